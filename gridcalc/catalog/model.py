@@ -1,0 +1,34 @@
+"""A catalog as every reader returns it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+TECTONIC_TYPES = ("crustal", "interface", "slab")
+
+# Text columns hold "" where a value is absent, numbers NaN, and `time` (UTC) NaT.
+TEXT_COLUMNS = ("event_id", "name", "type", "other_magnitude_type")
+NUMBER_COLUMNS = (
+    "lon", "lat", "depth_km", "mj", "mw", "other_magnitude",
+    "strike", "dip", "rake", "length_km", "width_km", "annual_rate",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Catalog:
+    """Checked events: unique ids, within reach of Japan, each with some magnitude.
+
+    `table` has the text and number columns above, `time`, and `line`: where the event stands in
+    its file, or 0. An event with only an `other_magnitude` (mb, Ms or ML) has no `mj` or `mw`.
+    """
+
+    table: pd.DataFrame
+    # By event id, shape (planes, 4, 3): lon, lat and depth_km of the corners, in order round each.
+    fault_corners: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    # What was skipped or assumed, one sentence each. Readers log these; the store keeps them.
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.table)

@@ -1,0 +1,95 @@
+"""The command line. Each command is a module with `add_arguments(parser)` and `run(arguments)`."""
+
+import argparse
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from gridcalc._version import __version__
+from gridcalc.errors import InputError, JobError
+
+# Only the chosen command's module is imported, which keeps start-up short.
+COMMANDS = {
+    "run": "compute the national 1-km maps of a catalog into a Zarr store",
+    "predict": "compute the shaking at a list of sites",
+    "catalog": "show the events of a file as they were understood",
+    "relations": "list the intensity and ground-motion relations",
+    "export": "write a store's layers for a GIS or a spreadsheet",
+    "impact": "count the people, houses and land in each intensity class",
+    "report": "write one self-contained HTML page about a store",
+    "plot": "draw a store's figures as PNG or PDF",
+    "query": "show a store's values at a coordinate or mesh code",
+    "diff": "compare two stores",
+    "verify": "check a store for missing or damaged chunks",
+    "serve": "run the job service, with Prefect's web UI and the schedules",
+    "submit": "send a catalog to the service as a job",
+    "jobs": "list, inspect or cancel the service's jobs",
+    "validate": "score relations against observed intensities",
+    "calibrate": "fit a relation to observed intensities",
+    "record": "give the intensity, peaks and spectra of strong-motion records",
+    "soil": "give the response of a soil column, or make a site layer from boreholes",
+}
+EXIT_FAILED, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
+
+logger = logging.getLogger("gridcalc")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    _prepare_streams()
+    try:
+        arguments = _parser(words[0] if words else "").parse_args(words)
+        return arguments.handler(arguments) or 0
+    except InputError as error:
+        return _fail(str(error), EXIT_BAD_INPUT)
+    except KeyboardInterrupt:
+        return _fail("interrupted", EXIT_INTERRUPTED)
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return EXIT_FAILED
+    except (JobError, OSError) as error:
+        return _fail(str(error), EXIT_FAILED)
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gridcalc",
+        description="Earthquake catalogs in, 1-km maps of JMA intensity and damage out.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"gridcalc {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if name == chosen:
+            module = import_module(f"gridcalc.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(handler=module.run)
+    return parser
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        prefix = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
+        return prefix + record.getMessage()
+
+
+def _prepare_streams() -> None:
+    # Results are UTF-8 everywhere. A Windows pipe would default to cp932, which lacks some text.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Formatter())
+    logger.handlers = [handler]
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"error: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,1 @@
+"""The JIS X 0410 1-km mesh: codes, the cells of a job, and tiles."""
