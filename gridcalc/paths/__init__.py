@@ -1,0 +1,1 @@
+"""The lengths between a source and its sites."""
