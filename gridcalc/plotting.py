@@ -1,0 +1,63 @@
+"""Figures that need no display, render Japanese, and show users' text as it was typed."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import matplotlib_fontja
+from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatterMathtext, NullFormatter, StrMethodFormatter
+
+from gridcalc.errors import InputError
+
+FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
+
+_SETTINGS: dict[Any, Any] = {
+    "font.family": [matplotlib_fontja.matplotlib_fontja.FONT_NAME, "DejaVu Sans"],
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
+    # Type 3, the default, cannot be searched or copied as Japanese text.
+    "pdf.fonttype": 42,
+}
+
+
+class _PlainTextFigure(Figure):
+    def draw(self, renderer: RendererBase) -> None:
+        # A logarithmic axis writes its labels in mathtext, which would now show as source.
+        for axis in (axis for axes in self.axes for axis in (axes.xaxis, axes.yaxis)):
+            if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
+                axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+            if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
+                low, high = sorted(axis.get_view_interval())
+                narrow = high < 10 * low
+                axis.set_minor_formatter(StrMethodFormatter("{x:g}") if narrow else NullFormatter())
+        super().draw(renderer)
+
+
+def new_figure(width_in: float = 8.0, height_in: float = 6.0, **options: Any) -> Figure:
+    """An empty figure, unknown to pyplot. `options` go to `matplotlib.figure.Figure`.
+
+    Matplotlib reads its settings as each text is made, so they are set for the whole process.
+    """
+    matplotlib.rcParams.update(_SETTINGS)
+    defaults: dict[str, Any] = {
+        "figsize": (width_in, height_in),
+        "dpi": 150,
+        "layout": "constrained",
+    }
+    figure = _PlainTextFigure(**(defaults | options))
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def save_figure(figure: Figure, path: str | PathLike[str]) -> None:
+    """Write PNG, PDF or SVG, as the name's ending says, making the folder if need be."""
+    target = Path(path)
+    if target.suffix.lower() not in FIGURE_SUFFIXES:
+        raise InputError(f"a figure's name must end in {', '.join(FIGURE_SUFFIXES)}", target)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(target)
