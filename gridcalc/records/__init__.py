@@ -1,0 +1,1 @@
+"""Strong-motion records: reading them, and their intensity, peaks and spectra."""

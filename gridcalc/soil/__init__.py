@@ -1,0 +1,1 @@
+"""Soil columns under one site: their response, and site layers from many boreholes."""
