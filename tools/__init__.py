@@ -1,0 +1,1 @@
+"""Scripts that build and measure the bundled data. Run them as `python -m tools.NAME`."""

@@ -1,0 +1,26 @@
+"""Share the earthquakes between the two slabs, and fit each."""
+
+from pathlib import Path
+
+from gridcalc.slab import Slabs
+from tools.bundle.earthquakes import read_earthquakes
+from tools.bundle.margins import read_margins
+from tools.bundle.slab_fit import fit_slab
+
+PACIFIC_BOUNDS = (128, 18, 160, 52)
+PHILIPPINE_BOUNDS = (120, 22, 143, 39)
+
+
+def fit_slabs(packages: Path) -> Slabs:
+    events = read_earthquakes(packages)
+    pacific, philippine = read_margins(packages)
+    lon, lat, depth_km = (events[name] for name in ("lon", "lat", "depth_km"))
+    # Under Kanto the slabs overlap: the Philippine Sea slab's thrusts head further north, and
+    # the earthquakes below 60 km are the Pacific slab's. West of there the slabs are far apart.
+    heading = (events["strike"] - events["rake"] + 180) % 360
+    upper = (depth_km < 60) & (heading > 305) | (lon < 138) & (depth_km < 150) | (lon < 132)
+    upper &= philippine.holds(lon, lat)
+    return Slabs(
+        fit_slab(pacific, events[~upper], PACIFIC_BOUNDS),
+        fit_slab(philippine, events[upper], PHILIPPINE_BOUNDS),
+    )
