@@ -1,0 +1,38 @@
+"""The site and depth variables of the north-east and south-west corrections.
+
+The corrections are products of a distance and a depth, and grow without bound: for an event
+680 km deep they would add over ten intensity units. The limits on both are ours.
+"""
+
+import numpy as np
+
+from gridcalc.paths.lines import signed_distance_km
+from gridcalc.relations.arithmetic import Values
+from gridcalc.site.ground import kept
+from gridcalc.site.sites import Sites
+
+GREATEST_DEPTH_KM = 200.0
+_FRONT_LIMITS_KM = (-400.0, 200.0)
+_SOUTH_WEST_PLATEAU_KM = 75.0
+
+
+def depth_below_30_km(depth_km: float) -> float:
+    return min(max(depth_km, 30.0), GREATEST_DEPTH_KM) - 30.0
+
+
+@kept
+def pacific_front_km(sites: Sites) -> Values:
+    """Positive on the trench side."""
+    return np.clip(signed_distance_km(sites, "volcanic_front_pacific"), *_FRONT_LIMITS_KM)
+
+
+@kept
+def south_west_front_km(sites: Sites) -> Values:
+    """Positive on the trench side, where the correction levels off."""
+    distance = signed_distance_km(sites, "volcanic_front_philippine")
+    return np.clip(distance, _FRONT_LIMITS_KM[0], _SOUTH_WEST_PLATEAU_KM)
+
+
+@kept
+def trench_km(sites: Sites) -> Values:
+    return np.abs(signed_distance_km(sites, "trench"))
