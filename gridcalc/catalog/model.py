@@ -1,12 +1,14 @@
 """A catalog as every reader returns it."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 TECTONIC_TYPES = ("crustal", "interface", "slab")
+OTHER_MAGNITUDE_TYPES = ("mb", "ms", "ml")
 
 # Text columns hold "" where a value is absent, numbers NaN, and `time` (UTC) NaT.
 TEXT_COLUMNS = ("event_id", "name", "type", "other_magnitude_type")
@@ -29,6 +31,10 @@ class Catalog:
     fault_corners: dict[str, NDArray[np.float64]] = field(default_factory=dict)
     # What was skipped or assumed, one sentence each. Readers log these; the store keeps them.
     notes: tuple[str, ...] = ()
+    # The files that the events came from: the one named, or those of a folder.
+    files: tuple[Path, ...] = ()
+    # The files that a `fault_file` column names, which a copy of the catalog needs too.
+    fault_files: tuple[Path, ...] = ()
 
     def __len__(self) -> int:
         return len(self.table)

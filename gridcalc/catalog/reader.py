@@ -1,0 +1,95 @@
+"""Reading a catalog of any format, from a file or a folder."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from gridcalc.catalog.draft import MAX_EVENTS
+from gridcalc.catalog.formats import read_draft
+from gridcalc.catalog.model import Catalog
+from gridcalc.catalog.options import CatalogOptions
+from gridcalc.catalog.selection import checked, wanted
+from gridcalc.errors import InputError
+from gridcalc.tables import load
+from gridcalc.tables.files import FilePath, folder_files
+from gridcalc.tables.rows import counted
+
+logger = logging.getLogger(__name__)
+
+
+def read_catalog(path: FilePath, options: CatalogOptions | None = None) -> Catalog:
+    """Read the events of a file, or of all files in a folder, and log what was left out.
+
+    The format is found from the content. Raises InputError if a row is bad or no event is left.
+    """
+    catalog = survey_catalog(path, options or CatalogOptions())
+    if not len(catalog):
+        raise InputError(f"no event is left: {'; '.join(catalog.notes)}", path)
+    log_notes(catalog, path)
+    return catalog
+
+
+def survey_catalog(path: FilePath, options: CatalogOptions, worldwide: bool = False) -> Catalog:
+    """As `read_catalog`, but silent, and content with a file whose events were all skipped."""
+    whole = _read_folder(Path(path), options) if Path(path).is_dir() else _read(path, options)
+    if not len(whole) and not whole.notes:
+        raise InputError("the catalog is empty: it has no events", path)
+    return wanted(whole, options, worldwide)
+
+
+def log_notes(catalog: Catalog, path: FilePath) -> None:
+    for note in catalog.notes:
+        logger.warning("%s: %s", Path(path).name or path, note)
+
+
+def _read(path: FilePath, options: CatalogOptions) -> Catalog:
+    return checked(read_draft(load(path), options), options)[0]
+
+
+def _read_folder(folder: Path, options: CatalogOptions) -> Catalog:
+    parts: dict[Path, Catalog] = {}
+    failures: dict[Path, InputError] = {}
+    for file in folder_files(folder):
+        try:
+            parts[file] = _read(file, options)
+        except InputError as error:
+            failures[file] = error
+        if sum(map(len, parts.values())) > MAX_EVENTS:
+            raise InputError(f"more than the limit of {MAX_EVENTS:,} events", folder)
+    # A file that a catalog names as a fault is not a catalog of its own.
+    faults = {file.resolve() for part in parts.values() for file in part.fault_files}
+    parts = {file: part for file, part in parts.items() if file.resolve() not in faults}
+    errors = [error for file, error in failures.items() if file.resolve() not in faults]
+    if errors and not (options.skip_bad_rows and parts):
+        first, others = errors[0], "".join(f"\n{error}" for error in errors[1:])
+        raise InputError(first.cause + others, first.file, first.line)
+    if not parts:
+        raise InputError("the folder holds no catalog files", folder)
+    merged = merge(list(parts.values()))
+    return replace(merged, notes=(*merged.notes, *(f"skipped {error}" for error in errors)))
+
+
+def merge(parts: list[Catalog]) -> Catalog:
+    """One catalog, in which a later part's event revises an earlier one of the same id."""
+    table = pd.concat([part.table for part in parts], ignore_index=True)
+    notes = [f"{part.files[0].name}: {note}" for part in parts for note in part.notes]
+    revised = table["event_id"].duplicated(keep="last")
+    if revised.any():
+        ids = table["event_id"][revised].unique()
+        shown = ", ".join(ids[:10]) + (", …" if len(ids) > 10 else "")
+        notes.append(f"took {counted(len(ids), 'event')} as revised by a later file: {shown}")
+    faults: dict = {}
+    for part in parts:
+        if faults:
+            for event_id in faults.keys() & set(part.table["event_id"]):
+                del faults[event_id]
+        faults |= part.fault_corners
+    return Catalog(
+        table[~revised].reset_index(drop=True),
+        faults,
+        tuple(notes),
+        tuple(file for part in parts for file in part.files),
+        tuple(dict.fromkeys(file for part in parts for file in part.fault_files)),
+    )

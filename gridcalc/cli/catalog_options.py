@@ -1,0 +1,46 @@
+"""The flags of every command that reads a catalog."""
+
+import argparse
+from typing import Any, get_args
+
+from pydantic import ValidationError
+
+from gridcalc.catalog.options import CatalogFormat, CatalogOptions, MagnitudeType, TimeZone
+from gridcalc.errors import InputError
+
+
+def add_catalog_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the catalog")
+
+    def add(flag: str, field: str, purpose: str, **details: Any) -> None:
+        group.add_argument(flag, dest=f"catalog_{field}", default=None, help=purpose, **details)
+
+    def choice(flag: str, field: str, purpose: str, kind: Any) -> None:
+        add(flag, field, purpose, type=str.lower, choices=get_args(kind))
+
+    choice("--catalog-format", "format", "the format (default: from the content)", CatalogFormat)
+    choice(
+        "--magnitude-type",
+        "magnitude_type",
+        "what a magnitude of no stated type is (default: mj in a plain table)",
+        MagnitudeType,
+    )
+    choice("--time-zone", "time_zone", "of a table's times that name none (default: jst)", TimeZone)
+    add("--skip-bad-rows", "skip_bad_rows", "list malformed rows and go on", action="store_true")
+    add("--min-magnitude", "min_magnitude", "keep events of M or more", type=float, metavar="M")
+    add("--max-magnitude", "max_magnitude", "keep events of M or less", type=float, metavar="M")
+    add("--since", "since", "keep events from this time (JST unless it says)", metavar="TIME")
+    add("--until", "until", "keep events before this time", metavar="TIME")
+    add("--region", "region", "keep events whose epicentre is in this box", metavar="W,S,E,N")
+
+
+def catalog_overrides(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The fields of `CatalogOptions` that flags set, checked, as values that JSON can hold."""
+    flags = {name: getattr(arguments, f"catalog_{name}") for name in CatalogOptions.model_fields}
+    given = {name: value for name, value in flags.items() if value is not None}
+    try:
+        return CatalogOptions(**given).model_dump(mode="json", exclude_unset=True)
+    except ValidationError as error:
+        first = error.errors()[0]
+        flag = f"--{first['loc'][0]} {first['input']}: ".replace("_", "-") if first["loc"] else ""
+        raise InputError(flag + first["msg"].removeprefix("Value error, ")) from error

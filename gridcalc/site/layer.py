@@ -1,0 +1,65 @@
+"""A layer of ground data on the 1-km mesh, and the description of a file that holds one."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, FiniteFloat, field_validator, model_validator
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SITE_COLUMNS = ("geology", "landform", "jcode", "avs20", "avs30", "sd", "z1400_m")
+CLASS_COLUMNS = ("geology", "landform", "jcode")
+SITE_RANGES = {
+    "geology": (1, 3),
+    "landform": (1, 11),
+    "jcode": (1, 24),
+    "avs20": (30, 4000),
+    "avs30": (30, 4000),
+    "sd": (0, 20),
+    "z1400_m": (0, 20_000),
+}
+
+Quantity = Literal[
+    "geology", "landform", "jcode", "avs20", "avs30", "sd", "z1400_m", "nli_landform"
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class SiteLayer:
+    """`table` has sorted, unique 8-digit codes in `mesh`, and `SITE_COLUMNS` with NaN for none."""
+
+    table: "pd.DataFrame"
+    # What was skipped or assumed, one sentence each.
+    notes: tuple[str, ...] = ()
+
+
+class SiteFile(BaseModel):
+    """A ground file. A bare path will do wherever the file says what it holds."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    path: Path
+    format: Literal["table", "raster", "polygons"] | None = None
+    # What the values are, and the column, attribute or band that holds them.
+    quantity: Quantity | None = None
+    field: str | None = None
+    # The file's own values, each with the value of `quantity` that it means, or null for none.
+    classes: dict[str, FiniteFloat | None] | None = None
+    # For a file with several layers, and for one that does not state its coordinate system.
+    layer: str | None = None
+    crs: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str | PathLike) else value
+
+    @field_validator("field", "classes", mode="before")
+    @classmethod
+    def _numbers_as_text(cls, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {str(key): meaning for key, meaning in value.items()}
+        return str(value) if isinstance(value, int) else value

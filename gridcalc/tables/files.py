@@ -1,0 +1,200 @@
+"""A user's file as bytes and text: unpacked within bounds, in whatever encoding it was saved."""
+
+import codecs
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from gridcalc.errors import InputError
+
+MAX_BYTES = 512 * 2**20
+MAX_ARCHIVE_MEMBERS = 1000
+# zipfile raises RuntimeError for a password, and its subclass for an unknown compression.
+ARCHIVE_ERRORS = (
+    OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile,
+)  # fmt: skip
+ZIP_MAGIC = b"PK\x03\x04"
+
+_BLOCK_BYTES = 2**22
+_HEAD_BYTES = 2**17
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as .xlsx or CSV",
+    b"%PDF": "a PDF document, not a data file",
+    b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
+    b"\xfd7zXZ": "an xz archive; unpack it first",
+    ZIP_MAGIC: "a workbook or an archive, where text was expected",
+}
+_NOT_DATA = re.compile(
+    r"(^|/)(__MACOSX/|\.[^/]|~\$|readme|thumbs\.db|desktop\.ini)|\.(pdf|html?|md|part|tmp)$", re.I
+)
+
+FilePath = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Source:
+    """The unpacked content of a file."""
+
+    path: Path
+    data: bytes
+    is_workbook: bool = False
+
+    @cached_property
+    def encoding(self) -> str:
+        return _encoding(self.data, self.path)
+
+    @cached_property
+    def head(self) -> str:
+        """The start of the text, from which a format is recognised."""
+        start = self.data[:_HEAD_BYTES].decode(self.encoding, errors="ignore")
+        return start.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+    def stream(self) -> IO[str]:
+        """The text, with every kind of line end as a newline."""
+        return io.TextIOWrapper(io.BytesIO(self.data), encoding=self.encoding)
+
+    def text(self) -> str:
+        return self.stream().read().lstrip("\ufeff")
+
+
+def load(path: FilePath | Source, max_bytes: int = MAX_BYTES) -> Source:
+    """Read a file, which may be gzipped or the one data file of a zip archive."""
+    if isinstance(path, Source):
+        return path
+    file = Path(path)
+    data = _read(file, max_bytes)
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            with gzip.GzipFile(fileobj=io.BytesIO(data)) as unpacked:
+                data = _bounded(unpacked, max_bytes, file)
+        if data.startswith(ZIP_MAGIC):
+            return _unzip(file, data, max_bytes)
+    except InputError:
+        raise
+    except ARCHIVE_ERRORS as error:
+        raise InputError(f"the archive is damaged or locked ({error})", file) from error
+    return Source(file, data)
+
+
+def archive_members(archive: zipfile.ZipFile, path: Path, max_bytes: int) -> list[str]:
+    """The names of an archive's data files, once it is known to be within bounds."""
+    members = archive.infolist()
+    if len(members) > MAX_ARCHIVE_MEMBERS:
+        raise InputError(f"the archive holds more than {MAX_ARCHIVE_MEMBERS:,} files", path)
+    # zipfile never returns more of a member than its declared size.
+    if sum(member.file_size for member in members) > max_bytes:
+        raise _too_large(path, max_bytes)
+    names = [member.filename for member in members if member.file_size]
+    return [name for name in names if not _NOT_DATA.search(name)]
+
+
+def folder_files(folder: Path) -> list[Path]:
+    """A folder's data files in order of name, without hidden ones, lock files or notes."""
+    try:
+        files = sorted((file for file in folder.iterdir() if file.is_file()), key=str)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror})", folder) from error
+    return [file for file in files if not _NOT_DATA.search(file.name)]
+
+
+def unreadable(path: FilePath, error: Exception) -> InputError:
+    """Why a file could not be opened, in a user's words."""
+    if isinstance(error, FileNotFoundError):
+        return InputError("no such file", path)
+    if isinstance(error, OSError) and Path(path).is_dir():
+        return InputError("this is a folder, where a file was expected", path)
+    return InputError(f"cannot be read ({getattr(error, 'strerror', None) or error})", path)
+
+
+def _read(path: Path, max_bytes: int) -> bytes:
+    try:
+        if path.stat().st_size <= max_bytes:
+            with path.open("rb") as stream:
+                return _bounded(stream, max_bytes, path)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise unreadable(path, error) from error
+    raise _too_large(path, max_bytes)
+
+
+def _bounded(stream: IO[bytes] | gzip.GzipFile, max_bytes: int, path: Path) -> bytes:
+    content = io.BytesIO()
+    while block := stream.read(_BLOCK_BYTES):
+        content.write(block)
+        if content.tell() > max_bytes:
+            raise _too_large(path, max_bytes)
+    return content.getvalue()
+
+
+def _too_large(path: Path, max_bytes: int) -> InputError:
+    return InputError(f"larger than the limit of {max_bytes / 2**20:,.0f} MB, unpacked", path)
+
+
+def _unzip(path: Path, data: bytes, max_bytes: int) -> Source:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = archive_members(archive, path, max_bytes)
+        if "xl/workbook.xml" in names:
+            return Source(path, data, is_workbook=True)
+        if "mimetype" in names and "content.xml" in names:
+            raise InputError("an OpenDocument file; save it as .xlsx or CSV", path)
+        if len(names) != 1:
+            shown = ", ".join(PurePosixPath(name).name for name in names[:5]) or "none"
+            cause = f"the archive must hold one data file, but has {len(names)} ({shown})"
+            raise InputError(f"{cause}; unpack it first", path)
+        with archive.open(names[0]) as member:
+            return Source(path, _bounded(member, max_bytes, path))
+
+
+def _encoding(data: bytes, path: Path) -> str:
+    for magic, what in _NOT_TEXT.items():
+        if data.startswith(magic):
+            raise InputError(f"this is {what}", path)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    if marked is None and b"\0" in data[:4096]:
+        even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+        if max(even, odd) < min(len(data), 4096) / 8 or min(even, odd) > max(even, odd) / 4:
+            raise InputError("not a text file, or not a format that is read here", path)
+        marked = "utf-16-be" if even > odd else "utf-16-le"
+    candidates = [marked] if marked else ["utf-8", *_japanese_encodings(data)]
+    furthest = 0
+    for name in candidates:
+        failure = _first_failure(data, name)
+        if failure is None:
+            return name
+        furthest = max(furthest, failure)
+    expected = marked.upper().removesuffix("-SIG") if marked else "UTF-8, Shift_JIS or EUC-JP"
+    cause = f"the text is not valid {expected}; save the file as UTF-8"
+    raise InputError(cause, path, data.count(b"\n", 0, furthest) + 1)
+
+
+def _japanese_encodings(data: bytes) -> list[str]:
+    # EUC-JP often passes for Shift_JIS, as a run of half-width kana. The reverse needs text
+    # with no lead byte under A0, which rules out all full-width kana and most common kanji.
+    return ["cp932"] if re.search(rb"[\x81-\x8d\x90-\x9f]", data) else ["euc_jp", "cp932"]
+
+
+def _first_failure(data: bytes, encoding: str) -> int | None:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for start in range(0, len(data), _BLOCK_BYTES):
+        end = start + _BLOCK_BYTES
+        try:
+            decoder.decode(data[start:end], final=end >= len(data))
+        except UnicodeError as error:
+            return start + getattr(error, "start", 0)
+    return None

@@ -1,0 +1,74 @@
+"""Recognising columns by their headers, whatever the case, width, spacing or language."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from gridcalc.errors import InputError
+
+LON_NAMES = ("longitude", "long", "lng", "lon_deg", "経度", "東経")
+LAT_NAMES = ("latitude", "lat_deg", "緯度", "北緯")
+MESH_NAMES = (
+    "mesh_code", "mesh_id", "mesh3", "mesh_1km", "key_code", "メッシュコード", "メッシュ",
+    "メッシュ番号", "3次メッシュコード", "3次メッシュ", "三次メッシュコード", "基準メッシュコード",
+    "基準地域メッシュコード", "地域メッシュコード", "code",
+)  # fmt: skip
+
+# Each column's own name, and the other headers that mean it, best first.
+Columns = Mapping[str, Sequence[str]]
+
+_PUNCTUATION = re.compile(r"[\s_\-./#()\[\]【】:・\"'\ufeff\u200b]")
+_REMARK = re.compile(r"(.+?)\s*[(\[【](.*)[)\]】]\s*", re.S)
+_UNITS = {"m", "km", "cm", "mm", "ft", "mi", "miles", "ms", "kms", "cms", "gcm3", "kgm3", "rad"}
+_UNIT_SUFFIX = re.compile(r"_(km|m|m_s|cm_s|g_cm3)$")
+
+
+def header_key(header: str) -> str:
+    """What is left of a header without case, width and punctuation: `Depth/km` is `depthkm`."""
+    return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", header)).casefold()
+
+
+class Matcher:
+    """Finds the wanted columns in a row of headers."""
+
+    def __init__(self, columns: Columns) -> None:
+        self._known: dict[str, tuple[str, int]] = {}
+        for name, aliases in columns.items():
+            for rank, alias in enumerate(aliases, start=1):
+                self._known.setdefault(header_key(alias), (name, rank))
+        self._known.update({header_key(name): (name, 0) for name in columns})
+
+    def names(self, headers: Iterable[str]) -> set[str]:
+        return {found[0] for header in headers if (found := self._find(header))}
+
+    def positions(self, headers: Sequence[str], path: Path, line: int) -> dict[str, int]:
+        """Where each wanted column stands. Refuses a repeated column, or one in another unit."""
+        candidates: dict[str, list[tuple[int, int, str]]] = {}
+        for position, header in enumerate(headers):
+            if found := self._find(header):
+                name, rank, remark = found
+                candidates.setdefault(name, []).append((rank, position, remark))
+        positions = {}
+        for name, options in candidates.items():
+            (rank, position, remark), *others = sorted(options)
+            if others and others[0][0] == rank:
+                both = f"{headers[position]!r} and {headers[others[0][1]]!r}"
+                raise InputError(f"two columns give {name}: {both}; keep one", path, line)
+            unit = _UNIT_SUFFIX.search(name)
+            if unit and remark in _UNITS and remark != header_key(unit[1]):
+                cause = f"the column {headers[position]!r} is not in the unit of {name}"
+                raise InputError(cause, path, line)
+            positions[name] = position
+        return positions
+
+    def _find(self, header: str) -> tuple[str, int, str] | None:
+        if len(header) > 100:
+            return None
+        if known := self._known.get(header_key(header)):
+            return *known, ""
+        parts = _REMARK.fullmatch(unicodedata.normalize("NFKC", header))
+        if parts and (known := self._known.get(header_key(parts[1]))):
+            # A header that matches only without its remark yields to any that matches whole.
+            return known[0], known[1] + 1000, header_key(parts[2])
+        return None

@@ -1,0 +1,110 @@
+"""Numbers, angles and mesh codes in the spellings that people and spreadsheets give them.
+
+Each parser takes one cell, and raises ValueError with the end of a sentence about it.
+"""
+
+import math
+import re
+import unicodedata
+
+PLAIN_NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
+# With these a publisher says that it has no value. A blank cell may be an oversight.
+UNKNOWN_MARKS = frozenset({"nan", "不明", "不詳", "不明データ", "m不明", "unknown"})
+MISSING_MARKS = UNKNOWN_MARKS | {"", "-", "--", "na", "n/a", "null", "none", "なし"}
+
+_MAX_CHARACTERS = 64
+_DASHES = str.maketrans(dict.fromkeys("−‐‑–—―ーｰ", "-") | dict.fromkeys("\ufeff\u200b"))
+_PLAIN = re.compile(PLAIN_NUMBER)
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
+_DOT_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?")
+_SPACE_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ '’][0-9]{3})+([.,][0-9]*)?")
+_DECIMAL_COMMA = re.compile(r"[+-]?[0-9]*,[0-9]+([eE][+-]?[0-9]{1,3})?")
+_PART = r"([0-9]+(?:[.,][0-9]+)?)"
+_SEXAGESIMAL = re.compile(
+    rf"([+-]?){_PART} ?(?:(?:°|度|o|:|deg) ?(?:{_PART} ?(?:['′’分:] ?(?:{_PART} ?"
+    r"(?:\"|′′|''|”|秒)?)?)?)?)?"
+)
+_HEMISPHERES = {
+    "lat": {"n": 1, "s": -1, "北緯": 1, "南緯": -1},
+    "lon": {"e": 1, "w": -1, "東経": 1, "西経": -1},
+}
+_SCIENTIFIC = re.compile(r"([1-9])[.,]?([0-9]*)e\+?([0-9]{1,2})")
+
+
+def tidy(cell: str) -> str:
+    """Half-width, lower case, and with one kind of minus sign."""
+    if cell.isascii():
+        return cell.strip().lower()
+    return unicodedata.normalize("NFKC", cell.translate(_DASHES)).strip().lower()
+
+
+def decimal_mark(text: str) -> str | None:
+    """The decimal mark that a tidied cell proves: `1,5` and `1.5` do, `1,500` does not."""
+    if _DECIMAL_COMMA.fullmatch(text) and not _GROUPED.fullmatch(text):
+        return ","
+    if "." in text and _PLAIN.fullmatch(text) and not _DOT_GROUPED.fullmatch(text):
+        return "."
+    return None
+
+
+def parse_number(text: str, decimal: str | None = ".") -> float:
+    """A tidied cell's value, given the file's decimal mark if that is known."""
+    if len(text) > _MAX_CHARACTERS:
+        raise ValueError("is not a number")
+    if _SPACE_GROUPED.fullmatch(text):
+        text = re.sub(r"[ '’]", "", text)
+    if decimal == "," and "," in text and _DOT_GROUPED.fullmatch(text):
+        text = text.replace(".", "").replace(",", ".")
+    elif _GROUPED.fullmatch(text) and (decimal == "." or not _DECIMAL_COMMA.fullmatch(text)):
+        text = text.replace(",", "")
+    elif _DECIMAL_COMMA.fullmatch(text):
+        if decimal is None and _GROUPED.fullmatch(text):
+            raise ValueError("is ambiguous: the comma may mark decimals or thousands")
+        text = text.replace(",", ".")
+    elif decimal == "," and _DOT_GROUPED.fullmatch(text):
+        raise ValueError("is ambiguous among decimal commas: the point may mark thousands")
+    if not _PLAIN.fullmatch(text) or not math.isfinite(value := float(text)):
+        raise ValueError("is not a number")
+    return value
+
+
+def parse_degrees(text: str, axis: str) -> float:
+    """A `lon` or `lat` such as `35.5`, `35.5n`, `31°05.2′n` or `北緯35度30分`."""
+    sign = None
+    for mark, direction in _HEMISPHERES[axis].items():
+        if text.startswith(mark) or text.endswith(mark):
+            text, sign = text.removeprefix(mark).removesuffix(mark).strip(), direction
+            break
+    parts = _SEXAGESIMAL.fullmatch(text) if len(text) <= _MAX_CHARACTERS else None
+    if not parts or (parts[1] and sign):
+        other = _HEMISPHERES["lon" if axis == "lat" else "lat"]
+        swapped = text[:1].isdigit() and text.endswith(tuple(other)) and text[-2:-1] in "′'°\"."
+        hint = "; are longitude and latitude swapped?" if swapped else ""
+        raise ValueError(f"is not a {'longitude' if axis == 'lon' else 'latitude'}{hint}")
+    values = [float(part.replace(",", ".")) for part in parts.groups()[1:] if part]
+    if any(value > 60 for value in values[1:]) or any(value % 1 for value in values[:-1]):
+        raise ValueError("has impossible minutes or seconds")
+    degrees = sum(value / 60**place for place, value in enumerate(values))
+    return degrees * (sign or (-1 if parts[1] == "-" else 1))
+
+
+def shown_digits(text: str) -> int:
+    """How many digits a number in exponent form shows."""
+    parts = _SCIENTIFIC.fullmatch(text)
+    return 1 + len(parts[2]) if parts else 0
+
+
+def parse_mesh_code(text: str, precision: int = 0) -> int:
+    """A code of 8 to 11 digits. `precision` is the most that its column shows in exponent form."""
+    if parts := _SCIENTIFIC.fullmatch(text):
+        length = int(parts[3]) + 1
+        if precision < length:
+            raise ValueError("has lost digits in a spreadsheet; format the column as text")
+        digits = (parts[1] + parts[2]).rstrip("0")
+        text = digits.ljust(length, "0") if len(digits) <= length else ""
+    digits = re.sub(r"[-,. _'’]", "", re.sub(r"[.,]0{1,2}$", "", text))
+    if not re.fullmatch(r"[0-9]{8,11}", digits) or re.fullmatch(
+        r"-.*|[0-9]{5,}[.,].*[1-9].*", text
+    ):
+        raise ValueError("is not a mesh code of 8 digits (1 km), or of 9 to 11 (finer)")
+    return int(digits)
