@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from gridcalc.data import line
 from gridcalc.geodesy import EARTH_RADIUS_KM, unit_vectors
 from gridcalc.site.sites import Sites
 
@@ -13,8 +14,6 @@ Floats = NDArray[np.float64]
 
 def signed_distance_km(sites: Sites, name: str) -> NDArray[np.float32]:
     """Distance to a bundled line, positive on the ocean side. Kept: do not change it."""
-    from gridcalc.data import line
-
     return sites.once(("line_km", name), lambda: distance_to_line_km(line(name), sites.vectors))
 
 

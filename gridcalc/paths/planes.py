@@ -3,10 +3,10 @@
 from math import ceil, sqrt
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from gridcalc.geodesy import EARTH_RADIUS_KM, unit_vectors
+from gridcalc.jit import inline_kernel, kernel
 
 Floats = NDArray[np.float64]
 
@@ -58,7 +58,7 @@ def _own_axes(triangles: Floats) -> Floats:
     return np.ascontiguousarray(np.linalg.svd(triangles - triangles[:, :1])[2])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _nearest(
     vectors: Floats, centres: Floats, radii: Floats, axes: Floats, outlines: Floats
 ) -> NDArray[np.float32]:
@@ -86,7 +86,7 @@ def _nearest(
     return result
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inline_kernel
 def _squared_gap(u: float, v: float, outlines: Floats, index: int) -> float:
     """Squared distance from a point to a triangle in the same plane."""
     least = np.inf

@@ -13,7 +13,7 @@ LN10 = log(10.0)
 INTENSITY_CEILING = 7.0
 
 
-def log10(values: Values, factor: float = 1.0) -> Values:
+def log10(values: NDArray[np.floating], factor: float = 1.0) -> Values:
     """factor × log10(values), as a new array."""
     result = np.log(values, dtype=np.float32)
     result *= factor / LN10
@@ -26,7 +26,7 @@ def power_of_ten(exponents: Values) -> Values:
     return np.exp(exponents, out=exponents)
 
 
-def times(values: Values, factor: float) -> Values:
+def times(values: NDArray[np.floating], factor: float) -> Values:
     return np.multiply(values, factor, dtype=np.float32)
 
 

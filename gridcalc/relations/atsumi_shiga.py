@@ -36,7 +36,7 @@ RELATIONS = (
     Relation(
         name="atsumi_shiga",
         summary="PGA of large, distant events on diluvial or alluvial ground",
-        citation="Atsumi and Shiga",
+        citation="Atsumi and Shiga, 強震動の距離減衰, Tohoku Gakuin University",
         measures=("pga_gal",),
         inputs=("mj", "hypocentral_km", "landform"),
         fitted=FittedRange(mj=(6.7, 7.9)),

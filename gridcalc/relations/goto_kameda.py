@@ -49,7 +49,8 @@ RELATIONS = (
     Relation(
         name="goto_kameda",
         summary="peak motions from records mostly above 50 gal; too high far away",
-        citation="Goto, Kameda, Sugito and Hara",
+        citation="Goto, Kameda, Sugito and Hara, "
+        "地震動のアテニュエーション特性における地盤条件の評価法について, Kyoto University",
         measures=tuple(_TABLE),
         inputs=("mj", "epicentral_km", "sd"),
         fitted=FittedRange(),

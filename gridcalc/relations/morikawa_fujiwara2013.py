@@ -51,7 +51,8 @@ def _compute(region: str, source: Source, sites: Sites, paths: "Paths", measure:
 
 def _site_term(sites: Sites, row: dict[str, float]) -> Values:
     deep = log10(np.maximum(ground.z1400_m(sites), row["Dlmin"]) / 300, row["pd"])
-    return deep + log10(np.clip(ground.avs30(sites), _LEAST_AVS30, row["Vsmax"]) / 350, row["ps"])
+    shallow = log10(np.clip(ground.avs30(sites), _LEAST_AVS30, row["Vsmax"]) / 350, row["ps"])
+    return np.add(deep, shallow)
 
 
 def _variant(region: str, summary: str, plates: tuple[str, ...] = ()) -> Relation:

@@ -13,7 +13,7 @@ from gridcalc.site.sites import Sites
 
 GREATEST_DEPTH_KM = 200.0
 _FRONT_LIMITS_KM = (-400.0, 200.0)
-_SOUTH_WEST_PLATEAU_KM = 75.0
+SOUTH_WEST_PLATEAU_KM = 75.0
 
 
 def depth_below_30_km(depth_km: float) -> float:
@@ -30,7 +30,7 @@ def pacific_front_km(sites: Sites) -> Values:
 def south_west_front_km(sites: Sites) -> Values:
     """Positive on the trench side, where the correction levels off."""
     distance = signed_distance_km(sites, "volcanic_front_philippine")
-    return np.clip(distance, _FRONT_LIMITS_KM[0], _SOUTH_WEST_PLATEAU_KM)
+    return np.clip(distance, _FRONT_LIMITS_KM[0], SOUTH_WEST_PLATEAU_KM)
 
 
 @kept

@@ -46,7 +46,10 @@ def _compute(region: str, source: Source, sites: Sites, paths: "Paths", measure:
         far = log10(np.maximum(paths.hypocentral_km, 1.0) / 300, row["far_exponent"])
         y += np.maximum(far + row["far_log10_factor"], 0.0)
     if region == "sw" and excess_km:
-        y += times(regional.south_west_front_km(sites), row["sw_slope"] * excess_km)
+        front_km = regional.south_west_front_km(sites)
+        per_km = times(front_km, row["sw_slope"])
+        per_km[front_km >= regional.SOUTH_WEST_PLATEAU_KM] = row["sw_plateau"]
+        y += times(per_km, excess_km)
     if motion == "pgv_cm_s":
         y += pgv.log_amplification_over_600(sites)
 
@@ -54,9 +57,9 @@ def _compute(region: str, source: Source, sites: Sites, paths: "Paths", measure:
         return Estimate(pgv.intensity_2005(y), pgv.INTENSITY_PER_LOG_PGV * _PGV_SIGMA)
     if source.type == "crustal":
         share = np.log(np.clip(paths.rupture_km, 20, 30) / 20) / log(30 / 20)
-        return Estimate(power_of_ten(y), _PGV_SIGMA - 0.03 * share)
+        return Estimate(power_of_ten(y), _PGV_SIGMA - times(share, 0.03))
     share = np.clip(power_of_ten(log_motion("pgv_cm_s", *event)) / 25 - 1, 0, 1)
-    return Estimate(power_of_ten(y), 0.20 - 0.05 * share)
+    return Estimate(power_of_ten(y), 0.20 - times(share, 0.05))
 
 
 def _variant(region: str, summary: str, plates: tuple[str, ...] = ()) -> Relation:

@@ -88,7 +88,7 @@ def _published(
 
 
 _TABLE_3_1 = FittedRange(mj=(5.5, 7.1), depth_km=(59, 141), types=("slab",), plates=("pacific",))
-_TABLE_4_2 = FittedRange(mj=(5.5, 7.1), depth_km=(59, 141), types=("slab",), plates=("pacific",))
+_TABLE_4_2 = FittedRange(mj=(5.3, 7.1), depth_km=(52, 122), types=("slab",), plates=("pacific",))
 
 PATH = Coefficients("path", 2.3, 1.0, (0.0004, 0.0074))
 PATH_AVS = Coefficients("path", 2.7, 1.0, (0.0004, 0.0081), avs20=-0.0021)

@@ -32,8 +32,9 @@ LANDFORM_TERMS = {
 # Our geometric means, by J-SHIS landform code, of NIED's AVS30 model at the intensity stations.
 # Sea, river channels and lakes (0, 23, 24) say nothing of the ground.
 JCODE_AVS30 = {
-    1: 720, 2: 400, 3: 400, 4: 510, 5: 290, 6: 410, 7: 350, 8: 430, 9: 280, 10: 350, 11: 330,
-    12: 200, 13: 170, 14: 180, 15: 200, 16: 250, 17: 200, 18: 200, 19: 220, 20: 230, 21: 430, 22: 290,
+    1: 720, 2: 400, 3: 400, 4: 510, 5: 290, 6: 410, 7: 350, 8: 430, 9: 280,
+    10: 350, 11: 330, 12: 200, 13: 170, 14: 180, 15: 200, 16: 250,
+    17: 200, 18: 200, 19: 220, 20: 230, 21: 430, 22: 290,
 }  # fmt: skip
 _LOWLAND_LANDFORMS = (5, 7, 8, 10, 11)
 _LOWLAND_JCODES = (*range(10, 21), 22)
