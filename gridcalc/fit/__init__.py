@@ -1,0 +1,1 @@
+"""Scoring relations against observed intensities, and fitting them."""
