@@ -13,6 +13,13 @@ MIN_DEPTH_KM, MAX_DEPTH_KM = -5.0, 800.0
 MIN_MAGNITUDE, MAX_MAGNITUDE = -3.0, 9.7
 # Wider than the gap of any tsunami earthquake, so one of the two is a placeholder or a slip.
 MAX_MAGNITUDE_GAP = 2.5
+FAULT_RANGES = {
+    "strike": (-360.0, 360.0),
+    "dip": (0.0, 90.0),
+    "rake": (-360.0, 360.0),
+    "length_km": (0.001, 2000.0),
+    "width_km": (0.001, 500.0),
+}
 REACH_KM = 1500.0
 # Etorofu, Wakkanai, Oga, Choshi, Noto, Oki, Tsushima, Goto, Okinawa, Yonaguni, Daito,
 # Iwo-to, Okinotorishima and Minamitorishima.
@@ -62,12 +69,14 @@ def flag_impossible(rows: Rows, table: pd.DataFrame, skipped: NDArray[np.bool_])
     flag_positions(rows, values("lon"), values("lat"))
     flag_depths(rows, values("depth_km"))
     magnitudes = {name: values(name) for name in ("mj", "mw", "other_magnitude")}
+    # World catalogs have odd magnitudes, which need not stop a map that they play no part in.
+    near = within_reach(values("lon"), values("lat"))
     for name, magnitude in magnitudes.items():
-        _flag_magnitude(rows, name.removeprefix("other_"), magnitude)
+        _flag_magnitude(rows, name.removeprefix("other_"), np.where(near, magnitude, np.nan))
     mj, mw, other = magnitudes.values()
     rows.flag(np.isnan(mj) & np.isnan(mw) & np.isnan(other) & ~skipped, "no magnitude is given")
     rows.flag(
-        np.abs(mj - mw) > MAX_MAGNITUDE_GAP,
+        near & (np.abs(mj - mw) > MAX_MAGNITUDE_GAP),
         lambda row: f"mj {mj[row]:g} and mw {mw[row]:g} disagree: leave an unknown one empty",
     )
 

@@ -19,6 +19,8 @@ NO_HYPOCENTRE = "with no hypocentre"
 NO_MAGNITUDE = "with no magnitude"
 NOT_EARTHQUAKE = "marked as not an earthquake"
 
+FIRST_NODAL_PLANE = "took the first of the two nodal planes as the fault for {events}"
+
 
 @dataclass
 class Draft:
@@ -31,6 +33,9 @@ class Draft:
     # By position in the table.
     fault_corners: dict[int, NDArray[np.float64]] = field(default_factory=dict)
     fault_files: list[Path] = field(default_factory=list)
+    # Which events JMA could not tell from another, and the ids that the file cancels.
+    merged: NDArray[np.bool_] | None = None
+    withdrawn: set[str] = field(default_factory=set)
     # Each note with the rows that it is about, so that it is dropped along with them.
     notes: list[tuple[str, NDArray[np.bool_]]] = field(default_factory=list)
 

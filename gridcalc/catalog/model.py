@@ -35,6 +35,8 @@ class Catalog:
     files: tuple[Path, ...] = ()
     # The files that a `fault_file` column names, which a copy of the catalog needs too.
     fault_files: tuple[Path, ...] = ()
+    # The ids that a telegram cancels, which matters to the files read before it.
+    withdrawn: frozenset[str] = frozenset()
 
     def __len__(self) -> int:
         return len(self.table)

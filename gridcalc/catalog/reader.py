@@ -51,12 +51,14 @@ def _read(path: FilePath, options: CatalogOptions) -> Catalog:
 def _read_folder(folder: Path, options: CatalogOptions) -> Catalog:
     parts: dict[Path, Catalog] = {}
     failures: dict[Path, InputError] = {}
+    events = 0
     for file in folder_files(folder):
         try:
             parts[file] = _read(file, options)
+            events += len(parts[file])
         except InputError as error:
             failures[file] = error
-        if sum(map(len, parts.values())) > MAX_EVENTS:
+        if events > MAX_EVENTS:
             raise InputError(f"more than the limit of {MAX_EVENTS:,} events", folder)
     # A file that a catalog names as a fault is not a catalog of its own.
     faults = {file.resolve() for part in parts.values() for file in part.fault_files}
@@ -72,22 +74,22 @@ def _read_folder(folder: Path, options: CatalogOptions) -> Catalog:
 
 
 def merge(parts: list[Catalog]) -> Catalog:
-    """One catalog, in which a later part's event revises an earlier one of the same id."""
-    table = pd.concat([part.table for part in parts], ignore_index=True)
+    """One catalog, in which a later part revises or withdraws an earlier event of the same id."""
+    table = pd.concat([part.table for part in parts], keys=range(len(parts)))
+    origin = table.index.get_level_values(0)
     notes = [f"{part.files[0].name}: {note}" for part in parts for note in part.notes]
     revised = table["event_id"].duplicated(keep="last")
-    if revised.any():
-        ids = table["event_id"][revised].unique()
-        shown = ", ".join(ids[:10]) + (", …" if len(ids) > 10 else "")
-        notes.append(f"took {counted(len(ids), 'event')} as revised by a later file: {shown}")
-    faults: dict = {}
-    for part in parts:
-        if faults:
-            for event_id in faults.keys() & set(part.table["event_id"]):
-                del faults[event_id]
-        faults |= part.fault_corners
+    withdrawals = {name: number for number, part in enumerate(parts) for name in part.withdrawn}
+    withdrawn = table["event_id"].map(withdrawals).astype(float) > origin
+    for fate, where in (("revised", revised), ("withdrawn", withdrawn)):
+        if len(ids := table["event_id"][where].unique()):
+            shown = ", ".join(ids[:10]) + (", …" if len(ids) > 10 else "")
+            notes.append(f"{counted(len(ids), 'event')} {fate} by a later file: {shown}")
+    table = table[~revised & ~withdrawn]
+    latest = zip(table.index.get_level_values(0), table["event_id"], strict=True)
+    faults = {n: parts[p].fault_corners[n] for p, n in latest if n in parts[p].fault_corners}
     return Catalog(
-        table[~revised].reset_index(drop=True),
+        table.reset_index(drop=True),
         faults,
         tuple(notes),
         tuple(file for part in parts for file in part.files),

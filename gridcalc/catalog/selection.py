@@ -54,9 +54,13 @@ def checked(draft: Draft, options: CatalogOptions) -> tuple[Catalog, Mask]:
         for row, corners in draft.fault_corners.items()
         if usable[row]
     }
-    fault_files = tuple(dict.fromkeys(draft.fault_files))
     catalog = Catalog(
-        events.reset_index(drop=True), faults, tuple(notes), (rows.path,), fault_files
+        events.reset_index(drop=True),
+        faults,
+        tuple(notes),
+        (rows.path,),
+        tuple(dict.fromkeys(draft.fault_files)),
+        frozenset(draft.withdrawn),
     )
     return catalog, usable
 

@@ -42,7 +42,7 @@ class Matcher:
     def names(self, headers: Iterable[str]) -> set[str]:
         return {found[0] for header in headers if (found := self._find(header))}
 
-    def positions(self, headers: Sequence[str], path: Path, line: int) -> dict[str, int]:
+    def positions(self, headers: Sequence[str], path: Path, line: int | None) -> dict[str, int]:
         """Where each wanted column stands. Refuses a repeated column, or one in another unit."""
         candidates: dict[str, list[tuple[int, int, str]]] = {}
         for position, header in enumerate(headers):

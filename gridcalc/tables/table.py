@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,17 @@ class Table(Rows):
         self.delimiter = delimiter
         # The rows whose time, when last asked for, named no zone.
         self.zone_assumed: Mask = np.zeros(len(self), dtype=bool)
+
+    @classmethod
+    def from_records(
+        cls, path: Path, lines: ArrayLike, records: Sequence[Mapping[str, str]]
+    ) -> Self:
+        """For formats that are not tables, so that their values get the same checks."""
+        names = {name: None for record in records for name in record}
+        return cls(path, lines, {name: [row.get(name, "") for row in records] for name in names})
+
+    def put(self, name: str, cells: Sequence[str]) -> None:
+        self._cells[name] = _trimmed(cells)
 
     def __contains__(self, name: str) -> bool:
         return name in self._cells

@@ -26,12 +26,13 @@ def best_sheet(source: Source, matcher: Matcher, top_rows: int) -> Iterator[tupl
     with _reading(source):
         book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        scores = [
+        scores: list[int] = [
             max((len(matcher.names(row)) for _, row in islice(_rows(sheet), top_rows)), default=0)
             for sheet in sheets
         ]
-        chosen, *rivals = [s for s, n in zip(sheets, scores, strict=True) if n == max(scores)]
-    if rivals and max(scores):
+        best = max(scores)
+        chosen, *rivals = [s for s, n in zip(sheets, scores, strict=True) if n == best]
+    if rivals and best:
         left = ", ".join(repr(sheet.title) for sheet in rivals)
         logger.warning("%s: read the sheet %r, and not %s", source.path, chosen.title, left)
     rows = _rows(chosen)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gridcalc.catalog.checks import FAULT_RANGES
 from gridcalc.catalog.draft import (
     MAX_EVENTS,
     NO_HYPOCENTRE,
@@ -17,6 +18,7 @@ from gridcalc.catalog.draft import (
     Draft,
     event_table,
 )
+from gridcalc.catalog.formats.magnitudes import MAGNITUDE_NAMES, add_magnitudes, separate_jma_mw
 from gridcalc.catalog.model import OTHER_MAGNITUDE_TYPES
 from gridcalc.catalog.options import CatalogOptions
 from gridcalc.errors import InputError
@@ -76,6 +78,7 @@ COLUMNS = {
     "fault_corners": (),
     # These only show whose table it is.
     "contributor_id": (),
+    "location_source": (),
     "max_intensity": ("最大震度",),
 }  # fmt: skip
 
@@ -90,26 +93,7 @@ _OTHER_EVENTS = re.compile(
     r".*(blast|explosion|collapse|slide|eruption|burst|boom|quake|avalanche|crash|noise)"
     r"|notexisting|other(event)?|meteor(ite)?|quarry"
 )
-# ComCat's spellings. Duration and coda magnitudes are calibrated against ML.
-_MAGNITUDE_TYPES = {
-    "mj": re.compile(r"mj(ma)?|jma"),
-    "mw": re.compile(r"mw.{0,4}|mi"),
-    "mb": re.compile(r"mb.{0,4}"),
-    "ms": re.compile(r"ms.{0,4}"),
-    "ml": re.compile(r"m[ldc].{0,2}"),
-    "": re.compile(r"m?|mh|uk|unk|unknown|nan"),
-}
-_MAGNITUDE_NAMES = {"mj": "Mj", "mw": "Mw", "mb": "mb", "ms": "Ms", "ml": "ML"}
-_MAGNITUDE_COLUMNS = ("magnitude", *_MAGNITUDE_NAMES)
-_FAULT_RANGES = {
-    "strike": (-360, 360),
-    "dip": (1, 90),
-    "rake": (-360, 360),
-    "length_km": (0.001, 2000),
-    "width_km": (0.001, 500),
-}
-# JMA's Mj saturates, and its lists give Mw in its place for 2011's Tohoku earthquake (Mj 8.4).
-_LARGEST_MJ = 8.7
+_MAGNITUDE_COLUMNS = ("magnitude", *MAGNITUDE_NAMES)
 
 
 def read(source: Source, options: CatalogOptions) -> Draft:
@@ -120,9 +104,10 @@ def read(source: Source, options: CatalogOptions) -> Draft:
         cause = "missing column mj or mw: a catalog needs a magnitude"
         raise InputError(cause, source.path, table.header_line)
     if header_key(table.headers.get("date", "")) == "地震の発生日" and "max_intensity" in table:
-        return _intensity_database(table, options)
+        stated = options.model_copy(update={"magnitude_type": options.magnitude_type or "mj"})
+        return separate_jma_mw(draft_of(table, stated, zone="jst"))
     is_fdsn = "contributor_id" in table
-    is_comcat = header_key(table.headers.get("magnitude_type", "")) == "magtype"
+    is_comcat = "location_source" in table
     if is_fdsn or is_comcat:
         return draft_of(table, options, zone="utc", untyped="mw")
     return draft_of(table, options, is_published=False)
@@ -150,7 +135,7 @@ def draft_of(
         "lat": table.degrees("lat", "lat"),
         "depth_km": depth_km,
         "annual_rate": table.numbers("annual_rate", low=0),
-        **{name: table.numbers(name, *limits) for name, limits in _FAULT_RANGES.items()},
+        **{name: table.numbers(name, *limits) for name, limits in FAULT_RANGES.items()},
     }
     draft = Draft(table, event_table(table, columns))
     events = draft.table
@@ -158,7 +143,7 @@ def draft_of(
     events["rake"] -= 360 * np.round(events["rake"] / 360)
     _add_types(draft, table)
     _add_times(draft, table, options.time_zone or zone)
-    _add_magnitudes(draft, table, options.magnitude_type, untyped)
+    add_magnitudes(draft, table, options.magnitude_type, untyped, is_published)
 
     def unknown(*names: str) -> NDArray[np.bool_]:
         marks = MISSING_MARKS if is_published else UNKNOWN_MARKS
@@ -172,17 +157,6 @@ def draft_of(
         from gridcalc.catalog.faults import add_faults
 
         add_faults(draft, table)
-    return draft
-
-
-def _intensity_database(table: Table, options: CatalogOptions) -> Draft:
-    stated = options.model_copy(update={"magnitude_type": options.magnitude_type or "mj"})
-    draft = draft_of(table, stated, zone="jst")
-    events = draft.table
-    saturated = (events["mj"] > _LARGEST_MJ).to_numpy()
-    events.loc[saturated, "mw"] = events["mj"]
-    events.loc[saturated, "mj"] = np.nan
-    draft.note(saturated, f"took M over {_LARGEST_MJ} as Mw, as JMA means it, for {{events}}")
     return draft
 
 
@@ -222,45 +196,8 @@ def _add_times(draft: Draft, table: Table, zone: str | None) -> None:
 
 def _joined_times(table: Table) -> list[str]:
     parts = np.column_stack([table.numbers(name, 0, 9999) for name in _TIME_PARTS])
-    dated = ~np.isnan(parts[:, :3]).any(axis=1)
+    dated = np.isfinite(parts[:, :3].sum(axis=1))
     return [
         "{:04.0f}-{:02.0f}-{:02.0f}T{:02.0f}:{:02.0f}:{:09.6f}".format(*values) if known else ""
         for values, known in zip(np.nan_to_num(parts).tolist(), dated, strict=True)
     ]
-
-
-def _add_magnitudes(draft: Draft, table: Table, stated: str | None, untyped: str) -> None:
-    bare = table.numbers("magnitude", unit="m")
-    positions, spellings = pd.factorize(table.text("magnitude_type"))
-    kinds = np.array([magnitude_kind(spelling) for spelling in spellings], dtype=object)[positions]
-    values = {kind: table.numbers(kind, unit=kind) for kind in _MAGNITUDE_NAMES}
-    given = ~np.isnan(bare)
-    table.flag(
-        given & (kinds == "?"),
-        lambda row: f"{table.cell('magnitude_type', row)} is not a kind of Mj, Mw, mb, Ms or ML",
-    )
-    assumed = given & (kinds == "") & np.isnan(values[stated or untyped])
-    kinds[kinds == ""] = stated or untyped
-    if stated is None:
-        taken = f"took the magnitude of no stated type as {_MAGNITUDE_NAMES[untyped]}"
-        draft.note(assumed, taken + " for {events} (see --magnitude-type)")
-    for kind, column in values.items():
-        values[kind] = np.where(np.isnan(column) & (kinds == kind), bare, column)
-    set_magnitudes(draft.table, values)
-
-
-def magnitude_kind(spelling: str) -> str:
-    """mj, mw, mb, ms or ml; "" if the spelling states no type, and "?" if an unknown one."""
-    key = header_key(spelling)
-    return next((kind for kind, form in _MAGNITUDE_TYPES.items() if form.fullmatch(key)), "?")
-
-
-def set_magnitudes(events: pd.DataFrame, values: dict[str, NDArray[np.float64]]) -> None:
-    """Fill the magnitude columns from values by type, of which mb, Ms and ML are a last resort."""
-    events["mj"], events["mw"] = values["mj"], values["mw"]
-    others = np.column_stack([values[kind] for kind in OTHER_MAGNITUDE_TYPES])
-    needed = np.isnan(values["mj"]) & np.isnan(values["mw"]) & ~np.isnan(others).all(axis=1)
-    # Each of these scales saturates, so the largest is the least wrong.
-    best = np.nan_to_num(others, nan=-np.inf).argmax(axis=1)
-    events["other_magnitude"] = np.where(needed, others[np.arange(len(best)), best], np.nan)
-    events["other_magnitude_type"] = np.where(needed, np.array(OTHER_MAGNITUDE_TYPES)[best], "")

@@ -1,0 +1,99 @@
+"""Fault planes as corners: building them, checking them, and writing them as text."""
+
+import re
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gridcalc.catalog.checks import MAX_DEPTH_KM, MIN_DEPTH_KM
+from gridcalc.catalog.draft import Draft
+from gridcalc.geodesy import EARTH_RADIUS_KM, destination, unit_vectors
+
+# Shape (planes, 4, 3): lon, lat and depth_km, in order round each plane.
+Corners = NDArray[np.float64]
+
+NO_PLANES: Corners = np.empty((0, 4, 3))
+MAX_PLANES = 500
+# Catalogs and fault models disagree by tens of km; more than this is another earthquake's fault.
+MAX_GAP_KM = 100.0
+
+
+def rectangle(
+    point: ArrayLike,
+    strike: float,
+    dip: float,
+    length_km: float,
+    width_km: float,
+    along_km: float = 0.0,
+    down_dip_km: float = 0.0,
+) -> NDArray[np.float64]:
+    """A plane that dips to the right of its strike, shape (4, 3).
+
+    `point` (lon, lat, depth_km) lies `along_km` and `down_dip_km` from the start of its top edge.
+    """
+    lon, lat, depth_km = np.asarray(point, dtype=float)
+    along = np.array([0, length_km, length_km, 0]) - along_km
+    down = np.array([0, 0, width_km, width_km]) - down_dip_km
+    with np.errstate(all="ignore"):  # absurd sizes are refused afterwards
+        across = down * np.cos(np.radians(dip))
+        azimuth = strike + np.degrees(np.arctan2(across, along))
+        lons, lats = destination(lon, lat, azimuth, np.hypot(along, across))
+        return np.column_stack([lons, lats, depth_km + down * np.sin(np.radians(dip))])
+
+
+def attach_planes(draft: Draft, row: int, corners: Corners) -> None:
+    """Give an event its fault, or mark its row with the reason why that cannot be it."""
+    if not len(corners):
+        return
+    hypocentre = np.array([draft.table.at[row, name] for name in ("lon", "lat", "depth_km")])
+    if cause := _fault_problem(corners, hypocentre):
+        draft.rows.flag([row], cause)
+    else:
+        draft.fault_corners[row] = np.maximum(corners, [-np.inf, -np.inf, 0.0])
+
+
+def _fault_problem(corners: Corners, hypocentre: NDArray[np.float64]) -> str | None:
+    lon, lat, depth_km = corners.T
+    if len(corners) > MAX_PLANES:
+        return f"the fault has {len(corners):,} planes, and the limit is {MAX_PLANES}"
+    if not ((np.abs(lon) <= 360) & (np.abs(lat) <= 90)).all():
+        return "a corner of the fault is not on Earth: are longitude and latitude swapped?"
+    if not ((depth_km >= MIN_DEPTH_KM) & (depth_km <= MAX_DEPTH_KM)).all():
+        return "a corner of the fault has an impossible depth: give km, positive down"
+    points = _cartesian_km(corners)
+    edges = np.roll(points, -1, axis=1) - points
+    normal = np.cross(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1])
+    turns = np.einsum("pck,pk->pc", np.cross(edges, np.roll(edges, -1, axis=1)), normal)
+    # A plane whose sides cross turns two ways at two corners each.
+    if ((turns < 0).sum(axis=1) > 1).any() or (np.linalg.norm(normal, axis=1) < 1e-6).any():
+        return "the corners of a fault plane must go round it in order, and enclose an area"
+    centres = points.mean(axis=1)
+    radii = np.linalg.norm(points - centres[:, None], axis=2).max(axis=1)
+    if (np.abs(hypocentre) <= (360, 90, MAX_DEPTH_KM)).all():
+        gap_km = (np.linalg.norm(centres - _cartesian_km(hypocentre), axis=1) - radii).min()
+        if gap_km > MAX_GAP_KM:
+            return f"the fault lies {gap_km:,.0f} km or more from the hypocentre"
+    return None
+
+
+def _cartesian_km(points: NDArray[np.float64]) -> NDArray[np.float64]:
+    directions = np.moveaxis(unit_vectors(points[..., 0], points[..., 1]), 0, -1)
+    return directions * (EARTH_RADIUS_KM - points[..., 2:])
+
+
+def planes_as_text(corners: Corners) -> str:
+    """Well-known text, which a GIS can draw. Z is the depth in km."""
+    rings = (
+        ", ".join(f"{lon:.6f} {lat:.6f} {depth:.4f}" for lon, lat, depth in [*plane, plane[0]])
+        for plane in corners
+    )
+    return f"MULTIPOLYGON Z ({', '.join(f'(({ring}))' for ring in rings)})"
+
+
+def planes_from_text(text: str) -> Corners:
+    """The reverse of `planes_as_text`. Raises ValueError."""
+    rings = re.findall(r"\(([^()]*)\)", text)
+    points = np.array([[point.split() for point in ring.split(",")] for ring in rings], dtype=float)
+    if points.shape[1:] != (5, 3) or (points[:, 0] != points[:, 4]).any():
+        raise ValueError
+    return points[:, :4]

@@ -1,0 +1,31 @@
+"""gridcalc catalog: the events of a file as they were understood, as catalog CSV."""
+
+import argparse
+import logging
+import sys
+from pathlib import Path
+
+from gridcalc.catalog.options import CatalogOptions
+from gridcalc.cli.catalog_options import add_catalog_options, catalog_overrides
+
+logger = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a catalog, or a folder of them")
+    parser.add_argument(
+        "--worldwide", action="store_true", help="also show events beyond reach of Japan"
+    )
+    add_catalog_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from gridcalc.catalog.reader import log_notes, survey_catalog
+    from gridcalc.catalog.writer import write_catalog
+    from gridcalc.tables.rows import counted
+
+    options = CatalogOptions(**catalog_overrides(arguments))
+    catalog = survey_catalog(arguments.file, options, arguments.worldwide)
+    write_catalog(catalog, sys.stdout)
+    log_notes(catalog, arguments.file)
+    logger.info("%s", counted(len(catalog), "event"))
