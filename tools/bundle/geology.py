@@ -16,6 +16,7 @@ HARD, MEDIUM, SOFT = 1, 2, 3
 _PIXELS_PER_DEGREE = 12
 _NO_DATA = 255
 
+LOWLAND_ELEVATION_M = 50
 PLAIN_ELEVATION_M, PLAIN_RELIEF_M = 100, 200
 MOUNTAIN_ELEVATION_M, MOUNTAIN_RELIEF_M = 300, 300
 VOLCANO_RADIUS_KM = 10
@@ -26,6 +27,8 @@ def geology_classes(
 ) -> np.ndarray:
     """Plains and volcanoes stand for Quaternary ground, hills for Neogene, mountains for older."""
     plain = (elevation_m < PLAIN_ELEVATION_M) & (relief_m < PLAIN_RELIEF_M)
+    # A narrow coastal plain takes its relief from the mountains behind it.
+    plain |= elevation_m < LOWLAND_ELEVATION_M
     mountain = (elevation_m >= MOUNTAIN_ELEVATION_M) & (relief_m >= MOUNTAIN_RELIEF_M)
     soft = plain | (volcano_km < VOLCANO_RADIUS_KM)
     return np.select([soft, mountain], [SOFT, HARD], MEDIUM).astype(np.uint8)

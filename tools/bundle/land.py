@@ -29,10 +29,11 @@ _WATERS = shapely.Polygon(
         (154, 44), (154, 23), (143, 22.5), (140, 20),
     ]
 )  # fmt: skip
-# Inhabited or well-known islets that neither source shows, or that lie nearer another prefecture.
+# Far islets of the statistical mesh that the two sources miss or leave out.
 _ISLETS = (
     ("Tokyo", 136.081, 20.425),  # Okinotorishima
     ("Okinawa", 131.188, 24.466),  # Okidaitojima
+    ("Shimane", 131.867, 37.241),  # Takeshima
 )
 
 
@@ -66,6 +67,8 @@ def _globe_land(packages: Path) -> np.ndarray:
         stream.seek(round((90 - mesh.NORTH) * _GLOBE_PIXELS_PER_DEGREE) * row_bytes, io.SEEK_CUR)
         sea = np.frombuffer(stream.read(SHAPE[0] * row_bytes), dtype=bool)
     land = ~sea.reshape(SHAPE[0], row_bytes)[::-1]
+    # Japan's coast lies about half a pixel too far south in GLOBE, as on the old Tokyo datum.
+    land[1:] = land[1:] | land[:-1]
     # A cell is one and a half pixels wide, and so overlaps exactly two.
     first = round((180 + mesh.WEST) * _GLOBE_PIXELS_PER_DEGREE) + np.arange(SHAPE[1]) * 3 // 2
     return land[:, first] | land[:, first + 1]

@@ -13,7 +13,7 @@ from gridcalc.data import line
 from gridcalc.geodesy import EARTH_RADIUS_KM, unit_vectors
 from tools.bundle.packages import STREC
 
-# Our own round figures, read from no slab model: lon, lat, depth_km. Global CMT has almost no
+# Round figures of our own choosing: lon, lat, depth_km. Global CMT has almost no
 # earthquakes on the locked Nankai and Sagami faults, so the fit needs them there.
 _TREMOR_BELT = [
     (lon, lat, 32)
@@ -24,11 +24,13 @@ _TREMOR_BELT = [
 ]  # fmt: skip
 _NANKAI_COAST = [(133.0, 32.7, 22), (134.2, 33.25, 19), (135.8, 33.45, 19), (137.6, 34.65, 21)]
 _INLAND = [
-    (132.5, 34.4, 48), (133.8, 35.0, 52), (135.5, 34.7, 58), (136.3, 35.4, 45), (137.3, 36.0, 62),
+    (132.5, 34.4, 48), (133.8, 35.0, 52), (135.5, 34.7, 58), (136.3, 35.4, 45), (137.3, 36.0, 70),
+    (137.4, 37.0, 170),
 ]  # fmt: skip
 _KANTO = [
     (139.6, 35.4, 19), (139.75, 35.68, 28), (140.1, 35.6, 28), (140.5, 35.2, 18),
     (140.7, 35.7, 33), (141.2, 35.0, 21), (139.9, 36.1, 48), (139.3, 36.1, 55), (138.7, 35.7, 32),
+    (139.3, 36.5, 90),
 ]  # fmt: skip
 # The USGS outline stops at 140°E. Ours goes on along the Sagami Trough to the triple junction,
 # and back along the line where the slab meets the Pacific slab.
@@ -43,6 +45,9 @@ class Margin:
     outline: shapely.Polygon
     trench: np.ndarray  # lon, lat, about every 2 km
     trench_depth_km: float
+    # What the fit expects before it sees any earthquake: this dip, this far from the trench.
+    final_dip_deg: float
+    bend_km: float
     assumed: np.ndarray  # lon, lat, depth_km
     front: np.ndarray  # lon, lat of points on the volcanic front
     slip_azimuth_deg: tuple[float, float]  # the range of headings of the sinking plate
@@ -68,15 +73,19 @@ def read_margins(packages: Path) -> tuple[Margin, Margin]:
         Margin(
             pacific,
             _edge(pacific, (147.8, 17), (144.3, 40), (162, 52.5)),
-            trench_depth_km=7,
+            trench_depth_km=8,
+            final_dip_deg=32,
+            bend_km=220,
             assumed=np.empty((0, 3)),
-            front=_every(shapely.LineString(line("volcanic_front_pacific")[4:]), 0.7),
+            front=np.empty((0, 2)),
             slip_azimuth_deg=(250, 325),
         ),
         Margin(
             philippine,
             _edge(philippine, (122.6, 23.5), (133, 31.5), _SAGAMI_TROUGH[-1]),
             trench_depth_km=6,
+            final_dip_deg=72,
+            bend_km=360,
             assumed=np.array(_TREMOR_BELT + _NANKAI_COAST + _INLAND + _KANTO),
             front=_every(shapely.LineString(ryukyu_front), 0.5),
             slip_azimuth_deg=(285, 360),

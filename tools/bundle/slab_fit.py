@@ -24,7 +24,7 @@ DEEPEST_THRUST_KM = 60
 SHALLOWEST_INTRASLAB_KM = 70
 # How far inside the slab its earthquakes lie, square to its top, at two depths. Deep ones keep
 # to the cold core, which thickens as the top warms.
-INSIDE_AT_DEPTH_KM, INSIDE_KM = (100, 400), (15, 30)
+INSIDE_AT_DEPTH_KM, INSIDE_KM = (100, 400), (20, 30)
 _LOG_SHIFT_KM = 20
 _ROUNDS = 6
 
@@ -58,8 +58,8 @@ def fit_depths(margin: Margin, events: pd.DataFrame) -> Depths:
     events = events[margin.holds(events["lon"], events["lat"]) & ~events["fixed_depth"]]
     from_trench_km = margin.km_from_trench(events["lon"].to_numpy(), events["lat"].to_numpy())
     # Hypocentres far offshore have poor depths, and thrusts far inland are crustal.
-    thrust = is_thrust(margin, events) & (from_trench_km > 60) & (from_trench_km < 270)
-    thrust &= events["depth_km"] > 0.1 * from_trench_km
+    thrust = is_thrust(margin, events) & (from_trench_km > 100) & (from_trench_km < 270)
+    thrust &= events["depth_km"] > 0.07 * from_trench_km
     intraslab = (events["depth_km"] > SHALLOWEST_INTRASLAB_KM) & (from_trench_km > 100)
     thrusts, deep = _thinned(events[thrust]), _thinned(events[intraslab])
     trench = margin.trench[::15]
@@ -67,7 +67,7 @@ def fit_depths(margin: Margin, events: pd.DataFrame) -> Depths:
         (np.column_stack([trench, np.full(len(trench), margin.trench_depth_km)]), 0.7),
         (margin.assumed, 3),
         (np.column_stack([margin.front, np.full(len(margin.front), ARC_DEPTH_KM)]), 12),
-        (thrusts, 7),
+        (thrusts, 9),
         (deep, 8 + 0.02 * deep[:, 2]),
     ]
     points = np.vstack([group for group, _ in groups])
@@ -120,15 +120,18 @@ def _regress(margin: Margin, points: np.ndarray, error_km: np.ndarray) -> Depths
         apart_km = cdist(a[:, :3], b[:, :3])
         down_dip = np.log(a[:, 3:] + 150) - np.log(b[:, 3] + 150)
         # Every section starts at the trench's depth, and they part as they go down.
-        spread = np.outer(*(0.05 + np.tanh(x[:, 3] / 250) for x in (a, b)))
+        spread = np.outer(*(0.03 + np.tanh(x[:, 3] / 220) ** 1.5 for x in (a, b)))
         regional = 0.4**2 * _matern(np.hypot(apart_km / 700, down_dip / 0.7))
         local = 0.08**2 * _matern(apart_km / 150)
         return spread * (regional + local)
 
     def typical(x: np.ndarray) -> np.ndarray:
-        """A slab that steepens from 5° at the trench to 30°."""
-        bend_km = 250
-        depth_km = 0.09 * x[:, 3] + 0.5 * (x[:, 3] - bend_km * np.tanh(x[:, 3] / bend_km))
+        """A slab that bends evenly from a dip of 5° at the trench to its final dip."""
+        first, final = np.tan(np.radians(5)), np.tan(np.radians(margin.final_dip_deg))
+        # The slope grows with the square of the distance until the bend ends.
+        bent_km = np.minimum(x[:, 3], margin.bend_km)
+        depth_km = first * bent_km + (final - first) * bent_km**3 / (3 * margin.bend_km**2)
+        depth_km += final * (x[:, 3] - bent_km)
         return np.log(margin.trench_depth_km + depth_km + _LOG_SHIFT_KM)
 
     known = features(points[:, 0], points[:, 1])

@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
-from gridcalc.slab import Slabs
+import numpy as np
+
+from gridcalc.slab import Slabs, SlabSurface
 from tools.bundle.earthquakes import read_earthquakes
 from tools.bundle.margins import read_margins
 from tools.bundle.slab_fit import fit_slab
@@ -20,7 +22,12 @@ def fit_slabs(packages: Path) -> Slabs:
     heading = (events["strike"] - events["rake"] + 180) % 360
     upper = (depth_km < 60) & (heading > 305) | (lon < 138) & (depth_km < 150) | (lon < 132)
     upper &= philippine.holds(lon, lat)
-    return Slabs(
-        fit_slab(pacific, events[~upper], PACIFIC_BOUNDS),
-        fit_slab(philippine, events[upper], PHILIPPINE_BOUNDS),
-    )
+    below = fit_slab(pacific, events[~upper], PACIFIC_BOUNDS)
+    return Slabs(below, _resting_on(below, fit_slab(philippine, events[upper], PHILIPPINE_BOUNDS)))
+
+
+def _resting_on(lower: SlabSurface, upper: SlabSurface) -> SlabSurface:
+    """The upper slab, ended where it meets the lower one."""
+    above = upper.mapped & (upper.depth_km < lower.depth_at(*upper.nodes()))
+    depth_km = np.where(above, upper.depth_km, np.nan)
+    return SlabSurface.continued(upper.west, upper.south, upper.step_deg, depth_km)
