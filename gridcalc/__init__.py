@@ -1,6 +1,41 @@
-"""Earthquake catalogs in, 1-km maps of JMA seismic intensity and damage out."""
+"""Earthquake catalogs in, 1-km maps of JMA seismic intensity and damage out.
+
+The names here are the whole public interface. Every module inside is private, and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from gridcalc._version import __version__
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, JobError
 
-__all__ = ["InputError", "__version__"]
+if TYPE_CHECKING:
+    from gridcalc.api import predict, run
+    from gridcalc.relations.base import Estimate, FittedRange, Relation
+    from gridcalc.store.reader import open_store
+
+__all__ = [
+    "Estimate",
+    "FittedRange",
+    "InputError",
+    "JobError",
+    "Relation",
+    "__version__",
+    "open_store",
+    "predict",
+    "run",
+]
+
+# Imported on first use, so that the command line and the workers load only what they need.
+_HOMES = {
+    "run": "api",
+    "predict": "api",
+    "open_store": "store.reader",
+    **dict.fromkeys(("Estimate", "FittedRange", "Relation"), "relations.base"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,40 @@
+"""The functions behind the public names in `gridcalc`."""
+
+import os
+from typing import Any
+
+import pandas as pd
+
+from gridcalc.config_file import load_scenario
+from gridcalc.job.predict import predictions
+from gridcalc.job.prepare import prepare
+from gridcalc.job.steps import execute, workers_for
+from gridcalc.site.readers import read_sites
+
+Location = str | os.PathLike[str]
+
+
+def run(
+    catalog: Location | None = None,
+    out: Location | None = None,
+    *,
+    config: Location | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **settings: Any,
+) -> str:
+    """Compute a catalog's maps as `gridcalc run --direct` does, and return the store's location.
+
+    `settings` are the keys of a scenario file, and win over those in `config`. The work runs in
+    this process unless `workers` or `scheduler` asks for Dask.
+    """
+    job = prepare(load_scenario(config, {"catalog": catalog, "out": out, **settings}))
+    return execute(job, workers_for(workers, scheduler, small_job=float("inf"))).store
+
+
+def predict(
+    catalog: Location | None, sites: Location, *, config: Location | None = None, **settings: Any
+) -> pd.DataFrame:
+    """The table of `gridcalc predict`, unrounded: a row for each event and site."""
+    scenario = load_scenario(config, {"catalog": catalog, **settings})
+    return pd.concat(predictions(scenario, read_sites(sites)), ignore_index=True)

@@ -1,0 +1,67 @@
+"""The flags that `run`, `predict` and `submit` share, and the scenario that they make."""
+
+import argparse
+from typing import Any, get_args
+
+from gridcalc.cli.catalog_options import add_catalog_options, catalog_overrides
+from gridcalc.config import OptionalLayer, Scenario
+from gridcalc.config_file import load_scenario
+
+
+def add_model_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("catalog", nargs="?", metavar="CATALOG", help="a file, a folder or a URL")
+    add = parser.add_argument_group("the model").add_argument
+    add("--config", metavar="FILE.yaml", help="a scenario file; flags win over it")
+    add("--relation", metavar="NAME", help="see `gridcalc relations` (default: auto)")
+    add("--coefficients", metavar="FILE", help="a relation that `gridcalc calibrate` fitted")
+    add("--slab", metavar="FILE", action="append", help="a slab-top grid, such as Slab2's; repeat")
+    add(
+        "--site",
+        metavar="FILE|none",
+        action="append",
+        help="ground data over the bundled proxy, later files on top; none is average ground",
+    )
+    add(
+        "--measure",
+        dest="measures",
+        metavar="NAME",
+        action="append",
+        help="also compute pga_gal, pgv_cm_s, sa_1.0_gal, … or all; repeat",
+    )
+    add(
+        "--layer",
+        dest="layers",
+        choices=get_args(OptionalLayer),
+        action="append",
+        help="also write this about the uncertainty; repeat",
+    )
+    add("--sigma", type=float, help="the scatter of intensity, in place of the relation's own")
+    add("--observations", metavar="FILE", help="bend each event's intensity to its readings")
+    add("--stations", metavar="FILE", help="coordinates, for readings that have none")
+    add_catalog_options(parser)
+
+
+def add_map_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the maps").add_argument
+    add("--out", metavar="STORE.zarr", help="the store to write: a folder or an s3:// URL")
+    add("--bbox", metavar="W,S,E,N", help="only the cells with their centre in this box")
+    add("--mesh", metavar="FILE", help="a list of 1-km mesh codes, in place of the bundled land")
+    add(
+        "--summary",
+        action="store_true",
+        default=None,
+        help="keep the envelope, counts and rates, but no maps of single events",
+    )
+    add("--tile-size", type=int, metavar="CELLS", help="the side of a tile (default: 160)")
+
+
+def scenario_from(arguments: argparse.Namespace, **replaced: Any) -> Scenario:
+    flags = {name: getattr(arguments, name, None) for name in Scenario.model_fields}
+    flags["select"] = catalog_overrides(arguments) or None
+    return load_scenario(arguments.config, flags | replaced)
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError("must be a whole number, 1 or more")
+    return int(text)

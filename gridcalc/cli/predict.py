@@ -1,0 +1,87 @@
+import argparse
+import codecs
+import logging
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+from gridcalc.cli.model_options import add_model_options, scenario_from
+from gridcalc.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+logger = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--sites", required=True, metavar="SITES.csv", help="site_id, lon, lat, and any ground")
+    add(
+        "--out", type=Path, metavar="FILE.csv", help="the table to write (default: standard output)"
+    )
+    add_model_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    scenario, out = scenario_from(arguments, out=None), arguments.out
+
+    from gridcalc.job.predict import predictions
+    from gridcalc.job.prepare import model_files
+    from gridcalc.site.readers import read_sites
+
+    if out and out.is_dir():
+        raise InputError("this is a folder; --out names the CSV file to write", out)
+    inputs = [Path(scenario.catalog or ""), Path(arguments.sites), *model_files(scenario)]
+    if out and out.exists() and any(file.exists() and out.samefile(file) for file in inputs):
+        raise InputError("this is one of the inputs, so it is not overwritten", out)
+    parts = predictions(scenario, read_sites(arguments.sites))
+    if out is None:
+        _write(parts, sys.stdout.buffer, for_excel=False)
+        return
+    if out.exists() and not out.is_file():  # A pipe or a device cannot be replaced.
+        with out.open("wb") as stream:
+            _write(parts, stream, for_excel=False)
+        return
+    out.parent.mkdir(parents=True, exist_ok=True)
+    unfinished = out.with_name(f".{out.name}.partial")
+    try:
+        with unfinished.open("wb") as stream:
+            rows = _write(parts, stream, for_excel=True)
+        unfinished.replace(out)
+    finally:
+        unfinished.unlink(missing_ok=True)
+    logger.info("Wrote %s rows.", f"{rows:,}")
+    print(out)
+
+
+def _write(parts: Iterable["pd.DataFrame"], stream: IO[bytes], for_excel: bool) -> int:
+    """Through Arrow, which formats millions of rows ten times faster than pandas."""
+    import pyarrow
+    import pyarrow.csv
+
+    rows = 0
+    for part in parts:
+        columns = {str(name): _tidy(str(name), column) for name, column in part.items()}
+        if not rows:
+            ids = [*part["event_id"].unique(), *part["site_id"].unique()]
+            # Without the mark, Japanese Excel would take UTF-8 for Shift_JIS.
+            mark = codecs.BOM_UTF8 if for_excel and not "".join(ids).isascii() else b""
+            stream.write(mark + ",".join(columns).encode() + b"\n")
+        options = pyarrow.csv.WriteOptions(include_header=False)
+        pyarrow.csv.write_csv(pyarrow.table(columns), stream, options)
+        rows += len(part)
+    return rows
+
+
+def _tidy(name: str, column: "pd.Series") -> "pd.Series":
+    from gridcalc.tables import escape_text
+
+    if column.dtype.kind != "f":
+        escaped = {text: escape_text(text) for text in column.unique()}
+        return column if all(a == b for a, b in escaped.items()) else column.map(escaped)
+    if name.endswith(("_gal", "_cm_s", "_cm")):
+        return column
+    # Adding 0 turns −0 into 0.
+    return column.astype(float).round(2 if name.endswith("_km") else 4) + 0.0

@@ -1,0 +1,1 @@
+"""Prefect flows. No science here, and no Prefect anywhere else."""

@@ -1,0 +1,1 @@
+"""A job from its configuration to its published store. No Prefect here."""

@@ -1,0 +1,61 @@
+"""What a store says about itself: its events, its inputs and how it was made."""
+
+import json
+from datetime import UTC, datetime
+
+import numpy as np
+import pandas as pd
+
+from gridcalc._version import __version__
+from gridcalc.job.plan import Plan
+from gridcalc.job.provenance import build_id
+from gridcalc.store.metadata import metadata_files
+from gridcalc.store.reader import FAULTS
+from gridcalc.store.receipts import FORMAT_VERSION
+
+_COPIED = ("name", "time", "depth_km", "mj", "mw", "type", "plate", "flags")
+
+
+def describing_files(plan: Plan) -> dict[str, bytes]:
+    """Files by name, with those that make the folder open as Zarr last."""
+    job = plan.job
+    attributes = {
+        "Conventions": "CF-1.8",
+        "title": job.scenario.name or "gridcalc",
+        "format_version": FORMAT_VERSION,
+        "gridcalc_version": __version__,
+        "gridcalc_build": build_id(),
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "configuration": job.scenario.recorded(),
+        "input_checksums": job.inputs.catalog_checksums | job.model_checksums,
+        "measures": list(job.products.measures),
+        "fragility": [curve._asdict() for curve in job.inputs.model.fragility],
+        "warnings": job.warnings,
+    }
+    planes = {name: corners.tolist() for name, corners in plan.events.fault_corners.items()}
+    files = {FAULTS: json.dumps(planes).encode()}
+    files |= metadata_files(
+        plan.shape, job.products, _event_table(plan), job.ground.labels, attributes
+    )
+    last = (".zattrs", ".zgroup", ".zmetadata")
+    return {name: files[name] for name in sorted(files, key=lambda name: name in last)}
+
+
+def _event_table(plan: Plan) -> pd.DataFrame:
+    table, model = plan.events.table, plan.job.inputs.model
+    has_mj, has_mw = table["mj_is_given"], table["mw_is_given"]
+    given = np.select([has_mj & has_mw, has_mj, has_mw], ["mj mw", "mj", "mw"], "")
+    columns = {
+        "event": table["event_id"],
+        "event_lon": table["lon"],
+        "event_lat": table["lat"],
+        **{name: table[name] for name in table if name in _COPIED or name.startswith("relation")},
+        "magnitudes_given": table["other_magnitude_type"].where(given == "", given),
+        "type_source": np.where(table["type_is_given"], "catalog", "classified"),
+    }
+    if plan.job.products.rates:
+        columns["annual_rate"] = table["annual_rate"]
+    if model.corrections:
+        terms = {name: correction.event_term for name, correction in model.corrections.items()}
+        columns["event_term"] = table["event_id"].map(terms).astype(float)
+    return pd.DataFrame(columns)

@@ -1,0 +1,152 @@
+"""Cuts a job into tasks, and gives each a key that says exactly which work it is."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridcalc.events import Events
+from gridcalc.job.inputs import is_built_in
+from gridcalc.job.prepare import Job
+from gridcalc.job.provenance import build_id, digest, plug_in_checksum
+from gridcalc.job.region import Region
+from gridcalc.mesh.cells import prefectures
+from gridcalc.mesh.grid import cut, grid_around
+from gridcalc.store.metadata import Shape
+from gridcalc.store.receipts import FORMAT_VERSION, Manifest
+
+Integers = NDArray[np.int64]
+
+# More events in a chunk mean fewer files, but more to unpack for one event's map.
+EVENTS_PER_CHUNK = 16
+REGION_CELLS = 100_000
+# Summary mode skips whole regions, so they are smaller, and its tasks need more events.
+SUMMARY_BATCH = 4096
+SUMMARY_REGION_CELLS = 32_000
+
+_MODEL_KEYS = ("relation", "sigma", "fragility", "bbox", "tile_size")
+
+
+@dataclass(frozen=True)
+class Plan:
+    job: Job
+    events: Events  # In the store's order.
+    shape: Shape
+    batch_size: int
+    regions: list[Region]
+    manifest: Manifest
+    # How many batches the previous store holds already.
+    reusable_batches: int
+
+    @property
+    def task_count(self) -> int:
+        return len(self.regions) * len(self.manifest.batch_keys)
+
+    def batches(self) -> Iterator[tuple[int, str, Events]]:
+        for index, key in enumerate(self.manifest.batch_keys):
+            start = index * self.batch_size
+            yield index, key, self.events.take(slice(start, start + self.batch_size))
+
+    def needed_bytes(self) -> int:
+        """A high estimate of the space that the new files take."""
+        products, batches = self.job.products, len(self.manifest.batch_keys)
+        per_event = sum(
+            {None: 2.5, 0.01: 1.0}.get(layer.step, 0.25) for layer in products.event_layers()
+        )
+        per_batch = 2.0 * len(products.catalog_layers())
+        new_batches = batches - self.reusable_batches
+        per_cell = new_batches * (self.batch_size * per_event + per_batch) + per_batch
+        return int(len(self.job.cells) * per_cell + 1000 * len(self.events) + 1e6)
+
+
+def make_plan(job: Job, previous: Manifest | None) -> Plan:
+    scenario, products, events = job.scenario, job.products, job.inputs.events
+    grid = grid_around(job.cells, scenario.bbox)
+    shape = Shape(grid, scenario.tile_size, min(EVENTS_PER_CHUNK, len(events)))
+    batch_size = SUMMARY_BATCH if products.summary else shape.events_per_chunk
+    regions = _regions(job, shape)
+    model_key = _model_key(job, batch_size, len(regions))
+
+    fingerprints = _fingerprints(job)
+
+    def keys(order: Integers) -> list[str]:
+        ordered = fingerprints[order]
+        starts = range(0, len(order), batch_size)
+        return [digest(model_key, i, ordered[i : i + batch_size].tobytes()) for i in starts]
+
+    def reusable(order: Integers) -> int:
+        return len(set(keys(order)) & set(previous.batch_keys)) if previous else 0
+
+    orders = [np.arange(len(events))]
+    if previous and previous.model_key == model_key:
+        orders.append(keeping_places(previous.event_ids, events.table["event_id"].tolist()))
+    order = max(orders, key=reusable)
+    events, batch_keys = events.take(order), keys(order)
+
+    # Not the catalog's checksum: a feed that differs only in its date of issue has not changed.
+    labels = pd.util.hash_pandas_object(events.table[["name", "time"]], index=False).to_numpy()
+    job_key = digest(batch_keys, labels.tobytes(), scenario.recorded(), job.model_checksums)
+    layers = [*products.event_layers(), *products.catalog_layers()]
+    manifest = Manifest(
+        FORMAT_VERSION, job_key, model_key, batch_keys, len(regions),
+        events.table["event_id"].tolist(), [layer.name for layer in layers],
+    )  # fmt: skip
+    return Plan(job, events, shape, batch_size, regions, manifest, reusable(order))
+
+
+def keeping_places(old_ids: list[str], new_ids: list[str]) -> Integers:
+    """An order of the new events that leaves as many as possible where the old store has them."""
+    order = np.full(len(new_ids), -1)
+    kept = pd.Index(new_ids).get_indexer(old_ids[: len(new_ids)])
+    order[: len(kept)] = kept
+    order[order < 0] = np.setdiff1d(np.arange(len(new_ids)), kept)
+    return order
+
+
+def _fingerprints(job: Job) -> NDArray[np.uint64]:
+    events, corrections = job.inputs.events, job.inputs.model.corrections
+    fingerprints = events.fingerprints()
+    positions = pd.Index(events.table["event_id"]).get_indexer(list(corrections))
+    for position, correction in zip(positions, corrections.values(), strict=True):
+        bent = digest(correction.stations_km.tobytes(), correction.weights.tobytes())
+        fingerprints[position] ^= np.uint64(int(bent[:16], 16))
+    return fingerprints
+
+
+def _model_key(job: Job, batch_size: int, regions: int) -> str:
+    """From what was read, not from the files: they may have changed since."""
+    model, settings = job.inputs.model, job.scenario.recorded()
+    slabs = [model.slabs.pacific, model.slabs.philippine]
+    relation, coefficients = model.relation, job.scenario.coefficients
+    return digest(
+        build_id(),
+        [settings[key] for key in _MODEL_KEYS],
+        plug_in_checksum(relation) if relation and not is_built_in(relation) else "",
+        job.model_checksums[str(coefficients)] if coefficients else "",
+        [asdict(job.products), batch_size, regions, sorted(job.ground.columns)],
+        job.cells.tobytes(),
+        *(column.tobytes() for _, column in sorted(job.ground.columns.items())),
+        [[slab.west, slab.south, slab.step_deg] for slab in slabs],
+        *(slab.depth_km.tobytes() for slab in slabs),
+    )
+
+
+def _regions(job: Job, shape: Shape) -> list[Region]:
+    limit = SUMMARY_REGION_CELLS if job.products.summary else REGION_CELLS
+    prefecture = prefectures(job.cells)
+    return [
+        Region(
+            index,
+            tiles,
+            offsets,
+            job.cells[members].astype(np.int32),
+            {name: column[members] for name, column in job.ground.columns.items()},
+            job.ground.source[members],
+            prefecture[members],
+        )
+        for index, (tiles, members, offsets) in enumerate(
+            cut(shape.grid, job.cells, shape.tile_side, limit)
+        )
+    ]

@@ -1,0 +1,58 @@
+"""Shaking at a list of sites."""
+
+import logging
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from gridcalc.config import Scenario
+from gridcalc.job.inputs import asked_products, read_inputs
+from gridcalc.job.prepare import PROXY_WARNING
+from gridcalc.layers import Products
+from gridcalc.paths.lengths import LENGTH_NAMES
+from gridcalc.shaking import Model, layer_values, shake
+from gridcalc.site.sites import Sites
+from gridcalc.site.stack import PROXY_SOURCE, ground_of_sites
+from gridcalc.source import Source
+
+logger = logging.getLogger(__name__)
+
+ROWS_PER_PART = 200_000
+
+
+def predictions(scenario: Scenario, site_table: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """A row for each event and site, in parts. All input is checked before this returns."""
+    scenario = scenario.model_copy(update={"summary": False})
+    inputs = read_inputs(scenario, with_peaks=True)
+    model, events, products = inputs.model, inputs.events, asked_products(scenario, inputs)
+    sites, ground = ground_of_sites(site_table, scenario.site)
+    logger.info("Ground of %s sites: %s", f"{len(sites):,}", ground.summary())
+    if (ground.source == PROXY_SOURCE).any():
+        logger.warning("%s", PROXY_WARNING)
+
+    used = {model.relation_for(s, m).inputs for s in events for m in model.measures}
+    lengths = [n for n in LENGTH_NAMES if n == "hypocentral_km" or any(n in u for u in used)]
+    step = max(ROWS_PER_PART // len(sites), 1)
+
+    def part(start: int) -> pd.DataFrame:
+        some = events.take(slice(start, start + step))
+        rows = [_columns(source, sites, model, products, lengths) for source in some]
+        by_event = some.table.iloc[np.repeat(np.arange(len(some)), len(sites))]
+        return pd.DataFrame(
+            {
+                "event_id": by_event["event_id"].array,
+                "site_id": site_table["site_id"].array.take(np.tile(range(len(sites)), len(some))),
+                **{name: np.concatenate([row[name] for row in rows]) for name in rows[0]},
+                **{name: by_event[name].array for name in by_event if name.startswith("relation")},
+            }
+        )
+
+    return (part(start) for start in range(0, len(events), step))
+
+
+def _columns(
+    source: Source, sites: Sites, model: Model, products: Products, lengths: list[str]
+) -> dict[str, np.ndarray]:
+    shaking = shake(source, sites, model)
+    return layer_values(shaking, model, products) | {n: getattr(shaking.paths, n) for n in lengths}

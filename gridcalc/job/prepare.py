@@ -1,0 +1,83 @@
+"""Everything that a map job reads and checks before any cluster starts."""
+
+import logging
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcalc.config import Scenario, is_no_ground
+from gridcalc.errors import InputError
+from gridcalc.job.inputs import (
+    Inputs,
+    asked_products,
+    read_inputs,
+    relation_without_scatter,
+    some_events,
+)
+from gridcalc.job.provenance import file_checksums
+from gridcalc.layers import INTENSITY, Products
+from gridcalc.mesh.cells import job_cells
+from gridcalc.site.stack import PROXY_SOURCE, Ground, stack_ground
+from gridcalc.store.destination import Destination, destination_at
+
+logger = logging.getLogger(__name__)
+
+PROXY_WARNING = (
+    "the bundled ground is a proxy, guessed from terrain and not surveyed; "
+    "give J-SHIS or your own data with --site"
+)
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: Scenario
+    inputs: Inputs
+    products: Products
+    cells: NDArray[np.int64]
+    ground: Ground
+    model_checksums: dict[str, str]
+    warnings: list[str]
+    destination: Destination
+
+
+def prepare(scenario: Scenario) -> Job:
+    """Raises InputError for anything wrong with the scenario or its files. Writes nothing."""
+    if not scenario.out:
+        raise InputError("name the store to write, with --out or as `out` in the scenario")
+    destination = destination_at(scenario.out)
+    destination.check()
+    inputs = read_inputs(scenario)
+    rates, warnings = _can_give_rates(inputs)
+    products = replace(asked_products(scenario, inputs), rates=rates)
+    cells = job_cells(scenario.mesh, scenario.bbox)
+    ground = stack_ground(cells, scenario.site)
+    logger.info("Ground of %s cells: %s", f"{len(cells):,}", ground.summary())
+    if (ground.source == PROXY_SOURCE).any():
+        warnings.append(PROXY_WARNING)
+    for warning in warnings:
+        logger.warning("%s", warning)
+    checksums = file_checksums(model_files(scenario))
+    warnings = [*inputs.warnings, *ground.notes, *warnings]
+    return Job(scenario, inputs, products, cells, ground, checksums, warnings, destination)
+
+
+def model_files(scenario: Scenario) -> list[Path]:
+    """Every file that the scenario names, but for its catalog."""
+    ground = [file.path for file in scenario.site if not is_no_ground(file)]
+    single = [scenario.coefficients, scenario.mesh, scenario.observations, scenario.stations]
+    return [*scenario.slab, *ground, *filter(None, single)]
+
+
+def _can_give_rates(inputs: Inputs) -> tuple[bool, list[str]]:
+    table = inputs.events.table
+    unrated = table.loc[table["annual_rate"].isna(), "event_id"].tolist()
+    if len(unrated) == len(table) or INTENSITY not in inputs.model.measures:
+        return False, []
+    if unrated:
+        why = f"{some_events(unrated)} without annual_rate; give 0 where one should not count"
+        return False, [f"no yearly rates are written: {why}"]
+    if lacking := relation_without_scatter(inputs, INTENSITY):
+        return False, [f"no yearly rates are written: {lacking} has no scatter; give --sigma"]
+    return True, []

@@ -1,0 +1,38 @@
+"""A group of neighbouring tiles: the cells that one task computes together."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcalc.job.reach import Reach
+from gridcalc.mesh import codes
+from gridcalc.mesh.grid import Tile
+from gridcalc.site.sites import Sites
+
+
+@dataclass(eq=False)
+class Region:
+    """Each array has a value for each cell, tile after tile."""
+
+    index: int
+    tiles: list[Tile]
+    offsets: NDArray[np.uint32]
+    cells: NDArray[np.int32]
+    ground: dict[str, NDArray[np.float32]]
+    site_source: NDArray[np.int16]
+    prefecture: NDArray[np.int16]
+
+    # A worker builds these once, and keeps them for all the job's events.
+    @cached_property
+    def sites(self) -> Sites:
+        return Sites(*codes.centre(self.cells), self.ground)
+
+    @cached_property
+    def reach(self) -> Reach:
+        return Reach(self.sites, self.tiles)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -1,0 +1,139 @@
+"""The steps of a map job, the same under Prefect and without it."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from typing import Any
+
+from gridcalc.config import without_secrets
+from gridcalc.errors import JobError
+from gridcalc.job.describe import describing_files
+from gridcalc.job.executors import Executor, InProcess
+from gridcalc.job.inputs import is_built_in
+from gridcalc.job.plan import Plan, make_plan
+from gridcalc.job.prepare import Job
+from gridcalc.job.tasks import Batch, Context, merge_region, run_batch
+from gridcalc.layers import INTENSITY
+from gridcalc.store.folder import Folder
+from gridcalc.store.receipts import METADATA_TASK, Manifest, Receipt, find_faults, merge_task
+
+logger = logging.getLogger(__name__)
+
+# Under this many event-cells, starting Dask would take longer than the work.
+SMALL_JOB = 200 * 380_000
+
+Progress = Callable[[int, int], None]
+Workers = Callable[[Plan], AbstractContextManager[Executor]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    store: str
+    events: int
+    cells: int
+    # The events that were computed now, and not found in the previous store or an unfinished one.
+    computed_events: int
+    unchanged: bool
+    seconds: float
+    warnings: tuple[str, ...]
+
+    def __str__(self) -> str:
+        if self.unchanged:
+            return "The inputs, configuration and model are unchanged, so nothing was computed."
+        reused = self.events - self.computed_events
+        kept = f", and reused {reused:,} from earlier work" if reused else ""
+        noun = "event" if self.computed_events == 1 else "events"
+        done = f"Computed {self.computed_events:,} {noun} on {self.cells:,} cells"
+        return f"{done} in {self.seconds:.1f} s{kept}."
+
+
+def workers_for(count: int | None, scheduler: str | None, small_job: float = 0) -> Workers:
+    """Dask, unless neither a count nor a scheduler is given and the job is under `small_job`."""
+
+    def start(plan: Plan) -> AbstractContextManager[Executor]:
+        if not count and not scheduler and len(plan.events) * len(plan.job.cells) < small_job:
+            return nullcontext(InProcess())
+        from gridcalc.job.cluster import dask_executor
+
+        return dask_executor(count, scheduler, plan.task_count)
+
+    return start
+
+
+def execute(
+    job: Job,
+    workers: Workers,
+    progress: Progress = lambda done, total: None,
+    stage: Callable[[Callable], Callable] = lambda step: step,
+) -> Outcome:
+    """Plan, compute and publish. A flow passes `stage` to make each of those a Prefect task."""
+    started = time.monotonic()
+    with job.destination.claim():
+        plan, unchanged = stage(plan_tiles)(job)
+        computed = 0
+        if not unchanged:
+            staging = job.destination.stage(plan.manifest.job_key, plan.needed_bytes())
+            computed = stage(compute_tiles)(plan, staging, workers, progress)
+            stage(publish_store)(plan, staging)
+    store, seconds = without_secrets(job.scenario.out or ""), time.monotonic() - started
+    events, warnings = len(plan.events), tuple(job.warnings)
+    return Outcome(store, events, len(job.cells), computed, unchanged, seconds, warnings)
+
+
+def plan_tiles(job: Job) -> tuple[Plan, bool]:
+    """The plan, and whether the published store is already its result, and sound."""
+    published = job.destination.published()
+    previous = Manifest.load(published) if published else None
+    plan = make_plan(job, previous)
+    if not published or not previous or previous.job_key != plan.manifest.job_key:
+        return plan, False
+    if fault := next(find_faults(published, previous), None):
+        logger.warning("the store will be repaired: %s", fault)
+    return plan, fault is None
+
+
+def compute_tiles(plan: Plan, staging: Folder, workers: Workers, progress: Progress) -> int:
+    """Returns the number of events that had to be computed."""
+    manifest, total = plan.manifest, plan.task_count + len(plan.regions)
+    computed: set[int | None] = set()
+    with workers(plan) as executor:
+        progress(0, total)
+        context = executor.share(_context(plan, staging))
+        regions: list[Any] = [executor.share(region) for region in plan.regions]
+        batches = (Batch(index, key, list(events)) for index, key, events in plan.batches())
+        tasks = ((context, region, batch) for batch in batches for region in regions)
+        for done, batch in enumerate(executor.run(run_batch, tasks), 1):
+            computed.add(batch)
+            progress(done, total)
+        merges = ((context, region, manifest.job_key, manifest.batch_keys) for region in regions)
+        for done, _ in enumerate(executor.run(merge_region, merges), plan.task_count + 1):
+            progress(done, total)
+    size = plan.batch_size
+    return sum(min(size, len(plan.events) - i * size) for i in computed if i is not None)
+
+
+def publish_store(plan: Plan, staging: Folder) -> None:
+    """Zarr's metadata is written only now, so an unfinished folder does not open as a store."""
+    manifest = plan.manifest
+    for region in range(manifest.regions):
+        merged = Receipt.load(staging, merge_task(region))
+        if merged is None or merged.key != manifest.job_key:
+            raise JobError(f"the workers' files are not in {staging}: they must share that disk")
+    receipt = Receipt(manifest.job_key)
+    for name, content in describing_files(plan).items():
+        receipt.put(staging, name, content)
+    receipt.save(staging, METADATA_TASK)
+    manifest.save(staging)
+    plan.job.destination.publish(staging)
+
+
+def _context(plan: Plan, staging: Folder) -> Context:
+    job, model = plan.job, plan.job.inputs.model
+    # The bound behind skipping is tested for our own relations' intensity, and for nothing else.
+    ours = not job.scenario.coefficients and (not model.relation or is_built_in(model.relation))
+    may_skip = job.products.summary and model.measures == (INTENSITY,) and ours
+    previous = job.destination.published() if plan.reusable_batches else None
+    side = plan.shape.tile_side
+    return Context(model, job.products, side, plan.batch_size, may_skip, staging, previous)

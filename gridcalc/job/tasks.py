@@ -1,0 +1,124 @@
+"""What a worker does. Each task writes its own chunks, and sends back no arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcalc.errors import JobError
+from gridcalc.job.region import Region
+from gridcalc.job.totals import Totals
+from gridcalc.layers import PREFECTURE, SITE_SOURCE, Layer, Products
+from gridcalc.shaking import Model, layer_values, shake
+from gridcalc.source import Source
+from gridcalc.store.chunks import TileEncoder, quantise
+from gridcalc.store.folder import Folder
+from gridcalc.store.receipts import BOOKS, Receipt, batch_task, checksum, merge_task
+
+
+@dataclass(frozen=True)
+class Context:
+    """What all the tasks of a job share. It is sent to each worker once."""
+
+    model: Model
+    products: Products
+    tile_side: int
+    batch_size: int
+    may_skip: bool
+    staging: Folder
+    previous: Folder | None
+
+
+@dataclass(frozen=True)
+class Batch:
+    index: int
+    key: str
+    sources: list[Source]
+
+
+def run_batch(context: Context, region: Region, batch: Batch) -> int | None:
+    """Put a batch's chunks for a region in place. Returns its index if it had to be computed."""
+    task = batch_task(batch.index, region.index)
+    if _sound_receipt(context.staging, task, batch.key):
+        return None
+    if context.previous and (receipt := _sound_receipt(context.previous, task, batch.key)):
+        for name in receipt.files:
+            context.staging.adopt(context.previous, name)
+        receipt.save(context.staging, task)
+        return None
+    _compute(context, region, batch).save(context.staging, task)
+    return batch.index
+
+
+def merge_region(context: Context, region: Region, job_key: str, batch_keys: list[str]) -> int:
+    """Add up a region's batches, in order, into its maps of the whole catalog."""
+    staging, totals = context.staging, Totals(context.products, len(region.cells))
+    for index, key in enumerate(batch_keys):
+        task = batch_task(index, region.index)
+        receipt, encoded = Receipt.load(staging, task), {}
+        for name in totals.arrays:
+            file = _totals_file(task, name)
+            encoded[name] = staging.read(file) or b""
+            if not receipt or (receipt.key, receipt.files[file]) != (key, checksum(encoded[name])):
+                raise JobError(f"{file} in {staging} was lost after it was written; run again")
+        totals.add_later(encoded)
+    maps = totals.maps() | {
+        SITE_SOURCE.name: region.site_source,
+        PREFECTURE.name: region.prefecture,
+    }
+    receipt = Receipt(job_key)
+    values = {layer: maps[layer.name][None] for layer in context.products.catalog_layers()}
+    _write_tiles(context, region, values, 1, "", receipt)
+    receipt.save(staging, merge_task(region.index))
+    return region.index
+
+
+def _sound_receipt(folder: Folder, task: str, key: str) -> Receipt | None:
+    receipt = Receipt.load(folder, task)
+    return receipt if receipt and receipt.key == key and not any(receipt.faults(folder)) else None
+
+
+def _compute(context: Context, region: Region, batch: Batch) -> Receipt:
+    model, products, cells = context.model, context.products, len(region.cells)
+    first_event = batch.index * context.batch_size
+    totals = Totals(products, cells, first_event)
+    stored = {
+        layer: np.empty((len(batch.sources), cells), layer.dtype)
+        for layer in products.event_layers()
+    }
+    for row, source in enumerate(batch.sources):
+        if context.may_skip and region.reach.excludes(source, model, products.rates):
+            continue
+        shaking = shake(source, region.sites, model)
+        totals.add_event(first_event + row, shaking.estimates, source.annual_rate)
+        values = layer_values(shaking, model, products) if stored else {}
+        for layer, maps in stored.items():
+            quantise(layer, values[layer.name], maps[row])
+
+    receipt = Receipt(batch.key)
+    _write_tiles(context, region, stored, context.batch_size, f"{batch.index}.", receipt)
+    for name, content in totals.to_bytes().items():
+        file = _totals_file(batch_task(batch.index, region.index), name)
+        receipt.put(context.staging, file, content)
+    return receipt
+
+
+def _write_tiles(
+    context: Context,
+    region: Region,
+    values: Mapping[Layer, NDArray],
+    events_per_chunk: int,
+    prefix: str,
+    receipt: Receipt,
+) -> None:
+    for tile in region.tiles:
+        offsets = region.offsets[tile.start : tile.stop]
+        encoder = TileEncoder(offsets, context.tile_side, events_per_chunk)
+        for layer, maps in values.items():
+            name = f"{layer.name}/{prefix}{tile.row}.{tile.column}"
+            receipt.put(context.staging, name, encoder.encode(layer, maps, tile.start))
+
+
+def _totals_file(task: str, name: str) -> str:
+    return f"{BOOKS}/totals/{task}.{name}"

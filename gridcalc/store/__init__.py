@@ -1,0 +1,1 @@
+"""The Zarr store: writing, publishing, checking and opening it."""

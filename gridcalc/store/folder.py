@@ -1,0 +1,68 @@
+"""A tree of files that a store is built in, on a local disk or in object storage."""
+
+import os
+import shutil
+import uuid
+from pathlib import Path
+from typing import Protocol
+
+
+class Folder(Protocol):
+    """Keys are relative paths with forward slashes. Folders travel to workers by pickle."""
+
+    def read(self, key: str) -> bytes | None:
+        """The file's content, or None if there is no such file."""
+
+    def write(self, key: str, content: bytes) -> None:
+        """Write a file so that nobody ever sees a part of it."""
+
+    def adopt(self, other: "Folder", key: str) -> None:
+        """Take over a file from another folder of the same kind, leaving it there too."""
+
+
+def is_remote(location: str | os.PathLike[str]) -> bool:
+    return "://" in str(location)
+
+
+class LocalFolder:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+    def read(self, key: str) -> bytes | None:
+        try:
+            return (self.path / key).read_bytes()
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+
+    def write(self, key: str, content: bytes) -> None:
+        target, temporary = self._prepare(key)
+        try:
+            temporary.write_bytes(content)
+            temporary.replace(target)
+        except OSError:
+            temporary.unlink(missing_ok=True)
+            raise
+
+    def adopt(self, other: Folder, key: str) -> None:
+        assert isinstance(other, LocalFolder)
+        target, temporary = self._prepare(key)
+        # Files are replaced and never changed in place, so two stores can share them.
+        try:
+            temporary.hardlink_to(other.path / key)
+        except OSError:
+            shutil.copyfile(other.path / key, temporary)
+        temporary.replace(target)
+        temporary.unlink(missing_ok=True)  # Renaming a link onto its own file leaves it there.
+
+    def _prepare(self, key: str) -> tuple[Path, Path]:
+        target = self.path / key
+        if not target.parent.is_dir():
+            # Never the root itself: a worker that does not share the disk must fail here.
+            folder = self.path
+            for name in key.split("/")[:-1]:
+                folder /= name
+                folder.mkdir(exist_ok=True)
+        return target, target.with_name(f"{target.name}.{uuid.uuid4().hex[:8]}.tmp")

@@ -1,0 +1,139 @@
+"""Publishing on a local or network disk: build beside the store, then exchange the two."""
+
+import ctypes
+import logging
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from gridcalc.errors import InputError, JobError
+from gridcalc.store.destination import refuse_unless_ours
+from gridcalc.store.folder import Folder, LocalFolder
+from gridcalc.store.receipts import METADATA_TASK, Manifest, Receipt
+
+logger = logging.getLogger(__name__)
+
+_AT_WORKING_DIRECTORY, _EXCHANGE = -100, 2
+
+
+class LocalDestination:
+    def __init__(self, location: str) -> None:
+        self._location = location
+        self._path = Path(location).expanduser().resolve()
+        if not self._path.name:
+            raise InputError("a store cannot be the root of a disk", location)
+        self._work = self._path.with_name(f".{self._path.name}.partial")
+        self._set_aside = self._work / "previous"
+
+    def check(self) -> None:
+        if self._path.exists() and (not self._path.is_dir() or any(self._path.iterdir())):
+            refuse_unless_ours(LocalFolder(self._path), self._location)
+        if Path.cwd().is_relative_to(self._path):
+            raise InputError("the store cannot be the folder that you work in", self._location)
+        parent = next(folder for folder in self._path.parents if folder.exists())
+        if not parent.is_dir() or not os.access(parent, os.W_OK):
+            raise InputError(f"cannot write in {parent}", self._location)
+
+    @contextmanager
+    def claim(self) -> Iterator[None]:
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        # The operating system drops this lock when its process dies, however it dies.
+        lock = FileLock(self._path.with_name(f".{self._path.name}.lock"))
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            logger.info("Another job is writing %s; waiting for it to finish", self._location)
+            lock.acquire(poll_interval=0.25)
+        try:
+            if self._set_aside.is_dir() and not self._path.exists():
+                self._set_aside.rename(self._path)  # A job died between its two renames.
+            self.check()
+            yield
+        finally:
+            lock.release()
+
+    def published(self) -> Folder | None:
+        return LocalFolder(self._path) if self._path.is_dir() else None
+
+    def stage(self, job_key: str, needed_bytes: int) -> Folder:
+        # Named by the job, so that workers left over from a different job write elsewhere.
+        staging = self._work / job_key[:16]
+        staging.mkdir(parents=True, exist_ok=True)
+        for leftover in self._work.iterdir():
+            if leftover != staging:
+                shutil.rmtree(leftover, ignore_errors=True)
+        written_bytes = 0
+        for file in list(staging.rglob("*")):
+            with suppress(FileNotFoundError):
+                if file.suffix == ".tmp":
+                    file.unlink()
+                else:
+                    written_bytes += file.stat().st_size
+        free_bytes = shutil.disk_usage(staging).free
+        if free_bytes < needed_bytes - written_bytes:
+            raise JobError(
+                f"{self._location} needs about {needed_bytes / 1e6:,.0f} MB, but its disk has "
+                f"{free_bytes / 1e6:,.0f} MB free. Free some space, narrow --bbox, or use --summary"
+            )
+        return LocalFolder(staging)
+
+    def publish(self, staged: Folder) -> None:
+        assert isinstance(staged, LocalFolder)
+        self.check()
+        if not self._path.exists():
+            staged.path.rename(self._path)
+        else:
+            self._keep_users_files(staged.path)
+            if not _exchange(staged.path, self._path):
+                self._swap_by_renaming(staged.path)
+        shutil.rmtree(self._work, ignore_errors=True)
+
+    def _swap_by_renaming(self, staged: Path) -> None:
+        try:
+            self._path.rename(self._set_aside)
+        except PermissionError as error:
+            raise JobError(
+                f"{self._location} is open in another program. Close it and run the same command "
+                "again: the finished work is kept"
+            ) from error
+        try:
+            staged.rename(self._path)
+        except BaseException:
+            self._set_aside.rename(self._path)
+            raise
+
+    def _keep_users_files(self, staged: Path) -> None:
+        """Carry over anything that somebody saved at the top of the old store."""
+        previous = LocalFolder(self._path)
+        manifest, receipt = Manifest.load(previous), Receipt.load(previous, METADATA_TASK)
+        ours = {*(manifest.arrays if manifest else ())}
+        ours |= {name.split("/")[0] for name in (receipt.files if receipt else ())}
+        for entry in self._path.iterdir():
+            # GDAL's .aux.xml files hold statistics of the old values.
+            stale = entry.name.endswith(".aux.xml") or (manifest is None and _is_array(entry))
+            if entry.name in ours or stale or (staged / entry.name).exists():
+                continue
+            if entry.is_dir():
+                shutil.copytree(entry, staged / entry.name, symlinks=True)
+            else:
+                shutil.copy2(entry, staged / entry.name, follow_symlinks=False)
+
+
+def _is_array(entry: Path) -> bool:
+    return (entry / ".zarray").exists()
+
+
+def _exchange(one: Path, other: Path) -> bool:
+    """Swap two folders in one step. False where the system or the disk cannot."""
+    if sys.platform == "win32":
+        return False
+    libc, first, second = ctypes.CDLL(None), os.fsencode(one), os.fsencode(other)
+    if hasattr(libc, "renameat2"):
+        here = _AT_WORKING_DIRECTORY
+        return bool(libc.renameat2(here, first, here, second, _EXCHANGE) == 0)
+    return hasattr(libc, "renamex_np") and libc.renamex_np(first, second, _EXCHANGE) == 0
