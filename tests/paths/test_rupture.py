@@ -7,11 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gridcalc.catalog import read_catalog
+from gridcalc.events import resolve
 from gridcalc.geodesy import EARTH_RADIUS_KM, destination, distance_km, unit_vectors
 from gridcalc.paths.lines import distance_to_line_km
 from gridcalc.paths.planes import distance_to_planes_km
 from gridcalc.paths.rupture import fault_size_km, plane_corners, reach_km, rupture_distance_km
 from gridcalc.site.sites import Sites
+from gridcalc.slab import load_slabs
 from gridcalc.source import Source
 
 planes = st.builds(
@@ -112,3 +115,17 @@ def test_signed_distance_to_a_bent_line():
     degree_km = np.radians(EARTH_RADIUS_KM)
     expected = np.array([1, -1, 1, -1, -(2**0.5), np.cos(np.radians(9)), -1]) * degree_km
     assert distance_to_line_km(line, sites.vectors) == pytest.approx(expected, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("name", "place", "nearest_km", "farthest_km"),
+    [
+        ("tohoku2011", (140.87, 38.27), 50, 90),  # Sendai, 175 km from the epicentre
+        ("chuetsu2004", (138.80, 37.31), 0, 15),  # Ojiya
+        ("nankai", (133.53, 33.56), 25, 45),  # Kochi, over the western plane
+        ("nankai", (137.73, 34.71), 35, 55),  # Hamamatsu, over the eastern
+    ],
+)
+def test_the_example_faults(configs, name, place, nearest_km, farthest_km):
+    (source,) = resolve(read_catalog(configs / f"{name}.csv"), load_slabs([]))
+    assert nearest_km < rupture_distance_km(source, Sites(*place), None)[0] < farthest_km

@@ -1,0 +1,90 @@
+"""Takai's regressions of intensity on path lengths: event by event, and in two stages."""
+
+from dataclasses import dataclass
+from math import log, nan, pi
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridcalc.errors import InputError
+
+Floats = NDArray[np.float64]
+
+# Takai's eq. 4.15 takes these for every path.
+_S_VELOCITY_KM_S = 3.5
+_PERIOD_S = 1.0
+# Readings beyond the unknowns that an event needs for a fit of its own.
+_SPARE_READINGS = 3
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`slopes` and their standard `errors` go by column. `sigma` is NaN for an exact fit."""
+
+    slopes: pd.Series
+    errors: pd.Series
+    residuals: Floats
+    sigma: float
+
+
+def least_squares(columns: pd.DataFrame, values: Floats, absorbed: int = 0) -> Fit | None:
+    """None where the columns cannot be told apart. `absorbed` counts the means already removed."""
+    design = columns.to_numpy(dtype=float)
+    # Lengths are float32, so two that are in proportion still differ in their last digits.
+    scale = np.maximum(np.linalg.norm(design, axis=0), 1e-3)
+    scaled = design / scale
+    if len(design) < design.shape[1] or np.linalg.matrix_rank(scaled, tol=1e-4) < design.shape[1]:
+        return None
+    slopes = np.linalg.lstsq(scaled, values, rcond=None)[0] / scale
+    residuals = values - design @ slopes
+    freedom = len(values) - design.shape[1] - absorbed
+    sigma = float(np.sqrt(residuals @ residuals / freedom)) if freedom > 0 else nan
+    errors = sigma * np.sqrt(np.diag(np.linalg.inv(scaled.T @ scaled))) / scale
+    names = columns.columns
+    return Fit(pd.Series(slopes, names), pd.Series(errors, names), residuals, sigma)
+
+
+def per_event(columns: pd.DataFrame, values: Floats, event: NDArray[np.intp]) -> pd.DataFrame:
+    """Eq. 3.8: a constant and slopes for each event. NaN where its readings do not settle them."""
+    results = {}
+    for key, rows in pd.Series(event).groupby(event).indices.items():
+        results[key] = {"readings": float(len(rows))}
+        fit = least_squares(columns.iloc[rows].assign(constant=1.0), values[rows])
+        if fit and len(rows) >= len(fit.slopes) + _SPARE_READINGS:
+            r_squared = 1 - fit.residuals.var() / max(values[rows].var(), 1e-12)
+            results[key] |= {**fit.slopes, "r_squared": r_squared}
+    names = ["readings", "constant", *columns, "r_squared"]
+    return pd.DataFrame.from_dict(results, orient="index").reindex(columns=names)
+
+
+def first_stage(
+    columns: pd.DataFrame, values: Floats, event: NDArray[np.intp]
+) -> tuple[Fit, pd.Series]:
+    """Eq. 3.9: slopes that all events share, and a constant for each event.
+
+    Taking out each event's means gives the same slopes as a dummy variable for each would.
+    """
+    column_means = columns.astype(float).groupby(event).mean()
+    value_means = pd.Series(values).groupby(event).mean()
+    centred = columns - column_means.loc[event].to_numpy()
+    fit = least_squares(centred, values - value_means[event].to_numpy(), len(value_means))
+    if fit is None or np.isnan(fit.sigma):
+        flat = [name for name in columns if centred[name].abs().max() < 1e-3]
+        cause = (
+            f"{' and '.join(flat)} is the same at every station of each event"
+            if flat
+            else f"{len(values)} readings do not tell {' and '.join(columns)} apart"
+        )
+        raise InputError(f"cannot fit this form: {cause}")
+    return fit, value_means - column_means @ fit.slopes
+
+
+def quality_factor(attenuation_per_km: float) -> float:
+    """Q by Takai's eq. 4.15, or NaN where nothing is lost.
+
+    Intensity is twice the log of the amplitude, so the Q of the waves is twice this.
+    """
+    if attenuation_per_km <= 0:
+        return nan
+    return pi / (attenuation_per_km * _S_VELOCITY_KM_S * _PERIOD_S * log(10))
