@@ -100,7 +100,7 @@ def _by_size(table: Table, points: np.ndarray) -> dict[int, np.ndarray]:
 def _by_corners(table: Table, points: np.ndarray, owners: np.ndarray) -> dict[int, np.ndarray]:
     """A plane for each four rows, by the first of them."""
     table.check()
-    planes = {}
+    planes: dict[int, np.ndarray] = {}
     labels = pd.DataFrame({"owner": owners, "plane": table.text("plane")})
     for rows in labels.groupby(["owner", "plane"], sort=False).indices.values():
         closes_ring = len(rows) == 5 and (points[rows[0]] == points[rows[4]]).all()

@@ -99,7 +99,11 @@ def archive_members(archive: zipfile.ZipFile, path: Path, max_bytes: int) -> lis
     # zipfile never returns more of a member than its declared size.
     if sum(member.file_size for member in members) > max_bytes:
         raise _too_large(path, max_bytes)
-    names = [member.filename for member in members if member.file_size]
+    return data_names(archive)
+
+
+def data_names(archive: zipfile.ZipFile) -> list[str]:
+    names = [member.filename for member in archive.infolist() if member.file_size]
     return [name for name in names if not _NOT_DATA.search(name)]
 
 

@@ -87,5 +87,7 @@ def _planes(sections: list[_Section], source: Source) -> Corners:
             cause = "the strike, dip, length, width or Dz is missing"
             raise InputError(cause, source.path, segment.line)
         middle = np.mean(segment.subfaults, axis=0)
-        planes.append(rectangle(middle, *shape, shape[2] / 2, (shape[3] - subfault_km) / 2))
+        strike, dip, length_km, width_km = shape
+        place = (length_km / 2, (width_km - subfault_km) / 2)
+        planes.append(rectangle(middle, strike, dip, length_km, width_km, *place))
     return np.array(planes)

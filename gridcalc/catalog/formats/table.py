@@ -76,6 +76,7 @@ COLUMNS = {
     "annual_rate": ("年発生率", "年発生頻度", "年平均発生率"),
     "fault_file": ("断層ファイル",),
     "fault_corners": (),
+    "merged": (),
     # These only show whose table it is.
     "contributor_id": (),
     "location_source": (),
@@ -153,6 +154,8 @@ def draft_of(
     sizeless = events[["mj", "mw", "other_magnitude"]].isna().all(axis=1).to_numpy()
     draft.skipped[NO_HYPOCENTRE] = unknown("lon", "lat", "depth_km", "depth_m")
     draft.skipped[NO_MAGNITUDE] = sizeless & (is_published | unknown(*_MAGNITUDE_COLUMNS))
+    if "merged" in table:
+        draft.merged = table.marked("merged", {"1", "1.0", "true", "yes"})
     if "fault_file" in table or "fault_corners" in table:
         from gridcalc.catalog.faults import add_faults
 
