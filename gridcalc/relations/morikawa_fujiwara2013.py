@@ -28,6 +28,7 @@ _LEAST_AVS30 = 100.0  # ours
 
 
 def _compute(region: str, source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+    region = regional.region_for(source, region)
     row = _TABLE[measure]
     number = _TYPE_NUMBERS[source.type]
     mw = min(source.mw, _GREATEST_MW)
@@ -55,7 +56,7 @@ def _site_term(sites: Sites, row: dict[str, float]) -> Values:
     return np.add(deep, shallow)
 
 
-def _variant(region: str, summary: str, plates: tuple[str, ...] = ()) -> Relation:
+def _variant(region: str, summary: str) -> Relation:
     return Relation(
         name="morikawa_fujiwara2013" + (region and f"_{region}"),
         summary=summary,
@@ -63,7 +64,9 @@ def _variant(region: str, summary: str, plates: tuple[str, ...] = ()) -> Relatio
         "authors' later terms (Morikawa and Fujiwara 2023, NIED J-SHIS)",
         measures=tuple(_TABLE),
         inputs=("mw", "type", *(("depth_km",) if region else ()), "rupture_km", "avs30", "z1400_m"),
-        fitted=FittedRange(mw=(5.5, 9.0), depth_km=(0, regional.GREATEST_DEPTH_KM), plates=plates),
+        fitted=FittedRange(
+            mw=(5.5, 9.0), depth_km=(0, regional.GREATEST_DEPTH_KM), plates=regional.PLATES[region]
+        ),
         scatter="published: 0.70 in intensity, 0.30 to 0.43 in log10",
         compute=partial(_compute, region),
     )
@@ -71,6 +74,6 @@ def _variant(region: str, summary: str, plates: tuple[str, ...] = ()) -> Relatio
 
 RELATIONS = (
     _variant("", "all types of event, up to Mw 9"),
-    _variant("ne", "with the north-east term, for the Pacific plate", ("pacific",)),
-    _variant("sw", "with the south-west terms, for the Philippine Sea plate", ("philippine",)),
+    _variant("ne", "with the north-east term, for the Pacific plate"),
+    _variant("sw", "with the south-west terms, for the Philippine Sea plate"),
 )

@@ -10,10 +10,18 @@ from gridcalc.paths.lines import signed_distance_km
 from gridcalc.relations.arithmetic import Values
 from gridcalc.site.ground import kept
 from gridcalc.site.sites import Sites
+from gridcalc.source import Source
 
+# The events that each variant of a relation is meant for.
+PLATES = {"": (), "ne": ("pacific", "overriding"), "sw": ("philippine", "overriding")}
 GREATEST_DEPTH_KM = 200.0
 _FRONT_LIMITS_KM = (-400.0, 200.0)
 SOUTH_WEST_PLATEAU_KM = 75.0
+
+
+def region_for(source: Source, variant: str) -> str:
+    """No region for an event of the other plate: the terms describe one slab each."""
+    return variant if source.plate in PLATES[variant] else ""
 
 
 def depth_below_30_km(depth_km: float) -> float:

@@ -35,6 +35,7 @@ def log_motion(measure: str, mw: float, depth_km: float, type: str, distance_km:
 
 
 def _compute(region: str, source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+    region = regional.region_for(source, region)
     motion = "pga_gal" if measure == "pga_gal" else "pgv_cm_s"
     row = _TABLE[motion]
     depth_km = mean_depth_km(source)
@@ -62,7 +63,7 @@ def _compute(region: str, source: Source, sites: Sites, paths: "Paths", measure:
     return Estimate(power_of_ten(y), 0.20 - times(share, 0.05))
 
 
-def _variant(region: str, summary: str, plates: tuple[str, ...] = ()) -> Relation:
+def _variant(region: str, summary: str) -> Relation:
     far = ("hypocentral_km",) if region == "ne" else ()
     return Relation(
         name="si_midorikawa1999" + (region and f"_{region}"),
@@ -71,7 +72,7 @@ def _variant(region: str, summary: str, plates: tuple[str, ...] = ()) -> Relatio
         "NIED (2009); Fujimoto and Midorikawa (2005, 2006)",
         measures=("intensity", *_TABLE),
         inputs=("mw", "type", "depth_km", "fault_corners", "rupture_km", *far, "avs30"),
-        fitted=FittedRange(mw=(5.8, 8.3), depth_km=(6, 120), plates=plates),
+        fitted=FittedRange(mw=(5.8, 8.3), depth_km=(6, 120), plates=regional.PLATES[region]),
         scatter="NIED's, 0.15 to 0.23 in log10; 0.52 in intensity, converted from the paper's 0.23",
         compute=partial(_compute, region),
     )
@@ -79,6 +80,6 @@ def _variant(region: str, summary: str, plates: tuple[str, ...] = ()) -> Relatio
 
 RELATIONS = (
     _variant("", "the relation of the national hazard maps; intensity through PGV"),
-    _variant("ne", "with the north-east terms, for the Pacific plate", ("pacific",)),
-    _variant("sw", "with the south-west term, for the Philippine Sea plate", ("philippine",)),
+    _variant("ne", "with the north-east terms, for the Pacific plate"),
+    _variant("sw", "with the south-west term, for the Philippine Sea plate"),
 )

@@ -21,7 +21,8 @@ AVERAGE_Z1400_M = 300.0
 AVS20_LIMITS = (100.0, 600.0)
 INTENSITY_PER_AVS20 = -0.0021
 # The share of a geology class's term that the bundled proxy for that class is given.
-PROXY_WEIGHT = 1.0
+# At full weight it does more harm than good (benchmarks/geology_proxy.py).
+PROXY_WEIGHT = 0.5
 
 # Takai (2005), tables 5.1 and 5.5. Reclaimed land (11) had no station, and takes class 10's term.
 GEOLOGY_TERMS = {1: -0.26, 2: -0.04, 3: 0.21}

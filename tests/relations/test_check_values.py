@@ -103,6 +103,13 @@ def test_early_warning_recipe(estimate):
     assert found.median == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.parametrize("name", ["morikawa_fujiwara2013", "si_midorikawa1999"])
+@pytest.mark.parametrize(("variant", "plate"), [("_ne", "philippine"), ("_sw", "pacific")])
+def test_regional_terms_skip_the_other_plate(estimate, name, variant, plate):
+    event = {"depth_km": 70.0, "type": "slab", "plate": plate}
+    assert estimate(name + variant, **event).median == estimate(name, **event).median
+
+
 def test_morikawa_north_east_term_lifts_sendai_and_lowers_akita(estimate):
     places = {"at": ([140.87, 140.10], [38.27, 39.72]), "depth_km": 130.0, "type": "slab"}
     change = (
