@@ -5,6 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from gridcalc.data import land_mesh
+from gridcalc.mesh.codes import centre
+from gridcalc.paths import polar
+from gridcalc.paths.rays import trace
+from gridcalc.site.sites import Sites
 from gridcalc.slab import SlabSurface, load_slabs
 
 # West, south, east, north.
@@ -21,6 +26,13 @@ REGIONS = {
     },
 }
 DEPTH_BANDS_KM = ((0, 60), (60, 200), (200, 800))
+# Longitude, latitude, depth in km and Mj.
+EARTHQUAKES = {
+    "Kushiro-oki 1993": (144.35, 42.92, 101, 7.5),
+    "Hokkaido-toho-oki 1994": (147.67, 43.37, 28, 8.2),
+    "Miyagi-oki 2003": (141.65, 38.82, 72, 7.1),
+    "Off Mie 2019": (137.4, 33.16, 393, 6.6),
+}
 
 
 def errors_km(
@@ -32,6 +44,24 @@ def errors_km(
     chosen = reference.mapped & (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
     chosen &= (reference.depth_km >= band_km[0]) & (reference.depth_km < band_km[1])
     return fit.depth_at(lon[chosen], lat[chosen]) - reference.depth_km[chosen]
+
+
+def path_intensity(slab: SlabSurface, earthquake: tuple[float, ...], sites: Sites) -> np.ndarray:
+    """Equation 3.12 of Takai (2005)."""
+    lon, lat, depth_km, mj = earthquake
+    depth_km = max(depth_km, float(slab.depth_at(lon, lat)))
+    seen = polar.epicentral_km(lon, lat, sites), polar.bearings(lon, lat, sites)
+    l1_km, l2_km = trace(slab, lon, lat, depth_km, *seen)
+    return 2.3 + mj - 2 * np.log10(l1_km + l2_km) - 0.0004 * l1_km - 0.0074 * l2_km
+
+
+def _print_intensity_errors(fit: SlabSurface, reference: SlabSurface) -> None:
+    sites = Sites(*centre(land_mesh().codes))
+    print("\n| Intensity, where it is 0.5 or more | RMS | Largest |\n|---|---|---|")
+    for name, earthquake in EARTHQUAKES.items():
+        ours, theirs = (path_intensity(slab, earthquake, sites) for slab in (fit, reference))
+        errors = (ours - theirs)[theirs >= 0.5]
+        print(f"| {name} | {np.sqrt(np.mean(errors**2)):.2f} | {np.abs(errors).max():.2f} |")
 
 
 def _rms_and_mean(errors: np.ndarray) -> str:
@@ -52,6 +82,8 @@ def main() -> None:
         for name, box in regions.items():
             cells = [_rms_and_mean(errors_km(fit, reference, box, b)) for b in DEPTH_BANDS_KM]
             print(f"| {name} | {' | '.join(cells)} |")
+    if references.pacific is not load_slabs().pacific:
+        _print_intensity_errors(fits.pacific, references.pacific)
 
 
 if __name__ == "__main__":

@@ -94,13 +94,14 @@ def _philippine_weights(
 ) -> Floats:
     # North of 32°N the slab is shallow under land, where depths are good and crustal faults near.
     mainland = ramp(lat, 31.5, 33)
+    reach_km = 20 - 10 * mainland * ramp(philippine.top_km, 55, 40)
     # The young, warm slab of the Nankai Trough stops slipping in earthquakes at the tremor belt.
     nankai = mainland * ramp(lon, 139.3, 138.7)
     # Izu and Taiwan are arc crust that collides and does not sink, and the Izu-Bonin arc, though
     # seaward of the troughs, overrides the Pacific slab.
     sinking = ramp(distance_km(lon, lat, *_IZU_PENINSULA), 30, 42) * ramp(lon, 121.7, 122.3)
     oceanic = ramp(pacific.top_km, 280, 340)
-    return _weights(philippine, 20 - 10 * mainland, 52 - 16 * nankai, sinking, oceanic)
+    return _weights(philippine, reach_km, 52 - 16 * nankai, sinking, oceanic)
 
 
 def _weights(

@@ -30,6 +30,7 @@ KNOWN = {
     "Tokachi-oki 2003": (144.1, 41.8, 45, "interface", "pacific"),
     "Sanriku 1994, put at the surface": (143.7, 40.4, 0, "interface", "pacific"),
     "Kanto 1923": (139.15, 35.35, 23, "interface", "philippine"),
+    "south-west Ibaraki 2016": (139.89, 36.03, 42, "interface", "philippine"),
     "Nankai 1946": (135.8, 32.9, 24, "interface", "philippine"),
     "Hyuganada 2024": (131.7, 31.7, 31, "interface", "philippine"),
     "Kushiro-oki 1993": (144.35, 42.9, 101, "slab", "pacific"),

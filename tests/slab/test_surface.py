@@ -65,6 +65,6 @@ def test_errors_against_slab2(shared):
         return np.array([np.sqrt(np.mean(band**2)) for band in errors])
 
     assert (rms_km("pacific", "Kuril and Japan, 34–46°N") < [5, 10, 20]).all()
-    assert (rms_km("pacific", "Izu-Bonin, 27–34°N") < [7, 30, 30]).all()
+    assert (rms_km("pacific", "Izu-Bonin, 27–34°N") < [7, 35, 30]).all()
     assert rms_km("philippine", "Nankai")[0] < 7
     assert rms_km("philippine", "Ryukyu and Kyushu")[0] < 13

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 from shapely.geometry import shape
 
 from gridcalc.data import line
@@ -53,8 +54,15 @@ class Margin:
     slip_azimuth_deg: tuple[float, float]  # the range of headings of the sinking plate
 
     def km_from_trench(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        chord, _ = KDTree(unit_vectors(*self.trench.T).T).query(unit_vectors(lon, lat).T)
-        return chord * EARTH_RADIUS_KM
+        """A soft least distance. The hard one would crease the slab behind a bend of the trench."""
+        trench, points = unit_vectors(*self.trench[::2].T).T, unit_vectors(lon, lat).T
+        distances = []
+        for block in np.array_split(points, len(points) // 2000 + 1):
+            km = cdist(block, trench) * EARTH_RADIUS_KM
+            nearest = km.min(axis=1, keepdims=True)
+            weight = np.exp((nearest - km) / (1 + 0.04 * nearest))
+            distances.append((weight * km).sum(axis=1) / weight.sum(axis=1))
+        return np.concatenate(distances)
 
     def holds(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         return shapely.intersects_xy(self.outline, lon, lat)

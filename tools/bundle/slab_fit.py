@@ -20,7 +20,7 @@ Depths = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 STEP_DEG = 0.05
 DEEPEST_KM = 680
-DEEPEST_THRUST_KM = 60
+DEEPEST_THRUST_KM = 85
 SHALLOWEST_INTRASLAB_KM = 70
 # How far inside the slab its earthquakes lie, square to its top, at two depths. Deep ones keep
 # to the cold core, which thickens as the top warms.
@@ -60,7 +60,7 @@ def fit_depths(margin: Margin, events: pd.DataFrame) -> Depths:
     # Hypocentres far offshore have poor depths, and thrusts far inland are crustal.
     thrust = is_thrust(margin, events) & (from_trench_km > 100) & (from_trench_km < 270)
     thrust &= events["depth_km"] > 0.07 * from_trench_km
-    intraslab = (events["depth_km"] > SHALLOWEST_INTRASLAB_KM) & (from_trench_km > 100)
+    intraslab = (events["depth_km"] > SHALLOWEST_INTRASLAB_KM) & (from_trench_km > 100) & ~thrust
     thrusts, deep = _thinned(events[thrust]), _thinned(events[intraslab])
     trench = margin.trench[::15]
     groups = [  # points, and their error square to the slab in km
@@ -68,7 +68,7 @@ def fit_depths(margin: Margin, events: pd.DataFrame) -> Depths:
         (margin.assumed, 3),
         (np.column_stack([margin.front, np.full(len(margin.front), ARC_DEPTH_KM)]), 12),
         (thrusts, 9),
-        (deep, 8 + 0.02 * deep[:, 2]),
+        (deep, 14 + 0.01 * deep[:, 2]),  # they lie in two planes, some 30 km apart
     ]
     points = np.vstack([group for group, _ in groups])
     error_km = np.concatenate([np.broadcast_to(error, len(group)) for group, error in groups])

@@ -18,9 +18,11 @@ def fit_slabs(packages: Path) -> Slabs:
     pacific, philippine = read_margins(packages)
     lon, lat, depth_km = (events[name] for name in ("lon", "lat", "depth_km"))
     # Under Kanto the slabs overlap: the Philippine Sea slab's thrusts head further north, and
-    # the earthquakes below 60 km are the Pacific slab's. West of there the slabs are far apart.
+    # the earthquakes below 60 km are the Pacific slab's, except under north-west Kanto. Further
+    # west the slabs are far apart.
     heading = (events["strike"] - events["rake"] + 180) % 360
     upper = (depth_km < 60) & (heading > 305) | (lon < 138) & (depth_km < 150) | (lon < 132)
+    upper |= (lon < 139.7) & (lat > 35.7) & (depth_km < 100)
     upper &= philippine.holds(lon, lat)
     below = fit_slab(pacific, events[~upper], PACIFIC_BOUNDS)
     return Slabs(below, _resting_on(below, fit_slab(philippine, events[upper], PHILIPPINE_BOUNDS)))
