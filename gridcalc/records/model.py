@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 VERTICAL = "ud"
+RATES_HZ = (10, 2000)
+MAX_SAMPLES = 1_000_000
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,10 @@ class Column:
         return float(self.thickness_m.sum())
 
     @property
+    def base_impedance(self) -> float:
+        return float(self.density_g_cm3[-1] * self.vs_m_s[-1])
+
+    @property
     def travel_time_s(self) -> Floats:
         return self.thickness_m / self.vs_m_s[:-1]
 

@@ -1,0 +1,96 @@
+"""`gridcalc record`: the intensity, peaks and spectra of strong-motion records."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from gridcalc.errors import InputError
+
+_PERIOD_LIMITS_S = (0.01, 20)
+_MOST_PERIODS = 1000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", type=Path, nargs="+", metavar="FILE", help="JMA CSV, K-NET, KiK-net or columns")
+    add(
+        "--damping",
+        type=numbers_within((0, 0.999), hint="0.05 is 5 %"),
+        default=0.0,
+        metavar="FRACTION",
+        help="of the response spectra, such as 0.05 (default: 0)",
+    )
+    add(
+        "--periods",
+        type=_periods,
+        metavar="T1,T2,...",
+        help="of the response spectra, in seconds (default: 156 from 0.05 to 4)",
+    )
+    add("--event", type=Path, metavar="CATALOG", help="compare with zhao2006 for this one event")
+    add(
+        "--sites",
+        type=Path,
+        metavar="SITES.csv",
+        help="for --event: site_id (a record's name), lon, lat and avs30",
+    )
+    add_shared_arguments(parser)
+
+
+def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+    """The flags that `record` and `soil` have in common."""
+    add = parser.add_argument
+    add(
+        "--rate",
+        type=numbers_within((10, 2000)),
+        metavar="HZ",
+        help="the sampling rate of a record that has no times",
+    )
+    add("--json", action="store_true", help="print the result as JSON")
+    add("--out", type=Path, metavar="FOLDER", help="also write CSV tables, JSON and plots there")
+
+
+def numbers_within(*limits: tuple[float, float], hint: str = "") -> Callable[[str], Any]:
+    """A flag's type: a number for one pair of limits, or a tuple for several."""
+
+    def parse(text: str) -> float | tuple[float, ...]:
+        try:
+            values = tuple(map(float, text.split(",")))
+            if all(low <= v <= high for v, (low, high) in zip(values, limits, strict=True)):
+                return values if len(values) > 1 else values[0]
+        except ValueError:
+            pass
+        wanted = ", a comma, and ".join(
+            f"a number from {low:g} to {high:g}" for low, high in limits
+        )
+        raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}{f' ({hint})' if hint else ''}")
+
+    return parse
+
+
+def _periods(text: str) -> list[float]:
+    words = text.split(",")
+    if len(words) > _MOST_PERIODS:
+        raise argparse.ArgumentTypeError(f"more than the limit of {_MOST_PERIODS:,} periods")
+    return sorted(set(map(numbers_within(_PERIOD_LIMITS_S), words)))
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from gridcalc.records.output import as_json, write_folder
+    from gridcalc.records.readers import expand_wildcards, read_records
+    from gridcalc.records.report import Report
+
+    if arguments.sites and not arguments.event:
+        raise InputError("--sites needs --event")
+    paths = list(expand_wildcards(arguments.files))
+    report = Report(read_records(paths, arguments.rate))
+    if arguments.event:
+        report.add_comparisons(arguments.event, arguments.sites)
+    if arguments.json or arguments.out or arguments.periods:
+        report.add_response_spectra(arguments.periods, arguments.damping)
+    printed = as_json(report.document()) if arguments.json else report.text(bool(arguments.periods))
+    if arguments.out:
+        report.add_fourier_spectra()
+        inputs = filter(None, [*paths, arguments.event, arguments.sites])
+        write_folder(arguments.out, report.files(), inputs)
+    print(printed)
