@@ -69,10 +69,13 @@ def calibrate(study: Study, form: str, station_terms: bool = False) -> Calibrati
         fitted=_range_of(events),
         class_terms={} if "avs20" in columns else _class_terms(study, first.residuals),
     )
+    site_term, left = study.of_site(file.site_term(study.sites)).astype(float), first.residuals
+    if "avs20" not in columns:
+        # The constant holds the stations' mean ground, which their site terms would add again.
+        mean_ground = float(pd.Series(site_term).groupby(event).mean().mean())
+        file = file.model_copy(update={"constant": file.constant - mean_ground})
+        left = left + mean_ground - site_term
     if station_terms:
-        # With AVS20 the first stage has taken out the site term already.
-        site_term = study.of_site(file.site_term(study.sites)).astype(float)
-        left = first.residuals - (0 if "avs20" in columns else site_term)
         file = file.model_copy(update={"station_terms": _station_terms(study, site_term, left)})
     own_fits = events[["event_id", "mj", "depth_km"]].join(per_event(columns, values, event))
     errors = pd.concat([second.errors, first.errors]).dropna().to_dict()

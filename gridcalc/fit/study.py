@@ -33,7 +33,6 @@ class Study:
     sites: Sites
     slabs: Slabs
     rows: pd.DataFrame
-    in_felt_zones: bool
 
     def where(self, keep: NDArray[np.bool_] | pd.Series) -> "Study":
         return replace(self, rows=self.rows[np.asarray(keep)].reset_index(drop=True))
@@ -76,11 +75,11 @@ def assemble(
     slabs: Slabs,
     site_files: Sequence[SiteFile] = (),
     all_readings: bool = False,
+    max_distance_km: float | None = None,
 ) -> Study:
     """Takes the felt zones, or every reading if that is asked for or no event has a felt zone."""
     rows = pd.DataFrame() if all_readings else felt_zones(events.table, stations, readings)
-    in_felt_zones = not rows.empty
-    if not in_felt_zones:
+    if rows.empty:
         rows = every_reading(events.table, stations, readings)
         if rows.empty:
             raise InputError("none of these events has a reading of its own at a known station")
@@ -91,12 +90,17 @@ def assemble(
             "so the far readings run high"
         )
     sites, ground = ground_of_sites(stations, site_files)
+    lon, lat = events.table[["lon", "lat"]].to_numpy()[rows["event"]].T
+    away_km = distance_km(lon, lat, sites.lon[rows["site"]], sites.lat[rows["site"]])
+    study = Study(events, sites, slabs, rows.assign(epicentral_km=away_km))
+    if max_distance_km is not None:
+        study = study.where(away_km <= max_distance_km)
+    used = study.rows.dropna()
+    if used.empty:
+        raise InputError(f"no reading is within {max_distance_km} km of its epicentre")
     logger.info("Ground of %s stations: %s", f"{len(sites):,}", ground.summary())
     logger.info(
-        "Using %s readings of %s of the %s events",
-        *(f"{n:,}" for n in (rows["observed"].count(), rows["event"].nunique(), len(events))),
+        "Using %s readings, from %s of %s events",
+        *(f"{count:,}" for count in (len(used), used["event"].nunique(), len(events))),
     )
-    study = Study(events, sites, slabs, rows, in_felt_zones)
-    epicentres = study.of_event("lon"), study.of_event("lat")
-    away_km = distance_km(*epicentres, study.of_site(sites.lon), study.of_site(sites.lat))
-    return replace(study, rows=rows.assign(epicentral_km=away_km))
+    return study

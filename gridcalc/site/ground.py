@@ -21,7 +21,7 @@ AVERAGE_Z1400_M = 300.0
 AVS20_LIMITS = (100.0, 600.0)
 INTENSITY_PER_AVS20 = -0.0021
 # The share of a geology class's term that the bundled proxy for that class is given.
-# At full weight it does more harm than good (benchmarks/geology_proxy.py).
+# At full weight it no longer lowers the scatter (benchmarks/geology_proxy.py).
 PROXY_WEIGHT = 0.5
 
 # Takai (2005), tables 5.1 and 5.5. Reclaimed land (11) had no station, and takes class 10's term.

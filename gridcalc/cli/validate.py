@@ -1,0 +1,99 @@
+"""`gridcalc validate`: score relations against observed intensities."""
+
+import argparse
+import json
+import logging
+import re
+from math import isnan
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gridcalc.cli.study_options import add_study_options, study_from
+from gridcalc.config import AUTO
+from gridcalc.errors import InputError
+from gridcalc.fit.validation import GROUPINGS, figures_of_merit, residual_table, score_table
+from gridcalc.layers import INTENSITY
+from gridcalc.relations import Relation, all_relations, get_relation
+from gridcalc.relations.calibrated import load_coefficients
+from gridcalc.tables import write_csv
+
+logger = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--relation",
+        metavar="NAME",
+        action="append",
+        help="score this one, or auto; repeat (default: all that give intensity)",
+    )
+    add("--coefficients", metavar="FILE", help="score a relation that `gridcalc calibrate` fitted")
+    add("--out", metavar="FOLDER", type=Path, help="also write scores, residuals and their plots")
+    add("--json", action="store_true", help="print the scores as JSON")
+    add_study_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    relations = _relations(arguments.relation or [], arguments.coefficients)
+    if arguments.out and arguments.out.is_file():
+        raise InputError("--out needs a folder, and this is a file", arguments.out)
+    study = study_from(arguments)
+    results = {}
+    for name, relation in relations.items():
+        estimate = study.predict(relation)
+        results[name] = figures_of_merit(study, estimate)
+        if arguments.out:
+            _write_residuals(arguments.out, name, residual_table(study, estimate), results[name])
+    table = score_table(results)
+    if arguments.out:
+        write_csv(table, arguments.out / "scores.csv", float_format="%.3f")
+        logger.info("Wrote the scores, residuals and plots to %s", arguments.out)
+    print(json.dumps(_rounded(results), indent=2) if arguments.json else _as_text(table))
+
+
+def _relations(names: list[str], coefficients: str | None) -> dict[str, Relation | None]:
+    if not names and not coefficients:
+        return {known.name: known for known in all_relations() if INTENSITY in known.measures}
+    relations = {name: None if name == AUTO else get_relation(name) for name in names}
+    for name, relation in relations.items():
+        if relation and INTENSITY not in relation.measures:
+            raise InputError(f"{name} gives no intensity, so it cannot be scored")
+    if coefficients:
+        calibrated = load_coefficients(coefficients)
+        relations[calibrated.name] = calibrated
+    return relations
+
+
+def _write_residuals(folder: Path, name: str, residuals: pd.DataFrame, figures: dict) -> None:
+    from gridcalc.fit.figures import residual_figure
+    from gridcalc.plotting import save_figure
+
+    stem = "residuals_" + re.sub(r"[^\w-]", "_", name)  # a plug-in's name may be anything
+    title = (
+        f"{name}: RMSE {figures['rmse']:.2f}, bias {figures['bias']:+.2f} "
+        f"(readings: {figures['readings']:,}, events: {figures['events']:,})"
+    )
+    save_figure(residual_figure(residuals, title), folder / f"{stem}.png")
+    write_csv(residuals.round(4), folder / f"{stem}.csv")
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _rounded(part) for key, part in value.items()}
+    return None if isnan(value) else round(value, 3)
+
+
+def _as_text(table: pd.DataFrame) -> str:
+    def shown(frame: pd.DataFrame) -> str:
+        frame = frame.rename_axis(index=None, columns=None)
+        return frame.to_string(float_format="{:.3f}".format, na_rep="-")
+
+    overall = table[table["by"] == "all"].set_index("relation").drop(columns=["by", "group"])
+    blocks = [shown(overall)]
+    for name, label in GROUPINGS.items():
+        rmse = table[table["by"] == name].pivot_table("rmse", "relation", "group", sort=False)
+        blocks.append(f"rmse by {label}\n{shown(rmse)}")
+    return "\n\n".join(blocks)
