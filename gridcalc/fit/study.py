@@ -48,7 +48,7 @@ class Study:
         """The intensity and its scatter for each row. None is `auto`."""
         model = Model(relation, self.slabs)
         medians, sigmas = [], []
-        for source, site in self._by_event():
+        for source, site in self.by_event():
             median, sigma = shake(source, self.sites, model).estimates[INTENSITY]
             medians.append(median[site])
             sigmas.append(np.full_like(median, sigma)[site])
@@ -57,12 +57,12 @@ class Study:
     def lengths_km(self, names: Sequence[str]) -> pd.DataFrame:
         """Attributes of `Paths`, for each row."""
         parts = []
-        for source, site in self._by_event():
+        for source, site in self.by_event():
             paths = Paths(source, self.sites, self.slabs)
             parts.append(np.column_stack([getattr(paths, name)[site] for name in names]))
         return pd.DataFrame(np.concatenate(parts), columns=list(names))
 
-    def _by_event(self) -> Iterator[tuple[Source, NDArray[np.intp]]]:
+    def by_event(self) -> Iterator[tuple[Source, NDArray[np.intp]]]:
         positions, firsts = np.unique(self.rows["event"], return_index=True)
         sites = np.split(self.rows["site"].to_numpy(), firsts[1:])
         return zip(self.events.take(positions), sites, strict=True)

@@ -60,7 +60,10 @@ def test_distance_to_planes_against_a_dense_net(pieces):
     random = np.random.default_rng(1)
     vectors = Sites(random.uniform(137, 143, 12), random.uniform(35, 41, 12)).vectors
     found = distance_to_planes_km(corners, vectors)
-    np.testing.assert_allclose(found, dense_net_km(corners, vectors), atol=0.5, rtol=0.005)
+    at_most = dense_net_km(corners, vectors)
+    # The nearest point may lie up to 1.4 km sideways from the net's nearest node.
+    at_least = np.sqrt(np.maximum(at_most**2 - 1.4**2, 0))
+    assert (found > at_least - 0.5).all() and (found < at_most + 0.5).all()
     backwards = distance_to_planes_km(corners, np.ascontiguousarray(vectors[:, ::-1]))
     assert found.tolist() == backwards[::-1].tolist()
 
