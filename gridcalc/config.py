@@ -1,6 +1,9 @@
 """The one validated configuration of a job: a scenario file, with flags on top."""
 
+import unicodedata
+import zoneinfo
 from collections.abc import Mapping
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import parse_qsl, urlencode, urlsplit
@@ -70,6 +73,31 @@ class Schedule(Strict):
     @classmethod
     def _from_cron(cls, value: Any) -> Any:
         return {"cron": value} if isinstance(value, str) else value
+
+    @field_validator("cron")
+    @classmethod
+    def _five_fields(cls, cron: str) -> str:
+        from cronsim import CronSim, CronSimError
+
+        fields = unicodedata.normalize("NFKC", cron).split()
+        form = "must be minute, hour, day, month and weekday, such as '0 6 * * *'"
+        if len(fields) != 5:
+            raise ValueError(form)
+        try:
+            next(CronSim(" ".join(fields), datetime.now(UTC)))
+        except (CronSimError, StopIteration) as error:
+            raise ValueError(f"{str(error).lower() or 'it never falls due'}; it {form}") from None
+        return " ".join(fields)
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, zone: str) -> str:
+        if zone not in zoneinfo.available_timezones():
+            raise ValueError("must be the name of a zone, such as Asia/Tokyo or UTC")
+        return zone
+
+    def __str__(self) -> str:
+        return f"{self.cron} in {self.timezone}"
 
 
 class Scenario(Strict):

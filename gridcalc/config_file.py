@@ -73,10 +73,15 @@ def _read(file: Path) -> tuple[yaml.Node | None, dict[str, Any]]:
     if not isinstance(values, dict):
         raise InputError("a scenario is lines of `key: value`", file, 1)
     values = {str(key): value for key, value in values.items() if value is not None}
-    paths = {key: _anchored(values[key], file.parent) for key in _PATH_KEYS if key in values}
     if "bbox" in values and isinstance(values["bbox"], str):
         values["bbox"] = unicodedata.normalize("NFKC", values["bbox"])
-    return root, values | paths
+    return root, anchored_paths(values, file.parent)
+
+
+def anchored_paths(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """A scenario's keys, with relative paths starting at `folder`."""
+    paths = {key: _anchored(values[key], folder) for key in _PATH_KEYS if key in values}
+    return {**values, **paths}
 
 
 def _text(file: Path) -> str:

@@ -1,49 +1,33 @@
 """`gridcalc run`: one job as a Prefect flow, on PREFECT_API_URL or on a temporary server."""
 
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, nullcontext
 
-from gridcalc.config import without_secrets
-from gridcalc.errors import JobError
-from gridcalc.flows.temporary_server import NO_TELEMETRY, temporary_server
+from gridcalc.flows.connection import prefect_settings, require_server
+from gridcalc.flows.server import temporary_server
+from gridcalc.job.plan import make_plan
 from gridcalc.job.prepare import Job
 from gridcalc.job.steps import Outcome, Progress, Workers
 
-# The command reports failures itself, in one line.
-_QUIET = {"PREFECT_LOGGING_LEVEL": "CRITICAL", "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL"}
+# A longer catalog gains too little from an early start to be planned twice.
+_EARLY_START_EVENTS = 1000
 
 
 def run_flow(job: Job, workers: Workers, progress: Progress) -> Outcome:
     with ExitStack() as stack:
-        settings, wait = NO_TELEMETRY, None
+        server, settings = None, dict[str, str]()
         if not os.environ.get("PREFECT_API_URL"):
-            settings, wait = stack.enter_context(temporary_server())
-        stack.enter_context(_environment(_QUIET | settings))
-        # Prefect reads its settings on import, which goes on while the server starts.
-        from prefect.context import SettingsContext
-        from prefect.settings import Profile, Settings
+            server, settings = stack.enter_context(temporary_server())
+        # The server takes longest to start, so the workers and our own imports go on meanwhile.
+        is_new = job.destination.published() is None
+        if server and is_new and len(job.inputs.events) <= _EARLY_START_EVENTS:
+            executor = stack.enter_context(workers(make_plan(job, None)))
+            workers = lambda plan: nullcontext(executor)  # noqa: E731
+        stack.enter_context(prefect_settings(settings))
+        from gridcalc.flows.stages import run_as_flow
 
-        from gridcalc.flows.stages import run_as_flow, server_problem
-
-        stack.enter_context(SettingsContext(profile=Profile(name="gridcalc"), settings=Settings()))
-        if wait:
-            wait()
-        elif problem := server_problem():
-            address = without_secrets(os.environ["PREFECT_API_URL"])
-            raise JobError(f"cannot use the Prefect server at PREFECT_API_URL={address}: {problem}")
+        if server:
+            server.wait()
+        else:
+            require_server()
         return run_as_flow(job, workers, progress)
-
-
-@contextmanager
-def _environment(settings: dict[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in settings}
-    os.environ.update(settings)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                del os.environ[name]
-            else:
-                os.environ[name] = value

@@ -3,6 +3,7 @@
 import os
 import shutil
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Protocol
 
@@ -18,6 +19,9 @@ class Folder(Protocol):
 
     def adopt(self, other: "Folder", key: str) -> None:
         """Take over a file from another folder of the same kind, leaving it there too."""
+
+    def copy_faults(self) -> Iterator[str]:
+        """What is missing or damaged in a copy of the folder that is kept for other programs."""
 
 
 def is_remote(location: str | os.PathLike[str]) -> bool:
@@ -56,6 +60,9 @@ class LocalFolder:
             shutil.copyfile(other.path / key, temporary)
         temporary.replace(target)
         temporary.unlink(missing_ok=True)  # Renaming a link onto its own file leaves it there.
+
+    def copy_faults(self) -> Iterator[str]:
+        return iter(())
 
     def _prepare(self, key: str) -> tuple[Path, Path]:
         target = self.path / key

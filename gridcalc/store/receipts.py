@@ -103,6 +103,7 @@ def find_faults(folder: Folder, manifest: Manifest) -> Iterator[str]:
             yield f"{receipt_name(task)} is missing or damaged, so its chunks cannot be checked"
         else:
             yield from receipt.faults(folder)
+    yield from folder.copy_faults()
 
 
 def stored_format_version(folder: Folder) -> int | None:

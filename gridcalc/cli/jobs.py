@@ -1,0 +1,93 @@
+import argparse
+import json
+import logging
+from typing import TYPE_CHECKING, Any
+
+from gridcalc.cli.model_options import positive
+from gridcalc.errors import InputError
+
+if TYPE_CHECKING:
+    from prefect.client.schemas.objects import FlowRun
+
+_MESSAGE_CHARACTERS = 70
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("action", nargs="?", choices=["list", "show", "cancel", "retry"], default="list")
+    add("job", nargs="?", metavar="ID", help="a job's id, or its first characters")
+    add("--last", type=positive, default=20, metavar="N", help="jobs to list (default: 20)")
+    add("--json", action="store_true", help="print JSON")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    action = arguments.action
+    if (action == "list") != (arguments.job is None):
+        raise InputError("give `jobs`, or `jobs show`, `jobs cancel` or `jobs retry` with an id")
+
+    from gridcalc.flows.connection import service_client
+
+    with service_client() as client:
+        from gridcalc.flows.jobs import Jobs
+
+        jobs = Jobs(client)
+        if action == "list":
+            listed = [_facts(job) for job in jobs.recent(arguments.last)]
+            print(_as_json(listed) if arguments.json else _as_table(listed))
+            return
+        job = jobs.find(arguments.job)
+        if action != "show":
+            facts = _facts(jobs.cancel(job) if action == "cancel" else jobs.retry(job))
+            print(_as_json(facts) if arguments.json else f"{facts['id']} {facts['state']}")
+            return
+        facts = _facts(job) | {
+            "progress_percent": jobs.progress_percent(job.id),
+            "parameters": job.parameters,
+            "page": jobs.page_url(job.id),
+            "log": [
+                f"{line.timestamp.astimezone():%H:%M:%S} "
+                f"{logging.getLevelName(line.level).lower()}: {line.message}"
+                for line in jobs.logs(job.id)
+            ],
+        }
+    print(_as_json(facts) if arguments.json else _as_text(facts))
+
+
+def _facts(job: "FlowRun") -> dict[str, Any]:
+    due = job.expected_start_time
+    return {
+        "id": str(job.id),
+        "name": job.name,
+        "state": job.state_name,
+        "ended": bool(job.state and job.state.is_final()),
+        "due": due.astimezone().isoformat(timespec="seconds") if due else "",
+        "seconds": round(job.estimated_run_time.total_seconds(), 1),
+        "message": (job.state.message if job.state else None) or "",
+    }
+
+
+def _as_json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, indent=2)
+
+
+def _as_table(jobs: list[dict[str, Any]]) -> str:
+    lines = [f"{'ID':8}  {'STATE':10}  {'DUE':16}  {'SECONDS':>7}  NAME AND OUTCOME"]
+    for job in jobs:
+        message = job["message"].partition("\n")[0]
+        message = message[:_MESSAGE_CHARACTERS] + "…" * (len(message) > _MESSAGE_CHARACTERS)
+        due = job["due"][:16].replace("T", " ")
+        start = f"{job['id'][:8]}  {job['state']:10}  {due:16}  {job['seconds']:7.0f}"
+        lines.append(f"{start}  {job['name']}{': ' if message else ''}{message}")
+    return _printable("\n".join(lines))
+
+
+def _as_text(facts: dict[str, Any]) -> str:
+    shown = {name: value for name, value in facts.items() if value not in (None, "")}
+    shown["parameters"] = json.dumps(facts["parameters"], ensure_ascii=False)
+    lines = [f"{name:17}{value}" for name, value in shown.items() if name not in ("log", "ended")]
+    return _printable("\n".join([*lines, "", *facts["log"]]).rstrip())
+
+
+def _printable(text: str) -> str:
+    """Other users' text must not steer the terminal."""
+    return "".join(c if c.isprintable() or c in "\n\u3000" else " " for c in text)

@@ -1,0 +1,38 @@
+"""From a job's parameters to the scenario that it may run."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gridcalc.config import Scenario, without_secrets
+from gridcalc.config_file import anchored_paths, load_scenario
+from gridcalc.errors import InputError
+from gridcalc.job.prepare import model_files
+from gridcalc.service.inbox import collect
+from gridcalc.service.roots import Roots, parse_url
+from gridcalc.service.settings import ServiceSettings
+
+
+def requested_scenario(
+    service: ServiceSettings, config: str, overrides: Mapping[str, Any]
+) -> Scenario:
+    """Relative paths start at the first root, but those inside a scenario file at that file."""
+    roots, base = Roots(service), service.folders[0]
+    file = base / config if config else None
+    if file and file not in service.scenario_files:
+        roots.check_input(file)
+    if str(overrides.get("catalog")).startswith("http") and "://" in overrides["catalog"]:
+        _refuse_secret(overrides["catalog"])
+    scenario = load_scenario(file, anchored_paths(overrides, base))
+    roots.check(scenario)
+    collect(service, [Path(scenario.catalog or ""), *model_files(scenario)])
+    return scenario
+
+
+def _refuse_secret(url: str) -> None:
+    if parse_url(url).userinfo:
+        raise InputError(
+            "everyone who can see a job sees its parameters, so put a URL with a password in a "
+            "scenario file, or use `gridcalc submit`",
+            without_secrets(url),
+        )

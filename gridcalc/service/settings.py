@@ -1,0 +1,68 @@
+"""What the operator decides for every job. It travels in the environment, never in a parameter."""
+
+import ipaddress
+import os
+from pathlib import Path
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict, PositiveInt, ValidationError, model_validator
+
+from gridcalc.errors import JobError
+
+VARIABLE = "GRIDCALC_SERVICE"
+DEFAULT_PORT = 4200
+FLOW, SUBMIT = "gridcalc", "submit"
+BAD_INPUT = "BadInput"
+# A job that kills its process this often will go on doing so.
+MOST_STARTS = 3
+
+
+class ServiceSettings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    # Absolute folders and s3:// prefixes.
+    roots: tuple[str, ...]
+    # The prefixes of the HTTP URLs that jobs may fetch.
+    urls: tuple[str, ...] = ()
+    # An s3:// prefix through which submitted files pass, for clients that do not share our disk.
+    inbox: str | None = None
+    workers: PositiveInt | None = None
+    scheduler: str | None = None
+    # What the operator's own scenarios name: their files, and the SHA-256 of their URLs.
+    scenario_files: tuple[Path, ...] = ()
+    scenario_urls: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _has_a_folder(self) -> Self:
+        if not self.folders or not all(folder.is_absolute() for folder in self.folders):
+            raise ValueError("roots must hold at least one folder, and folders must be absolute")
+        return self
+
+    @property
+    def folders(self) -> list[Path]:
+        return [Path(root) for root in self.roots if "://" not in root]
+
+    def for_clients(self) -> "ServiceSettings":
+        return ServiceSettings(roots=self.roots, inbox=self.inbox)
+
+    @classmethod
+    def parse(cls, text: str) -> "ServiceSettings":
+        try:
+            return cls.model_validate_json(text)
+        except ValidationError as error:
+            problem = error.errors()[0]
+            place = ".".join([VARIABLE, *map(str, problem["loc"])])
+            raise JobError(f"{place}: {problem['msg']}") from None
+
+    @classmethod
+    def from_environment(cls) -> "ServiceSettings":
+        if not os.environ.get(VARIABLE):
+            raise JobError(f"the process that runs jobs has no roots: set {VARIABLE}")
+        return cls.parse(os.environ[VARIABLE])
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"

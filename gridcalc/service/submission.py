@@ -1,0 +1,77 @@
+"""From a user's scenario to the parameters of a job that needs none of the user's own files."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from gridcalc.catalog.options import CatalogOptions
+from gridcalc.catalog.reader import survey_catalog
+from gridcalc.catalog.writer import write_catalog
+from gridcalc.config import Scenario, is_no_ground
+from gridcalc.errors import InputError
+from gridcalc.job.fetch import read_remote_catalog
+from gridcalc.job.prepare import prepare
+from gridcalc.job.provenance import digest
+from gridcalc.service.inbox import deposit
+from gridcalc.service.roots import Roots
+from gridcalc.service.settings import ServiceSettings
+from gridcalc.store.folder import is_remote
+from gridcalc.tables.files import folder_files
+
+STORES = "stores"
+
+
+def checked(scenario: Scenario, scratch: Path) -> Scenario:
+    """Read every input as a job would. A URL is fetched here, so that its secrets stay here."""
+    if scenario.catalog and is_remote(scenario.catalog):
+        fetched = scratch / "fetched.csv"
+        write_catalog(read_remote_catalog(scenario.catalog, scenario.select)[0], fetched)
+        scenario = scenario.model_copy(update={"catalog": str(fetched), "select": CatalogOptions()})
+    # The real output is for the service to open, with its own rights and keys.
+    prepare(scenario.model_copy(update={"out": str(scratch / "unwritten.zarr")}))
+    return scenario
+
+
+def job_parameters(scenario: Scenario, service: ServiceSettings) -> dict[str, Any]:
+    """Puts the scenario's files in the service's inbox."""
+    out = scenario.out
+    if out:
+        out = out if is_remote(out) else str(Path(out).expanduser().resolve())
+        Roots(service).check_output(out)
+    settings = scenario.model_dump(
+        mode="json", exclude_defaults=True, exclude={"catalog", "out", "schedule"}
+    )
+    source = Path(scenario.catalog or "")
+    catalog = deposit(service, source, _catalog_files(source, scenario.select))
+
+    def copied(path: Path) -> str:
+        return deposit(service, path, _model_files(path))
+
+    for key in ("coefficients", "mesh", "observations", "stations"):
+        if key in settings:
+            settings[key] = copied(getattr(scenario, key))
+    if scenario.slab:
+        settings["slab"] = [copied(path) for path in scenario.slab]
+    for written, file in zip(settings.get("site", ()), scenario.site, strict=True):
+        written["path"] = written["path"] if is_no_ground(file) else copied(file.path)
+    if not out:
+        stem = re.sub(r"[^\w-]", "_", Path(catalog).stem)[:40]
+        out = str(service.folders[0] / STORES / f"{stem}-{digest(catalog, settings)[:8]}.zarr")
+    return {"catalog": catalog, "out": out, "settings": settings}
+
+
+def _catalog_files(path: Path, options: CatalogOptions) -> list[Path]:
+    own = folder_files(path) if path.is_dir() else [path]
+    return [*own, *filter(Path.is_file, survey_catalog(path, options).fault_files)]
+
+
+def _model_files(path: Path) -> list[Path]:
+    if path.is_dir():
+        return folder_files(path)
+    if not path.is_file():
+        raise InputError("only a file or a folder can be submitted", path)
+    if path.suffix.lower() == ".shp":
+        from gridcalc.site.readers.features import shapefile_parts
+
+        return shapefile_parts(path)
+    return [path]

@@ -1,0 +1,150 @@
+"""Publishing on S3, which cannot rename.
+
+    out.zarr.versions/7-KEY/        a version: built here, and never changed once it is published
+    out.zarr.versions/current.json  names the published version; replacing it is the atomic step
+    out.zarr/                       a plain copy of that version, for other programs
+
+The plain copy has no metadata while it changes, so it never opens as a mix of two versions.
+"""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+from gridcalc.errors import InputError, JobError
+from gridcalc.store.destination import refuse_unless_ours
+from gridcalc.store.folder import Folder
+from gridcalc.store.lease import Lease
+from gridcalc.store.s3 import S3Folder
+
+POINTER = "current.json"
+COPY_RECORD = "copied.json"
+_VERSION = re.compile(r"(\d+)-[0-9a-f]{16}")
+_COPYING_THREADS = 8
+_GROUP, _CONSOLIDATED, _ARRAY = ".zgroup", ".zmetadata", ".zarray"
+
+
+class Version(S3Folder):
+    def __init__(self, store: str, name: str) -> None:
+        super().__init__(f"{store}.versions/{name}")
+        self.store, self.name = store, name
+
+    def copy_faults(self) -> Iterator[str]:
+        wanted, copied = self.tags(), S3Folder(self.store).tags()
+        # Under some kinds of encryption a true copy has another ETag, hence the record.
+        if S3Folder(f"{self.store}.versions").read(COPY_RECORD) != self.record(wanted, copied):
+            for key, tag in wanted.items():
+                if copied.get(key) != tag:
+                    yield f"{key} is {'damaged' if key in copied else 'missing'} in {self.store}"
+
+    def record(self, wanted: dict[str, str], copied: dict[str, str]) -> bytes:
+        tags = json.dumps([(key, wanted[key], copied.get(key)) for key in sorted(wanted)])
+        checksum = hashlib.sha256(tags.encode()).hexdigest()
+        return json.dumps({"version": self.name, "tags": checksum}).encode()
+
+
+class RemoteDestination:
+    def __init__(self, location: str) -> None:
+        self._plain = S3Folder(location)
+        self._url = str(self._plain)
+        if not self._plain.prefix:
+            raise InputError("a store cannot be a whole bucket: add a name", location)
+        self._books = S3Folder(f"{self._url}.versions")
+        self._lease = Lease(self._books, self._url)
+
+    def check(self) -> None:
+        if self._plain.tags(most=2) or self._current():
+            # Our own plain copy may be half made. Anything else must prove to be a store.
+            refuse_unless_ours(self._current() or self._plain, self._url)
+
+    @contextmanager
+    def claim(self) -> Iterator[None]:
+        self._lease = Lease(self._books, self._url)
+        with self._lease:
+            self.check()
+            current = self._current()
+            if current and _version_in(self._books.read(COPY_RECORD)) != current.name:
+                self._copy_out(current)  # A job died between publishing and copying.
+            yield
+
+    def published(self) -> Folder | None:
+        # A store that was uploaded by other means has no versions.
+        return self._current() or (self._plain if self._plain.tags(most=2) else None)
+
+    def stage(self, job_key: str, needed_bytes: int) -> Folder:
+        current = self._current()
+        number = _number(current.name) + 1 if current else 1
+        staging = Version(self._url, f"{number}-{job_key[:16]}")
+        self._delete_versions(range(number, number + 1), but=staging.name)
+        return staging
+
+    def publish(self, staged: Folder) -> None:
+        assert isinstance(staged, Version)
+        self.check()
+        seen = self._books.look(POINTER)
+        before = _version_in(seen.content if seen else None)
+        self._lease.confirm()
+        pointer = json.dumps({"version": staged.name}).encode()
+        if (_number(before) if before else 0) + 1 == _number(staged.name):
+            self._books.replace(POINTER, pointer, seen)
+        if self._books.read(POINTER) != pointer:
+            raise JobError(f"another job published {self._url} meanwhile; run this one again")
+        self._copy_out(staged)
+        # The version before stays, for whoever is still reading it.
+        self._delete_versions(range(_number(staged.name) - 1))
+
+    def _current(self) -> Version | None:
+        name = _version_in(self._books.read(POINTER))
+        return Version(self._url, name) if name else None
+
+    def _delete_versions(self, numbers: range, but: str = "") -> None:
+        keys = {key: key.partition("/")[0] for key in self._books.tags()}
+        doomed = {
+            n for n in {*keys.values()} - {but} if _VERSION.fullmatch(n) and _number(n) in numbers
+        }
+        self._lease.confirm()
+        self._books.delete(key for key, name in keys.items() if name in doomed)
+
+    def _copy_out(self, version: Version) -> None:
+        wanted, present = version.tags(), self._plain.tags()
+        # The folders of any version are ours. What else somebody saved in the store stays.
+        versions = [key.split("/") for key in self._books.tags()]
+        ours = {parts[1] for parts in versions if len(parts) > 2}
+        ours |= {key.partition("/")[0] for key in present if key.endswith(f"/{_ARRAY}")}
+        stale = [key for key in present.keys() - wanted.keys() if key.partition("/")[0] in ours]
+        # What lets a reader in, in the order in which it is put back.
+        arrays = [key for key in wanted if key.endswith(f"/{_ARRAY}")]
+        doors = [arrays, [_CONSOLIDATED], [_GROUP]]
+        changed = {key for key, tag in wanted.items() if present.get(key) != tag}
+        for keys in [*reversed(doors), stale]:
+            self._lease.confirm()
+            self._plain.delete(keys)
+        for group in [changed.difference(*doors), *doors]:
+            self._copy(version, group)
+        self._books.write(COPY_RECORD, version.record(wanted, self._plain.tags()))
+
+    def _copy(self, version: Version, keys: Iterable[str]) -> None:
+        def copy(key: str) -> None:
+            self._lease.confirm()
+            self._plain.adopt(version, key)
+
+        pool = ThreadPoolExecutor(_COPYING_THREADS)
+        try:
+            list(pool.map(copy, keys))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _version_in(content: bytes | None) -> str | None:
+    try:
+        name = json.loads(content or b"")["version"]
+        return name if _VERSION.fullmatch(name) else None
+    except (ValueError, KeyError, TypeError):
+        return None
+
+
+def _number(name: str) -> int:
+    return int(name.partition("-")[0])
