@@ -1,5 +1,6 @@
 """The faults that a catalog table gives by corners: in a cell, or in a file beside it."""
 
+import os
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -59,9 +60,12 @@ def add_faults(draft: Draft, table: Table) -> None:
 def _beside(catalog: Path, name: str) -> Path:
     """Only within the catalog's folder, so that a job's copy is whole and reads nothing else."""
     relative = PureWindowsPath(name)  # which takes both kinds of slash
-    if relative.anchor or ".." in relative.parts:
+    path = catalog.parent.joinpath(*relative.parts)
+    is_plain = not (relative.anchor or ".." in relative.parts or "\0" in name)
+    # A link may lead out of the folder too.
+    if not (is_plain and Path(os.path.realpath(path)).is_relative_to(catalog.parent.resolve())):
         raise InputError(f"{name!r} must be a relative path within the catalog's folder")
-    return catalog.parent.joinpath(*relative.parts)
+    return path
 
 
 def _read_faults(source: Source) -> Faults:

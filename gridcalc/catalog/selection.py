@@ -43,6 +43,9 @@ def checked(draft: Draft, options: CatalogOptions) -> tuple[Catalog, Mask]:
     events["lon"] = events["lon"].where(events["lon"] <= 180, events["lon"] - 360)
     draft.note(table["depth_km"] < 0, "took the depth as 0 km for {events} above sea level")
     events["depth_km"] = events["depth_km"].clip(lower=0.0)
+    unturned = table[["length_km", "width_km"]].notna().any(axis=1) & table["strike"].isna()
+    unturned &= ~table.index.isin(draft.fault_corners.keys())
+    draft.note(unturned, "length_km and width_km are not used for {events} with no strike")
     # A remark about events that will not be used would only distract.
     used = usable.copy()
     used[usable] = np.logical_and.reduce(list(_conditions(events, options, False).values()))

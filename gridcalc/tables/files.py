@@ -3,10 +3,12 @@
 import codecs
 import gzip
 import io
+import logging
 import lzma
 import re
 import zipfile
 import zlib
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -17,6 +19,7 @@ from gridcalc.errors import InputError
 
 MAX_BYTES = 512 * 2**20
 MAX_ARCHIVE_MEMBERS = 1000
+MAX_TITLE_LINES = 200
 # zipfile raises RuntimeError for a password, and its subclass for an unknown compression.
 ARCHIVE_ERRORS = (
     OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile,
@@ -43,7 +46,13 @@ _NOT_DATA = re.compile(
     r"(^|/)(__MACOSX/|\.[^/]|~\$|readme|thumbs\.db|desktop\.ini)|\.(pdf|html?|md|part|tmp)$", re.I
 )
 
+# The first bytes of all full-width kana and most common kanji, which EUC-JP never uses.
+_SHIFT_JIS_LEAD = re.compile(rb"[\x81-\x8d\x90-\x9f]")
+_GUESSES = {"euc_jp": "EUC-JP", "cp1252": "Windows-1252", "cp932": "Shift_JIS"}
+
 FilePath = str | PathLike[str]
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -63,6 +72,14 @@ class Source:
         """The start of the text, from which a format is recognised."""
         start = self.data[:_HEAD_BYTES].decode(self.encoding, errors="ignore")
         return start.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+    def limit_rows(self, max_rows: int) -> None:
+        """Refuse, without parsing it, a text that clearly has too many rows."""
+        lines = self.data.count(b"\n")
+        if lines > max_rows:
+            lines -= self.data.count(b"\n\n") + self.data.count(b"\n\r\n")
+        if lines > max_rows + MAX_TITLE_LINES:
+            raise too_many_rows(self.path, max_rows)
 
     def stream(self) -> IO[str]:
         """The text, with every kind of line end as a newline."""
@@ -114,6 +131,10 @@ def folder_files(folder: Path) -> list[Path]:
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror})", folder) from error
     return [file for file in files if not _NOT_DATA.search(file.name)]
+
+
+def too_many_rows(path: Path, max_rows: int) -> InputError:
+    return InputError(f"more than the limit of {max_rows:,} rows; split the file", path)
 
 
 def unreadable(path: FilePath, error: Exception) -> InputError:
@@ -175,22 +196,27 @@ def _encoding(data: bytes, path: Path) -> str:
         if max(even, odd) < min(len(data), 4096) / 8 or min(even, odd) > max(even, odd) / 4:
             raise InputError("not a text file, or not a format that is read here", path)
         marked = "utf-16-be" if even > odd else "utf-16-le"
-    candidates = [marked] if marked else ["utf-8", *_japanese_encodings(data)]
+    candidates: Iterable[str] = [marked] if marked else _unmarked_encodings(data)
     furthest = 0
     for name in candidates:
         failure = _first_failure(data, name)
         if failure is None:
+            if name in _GUESSES and not _SHIFT_JIS_LEAD.search(data):
+                advice = "if its names look wrong, save it as UTF-8"
+                logger.warning("%s: took the text as %s; %s", path.name, _GUESSES[name], advice)
             return name
         furthest = max(furthest, failure)
-    expected = marked.upper().removesuffix("-SIG") if marked else "UTF-8, Shift_JIS or EUC-JP"
+    expected = marked.upper().removesuffix("-SIG") if marked else "UTF-8 or Shift_JIS"
     cause = f"the text is not valid {expected}; save the file as UTF-8"
     raise InputError(cause, path, data.count(b"\n", 0, furthest) + 1)
 
 
-def _japanese_encodings(data: bytes) -> list[str]:
-    # EUC-JP often passes for Shift_JIS, as a run of half-width kana. The reverse needs text
-    # with no lead byte under A0, which rules out all full-width kana and most common kanji.
-    return ["cp932"] if re.search(rb"[\x81-\x8d\x90-\x9f]", data) else ["euc_jp", "cp932"]
+def _unmarked_encodings(data: bytes) -> Iterator[str]:
+    yield "utf-8"
+    # Other code pages often pass for Shift_JIS, so it comes last unless there is a sign of it.
+    if not _SHIFT_JIS_LEAD.search(data):
+        yield "euc_jp" if re.search(rb"[\x80-\xff]{2}", data) else "cp1252"
+    yield "cp932"
 
 
 def _first_failure(data: bytes, encoding: str) -> int | None:

@@ -22,6 +22,8 @@ from gridcalc.tables.writer import ESCAPED_TEXT
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
+BLANKS = " \t\r\n\u3000\xa0\ufeff\u200b\x1a"
+
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 
@@ -43,7 +45,7 @@ class Table(Rows):
         delimiter: str = ",",
     ) -> None:
         super().__init__(path, lines)
-        self._cells = {name: _trimmed(column) for name, column in cells.items()}
+        self._cells = {name: trimmed(column) for name, column in cells.items()}
         # Each column's header as the file spells it.
         self.headers = dict(headers or {name: name for name in cells})
         self.header_line = header_line
@@ -60,7 +62,7 @@ class Table(Rows):
         return cls(path, lines, {name: [row.get(name, "") for row in records] for name in names})
 
     def put(self, name: str, cells: Sequence[str]) -> None:
-        self._cells[name] = _trimmed(cells)
+        self._cells[name] = trimmed(cells)
 
     def __contains__(self, name: str) -> bool:
         return name in self._cells
@@ -71,7 +73,7 @@ class Table(Rows):
         return f"{name} {text[:40] + '…' if len(text) > 40 else text!r}"
 
     def blank(self, name: str) -> Mask:
-        return _mask(pc.equal(self._column(name), ""))
+        return as_mask(pc.equal(self._column(name), ""))
 
     def marked(self, name: str, marks: Collection[str] = numbers.UNKNOWN_MARKS) -> Mask:
         """Where a cell is one of some lower-case words: by default, those for "unknown"."""
@@ -144,7 +146,7 @@ class Table(Rows):
         """
         column = self._column(name)
         if clock in self:
-            column = _trimmed(pc.binary_join_element_wise(column, self._column(clock), " "))
+            column = trimmed(pc.binary_join_element_wise(column, self._column(clock), " "))
         cells = column.to_pylist()
         day_first = day_comes_first(cell for cell in cells if cell[4:5] != "-")
         microseconds = np.full(len(self), np.iinfo(np.int64).min)
@@ -202,7 +204,7 @@ class Table(Rows):
         column = self._column(name)
         is_plain = pc.match_substring_regex(column, f"^(?:{plain})$")
         values = np.full(len(self), np.nan)
-        values[_mask(is_plain)] = column.filter(is_plain).cast(pa.float64()).to_numpy()
+        values[as_mask(is_plain)] = column.filter(is_plain).cast(pa.float64()).to_numpy()
         causes: dict[str, str] = {}
 
         def attempt(cell: str) -> float:
@@ -213,7 +215,7 @@ class Table(Rows):
                 causes[cell] = str(error)
                 return np.inf
 
-        values[~_mask(is_plain)] = self._each(column.filter(pc.invert(is_plain)), attempt, float)
+        values[~as_mask(is_plain)] = self._each(column.filter(pc.invert(is_plain)), attempt, float)
         wrong = np.isinf(values)
         self.flag(
             wrong,
@@ -246,13 +248,14 @@ def flag_repeats(rows: Rows, name: str, ids: NDArray[np.object_]) -> None:
     rows.flag(good[pd.Index(ids[good]).duplicated()], cause)
 
 
-def _trimmed(cells: Sequence[str] | pa.Array) -> pa.Array:
-    column = pc.utf8_trim(pa.array(cells, pa.string()), " \t\r\n\u3000\xa0\ufeff\u200b\x1a")
+def trimmed(cells: Sequence[str] | pa.Array) -> pa.Array:
+    array = cells if isinstance(cells, pa.Array) else pa.array(cells, pa.string())
+    column = pc.utf8_trim(array, BLANKS)
     if pc.any(pc.starts_with(column, '="')).as_py():
         # The usual way to keep a spreadsheet from dropping the zeros of 007.
         column = pc.replace_substring_regex(column, '^="([^"]*)"$', r"\1")
     return column
 
 
-def _mask(condition: pa.Array) -> Mask:
+def as_mask(condition: pa.Array) -> Mask:
     return condition.to_numpy(zero_copy_only=False)

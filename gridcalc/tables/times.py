@@ -58,6 +58,8 @@ def parse_time(cell: str, day_first: bool | None = None) -> datetime:
     date = next((found for form in _DATES if (found := form.match(text))), None)
     clock = _CLOCK.fullmatch(text, date.end()) if date else None
     if not date or not clock:
+        if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+            raise ValueError("looks like a spreadsheet's day number; format the column as dates")
         raise ValueError(_EXAMPLE)
     year, month, day = _calendar_day(date.groupdict(), day_first)
     try:

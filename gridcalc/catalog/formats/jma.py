@@ -23,7 +23,7 @@ from gridcalc.catalog.draft import (
 from gridcalc.catalog.formats.magnitudes import set_magnitudes
 from gridcalc.catalog.options import CatalogOptions
 from gridcalc.tables import Rows, Source
-from gridcalc.tables.reader import too_many_rows
+from gridcalc.tables.files import too_many_rows
 
 # Up to here a record is ASCII, so bytes and characters agree. The region's name follows.
 _CODED_COLUMNS = 68
@@ -80,8 +80,7 @@ def is_station_line(line: str) -> bool:
 
 
 def read(source: Source, options: CatalogOptions) -> Draft:
-    if source.data.count(b"\n") > 2 * MAX_EVENTS:
-        raise too_many_rows(source.path, MAX_EVENTS)
+    source.limit_rows(MAX_EVENTS)
     records, names, lengths = Records(), [], []
     known_names: dict[str, str] = {}
     hypocentres = (pair for pair in numbered_lines(source) if not is_station_line(pair[1]))

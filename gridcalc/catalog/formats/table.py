@@ -67,7 +67,7 @@ COLUMNS = {
         "other_magnitude", "mag", "マグニチュード", "M", "地震の規模", "地震規模", "規模",
     ),
     "magnitude_type": ("other_magnitude_type", "mag_type", "マグニチュード種別"),
-    "type": ("tectonic_type", "event_type", "地震タイプ", "タイプ", "地震種別", "種別"),
+    "type": ("tectonic_type", "event_type", "地震タイプ", "タイプ", "地震種別"),
     "strike": ("走向",),
     "dip": ("傾斜", "傾斜角"),
     "rake": ("すべり角", "滑り角"),
