@@ -6,7 +6,7 @@ import pyproj
 import shapely
 from numpy.typing import NDArray
 from rasterio.features import rasterize
-from rasterio.transform import from_bounds
+from rasterio.transform import Affine
 
 from gridcalc.errors import InputError
 from gridcalc.site.layer import SiteFile
@@ -81,10 +81,11 @@ def _in_degrees(shapes: np.ndarray, stated_crs: str | None, spec: SiteFile) -> n
 def _owners(block: Block, shapes: np.ndarray, near: NDArray[np.intp]) -> NDArray[np.int32]:
     """Which polygon covers each part's centre: the last in the file, or -1 if none."""
     size = BLOCK_CELLS * block.side
+    west, south, east, north = block.bounds()
     image = rasterize(
         zip(shapes[near], near.tolist(), strict=True),
         out_shape=(size, size),
-        transform=from_bounds(*block.bounds(), size, size),
+        transform=Affine((east - west) / size, 0, west, 0, (south - north) / size, north),
         fill=-1,
         dtype="int32",
     )
