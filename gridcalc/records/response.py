@@ -7,7 +7,6 @@ import numba
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
-from scipy.linalg import expm
 
 from gridcalc.records.model import Floats
 
@@ -35,7 +34,7 @@ class ResponseSpectrum:
 def response_spectrum(
     acceleration_gal: Floats, step_s: float, periods_s: ArrayLike, damping: float
 ) -> ResponseSpectrum:
-    """The spectrum of one component. `damping` is a fraction of critical.
+    """The spectrum of one component. `damping` is a fraction of critical, under 1.
 
     The recursion is exact for straight lines between samples, but such lines flatten a 10 Hz wave
     sampled at 100 Hz by 3 %. So extra steps come from band-limited (Fourier) interpolation.
@@ -64,19 +63,16 @@ def response_spectrum(
 def _step_weights(omega: Floats, damping: float, step_s: float) -> Floats:
     """Shape (2, 4, oscillators): the next (x, v) from x, v and the ground at both ends of a step.
 
-    These are Nigam and Jennings' matrices A and B. Taken as a matrix exponential, they keep
-    their digits at long periods, where the closed forms cancel.
+    These are Nigam and Jennings' matrices A and B. Written with the complex pole, they keep their
+    digits at long periods, where the usual sines and cosines cancel.
     """
-    # The state is x, v, the ground acceleration, and its change over the step.
-    rates = np.zeros((omega.size, 4, 4))
-    rates[:, 0, 1] = 1
-    rates[:, 1, 0] = -(omega**2)
-    rates[:, 1, 1] = -2 * damping * omega
-    rates[:, 1, 2] = -1
-    rates[:, 2, 3] = 1 / step_s
-    weights = expm(rates * step_s)[:, :2]
-    weights[:, :, 2] -= weights[:, :, 3]
-    return np.ascontiguousarray(weights.transpose(1, 2, 0))
+    pole = omega * (-damping + 1j * math.sqrt(1 - damping**2))
+    z = pole * step_s
+    # exp(pole·time left), integrated over the step against a constant and a rising load.
+    constant, rising = step_s * np.expm1(z) / z, step_s * (np.expm1(z) - z) / z**2
+    from_x = (pole + 2 * damping * omega) * np.exp(z)
+    to_x = np.array([from_x, np.exp(z), rising - constant, -rising])
+    return np.array([to_x.imag, (pole * to_x).imag]) / pole.imag
 
 
 @numba.njit(cache=True, fastmath=True)

@@ -128,6 +128,8 @@ def _report_gaps(boreholes: pd.DataFrame, path: FilePath) -> None:
         "with no avs30, for ending above 30 m and above the base": ~too_short
         & boreholes["avs30"].isna(),
     }
+    same_place = (boreholes[["lon", "lat"]].diff() == 0).all(axis=1)
+    gaps["at the very place of the one before (is an id mistyped?)"] = same_place
     if "sd" in boreholes:
         gaps["with no sd, for a layer without an N value"] = boreholes["sd"].isna()
     for what, chosen in gaps.items():

@@ -75,6 +75,8 @@ class Logs:
         cause = "only the last row, the half-space, may have no thickness or depth"
         self.table.flag(rows[:-1][np.isnan(extent_m[:-1])], cause)
         if "thickness_m" not in self.table:
+            if extent_m[0] == 0:  # These may be the tops, which would shift every layer.
+                self.table.flag(rows[:1], "depth_m is the bottom of a layer, so cannot start at 0")
             extent_m = np.diff(extent_m, prepend=0)
             self.table.flag(rows[extent_m < 0], "depth_m is less than in the row above")
         return extent_m[extent_m > 0], rows[extent_m > 0]

@@ -127,6 +127,7 @@ def test_boreholes_become_cells(soil):
     assert layer.loc[53394613, "avs30"] == pytest.approx(30 / (5 / 260 + 25 / 416), abs=0.05)
     assert result["boreholes"]["borehole_id"][0] == "007"
     assert "above 20 m and above the base: shallow" in messages
+    assert "(is an id mistyped?): shallow" in messages
 
 
 @pytest.mark.parametrize(
@@ -143,6 +144,7 @@ def test_boreholes_become_cells(soil):
         (LAYERS + "1,2,300\n" * 1001, (), "limit of 1,000 layers"),
         ("thickness_m\n1\n", (), "missing column vs_m_s (or n_value)"),
         ("depth_m,n_value\n5,1\n3,2\n,50\n", (), "line 3: depth_m is less"),
+        ("depth_m,n_value\n0,1\n3,50\n", (), "line 2: depth_m is the bottom"),
         (RESONANT, ("--sd-gammas", "1,1"), "needs an n_value"),
         (RESONANT, ("--sd-gammas", "1"), "a comma"),
         (RESONANT, ("--to", "in.csv"), "--to needs --record"),

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from gridcalc.errors import InputError
-from gridcalc.records.fourier import power_ratio_amplification
+from gridcalc.records.fourier import fourier_spectrum, power_ratio_amplification
 from gridcalc.records.model import Record
 from gridcalc.soil.column import Column, vs_from_n
 from gridcalc.soil.propagation import convolve, deconvolve
@@ -133,8 +133,21 @@ def test_undoing_damping_cannot_blow_noise_up():
     assert 10 < gain <= 20
 
 
-@pytest.mark.parametrize("name", ["aomori", "hachinohe", "shinagawa"])
+@pytest.mark.parametrize("name", PORTS)
 def test_the_power_spectrum_ratio_reproduces_the_transfer_function(configs, name):
+    column = port(configs, name)
+    motions = deconvolve(column, burst())
+    top, base = (
+        fourier_spectrum(record.horizontal_gal[0], 0.01)
+        for record in (motions.surface, motions.outcrop)
+    )
+    band = top.frequency_hz < 15
+    ratio = np.sqrt(top.power_gal2_hz / base.power_gal2_hz)[band]
+    np.testing.assert_allclose(ratio, abs(transfer_function(column, top.frequency_hz[band])), 1e-3)
+
+
+@pytest.mark.parametrize("name", ["aomori", "hachinohe", "shinagawa"])
+def test_the_smoothed_ratio_follows_the_transfer_function(configs, name):
     column = port(configs, name)
     motions = deconvolve(column, burst(8000))
     frequency, ratio = power_ratio_amplification(
