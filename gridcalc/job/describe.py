@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from gridcalc._version import __version__
+from gridcalc.config import without_secrets
+from gridcalc.export.sidecars import Contents, sidecar_files
 from gridcalc.job.plan import Plan
 from gridcalc.job.provenance import build_id
 from gridcalc.store.metadata import metadata_files
@@ -34,11 +36,27 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
     }
     planes = {name: corners.tolist() for name, corners in plan.events.fault_corners.items()}
     files = {FAULTS: json.dumps(planes).encode()}
+    files |= sidecar_files(_contents(plan))
     files |= metadata_files(
         plan.shape, job.products, _event_table(plan), job.ground.labels, attributes
     )
     last = (".zattrs", ".zgroup", ".zmetadata")
     return {name: files[name] for name in sorted(files, key=lambda name: name in last)}
+
+
+def _contents(plan: Plan) -> Contents:
+    job, table = plan.job, plan.events.table
+    return Contents(
+        without_secrets(job.scenario.out or ""),
+        plan.manifest.job_key,
+        job.scenario.name or "gridcalc",
+        plan.shape.grid,
+        job.products.event_layers(),
+        job.products.catalog_layers(),
+        table["event_id"].tolist(),
+        table["mw"],
+        job.ground.labels,
+    )
 
 
 def _event_table(plan: Plan) -> pd.DataFrame:

@@ -1,0 +1,20 @@
+import argparse
+import json
+from dataclasses import asdict
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("old", metavar="OLD", help="the earlier store")
+    parser.add_argument("new", metavar="NEW", help="the later store")
+    parser.add_argument("--json", action="store_true", help="every difference, for a program")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from gridcalc.export.diff import compare, describe
+    from gridcalc.export.maps import Maps
+
+    difference = compare(Maps(arguments.old), Maps(arguments.new))
+    if arguments.json:
+        print(json.dumps(asdict(difference), ensure_ascii=False, indent=2))
+    else:
+        print(*describe(difference), sep="\n")

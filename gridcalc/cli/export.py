@@ -1,0 +1,20 @@
+import argparse
+
+FORMATS = ("geotiff", "gpkg", "geojson", "csv", "parquet", "netcdf", "zarr3", "qgis")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("store", metavar="STORE", help="a store that `gridcalc run` wrote")
+    add("--out", required=True, metavar="FOLDER", help="gets EVENT_ID/LAYER.tif, and the rest")
+    add("--format", action="append", choices=FORMATS, help="may be repeated (default: geotiff)")
+    add("--event", action="append", metavar="ID", help="may be repeated (default: all)")
+    add("--layer", action="append", metavar="NAME", help="may be repeated (default: all)")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from gridcalc.export.folder import export
+    from gridcalc.export.maps import Maps
+
+    formats = arguments.format or FORMATS[:1]
+    print(export(Maps(arguments.store), arguments.out, formats, arguments.event, arguments.layer))

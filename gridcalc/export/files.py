@@ -1,0 +1,83 @@
+"""File names that are safe on every system, and files that appear whole or not at all."""
+
+import hashlib
+import os
+import re
+import shutil
+import unicodedata
+import uuid
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from gridcalc.errors import InputError
+from gridcalc.store.folder import is_remote
+
+# Windows' paths end at 260 characters, and most other systems' names at 255 bytes.
+_MOST_BYTES = 100
+_KEPT_CHARACTERS = 24
+_UNSAFE = re.compile(r'[<>:"/\\|?*~]|^[ .\-=+@]|[ .]$')
+_DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?", re.I)
+# What an export itself puts beside the events' folders.
+_OURS = re.compile(r"qgis|.*\.(tif|qml|qgs|csv|parquet|gpkg|geojson|nc|zarr|xml)", re.I)
+
+
+def folder_names(event_ids: Sequence[str]) -> list[str]:
+    """Each id itself where that is safe and unique; otherwise its letters, `~` and a hash."""
+    keys = [unicodedata.normalize("NFD", event_id).upper().casefold() for event_id in event_ids]
+    uses = Counter(keys)
+    return [
+        event_id if uses[key] == 1 and _is_safe(event_id) else _substitute(event_id)
+        for event_id, key in zip(event_ids, keys, strict=True)
+    ]
+
+
+def _is_safe(name: str) -> bool:
+    if any(unicodedata.category(character)[0] == "C" for character in name):
+        return False
+    is_taken = _UNSAFE.search(name) or _DEVICE.fullmatch(name) or _OURS.fullmatch(name)
+    return 0 < len(name.encode()) <= _MOST_BYTES and not is_taken
+
+
+def _substitute(event_id: str) -> str:
+    letters = re.sub(r"[^\w-]+", "_", event_id).strip("_-")[:_KEPT_CHARACTERS] or "event"
+    return f"{letters}~{hashlib.sha256(event_id.encode()).hexdigest()[:10]}"
+
+
+def output_path(out: str | os.PathLike[str], store: str, suffixes: Sequence[str] = ()) -> Path:
+    """A place for results: a file with one of the `suffixes`, or without any a folder."""
+    if is_remote(out):
+        raise InputError("results are written to a local disk; copy them from there", str(out))
+    path, is_folder = Path(out), not suffixes
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise InputError(f"the name must end in {' or '.join(suffixes)}", path)
+    if not is_remote(store) and path.resolve().is_relative_to(Path(store).resolve()):
+        raise InputError("this is in the store, which the next job replaces whole", path)
+    if path.exists() and path.is_dir() != is_folder:
+        found, wanted = ("file", "folder") if is_folder else ("folder", "file")
+        raise InputError(f"this is a {found}, where a {wanted} is to be written", path)
+    if blocker := next((parent for parent in path.parents if parent.is_file()), None):
+        raise InputError("this is a file, where a folder is needed", blocker)
+    return path
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """A temporary name beside `target`, which takes its place if all goes well."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    temporary = target.with_name(f".{uuid.uuid4().hex[:8]}{target.suffix}")
+    try:
+        yield temporary
+        if temporary.is_dir() and target.is_dir():
+            shutil.rmtree(target)
+        temporary.replace(target)
+    finally:
+        if temporary.is_dir():
+            shutil.rmtree(temporary)
+        temporary.unlink(missing_ok=True)
+
+
+def write_bytes(target: Path, content: bytes) -> None:
+    with replacing(target) as temporary:
+        temporary.write_bytes(content)
