@@ -1,0 +1,31 @@
+import argparse
+from math import isfinite
+
+from gridcalc.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("store", metavar="STORE", help="a store that `gridcalc run` wrote")
+    add("--out", required=True, metavar="FILE", help="a name that ends in .png, .pdf or .svg")
+    add("--figure", choices=("map", "distance", "section"), default="map", help="default: map")
+    add("--event", metavar="ID", help="default: the envelope of all events, or the strongest")
+    add("--layer", metavar="NAME", help="default: intensity")
+    add("--azimuth", type=float, metavar="DEGREES", help="of a section, clockwise from north")
+    add("--lang", choices=("en", "ja"), default="en", help="default: en")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from gridcalc.export.files import output_path
+    from gridcalc.export.maps import Maps
+    from gridcalc.plotting import FIGURE_SUFFIXES, save_figure
+    from gridcalc.report.figures import figure_of
+    from gridcalc.report.scene import Scene
+
+    azimuth = arguments.azimuth
+    if azimuth is not None and (arguments.figure != "section" or not isfinite(azimuth)):
+        raise InputError("--azimuth is a number of degrees, for --figure section")
+    path = output_path(arguments.out, arguments.store, FIGURE_SUFFIXES)
+    scene = Scene(Maps(arguments.store), arguments.lang)
+    save_figure(figure_of(scene, arguments.figure, arguments.event, arguments.layer, azimuth), path)
+    print(path)

@@ -1,0 +1,1 @@
+"""Figures of a store, and the one-page report."""
