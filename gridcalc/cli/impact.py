@@ -1,0 +1,71 @@
+import argparse
+import sys
+from contextlib import ExitStack
+from typing import IO
+
+from gridcalc.errors import InputError
+
+
+def add_exposure_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("who is there").add_argument
+    add(
+        "--exposure",
+        action="append",
+        metavar="PATH",
+        help="an e-Stat census mesh file, a mesh table, or a folder of them; may be repeated",
+    )
+    add("--wooden-share", type=float, metavar="FRACTION", help="wooden houses per household, 0–1")
+    add(
+        "--municipalities",
+        action="append",
+        metavar="PATH",
+        help="the official mesh list by municipality, as a file or folder; may be repeated",
+    )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("store", metavar="STORE", help="a store that `gridcalc run` wrote")
+    add(
+        "--by",
+        choices=("total", "prefecture", "municipality", "cell"),
+        help="default: municipality with --municipalities, otherwise prefecture",
+    )
+    add("--event", action="append", metavar="ID", help="may be repeated (default: all)")
+    add("--envelope", action="store_true", help="each cell's greatest intensity of all events")
+    add("--out", metavar="FILE.csv", help="a file for Excel (default: standard output)")
+    add_exposure_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from gridcalc.export.files import output_path, replacing
+    from gridcalc.export.maps import Maps
+    from gridcalc.exposure.inputs import impact_of
+    from gridcalc.tables import write_csv
+
+    kind = arguments.by or ("municipality" if arguments.municipalities else "prefecture")
+    if kind == "municipality" and not arguments.municipalities:
+        raise InputError("--by municipality needs the list of their cells, as --municipalities")
+    if arguments.event and arguments.envelope:
+        raise InputError("the envelope is of all events: give --event or --envelope")
+    path = output_path(arguments.out, arguments.store, (".csv", ".txt")) if arguments.out else None
+    maps = Maps(arguments.store)
+    if arguments.event:
+        maps.require_event_maps()
+    is_envelope = arguments.envelope or not maps.event_layers
+    events = [None] if is_envelope else maps.choose_events(arguments.event)
+    impact = impact_of(maps, arguments.exposure, arguments.wooden_share, arguments.municipalities)
+
+    with ExitStack() as stack:
+        stream: IO[str] = sys.stdout
+        if path:
+            temporary = stack.enter_context(replacing(path))
+            stream = stack.enter_context(temporary.open("w", encoding="utf-8-sig", newline=""))
+        for event in events:
+            table = (
+                impact.by_cell(event) if kind == "cell" else impact.by_area(event, kind).round(3)
+            )
+            table.insert(0, "event_id", "(envelope)" if event is None else maps.event_ids[event])
+            write_csv(table.round(6), stream, float_format="%.13g", header=event == events[0])
+    if path:
+        print(path)
