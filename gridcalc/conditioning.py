@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 from gridcalc.geodesy import EARTH_RADIUS_KM
 from gridcalc.jit import inline_kernel, kernel
 from gridcalc.relations import Estimate
+from gridcalc.relations.arithmetic import under_ceiling
 from gridcalc.site.sites import Sites
 
 Doubles = NDArray[np.float64]
 
 # Shares of a residual's variance. The last two fall off with the distance between sites, and
-# reach 0 at their ranges. docs/accuracy.md says how they were chosen.
+# reach 0 at their ranges. All are our choice; docs/accuracy.md scores them.
 EVENT_SHARE = 0.30
 OWN_SHARE = 0.22
 LOCAL_SHARE, LOCAL_RANGE_KM = 0.18, 40.0
@@ -32,10 +33,11 @@ class Correction:
 
     def apply(self, estimate: Estimate, sites: Sites) -> Estimate:
         shift, nearest_km = _field(sites.vectors * EARTH_RADIUS_KM, self.stations_km, self.weights)
-        median = estimate.median + (self.event_term + shift).astype(np.float32)
-        # The kriging variance given the nearest reading alone, which errs on the wide side.
-        within = 1 - EVENT_SHARE
-        left = within - _covariances(nearest_km) ** 2 / within + EVENT_SHARE * self.event_doubt
+        median = under_ceiling(estimate.median + (self.event_term + shift).astype(np.float32))
+        # An approximation of the kriging variance: each share is settled by the nearest reading.
+        left = OWN_SHARE + EVENT_SHARE * self.event_doubt
+        for share, range_km in ((LOCAL_SHARE, LOCAL_RANGE_KM), (REGIONAL_SHARE, REGIONAL_RANGE_KM)):
+            left = left + share * (1 - np.maximum(1 - nearest_km / range_km, 0) ** 4)
         return Estimate(median, (estimate.sigma * np.sqrt(left)).astype(np.float32))
 
 
@@ -58,11 +60,6 @@ def _covariance(apart_km: float) -> float:
     local = max(1 - apart_km / LOCAL_RANGE_KM, 0.0)
     regional = max(1 - apart_km / REGIONAL_RANGE_KM, 0.0)
     return LOCAL_SHARE * local * local + REGIONAL_SHARE * regional * regional
-
-
-@kernel
-def _covariances(apart_km: Doubles) -> Doubles:
-    return np.array([_covariance(d) for d in apart_km])
 
 
 @kernel

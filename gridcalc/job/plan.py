@@ -21,7 +21,7 @@ Integers = NDArray[np.int64]
 
 # More events in a chunk mean fewer files, but more to unpack for one event's map.
 EVENTS_PER_CHUNK = 16
-REGION_CELLS = 100_000
+REGION_CELLS = 110_000
 # Summary mode skips whole regions, so they are smaller, and its tasks need more events.
 SUMMARY_BATCH = 4096
 SUMMARY_REGION_CELLS = 32_000

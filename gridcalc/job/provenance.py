@@ -12,8 +12,6 @@ import gridcalc
 from gridcalc import data
 from gridcalc.relations import Relation
 
-_SHAPEFILE_PARTS = (".dbf", ".prj", ".cpg")
-
 
 def digest(*parts: Any) -> str:
     """SHA-256 of bytes, and of anything that JSON can hold."""
@@ -30,7 +28,9 @@ def file_checksums(paths: Iterable[Path]) -> dict[str, str]:
     for path in paths:
         files = sorted(path.iterdir()) if path.is_dir() else [path]
         if path.suffix.lower() == ".shp":
-            files += [path.with_suffix(suffix) for suffix in _SHAPEFILE_PARTS]
+            from gridcalc.site.readers.features import shapefile_parts
+
+            files += shapefile_parts(path)
         for file in filter(Path.is_file, files):
             with file.open("rb") as stream:
                 checksums[str(file)] = hashlib.file_digest(stream, "sha256").hexdigest()

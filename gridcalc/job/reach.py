@@ -1,6 +1,7 @@
 """Tells cheaply that an event cannot be felt anywhere in a region, so summary mode can skip it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,60 +13,65 @@ from gridcalc.layers import INTENSITY
 from gridcalc.mesh.grid import Tile
 from gridcalc.paths import polar
 from gridcalc.paths.lengths import Paths
+from gridcalc.relations import Estimate
 from gridcalc.scale import CLASS_LIMITS
 from gridcalc.shaking import Model
-from gridcalc.site import ground
 from gridcalc.site.sites import Sites
 from gridcalc.source import Source
 
 Singles = NDArray[np.float32]
 
-# Covers what the probes leave out: site terms that peak between them, and class terms.
-MARGIN = 0.5
+# Covers an event whose site terms peak at a cell where none of the trial events' do.
+MARGIN = 0.3
+_CRUSTAL = Source("trial", 138, 36, depth_km=10, mj=6, mw=6)
+_PACIFIC = replace(_CRUSTAL, depth_km=300, type="slab", plate="pacific", slab_weight=1)
+_PHILIPPINE = replace(_PACIFIC, plate="philippine", philippine_weight=1)
+_TRIALS = (_CRUSTAL, _PACIFIC, _PHILIPPINE, replace(_PACIFIC, depth_km=30))
 
 
 class Reach:
-    """Probes at the corners of each tile's land, on its softest ground, by the kindest path."""
+    """Probes: each tile's most responsive cells, as if they were at its nearest edge."""
 
-    def __init__(self, sites: Sites, tiles: Sequence[Tile]) -> None:
-        starts = [tile.start for tile in tiles]
-        least, most = np.minimum.reduceat, np.maximum.reduceat
-        west, east = least(sites.lon, starts), most(sites.lon, starts)
-        south, north = least(sites.lat, starts), most(sites.lat, starts)
-        softest = {
-            "avs30": np.tile(least(ground.avs30(sites), starts), 4),
-            "z1400_m": np.tile(most(ground.z1400_m(sites), starts), 4),
-        }
-        self.probes = Sites(
-            np.r_[west, west, east, east], np.r_[south, north, south, north], softest
-        )
-        # No cell is farther than this from its tile's nearest corner.
-        self.slack_km = np.tile(distance_km(west, south, east, north) / 2 + 1, 4).astype(np.float32)
+    def __init__(
+        self, sites: Sites, ground: Mapping[str, Singles], tiles: Sequence[Tile], model: Model
+    ) -> None:
+        self._model = model
+        alike_km = np.full(len(sites), 500, dtype=np.float32)
+        responses = [self._at(trial, sites, alike_km).median for trial in _TRIALS]
+        cells, circles = [], []
+        for tile in tiles:
+            part = slice(tile.start, tile.stop)
+            lon, lat = sites.lon[part], sites.lat[part]
+            centre = (lon.min() + lon.max()) / 2, (lat.min() + lat.max()) / 2
+            peaks = {tile.start + int(response[part].argmax()) for response in responses}
+            cells += peaks
+            circles += [(*centre, distance_km(*centre, lon, lat).max())] * len(peaks)
+        columns = {name: column[cells] for name, column in ground.items()}
+        self._probes = Sites(sites.lon[cells], sites.lat[cells], columns)
+        centre_lon, centre_lat, radius_km = np.transpose(circles)
+        self._centres, self._radius_km = Sites(centre_lon, centre_lat), radius_km.astype(np.float32)
 
-    def excludes(self, source: Source, model: Model, with_rates: bool) -> bool:
+    def excludes(self, source: Source, with_rates: bool) -> bool:
         """True only if the event would add nothing to the envelope, the counts or the rates."""
-        if source.fault_corners is not None or source.event_id in model.corrections:
+        if source.fault_corners is not None or source.event_id in self._model.corrections:
             return False
-        paths = _KindestPaths(source, self, model)
-        relation = model.relation_for(source, INTENSITY)
-        median, sigma = relation.compute(source, self.probes, paths, INTENSITY)
+        to_centres_km = polar.epicentral_km(source.lon, source.lat, self._centres)
+        nearest_km = np.maximum(to_centres_km - self._radius_km, 0)
+        median, sigma = self._at(source, self._probes, nearest_km)
         floor = 0.0
         if with_rates:
-            floor = min(floor, CLASS_LIMITS[0] - TAIL_SIGMAS * float(np.max(model.sigma or sigma)))
+            widest = self._model.sigma or float(np.max(sigma))
+            floor = min(floor, CLASS_LIMITS[0] - TAIL_SIGMAS * widest)
         return bool(median.max() + MARGIN < floor)
+
+    def _at(self, source: Source, sites: Sites, epicentral_km: Singles) -> Estimate:
+        paths = _KindestPaths(source, sites, self._model.slabs)
+        paths.epicentral_km = epicentral_km
+        return self._model.relation_for(source, INTENSITY).compute(source, sites, paths, INTENSITY)
 
 
 class _KindestPaths(Paths):
-    """As short as any in the tile, and all in the slab or the fore-arc, where least is lost."""
-
-    def __init__(self, source: Source, reach: Reach, model: Model) -> None:
-        super().__init__(source, reach.probes, model.slabs)
-        self._slack_km = reach.slack_km
-
-    @cached_property
-    def epicentral_km(self) -> Singles:
-        to_corners_km = polar.epicentral_km(self._source.lon, self._source.lat, self._sites)
-        return np.maximum(to_corners_km - self._slack_km, 0)
+    """Straight, and all in the slab or the fore-arc, where least is lost."""
 
     @cached_property
     def r2_km(self) -> Singles:

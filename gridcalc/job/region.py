@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gridcalc.job.reach import Reach
 from gridcalc.mesh import codes
 from gridcalc.mesh.grid import Tile
+from gridcalc.shaking import Model
 from gridcalc.site.sites import Sites
 
 
@@ -30,9 +31,8 @@ class Region:
     def sites(self) -> Sites:
         return Sites(*codes.centre(self.cells), self.ground)
 
-    @cached_property
-    def reach(self) -> Reach:
-        return Reach(self.sites, self.tiles)
+    def reach(self, model: Model) -> Reach:
+        return self.sites.once("reach", lambda: Reach(self.sites, self.ground, self.tiles, model))
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -88,7 +88,7 @@ def _compute(context: Context, region: Region, batch: Batch) -> Receipt:
         for layer in products.event_layers()
     }
     for row, source in enumerate(batch.sources):
-        if context.may_skip and region.reach.excludes(source, model, products.rates):
+        if context.may_skip and region.reach(model).excludes(source, products.rates):
             continue
         shaking = shake(source, region.sites, model)
         totals.add_event(first_event + row, shaking.estimates, source.annual_rate)

@@ -12,7 +12,7 @@ def choose(source: Source, measure: str) -> Relation:
     """The first relation, in order of preference, that gives the measure."""
     relations = built_in()
     for name in (NATIONAL, _regional_morikawa(source), "kanno2006", "zhao2006", "goto_kameda"):
-        if name in relations and measure in relations[name].measures:
+        if measure in relations[name].measures:
             return relations[name]
     raise InputError(
         f"no built-in relation gives {measure!r}; `gridcalc relations` lists their measures"

@@ -10,6 +10,7 @@ from gridcalc.relations.base import Relation
 ENTRY_POINT_GROUP = "gridcalc.relations"
 # Modules of this package, each with a tuple `RELATIONS`.
 BUILT_IN_MODULES = (
+    "national",
     "takai2005",
     "morikawa_fujiwara2013",
     "si_midorikawa1999",

@@ -1,0 +1,41 @@
+# Each target sets up what it needs, in .venv. README.md gives the same steps without make.
+PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test lint bench lock
+
+demo: .venv/.installed
+	$(BIN)/gridcalc run configs/demo.csv --out out/demo.zarr
+	$(BIN)/gridcalc plot out/demo.zarr --out out/demo.png
+	$(BIN)/gridcalc export out/demo.zarr --out out/demo-gis
+	$(BIN)/gridcalc report out/demo.zarr --out out/demo.html
+
+test: .venv/.installed-dev
+	$(BIN)/python -m pytest
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Installs OpenQuake, the peer, in .venv-openquake. It is no dependency of the product.
+bench: .venv/.installed
+	$(BIN)/python -m benchmarks.versus_openquake
+
+# Pins the newest versions that fit pyproject.toml, for every system and Python.
+lock: .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras \
+		--no-header --no-annotate pyproject.toml -o constraints.txt
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: .venv/pyvenv.cfg pyproject.toml constraints.txt
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/.installed-dev: .venv/pyvenv.cfg pyproject.toml constraints.txt
+	$(INSTALL) -e ".[dev]"
+	@touch $@ .venv/.installed

@@ -1,0 +1,92 @@
+"""Turns the readings of `--observations` into a correction for each event that has any."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gridcalc.conditioning import MOST_READINGS, Correction, fit_correction
+from gridcalc.config import Scenario
+from gridcalc.errors import InputError
+from gridcalc.events import Events
+from gridcalc.fit.zones import every_reading
+from gridcalc.geodesy import distance_km
+from gridcalc.layers import INTENSITY
+from gridcalc.observations.readers import read_observations
+from gridcalc.shaking import Model, shake
+from gridcalc.site.sites import Sites
+from gridcalc.site.stack import ground_of_sites
+
+logger = logging.getLogger(__name__)
+
+# An event of the readings' own file is one of the catalog's if it is this near, whatever its id.
+SAME_EVENT_S, SAME_EVENT_KM = 60.0, 100.0
+# Readings this far from the prediction on average are likely another earthquake's.
+SUSPECT_MISFIT = 2.0
+
+
+def corrections_from_readings(
+    scenario: Scenario, events: Events, model: Model
+) -> tuple[dict[str, Correction], list[str]]:
+    """The corrections by event id, and warnings."""
+    file = scenario.observations
+    assert file is not None
+    if INTENSITY not in model.measures:
+        raise InputError("observations are intensities, which this relation does not give", file)
+    found = read_observations(file, scenario.stations)
+    own_events = found.catalog.table if found.catalog else None
+    ids = _catalog_ids(found.readings["event_id"], own_events, events.table, file)
+    rows = every_reading(events.table, found.stations, found.readings.assign(event_id=ids))
+    if rows.empty:
+        example = found.readings["event_id"].iloc[0]
+        raise InputError(f"no reading is of an event in the catalog; one is of {example!r}", file)
+
+    # With no ids, stations get no terms of their own: the map around them has none either.
+    with_ids, ground = ground_of_sites(found.stations, scenario.site)
+    stations = Sites(with_ids.lon, with_ids.lat, ground.columns)
+    corrections, warnings = {}, []
+    by_event, model = rows.groupby("event"), replace(model, measures=(INTENSITY,))
+    for source, (_, heard) in zip(events.take(np.unique(rows["event"])), by_event, strict=True):
+        if len(heard) > MOST_READINGS:
+            cause = f"{source.event_id} has {len(heard):,} readings; the limit is {MOST_READINGS:,}"
+            raise InputError(cause, file)
+        site = heard["site"].to_numpy()
+        predicted = shake(source, stations, model).estimates[INTENSITY].median[site]
+        residuals = heard["observed"].to_numpy() - predicted
+        places = Sites(stations.lon[site], stations.lat[site])
+        corrections[source.event_id] = fit_correction(places, residuals)
+        if abs(residuals.mean()) > SUSPECT_MISFIT:
+            warnings.append(
+                f"the readings of {source.event_id} are {residuals.mean():+.1f} from the "
+                "prediction on average: are they of this earthquake?"
+            )
+    logger.info("Bent %s of %s events to %s readings", len(corrections), len(events), len(rows))
+    if unused := int((~ids.isin(events.table["event_id"])).sum()):
+        warnings.append(f"{unused:,} readings are of events that are not in the catalog")
+    if scenario.measures:
+        warnings.append("observations bend intensity and damage only, not the other measures")
+    return corrections, warnings
+
+
+def _catalog_ids(
+    ids: pd.Series, own_events: pd.DataFrame | None, catalog: pd.DataFrame, file: object
+) -> pd.Series:
+    if (ids == "").any():
+        if len(catalog) > 1:
+            cause = f"the readings need an event_id, as the catalog has {len(catalog):,} events"
+            raise InputError(cause, str(file))
+        return ids.mask(ids == "", catalog["event_id"].iloc[0])
+    if own_events is None:
+        return ids
+    unread = catalog[~catalog["event_id"].isin(ids)]
+    matches = {}
+    for event in own_events[~own_events["event_id"].isin(catalog["event_id"])].itertuples():
+        seconds = (unread["time"] - event.time).abs() / pd.Timedelta(seconds=1)
+        away_km = distance_km(event.lon, event.lat, unread["lon"], unread["lat"])
+        same = unread.loc[(seconds <= SAME_EVENT_S) & (away_km <= SAME_EVENT_KM), "event_id"]
+        if len(same) == 1:
+            matches[event.event_id] = same.iloc[0]
+    # Where two could be the same event, neither is taken for it.
+    unique = pd.Series(matches, dtype=object).drop_duplicates(keep=False)
+    return ids.map(unique).fillna(ids)

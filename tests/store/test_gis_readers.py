@@ -1,0 +1,59 @@
+"""Other people's software reads a store in the right place, with the right value."""
+
+import json
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+import rasterio
+import rioxarray  # noqa: F401
+import xarray as xr
+
+import gridcalc
+
+# The centre of mesh cell 53394611, Tokyo Station, by the standard's arithmetic.
+LON, LAT = 139.76875, 35.6791667
+# Eq. 3.13 for Mj 7.0 at 50 km straight below it. Its neighbours are 0.01 lower within 5 cells.
+EXPECTED = 2.7 + 0.77 * 7.0 - 2 * np.log10(50) - 0.0008 * 50 + 0.46
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("gis")
+    rows = f"event_id,lon,lat,depth_km,mj\nfar,135,35,10,5\nunder,{LON},{LAT},50,7.0\n"
+    (folder / "events.csv").write_text(rows)
+    # Only this cell is soft, so a reader that is one cell off is 0.46 off.
+    (folder / "ground.csv").write_text("mesh,landform\n53394611,10\n")
+    model = {"relation": "takai2005_distance", "site": ["none", folder / "ground.csv"]}
+    return gridcalc.run(folder / "events.csv", folder / "out.zarr", **model)
+
+
+@pytest.mark.parametrize("array", ["intensity:1", "max_intensity"])
+def test_gdals_own_programs(store, require, array):
+    require(shutil.which("gdalinfo"), "GDAL's programs (gdal-bin)")
+    name = f'ZARR:"{store}":/{array}'
+
+    def output(*words):
+        return subprocess.run(words, capture_output=True, text=True, check=True).stdout
+
+    info = json.loads(output("gdalinfo", "-json", name))
+    assert info["coordinateSystem"]["wkt"].endswith('ID["EPSG",6668]]')
+    assert info["geoTransform"] == pytest.approx([122, 1 / 80, 0, 46, 0, -1 / 120])
+    report = output("gdallocationinfo", "-geoloc", name, str(LON), str(LAT))
+    assert float(report.split("Descaled Value:")[1]) == pytest.approx(EXPECTED, abs=0.0051)
+
+
+def test_rasterio(store):
+    with rasterio.open(f'ZARR:"{store}":/intensity:1') as raster:
+        assert raster.crs.to_epsg() == 6668
+        (land,), (sea,) = raster.sample([(LON, LAT), (145, 30)])
+        assert land * raster.scales[0] == pytest.approx(EXPECTED, abs=0.0051)
+        assert sea == raster.nodata
+
+
+def test_rioxarray(store):
+    layer = xr.open_zarr(store)["intensity"].sel(event="under")
+    assert layer.rio.crs.to_epsg() == 6668
+    column, row = ~layer.rio.transform() * (LON, LAT)
+    assert float(layer[int(row), int(column)]) == pytest.approx(EXPECTED, abs=0.0051)
