@@ -1,0 +1,31 @@
+"""Arrays and figures as text for a page. `unpack` in page/data.js reverses `pack`."""
+
+import base64
+import io
+import zlib
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+from PIL import Image
+
+# A store's floats have zeros in their last bits.
+FLOAT_SHIFT = 10
+
+
+def pack(values: NDArray) -> str:
+    """Differences of 32-bit integers, zigzag-coded, split into planes of bytes and deflated."""
+    whole = values.view(np.int32) >> FLOAT_SHIFT if values.dtype == np.float32 else values
+    steps = np.diff(whole.astype(np.int32), prepend=np.int32(0))
+    planes = ((steps << 1) ^ (steps >> 31)).astype("<i4").view(np.uint8).reshape(-1, 4).T
+    return base64.b64encode(zlib.compress(planes.tobytes())).decode("ascii")
+
+
+def picture(figure: Figure) -> str:
+    """A data URL of a PNG, in 256 colours, which takes a third of the bytes."""
+    drawn, smaller = io.BytesIO(), io.BytesIO()
+    figure.savefig(drawn, format="png", pil_kwargs={"compress_level": 0})
+    Image.open(drawn).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(
+        smaller, "png"
+    )
+    return f"data:image/png;base64,{base64.b64encode(smaller.getvalue()).decode('ascii')}"

@@ -1,0 +1,70 @@
+// The page's data, and small helpers. Text reaches the page only through `make` and textContent.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const byId = (id) => document.getElementById(id);
+const say = (key, values = {}) => data.words[key].replace(/\{(\w+)\}/g, (_, name) => values[name]);
+const whole = (number) => Math.round(number).toLocaleString("en");
+
+function make(tag, properties, ...children) {
+  const { style, ...rest } = properties ?? {};
+  const node = Object.assign(document.createElement(tag), rest);
+  Object.assign(node.style, style);
+  node.append(...children);
+  return node;
+}
+
+// Reverses `pack` in packing.py.
+async function unpack(text) {
+  const deflated = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+  const reader = new Blob([deflated]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const bytes = new Uint8Array(await new Response(reader).arrayBuffer());
+  const count = bytes.length / 4;
+  const values = new Int32Array(count);
+  for (let i = 0, value = 0; i < count; i++) {
+    const step =
+      bytes[i] | (bytes[count + i] << 8) | (bytes[2 * count + i] << 16) | (bytes[3 * count + i] << 24);
+    values[i] = value = (value + ((step >>> 1) ^ -(step & 1))) | 0;
+  }
+  return values;
+}
+
+// A layer's value in real units for each cell.
+async function mapValues(entry, name, squares) {
+  const layer = data.layers[name];
+  let values = await unpack(entry.maps[name]);
+  if (entry.isCoarse) values = squares.map((square) => values[square]);
+  if (layer.isFloat) return new Float32Array(values.map((bits) => bits << data.floatShift).buffer);
+  return Float64Array.from(values, (steps) => steps / layer.perUnit);
+}
+
+function colourIndex(layer, value) {
+  let index = 0;
+  while (index < layer.limits.length && value >= layer.limits[index]) index++;
+  return index;
+}
+
+function valueText(layer, value) {
+  if (layer.names) return layer.names[value];
+  if (layer.is_named) return layer.labels[value];
+  if (layer.kind === "percent") return `${(100 * value).toFixed(2)} %`;
+  if (layer.kind === "intensity") {
+    return `${value.toFixed(2)} (${say("class_of", { name: layer.labels[colourIndex(layer, value)] })})`;
+  }
+  return `${layer.isFloat ? Number(value.toPrecision(3)) : value} ${layer.unit}`.trim();
+}
+
+const channels = (colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
+
+function classChip(index) {
+  const background = data.classes.colours[index];
+  const [red, green, blue] = channels(background);
+  const color = 0.3 * red + 0.59 * green + 0.11 * blue < 120 ? "white" : "black";
+  return make("span", { className: "chip", style: { background, color } }, data.classes.names[index]);
+}
+
+// JIS X 0410: rows of 30″ north of the equator, and columns of 45″ east of 100°E.
+function meshCode(row, column) {
+  const first = Math.floor(row / 80) * 100 + Math.floor(column / 80);
+  const second = Math.floor((row % 80) / 10) * 10 + Math.floor((column % 80) / 10);
+  return first * 10000 + second * 100 + (row % 10) * 10 + (column % 10);
+}

@@ -1,0 +1,138 @@
+// Connects the switches to the map, the tables and the figures.
+
+const QUANTITIES = ["people", "wooden_houses", "area_km2"];
+const MOST_LEGEND_ROWS = 12;
+
+const { pixels: packedPixels, squares: packedSquares } = data.grid;
+const [pixels, squares, prefectures] = await Promise.all(
+  [packedPixels, packedSquares, data.prefectures].map(unpack),
+);
+const shown = { request: 0 };
+const map = new MeshMap(byId("map"), pixels, showPoint);
+
+function showPoint(point) {
+  shown.point = point;
+  const { lon, lat, cell, mesh } = point;
+  const position = `${lat.toFixed(3)}°N ${lon.toFixed(3)}°E`;
+  if (cell < 0) return byId("readout").replaceChildren(`${say("no_cell")} · ${position}`);
+  const coarse = shown.entry.isCoarse ? ` · ${say("coarse")}` : "";
+  const prefecture = data.layers.prefecture.labels[prefectures[cell]];
+  byId("readout").replaceChildren(
+    make("b", null, valueText(shown.layer, shown.values[cell]) + coarse),
+    `${say("mesh")} ${mesh} · ${prefecture} · ${position}`,
+  );
+}
+
+function showLegend(layer, counts) {
+  let order = layer.labels.map((_, index) => index).reverse();
+  if (layer.is_named) order = order.filter((i) => counts[i]).sort((a, b) => counts[b] - counts[a]);
+  const row = (i) => make("li", null, make("i", { style: { background: layer.colours[i] } }), layer.labels[i]);
+  const rest = order.length > MOST_LEGEND_ROWS ? [make("li", null, "…")] : [];
+  byId("legend-title").textContent = layer.title;
+  byId("legend").replaceChildren(...order.slice(0, MOST_LEGEND_ROWS).map(row), ...rest);
+
+  const line = (border, label) => make("li", null, make("i", { style: { borderTop: border } }), label);
+  byId("overlay-legend").replaceChildren(
+    ...data.overlays.slabs.map((slab) => line(`1px solid ${slab.colour}`, slab.label)),
+    line(`2px dashed ${data.overlays.colours.front}`, say("front")),
+    ...(map.sources.some((source) => source.faults.length) ? [line("1px solid black", say("fault"))] : []),
+    make("li", null, make("i", null, map.sources.length > MOST_STARS ? "·" : "☆"), say("epicentre")),
+  );
+}
+
+function showHeadline(entry, layer, values, total) {
+  const notes = [
+    entry.isEnvelope && say("envelope_note"),
+    entry.isCoarse && say("coarse_note"),
+    entry.omitted && say("omitted_layers", { names: entry.omitted.join(", ") }),
+    entry.flags && say("extrapolated", { flags: entry.flags }),
+  ];
+  byId("event-name").textContent = entry.label;
+  byId("event-facts").textContent = entry.facts;
+  byId("event-note").textContent = notes.filter(Boolean).join("\n");
+  const peak = values.reduce((a, b) => Math.max(a, b));
+  const figures = [];
+  if (layer.kind === "intensity") figures.push([say("peak_class"), classChip(colourIndex(layer, peak))]);
+  else if (!layer.is_named && !layer.names) figures.push([say("peak"), valueText(layer, peak)]);
+  for (const quantity of ["people", "area_km2"].filter((name) => total && name in total)) {
+    figures.push([strongHeading(quantity), whole(total[`${quantity}_strong`])]);
+  }
+  const pair = ([term, value]) => make("div", null, make("dt", null, term), make("dd", null, value));
+  byId("headline").replaceChildren(...figures.map(pair));
+}
+
+function showCounts(tables) {
+  byId("affected").hidden = !tables.total;
+  if (!tables.total) return;
+  const [total] = tables.total;
+  const offered = QUANTITIES.filter((name) => name in total);
+  const quantity = (shown.quantity ??= offered[0]);
+  const choose = (name) => {
+    shown.quantity = name;
+    showCounts(tables);
+  };
+  const button = (name) =>
+    make("button", { ariaPressed: String(name === quantity), onclick: () => choose(name) }, say(name));
+  byId("quantities").replaceChildren(...(offered.length > 1 ? offered.map(button) : []));
+  showTotals(total, quantity);
+  const kinds = Object.keys(data.areas);
+  byId("areas").replaceChildren(...kinds.map((kind) => areaTable(kind, tables[kind], quantity)));
+}
+
+function showFigures(entry) {
+  const { figures = {} } = entry.isEnvelope ? data.entries[data.figuresOf] : entry;
+  for (const kind of ["distance", "section"]) {
+    byId(kind).hidden = !figures[kind];
+    if (figures[kind]) byId(kind).querySelector("img").src = figures[kind];
+  }
+}
+
+async function show() {
+  const request = ++shown.request;
+  document.body.ariaBusy = "true";
+  const entry = data.entries[byId("event").value];
+  const names = Object.keys(entry.maps);
+  const name = names.includes(byId("layer").value) ? byId("layer").value : names[0];
+  byId("layer").replaceChildren(...names.map((value) => make("option", { value }, data.layers[value].title)));
+  byId("layer").value = name;
+
+  const values = await mapValues(entry, name, squares);
+  const tables = {};
+  for (const [kind, table] of Object.entries(entry.tables ?? {})) tables[kind] = await countRows(table);
+  if (request !== shown.request) return;
+
+  const layer = data.layers[name];
+  const isNewEvent = entry !== shown.entry;
+  Object.assign(shown, { entry, layer, values });
+  map.sources = entry.isEnvelope ? data.entries.filter((other) => other.epicentre) : [entry];
+  showLegend(layer, map.paint(layer, values));
+  showHeadline(entry, layer, values, tables.total?.[0]);
+  if (isNewEvent) {
+    showCounts(tables);
+    showFigures(entry);
+  }
+  // A place that the reader has zoomed to stays, so that events can be compared there.
+  if (map.moved) map.draw();
+  else map.fit(entry.view ?? data.entries[0].view);
+  if (shown.point) showPoint(shown.point);
+  document.body.ariaBusy = "false";
+}
+
+function chooseEvent(entry) {
+  byId("event").value = data.entries.indexOf(entry);
+  byId("overview").scrollIntoView({ block: "center" });
+  show();
+}
+
+data.entries.forEach((entry, value) => {
+  const label = entry.isCoarse ? `${entry.label} · ${say("coarse")}` : entry.label;
+  if (entry.maps) byId("event").append(make("option", { value }, label));
+});
+byId("event").value = data.first;
+byId("event").onchange = byId("layer").onchange = show;
+byId("zoom-in").onclick = () => map.move(1.6);
+byId("zoom-out").onclick = () => map.move(1 / 1.6);
+byId("zoom-reset").onclick = () => map.fit(shown.entry.view ?? data.entries[0].view);
+byId("events").append(eventTable(chooseEvent));
+byId("no-script").remove();
+await show();
