@@ -25,6 +25,7 @@ PAGE = 200
 _POLL_S = 1.0
 # The service may queue a crashed job again, or be restarting.
 _CRASH_GRACE_S, _OUTAGE_GRACE_S = 10.0, 120.0
+_PREFECTS_OWN = ("Beginning flow run", "Finished in state")
 _OURS = filters.FlowFilter(name=filters.FlowFilterName(any_=[FLOW]))
 
 
@@ -112,7 +113,7 @@ class Jobs:
 
     def page_url(self, job: UUID) -> str:
         server = without_secrets(str(self._client.api_url)).rstrip("/").removesuffix("/api")
-        return f"{server}/v2/runs/flow-run/{job}"
+        return f"{server}/runs/flow-run/{job}"
 
     def follow(self, job: UUID) -> FlowRun:
         """Log what the job logs, until it has ended."""
@@ -124,7 +125,7 @@ class Jobs:
                 for line in self.logs(job, shown):
                     shown += 1
                     # The reason for a failure is reported once, at the end.
-                    if line.level < logging.ERROR and line.task_run_id is None:
+                    if line.level < logging.ERROR and not line.message.startswith(_PREFECTS_OWN):
                         logger.log(line.level, "%s", line.message)
                 answered_at = time.monotonic()
             except ObjectNotFound:

@@ -54,7 +54,7 @@ def maps(
     Args:
         catalog: A file or folder under the service's roots, or a URL that the service allows.
             A relative path starts at the first root.
-        out: The store to write, such as stores/tohoku.zarr.
+        out: The store to write, such as stores/tohoku.zarr. Empty means stores/JOB-ID.zarr.
         config: A scenario file. The other fields win over it.
         relation: A name from `gridcalc relations`. Empty means auto.
         bbox: West,south,east,north in degrees, such as 139,35,142,39. Empty means all Japan.
@@ -71,7 +71,8 @@ def maps(
         try:
             if is_scheduled:
                 _skip_overdue(context.flow_run)
-            return _work(config.strip(), settings | given | ({"summary": True} if summary else {}))
+            overrides = settings | given | ({"summary": True} if summary else {})
+            return _work(config.strip(), overrides, str(context.flow_run.id))
         except InputError as error:
             is_empty = error.cause.startswith(_NO_EVENTS) and "bad row" not in error.cause
             if is_scheduled and is_empty:
@@ -84,7 +85,7 @@ def maps(
             return Failed(message=str(error), data=error)
 
 
-def _work(config: str, overrides: dict[str, Any]) -> State:
+def _work(config: str, overrides: dict[str, Any], job_id: str) -> State:
     from gridcalc.job.fetch import url_guard
     from gridcalc.job.prepare import Job, prepare
     from gridcalc.job.steps import SMALL_JOB, execute, workers_for
@@ -95,7 +96,7 @@ def _work(config: str, overrides: dict[str, Any]) -> State:
     url_guard.set(Roots(service).check_url)
 
     def read_inputs() -> Job:
-        return prepare(requested_scenario(service, config, overrides))
+        return prepare(requested_scenario(service, config, overrides, job_id))
 
     stage = partial(
         as_task,

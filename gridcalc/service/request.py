@@ -9,12 +9,12 @@ from gridcalc.config_file import anchored_paths, load_scenario
 from gridcalc.errors import InputError
 from gridcalc.job.prepare import model_files
 from gridcalc.service.inbox import collect
-from gridcalc.service.roots import Roots, parse_url
+from gridcalc.service.roots import STORES, Roots, parse_url
 from gridcalc.service.settings import ServiceSettings
 
 
 def requested_scenario(
-    service: ServiceSettings, config: str, overrides: Mapping[str, Any]
+    service: ServiceSettings, config: str, overrides: Mapping[str, Any], job_id: str
 ) -> Scenario:
     """Relative paths start at the first root, but those inside a scenario file at that file."""
     roots, base = Roots(service), service.folders[0]
@@ -24,6 +24,8 @@ def requested_scenario(
     if str(overrides.get("catalog")).startswith("http") and "://" in overrides["catalog"]:
         _refuse_secret(overrides["catalog"])
     scenario = load_scenario(file, anchored_paths(overrides, base))
+    if not scenario.out:
+        scenario = scenario.model_copy(update={"out": str(base / STORES / f"{job_id}.zarr")})
     roots.check(scenario)
     collect(service, [Path(scenario.catalog or ""), *model_files(scenario)])
     return scenario

@@ -16,7 +16,8 @@ from gridcalc.store.folder import is_remote
 from gridcalc.store.receipts import BOOKS
 from gridcalc.store.s3 import S3Folder
 
-INBOX = "inbox"
+# In the first root: submitted files, and the stores of jobs that name none.
+INBOX, STORES = "inbox", "stores"
 
 
 class Roots:

@@ -13,12 +13,10 @@ from gridcalc.job.fetch import read_remote_catalog
 from gridcalc.job.prepare import prepare
 from gridcalc.job.provenance import digest
 from gridcalc.service.inbox import deposit
-from gridcalc.service.roots import Roots
+from gridcalc.service.roots import STORES, Roots
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.store.folder import is_remote
 from gridcalc.tables.files import folder_files
-
-STORES = "stores"
 
 
 def checked(scenario: Scenario, scratch: Path) -> Scenario:

@@ -1,0 +1,69 @@
+"""Plain `gridcalc run`, with its temporary Prefect server and its own Dask workers."""
+
+import os
+import signal
+import sys
+
+import pytest
+import xarray as xr
+
+import gridcalc
+from tests.service.parts import (
+    BBOX,
+    Processes,
+    is_alive,
+    listening_hosts,
+    loaded,
+    until,
+    write_catalog,
+)
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+
+
+@pytest.fixture
+def processes(tmp_path):
+    with Processes(tmp_path) as processes:
+        yield processes
+
+
+def start(processes, events, *flags):
+    write_catalog(processes.folder / "a.csv", events)
+    return processes.start("gridcalc", "run", "a.csv", "--out", "a.zarr", "--workers", 2, *flags)
+
+
+def assert_nothing_is_left(processes, job, family=()):
+    until(lambda: not any(map(is_alive, [job, *family])), "every process to end", 30)
+    assert not list((processes.folder / "tmp").iterdir())
+    assert not (processes.folder / "prefect").exists()
+    assert "Traceback" not in job.said()
+    assert "Warning" not in job.said()
+
+
+def test_through_prefect_it_gives_what_it_does_directly(processes, tmp_path):
+    job = start(processes, 2, "--bbox", BBOX)
+    assert job.wait(300) == 0, job.said()
+    assert job.printed() == "a.zarr\n"
+    direct = gridcalc.run(tmp_path / "a.csv", tmp_path / "direct.zarr", bbox=BBOX)
+    xr.testing.assert_equal(loaded(tmp_path / "a.zarr"), loaded(direct))
+    assert_nothing_is_left(processes, job)
+
+
+@pytest.mark.parametrize(
+    ("moment", "how"), [("starting", "ctrl-c"), ("computing", "ctrl-c"), ("computing", "kill")]
+)
+def test_stopping_leaves_nothing_behind(processes, tmp_path, moment, how):
+    job = start(processes, 400)
+    if moment == "starting":
+        until(lambda: len(job.children()) >= 6, "the workers' processes")
+    else:
+        until(lambda: "Computing" in job.said(), "the work to begin")
+    family = job.children(recursive=True)
+    assert listening_hosts([job, *family]) == {"127.0.0.1"}
+    if how == "kill":
+        job.kill()
+    else:
+        os.killpg(job.pid, signal.SIGINT)  # A terminal signals the whole group.
+        assert job.wait(60) == 130
+    assert_nothing_is_left(processes, job, family)
+    assert not (tmp_path / "a.zarr").exists()

@@ -1,0 +1,205 @@
+"""The service end to end: `prefect server`, `dask scheduler`, two `dask worker`s and moto."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+import xarray as xr
+
+import gridcalc
+from tests.service.parts import (
+    BBOX,
+    HEADER,
+    Api,
+    Cluster,
+    Processes,
+    free_port,
+    is_alive,
+    listening_hosts,
+    listens,
+    loaded,
+    start_s3,
+    until,
+    using,
+    write_catalog,
+)
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("service")
+    root, port = folder / "root", free_port()
+    (root / "configs").mkdir(parents=True)
+    (root / "nothing-yet").mkdir()
+    write_catalog(root / "feed.csv", 17)
+    (root / "configs/watch.yaml").write_text(
+        f"catalog: ../feed.csv\nout: ../watch.zarr\nbbox: {BBOX}\nschedule: '* * * * *'\n"
+    )
+    (root / "configs/quiet.yaml").write_text(
+        "catalog: ../nothing-yet\nout: ../quiet.zarr\nschedule: '0 0 1 1 *'\n"
+    )
+    with Processes(folder) as processes:
+        server = ["prefect", "server", "start", "--host", "127.0.0.1", "--port", port, "--no-ui"]
+        processes.start(*server, PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false")
+        s3 = start_s3(processes)
+        processes.environment |= s3
+        cluster = Cluster(processes).start()
+        catalog = write_catalog(root / "long.csv", 60)
+        expected = loaded(gridcalc.run(catalog, folder / "undisturbed.zarr", bbox=BBOX))
+        earlier = gridcalc.run(write_catalog(folder / "a.csv", 2, 5), folder / "a.zarr", bbox=BBOX)
+        until(lambda: listens(port), "the Prefect server")
+        url = {"PREFECT_API_URL": f"http://127.0.0.1:{port}/api"}
+        processes.environment |= url
+        roots = ["--root", root, "--root", "s3://maps/served"]
+        service = processes.serve(*roots, "--scheduler", cluster.address, "--limit", 2)
+        with using(s3 | url | {"PREFECT_HOME": str(folder / "prefect")}):
+            api = Api(url["PREFECT_API_URL"])
+            yield SimpleNamespace(**locals())
+
+
+@pytest.fixture
+def rerun(site, request):
+    """A job that replaces an earlier store, and checks of that store before and after."""
+    out = site.root / f"{request.node.name[-20:]}.zarr"
+    shutil.copytree(site.earlier, out)
+
+    def earlier_store_is_whole():
+        xr.testing.assert_identical(loaded(out), loaded(site.earlier))
+
+    def ends_as_if_undisturbed(job):
+        state = site.api.ended(job)
+        assert state["name"] == "Completed", site.api.log(job)
+        xr.testing.assert_equal(loaded(out), site.expected)
+        return state["message"]
+
+    def submit():
+        return site.api.submit(catalog="long.csv", out=out.name, bbox=BBOX)
+
+    def first_batch_is_done():
+        work = out.with_name(f".{out.name}.partial")
+        until(lambda: [*work.glob("*/.gridcalc/receipts/[01].0.json")], "a finished tile")
+
+    return SimpleNamespace(**locals())
+
+
+def test_a_submitted_catalog_becomes_a_store(site, cli, tmp_path):
+    catalog = Path(shutil.copy(site.catalog, tmp_path / "地震 2011.csv"))
+    result = cli("submit", catalog, "--bbox", BBOX, "--wait")
+    assert result.returncode == 0, result.stderr
+    job, store = result.stdout.splitlines()
+    assert Path(store).parent == site.root / "stores"
+    xr.testing.assert_equal(loaded(store), site.expected)
+
+    page = site.api.artifacts(job)
+    assert page["progress"] == 100
+    assert store in page["markdown"]
+    assert f"{float(site.expected.intensity.max()):.2f} at" in page["markdown"]
+    assert re.search(rf"{job[:8]}  Completed .* 地震 2011.csv", cli("jobs").stdout)
+    shown = json.loads(cli("jobs", "show", job[:8], "--json").stdout)
+    assert (shown["id"], shown["ended"], shown["parameters"]["out"]) == (job, True, store)
+    assert cli("jobs", "cancel", job).returncode == 2
+    assert cli("jobs", "show", "no-such-job").returncode == 2
+    family = [site.service, *site.service.children(recursive=True)]
+    assert listening_hosts(family) <= {"127.0.0.1"}
+
+
+def test_a_bad_catalog_fails_its_own_job_and_the_next_one_runs_to_s3(site, cli):
+    bad = site.root / "bad.csv"
+    bad.write_text(HEADER + "a,141,38,10,6\nb,141,38,deep,6\n")
+    refused = cli("submit", bad)
+    assert (refused.returncode, refused.stdout) == (2, "")
+
+    failing = site.api.submit(catalog="bad.csv")
+    following = site.api.submit(catalog="long.csv", out="s3://maps/served/out.zarr", bbox=BBOX)
+    state = site.api.ended(failing)
+    assert (state["type"], state["name"]) == ("FAILED", "BadInput")
+    assert re.search(r"bad\.csv, line 3: .*deep", state["message"])
+    assert site.api.ended(following)["name"] == "Completed"
+    assert "Traceback" not in site.api.log(failing) + site.service.said()
+    xr.testing.assert_equal(loaded("s3://maps/served/out.zarr"), site.expected)
+    xr.testing.assert_equal(gridcalc.open_store("s3://maps/served/out.zarr"), site.expected)
+    assert "dummy-secret-key" not in site.api.log(following) + site.service.said()
+
+
+def test_a_killed_worker(site, rerun):
+    with site.cluster.switched("stall"):
+        job = rerun.submit()
+        site.cluster.stalled_worker().kill()
+        rerun.earlier_store_is_whole()
+        until(lambda: "is gone" in site.api.log(job), "the page to name the worker")
+    site.cluster.add_worker()
+    rerun.ends_as_if_undisturbed(job)
+
+
+def test_a_killed_scheduler(site, rerun):
+    with site.cluster.switched("stall"):
+        job = rerun.submit()
+        site.cluster.stalled_worker()
+        rerun.first_batch_is_done()
+        site.cluster.scheduler.kill()
+        until(lambda: "scheduler was lost" in site.api.log(job), "the job to notice", 25)
+        rerun.earlier_store_is_whole()
+        site.cluster.start()
+    assert "reused" in rerun.ends_as_if_undisturbed(job)
+
+
+def test_a_killed_flow(site, rerun):
+    def holds_the_lock(process):
+        return is_alive(process) and any(rerun.out.name in f.path for f in process.open_files())
+
+    with site.cluster.switched("stall"):
+        job = rerun.submit()
+        site.cluster.stalled_worker()
+        rerun.first_batch_is_done()
+        next(filter(holds_the_lock, site.service.children())).kill()
+        rerun.earlier_store_is_whole()
+    assert "reused" in rerun.ends_as_if_undisturbed(job)
+
+
+def test_a_failed_write(site, rerun):
+    with site.cluster.switched("full"):
+        job = rerun.submit()
+        reason = r"worker tcp://127.0.0.1:\d+ failed: .*No space left"
+        until(lambda: re.search(reason, site.api.log(job)), "the worker's error on the page")
+        rerun.earlier_store_is_whole()
+    rerun.ends_as_if_undisturbed(job)
+
+
+def test_a_job_is_cancelled_and_tried_again(site, rerun, cli):
+    with site.cluster.switched("stall"):
+        job = rerun.submit()
+        site.cluster.stalled_worker()
+        assert cli("jobs", "cancel", job).returncode == 0
+        assert site.api.ended(job)["type"] == "CANCELLED"
+        rerun.earlier_store_is_whole()
+    assert cli("jobs", "retry", job).returncode == 0
+    rerun.ends_as_if_undisturbed(job)
+
+
+def test_the_server_stores_no_url_with_a_password(site):
+    path = f"/deployments/{site.api.deployment('submit')}/create_flow_run"
+    parameters = {"catalog": "http://me:hunter2@127.0.0.1/feed"}
+    assert site.api.http.post(path, json={"parameters": parameters}).status_code == 409
+
+
+def test_a_schedule_fires_skips_and_picks_up_an_added_event(site):
+    """Last, as the schedule has been firing every minute behind the other tests."""
+    quiet = f"/deployments/{site.api.deployment('quiet')}/create_flow_run"
+    empty = site.api.post(quiet, tags=["auto-scheduled"])["id"]
+
+    def outcomes():
+        return site.api.finished_runs("watch")
+
+    until(lambda: len(outcomes()) >= 2, "two scheduled runs")
+    assert [state["name"] for state in outcomes()[:2]] == ["Completed", "Unchanged"]
+    write_catalog(site.root / "feed.csv", 18)
+    later = until(lambda: [s for s in outcomes()[2:] if s["name"] != "Unchanged"], "the change")
+    assert re.search("Computed 2 events .* reused 16", later[0]["message"])
+    expected = site.expected.intensity.isel(event=slice(18))
+    xr.testing.assert_equal(loaded(site.root / "watch.zarr").intensity, expected)
+    assert site.api.ended(empty)["name"] == "NoEvents"
+    schedule = site.api.get("/deployments/name/gridcalc/watch")["schedules"][0]["schedule"]
+    assert schedule["timezone"] == "Asia/Tokyo"

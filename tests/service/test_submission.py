@@ -1,0 +1,75 @@
+import shutil
+
+import pytest
+import xarray as xr
+
+import gridcalc
+from gridcalc.config_file import load_scenario
+from gridcalc.errors import InputError, JobError
+from gridcalc.job.prepare import prepare
+from gridcalc.job.steps import execute, workers_for
+from gridcalc.service.request import requested_scenario
+from gridcalc.service.settings import ServiceSettings
+from gridcalc.service.submission import job_parameters
+from tests.service.parts import BBOX, free_port, loaded, write_catalog
+
+
+@pytest.fixture
+def service(tmp_path):
+    (tmp_path / "root").mkdir()
+    return ServiceSettings(roots=(str(tmp_path / "root"),))
+
+
+@pytest.mark.parametrize("catalog", ["events", "events/big.csv"])
+def test_a_job_needs_none_of_the_users_files(service, tmp_path, catalog):
+    desk = tmp_path / "desk"
+    (desk / "events/faults").mkdir(parents=True)
+    write_catalog(desk / "events/small.csv", 9)
+    (desk / "events/big.csv").write_text(
+        "event_id,lon,lat,depth_km,mw,fault_file\nbig,142,38.3,30,7.5,faults/a.csv\n"
+    )
+    (desk / "events/faults/a.csv").write_text(
+        "lon,lat,top_km,strike,dip,length_km,width_km\n142.3,38.6,20,195,20,70,50\n"
+    )
+    (desk / "ground.csv").write_text("mesh,vs\n57413000,150\n57413001,700\n")
+    (desk / "job.yaml").write_text(
+        f"catalog: {catalog}\nbbox: {BBOX}\nselect: {{min_magnitude: 6.5}}\nsigma: 0.4\n"
+        "site: [none, {path: ground.csv, quantity: avs30, field: vs}]\nlayers: scatter\n"
+    )
+    expected = loaded(gridcalc.run(config=desk / "job.yaml", out=tmp_path / "direct.zarr"))
+    sent = job_parameters(load_scenario(desk / "job.yaml"), service)
+    shutil.rmtree(desk)
+
+    scenario = requested_scenario(service, "", sent.pop("settings") | sent, "job")
+    outcome = execute(prepare(scenario), workers_for(None, None, float("inf")))
+    xr.testing.assert_equal(loaded(outcome.store), expected)
+
+
+def test_equal_submissions_are_one_job_and_others_are_not(service, tmp_path):
+    def send(events):
+        catalog = write_catalog(tmp_path / "a.csv", events)
+        return job_parameters(load_scenario(None, {"catalog": catalog}), service)
+
+    first, other = send(1), send(2)
+    copy = service.folders[0] / first["catalog"]
+    copy.write_text("spoilt")
+    assert send(1) == first
+    assert copy.read_bytes() == (tmp_path / "a.csv").read_bytes()
+    assert (other["catalog"] != first["catalog"]) and (other["out"] != first["out"])
+
+
+def test_refusals_come_before_anything_is_queued(service, tmp_path):
+    given = {"catalog": write_catalog(tmp_path / "a.csv", 1)}
+    with pytest.raises(InputError, match="outside the service's roots"):
+        job_parameters(load_scenario(None, given | {"out": tmp_path / "a.zarr"}), service)
+    service.folders[0].rmdir()
+    with pytest.raises(JobError, match="--inbox"):
+        job_parameters(load_scenario(None, given), service)
+
+
+def test_with_no_service(cli, monkeypatch, tmp_path):
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
+    monkeypatch.setenv("PREFECT_API_URL", f"http://127.0.0.1:{free_port()}/api")
+    result = cli("jobs")
+    assert result.returncode == 1
+    assert "Is `gridcalc serve` running" in result.stderr

@@ -1,0 +1,169 @@
+"""Stores on S3, against a moto server on loopback."""
+
+import threading
+import time
+import uuid
+
+import fsspec
+import pytest
+import xarray as xr
+
+import gridcalc
+from gridcalc.errors import InputError, JobError
+from gridcalc.store import lease
+from gridcalc.store.remote import RemoteDestination
+from gridcalc.store.s3 import S3Folder
+from tests.service.parts import BBOX, Processes, loaded, start_s3, using, write_catalog
+
+
+@pytest.fixture(scope="module")
+def bucket(tmp_path_factory):
+    with Processes(tmp_path_factory.mktemp("moto")) as processes, using(start_s3(processes)):
+        yield "s3://maps"
+
+
+@pytest.fixture
+def out(bucket):
+    return f"{bucket}/{uuid.uuid4().hex[:8]}/地図 1.zarr"
+
+
+@pytest.fixture
+def run(cli, tmp_path, out):
+    def call(events, *flags, magnitude=6.0):
+        catalog = write_catalog(tmp_path / "events.csv", events, magnitude)
+        return cli("run", catalog, "--out", out, "--bbox", BBOX, "--direct", *flags)
+
+    return call
+
+
+def plain(url):
+    fsspec.filesystem("s3").clear_instance_cache()
+    return loaded(url)
+
+
+def test_a_store_grows_and_shrinks_as_a_local_one_does(run, out, tmp_path):
+    assert run(17).returncode == 0
+    S3Folder(out).write("notes/mine.txt", b"kept")
+    assert "unchanged" in run(17).stderr
+    assert "reused 16" in run(18).stderr
+    local = gridcalc.run(tmp_path / "events.csv", tmp_path / "local.zarr", bbox=BBOX)
+    xr.testing.assert_equal(plain(out), loaded(local))
+
+    reader = gridcalc.open_store(out)
+    assert run(2, "--summary", magnitude=5).returncode == 0
+    xr.testing.assert_equal(reader, loaded(local))
+    assert not [key for key in S3Folder(out).tags() if key.startswith("intensity/")]
+    assert S3Folder(out).read("notes/mine.txt") == b"kept"
+    versions = {key[0] for key in S3Folder(f"{out}.versions").tags() if "/" in key}
+    assert versions == {"2", "3"}
+
+
+def test_a_crash_while_copying_never_shows_a_mix_and_is_repaired(run, out, monkeypatch):
+    run(1)
+    adopt = S3Folder.adopt
+
+    def failing(folder, other, key):
+        if key.startswith("intensity/0."):
+            raise JobError("the network went down")
+        adopt(folder, other, key)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(S3Folder, "adopt", failing)
+        assert run(2).returncode == 1
+    with pytest.raises(FileNotFoundError):
+        plain(out)
+    assert gridcalc.open_store(out).sizes["event"] == 2
+    assert "unchanged" in run(2).stderr
+    xr.testing.assert_equal(plain(out), gridcalc.open_store(out))
+
+
+def test_verify_finds_damage_in_the_plain_copy_and_a_run_repairs_it(run, out, cli):
+    run(1)
+    before = plain(out)
+    chunk = next(key for key in S3Folder(out).tags() if key.startswith("intensity/0."))
+    S3Folder(out).delete([chunk])
+    found = cli("verify", out)
+    assert (found.returncode, found.stdout) == (1, f"{chunk} is missing in {out}\n")
+    assert run(1).returncode == 0
+    assert cli("verify", out).returncode == 0
+    xr.testing.assert_equal(plain(out), before)
+
+
+def test_an_unfinished_store_does_not_open(out):
+    destination = RemoteDestination(out)
+    with destination.claim():
+        destination.stage("a" * 64, 0).write("intensity/0.0.0", b"half")
+    with pytest.raises(InputError, match="no such store"):
+        gridcalc.open_store(out)
+
+
+def test_other_peoples_objects_are_left_alone(run, out):
+    S3Folder(out).write("thesis.pdf", b"years of work")
+    assert "not a gridcalc store" in run(1).stderr
+    assert list(S3Folder(out).tags()) == ["thesis.pdf"]
+
+
+def test_a_second_job_waits_for_a_lock_that_is_being_renewed(out, monkeypatch):
+    monkeypatch.setattr(lease, "LEASE_S", 3.0)
+    order = []
+
+    def second():
+        with RemoteDestination(out).claim():
+            order.append("second")
+
+    with RemoteDestination(out).claim():
+        (waiting := threading.Thread(target=second)).start()
+        time.sleep(5.5)
+        order.append("first")
+    waiting.join()
+    assert order == ["first", "second"]
+
+
+def test_a_stalled_job_loses_its_lock_and_cannot_publish(out, monkeypatch):
+    monkeypatch.setattr(lease, "LEASE_S", 1.0)
+    monkeypatch.setattr(lease.Lease, "_keep", lambda self: None)
+    stalled = RemoteDestination(out)
+    with stalled.claim():
+        staged = stalled.stage("a" * 64, 0)
+        with RemoteDestination(out).claim(), pytest.raises(JobError, match="another took over"):
+            stalled.publish(staged)
+    assert stalled.published() is None
+
+
+def test_a_catalog_on_s3(bucket, cli, tmp_path):
+    S3Folder(f"{bucket}/in").write("a.csv", write_catalog(tmp_path / "a.csv", 3).read_bytes())
+    store = gridcalc.run(f"{bucket}/in/a.csv", tmp_path / "a.zarr", bbox=BBOX)
+    assert list(loaded(store).event) == ["e0", "e1", "e2"]
+    with pytest.raises(InputError, match="no such file"):
+        gridcalc.run(f"{bucket}/in/b.csv", tmp_path / "a.zarr", bbox=BBOX)
+
+
+def test_submitted_files_pass_through_an_inbox_on_s3(bucket, tmp_path):
+    from gridcalc.config import Scenario
+    from gridcalc.service.request import requested_scenario
+    from gridcalc.service.settings import ServiceSettings
+    from gridcalc.service.submission import job_parameters
+
+    root = tmp_path / "on the server"
+    service = ServiceSettings(roots=(str(root),), inbox=f"{bucket}/inbox")
+    catalog = write_catalog(tmp_path / "a.csv", 3)
+    sent = job_parameters(Scenario(catalog=catalog), service)
+    root.mkdir()
+    requested_scenario(service, "", {"catalog": sent["catalog"]}, "job")
+    assert (root / sent["catalog"]).read_bytes() == catalog.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("url", "cause"),
+    [
+        ("s3://maps", "whole bucket"),
+        ("s3://absent/a.zarr", "no such bucket"),
+        ("s3://maps/a/../b.zarr", "not a plain"),
+        ("s3://me:hunter2@maps/a.zarr", "never in the URL"),
+        ("ftp://me:hunter2@127.0.0.1/a.zarr", "must begin with s3://"),
+    ],
+)
+def test_unusable_urls(bucket, url, cause):
+    with pytest.raises(InputError, match=cause) as refusal:
+        RemoteDestination(url).check()
+    assert "hunter2" not in str(refusal.value)
