@@ -2,18 +2,29 @@
 
 import difflib
 import os
+import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import yaml
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
+from gridcalc.catalog.options import CatalogOptions
 from gridcalc.config import NO_GROUND, Scenario, merged
 from gridcalc.errors import InputError
+from gridcalc.site.layer import SiteFile
 
-LARGEST_FILE_BYTES = 1_000_000
+MAX_SCENARIO_BYTES = 2**20
+# A line's indent and key, where Japanese keyboards and web pages leave marks unknown to YAML.
+_LAYOUT = re.compile(r"^[ \xa0\u3000-]*(?:[a-z_0-9]+[:：][ \xa0\u3000]*)?", re.MULTILINE)
+_PLAIN_LAYOUT = str.maketrans({"\xa0": " ", "\u3000": "  ", "：": ": "})
+_HINTS = {
+    "escape": "Put a Windows path in 'single quotes'",
+    r"'\t'": "Indent with spaces, not tabs",
+}
+_SECTIONS: dict[str | int, type[BaseModel]] = {"select": CatalogOptions, "site": SiteFile}
 _PATH_KEYS = ("catalog", "coefficients", "slab", "site", "observations", "stations", "out", "mesh")
 
 
@@ -30,8 +41,10 @@ def load_scenario(
         place = problem["loc"]
         cause = problem["msg"].removeprefix("Value error, ")
         if problem["type"] == "extra_forbidden":
-            close = difflib.get_close_matches(str(place[-1]), list(Scenario.model_fields), n=1)
-            cause = "no such setting" + (f"; is it {close[0]}?" if close and not place[1:] else "")
+            section = _SECTIONS.get(place[0]) if place[1:] else Scenario
+            known = list(section.model_fields) if section else []
+            close = difflib.get_close_matches(str(place[-1]).lower(), known, n=1)
+            cause = "no such setting" + (f"; is it {close[0]}?" if close else "")
         named = ".".join(part for part in place if isinstance(part, str))
         cause = f"{named}: {cause}" if named else cause
         from_file = place and place[0] in values and place[0] not in overrides.keys() - {"select"}
@@ -56,23 +69,31 @@ class _Loader(yaml.SafeLoader):
                 problem = f"{key.value} is set twice"
                 raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
             seen.add(str(key.value))
+            if isinstance(key, yaml.ScalarNode):
+                key.tag = self.DEFAULT_SCALAR_TAG  # or the class `no` would become False
         return super().construct_mapping(node, deep)
 
 
+# Left as text for each setting to convert: YAML would read 010 as 8, and a name of 1.10 as 1.1.
+for _kind in ("int", "float", "timestamp"):
+    _Loader.add_constructor(f"tag:yaml.org,2002:{_kind}", lambda _, node: node.value)
+
+
 def _read(file: Path) -> tuple[yaml.Node | None, dict[str, Any]]:
+    text = _text(file)
     try:
-        loader = _Loader(_text(file))
+        loader = _Loader(text)
         root = loader.get_single_node()
         values = loader.construct_document(root) if root else {}
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
-        hint = ". Put a Windows path in 'single quotes'" if "escape" in str(error.problem) else ""
+        hint = "".join(f". {text}" for sign, text in _HINTS.items() if sign in str(error.problem))
         raise InputError(f"not valid YAML: {error.problem}{hint}", file, line) from error
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}", file) from error
     if not isinstance(values, dict):
         raise InputError("a scenario is lines of `key: value`", file, 1)
-    values = {str(key): value for key, value in values.items() if value is not None}
+    values = {key: value for key, value in values.items() if value is not None}
     if "bbox" in values and isinstance(values["bbox"], str):
         values["bbox"] = unicodedata.normalize("NFKC", values["bbox"])
     return root, anchored_paths(values, file.parent)
@@ -85,19 +106,10 @@ def anchored_paths(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def _text(file: Path) -> str:
-    try:
-        if file.stat().st_size > LARGEST_FILE_BYTES:
-            raise InputError("over 1 MB, so this is not a scenario file", file)
-        content = file.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", file) from error
-    is_utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-    for encoding in ("utf-16",) if is_utf16 else ("utf-8-sig", "cp932"):
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError("not text in UTF-8, UTF-16 or Shift_JIS", file)
+    from gridcalc.tables import load  # not at the top, since it brings in pandas
+
+    text = load(file, MAX_SCENARIO_BYTES).text()
+    return _LAYOUT.sub(lambda layout: layout[0].translate(_PLAIN_LAYOUT), text)
 
 
 def _anchored(value: Any, folder: Path) -> Any:

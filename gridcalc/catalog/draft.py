@@ -19,8 +19,6 @@ NO_HYPOCENTRE = "with no hypocentre"
 NO_MAGNITUDE = "with no magnitude"
 NOT_EARTHQUAKE = "marked as not an earthquake"
 
-FIRST_NODAL_PLANE = "took the first of the two nodal planes as the fault for {events}"
-
 
 @dataclass
 class Draft:

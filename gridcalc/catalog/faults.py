@@ -12,6 +12,7 @@ from gridcalc.catalog.formats import detect_format, fsp, rupture
 from gridcalc.catalog.planes import NO_PLANES, Corners, attach_planes, planes_from_text, rectangle
 from gridcalc.errors import InputError
 from gridcalc.tables import LAT_NAMES, LON_NAMES, Source, Table, load, read_table
+from gridcalc.tables.numbers import tidy
 
 MAX_FAULT_BYTES = 32 * 2**20
 
@@ -46,10 +47,13 @@ def add_faults(draft: Draft, table: Table) -> None:
         try:
             path = _beside(table.path, name)
             draft.fault_files.append(path)
-            faults = _read_faults(load(path, MAX_FAULT_BYTES))
+            faults = _read_faults(load(path, MAX_FAULT_BYTES), ids)
         except InputError as error:
             table.flag(rows, f"fault_file: {error}")
             continue
+        if strays := sorted(map(repr, faults.keys() - {None, *ids})):
+            listed = ", ".join(strays[:5]) + (", …" if len(strays) > 5 else "")
+            draft.note(names == name, f"{name} also has planes of no event here: {listed}")
         for row in rows.tolist():
             if (corners := faults.get(ids[row], faults.get(None))) is None:
                 table.flag([row], f"{name} has no planes for event_id {ids[row]!r}")
@@ -68,7 +72,7 @@ def _beside(catalog: Path, name: str) -> Path:
     return path
 
 
-def _read_faults(source: Source) -> Faults:
+def _read_faults(source: Source, event_ids: np.ndarray) -> Faults:
     kind = detect_format(source)
     if kind in ("rupture", "geojson", "fsp"):
         return {None: (fsp if kind == "fsp" else rupture).read_planes(source)}
@@ -84,13 +88,20 @@ def _read_faults(source: Source) -> Faults:
         table.degrees("lat", "lat", required=True),
         table.numbers(needed[0], required=True),
     ])  # fmt: skip
-    owners = table.text("event_id", required="event_id" in table)
+    owners = _as_in_catalog(table.text("event_id", required="event_id" in table), event_ids)
     planes = _by_size(table, points) if by_size else _by_corners(table, points, owners)
     faults: Faults = {}
     for row, plane in planes.items():
         owner = owners[row] or None
         faults[owner] = np.concatenate([faults.get(owner, NO_PLANES), plane[None]])
     return faults
+
+
+def _as_in_catalog(owners: np.ndarray, event_ids: np.ndarray) -> np.ndarray:
+    """Ids that differ from the catalog's only in case or width are the same event's."""
+    exact = set(event_ids)
+    loose = {tidy(name): name for name in event_ids}
+    return np.array([n if n in exact else loose.get(tidy(n), n) for n in owners], dtype=object)
 
 
 def _by_size(table: Table, points: np.ndarray) -> dict[int, np.ndarray]:

@@ -1,5 +1,6 @@
 """How a catalog is to be read, and which of its events are wanted."""
 
+import unicodedata
 from datetime import datetime, timedelta, timezone
 from typing import Any, Literal, Self
 
@@ -45,19 +46,17 @@ class CatalogOptions(BaseModel):
             return None
         if not isinstance(value, datetime):
             # Through text, or pydantic would take the year 2011 for seconds since 1970.
-            text = str(value)
-            try:
-                value = datetime.fromisoformat(f"{text}-01-01" if len(text) == 4 else text)
-            except ValueError:
-                from gridcalc.tables.times import parse_time
+            from gridcalc.tables.times import first_day, parse_time
 
-                value = parse_time(text)
+            value = parse_time(first_day(str(value)))
         return value if value.tzinfo else value.replace(tzinfo=_JST)
 
     @field_validator("region", mode="before")
     @classmethod
     def _from_text(cls, value: Any) -> Any:
-        limits = value.split(",") if isinstance(value, str) else value
+        limits = (
+            unicodedata.normalize("NFKC", value).split(",") if isinstance(value, str) else value
+        )
         if isinstance(limits, list | tuple) and len(limits) != 4:
             raise ValueError("must be four numbers: W,S,E,N")
         return limits

@@ -42,5 +42,8 @@ def catalog_overrides(arguments: argparse.Namespace) -> dict[str, Any]:
         return CatalogOptions(**given).model_dump(mode="json", exclude_unset=True)
     except ValidationError as error:
         first = error.errors()[0]
-        flag = f"--{first['loc'][0]} {first['input']}: ".replace("_", "-") if first["loc"] else ""
-        raise InputError(flag + first["msg"].removeprefix("Value error, ")) from error
+        cause = first["msg"].removeprefix("Value error, ")
+        if first["loc"]:
+            name = str(first["loc"][0])
+            cause = f"--{name.replace('_', '-')} {given[name]}: {cause}"
+        raise InputError(cause) from error

@@ -9,6 +9,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -48,6 +49,7 @@ _NOT_DATA = re.compile(
 
 # The first bytes of all full-width kana and most common kanji, which EUC-JP never uses.
 _SHIFT_JIS_LEAD = re.compile(rb"[\x81-\x8d\x90-\x9f]")
+_XML_ENCODING = re.compile(rb"""\s{0,99}<\?xml[ -=?-~]{0,40}encoding=["']([\w-]{1,20})""")
 _GUESSES = {"euc_jp": "EUC-JP", "cp1252": "Windows-1252", "cp932": "Shift_JIS"}
 
 FilePath = str | PathLike[str]
@@ -71,7 +73,7 @@ class Source:
     def head(self) -> str:
         """The start of the text, from which a format is recognised."""
         start = self.data[:_HEAD_BYTES].decode(self.encoding, errors="ignore")
-        return start.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        return re.sub(r"\r\n?", "\n", start.lstrip("\ufeff")).replace("\xa0", " ")
 
     def limit_rows(self, max_rows: int) -> None:
         """Refuse, without parsing it, a text that clearly has too many rows."""
@@ -84,6 +86,12 @@ class Source:
     def stream(self) -> IO[str]:
         """The text, with every kind of line end as a newline."""
         return io.TextIOWrapper(io.BytesIO(self.data), encoding=self.encoding)
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The numbered lines that are not blank. A web page's no-break spaces become spaces."""
+        for number, line in enumerate(self.stream(), start=1):
+            if line.strip(" \t\n\x1a\xa0\u3000\ufeff"):
+                yield number, line.rstrip("\n").lstrip("\ufeff").replace("\xa0", " ")
 
     def text(self) -> str:
         return self.stream().read().lstrip("\ufeff")
@@ -194,14 +202,16 @@ def _encoding(data: bytes, path: Path) -> str:
     if marked is None and b"\0" in data[:4096]:
         even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
         if max(even, odd) < min(len(data), 4096) / 8 or min(even, odd) > max(even, odd) / 4:
-            raise InputError("not a text file, or not a format that is read here", path)
+            cause = "it holds NUL bytes: not a text file, or not a format that is read here"
+            raise InputError(cause, path)
         marked = "utf-16-be" if even > odd else "utf-16-le"
-    candidates: Iterable[str] = [marked] if marked else _unmarked_encodings(data)
+    declared = _declared_encoding(data)
+    candidates: Iterable[str] = [marked] if marked else _unmarked_encodings(data, declared)
     furthest = 0
     for name in candidates:
         failure = _first_failure(data, name)
         if failure is None:
-            if name in _GUESSES and not _SHIFT_JIS_LEAD.search(data):
+            if name in _GUESSES and not (_SHIFT_JIS_LEAD.search(data) or name == declared):
                 advice = "if its names look wrong, save it as UTF-8"
                 logger.warning("%s: took the text as %s; %s", path.name, _GUESSES[name], advice)
             return name
@@ -211,12 +221,25 @@ def _encoding(data: bytes, path: Path) -> str:
     raise InputError(cause, path, data.count(b"\n", 0, furthest) + 1)
 
 
-def _unmarked_encodings(data: bytes) -> Iterator[str]:
-    yield "utf-8"
+def _unmarked_encodings(data: bytes, declared: str | None) -> Iterator[str]:
+    yield "utf-8"  # first, since editors convert a file without changing its declaration
+    if declared:
+        yield declared
     # Other code pages often pass for Shift_JIS, so it comes last unless there is a sign of it.
     if not _SHIFT_JIS_LEAD.search(data):
         yield "euc_jp" if re.search(rb"[\x80-\xff]{2}", data) else "cp1252"
     yield "cp932"
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """The code page that an XML declaration names, if it is one that keeps ASCII as it is."""
+    if declaration := _XML_ENCODING.match(data):
+        name = declaration[1].decode("ascii")
+        with suppress(LookupError, UnicodeError):
+            if declaration[0].decode(name) == declaration[0].decode("ascii"):
+                # Windows writes its own extension of Shift_JIS under that name.
+                return "cp932" if codecs.lookup(name).name == "shift_jis" else name
+    return None
 
 
 def _first_failure(data: bytes, encoding: str) -> int | None:

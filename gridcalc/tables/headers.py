@@ -1,5 +1,6 @@
 """Recognising columns by their headers, whatever the case, width, spacing or language."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,8 +8,8 @@ from pathlib import Path
 
 from gridcalc.errors import InputError
 
-LON_NAMES = ("longitude", "long", "lng", "lon_deg", "経度", "東経")
-LAT_NAMES = ("latitude", "lat_deg", "緯度", "北緯")
+LON_NAMES = ("longitude", "long", "lng", "lon_deg", "経度", "東経", "経度_度")
+LAT_NAMES = ("latitude", "lat_deg", "緯度", "北緯", "緯度_度")
 MESH_NAMES = (
     "mesh_code", "mesh_id", "mesh3", "mesh_1km", "key_code", "メッシュコード", "メッシュ",
     "メッシュ番号", "3次メッシュコード", "3次メッシュ", "三次メッシュコード", "基準メッシュコード",
@@ -22,6 +23,10 @@ _PUNCTUATION = re.compile(r"[\s_\-./#()\[\]【】:・\"'\ufeff\u200b]")
 _REMARK = re.compile(r"(.+?)\s*[(\[【](.*)[)\]】]\s*", re.S)
 _UNITS = {"m", "km", "cm", "mm", "ft", "mi", "miles", "ms", "kms", "cms", "gcm3", "kgm3", "rad"}
 _UNIT_SUFFIX = re.compile(r"_(km|m|m_s|cm_s|g_cm3)$")
+_ANGLE_PARTS = {
+    "minutes": ("min", "minute", "minutes", "分"),
+    "seconds": ("sec", "second", "seconds", "秒"),
+}
 
 
 def header_key(header: str) -> str:
@@ -29,10 +34,26 @@ def header_key(header: str) -> str:
     return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", header)).casefold()
 
 
+def remark_of(header: str) -> str:
+    """The key of what a header adds in brackets: `mw` for `M (Mw)`."""
+    parts = _REMARK.fullmatch(unicodedata.normalize("NFKC", header))
+    return header_key(parts[2]) if parts else ""
+
+
 class Matcher:
-    """Finds the wanted columns in a row of headers."""
+    """Finds the wanted columns in a row of headers.
+
+    Where `lon` or `lat` is wanted, so are its parts, such as `lat_minutes` and `lat_seconds`.
+    """
 
     def __init__(self, columns: Columns) -> None:
+        self._names = list(columns)
+        columns = dict(columns) | {
+            f"{axis}_{part}": [name + word for name in (axis, *columns[axis]) for word in words]
+            for axis in ("lon", "lat")
+            if axis in columns
+            for part, words in _ANGLE_PARTS.items()
+        }
         self._known: dict[str, tuple[str, int]] = {}
         for name, aliases in columns.items():
             for rank, alias in enumerate(aliases, start=1):
@@ -45,8 +66,14 @@ class Matcher:
     def positions(self, headers: Sequence[str], path: Path, line: int | None) -> dict[str, int]:
         """Where each wanted column stands. Refuses a repeated column, or one in another unit."""
         candidates: dict[str, list[tuple[int, int, str]]] = {}
+        axis = ""
         for position, header in enumerate(headers):
-            if found := self._find(header):
+            # A bare 分 or 秒 that follows 緯度 belongs to it.
+            found = self._find(axis + header) if axis and header_key(header) else None
+            if not (found and found[0].startswith(f"{axis}_")):
+                found = self._find(header)
+                axis = found[0] if found and found[0] in ("lon", "lat") else ""
+            if found:
                 name, rank, remark = found
                 candidates.setdefault(name, []).append((rank, position, remark))
         positions = {}
@@ -61,6 +88,19 @@ class Matcher:
                 raise InputError(cause, path, line)
             positions[name] = position
         return positions
+
+    def misspelt(self, headers: Sequence[str]) -> dict[str, str]:
+        """The unknown headers that are nearly the name of a column that is absent."""
+        absent = {header_key(name): name for name in self._names}
+        for name in self.names(headers):
+            absent.pop(header_key(name), None)
+        meant = {}
+        for header in headers:
+            if 4 <= len(key := header_key(header)) <= 30 and not self._find(header):
+                close = [known for known in absent if sorted(known) == sorted(key)]
+                if close := close or difflib.get_close_matches(key, list(absent), cutoff=0.9):
+                    meant[header] = absent[close[0]]
+        return meant
 
     def _find(self, header: str) -> tuple[str, int, str] | None:
         if len(header) > 100:

@@ -1,6 +1,7 @@
 """Finding a table's header and delimiter, and picking out the wanted columns."""
 
 import csv
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -20,6 +21,8 @@ from gridcalc.tables.table import BLANKS, Table, as_mask, trimmed
 MAX_ROWS = 10_000_000
 
 _DELIMITERS = (",", "\t", ";", "|", "，", SPACES)
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,8 @@ def read_chunks(
         seen = ", ".join(cell.strip()[:30] for cell in header.cells[:20])
         cause = f"missing column{'s' * (len(missing) > 1)} {', '.join(missing)}"
         raise InputError(f"{cause}; the header has: {seen}", source.path, header.line)
+    for spelling, name in matcher.misspelt(header.cells[:1000]).items():
+        logger.warning("%s: ignored the column %r; is it %s?", source.path.name, spelling, name)
     blocks: list[_Block] = []
     total = pending = 0
     for batch in chain([batch_of([])], batches):
@@ -115,9 +120,14 @@ def _choose(options: list[_Header], headerless: Sequence[str], path: Path) -> _H
     if not options:
         raise InputError("the file is empty", path)
     best = max(options, key=lambda option: (option.found, option.delimiter != SPACES))
-    if not best.found and len(best.cells) == len(headerless) and re.match(r"\s*\d", best.cells[0]):
-        return replace(best, line=best.line - 1, cells=headerless)
-    return best
+    if best.found or not headerless:
+        return best
+    # A damaged first value must not pass for a title, so any line with a long number is data.
+    data = (option for option in options if re.search(r"^\s*\d|\d{8}", " ".join(option.cells)))
+    first = next(data, None)
+    if first is None or "".join(first.cells[len(headerless) :]).strip():
+        return first or best
+    return replace(first, line=first.line - 1, cells=headerless)
 
 
 @dataclass(frozen=True)

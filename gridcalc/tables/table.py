@@ -115,7 +115,9 @@ class Table(Rows):
         """Values from `low` to `high`; NaN where blank, marked as missing, or bad.
 
         A cell may carry `unit` before or after its number, or be one of the lower-case `words`.
+        A column named like `top_km` or `z1400_m` has that unit by default.
         """
+        unit = unit or (name.rpartition("_")[2] if name.endswith(("_km", "_m")) else "")
 
         def parse(text: str) -> float:
             if words and text in words:
@@ -134,10 +136,20 @@ class Table(Rows):
         return np.where(wrong, np.nan, values)
 
     def degrees(self, name: str, axis: str, required: bool = False) -> Floats:
-        """A `lon` or `lat`, decimal or in degrees and minutes. Its range is not checked."""
-        return self._values(
+        """A `lon` or `lat`, decimal or in degrees and minutes. Its range is not checked.
+
+        The minutes and seconds may have columns of their own.
+        """
+        values = self._values(
             name, numbers.PLAIN_NUMBER, lambda text: numbers.parse_degrees(text, axis), required
         )
+        parts = {f"{name}_minutes": 60, f"{name}_seconds": 3600}
+        if not (given := [part for part in parts if part in self]):
+            return values
+        fraction = np.nansum([self.numbers(part, 0, 60) / parts[part] for part in given], axis=0)
+        cause = f"is not in whole degrees, although there is a column {self.headers[given[0]]!r}"
+        self.flag((values % 1 > 0) & (fraction > 0), lambda row: f"{self.cell(name, row)} {cause}")
+        return values + np.copysign(fraction, values)
 
     def times(self, name: str, zone: tzinfo = JST, clock: str = "") -> pd.DatetimeIndex:
         """Times in UTC, NaT where blank. `zone` is that of cells that name none.
@@ -172,6 +184,9 @@ class Table(Rows):
         Codes of 9 to 11 digits (500 m to 125 m) are cut to 8, unless `finer` keeps them whole.
         """
         column = self._column(name)
+        if pc.any(pc.ends_with(column, "N")).as_py():
+            # Some J-SHIS files end each 250 m code with this letter.
+            self._cells[name] = column = pc.replace_substring_regex(column, r"^(\d{10})N$", r"\1")
         odd = column.filter(pc.invert(pc.ascii_is_decimal(column))).unique().to_pylist()
         precision = max((numbers.shown_digits(numbers.tidy(cell)) for cell in odd), default=0)
         values = self._values(

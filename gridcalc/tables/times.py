@@ -32,6 +32,7 @@ _CLOCK = re.compile(
     r"(?:[:分]?(?P<second>(?:\d\d|(?<=[:分])\d)(?:[.,]\d+)?)秒?|分)?|時)頃? ?(?P<after>[ap]m)?)?"
     r" ?\(?(?P<zone>z|utc?|gmt|jst)?\)? ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
 )
+_YEAR_OR_MONTH = re.compile(r"(\d{4})(?:[-/年](\d\d?)月?|年)?")
 _EXAMPLE = "is not a date such as 2011-03-11 14:46:18"
 
 
@@ -45,6 +46,12 @@ def day_comes_first(cells: Iterable[str]) -> bool | None:
             if int(parts["second"]) > 12:
                 seen.add(False)
     return seen.pop() if len(seen) == 1 else None
+
+
+def first_day(cell: str) -> str:
+    """The first day of a year or a month that stands alone. Other text is unchanged."""
+    parts = _YEAR_OR_MONTH.fullmatch(tidy(cell))
+    return f"{parts[1]}-{parts[2] or 1}-1" if parts else cell
 
 
 def parse_time(cell: str, day_first: bool | None = None) -> datetime:

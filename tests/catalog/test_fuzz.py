@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from gridcalc.catalog import read_catalog
 from gridcalc.catalog.writer import write_catalog
+from gridcalc.config_file import load_scenario
 from gridcalc.errors import InputError
 from gridcalc.observations.readers import read_observations
 from gridcalc.site.layer import SITE_RANGES, SiteFile
@@ -31,7 +32,9 @@ PIECES = [
 CATALOGS = {name: text for name, (text, _) in SAMPLES.items()} | {
     "faults": "lon,lat,depth_km,mw,strike,dip,type,fault_corners,fault_file\n"
     '141,38,9,7,10,45,slab,"MULTIPOLYGON Z (((141 38 0, 141 39 0, 142 39 9, 142 38 9, 141 38 0)))",'
-    "\n141,38,9,7,,,,,planes.csv\n"
+    "\n141,38,9,7,,,,,planes.csv\n",
+    "minutes": "time (UTC+9),緯度,分,秒,経度,分,深さ,M(Mw)\n2020/1/2 3:04,38,30,5,141,15,9,6\n",
+    "declared": '<?xml version="1.0" encoding="EUC-JP"?>' + SAMPLES["quakeml"][0],
 }
 PLANES = "lon,lat,top_km,strike,dip,length_km,width_km\n141,38,3,0,30,20,40\n"
 STATIONS = "site_id,name,lon,lat,start,end,avs30\n1234500,北,141,38,1996,2020-03-04,300\n"
@@ -42,6 +45,13 @@ OBSERVATIONS = {
     "bulletin.dat": hypocentre("B") + hypocentre("B") + station("1234500", "A", "47"),
     "telegram.xml": telegram(stations=[("北", "0000001", "5-")]),
 }
+
+SCENARIO = """catalog: ~/a.csv
+select: {since: 2011-03-11, region: [139, 35, 142, 39], min_magnitude: 5.5}
+site:
+  - {path: b.json, field: 1, classes: {07: 1}}
+tile_size: 80
+"""
 
 
 @st.composite
@@ -108,3 +118,11 @@ def test_observations(tmp_path, name, data):
         observations = read_observations(tmp_path, stations)
         assert observations.readings["site_id"].isin(observations.stations["site_id"]).all()
         assert observations.readings["intensity"].between(-3, 8).all()
+
+
+@fuzzing
+@given(data=st.data())
+def test_scenarios(tmp_path, data):
+    (tmp_path / "file").write_bytes(data.draw(damaged(SCENARIO)))
+    with suppress(InputError):
+        assert 10 <= load_scenario(tmp_path / "file").tile_size <= 640

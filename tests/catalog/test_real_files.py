@@ -182,7 +182,9 @@ def test_fsp_planes_pass_through_their_top_row_of_subfaults(folder, name):
     (planes,) = catalog.fault_corners.values()
     segments = text.split("SEGMENT #")[1:] or [text]
     for plane, segment in zip(planes, segments, strict=True):
-        rows = np.array([row.split() for row in re.findall(r"(?m)^ +\d+\..*", segment)], dtype=float)
+        rows = np.array(
+            [row.split() for row in re.findall(r"(?m)^ +\d+\..*", segment)], dtype=float
+        )
         lat, lon, _, _, top_km = rows[rows[:, 4] == rows[:, 4].min(), :5].mean(axis=0)
         assert distance_km(lon, lat, *plane[:2, :2].mean(axis=0)) < 1
         assert plane[:2, 2] == pytest.approx(top_km, abs=0.01)

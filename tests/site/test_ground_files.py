@@ -214,6 +214,18 @@ def test_a_mesh_list_is_sorted_and_unique(save, header):
     assert list(read_mesh(save(header + "53394612\n53394611\n53394612\n"))) == list(CELLS[:2])
 
 
+@pytest.mark.parametrize(
+    "text", ["53394611,\n53394612,\n", "sep=,\n53394611\n53394612\n", "5339461111N\n5339461244N\n"]
+)
+def test_a_mesh_list_with_no_header(save, text):
+    assert read_mesh(save(text)).tolist() == [53394611, 53394612]
+
+
+def test_a_damaged_first_code_is_not_taken_for_a_title(save):
+    with pytest.raises(InputError, match="line 1"):
+        read_mesh(save("about 53394611\n53394612\n"))
+
+
 def test_a_national_run_takes_the_official_mesh_and_a_vs30_table(shared, cli, tmp_path):
     mesh = shared / "testdata/mesh/mesh1km_municipality.csv.gz"
     ground = shared / "testdata/site/vs30_1km_nearest_point.csv.gz"

@@ -13,7 +13,7 @@ _SIGNS = {
     "quakeml": r"\A\s*<(?s:.*?)(?i:quakeml)",
     "jma-xml": r"\A\s*<(?s:.*?)xml\.kishou\.go\.jp",
     "rupture": r'\A\s*\{(?s:.*?)"(rupture ?type|locstring|(Multi)?Polygon)"',
-    "geojson": r'\A\s*(\{|\[\s*[{\]])|^\s{0,9}\{\s{0,99}"type":',
+    "geojson": r'\A\s*(\{|\[\s*[{\]])|^\s{0,9}\{\s{0,99}"\w{1,40}" ?:',
     "fsp": r"^%.{0,200}FINITE-SOURCE RUPTURE MODEL|^% {0,9}Loc {0,9}: {0,9}LAT",
     "ndk": r"^CENTROID: ",
     "fnet": r"Origin Time ?\((UT|JST)\).{0,200}JMA Magnitude",

@@ -1,6 +1,6 @@
 """The lists of NIED's F-net moment-tensor search: JMA's hypocentre and Mj, with F-net's Mw."""
 
-from gridcalc.catalog.draft import FIRST_NODAL_PLANE, MAX_EVENTS, Draft
+from gridcalc.catalog.draft import MAX_EVENTS, Draft
 from gridcalc.catalog.formats.magnitudes import separate_jma_mw
 from gridcalc.catalog.formats.table import draft_of
 from gridcalc.catalog.options import CatalogOptions
@@ -25,6 +25,4 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     table = read_table(source, _COLUMNS, required, max_rows=MAX_EVENTS)
     for name in ("strike", "dip", "rake"):
         table.put(name, [both.partition(";")[0] for both in table.text(name)])
-    draft = draft_of(table, options, zone="utc")
-    draft.note(draft.table["strike"].notna(), FIRST_NODAL_PLANE)
-    return separate_jma_mw(draft)
+    return separate_jma_mw(draft_of(table, options, zone="utc"))

@@ -50,14 +50,14 @@ def read_planes(source: Source) -> Corners:
 
 def _sections(source: Source) -> list[_Section]:
     sections = [_Section(1)]
-    for number, line in enumerate(source.stream(), start=1):
+    for number, line in source.lines():
         if line.lstrip().startswith("%"):
             if "SEGMENT #" in line[:20]:
                 sections.append(_Section(number))
             # LEN comes again, as the length of a time window.
             for key, value in _SETTING.findall(line[:1000]):
                 sections[-1].settings.setdefault(key.upper(), float(value))
-        elif line.strip():
+        else:
             try:
                 lat, lon, _, _, depth_km = map(float, line.split()[:5])
             except ValueError:

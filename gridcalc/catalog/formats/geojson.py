@@ -25,7 +25,11 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     ]
     table.flag(not_points, "the feature is not a point")
     if "magType" in keys:
-        return draft_of(table, options, zone="utc", untyped="mw")
+        draft = draft_of(table, options, zone="utc", untyped="mw")
+        # Any time up to 2100, counted in seconds, would land in these weeks.
+        if draft.table["time"].between("1970-01-01", "1970-02-18").all():
+            draft.note(True, "read times as milliseconds, which puts {events} in early 1970")
+        return draft
     return draft_of(table, options, is_published=False)
 
 

@@ -70,9 +70,7 @@ class Records:
 
 def numbered_lines(source: Source) -> Iterator[tuple[int, str]]:
     """The lines that are neither blank nor comments."""
-    for number, line in enumerate(source.stream(), start=1):
-        if line.strip(" \t\n\x1a\ufeff") and line[0] != "#":
-            yield number, line.rstrip("\n").lstrip("\ufeff")
+    return (pair for pair in source.lines() if not pair[1].startswith("#"))
 
 
 def is_station_line(line: str) -> bool:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from gridcalc.catalog.draft import Draft
 from gridcalc.catalog.model import OTHER_MAGNITUDE_TYPES
 from gridcalc.tables import Table, header_key
+from gridcalc.tables.headers import remark_of
 
 MAGNITUDE_NAMES = {"mj": "Mj", "mw": "Mw", "mb": "mb", "ms": "Ms", "ml": "ML"}
 # ComCat's spellings. Mt and Mi are calibrated against Mw; duration and coda ones against ML.
@@ -35,7 +36,7 @@ def add_magnitudes(
 ) -> None:
     """From a column for each type, and from `magnitude` with its `magnitude_type`.
 
-    Where that has no type, it is the one that the user `stated`, or else `untyped`.
+    Where that has no type, it is the one that its header or the user `stated`, or else `untyped`.
     """
     bare = table.numbers("magnitude", unit="m")
     positions, spellings = pd.factorize(table.text("magnitude_type"))
@@ -48,7 +49,12 @@ def add_magnitudes(
         given & (kinds == "?"),
         lambda row: f"{table.cell('magnitude_type', row)} is not a kind of Mj, Mw, mb, Ms or ML",
     )
+    stated = magnitude_kind(remark_of(table.headers.get("magnitude", ""))).strip("?") or stated
     if stated is None:
+        if untyped == "mj":
+            great = (kinds == "") & (bare > _LARGEST_MJ)
+            kinds[great] = "mw"
+            draft.note(great, f"took a magnitude over {_LARGEST_MJ} as Mw for {{events}}")
         taken = f"took a magnitude of no known type as {MAGNITUDE_NAMES[untyped]}"
         assumed = given & (kinds == "") & np.isnan(values[untyped])
         draft.note(assumed, taken + " for {events} (see --magnitude-type)")

@@ -3,7 +3,7 @@
 import math
 import re
 
-from gridcalc.catalog.draft import FIRST_NODAL_PLANE, Draft
+from gridcalc.catalog.draft import Draft
 from gridcalc.catalog.formats.table import draft_of
 from gridcalc.catalog.options import CatalogOptions
 from gridcalc.tables import Source, Table
@@ -15,17 +15,15 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     # Split at each first line, so that one lost line spoils one event and no more.
     groups: dict[int, list[str]] = {}
     current: list[str] = []
-    for number, line in enumerate(source.stream(), start=1):
-        if line.strip() and not line.startswith("#"):
+    for number, line in source.lines():
+        if not line.startswith("#"):
             if _FIRST_LINE.match(line) or not groups:
                 current = groups[number] = []
             current.append(line)
     records = [_event(lines) for lines in groups.values()]
     table = Table.from_records(source.path, list(groups), records)
     table.flag([not record for record in records], "not the five lines of an NDK event")
-    draft = draft_of(table, options, zone="utc", is_published=False)
-    draft.note(True, FIRST_NODAL_PLANE)
-    return draft
+    return draft_of(table, options, zone="utc", is_published=False)
 
 
 def _event(lines: list[str]) -> dict[str, str]:

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from gridcalc.catalog.checks import MAX_DEPTH_KM, within_reach
-from gridcalc.catalog.draft import FIRST_NODAL_PLANE, Draft
+from gridcalc.catalog.draft import Draft
 from gridcalc.catalog.formats.magnitudes import magnitude_kind
 from gridcalc.catalog.formats.table import draft_of
 from gridcalc.catalog.options import CatalogOptions
@@ -29,7 +29,6 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     read_xml(source, "event", take)
     table = Table.from_records(source.path, lines, records)
     draft = draft_of(table, options, zone="utc", untyped="mw")
-    draft.note(table.text("plane") == "unstated", FIRST_NODAL_PLANE)
     events, written = draft.table, table.numbers("depth_m")
     if (written > MAX_DEPTH_KM).any():
         return draft
@@ -66,10 +65,9 @@ def _event(event: Element) -> dict[str, str]:
         record.pop("magnitude", None)
     for mechanism in _preferred_first(event, "focalMechanism", "preferredFocalMechanismID"):
         if (planes := mechanism.find("nodalPlanes")) is not None:
-            number = planes.get("preferredPlane")
-            plane = planes.find("nodalPlane2" if number == "2" else "nodalPlane1")
+            prefers_second = planes.get("preferredPlane") == "2"
+            plane = planes.find("nodalPlane2" if prefers_second else "nodalPlane1")
             record |= {name: text_of(plane, f"{name}/value") for name in ("strike", "dip", "rake")}
-            record["plane"] = number or "unstated"
             break
     return record
 

@@ -4,6 +4,7 @@ The other text formats hand their values to `draft_of` as a table too.
 """
 
 import re
+from datetime import timedelta, timezone
 
 import numpy as np
 import pandas as pd
@@ -23,8 +24,8 @@ from gridcalc.catalog.model import OTHER_MAGNITUDE_TYPES
 from gridcalc.catalog.options import CatalogOptions
 from gridcalc.errors import InputError
 from gridcalc.tables import LAT_NAMES, LON_NAMES, Source, Table, header_key, read_table
-from gridcalc.tables.numbers import MISSING_MARKS, UNKNOWN_MARKS
-from gridcalc.tables.times import ZONES
+from gridcalc.tables.numbers import MISSING_MARKS, UNKNOWN_MARKS, tidy
+from gridcalc.tables.times import JST, ZONES
 
 _TIME_PARTS = {
     "year": ("年", "yr"),
@@ -126,9 +127,9 @@ def draft_of(
     `zone` is the format's own time zone, and `untyped` the likeliest type of its magnitudes that
     state none. A publisher's blank means "not determined"; a user's is taken for an oversight.
     """
-    depth_km = table.numbers("depth_km", unit="km", words={"ごく浅い": 0.0})
+    depth_km = table.numbers("depth_km", words={"ごく浅い": 0.0})
     if "depth_km" not in table:
-        depth_km = table.numbers("depth_m", unit="m") / 1000
+        depth_km = table.numbers("depth_m") / 1000
     columns = {
         "event_id": table.text("event_id"),
         "name": table.text("name"),
@@ -180,21 +181,28 @@ def _add_types(draft: Draft, table: Table) -> None:
 
 
 def _add_times(draft: Draft, table: Table, zone: str | None) -> None:
-    headers = " ".join(header_key(table.headers.get(name, "")) for name in ("date", "time"))
-    if re.search("utc|gmt|世界時|ut$", headers):
-        zone = "utc"
-    elif re.search("jst|日本時間", headers):
-        zone = "jst"
+    known_zone = _zone_in_headers(table) or ZONES.get(zone or "")
     cells, name, clock = table, "time", ""
     if "date" in table and not any(len(cell) > 15 for cell in table.text("time")[:100]):
         name, clock = "date", "time"
     elif "time" not in table and all(part in table for part in ("year", "month", "day")):
         cells = Table(table.path, table.lines, {"time": _joined_times(table)})
-    draft.table["time"] = cells.times(name, ZONES[zone or "jst"], clock)
+    draft.table["time"] = cells.times(name, known_zone or JST, clock)
     if cells is not table:
         table.flag(cells.bad, "the year, month, day and time of day are not a possible time")
-    if zone is None:
+    if known_zone is None:
         draft.note(cells.zone_assumed, "took times with no zone as JST (see --time-zone)")
+
+
+def _zone_in_headers(table: Table) -> timezone | None:
+    """From headers such as `time_utc`, `時 (JST)` or `Time (UTC+9)`."""
+    headers = tidy(" ".join(table.headers.get(name, "") for name in ("date", "time", *_TIME_PARTS)))
+    if offset := re.search(r"(?:utc?|gmt|\() ?([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?(?!\d)", headers):
+        size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(size if offset[1] == "+" else -size)
+    if re.search("jst|日本時間|日本標準時", headers):
+        return JST
+    return ZONES["utc"] if re.search(r"utc|gmt|世界時|ut\b", headers) else None
 
 
 def _joined_times(table: Table) -> list[str]:

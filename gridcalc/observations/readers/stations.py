@@ -8,7 +8,7 @@ import pandas as pd
 from gridcalc.errors import InputError
 from gridcalc.site.readers.lists import SITE_ID_NAMES, SITE_LIST_COLUMNS, site_frame
 from gridcalc.tables import Source, Table, read_table
-from gridcalc.tables.numbers import UNKNOWN_MARKS, tidy
+from gridcalc.tables.times import first_day
 
 _NAME_HEADERS = ("name", "station_name", "観測点名", "地点名", "名称")
 _COLUMNS = {
@@ -20,7 +20,6 @@ _COLUMNS = {
 }
 # Code, name, latitude as DDMM, longitude as DDDMM, and the start and end as YYYYMMDDhhmm.
 _JMA_LINE = re.compile(r"(\d{7})\t([^\t]*)\t(\d\d)(\d\d)\t(\d{3})(\d\d)\t(\d{12})?\t?(\d{12})?\s*")
-_YEAR_OR_MONTH = re.compile(r"(\d{4})(?:[-/](\d\d?))?")
 
 
 def read_stations(source: Source) -> pd.DataFrame:
@@ -44,19 +43,14 @@ def read_stations(source: Source) -> pd.DataFrame:
 
 def _days(table: Table, name: str) -> pd.DatetimeIndex:
     """Days in Japan. A year or a month alone stands for its first day."""
-    cells = [tidy(cell) for cell in table.text(name)]
-    for row, cell in enumerate(cells):
-        if parts := _YEAR_OR_MONTH.fullmatch(cell):
-            cells[row] = f"{parts[1]}-{parts[2] or 1}-1"
-        elif cell in UNKNOWN_MARKS:
-            cells[row] = ""
-    table.put(name, cells)
+    cells = np.where(table.marked(name), "", table.text(name))
+    table.put(name, [first_day(cell) for cell in cells])
     return (table.times(name).tz_localize(None) + np.timedelta64(9, "h")).normalize()
 
 
 def _jma_list(source: Source) -> Table:
     records = {}
-    for number, line in enumerate(source.stream(), start=1):
+    for number, line in source.lines():
         if parts := _JMA_LINE.fullmatch(line):
             records[number] = {
                 "site_id": parts[1],
@@ -66,7 +60,7 @@ def _jma_list(source: Source) -> Table:
                 "start": _jma_day(parts[7]),
                 "end": _jma_day(parts[8]),
             }
-        elif line.strip():
+        else:
             records[number] = {}
     table = Table.from_records(source.path, list(records), list(records.values()))
     table.flag([not record for record in records.values()], "not a line of JMA's station list")

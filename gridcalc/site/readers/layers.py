@@ -2,6 +2,7 @@
 
 import gzip
 import logging
+import re
 import zipfile
 from importlib import import_module
 from pathlib import Path
@@ -66,6 +67,6 @@ def _detect_format(path: Path) -> str:
         return "table"  # whose reader says what is wrong with the archive
     if start.startswith(TIFF_MAGIC):
         return "raster"
-    is_json = start.translate(None, b"\0\xef\xbb\xbf\xff\xfe").lstrip().startswith(b"{")
+    is_json = re.search(rb"(?m)^\s*\{", start.translate(None, b"\0\xef\xbb\xbf\xff\xfe"))
     is_vector = is_json or start.startswith((SHAPEFILE_MAGIC, GEOPACKAGE_MAGIC))
     return "polygons" if is_vector else "table"
