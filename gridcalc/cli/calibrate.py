@@ -1,4 +1,4 @@
-"""`gridcalc calibrate`: fit one of Takai's forms to observed intensities."""
+"""`gridcalc calibrate`: fit one of Takai's forms, or our national one, to observed intensities."""
 
 import argparse
 import logging
@@ -9,8 +9,12 @@ import pandas as pd
 from gridcalc.cli.study_options import add_study_options, study_from
 from gridcalc.errors import InputError
 from gridcalc.fit.calibration import FORMS, Calibration, calibrate
+from gridcalc.fit.national_checks import CASES, calibrate_national
 from gridcalc.fit.regression import quality_factor
+from gridcalc.fit.study import Study
+from gridcalc.fit.validation import figures_of_merit, score_table, scores_as_text
 from gridcalc.relations.calibrated import CoefficientFile, load_coefficients, save_coefficients
+from gridcalc.relations.national.model import NationalFit
 from gridcalc.relations.takai2005 import FORM_LENGTHS, Coefficients
 
 logger = logging.getLogger(__name__)
@@ -18,7 +22,12 @@ logger = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--form", choices=FORMS, default="path", help="as in takai2005_FORM (default: path)")
+    add(
+        "--form",
+        choices=[*FORMS, "national"],
+        default="path",
+        help="as in takai2005_FORM, or national as in gridcalc2026 (default: path)",
+    )
     add("--station-terms", action="store_true", help="also fit a term for each station")
     add("--out", metavar="FILE.json", type=Path, help="write a file for --coefficients")
     add_study_options(parser)
@@ -31,16 +40,32 @@ def run(arguments: argparse.Namespace) -> None:
         except InputError:
             cause = "this exists and is not a coefficient file, so it will not be replaced"
             raise InputError(cause, arguments.out) from None
-    result = calibrate(study_from(arguments), arguments.form, arguments.station_terms)
+    study = study_from(arguments)
+    fitted, blocks = (_national if arguments.form == "national" else _takai)(study, arguments)
     if arguments.out:
-        save_coefficients(result.file, arguments.out)
+        save_coefficients(fitted, arguments.out)
         logger.info("Wrote %s", arguments.out)
-    blocks = [
+    print("\n\n".join(blocks))
+
+
+def _national(study: Study, arguments: argparse.Namespace) -> tuple[NationalFit, list[str]]:
+    fit, held_out = calibrate_national(study, arguments.station_terms)
+    scores = {CASES[case]: figures_of_merit(study, part) for case, part in held_out.items()}
+    scatter = pd.DataFrame({CASES[case]: dict(part) for case, part in fit.scatter.items()})
+    return fit, [
+        f"Coefficients\n{pd.Series(fit.coefficients).to_string(float_format='{:.4g}'.format)}",
+        f"Scatter\n{scatter.T.to_string()}",
+        f"Cross-validated scores\n{scores_as_text(score_table(scores))}",
+    ]
+
+
+def _takai(study: Study, arguments: argparse.Namespace) -> tuple[CoefficientFile, list[str]]:
+    result = calibrate(study, arguments.form, arguments.station_terms)
+    return result.file, [
         f"Each event alone (a length's column is its attenuation per km)\n{_events(result)}",
         f"All events, in two stages\n{_coefficients(result, FORMS[arguments.form])}",
         *_summary(result.file),
     ]
-    print("\n\n".join(blocks))
 
 
 def _events(result: Calibration) -> str:

@@ -13,7 +13,7 @@ import pandas as pd
 from gridcalc.cli.study_options import add_study_options, study_from
 from gridcalc.config import AUTO
 from gridcalc.errors import InputError
-from gridcalc.fit.validation import GROUPINGS, figures_of_merit, residual_table, score_table
+from gridcalc.fit.validation import figures_of_merit, residual_table, score_table, scores_as_text
 from gridcalc.layers import INTENSITY
 from gridcalc.relations import Relation, all_relations, get_relation
 from gridcalc.relations.calibrated import load_coefficients
@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.out:
         write_csv(table, arguments.out / "scores.csv", float_format="%.3f")
         logger.info("Wrote the scores, residuals and plots to %s", arguments.out)
-    print(json.dumps(_rounded(results), indent=2) if arguments.json else _as_text(table))
+    print(json.dumps(_rounded(results), indent=2) if arguments.json else scores_as_text(table))
 
 
 def _relations(names: list[str], coefficients: str | None) -> dict[str, Relation | None]:
@@ -84,16 +84,3 @@ def _rounded(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _rounded(part) for key, part in value.items()}
     return None if isnan(value) else round(value, 3)
-
-
-def _as_text(table: pd.DataFrame) -> str:
-    def shown(frame: pd.DataFrame) -> str:
-        frame = frame.rename_axis(index=None, columns=None)
-        return frame.to_string(float_format="{:.3f}".format, na_rep="-")
-
-    overall = table[table["by"] == "all"].set_index("relation").drop(columns=["by", "group"])
-    blocks = [shown(overall)]
-    for name, label in GROUPINGS.items():
-        rmse = table[table["by"] == name].pivot_table("rmse", "relation", "group", sort=False)
-        blocks.append(f"rmse by {label}\n{shown(rmse)}")
-    return "\n\n".join(blocks)

@@ -17,8 +17,10 @@ Doubles = NDArray[np.float64]
 
 # The loss is the mean over events of the mean squared error, plus these two. Strong readings are
 # 2 % of all, but the damage is there. Silent stations keep the far field from being felt.
-STRONG_WEIGHT = 0.12
-SILENT_WEIGHT, SILENT_ABOVE = 1.0, 0.6
+STRONG_WEIGHT = 0.16
+SILENT_WEIGHT, SILENT_ABOVE = 0.6, 0.6
+# In the maps, a strong reading counts as this many more.
+STRONG_EXTRA = 5.0
 # One silent row in this many is plenty.
 _SILENT_STRIDE = 8
 _ITERATIONS = 12
@@ -65,8 +67,9 @@ def fit_national(
     """`design` holds the rows to fit to, which may be a part of the study's."""
     coefficients = fit_coefficients(design)
     felt = design.where(~np.isnan(design.observed))
-    residuals = felt.observed - felt.predict(coefficients)
-    maps = fit_maps(study, felt.event, felt.site, felt.families, residuals)
+    predicted = felt.predict(coefficients)
+    weights = 1 + STRONG_EXTRA * _strength(felt.observed, predicted)
+    maps = fit_maps(study, felt.event, felt.site, felt.families, felt.observed - predicted, weights)
     events = study.events.table.iloc[np.unique(felt.event)]
     mj, depth_km = events["mj"], events["depth_km"]
     return NationalFit(
@@ -98,7 +101,8 @@ def fit_coefficients(design: Design) -> Doubles:
         weighted = scaled * (weights * slope**2)[:, None]
         # The small ridge leaves a term that the data lack, such as a plate's, at 0.
         normal = weighted.T @ scaled + 1e-9 * np.eye(len(scale))
-        pull = weighted.T @ (design.terms @ coefficients) + (weights * slope * (target - predicted)) @ scaled  # fmt: skip
+        pull = weighted.T @ (design.terms @ coefficients)
+        pull += (weights * slope * (target - predicted)) @ scaled
         root = np.linalg.cholesky(normal)
         best = lsq_linear(root.T, np.linalg.solve(root, pull), (lowest, np.inf), "bvls").x / scale
         # Part of a step, as the weights move with the prediction.
@@ -110,9 +114,13 @@ def _weights(design: Design, felt: NDArray[np.bool_], predicted: Doubles) -> Dou
     event = design.event
     readings = np.bincount(event, felt)
     weights = felt / np.maximum(readings[event], 1) / np.count_nonzero(readings)
-    # Strong if either side says so. An event counts by the root of its strong readings, or
-    # Tohoku 2011 would be a third of them.
-    strong = felt * np.clip(np.fmax(design.observed, predicted) - 4, 0, 1)
+    # An event counts by the root of its strong readings, or Tohoku 2011 would be a third of them.
+    strong = felt * _strength(design.observed, predicted)
     strong /= np.sqrt(np.maximum(np.bincount(event, strong), 5))[event]
     weights += STRONG_WEIGHT * strong / max(strong.sum(), 0.5 * np.count_nonzero(readings))
     return weights + SILENT_WEIGHT * (~felt & (predicted > SILENT_ABOVE)) / max((~felt).sum(), 1)
+
+
+def _strength(observed: Doubles, predicted: Doubles) -> Doubles:
+    """From 0 at intensity 4 to 1 at 5. Either side may say so: a false alarm is a miss too."""
+    return np.clip(np.fmax(observed, predicted) - 4, 0, 1)

@@ -51,7 +51,7 @@ def calibrate_national(
     design = design_of(study)
     event_fold, site_fold = sequence_folds(study), _place_folds(study.sites)
     row_fold, row_site_fold = event_fold[study.rows["event"]], site_fold[study.rows["site"]]
-    mj_alone, mw_alone = _given_only(study, "mj"), _given_only(study, "mw")
+    mj_alone, mw_alone = given_only(study, "mj"), given_only(study, "mw")
     held_out = {case: np.full(len(study.rows), nan, dtype=np.float32) for case in CASES}
 
     def predict(case: str, fit: NationalFit, of: Study, rows: NDArray[np.bool_]) -> None:
@@ -113,7 +113,7 @@ def _place_folds(sites: Sites) -> Integers:
     return (np.random.default_rng(0).permutation(len(places)) % FOLDS)[place.ravel()]
 
 
-def _given_only(study: Study, magnitude: str) -> Study:
+def given_only(study: Study, magnitude: str) -> Study:
     """The study as if each event that has this magnitude had no other."""
     table, other = study.events.table, "mw" if magnitude == "mj" else "mj"
     table = table.assign(**{other: table[other].mask(table[f"{magnitude}_is_given"])})
@@ -134,15 +134,15 @@ def _scatter(rows: pd.DataFrame, predicted: NDArray[np.float32]) -> Scatter:
 
 def _bent_to_other_readings(study: Study, prior: Estimate, place_fold: Integers) -> Estimate:
     """Each fifth of an event's stations, given the readings of the other four."""
-    rows, sites = study.rows, study.sites
+    rows, lon, lat = study.rows, study.of_site(study.sites.lon), study.of_site(study.sites.lat)
     median, sigma = prior.median.copy(), np.full_like(prior.median, prior.sigma)
-    observed, site = rows["observed"].to_numpy(), rows["site"].to_numpy()
+    observed = rows["observed"].to_numpy()
     for members in rows.groupby("event").indices.values():
         for fold in range(FOLDS):
             withheld = members[place_fold[members] == fold]
             given = members[(place_fold[members] != fold) & ~np.isnan(observed[members])]
             if len(given) and len(withheld):
-                stations, others = (Sites(sites.lon[site[i]], sites.lat[site[i]]) for i in (given, withheld))  # fmt: skip
+                stations, others = (Sites(lon[part], lat[part]) for part in (given, withheld))
                 correction = fit_correction(stations, observed[given] - prior.median[given])
                 estimate = Estimate(prior.median[withheld], prior.sigma)
                 median[withheld], sigma[withheld] = correction.apply(estimate, others)

@@ -68,14 +68,19 @@ class _Basis:
 
 
 def fit_maps(
-    study: Study, event: Integers, site: Integers, families: NDArray, residuals: Doubles
+    study: Study,
+    event: Integers,
+    site: Integers,
+    families: NDArray,
+    residuals: Doubles,
+    weights: Doubles,
 ) -> Maps:
     """`families` has a column for each family, with its weight in each row."""
     table, sites = study.events.table, study.sites
     source_basis = _Basis(table["lon"].to_numpy(), table["lat"].to_numpy(), SOURCE_LEVELS)
     region_basis = _Basis(sites.lon, sites.lat, REGION_LEVELS)
     site_basis = _Basis(sites.lon, sites.lat, SITE_LEVELS)
-    trust = np.sqrt(np.minimum(1, READINGS_PER_EVENT / np.bincount(event)[event])) / NOISE
+    trust = np.sqrt(weights * np.minimum(1, READINGS_PER_EVENT / np.bincount(event)[event])) / NOISE
     parts = [
         *((source_basis.matrix, event, trust * weight) for weight in families.T),
         *((region_basis.matrix, site, trust * weight) for weight in families.T),

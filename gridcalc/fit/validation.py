@@ -48,6 +48,19 @@ def score_table(results: dict[str, dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def scores_as_text(table: pd.DataFrame) -> str:
+    def shown(frame: pd.DataFrame) -> str:
+        frame = frame.rename_axis(index=None, columns=None)
+        return frame.to_string(float_format="{:.3f}".format, na_rep="-")
+
+    overall = table[table["by"] == "all"].set_index("relation").drop(columns=["by", "group"])
+    blocks = [shown(overall)]
+    for name, label in GROUPINGS.items():
+        rmse = table[table["by"] == name].pivot_table("rmse", "relation", "group", sort=False)
+        blocks.append(f"rmse by {label}\n{shown(rmse)}")
+    return "\n\n".join(blocks)
+
+
 def residual_table(study: Study, estimate: Estimate) -> pd.DataFrame:
     """A row for each reading. `error` is predicted less observed."""
     felt = study.rows["observed"].notna().to_numpy()

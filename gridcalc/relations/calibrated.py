@@ -1,6 +1,7 @@
 """The coefficient file that `gridcalc calibrate` writes, and the relation that it describes."""
 
 import json
+import re
 from math import hypot
 from os import PathLike
 from pathlib import Path
@@ -13,6 +14,7 @@ from gridcalc.errors import InputError
 from gridcalc.geodesy import distance_km
 from gridcalc.relations.arithmetic import Values, under_ceiling
 from gridcalc.relations.base import Estimate, FittedRange, Relation
+from gridcalc.relations.national.model import NationalFit
 from gridcalc.relations.takai2005 import CITATION, FORM_LENGTHS, Coefficients
 from gridcalc.site import ground
 from gridcalc.site.sites import Sites
@@ -127,7 +129,8 @@ def load_coefficients(path: str | PathLike[str]) -> Relation:
     except RecursionError:
         raise InputError("not a coefficient file: it is nested too deeply", path) from None
     try:
-        return CoefficientFile.model_validate(content).relation()
+        is_national = isinstance(content, dict) and content.get("form") == "national"
+        return (NationalFit if is_national else CoefficientFile).model_validate(content).relation()
     except ValidationError as error:
         faults = [
             f"{'.'.join(map(str, fault['loc'])) or 'the file'}: {fault['msg']}"
@@ -136,7 +139,11 @@ def load_coefficients(path: str | PathLike[str]) -> Relation:
         raise InputError(f"not a coefficient file: {'; '.join(faults)}", path) from None
 
 
-def save_coefficients(content: CoefficientFile, path: str | PathLike[str]) -> None:
+def save_coefficients(content: CoefficientFile | NationalFit, path: str | PathLike[str]) -> None:
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
-    target.write_text(content.model_dump_json(indent=2) + "\n", encoding="utf-8")
+    # A map's thousands of nodes stay on one line.
+    text = re.sub(
+        r"\[[-\d,\s]+\]", lambda m: "".join(m[0].split()), content.model_dump_json(indent=1)
+    )
+    target.write_text(text + "\n", encoding="utf-8")

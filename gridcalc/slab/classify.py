@@ -49,7 +49,9 @@ def classify(table: pd.DataFrame, slabs: Slabs) -> pd.DataFrame:
 
     # Just above the Pacific slab's top an earthquake is more likely on it than in the slab above.
     lead_km = pacific.km_outside - philippine.km_outside + 3 * (philippine.thrust - pacific.thrust)
-    share = ramp(lead_km, 6, 16)
+    # The further it is from both, the less sure its plate.
+    doubt_km = 10 + 0.8 * np.minimum(pacific.km_outside, philippine.km_outside)
+    share = ramp((lead_km - 11) / doubt_km, -1, 1)
     interface, slab = (1 - share) * _pacific_weights(pacific, philippine)
     interface, slab = (interface, slab) + share * _philippine_weights(philippine, pacific, lon, lat)
 

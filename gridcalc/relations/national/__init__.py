@@ -1,4 +1,4 @@
-"""Our own national relation, fitted to JMA's intensities by `gridcalc calibrate --form national`."""
+"""Our national relation, fitted to JMA's intensities by `gridcalc calibrate --form national`."""
 
 from dataclasses import replace
 from functools import cache

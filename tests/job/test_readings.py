@@ -1,0 +1,81 @@
+"""`--observations`: the map is bent to an event's readings."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import gridcalc
+from gridcalc import conditioning
+from gridcalc.geodesy import distance_km
+from gridcalc.relations import Estimate
+from gridcalc.site.sites import Sites
+
+CATALOG = "event_id,lon,lat,depth_km,mj\nquake,139.9,36.1,50,6.5\n"
+BOX = "139.4,35.6,140.4,36.4"
+
+
+def test_the_correction_is_simple_kriging():
+    random = np.random.default_rng(1)
+    lon, lat = random.uniform(135, 141, 900), random.uniform(34, 38, 900)
+    apart_km = distance_km(lon[:, None], lat[:, None], lon[:60], lat[:60])
+    covariance = (
+        conditioning.EVENT_SHARE
+        + conditioning.LOCAL_SHARE * (1 - apart_km / 40).clip(0) ** 2
+        + conditioning.REGIONAL_SHARE * (1 - apart_km / 400).clip(0) ** 2
+    )
+    residuals = random.normal(0.4, 0.5, 60)
+    among = covariance[:60] + conditioning.OWN_SHARE * np.eye(60)
+    expected = covariance[60:] @ np.linalg.solve(among, residuals)
+    correction = conditioning.fit_correction(Sites(lon[:60], lat[:60]), residuals)
+    prior = Estimate(np.zeros(840, np.float32), 0.5)
+    median, sigma = correction.apply(prior, Sites(lon[60:], lat[60:]))
+    assert median == pytest.approx(expected, abs=1e-3)
+    explained = np.einsum("ij,ji->i", covariance[60:], np.linalg.solve(among, covariance[60:].T))
+    assert sigma == pytest.approx(0.5 * np.sqrt(1 - explained), abs=0.05)
+
+
+@pytest.fixture
+def readings(tmp_path):
+    """Stations that all read 0.8 above the prediction."""
+    random = np.random.default_rng(4)
+    (tmp_path / "catalog.csv").write_text(CATALOG)
+    lon, lat = random.uniform(139.4, 140.4, 80), random.uniform(35.6, 36.4, 80)
+    stations = pd.DataFrame({"site_id": range(80), "lon": lon.round(4), "lat": lat.round(4)})
+    stations.to_csv(tmp_path / "stations.csv", index=False)
+    prior = gridcalc.predict(tmp_path / "catalog.csv", tmp_path / "stations.csv")["intensity"]
+    stations.assign(intensity=(prior + 0.75).round(2)).to_csv(tmp_path / "read.csv", index=False)
+    return tmp_path / "read.csv"
+
+
+def test_a_map_follows_the_readings_whatever_its_tiles(cli, tmp_path, readings):
+    def mapped(name, *flags):
+        out = tmp_path / f"{name}.zarr"
+        result = cli("run", tmp_path / "catalog.csv", "--out", out, "--bbox", BOX, *flags)
+        assert result.returncode == 0, result.stderr
+        return gridcalc.open_store(out)["intensity"].to_numpy()
+
+    before = mapped("before", "--direct")
+    after = mapped("after", "--direct", "--observations", readings)
+    assert np.nanmean(after - before) == pytest.approx(0.8, abs=0.04)
+    small = mapped("small", "--direct", "--observations", readings, "--tile-size", 20)
+    np.testing.assert_array_equal(after, small)
+
+
+def test_new_readings_recompute_the_store(cli, tmp_path, readings):
+    line = ["run", tmp_path / "catalog.csv", "--out", tmp_path / "a.zarr", "--bbox", BOX]
+    line += ["--direct", "--observations", readings]
+    cli(*line)
+    first = gridcalc.open_store(tmp_path / "a.zarr")["intensity"].mean().compute()
+    table = pd.read_csv(readings)
+    table.assign(intensity=table["intensity"] - 1).to_csv(readings, index=False)
+    cli(*line)
+    second = gridcalc.open_store(tmp_path / "a.zarr")["intensity"].mean().compute()
+    assert float(first - second) == pytest.approx(1, abs=0.05)
+
+
+def test_readings_that_could_be_of_any_event_are_refused(cli, tmp_path, readings):
+    (tmp_path / "catalog.csv").write_text(CATALOG + "other,141,37,40,6\n")
+    files = [tmp_path / "catalog.csv", "--sites", tmp_path / "stations.csv"]
+    result = cli("predict", *files, "--out", tmp_path / "out.csv", "--observations", readings)
+    assert result.returncode == 2
+    assert "read.csv" in result.stderr and "need an event_id" in result.stderr

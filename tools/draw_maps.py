@@ -1,0 +1,112 @@
+"""Draws the maps in docs/images: `python -m tools.draw_maps OBSERVATIONS/`."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from gridcalc import data
+from gridcalc.cli.study_options import add_study_options, study_from
+from gridcalc.fit.national import design_of, fit_national
+from gridcalc.fit.national_checks import given_only, sequence_folds
+from gridcalc.fit.scores import score
+from gridcalc.fit.study import Study
+from gridcalc.mesh import codes
+from gridcalc.mesh.cells import job_cells
+from gridcalc.observations.readers import read_observations
+from gridcalc.plotting import new_figure
+from gridcalc.relations import Relation
+from gridcalc.relations.national import bundled_fit
+from gridcalc.scale import CLASS_COLOURS, CLASS_NAMES, class_index
+from gridcalc.shaking import Model, shake
+from gridcalc.site.sites import Sites
+from gridcalc.site.stack import stack_ground
+from gridcalc.source import Source
+
+IMAGES = Path(__file__).parent.parent / "docs" / "images"
+COMPARED = {
+    "20030526182433": "Miyagi-oki 2003",
+    "20110311144618": "Tohoku 2011",
+    "20190728033106": "2019-07-28",
+}
+ONE_OF_EACH_TYPE = {
+    "20041023175600": "Crustal: Chuetsu 2004",
+    "20030926045007": "Interface: Tokachi-oki 2003",
+    "20010324152754": "Intraslab: Geiyo 2001",
+    "20190728033106": "Deep: 2019-07-28",
+}
+_CLASSES = {"cmap": ListedColormap(CLASS_COLOURS), "vmin": -0.5, "vmax": 9.5, "linewidths": 0}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_study_options(parser)
+    arguments = parser.parse_args()
+    study, cells = given_only(study_from(arguments), "mj"), job_cells(None, None)
+    grid = Sites(*codes.centre(cells), stack_ground(cells, ()).columns)
+    _draw_types(study, grid)
+    _draw_comparisons(study, grid, arguments.observations)
+
+
+def _draw_types(study: Study, grid: Sites) -> None:
+    figure = new_figure(10, 10, dpi=110)
+    panels = zip(figure.subplots(2, 2).flat, ONE_OF_EACH_TYPE.items(), strict=True)
+    for axes, (event_id, title) in panels:
+        source = _find(study, event_id)[1]
+        _predicted(axes, source, grid, None, f"{title}, Mj {source.mj}, {source.depth_km:.0f} km")
+    _save(figure, "types.png")
+
+
+def _draw_comparisons(study: Study, grid: Sites, folder: str) -> None:
+    design, folds, found = design_of(study), sequence_folds(study), read_observations(folder)
+    readings = found.readings.merge(found.stations, on="site_id").sort_values("intensity")
+    figure = new_figure(10, 14.5, dpi=110)
+    for (left, right), event_id in zip(figure.subplots(3, 2), COMPARED, strict=True):
+        position, source = _find(study, event_id)
+        others = design.where(folds[design.event] != folds[position])
+        relation = fit_national(study, others, bundled_fit().scatter, False).relation()
+        own = study.where(study.rows["event"] == position)
+        rmse = score(own.rows, own.predict(relation).median)["rmse"]
+        title = f"{COMPARED[event_id]}: predicted (rmse {rmse:.2f})"
+        _predicted(left, source, grid, relation, title)
+        heard = readings[readings["event_id"] == event_id]
+        right.scatter(heard["lon"], heard["lat"], 7, class_index(heard["intensity"]), **_CLASSES)
+        _frame(right, source, f"{COMPARED[event_id]}: observed (JMA)")
+    _save(figure, "predicted_and_observed.png")
+
+
+def _find(study: Study, event_id: str) -> tuple[int, Source]:
+    (positions,) = np.nonzero(study.events.table["event_id"] == event_id)
+    return int(positions[0]), next(iter(study.events.take(positions)))
+
+
+def _predicted(
+    axes: Axes, source: Source, grid: Sites, relation: Relation | None, title: str
+) -> None:
+    intensity = shake(source, grid, Model(relation)).estimates["intensity"].median
+    axes.scatter(grid.lon, grid.lat, 0.2, class_index(intensity), marker="s", **_CLASSES)
+    _frame(axes, source, title)
+
+
+def _frame(axes: Axes, source: Source, title: str) -> None:
+    rings = [ring for rings in data.prefecture_outlines().values() for ring in rings]
+    axes.add_collection(PolyCollection(rings, facecolors=CLASS_COLOURS[0], zorder=0))
+    axes.add_collection(LineCollection(rings, colors="#3A3A3A", linewidths=0.25))
+    axes.plot(source.lon, source.lat, "k*", markersize=11, markeredgecolor="white")
+    axes.set(xlim=(128.5, 146.5), ylim=(30.5, 46), aspect=1.27, title=title, facecolor="#E8F0F4")
+
+
+def _save(figure: Figure, name: str) -> None:
+    swatches = [Patch(facecolor=colour, edgecolor="grey") for colour in CLASS_COLOURS]
+    figure.legend(swatches, CLASS_NAMES, loc="outside lower center", ncols=10, frameon=False)
+    IMAGES.mkdir(exist_ok=True)
+    figure.savefig(IMAGES / name)
+
+
+if __name__ == "__main__":
+    main()
