@@ -1,0 +1,90 @@
+"""The cost of a Dask task, and from it how a million events would run on 100 workers."""
+
+import time
+from pathlib import Path
+
+from benchmarks import catalogs
+from benchmarks.measuring import print_table
+from benchmarks.stages import Stages
+from gridcalc.config import Scenario
+from gridcalc.job.cluster import dask_executor
+from gridcalc.job.describe import describing_files
+from gridcalc.job.plan import Plan, make_plan
+from gridcalc.job.prepare import prepare
+from gridcalc.job.tasks import Batch
+
+EVENTS, WORKERS = 1_000_000, 100
+_PLANNED = (4_000, 24_000)
+
+
+def project(folder: Path, stages: Stages) -> None:
+    _plan(folder, 16)  # Loads what the first job alone would pay for.
+    (plan, few_s), (_, more_s) = (_plan(folder, count) for count in _PLANNED)
+    planning_s = (more_s - few_s) / (_PLANNED[1] - _PLANNED[0])
+    driver_s, worker_s = _task_seconds(plan)
+    tasks_an_event = len(plan.regions) / plan.batch_size
+    tasks, event_s = EVENTS * tasks_an_event, sum(stages.seconds.values())
+    merge_s = stages.merge_s_a_task
+    print_table(
+        f"A Dask task, from {plan.task_count:,} real batches sent to a function that does nothing",
+        ["", "measured"],
+        [
+            ["tasks an event", f"{tasks_an_event:.3g}"],
+            ["the job's process and its scheduler, CPU ms a task", f"{1e3 * driver_s:.2f}"],
+            ["a worker, CPU ms a task, before any work", f"{1e3 * worker_s:.2f}"],
+            ["the work in a task, CPU ms", f"{1e3 * event_s / tasks_an_event:.0f}"],
+            ["merging a task's totals, CPU ms", f"{1e3 * merge_s:.2f}"],
+            ["reading, planning and describing, CPU ms an event", f"{1e3 * planning_s:.3f}"],
+        ],
+    )
+
+    working_s, feeding_s = (EVENTS * event_s + tasks * worker_s) / WORKERS, tasks * driver_s
+    tiles_s = max(working_s, feeding_s)
+    serial = {
+        "reading, planning and describing, in one process": EVENTS * planning_s,
+        f"merging, on {len(plan.regions)} workers": tasks * merge_s / len(plan.regions),
+    }
+    phases = {
+        f"computing, shared by {WORKERS} workers": working_s,
+        f"handing out {tasks:,.0f} tasks from one process": feeding_s,
+    } | serial
+    rows = [*phases.items(), ("in all, as the first two overlap", tiles_s + sum(serial.values()))]
+    print_table(
+        f"{EVENTS:,} events with their maps on {WORKERS} workers: worked out, not run",
+        ["", "seconds"],
+        ([name, f"{seconds:,.0f}"] for name, seconds in rows),
+    )
+    size, files = EVENTS * stages.disk_bytes, EVENTS * stages.files
+    print(f"\nThe longest part is {max(phases, key=phases.__getitem__)}.")
+    print(f"One process can keep about {WORKERS * working_s / feeding_s:.0f} workers busy.")
+    print(
+        f"The store is {size / 1e9:,.0f} GB in {files / 1e6:.1f} million files. Shared storage "
+        f"that takes less than {size / tiles_s / 1e6:,.0f} MB/s\nor {files / tiles_s:,.0f} files "
+        "a second would be the first limit."
+    )
+
+
+def _plan(folder: Path, count: int) -> tuple[Plan, float]:
+    catalog = catalogs.saved(catalogs.synthetic(count), folder)
+    started = time.process_time()
+    plan = make_plan(prepare(Scenario(catalog=catalog, out=folder / "unwritten.zarr")), None)
+    describing_files(plan)
+    return plan, time.process_time() - started
+
+
+def _worker_cpu_s(model: object, region: object, batch: Batch) -> float:
+    return time.process_time()
+
+
+def _task_seconds(plan: Plan) -> tuple[float, float]:
+    """CPU seconds a task here, where the scheduler also runs, and on the worker."""
+    with dask_executor(1, None, plan.task_count) as executor:
+        model = executor.share(plan.job.inputs.model)
+        regions = [executor.share(region) for region in plan.regions]
+        list(executor.run(_worker_cpu_s, ((model, region, None) for region in regions)))
+        started = time.process_time()
+        batches = (Batch(index, key, list(events)) for index, key, events in plan.batches())
+        tasks = ((model, region, batch) for batch in batches for region in regions)
+        clock = list(executor.run(_worker_cpu_s, tasks))
+        driver_s = time.process_time() - started
+    return driver_s / len(clock), (max(clock) - min(clock)) / (len(clock) - 1)

@@ -1,0 +1,173 @@
+"""How a national job grows with its catalog, and where its time goes.
+
+    python -m benchmarks.scale [PART]...
+
+stages   each stage of an event, beside a measured floor
+million  the cost of a Dask task, and a million events on 100 workers worked out from it
+events   100, 1,000 and 10,000 events: time, memory, disk, and reading a map in GDAL
+workers  two workers against one, at 1,000 events
+layers   1,000 events with every optional layer
+summary  10,000 and 100,000 events in summary mode
+
+Jobs are whole `gridcalc run --direct --workers N` processes. Start-up is the same job with one
+event. Each store is deleted once it is measured.
+"""
+
+import logging
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from benchmarks import catalogs, million, stages
+from benchmarks.measuring import (
+    Cost,
+    parser_with_parts,
+    print_machine,
+    print_table,
+    run_gridcalc,
+    size_on_disk,
+    verdict,
+)
+
+_EVERY_LAYER = tuple(
+    f"--layer={name}" for name in ("scatter", "class_probability", "expected_damage")
+)
+_LARGE_MJ, _SUMMARY_MJ = (6.0, 7.5), (4.0, 8.0)
+# Generous, for the check of free space.
+_MB_AN_EVENT = {(): 1.2, _EVERY_LAYER: 3.0, ("--summary",): 0.01}
+
+
+@dataclass(frozen=True)
+class Run:
+    cost: Cost
+    disk_bytes: int
+    files: int
+    gdal_s: float | None
+
+
+@dataclass(frozen=True)
+class Jobs:
+    """A kind of job, which is run once for each number of events."""
+
+    folder: Path
+    workers: int
+    flags: tuple[str, ...] = ()
+    mj: tuple[float, float] = _LARGE_MJ
+    rates: bool = False
+
+    def catalog(self, count: int) -> Path:
+        table = catalogs.synthetic(count, self.mj)
+        return catalogs.saved(table.assign(annual_rate=0.01) if self.rates else table, self.folder)
+
+
+@cache
+def run(jobs: Jobs, count: int) -> Run:
+    needed = (100 + count * _MB_AN_EVENT[jobs.flags]) * 1e6
+    if shutil.disk_usage(jobs.folder).free < needed:
+        sys.exit(f"{count:,} events need {needed / 1e9:.1f} GB free; name a place with --scratch")
+    store, flags = jobs.folder / "maps.zarr", (*jobs.flags, "--direct", "--workers", jobs.workers)
+    if count == 1:  # Compiles any kernel that this kind of job is the first to need.
+        run_gridcalc(jobs.catalog(16), store, *flags, "--bbox=139,35,142,39")
+        shutil.rmtree(store)
+    cost = run_gridcalc(jobs.catalog(count), store, *flags)
+    result = Run(cost, *size_on_disk(store), _gdal_seconds(store, count // 2))
+    shutil.rmtree(store)
+    return result
+
+
+def growth(title: str, jobs: Jobs, counts: list[int]) -> None:
+    start_up, rows = run(jobs, 1).cost, []
+    for count in (1, *counts):
+        done = run(jobs, count)
+        cost, further_s = done.cost, (done.cost.cpu_s - start_up.cpu_s) / max(count - 1, 1)
+        rows.append([
+            f"{count:,}", f"{cost.wall_s:.1f}", f"{cost.cpu_s:.1f}",
+            f"{1e3 * further_s:.1f}" if count > 1 else "",
+            ", ".join(f"{mb:.0f}" for mb in cost.children_mb[: jobs.workers]),
+            f"{cost.main_mb:.0f}", f"{done.disk_bytes / 1e6:,.0f}", f"{done.files:,}",
+            f"{done.gdal_s:.2f}" if done.gdal_s else "",
+        ])  # fmt: skip
+    header = [
+        "events", "wall s", "CPU s", "CPU ms an event past start-up", "each worker, MB",
+        "main, MB", "disk, MB", "files", "a map in GDAL, s",
+    ]  # fmt: skip
+    print_table(
+        f"{title}; Mj {jobs.mj[0]:g} to {jobs.mj[1]:g}; {jobs.workers} workers", header, rows
+    )
+
+
+def two_against_one(folder: Path, count: int) -> None:
+    start_up, whole = ([run(Jobs(folder, w), n).cost.wall_s for w in (1, 2)] for n in (1, count))
+    past = [total - start for total, start in zip(whole, start_up, strict=True)]
+    print_table(
+        f"Two workers against one, {count:,} events: wall s",
+        ["", "one", "two", "ratio", "target"],
+        (
+            [
+                label,
+                f"{one:.1f}",
+                f"{two:.1f}",
+                f"{one / two:.2f}",
+                verdict("1.7", one >= 1.7 * two),
+            ]
+            for label, (one, two) in (("whole process", whole), ("past start-up", past))
+        ),
+    )
+
+
+def _gdal_seconds(store: Path, event: int) -> float | None:
+    """A whole `gdalinfo` process, whose checksum reads every cell. The files are in the cache."""
+    if not (store / "intensity").exists() or not shutil.which("gdalinfo"):
+        return None
+    started = time.perf_counter()
+    command = ["gdalinfo", "-checksum", f'ZARR:"{store}":/intensity:{event}']
+    if b"Checksum=" not in subprocess.check_output(command):
+        sys.exit(f"gdalinfo read no map from {store}")
+    return time.perf_counter() - started
+
+
+def main() -> None:
+    parser = parser_with_parts(
+        __doc__, ("stages", "million", "events", "workers", "layers", "summary")
+    )
+    parser.add_argument(
+        "--events", type=int, nargs="+", metavar="N", help="in place of the parts' own numbers"
+    )
+    parser.add_argument("--workers", type=int, default=2, metavar="N")
+    parser.add_argument("--rates", action="store_true", help="give summary mode annual rates")
+    arguments = parser.parse_args()
+    parts, counts, workers = arguments.parts, arguments.events, arguments.workers
+    if counts and min(counts) < 2:
+        parser.error("it takes at least 2 events")
+    logging.getLogger("gridcalc").setLevel(logging.ERROR)
+    print_machine()
+    print(f"Events: {catalogs.describe()}")
+    if not shutil.which("gdalinfo"):
+        print("gdalinfo is not installed, so reading a map is not timed.")
+    with tempfile.TemporaryDirectory(prefix="gridcalc-bench-", dir=arguments.scratch) as name:
+        folder = Path(name).absolute()
+        if "stages" in parts or "million" in parts:
+            count = counts[0] if counts else 160
+            measured = stages.measure_stages(folder, count)
+            stages.print_stages(measured, count)
+        if "million" in parts:
+            million.project(folder, measured)
+        if "events" in parts:
+            growth("Intensity and damage", Jobs(folder, workers), counts or [100, 1_000, 10_000])
+        if "workers" in parts:
+            two_against_one(folder, counts[0] if counts else 1_000)
+        if "layers" in parts:
+            growth("Every optional layer", Jobs(folder, workers, _EVERY_LAYER), counts or [1_000])
+        if "summary" in parts:
+            jobs = Jobs(folder, workers, ("--summary",), _SUMMARY_MJ, arguments.rates)
+            title = f"Summary mode, {'with' if jobs.rates else 'without'} annual rates"
+            growth(title, jobs, counts or [10_000, 100_000])
+
+
+if __name__ == "__main__":
+    main()
