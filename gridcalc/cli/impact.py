@@ -55,6 +55,8 @@ def run(arguments: argparse.Namespace) -> None:
     is_envelope = arguments.envelope or not maps.event_layers
     events = [None] if is_envelope else maps.choose_events(arguments.event)
     impact = impact_of(maps, arguments.exposure, arguments.wooden_share, arguments.municipalities)
+    if path and path.exists() and any(map(path.samefile, impact.files)):
+        raise InputError("this is one of the inputs; choose another --out", path)
 
     with ExitStack() as stack:
         stream: IO[str] = sys.stdout

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.export.files import replacing
+from gridcalc.export.files import not_ours, replacing
 from gridcalc.export.maps import Maps
 from gridcalc.layers import MAX_EVENT
 
@@ -48,7 +48,10 @@ def write_netcdf(maps: Maps, events: list[int], layers: list[str], folder: Path)
 def write_zarr3(maps: Maps, events: list[int], layers: list[str], folder: Path) -> None:
     import zarr
 
-    with replacing(folder / "maps.zarr") as temporary, warnings.catch_warnings():
+    target = folder / "maps.zarr"
+    if target.exists() and not _is_earlier_export(target):
+        raise not_ours(target)
+    with replacing(target) as temporary, warnings.catch_warnings():
         # Format 3 has not standardised consolidated metadata, without which xarray warns.
         warnings.filterwarnings("ignore", "Consolidated metadata")
         _frame(maps, events).to_zarr(temporary, zarr_format=3, consolidated=False)
@@ -69,6 +72,11 @@ def write_zarr3(maps: Maps, events: list[int], layers: list[str], folder: Path) 
             for where, values in _pieces(maps, name, events):
                 array[where] = values
         zarr.consolidate_metadata(temporary)
+
+
+def _is_earlier_export(path: Path) -> bool:
+    description = path / "zarr.json"
+    return description.is_file() and b'"gridcalc_version"' in description.read_bytes()
 
 
 def _frame(maps: Maps, events: list[int]) -> "xr.Dataset":

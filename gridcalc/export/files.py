@@ -62,6 +62,10 @@ def output_path(out: str | os.PathLike[str], store: str, suffixes: Sequence[str]
     return path
 
 
+def not_ours(path: Path) -> InputError:
+    return InputError("this is not from an export, so it is left alone; choose another --out", path)
+
+
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
     """A temporary name beside `target`, which takes its place if all goes well."""

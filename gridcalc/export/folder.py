@@ -9,12 +9,12 @@ from tqdm import tqdm
 
 from gridcalc.errors import InputError
 from gridcalc.export.cubes import write_netcdf, write_zarr3
-from gridcalc.export.files import folder_names, output_path, replacing, write_bytes
+from gridcalc.export.files import folder_names, not_ours, output_path, replacing, write_bytes
 from gridcalc.export.geotiff import write_geotiffs
 from gridcalc.export.maps import Maps
 from gridcalc.export.palettes import is_intensity
 from gridcalc.export.polygons import write_polygons
-from gridcalc.export.sidecars import Contents, project_files
+from gridcalc.export.sidecars import Contents, events_in_project, project_files
 from gridcalc.export.tables import write_cells
 from gridcalc.tables import write_csv
 
@@ -35,6 +35,8 @@ def _write_project(maps: Maps, events: list[int], layers: list[str], folder: Pat
         maps.events["mw"],
         maps.site_labels,
     )
+    if len(events) > (room := events_in_project(contents)) > 0:
+        logger.info("The project lists the %d events of greatest Mw; --event names others.", room)
     for name, content in project_files(contents, events).items():
         write_bytes(folder / name, content)
 
@@ -97,8 +99,6 @@ def _list_events(maps: Maps, names: list[str], folder: Path) -> None:
     if path.is_file():
         with path.open("rb") as stream:
             if b"event_id,folder,position" not in stream.readline(100):
-                raise InputError(
-                    "this is not from an export, so it is left alone; choose another --out", path
-                )
+                raise not_ours(path)
     with replacing(path) as temporary:
         write_csv(table, temporary, bom=True)

@@ -23,8 +23,8 @@ from gridcalc.mesh.grid import Grid
 from gridcalc.store.folder import is_remote
 
 PROJECT, PORTABLE_PROJECT = "map.qgs", "map_portable.qgs"
-MOST_BANDS = 100
-MOST_PROJECT_LAYERS = 120
+_MOST_BANDS = 100
+_MOST_PROJECT_LAYERS = 120
 
 _FOLDER = "qgis"
 _OUTLINES = f"{_FOLDER}/prefectures.geojson"
@@ -61,7 +61,7 @@ class Contents:
 
 def sidecar_files(contents: Contents) -> dict[str, bytes]:
     """Files by name, for the store's own folder."""
-    events = _largest(contents, range(len(contents.event_ids)), MOST_BANDS)
+    events = _largest(contents, range(len(contents.event_ids)), _MOST_BANDS)
     empty = element("VRTRasterBand", element("NoDataValue", "0"), dataType="Byte", band=1)
     files = {contents.marker: document(element("VRTDataset", empty, rasterXSize=1, rasterYSize=1))}
     files |= project_files(contents, events, "..")
@@ -79,7 +79,7 @@ def sidecar_files(contents: Contents) -> dict[str, bytes]:
 
 def project_files(contents: Contents, events: Sequence[int], root: str = "") -> dict[str, bytes]:
     """A project for any folder. `root` is the store as seen from the VRTs, if they are in it."""
-    events = _largest(contents, events, MOST_BANDS)
+    events = _largest(contents, events, _MOST_BANDS)
     files = {_OUTLINES: _outlines(), PROJECT: _project(contents, events, _FOLDER)}
     for layer in contents.catalog_layers:
         source = _source(contents, layer, f"{root or contents.gdal_path}/{layer.name}")
@@ -95,6 +95,12 @@ def project_files(contents: Contents, events: Sequence[int], root: str = "") -> 
     return files
 
 
+def events_in_project(contents: Contents) -> int:
+    """How many a project has room for: QGIS opens every layer before it shows any."""
+    layers = len(contents.event_layers)
+    return min(max(_MOST_PROJECT_LAYERS // layers, 1), _MOST_BANDS) if layers else 0
+
+
 def _largest(contents: Contents, events: Sequence[int], count: int) -> list[int]:
     order = np.argsort(-np.asarray(contents.magnitudes)[np.asarray(events)], kind="stable")
     return sorted(events[i] for i in order[:count])
@@ -102,21 +108,23 @@ def _largest(contents: Contents, events: Sequence[int], count: int) -> list[int]
 
 def _project(contents: Contents, events: list[int], event_folder: str) -> bytes:
     whole = [
-        qgis.Raster(layer.name, f"{_FOLDER}/{layer.name}.vrt", 1, contents.palette(layer), i == 0)
-        for i, layer in enumerate(contents.catalog_layers)
+        qgis.Raster(layer.name, f"{_FOLDER}/{layer.name}.vrt", 1, contents.palette(layer))
+        for layer in contents.catalog_layers
     ]
     layers = {layer.name: contents.palette(layer) for layer in contents.event_layers}
-    count = max(MOST_PROJECT_LAYERS // len(layers), 1) if layers else 0
     groups = []
     # Above the envelope, so that ticking an event's layer shows it.
-    for event in _largest(contents, events, count):
+    for event in _largest(contents, events, events_in_project(contents)):
         event_id, band = contents.event_ids[event], events.index(event) + 1
         rasters = [
             qgis.Raster(f"{event_id} {name}", f"{event_folder}/{name}.vrt", band, palette)
             for name, palette in layers.items()
         ]
         groups.append((event_id, rasters))
-    groups.append(("all events", whole))
+    if whole:
+        groups.append(("all events", whole))
+    shown = whole or groups[0][1]
+    shown[0] = shown[0]._replace(visible=True)
     return qgis.project(contents.title, groups, _OUTLINES, bounds(contents.grid))
 
 

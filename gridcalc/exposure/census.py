@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.tables import MESH_NAMES, Source, load, read_table
 from gridcalc.tables.files import folder_files
+from gridcalc.tables.headers import header_key
 from gridcalc.tables.table import one_km_codes
 
 logger = logging.getLogger(__name__)
@@ -21,14 +22,9 @@ _COUNTS = {
     "people": ("人口総数", "総人口", "population", "total_population", "pop", "persons", "人口"),
     "households": ("世帯総数", "総世帯数", "世帯数", "世帯", "一般世帯数"),
     "wooden_houses": (
-        "wooden_buildings",
-        "木造住宅数",
-        "木造住宅",
-        "木造棟数",
-        "木造建物数",
-        "木造",
+        "wooden_buildings", "木造住宅数", "木造住宅", "木造棟数", "木造建物数", "木造",
     ),
-}
+}  # fmt: skip
 # Over ten times the densest cell in Japan.
 _MOST_IN_A_CELL = 500_000
 _SCALED = re.compile(r"[百千万%％]|000|thousand|million", re.I)
@@ -68,6 +64,10 @@ def read_exposure(paths: Sequence[str | Path], wooden_share: float | None = None
     _refuse_overlaps(rows, files)
     cells, positions = np.unique(rows["cell"], return_inverse=True)
     totals = {name: np.bincount(positions, values) for name, values in counts.items()}
+    found = ", ".join(f"{total.sum():,.0f} {name}" for name, total in totals.items())
+    logger.info("Exposure of %s cells: %s", f"{len(cells):,}", found.replace("_", " "))
+    if "people" not in totals:
+        logger.warning("the exposure has no column of people (人口（総数） or people)")
 
     if "wooden_houses" in totals and wooden_share is not None:
         raise InputError("this counts wooden houses, so --wooden-share has no use", files[0])
@@ -92,10 +92,13 @@ def _read_file(source: Source) -> pd.DataFrame:
         raise InputError(
             f"{cause}; keep both header rows of an e-Stat file", source.path, keys.header_line
         )
-    for header in table.headers.values():
+    for name, header in table.headers.items():
         if _SCALED.search(header):
             cause = f"the column {header!r} must hold plain counts"
             raise InputError(cause, source.path, table.header_line)
+        # A header matches whatever its brackets hold, and 人口（男） is only half the people.
+        if header_key(header) not in map(header_key, (name, *_COUNTS[name])):
+            logger.warning("%s: took the column %r as all %s", source.path.name, header, name)
     codes = keys.mesh_codes("mesh", finer=True)
     counts = {
         name: table.numbers(name, 0, _MOST_IN_A_CELL, required=True) for name in table.headers

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,11 +17,13 @@ from gridcalc.exposure.census import Exposure
 from gridcalc.exposure.municipalities import Municipalities
 from gridcalc.mesh import codes
 from gridcalc.mesh.cells import prefectures
-from gridcalc.scale import CLASS_KEYS
+from gridcalc.scale import CLASS_KEYS, CLASS_NAMES
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
+# Where damage begins.
+STRONG_CLASS = CLASS_NAMES.index("5-")
 # One more class, for the people of cells that the store lacks.
 _OUTSIDE = len(CLASS_KEYS)
 
@@ -59,9 +62,27 @@ class Impact:
         self._area_km2 = self._padded(cell_area_km2(maps.cells), 0)
         self._zones: dict[str, _Zones] = {}
 
+    @property
+    def files(self) -> list[Path]:
+        given = filter(None, (self.exposure, self.municipalities))
+        return [file for source in given for file in source.files]
+
     def outside(self, name: str) -> float:
         """How many people or houses are in cells that the store lacks."""
         return float(self.counts[name][len(self.maps.cells) :].sum())
+
+    @cached_property
+    def uncovered(self) -> NDArray[np.bool_]:
+        """The store's cells in first-level meshes where the exposure has no row at all.
+
+        A census omits empty cells, so only a whole square, one of e-Stat's files, can be missed.
+        """
+        given = self.exposure.cells if self.exposure else self.maps.cells
+        return ~np.isin(self.maps.cells // 10_000, given // 10_000)
+
+    def strong_uncovered_km2(self, event: int | None) -> float:
+        is_strong = self.maps.classes(event) >= STRONG_CLASS
+        return float(cell_area_km2(self.maps.cells[self.uncovered & is_strong]).sum())
 
     def by_area(self, event: int | None, kind: str) -> pd.DataFrame:
         """A row for each `prefecture` or `municipality`, or one for the `total`."""

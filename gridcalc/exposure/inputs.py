@@ -13,6 +13,8 @@ from gridcalc.exposure.municipalities import read_municipalities
 
 logger = logging.getLogger(__name__)
 
+_SHOWN_SQUARES = 8
+
 
 def impact_of(
     maps: Maps,
@@ -35,4 +37,13 @@ def impact_of(
                 f"{values.sum():,.0f}",
                 name.replace("_", " "),
             )
+    if impact.uncovered.any():
+        squares = [str(square) for square in np.unique(maps.cells[impact.uncovered] // 10_000)]
+        logger.warning(
+            "the exposure has no rows for %s of the store's %s cells, where nobody is counted "
+            "(first-level meshes %s)",
+            f"{impact.uncovered.sum():,}",
+            f"{len(maps.cells):,}",
+            ", ".join(squares[:_SHOWN_SQUARES] + ["…"] * (len(squares) > _SHOWN_SQUARES)),
+        )
     return impact

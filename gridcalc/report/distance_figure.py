@@ -19,6 +19,7 @@ from gridcalc.report.scene import Scene
 _SIDES = (("fore_arc", False, "#D9541E"), ("back_arc", True, "#1F6FB5"))
 _DOTS = 3000
 _BANDS = 30
+_DECADES = 4
 
 
 def distance_figure(scene: Scene, event: int, name: str) -> Figure:
@@ -61,6 +62,8 @@ def style_value_axis(axes: Axes, scene: Scene, name: str, values: NDArray) -> No
         axes.set_ylim(0, max(np.ceil(values.max() + 0.3), 2))
     elif layer.step is None and values.max() > 0:
         axes.set_yscale("log")
+        least = max(values[values > 0].min(), values.max() / 10**_DECADES)
+        axes.set_ylim(least / 1.5, values.max() * 1.5)
     axes.grid(color="#E3E3E3", lw=0.6)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)

@@ -50,7 +50,7 @@ def report_html(scene: Scene, impact: Impact | None, event_ids: list[str] | None
         words=words,
         title=maps.attributes["configuration"]["name"] or words("title"),
         subtitle=words("subtitle", created=f"{created:%Y-%m-%d %H:%M} JST", **counts),
-        warnings=_warnings(scene),
+        warnings=_warnings(scene, impact),
         impact_notes=_impact_notes(scene, impact) if impact else [],
         events_cut=listed < len(maps.events)
         and words("events_cut", shown=f"{listed:,}", count=counts["events"]),
@@ -62,10 +62,15 @@ def report_html(scene: Scene, impact: Impact | None, event_ids: list[str] | None
     )
 
 
-def _warnings(scene: Scene) -> list[str]:
+def _warnings(scene: Scene, impact: Impact | None) -> list[str]:
     words = scene.words
-    replaced = [words("slab_replaced")] if scene.slab_origin == "slab_replaced" else []
-    return [words("caveat"), *map(words.stored_text, scene.maps.attributes["warnings"]), *replaced]
+    warnings = [words("caveat"), *map(words.stored_text, scene.maps.attributes["warnings"])]
+    if scene.slab_origin == "slab_replaced":
+        warnings.append(words("slab_replaced"))
+    if impact and impact.uncovered.any():
+        count, cells = f"{impact.uncovered.sum():,}", f"{len(scene.maps.cells):,}"
+        warnings.append(words("uncovered", count=count, cells=cells))
+    return warnings
 
 
 def _impact_notes(scene: Scene, impact: Impact) -> list[str]:
@@ -87,9 +92,7 @@ def _inputs(scene: Scene, impact: Impact | None) -> dict[str, list[tuple[str, st
     uses = Counter(name for row in maps.events[columns].to_numpy() for name in set(row))
     citations = {relation.name: relation.citation for relation in all_relations()}
     ground = zip(maps.site_labels, np.bincount(maps.stored(SITE_SOURCE.name)), strict=False)
-    checksums = dict(maps.attributes["input_checksums"])
-    for given in (impact.exposure, impact.municipalities) if impact else ():
-        checksums |= file_checksums(given.files if given else ())
+    checksums = maps.attributes["input_checksums"] | file_checksums(impact.files if impact else ())
     curves = [
         f"D{grade} ({curve['median']:g}, {curve['sigma']:g})"
         for grade, curve in enumerate(maps.attributes["fragility"], start=1)

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from gridcalc import data
 from gridcalc.export.palettes import is_intensity, is_probability
-from gridcalc.exposure.impact import Impact
+from gridcalc.exposure.impact import STRONG_CLASS, Impact
 from gridcalc.layers import MAX_EVENT, PREFECTURE, SITE_SOURCE
 from gridcalc.report import scene as drawing
 from gridcalc.report.distance_figure import distance_figure
 from gridcalc.report.packing import FLOAT_SHIFT, pack, picture
 from gridcalc.report.scene import Scene
 from gridcalc.report.section_figure import section_figure
-from gridcalc.report.survey import STRONG_CLASS, Survey, survey
+from gridcalc.report.survey import Survey, survey
 from gridcalc.scale import CLASS_COLOURS, CLASS_KEYS
 
 DETAILED_EVENTS = 10
@@ -103,7 +103,7 @@ def _in_full(scene: Scene, impact: Impact | None, event: int | None) -> Json:
             "section": picture(section_figure(scene, event, name, None)),
         }
     if impact:
-        entry["tables"] = {}
+        entry |= {"tables": {}, "uncoveredKm2": round(impact.strong_uncovered_km2(event))}
         for kind in ("total", *_area_kinds(impact)):
             table = impact.by_area(event, kind).select_dtypes(float)
             for quantity in ("area_km2", *impact.counts) if kind == "total" else ():

@@ -7,13 +7,9 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from gridcalc.export.maps import Maps
-from gridcalc.exposure.impact import Impact, cell_area_km2
+from gridcalc.exposure.impact import STRONG_CLASS, Impact, cell_area_km2
 from gridcalc.layers import MAX_EVENT
 from gridcalc.report.packing import pack
-from gridcalc.scale import CLASS_NAMES
-
-# Where damage begins.
-STRONG_CLASS = CLASS_NAMES.index("5-")
 
 
 @dataclass(frozen=True)

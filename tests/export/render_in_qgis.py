@@ -1,7 +1,7 @@
 """Run by the system's Python: QGIS loads each file, and draws it under the prefecture outlines.
 
-Arguments: a JSON file with `files`, `outlines`, `box` and `point`. Prints, for each layer, its
-name and the colour drawn at the point, and saves the picture beside the JSON file.
+Arguments: a JSON file with `files`, `outlines`, `box` and `points`. Prints, for each layer, its
+name and the colours drawn at the points, and saves the picture beside the JSON file.
 """
 
 import json
@@ -28,10 +28,10 @@ def layers_of(file):
         project.read(file)
         found = [node.layer() for node in project.layerTreeRoot().findLayers()]
         return [layer for layer in found if layer.name() != "prefectures"]
-    if file.endswith((".gpkg", ".geojson", ".csv")):
-        if file.endswith(".csv"):
-            address = f"{Path(file).as_uri()}?xField=lon&yField=lat&crs=EPSG:6668"
-            return [QgsVectorLayer(address, "cells", "delimitedtext")]
+    if file.endswith(".csv"):
+        address = f"{Path(file).as_uri()}?xField=lon&yField=lat&crs=EPSG:6668"
+        return [QgsVectorLayer(address, "cells", "delimitedtext")]
+    if file.endswith((".gpkg", ".geojson")):
         return [QgsVectorLayer(file, Path(file).stem)]
     return [QgsRasterLayer(file, Path(file).stem)]
 
@@ -55,12 +55,13 @@ def main(request_file):
     for file in request["files"]:
         for layer in layers_of(file):
             settings, image = draw([outlines, layer], request["box"])
-            point = settings.layerToMapCoordinates(outlines, QgsPointXY(*request["point"]))
-            pixel = settings.mapToPixel().transform(point)
-            colour = image.pixelColor(int(pixel.x()), int(pixel.y())).name().upper()
+            places = (QgsPointXY(*point) for point in request["points"])
+            places = (settings.layerToMapCoordinates(outlines, place) for place in places)
+            pixels = (settings.mapToPixel().transform(place) for place in places)
+            colours = [image.pixelColor(int(p.x()), int(p.y())).name().upper() for p in pixels]
             image.save(str(request_file.with_name(f"{len(results)}.png")))
             results.append(
-                {"file": file, "name": layer.name(), "valid": layer.isValid(), "colour": colour}
+                {"file": file, "name": layer.name(), "valid": layer.isValid(), "colours": colours}
             )
     print(json.dumps(results))
 

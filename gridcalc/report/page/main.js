@@ -44,6 +44,7 @@ function showHeadline(entry, layer, values, total) {
   const notes = [
     entry.isEnvelope && say("envelope_note"),
     entry.isCoarse && say("coarse_note"),
+    entry.uncoveredKm2 && say("uncovered_strong", { km2: whole(entry.uncoveredKm2) }),
     entry.omitted && say("omitted_layers", { names: entry.omitted.join(", ") }),
     entry.flags && say("extrapolated", { flags: entry.flags }),
   ];
