@@ -118,7 +118,10 @@ def _anchored(value: Any, folder: Path) -> Any:
     if isinstance(value, dict) and "path" in value:
         return value | {"path": _anchored(value["path"], folder)}
     if isinstance(value, str) and value and "://" not in value and value.lower() != NO_GROUND:
-        return str(folder / Path(value).expanduser())
+        try:
+            return str(folder / Path(value).expanduser())
+        except (RuntimeError, ValueError):  # the name starts with ~, but is nobody's home
+            return str(folder / value)
     return value
 
 

@@ -127,6 +127,8 @@ def _choose(options: list[_Header], headerless: Sequence[str], path: Path) -> _H
     first = next(data, None)
     if first is None or "".join(first.cells[len(headerless) :]).strip():
         return first or best
+    if first.line > options[0].line and not options[0].cells[0].startswith("sep="):
+        logger.warning("%s: took all above line %d as a title", path.name, first.line)
     return replace(first, line=first.line - 1, cells=headerless)
 
 

@@ -136,3 +136,7 @@ def test_a_scenario_typed_on_a_japanese_keyboard(save):
 def test_a_scenario_s_slips_are_explained(save, text, message):
     with pytest.raises(InputError, match=message):
         load_scenario(save(text))
+
+
+def test_a_file_name_may_start_with_a_tilde(save, tmp_path):
+    assert load_scenario(save("catalog: ~2020.csv\n")).catalog == str(tmp_path / "~2020.csv")

@@ -50,8 +50,9 @@ def _attributes(spec: SiteFile, attributes: dict[str, list], used: NDArray[np.bo
     matcher = Matcher({spec.field: ()} if spec.field else VALUE_COLUMNS)
     positions = matcher.positions(headers, spec.path, None)
     if not positions:
-        cause = "give the field to read, its quantity and its classes; the polygons have"
-        raise InputError(f"{cause}: {', '.join(map(as_cell, headers)) or 'no fields'}", spec.path)
+        cause = "give the field to read, its quantity and its classes under `site` in a scenario"
+        fields = ", ".join(map(as_cell, headers)) or "no fields"
+        raise InputError(f"{cause}; the polygons have: {fields}", spec.path)
     cells = {
         name: [
             as_cell(value) if keep else ""
