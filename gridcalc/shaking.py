@@ -14,6 +14,7 @@ from gridcalc.conditioning import Correction
 from gridcalc.damage import WOODEN_HOUSES, Curve, class_probabilities, damage_probabilities
 from gridcalc.errors import JobError
 from gridcalc.layers import INTENSITY, Products
+from gridcalc.memory import keep_freed_memory
 from gridcalc.paths.lengths import Paths
 from gridcalc.relations import Estimate, Relation, choose
 from gridcalc.site.sites import Sites
@@ -45,6 +46,7 @@ class Shaking(NamedTuple):
 
 def shake(source: Source, sites: Sites, model: Model) -> Shaking:
     """Each of the model's measures at each site. Intensity may be negative here."""
+    keep_freed_memory()
     paths = Paths(source, sites, model.slabs)
     estimates = {}
     for measure in model.measures:

@@ -16,6 +16,7 @@ from gridcalc.errors import InputError
 from gridcalc.fit.validation import figures_of_merit, residual_table, score_table, scores_as_text
 from gridcalc.layers import INTENSITY
 from gridcalc.relations import Relation, all_relations, get_relation
+from gridcalc.relations.auto import NATIONAL
 from gridcalc.relations.calibrated import load_coefficients
 from gridcalc.tables import write_csv
 
@@ -41,6 +42,12 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.out and arguments.out.is_file():
         raise InputError("--out needs a folder, and this is a file", arguments.out)
     study = study_from(arguments)
+    if any(name == AUTO or name.startswith(NATIONAL) for name in relations):
+        logger.warning(
+            "%s was fitted to JMA's readings of 1997-2021 for M 5.5 and more, so its scores on "
+            "those are too good; `calibrate --form national` cross-validates it",
+            NATIONAL,
+        )
     results = {}
     for name, relation in relations.items():
         estimate = study.predict(relation)

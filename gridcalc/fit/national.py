@@ -76,6 +76,7 @@ def fit_national(
         coefficients={n: float(f"{c:.4g}") for n, c in zip(TERM_NAMES, coefficients, strict=True)},
         fitted=FittedRange(
             mj=(round(mj.min(), 1), round(mj.max(), 1)),
+            mw=(0.0, round(events["mw"].max(), 1)),
             depth_km=(0.0, float(np.ceil(depth_km.max()))),
         ),
         scatter=scatter,

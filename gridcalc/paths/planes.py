@@ -6,12 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.geodesy import EARTH_RADIUS_KM, unit_vectors
-from gridcalc.jit import inline_kernel, kernel
+from gridcalc.jit import kernel
 
 Floats = NDArray[np.float64]
+Side = tuple[float, float, float, float, float]
 
 # A flat patch of this side sags at most 0.25 km below the curved surface.
 _PATCH_KM = 80.0
+# Sites are taken this many at a time, as neighbours share their nearest triangles.
+_BLOCK = 128
 
 
 def distance_to_planes_km(corners: Floats, site_vectors: Floats) -> NDArray[np.float32]:
@@ -63,42 +66,69 @@ def _nearest(
     vectors: Floats, centres: Floats, radii: Floats, axes: Floats, outlines: Floats
 ) -> NDArray[np.float32]:
     result = np.empty(vectors.shape[1], dtype=np.float32)
-    count = len(centres)
-    winner = 0
-    for site in range(len(result)):
-        best = np.inf
-        # The last site's nearest triangle goes first, to rule most others out. The least distance
-        # is the same in any order.
-        index = winner
-        for _ in range(count):
-            x = EARTH_RADIUS_KM * vectors[0, site] - centres[index, 0]
-            y = EARTH_RADIUS_KM * vectors[1, site] - centres[index, 1]
-            z = EARTH_RADIUS_KM * vectors[2, site] - centres[index, 2]
-            if x * x + y * y + z * z < (best + radii[index] + 1e-6) ** 2:
-                u = x * axes[index, 0, 0] + y * axes[index, 0, 1] + z * axes[index, 0, 2]
-                v = x * axes[index, 1, 0] + y * axes[index, 1, 1] + z * axes[index, 1, 2]
-                w = x * axes[index, 2, 0] + y * axes[index, 2, 1] + z * axes[index, 2, 2]
-                distance = sqrt(w * w + _squared_gap(u, v, outlines, index))
-                if distance < best:
-                    best, winner = distance, index
-            index = index + 1 if index + 1 < count else 0
-        result[site] = best
+    squared_km, to_centres_km = np.empty(_BLOCK), np.empty(len(centres))
+    for start in range(0, len(result), _BLOCK):
+        stop = start + _BLOCK
+        x, y, z = vectors[0, start:stop], vectors[1, start:stop], vectors[2, start:stop]
+        middle, spread = len(x) // 2, 0.0
+        for i in range(len(x)):
+            chord = (x[i] - x[middle]) ** 2 + (y[i] - y[middle]) ** 2 + (z[i] - z[middle]) ** 2
+            spread = max(spread, chord)
+            squared_km[i] = np.inf
+        for k in range(len(centres)):
+            to_centres_km[k] = sqrt(
+                (EARTH_RADIUS_KM * x[middle] - centres[k, 0]) ** 2
+                + (EARTH_RADIUS_KM * y[middle] - centres[k, 1]) ** 2
+                + (EARTH_RADIUS_KM * z[middle] - centres[k, 2]) ** 2
+            )
+        # A triangle farther than this is no site's nearest, so the blocks cannot change a result.
+        limit_km = to_centres_km.min() + 2 * EARTH_RADIUS_KM * sqrt(spread) + 1e-3
+        for k in range(len(centres)):
+            if to_centres_km[k] - radii[k] < limit_km:
+                _lower_to_triangle(x, y, z, centres[k], axes[k], outlines[k], squared_km)
+        block = result[start:stop]
+        for i in range(len(block)):
+            block[i] = sqrt(squared_km[i])
     return result
 
 
-@inline_kernel
-def _squared_gap(u: float, v: float, outlines: Floats, index: int) -> float:
-    """Squared distance from a point to a triangle in the same plane."""
-    least = np.inf
-    turns = 0
-    for start in range(3):
-        end = start + 1 if start < 2 else 0
-        side_u = outlines[index, end, 0] - outlines[index, start, 0]
-        side_v = outlines[index, end, 1] - outlines[index, start, 1]
-        to_u, to_v = u - outlines[index, start, 0], v - outlines[index, start, 1]
-        turn = side_u * to_v - side_v * to_u
-        turns += (turn > 1e-6) - (turn < -1e-6)
-        share = (to_u * side_u + to_v * side_v) / (side_u * side_u + side_v * side_v + 1e-30)
-        share = min(max(share, 0.0), 1.0)
-        least = min(least, (to_u - share * side_u) ** 2 + (to_v - share * side_v) ** 2)
-    return 0.0 if abs(turns) == 3 else least
+@kernel
+def _lower_to_triangle(
+    x: Floats, y: Floats, z: Floats, centre: Floats, axes: Floats, outline: Floats, least: Floats
+) -> None:
+    """Lower each site's squared distance to that of this triangle, where it is nearer."""
+    along, across, normal = _three(axes[0]), _three(axes[1]), _three(axes[2])
+    sides = _side(outline, 0, 1), _side(outline, 1, 2), _side(outline, 2, 0)
+    centre_x, centre_y, centre_z = _three(centre)
+    for i in range(len(x)):
+        dx = EARTH_RADIUS_KM * x[i] - centre_x
+        dy = EARTH_RADIUS_KM * y[i] - centre_y
+        dz = EARTH_RADIUS_KM * z[i] - centre_z
+        u = dx * along[0] + dy * along[1] + dz * along[2]
+        v = dx * across[0] + dy * across[1] + dz * across[2]
+        w = dx * normal[0] + dy * normal[1] + dz * normal[2]
+        gap_a, turn_a = _from_side(u, v, sides[0])
+        gap_b, turn_b = _from_side(u, v, sides[1])
+        gap_c, turn_c = _from_side(u, v, sides[2])
+        inside = (min(turn_a, turn_b, turn_c) > 1e-6) | (max(turn_a, turn_b, turn_c) < -1e-6)
+        least[i] = min(least[i], w * w + (0.0 if inside else min(gap_a, gap_b, gap_c)))
+
+
+@kernel
+def _three(vector: Floats) -> tuple[float, float, float]:
+    return vector[0], vector[1], vector[2]
+
+
+@kernel
+def _side(outline: Floats, start: int, end: int) -> Side:
+    run_u, run_v = outline[end, 0] - outline[start, 0], outline[end, 1] - outline[start, 1]
+    return outline[start, 0], outline[start, 1], run_u, run_v, 1 / (run_u**2 + run_v**2 + 1e-30)
+
+
+@kernel
+def _from_side(u: float, v: float, side: Side) -> tuple[float, float]:
+    """A point's squared distance from a side, and a number whose sign is the hand it lies on."""
+    start_u, start_v, run_u, run_v, per_squared_length = side
+    to_u, to_v = u - start_u, v - start_v
+    share = min(max((to_u * run_u + to_v * run_v) * per_squared_length, 0.0), 1.0)
+    return (to_u - share * run_u) ** 2 + (to_v - share * run_v) ** 2, run_u * to_v - run_v * to_u

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.geodesy import destination
+from gridcalc.jit import kernel
 from gridcalc.site.sites import Sites
 from gridcalc.source import Source
 
@@ -74,14 +75,19 @@ def rupture_distance_km(source: Source, sites: Sites, paths: "Paths") -> NDArray
     reach = reach_km(source)
     if reach == 0:
         return paths.hypocentral_km
-    # √(Δ² + reach²) − reach is 0 at the epicentre and Δ − reach far from it, with no edge between.
-    distance = np.square(paths.epicentral_km, dtype=np.float32)
-    distance += reach**2
-    np.sqrt(distance, out=distance)
-    distance -= reach
-    np.square(distance, out=distance)
-    distance += source.depth_km**2
-    return np.sqrt(distance, out=distance)
+    return _to_a_fault_km(paths.epicentral_km, np.float32(reach), np.float32(source.depth_km))
+
+
+@kernel
+def _to_a_fault_km(
+    epicentral_km: NDArray[np.float32], reach: np.float32, depth_km: np.float32
+) -> NDArray[np.float32]:
+    distance = np.empty_like(epicentral_km)
+    for i in range(len(distance)):
+        # 0 at the epicentre and Δ − reach far from it, with no edge between.
+        outside = np.sqrt(epicentral_km[i] * epicentral_km[i] + reach * reach) - reach
+        distance[i] = np.sqrt(outside * outside + depth_km * depth_km)
+    return distance
 
 
 def reach_km(source: Source) -> float:

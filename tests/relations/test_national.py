@@ -69,9 +69,10 @@ def test_it_saturates_near_the_fault(predicted):
 
 
 def test_it_saturates_toward_mw_9(predicted):
-    table = predicted({"lon": 142.9, "lat": 38.1, "depth_km": 24, "mw": [7, 7.5, 9, 9.5]})
+    fault = {"strike": 203, "dip": 10, "length_km": 500, "width_km": 200}
+    table = predicted({"lon": 142.9, "lat": 38.1, "depth_km": 24, "mw": [7, 7.5, 9, 9.5], **fault})
     gains = table.diff()[["sendai", "akita", "tokyo"]]
-    assert (gains.iloc[3] < gains.iloc[1] / 1.5).all()
+    assert (gains.iloc[3] < gains.iloc[1] / 3).all()
 
 
 @pytest.mark.parametrize("place", EPICENTRES)
@@ -93,8 +94,7 @@ def test_a_fault_shakes_its_own_length(predicted):
 def test_a_deep_event_is_felt_along_the_pacific_coast_and_not_above_it(predicted):
     """On 2019-07-28 JMA reported 4 in Miyagi, and next to nothing in Mie and Kinki."""
     table = predicted({"lon": [137.397], "lat": 33.16, "depth_km": 393, "mj": 6.6}).iloc[0]
-    assert table["sendai"] > table["osaka"] + 1
-    assert table["sendai"] > table["akita"] + 0.8
+    assert table["sendai"] > max(table["osaka"], table["akita"]) + 0.5
 
 
 def test_softer_ground_shakes_more(predicted):

@@ -22,6 +22,8 @@ f32 = np.float32
 # The shape is our choice, and is not fitted: the readings say little about it.
 MW_SHARE = 0.2
 GREATEST_MAGNITUDE = 8.6
+# Below the fitted events shaking falls off faster: magnitudes, and what is taken off them.
+SMALL_EVENTS = (3.8, 5.3), (0.5, 0.0)
 NEAR_KM, NEAR_GROWTH = 4.0, 0.3
 WEAK_BELOW, WEAK_BEND = 2.0, 0.35
 STRONG_ABOVE, STRONG_BEND = 5.5, 0.6
@@ -30,10 +32,10 @@ AVS30_LIMITS = (100.0, 1000.0)
 TERM_NAMES = (
     "constant", "interface", "slab", "philippine", "magnitude", "depth", "great_depth",
     "crustal_depth", "spreading", "crustal_path", "philippine_path", "pacific_path",
-    "pacific_wedge", "avs30",
+    "pacific_wedge", "deep_wedge", "avs30",
 )  # fmt: skip
 # Shaking may not grow with distance, and the mantle wedge loses at least what the slab does.
-LOSSES = ("spreading", "crustal_path", "philippine_path", "pacific_path", "pacific_wedge")
+LOSSES = ("spreading", *(name for name in TERM_NAMES if name.endswith(("_path", "_wedge"))))
 
 
 class Term(NamedTuple):
@@ -54,7 +56,8 @@ def terms(source: Source, sites: Sites, paths: "Paths") -> dict[str, Term]:
     """The terms that are not 0 for this event."""
     crustal, pacific, philippine = family_weights(source).values()
     magnitude = (1 - MW_SHARE) * source.mj + MW_SHARE * source.mw
-    magnitude -= _hinge(magnitude - GREATEST_MAGNITUDE, 0.4) + 6
+    small = float(np.interp(magnitude, *SMALL_EVENTS))
+    magnitude -= _hinge(magnitude - GREATEST_MAGNITUDE, 0.4) + small + 6
     distance_km, depth_km = paths.rupture_km, source.depth_km
     near_km = NEAR_KM * hypot(1, 10 ** (NEAR_GROWTH * magnitude))
     squares = _squared_plus(distance_km, f32(near_km**2))
@@ -77,6 +80,7 @@ def terms(source: Source, sites: Sites, paths: "Paths") -> dict[str, Term]:
         path_km, wedge_km = _from_the_fault(l1_km, l2_km, distance_km, paths.hypocentral_km)
         found["pacific_path"] = Term(-pacific, path_km)
         found["pacific_wedge"] = Term(-pacific, wedge_km)
+        found["deep_wedge"] = Term(-pacific * min(max(depth_km - 100, 0) / 200, 1), wedge_km)
     return {name: term for name, term in found.items() if term.factor}
 
 
