@@ -44,7 +44,8 @@ def query(
         maps.require_event_maps()
     events, layers = maps.choose_events(event_ids), maps.choose_layers(layer_names)
     if not (found := maps.find(cells)[1]).all():
-        raise _not_mapped(maps, places[found.argmin()], cells[found.argmin()])
+        first = int(found.argmin())
+        raise _not_mapped(maps, places[first], cells[first])
     maps = maps.only(cells)
     rows = maps.find(cells)[0]
     each = [name for name in layers if name in maps.event_layers]

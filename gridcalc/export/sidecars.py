@@ -85,8 +85,9 @@ def project_files(contents: Contents, events: Sequence[int], root: str = "") -> 
         source = _source(contents, layer, f"{root or contents.gdal_path}/{layer.name}")
         sources = [source] if root else [_guard(contents), source]
         files |= _layer_files(contents, layer, _FOLDER, {layer.name: sources})
+    quoted = contents.gdal_path.replace("\\", "\\\\").replace('"', '\\"')
     for layer in contents.event_layers:
-        array = f'ZARR:"{contents.gdal_path}":/{layer.name}'
+        array = f'ZARR:"{quoted}":/{layer.name}'
         bands = {
             contents.event_ids[e]: [_guard(contents), _source(contents, layer, f"{array}:{e}")]
             for e in events

@@ -42,6 +42,11 @@ class Exposure:
     files: list[Path]
 
 
+def sums(bins: NDArray[np.integer], values: NDArray, size: int) -> NDArray[np.float64]:
+    """The total of the values that fall in each of `size` bins."""
+    return np.bincount(bins, values, size).astype(np.float64, copy=False)
+
+
 def files_of(paths: Sequence[str | Path]) -> list[Path]:
     """The files named, with those of each folder in its place."""
     files = []
@@ -63,7 +68,7 @@ def read_exposure(paths: Sequence[str | Path], wooden_share: float | None = None
     counts = {name: _count(rows, name, files) for name in _COUNTS if name in rows}
     _refuse_overlaps(rows, files)
     cells, positions = np.unique(rows["cell"], return_inverse=True)
-    totals = {name: np.bincount(positions, values) for name, values in counts.items()}
+    totals = {name: sums(positions, values, len(cells)) for name, values in counts.items()}
     found = ", ".join(f"{total.sum():,.0f} {name}" for name, total in totals.items())
     logger.info("Exposure of %s cells: %s", f"{len(cells):,}", found.replace("_", " "))
     if "people" not in totals:

@@ -13,7 +13,7 @@ from gridcalc import data, layers
 from gridcalc.damage import GRADES, Curve, damage_probabilities
 from gridcalc.export.maps import MAX_INTENSITY, Maps
 from gridcalc.export.tables import cell_columns, layer_columns
-from gridcalc.exposure.census import Exposure
+from gridcalc.exposure.census import Exposure, sums
 from gridcalc.exposure.municipalities import Municipalities
 from gridcalc.mesh import codes
 from gridcalc.mesh.cells import prefectures
@@ -58,14 +58,14 @@ class Impact:
             self._exposed = positions
             for name in ("people", "wooden_houses"):
                 if (values := getattr(exposure, name)) is not None:
-                    self.counts[name] = np.bincount(positions, values, len(self.cells))
+                    self.counts[name] = sums(positions, values, len(self.cells))
         self._area_km2 = self._padded(cell_area_km2(maps.cells), 0)
         self._zones: dict[str, _Zones] = {}
 
     @property
     def files(self) -> list[Path]:
-        given = filter(None, (self.exposure, self.municipalities))
-        return [file for source in given for file in source.files]
+        counted = self.exposure.files if self.exposure else []
+        return counted + (self.municipalities.files if self.municipalities else [])
 
     def outside(self, name: str) -> float:
         """How many people or houses are in cells that the store lacks."""
@@ -93,9 +93,7 @@ class Impact:
         bins = zones.zone * width + self._padded(self.maps.classes(event), _OUTSIDE)[zones.cell]
 
         def by_class(values: Floats) -> Floats:
-            return np.bincount(bins, values[zones.cell] * zones.share, size * width).reshape(
-                size, width
-            )
+            return sums(bins, values[zones.cell] * zones.share, size * width).reshape(size, width)
 
         columns: dict[str, Floats] = {}
         for name, values in {"area_km2": self._area_km2, **self.counts}.items():
@@ -105,9 +103,7 @@ class Impact:
             if name in self.counts:
                 columns[f"{name}_outside"] = table[:, _OUTSIDE]
         for name, houses in self._damaged(event).items():
-            columns[name] = np.bincount(
-                zones.zone, np.nan_to_num(houses)[zones.cell] * zones.share, size
-            )
+            columns[name] = sums(zones.zone, np.nan_to_num(houses)[zones.cell] * zones.share, size)
         return pd.concat([zones.labels, pd.DataFrame(columns)], axis=1)
 
     def by_cell(self, event: int | None) -> pd.DataFrame:

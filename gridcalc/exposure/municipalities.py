@@ -34,7 +34,8 @@ class Municipalities:
 
 def read_municipalities(paths: Sequence[str | Path]) -> Municipalities:
     """A file without mesh codes only gives names."""
-    files, pairs, names = files_of(paths), [], {}
+    files, pairs = files_of(paths), []
+    names: dict[int, str] = {}
     for file in files:
         table = read_table(file, _COLUMNS, required=["city_code"])
         if "mesh" not in table and "city_name" not in table:
@@ -59,7 +60,7 @@ def _codes(table: Table) -> NDArray[np.int64]:
     )
     if is_long.any() or len(set(codes)) > 5:
         weighted = sum(codes // 10**place % 10 * (place + 1) for place in range(1, 6))
-        if ((11 - weighted % 11) % 10 == codes % 10).all():
+        if np.array_equal((11 - weighted % 11) % 10, codes % 10):
             codes, is_long = codes // 10, np.zeros_like(is_long)
     wrong = is_long | (codes < _FIRST_CODE) | (codes > _LAST_CODE)
     table.flag(wrong, lambda row: f"{table.cell('city_code', row)} is not a municipality's code")

@@ -1,6 +1,10 @@
 """A layer's map as a figure."""
 
 import textwrap
+from bisect import bisect
+from itertools import accumulate
+from typing import Any
+from unicodedata import east_asian_width
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -83,7 +87,7 @@ def add_title(axes: Axes, scene: Scene, event: int | None) -> None:
         title = scene.words("all_events")
         facts = scene.words("event_count", count=f"{len(scene.maps.events):,}")
     else:
-        title, facts = shortened(scene.event_name(event), 56), scene.event_facts(event)
+        title, facts = shortened(scene.event_name(event), 64), scene.event_facts(event)
     axes.set_title(title, loc="left", fontsize=13, pad=20)
     axes.annotate(
         facts,
@@ -97,8 +101,10 @@ def add_title(axes: Axes, scene: Scene, event: int | None) -> None:
 
 
 def shortened(text: str, most: int) -> str:
+    """One line no wider than `most` letters, of which a Japanese character takes two."""
     line = "".join(character if character.isprintable() else " " for character in text)
-    return line if len(line) <= most else f"{line[: most - 1]}…"
+    ends = list(accumulate(2 if east_asian_width(c) in "WF" else 1 for c in line))
+    return line if not ends or ends[-1] <= most else f"{line[: bisect(ends, most - 2)]}…"
 
 
 def _draw_cells(axes: Axes, scene: Scene, image: np.ndarray, view: Box) -> None:
@@ -151,8 +157,8 @@ def _draw_plates(axes: Axes, scene: Scene, view: Box) -> list[Artist]:
 
 def _draw_sources(axes: Axes, scene: Scene, event: int | None) -> list[Artist]:
     events = scene.maps.events if event is None else scene.maps.events.iloc[[event]]
-    star = {"marker": "*", "ms": 14, "mfc": "white", "mec": "black", "mew": 0.9}
-    dot = {"marker": ".", "ms": 2, "color": "black", "alpha": 0.5}
+    star: dict[str, Any] = {"marker": "*", "ms": 14, "mfc": "white", "mec": "black", "mew": 0.9}
+    dot: dict[str, Any] = {"marker": ".", "ms": 2, "color": "black", "alpha": 0.5}
     few = len(events) <= _MOST_STARS
     label = scene.words("epicentre")
     handles: list[Artist] = [

@@ -16,7 +16,7 @@ FLOAT_SHIFT = 10
 def pack(values: NDArray) -> str:
     """Differences of 32-bit integers, zigzag-coded, split into planes of bytes and deflated."""
     whole = values.view(np.int32) >> FLOAT_SHIFT if values.dtype == np.float32 else values
-    steps = np.diff(whole.astype(np.int32), prepend=np.int32(0))
+    steps: NDArray = np.diff(whole.astype(np.int32), prepend=np.int32(0))
     planes = ((steps << 1) ^ (steps >> 31)).astype("<i4").view(np.uint8).reshape(-1, 4).T
     return base64.b64encode(zlib.compress(planes.tobytes())).decode("ascii")
 

@@ -5,6 +5,7 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from matplotlib.colors import to_hex
 from PIL import Image
 
@@ -80,6 +81,27 @@ def test_japanese_and_hostile_text(cli, hostile_store, tmp_path, figure, phrase)
     assert phrase in drawing
     assert "$x^{2$ {name}" in drawing
     assert "<img" not in drawing
+
+
+def test_a_long_japanese_name_stays_in_the_figure(tmp_path):
+    store = make_store(tmp_path, events({"big": 7.8}, name="南海トラフ巨大地震" * 7))
+    figure = figure_of(Scene(Maps(store), "ja"), "distance")
+    figure.canvas.draw()
+    assert figure.axes[0].get_title("left").endswith("…")
+    assert figure.get_tightbbox().x1 <= figure.get_figwidth()
+
+
+def test_the_jobs_own_slab_is_drawn_or_its_loss_is_stated(tmp_path):
+    lat, lon = np.arange(30, 46.0, 0.5), np.arange(135, 148.0, 0.5)
+    depth = xr.DataArray(np.tile(20 * (148 - lon), (len(lat), 1)), {"lat": lat, "lon": lon})
+    depth.to_dataset(name="depth").to_netcdf(tmp_path / "slab.nc", engine="h5netcdf")
+    catalog = events({"deep": 7.0}, depth_km=180, type="slab")
+    store = make_store(tmp_path, catalog, slab=[tmp_path / "slab.nc"])
+    section = section_of(Scene(Maps(store)), 0, 90)
+    assert np.interp(0, section.x_km, section.top_km) == pytest.approx(20 * (148 - LON), abs=1)
+    (tmp_path / "slab.nc").unlink()
+    [legend] = figure_of(Scene(Maps(store)), "section").legends
+    assert "slab files are gone" in legend.get_title().get_text()
 
 
 def test_png_and_pdf(cli, summary_store, pga_store, tmp_path):

@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
+import gridcalc
 from tests.export.stores import (
     AT_CELL,
     CELL,
@@ -162,6 +163,17 @@ def test_hostile_names_stay_text(report, hostile_store):
     choose(page, "#layer", value="max_event")
     expect(page.locator("#legend")).to_have_text(HOSTILE_IDS[0])
     assert page.locator("img").count() == page.locator("script").count() == 2
+
+
+def test_the_demo_covers_all_japan_within_the_size_limit(report, configs, tmp_path):
+    page = report(gridcalc.run(configs / "demo.csv", tmp_path / "demo.zarr"))
+    expect(page.locator("#warnings")).to_contain_text("ground is a proxy")
+    expect(page.locator("#event option")).to_have_count(5)
+    expect(page.locator("#layer option")).to_have_count(3)
+    page.get_by_role("button", name="Show all 47").click()
+    expect(page.locator("#by-prefecture tbody tr")).to_have_count(47)
+    choose(page, "#event", index=1)
+    expect(page.locator("#layer option")).to_have_count(6)
 
 
 def test_a_thousand_events(report, tmp_path):
