@@ -11,7 +11,6 @@ from gridcalc.job.cluster import dask_executor
 from gridcalc.job.describe import describing_files
 from gridcalc.job.plan import Plan, make_plan
 from gridcalc.job.prepare import prepare
-from gridcalc.job.tasks import Batch
 
 EVENTS, WORKERS = 1_000_000, 100
 _PLANNED = (4_000, 24_000)
@@ -19,21 +18,20 @@ _PLANNED = (4_000, 24_000)
 
 def project(folder: Path, stages: Stages) -> None:
     _plan(folder, 16)  # Loads what the first job alone would pay for.
-    (plan, few_s), (_, more_s) = (_plan(folder, count) for count in _PLANNED)
+    (_, few_s), (plan, more_s) = (_plan(folder, count) for count in _PLANNED)
     planning_s = (more_s - few_s) / (_PLANNED[1] - _PLANNED[0])
     driver_s, worker_s = _task_seconds(plan)
-    tasks_an_event = len(plan.regions) / plan.batch_size
+    tasks_an_event = len(plan.regions) / (plan.batch_size * plan.batches_per_task)
     tasks, event_s = EVENTS * tasks_an_event, sum(stages.seconds.values())
-    merge_s = stages.merge_s_a_task
     print_table(
-        f"A Dask task, from {plan.task_count:,} real batches sent to a function that does nothing",
+        f"A Dask task, from {plan.task_count:,} real ones sent to a function that does nothing",
         ["", "measured"],
         [
             ["tasks an event", f"{tasks_an_event:.3g}"],
             ["the job's process and its scheduler, CPU ms a task", f"{1e3 * driver_s:.2f}"],
             ["a worker, CPU ms a task, before any work", f"{1e3 * worker_s:.2f}"],
             ["the work in a task, CPU ms", f"{1e3 * event_s / tasks_an_event:.0f}"],
-            ["merging a task's totals, CPU ms", f"{1e3 * merge_s:.2f}"],
+            ["merging the totals, CPU ms an event", f"{1e3 * stages.merge_s:.2f}"],
             ["reading, planning and describing, CPU ms an event", f"{1e3 * planning_s:.3f}"],
         ],
     )
@@ -42,7 +40,7 @@ def project(folder: Path, stages: Stages) -> None:
     tiles_s = max(working_s, feeding_s)
     serial = {
         "reading, planning and describing, in one process": EVENTS * planning_s,
-        f"merging, on {len(plan.regions)} workers": tasks * merge_s / len(plan.regions),
+        f"merging, on {len(plan.regions)} workers": EVENTS * stages.merge_s / len(plan.regions),
     }
     phases = {
         f"computing, shared by {WORKERS} workers": working_s,
@@ -72,7 +70,7 @@ def _plan(folder: Path, count: int) -> tuple[Plan, float]:
     return plan, time.process_time() - started
 
 
-def _worker_cpu_s(model: object, region: object, batch: Batch) -> float:
+def _worker_cpu_s(model: object, region: object, batches: object) -> float:
     return time.process_time()
 
 
@@ -83,8 +81,7 @@ def _task_seconds(plan: Plan) -> tuple[float, float]:
         regions = [executor.share(region) for region in plan.regions]
         list(executor.run(_worker_cpu_s, ((model, region, None) for region in regions)))
         started = time.process_time()
-        batches = (Batch(index, key, list(events)) for index, key, events in plan.batches())
-        tasks = ((model, region, batch) for batch in batches for region in regions)
+        tasks = ((model, region, group) for group in plan.batch_groups() for region in regions)
         clock = list(executor.run(_worker_cpu_s, tasks))
         driver_s = time.process_time() - started
     return driver_s / len(clock), (max(clock) - min(clock)) / (len(clock) - 1)

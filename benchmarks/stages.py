@@ -34,7 +34,7 @@ class Stages:
 
     seconds: dict[str, float]
     floors: dict[str, tuple[float, str]]
-    merge_s_a_task: float
+    merge_s: float
     disk_bytes: float
     files: float
 
@@ -100,8 +100,8 @@ def measure_stages(folder: Path, count: int) -> Stages:
         "rays": spent["rays and relation"] - spent["relation"],
         "relation": spent["relation"],
     }
-    output = {name: spent[f"run_batch {name}"] for name in ("compression", "writing")}
-    rest = spent["run_batch"] - sum(science.values()) - sum(output.values())
+    output = {name: spent[f"run_batches {name}"] for name in ("compression", "writing")}
+    rest = spent["run_batches"] - sum(science.values()) - sum(output.values())
     seconds = science | {"damage and packing": rest} | output
     arrays = [store / layer.name for layer in plan.job.products.event_layers()]
     traced = np.mean([s.interface_weight + s.slab_weight > 0 and s.philippine_weight < 1
@@ -117,7 +117,7 @@ def measure_stages(folder: Path, count: int) -> Stages:
     merge_s = spent["merge_region"] - spent["merge_region compression"]
     merge_s -= spent["merge_region writing"]
     per_event = {name: total / count for name, total in seconds.items()}
-    return Stages(per_event, floors, merge_s / plan.task_count, disk_bytes, files)
+    return Stages(per_event, floors, merge_s / count, disk_bytes, files)
 
 
 def print_stages(stages: Stages, count: int) -> None:

@@ -1,6 +1,8 @@
 """The command line. Each command is a module with `add_arguments(parser)` and `run(arguments)`."""
 
 import argparse
+import atexit
+import gc
 import io
 import logging
 import os
@@ -40,6 +42,8 @@ logger = logging.getLogger("gridcalc")
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:
+        _collect_garbage_rarely()
     _prepare_streams()
     try:
         arguments = _parser(words[0] if words else "").parse_args(words)
@@ -77,6 +81,12 @@ class _Formatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         prefix = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
         return prefix + record.getMessage()
+
+
+def _collect_garbage_rarely() -> None:
+    """Searching the libraries' own objects, at import and at exit, is a third of a small job."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _prepare_streams() -> None:

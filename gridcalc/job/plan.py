@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from itertools import islice
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ from gridcalc.job.inputs import is_built_in
 from gridcalc.job.prepare import Job
 from gridcalc.job.provenance import build_id, digest, plug_in_checksum
 from gridcalc.job.region import Region
+from gridcalc.job.tasks import Batch
 from gridcalc.mesh.cells import prefectures
 from gridcalc.mesh.grid import cut, grid_around
 from gridcalc.store.metadata import Shape
@@ -22,6 +25,7 @@ Integers = NDArray[np.int64]
 # More events in a chunk mean fewer files, but more to unpack for one event's map.
 EVENTS_PER_CHUNK = 16
 REGION_CELLS = 110_000
+ENOUGH_TASKS_PER_REGION, MOST_EVENTS_PER_TASK = 24, 512
 # Summary mode skips whole regions, so they are smaller, and its tasks need more events.
 SUMMARY_BATCH = 4096
 SUMMARY_REGION_CELLS = 32_000
@@ -41,13 +45,24 @@ class Plan:
     reusable_batches: int
 
     @property
-    def task_count(self) -> int:
-        return len(self.regions) * len(self.manifest.batch_keys)
+    def batches_per_task(self) -> int:
+        """A long catalog gets longer tasks, or handing them out would be what takes the time."""
+        longest = max(MOST_EVENTS_PER_TASK // self.batch_size, 1)
+        return min(max(len(self.manifest.batch_keys) // ENOUGH_TASKS_PER_REGION, 1), longest)
 
-    def batches(self) -> Iterator[tuple[int, str, Events]]:
-        for index, key in enumerate(self.manifest.batch_keys):
-            start = index * self.batch_size
-            yield index, key, self.events.take(slice(start, start + self.batch_size))
+    @property
+    def task_count(self) -> int:
+        return len(self.regions) * ceil(len(self.manifest.batch_keys) / self.batches_per_task)
+
+    def batch_groups(self) -> Iterator[list[Batch]]:
+        """The batches that one task computes for one region."""
+        sources = iter(self.events)
+        batches = (
+            Batch(index, key, list(islice(sources, self.batch_size)))
+            for index, key in enumerate(self.manifest.batch_keys)
+        )
+        while group := list(islice(batches, self.batches_per_task)):
+            yield group
 
     def needed_bytes(self) -> int:
         """A high estimate of the space that the new files take."""

@@ -14,7 +14,7 @@ from gridcalc.job.executors import Executor, InProcess
 from gridcalc.job.inputs import is_built_in
 from gridcalc.job.plan import Plan, make_plan
 from gridcalc.job.prepare import Job
-from gridcalc.job.tasks import Batch, Context, merge_region, run_batch
+from gridcalc.job.tasks import Context, merge_region, run_batches
 from gridcalc.layers import INTENSITY
 from gridcalc.store.folder import Folder
 from gridcalc.store.receipts import METADATA_TASK, Manifest, Receipt, find_faults, merge_task
@@ -97,21 +97,20 @@ def plan_tiles(job: Job) -> tuple[Plan, bool]:
 def compute_tiles(plan: Plan, staging: Folder, workers: Workers, progress: Progress) -> int:
     """Returns the number of events that had to be computed."""
     manifest, total = plan.manifest, plan.task_count + len(plan.regions)
-    computed: set[int | None] = set()
+    computed: set[int] = set()
     with workers(plan) as executor:
         progress(0, total)
         context = executor.share(_context(plan, staging))
         regions: list[Any] = [executor.share(region) for region in plan.regions]
-        batches = (Batch(index, key, list(events)) for index, key, events in plan.batches())
-        tasks = ((context, region, batch) for batch in batches for region in regions)
-        for done, batch in enumerate(executor.run(run_batch, tasks), 1):
-            computed.add(batch)
+        tasks = ((context, region, group) for group in plan.batch_groups() for region in regions)
+        for done, batches in enumerate(executor.run(run_batches, tasks), 1):
+            computed.update(batches)
             progress(done, total)
         merges = ((context, region, manifest.job_key, manifest.batch_keys) for region in regions)
         for done, _ in enumerate(executor.run(merge_region, merges), plan.task_count + 1):
             progress(done, total)
     size = plan.batch_size
-    return sum(min(size, len(plan.events) - i * size) for i in computed if i is not None)
+    return sum(min(size, len(plan.events) - i * size) for i in computed)
 
 
 def publish_store(plan: Plan, staging: Folder) -> None:

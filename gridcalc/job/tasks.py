@@ -37,18 +37,21 @@ class Batch:
     sources: list[Source]
 
 
-def run_batch(context: Context, region: Region, batch: Batch) -> int | None:
-    """Put a batch's chunks for a region in place. Returns its index if it had to be computed."""
-    task = batch_task(batch.index, region.index)
-    if _sound_receipt(context.staging, task, batch.key):
-        return None
-    if context.previous and (receipt := _sound_receipt(context.previous, task, batch.key)):
-        for name in receipt.files:
-            context.staging.adopt(context.previous, name)
+def run_batches(context: Context, region: Region, batches: list[Batch]) -> list[int]:
+    """Put the batches' chunks for a region in place. Returns those that had to be computed."""
+    computed = []
+    for batch in batches:
+        task = batch_task(batch.index, region.index)
+        if _sound_receipt(context.staging, task, batch.key):
+            continue
+        if context.previous and (receipt := _sound_receipt(context.previous, task, batch.key)):
+            for name in receipt.files:
+                context.staging.adopt(context.previous, name)
+        else:
+            receipt = _compute(context, region, batch)
+            computed.append(batch.index)
         receipt.save(context.staging, task)
-        return None
-    _compute(context, region, batch).save(context.staging, task)
-    return batch.index
+    return computed
 
 
 def merge_region(context: Context, region: Region, job_key: str, batch_keys: list[str]) -> int:

@@ -176,3 +176,10 @@ def test_summary_mode_does_skip_an_event_out_of_reach(maps, monkeypatch):
     monkeypatch.setattr("gridcalc.job.tasks.shake", None)
     store = maps(MIYAGI.assign(lon=130.7, lat=32.8, depth_km=10, mj=4.5), summary=True)
     assert np.nanmax(store.max_intensity) == 0
+
+
+def test_a_long_catalogs_longer_tasks_give_the_same_values(maps, random_events, monkeypatch):
+    events = random_events(100)
+    expected = maps(events)
+    monkeypatch.setattr("gridcalc.job.plan.ENOUGH_TASKS_PER_REGION", 2)
+    xr.testing.assert_equal(maps(events, "grouped.zarr"), expected)
