@@ -17,7 +17,10 @@ from gridcalc.site import ground
 from gridcalc.site.stack import ground_of_sites
 from gridcalc.slab import load_slabs
 
-RELATIONS = ("si_midorikawa1999", "morikawa_fujiwara2013", "jma_eew", "takai2005_path")
+RELATIONS = (
+    "gridcalc2026_formula", "si_midorikawa1999", "morikawa_fujiwara2013", "jma_eew",
+    "takai2005_path",
+)  # fmt: skip
 
 
 def rmse_and_within(study: Study, name: str) -> str:

@@ -88,7 +88,7 @@ def _add_phi(
         above = np.int32(0)
         for i in range(len(block)):
             above = np.int32(above + ((block[i] - centre) * scale > -tail))
-        any_above |= above > 0
+        any_above |= bool(above > 0)
         for i in range(len(block) if above else 0):
             z = (block[i] - centre) * scale
             if z >= tail:

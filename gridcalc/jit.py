@@ -4,13 +4,13 @@ import inspect
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numba
 from numba.extending import is_jitted
 
 
-def kernel(function: Callable, inline: str = "never") -> Any:
+def kernel(function: Callable, inline: Literal["never", "always"] = "never") -> Any:
     # Numba names its cache after the function, and notices a change in that one file only.
     function.__qualname__ += f"_{_borrowed_checksum(function):08x}"
     # No fastmath: reordered sums would let a cell's value depend on its neighbours in the array,
@@ -28,7 +28,7 @@ def _borrowed_checksum(function: Callable) -> int:
     for value in function.__globals__.values():
         if is_jitted(value) and value.__module__ != function.__module__:
             source = Path(inspect.getfile(value.py_func)).read_bytes()
-            checksum = zlib.crc32(source + value.__qualname__.encode(), checksum)
+            checksum = zlib.crc32(source + value.py_func.__qualname__.encode(), checksum)
         elif isinstance(value, int | float):
             checksum = zlib.crc32(repr(value).encode(), checksum)
     return checksum

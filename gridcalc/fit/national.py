@@ -56,9 +56,9 @@ def design_of(study: Study) -> Design:
         for name, (factor, values) in found.items():
             block[:, TERM_NAMES.index(name)] = factor * (1 if values is None else values[site])
         blocks.append(block)
-        families.append(np.tile(np.float32(list(family_weights(source).values())), (len(site), 1)))
-    columns = (study.rows[name].to_numpy() for name in ("event", "site", "observed"))
-    return Design(*columns, np.concatenate(blocks), np.concatenate(families))
+        families.append(np.full((len(site), 3), [*family_weights(source).values()], np.float32))
+    event, site, observed = (study.rows[name].to_numpy() for name in ("event", "site", "observed"))
+    return Design(event, site, observed, np.concatenate(blocks), np.concatenate(families))
 
 
 def fit_national(

@@ -14,8 +14,9 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, lsqr
 
 from gridcalc.fit.study import Study
+from gridcalc.relations.national.formula import Family
 from gridcalc.relations.national.lattice import Lattice, corners
-from gridcalc.relations.national.model import Family, station_keys
+from gridcalc.relations.national.model import station_keys
 
 Doubles = NDArray[np.float64]
 Integers = NDArray[np.int64]

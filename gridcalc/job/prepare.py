@@ -19,6 +19,7 @@ from gridcalc.job.inputs import (
 from gridcalc.job.provenance import file_checksums
 from gridcalc.layers import INTENSITY, Products
 from gridcalc.mesh.cells import job_cells
+from gridcalc.relations.auto import NATIONAL
 from gridcalc.site.stack import PROXY_SOURCE, Ground, stack_ground
 from gridcalc.store.destination import Destination, destination_at
 
@@ -27,6 +28,9 @@ logger = logging.getLogger(__name__)
 PROXY_WARNING = (
     "the bundled ground is a proxy, guessed from terrain and not surveyed; "
     "give J-SHIS or your own data with --site"
+)
+WEAK_CLASSES_WARNING = (
+    f"{NATIONAL} runs high where shaking is weak, so its layers of classes 1 and 2 are too high"
 )
 
 
@@ -56,6 +60,9 @@ def prepare(scenario: Scenario) -> Job:
     logger.info("Ground of %s cells: %s", f"{len(cells):,}", ground.summary())
     if (ground.source == PROXY_SOURCE).any():
         warnings.append(PROXY_WARNING)
+    by_class = products.summary or products.rates or products.class_probability
+    if by_class and inputs.events.table["relation"].str.startswith(NATIONAL).any():
+        warnings.append(WEAK_CLASSES_WARNING)
     for warning in warnings:
         logger.warning("%s", warning)
     checksums = file_checksums(model_files(scenario))

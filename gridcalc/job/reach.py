@@ -38,7 +38,8 @@ class Reach:
         self._model = model
         alike_km = np.full(len(sites), 500, dtype=np.float32)
         responses = [self._at(trial, sites, alike_km).median for trial in _TRIALS]
-        cells, circles = [], []
+        cells: list[int] = []
+        circles = []
         for tile in tiles:
             part = slice(tile.start, tile.stop)
             lon, lat = sites.lon[part], sites.lat[part]

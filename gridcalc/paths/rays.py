@@ -100,7 +100,7 @@ def _trace(
         blend = np.empty_like(x_km)
         for i in range(len(cell)):
             if occupied[cell[i]] == 2:
-                section, node = divmod(np.int64(cell[i]), nodes)
+                section, node = divmod(int(np.int64(cell[i])), nodes)
                 l1_km[i], l2_km[i] = _solve_site(
                     x_km, tops, sampled, crossings, section, node,
                     turned[i], site_km[i], depth_km, blend, times,

@@ -183,3 +183,11 @@ def test_a_long_catalogs_longer_tasks_give_the_same_values(maps, random_events, 
     expected = maps(events)
     monkeypatch.setattr("gridcalc.job.plan.ENOUGH_TASKS_PER_REGION", 2)
     xr.testing.assert_equal(maps(events, "grouped.zarr"), expected)
+
+
+def test_counts_of_weak_classes_come_with_a_warning(maps):
+    def warned(**settings):
+        return any("classes 1 and 2" in w for w in maps(MIYAGI, **settings).attrs["warnings"])
+
+    assert warned(summary=True)
+    assert not warned() and not warned(summary=True, relation="jma_eew")

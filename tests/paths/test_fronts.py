@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 import shapely
@@ -19,7 +21,7 @@ def paths_between(lon, lat, site_lon, site_lat, plate="pacific"):
 
 def back_arc_polygon():
     front = data.line("volcanic_front_pacific")
-    legs = zip(front[:-1], front[1:], strict=True)
+    legs = pairwise(front)
     dense = [point for a, b in legs for point in [tuple(a), *SPHERE.npts(*a, *b, 200)]]
     return shapely.Polygon([*dense, front[-1], (150, 60), (110, 60), (110, 10), (141.6, 10)])
 

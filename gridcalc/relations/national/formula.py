@@ -4,7 +4,7 @@ The relation and its regression both take their terms from here.
 """
 
 from math import hypot
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from gridcalc.paths.lengths import Paths
 
 f32 = np.float32
+Family = Literal["crustal", "pacific", "philippine"]
 
 # The shape is our choice, and is not fitted: the readings say little about it.
 MW_SHARE = 0.2
@@ -45,7 +46,7 @@ class Term(NamedTuple):
     values: Values | None = None
 
 
-def family_weights(source: Source) -> dict[str, float]:
+def family_weights(source: Source) -> dict[Family, float]:
     """How far the event is crustal, or of either plate. They sum to 1, and never jump."""
     subduction = source.interface_weight + source.slab_weight
     philippine = subduction * source.philippine_weight

@@ -11,7 +11,15 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from gridcalc.mesh import codes
 from gridcalc.relations.arithmetic import Values
 from gridcalc.relations.base import Estimate, FittedRange, Relation
-from gridcalc.relations.national.formula import TERM_NAMES, Term, bent, family_weights, terms, total
+from gridcalc.relations.national.formula import (
+    TERM_NAMES,
+    Family,
+    Term,
+    bent,
+    family_weights,
+    terms,
+    total,
+)
 from gridcalc.relations.national.lattice import Doubles, Lattice
 from gridcalc.site.sites import Sites
 from gridcalc.source import Source
@@ -22,7 +30,6 @@ if TYPE_CHECKING:
 INPUTS = ("mj", "mw", "depth_km", "type", "plate", "rupture_km", "l1_km", "l2_km", "avs30")
 _GROUND_COLUMNS = ("geology_proxy", "geology", "landform", "jcode", "avs20", "avs30")
 
-Family = Literal["crustal", "pacific", "philippine"]
 # The formula alone; with the maps, away from and near the fit's stations; and at one of them.
 Knowledge = Literal["formula", "away", "near", "station"]
 Number = Annotated[float, Field(ge=-1000, le=1000)]
