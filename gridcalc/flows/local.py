@@ -4,6 +4,7 @@ import os
 from contextlib import ExitStack, nullcontext
 
 from gridcalc.flows.connection import prefect_settings, require_server
+from gridcalc.flows.quick_start import without_collecting
 from gridcalc.flows.server import temporary_server
 from gridcalc.job.plan import make_plan
 from gridcalc.job.prepare import Job
@@ -19,12 +20,13 @@ def run_flow(job: Job, workers: Workers, progress: Progress) -> Outcome:
         if not os.environ.get("PREFECT_API_URL"):
             server, settings = stack.enter_context(temporary_server())
         # The server takes longest to start, so the workers and our own imports go on meanwhile.
-        is_new = job.destination.published() is None
-        if server and is_new and len(job.inputs.events) <= _EARLY_START_EVENTS:
-            executor = stack.enter_context(workers(make_plan(job, None)))
-            workers = lambda plan: nullcontext(executor)  # noqa: E731
-        stack.enter_context(prefect_settings(settings))
-        from gridcalc.flows.stages import run_as_flow
+        with without_collecting():
+            is_short = len(job.inputs.events) <= _EARLY_START_EVENTS
+            if server and is_short and job.destination.published() is None:
+                executor = stack.enter_context(workers(make_plan(job, None)))
+                workers = lambda plan: nullcontext(executor)  # noqa: E731
+            stack.enter_context(prefect_settings(settings))
+            from gridcalc.flows.stages import run_as_flow
 
         if server:
             server.wait()

@@ -32,6 +32,7 @@ def logging_to_page() -> Iterator[None]:
     ours.propagate = False
     for name in ("prefect.task_runs", "prefect.flow_runs", "prefect.engine"):
         logging.getLogger(name).addFilter(_without_needless_traceback)
+    logging.getLogger("prefect.task_runs").addFilter(_without_routine_ending)
     try:
         yield
     finally:
@@ -50,6 +51,11 @@ class _ToPage(logging.Handler):
 def _without_needless_traceback(record: logging.LogRecord) -> bool:
     """The flow words such failures itself. Prefect's notice of a retry has no traceback."""
     return not (record.exc_info and isinstance(record.exc_info[1], InputError | JobError | OSError))
+
+
+def _without_routine_ending(record: logging.LogRecord) -> bool:
+    """The page's timeline already shows that a stage has completed."""
+    return not record.getMessage().startswith("Finished in state Completed")
 
 
 class ProgressBar:

@@ -1,41 +1,38 @@
 """The process that `gridcalc.flows.server` starts: Prefect's own application, under uvicorn."""
 
 import asyncio
-import gc
 import os
 import sys
 import threading
 from importlib import import_module
 from typing import Any
 
+from gridcalc.flows.quick_start import without_collecting
+
 
 def serve(is_temporary: bool, host: str, port: int) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    # Start-up makes millions of objects that all stay alive: collecting among them is wasted time.
-    gc.disable()
-    import uvicorn
-    from prefect.server.api.server import create_app
-    from prefect.settings import get_current_settings
+    with without_collecting():
+        import uvicorn
+        from prefect.server.api.server import create_app
+        from prefect.settings import get_current_settings, temporary_settings
 
-    from gridcalc.flows.browser_guard import guarded
+        from gridcalc.flows.browser_guard import guarded
+        from gridcalc.flows.busy_retry import retrying_when_busy
 
-    app = create_app(ephemeral=is_temporary)
+        app = retrying_when_busy(create_app(ephemeral=is_temporary))
     has_password = get_current_settings().server.api.auth_string is not None
     config = uvicorn.Config(
         guarded(app, has_password), host, port, log_level="error", timeout_graceful_shutdown=3
     )
 
     async def run() -> None:
-        from prefect.settings import temporary_settings
-
         shortcuts: dict[Any, Any] = {}
         if is_temporary:
             shortcuts = {
                 "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": not await _make_tables(),
                 "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": False,
             }
-        gc.freeze()
-        gc.enable()
         with temporary_settings(shortcuts):
             await uvicorn.Server(config).serve()
 

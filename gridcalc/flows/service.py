@@ -41,15 +41,13 @@ def serve(
         "PREFECT_RESULTS_PERSIST_BY_DEFAULT": "false",
     }
     with ExitStack() as stack:
-        server = None
-        if not url:
-            host = host or LOOPBACK
-            if password := _password(host):
-                settings["PREFECT_API_AUTH_STRING"] = password
+        server, host = None, host or LOOPBACK
+        if not url and (password := _password(host)):
+            settings["PREFECT_API_AUTH_STRING"] = password
         _be_the_only_service(stack, home, url)
         if not url:
             port = DEFAULT_PORT if port is None else port
-            server = stack.enter_context(lasting_server(host or LOOPBACK, port, home))
+            server = stack.enter_context(lasting_server(host, port, home))
             url = settings["PREFECT_API_URL"] = f"{server.url}/api"
             logger.info("Starting Prefect's server, with its database in %s", home)
         stack.enter_context(prefect_settings(settings))

@@ -5,6 +5,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from importlib.machinery import ModuleSpec
 from multiprocessing import resource_tracker
 from threading import current_thread, main_thread
 
@@ -12,13 +13,13 @@ import dask
 from distributed import LocalCluster
 from distributed.system import MEMORY_LIMIT
 
+from gridcalc.errors import JobError
 from gridcalc.job.scratch import scratch_folder
 
 WORKER_BYTES = 1_000_000_000
+# Frozen, what was imported is never searched for garbage again, which makes a worker's exit quick.
+_PRELOAD = "import gc, gridcalc.job.tasks\ngc.freeze()"
 _SETTINGS = {
-    # Dask's default returns freed arrays to the system at once, and each event faults them back.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 256 * 2**20,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
     "distributed.worker.profile.enabled": False,
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
@@ -31,19 +32,38 @@ def local_cluster(workers: int | None, tasks: int) -> Iterator[LocalCluster]:
     with ExitStack() as stack:
         scratch = stack.enter_context(scratch_folder("dask"))
         stack.enter_context(dask.config.set(_SETTINGS | {"temporary-directory": str(scratch)}))
+        stack.enter_context(_main_script_left_out())
         with _interrupt_held_back():
-            cluster = LocalCluster(
-                n_workers=max(count, 1),
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                memory_limit=0,
-                silence_logs=logging.CRITICAL,
-                preload=["gridcalc.job.tasks"],
-            )
-            stack.enter_context(cluster)
+            cluster = stack.enter_context(_start(max(count, 1)))
         yield cluster
+
+
+def _start(workers: int) -> LocalCluster:
+    try:
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+            preload=[_PRELOAD],
+        )
+    except RuntimeError as error:
+        raise JobError(f"Dask's workers did not start: {error.__cause__ or error}") from None
+
+
+@contextmanager
+def _main_script_left_out() -> Iterator[None]:
+    """A worker would run the caller's script again, and wait for ever for this job's store."""
+    main = sys.modules["__main__"]
+    # `multiprocessing` does not import a main module that has this name.
+    own, main.__spec__ = getattr(main, "__spec__", None), ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        main.__spec__ = own
 
 
 @contextmanager

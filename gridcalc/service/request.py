@@ -21,8 +21,9 @@ def requested_scenario(
     file = base / config if config else None
     if file and file not in service.scenario_files:
         roots.check_input(file)
-    if str(overrides.get("catalog")).startswith("http") and "://" in overrides["catalog"]:
-        _refuse_secret(overrides["catalog"])
+    catalog = str(overrides.get("catalog"))
+    if catalog.lower().startswith(("http://", "https://")):
+        _refuse_secret(catalog)
     scenario = load_scenario(file, anchored_paths(overrides, base))
     if not scenario.out:
         scenario = scenario.model_copy(update={"out": str(base / STORES / f"{job_id}.zarr")})

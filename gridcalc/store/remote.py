@@ -53,7 +53,6 @@ class RemoteDestination:
         if not self._plain.prefix:
             raise InputError("a store cannot be a whole bucket: add a name", location)
         self._books = S3Folder(f"{self._url}.versions")
-        self._lease = Lease(self._books, self._url)
 
     def check(self) -> None:
         if self._plain.tags(most=2) or self._current():
