@@ -197,16 +197,25 @@ def using(settings):
 
 
 class Api:
-    """Prefect's REST API, used as any program could."""
+    """Prefect's REST API, used as any program could.
 
-    def __init__(self, url, auth=None):
-        self.http = httpx.Client(base_url=url, auth=auth, timeout=60)
+    A plain `prefect server` answers 503 while its database is busy. Ours must not.
+    """
+
+    def __init__(self, url, auth=None, may_be_busy=False):
+        no_reuse = httpx.Limits(max_keepalive_connections=0)
+        self.http = httpx.Client(base_url=url, auth=auth, timeout=90, limits=no_reuse)
+        self._may_be_busy = may_be_busy
 
     def get(self, path):
         return self.http.get(path).raise_for_status().json()
 
     def post(self, path, **body):
-        return self.http.post(path, json=body).raise_for_status().json()
+        def attempt():
+            answer = self.http.post(path, json=body)
+            return None if self._may_be_busy and answer.status_code == 503 else answer
+
+        return until(attempt, "the database").raise_for_status().json()
 
     def deployment(self, name):
         return self.get(f"/deployments/name/gridcalc/{name}")["id"]

@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import dask
+import distributed  # noqa: F401 (it adds its defaults to Dask's settings)
 import pytest
 import xarray as xr
 import yaml
@@ -44,8 +45,9 @@ def certify(require, tmp_path):
             (DEPLOY / "dask-tls.yaml").read_text("utf-8").replace("/etc/gridcalc/tls", str(folder))
         )
         (folder / "tls.yaml").write_text(text, "utf-8")
-        comm = yaml.safe_load(text)["distributed"]["comm"]
-        return {f"distributed.comm.{key}": value for key, value in comm.items()}
+        # Over Dask's defaults, as when it reads the file: `config.set` replaces a whole section.
+        ours = yaml.safe_load(text)["distributed"]["comm"]
+        return {"distributed.comm": dask.config.merge(dask.config.get("distributed.comm"), ours)}
 
     return make
 
@@ -70,7 +72,7 @@ def test_the_compose_cluster_admits_only_its_own_certificate(certify, tmp_path):
         assert_a_job_runs(address, ours, tmp_path)
 
         stranger = certify("other") | {"distributed.comm.timeouts.connect": "2s"}
-        stranger["distributed.comm.tls"]["ca-file"] = str(tmp_path / "tls/ca.pem")
+        stranger["distributed.comm"]["tls"]["ca-file"] = str(tmp_path / "tls/ca.pem")
         for settings in (stranger, {}):
             with dask.config.set(settings), pytest.raises(JobError, match="cannot reach"):
                 gridcalc.run(tmp_path / "a.csv", tmp_path / "b.zarr", bbox=BBOX, scheduler=address)

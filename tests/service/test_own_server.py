@@ -2,6 +2,7 @@
 
 import shutil
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import pytest
@@ -45,6 +46,15 @@ def submit_by_form(chromium, url, deployment, **fields):
         return answer.value.json()["id"]
 
 
+def assert_submissions_at_once_are_each_taken_once(api):
+    """They collide in SQLite, where a plain Prefect server answers most of them with 503."""
+    path = f"/deployments/{api.deployment('submit')}/create_flow_run"
+    never = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2999-01-01T00:00:00Z"}}
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(lambda _: api.post(path, state=never, tags=["burst"]), range(16)))
+    assert api.post("/flow_runs/count", flow_runs={"tags": {"all_": ["burst"]}}) == 16
+
+
 def test_a_job_from_the_form_queues_and_outlives_the_service(tmp_path, require):
     chromium = require(shutil.which("chromium"), "Chromium")
     (root := tmp_path / "root").mkdir()
@@ -73,6 +83,7 @@ def test_a_job_from_the_form_queues_and_outlives_the_service(tmp_path, require):
             queued = api.submit(catalog="absent.csv")
             until(lambda: "Another job is writing" in api.log(job), "the job to start")
             assert api.state(queued)["type"] == "SCHEDULED"
+            assert_submissions_at_once_are_each_taken_once(api)
             stop(signal.SIGKILL)
         service, api = start()
         assert api.ended(job)["name"] == "Completed"

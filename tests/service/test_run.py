@@ -3,7 +3,9 @@
 import os
 import signal
 import sys
+from contextlib import suppress
 
+import psutil
 import pytest
 import xarray as xr
 
@@ -23,13 +25,16 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX sig
 
 @pytest.fixture
 def processes(tmp_path):
+    # Under `pytest &` the shell ignores Ctrl-C, and children would inherit that.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     with Processes(tmp_path) as processes:
         yield processes
+    signal.signal(signal.SIGINT, inherited)
 
 
 def start(processes, events, *flags):
     write_catalog(processes.folder / "a.csv", events)
-    return processes.start("gridcalc", "run", "a.csv", "--out", "a.zarr", "--workers", 2, *flags)
+    return processes.start("gridcalc", "run", "a.csv", "--out", "a.zarr", *flags)
 
 
 def assert_nothing_is_left(processes, job, family=()):
@@ -40,8 +45,15 @@ def assert_nothing_is_left(processes, job, family=()):
     assert "Warning" not in job.said()
 
 
-def test_through_prefect_it_gives_what_it_does_directly(processes, tmp_path):
+def has_a_dask_worker(job):
+    with suppress(psutil.NoSuchProcess):
+        return any("--multiprocessing-fork" in child.cmdline() for child in job.children())
+    return False
+
+
+def test_through_prefect_and_dask_it_gives_what_it_does_directly(processes, tmp_path):
     job = start(processes, 2, "--bbox", BBOX)
+    until(lambda: has_a_dask_worker(job), "a Dask worker, however small the job")
     assert job.wait(300) == 0, job.said()
     assert job.printed() == "a.zarr\n"
     direct = gridcalc.run(tmp_path / "a.csv", tmp_path / "direct.zarr", bbox=BBOX)
@@ -49,11 +61,21 @@ def test_through_prefect_it_gives_what_it_does_directly(processes, tmp_path):
     assert_nothing_is_left(processes, job)
 
 
+def test_workers_do_not_run_the_callers_script_again(processes, tmp_path):
+    write_catalog(tmp_path / "a.csv", 1)
+    call = f"gridcalc.run('a.csv', 'a.zarr', bbox='{BBOX}', workers=1)"
+    (tmp_path / "script.py").write_text(f"import gridcalc\nprint('started')\n{call}\n")
+    script = processes.start("script")
+    assert script.wait(180) == 0, script.said()
+    assert script.printed() == "started\n"
+    assert loaded(tmp_path / "a.zarr").sizes["event"] == 1
+
+
 @pytest.mark.parametrize(
     ("moment", "how"), [("starting", "ctrl-c"), ("computing", "ctrl-c"), ("computing", "kill")]
 )
 def test_stopping_leaves_nothing_behind(processes, tmp_path, moment, how):
-    job = start(processes, 400)
+    job = start(processes, 400, "--workers", 2)
     if moment == "starting":
         until(lambda: len(job.children()) >= 6, "the workers' processes")
     else:

@@ -54,10 +54,24 @@ def site(tmp_path_factory):
         url = {"PREFECT_API_URL": f"http://127.0.0.1:{port}/api"}
         processes.environment |= url
         roots = ["--root", root, "--root", "s3://maps/served"]
-        service = processes.serve(*roots, "--scheduler", cluster.address, "--limit", 2)
+        # Longer than any wait here: a killed scheduler must be noticed, and not just timed out.
+        patient = {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "600s"}
+        service = processes.serve(*roots, "--scheduler", cluster.address, "--limit", 2, **patient)
         with using(s3 | url | {"PREFECT_HOME": str(folder / "prefect")}):
-            api = Api(url["PREFECT_API_URL"])
+            api = Api(url["PREFECT_API_URL"], may_be_busy=True)
             yield SimpleNamespace(**locals())
+
+
+@pytest.fixture(autouse=True)
+def add_event_when_due(site):
+    """The schedule fires every minute behind the tests. After its second run, its feed grows."""
+
+    def add():
+        is_due = len(site.api.finished_runs("watch")) >= 2
+        return is_due and write_catalog(site.root / "feed.csv", 18)
+
+    add()
+    return add
 
 
 @pytest.fixture
@@ -140,7 +154,7 @@ def test_a_killed_scheduler(site, rerun):
         site.cluster.stalled_worker()
         rerun.first_batch_is_done()
         site.cluster.scheduler.kill()
-        until(lambda: "scheduler was lost" in site.api.log(job), "the job to notice", 25)
+        until(lambda: "scheduler was lost" in site.api.log(job), "the job to notice")
         rerun.earlier_store_is_whole()
         site.cluster.start()
     assert "reused" in rerun.ends_as_if_undisturbed(job)
@@ -185,17 +199,16 @@ def test_the_server_stores_no_url_with_a_password(site):
     assert site.api.http.post(path, json={"parameters": parameters}).status_code == 409
 
 
-def test_a_schedule_fires_skips_and_picks_up_an_added_event(site):
-    """Last, as the schedule has been firing every minute behind the other tests."""
+def test_a_schedule_fires_skips_and_picks_up_an_added_event(site, add_event_when_due):
+    """Last, so that little of its three minutes is left to wait for."""
     quiet = f"/deployments/{site.api.deployment('quiet')}/create_flow_run"
     empty = site.api.post(quiet, tags=["auto-scheduled"])["id"]
 
     def outcomes():
         return site.api.finished_runs("watch")
 
-    until(lambda: len(outcomes()) >= 2, "two scheduled runs")
+    until(add_event_when_due, "two scheduled runs", 300)
     assert [state["name"] for state in outcomes()[:2]] == ["Completed", "Unchanged"]
-    write_catalog(site.root / "feed.csv", 18)
     later = until(lambda: [s for s in outcomes()[2:] if s["name"] != "Unchanged"], "the change")
     assert re.search("Computed 2 events .* reused 16", later[0]["message"])
     expected = site.expected.intensity.isel(event=slice(18))
