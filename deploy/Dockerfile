@@ -7,9 +7,9 @@ RUN apt-get update \
     && apt-get install --yes --no-install-recommends libexpat1 \
     && rm -rf /var/lib/apt/lists/*
 
-COPY pyproject.toml README.md /src/
+COPY pyproject.toml README.md constraints.txt /src/
 COPY gridcalc /src/gridcalc
-RUN pip install --no-cache-dir "/src[s3]" && rm -rf /src
+RUN pip install --no-cache-dir --constraint /src/constraints.txt "/src[s3]" && rm -rf /src
 
 RUN useradd --create-home --uid 1000 gridcalc && install -d -o gridcalc /data /state
 COPY deploy/dask-tls.yaml /etc/dask/tls.yaml
