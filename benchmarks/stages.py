@@ -72,7 +72,7 @@ class _Stopwatch:
             for source in sources:
                 paths = Paths(source, region.sites, model.slabs)
                 self._timed("distances", getattr)(paths, "rupture_km")
-                compute = model.relation_for(source, "intensity").compute
+                compute = model.relation_for("intensity").compute
                 # The second call finds the rays already traced.
                 for name in ("rays and relation", "relation"):
                     self._timed(name, compute)(source, region.sites, paths, "intensity")

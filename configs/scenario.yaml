@@ -41,7 +41,7 @@ relation: auto                      # Or any that `gridcalc relations` lists.
 # The maps.
 bbox: [138, 34, 146, 46]            # Only cells with their centre in this box. [all Japan]
 # mesh: cells.csv                   # A list of 1-km mesh codes. [the bundled land]
-layers: [scatter]                   # Also class_probability and expected_damage. [none]
+# layers: [scatter]                 # Also class_probability and expected_damage. [none]
 # summary: true                     # No maps of single events, for long catalogs. [false]
 # tile_size: 160                    # Cells along the side of a tile and of a chunk.
 

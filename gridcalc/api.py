@@ -6,12 +6,14 @@ from typing import Any
 import pandas as pd
 
 from gridcalc.config_file import load_scenario
+from gridcalc.errors import InputError
 from gridcalc.job.predict import predictions
 from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute, workers_for
 from gridcalc.site.readers import read_sites
 
 Location = str | os.PathLike[str]
+_MAP_KEYS = {"out", "bbox", "mesh", "summary", "tile_size", "schedule"}
 
 
 def run(
@@ -36,5 +38,7 @@ def predict(
     catalog: Location | None, sites: Location, *, config: Location | None = None, **settings: Any
 ) -> pd.DataFrame:
     """The table of `gridcalc predict`, unrounded: a row for each event and site."""
+    if for_maps := sorted(settings.keys() & _MAP_KEYS):
+        raise InputError(f"predict takes no {for_maps[0]}, which is a setting of maps")
     scenario = load_scenario(config, {"catalog": catalog, **settings})
     return pd.concat(predictions(scenario, read_sites(sites)), ignore_index=True)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gridcalc.errors import JobError
 from gridcalc.jit import kernel
 from gridcalc.scale import CLASS_LIMITS, ROUNDING_ALLOWANCE
 
@@ -71,6 +72,8 @@ def _exceedance(intensity: Singles, level: float, sigma: float | Singles) -> Sin
 def _add_exceedance(
     intensity: Singles, level: float, sigma: float | Singles, weight: float, total: NDArray
 ) -> bool:
+    if not np.min(sigma) > 0:  # NaN would come out as a probability of 0.
+        raise JobError("the relation gave no scatter for an event; give one with --sigma")
     if np.ndim(sigma):
         intensity, level, sigma = (intensity - f32(level)) / np.asarray(sigma, f32), 0.0, 1.0
     return _add_phi(intensity, f32(level), f32(1 / sigma), _PHI, weight, total)

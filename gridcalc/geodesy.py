@@ -45,3 +45,26 @@ def destination(
     )
     local = [np.sin(angle) * np.sin(azimuth), np.sin(angle) * np.cos(azimuth), np.cos(angle)]
     return lon_lat(np.tensordot(local_frame(lon, lat).T, np.array(local), axes=1))
+
+
+def rectangle(
+    point: ArrayLike,
+    strike: float,
+    dip: float,
+    length_km: float,
+    width_km: float,
+    along_km: float = 0.0,
+    down_dip_km: float = 0.0,
+) -> Floats:
+    """A plane that dips to the right of its strike, shape (4, 3).
+
+    `point` (lon, lat, depth_km) lies `along_km` and `down_dip_km` from the start of its top edge.
+    """
+    lon, lat, depth_km = np.asarray(point, dtype=float)
+    along = np.array([0, length_km, length_km, 0]) - along_km
+    down = np.array([0, 0, width_km, width_km]) - down_dip_km
+    with np.errstate(all="ignore"):  # absurd sizes are refused afterwards
+        across = down * np.cos(np.radians(dip))
+        azimuth = strike + np.degrees(np.arctan2(across, along))
+        lons, lats = destination(lon, lat, azimuth, np.hypot(along, across))
+        return np.column_stack([lons, lats, depth_km + down * np.sin(np.radians(dip))])

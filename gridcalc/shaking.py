@@ -35,8 +35,8 @@ class Model:
     # By event id: what the event's own readings add to its intensity.
     corrections: dict[str, Correction] = field(default_factory=dict)
 
-    def relation_for(self, source: Source, measure: str) -> Relation:
-        return self.relation or choose(source, measure)
+    def relation_for(self, measure: str) -> Relation:
+        return self.relation or choose(measure)
 
 
 class Shaking(NamedTuple):
@@ -50,7 +50,7 @@ def shake(source: Source, sites: Sites, model: Model) -> Shaking:
     paths = Paths(source, sites, model.slabs)
     estimates = {}
     for measure in model.measures:
-        relation = model.relation_for(source, measure)
+        relation = model.relation_for(measure)
         median, sigma = relation.compute(source, sites, paths, measure)
         median = np.ascontiguousarray(median, dtype=np.float32)
         # A NaN that got through would be stored as a number, or read as sea.
@@ -84,5 +84,7 @@ def layer_values(shaking: Shaking, model: Model, products: Products) -> dict[str
             add(layers.EXPECTED_DAMAGE, damage_probabilities(intensity, model.fragility, sigma))
     if products.scatter:
         for measure, (median, sigma) in shaking.estimates.items():
+            if not np.min(sigma) > 0:
+                raise JobError(f"the relation gave no scatter of {measure} for an event")
             values[layers.scatter_layer(measure).name] = np.full_like(median, sigma)
     return values

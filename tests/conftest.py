@@ -1,3 +1,4 @@
+import logging
 import os
 import subprocess
 import sys
@@ -58,7 +59,10 @@ def cli(capsys):
         captured = capsys.readouterr()
         return subprocess.CompletedProcess(words, status, captured.out, captured.err)
 
-    return call
+    yield call
+    # Its handler writes to this test's captured stream.
+    logger = logging.getLogger("gridcalc")
+    logger.handlers, logger.propagate = [], True
 
 
 @pytest.fixture(scope="session")

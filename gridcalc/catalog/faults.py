@@ -9,8 +9,9 @@ import pandas as pd
 from gridcalc.catalog.checks import FAULT_RANGES
 from gridcalc.catalog.draft import Draft
 from gridcalc.catalog.formats import detect_format, fsp, rupture
-from gridcalc.catalog.planes import NO_PLANES, Corners, attach_planes, planes_from_text, rectangle
+from gridcalc.catalog.planes import NO_PLANES, Corners, attach_planes, planes_from_text
 from gridcalc.errors import InputError
+from gridcalc.geodesy import rectangle
 from gridcalc.tables import LAT_NAMES, LON_NAMES, Source, Table, load, read_table
 from gridcalc.tables.numbers import tidy
 

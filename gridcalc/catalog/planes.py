@@ -3,11 +3,11 @@
 import re
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from gridcalc.catalog.checks import MAX_DEPTH_KM, MIN_DEPTH_KM
 from gridcalc.catalog.draft import Draft
-from gridcalc.geodesy import EARTH_RADIUS_KM, destination, unit_vectors
+from gridcalc.geodesy import EARTH_RADIUS_KM, unit_vectors
 
 # Shape (planes, 4, 3): lon, lat and depth_km, in order round each plane.
 Corners = NDArray[np.float64]
@@ -16,29 +16,6 @@ NO_PLANES: Corners = np.empty((0, 4, 3))
 MAX_PLANES = 500
 # Catalogs and fault models disagree by tens of km; more than this is another earthquake's fault.
 MAX_GAP_KM = 100.0
-
-
-def rectangle(
-    point: ArrayLike,
-    strike: float,
-    dip: float,
-    length_km: float,
-    width_km: float,
-    along_km: float = 0.0,
-    down_dip_km: float = 0.0,
-) -> NDArray[np.float64]:
-    """A plane that dips to the right of its strike, shape (4, 3).
-
-    `point` (lon, lat, depth_km) lies `along_km` and `down_dip_km` from the start of its top edge.
-    """
-    lon, lat, depth_km = np.asarray(point, dtype=float)
-    along = np.array([0, length_km, length_km, 0]) - along_km
-    down = np.array([0, 0, width_km, width_km]) - down_dip_km
-    with np.errstate(all="ignore"):  # absurd sizes are refused afterwards
-        across = down * np.cos(np.radians(dip))
-        azimuth = strike + np.degrees(np.arctan2(across, along))
-        lons, lats = destination(lon, lat, azimuth, np.hypot(along, across))
-        return np.column_stack([lons, lats, depth_km + down * np.sin(np.radians(dip))])
 
 
 def attach_planes(draft: Draft, row: int, corners: Corners) -> None:

@@ -17,6 +17,7 @@ from gridcalc.tables.table import flag_repeats
 MAX_ID_CHARACTERS = 200
 
 Mask = NDArray[np.bool_]
+_MOST_NAMED = 5
 
 
 def checked(draft: Draft, options: CatalogOptions) -> tuple[Catalog, Mask]:
@@ -75,6 +76,9 @@ def wanted(catalog: Catalog, options: CatalogOptions, worldwide: bool) -> Catalo
     for reason, passes in _conditions(catalog.table, options, worldwide).items():
         if dropped := int((keep & ~passes).sum()):
             notes.append(f"skipped {counted(dropped, 'event')} {reason}")
+            # A few far from Japan may be slips of the hand. The user's own filters are not.
+            if reason.startswith("beyond reach") and dropped <= _MOST_NAMED:
+                notes[-1] += ": " + ", ".join(catalog.table["event_id"][keep & ~passes])
         keep &= passes
     table = catalog.table[keep].reset_index(drop=True)
     kept = set(table["event_id"]) if catalog.fault_corners else set()

@@ -1,9 +1,12 @@
 import argparse
+import logging
 import sys
 from contextlib import ExitStack
 from typing import IO
 
 from gridcalc.errors import InputError
+
+logger = logging.getLogger(__name__)
 
 
 def add_exposure_options(parser: argparse.ArgumentParser) -> None:
@@ -58,15 +61,21 @@ def run(arguments: argparse.Namespace) -> None:
     if path and path.exists() and any(map(path.samefile, impact.files)):
         raise InputError("this is one of the inputs; choose another --out", path)
 
+    if impact.exposure and not impact.municipalities and kind == "prefecture":
+        logger.warning(
+            "the bundled prefecture borders are rough: around Tokyo, a prefecture's count can be "
+            "13 % out. Give the official mesh list as --municipalities"
+        )
     with ExitStack() as stack:
         stream: IO[str] = sys.stdout
         if path:
             temporary = stack.enter_context(replacing(path))
             stream = stack.enter_context(temporary.open("w", encoding="utf-8-sig", newline=""))
         for event in events:
-            table = (
-                impact.by_cell(event) if kind == "cell" else impact.by_area(event, kind).round(3)
-            )
+            if kind == "cell":
+                table = impact.by_cell(event)
+            else:
+                table = impact.with_gaps_shown(impact.by_area(event, kind), kind).round(3)
             table.insert(0, "event_id", "(envelope)" if event is None else maps.event_ids[event])
             write_csv(table.round(6), stream, float_format="%.13g", header=event == events[0])
     if path:

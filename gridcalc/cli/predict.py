@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
+_NOT_CSV = (".xlsx", ".xls", ".parquet", ".json", ".geojson", ".gpkg", ".zarr", ".gz", ".zip")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -33,6 +35,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     if out and out.is_dir():
         raise InputError("this is a folder; --out names the CSV file to write", out)
+    if out and out.suffix.lower() in _NOT_CSV:
+        raise InputError("predict writes CSV, so end the name in .csv", out)
     inputs = [Path(scenario.catalog or ""), Path(arguments.sites), *model_files(scenario)]
     if out and out.exists() and any(file.exists() and out.samefile(file) for file in inputs):
         raise InputError("this is one of the inputs, so it is not overwritten", out)

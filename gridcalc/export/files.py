@@ -53,7 +53,7 @@ def output_path(out: str | os.PathLike[str], store: str, suffixes: Sequence[str]
     if suffixes and path.suffix.lower() not in suffixes:
         raise InputError(f"the name must end in {' or '.join(suffixes)}", path)
     if not is_remote(store) and path.resolve().is_relative_to(Path(store).resolve()):
-        raise InputError("this is in the store, which the next job replaces whole", path)
+        raise InputError("this is inside the store; write results beside it", path)
     if path.exists() and path.is_dir() != is_folder:
         found, wanted = ("file", "folder") if is_folder else ("folder", "file")
         raise InputError(f"this is a {found}, where a {wanted} is to be written", path)

@@ -4,6 +4,7 @@ Before 3.8, GDAL reaches one event of an array only by a connection string, whic
 relative. So `map.qgs` names the store's place, and `map_portable.qgs` needs the newer GDAL.
 """
 
+import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -66,7 +67,7 @@ def sidecar_files(contents: Contents) -> dict[str, bytes]:
     files = {contents.marker: document(element("VRTDataset", empty, rasterXSize=1, rasterYSize=1))}
     files |= project_files(contents, events, "..")
     if contents.event_layers:
-        folder = f"{_FOLDER}/portable"
+        folder = f"{_band_folder(contents, events)}-portable"
         for layer in contents.event_layers:
             bands = {
                 contents.event_ids[event]: [_source(contents, layer, f"../../{layer.name}", event)]
@@ -80,7 +81,8 @@ def sidecar_files(contents: Contents) -> dict[str, bytes]:
 def project_files(contents: Contents, events: Sequence[int], root: str = "") -> dict[str, bytes]:
     """A project for any folder. `root` is the store as seen from the VRTs, if they are in it."""
     events = _largest(contents, events, _MOST_BANDS)
-    files = {_OUTLINES: _outlines(), PROJECT: _project(contents, events, _FOLDER)}
+    folder = _band_folder(contents, events)
+    files = {_OUTLINES: _outlines(), PROJECT: _project(contents, events, folder)}
     for layer in contents.catalog_layers:
         source = _source(contents, layer, f"{root or contents.gdal_path}/{layer.name}")
         sources = [source] if root else [_guard(contents), source]
@@ -93,7 +95,14 @@ def project_files(contents: Contents, events: Sequence[int], root: str = "") -> 
             for e in events
         }
         files |= _layer_files(contents, layer, _FOLDER, bands)
+        files[f"{folder}/{layer.name}.vrt"] = files[f"{_FOLDER}/{layer.name}.vrt"]
     return files
+
+
+def _band_folder(contents: Contents, events: Sequence[int]) -> str:
+    """Named by its bands, so that a saved project never shows another event under an old name."""
+    ids = json.dumps([contents.event_ids[event] for event in events])
+    return f"{_FOLDER}/events-{hashlib.sha256(ids.encode()).hexdigest()[:10]}"
 
 
 def events_in_project(contents: Contents) -> int:

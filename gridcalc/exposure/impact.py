@@ -106,6 +106,16 @@ class Impact:
             columns[name] = sums(zones.zone, np.nan_to_num(houses)[zones.cell] * zones.share, size)
         return pd.concat([zones.labels, pd.DataFrame(columns)], axis=1)
 
+    def with_gaps_shown(self, table: pd.DataFrame, kind: str) -> pd.DataFrame:
+        """A table of `by_area`, in which land that the exposure lacks cannot pass for empty."""
+        if not self.exposure:
+            return table
+        zones, lacking = self._zones[kind], self._padded(self.uncovered, 0)
+        gap_km2 = sums(zones.zone, (self._area_km2 * lacking)[zones.cell] * zones.share, len(table))
+        is_unknown = sums(zones.zone, 1 - lacking[zones.cell], len(table)) == 0
+        table.loc[is_unknown, table.columns.str.startswith((*self.counts, "damaged"))] = np.nan
+        return table.assign(area_km2_without_exposure=gap_km2)
+
     def by_cell(self, event: int | None) -> pd.DataFrame:
         """A row for each cell of the exposure, or of the store if there is no exposure."""
         rows = self._exposed if self.exposure else np.arange(len(self.cells))

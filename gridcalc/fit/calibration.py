@@ -11,7 +11,12 @@ from gridcalc.errors import InputError
 from gridcalc.fit.regression import Fit, Floats, first_stage, least_squares, per_event
 from gridcalc.fit.study import Study
 from gridcalc.relations import FittedRange, takai2005
-from gridcalc.relations.calibrated import CLASS_COLUMNS, ClassColumn, CoefficientFile, StationTerm
+from gridcalc.relations.calibrated import (
+    CLASS_PREFERENCE,
+    ClassColumn,
+    CoefficientFile,
+    StationTerm,
+)
 from gridcalc.site import ground
 
 # Each form fits the terms of the published relation of its name.
@@ -116,7 +121,7 @@ def _second_stage(
 def _class_terms(study: Study, residuals: Floats) -> dict[ClassColumn, dict[int, float]]:
     """The mean residual of each class of ground that has enough stations."""
     terms = {}
-    for column in CLASS_COLUMNS:
+    for column in CLASS_PREFERENCE:
         classes = study.of_site(study.sites.given(column))
         groups = study.rows.assign(residual=residuals).groupby(classes)
         means = groups["residual"].mean()[groups["site"].nunique() >= LEAST_CLASS_STATIONS]

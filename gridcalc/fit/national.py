@@ -76,8 +76,10 @@ def fit_national(
         coefficients={n: float(f"{c:.4g}") for n, c in zip(TERM_NAMES, coefficients, strict=True)},
         fitted=FittedRange(
             mj=(round(mj.min(), 1), round(mj.max(), 1)),
-            mw=(0.0, round(events["mw"].max(), 1)),
+            mw=(round(events["mw"].min(), 1), round(events["mw"].max(), 1)),
             depth_km=(0.0, float(np.ceil(depth_km.max()))),
+            types=tuple(sorted(set(events["type"]))),
+            plates=tuple(sorted(set(events["plate"]))),
         ),
         scatter=scatter,
         source_maps=maps.source,

@@ -64,6 +64,8 @@ def serve(
             for scenario in scenarios:
                 when = scenario.schedule
                 logger.info("Scenario %s: %s", scenario.name, when or "on request")
+            if not url.endswith(f":{DEFAULT_PORT}/api"):
+                logger.info("For submit and jobs, set PREFECT_API_URL=%s", without_secrets(url))
             logger.info("Ready. Ctrl-C stops the service")
             print(without_secrets(url).rstrip("/").removesuffix("/api"), flush=True)
 

@@ -26,6 +26,7 @@ logger = logging.getLogger(__name__)
 
 ALL_MEASURES = "all"
 _EXAMPLES = 3
+_NEEDS_FAULT_MW = 7.5
 
 
 @dataclass(frozen=True)
@@ -77,13 +78,9 @@ def asked_products(scenario: Scenario, inputs: Inputs) -> Products:
 
 
 def relation_without_scatter(inputs: Inputs, measure: str) -> str | None:
-    table, model = inputs.events.table, replace(inputs.model, measures=(measure,))
-    column = _relation_column(measure, inputs.model)
-    for source in inputs.events.take(table.drop_duplicates(column).index.to_numpy()):
-        sigma = shake(source, Sites(source.lon, source.lat), model).estimates[measure].sigma
-        if not np.all(np.asarray(sigma) > 0):
-            return model.relation_for(source, measure).name
-    return None
+    source, model = next(iter(inputs.events)), replace(inputs.model, measures=(measure,))
+    sigma = shake(source, Sites(source.lon, source.lat), model).estimates[measure].sigma
+    return None if np.min(sigma) > 0 else model.relation_for(measure).name
 
 
 def _catalog(location: str, scenario: Scenario) -> tuple[Catalog, dict[str, str]]:
@@ -133,25 +130,31 @@ def _relation_column(measure: str, model: Model) -> str:
 
 def _with_choices(events: Events, model: Model) -> tuple[Events, list[str]]:
     """Record each event's relation, and where the event lies outside what that was fitted to."""
-    columns = {_relation_column(measure, model): measure for measure in model.measures}
-    chosen: dict[str, list[str]] = {name: [] for name in (*columns, "flags")}
-    outside = defaultdict(list)
+    chosen = {_relation_column(m, model): model.relation_for(m) for m in model.measures}
+    relations = {relation.name: relation for relation in chosen.values()}.values()
+    uses_fault = any("rupture_km" in relation.inputs for relation in relations)
+    outside, faultless, flag_texts = defaultdict(list), [], []
     for source in events:
-        flags: dict[str, None] = {}
-        for column, measure in columns.items():
-            relation = model.relation_for(source, measure)
-            chosen[column].append(relation.name)
-            flags |= {f"{relation.name}: {why}": None for why in relation.fitted.violations(source)}
-        chosen["flags"].append("; ".join(flags))
+        flags = [f"{r.name}: {why}" for r in relations for why in r.fitted.violations(source)]
         for flag in flags:
             outside[flag].append(source.event_id)
+        if uses_fault and source.fault_corners is None and source.mw > _NEEDS_FAULT_MW:
+            flags.append("no fault is given")
+            faultless.append(source.event_id)
+        flag_texts.append("; ".join(flags))
     warnings = [
         f"extrapolated beyond {flag}, for {some_events(ids)}" for flag, ids in outside.items()
     ]
+    if faultless:
+        warnings.append(
+            f"above Mw {_NEEDS_FAULT_MW} a hypocentre alone can be over a unit out; "
+            f"give the fault, for {some_events(faultless)}"
+        )
     table = events.table
     if ids := table.loc[~table["mj_is_given"] & ~table["mw_is_given"], "event_id"].tolist():
         warnings.append(f"magnitude converted from mb, Ms or ML, for {some_events(ids)}")
-    table = pd.concat([table, pd.DataFrame(chosen)], axis=1)
+    names = {column: relation.name for column, relation in chosen.items()}
+    table = pd.concat([table, pd.DataFrame(names | {"flags": flag_texts})], axis=1)
     return Events(table, events.fault_corners), warnings
 
 

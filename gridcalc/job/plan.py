@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from itertools import islice
 from math import ceil
+from uuid import uuid4
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from gridcalc.events import Events
 from gridcalc.job.inputs import is_built_in
 from gridcalc.job.prepare import Job
-from gridcalc.job.provenance import build_id, digest, plug_in_checksum
+from gridcalc.job.provenance import build_id, digest
 from gridcalc.job.region import Region
 from gridcalc.job.tasks import Batch
 from gridcalc.mesh.cells import prefectures
@@ -30,6 +31,7 @@ ENOUGH_TASKS_PER_REGION, MOST_EVENTS_PER_TASK = 24, 512
 SUMMARY_BATCH = 4096
 SUMMARY_REGION_CELLS = 32_000
 
+_LABELS = ["name", "time", "type_is_given", "other_magnitude_type"]
 _MODEL_KEYS = ("relation", "sigma", "fragility", "bbox", "tile_size")
 
 
@@ -101,7 +103,7 @@ def make_plan(job: Job, previous: Manifest | None) -> Plan:
     events, batch_keys = events.take(order), keys(order)
 
     # Not the catalog's checksum: a feed that differs only in its date of issue has not changed.
-    labels = pd.util.hash_pandas_object(events.table[["name", "time"]], index=False).to_numpy()
+    labels = pd.util.hash_pandas_object(events.table[_LABELS], index=False).to_numpy()
     job_key = digest(batch_keys, labels.tobytes(), scenario.recorded(), job.model_checksums)
     layers = [*products.event_layers(), *products.catalog_layers()]
     manifest = Manifest(
@@ -131,14 +133,14 @@ def _fingerprints(job: Job) -> NDArray[np.uint64]:
 
 
 def _model_key(job: Job, batch_size: int, regions: int) -> str:
-    """From what was read, not from the files: they may have changed since."""
     model, settings = job.inputs.model, job.scenario.recorded()
     slabs = [model.slabs.pacific, model.slabs.philippine]
     relation, coefficients = model.relation, job.scenario.coefficients
     return digest(
         build_id(),
         [settings[key] for key in _MODEL_KEYS],
-        plug_in_checksum(relation) if relation and not is_built_in(relation) else "",
+        # Nothing tells us what a plug-in depends on, so its maps are never reused.
+        uuid4().hex if relation and not is_built_in(relation) else "",
         job.model_checksums[str(coefficients)] if coefficients else "",
         [asdict(job.products), batch_size, regions, sorted(job.ground.columns)],
         job.cells.tobytes(),

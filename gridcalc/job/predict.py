@@ -31,7 +31,7 @@ def predictions(scenario: Scenario, site_table: pd.DataFrame) -> Iterator[pd.Dat
     if (ground.source == PROXY_SOURCE).any():
         logger.warning("%s", PROXY_WARNING)
 
-    used = {model.relation_for(s, m).inputs for s in events for m in model.measures}
+    used = [model.relation_for(measure).inputs for measure in model.measures]
     lengths = [n for n in LENGTH_NAMES if n == "hypocentral_km" or any(n in u for u in used)]
     step = max(ROWS_PER_PART // len(sites), 1)
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gridcalc.config import Scenario, is_no_ground
 from gridcalc.errors import InputError
+from gridcalc.job.cautions import map_cautions
 from gridcalc.job.inputs import (
     Inputs,
     asked_products,
@@ -19,7 +20,6 @@ from gridcalc.job.inputs import (
 from gridcalc.job.provenance import file_checksums
 from gridcalc.layers import INTENSITY, Products
 from gridcalc.mesh.cells import job_cells
-from gridcalc.relations.auto import NATIONAL
 from gridcalc.site.stack import PROXY_SOURCE, Ground, stack_ground
 from gridcalc.store.destination import Destination, destination_at
 
@@ -28,9 +28,6 @@ logger = logging.getLogger(__name__)
 PROXY_WARNING = (
     "the bundled ground is a proxy, guessed from terrain and not surveyed; "
     "give J-SHIS or your own data with --site"
-)
-WEAK_CLASSES_WARNING = (
-    f"{NATIONAL} runs high where shaking is weak, so its layers of classes 1 and 2 are too high"
 )
 
 
@@ -52,6 +49,8 @@ def prepare(scenario: Scenario) -> Job:
         raise InputError("name the store to write, with --out or as `out` in the scenario")
     destination = destination_at(scenario.out)
     destination.check()
+    # Before the files are read, so that one which changes meanwhile is computed again next time.
+    checksums = file_checksums(model_files(scenario))
     inputs = read_inputs(scenario)
     rates, warnings = _can_give_rates(inputs)
     products = replace(asked_products(scenario, inputs), rates=rates)
@@ -60,12 +59,9 @@ def prepare(scenario: Scenario) -> Job:
     logger.info("Ground of %s cells: %s", f"{len(cells):,}", ground.summary())
     if (ground.source == PROXY_SOURCE).any():
         warnings.append(PROXY_WARNING)
-    by_class = products.summary or products.rates or products.class_probability
-    if by_class and inputs.events.table["relation"].str.startswith(NATIONAL).any():
-        warnings.append(WEAK_CLASSES_WARNING)
+    warnings += map_cautions(inputs, products)
     for warning in warnings:
         logger.warning("%s", warning)
-    checksums = file_checksums(model_files(scenario))
     warnings = [*inputs.warnings, *ground.notes, *warnings]
     return Job(scenario, inputs, products, cells, ground, checksums, warnings, destination)
 

@@ -1,7 +1,6 @@
 """Checksums of what a result depends on: the user's files, and the product itself."""
 
 import hashlib
-import inspect
 import json
 from collections.abc import Iterable
 from functools import cache
@@ -10,7 +9,6 @@ from typing import Any
 
 import gridcalc
 from gridcalc import data
-from gridcalc.relations import Relation
 
 
 def digest(*parts: Any) -> str:
@@ -45,12 +43,3 @@ def build_id() -> str:
     files += sorted((root / "relations").rglob("*.json"), key=Path.as_posix)
     code = [file.read_bytes().replace(b"\r\n", b"\n") for file in files]
     return f"{gridcalc.__version__}+{digest(data.checksum(), *code)[:12]}"
-
-
-def plug_in_checksum(relation: Relation) -> str:
-    """A hash of the module that holds a relation, so that an edit to it counts as a change."""
-    try:
-        file = inspect.getsourcefile(getattr(relation.compute, "func", relation.compute))
-    except TypeError:
-        file = inspect.getsourcefile(type(relation.compute))
-    return digest(Path(file).read_bytes()) if file and Path(file).is_file() else ""

@@ -68,7 +68,7 @@ class Reach:
     def _at(self, source: Source, sites: Sites, epicentral_km: Singles) -> Estimate:
         paths = _KindestPaths(source, sites, self._model.slabs)
         paths.epicentral_km = epicentral_km
-        return self._model.relation_for(source, INTENSITY).compute(source, sites, paths, INTENSITY)
+        return self._model.relation_for(INTENSITY).compute(source, sites, paths, INTENSITY)
 
 
 class _KindestPaths(Paths):

@@ -64,6 +64,8 @@ def corrections_from_readings(
     logger.info("Bent %s of %s events to %s readings", len(corrections), len(events), len(rows))
     if unused := int((~ids.isin(events.table["event_id"])).sum()):
         warnings.append(f"{unused:,} readings are of events that are not in the catalog")
+    if merged := sorted(set(found.merged) & set(corrections)):
+        warnings.append(f"the readings of {merged[0]} are mixed with another earthquake's")
     if scenario.measures:
         warnings.append("observations bend intensity and damage only, not the other measures")
     return corrections, warnings

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.geodesy import destination
+from gridcalc.geodesy import rectangle
 from gridcalc.jit import kernel
 from gridcalc.site.sites import Sites
 from gridcalc.source import Source
@@ -51,19 +51,13 @@ def plane_corners(
     typical_length_km, typical_width_km = fault_size_km(mw, type)
     length_km = typical_length_km if isnan(length_km) else length_km
     width_km = typical_width_km if isnan(width_km) else width_km
-    dip_rad = radians(TYPICAL_DIP[type] if isnan(dip) else dip)
-    depth_km = max(depth_km, 0.0)
+    dip, depth_km = TYPICAL_DIP[type] if isnan(dip) else dip, max(depth_km, 0.0)
     up_dip_km = width_km / 2
-    if up_dip_km * sin(dip_rad) > depth_km:
-        up_dip_km = depth_km / sin(dip_rad)
-
-    along = np.array([-0.5, 0.5, 0.5, -0.5]) * length_km
-    down_dip = np.array([0.0, 0.0, width_km, width_km]) - up_dip_km
-    across = down_dip * cos(dip_rad)
-    azimuth = strike + np.degrees(np.arctan2(across, along))
-    corner_lon, corner_lat = destination(lon, lat, azimuth, np.hypot(along, across))
-    corner_depth_km = np.maximum(depth_km + down_dip * sin(dip_rad), 0.0)
-    return np.column_stack([corner_lon, corner_lat, corner_depth_km])[None]
+    if up_dip_km * sin(radians(dip)) > depth_km:
+        up_dip_km = depth_km / sin(radians(dip))
+    hypocentre = lon, lat, depth_km
+    corners = rectangle(hypocentre, strike, dip, length_km, width_km, length_km / 2, up_dip_km)
+    return np.maximum(corners, [-np.inf, -np.inf, 0.0])[None]
 
 
 def rupture_distance_km(source: Source, sites: Sites, paths: "Paths") -> NDArray[np.float32]:

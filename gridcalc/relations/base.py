@@ -25,7 +25,7 @@ class Estimate(NamedTuple):
     sigma: float | NDArray[np.float32]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FittedRange:
     """The events that a relation was fitted to. A limit left out is not checked."""
 
@@ -67,7 +67,7 @@ class FittedRange:
         return ", ".join(parts) or "not stated"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Relation:
     """A rule that gives the shaking at sites, the effect of their ground included.
 

@@ -25,8 +25,7 @@ if TYPE_CHECKING:
     from gridcalc.paths.lengths import Paths
 
 ClassColumn = Literal["landform", "geology", "jcode"]
-# In order of preference.
-CLASS_COLUMNS: tuple[ClassColumn, ...] = ("landform", "geology", "jcode")
+CLASS_PREFERENCE: tuple[ClassColumn, ...] = ("landform", "geology", "jcode")
 # A site is a known station if it has its id and is this near: lists differ in their rounding.
 SAME_STATION_KM = 3.0
 
@@ -89,7 +88,7 @@ class CoefficientFile(_Strict):
     def site_term(self, sites: Sites) -> Values:
         """A station's own term, else its class's, else the one that Takai's relation would give."""
         terms = self.coefficients.site_term(sites).copy()
-        for column in reversed(CLASS_COLUMNS):
+        for column in reversed(CLASS_PREFERENCE):
             of_class = ground.look_up(sites.given(column), self.class_terms.get(column, {}))
             np.copyto(terms, of_class, where=~np.isnan(of_class))
         for index, site_id in enumerate(() if sites.site_ids is None else sites.site_ids):

@@ -40,7 +40,7 @@ RELATIONS = (
         citation="JMA (2016), 緊急地震速報の概要や処理手法に関する技術的参考資料, as others "
         "describe it",
         measures=("intensity", "pgv_cm_s"),
-        inputs=("mj", "depth_km", "hypocentral_km", "avs30"),
+        inputs=("mj", "depth_km", "hypocentral_km", "rupture_km", "avs30"),
         fitted=FittedRange(depth_km=(0, 150)),
         scatter="not published",
         compute=_compute,

@@ -11,6 +11,7 @@ ENTRY_POINT_GROUP = "gridcalc.relations"
 # Modules of this package, each with a tuple `RELATIONS`.
 BUILT_IN_MODULES = (
     "national",
+    "scaled_motion",
     "takai2005",
     "morikawa_fujiwara2013",
     "si_midorikawa1999",

@@ -82,6 +82,8 @@ def _impact_notes(scene: Scene, impact: Impact) -> list[str]:
         notes.append(words("damage_note"))
     if impact.municipalities:
         notes.append(words("border_note"))
+    elif exposure:
+        notes.append(words("rough_borders"))
     return notes
 
 

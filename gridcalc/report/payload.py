@@ -147,6 +147,7 @@ def _layer(scene: Scene, name: str) -> Json:
     palette = words.palette(layer, maps.event_ids, maps.site_labels)
     described = vars(palette) | {
         "title": words.layer(layer),
+        "isGreatest": layer.name.startswith("max_"),
         "unit": words.unit(layer),
         "isFloat": layer.dtype == "float32",
         "perUnit": round(1 / (layer.step or 1)),

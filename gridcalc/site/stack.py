@@ -17,7 +17,8 @@ Integers = NDArray[np.int64]
 
 PROXY_COLUMN = "geology_proxy"
 AVERAGE_LABEL, PROXY_LABEL = "average ground", "bundled geology proxy"
-AVERAGE_SOURCE, PROXY_SOURCE = 0, 1
+# In `site_source`; 0 is average ground.
+PROXY_SOURCE = 1
 # One description of the surface ground wins a site whole, so that no term is counted twice.
 _SURFACE_COLUMNS = ("geology", "landform", "jcode", "avs20", "avs30")
 

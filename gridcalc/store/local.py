@@ -14,7 +14,8 @@ from filelock import FileLock, Timeout
 from gridcalc.errors import InputError, JobError
 from gridcalc.store.destination import refuse_unless_ours
 from gridcalc.store.folder import Folder, LocalFolder
-from gridcalc.store.receipts import METADATA_TASK, Manifest, Receipt
+from gridcalc.store.receipts import Manifest
+from gridcalc.store.users_files import keep_users_files
 
 logger = logging.getLogger(__name__)
 
@@ -63,6 +64,9 @@ class LocalDestination:
     def stage(self, job_key: str, needed_bytes: int) -> Folder:
         # Named by the job, so that workers left over from a different job write elsewhere.
         staging = self._work / job_key[:16]
+        # A job that died just after its exchange has left the older store here.
+        if (found := Manifest.load(LocalFolder(staging))) and found.job_key != job_key:
+            shutil.rmtree(staging)
         staging.mkdir(parents=True, exist_ok=True)
         for leftover in self._work.iterdir():
             if leftover != staging:
@@ -88,7 +92,7 @@ class LocalDestination:
         if not self._path.exists():
             staged.path.rename(self._path)
         else:
-            self._keep_users_files(staged.path)
+            keep_users_files(self._path, staged.path)
             if not _exchange(staged.path, self._path):
                 self._swap_by_renaming(staged.path)
         shutil.rmtree(self._work, ignore_errors=True)
@@ -106,26 +110,6 @@ class LocalDestination:
         except BaseException:
             self._set_aside.rename(self._path)
             raise
-
-    def _keep_users_files(self, staged: Path) -> None:
-        """Carry over anything that somebody saved at the top of the old store."""
-        previous = LocalFolder(self._path)
-        manifest, receipt = Manifest.load(previous), Receipt.load(previous, METADATA_TASK)
-        ours = {*(manifest.arrays if manifest else ())}
-        ours |= {name.split("/")[0] for name in (receipt.files if receipt else ())}
-        for entry in self._path.iterdir():
-            # GDAL's .aux.xml files hold statistics of the old values.
-            stale = entry.name.endswith(".aux.xml") or (manifest is None and _is_array(entry))
-            if entry.name in ours or stale or (staged / entry.name).exists():
-                continue
-            if entry.is_dir():
-                shutil.copytree(entry, staged / entry.name, symlinks=True)
-            else:
-                shutil.copy2(entry, staged / entry.name, follow_symlinks=False)
-
-
-def _is_array(entry: Path) -> bool:
-    return (entry / ".zarray").exists()
 
 
 def _exchange(one: Path, other: Path) -> bool:

@@ -15,6 +15,8 @@ from gridcalc.store.folder import Folder
 FORMAT_VERSION = 1
 BOOKS = ".gridcalc"
 MANIFEST = f"{BOOKS}/manifest.json"
+# QGIS saves its projects and styles in place, which is no damage.
+EDITABLE = (".qgs", ".qml")
 
 
 def checksum(content: bytes) -> str:
@@ -36,7 +38,7 @@ class Receipt:
             content = folder.read(name)
             if content is None:
                 yield f"{name} is missing"
-            elif checksum(content) != expected:
+            elif checksum(content) != expected and not name.endswith(EDITABLE):
                 yield f"{name} is damaged"
 
     def save(self, folder: Folder, task: str) -> None:

@@ -97,7 +97,8 @@ class Matcher:
         meant = {}
         for header in headers:
             if 4 <= len(key := header_key(header)) <= 30 and not self._find(header):
-                close = [known for known in absent if sorted(known) == sorted(key)]
+                letters = sorted(key.replace("o", "0"))
+                close = [known for known in absent if sorted(known.replace("o", "0")) == letters]
                 if close := close or difflib.get_close_matches(key, list(absent), cutoff=0.9):
                     meant[header] = absent[close[0]]
         return meant

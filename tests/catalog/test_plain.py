@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -179,6 +181,7 @@ def test_a_bad_fault_is_a_bad_row(save, read, name, corners, cause):
     assert raised.value.line == 2
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege there")
 def test_a_fault_file_may_not_be_a_link_out_of_the_folder(save, tmp_path):
     (tmp_path / "inner").mkdir()
     (tmp_path / "inner/link.json").symlink_to(save(rupture(), "rupture.json"))

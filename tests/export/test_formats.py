@@ -173,7 +173,7 @@ def test_a_store_without_intensity_gives_its_measure(cli, pga_store, tmp_path):
 
 def test_a_moved_store_opens_through_its_portable_files(store, tmp_path):
     moved = shutil.copytree(store, tmp_path / "moved.zarr")
-    with rasterio.open(moved / "qgis/portable/intensity.vrt") as raster:
+    with rasterio.open(next(moved.glob("qgis/*-portable/intensity.vrt"))) as raster:
         assert raster.descriptions == ("small", "big")
         [(_, value)] = raster.sample([(LON, LAT)])
     assert value == pytest.approx(AT_CELL, abs=0.0051)
@@ -207,7 +207,7 @@ def test_an_export_replaces_its_own_files_and_nobody_elses(cli, store, tmp_path)
         assert cli("export", store, "--out", tmp_path / "a", "--format=zarr3").returncode == 0
     source = shutil.copytree(store, tmp_path / "maps.zarr")
     assert refused(cli("export", source, "--out", tmp_path, "--format=zarr3"), "left alone")
-    assert refused(cli("export", source, "--out", source / "gis"), "this is in the store")
+    assert refused(cli("export", source, "--out", source / "gis"), "inside the store")
     assert cli("verify", source).returncode == 0
     (tmp_path / "events.csv").write_text("my catalog")
     assert refused(cli("export", store, "--out", tmp_path), "left alone")

@@ -50,6 +50,17 @@ def test_land_that_the_exposure_does_not_reach_is_reported(cli, store, exposure)
     warnings = cli("impact", store, exposure).stderr
     assert f"of the store's {cells:,} cells, where nobody is counted" in warnings
     assert "(first-level meshes 5239, 5240, 5340)" in warnings
+    assert "prefecture borders are rough" in warnings
+
+
+def test_a_prefecture_that_the_exposure_lacks_is_blank(cli, configs, exposure, tmp_path):
+    wide = tmp_path / "wide.zarr"
+    cli("run", configs / "demo.csv", "--out", wide, "--bbox=139,35,140,37.5", "--direct")
+    rows = table(cli("impact", wide, exposure, "--envelope")).set_index("prefecture_en")
+    fukushima = rows.loc["Fukushima"]
+    assert np.isnan(fukushima["people"])
+    assert fukushima["area_km2_without_exposure"] == fukushima["area_km2"] > 0
+    assert rows["people"].sum() == 1307
 
 
 def test_each_cell_has_a_row_even_outside_the_store(cli, store, exposure):

@@ -72,6 +72,7 @@ def test_a_known_law_is_recovered_and_its_file_is_used(made_up, cli, tmp_path):
     # The formula is fitted first, so the patch pulls its spreading a little.
     assert found == pytest.approx([1.2, 2.5, 1.1], rel=0.1)
     assert fit["coefficients"]["pacific_wedge"] == 0
+    assert fit["fitted"]["types"] == ["crustal"]
     assert np.hypot(*fit["scatter"]["station"].values()) == pytest.approx(0.2, abs=0.02)
 
     scored = json.loads(cli("validate", made_up, "--coefficients", file, "--json").stdout)

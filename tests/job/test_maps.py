@@ -144,7 +144,7 @@ def test_a_relation_without_intensity_writes_its_own_measure_and_says_so(maps):
 def test_auto_records_a_relation_for_each_measure(maps):
     store = maps(MIYAGI, measures=["pgv_cm_s"])
     assert store.relation.item() == "gridcalc2026"
-    assert store.relation_pgv_cm_s.item() == "morikawa_fujiwara2013_ne"
+    assert store.relation_pgv_cm_s.item() == "gridcalc2026_motion"
     assert (store["type"].item(), store.type_source.item()) == ("slab", "classified")
 
 
@@ -191,3 +191,17 @@ def test_counts_of_weak_classes_come_with_a_warning(maps):
 
     assert warned(summary=True)
     assert not warned() and not warned(summary=True, relation="jma_eew")
+
+
+@pytest.mark.parametrize(
+    "changes, warning",
+    [
+        ({"depth_km": 10, "lon": 140.9}, "does not rule it out"),
+        ({"mj": 8.0}, "give the fault, for 007"),
+        ({"annual_rate": 200}, "is it a return period?"),
+    ],
+)
+def test_what_could_mislead_is_said_in_the_store(maps, changes, warning):
+    assert any(warning in text for text in maps(MIYAGI.assign(**changes)).attrs["warnings"])
+    usual = maps(MIYAGI.assign(annual_rate=0.01))
+    assert not any(warning in text for text in usual.attrs["warnings"])

@@ -1,10 +1,13 @@
 """No work is lost, none is done twice, and nothing of the user's is harmed."""
 
 import json
+import re
 import shutil
 from collections import namedtuple
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
@@ -13,6 +16,7 @@ import gridcalc
 from gridcalc.config_file import load_scenario
 from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute, workers_for
+from gridcalc.relations import get_relation
 from gridcalc.store.folder import LocalFolder
 from tests.job.conftest import SENDAI
 
@@ -147,6 +151,49 @@ def test_a_file_saved_inside_a_store_outlives_it_but_an_old_layer_does_not(job, 
     job(random_events(2))
     assert (out / "notes.txt").read_text() == "mine"
     assert not list(out.rglob("intensity_sigma*"))
+
+
+def test_a_project_saved_in_place_is_no_damage_and_is_kept(job, random_events, out, cli):
+    job(random_events(1))
+    saved = (out / "map.qgs").read_text(encoding="utf-8") + "<!-- mine -->"
+    (out / "map.qgs").write_text(saved, encoding="utf-8")
+    for name in ("qgis/mine.qml", "mine.tif.aux.xml", "qgis/max_intensity.vrt.aux.xml"):
+        (out / name).write_text("x")
+    (bands,) = re.findall(r"qgis/events-\w+/intensity.vrt", saved)[:1]
+    assert (out / bands).exists() and cli("verify", out).returncode == 0
+    job(random_events(1, seed=1))
+    assert (out / "map.edited-1.qgs").read_text(encoding="utf-8") == saved
+    assert (out / "qgis/mine.qml").exists() and (out / "mine.tif.aux.xml").exists()
+    # Neither would describe the new event.
+    assert not (out / bands).exists() and not (out / "qgis/max_intensity.vrt.aux.xml").exists()
+
+
+def test_an_open_dataset_never_reads_the_next_jobs_maps(job, random_events, out):
+    job(random_events(1))
+    store = gridcalc.open_store(out)
+    job(random_events(1, seed=1))
+    with pytest.raises(gridcalc.JobError, match="open it again"):
+        store["intensity"].load()
+
+
+def test_a_plug_in_is_never_reused_and_needs_a_scatter_for_each_event(
+    job, random_events, out, monkeypatch
+):
+    level = [3.0]
+
+    def compute(source, sites, paths, measure):
+        sigma = 0.5 if source.event_id == "e0-0" else np.nan
+        return gridcalc.Estimate(np.full(len(sites), level[0]), sigma)
+
+    plug_in = replace(get_relation("jma_eew"), name="mine", compute=compute)
+    monkeypatch.setattr("gridcalc.relations.registry._plug_ins", lambda: {"mine": plug_in})
+    job(random_events(2), relation="mine")
+    level[0] = 4.0
+    job(random_events(2), relation="mine")
+    assert float(gridcalc.open_store(out)["intensity"].max()) == 4
+    for layer in ("scatter", "class_probability", "expected_damage"):
+        with pytest.raises(gridcalc.JobError, match="no scatter"):
+            job(random_events(2), relation="mine", layers=[layer])
 
 
 def test_a_newer_format_is_neither_read_nor_replaced(job, random_events, out):

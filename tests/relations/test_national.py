@@ -114,3 +114,21 @@ def test_a_lattice_is_bilinear_and_fades_to_zero():
     peer = RegularGridInterpolator(axes, np.pad(values / 1000, 1), bounds_error=False, fill_value=0)
     lon, lat = random.uniform(135, 143, 500), random.uniform(33, 39, 500)
     assert lattice.values_at(lon, lat) == pytest.approx(peer((lat, lon)), abs=1e-6)
+
+
+def test_its_motions_agree_with_its_intensity_at_any_depth(tmp_path):
+    """Against Fujimoto and Midorikawa (2005): I = 2.165 + 2.262 log PGV, below intensity 4."""
+    rows = [
+        f"{lon},{lat},{depth_km},7\n"
+        for lon, lat in [*EPICENTRES.values(), (139, 36.5)]
+        for depth_km in (10, 60, 190, 400)
+    ]
+    (tmp_path / "events.csv").write_text("lon,lat,depth_km,mj\n" + "".join(rows))
+    (tmp_path / "sites.csv").write_text(SITES)
+    files, measures = (tmp_path / "events.csv", tmp_path / "sites.csv"), ["pgv_cm_s", "sa_5.0_gal"]
+    table = gridcalc.predict(*files, measures=measures)
+    weak = table[table["intensity"].between(1.5, 4)]
+    assert len(weak) > 40
+    assert (2.165 + 2.262 * np.log10(weak["pgv_cm_s"]) - weak["intensity"]).abs().max() < 0.5
+    published = gridcalc.predict(*files, measures=measures, relation="morikawa_fujiwara2013")
+    assert table["sa_5.0_gal"].tolist() == published["sa_5.0_gal"].tolist()

@@ -17,9 +17,12 @@ from gridcalc.relations import Estimate, FittedRange, Relation
 def compute(source, sites, paths, measure):
     return Estimate(np.full(len(sites), source.mj - 3, dtype=np.float32), 0.5)
 
-FLAT = Relation("flat", "the same everywhere", "", ("intensity",), ("mj",), FittedRange(), "", compute)
+FLAT = Relation(
+    name="flat", summary="the same everywhere", citation="", measures=("intensity",),
+    inputs=("mj",), fitted=FittedRange(), scatter="", compute=compute,
+)
 IMPOSTOR = replace(FLAT, name="zhao2006")
-"""  # noqa: E501
+"""
 
 
 def test_an_unknown_name_lists_the_known_ones():
@@ -40,22 +43,16 @@ def test_violations_do_not_repeat_the_events_numbers():
 
 
 @pytest.mark.parametrize(
-    ("plate", "measure", "name"),
-    [
-        ("pacific", "pga_gal", "morikawa_fujiwara2013_ne"),
-        ("philippine", "sa_1.0_gal", "morikawa_fujiwara2013_sw"),
-        ("overriding", "pgv_cm_s", "morikawa_fujiwara2013"),
-        ("pacific", "sa_1.25_gal", "zhao2006"),
-        ("pacific", "pgd_cm", "goto_kameda"),
-    ],
+    ("measure", "name"),
+    [("pga_gal", "gridcalc2026_motion"), ("sa_1.25_gal", "zhao2006"), ("pgd_cm", "goto_kameda")],
 )
-def test_auto(plate, measure, name):
-    assert choose(replace(MIYAGI, plate=plate), measure).name == name
+def test_auto(measure, name):
+    assert choose(measure).name == name
 
 
 def test_auto_refuses_a_measure_that_nothing_gives():
     with pytest.raises(InputError, match=r"sa_99\.0_gal"):
-        choose(MIYAGI, "sa_99.0_gal")
+        choose("sa_99.0_gal")
 
 
 def test_the_command_describes_a_relation(cli):

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 from contextlib import suppress
 
 import psutil
@@ -19,8 +18,6 @@ from tests.service.parts import (
     until,
     write_catalog,
 )
-
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
 
 @pytest.fixture

@@ -8,8 +8,9 @@ import numpy as np
 from gridcalc.catalog.draft import Draft
 from gridcalc.catalog.formats.table import draft_of
 from gridcalc.catalog.options import CatalogOptions
-from gridcalc.catalog.planes import Corners, attach_planes, rectangle
+from gridcalc.catalog.planes import Corners, attach_planes
 from gridcalc.errors import InputError
+from gridcalc.geodesy import rectangle
 from gridcalc.tables import Source, Table
 from gridcalc.tables.numbers import PLAIN_NUMBER
 

@@ -175,7 +175,8 @@ def _add_types(draft: Draft, table: Table) -> None:
         return "other" if _OTHER_EVENTS.fullmatch(key) else known.get(key.removesuffix("地震"), "?")
 
     kinds = np.array([meaning(spelling) for spelling in spellings], dtype=object)[positions]
-    table.flag(kinds == "?", lambda r: f"{table.cell('type', r)} is not crustal, interface or slab")
+    allowed = "crustal, interface or slab (内陸, プレート間, スラブ内)"
+    table.flag(kinds == "?", lambda row: f"{table.cell('type', row)} is not {allowed}")
     draft.skipped[NOT_EARTHQUAKE] = kinds == "other"
     draft.table["type"] = np.where(kinds == "other", "", kinds)
 

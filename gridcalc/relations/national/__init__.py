@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridcalc.relations.base import Estimate
+from gridcalc.relations.base import Estimate, Relation
 from gridcalc.relations.national.model import NationalFit
 from gridcalc.site.sites import Sites
 from gridcalc.source import Source
@@ -30,7 +30,7 @@ def _formula_alone(source: Source, sites: Sites, paths: "Paths", measure: str) -
     return bundled_fit().formula_alone(source, sites, paths, measure)
 
 
-def __getattr__(name: str) -> object:
+def __getattr__(name: str) -> tuple[Relation, ...]:
     # On demand, so that the fit can be made again when its file is absent.
     if name != "RELATIONS":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

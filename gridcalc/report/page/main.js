@@ -42,7 +42,7 @@ function showLegend(layer, counts) {
 
 function showHeadline(entry, layer, values, total) {
   const notes = [
-    entry.isEnvelope && say("envelope_note"),
+    entry.isEnvelope && layer.isGreatest && say("envelope_note"),
     entry.isCoarse && say("coarse_note"),
     entry.uncoveredKm2 && say("uncovered_strong", { km2: whole(entry.uncoveredKm2) }),
     entry.omitted && say("omitted_layers", { names: entry.omitted.join(", ") }),

@@ -1,0 +1,34 @@
+"""What a reader could take for a finding, and is only a limit of the model or of the input."""
+
+import pandas as pd
+
+from gridcalc.job.inputs import Inputs, some_events
+from gridcalc.layers import Products
+from gridcalc.relations.auto import NATIONAL
+
+# All Japan has about one earthquake of this size a year, and ten times as many a unit smaller.
+_YEARLY_MAGNITUDE = 7.3
+
+
+def map_cautions(inputs: Inputs, products: Products) -> list[str]:
+    table, cautions = inputs.events.table, []
+    ours = table[table["relation"].str.startswith(NATIONAL) & products.has_intensity]
+    if len(ours) and (products.summary or products.rates or products.class_probability):
+        cautions.append(f"the layers of classes 1 and 2 are too high, a known error of {NATIONAL}")
+    if _could_reach_class_7(ours).any():
+        cautions.append(
+            f"the median of {NATIONAL} levels off under class 7, so a map without class 7 does not "
+            "rule it out; --layer class_probability gives its chance"
+        )
+    frequent = table["annual_rate"] > 10 ** (_YEARLY_MAGNITUDE - table["mw"])
+    if products.rates and (ids := table.loc[frequent, "event_id"].tolist()):
+        cautions.append(
+            f"annual_rate is more than all Japan has of that size, for {some_events(ids)}: "
+            "is it a return period?"
+        )
+    return cautions
+
+
+def _could_reach_class_7(table: pd.DataFrame) -> pd.Series:
+    """Those that have were shallow and inland from Mj 6.5, or great."""
+    return ((table["type"] == "crustal") & (table["mj"] >= 6.5)) | (table["mw"] >= 8.5)
