@@ -23,6 +23,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks import catalogs, million, stages
 from benchmarks.measuring import (
     Cost,
@@ -38,6 +40,7 @@ _EVERY_LAYER = tuple(
     f"--layer={name}" for name in ("scatter", "class_probability", "expected_damage")
 )
 _LARGE_MJ, _SUMMARY_MJ = (6.0, 7.5), (4.0, 8.0)
+_ROUNDS = 5
 # Generous, for the check of free space.
 _MB_AN_EVENT = {(): 1.2, _EVERY_LAYER: 3.0, ("--summary",): 0.01}
 
@@ -102,10 +105,15 @@ def growth(title: str, jobs: Jobs, counts: list[int]) -> None:
 
 
 def two_against_one(folder: Path, count: int) -> None:
-    start_up, whole = ([run(Jobs(folder, w), n).cost.wall_s for w in (1, 2)] for n in (1, count))
+    # In turns, and past the cache, because one run can be a fifth out on a shared machine.
+    rounds = [
+        [[run.__wrapped__(Jobs(folder, w), n).cost.wall_s for w in (1, 2)] for n in (1, count)]
+        for _ in range(_ROUNDS)
+    ]
+    start_up, whole = np.median(rounds, axis=0)
     past = [total - start for total, start in zip(whole, start_up, strict=True)]
     print_table(
-        f"Two workers against one, {count:,} events: wall s",
+        f"Two workers against one, {count:,} events: wall s, the median of {_ROUNDS}",
         ["", "one", "two", "ratio", "target"],
         (
             [

@@ -43,6 +43,9 @@ def damage_probabilities(
     variance = np.square(scatter)
     grades: list[Singles] = []
     for curve in curves:
+        if grades and grades[-1].max() == 0:
+            grades.append(grades[-1])
+            continue
         grade = _exceedance(intensity, curve.median, np.sqrt(curve.sigma**2 + variance))
         # Curves of unequal width cross somewhere, but a worse grade is never the likelier.
         grades.append(np.minimum(grade, grades[-1], out=grade) if grades else grade)

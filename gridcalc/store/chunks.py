@@ -48,7 +48,7 @@ class TileEncoder:
             self._canvases[layer.dtype] = np.full(self._shape, layer.fill, dtype=layer.dtype)
         canvas = self._canvases[layer.dtype]
         # Far from every event, all the damage layers are the same chunk of zeros.
-        is_zero = not values[:, start : start + len(self._offsets)].any()
+        is_zero = values[:, start : start + len(self._offsets)].max() == 0
         if is_zero and layer.dtype in self._all_zero:
             return self._all_zero[layer.dtype]
         _paint(values, start, self._offsets, canvas)
