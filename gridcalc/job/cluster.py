@@ -164,6 +164,8 @@ def dask_executor(workers: int | None, scheduler: str | None, tasks: int) -> Ite
     # Dask narrates every connection. What matters reaches the user as an error.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     with ExitStack() as stack:
+        # By default Dask keeps its last 1,000 messages, each with a whole task's events.
+        stack.enter_context(dask.config.set({"distributed.admin.low-level-log-length": 5}))
         if scheduler:
             client = _connect(scheduler)
         else:

@@ -25,11 +25,11 @@ Integers = NDArray[np.int64]
 
 # More events in a chunk mean fewer files, but more to unpack for one event's map.
 EVENTS_PER_CHUNK = 16
+# Smaller regions let summary mode skip more, but repeat more rays, and were slower.
 REGION_CELLS = 110_000
 ENOUGH_TASKS_PER_REGION, MOST_EVENTS_PER_TASK = 24, 512
-# Summary mode skips whole regions, so they are smaller, and its tasks need more events.
+# Summary mode writes only a batch's totals, so its batches are long.
 SUMMARY_BATCH = 4096
-SUMMARY_REGION_CELLS = 32_000
 
 _LABELS = ["name", "time", "type_is_given", "other_magnitude_type"]
 _MODEL_KEYS = ("relation", "sigma", "fragility", "bbox", "tile_size")
@@ -151,7 +151,6 @@ def _model_key(job: Job, batch_size: int, regions: int) -> str:
 
 
 def _regions(job: Job, shape: Shape) -> list[Region]:
-    limit = SUMMARY_REGION_CELLS if job.products.summary else REGION_CELLS
     prefecture = prefectures(job.cells)
     return [
         Region(
@@ -164,6 +163,6 @@ def _regions(job: Job, shape: Shape) -> list[Region]:
             prefecture[members],
         )
         for index, (tiles, members, offsets) in enumerate(
-            cut(shape.grid, job.cells, shape.tile_side, limit)
+            cut(shape.grid, job.cells, shape.tile_side, REGION_CELLS)
         )
     ]

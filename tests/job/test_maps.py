@@ -158,7 +158,7 @@ def test_summary_mode_skips_nothing_that_counts(maps, random_events, monkeypatch
     events = random_events(150, mj=(2, 5.5)).assign(annual_rate=rate)
     events = events.assign(lon=random.uniform(130, 146, 150), lat=random.uniform(31, 44, 150))
     monkeypatch.setattr("gridcalc.job.plan.SUMMARY_BATCH", 64)
-    monkeypatch.setattr("gridcalc.job.plan.SUMMARY_REGION_CELLS", 3000)
+    monkeypatch.setattr("gridcalc.job.plan.REGION_CELLS", 3000)
     settings = {"relation": relation, "bbox": (139.5, 38, 142, 38.5), "sigma": 0.5, "tile_size": 80}
     full, summary = maps(events, "full.zarr", **settings), maps(events, summary=True, **settings)
 
