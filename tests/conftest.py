@@ -46,6 +46,15 @@ def configs():
 
 
 @pytest.fixture
+def saved(tmp_path):
+    def save(text, name="a.csv", encoding="utf-8"):
+        (tmp_path / name).write_bytes(text.encode(encoding))
+        return tmp_path / name
+
+    return save
+
+
+@pytest.fixture
 def cli(capsys):
     """Run a command in this process. Returns its status, standard output and standard error."""
     from gridcalc.cli import main

@@ -4,7 +4,6 @@ Before 3.8, GDAL reaches one event of an array only by a connection string, whic
 relative. So `map.qgs` names the store's place, and `map_portable.qgs` needs the newer GDAL.
 """
 
-import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,6 +18,7 @@ from gridcalc.export import qgis
 from gridcalc.export.markup import document, element
 from gridcalc.export.palettes import Palette, palette_of
 from gridcalc.export.placement import bounds, geotransform
+from gridcalc.job.provenance import digest
 from gridcalc.layers import Layer
 from gridcalc.mesh.grid import Grid
 from gridcalc.store.folder import is_remote
@@ -101,8 +101,7 @@ def project_files(contents: Contents, events: Sequence[int], root: str = "") -> 
 
 def _band_folder(contents: Contents, events: Sequence[int]) -> str:
     """Named by its bands, so that a saved project never shows another event under an old name."""
-    ids = json.dumps([contents.event_ids[event] for event in events])
-    return f"{_FOLDER}/events-{hashlib.sha256(ids.encode()).hexdigest()[:10]}"
+    return f"{_FOLDER}/events-{digest([contents.event_ids[event] for event in events])[:10]}"
 
 
 def events_in_project(contents: Contents) -> int:

@@ -12,10 +12,10 @@ _YEARLY_MAGNITUDE = 7.3
 
 def map_cautions(inputs: Inputs, products: Products) -> list[str]:
     table, cautions = inputs.events.table, []
-    ours = table[table["relation"].str.startswith(NATIONAL) & products.has_intensity]
-    if len(ours) and (products.summary or products.rates or products.class_probability):
+    is_ours = products.has_intensity and table["relation"].iloc[0].startswith(NATIONAL)
+    if is_ours and (products.summary or products.rates or products.class_probability):
         cautions.append(f"the layers of classes 1 and 2 are too high, a known error of {NATIONAL}")
-    if _could_reach_class_7(ours).any():
+    if is_ours and _could_reach_class_7(table).any():
         cautions.append(
             f"the median of {NATIONAL} levels off under class 7, so a map without class 7 does not "
             "rule it out; --layer class_probability gives its chance"

@@ -5,12 +5,9 @@ from gridcalc.catalog.options import CatalogOptions
 
 
 @pytest.fixture
-def save(tmp_path):
-    def write(text, name="catalog", encoding="utf-8"):
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return tmp_path / name
-
-    return write
+def save(saved):
+    """With no suffix, as a catalog's format comes from its content."""
+    return lambda text, name="catalog", encoding="utf-8": saved(text, name, encoding)
 
 
 @pytest.fixture

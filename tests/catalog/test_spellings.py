@@ -95,12 +95,12 @@ def test_text_copied_from_a_web_page(read, name):
 
 
 @pytest.mark.parametrize(
-    ("declared", "saved", "name"),
+    ("declared", "encoding", "name"),
     [("windows-1251", "cp1251", "Курилы"), ("Shift_JIS", "cp932", "①沖"), ("GBK", "utf-8", "沖")],
 )
-def test_xml_in_its_declared_encoding(save, declared, saved, name):
+def test_xml_in_its_declared_encoding(save, declared, encoding, name):
     body = quakeml().replace("</event>", f"<description><text>{name}</text></description></event>")
-    file = save(f'<?xml version="1.0" encoding="{declared}"?>{body}', encoding=saved)
+    file = save(f'<?xml version="1.0" encoding="{declared}"?>{body}', encoding=encoding)
     assert read_catalog(file).table.at[0, "name"] == name
 
 

@@ -18,25 +18,16 @@ ESTAT = (
 )
 
 
-@pytest.fixture
-def write(tmp_path):
-    def to(text, name="a.csv", encoding="utf-8"):
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return tmp_path / name
-
-    return to
-
-
 @pytest.mark.parametrize("encoding", ["cp932", "utf-8-sig", "utf-16"])
-def test_an_estat_file_gives_its_totals_even_where_details_are_hidden(write, encoding):
-    exposure = read_exposure([write(ESTAT, encoding=encoding)], 0.5)
+def test_an_estat_file_gives_its_totals_even_where_details_are_hidden(saved, encoding):
+    exposure = read_exposure([saved(ESTAT, encoding=encoding)], 0.5)
     assert exposure.cells.tolist() == [53394611, 53394612]
     assert exposure.people.tolist() == [1200, 3]
     assert exposure.wooden_houses.tolist() == [250, 1]
 
 
-def test_a_folder_of_downloads(write, tmp_path):
-    write(ESTAT, "tblT0S5339.txt", "cp932")
+def test_a_folder_of_downloads(saved, tmp_path):
+    saved(ESTAT, "tblT0S5339.txt", "cp932")
     with zipfile.ZipFile(tmp_path / "tblT0S5340.zip", "w") as archive:
         archive.writestr("tblT0S5340.txt", ESTAT.replace("5339", "5340").encode("cp932"))
     exposure = read_exposure([tmp_path])
@@ -47,11 +38,11 @@ def test_a_folder_of_downloads(write, tmp_path):
 @given(
     st.dictionaries(st.from_regex(r"5339461[12][1-4][1-4]", fullmatch=True), st.integers(0, 999))
 )
-def test_finer_cells_add_up(write, counts):
+def test_finer_cells_add_up(saved, counts):
     counts |= {"5339461111": 1, "5339461211": 2}
     rows = "".join(f"{code},{count}\n" for code, count in counts.items())
     expected = [sum(n for code, n in counts.items() if code[7] == last) for last in "12"]
-    assert read_exposure([write(f"メッシュコード,人口\n{rows}")]).people.tolist() == expected
+    assert read_exposure([saved(f"メッシュコード,人口\n{rows}")]).people.tolist() == expected
 
 
 @pytest.mark.parametrize(
@@ -71,13 +62,13 @@ def test_finer_cells_add_up(write, counts):
         ("mesh,wooden_houses\n53394611,5\n", 0.5, "has no use"),
     ],
 )
-def test_bad_exposure_is_refused_with_its_cause(write, text, share, cause):
+def test_bad_exposure_is_refused_with_its_cause(saved, text, share, cause):
     with pytest.raises(InputError, match=cause):
-        read_exposure([write(text)], share)
+        read_exposure([saved(text)], share)
 
 
-def test_files_must_count_the_same_things(write):
-    files = write("mesh,people\n53394611,5\n"), write("mesh,wooden_houses\n53394612,5\n", "b.csv")
+def test_files_must_count_the_same_things(saved):
+    files = saved("mesh,people\n53394611,5\n"), saved("mesh,wooden_houses\n53394612,5\n", "b.csv")
     with pytest.raises(InputError, match=r"b\.csv: no column of people"):
         read_exposure(files)
 
@@ -86,8 +77,8 @@ def test_files_must_count_the_same_things(write):
     ("header", "warning"),
     [("人口（男）", "took the column '人口（男）' as all people"), ("住民", "no column of people")],
 )
-def test_a_doubtful_column_of_people_is_reported(cli, store, write, header, warning):
-    file = write(f"mesh,{header},wooden_houses\n53394611,5,1\n")
+def test_a_doubtful_column_of_people_is_reported(cli, store, saved, header, warning):
+    file = saved(f"mesh,{header},wooden_houses\n53394611,5,1\n")
     result = cli("impact", store, "--exposure", file)
     assert result.returncode == 0
     assert warning in result.stderr
@@ -95,12 +86,12 @@ def test_a_doubtful_column_of_people_is_reported(cli, store, write, header, warn
 
 # As published; as Excel saves it; and with the check digit of the local governments' codes.
 @pytest.mark.parametrize("codes", [("01101", "13101"), ("1101", "13101"), ("011011", "131016")])
-def test_the_official_list_of_municipalities(write, codes):
+def test_the_official_list_of_municipalities(saved, codes):
     text = (
         "都道府県市区町村コード,市区町村名,基準メッシュ・コード,備考\r\n"
         f"{codes[0]},札幌市中央区,64414278,\r\n" + f"{codes[1]},千代田区,53394611,\r\n" * 2
     )
-    listed = read_municipalities([write(text, encoding="cp932")])
+    listed = read_municipalities([saved(text, encoding="cp932")])
     assert listed.cells.tolist() == [53394611, 64414278]
     assert listed.codes.tolist() == [13101, 1101]
     assert listed.names == {1101: "札幌市中央区", 13101: "千代田区"}
@@ -114,6 +105,6 @@ def test_the_official_list_of_municipalities(write, codes):
         ("city_code,city_name\n13101,千代田区\n", "has no mesh codes"),
     ],
 )
-def test_a_bad_list_is_refused_with_its_cause(write, text, cause):
+def test_a_bad_list_is_refused_with_its_cause(saved, text, cause):
     with pytest.raises(InputError, match=cause):
-        read_municipalities([write(text)])
+        read_municipalities([saved(text)])

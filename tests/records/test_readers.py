@@ -42,15 +42,6 @@ def knet(direction, motion, rate=100, station="TST001"):
     return "\n".join(lines + [" ".join(f"{count:8}" for count in row) for row in counts]) + "\n"
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text, name="a.csv", encoding="utf-8"):
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return tmp_path / name
-
-    return save
-
-
 FORMS = {
     "jma": (jma(), None),
     "jma through a spreadsheet": (jma().replace("\n", ",,,\r\n"), None),
