@@ -15,7 +15,7 @@ _MESSAGE_CHARACTERS = 70
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("action", nargs="?", choices=["list", "show", "cancel", "retry"], default="list")
-    add("job", nargs="?", metavar="ID", help="a job's id, or its first characters")
+    add("job", nargs="?", metavar="ID", help="a job's id, whole or as listed")
     add("--last", type=positive, default=20, metavar="N", help="jobs to list (default: 20)")
     add("--json", action="store_true", help="print JSON")
 
@@ -76,7 +76,8 @@ def _as_table(jobs: list[dict[str, Any]]) -> str:
         message = job["message"].partition("\n")[0]
         message = message[:_MESSAGE_CHARACTERS] + "…" * (len(message) > _MESSAGE_CHARACTERS)
         due = job["due"][:16].replace("T", " ")
-        start = f"{job['id'][:8]}  {job['state']:10}  {due:16}  {job['seconds']:7.0f}"
+        # Prefect's ids begin with the time, so only their ends tell jobs apart.
+        start = f"{job['id'][-8:]}  {job['state']:10}  {due:16}  {job['seconds']:7.0f}"
         lines.append(f"{start}  {job['name']}{': ' if message else ''}{message}")
     return _printable("\n".join(lines))
 

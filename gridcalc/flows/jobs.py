@@ -68,19 +68,17 @@ class Jobs:
         return runs
 
     def find(self, job: str) -> FlowRun:
-        """By its id, or by the start of the id of a recent job."""
+        """By its id, or by the end of the id of a recent job."""
         try:
             whole = filters.FlowRunFilter(id=filters.FlowRunFilterId(any_=[UUID(job)]))
         except ValueError:
-            found = [run for run in self.recent(5 * PAGE) if str(run.id).startswith(job.lower())]
+            found = [run for run in self.recent(5 * PAGE) if str(run.id).endswith(job.lower())]
         else:
             found = self._client.read_flow_runs(flow_filter=_OURS, flow_run_filter=whole)
         if not found or not job:
             raise InputError(f"there is no job {job!r}; `gridcalc jobs` lists them")
         if len(found) > 1:
-            raise InputError(
-                f"{len(found)} jobs have an id that begins with {job}; give more of it"
-            )
+            raise InputError(f"{len(found)} jobs have an id that ends in {job}; give more of it")
         return found[0]
 
     def cancel(self, run: FlowRun) -> FlowRun:

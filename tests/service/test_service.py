@@ -111,8 +111,8 @@ def test_a_submitted_catalog_becomes_a_store(site, cli, tmp_path):
     assert page["progress"] == 100
     assert store in page["markdown"]
     assert f"{float(site.expected.intensity.max()):.2f} at" in page["markdown"]
-    assert re.search(rf"{job[:8]}  Completed .* 地震 2011.csv", cli("jobs").stdout)
-    shown = json.loads(cli("jobs", "show", job[:8], "--json").stdout)
+    assert re.search(rf"{job[-8:]}  Completed .* 地震 2011.csv", cli("jobs").stdout)
+    shown = json.loads(cli("jobs", "show", job[-8:], "--json").stdout)
     assert (shown["id"], shown["ended"], shown["parameters"]["out"]) == (job, True, store)
     assert cli("jobs", "cancel", job).returncode == 2
     assert cli("jobs", "show", "no-such-job").returncode == 2
@@ -199,7 +199,7 @@ def test_the_server_stores_no_url_with_a_password(site):
     assert site.api.http.post(path, json={"parameters": parameters}).status_code == 409
 
 
-def test_a_schedule_fires_skips_and_picks_up_an_added_event(site, add_event_when_due):
+def test_a_schedule_fires_skips_and_picks_up_an_added_event(site, cli, add_event_when_due):
     """Last, so that little of its three minutes is left to wait for."""
     quiet = f"/deployments/{site.api.deployment('quiet')}/create_flow_run"
     empty = site.api.post(quiet, tags=["auto-scheduled"])["id"]
@@ -216,3 +216,6 @@ def test_a_schedule_fires_skips_and_picks_up_an_added_event(site, add_event_when
     assert site.api.ended(empty)["name"] == "NoEvents"
     schedule = site.api.get("/deployments/name/gridcalc/watch")["schedules"][0]["schedule"]
     assert schedule["timezone"] == "Asia/Tokyo"
+    # A schedule's runs are made in one instant, so their ids begin alike.
+    rows = cli("jobs", "--last", "100").stdout.splitlines()[1:]
+    assert len({row.split()[0] for row in rows}) == len(rows) >= 4
