@@ -76,7 +76,7 @@ def _as_table(jobs: list[dict[str, Any]]) -> str:
         message = job["message"].partition("\n")[0]
         message = message[:_MESSAGE_CHARACTERS] + "…" * (len(message) > _MESSAGE_CHARACTERS)
         due = job["due"][:16].replace("T", " ")
-        # Prefect's ids begin with the time, so only their ends tell jobs apart.
+        # A scheduled run's id begins with the time, so only its end tells it from the others.
         start = f"{job['id'][-8:]}  {job['state']:10}  {due:16}  {job['seconds']:7.0f}"
         lines.append(f"{start}  {job['name']}{': ' if message else ''}{message}")
     return _printable("\n".join(lines))
