@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.data import land_mesh
-from gridcalc.mesh.codes import centre
-from gridcalc.slab import load_slabs
+from gridcalc.model.mesh.codes import centre
+from gridcalc.model.slab import load_slabs
 
 # Our own round shares. The Pacific plate's events cost most, as only they need rays.
 NATIONAL = {

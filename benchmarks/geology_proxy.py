@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from gridcalc.events import Events, resolve
-from gridcalc.fit.scores import errors, score
-from gridcalc.fit.study import Study, assemble
-from gridcalc.observations.readers import read_observations
-from gridcalc.relations import get_relation
-from gridcalc.site import ground
-from gridcalc.site.stack import ground_of_sites
-from gridcalc.slab import load_slabs
+from gridcalc.inputs.observations import read_observations
+from gridcalc.model.events import Events, resolve
+from gridcalc.model.relations import get_relation
+from gridcalc.model.site import ground
+from gridcalc.model.site.stack import ground_of_sites
+from gridcalc.model.slab import load_slabs
+from gridcalc.studies.fit.scores import errors, score
+from gridcalc.studies.fit.study import Study, assemble
 
 RELATIONS = (
     "gridcalc2026_formula", "si_midorikawa1999", "morikawa_fujiwara2013", "jma_eew",

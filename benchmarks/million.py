@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks import catalogs
 from benchmarks.measuring import print_table
 from benchmarks.stages import Stages
-from gridcalc.config import Scenario
+from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.cluster import dask_executor
 from gridcalc.job.describe import describing_files
 from gridcalc.job.plan import Plan, make_plan

@@ -48,7 +48,7 @@ def write_table(path: Path, count: int) -> None:
 
 
 def jshis_cells() -> np.ndarray:
-    from gridcalc.mesh.codes import code_of
+    from gridcalc.model.mesh.codes import code_of
 
     row, column = np.divmod(np.arange(JSHIS_CELLS), 500)
     return np.sort(code_of(row + 4000, column + 2800))
@@ -88,9 +88,9 @@ def peak_mb() -> float:
 
 
 def read_once(path: Path) -> None:
-    from gridcalc.catalog import read_catalog
-    from gridcalc.site.layer import SiteFile
-    from gridcalc.site.readers import read_site_layer
+    from gridcalc.inputs.catalog import read_catalog
+    from gridcalc.inputs.ground import read_site_layer
+    from gridcalc.inputs.ground.spec import SiteFile
 
     start = time.process_time()
     if path.suffix == ".zip":

@@ -11,9 +11,9 @@ from functools import partial
 import numpy as np
 import pyrotd
 
-from gridcalc.records.model import Floats, Record
-from gridcalc.records.readers import read_records
-from gridcalc.records.response import response_spectrum
+from gridcalc.studies.records.model import Floats, Record
+from gridcalc.studies.records.readers import read_records
+from gridcalc.studies.records.response import response_spectrum
 
 PERIODS_S = np.geomspace(0.1, 4, 100)
 DAMPING = 0.05

@@ -16,11 +16,11 @@ import numpy as np
 
 from benchmarks import catalogs
 from benchmarks.measuring import print_table, size_on_disk
-from gridcalc.config import Scenario
+from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.plan import Plan
 from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute
-from gridcalc.paths.lengths import Paths
+from gridcalc.model.paths.lengths import Paths
 from gridcalc.store.chunks import CODEC
 from gridcalc.store.folder import LocalFolder
 

@@ -20,10 +20,10 @@ from benchmarks.versus_library import (
     sources_of,
     with_plane,
 )
-from gridcalc.mesh.codes import code_at
-from gridcalc.relations import get_relation
-from gridcalc.shaking import Model
-from gridcalc.source import Source
+from gridcalc.model.mesh.codes import code_at
+from gridcalc.model.relations import get_relation
+from gridcalc.model.shaking import Model
+from gridcalc.model.source import Source
 
 # Its fastest settings that still cover every site: no scatter, no averaged field, and no rows for
 # intensities under 0 (which is e^0 = 1 in its units), where we store 0.

@@ -13,18 +13,18 @@ import pandas as pd
 
 from benchmarks import catalogs, openquake_setup
 from benchmarks.measuring import print_table, verdict
-from gridcalc.catalog import read_catalog
 from gridcalc.data import land_mesh
-from gridcalc.events import resolve
-from gridcalc.mesh.codes import centre
-from gridcalc.paths.lines import signed_distance_km
-from gridcalc.paths.rupture import plane_corners, reach_km
-from gridcalc.relations import get_relation
-from gridcalc.shaking import Model, shake
-from gridcalc.site import ground
-from gridcalc.site.sites import Sites
-from gridcalc.slab import load_slabs
-from gridcalc.source import Source
+from gridcalc.inputs.catalog import read_catalog
+from gridcalc.model.events import resolve
+from gridcalc.model.mesh.codes import centre
+from gridcalc.model.paths.lines import signed_distance_km
+from gridcalc.model.paths.rupture import plane_corners, reach_km
+from gridcalc.model.relations import get_relation
+from gridcalc.model.shaking import Model, shake
+from gridcalc.model.site import ground
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.slab import load_slabs
+from gridcalc.model.source import Source
 
 PEER_SCRIPT = Path(__file__).with_name("openquake_side.py")
 RELATION = "morikawa_fujiwara2013"

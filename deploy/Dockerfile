@@ -9,6 +9,7 @@ RUN apt-get update \
 
 COPY pyproject.toml README.md constraints.txt /src/
 COPY gridcalc /src/gridcalc
+COPY flows /src/flows
 RUN pip install --no-cache-dir --constraint /src/constraints.txt "/src[s3]" && rm -rf /src
 
 RUN useradd --create-home --uid 1000 gridcalc && install -d -o gridcalc /data /state

@@ -11,7 +11,7 @@ from gridcalc.errors import InputError, JobError
 
 if TYPE_CHECKING:
     from gridcalc.api import predict, run
-    from gridcalc.relations.base import Estimate, FittedRange, Relation
+    from gridcalc.model.relations.base import Estimate, FittedRange, Relation
     from gridcalc.store.reader import open_store
 
 __all__ = [
@@ -31,7 +31,7 @@ _HOMES = {
     "run": "api",
     "predict": "api",
     "open_store": "store.reader",
-    **dict.fromkeys(("Estimate", "FittedRange", "Relation"), "relations.base"),
+    **dict.fromkeys(("Estimate", "FittedRange", "Relation"), "model.relations.base"),
 }
 
 

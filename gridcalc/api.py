@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from gridcalc.config_file import load_scenario
 from gridcalc.errors import InputError
+from gridcalc.inputs.ground import read_sites
+from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.job.predict import predictions
 from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute, workers_for
-from gridcalc.site.readers import read_sites
 
 Location = str | os.PathLike[str]
 _MAP_KEYS = {"out", "bbox", "mesh", "summary", "tile_size", "schedule"}

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from gridcalc.data import FOLDER
-from gridcalc.mesh.codes import centre
+from gridcalc.model.mesh.codes import centre
 from tools.bundle import geology
 from tools.bundle.land import land_cells
 from tools.bundle.prefectures import read_polygons, write_prefectures

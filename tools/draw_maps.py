@@ -12,21 +12,21 @@ from matplotlib.patches import Patch
 
 from gridcalc import data
 from gridcalc.cli.study_options import add_study_options, study_from
-from gridcalc.fit.national import design_of, fit_national
-from gridcalc.fit.national_checks import given_only, sequence_folds
-from gridcalc.fit.scores import score
-from gridcalc.fit.study import Study
-from gridcalc.mesh import codes
-from gridcalc.mesh.cells import job_cells
-from gridcalc.observations.readers import read_observations
-from gridcalc.plotting import new_figure
-from gridcalc.relations import Relation
-from gridcalc.relations.national import bundled_fit
-from gridcalc.scale import CLASS_COLOURS, CLASS_NAMES, class_index
-from gridcalc.shaking import Model, shake
-from gridcalc.site.sites import Sites
-from gridcalc.site.stack import stack_ground
-from gridcalc.source import Source
+from gridcalc.inputs.observations import read_observations
+from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.land import job_cells
+from gridcalc.model.relations import Relation
+from gridcalc.model.relations.national import bundled_fit
+from gridcalc.model.scale import CLASS_COLOURS, CLASS_NAMES, class_index
+from gridcalc.model.shaking import Model, shake
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.site.stack import stack_ground
+from gridcalc.model.source import Source
+from gridcalc.results.plotting import new_figure
+from gridcalc.studies.fit.national import design_of, fit_national
+from gridcalc.studies.fit.national_checks import given_only, sequence_folds
+from gridcalc.studies.fit.scores import score
+from gridcalc.studies.fit.study import Study
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
 COMPARED = {

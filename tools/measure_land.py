@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.data import land_mesh
-from gridcalc.mesh.codes import code_at
+from gridcalc.model.mesh.codes import code_at
 
 
 def against_official(path: Path) -> dict[str, float]:

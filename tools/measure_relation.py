@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.cli.study_options import add_study_options, study_from
-from gridcalc.fit.national import Design, design_of, fit_national
-from gridcalc.fit.national_checks import FOLDS, given_only, sequence_folds
-from gridcalc.fit.scores import score
-from gridcalc.fit.study import Study
-from gridcalc.observations.readers import Observations, read_observations
-from gridcalc.relations import Relation
-from gridcalc.relations.national import bundled_fit
-from gridcalc.shaking import Model, shake
+from gridcalc.inputs.observations import Observations, read_observations
+from gridcalc.model.relations import Relation
+from gridcalc.model.relations.national import bundled_fit
+from gridcalc.model.shaking import Model, shake
+from gridcalc.studies.fit.national import Design, design_of, fit_national
+from gridcalc.studies.fit.national_checks import FOLDS, given_only, sequence_folds
+from gridcalc.studies.fit.scores import score
+from gridcalc.studies.fit.study import Study
 
 FIRST_UNSEEN_YEAR = 2016
 

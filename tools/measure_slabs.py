@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from gridcalc.data import land_mesh
-from gridcalc.mesh.codes import centre
-from gridcalc.paths import polar
-from gridcalc.paths.rays import trace
-from gridcalc.site.sites import Sites
-from gridcalc.slab import SlabSurface, load_slabs
+from gridcalc.model.mesh.codes import centre
+from gridcalc.model.paths import polar
+from gridcalc.model.paths.rays import trace
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.slab import SlabSurface, load_slabs
 
 # West, south, east, north.
 REGIONS = {

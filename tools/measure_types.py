@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridcalc.geodesy import distance_km
-from gridcalc.slab import Slabs, load_slabs
-from gridcalc.slab.classify import classify
+from gridcalc.model.geodesy import distance_km
+from gridcalc.model.slab import Slabs, load_slabs
+from gridcalc.model.slab.classify import classify
 
 ACCEPTED = {"C": ["crustal"], "P": ["interface"], "S": ["slab"], "SP": ["interface", "slab"]}
 

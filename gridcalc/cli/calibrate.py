@@ -8,14 +8,18 @@ import pandas as pd
 
 from gridcalc.cli.study_options import add_study_options, study_from
 from gridcalc.errors import InputError
-from gridcalc.fit.calibration import FORMS, Calibration, calibrate
-from gridcalc.fit.national_checks import CASES, calibrate_national
-from gridcalc.fit.regression import quality_factor
-from gridcalc.fit.study import Study
-from gridcalc.fit.validation import figures_of_merit, score_table, scores_as_text
-from gridcalc.relations.calibrated import CoefficientFile, load_coefficients, save_coefficients
-from gridcalc.relations.national.model import NationalFit
-from gridcalc.relations.takai2005 import FORM_LENGTHS, Coefficients
+from gridcalc.model.relations.calibrated import (
+    CoefficientFile,
+    load_coefficients,
+    save_coefficients,
+)
+from gridcalc.model.relations.national.model import NationalFit
+from gridcalc.model.relations.takai2005 import FORM_LENGTHS, Coefficients
+from gridcalc.studies.fit.calibration import FORMS, Calibration, calibrate
+from gridcalc.studies.fit.national_checks import CASES, calibrate_national
+from gridcalc.studies.fit.regression import quality_factor
+from gridcalc.studies.fit.study import Study
+from gridcalc.studies.fit.validation import figures_of_merit, score_table, scores_as_text
 
 logger = logging.getLogger(__name__)
 

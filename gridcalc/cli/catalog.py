@@ -5,8 +5,8 @@ import logging
 import sys
 from pathlib import Path
 
-from gridcalc.catalog.options import CatalogOptions
 from gridcalc.cli.catalog_options import add_catalog_options, catalog_overrides
+from gridcalc.inputs.catalog.options import CatalogOptions
 
 logger = logging.getLogger(__name__)
 
@@ -20,9 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from gridcalc.catalog.reader import log_notes, survey_catalog
-    from gridcalc.catalog.writer import write_catalog
-    from gridcalc.tables.rows import counted
+    from gridcalc.inputs.catalog.reader import log_notes, survey_catalog
+    from gridcalc.inputs.catalog.writer import write_catalog
+    from gridcalc.inputs.tables.rows import counted
 
     options = CatalogOptions(**catalog_overrides(arguments))
     catalog = survey_catalog(arguments.file, options, arguments.worldwide)

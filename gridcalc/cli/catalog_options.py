@@ -5,8 +5,8 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
-from gridcalc.catalog.options import CatalogFormat, CatalogOptions, MagnitudeType, TimeZone
 from gridcalc.errors import InputError
+from gridcalc.inputs.catalog.options import CatalogFormat, CatalogOptions, MagnitudeType, TimeZone
 
 
 def add_catalog_options(parser: argparse.ArgumentParser) -> None:

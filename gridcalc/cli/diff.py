@@ -10,8 +10,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from gridcalc.export.diff import compare, describe
-    from gridcalc.export.maps import Maps
+    from gridcalc.results.diff import compare, describe
+    from gridcalc.store.maps import Maps
 
     difference = compare(Maps(arguments.old), Maps(arguments.new))
     if arguments.json:

@@ -13,8 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from gridcalc.export.folder import export
-    from gridcalc.export.maps import Maps
+    from gridcalc.results.export.folder import export
+    from gridcalc.store.maps import Maps
 
     formats = arguments.format or FORMATS[:1]
     print(export(Maps(arguments.store), arguments.out, formats, arguments.event, arguments.layer))

@@ -41,10 +41,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from gridcalc.export.files import output_path, replacing
-    from gridcalc.export.maps import Maps
-    from gridcalc.exposure.inputs import impact_of
-    from gridcalc.tables import write_csv
+    from gridcalc.inputs.tables import write_csv
+    from gridcalc.results.files import output_path, replacing
+    from gridcalc.results.impact.from_files import impact_of
+    from gridcalc.store.maps import Maps
 
     kind = arguments.by or ("municipality" if arguments.municipalities else "prefecture")
     if kind == "municipality" and not arguments.municipalities:

@@ -25,10 +25,10 @@ def run(arguments: argparse.Namespace) -> None:
     if (action == "list") != (arguments.job is None):
         raise InputError("give `jobs`, or `jobs show`, `jobs cancel` or `jobs retry` with an id")
 
-    from gridcalc.flows.connection import service_client
+    from gridcalc.service.connection import service_client
 
     with service_client() as client:
-        from gridcalc.flows.jobs import Jobs
+        from gridcalc.service.client import Jobs
 
         jobs = Jobs(client)
         if action == "list":

@@ -4,8 +4,8 @@ import argparse
 from typing import Any, get_args
 
 from gridcalc.cli.catalog_options import add_catalog_options, catalog_overrides
-from gridcalc.config import OptionalLayer, Scenario
-from gridcalc.config_file import load_scenario
+from gridcalc.inputs.scenario import OptionalLayer, Scenario
+from gridcalc.inputs.scenario_file import load_scenario
 
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:

@@ -16,11 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from gridcalc.export.files import output_path
-    from gridcalc.export.maps import Maps
-    from gridcalc.plotting import FIGURE_SUFFIXES, save_figure
-    from gridcalc.report.figures import figure_of
-    from gridcalc.report.scene import Scene
+    from gridcalc.results.files import output_path
+    from gridcalc.results.plotting import FIGURE_SUFFIXES, save_figure
+    from gridcalc.results.report.figures import figure_of
+    from gridcalc.results.report.scene import Scene
+    from gridcalc.store.maps import Maps
 
     azimuth = arguments.azimuth
     if azimuth is not None and (arguments.figure != "section" or not isfinite(azimuth)):

@@ -29,9 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     scenario, out = scenario_from(arguments, out=None), arguments.out
 
+    from gridcalc.inputs.ground import read_sites
     from gridcalc.job.predict import predictions
     from gridcalc.job.prepare import model_files
-    from gridcalc.site.readers import read_sites
 
     if out and out.is_dir():
         raise InputError("this is a folder; --out names the CSV file to write", out)
@@ -80,7 +80,7 @@ def _write(parts: Iterable["pd.DataFrame"], stream: IO[bytes], for_excel: bool) 
 
 
 def _tidy(name: str, column: "pd.Series") -> "pd.Series":
-    from gridcalc.tables import escape_text
+    from gridcalc.inputs.tables import escape_text
 
     if column.dtype.kind != "f":
         escaped = {text: escape_text(text) for text in column.unique()}

@@ -11,9 +11,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from gridcalc.export.maps import Maps
-    from gridcalc.export.query import query
-    from gridcalc.tables import write_csv
+    from gridcalc.inputs.tables import write_csv
+    from gridcalc.results.query import query
+    from gridcalc.store.maps import Maps
 
     table = query(Maps(arguments.store), arguments.places, arguments.event, arguments.layer)
     write_csv(table, sys.stdout)

@@ -76,9 +76,9 @@ def _periods(text: str) -> list[float]:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from gridcalc.records.output import as_json, write_folder
-    from gridcalc.records.readers import expand_wildcards, read_records
-    from gridcalc.records.report import Report
+    from gridcalc.studies.records.output import as_json, write_folder
+    from gridcalc.studies.records.readers import expand_wildcards, read_records
+    from gridcalc.studies.records.report import Report
 
     if arguments.sites and not arguments.event:
         raise InputError("--sites needs --event")

@@ -3,7 +3,7 @@
 import argparse
 import textwrap
 
-from gridcalc.relations import Relation, all_relations, get_relation
+from gridcalc.model.relations import Relation, all_relations, get_relation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -18,11 +18,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from gridcalc.export.files import output_path, write_bytes
-    from gridcalc.export.maps import Maps
-    from gridcalc.exposure.inputs import impact_of
-    from gridcalc.report.document import report_html
-    from gridcalc.report.scene import Scene
+    from gridcalc.results.files import output_path, write_bytes
+    from gridcalc.results.impact.from_files import impact_of
+    from gridcalc.results.report.document import report_html
+    from gridcalc.results.report.scene import Scene
+    from gridcalc.store.maps import Maps
 
     path = output_path(arguments.out, arguments.store, (".html", ".htm"))
     maps = Maps(arguments.store)

@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
             workers = workers_for(arguments.workers, arguments.scheduler, SMALL_JOB)
             outcome = execute(job, workers, bar.show)
         else:
-            from gridcalc.flows.local import run_flow
+            from gridcalc_flows.local import run_flow
 
             outcome = run_flow(job, workers_for(arguments.workers, arguments.scheduler), bar.show)
     logger.info("%s", outcome)

@@ -44,8 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from gridcalc.flows.service import serve
     from gridcalc.service.scenarios import with_scenarios
+    from gridcalc.service.serve import serve
     from gridcalc.store.s3 import S3Folder
 
     roots = [str(S3Folder(root)) if "://" in root else _folder(root) for root in arguments.root]

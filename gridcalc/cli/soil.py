@@ -10,7 +10,7 @@ from gridcalc.cli.record import add_shared_arguments, numbers_within
 from gridcalc.errors import InputError
 
 if TYPE_CHECKING:
-    from gridcalc.records.model import Record
+    from gridcalc.studies.records.model import Record
 
 # Bases whose impedances differ by more than this are not the same rock.
 _SAME_BASE_RATIO = 1.25
@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from gridcalc.records.output import as_json, write_folder
+    from gridcalc.studies.records.output import as_json, write_folder
 
     given = [name for name, value in vars(arguments).items() if value is not None]
     for name in ("at", "to", "rate"):
@@ -70,9 +70,9 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _boreholes(arguments: argparse.Namespace) -> tuple[dict[str, Any], str, dict[str, Any]]:
-    from gridcalc.records.output import as_text, refuse_to_overwrite
-    from gridcalc.soil.boreholes import read_boreholes, site_layer
-    from gridcalc.tables import write_csv
+    from gridcalc.inputs.tables import write_csv
+    from gridcalc.studies.records.output import as_text, refuse_to_overwrite
+    from gridcalc.studies.soil.boreholes import read_boreholes, site_layer
 
     target = arguments.site_layer
     if target.suffix.lower() != ".csv" or target.is_dir():
@@ -92,7 +92,7 @@ def _boreholes(arguments: argparse.Namespace) -> tuple[dict[str, Any], str, dict
     }
     files: dict[str, Any] = {}
     if arguments.out:
-        from gridcalc.soil.plots import layer_figure
+        from gridcalc.studies.soil.plots import layer_figure
 
         files = {
             "by_borehole.csv": boreholes,
@@ -102,8 +102,8 @@ def _boreholes(arguments: argparse.Namespace) -> tuple[dict[str, Any], str, dict
 
 
 def _profiles(arguments: argparse.Namespace) -> tuple[dict[str, Any], str, dict[str, Any]]:
-    from gridcalc.soil import propagation, report
-    from gridcalc.soil.logs import read_profile
+    from gridcalc.studies.soil import propagation, report
+    from gridcalc.studies.soil.logs import read_profile
 
     def study(path: Path) -> report.Study:
         column = read_profile(path, arguments.vs_rule, arguments.damping or 0.0)
@@ -133,7 +133,7 @@ def _profiles(arguments: argparse.Namespace) -> tuple[dict[str, Any], str, dict[
 
 
 def _one_record(arguments: argparse.Namespace) -> "Record":
-    from gridcalc.records.readers import expand_wildcards, read_records
+    from gridcalc.studies.records.readers import expand_wildcards, read_records
 
     arguments.record = list(expand_wildcards(arguments.record))
     record, *others = read_records(arguments.record, arguments.rate)

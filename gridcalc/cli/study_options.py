@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridcalc.catalog import read_catalog
-from gridcalc.catalog.model import TECTONIC_TYPES
-from gridcalc.catalog.options import CatalogOptions
 from gridcalc.cli.catalog_options import add_catalog_options, catalog_overrides
 from gridcalc.errors import InputError
-from gridcalc.events import Events, resolve
-from gridcalc.fit.study import Study, assemble
-from gridcalc.observations.readers import read_observations
-from gridcalc.site.layer import SiteFile
-from gridcalc.slab import load_slabs
+from gridcalc.inputs.catalog import read_catalog
+from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.ground.spec import SiteFile
+from gridcalc.inputs.observations import read_observations
+from gridcalc.model.catalog import TECTONIC_TYPES
+from gridcalc.model.events import Events, resolve
+from gridcalc.model.slab import load_slabs
+from gridcalc.studies.fit.study import Study, assemble
 
 
 def add_study_options(parser: argparse.ArgumentParser) -> None:

@@ -20,14 +20,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     scenario = scenario_from(arguments)
 
-    from gridcalc.flows.connection import service_client
-    from gridcalc.job.scratch import scratch_folder
+    from gridcalc.inputs.scratch import scratch_folder
+    from gridcalc.service.connection import service_client
     from gridcalc.service.submission import checked, job_parameters
 
     with scratch_folder("submit") as scratch:
         scenario = checked(scenario, scratch)
         with service_client() as client:
-            from gridcalc.flows.jobs import Jobs
+            from gridcalc.service.client import Jobs
 
             jobs = Jobs(client)
             deployment, service = jobs.service()

@@ -11,14 +11,19 @@ from typing import Any
 import pandas as pd
 
 from gridcalc.cli.study_options import add_study_options, study_from
-from gridcalc.config import AUTO
 from gridcalc.errors import InputError
-from gridcalc.fit.validation import figures_of_merit, residual_table, score_table, scores_as_text
-from gridcalc.layers import INTENSITY
-from gridcalc.relations import Relation, all_relations, get_relation
-from gridcalc.relations.auto import NATIONAL
-from gridcalc.relations.calibrated import load_coefficients
-from gridcalc.tables import write_csv
+from gridcalc.inputs.scenario import AUTO
+from gridcalc.inputs.tables import write_csv
+from gridcalc.model.layers import INTENSITY
+from gridcalc.model.relations import Relation, all_relations, get_relation
+from gridcalc.model.relations.auto import NATIONAL
+from gridcalc.model.relations.calibrated import load_coefficients
+from gridcalc.studies.fit.validation import (
+    figures_of_merit,
+    residual_table,
+    score_table,
+    scores_as_text,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -75,8 +80,8 @@ def _relations(names: list[str], coefficients: str | None) -> dict[str, Relation
 
 
 def _write_residuals(folder: Path, name: str, residuals: pd.DataFrame, figures: dict) -> None:
-    from gridcalc.fit.figures import residual_figure
-    from gridcalc.plotting import save_figure
+    from gridcalc.results.plotting import save_figure
+    from gridcalc.studies.fit.figures import residual_figure
 
     stem = "residuals_" + re.sub(r"[^\w-]", "_", name)  # a plug-in's name may be anything
     title = (

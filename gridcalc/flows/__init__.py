@@ -1,1 +1,1 @@
-"""Prefect flows. No science here, and no Prefect anywhere else."""
+"""Only the address that users' Prefect deployments hold. The flows are in `gridcalc_flows`."""

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from gridcalc.job.inputs import Inputs, some_events
-from gridcalc.layers import Products
-from gridcalc.relations.auto import NATIONAL
+from gridcalc.job.intake import Inputs, some_events
+from gridcalc.model.layers import Products
+from gridcalc.model.relations.auto import NATIONAL
 
 # All Japan has about one earthquake of this size a year, and ten times as many a unit smaller.
 _YEARLY_MAGNITUDE = 7.3

@@ -19,8 +19,8 @@ import dask
 from dask.utils import parse_timedelta
 from distributed import Client, Future, KilledWorker
 
-from gridcalc.config import without_secrets
 from gridcalc.errors import JobError
+from gridcalc.inputs.scenario import without_secrets
 from gridcalc.job.executors import TASKS_AHEAD
 from gridcalc.job.local_cluster import local_cluster
 from gridcalc.job.on_worker import SharedSlot, make_gate

@@ -14,7 +14,7 @@ from distributed import LocalCluster
 from distributed.system import MEMORY_LIMIT
 
 from gridcalc.errors import JobError
-from gridcalc.job.scratch import scratch_folder
+from gridcalc.inputs.scratch import scratch_folder
 
 WORKER_BYTES = 1_000_000_000
 # Frozen, what was imported is never searched for garbage again, which makes a worker's exit quick.

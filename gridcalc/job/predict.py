@@ -6,15 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gridcalc.config import Scenario
-from gridcalc.job.inputs import asked_products, read_inputs
+from gridcalc.inputs.scenario import Scenario
+from gridcalc.job.intake import asked_products, read_inputs
 from gridcalc.job.prepare import PROXY_WARNING
-from gridcalc.layers import Products
-from gridcalc.paths.lengths import LENGTH_NAMES
-from gridcalc.shaking import Model, layer_values, shake
-from gridcalc.site.sites import Sites
-from gridcalc.site.stack import PROXY_SOURCE, ground_of_sites
-from gridcalc.source import Source
+from gridcalc.model.layers import Products
+from gridcalc.model.paths.lengths import LENGTH_NAMES
+from gridcalc.model.shaking import Model, layer_values, shake
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.site.stack import PROXY_SOURCE, ground_of_sites
+from gridcalc.model.source import Source
 
 logger = logging.getLogger(__name__)
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.config import Scenario, is_no_ground
 from gridcalc.errors import InputError
+from gridcalc.inputs.scenario import Scenario, is_no_ground
 from gridcalc.job.cautions import map_cautions
-from gridcalc.job.inputs import (
+from gridcalc.job.intake import (
     Inputs,
     asked_products,
     read_inputs,
@@ -18,9 +18,9 @@ from gridcalc.job.inputs import (
     some_events,
 )
 from gridcalc.job.provenance import file_checksums
-from gridcalc.layers import INTENSITY, Products
-from gridcalc.mesh.cells import job_cells
-from gridcalc.site.stack import PROXY_SOURCE, Ground, stack_ground
+from gridcalc.model.layers import INTENSITY, Products
+from gridcalc.model.mesh.land import job_cells
+from gridcalc.model.site.stack import PROXY_SOURCE, Ground, stack_ground
 from gridcalc.store.destination import Destination, destination_at
 
 logger = logging.getLogger(__name__)

@@ -26,7 +26,7 @@ def file_checksums(paths: Iterable[Path]) -> dict[str, str]:
     for path in paths:
         files = sorted(path.iterdir()) if path.is_dir() else [path]
         if path.suffix.lower() == ".shp":
-            from gridcalc.site.readers.features import shapefile_parts
+            from gridcalc.inputs.ground.features import shapefile_parts
 
             files += shapefile_parts(path)
         for file in filter(Path.is_file, files):
@@ -39,7 +39,7 @@ def file_checksums(paths: Iterable[Path]) -> dict[str, str]:
 def build_id() -> str:
     """The version with a hash of the code and data, which tells apart two checkouts of it."""
     root = Path(gridcalc.__file__).parent
-    files = sorted([*root.rglob("*.py"), *(root / "relations").rglob("*.*sv")], key=Path.as_posix)
-    files += sorted((root / "relations").rglob("*.json"), key=Path.as_posix)
+    files = sorted([*root.rglob("*.py"), *(root / "model").rglob("*.*sv")], key=Path.as_posix)
+    files += sorted((root / "model").rglob("*.json"), key=Path.as_posix)
     code = [file.read_bytes().replace(b"\r\n", b"\n") for file in files]
     return f"{gridcalc.__version__}+{digest(data.checksum(), *code)[:12]}"

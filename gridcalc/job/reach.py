@@ -7,17 +7,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.damage import TAIL_SIGMAS
-from gridcalc.geodesy import distance_km
-from gridcalc.layers import INTENSITY
-from gridcalc.mesh.grid import Tile
-from gridcalc.paths import polar
-from gridcalc.paths.lengths import Paths
-from gridcalc.relations import Estimate
-from gridcalc.scale import CLASS_LIMITS
-from gridcalc.shaking import Model
-from gridcalc.site.sites import Sites
-from gridcalc.source import Source
+from gridcalc.model.damage import TAIL_SIGMAS
+from gridcalc.model.geodesy import distance_km
+from gridcalc.model.layers import INTENSITY
+from gridcalc.model.mesh.grid import Tile
+from gridcalc.model.paths import polar
+from gridcalc.model.paths.lengths import Paths
+from gridcalc.model.relations import Estimate
+from gridcalc.model.scale import CLASS_LIMITS
+from gridcalc.model.shaking import Model
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.source import Source
 
 Singles = NDArray[np.float32]
 

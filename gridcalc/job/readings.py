@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gridcalc.conditioning import MOST_READINGS, Correction, fit_correction
-from gridcalc.config import Scenario
 from gridcalc.errors import InputError
-from gridcalc.events import Events
-from gridcalc.fit.zones import every_reading
-from gridcalc.geodesy import distance_km
-from gridcalc.layers import INTENSITY
-from gridcalc.observations.readers import read_observations
-from gridcalc.shaking import Model, shake
-from gridcalc.site.sites import Sites
-from gridcalc.site.stack import ground_of_sites
+from gridcalc.inputs.observations import read_observations
+from gridcalc.inputs.scenario import Scenario
+from gridcalc.model.conditioning import MOST_READINGS, Correction, fit_correction
+from gridcalc.model.events import Events
+from gridcalc.model.geodesy import distance_km
+from gridcalc.model.layers import INTENSITY
+from gridcalc.model.shaking import Model, shake
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.site.stack import ground_of_sites
+from gridcalc.studies.fit.zones import every_reading
 
 logger = logging.getLogger(__name__)
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.job.reach import Reach
-from gridcalc.mesh import codes
-from gridcalc.mesh.grid import Tile
-from gridcalc.shaking import Model
-from gridcalc.site.sites import Sites
+from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.grid import Tile
+from gridcalc.model.shaking import Model
+from gridcalc.model.site.sites import Sites
 
 
 @dataclass(eq=False)

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from gridcalc.errors import JobError
 from gridcalc.job.region import Region
 from gridcalc.job.totals import Totals
-from gridcalc.layers import PREFECTURE, SITE_SOURCE, Layer, Products
-from gridcalc.shaking import Model, layer_values, shake
-from gridcalc.source import Source
+from gridcalc.model.layers import PREFECTURE, SITE_SOURCE, Layer, Products
+from gridcalc.model.shaking import Model, layer_values, shake
+from gridcalc.model.source import Source
 from gridcalc.store.chunks import TileEncoder, quantise
 from gridcalc.store.folder import Folder
 from gridcalc.store.receipts import BOOKS, Receipt, batch_task, checksum, merge_task

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc import layers
-from gridcalc.damage import add_class_rates
-from gridcalc.jit import kernel
-from gridcalc.layers import INTENSITY, Products
-from gridcalc.relations import Estimate
-from gridcalc.scale import CLASS_LIMITS
+from gridcalc.model import layers
+from gridcalc.model.damage import add_class_rates
+from gridcalc.model.jit import kernel
+from gridcalc.model.layers import INTENSITY, Products
+from gridcalc.model.relations import Estimate
+from gridcalc.model.scale import CLASS_LIMITS
 from gridcalc.store.chunks import CODEC, quantise
 
 _LIMIT_STEPS = np.round(np.array(CLASS_LIMITS) * 100).astype(np.int16)

@@ -1,1 +1,1 @@
-"""What the service lets its jobs do, and how their inputs reach it. No Prefect here."""
+"""`gridcalc serve` and its clients: the server, the runner, and what jobs may touch."""

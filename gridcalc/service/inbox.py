@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from gridcalc.errors import InputError, JobError
+from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.job.provenance import digest
-from gridcalc.job.scratch import scratch_folder
 from gridcalc.service.roots import INBOX
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.store.s3 import S3Folder

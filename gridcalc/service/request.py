@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gridcalc.config import Scenario, without_secrets
-from gridcalc.config_file import anchored_paths, load_scenario
 from gridcalc.errors import InputError
+from gridcalc.inputs.scenario import Scenario, without_secrets
+from gridcalc.inputs.scenario_file import anchored_paths, load_scenario
 from gridcalc.job.prepare import model_files
 from gridcalc.service.inbox import collect
 from gridcalc.service.roots import STORES, Roots, parse_url

@@ -8,8 +8,8 @@ from urllib.parse import unquote
 
 import httpx
 
-from gridcalc.config import Scenario, without_secrets
 from gridcalc.errors import InputError
+from gridcalc.inputs.scenario import Scenario, without_secrets
 from gridcalc.job.prepare import model_files
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.store.folder import is_remote

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from gridcalc.config import Schedule
-from gridcalc.config_file import load_scenario
 from gridcalc.errors import InputError
+from gridcalc.inputs.scenario import Schedule
+from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.service.roots import Roots, url_checksum
 from gridcalc.service.settings import SUBMIT, ServiceSettings
 

@@ -4,19 +4,19 @@ import re
 from pathlib import Path
 from typing import Any
 
-from gridcalc.catalog.options import CatalogOptions
-from gridcalc.catalog.reader import survey_catalog
-from gridcalc.catalog.writer import write_catalog
-from gridcalc.config import Scenario, is_no_ground
 from gridcalc.errors import InputError
-from gridcalc.job.fetch import read_remote_catalog
+from gridcalc.inputs.catalog.fetch import read_remote_catalog
+from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.catalog.reader import survey_catalog
+from gridcalc.inputs.catalog.writer import write_catalog
+from gridcalc.inputs.scenario import Scenario, is_no_ground
+from gridcalc.inputs.tables.files import folder_files
 from gridcalc.job.prepare import prepare
 from gridcalc.job.provenance import digest
 from gridcalc.service.inbox import deposit
 from gridcalc.service.roots import STORES, Roots
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.store.folder import is_remote
-from gridcalc.tables.files import folder_files
 
 
 def checked(scenario: Scenario, scratch: Path) -> Scenario:
@@ -69,7 +69,7 @@ def _model_files(path: Path) -> list[Path]:
     if not path.is_file():
         raise InputError("only a file or a folder can be submitted", path)
     if path.suffix.lower() == ".shp":
-        from gridcalc.site.readers.features import shapefile_parts
+        from gridcalc.inputs.ground.features import shapefile_parts
 
         return shapefile_parts(path)
     return [path]

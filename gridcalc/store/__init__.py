@@ -1,1 +1,1 @@
-"""The Zarr store: writing, publishing, checking and opening it."""
+"""The Zarr store: writing, publishing, checking and reading it."""

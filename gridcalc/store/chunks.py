@@ -8,8 +8,8 @@ import numpy as np
 from numcodecs import Blosc, blosc
 from numpy.typing import NDArray
 
-from gridcalc.jit import kernel
-from gridcalc.layers import Layer
+from gridcalc.model.jit import kernel
+from gridcalc.model.layers import Layer
 
 # One block holds a whole chunk, so each event's coast is found in the one before. That halves the
 # time, and makes a map of zeros six times smaller.

@@ -10,9 +10,9 @@ import pyproj
 import zarr
 from zarr.storage import MemoryStore
 
-from gridcalc.layers import Layer, Products
-from gridcalc.mesh import codes
-from gridcalc.mesh.grid import Grid
+from gridcalc.model.layers import Layer, Products
+from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.grid import Grid
 from gridcalc.store.chunks import CODEC
 
 JGD2011_EPSG = 6668

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from email.utils import parsedate_to_datetime
 from typing import Any, NamedTuple
 
-from gridcalc.config import without_secrets
 from gridcalc.errors import InputError, JobError
+from gridcalc.inputs.scenario import without_secrets
 from gridcalc.store.folder import Folder
 
 _DELETIONS_PER_REQUEST = 1000

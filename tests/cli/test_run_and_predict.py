@@ -20,7 +20,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def refused(cli, folder, monkeypatch):
     """The message of a run that must stop with status 2 before anything starts."""
-    monkeypatch.setattr("gridcalc.flows.local.run_flow", None)
+    monkeypatch.setattr("gridcalc_flows.local.run_flow", None)
 
     def run(*words):
         result = cli("run", *words, "--out", "out.zarr")
@@ -102,7 +102,7 @@ def test_a_scenarios_paths_are_its_own_and_flags_win(cli, folder, encoding):
 
 
 def test_the_example_scenario_runs_and_shows_every_key(cli, configs):
-    from gridcalc.config import CatalogOptions, Scenario
+    from gridcalc.inputs.scenario import CatalogOptions, Scenario
 
     file = configs / "scenario.yaml"
     assert (

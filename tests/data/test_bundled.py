@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from gridcalc import data
-from gridcalc.mesh.codes import code_at, is_valid
+from gridcalc.model.mesh.codes import code_at, is_valid
 from tools.measure_land import against_official, avs30_by_class
 
 

@@ -32,7 +32,7 @@ def without_gridcalc(processes):
 def another_build(processes):
     package = processes.folder / "another/gridcalc"
     shutil.copytree(Path(gridcalc.__file__).parent, package)
-    with (package / "damage.py").open("a") as module:
+    with (package / "model/damage.py").open("a") as module:
         module.write("# edited\n")
     return {"PYTHONPATH": str(package.parent)}
 

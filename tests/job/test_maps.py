@@ -10,7 +10,7 @@ from scipy import stats
 
 import gridcalc
 from gridcalc import data
-from gridcalc.mesh import codes
+from gridcalc.model.mesh import codes
 
 MIYAGI = pd.DataFrame(
     {"event_id": ["007"], "lon": [141.65], "lat": [38.82], "depth_km": [72.0], "mj": [7.1]}

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import gridcalc
-from gridcalc import conditioning
-from gridcalc.geodesy import distance_km
-from gridcalc.relations import Estimate
-from gridcalc.site.sites import Sites
+from gridcalc.model import conditioning
+from gridcalc.model.geodesy import distance_km
+from gridcalc.model.relations import Estimate
+from gridcalc.model.site.sites import Sites
 
 CATALOG = "event_id,lon,lat,depth_km,mj\nquake,139.9,36.1,50,6.5\n"
 BOX = "139.4,35.6,140.4,36.4"

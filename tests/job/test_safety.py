@@ -13,10 +13,10 @@ import pytest
 import xarray as xr
 
 import gridcalc
-from gridcalc.config_file import load_scenario
+from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute, workers_for
-from gridcalc.relations import get_relation
+from gridcalc.model.relations import get_relation
 from gridcalc.store.folder import LocalFolder
 from tests.job.conftest import SENDAI
 
@@ -186,7 +186,7 @@ def test_a_plug_in_is_never_reused_and_needs_a_scatter_for_each_event(
         return gridcalc.Estimate(np.full(len(sites), level[0]), sigma)
 
     plug_in = replace(get_relation("jma_eew"), name="mine", compute=compute)
-    monkeypatch.setattr("gridcalc.relations.registry._plug_ins", lambda: {"mine": plug_in})
+    monkeypatch.setattr("gridcalc.model.relations.registry._plug_ins", lambda: {"mine": plug_in})
     job(random_events(2), relation="mine")
     level[0] = 4.0
     job(random_events(2), relation="mine")

@@ -12,7 +12,7 @@ import httpx
 import psutil
 import xarray as xr
 
-from gridcalc.flows.server import NO_TELEMETRY
+from gridcalc.service.server.launch import NO_TELEMETRY
 
 BBOX = "141,38,141.6,38.6"
 HEADER = "event_id,lon,lat,depth_km,mj\n"
@@ -188,7 +188,7 @@ def using(settings):
     """Sets the environment of this process, for which S3's clients are then made anew."""
     import s3fs
 
-    from gridcalc.flows.server import environment
+    from gridcalc.service.server.launch import environment
 
     s3fs.S3FileSystem.clear_instance_cache()
     with environment(settings):

@@ -15,15 +15,7 @@ import gridcalc
 from gridcalc.cli import _parser
 from gridcalc.errors import JobError
 from gridcalc.service.settings import VARIABLE, ServiceSettings
-from tests.service.parts import (
-    BBOX,
-    Processes,
-    free_port,
-    listens,
-    loaded,
-    until,
-    write_catalog,
-)
+from tests.service.parts import BBOX, Processes, free_port, listens, loaded, until, write_catalog
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 

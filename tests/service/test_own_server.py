@@ -10,7 +10,7 @@ from filelock import FileLock
 from starlette.responses import PlainTextResponse
 from starlette.testclient import TestClient
 
-from gridcalc.flows.browser_guard import guarded
+from gridcalc.service.server.browser_guard import guarded
 from tests.service.parts import (
     BBOX,
     Api,
@@ -96,7 +96,7 @@ def test_a_job_from_the_form_queues_and_outlives_the_service(tmp_path, require):
 
 @pytest.mark.parametrize("login", [None, "", "admin", "admin:", "admin:short"])
 def test_beyond_loopback_needs_a_password(cli, monkeypatch, tmp_path, login):
-    monkeypatch.setattr("gridcalc.flows.service.lasting_server", None)
+    monkeypatch.setattr("gridcalc.service.serve.lasting_server", None)
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
     for name in ("PREFECT_API_URL", "PREFECT_SERVER_API_AUTH_STRING"):
         monkeypatch.delenv(name, raising=False)

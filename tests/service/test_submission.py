@@ -4,8 +4,8 @@ import pytest
 import xarray as xr
 
 import gridcalc
-from gridcalc.config_file import load_scenario
 from gridcalc.errors import InputError, JobError
+from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute, workers_for
 from gridcalc.service.request import requested_scenario

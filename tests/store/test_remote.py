@@ -139,7 +139,7 @@ def test_a_catalog_on_s3(bucket, cli, tmp_path):
 
 
 def test_submitted_files_pass_through_an_inbox_on_s3(bucket, tmp_path):
-    from gridcalc.config import Scenario
+    from gridcalc.inputs.scenario import Scenario
     from gridcalc.service.request import requested_scenario
     from gridcalc.service.settings import ServiceSettings
     from gridcalc.service.submission import job_parameters

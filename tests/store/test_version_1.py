@@ -10,7 +10,7 @@ import pytest
 from scipy.stats import norm
 
 import gridcalc
-from tests.paths.exhaustive import SPHERE
+from tests.model.paths.exhaustive import SPHERE
 
 EVENTS = {"007": (141.65, 38.82, 72, 7.1), "near": (140.9, 38.3, 12, 6.9)}
 RATES = np.array([0.01, 0.001])[:, None, None]

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from gridcalc.geodesy import EARTH_RADIUS_KM, unit_vectors
+from gridcalc.model.geodesy import EARTH_RADIUS_KM, unit_vectors
 from tools.bundle.packages import PVLIB, PYVOLCANS
 
 HARD, MEDIUM, SOFT = 1, 2, 3

@@ -10,7 +10,7 @@ from rasterio.features import rasterize
 from rasterio.transform import Affine
 from scipy.ndimage import distance_transform_edt
 
-from gridcalc.mesh import codes as mesh
+from gridcalc.model.mesh import codes as mesh
 from tools.bundle.packages import LAND_MASK
 from tools.bundle.prefectures import CODES
 

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from shapely.geometry import shape
 
 from gridcalc.data import line
-from gridcalc.geodesy import EARTH_RADIUS_KM, unit_vectors
+from gridcalc.model.geodesy import EARTH_RADIUS_KM, unit_vectors
 from tools.bundle.packages import STREC
 
 # Round figures of our own choosing: lon, lat, depth_km. Global CMT has almost no

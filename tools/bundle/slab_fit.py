@@ -12,8 +12,8 @@ import pandas as pd
 from scipy.linalg import cho_factor, cho_solve
 from scipy.spatial.distance import cdist
 
-from gridcalc.geodesy import EARTH_RADIUS_KM, unit_vectors
-from gridcalc.slab.surface import KM_PER_DEGREE, SlabSurface
+from gridcalc.model.geodesy import EARTH_RADIUS_KM, unit_vectors
+from gridcalc.model.slab.surface import KM_PER_DEGREE, SlabSurface
 from tools.bundle.margins import ARC_DEPTH_KM, Margin
 
 Depths = Callable[[np.ndarray, np.ndarray], np.ndarray]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gridcalc.slab import Slabs, SlabSurface
+from gridcalc.model.slab import Slabs, SlabSurface
 from tools.bundle.earthquakes import read_earthquakes
 from tools.bundle.margins import read_margins
 from tools.bundle.slab_fit import fit_slab

@@ -1,0 +1,6 @@
+"""gridcalc's Prefect flows. Private: deployments name `gridcalc.flows.served:maps`."""
+
+import logging
+
+# Under the product's own logger, which the terminal and a job's page listen to.
+logger = logging.getLogger("gridcalc.flows")

@@ -1,0 +1,116 @@
+"""What a job's page in Prefect's UI shows: its log, its progress and a summary."""
+
+import logging
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, cast
+from uuid import UUID
+
+from prefect import artifacts, get_run_logger
+
+from gridcalc.errors import InputError, JobError
+from gridcalc_flows import logger
+
+if TYPE_CHECKING:
+    from gridcalc.job.prepare import Job
+    from gridcalc.job.steps import Outcome
+
+_PROGRESS_EVERY_S = 2.0
+_LOG_EVERY_S = 30.0
+_MOST_WARNINGS = 20
+_LONGEST_CELL = 500
+
+
+@contextmanager
+def logging_to_page() -> Iterator[None]:
+    ours, handler = logging.getLogger("gridcalc"), _ToPage(get_run_logger())
+    ours.addHandler(handler)
+    ours.setLevel(logging.INFO)
+    ours.propagate = False
+    for name in ("prefect.task_runs", "prefect.flow_runs", "prefect.engine"):
+        logging.getLogger(name).addFilter(_without_needless_traceback)
+    logging.getLogger("prefect.task_runs").addFilter(_without_routine_ending)
+    try:
+        yield
+    finally:
+        ours.removeHandler(handler)
+
+
+class _ToPage(logging.Handler):
+    def __init__(self, page: Any) -> None:
+        super().__init__()
+        self._page = page
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._page.log(record.levelno, "%s", record.getMessage())
+
+
+def _without_needless_traceback(record: logging.LogRecord) -> bool:
+    """The flow words such failures itself. Prefect's notice of a retry has no traceback."""
+    return not (record.exc_info and isinstance(record.exc_info[1], InputError | JobError | OSError))
+
+
+def _without_routine_ending(record: logging.LogRecord) -> bool:
+    """The page's timeline already shows that a stage has completed."""
+    return not record.getMessage().startswith("Finished in state Completed")
+
+
+class ProgressBar:
+    def __init__(self) -> None:
+        self._artifact: UUID | None = None
+        self._shown_at = self._logged_at = float("-inf")
+
+    def show(self, done: int, total: int) -> None:
+        now, percent, words = time.monotonic(), 100 * done / total, f"{done:,} of {total:,} tasks"
+        if now - self._logged_at >= _LOG_EVERY_S or done == total:
+            self._logged_at = now
+            logger.info("Computing: %s done", words)
+        if now - self._shown_at < _PROGRESS_EVERY_S and done < total:
+            return
+        try:
+            if self._artifact is None:
+                made = artifacts.create_progress_artifact(percent, description=words)
+                self._artifact = cast(UUID, made)
+            else:
+                artifacts.update_progress_artifact(self._artifact, percent, description=words)
+        except Exception as error:
+            # The work is worth more than its progress bar.
+            logger.debug("the progress was not shown: %s", type(error).__name__)
+        self._shown_at = time.monotonic()
+
+
+def show_summary(job: "Job", outcome: "Outcome") -> None:
+    relations = job.inputs.events.table["relation"].unique()
+    rows = [
+        ("Store", outcome.store),
+        ("Catalog", job.scenario.recorded()["catalog"]),
+        ("Events", f"{outcome.events:,}"),
+        ("Events computed by this job", f"{outcome.computed_events:,}"),
+        ("Cells", f"{outcome.cells:,}"),
+        ("Relation", ", ".join(relations)),
+        *_highest_intensity(outcome.store),
+        ("Time", f"{outcome.seconds:.1f} s"),
+        *(("Warning", warning) for warning in outcome.warnings[:_MOST_WARNINGS]),
+    ]
+    lines = ["| Item | Value |", "|---|---|", *(f"| {k} | {_as_text(v)} |" for k, v in rows)]
+    artifacts.create_markdown_artifact("\n".join(lines), description="Summary")
+
+
+def _highest_intensity(location: str) -> Iterator[tuple[str, str]]:
+    from gridcalc.store.reader import open_store
+
+    with open_store(location) as store:
+        if "max_intensity" in store:
+            cell = store.isel(store["max_intensity"].argmax(...))
+            event = store["event"][int(cell["max_event"])].item()
+            place = f"{float(cell['lon']):.2f}°E {float(cell['lat']):.2f}°N"
+            yield "Highest intensity", f"{float(cell['max_intensity']):.2f} at {place}, by {event}"
+
+
+def _as_text(value: str) -> str:
+    """A code span, in which nothing is taken for Markdown, HTML or a link."""
+    text = " ".join(value.split())[:_LONGEST_CELL].replace("\\|", "\\ |").replace("|", "\\|")
+    fence = "`" * (max(map(len, re.findall("`+", text)), default=0) + 1)
+    return f"{fence} {text} {fence}"

@@ -1,0 +1,1 @@
+"""Users' files and URLs, read and checked into the model's types."""

@@ -1,0 +1,127 @@
+"""The faults that a catalog table gives by corners: in a cell, or in a file beside it."""
+
+import os
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+import pandas as pd
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.catalog.checks import FAULT_RANGES
+from gridcalc.inputs.catalog.draft import Draft
+from gridcalc.inputs.catalog.formats import detect_format, fsp, rupture
+from gridcalc.inputs.catalog.planes import NO_PLANES, Corners, attach_planes, planes_from_text
+from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, Source, Table, load, read_table
+from gridcalc.inputs.tables.numbers import tidy
+from gridcalc.model.geodesy import rectangle
+
+MAX_FAULT_BYTES = 32 * 2**20
+
+_COLUMNS = {
+    "event_id": (),
+    "plane": ("segment", "断層面", "セグメント"),
+    "lon": LON_NAMES,
+    "lat": LAT_NAMES,
+    "depth_km": ("depth", "深さ"),
+    "top_km": ("top_depth_km", "top_depth", "上端深さ", "上端深度"),
+    "strike": ("走向",),
+    "dip": ("傾斜", "傾斜角"),
+    "length_km": ("length", "長さ"),
+    "width_km": ("width", "幅"),
+}
+
+# Planes by event id. Those of a file that names no event stand under None.
+Faults = dict[str | None, Corners]
+
+
+def add_faults(draft: Draft, table: Table) -> None:
+    names, texts, ids = (table.text(name) for name in ("fault_file", "fault_corners", "event_id"))
+    table.flag((names != "") & (texts != ""), "give fault_file or fault_corners, not both")
+    for row in np.flatnonzero(texts != "").tolist():
+        try:
+            attach_planes(draft, row, planes_from_text(texts[row]))
+        except ValueError:
+            table.flag([row], "fault_corners is not a MULTIPOLYGON Z of four-cornered planes")
+    for name, rows in pd.Series(names).groupby(names).indices.items():
+        if not name:
+            continue
+        try:
+            path = _beside(table.path, name)
+            draft.fault_files.append(path)
+            faults = _read_faults(load(path, MAX_FAULT_BYTES), ids)
+        except InputError as error:
+            table.flag(rows, f"fault_file: {error}")
+            continue
+        if strays := sorted(map(repr, faults.keys() - {None, *ids})):
+            listed = ", ".join(strays[:5]) + (", …" if len(strays) > 5 else "")
+            draft.note(names == name, f"{name} also has planes of no event here: {listed}")
+        for row in rows.tolist():
+            if (corners := faults.get(ids[row], faults.get(None))) is None:
+                table.flag([row], f"{name} has no planes for event_id {ids[row]!r}")
+            else:
+                attach_planes(draft, row, corners)
+
+
+def _beside(catalog: Path, name: str) -> Path:
+    """Only within the catalog's folder, so that a job's copy is whole and reads nothing else."""
+    relative = PureWindowsPath(name)  # which takes both kinds of slash
+    path = catalog.parent.joinpath(*relative.parts)
+    is_plain = not (relative.anchor or ".." in relative.parts or "\0" in name)
+    # A link may lead out of the folder too.
+    if not (is_plain and Path(os.path.realpath(path)).is_relative_to(catalog.parent.resolve())):
+        raise InputError(f"{name!r} must be a relative path within the catalog's folder")
+    return path
+
+
+def _read_faults(source: Source, event_ids: np.ndarray) -> Faults:
+    kind = detect_format(source)
+    if kind in ("rupture", "geojson", "fsp"):
+        return {None: (fsp if kind == "fsp" else rupture).read_planes(source)}
+    table = read_table(source, _COLUMNS, ["lon", "lat"], max_rows=100_000)
+    if not len(table):
+        raise InputError("the table has no planes", source.path)
+    by_size = "top_km" in table or "strike" in table
+    needed = ["top_km", "strike", "dip", "length_km", "width_km"] if by_size else ["depth_km"]
+    if missing := [name for name in needed if name not in table]:
+        raise InputError(f"missing column {', '.join(missing)}", source.path, table.header_line)
+    points = np.column_stack([
+        table.degrees("lon", "lon", required=True),
+        table.degrees("lat", "lat", required=True),
+        table.numbers(needed[0], required=True),
+    ])  # fmt: skip
+    owners = _as_in_catalog(table.text("event_id", required="event_id" in table), event_ids)
+    planes = _by_size(table, points) if by_size else _by_corners(table, points, owners)
+    faults: Faults = {}
+    for row, plane in planes.items():
+        owner = owners[row] or None
+        faults[owner] = np.concatenate([faults.get(owner, NO_PLANES), plane[None]])
+    return faults
+
+
+def _as_in_catalog(owners: np.ndarray, event_ids: np.ndarray) -> np.ndarray:
+    """Ids that differ from the catalog's only in case or width are the same event's."""
+    exact = set(event_ids)
+    loose = {tidy(name): name for name in event_ids}
+    return np.array([n if n in exact else loose.get(tidy(n), n) for n in owners], dtype=object)
+
+
+def _by_size(table: Table, points: np.ndarray) -> dict[int, np.ndarray]:
+    """A plane for each row, whose point is the start of the top edge."""
+    names = ("strike", "dip", "length_km", "width_km")
+    shapes = np.column_stack([table.numbers(n, *FAULT_RANGES[n], required=True) for n in names])
+    table.check()
+    return {row: rectangle(points[row], *shapes[row]) for row in range(len(table))}
+
+
+def _by_corners(table: Table, points: np.ndarray, owners: np.ndarray) -> dict[int, np.ndarray]:
+    """A plane for each four rows, by the first of them."""
+    table.check()
+    planes: dict[int, np.ndarray] = {}
+    labels = pd.DataFrame({"owner": owners, "plane": table.text("plane")})
+    for rows in labels.groupby(["owner", "plane"], sort=False).indices.values():
+        closes_ring = len(rows) == 5 and (points[rows[0]] == points[rows[4]]).all()
+        if len(rows) % 4 and not closes_ring:
+            table.flag(rows[:1], f"{len(rows)} corners follow, but each plane has four")
+        planes |= {rows[n]: points[rows[n : n + 4]] for n in range(0, len(rows) - 3, 4)}
+    table.check()
+    return planes

@@ -1,0 +1,28 @@
+"""The lists of NIED's F-net moment-tensor search: JMA's hypocentre and Mj, with F-net's Mw."""
+
+from gridcalc.inputs.catalog.draft import MAX_EVENTS, Draft
+from gridcalc.inputs.catalog.formats.magnitudes import separate_jma_mw
+from gridcalc.inputs.catalog.formats.table import draft_of
+from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.tables import Source, read_table
+
+_COLUMNS = {
+    "time": ("Origin Time",),
+    "lat": ("Latitude",),
+    "lon": ("Longitude",),
+    "depth_km": ("JMA Depth",),
+    "mj": ("JMA Magnitude",),
+    "mw": ("MT Magnitude",),
+    "name": ("Region",),
+    "strike": (),
+    "dip": (),
+    "rake": (),
+}
+
+
+def read(source: Source, options: CatalogOptions) -> Draft:
+    required = ["time", "lon", "lat", "depth_km", "mw"]
+    table = read_table(source, _COLUMNS, required, max_rows=MAX_EVENTS)
+    for name in ("strike", "dip", "rake"):
+        table.put(name, [both.partition(";")[0] for both in table.text(name)])
+    return separate_jma_mw(draft_of(table, options, zone="utc"))

@@ -1,0 +1,85 @@
+"""Keeping the types of magnitude apart."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridcalc.inputs.catalog.draft import Draft
+from gridcalc.inputs.tables import Table, header_key
+from gridcalc.inputs.tables.headers import remark_of
+from gridcalc.model.catalog import OTHER_MAGNITUDE_TYPES
+
+MAGNITUDE_NAMES = {"mj": "Mj", "mw": "Mw", "mb": "mb", "ms": "Ms", "ml": "ML"}
+# ComCat's spellings. Mt and Mi are calibrated against Mw; duration and coda ones against ML.
+_SPELLINGS = {
+    "mj": re.compile(r"mj(ma)?|jma"),
+    "mw": re.compile(r"mw.{0,4}|mi|mt"),
+    "mb": re.compile(r"mb.{0,4}"),
+    "ms": re.compile(r"ms.{0,4}"),
+    "ml": re.compile(r"m[ldc].{0,2}"),
+    "": re.compile(r"m?|mh|uk|unk|unknown|nan"),
+}
+# Mj saturates, and JMA's lists give Mw 9.0 in its place for the 2011 Tohoku earthquake (Mj 8.4).
+_LARGEST_MJ = 8.7
+
+
+def magnitude_kind(spelling: str) -> str:
+    """mj, mw, mb, ms or ml; "" if the spelling states no type, and "?" if an unknown one."""
+    key = header_key(spelling)
+    return next((kind for kind, form in _SPELLINGS.items() if form.fullmatch(key)), "?")
+
+
+def add_magnitudes(
+    draft: Draft, table: Table, stated: str | None, untyped: str, is_published: bool
+) -> None:
+    """From a column for each type, and from `magnitude` with its `magnitude_type`.
+
+    Where that has no type, it is the one that its header or the user `stated`, or else `untyped`.
+    """
+    bare = table.numbers("magnitude", unit="m")
+    positions, spellings = pd.factorize(table.text("magnitude_type"))
+    kinds = np.array([magnitude_kind(spelling) for spelling in spellings], dtype=object)[positions]
+    values = {kind: table.numbers(kind, unit=kind) for kind in MAGNITUDE_NAMES}
+    given = ~np.isnan(bare)
+    if is_published:
+        kinds[kinds == "?"] = ""
+    table.flag(
+        given & (kinds == "?"),
+        lambda row: f"{table.cell('magnitude_type', row)} is not a kind of Mj, Mw, mb, Ms or ML",
+    )
+    stated = magnitude_kind(remark_of(table.headers.get("magnitude", ""))).strip("?") or stated
+    if stated is None:
+        if untyped == "mj":
+            great = (kinds == "") & (bare > _LARGEST_MJ)
+            kinds[great] = "mw"
+            draft.note(great, f"took a magnitude over {_LARGEST_MJ} as Mw for {{events}}")
+        taken = f"took a magnitude of no known type as {MAGNITUDE_NAMES[untyped]}"
+        assumed = given & (kinds == "") & np.isnan(values[untyped])
+        draft.note(assumed, taken + " for {events} (see --magnitude-type)")
+    kinds[kinds == ""] = stated or untyped
+    for kind, column in values.items():
+        values[kind] = np.where(np.isnan(column) & (kinds == kind), bare, column)
+    set_magnitudes(draft.table, values)
+
+
+def set_magnitudes(events: pd.DataFrame, values: dict[str, NDArray[np.float64]]) -> None:
+    """Fill the magnitude columns from values by type, of which mb, Ms and ML are a last resort."""
+    events["mj"], events["mw"] = values["mj"], values["mw"]
+    others = np.column_stack([values[kind] for kind in OTHER_MAGNITUDE_TYPES])
+    needed = np.isnan(values["mj"]) & np.isnan(values["mw"]) & ~np.isnan(others).all(axis=1)
+    # Each of these scales saturates, so the largest is the least wrong.
+    best = np.nan_to_num(others, nan=-np.inf).argmax(axis=1)
+    events["other_magnitude"] = np.where(needed, others[np.arange(len(best)), best], np.nan)
+    events["other_magnitude_type"] = np.where(needed, np.array(OTHER_MAGNITUDE_TYPES)[best], "")
+
+
+def separate_jma_mw(draft: Draft) -> Draft:
+    """For lists that give JMA's official magnitude, which for a great earthquake is Mw."""
+    events = draft.table
+    great = (events["mj"] > _LARGEST_MJ).to_numpy()
+    events["mw"] = events["mw"].fillna(events["mj"].where(great))
+    events["mj"] = events["mj"].mask(great)
+    draft.note(great, f"JMA's M over {_LARGEST_MJ} is Mw, and was not taken as Mj, for {{events}}")
+    return draft

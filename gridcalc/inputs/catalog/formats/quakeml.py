@@ -1,0 +1,86 @@
+"""QuakeML: each event's preferred origin, its magnitudes by type, and its focal mechanism."""
+
+import re
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from gridcalc.inputs.catalog.checks import MAX_DEPTH_KM, within_reach
+from gridcalc.inputs.catalog.draft import Draft
+from gridcalc.inputs.catalog.formats.magnitudes import magnitude_kind
+from gridcalc.inputs.catalog.formats.table import draft_of
+from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.tables import Source, Table
+from gridcalc.inputs.tables.documents import line_of, read_xml, text_of
+
+# IRIS's first event service wrote depths in km, although QuakeML says metres.
+_KM_PUBLISHER = "iris.edu/ws/event"
+# An earthquake of this size is not placed within a few hundred metres of the surface.
+_NEVER_SO_SHALLOW = 4.5
+
+
+def read(source: Source, options: CatalogOptions) -> Draft:
+    records, lines = [], []
+
+    def take(event: Element) -> None:
+        records.append(_event(event))
+        lines.append(line_of(event))
+
+    read_xml(source, "event", take)
+    table = Table.from_records(source.path, lines, records)
+    draft = draft_of(table, options, zone="utc", untyped="mw")
+    events, written = draft.table, table.numbers("depth_m")
+    if (written > MAX_DEPTH_KM).any():
+        return draft
+    if _KM_PUBLISHER in source.head:
+        events["depth_km"] = written
+        draft.note(True, "took depths as km, as this IRIS service wrote them, for {events}")
+        return draft
+    large = events[["mj", "mw", "other_magnitude"]].max(axis=1).to_numpy() >= _NEVER_SO_SHALLOW
+    near = within_reach(events["lon"].to_numpy(), events["lat"].to_numpy())
+    skipped = np.logical_or.reduce(list(draft.skipped.values()))
+    table.flag(
+        large & near & ~skipped & (written >= 1),
+        lambda row: f"depth {written[row]:g} looks like km, but QuakeML depths are in metres",
+    )
+    return draft
+
+
+def _event(event: Element) -> dict[str, str]:
+    origin = next(iter(_preferred_first(event, "origin", "preferredOriginID")), None)
+    record = {
+        "event_id": _short_id(event.get("publicID", "")),
+        "name": text_of(event, "description/text"),
+        "type": text_of(event, "type"),
+        "time": text_of(origin, "time/value"),
+        "lon": text_of(origin, "longitude/value"),
+        "lat": text_of(origin, "latitude/value"),
+        "depth_m": text_of(origin, "depth/value"),
+    }
+    for magnitude in _preferred_first(event, "magnitude", "preferredMagnitudeID"):
+        kind = magnitude_kind(text_of(magnitude, "type")).strip("?")
+        if value := text_of(magnitude, "mag/value"):
+            record.setdefault(kind or "magnitude", value)
+    if record.keys() & {"mj", "mw"}:
+        record.pop("magnitude", None)
+    for mechanism in _preferred_first(event, "focalMechanism", "preferredFocalMechanismID"):
+        if (planes := mechanism.find("nodalPlanes")) is not None:
+            prefers_second = planes.get("preferredPlane") == "2"
+            plane = planes.find("nodalPlane2" if prefers_second else "nodalPlane1")
+            record |= {name: text_of(plane, f"{name}/value") for name in ("strike", "dip", "rake")}
+            break
+    return record
+
+
+def _preferred_first(event: Element, tag: str, reference: str) -> list[Element]:
+    preferred = text_of(event, reference)
+    return sorted(event.findall(tag), key=lambda item: item.get("publicID") != preferred)
+
+
+def _short_id(public_id: str) -> str:
+    """The id that the publisher's other formats use, out of a resource identifier."""
+    if in_query := re.search(r"(?i)(?:eventid|evid)=([^&;]+)", public_id):
+        return in_query[1]
+    parts = re.sub(r"^(smi|quakeml):|\.quakeml$", "", public_id).split("/")
+    # Some end in the same word for every event, such as …/C201501040551A/event.
+    return next((part for part in reversed(parts) if re.search(r"\d", part)), parts[-1])

@@ -1,0 +1,75 @@
+"""How a catalog is to be read, and which of its events are wanted."""
+
+import unicodedata
+from datetime import datetime, timedelta, timezone
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, FiniteFloat, field_validator, model_validator
+
+CatalogFormat = Literal[
+    "table", "jma", "jma-xml", "quakeml", "geojson", "ndk", "fnet", "rupture", "fsp"
+]  # fmt: skip
+MagnitudeType = Literal["mj", "mw", "mb", "ms", "ml"]
+TimeZone = Literal["jst", "utc"]
+
+_JST = timezone(timedelta(hours=9))
+
+
+class CatalogOptions(BaseModel):
+    """Unset options leave the choice to the file's content."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    format: CatalogFormat | None = None
+    # What a magnitude of no stated type is, and the zone of times that state none.
+    magnitude_type: MagnitudeType | None = None
+    time_zone: TimeZone | None = None
+    skip_bad_rows: bool = False
+    # Compared with Mw if the event has one, else with Mj, else with its other magnitude.
+    min_magnitude: FiniteFloat | None = None
+    max_magnitude: FiniteFloat | None = None
+    # From `since`, and before `until`. In JST unless they name a zone.
+    since: datetime | None = None
+    until: datetime | None = None
+    # West, south, east and north limits of the epicentres.
+    region: tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat] | None = None
+
+    @field_validator("format", "magnitude_type", "time_zone", mode="before")
+    @classmethod
+    def _any_case(cls, value: Any) -> Any:
+        return value.lower() if isinstance(value, str) else value
+
+    @field_validator("since", "until", mode="before")
+    @classmethod
+    def _any_spelling(cls, value: Any) -> Any:
+        if value is None:
+            return None
+        if not isinstance(value, datetime):
+            # Through text, or pydantic would take the year 2011 for seconds since 1970.
+            from gridcalc.inputs.tables.times import first_day, parse_time
+
+            value = parse_time(first_day(str(value)))
+        return value if value.tzinfo else value.replace(tzinfo=_JST)
+
+    @field_validator("region", mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        limits = (
+            unicodedata.normalize("NFKC", value).split(",") if isinstance(value, str) else value
+        )
+        if isinstance(limits, list | tuple) and len(limits) != 4:
+            raise ValueError("must be four numbers: W,S,E,N")
+        return limits
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        least, most = self.min_magnitude, self.max_magnitude
+        if least is not None and most is not None and least > most:
+            raise ValueError("min_magnitude is above max_magnitude")
+        if self.since and self.until and self.since >= self.until:
+            raise ValueError("since must be earlier than until")
+        if self.region:
+            west, south, east, north = self.region
+            if not (-180 <= west < east <= 180 and -90 <= south < north <= 90):
+                raise ValueError("region must be W,S,E,N in degrees, such as 139,35,142,39")
+        return self

@@ -1,0 +1,76 @@
+"""Fault planes as corners: building them, checking them, and writing them as text."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcalc.inputs.catalog.checks import MAX_DEPTH_KM, MIN_DEPTH_KM
+from gridcalc.inputs.catalog.draft import Draft
+from gridcalc.model.geodesy import EARTH_RADIUS_KM, unit_vectors
+
+# Shape (planes, 4, 3): lon, lat and depth_km, in order round each plane.
+Corners = NDArray[np.float64]
+
+NO_PLANES: Corners = np.empty((0, 4, 3))
+MAX_PLANES = 500
+# Catalogs and fault models disagree by tens of km; more than this is another earthquake's fault.
+MAX_GAP_KM = 100.0
+
+
+def attach_planes(draft: Draft, row: int, corners: Corners) -> None:
+    """Give an event its fault, or mark its row with the reason why that cannot be it."""
+    if not len(corners):
+        return
+    hypocentre = np.array([draft.table.at[row, name] for name in ("lon", "lat", "depth_km")])
+    if cause := _fault_problem(corners, hypocentre):
+        draft.rows.flag([row], cause)
+    else:
+        draft.fault_corners[row] = np.maximum(corners, [-np.inf, -np.inf, 0.0])
+
+
+def _fault_problem(corners: Corners, hypocentre: NDArray[np.float64]) -> str | None:
+    lon, lat, depth_km = corners.T
+    if len(corners) > MAX_PLANES:
+        return f"the fault has {len(corners):,} planes, and the limit is {MAX_PLANES}"
+    if not ((np.abs(lon) <= 360) & (np.abs(lat) <= 90)).all():
+        return "a corner of the fault is not on Earth: are longitude and latitude swapped?"
+    if not ((depth_km >= MIN_DEPTH_KM) & (depth_km <= MAX_DEPTH_KM)).all():
+        return "a corner of the fault has an impossible depth: give km, positive down"
+    points = _cartesian_km(corners)
+    edges = np.roll(points, -1, axis=1) - points
+    normal = np.cross(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1])
+    turns = np.einsum("pck,pk->pc", np.cross(edges, np.roll(edges, -1, axis=1)), normal)
+    # A plane whose sides cross turns two ways at two corners each.
+    if ((turns < 0).sum(axis=1) > 1).any() or (np.linalg.norm(normal, axis=1) < 1e-6).any():
+        return "the corners of a fault plane must go round it in order, and enclose an area"
+    centres = points.mean(axis=1)
+    radii = np.linalg.norm(points - centres[:, None], axis=2).max(axis=1)
+    if (np.abs(hypocentre) <= (360, 90, MAX_DEPTH_KM)).all():
+        gap_km = (np.linalg.norm(centres - _cartesian_km(hypocentre), axis=1) - radii).min()
+        if gap_km > MAX_GAP_KM:
+            return f"the fault lies {gap_km:,.0f} km or more from the hypocentre"
+    return None
+
+
+def _cartesian_km(points: NDArray[np.float64]) -> NDArray[np.float64]:
+    directions = np.moveaxis(unit_vectors(points[..., 0], points[..., 1]), 0, -1)
+    return directions * (EARTH_RADIUS_KM - points[..., 2:])
+
+
+def planes_as_text(corners: Corners) -> str:
+    """Well-known text, which a GIS can draw. Z is the depth in km."""
+    rings = (
+        ", ".join(f"{lon:.6f} {lat:.6f} {depth:.4f}" for lon, lat, depth in [*plane, plane[0]])
+        for plane in corners
+    )
+    return f"MULTIPOLYGON Z ({', '.join(f'(({ring}))' for ring in rings)})"
+
+
+def planes_from_text(text: str) -> Corners:
+    """The reverse of `planes_as_text`. Raises ValueError."""
+    rings = re.findall(r"\(([^()]*)\)", text)
+    points = np.array([[point.split() for point in ring.split(",")] for ring in rings], dtype=float)
+    if points.shape[1:] != (5, 3) or (points[:, 0] != points[:, 4]).any():
+        raise ValueError
+    return points[:, :4]

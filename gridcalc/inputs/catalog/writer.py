@@ -1,0 +1,30 @@
+"""A catalog as the plain CSV that reads back to the same events."""
+
+from typing import IO
+
+import numpy as np
+
+from gridcalc.inputs.catalog.planes import planes_as_text
+from gridcalc.inputs.tables import write_csv
+from gridcalc.inputs.tables.files import FilePath
+from gridcalc.model.catalog import Catalog
+
+_ALWAYS = ("event_id", "time", "lon", "lat", "depth_km", "mj", "mw")
+_WHERE_USED = (
+    "other_magnitude", "other_magnitude_type", "type", "strike", "dip", "rake", "length_km",
+    "width_km", "annual_rate", "name", "fault_corners",
+)  # fmt: skip
+
+
+def write_catalog(catalog: Catalog, target: FilePath | IO[str]) -> None:
+    """Times are in JST, with their offset. An optional column that no event uses is left out."""
+    table = catalog.table.copy()
+    faults = {name: planes_as_text(corners) for name, corners in catalog.fault_corners.items()}
+    table["fault_corners"] = table["event_id"].map(faults) if faults else ""
+    local = table["time"].dt.tz_localize(None).to_numpy() + np.timedelta64(9, "h")
+    table["time"] = [
+        "" if text == "NaT" else f"{text.rstrip('0').rstrip('.')}+09:00"
+        for text in np.datetime_as_string(local, unit="us").tolist()
+    ]
+    used = [name for name in _WHERE_USED if (table[name].notna() & (table[name] != "")).any()]
+    write_csv(table[[*_ALWAYS, *used]], target)

@@ -1,0 +1,1 @@
+"""Who lives where: census files, and lists of municipalities."""

@@ -1,0 +1,31 @@
+"""From several values in a 1-km cell to one."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridcalc.inputs.ground.spec import CLASS_COLUMNS
+
+Floats = NDArray[np.float64]
+
+
+def cell_values(quantity: str, mesh: NDArray[np.int64], values: Floats) -> pd.Series:
+    """By mesh code, ignoring NaN: the commonest class, or else the mean.
+
+    Velocities take the geometric mean, because amplification goes with their logarithm.
+    """
+    known = ~np.isnan(values)
+    mesh, values = mesh[known], values[known]
+    if quantity in CLASS_COLUMNS:
+        pairs, counts = np.unique(mesh * 100 + values.astype(np.int64), return_counts=True)
+        # A tie goes to the higher number, which in each scheme tends to be the softer ground.
+        pairs = pairs[np.lexsort((pairs, counts, pairs // 100))]
+        winners = pairs[np.diff(pairs // 100, append=-1) != 0]
+        return pd.Series((winners % 100).astype(float), index=winners // 100)
+    cells, positions, counts = np.unique(mesh, return_inverse=True, return_counts=True)
+    if quantity.startswith("avs"):
+        # Rounded, so that a cell with one value keeps it exactly.
+        means = np.exp(np.bincount(positions, np.log(values)) / counts).round(8)
+    else:
+        means = np.bincount(positions, values) / counts
+    return pd.Series(means, index=cells, dtype=float)

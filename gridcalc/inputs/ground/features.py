@@ -1,0 +1,141 @@
+"""The shapes and attributes of a GeoJSON file, a GeoPackage or a shapefile."""
+
+import json
+import shutil
+import tempfile
+import warnings
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+import shapely
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.ground.layers import GEOPACKAGE_MAGIC, SHAPEFILE_MAGIC, first_bytes
+from gridcalc.inputs.ground.spec import SiteFile
+from gridcalc.inputs.tables import load
+from gridcalc.inputs.tables.documents import as_cell, features_of, member, read_json
+from gridcalc.inputs.tables.files import ARCHIVE_ERRORS, MAX_BYTES, ZIP_MAGIC, archive_members
+
+MAX_FEATURES = 2_000_000
+
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+
+@dataclass(frozen=True)
+class Features:
+    shapes: np.ndarray
+    attributes: dict[str, list]
+    crs: str | None
+
+
+def read_features(spec: SiteFile) -> Features:
+    start = first_bytes(spec.path)
+    if start.startswith((SHAPEFILE_MAGIC, GEOPACKAGE_MAGIC)):
+        return _with_gdal(spec.path, spec)
+    if start.startswith(ZIP_MAGIC):
+        with tempfile.TemporaryDirectory() as folder:
+            if unpacked := _unpack(spec, Path(folder)):
+                return _with_gdal(unpacked, spec)
+    return _geojson(spec)
+
+
+def _geojson(spec: SiteFile) -> Features:
+    """Not through GDAL, which takes only UTF-8, and would follow a link to a coordinate system."""
+    source = load(spec.path)
+    document = read_json(source)
+    features = features_of(document, source)
+    shapes = np.full(len(features), None)
+    for number, feature in enumerate(features):
+        if geometry := member(feature, "geometry"):
+            try:
+                shapes[number] = shapely.from_geojson(json.dumps(geometry))
+            except shapely.errors.ShapelyError as error:
+                cause = f"feature {number + 1} has a malformed geometry ({error})"
+                raise InputError(cause, spec.path) from error
+    properties = [member(feature, "properties") for feature in features]
+    names = {name: None for given in properties if isinstance(given, dict) for name in given}
+    attributes = {name: [member(given, name) for given in properties] for name in names}
+    crs = as_cell(member(document, "crs", "properties", "name")) or "EPSG:4326"
+    return Features(shapes, attributes, crs)
+
+
+def _unpack(spec: SiteFile, folder: Path) -> Path | None:
+    """Put an archive's shapefile or GeoPackage in a folder, under a name of our own."""
+    try:
+        with zipfile.ZipFile(spec.path) as archive:
+            names = {PurePosixPath(n): n for n in archive_members(archive, spec.path, MAX_BYTES)}
+            mains = [name for name in names if name.suffix.lower() in (".shp", ".gpkg")]
+            if not mains:
+                return None
+            chosen = mains if len(mains) == 1 else [m for m in mains if m.stem == spec.layer]
+            if len(chosen) != 1:
+                listed = ", ".join(name.stem for name in mains)
+                raise InputError(f"give one of the archive's layers: {listed}", spec.path)
+            for name, member_name in names.items():
+                suffix = name.suffix.lower()
+                belongs = name.with_suffix("") == chosen[0].with_suffix("")
+                if belongs and suffix in (*_SHAPEFILE_PARTS, ".gpkg"):
+                    target = folder / f"layer{suffix}"
+                    with archive.open(member_name) as packed, target.open("wb") as unpacked:
+                        shutil.copyfileobj(packed, unpacked)
+    except InputError:
+        raise
+    except ARCHIVE_ERRORS as error:
+        raise InputError(f"the archive is damaged or locked ({error})", spec.path) from error
+    return folder / f"layer{chosen[0].suffix.lower()}"
+
+
+def _with_gdal(path: Path, spec: SiteFile) -> Features:
+    import pyogrio
+
+    start = first_bytes(path)
+    try:
+        if start.startswith(SHAPEFILE_MAGIC):
+            options = {"encoding": _dbf_encoding(path)}
+        elif start.startswith(GEOPACKAGE_MAGIC):
+            options = {"layer": _layer(list(pyogrio.list_layers(path.resolve())), spec)}
+        else:
+            raise InputError("neither a shapefile nor a GeoPackage", spec.path)
+        with warnings.catch_warnings(action="ignore"):
+            meta, _, shapes, columns = pyogrio.raw.read(
+                path.resolve(), force_2d=True, max_features=MAX_FEATURES + 1, **options
+            )
+            shapes = shapely.from_wkb(shapes, on_invalid="fix")
+    except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
+        raise InputError(f"the polygons cannot be read ({error})", spec.path) from error
+    if len(shapes) > MAX_FEATURES:
+        raise InputError(f"more than the limit of {MAX_FEATURES:,} polygons", spec.path)
+    attributes = {name: list(column) for name, column in zip(meta["fields"], columns, strict=True)}
+    return Features(shapes, attributes, meta["crs"])
+
+
+def _layer(layers: list[np.ndarray], spec: SiteFile) -> str:
+    names = [name for name, kind in layers if kind and ("Polygon" in kind or kind == "Unknown")]
+    if spec.layer in names or (spec.layer is None and len(names) == 1):
+        return spec.layer or names[0]
+    listed = ", ".join(names) or "it has none"
+    raise InputError(f"give one of the file's polygon layers: {listed}", spec.path)
+
+
+def _dbf_encoding(path: Path) -> str | None:
+    """Japanese shapefiles seldom have the .cpg file that would name their encoding."""
+    parts = {file.suffix.lower(): file for file in shapefile_parts(path)}
+    if ".cpg" in parts or ".dbf" not in parts:
+        return None
+    content = parts[".dbf"].read_bytes()
+    try:
+        content[int.from_bytes(content[8:10], "little") :].decode("utf-8")
+        # Field names stand in the first 11 of each 32 bytes of the header.
+        for start in range(32, int.from_bytes(content[8:10], "little") - 1, 32):
+            content[start : start + 11].partition(b"\0")[0].decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp932"
+    return "utf-8"
+
+
+def shapefile_parts(path: Path) -> list[Path]:
+    """The files that make up a shapefile."""
+    beside = (file for file in path.parent.iterdir() if file.stem == path.stem)
+    return sorted(file for file in beside if file.suffix.lower() in _SHAPEFILE_PARTS)

@@ -1,0 +1,57 @@
+"""Lists of sites and of mesh cells."""
+
+import logging
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.catalog.checks import flag_positions
+from gridcalc.inputs.ground.spec import SITE_COLUMNS
+from gridcalc.inputs.ground.values import VALUE_COLUMNS, site_values
+from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, MESH_NAMES, Table, read_table
+from gridcalc.inputs.tables.files import FilePath
+from gridcalc.model.mesh import codes
+
+SITE_ID_NAMES = (
+    "station_id", "station_code", "地点ID", "地点番号", "地点コード", "観測点番号", "観測点コード",
+    "id", "site", "station", "code", "地点", "地点名", "観測点", "観測点名", "name", "名称",
+)  # fmt: skip
+SITE_LIST_COLUMNS = {"site_id": SITE_ID_NAMES, "lon": LON_NAMES, "lat": LAT_NAMES, **VALUE_COLUMNS}
+
+logger = logging.getLogger(__name__)
+
+
+def read_sites(path: FilePath) -> pd.DataFrame:
+    """Columns `site_id`, `lon`, `lat` and `SITE_COLUMNS`, in the file's order."""
+    table = read_table(path, SITE_LIST_COLUMNS, ["site_id", "lon", "lat"])
+    if not len(table):
+        raise InputError("the list has no sites", path)
+    sites = site_frame(table, table.ids("site_id"))
+    table.check()
+    return sites
+
+
+def site_frame(table: Table, ids: NDArray[np.object_]) -> pd.DataFrame:
+    """The sites of a table with `SITE_LIST_COLUMNS`. Bad rows are marked, not yet refused."""
+    lon, lat = (table.degrees(axis, axis, required=True) for axis in ("lon", "lat"))
+    flag_positions(table, lon, lat)
+    outside = (lon < codes.WEST) | (lon > codes.EAST) | (lat < codes.SOUTH) | (lat > codes.NORTH)
+    extent = f"{codes.WEST:g}-{codes.EAST:g}°E, {codes.SOUTH:g}-{codes.NORTH:g}°N"
+    table.flag(outside, lambda r: f"lon {lon[r]:g}, lat {lat[r]:g} is outside Japan ({extent})")
+    notes: list[str] = []
+    values = dict.fromkeys(SITE_COLUMNS, np.nan) | site_values(table, notes)
+    for note in notes:
+        logger.warning("%s: %s", table.path.name, note)
+    return pd.DataFrame({"site_id": ids, "lon": lon, "lat": lat, **values})
+
+
+def read_mesh(path: FilePath) -> NDArray[np.int64]:
+    """The sorted 1-km cells of a list, in which a cell may stand more than once."""
+    table = read_table(path, {"mesh": MESH_NAMES}, ["mesh"], headerless=["mesh"])
+    cells = table.mesh_codes("mesh")
+    table.check()
+    if not len(cells):
+        raise InputError("the list has no mesh codes", path)
+    return np.unique(cells)

@@ -1,0 +1,94 @@
+"""Polygons of geology or other ground data, drawn onto the mesh."""
+
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+from numpy.typing import NDArray
+from rasterio.features import rasterize
+from rasterio.transform import Affine
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.ground.features import read_features
+from gridcalc.inputs.ground.sampling import BLOCK_CELLS, MESH_CRS, Block, blocks, crs_of, joined
+from gridcalc.inputs.ground.spec import SiteFile
+from gridcalc.inputs.ground.values import VALUE_COLUMNS, chosen_values
+from gridcalc.inputs.tables import Table
+from gridcalc.inputs.tables.documents import as_cell
+from gridcalc.inputs.tables.headers import Matcher
+from gridcalc.inputs.tables.rows import counted
+
+_PARTS_A_SIDE = 4
+_POLYGON_TYPES = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
+
+
+def read(spec: SiteFile, cells: NDArray[np.int64], notes: list[str]) -> dict[str, pd.Series]:
+    features = read_features(spec)
+    is_polygon = np.isin(shapely.get_type_id(features.shapes), _POLYGON_TYPES)
+    is_polygon &= ~shapely.is_empty(features.shapes)
+    if not is_polygon.any():
+        raise InputError("the file has no polygons", spec.path)
+    if not is_polygon.all():
+        notes.append(f"skipped {counted((~is_polygon).sum(), 'feature')} with no polygon")
+    table = _attributes(spec, features.attributes, is_polygon)
+    values = chosen_values(table, spec, notes)
+    table.check()
+    features.shapes[~is_polygon] = None
+    shapes = _in_degrees(features.shapes, features.crs, spec)
+    tree = shapely.STRtree(shapes)
+    parts: dict[str, list[pd.Series]] = {name: [] for name in values}
+    for block in blocks(cells, _PARTS_A_SIDE):
+        if len(near := np.sort(tree.query(shapely.box(*block.bounds())))):
+            owners = _owners(block, shapes, near)
+            for name, column in values.items():
+                parts[name].append(block.averaged(name, np.append(column, np.nan)[owners]))
+    return {name: joined(series) for name, series in parts.items()}
+
+
+def _attributes(spec: SiteFile, attributes: dict[str, list], used: NDArray[np.bool_]) -> Table:
+    headers = list(attributes)
+    matcher = Matcher({spec.field: ()} if spec.field else VALUE_COLUMNS)
+    positions = matcher.positions(headers, spec.path, None)
+    if not positions:
+        cause = "give the field to read, its quantity and its classes under `site` in a scenario"
+        fields = ", ".join(map(as_cell, headers)) or "no fields"
+        raise InputError(f"{cause}; the polygons have: {fields}", spec.path)
+    cells = {
+        name: [
+            as_cell(value) if keep else ""
+            for value, keep in zip(attributes[headers[position]], used, strict=True)
+        ]
+        for name, position in positions.items()
+    }
+    return Table(spec.path, np.zeros(len(used)), cells)
+
+
+def _in_degrees(shapes: np.ndarray, stated_crs: str | None, spec: SiteFile) -> np.ndarray:
+    crs = crs_of(spec, stated_crs)
+    to_mesh = pyproj.Transformer.from_crs(crs, MESH_CRS, always_xy=True)
+
+    def move(points: NDArray[np.float64]) -> NDArray[np.float64]:
+        moved = np.column_stack(to_mesh.transform(*points.T))
+        if not (np.abs(moved) <= (360, 90)).all():
+            cause = f"the coordinates do not fit {crs.name}: give the right crs, with x before y"
+            raise InputError(cause, spec.path)
+        return moved
+
+    moved = shapely.transform(shapes, move)
+    # A long straight edge of a projection is a curve in degrees.
+    return shapely.transform(shapely.segmentize(shapes, 2000), move) if crs.is_projected else moved
+
+
+def _owners(block: Block, shapes: np.ndarray, near: NDArray[np.intp]) -> NDArray[np.int32]:
+    """Which polygon covers each part's centre: the last in the file, or -1 if none."""
+    size = BLOCK_CELLS * block.side
+    west, south, east, north = block.bounds()
+    image = rasterize(
+        zip(shapes[near], near.tolist(), strict=True),
+        out_shape=(size, size),
+        transform=Affine((east - west) / size, 0, west, 0, (south - north) / size, north),
+        fill=-1,
+        dtype="int32",
+    )
+    row, column = block.parts()
+    return image[size - 1 - row % size, column % size]

@@ -1,0 +1,145 @@
+"""GeoTIFFs of velocities or classes, in any coordinate system."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+import pyproj
+import rasterio
+from numpy.typing import NDArray
+from rasterio.windows import Window
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.ground.layers import TIFF_MAGIC, first_bytes
+from gridcalc.inputs.ground.sampling import MESH_CRS, Block, blocks, crs_of, joined
+from gridcalc.inputs.ground.spec import SiteFile
+from gridcalc.inputs.ground.values import QUANTITIES, Floats, chosen_values, quantity_named
+from gridcalc.inputs.tables import Table, load
+
+_MAX_WINDOW_PIXELS = 4096  # a side; a finer raster is thinned as it is read
+_FINE_PIXEL_M = 200.0
+_LIKELY_AVS30 = (50, 3000)
+
+
+def read(spec: SiteFile, cells: NDArray[np.int64], notes: list[str]) -> dict[str, pd.Series]:
+    with _opened(spec) as raster:
+        crs = crs_of(spec, raster.crs.to_wkt() if raster.crs else None)
+        if raster.transform.is_identity or raster.transform.is_degenerate:
+            raise InputError("the image is not georeferenced", spec.path)
+        to_raster = pyproj.Transformer.from_crs(MESH_CRS, crs, always_xy=True)
+        band = _band(raster, spec)
+        metres = 111_000.0 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
+        side = 8 if min(raster.res) * metres < _FINE_PIXEL_M else 4
+        samples = [
+            (block, values)
+            for block in blocks(cells, side)
+            if (values := _sample(raster, band, block, to_raster)) is not None
+        ]
+        label = raster.descriptions[band - 1] or ""
+    if not samples:
+        return {}
+    distinct = np.unique(np.concatenate([np.unique(values) for _, values in samples]))
+    distinct = distinct[np.isfinite(distinct)]
+    quantity = spec.quantity or _quantity(spec, label, distinct, notes)
+    name, meanings = _meanings(spec.model_copy(update={"quantity": quantity}), distinct, notes)
+    # Anything that is not finite sorts after the distinct values, to the NaN at the end.
+    meanings = np.append(meanings, np.nan)
+    parts = [
+        block.averaged(name, meanings[np.searchsorted(distinct, values)])
+        for block, values in samples
+    ]
+    return {name: joined(parts)}
+
+
+@contextmanager
+def _opened(spec: SiteFile) -> Iterator[rasterio.DatasetReader]:
+    """Only as a GeoTIFF: other formats that GDAL reads can point to further files or addresses."""
+    is_packed = not first_bytes(spec.path).startswith(TIFF_MAGIC)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            if is_packed:
+                with (
+                    rasterio.MemoryFile(load(spec.path).data) as file,
+                    file.open("GTiff") as raster,
+                ):
+                    yield raster
+            else:
+                with rasterio.open(spec.path.resolve(), driver="GTiff") as raster:
+                    yield raster
+    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
+        raise InputError(f"cannot be read as a GeoTIFF ({error})", spec.path) from error
+
+
+def _band(raster: rasterio.DatasetReader, spec: SiteFile) -> int:
+    names = [name or "" for name in raster.descriptions]
+    numbers = [str(band) for band in raster.indexes]
+    for choices in (names, numbers):
+        if spec.field and spec.field in choices:
+            return choices.index(spec.field) + 1
+    if spec.field is None and raster.count == 1:
+        return 1
+    listed = ", ".join(name or number for name, number in zip(names, numbers, strict=True))
+    raise InputError(f"give one of the raster's bands as its field: {listed}", spec.path)
+
+
+def _sample(
+    raster: rasterio.DatasetReader, band: int, block: Block, to_raster: pyproj.Transformer
+) -> NDArray[np.float32] | None:
+    """The pixel under each part's centre, or None if the raster misses the block."""
+    x, y = to_raster.transform(*block.centres())
+    inverse = ~raster.transform
+    with np.errstate(invalid="ignore"):
+        column = np.floor(inverse.a * x + inverse.b * y + inverse.c)
+        row = np.floor(inverse.d * x + inverse.e * y + inverse.f)
+    inside = (column >= 0) & (column < raster.width) & (row >= 0) & (row < raster.height)
+    if not inside.any():
+        return None
+    column, row = column[inside].astype(np.int64), row[inside].astype(np.int64)
+    window = Window(column.min(), row.min(), np.ptp(column) + 1, np.ptp(row) + 1)
+    shape = (min(window.height, _MAX_WINDOW_PIXELS), min(window.width, _MAX_WINDOW_PIXELS))
+    pixels = raster.read(band, window=window, out_shape=shape, masked=True)
+    picked = pixels[
+        (row - window.row_off) * shape[0] // window.height,
+        (column - window.col_off) * shape[1] // window.width,
+    ]
+    scaled = (
+        picked.astype(float).filled(np.nan) * raster.scales[band - 1] + raster.offsets[band - 1]
+    )
+    values = np.full(len(inside), np.nan, dtype=np.float32)
+    values[inside] = np.where(np.abs(scaled) < 1e30, scaled, np.nan)
+    return values
+
+
+def _quantity(spec: SiteFile, label: str, values: NDArray[np.float32], notes: list[str]) -> str:
+    for word in (label, *re.split(r"[\W_]+", spec.path.name)):
+        if named := quantity_named(word):
+            return named
+    positive = values[values > 0]
+    low, high = _LIKELY_AVS30
+    if spec.classes is None and ((positive >= low) & (positive <= high)).all():
+        notes.append("took the raster's values as AVS30 in m/s; give its quantity if they are not")
+        return "avs30"
+    cause = f"say which quantity the values are, in the file's name or its settings: {QUANTITIES}"
+    raise InputError(cause, spec.path)
+
+
+def _meanings(
+    spec: SiteFile, distinct: NDArray[np.float32], notes: list[str]
+) -> tuple[str, Floats]:
+    """The site column, and its value for each distinct pixel value, checked as a table's are."""
+    cells = distinct.astype(str).astype(object)
+    if spec.classes is None:
+        # Many rasters mark the sea with 0 or -9999 without declaring it.
+        empty = distinct < 0 if spec.quantity in ("sd", "z1400_m") else distinct <= 0
+        cells[empty] = ""
+        if empty.any():
+            notes.append(f"took pixels of {distinct[empty][0]:g} as having no value")
+    table = Table(spec.path, np.zeros(len(cells)), {"pixel": cells.tolist()})
+    values = chosen_values(table, spec.model_copy(update={"field": "pixel"}), notes)
+    if table.bad.any():
+        causes = [table.cause(row) for row in np.flatnonzero(table.bad)[:5]]
+        raise InputError(f"bad pixels: {'; '.join(causes)}", spec.path)
+    return next(iter(values.items()))

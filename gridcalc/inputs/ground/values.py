@@ -1,0 +1,132 @@
+"""The site columns of a table, whether its rows are cells, sites or polygons."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.ground.spec import CLASS_COLUMNS, SITE_COLUMNS, SITE_RANGES, SiteFile
+from gridcalc.inputs.tables import Table
+from gridcalc.inputs.tables.headers import Matcher
+from gridcalc.inputs.tables.numbers import MISSING_MARKS, parse_number, tidy
+
+Floats = NDArray[np.float64]
+
+VALUE_COLUMNS = {
+    "geology": ("geology_class", "地質区分", "地質"),
+    "landform": ("landform_class", "地形区分"),
+    "jcode": ("微地形区分", "微地形区分コード", "微地形分類コード", "微地形"),
+    "avs20": ("vs20", "avs20_m_s"),
+    "avs30": ("vs30", "avs30_m_s", "vs30_m_s", "avs", "平均S波速度"),
+    "sd": (),
+    "z1400_m": ("z1400", "d1400"),
+    "nli_landform": ("地形分類コード", "地形分類"),
+    "nli_geology": ("表層地質コード", "表層地質"),
+}
+QUANTITIES = ", ".join([*SITE_COLUMNS, "nli_landform"])
+CLASS_WORDS: dict[str, dict[str, float]] = {
+    "geology": {
+        "hard": 1, "pre-neogene": 1, "先新第三紀": 1, "先第三紀": 1, "古第三紀": 1,
+        "medium": 2, "neogene": 2, "新第三紀": 2,
+        "soft": 3, "quaternary": 3, "第四紀": 3, "第四紀火山": 3,
+    },
+}  # fmt: skip
+
+# Takai (2005), table 5.2: the National Land Information landform codes of each of his classes.
+_NLI_LANDFORMS = {
+    1: (37, 38, 39), 2: (7, 8), 3: (13, 16, 34, 35, 36), 4: (1, 2, 3, 4), 5: (19,),
+    6: (14, 15, 31, 32, 33), 7: (22, 23), 9: (9, 10, 11),
+}  # fmt: skip
+_NLI_DELTAS = (20, 21)
+_NLI_DELTA_GEOLOGIES = {8: (11, 12, 16, 23, 32, 36, 43), 10: (24, 25)}
+
+
+def site_values(table: Table, notes: list[str]) -> dict[str, Floats]:
+    """The site columns that a table has, checked, with NaN for water and for blanks."""
+    values = {name: _column(table, name) for name in SITE_COLUMNS if name in table}
+    if "jcode" in values:
+        # J-SHIS gives the sea class 0, and a velocity of 0 to the sea and to inland water.
+        sea = values["jcode"] == 0
+        if "avs30" in values:
+            values["avs30"][values["avs30"] == 0] = np.nan
+        values = {name: np.where(sea, np.nan, column) for name, column in values.items()}
+    if "nli_landform" in table and "landform" not in table:
+        nli = [table.numbers(name, 0, 99, whole=True) for name in ("nli_landform", "nli_geology")]
+        values["landform"] = landform_from_nli(nli[0], nli[1], notes)
+    return values
+
+
+def _column(table: Table, name: str) -> Floats:
+    low, high = SITE_RANGES[name]
+    zero_is_water = name in ("jcode", "avs30") and "jcode" in table
+    values = table.numbers(
+        name,
+        whole=name in CLASS_COLUMNS,
+        unit="m/s" if name.startswith("avs") else "",
+        words=CLASS_WORDS.get(name),
+    )
+    wrong = ((values < low) | (values > high)) & ~(zero_is_water & (values == 0))
+    hint = " m/s; leave a cell with no value empty" if name.startswith("avs") else ""
+    table.flag(wrong, lambda row: f"{table.cell(name, row)} is outside {low} to {high}{hint}")
+    return values
+
+
+def landform_from_nli(landform: Floats, geology: Floats, notes: list[str]) -> Floats:
+    """Takai's landform class. A delta's depends on its surface geology code."""
+    classes = np.full(len(landform), np.nan)
+    for number, members in _NLI_LANDFORMS.items():
+        classes[np.isin(landform, members)] = number
+    for number, members in _NLI_DELTA_GEOLOGIES.items():
+        classes[np.isin(landform, _NLI_DELTAS) & np.isin(geology, members)] = number
+    if len(unplaced := np.unique(landform[np.isnan(classes) & (landform > 0)])):
+        listed = ", ".join(f"{code:02.0f}" for code in unplaced)
+        notes.append(
+            f"no landform class for National Land Information codes {listed} "
+            "(20 and 21 need a sandy or muddy nli_geology)"
+        )
+    return classes
+
+
+def mapped(table: Table, name: str, classes: dict[str, float | None]) -> list[str]:
+    """A column's cells, each replaced by the value that the user's mapping gives it."""
+    known = {_class_key(key): "" if to is None else repr(to) for key, to in classes.items()}
+    positions, spellings = pd.factorize(table.text(name))
+    keys = [_class_key(spelling) for spelling in spellings]
+    unknown = [n for n, key in enumerate(keys) if key not in known and key not in MISSING_MARKS]
+    firsts = np.unique(positions, return_index=True)[1][unknown]
+    table.flag(firsts, lambda row: f"{table.cell(name, row)} is not among the classes given")
+    return np.array([known.get(key, "") for key in keys], dtype=object)[positions].tolist()
+
+
+def _class_key(spelling: str) -> str:
+    """`07`, `7` and `7.0` are one class."""
+    try:
+        return repr(parse_number(tidy(spelling)))
+    except ValueError:
+        return tidy(spelling)
+
+
+def chosen_values(table: Table, spec: SiteFile, notes: list[str]) -> dict[str, Floats]:
+    """The site columns of a ground file, as its description picks and translates them."""
+    if spec.field or spec.classes is not None:
+        quantity = spec.quantity or quantity_named(spec.field or "")
+        if quantity is None:
+            raise InputError(f"say which quantity the values are: {QUANTITIES}", spec.path)
+        name = spec.field or quantity
+        cells = table.text(name) if spec.classes is None else mapped(table, name, spec.classes)
+        renamed = Table(table.path, table.lines, {quantity: list(cells)}, delimiter=table.delimiter)
+        values = site_values(renamed, notes)
+        table.flag(renamed.bad, renamed.cause)
+        return values
+    values = site_values(table, notes)
+    if spec.quantity:
+        name = spec.quantity.removeprefix("nli_")
+        values = {name: values[name]} if name in values else {}
+    if not values:
+        cause = f"missing column: a ground file needs {spec.quantity or f'one of {QUANTITIES}'}"
+        raise InputError(cause, spec.path, table.header_line)
+    return values
+
+
+def quantity_named(header: str) -> str | None:
+    return next(iter(Matcher(VALUE_COLUMNS).names([header])), None)

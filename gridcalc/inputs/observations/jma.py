@@ -1,0 +1,99 @@
+"""The station readings of JMA's intensity bulletins and telegrams."""
+
+import unicodedata
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.catalog.formats.jma import Records, is_station_line, numbered_lines
+from gridcalc.inputs.catalog.formats.jma_xml import reports
+from gridcalc.inputs.observations.readings import CLASS_MIDPOINTS, reading_frame
+from gridcalc.inputs.tables import Rows, Source
+from gridcalc.inputs.tables.documents import text_of
+from gridcalc.inputs.tables.rows import counted
+
+_BULLETIN_CLASSES = {"A": "5-", "B": "5+", "C": "6-", "D": "6+"} | {n: n for n in "1234567"}
+# Felt, but of no known class, in the codes of several periods.
+_UNCLASSED = b"9LSMRFX/ "
+# Telegrams and bulletins number their stations differently, both with seven digits. So codes are
+# trusted only if nearly all of them match, which chance does not bring about.
+_LEAST_SHARE_BY_CODE = 0.8
+
+
+def bulletin_readings(source: Source, ids: NDArray[np.object_], notes: list[str]) -> pd.DataFrame:
+    """`ids` has the event id of each hypocentre record, or "" for one that was skipped."""
+    records, owners, codes = Records(width=22), [], []
+    hypocentres = owner = 0
+    in_group = False
+    for number, line in numbered_lines(source):
+        if is_station_line(line):
+            if not hypocentres:
+                raise InputError(
+                    "a station's line comes before any hypocentre", source.path, number
+                )
+            records.add(number, line)
+            owners.append(owner)
+            codes.append(line[:7])
+            in_group = False
+        else:
+            # Readings follow a group of events that JMA could not separate. They belong to the
+            # first, and the others have no greatest intensity in column 62.
+            if not (in_group and line[0] in "BD" and not line[61:62].strip()):
+                owner = hypocentres
+            hypocentres += 1
+            in_group = True
+    rows = Rows(source.path, records.lines)
+    measured = records.number(rows, "instrumental intensity", 21, 22, decimals=1)
+    classed = np.full(len(rows), np.nan)
+    for letter, name in _BULLETIN_CLASSES.items():
+        classed[records.is_one_of(19, letter.encode())] = CLASS_MIDPOINTS[name]
+    rows.flag(
+        np.isnan(classed) & ~records.is_one_of(19, _UNCLASSED),
+        lambda row: f"the intensity class in column 19 is {records.quote(row, 19, 19)}",
+    )
+    rows.check()
+    intensity = np.where(np.isnan(measured), classed, measured)
+    events = ids[np.array(owners, dtype=int)]
+    _note_unclassed(intensity, notes)
+    if orphans := int((events == "").sum()):
+        notes.append(f"skipped {counted(orphans, 'reading')} of skipped records")
+    return reading_frame(events, codes, intensity, ~np.isnan(measured)).query("event_id != ''")
+
+
+def telegram_readings(
+    source: Source, ids: NDArray[np.object_], stations: pd.DataFrame, notes: list[str]
+) -> pd.DataFrame:
+    """The classes that each report gives, under the ids that `stations` has for its stations."""
+    found = [
+        (event_id, *(text_of(station, tag) for tag in ("Code", "Name", "Int")))
+        for report, event_id in zip(reports(source), ids, strict=True)
+        for station in report.iter("IntensityStation")
+        if event_id
+    ]
+    events, codes, names, classes = zip(*found, strict=True) if found else ((), (), (), ())
+    intensity = np.array([CLASS_MIDPOINTS.get(name, np.nan) for name in classes], dtype=float)
+    _note_unclassed(intensity, notes)
+    # Of stations with one name, the latest is the likeliest to be meant.
+    latest_last = stations.sort_values("end", na_position="last", kind="stable")
+    by_name = dict(zip(map(_name_key, latest_last["name"]), latest_last["site_id"], strict=True))
+    by_name.pop("", None)
+    named = [by_name.get(_name_key(name)) for name in names]
+    matches_by_name = len(named) - named.count(None)
+    matches_by_code = int(pd.Index(codes).isin(stations["site_id"]).sum())
+    if matches_by_code >= max(matches_by_name + 1, _LEAST_SHARE_BY_CODE * len(codes)):
+        site_ids = list(codes)
+    else:
+        site_ids = [known or f"{name} (?)" for known, name in zip(named, names, strict=True)]
+    return reading_frame(events, site_ids, intensity, np.zeros(len(codes), dtype=bool))
+
+
+def _name_key(name: str) -> str:
+    """An asterisk only says that the station is not JMA's own."""
+    return unicodedata.normalize("NFKC", name).strip("* ")
+
+
+def _note_unclassed(intensity: NDArray[np.float64], notes: list[str]) -> None:
+    if unclassed := int(np.isnan(intensity).sum()):
+        notes.append(f"skipped {counted(unclassed, 'reading')} with no intensity class")

@@ -1,0 +1,176 @@
+"""A set of observations, put together from a file or a folder."""
+
+import logging
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.catalog.formats import detect_format, read_draft
+from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.catalog.reader import merge
+from gridcalc.inputs.catalog.selection import checked, wanted
+from gridcalc.inputs.ground.spec import SITE_COLUMNS
+from gridcalc.inputs.observations.jma import bulletin_readings, telegram_readings
+from gridcalc.inputs.observations.readings import read_readings
+from gridcalc.inputs.observations.stations import read_stations
+from gridcalc.inputs.tables import Source, load
+from gridcalc.inputs.tables.files import FilePath, folder_files
+from gridcalc.inputs.tables.rows import counted
+from gridcalc.model.catalog import Catalog
+
+# How the names of a folder's tables begin.
+_STATION_FILES = ("station", "code_p")
+_EVENT_FILES = ("event", "catalog")
+_READING_FILES = ("intensit", "reading")
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Readings, each at a known station and, if there is a catalog, of one of its events."""
+
+    catalog: Catalog | None
+    # site_id, lon, lat, start, end and the site columns. The days are in Japan. With no `start` a
+    # station is not known to have been listening; with no `end` it still is.
+    stations: pd.DataFrame
+    # event_id ("" if the file names none), site_id, intensity and is_instrumental, once for each
+    # event and station. A class is given as its midpoint.
+    readings: pd.DataFrame
+    # The ids of the events that JMA could not separate from another.
+    merged: frozenset[str] = frozenset()
+    notes: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()
+
+
+@dataclass
+class _Parts:
+    """What the files have given so far."""
+
+    options: CatalogOptions
+    listed: pd.DataFrame | None
+    catalogs: list[Catalog] = field(default_factory=list)
+    readings: list[pd.DataFrame] = field(default_factory=list)
+    own_stations: list[pd.DataFrame] = field(default_factory=list)
+    merged: set[str] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
+
+    def add_events(self, source: Source) -> np.ndarray:
+        """Returns the id of each of the file's records, or "" for one that was skipped."""
+        draft = read_draft(source, self.options)
+        catalog, usable = checked(draft, self.options)
+        ids = np.full(len(usable), "", dtype=object)
+        ids[usable] = catalog.table["event_id"]
+        self.catalogs.append(catalog)
+        self.merged |= set() if draft.merged is None else set(ids[draft.merged & usable])
+        return ids
+
+    def add_table(self, source: Source) -> None:
+        readings, stations = read_readings(source, self.notes)
+        self.readings.append(readings)
+        if stations is None:
+            self.stations_for(source)
+        else:
+            self.own_stations.append(stations)
+
+    def add_jma(self, source: Source, kind: str) -> None:
+        ids, stations = self.add_events(source), self.stations_for(source)
+        if kind == "jma":
+            readings = bulletin_readings(source, ids, self.notes)
+        else:
+            readings = telegram_readings(source, ids, stations, self.notes)
+            # Each telegram about an earthquake repeats and corrects the one before.
+            fresh = readings["event_id"].unique()
+            self.readings = [old[~old["event_id"].isin(fresh)] for old in self.readings]
+        self.readings.append(readings)
+
+    def stations_for(self, source: Source) -> pd.DataFrame:
+        if self.listed is None:
+            cause = "the readings have no positions: a station table (site_id, lon, lat) is needed"
+            raise InputError(f"{cause}, such as stations.csv in one folder with them", source.path)
+        return self.listed
+
+
+def read_observations(
+    path: FilePath, stations: FilePath | None = None, options: CatalogOptions | None = None
+) -> Observations:
+    """Read a table of readings, a JMA bulletin or telegram, or a folder of these, and log notes.
+
+    A folder's tables are known by their names: events, stations and intensities. `stations` names
+    a station table elsewhere, and `options` filters the events.
+    """
+    is_folder = Path(path).is_dir()
+    files = folder_files(Path(path)) if is_folder else [Path(path)]
+    in_folder = [file for file in files if is_folder and _is_named(file, _STATION_FILES)]
+    if len(in_folder) > 1 and stations is None:
+        raise InputError(f"two station tables: {in_folder[0].name} and {in_folder[1].name}", path)
+    used = [Path(stations)] if stations else in_folder
+    parts = _Parts(options or CatalogOptions(), read_stations(load(used[0])) if used else None)
+    for file in [file for file in files if file not in in_folder]:
+        source = load(file)
+        if is_folder and _is_named(file, _EVENT_FILES):
+            parts.add_events(source)
+        elif (kind := _format(source)) in ("jma", "jma-xml"):
+            parts.add_jma(source, kind)
+        elif not is_folder or _is_named(file, _READING_FILES):
+            parts.add_table(source)
+        else:
+            parts.notes.append(f"ignored {file.name}: not named events, stations or intensities")
+            continue
+        used.append(file)
+    observations = _assemble(parts, Path(path), tuple(used))
+    for note in observations.notes:
+        logger.warning("%s: %s", Path(path).name or path, note)
+    return observations
+
+
+def _is_named(file: Path, beginnings: tuple[str, ...]) -> bool:
+    return file.name.lower().startswith(beginnings)
+
+
+def _format(source: Source) -> str | None:
+    try:
+        return detect_format(source)
+    except InputError:
+        return None
+
+
+def _assemble(parts: _Parts, path: Path, files: tuple[Path, ...]) -> Observations:
+    notes = parts.notes
+    if not sum(map(len, parts.readings)):
+        raise InputError("; ".join(["no intensity readings were found", *notes]), path)
+    readings = pd.concat(parts.readings, ignore_index=True)
+    # A position given with a reading wins over the station table's, which adds the rest.
+    frames = [frame for frame in (*parts.own_stations, parts.listed) if frame is not None]
+    stations = pd.concat(frames).groupby("site_id", sort=False, as_index=False).first()
+    stations = stations.reindex(columns=["site_id", "lon", "lat", "start", "end", *SITE_COLUMNS])
+    stations[["start", "end"]] = stations[["start", "end"]].astype("datetime64[us]")
+
+    def keep(known: pd.Series, column: str, what: str) -> pd.DataFrame:
+        found = readings[column].isin(known)
+        if not found.all():
+            example = readings[column][~found].iloc[0]
+            notes.append(
+                f"skipped {counted((~found).sum(), 'reading')} {what}, such as {example!r}"
+            )
+        return readings[found]
+
+    catalog = None
+    if parts.catalogs:
+        catalog = wanted(merge(parts.catalogs), parts.options, worldwide=False)
+        notes[:0] = catalog.notes
+        if len(catalog) == 1:
+            readings["event_id"] = readings["event_id"].replace("", catalog.table["event_id"][0])
+        readings = keep(catalog.table["event_id"], "event_id", "of events not among those read")
+    readings = keep(stations["site_id"], "site_id", "at stations not in the station table")
+    if not len(readings):
+        raise InputError(f"no reading is left: {'; '.join(notes)}", path)
+    best_last = readings.sort_values(["is_instrumental", "intensity"], kind="stable")
+    single = best_last.drop_duplicates(["event_id", "site_id"], keep="last").sort_index()
+    if repeats := len(readings) - len(single):
+        notes.append(f"kept a station's greatest reading, in place of {counted(repeats, 'other')}")
+    readings = single.reset_index(drop=True)
+    return Observations(catalog, stations, readings, frozenset(parts.merged), tuple(notes), files)

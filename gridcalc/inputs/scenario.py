@@ -1,0 +1,185 @@
+"""The one validated configuration of a job: a scenario file, with flags on top."""
+
+import unicodedata
+import zoneinfo
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    FiniteFloat,
+    field_validator,
+    model_validator,
+)
+
+from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.ground.spec import SiteFile
+
+AUTO = "auto"
+NO_GROUND = "none"
+OptionalLayer = Literal["scatter", "class_probability", "expected_damage"]
+_SECRET_WORDS = ("key", "token", "secret", "pass", "sig", "auth", "credential")
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [] if value is None else [value]
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, Path | int | float) else value
+
+
+OneOrMany = BeforeValidator(_as_list)
+Text = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class FragilityCurve(Strict):
+    """P(grade or worse) = Φ((I − median) / sigma)."""
+
+    median: float = Field(ge=3, le=12)
+    sigma: float = Field(ge=0.05, le=3)
+
+
+class Fragility(Strict):
+    d1: FragilityCurve
+    d2: FragilityCurve
+    d3: FragilityCurve
+    d4: FragilityCurve
+    d5: FragilityCurve
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        medians = [curve.median for _, curve in self]
+        if medians != sorted(medians):
+            raise ValueError("the medians must rise from d1 to d5")
+        return self
+
+
+class Schedule(Strict):
+    cron: str
+    timezone: str = "Asia/Tokyo"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_cron(cls, value: Any) -> Any:
+        return {"cron": value} if isinstance(value, str) else value
+
+    @field_validator("cron")
+    @classmethod
+    def _five_fields(cls, cron: str) -> str:
+        from cronsim import CronSim, CronSimError
+
+        fields = unicodedata.normalize("NFKC", cron).split()
+        form = "must be minute, hour, day, month and weekday, such as '0 6 * * *'"
+        if len(fields) != 5:
+            raise ValueError(form)
+        try:
+            next(CronSim(" ".join(fields), datetime.now(UTC)))
+        except (CronSimError, StopIteration) as error:
+            raise ValueError(f"{str(error).lower() or 'it never falls due'}; it {form}") from None
+        return " ".join(fields)
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, zone: str) -> str:
+        if zone not in zoneinfo.available_timezones():
+            raise ValueError("must be the name of a zone, such as Asia/Tokyo or UTC")
+        return zone
+
+    def __str__(self) -> str:
+        return f"{self.cron} in {self.timezone}"
+
+
+class Scenario(Strict):
+    """Every key is described in configs/scenario.yaml."""
+
+    name: Text | None = None
+    catalog: Text | None = None
+    select: CatalogOptions = CatalogOptions()
+
+    relation: Text = AUTO
+    coefficients: Path | None = None
+    slab: Annotated[tuple[Path, ...], OneOrMany] = ()
+    site: Annotated[tuple[SiteFile, ...], OneOrMany] = ()
+    measures: Annotated[tuple[str, ...], OneOrMany] = ()
+    sigma: float | None = Field(default=None, ge=0.05, le=3)
+    fragility: Fragility | None = None
+    observations: Path | None = None
+    stations: Path | None = None
+
+    out: Text | None = None
+    bbox: tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat] | None = None
+    mesh: Path | None = None
+    layers: Annotated[tuple[OptionalLayer, ...], OneOrMany] = ()
+    summary: bool = False
+    tile_size: int = Field(default=160, ge=10, le=640)
+    schedule: Schedule | None = None
+
+    @field_validator("bbox", mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        limits = value.split(",") if isinstance(value, str) else value
+        if isinstance(limits, list | tuple) and len(limits) != 4:
+            raise ValueError("must be four numbers: W,S,E,N")
+        return limits
+
+    @field_validator("bbox")
+    @classmethod
+    def _a_box(cls, box: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if box and not (-180 <= box[0] < box[2] <= 180 and -90 <= box[1] < box[3] <= 90):
+            raise ValueError("must be W,S,E,N in degrees, such as 139,35,142,39")
+        return box
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.coefficients and self.relation != AUTO:
+            raise ValueError("coefficients are a relation of their own: give them or a relation")
+        if self.summary and self.layers:
+            raise ValueError("summary keeps no maps of single events, so it cannot have layers")
+        if self.stations and not self.observations:
+            raise ValueError("stations only locate observations, and there are none")
+        return self
+
+    def recorded(self) -> dict[str, Any]:
+        """The configuration as a store or a log may show it."""
+        values = self.model_dump(mode="json")
+        values["site"] = [f.model_dump(mode="json", exclude_none=True) for f in self.site]
+        return values | {k: without_secrets(values[k]) for k in ("catalog", "out") if values[k]}
+
+
+def is_no_ground(file: SiteFile) -> bool:
+    return str(file.path).lower() == NO_GROUND
+
+
+def without_secrets(location: str) -> str:
+    """A URL without its password, or any query value that may be one. A path is unchanged."""
+    if "://" not in location:
+        return location
+    parts = urlsplit(location)
+    query = [
+        (key, "***" if any(word in key.lower() for word in _SECRET_WORDS) else value)
+        for key, value in parse_qsl(parts.query, keep_blank_values=True)
+    ]
+    host = parts.netloc.rpartition("@")[2]
+    return parts._replace(netloc=host, query=urlencode(query, safe="*:,")).geturl()
+
+
+def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Flags replace a file's keys, except that catalog options are replaced one by one."""
+    values = {**base, **overrides}
+    if isinstance(base.get("select"), Mapping) and isinstance(overrides.get("select"), Mapping):
+        values["select"] = {**base["select"], **overrides["select"]}
+    for given, displaced in (("relation", "coefficients"), ("coefficients", "relation")):
+        if given in overrides and displaced not in overrides:
+            values.pop(displaced, None)
+    return values

@@ -1,0 +1,138 @@
+"""Reads a scenario file, and words its mistakes with their lines."""
+
+import difflib
+import os
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import BaseModel, ValidationError
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.ground.spec import SiteFile
+from gridcalc.inputs.scenario import NO_GROUND, Scenario, merged
+
+MAX_SCENARIO_BYTES = 2**20
+# A line's indent and key, where Japanese keyboards and web pages leave marks unknown to YAML.
+_LAYOUT = re.compile(r"^[ \xa0\u3000-]*(?:[a-z_0-9]+[:：][ \xa0\u3000]*)?", re.MULTILINE)
+_PLAIN_LAYOUT = str.maketrans({"\xa0": " ", "\u3000": "  ", "：": ": "})
+_HINTS = {
+    "escape": "Put a Windows path in 'single quotes'",
+    r"'\t'": "Indent with spaces, not tabs",
+}
+_SECTIONS: dict[str | int, type[BaseModel]] = {"select": CatalogOptions, "site": SiteFile}
+_PATH_KEYS = ("catalog", "coefficients", "slab", "site", "observations", "stations", "out", "mesh")
+
+
+def load_scenario(
+    file: str | os.PathLike[str] | None = None, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Paths in the file are relative to it, and paths in `overrides` to the working directory."""
+    overrides = {key: value for key, value in (overrides or {}).items() if value is not None}
+    root, values = _read(Path(file)) if file else (None, {})
+    try:
+        return Scenario(**merged(values, overrides))
+    except ValidationError as error:
+        problem = error.errors()[0]
+        place = problem["loc"]
+        cause = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "extra_forbidden":
+            section = _SECTIONS.get(place[0]) if place[1:] else Scenario
+            known = list(section.model_fields) if section else []
+            close = difflib.get_close_matches(str(place[-1]).lower(), known, n=1)
+            cause = "no such setting" + (f"; is it {close[0]}?" if close else "")
+        named = ".".join(part for part in place if isinstance(part, str))
+        cause = f"{named}: {cause}" if named else cause
+        from_file = place and place[0] in values and place[0] not in overrides.keys() - {"select"}
+        if from_file and root:
+            raise InputError(cause, file, _line(root, place)) from error
+        raise InputError(cause, None if place else file) from error
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses what YAML would pass over in silence, or could be made to blow up on."""
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        if self.check_event(yaml.AliasEvent):
+            mark = self.peek_event().start_mark
+            raise yaml.MarkedYAMLError(problem="aliases (*name) are not read", problem_mark=mark)
+        return super().compose_node(parent, index)
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                problem = f"{key.value} is set twice"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+            seen.add(str(key.value))
+            if isinstance(key, yaml.ScalarNode):
+                key.tag = self.DEFAULT_SCALAR_TAG  # or the class `no` would become False
+        return super().construct_mapping(node, deep)
+
+
+# Left as text for each setting to convert: YAML would read 010 as 8, and a name of 1.10 as 1.1.
+for _kind in ("int", "float", "timestamp"):
+    _Loader.add_constructor(f"tag:yaml.org,2002:{_kind}", lambda _, node: node.value)
+
+
+def _read(file: Path) -> tuple[yaml.Node | None, dict[str, Any]]:
+    text = _text(file)
+    try:
+        loader = _Loader(text)
+        root = loader.get_single_node()
+        values = loader.construct_document(root) if root else {}
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else None
+        hint = "".join(f". {text}" for sign, text in _HINTS.items() if sign in str(error.problem))
+        raise InputError(f"not valid YAML: {error.problem}{hint}", file, line) from error
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"not valid YAML: {str(error).splitlines()[0]}", file) from error
+    if not isinstance(values, dict):
+        raise InputError("a scenario is lines of `key: value`", file, 1)
+    values = {key: value for key, value in values.items() if value is not None}
+    if "bbox" in values and isinstance(values["bbox"], str):
+        values["bbox"] = unicodedata.normalize("NFKC", values["bbox"])
+    return root, anchored_paths(values, file.parent)
+
+
+def anchored_paths(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """A scenario's keys, with relative paths starting at `folder`."""
+    paths = {key: _anchored(values[key], folder) for key in _PATH_KEYS if key in values}
+    return {**values, **paths}
+
+
+def _text(file: Path) -> str:
+    from gridcalc.inputs.tables import load  # not at the top, since it brings in pandas
+
+    text = load(file, MAX_SCENARIO_BYTES).text()
+    return _LAYOUT.sub(lambda layout: layout[0].translate(_PLAIN_LAYOUT), text)
+
+
+def _anchored(value: Any, folder: Path) -> Any:
+    if isinstance(value, list):
+        return [_anchored(item, folder) for item in value]
+    if isinstance(value, dict) and "path" in value:
+        return value | {"path": _anchored(value["path"], folder)}
+    if isinstance(value, str) and value and "://" not in value and value.lower() != NO_GROUND:
+        try:
+            return str(folder / Path(value).expanduser())
+        except (RuntimeError, ValueError):  # the name starts with ~, but is nobody's home
+            return str(folder / value)
+    return value
+
+
+def _line(node: yaml.Node, place: Sequence[str | int]) -> int:
+    line = node.start_mark.line
+    for part in place:
+        if isinstance(node, yaml.MappingNode):
+            pair = next((pair for pair in node.value if pair[0].value == part), None)
+            if pair:
+                line, node = pair[0].start_mark.line, pair[1]
+        elif isinstance(node, yaml.SequenceNode) and isinstance(part, int):
+            node = node.value[min(part, len(node.value) - 1)] if node.value else node
+            line = node.start_mark.line
+    return line + 1

@@ -1,0 +1,1 @@
+"""Users' grids of the slabs' tops."""

@@ -1,0 +1,94 @@
+"""Splitting delimited text into rows of cells, a bounded batch at a time."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.tables.files import Source
+
+MAX_LINE_CHARACTERS = 100_000
+SPACES = " "  # as a delimiter: any run of white space
+
+_BATCH_CELLS = 100_000
+_BATCH_CHARACTERS = 2**21
+
+Record = tuple[int, Sequence[str]]
+
+
+class Batch(NamedTuple):
+    lines: NDArray[np.int64]
+    rows: pa.ListArray
+
+
+def batch_of(records: Sequence[Record]) -> Batch:
+    lines = np.array([line for line, _ in records], dtype=np.int64)
+    return Batch(lines, pa.array([cells for _, cells in records], pa.list_(pa.string())))
+
+
+def batches_of(records: Iterable[Record]) -> Iterator[Batch]:
+    pending, cells = [], 0
+    for record in records:
+        pending.append(record)
+        cells += 1 + len(record[1])
+        if cells >= _BATCH_CELLS:
+            yield batch_of(pending)
+            pending, cells = [], 0
+    yield batch_of(pending)
+
+
+def text_lines(source: Source) -> Iterator[str]:
+    stream = source.stream()
+    for number, line in enumerate(iter(lambda: stream.readline(MAX_LINE_CHARACTERS), ""), 1):
+        if len(line) == MAX_LINE_CHARACTERS:
+            raise _too_long(source, number)
+        yield line
+
+
+def split_rows(source: Source, after_line: int, delimiter: str) -> Iterator[Batch]:
+    if delimiter == SPACES:
+        lines = islice(text_lines(source), after_line, None)
+        return batches_of(enumerate(map(str.split, lines), start=after_line + 1))
+    if b'"' in source.data:
+        return batches_of(_quoted(source, after_line, delimiter))
+    return _unquoted(source, after_line, delimiter)
+
+
+def _quoted(source: Source, after_line: int, delimiter: str) -> Iterator[Record]:
+    lines = islice(text_lines(source), after_line, None)
+    # Strict, or one stray quotation mark would swallow the rows after it.
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = after_line + 1
+    try:
+        for cells in reader:
+            yield line, cells
+            line = after_line + reader.line_num + 1
+    except csv.Error as error:
+        cause = "a quotation mark is not closed, or text follows the closing one"
+        raise InputError(cause, source.path, line) from error
+
+
+def _unquoted(source: Source, after_line: int, delimiter: str) -> Iterator[Batch]:
+    """Without quotation marks each line is a row, and no cell need pass through Python."""
+    stream = source.stream()
+    for _ in range(after_line):
+        stream.readline()
+    first = after_line + 1
+    while text := stream.read(_BATCH_CHARACTERS) + stream.readline(MAX_LINE_CHARACTERS):
+        lines = pc.split_pattern(pa.array([text.removesuffix("\n")]), "\n").values
+        too_long = np.flatnonzero(pc.utf8_length(lines).to_numpy() >= MAX_LINE_CHARACTERS)
+        if len(too_long):
+            raise _too_long(source, first + int(too_long[0]))
+        yield Batch(first + np.arange(len(lines)), pc.split_pattern(lines, delimiter))
+        first += len(lines)
+
+
+def _too_long(source: Source, line: int) -> InputError:
+    cause = f"longer than {MAX_LINE_CHARACTERS:,} characters: this is not a table"
+    return InputError(cause, source.path, line)

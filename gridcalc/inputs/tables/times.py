@@ -1,0 +1,112 @@
+"""Dates and times in the spellings that people give them."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta, timezone
+
+from gridcalc.inputs.tables.numbers import tidy
+
+JST = timezone(timedelta(hours=9), "JST")
+ZONES = {"jst": JST, "utc": UTC}
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# The year before each era's first.
+_ERAS = {
+    "明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018,
+    "m": 1867, "t": 1911, "s": 1925, "h": 1988, "r": 2018,
+}  # fmt: skip
+_MONTH_DAY = r" ?[-/.年] ?(?P<month>\d\d?) ?[-/.月] ?(?P<day>\d\d?)日?"
+_NAMED = rf"(?P<named>{'|'.join(_MONTHS)})[a-z]*\.?"
+_YEAR_LAST = re.compile(r"(?P<first>\d\d?)(?P<mark>[-/.])(?P<second>\d\d?)[-/.](?P<year>\d{4})")
+_DATES = (
+    re.compile(rf"(?P<year>\d{{3,4}}){_MONTH_DAY}"),
+    re.compile(rf"(?P<era>{'|'.join(_ERAS)}) ?(?P<year>\d\d?|元){_MONTH_DAY}"),
+    re.compile(r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"),
+    re.compile(rf"(?P<day>\d\d?)(?:st|nd|rd|th)?[- ]{_NAMED}[- ,]+(?P<year>\d{{4}})"),
+    re.compile(rf"{_NAMED} (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{{4}})"),
+    _YEAR_LAST,
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |\([月火水木金土日]\)")
+_CLOCK = re.compile(
+    r"[ t,_]*(?:(?P<before>午前|午後)? ?(?P<hour>\d\d?)(?:[:時]? ?(?P<minute>\d\d|(?<=[:時])\d)"
+    r"(?:[:分]?(?P<second>(?:\d\d|(?<=[:分])\d)(?:[.,]\d+)?)秒?|分)?|時)頃? ?(?P<after>[ap]m)?)?"
+    r" ?\(?(?P<zone>z|utc?|gmt|jst)?\)? ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
+)
+_YEAR_OR_MONTH = re.compile(r"(\d{4})(?:[-/年](\d\d?)月?|年)?")
+_EXAMPLE = "is not a date such as 2011-03-11 14:46:18"
+
+
+def day_comes_first(cells: Iterable[str]) -> bool | None:
+    """Whether dates such as 03/11/2011 start with the day, if any of them shows it."""
+    seen = set()
+    for cell in cells:
+        if parts := _YEAR_LAST.match(tidy(cell)):
+            if int(parts["first"]) > 12 or parts["mark"] == ".":
+                seen.add(True)
+            if int(parts["second"]) > 12:
+                seen.add(False)
+    return seen.pop() if len(seen) == 1 else None
+
+
+def first_day(cell: str) -> str:
+    """The first day of a year or a month that stands alone. Other text is unchanged."""
+    parts = _YEAR_OR_MONTH.fullmatch(tidy(cell))
+    return f"{parts[1]}-{parts[2] or 1}-1" if parts else cell
+
+
+def parse_time(cell: str, day_first: bool | None = None) -> datetime:
+    """A time, naive unless the cell names its zone. Raises ValueError with the cause."""
+    if cell[4:5] == "-" and cell[10:11] in ("T", " ", "") and "W" not in cell:
+        try:
+            return _in_range(datetime.fromisoformat(cell))
+        except ValueError:
+            pass
+    text = " ".join(_WEEKDAY.sub("", tidy(cell[:100])).split())
+    date = next((found for form in _DATES if (found := form.match(text))), None)
+    clock = _CLOCK.fullmatch(text, date.end()) if date else None
+    if not date or not clock:
+        if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+            raise ValueError("looks like a spreadsheet's day number; format the column as dates")
+        raise ValueError(_EXAMPLE)
+    year, month, day = _calendar_day(date.groupdict(), day_first)
+    try:
+        return _in_range(datetime(year, month, day, tzinfo=_zone(clock)) + _since_midnight(clock))
+    except (ValueError, OverflowError):
+        raise ValueError("is not a possible date and time") from None
+
+
+def _in_range(time: datetime) -> datetime:
+    # Leaves room to move between zones.
+    if not 1 < time.year < 9999:
+        raise ValueError(_EXAMPLE)
+    return time
+
+
+def _calendar_day(parts: dict[str, str], day_first: bool | None) -> tuple[int, int, int]:
+    year = _ERAS.get(parts.get("era", ""), 0) + int(parts["year"].replace("元", "1"))
+    if "named" in parts:
+        return year, _MONTHS.index(parts["named"]) + 1, int(parts["day"])
+    if "month" in parts:
+        return year, int(parts["month"]), int(parts["day"])
+    first, second = int(parts["first"]), int(parts["second"])
+    if day_first is None and first != second:
+        raise ValueError("is ambiguous: the day or the month may come first; put the year first")
+    return (year, second, first) if day_first else (year, first, second)
+
+
+def _since_midnight(clock: re.Match[str]) -> timedelta:
+    hour, minute = int(clock["hour"] or 0), int(clock["minute"] or 0)
+    second = float((clock["second"] or "0").replace(",", "."))
+    if (half := clock["before"] or clock["after"]) and hour <= 12:
+        hour = hour % 12 + (12 if half in ("午後", "pm") else 0)
+    # Catalogs do round 59.96 s up to 60.0.
+    if hour > 23 or minute > 59 or second >= 61:
+        raise ValueError
+    return timedelta(hours=hour, minutes=minute, seconds=second)
+
+
+def _zone(clock: re.Match[str]) -> timezone | None:
+    if clock["sign"]:
+        offset = timedelta(hours=int(clock["hours"]), minutes=int(clock["minutes"] or 0))
+        return timezone(-offset if clock["sign"] == "-" else offset)
+    return ZONES.get(clock["zone"], UTC) if clock["zone"] else None

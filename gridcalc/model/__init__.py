@@ -1,0 +1,1 @@
+"""The science, as functions on arrays. It opens no file of a user's."""

@@ -1,0 +1,69 @@
+"""A catalog's events made ready for the relations: typed, with both magnitudes and any fault."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridcalc.model.catalog import Catalog
+from gridcalc.model.magnitudes import complete_magnitudes
+from gridcalc.model.paths.rupture import plane_corners
+from gridcalc.model.slab import Slabs
+from gridcalc.model.slab.classify import classify
+from gridcalc.model.source import Source
+
+_SOURCE_COLUMNS = [field.name for field in fields(Source) if field.name != "fault_corners"]
+_PLANE_COLUMNS = [
+    "lon", "lat", "depth_km", "mw", "type", "strike", "dip", "length_km", "width_km",
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Events:
+    """`table` has the catalog's columns, and one for each attribute of `Source`."""
+
+    table: pd.DataFrame
+    fault_corners: dict[str, NDArray[np.float64]]
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __iter__(self) -> Iterator[Source]:
+        for start in range(0, len(self), 4096):
+            part = self.table.iloc[start : start + 4096]
+            for row in zip(*(part[name].tolist() for name in _SOURCE_COLUMNS), strict=True):
+                values = dict(zip(_SOURCE_COLUMNS, row, strict=True))
+                yield Source(**values, fault_corners=self.fault_corners.get(values["event_id"]))
+
+    def take(self, positions: NDArray[np.int64] | slice) -> "Events":
+        table = self.table.iloc[positions].reset_index(drop=True)
+        ids = self.fault_corners.keys() & table["event_id"].tolist() if self.fault_corners else ()
+        return Events(table, {name: self.fault_corners[name] for name in sorted(ids)})
+
+    def fingerprints(self) -> NDArray[np.uint64]:
+        """For each event, a hash of all that its maps depend on."""
+        hashes = pd.util.hash_pandas_object(self.table[_SOURCE_COLUMNS], index=False)
+        hashes = hashes.to_numpy(copy=True)
+        positions = pd.Index(self.table["event_id"]).get_indexer(list(self.fault_corners))
+        for position, corners in zip(positions, self.fault_corners.values(), strict=True):
+            digest = hashlib.sha256(np.ascontiguousarray(corners).tobytes()).digest()
+            hashes[position] ^= np.frombuffer(digest, dtype=np.uint64)[0]
+        return hashes
+
+
+def resolve(catalog: Catalog, slabs: Slabs) -> Events:
+    given = catalog.table.reset_index(drop=True)
+    table = given.assign(**dict(classify(given, slabs).items()))
+    mj, mw = complete_magnitudes(table)
+    table = table.assign(
+        mj=mj, mw=mw, mj_is_given=given["mj"].notna(), mw_is_given=given["mw"].notna(),
+        type_is_given=given["type"] != "",
+    )  # fmt: skip
+    # A mechanism alone makes no plane: it does not say which of its two planes broke.
+    has_plane = table["strike"].notna() & table[["length_km", "width_km"]].notna().any(axis=1)
+    planes = table.loc[has_plane].set_index("event_id")[_PLANE_COLUMNS]
+    corners = {name: plane_corners(*values) for name, *values in planes.itertuples()}
+    return Events(table, corners | catalog.fault_corners)

@@ -1,0 +1,94 @@
+"""Every length between one source and its sites, each worked out when first asked for."""
+
+from functools import cache, cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcalc import data
+from gridcalc.model.paths import polar
+from gridcalc.model.paths.fronts import back_arc_outline, back_arc_share
+from gridcalc.model.paths.rays import trace
+from gridcalc.model.paths.rupture import rupture_distance_km
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.slab import Slabs, SlabSurface
+from gridcalc.model.source import Source
+
+Singles = NDArray[np.float32]
+
+LENGTH_NAMES = ("epicentral_km", "hypocentral_km", "rupture_km", "l1_km", "l2_km", "r1_km", "r2_km")
+
+
+class Paths:
+    """Arrays with a value for each site, in km. Relations share them, and must not change them."""
+
+    def __init__(self, source: Source, sites: Sites, slabs: Slabs) -> None:
+        self._source, self._sites, self._slabs = source, sites, slabs
+        self._plate = "philippine" if source.plate == "philippine" else "pacific"
+        self._traced: dict[str, tuple[Singles, Singles]] = {}
+
+    @cached_property
+    def epicentral_km(self) -> Singles:
+        return polar.epicentral_km(self._source.lon, self._source.lat, self._sites)
+
+    @cached_property
+    def hypocentral_km(self) -> Singles:
+        return polar.slant_km(self.epicentral_km, float(self._source.depth_km))
+
+    @cached_property
+    def rupture_km(self) -> Singles:
+        """The shortest distance to the fault."""
+        return rupture_distance_km(self._source, self._sites, self)
+
+    @property
+    def l1_km(self) -> Singles:
+        """The ray's length inside the slab."""
+        return self._legs[0]
+
+    @property
+    def l2_km(self) -> Singles:
+        """The ray's length above the slab."""
+        return self._legs[1]
+
+    @cached_property
+    def r1_km(self) -> Singles:
+        """The part of the hypocentral distance on the fore-arc side of the volcanic front."""
+        return self.hypocentral_km - self.r2_km
+
+    @cached_property
+    def r2_km(self) -> Singles:
+        """The part on the back-arc side."""
+        source = self._source
+        share = back_arc_share(_back_arc(self._plate), source.lon, source.lat, self._sites)
+        return self.hypocentral_km * np.clip(share, 0, 1)
+
+    def _through(self, plate: str) -> tuple[Singles, Singles]:
+        """L1 and L2 through one plate's slab, from its top if the source plots above that."""
+        if plate not in self._traced:
+            source, slab = self._source, self._slab(plate)
+            depth_km = max(source.depth_km, self._top_km(plate))
+            self._traced[plate] = trace(
+                slab, source.lon, source.lat, depth_km, self.epicentral_km, self._bearings
+            )
+        return self._traced[plate]
+
+    @cached_property
+    def _legs(self) -> tuple[Singles, Singles]:
+        if self._source.type == "slab" or self._source.depth_km >= self._top_km(self._plate):
+            return self._through(self._plate)
+        return np.zeros_like(self.hypocentral_km), self.hypocentral_km
+
+    @cached_property
+    def _bearings(self) -> Singles:
+        return polar.bearings(self._source.lon, self._source.lat, self._sites)
+
+    def _slab(self, plate: str) -> SlabSurface:
+        return self._slabs.philippine if plate == "philippine" else self._slabs.pacific
+
+    def _top_km(self, plate: str) -> float:
+        return float(self._slab(plate).depth_at(self._source.lon, self._source.lat))
+
+
+@cache
+def _back_arc(plate: str) -> NDArray[np.float64]:
+    return back_arc_outline(data.line(f"volcanic_front_{plate}"))

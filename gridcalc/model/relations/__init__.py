@@ -1,0 +1,7 @@
+"""The relations by name, and the choice that `auto` makes among them."""
+
+from gridcalc.model.relations.auto import choose
+from gridcalc.model.relations.base import Estimate, FittedRange, Relation
+from gridcalc.model.relations.registry import all_relations, get_relation
+
+__all__ = ["Estimate", "FittedRange", "Relation", "all_relations", "choose", "get_relation"]

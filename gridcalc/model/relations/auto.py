@@ -1,0 +1,18 @@
+"""The relation that `auto` takes for each measure."""
+
+from gridcalc.errors import InputError
+from gridcalc.model.relations.base import Relation
+from gridcalc.model.relations.registry import built_in
+
+NATIONAL = "gridcalc2026"
+
+
+def choose(measure: str) -> Relation:
+    """The first relation, in order of preference, that gives the measure."""
+    relations = built_in()
+    for name in (NATIONAL, f"{NATIONAL}_motion", "kanno2006", "zhao2006", "goto_kameda"):
+        if measure in relations[name].measures:
+            return relations[name]
+    raise InputError(
+        f"no built-in relation gives {measure!r}; `gridcalc relations` lists their measures"
+    )

@@ -1,0 +1,60 @@
+"""Goto, Kameda, Sugito and Hara: peak motions, corrected by the soil's softness Sd.
+
+log Y = constant + per_mj·Mj + per_log_distance·log(Δ + 30) + site_constant + per_sd·Sd
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from gridcalc.model.relations.arithmetic import Values, log10, power_of_ten
+from gridcalc.model.relations.base import Estimate, FittedRange, Relation
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.source import Source
+
+if TYPE_CHECKING:
+    from gridcalc.model.paths.lengths import Paths
+
+
+class _Row(NamedTuple):
+    constant: float
+    per_mj: float
+    per_log_distance: float
+    sigma: float
+    site_constant: float
+    per_sd: float
+
+
+_TABLE = {
+    "pga_gal": _Row(2.308, 0.193, -0.719, 0.240, -1.1125, 0.2745),
+    "pgv_cm_s": _Row(0.061, 0.242, -0.332, 0.263, -0.5359, 0.1373),
+    "pgd_cm": _Row(-1.540, 0.356, -0.218, 0.268, -0.6119, 0.1742),
+}
+
+
+def _compute(source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+    row = _TABLE[measure]
+    y = log10(paths.epicentral_km + 30, row.per_log_distance)
+    y += row.constant + row.per_mj * source.mj
+    y += sites.once(("goto_site", measure), lambda: _site_term(sites, row))
+    return Estimate(power_of_ten(y), row.sigma)
+
+
+def _site_term(sites: Sites, row: _Row) -> Values:
+    """Nothing where Sd is not given: no other description of the ground converts to it."""
+    return np.nan_to_num(row.site_constant + row.per_sd * sites.given("sd"))
+
+
+RELATIONS = (
+    Relation(
+        name="goto_kameda",
+        summary="peak motions from records mostly above 50 gal; too high far away",
+        citation="Goto, Kameda, Sugito and Hara, "
+        "地震動のアテニュエーション特性における地盤条件の評価法について, Kyoto University",
+        measures=tuple(_TABLE),
+        inputs=("mj", "epicentral_km", "sd"),
+        fitted=FittedRange(),
+        scatter="published, 0.24 to 0.27 in log10, before the correction by Sd",
+        compute=_compute,
+    ),
+)

@@ -1,0 +1,86 @@
+"""Morikawa and Fujiwara (2013), the model quadratic in magnitude.
+
+    y = a·(M − 16)² + b·X + c − log(X + d·10^(M/2)) + site terms + regional terms
+
+y is the log of the motion, or half the intensity. M is Mw, at most 8.2.
+"""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gridcalc.model.relations import regional
+from gridcalc.model.relations.arithmetic import (
+    Values,
+    decay,
+    log10,
+    power_of_ten,
+    times,
+    under_ceiling,
+)
+from gridcalc.model.relations.base import Estimate, FittedRange, Relation
+from gridcalc.model.relations.tables import coefficient_table
+from gridcalc.model.site import ground
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.source import Source
+
+if TYPE_CHECKING:
+    from gridcalc.model.paths.lengths import Paths
+
+_TABLE = coefficient_table("morikawa_fujiwara2013")
+_TYPE_NUMBERS = {"crustal": 1, "interface": 2, "slab": 3}
+_GREATEST_MW = 8.2
+_LEAST_AVS30 = 100.0  # ours
+
+
+def _compute(region: str, source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+    region = regional.region_for(source, region)
+    row = _TABLE[measure]
+    number = _TYPE_NUMBERS[source.type]
+    mw = min(source.mw, _GREATEST_MW)
+    constant = row["a"] * (mw - 16) ** 2 + row[f"c{number}"]
+    if region == "sw" and source.type == "slab" and source.depth_km < 80:
+        constant += row["PH"]
+    y = decay(paths.rupture_km, constant, row[f"b{number}"], row["d"] * 10 ** (mw / 2))
+    y += sites.once(("morikawa_site", measure), lambda: _site_term(sites, row))
+
+    excess_km = regional.depth_below_30_km(source.depth_km)
+    if region == "ne" and excess_km:
+        y += times(regional.pacific_front_km(sites), row["gamma_ne"] * excess_km)
+    if region == "sw" and source.depth_km >= 60:
+        y += times(regional.south_west_front_km(sites), row["gamma_sw"] * excess_km)
+
+    if measure == "intensity":
+        y *= 2
+        return Estimate(under_ceiling(y), 2 * row["sigma"])
+    return Estimate(power_of_ten(y), row["sigma"])
+
+
+def _site_term(sites: Sites, row: dict[str, float]) -> Values:
+    deep = log10(np.maximum(ground.z1400_m(sites), row["Dlmin"]) / 300, row["pd"])
+    shallow = log10(np.clip(ground.avs30(sites), _LEAST_AVS30, row["Vsmax"]) / 350, row["ps"])
+    return np.add(deep, shallow)
+
+
+def _variant(region: str, summary: str) -> Relation:
+    return Relation(
+        name="morikawa_fujiwara2013" + (region and f"_{region}"),
+        summary=summary,
+        citation="Morikawa and Fujiwara (2013), J. Disaster Res. 8(5), 878–888, with the "
+        "authors' later terms (Morikawa and Fujiwara 2023, NIED J-SHIS)",
+        measures=tuple(_TABLE),
+        inputs=("mw", "type", *(("depth_km",) if region else ()), "rupture_km", "avs30", "z1400_m"),
+        fitted=FittedRange(
+            mw=(5.5, 9.0), depth_km=(0, regional.GREATEST_DEPTH_KM), plates=regional.PLATES[region]
+        ),
+        scatter="published: 0.70 in intensity, 0.30 to 0.43 in log10",
+        compute=partial(_compute, region),
+    )
+
+
+RELATIONS = (
+    _variant("", "all types of event, up to Mw 9"),
+    _variant("ne", "with the north-east term, for the Pacific plate"),
+    _variant("sw", "with the south-west terms, for the Philippine Sea plate"),
+)

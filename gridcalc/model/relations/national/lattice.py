@@ -1,0 +1,84 @@
+"""A smooth map as values at the nodes of a lattice, bilinear between them and 0 where none is."""
+
+from functools import cached_property
+from typing import Annotated, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from gridcalc.model.jit import kernel
+
+Doubles = NDArray[np.float64]
+
+# Node (0, 0), and the span that lattices may cover. Steps in longitude are 1.25 times those in
+# latitude, which makes a lattice square in central Japan.
+WEST, SOUTH = 100.0, 0.0
+WIDTH_DEG, HEIGHT_DEG = 80.0, 64.0
+ASPECT = 1.25
+
+
+class Lattice(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    step_deg: float = Field(ge=0.02, le=10)
+    rows: list[Annotated[int, Field(ge=0)]]
+    columns: list[Annotated[int, Field(ge=0)]]
+    thousandths: list[Annotated[int, Field(ge=-10_000, le=10_000)]]
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if not len(self.rows) == len(self.columns) == len(self.thousandths):
+            raise ValueError("rows, columns and thousandths differ in length")
+        north, east = (max(nodes, default=0) - 1 for nodes in (self.rows, self.columns))
+        if north * self.step_deg > HEIGHT_DEG or east * self.step_deg * ASPECT > WIDTH_DEG:
+            raise ValueError("a node is far from Japan")
+        return self
+
+    def values_at(self, lon: Doubles, lat: Doubles) -> NDArray[np.float32]:
+        return _bilinear(*self._values, self.step_deg, lon, lat)
+
+    def cover_at(self, lon: Doubles, lat: Doubles) -> NDArray[np.float32]:
+        """1 among the nodes that were fitted, falling to 0 one step from them."""
+        return _bilinear(*self._dense(np.ones(len(self.rows))), self.step_deg, lon, lat)
+
+    @cached_property
+    def _values(self) -> tuple[NDArray[np.float32], int, int]:
+        return self._dense(np.array(self.thousandths) / 1000)
+
+    def _dense(self, values: Doubles) -> tuple[NDArray[np.float32], int, int]:
+        """The nodes' bounding box with a border of zeros, and its first row and column."""
+        rows, columns = np.array(self.rows, dtype=int), np.array(self.columns, dtype=int)
+        if not len(rows):
+            return np.zeros((1, 1), dtype=np.float32), 0, 0
+        south, west = int(rows.min()) - 1, int(columns.min()) - 1
+        grid = np.zeros((rows.max() - south + 2, columns.max() - west + 2), dtype=np.float32)
+        grid[rows - south, columns - west] = values
+        return grid, south, west
+
+
+def corners(
+    step_deg: float, lon: Doubles, lat: Doubles
+) -> tuple[NDArray[np.int64], NDArray[np.int64], Doubles]:
+    """The rows, columns and weights of the four nodes around each point: shape (points, 4)."""
+    row, up = np.divmod((lat - SOUTH) / step_deg, 1)
+    column, right = np.divmod((lon - WEST) / (step_deg * ASPECT), 1)
+    weights = [(1 - up) * (1 - right), (1 - up) * right, up * (1 - right), up * right]
+    rows, columns = row[:, None] + [0, 0, 1, 1], column[:, None] + [0, 1, 0, 1]
+    return rows.astype(np.int64), columns.astype(np.int64), np.column_stack(weights)
+
+
+@kernel
+def _bilinear(
+    grid: NDArray[np.float32], south: int, west: int, step_deg: float, lon: Doubles, lat: Doubles
+) -> NDArray[np.float32]:
+    values = np.zeros(len(lon), dtype=np.float32)
+    for i in range(len(lon)):
+        y = (lat[i] - SOUTH) / step_deg - south
+        x = (lon[i] - WEST) / (step_deg * ASPECT) - west
+        if 0 <= y < grid.shape[0] - 1 and 0 <= x < grid.shape[1] - 1:
+            r, c = int(y), int(x)
+            lower = grid[r, c] + (x - c) * (grid[r, c + 1] - grid[r, c])
+            upper = grid[r + 1, c] + (x - c) * (grid[r + 1, c + 1] - grid[r + 1, c])
+            values[i] = lower + (y - r) * (upper - lower)
+    return values

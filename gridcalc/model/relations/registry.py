@@ -1,0 +1,65 @@
+"""Finds relations by name: the built-in ones, then those of installed plug-ins."""
+
+import logging
+from functools import cache
+from importlib import import_module
+
+from gridcalc.errors import InputError
+from gridcalc.model.relations.base import Relation
+
+ENTRY_POINT_GROUP = "gridcalc.relations"
+# Modules of this package, each with a tuple `RELATIONS`.
+BUILT_IN_MODULES = (
+    "national",
+    "scaled_motion",
+    "takai2005",
+    "morikawa_fujiwara2013",
+    "si_midorikawa1999",
+    "jma_eew",
+    "kanno2006",
+    "zhao2006",
+    "atsumi_shiga",
+    "goto_kameda",
+)
+
+logger = logging.getLogger(__name__)
+
+
+def get_relation(name: str) -> Relation:
+    relation = built_in().get(name) or _plug_ins().get(name)
+    if relation is None:
+        names = ", ".join(known.name for known in all_relations())
+        raise InputError(f"unknown relation {name!r}; the relations are {names}")
+    return relation
+
+
+def all_relations() -> tuple[Relation, ...]:
+    return (*built_in().values(), *_plug_ins().values())
+
+
+@cache
+def built_in() -> dict[str, Relation]:
+    modules = (import_module(f"{__package__}.{name}") for name in BUILT_IN_MODULES)
+    return {relation.name: relation for module in modules for relation in module.RELATIONS}
+
+
+@cache
+def _plug_ins() -> dict[str, Relation]:
+    from importlib.metadata import entry_points
+
+    found: dict[str, Relation] = {}
+    for entry in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda e: (e.name, e.value)):
+        try:
+            relation = entry.load()
+        except Exception as error:  # someone else's code: it may fail in any way
+            logger.warning("skipped the relation plug-in %s: %r", entry.value, error)
+            continue
+        if not isinstance(relation, Relation):
+            logger.warning("skipped the relation plug-in %s: it is not a Relation", entry.value)
+        elif relation.name in ("auto", *built_in(), *found):
+            logger.warning(
+                "skipped the relation plug-in %s: the name %s is taken", entry.value, relation.name
+            )
+        else:
+            found[relation.name] = relation
+    return found

@@ -1,0 +1,85 @@
+"""Si and Midorikawa (1999), with the additions of NIED's national hazard maps (2009).
+
+    log Y = a·Mw + h·D + d + e − log(X + c·10^(Mw/2)) − k·X
+
+D is the fault's mean depth. PGV is on ground of Vs = 600 m/s; PGA is on soil, and has no site term.
+"""
+
+from functools import partial
+from math import log
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gridcalc.model.paths.rupture import mean_depth_km
+from gridcalc.model.relations import pgv, regional
+from gridcalc.model.relations.arithmetic import Values, decay, log10, power_of_ten, times
+from gridcalc.model.relations.base import Estimate, FittedRange, Relation
+from gridcalc.model.relations.tables import coefficient_table
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.source import Source
+
+if TYPE_CHECKING:
+    from gridcalc.model.paths.lengths import Paths
+
+_TABLE = coefficient_table("si_midorikawa1999")
+_GREATEST_MW = 8.3
+_PGV_SIGMA = 0.23
+
+
+def log_motion(measure: str, mw: float, depth_km: float, type: str, distance_km: Values) -> Values:
+    """The paper's equation, for `pga_gal` or `pgv_cm_s`."""
+    row = _TABLE[measure]
+    constant = row["a"] * mw + row["h"] * depth_km + row[f"d_{type}"] + row["e"]
+    return decay(distance_km, constant, -row["k"], row["c"] * 10 ** (mw / 2))
+
+
+def _compute(region: str, source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+    region = regional.region_for(source, region)
+    motion = "pga_gal" if measure == "pga_gal" else "pgv_cm_s"
+    row = _TABLE[motion]
+    depth_km = mean_depth_km(source)
+    event = (min(source.mw, _GREATEST_MW), depth_km, source.type, paths.rupture_km)
+    y = log_motion(motion, *event)
+    excess_km = regional.depth_below_30_km(depth_km)
+    if region == "ne":
+        y += (row["ne_slope"] * regional.trench_km(sites) + row["ne_intercept"]) * excess_km
+        far = log10(np.maximum(paths.hypocentral_km, 1.0) / 300, row["far_exponent"])
+        y += np.maximum(far + row["far_log10_factor"], 0.0)
+    if region == "sw" and excess_km:
+        front_km = regional.south_west_front_km(sites)
+        per_km = times(front_km, row["sw_slope"])
+        per_km[front_km >= regional.SOUTH_WEST_PLATEAU_KM] = row["sw_plateau"]
+        y += times(per_km, excess_km)
+    if motion == "pgv_cm_s":
+        y += pgv.log_amplification_over_600(sites)
+
+    if measure == "intensity":
+        return Estimate(pgv.intensity_2005(y), pgv.INTENSITY_PER_LOG_PGV * _PGV_SIGMA)
+    if source.type == "crustal":
+        share = np.log(np.clip(paths.rupture_km, 20, 30) / 20) / log(30 / 20)
+        return Estimate(power_of_ten(y), _PGV_SIGMA - times(share, 0.03))
+    share = np.clip(power_of_ten(log_motion("pgv_cm_s", *event)) / 25 - 1, 0, 1)
+    return Estimate(power_of_ten(y), 0.20 - times(share, 0.05))
+
+
+def _variant(region: str, summary: str) -> Relation:
+    far = ("hypocentral_km",) if region == "ne" else ()
+    return Relation(
+        name="si_midorikawa1999" + (region and f"_{region}"),
+        summary=summary,
+        citation="Si and Midorikawa (1999), J. Struct. Constr. Eng. (AIJ) 523, 63–70; "
+        "NIED (2009); Fujimoto and Midorikawa (2005, 2006)",
+        measures=("intensity", *_TABLE),
+        inputs=("mw", "type", "depth_km", "fault_corners", "rupture_km", *far, "avs30"),
+        fitted=FittedRange(mw=(5.8, 8.3), depth_km=(6, 120), plates=regional.PLATES[region]),
+        scatter="NIED's, 0.15 to 0.23 in log10; 0.52 in intensity, converted from the paper's 0.23",
+        compute=partial(_compute, region),
+    )
+
+
+RELATIONS = (
+    _variant("", "the relation of the national hazard maps; intensity through PGV"),
+    _variant("ne", "with the north-east terms, for the Pacific plate"),
+    _variant("sw", "with the south-west term, for the Philippine Sea plate"),
+)

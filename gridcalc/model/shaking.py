@@ -1,0 +1,90 @@
+"""The one function from an event, sites and a model to shaking.
+
+A tile, a list of stations and a regression all go through it.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcalc.errors import JobError
+from gridcalc.model import layers
+from gridcalc.model.conditioning import Correction
+from gridcalc.model.damage import WOODEN_HOUSES, Curve, class_probabilities, damage_probabilities
+from gridcalc.model.layers import INTENSITY, Products
+from gridcalc.model.memory import keep_freed_memory
+from gridcalc.model.paths.lengths import Paths
+from gridcalc.model.relations import Estimate, Relation, choose
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.slab import Slabs, load_slabs
+from gridcalc.model.source import Source
+
+Singles = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Model:
+    relation: Relation | None = None  # None is `auto`.
+    slabs: Slabs = field(default_factory=load_slabs)
+    measures: tuple[str, ...] = (INTENSITY,)
+    # Replaces the relation's own scatter of intensity.
+    sigma: float | None = None
+    fragility: tuple[Curve, ...] = WOODEN_HOUSES
+    # By event id: what the event's own readings add to its intensity.
+    corrections: dict[str, Correction] = field(default_factory=dict)
+
+    def relation_for(self, measure: str) -> Relation:
+        return self.relation or choose(measure)
+
+
+class Shaking(NamedTuple):
+    estimates: dict[str, Estimate]
+    paths: Paths
+
+
+def shake(source: Source, sites: Sites, model: Model) -> Shaking:
+    """Each of the model's measures at each site. Intensity may be negative here."""
+    keep_freed_memory()
+    paths = Paths(source, sites, model.slabs)
+    estimates = {}
+    for measure in model.measures:
+        relation = model.relation_for(measure)
+        median, sigma = relation.compute(source, sites, paths, measure)
+        median = np.ascontiguousarray(median, dtype=np.float32)
+        # A NaN that got through would be stored as a number, or read as sea.
+        if median.shape != (len(sites),) or not np.isfinite(median).all():
+            raise JobError(
+                f"{relation.name} did not give a finite {measure} at every site "
+                f"for event {source.event_id}"
+            )
+        estimate = Estimate(median, sigma)
+        if measure == INTENSITY:
+            estimate = Estimate(median, model.sigma) if model.sigma else estimate
+            if correction := model.corrections.get(source.event_id):
+                estimate = correction.apply(estimate, sites)
+        estimates[measure] = estimate
+    return Shaking(estimates, paths)
+
+
+def layer_values(shaking: Shaking, model: Model, products: Products) -> dict[str, Singles]:
+    """The values of `products.event_layers()` by name, unrounded."""
+    values = {measure: estimate.median for measure, estimate in shaking.estimates.items()}
+
+    def add(group: tuple[layers.Layer, ...], maps: list[Singles]) -> None:
+        values.update(zip((layer.name for layer in group), maps, strict=True))
+
+    if products.has_intensity:
+        intensity, sigma = shaking.estimates[INTENSITY]
+        add(layers.DAMAGE, damage_probabilities(intensity, model.fragility))
+        if products.class_probability:
+            add(layers.CLASS_PROBABILITY, class_probabilities(intensity, sigma))
+        if products.expected_damage:
+            add(layers.EXPECTED_DAMAGE, damage_probabilities(intensity, model.fragility, sigma))
+    if products.scatter:
+        for measure, (median, sigma) in shaking.estimates.items():
+            if not np.min(sigma) > 0:
+                raise JobError(f"the relation gave no scatter of {measure} for an event")
+            values[layers.scatter_layer(measure).name] = np.full_like(median, sigma)
+    return values

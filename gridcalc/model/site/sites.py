@@ -1,0 +1,49 @@
+"""The places at which shaking is computed: the cells of some tiles, or a list of stations."""
+
+from collections.abc import Callable, Hashable, Mapping
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gridcalc.model.geodesy import unit_vectors
+
+Result = TypeVar("Result")
+
+
+class Sites:
+    """Coordinates and what is known of the ground. Work that depends on sites alone is kept."""
+
+    def __init__(
+        self,
+        lon: ArrayLike,
+        lat: ArrayLike,
+        ground: Mapping[str, ArrayLike] | None = None,
+        site_ids: ArrayLike | None = None,
+    ) -> None:
+        self.lon = np.atleast_1d(np.asarray(lon, dtype=np.float64))
+        self.lat = np.atleast_1d(np.asarray(lat, dtype=np.float64))
+        self.site_ids = None if site_ids is None else np.asarray(site_ids, dtype=object)
+        self._ground = {k: np.asarray(v, dtype=np.float32) for k, v in (ground or {}).items()}
+        self._kept: dict[Hashable, Any] = {}
+
+    def __len__(self) -> int:
+        return len(self.lon)
+
+    def given(self, column: str) -> NDArray[np.float32]:
+        """A site column as the user or the bundled layer gave it, with NaN where nobody did."""
+        if column in self._ground:
+            return self._ground[column]
+        return np.full(len(self), np.nan, dtype=np.float32)
+
+    def once(self, key: Hashable, compute: Callable[[], Result]) -> Result:
+        """The result of `compute`, worked out for the first event and reused for the rest."""
+        if key not in self._kept:
+            self._kept[key] = compute()
+        return self._kept[key]
+
+    @cached_property
+    def vectors(self) -> NDArray[np.float64]:
+        """Earth-centred unit vectors, shape (3, sites)."""
+        return np.ascontiguousarray(unit_vectors(self.lon, self.lat))

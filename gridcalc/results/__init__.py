@@ -1,0 +1,1 @@
+"""What is made from a store: exports, counts, reports, look-ups and comparisons."""

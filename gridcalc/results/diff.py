@@ -1,0 +1,166 @@
+"""What differs between two stores. Events are matched by id, and cells by mesh code."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridcalc.model.layers import MAX_EVENT, PREFECTURE, SITE_SOURCE
+from gridcalc.results.export.tables import layer_columns
+from gridcalc.store.gis.palettes import is_intensity
+from gridcalc.store.maps import Maps
+
+_NAMED_LAYERS = (MAX_EVENT.name, SITE_SOURCE.name, PREFECTURE.name)
+_MOST_LINES = 20
+
+Changes = dict[str, tuple[Any, Any]]
+
+
+@dataclass(frozen=True)
+class MapChange:
+    event_id: str | None
+    layer: str
+    cells: int
+    # New less old, where the two are farthest apart. None for a layer of names.
+    largest: float | None
+    largest_at_mesh: int | None
+    cells_class_up: int | None
+    cells_class_down: int | None
+
+
+@dataclass(frozen=True)
+class Difference:
+    # Whether the events, cells, layers and values are all equal. Settings may differ even so.
+    same: bool
+    settings: Changes
+    events_added: list[str]
+    events_removed: list[str]
+    events_changed: dict[str, Changes]
+    layers_added: list[str]
+    layers_removed: list[str]
+    cells_added: int
+    cells_removed: int
+    cells_compared: int
+    maps: list[MapChange]
+
+
+def compare(old: Maps, new: Maps) -> Difference:
+    shared = np.intersect1d(old.cells, new.cells, assume_unique=True)
+    before, after = ({name: i for i, name in enumerate(maps.event_ids)} for maps in (old, new))
+    pairs = [(before[name], after[name]) for name in after if name in before]
+    old_rows, new_rows = (maps.events.to_dict("records") for maps in (old, new))
+    found: dict[str, Any] = {
+        "events_added": [name for name in after if name not in before],
+        "events_removed": [name for name in before if name not in after],
+        "events_changed": {
+            new.event_ids[j]: changes
+            for i, j in pairs
+            if (changes := _changes(old_rows[i], new_rows[j]))
+        },
+        "layers_added": [name for name in new.layers if name not in old.layers],
+        "layers_removed": [name for name in old.layers if name not in new.layers],
+        "cells_added": len(new.cells) - len(shared),
+        "cells_removed": len(old.cells) - len(shared),
+        "maps": list(_map_changes(old.only(shared), new.only(shared), pairs))
+        if len(shared)
+        else [],
+    }
+    settings = _changes(_settings(old), _settings(new))
+    return Difference(not any(found.values()), settings, cells_compared=len(shared), **found)
+
+
+def describe(difference: Difference) -> Iterator[str]:
+    """Lines for a person, with long lists cut short."""
+    d = difference
+    yield "The stores have the same events and maps." if d.same else "The stores differ."
+    yield from _part("Settings and inputs", [_arrows({key: d.settings[key]}) for key in d.settings])
+    yield from _part("Events added", d.events_added)
+    yield from _part("Events removed", d.events_removed)
+    yield from _part("Events changed", [f"{k}: {_arrows(v)}" for k, v in d.events_changed.items()])
+    yield from _part("Layers added", d.layers_added)
+    yield from _part("Layers removed", d.layers_removed)
+    if d.cells_added or d.cells_removed:
+        counts = f"{d.cells_added:,} added, {d.cells_removed:,} removed"
+        yield f"Cells: {counts}; the {d.cells_compared:,} in both are compared"
+    first = sorted(
+        d.maps, key=lambda c: (c.event_id is not None, not is_intensity(c.layer), -c.cells)
+    )
+    yield from _part("Maps changed", list(map(_sentence, first)))
+
+
+def _map_changes(old: Maps, new: Maps, pairs: list[tuple[int, int]]) -> Iterator[MapChange]:
+    names = [name for name in new.layers if name in old.layers]
+    for name in names:
+        is_whole = name in new.catalog_layers
+        events: Iterable[tuple[int | None, int | None]] = [(None, None)] if is_whole else pairs
+        for i, j in events:
+            may_skip = not is_whole and old.grid == new.grid
+            if may_skip and old.fingerprint(name, i) == new.fingerprint(name, j):
+                continue
+            if change := _map_change(old, new, name, i, j):
+                yield change
+
+
+def _map_change(old: Maps, new: Maps, name: str, i: int | None, j: int | None) -> MapChange | None:
+    event_id = None if j is None else new.event_ids[j]
+    if name in _NAMED_LAYERS:
+        # By name: one new event at the start would renumber all the rest.
+        differs = layer_columns(old, i, [name])[name] != layer_columns(new, j, [name])[name]
+        count = int(differs.sum())
+        return MapChange(event_id, name, count, None, None, None, None) if count else None
+    if np.array_equal(old.stored(name, i), new.stored(name, j)):
+        return None
+    rise: NDArray = new.values(name, j).astype(float) - old.values(name, i)
+    at, up, down = np.abs(rise).argmax(), None, None
+    if is_intensity(name):
+        steps = new.classes(j) - old.classes(i)
+        up, down = int((steps > 0).sum()), int((steps < 0).sum())
+    largest, count = float(f"{rise[at]:.5g}"), int(np.count_nonzero(rise))
+    return MapChange(event_id, name, count, largest, int(new.cells[at]), up, down)
+
+
+def _settings(maps: Maps) -> dict[str, Any]:
+    attributes = maps.attributes
+    settings = {key: value for key, value in attributes["configuration"].items() if key != "out"}
+    selection = settings.pop("select", {})
+    sums = {f"checksum of {file}": sha[:12] for file, sha in attributes["input_checksums"].items()}
+    return {"gridcalc": attributes["gridcalc_build"]} | settings | selection | sums
+
+
+def _changes(old: Mapping[Any, Any], new: Mapping[Any, Any]) -> Changes:
+    both = ((key, _plain(old.get(key)), _plain(new.get(key))) for key in {**old, **new})
+    return {key: (before, after) for key, before, after in both if before != after}
+
+
+def _plain(value: Any) -> Any:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return None
+    return value.isoformat() if isinstance(value, pd.Timestamp) else value
+
+
+def _arrows(changes: Changes) -> str:
+    shown = {
+        key: [json.dumps(v, ensure_ascii=False) for v in both] for key, both in changes.items()
+    }
+    return ", ".join(f"{key} {before} → {after}" for key, (before, after) in shown.items())
+
+
+def _part(heading: str, lines: list[str]) -> Iterator[str]:
+    if lines:
+        yield f"{heading} ({len(lines):,}):"
+        yield from (f"  {line}" for line in lines[:_MOST_LINES])
+    if len(lines) > _MOST_LINES:
+        yield f"  … and {len(lines) - _MOST_LINES:,} more, which --json lists"
+
+
+def _sentence(change: MapChange) -> str:
+    text = f"{change.event_id or 'all events'}, {change.layer}: {change.cells:,} cells"
+    if change.largest is not None:
+        text += f", most {change.largest:+g} at {change.largest_at_mesh}"
+    if change.cells_class_up is not None:
+        text += f"; class up in {change.cells_class_up:,}, down in {change.cells_class_down:,}"
+    return text

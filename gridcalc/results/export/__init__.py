@@ -1,0 +1,1 @@
+"""A store's layers as files for a GIS or a spreadsheet."""

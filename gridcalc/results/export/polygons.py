@@ -1,0 +1,71 @@
+"""The area of each JMA class as one multipolygon, in GeoPackage or GeoJSON."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyogrio.raw import write
+from rasterio.features import shapes
+
+from gridcalc.model.layers import INTENSITY
+from gridcalc.model.mesh.placement import geotransform
+from gridcalc.model.scale import CLASS_COLOURS, CLASS_NAMES, CLASS_NAMES_JA
+from gridcalc.results.files import replacing, write_bytes
+from gridcalc.store.gis import qgis
+from gridcalc.store.gis.palettes import palette_of
+from gridcalc.store.maps import MAX_INTENSITY, Maps
+from gridcalc.store.metadata import JGD2011_EPSG
+
+_SEA = 255
+
+
+def write_polygons(
+    maps: Maps, event: int | None, layers: list[str], folder: Path, suffix: str
+) -> None:
+    name = MAX_INTENSITY if event is None else INTENSITY
+    if name not in layers:
+        return
+    classes = maps.classes(event)
+    areas = _areas(maps, classes)
+    present = np.array(list(areas), dtype=np.int32)
+    fields = {
+        "event_id": np.full(len(present), "" if event is None else maps.event_ids[event], object),
+        "class_index": present,
+        "jma_class": np.array(CLASS_NAMES, object)[present],
+        "jma_class_ja": np.array(CLASS_NAMES_JA, object)[present],
+        "cells": np.bincount(classes)[present].astype(np.int32),
+        "fill": np.array(CLASS_COLOURS, object)[present],
+    }
+    if suffix == ".gpkg":
+        # GDAL 3.6 warns of version 1.4, the default.
+        options = {"driver": "GPKG", "crs": f"EPSG:{JGD2011_EPSG}", "VERSION": "1.2"}
+    else:
+        # GeoJSON knows only WGS 84, to which EPSG takes JGD2011 as equal within a metre.
+        options = {"driver": "GeoJSON", "crs": "EPSG:4326", "RFC7946": "YES"}
+    path = folder / f"{name}_classes{suffix}"
+    with replacing(path) as temporary:
+        write(
+            temporary,
+            shapely.to_wkb(list(areas.values())),
+            list(fields.values()),
+            list(fields),
+            layer=path.stem,
+            geometry_type="MultiPolygon",
+            **options,
+        )
+    palette = palette_of(maps.layers[name], (), ())
+    write_bytes(path.with_suffix(".qml"), qgis.class_style("class_index", palette))
+
+
+def _areas(maps: Maps, classes: NDArray[np.int8]) -> dict[int, shapely.MultiPolygon]:
+    raster = maps.raster(classes, _SEA, "uint8")
+    west, width, _, north, _, height = geotransform(maps.grid)
+    parts = defaultdict(list)
+    for geometry, value in shapes(raster, mask=raster != _SEA):
+        shell, *holes = (
+            np.array(r) * (width, height) + (west, north) for r in geometry["coordinates"]
+        )
+        parts[int(value)].append(shapely.Polygon(shell, holes))
+    return {index: shapely.MultiPolygon(parts[index]) for index in sorted(parts)}

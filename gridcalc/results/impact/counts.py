@@ -1,0 +1,192 @@
+"""Adding up land, people and damaged houses for one map at a time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pyproj import Geod
+
+from gridcalc import data
+from gridcalc.inputs.exposure.census import Exposure, sums
+from gridcalc.inputs.exposure.municipalities import Municipalities
+from gridcalc.model import layers
+from gridcalc.model.damage import GRADES, Curve, damage_probabilities
+from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.land import prefectures
+from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES
+from gridcalc.results.export.tables import cell_columns, layer_columns
+from gridcalc.store.maps import MAX_INTENSITY, Maps
+
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+# Where damage begins.
+STRONG_CLASS = CLASS_NAMES.index("5-")
+# One more class, for the people of cells that the store lacks.
+_OUTSIDE = len(CLASS_KEYS)
+
+
+@dataclass(frozen=True)
+class _Zones:
+    """Shares of cells in areas. The shares of each cell add up to 1."""
+
+    labels: pd.DataFrame
+    cell: Integers
+    zone: Integers
+    share: Floats
+
+
+class Impact:
+    """Works on the store's cells, followed by the exposure's cells that are not among them."""
+
+    def __init__(
+        self,
+        maps: Maps,
+        exposure: Exposure | None = None,
+        municipalities: Municipalities | None = None,
+    ) -> None:
+        maps.require_intensity("counting by JMA class")
+        self.maps, self.exposure, self.municipalities = maps, exposure, municipalities
+        self.cells = maps.cells
+        self.counts: dict[str, Floats] = {}
+        if exposure:
+            positions, found = maps.find(exposure.cells)
+            self.cells = np.concatenate([maps.cells, exposure.cells[~found]])
+            positions[~found] = np.arange(len(maps.cells), len(self.cells))
+            self._exposed = positions
+            for name in ("people", "wooden_houses"):
+                if (values := getattr(exposure, name)) is not None:
+                    self.counts[name] = sums(positions, values, len(self.cells))
+        self._area_km2 = self._padded(cell_area_km2(maps.cells), 0)
+        self._zones: dict[str, _Zones] = {}
+
+    @property
+    def files(self) -> list[Path]:
+        counted = self.exposure.files if self.exposure else []
+        return counted + (self.municipalities.files if self.municipalities else [])
+
+    def outside(self, name: str) -> float:
+        """How many people or houses are in cells that the store lacks."""
+        return float(self.counts[name][len(self.maps.cells) :].sum())
+
+    @cached_property
+    def uncovered(self) -> NDArray[np.bool_]:
+        """The store's cells in first-level meshes where the exposure has no row at all.
+
+        A census omits empty cells, so only a whole square, one of e-Stat's files, can be missed.
+        """
+        given = self.exposure.cells if self.exposure else self.maps.cells
+        return ~np.isin(self.maps.cells // 10_000, given // 10_000)
+
+    def strong_uncovered_km2(self, event: int | None) -> float:
+        is_strong = self.maps.classes(event) >= STRONG_CLASS
+        return float(cell_area_km2(self.maps.cells[self.uncovered & is_strong]).sum())
+
+    def by_area(self, event: int | None, kind: str) -> pd.DataFrame:
+        """A row for each `prefecture` or `municipality`, or one for the `total`."""
+        if kind not in self._zones:
+            self._zones[kind] = self._make_zones(kind)
+        zones, width = self._zones[kind], _OUTSIDE + 1
+        size = len(zones.labels)
+        bins = zones.zone * width + self._padded(self.maps.classes(event), _OUTSIDE)[zones.cell]
+
+        def by_class(values: Floats) -> Floats:
+            return sums(bins, values[zones.cell] * zones.share, size * width).reshape(size, width)
+
+        columns: dict[str, Floats] = {}
+        for name, values in {"area_km2": self._area_km2, **self.counts}.items():
+            table = by_class(values)
+            columns[name] = table.sum(axis=1)
+            columns |= {f"{name}_class_{key}": table[:, i] for i, key in enumerate(CLASS_KEYS)}
+            if name in self.counts:
+                columns[f"{name}_outside"] = table[:, _OUTSIDE]
+        for name, houses in self._damaged(event).items():
+            columns[name] = sums(zones.zone, np.nan_to_num(houses)[zones.cell] * zones.share, size)
+        return pd.concat([zones.labels, pd.DataFrame(columns)], axis=1)
+
+    def with_gaps_shown(self, table: pd.DataFrame, kind: str) -> pd.DataFrame:
+        """A table of `by_area`, in which land that the exposure lacks cannot pass for empty."""
+        if not self.exposure:
+            return table
+        zones, lacking = self._zones[kind], self._padded(self.uncovered, 0)
+        gap_km2 = sums(zones.zone, (self._area_km2 * lacking)[zones.cell] * zones.share, len(table))
+        is_unknown = sums(zones.zone, 1 - lacking[zones.cell], len(table)) == 0
+        table.loc[is_unknown, table.columns.str.startswith((*self.counts, "damaged"))] = np.nan
+        return table.assign(area_km2_without_exposure=gap_km2)
+
+    def by_cell(self, event: int | None) -> pd.DataFrame:
+        """A row for each cell of the exposure, or of the store if there is no exposure."""
+        rows = self._exposed if self.exposure else np.arange(len(self.cells))
+        name = MAX_INTENSITY if event is None else layers.INTENSITY
+        columns = {"prefecture": self._prefectures, "area_km2": cell_area_km2(self.cells)}
+        for key, values in layer_columns(self.maps, event, [name]).items():
+            columns[key.removeprefix("max_")] = self._padded(values, np.nan)
+        columns |= self.counts | self._damaged(event)
+        return pd.DataFrame(
+            cell_columns(self.cells[rows]) | {k: v[rows] for k, v in columns.items()}
+        )
+
+    def _damaged(self, event: int | None) -> dict[str, Floats]:
+        """Expected houses of each grade or worse; NaN in a cell that the store lacks."""
+        if "wooden_houses" not in self.counts:
+            return {}
+        maps, chances = self.maps, {}
+        if event is None:
+            # The curves rise, so the envelope's damage is the envelope of the damage.
+            curves = [Curve(**curve) for curve in maps.attributes["fragility"]]
+            grades = damage_probabilities(maps.values(MAX_INTENSITY).astype(np.float32), curves)
+            chances["damaged"] = [grade.round(4) for grade in grades]
+        else:
+            for prefix, group in (
+                ("damaged", layers.DAMAGE),
+                ("damaged_with_scatter", layers.EXPECTED_DAMAGE),
+            ):
+                if group[0].name in maps.event_layers:
+                    chances[prefix] = [maps.values(layer.name, event) for layer in group]
+        return {
+            f"{prefix}_{grade}_or_worse": self._padded(chance, np.nan)
+            * self.counts["wooden_houses"]
+            for prefix, group in chances.items()
+            for grade, chance in zip(GRADES, group, strict=True)
+        }
+
+    def _padded(self, values: NDArray, filler: float) -> NDArray:
+        return np.concatenate([values, np.full(len(self.cells) - len(values), filler)])
+
+    @cached_property
+    def _prefectures(self) -> Integers:
+        others = prefectures(self.cells[len(self.maps.cells) :])
+        return np.concatenate([self.maps.stored(layers.PREFECTURE.name), others]).astype(np.int64)
+
+    def _make_zones(self, kind: str) -> _Zones:
+        cell = np.arange(len(self.cells))
+        if kind == "total":
+            return _Zones(pd.DataFrame(index=[0]), cell, 0 * cell, np.ones(len(cell)))
+        # A cell in no listed municipality gets its prefecture's code, followed by 000.
+        code, names = self._prefectures * 1000, {}
+        if listed := self.municipalities:
+            position = pd.Index(self.cells).get_indexer(pd.Index(listed.cells))
+            known, unlisted = position >= 0, ~np.isin(cell, position)
+            cell = np.concatenate([position[known], cell[unlisted]])
+            code, names = np.concatenate([listed.codes[known], code[unlisted]]), listed.names
+        found, zone = np.unique(
+            code // 1000 * 1000 if kind == "prefecture" else code, return_inverse=True
+        )
+        both = [data.prefecture_names().get(number // 1000, ("", "")) for number in found.tolist()]
+        labels = pd.DataFrame(both, columns=["prefecture_ja", "prefecture_en"])
+        labels.insert(0, "prefecture", found // 1000)
+        if kind == "municipality":
+            labels["city_code"] = [f"{number:05}" if number % 1000 else "" for number in found]
+            labels["city_name"] = [names.get(number, "") for number in found.tolist()]
+        return _Zones(labels, cell, zone, 1 / np.bincount(cell)[cell])
+
+
+def cell_area_km2(cells: Integers) -> Floats:
+    """On the GRS 80 ellipsoid, from its two radii of curvature."""
+    earth, lat = Geod(ellps="GRS80"), np.radians(codes.centre(cells)[1])
+    radii_km2 = (earth.b / 1000 / (1 - earth.es * np.sin(lat) ** 2)) ** 2
+    sides = np.radians(1 / codes.ROWS_PER_DEGREE) * np.radians(1 / codes.COLUMNS_PER_DEGREE)
+    return radii_km2 * np.cos(lat) * sides

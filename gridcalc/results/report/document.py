@@ -1,0 +1,128 @@
+"""The report as one HTML file that needs no network."""
+
+import base64
+import hashlib
+import json
+from collections import Counter
+from datetime import datetime
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.tables.times import JST
+from gridcalc.job.provenance import file_checksums
+from gridcalc.model.layers import SITE_SOURCE
+from gridcalc.model.relations import all_relations
+from gridcalc.results.impact.counts import Impact
+from gridcalc.results.report.payload import payload
+from gridcalc.results.report.scene import Scene
+
+MOST_NAMED_EVENTS = 50
+
+_PAGE = Path(__file__).parent / "page"
+_SCRIPTS = ("data.js", "map.js", "tables.js", "main.js")
+# Files are listed by name alone, since a report travels and their folders are nobody's business.
+_NOT_SETTINGS = (
+    "name", "catalog", "out", "slab", "site", "mesh", "coefficients", "observations", "stations",
+    "fragility", "tile_size", "schedule",
+)  # fmt: skip
+
+
+def report_html(scene: Scene, impact: Impact | None, event_ids: list[str] | None = None) -> str:
+    maps, words = scene.maps, scene.words
+    if event_ids:
+        maps.require_event_maps()
+    named = maps.choose_events(event_ids) if event_ids else []
+    if len(named) > MOST_NAMED_EVENTS:
+        raise InputError(f"a report gives at most {MOST_NAMED_EVENTS} events in full")
+    content = payload(scene, impact, named)
+    script = "\n".join((_PAGE / name).read_text(encoding="utf-8") for name in _SCRIPTS)
+    created = datetime.fromisoformat(maps.attributes["created"]).astimezone(JST)
+    counts = {"events": f"{len(maps.events):,}", "cells": f"{len(maps.cells):,}"}
+    listed = sum("row" in entry for entry in content["entries"])
+    pages = Environment(loader=FileSystemLoader(_PAGE), autoescape=True, undefined=StrictUndefined)
+    pages.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
+    return pages.get_template("report.html").render(
+        words=words,
+        title=maps.attributes["configuration"]["name"] or words("title"),
+        subtitle=words("subtitle", created=f"{created:%Y-%m-%d %H:%M} JST", **counts),
+        warnings=_warnings(scene, impact),
+        impact_notes=_impact_notes(scene, impact) if impact else [],
+        events_cut=listed < len(maps.events)
+        and words("events_cut", shown=f"{listed:,}", count=counts["events"]),
+        inputs=_inputs(scene, impact),
+        version=maps.attributes["gridcalc_build"],
+        content=content,
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _warnings(scene: Scene, impact: Impact | None) -> list[str]:
+    words = scene.words
+    warnings = [words("caveat"), *map(words.stored_text, scene.maps.attributes["warnings"])]
+    if scene.slab_origin == "slab_replaced":
+        warnings.append(words("slab_replaced"))
+    if impact and impact.uncovered.any():
+        count, cells = f"{impact.uncovered.sum():,}", f"{len(scene.maps.cells):,}"
+        warnings.append(words("uncovered", count=count, cells=cells))
+    return warnings
+
+
+def _impact_notes(scene: Scene, impact: Impact) -> list[str]:
+    words, exposure = scene.words, impact.exposure
+    notes = [words("people_note" if exposure else "no_exposure"), words("area_note")]
+    if exposure and exposure.wooden_share is not None:
+        notes.append(words("share_note", percent=f"{100 * exposure.wooden_share:g}"))
+    if "wooden_houses" in impact.counts:
+        notes.append(words("damage_note"))
+    if impact.municipalities:
+        notes.append(words("border_note"))
+    elif exposure:
+        notes.append(words("rough_borders"))
+    return notes
+
+
+def _inputs(scene: Scene, impact: Impact | None) -> dict[str, list[tuple[str, str]]]:
+    """By heading: lines, each with a remark in small print."""
+    maps, words = scene.maps, scene.words
+    columns = [name for name in maps.events if name.startswith("relation")]
+    uses = Counter(name for row in maps.events[columns].to_numpy() for name in set(row))
+    citations = {relation.name: relation.citation for relation in all_relations()}
+    ground = zip(maps.site_labels, np.bincount(maps.stored(SITE_SOURCE.name)), strict=False)
+    checksums = maps.attributes["input_checksums"] | file_checksums(impact.files if impact else ())
+    curves = [
+        f"D{grade} ({curve['median']:g}, {curve['sigma']:g})"
+        for grade, curve in enumerate(maps.attributes["fragility"], start=1)
+    ]
+    return {
+        "relations": [
+            (f"{name} · {words('event_count', count=f'{count:,}')}", citations.get(name, ""))
+            for name, count in uses.most_common()
+        ],
+        "ground": [
+            (f"{words.stored_text(label)} · {words('cell_count', count=f'{count:,}')}", "")
+            for label, count in ground
+            if count
+        ],
+        "slabs": [(words(scene.slab_origin), "")],
+        "fragility": [(" · ".join(curves), "")] if maps.has_intensity else [],
+        "settings": [(line, "") for line in _settings(maps.attributes["configuration"])],
+        "files": [(PureWindowsPath(file).name, sha) for file, sha in checksums.items()],
+    }
+
+
+def _settings(configuration: dict[str, Any]) -> list[str]:
+    settings = {k: v for k, v in configuration.items() if k not in _NOT_SETTINGS}
+    settings |= settings.pop("select", {})
+    if configuration.get("coefficients"):
+        del settings["relation"]
+    return [
+        f"{key}: {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"
+        for key, value in settings.items()
+        if value is not False and value not in (None, [])
+    ]

@@ -1,0 +1,44 @@
+"""Choosing the event and layer of a figure from what the user named."""
+
+import logging
+
+from matplotlib.figure import Figure
+
+from gridcalc.errors import InputError
+from gridcalc.results.report.distance_figure import distance_figure
+from gridcalc.results.report.map_figure import map_figure
+from gridcalc.results.report.scene import Scene
+from gridcalc.results.report.section_figure import section_figure
+
+logger = logging.getLogger(__name__)
+
+
+def figure_of(
+    scene: Scene,
+    kind: str,
+    event_id: str | None = None,
+    layer: str | None = None,
+    azimuth_deg: float | None = None,
+) -> Figure:
+    maps = scene.maps
+    if layer:
+        maps.choose_layers([layer])
+    if kind == "map" and not event_id and layer not in maps.event_layers:
+        is_alone = len(maps.events) == 1 and bool(maps.event_layers)
+        if layer or not is_alone:
+            return map_figure(scene, None, layer or next(iter(maps.catalog_layers)))
+    if layer in maps.catalog_layers:
+        raise InputError(f"{layer} is of all events together: it has a map, and takes no --event")
+    if kind != "section":
+        maps.require_event_maps()
+    event = maps.choose_events([event_id])[0] if event_id else scene.strongest_event()
+    if not event_id and len(maps.events) > 1:
+        logger.info(
+            "Drawing the strongest event, %s; --event names another.", maps.event_ids[event]
+        )
+    name = layer or next(iter(maps.event_layers), None)
+    if kind == "map" and name:
+        return map_figure(scene, event, name)
+    if kind == "distance" and name:
+        return distance_figure(scene, event, name)
+    return section_figure(scene, event, name, azimuth_deg)

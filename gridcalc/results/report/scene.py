@@ -1,0 +1,108 @@
+"""What figures show besides a map's values: events, slabs, fronts, and the area to look at."""
+
+import logging
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from contourpy import contour_generator
+from numpy.typing import NDArray
+
+from gridcalc.job.provenance import file_checksums
+from gridcalc.model.layers import MAX_EVENT
+from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.grid import Box
+from gridcalc.model.mesh.placement import bounds
+from gridcalc.model.slab import Slabs, SlabSurface, load_slabs
+from gridcalc.results.report.words import Words
+from gridcalc.store.maps import Maps
+from gridcalc.store.reader import fault_corners
+
+logger = logging.getLogger(__name__)
+
+Floats = NDArray[np.float64]
+
+PLATES = ("pacific", "philippine")
+SLAB_COLOURS = {"pacific": "#2F7F73", "philippine": "#8A63A8"}
+FRONT_COLOUR, SEA_COLOUR, LAND_COLOUR = "#8C3B12", "#DFEDF3", "#FBFAF7"
+_CONTOURS_KM = {"pacific": (50, 100, 200, 300, 400, 500), "philippine": (20, 40, 60, 100, 200)}
+# Hokkaido to Kyushu. With the outlying islands too, these would fill a quarter of the frame.
+_MAIN_ISLANDS = (128.3, 30.0, 149.2, 45.9)
+_NEAR_DEG = 3.0
+
+
+class Scene:
+    def __init__(self, maps: Maps, language: str = "en") -> None:
+        self.maps, self.words = maps, Words(language)
+        self.lon, self.lat = codes.centre(maps.cells)
+        self.faults = fault_corners(maps.location)
+
+    @cached_property
+    def slab_origin(self) -> str:
+        """The key of the phrase that says which slabs are drawn."""
+        files = [Path(file) for file in self.maps.attributes["configuration"]["slab"]]
+        if not files:
+            return "slab_bundled"
+        recorded = {str(Path(k)): v for k, v in self.maps.attributes["input_checksums"].items()}
+        now = file_checksums(file for file in files if file.is_file())
+        if all(str(file) in now and now[str(file)] == recorded.get(str(file)) for file in files):
+            return "slab_recorded"
+        logger.warning("%s", Words("en")("slab_replaced"))
+        return "slab_replaced"
+
+    @cached_property
+    def slabs(self) -> Slabs:
+        files = self.maps.attributes["configuration"]["slab"]
+        return load_slabs(files if self.slab_origin == "slab_recorded" else ())
+
+    def slab(self, plate: str) -> SlabSurface:
+        return self.slabs.philippine if plate == "philippine" else self.slabs.pacific
+
+    def plate_of(self, event: int) -> str:
+        """The plate whose slab and front the relations use for an event."""
+        return "philippine" if self.maps.events["plate"][event] == "philippine" else "pacific"
+
+    def contours(self, plate: str) -> list[tuple[int, Floats]]:
+        """Depths in km, each with a line of longitudes and latitudes."""
+        slab = self.slab(plate)
+        lines = contour_generator(*slab.nodes(), np.ma.array(slab.depth_km, mask=~slab.mapped))
+        found = ((km, np.asarray(line)) for km in _CONTOURS_KM[plate] for line in lines.lines(km))
+        return [(km, line) for km, line in found if len(line) > 10]
+
+    def strongest_event(self) -> int:
+        envelope = self.maps.stored(next(iter(self.maps.catalog_layers)))
+        return int(self.maps.stored(MAX_EVENT.name)[envelope.argmax()])
+
+    def view(self, event: int | None) -> Box:
+        """The main islands, widened to where the shaking is strongest, or all of a smaller area."""
+        west, south, east, north = _MAIN_ISLANDS
+        shown = (self.lon > west) & (self.lon < east) & (self.lat > south) & (self.lat < north)
+        if shown.mean() < 0.9:
+            shown[:] = True
+        layers = self.maps.catalog_layers if event is None else self.maps.event_layers
+        values = self.maps.stored(next(iter(layers)), event)
+        if values.max() > 0:
+            shown |= values >= 0.85 * values.max()
+        lon, lat = self.lon[shown], self.lat[shown]
+        box = np.array([lon.min(), lat.min(), lon.max(), lat.max()])
+        if event is not None and shown.sum() > 10_000:
+            point = self.maps.events.loc[event, ["lon", "lat"]].to_numpy(float)
+            if (point > box[:2] - _NEAR_DEG).all() and (point < box[2:] + _NEAR_DEG).all():
+                box = np.concatenate([np.minimum(box[:2], point), np.maximum(box[2:], point)])
+        margin = max(0.03 * (box[2:] - box[:2]).max(), 0.02)
+        return tuple((box + margin * np.array([-1, -1, 1, 1])).round(4).tolist())
+
+    @property
+    def extent(self) -> Box:
+        return bounds(self.maps.grid)
+
+    def event_name(self, event: int) -> str:
+        row = self.maps.events.iloc[event]
+        return f"{row['name']} ({row['event_id']})" if row["name"] else row["event_id"]
+
+    def event_facts(self, event: int) -> str:
+        row = self.maps.events.iloc[event]
+        given = [m for m in ("mj", "mw") if m in row["magnitudes_given"].split()] or ["mw"]
+        magnitudes = [f"{m.capitalize()} {row[m]:.1f}" for m in given]
+        depth = self.words("depth_of", km=f"{row['depth_km']:.0f}")
+        return " · ".join([*magnitudes, depth, self.words(row["type"]), row["relation"]])

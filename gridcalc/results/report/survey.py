@@ -1,0 +1,53 @@
+"""One pass over all events, for the report's list of them and their coarse maps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from tqdm import tqdm
+
+from gridcalc.model.layers import MAX_EVENT
+from gridcalc.results.impact.counts import STRONG_CLASS, Impact, cell_area_km2
+from gridcalc.results.report.packing import pack
+from gridcalc.store.maps import Maps
+
+
+@dataclass(frozen=True)
+class Survey:
+    # Events from the strongest to the weakest.
+    ranking: list[int]
+    # Columns of the list of events, by the key of their heading.
+    columns: dict[str, NDArray]
+    # For each cell, the position of its 10-km square.
+    squares: NDArray[np.intp]
+    # By event: the greatest value in each square, packed.
+    coarse: list[str]
+
+
+def survey(maps: Maps, impact: Impact | None) -> Survey:
+    count = len(maps.events)
+    # Codes ascend, so each second-level mesh is one run of cells.
+    _, starts, squares = np.unique(maps.cells // 100, return_index=True, return_inverse=True)
+    if not maps.event_layers:
+        cells_set = np.bincount(maps.stored(MAX_EVENT.name), minlength=count)
+        ranking = np.lexsort((-maps.events["mw"], -cells_set))
+        return Survey(ranking.tolist(), {"cells_set": cells_set}, squares, [])
+
+    name, weights = maps.measures[0], {}
+    if impact:
+        weights["area_km2"] = cell_area_km2(maps.cells)
+        if "people" in impact.counts:
+            weights["people"] = impact.counts["people"][: len(maps.cells)]
+    columns = {key: np.zeros(count) for key in ("peak", *weights)}
+    coarse = []
+    for event in tqdm(range(count), desc="Reading", unit="event", delay=2, mininterval=1):
+        greatest = np.maximum.reduceat(maps.stored(name, event), starts)
+        coarse.append(pack(greatest))
+        columns["peak"][event] = greatest.max() * (maps.layers[name].step or 1)
+        if weights:
+            strong = maps.classes(event) >= STRONG_CLASS
+            for key, weight in weights.items():
+                columns[key][event] = weight[strong].sum()
+    # By people strongly shaken, then by land, then by the peak.
+    ranking = np.lexsort([-column for column in columns.values()])
+    return Survey(ranking.tolist(), columns, squares, coarse)

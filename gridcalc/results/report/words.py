@@ -1,0 +1,51 @@
+"""Every phrase of the figures and the report, in English and Japanese."""
+
+import re
+import tomllib
+from pathlib import Path
+
+from gridcalc.model.layers import Layer
+from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES, CLASS_NAMES_JA
+from gridcalc.store.gis.palettes import Palette, palette_of
+
+_PHRASES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+_UNITS = {"cm s-2": "cm/s²", "cm s-1": "cm/s", "cm": "cm"}
+
+
+class Words:
+    def __init__(self, language: str) -> None:
+        self.language = language
+        self.column = int(language == "ja")
+        self.phrases = {key: both[self.column] for key, both in _PHRASES["phrases"].items()}
+        self.class_names = CLASS_NAMES_JA if language == "ja" else CLASS_NAMES
+
+    def __call__(self, key: str, /, **values: object) -> str:
+        return self.phrases[key].format(**values)
+
+    def layer(self, layer: Layer) -> str:
+        """A layer's title, with its unit."""
+        return self._title(layer.name) + (f" ({self.unit(layer)})" if self.unit(layer) else "")
+
+    def unit(self, layer: Layer) -> str:
+        return _UNITS.get(layer.units, "")
+
+    def stored_text(self, text: str) -> str:
+        """A warning or label from a store, which is in English, translated if it is known."""
+        if self.language == "ja":
+            for pattern, japanese in _PHRASES["stored"]:
+                text = re.sub(pattern, japanese, text)
+        return text
+
+    def palette(self, layer: Layer, event_ids: list[str], site_labels: list[str]) -> Palette:
+        return palette_of(layer, event_ids, list(map(self.stored_text, site_labels)), self.language)
+
+    def _title(self, name: str) -> str:
+        for pattern, both in _PHRASES["layers"].items():
+            if found := re.fullmatch(pattern, name):
+                parts = found.groupdict()
+                if "level" in parts:
+                    parts["level"] = self.class_names[CLASS_KEYS.index(parts["level"])]
+                if "measure" in parts:
+                    parts["measure"] = self._title(parts["measure"])
+                return both[self.column].format(**parts)
+        return name

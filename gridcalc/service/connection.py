@@ -1,0 +1,69 @@
+"""Talking to a Prefect server: the settings for it, and its failures in plain words."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from gridcalc.errors import InputError, JobError
+from gridcalc.inputs.scenario import without_secrets
+from gridcalc.service.server.launch import LOOPBACK, NO_TELEMETRY, environment
+from gridcalc.service.settings import DEFAULT_PORT
+
+if TYPE_CHECKING:
+    from prefect.client.orchestration import SyncPrefectClient
+
+# A command reports failures itself, in one line.
+_QUIET = {"PREFECT_LOGGING_LEVEL": "CRITICAL", "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL"}
+
+
+@contextmanager
+def prefect_settings(settings: Mapping[str, str]) -> Iterator[None]:
+    """Enter before importing Prefect, which reads some of its settings only then."""
+    if "@" in os.environ.get("PREFECT_API_URL", ""):
+        raise InputError("put the password in PREFECT_API_AUTH_STRING, not in PREFECT_API_URL")
+    with environment({**_QUIET, **NO_TELEMETRY, **settings}):
+        from prefect.context import SettingsContext
+        from prefect.settings import Profile, Settings
+
+        with SettingsContext(profile=Profile(name="gridcalc"), settings=Settings()):
+            yield
+
+
+@contextmanager
+def service_client() -> Iterator["SyncPrefectClient"]:
+    """The server at PREFECT_API_URL, or else the one that `gridcalc serve` starts by default."""
+    url = os.environ.get("PREFECT_API_URL") or f"http://{LOOPBACK}:{DEFAULT_PORT}/api"
+    with prefect_settings({"PREFECT_API_URL": url}), _explained():
+        from prefect import get_client
+
+        with get_client(sync_client=True) as client:
+            yield client
+
+
+def require_server() -> None:
+    from prefect import get_client
+
+    with _explained():
+        get_client(sync_client=True).read_flow_runs(limit=1)
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    import httpx
+
+    server = f"the Prefect server at {without_secrets(os.environ['PREFECT_API_URL'])}"
+    try:
+        yield
+    except httpx.HTTPStatusError as error:
+        status = error.response.status_code
+        hint = {
+            401: "; set PREFECT_API_AUTH_STRING to its user:password",
+            404: "; PREFECT_API_URL must end in /api",
+            405: "; PREFECT_API_URL must end in /api",
+        }.get(status, f": {error.response.text[:300]}")
+        raise JobError(f"{server} answered {status}{hint}") from None
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        cause = str(error) or type(error).__name__
+        hint = "Is `gridcalc serve` running, and is PREFECT_API_URL right?"
+        raise JobError(f"cannot reach {server} ({cause}). {hint}") from None

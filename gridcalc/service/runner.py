@@ -1,0 +1,117 @@
+"""Registers the deployments, and runs their jobs with Prefect's runner until it is stopped."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import Callable, Sequence
+from typing import Any
+from uuid import UUID
+
+from prefect import get_client
+from prefect.client.schemas import filters
+from prefect.client.schemas.actions import DeploymentUpdate
+from prefect.client.schemas.objects import FlowRun, StateType
+from prefect.runner import Runner
+from prefect.schedules import Cron
+from prefect.states import Cancelled, Crashed, Scheduled, State
+from prefect.types.entrypoint import EntrypointType
+
+from gridcalc._version import __version__
+from gridcalc.errors import JobError
+from gridcalc.service.scenarios import Registered
+from gridcalc.service.settings import FLOW, MOST_STARTS, SUBMIT, VARIABLE, ServiceSettings
+from gridcalc_flows.served import maps
+
+logger = logging.getLogger(__name__)
+
+POLL_S = 2
+_SCENARIO_TAG = "gridcalc-scenario"
+_RESUMING = "The service stopped while it ran; finished tiles are kept."
+
+
+async def run_jobs(
+    service: ServiceSettings, scenarios: Sequence[Registered], limit: int, ready: Callable[[], None]
+) -> None:
+    # Schedules stay on, so that a run which falls due while the service is down is made up for.
+    runner = Runner(FLOW, POLL_S, prefetch_seconds=0, limit=limit, pause_on_shutdown=False)
+    deployments = await _register(runner, service, scenarios)
+    await _recover(deployments)
+    running = asyncio.create_task(runner.start(webserver=False))
+    while not runner.started and not running.done():
+        await asyncio.sleep(0.05)
+    stop = _stop_on_signal()  # Only now, as the runner sets a handler of its own.
+    ready()
+    stopping = asyncio.create_task(stop.wait())
+    await asyncio.wait([running, stopping], return_when=asyncio.FIRST_COMPLETED)
+    if running.done():
+        raise JobError("the Prefect server stopped answering") from running.exception()
+    logger.info("Stopping. Unfinished jobs resume when the service starts again")
+    unfinished = await _runs(deployments, StateType.PENDING, StateType.RUNNING)
+    await runner.astop()
+    await running
+    async with get_client() as client:
+        for run in unfinished:
+            ended = (await client.read_flow_run(run.id)).state
+            if ended and not (ended.is_completed() or ended.is_failed()):
+                again: State = Scheduled(name="Resuming", message=_RESUMING)
+                await client.set_flow_run_state(run.id, again, force=True)
+
+
+async def _register(
+    runner: Runner, service: ServiceSettings, scenarios: Sequence[Registered]
+) -> list[UUID]:
+    # The runner is handed the flow itself, so editing a deployment cannot make it run other code.
+    common: dict[str, Any] = {"version": __version__, "entrypoint_type": EntrypointType.MODULE_PATH}
+    ids = [await runner.aadd_flow(maps, SUBMIT, description="Maps of any catalog.", **common)]
+    for scenario in scenarios:
+        schedule = scenario.schedule
+        added = await runner.aadd_flow(
+            maps,
+            scenario.name,
+            description="A scenario file, read anew by each run.",
+            schedules=[Cron(schedule.cron, timezone=schedule.timezone)] if schedule else [],
+            parameters={"config": str(scenario.file)},
+            tags=[_SCENARIO_TAG],
+            **common,
+        )
+        ids.append(added)
+    async with get_client() as client:
+        # Only for `gridcalc submit` to read. Jobs take their settings from this process.
+        told = {"env": {VARIABLE: service.for_clients().model_dump_json()}}
+        await client.update_deployment(ids[0], DeploymentUpdate(job_variables=told))
+        ours = filters.DeploymentFilter(tags=filters.DeploymentFilterTags(all_=[_SCENARIO_TAG]))
+        for deployment in await client.read_deployments(deployment_filter=ours):
+            if deployment.id not in ids and not deployment.paused:
+                logger.info("Paused %s, as its scenario is no longer served", deployment.name)
+                await client.pause_deployment(deployment.id)
+    return ids
+
+
+async def _recover(deployments: list[UUID]) -> None:
+    """Settle the jobs that a killed service left looking busy."""
+    busy = StateType.PENDING, StateType.RUNNING, StateType.CANCELLING
+    async with get_client() as client:
+        for run in await _runs(deployments, *busy):
+            state: State = Scheduled(name="Resuming", message=_RESUMING)
+            if run.state_type == StateType.CANCELLING:
+                state = Cancelled()
+            elif run.run_count >= MOST_STARTS:
+                state = Crashed(message=f"It was started {run.run_count} times, and never ended.")
+            logger.info("Job %s was left unfinished: %s", run.id, state.name)
+            await client.set_flow_run_state(run.id, state, force=True)
+
+
+async def _runs(deployments: list[UUID], *states: StateType) -> list[FlowRun]:
+    wanted = filters.FlowRunFilter(
+        deployment_id=filters.FlowRunFilterDeploymentId(any_=deployments),
+        state=filters.FlowRunFilterState(type=filters.FlowRunFilterStateType(any_=list(states))),
+    )
+    async with get_client() as client:
+        return await client.read_flow_runs(flow_run_filter=wanted)
+
+
+def _stop_on_signal() -> asyncio.Event:
+    stop, loop = asyncio.Event(), asyncio.get_running_loop()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, frame: loop.call_soon_threadsafe(stop.set))
+    return stop

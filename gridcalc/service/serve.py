@@ -1,0 +1,93 @@
+"""`gridcalc serve`: a Prefect server, unless one is named, and the runner of its jobs."""
+
+import asyncio
+import logging
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from gridcalc.errors import InputError, JobError
+from gridcalc.inputs.scenario import without_secrets
+from gridcalc.job.provenance import digest
+from gridcalc.service.connection import prefect_settings, require_server
+from gridcalc.service.scenarios import Registered
+from gridcalc.service.server.launch import LOOPBACK, lasting_server
+from gridcalc.service.settings import DEFAULT_PORT, VARIABLE, ServiceSettings, is_loopback
+
+logger = logging.getLogger(__name__)
+
+PASSWORD = "PREFECT_SERVER_API_AUTH_STRING"
+SHORTEST_PASSWORD = 12
+
+
+def serve(
+    service: ServiceSettings,
+    scenarios: Sequence[Registered],
+    limit: int,
+    host: str | None,
+    port: int | None,
+) -> None:
+    url = os.environ.get("PREFECT_API_URL", "")
+    if url and (host or port is not None):
+        raise InputError("PREFECT_API_URL names a server already, so --host and --port do nothing")
+    home = Path(os.environ.get("PREFECT_HOME") or "~/.gridcalc").expanduser().resolve()
+    settings = {
+        VARIABLE: service.model_dump_json(),
+        "PREFECT_HOME": str(home),
+        "PREFECT_LOGGING_LEVEL": "INFO",
+        "PREFECT_RESULTS_PERSIST_BY_DEFAULT": "false",
+    }
+    with ExitStack() as stack:
+        server, host = None, host or LOOPBACK
+        if not url and (password := _password(host)):
+            settings["PREFECT_API_AUTH_STRING"] = password
+        _be_the_only_service(stack, home, url)
+        if not url:
+            port = DEFAULT_PORT if port is None else port
+            server = stack.enter_context(lasting_server(host, port, home))
+            url = settings["PREFECT_API_URL"] = f"{server.url}/api"
+            logger.info("Starting Prefect's server, with its database in %s", home)
+        stack.enter_context(prefect_settings(settings))
+        from gridcalc.service.runner import run_jobs
+
+        if server:
+            server.wait()
+        require_server()
+        # It would say every two seconds that jobs are queued.
+        logging.getLogger("prefect.runner").setLevel(logging.WARNING)
+
+        def ready() -> None:
+            logger.info("Jobs read and write under %s", ", ".join(service.roots))
+            for scenario in scenarios:
+                when = scenario.schedule
+                logger.info("Scenario %s: %s", scenario.name, when or "on request")
+            if not url.endswith(f":{DEFAULT_PORT}/api"):
+                logger.info("For submit and jobs, set PREFECT_API_URL=%s", without_secrets(url))
+            logger.info("Ready. Ctrl-C stops the service")
+            print(without_secrets(url).rstrip("/").removesuffix("/api"), flush=True)
+
+        asyncio.run(run_jobs(service, scenarios, limit, ready))
+
+
+def _password(host: str) -> str | None:
+    password = os.environ.get(PASSWORD)
+    if password is None and is_loopback(host):
+        return None
+    if not password or not password.isascii() or not password.partition(":")[2]:
+        why = "" if is_loopback(host) else f"{host} can be reached from other machines, so "
+        raise InputError(f"{why}{PASSWORD} must be set to user:password, in ASCII")
+    if not is_loopback(host) and len(password.partition(":")[2]) < SHORTEST_PASSWORD:
+        raise InputError(f"the password in {PASSWORD} needs {SHORTEST_PASSWORD} characters or more")
+    return password
+
+
+def _be_the_only_service(stack: ExitStack, home: Path, url: str) -> None:
+    """A second one would take the first one's running jobs for abandoned."""
+    home.mkdir(mode=0o700, parents=True, exist_ok=True)
+    try:
+        stack.enter_context(FileLock(home / f"serve-{digest(url)[:8]}.lock", timeout=0))
+    except Timeout:
+        raise JobError(f"`gridcalc serve` is already running, with PREFECT_HOME {home}") from None

@@ -1,0 +1,113 @@
+"""A Prefect server in a process of its own, which ends when its parent does."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from gridcalc.errors import JobError
+from gridcalc.inputs.scratch import DETACHED, scratch_folder
+
+STARTUP_LIMIT_S = 180
+LOOPBACK = "127.0.0.1"
+NO_TELEMETRY = {
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "DO_NOT_TRACK": "1",
+}
+
+
+@dataclass(frozen=True)
+class Server:
+    process: subprocess.Popen
+    host: str
+    port: int
+    log: Path
+
+    @property
+    def url(self) -> str:
+        return f"http://{f'[{self.host}]' if ':' in self.host else self.host}:{self.port}"
+
+    def wait(self) -> None:
+        deadline = time.monotonic() + STARTUP_LIMIT_S
+        while self.process.poll() is None and time.monotonic() < deadline:
+            with suppress(OSError), socket.create_connection((self.host, self.port), timeout=1):
+                return
+            time.sleep(0.05)
+        said = self.log.read_text("utf-8", "replace").strip().splitlines()[-1:]
+        raise JobError(f"Prefect's server did not start: {''.join(said) or 'it gave no reason'}")
+
+
+@contextmanager
+def temporary_server() -> Iterator[tuple[Server, dict[str, str]]]:
+    """One with no UI and no past, for a single command, and the settings that point at it."""
+    with scratch_folder("prefect") as home:
+        settings = NO_TELEMETRY | {"PREFECT_HOME": str(home)}
+        # The user's own Prefect settings could name a real database.
+        inherited = {k: v for k, v in os.environ.items() if not k.upper().startswith("PREFECT_")}
+        with _started("temporary", LOOPBACK, 0, inherited | settings, home) as server:
+            yield server, settings | {"PREFECT_API_URL": f"{server.url}/api"}
+
+
+@contextmanager
+def lasting_server(host: str, port: int, home: Path) -> Iterator[Server]:
+    """One with the UI and the scheduler, which keeps its database in `home`."""
+    defaults = {
+        "PREFECT_SERVER_UI_API_URL": "/api",
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
+        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": "",
+    }
+    settings = defaults | os.environ | NO_TELEMETRY | {"PREFECT_HOME": str(home)}
+    with _started("lasting", host, port, settings, home) as server:
+        try:
+            yield server
+        finally:
+            server.process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                server.process.wait(10)
+
+
+@contextmanager
+def _started(
+    kind: str, host: str, port: int, settings: Mapping[str, str], home: Path
+) -> Iterator[Server]:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        with socket.create_server((host, port), family=family) as probe:
+            port = probe.getsockname()[1]
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error
+        raise JobError(f"cannot listen on {host}, port {port}: {cause}") from error
+    line = [sys.executable, "-P", "-m", "gridcalc.service.server.process", kind, host, str(port)]
+    log = home / "server.log"
+    # Out of reach of Ctrl-C, so that a flow can still record how it ended.
+    with (
+        log.open("wb") as said,
+        subprocess.Popen(
+            line, env=settings, cwd=home, stdout=said, stderr=said, **DETACHED
+        ) as child,
+    ):
+        try:
+            yield Server(child, {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host), port, log)
+        finally:
+            child.kill()
+
+
+@contextmanager
+def environment(settings: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in settings}
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value

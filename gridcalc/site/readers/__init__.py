@@ -1,6 +1,0 @@
-"""Readers of ground files, lists of sites and lists of mesh cells."""
-
-from gridcalc.site.readers.layers import read_site_layer
-from gridcalc.site.readers.lists import read_mesh, read_sites
-
-__all__ = ["read_mesh", "read_site_layer", "read_sites"]

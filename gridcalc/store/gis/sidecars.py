@@ -1,0 +1,197 @@
+"""The small files that open a store in QGIS: a project, and a VRT and a style for each layer.
+
+Before 3.8, GDAL reaches one event of an array only by a connection string, which cannot be
+relative. So `map.qgs` names the store's place, and `map_portable.qgs` needs the newer GDAL.
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridcalc import data
+from gridcalc.job.provenance import digest
+from gridcalc.model.layers import Layer
+from gridcalc.model.mesh.grid import Grid
+from gridcalc.model.mesh.placement import bounds, geotransform
+from gridcalc.store.folder import is_remote
+from gridcalc.store.gis import qgis
+from gridcalc.store.gis.markup import document, element
+from gridcalc.store.gis.palettes import Palette, palette_of
+
+PROJECT, PORTABLE_PROJECT = "map.qgs", "map_portable.qgs"
+_MOST_BANDS = 100
+_MOST_PROJECT_LAYERS = 120
+
+_FOLDER = "qgis"
+_OUTLINES = f"{_FOLDER}/prefectures.geojson"
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What the files need to know of a store."""
+
+    location: str
+    job_key: str
+    title: str
+    grid: Grid
+    event_layers: Sequence[Layer]
+    catalog_layers: Sequence[Layer]
+    event_ids: Sequence[str]
+    magnitudes: ArrayLike
+    site_labels: Sequence[str]
+
+    @property
+    def gdal_path(self) -> str:
+        if is_remote(self.location):
+            return f"/vsis3/{self.location.partition('://')[2].rstrip('/')}"
+        return Path(self.location).resolve().as_posix()
+
+    @property
+    def marker(self) -> str:
+        """A file that only this job's store has."""
+        return f"{_FOLDER}/job/{self.job_key[:16]}.vrt"
+
+    def palette(self, layer: Layer) -> Palette:
+        return palette_of(layer, self.event_ids, self.site_labels)
+
+
+def sidecar_files(contents: Contents) -> dict[str, bytes]:
+    """Files by name, for the store's own folder."""
+    events = _largest(contents, range(len(contents.event_ids)), _MOST_BANDS)
+    empty = element("VRTRasterBand", element("NoDataValue", "0"), dataType="Byte", band=1)
+    files = {contents.marker: document(element("VRTDataset", empty, rasterXSize=1, rasterYSize=1))}
+    files |= project_files(contents, events, "..")
+    if contents.event_layers:
+        folder = f"{_band_folder(contents, events)}-portable"
+        for layer in contents.event_layers:
+            bands = {
+                contents.event_ids[event]: [_source(contents, layer, f"../../{layer.name}", event)]
+                for event in events
+            }
+            files |= _layer_files(contents, layer, folder, bands)
+        files[PORTABLE_PROJECT] = _project(contents, events, folder)
+    return files
+
+
+def project_files(contents: Contents, events: Sequence[int], root: str = "") -> dict[str, bytes]:
+    """A project for any folder. `root` is the store as seen from the VRTs, if they are in it."""
+    events = _largest(contents, events, _MOST_BANDS)
+    folder = _band_folder(contents, events)
+    files = {_OUTLINES: _outlines(), PROJECT: _project(contents, events, folder)}
+    for layer in contents.catalog_layers:
+        source = _source(contents, layer, f"{root or contents.gdal_path}/{layer.name}")
+        sources = [source] if root else [_guard(contents), source]
+        files |= _layer_files(contents, layer, _FOLDER, {layer.name: sources})
+    quoted = contents.gdal_path.replace("\\", "\\\\").replace('"', '\\"')
+    for layer in contents.event_layers:
+        array = f'ZARR:"{quoted}":/{layer.name}'
+        bands = {
+            contents.event_ids[e]: [_guard(contents), _source(contents, layer, f"{array}:{e}")]
+            for e in events
+        }
+        files |= _layer_files(contents, layer, _FOLDER, bands)
+        files[f"{folder}/{layer.name}.vrt"] = files[f"{_FOLDER}/{layer.name}.vrt"]
+    return files
+
+
+def _band_folder(contents: Contents, events: Sequence[int]) -> str:
+    """Named by its bands, so that a saved project never shows another event under an old name."""
+    return f"{_FOLDER}/events-{digest([contents.event_ids[event] for event in events])[:10]}"
+
+
+def events_in_project(contents: Contents) -> int:
+    """How many a project has room for: QGIS opens every layer before it shows any."""
+    layers = len(contents.event_layers)
+    return min(max(_MOST_PROJECT_LAYERS // layers, 1), _MOST_BANDS) if layers else 0
+
+
+def _largest(contents: Contents, events: Sequence[int], count: int) -> list[int]:
+    order = np.argsort(-np.asarray(contents.magnitudes)[np.asarray(events)], kind="stable")
+    return sorted(events[i] for i in order[:count])
+
+
+def _project(contents: Contents, events: list[int], event_folder: str) -> bytes:
+    whole = [
+        qgis.Raster(layer.name, f"{_FOLDER}/{layer.name}.vrt", 1, contents.palette(layer))
+        for layer in contents.catalog_layers
+    ]
+    layers = {layer.name: contents.palette(layer) for layer in contents.event_layers}
+    groups = []
+    # Above the envelope, so that ticking an event's layer shows it.
+    for event in _largest(contents, events, events_in_project(contents)):
+        event_id, band = contents.event_ids[event], events.index(event) + 1
+        rasters = [
+            qgis.Raster(f"{event_id} {name}", f"{event_folder}/{name}.vrt", band, palette)
+            for name, palette in layers.items()
+        ]
+        groups.append((event_id, rasters))
+    if whole:
+        groups.append(("all events", whole))
+    shown = whole or groups[0][1]
+    shown[0] = shown[0]._replace(visible=True)
+    return qgis.project(contents.title, groups, _OUTLINES, bounds(contents.grid))
+
+
+def _layer_files(
+    contents: Contents, layer: Layer, folder: str, bands: dict[str, list[Element]]
+) -> dict[str, bytes]:
+    # The VRT states its own axis order: GDAL before 3.10.1 swaps that of a Zarr array.
+    parts = [
+        element("SRS", qgis.crs_wkt(), dataAxisToSRSAxisMapping="2,1"),
+        element("GeoTransform", ", ".join(map(repr, geotransform(contents.grid)))),
+    ]
+    for number, (name, sources) in enumerate(bands.items(), start=1):
+        about = element("Description", name), element("NoDataValue", "nan")
+        parts.append(element("VRTRasterBand", *about, *sources, dataType="Float32", band=number))
+    grid = contents.grid
+    raster = element("VRTDataset", *parts, rasterXSize=grid.width, rasterYSize=grid.height)
+    return {
+        f"{folder}/{layer.name}.vrt": document(raster),
+        f"{folder}/{layer.name}.qml": qgis.raster_style(contents.palette(layer)),
+    }
+
+
+def _source(contents: Contents, layer: Layer, name: str, event: int = 0) -> Element:
+    return element(
+        "ComplexSource",
+        element("SourceFilename", name, relativeToVRT=int(name.startswith(".."))),
+        element("SourceBand", str(event + 1)),
+        _window("SrcRect", contents.grid.width, contents.grid.height),
+        _window("DstRect", contents.grid.width, contents.grid.height),
+        element("ScaleOffset", "0"),
+        element("ScaleRatio", str(layer.step or 1)),
+        element("NODATA", str(layer.fill)),
+    )
+
+
+def _guard(contents: Contents) -> Element:
+    """A source that adds nothing, and fails if another job's store has taken this one's place."""
+    return element(
+        "ComplexSource",
+        element("SourceFilename", f"{contents.gdal_path}/{contents.marker}", relativeToVRT=0),
+        element("SourceBand", "1"),
+        _window("SrcRect", 1, 1),
+        _window("DstRect", contents.grid.width, contents.grid.height),
+        element("NODATA", "0"),
+    )
+
+
+def _window(tag: str, width: int, height: int) -> Element:
+    return element(tag, xOff=0, yOff=0, xSize=width, ySize=height)
+
+
+def _outlines() -> bytes:
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"code": code, "name": data.prefecture_names()[code][0]},
+            "geometry": {"type": "MultiLineString", "coordinates": [r.tolist() for r in rings]},
+        }
+        for code, rings in data.prefecture_outlines().items()
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}).encode()

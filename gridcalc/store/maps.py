@@ -1,0 +1,213 @@
+"""A store's maps as vectors over its land cells, read one batch of events at a time."""
+
+import copy
+import os
+from collections.abc import Sequence
+from difflib import get_close_matches
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.scenario import without_secrets
+from gridcalc.model.layers import INTENSITY, SITE_SOURCE, Layer, envelope_layer
+from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.grid import Grid
+from gridcalc.model.scale import class_index
+from gridcalc.store.checked_chunks import Chunks, Place
+from gridcalc.store.reader import open_store
+
+Integers = NDArray[np.int64]
+
+MAX_INTENSITY = envelope_layer(INTENSITY).name
+_FIRST_COLUMNS = ("event_id", "name", "time", "lon", "lat", "depth_km", "mj", "mw", "type", "plate")
+_SHOWN_NAMES = 12
+
+
+class _Tile(NamedTuple):
+    place: Place
+    pixels: Integers
+    # Where those pixels stand among the cells.
+    members: Integers
+
+
+class Maps:
+    """`cells` are mesh codes in ascending order, and every map has a value for each.
+
+    An `event` is a position in `events`, or None for the layers of the whole catalog.
+    """
+
+    def __init__(self, location: str | os.PathLike[str]) -> None:
+        self.location = str(location)
+        self.shown = without_secrets(self.location)
+        self._chunks = Chunks(self.location)
+        self.job_key = self._chunks.manifest.job_key
+        self.dataset = dataset = open_store(location)
+        self.attributes: dict[str, Any] = dataset.attrs
+        self.measures: list[str] = dataset.attrs["measures"]
+        self.site_labels: list[str] = dataset[SITE_SOURCE.name].attrs["labels"]
+        lat, lon = dataset["lat"].values, dataset["lon"].values
+        self.grid = Grid(
+            int(codes.row_at(lat[0])), int(codes.column_at(lon[0])), len(lat), len(lon)
+        )
+        self.event_layers, self.catalog_layers = self._layers(3), self._layers(2)
+        self.layers = self.event_layers | self.catalog_layers
+        self.events = self._event_table()
+        self.event_ids: list[str] = self.events["event_id"].tolist()
+        self._side = self._chunks.shape(SITE_SOURCE.name)[0]
+        self._look_at(self._land())
+
+    @property
+    def has_intensity(self) -> bool:
+        return MAX_INTENSITY in self.catalog_layers
+
+    def only(self, cells: Integers) -> "Maps":
+        """The same store, cut to some of its cells. It reads only their tiles."""
+        part = copy.copy(self)
+        part._look_at(np.unique(cells))
+        return part
+
+    def stored(self, name: str, event: int | None = None) -> NDArray:
+        """A map in the layer's own type, in multiples of its step if it has one."""
+        batch, slot = self._batch(name, event)
+        if name not in self._last or self._last[name][0] != batch:
+            self._last[name] = batch, self._read(name, batch)
+        return self._last[name][1][slot]
+
+    def values(self, name: str, event: int | None = None) -> NDArray:
+        """A map in real units."""
+        stored, step = self.stored(name, event), self.layers[name].step
+        # Dividing gives the double nearest to the decimal, which multiplying by 0.01 does not.
+        return stored if step is None else stored / round(1 / step)
+
+    def classes(self, event: int | None) -> NDArray[np.int8]:
+        """Each cell's position in the JMA scale; for None, that of the envelope."""
+        name = MAX_INTENSITY if event is None else INTENSITY
+        return _class_of_step(self.layers[name].step)[self.stored(name, event)]
+
+    def fingerprint(self, name: str, event: int | None) -> tuple[int, int]:
+        """Equal for two maps of one grid if they are the same bytes. It decodes nothing."""
+        batch, slot = self._batch(name, event)
+        if (name, batch) not in self._hashes:
+            tiles = ((t.place, self._chunks.encoded(name, batch, t.place)) for t in self._tiles)
+            self._hashes[name, batch] = hash(tuple(map(hash, tiles)))
+        return self._hashes[name, batch], slot
+
+    def raster(self, values: NDArray, sea: float = np.nan, dtype: str = "float32") -> NDArray:
+        raster = np.full(self.grid.height * self.grid.width, sea, dtype=dtype)
+        raster[self.pixels] = values
+        return raster.reshape(self.grid.height, self.grid.width)
+
+    def find(self, cells: Integers) -> tuple[Integers, NDArray[np.bool_]]:
+        """Where each mesh code stands in `cells`, and whether it is there at all."""
+        positions = np.minimum(np.searchsorted(self.cells, cells), len(self.cells) - 1)
+        return positions, self.cells[positions] == cells
+
+    def choose_events(self, ids: Sequence[str] | None) -> list[int]:
+        """The positions of some events in the store's order, or of all if none is named."""
+        positions = {event_id: position for position, event_id in enumerate(self.event_ids)}
+        self._require("event", ids or (), self.event_ids)
+        return sorted({positions[event_id] for event_id in ids or positions})
+
+    def choose_layers(self, names: Sequence[str] | None) -> list[str]:
+        self._require("layer", names or (), list(self.layers))
+        return list(dict.fromkeys(names or self.layers))
+
+    def require_event_maps(self) -> None:
+        if not self.event_layers:
+            cause = "this is a summary store, with no maps of single events"
+            raise InputError(f"{cause}; run the events that you need without --summary", self.shown)
+
+    def require_intensity(self, purpose: str) -> None:
+        if not self.has_intensity:
+            cause = f"{purpose} needs intensity, and this store has only {', '.join(self.measures)}"
+            raise InputError(cause, self.shown)
+
+    def _require(self, kind: str, wanted: Sequence[str], known: list[str]) -> None:
+        if missing := sorted(set(wanted) - set(known)):
+            few = len(known) <= _SHOWN_NAMES or kind == "layer"
+            like = known if few else get_close_matches(missing[0], known) or known[:3]
+            others = f"it has {', '.join(like)}{'' if few else ', …'}"
+            raise InputError(f"the store has no {kind} {missing[0]!r}; {others}", self.shown)
+
+    def _batch(self, name: str, event: int | None) -> tuple[int | None, int]:
+        if name in self.catalog_layers:
+            return None, 0
+        assert event is not None
+        return divmod(event, self._chunks.shape(name)[0])
+
+    def _read(self, name: str, batch: int | None) -> NDArray:
+        depth = 1 if batch is None else min(self._chunks.shape(name)[0], len(self.events))
+        block = np.empty((depth, len(self.cells)), self.layers[name].dtype)
+        for tile in self._tiles:
+            chunk = self._chunks.values(name, batch, tile.place)
+            for row, pixels in zip(block, chunk, strict=False):
+                row[tile.members] = pixels[tile.pixels]
+        block.setflags(write=False)
+        return block
+
+    def _land(self) -> Integers:
+        parts = []
+        for row, column in self._chunks.tiles_with_land:
+            land = self._chunks.values(SITE_SOURCE.name, None, (row, column))[0] >= 0
+            y, x = np.divmod(np.flatnonzero(land), self._side)
+            north = self.grid.north_row - row * self._side
+            parts.append(codes.code_of(north - y, self.grid.west_column + column * self._side + x))
+        return np.sort(np.concatenate(parts))
+
+    def _look_at(self, cells: Integers) -> None:
+        y, x = self.grid.positions(cells)
+        self.cells, self.pixels = cells, y * self.grid.width + x
+        tile = y // self._side * self.grid.width + x // self._side
+        within = y % self._side * self._side + x % self._side
+        order = np.argsort(tile, kind="stable")
+        numbers, starts = np.unique(tile[order], return_index=True)
+        self._tiles = [
+            _Tile(divmod(int(number), self.grid.width), within[members], members)
+            for number, members in zip(numbers, np.split(order, starts[1:]), strict=False)
+        ]
+        self._last: dict[str, tuple[int | None, NDArray]] = {}
+        self._hashes: dict[tuple[str, int | None], int] = {}
+
+    def _layers(self, dimensions: int) -> dict[str, Layer]:
+        layers = [
+            Layer(
+                str(name),
+                array.attrs["long_name"],
+                array.attrs.get("units", "1"),
+                str(array.encoding["dtype"]),
+                array.encoding.get("scale_factor"),
+            )
+            for name, array in self.dataset.data_vars.items()
+            if array.ndim == dimensions
+        ]
+        first = [*self.measures, *(envelope_layer(measure).name for measure in self.measures)]
+        layers.sort(
+            key=lambda layer: (
+                first.index(layer.name) if layer.name in first else len(first),
+                layer.name,
+            )
+        )
+        return {layer.name: layer for layer in layers}
+
+    def _event_table(self) -> pd.DataFrame:
+        names = {"event": "event_id", "event_lon": "lon", "event_lat": "lat"}
+        columns = {
+            names.get(str(name), str(name)): variable.values
+            for name, variable in self.dataset.variables.items()
+            if variable.dims == ("event",)
+        }
+        table = pd.DataFrame(
+            {name: columns[name] for name in _FIRST_COLUMNS if name in columns} | columns
+        )
+        if "time" in table:
+            table["time"] = table["time"].dt.round("ms").dt.tz_localize("UTC")
+        return table
+
+
+@cache
+def _class_of_step(step: float) -> NDArray[np.int8]:
+    return class_index(np.arange(2**15) * step)

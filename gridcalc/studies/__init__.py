@@ -1,0 +1,1 @@
+"""Work beside the maps: fitting relations, strong-motion records and soil columns."""

@@ -1,0 +1,106 @@
+"""Observed intensities paired with the events and sites that a relation needs to predict them."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.ground.spec import SiteFile
+from gridcalc.model.events import Events
+from gridcalc.model.geodesy import distance_km
+from gridcalc.model.layers import INTENSITY
+from gridcalc.model.paths.lengths import Paths
+from gridcalc.model.relations import Estimate, Relation
+from gridcalc.model.shaking import Model, shake
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.site.stack import ground_of_sites
+from gridcalc.model.slab import Slabs
+from gridcalc.model.source import Source
+from gridcalc.studies.fit.zones import LEAST_READINGS, every_reading, felt_zones
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Study:
+    """`rows` is as `zones` gives it, with `epicentral_km` added."""
+
+    events: Events
+    sites: Sites
+    slabs: Slabs
+    rows: pd.DataFrame
+
+    def where(self, keep: NDArray[np.bool_] | pd.Series) -> "Study":
+        return replace(self, rows=self.rows[np.asarray(keep)].reset_index(drop=True))
+
+    def of_event(self, column: str) -> NDArray:
+        """A column of the events' table, for each row."""
+        return self.events.table[column].to_numpy()[self.rows["event"]]
+
+    def of_site(self, values: NDArray | None) -> NDArray:
+        return np.asarray(values)[self.rows["site"]]
+
+    def predict(self, relation: Relation | None) -> Estimate:
+        """The intensity and its scatter for each row. None is `auto`."""
+        model = Model(relation, self.slabs)
+        medians, sigmas = [], []
+        for source, site in self.by_event():
+            median, sigma = shake(source, self.sites, model).estimates[INTENSITY]
+            medians.append(median[site])
+            sigmas.append(np.full_like(median, sigma)[site])
+        return Estimate(np.concatenate(medians), np.concatenate(sigmas))
+
+    def lengths_km(self, names: Sequence[str]) -> pd.DataFrame:
+        """Attributes of `Paths`, for each row."""
+        parts = []
+        for source, site in self.by_event():
+            paths = Paths(source, self.sites, self.slabs)
+            parts.append(np.column_stack([getattr(paths, name)[site] for name in names]))
+        return pd.DataFrame(np.concatenate(parts), columns=list(names))
+
+    def by_event(self) -> Iterator[tuple[Source, NDArray[np.intp]]]:
+        positions, firsts = np.unique(self.rows["event"], return_index=True)
+        sites = np.split(self.rows["site"].to_numpy(), firsts[1:])
+        return zip(self.events.take(positions), sites, strict=True)
+
+
+def assemble(
+    events: Events,
+    stations: pd.DataFrame,
+    readings: pd.DataFrame,
+    slabs: Slabs,
+    site_files: Sequence[SiteFile] = (),
+    all_readings: bool = False,
+    max_distance_km: float | None = None,
+) -> Study:
+    """Takes the felt zones, or every reading if that is asked for or no event has a felt zone."""
+    rows = pd.DataFrame() if all_readings else felt_zones(events.table, stations, readings)
+    if rows.empty:
+        rows = every_reading(events.table, stations, readings)
+        if rows.empty:
+            raise InputError("none of these events has a reading of its own at a known station")
+        if not all_readings:
+            logger.warning("no event has %d instrumental readings in a felt zone", LEAST_READINGS)
+        logger.warning(
+            "using every reading, classes included; stations under 0.5 do not report, "
+            "so the far readings run high"
+        )
+    sites, ground = ground_of_sites(stations, site_files)
+    lon, lat = events.table[["lon", "lat"]].to_numpy()[rows["event"]].T
+    away_km = distance_km(lon, lat, sites.lon[rows["site"]], sites.lat[rows["site"]])
+    study = Study(events, sites, slabs, rows.assign(epicentral_km=away_km))
+    if max_distance_km is not None:
+        study = study.where(away_km <= max_distance_km)
+    used = study.rows.dropna()
+    if used.empty:
+        raise InputError(f"no reading is within {max_distance_km} km of its epicentre")
+    logger.info("Ground of %s stations: %s", f"{len(sites):,}", ground.summary())
+    logger.info(
+        "Using %s readings, from %s of %s events",
+        *(f"{count:,}" for count in (len(used), used["event"].nunique(), len(events))),
+    )
+    return study

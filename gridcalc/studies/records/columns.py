@@ -1,0 +1,163 @@
+"""Records with a column for each component: JMA's strong-motion CSV, and plain tables."""
+
+import logging
+import re
+import unicodedata
+
+import numpy as np
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.tables import Source, Table, header_key, read_table
+from gridcalc.inputs.tables.reader import too_many_rows
+from gridcalc.studies.records.model import MAX_SAMPLES, Floats, Record
+
+COMPONENT_NAMES = {
+    "ns": ("ns", "north", "南北"),
+    "ew": ("ew", "east", "東西"),
+    "h1": ("h1", "x", "acceleration", "acc", "加速度"),
+    "h2": ("h2", "y"),
+    "ud": ("ud", "z", "up", "vertical", "上下"),
+}
+# By `header_key` of the unit: "m/s2" is "ms2".
+_GAL_PER_UNIT = {
+    "": 1.0, "gal": 1.0, "galcmss": 1.0, "cms2": 1.0, "cmss": 1.0, "cms^2": 1.0,
+    "ms2": 100.0, "mss": 100.0, "ms^2": 100.0, "g": 980.665,
+}  # fmt: skip
+_TIME_NAMES = ("time", "t", "t_s", "sec", "time_sec", "時間", "時刻", "秒")
+_COLUMNS = {"time_s": _TIME_NAMES} | {
+    component: [name + unit for name in names for unit in _GAL_PER_UNIT]
+    for component, names in COMPONENT_NAMES.items()
+}
+_ONLY_NUMBERS = re.compile(r"[\s,;.+\-eE]*[0-9][\s,;.+\-eE0-9]*")
+
+logger = logging.getLogger(__name__)
+
+
+def read_columns(source: Source, rate_hz: float | None) -> Record:
+    """One record. JMA's files are such tables, under lines such as `SAMPLING RATE= 100Hz`."""
+    head = "" if source.is_workbook else unicodedata.normalize("NFKC", source.head)
+    first = next(filter(_has_content, head.split("\n")), "")
+    if _ONLY_NUMBERS.fullmatch(first):
+        table, time_s, motion_gal = _unnamed_columns(source, first)
+    else:
+        table, time_s, motion_gal = _named_columns(source, _stated(head, "UNIT"))
+    if time_s is not None:
+        step_s = _even_step_s(table, time_s)
+    else:
+        step_s = 1 / _rate_hz(table, _stated(head, "SAMPLING RATE"), rate_hz)
+    return Record(
+        name=source.path.stem,
+        step_s=step_s,
+        components=tuple(motion_gal),
+        acceleration_gal=np.array(list(motion_gal.values())),
+        start_s=0.0 if time_s is None else float(time_s[0]),
+        station_lon_lat=_station(head),
+    )
+
+
+def _named_columns(source: Source, unit: str) -> tuple[Table, Floats | None, dict[str, Floats]]:
+    table = read_table(source, _COLUMNS, max_rows=MAX_SAMPLES)
+    components = [component for component in COMPONENT_NAMES if component in table]
+    if not components:
+        raise InputError(
+            "not a JMA, K-NET or KiK-net record, nor a table with the columns ns, ew and ud",
+            source.path,
+        )
+    motion_gal = {c: table.numbers(c) * _gal_per_unit(table, c, unit) for c in components}
+    # Components that merely stop early get one message, not one for each row.
+    lengths = {c: len(np.trim_zeros(~table.blank(c), "b")) for c in components}
+    if len(set(lengths.values())) > 1:
+        counts = ", ".join(f"{component} {count:,}" for component, count in lengths.items())
+        cause = f"the components have unequal numbers of samples ({counts}); cut them to one length"
+        raise InputError(cause, source.path, int(table.lines[min(lengths.values())]))
+    for component, values in motion_gal.items():
+        table.flag(np.isnan(values), f"{component} has no value")
+    time_s = table.numbers("time_s", required=True) if "time_s" in table else None
+    table.check()
+    return table, time_s, motion_gal
+
+
+def _gal_per_unit(table: Table, component: str, file_unit: str) -> float:
+    header = header_key(table.headers[component])
+    name = max((name for name in COMPONENT_NAMES[component] if header.startswith(name)), key=len)
+    unit = header.removeprefix(name) or header_key(file_unit)
+    if unit not in _GAL_PER_UNIT:
+        stated = file_unit if header == name else table.headers[component]
+        raise InputError(f"{stated!r} is not an acceleration in gal, m/s2 or g", table.path)
+    return _GAL_PER_UNIT[unit]
+
+
+def _unnamed_columns(source: Source, first: str) -> tuple[Table, Floats | None, dict[str, Floats]]:
+    delimiter = next((mark for mark in "\t;," if mark in first), " ")
+    lines = {n: line for n, line in enumerate(source.stream(), 1) if _has_content(line)}
+    if len(lines) > MAX_SAMPLES:
+        raise too_many_rows(source.path, MAX_SAMPLES)
+    separator = None if delimiter == " " else delimiter
+    rows = [line.rstrip(f"{delimiter} \n").split(separator) for line in lines.values()]
+    width = len(rows[0])
+    too_wide = InputError("expected at most a time and three components on a line", source.path)
+    if width > 4:
+        raise too_wide
+    cells = {f"column {i + 1}": ["".join(row[i : i + 1]) for row in rows] for i in range(width)}
+    table = Table(source.path, list(lines), cells, delimiter=delimiter)
+    table.flag(
+        np.array([len(row) != width for row in rows]),
+        lambda row: f"{len(rows[row])} values, where the first line has {width}",
+    )
+    values = [table.numbers(name, required=True) for name in cells]
+    table.check()
+    # No acceleration keeps rising. A few faults in a clock are left for `_even_step_s` to name.
+    rises = values[0][-1] > values[0][0] and np.mean(np.diff(values[0]) >= 0) > 0.95
+    time_s = values.pop(0) if rises and width > 1 else None
+    if len(values) > 3:
+        raise too_wide
+    names = ("ns", "ew", "ud") if len(values) == 3 else ("h1", "h2")[: len(values)]
+    taken = ["time_s"] * (time_s is not None) + [f"{name}_gal" for name in names]
+    logger.warning("%s: no header, so the columns are taken as %s", source.path, ", ".join(taken))
+    return table, time_s, dict(zip(names, values, strict=True))
+
+
+def _has_content(line: str) -> bool:
+    return bool(line.strip(" \t\n,;\x1a")) and not line.lstrip().startswith("#")
+
+
+def _even_step_s(table: Table, time_s: Floats) -> float:
+    if len(time_s) < 2 or time_s[-1] <= time_s[0]:
+        raise InputError("a record needs many samples, in order of time", table.path)
+    even_s, step_s = np.linspace(time_s[0], time_s[-1], len(time_s), retstep=True)
+    # Times are often rounded, so this looks for a gap or a change of rate, not for equality.
+    steps_s = np.diff(time_s, prepend=time_s[0] - step_s)
+    for uneven in (np.abs(steps_s - step_s) > step_s / 2, np.abs(time_s - even_s) > step_s / 2):
+        if uneven.any():
+            cause = f"the time {time_s[uneven][0]:g} s is not evenly spaced with the rest"
+            raise InputError(cause, table.path, int(table.lines[uneven][0]))
+    return float(f"{step_s:.9g}")
+
+
+def _rate_hz(table: Table, stated: str, given_hz: float | None) -> float:
+    if stated:
+        number = re.fullmatch(r"([1-9][0-9]*(?:\.[0-9]*)?)\s*(?:Hz)?", stated, re.I)
+        if not number:
+            raise InputError(f"the sampling rate {stated!r} is not a number of Hz", table.path)
+        given_hz = float(number[1])
+    if given_hz is None:
+        cause = "no sampling rate: add a time_s column, or give it with --rate HZ"
+        raise InputError(cause, table.path)
+    if len(set(np.diff(table.lines))) > 1:
+        logger.warning("%s: the empty lines among the samples are taken as no time", table.path)
+    return given_hz
+
+
+def _stated(head: str, label: str) -> str:
+    """The value on one of JMA's header lines, which a spreadsheet may have quoted or padded."""
+    found = re.search(rf'^[ "]*{label} *=([^\n,;\t"]*)', head, re.M | re.I)
+    return found[1].strip() if found else ""
+
+
+def _station(head: str) -> tuple[float, float] | None:
+    try:
+        lon, lat = float(_stated(head, r"LON\.")), float(_stated(head, r"LAT\."))
+    except ValueError:
+        return None
+    # JMA writes zeros for a position that it does not give.
+    return (lon, lat) if lon and lat else None

@@ -1,0 +1,108 @@
+"""Reading records, whichever of the known formats each file has."""
+
+import glob
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.tables import load
+from gridcalc.inputs.tables.files import FilePath
+from gridcalc.studies.records import columns, knet
+from gridcalc.studies.records.measures import INTENSITY_DURATION_S
+from gridcalc.studies.records.model import MAX_SAMPLES, RATES_HZ, Record
+
+MAX_FILE_BYTES = 100 * 2**20
+# Five times the greatest ever recorded: more than this is counts, or some other unit.
+MAX_ACCELERATION_GAL = 20_000
+
+logger = logging.getLogger(__name__)
+
+
+def read_records(paths: Sequence[FilePath], rate_hz: float | None = None) -> list[Record]:
+    """The records in some files, in order, under unique names, each component less its mean.
+
+    K-NET and KiK-net files of one station, time and sensor are joined into one record.
+    `rate_hz` is for files that state no rate; one that states another is refused.
+    """
+    groups: dict[object, list[tuple[Path, Record]]] = {}
+    for path in expand_wildcards(paths):
+        source = load(path, MAX_FILE_BYTES)
+        if knet.recognises(source):
+            key, record = knet.read_component(source)
+        else:
+            key, record = object(), columns.read_columns(source, rate_hz)
+        groups.setdefault(key, []).append((path, record))
+    records: list[Record] = []
+    for parts in groups.values():
+        record = _checked(_joined(parts), parts[0][0], rate_hz)
+        records.append(replace(record, name=_unused_name(record.name, records)))
+    return records
+
+
+def expand_wildcards(paths: Sequence[FilePath]) -> Iterator[Path]:
+    """Windows shells pass `*.csv` on as it is."""
+    for path in map(Path, paths):
+        is_pattern = "*" in str(path) and not path.exists()
+        matches = glob.glob(str(path).replace("[", "[[]")) if is_pattern else []  # noqa: PTH207
+        yield from map(Path, sorted(matches)) if matches else [path]
+
+
+def _joined(parts: list[tuple[Path, Record]]) -> Record:
+    first_path, first = parts[0]
+    rows: dict[str, np.ndarray] = {}
+    for path, part in parts:
+        if (part.step_s, part.samples) != (first.step_s, first.samples):
+            raise InputError(
+                f"{part.samples:,} samples at {1 / part.step_s:g} Hz, but {first_path} has "
+                f"{first.samples:,} at {1 / first.step_s:g} Hz; the components of a record must "
+                "have one length and one rate",
+                path,
+            )
+        for component, row in zip(part.components, part.acceleration_gal, strict=True):
+            if component in rows:
+                raise InputError(f"the {component} component of this record is given twice", path)
+            rows[component] = row
+    names = tuple(sorted(rows, key=list(columns.COMPONENT_NAMES).index))
+    return replace(first, components=names, acceleration_gal=np.array([rows[n] for n in names]))
+
+
+def _checked(record: Record, path: Path, rate_hz: float | None) -> Record:
+    found_hz = 1 / record.step_s
+    if rate_hz is not None and abs(found_hz / rate_hz - 1) > 1e-3:
+        raise InputError(f"sampled at {found_hz:g} Hz, not the {rate_hz:g} Hz of --rate", path)
+    if not RATES_HZ[0] <= round(found_hz, 3) <= RATES_HZ[1]:
+        cause = f"a sampling rate of {found_hz:g} Hz is outside {RATES_HZ[0]} to {RATES_HZ[1]}"
+        raise InputError(f"{cause}; times must be in seconds", path)
+    if record.samples * record.step_s < INTENSITY_DURATION_S:
+        cause = f"{record.samples} samples are less than the {INTENSITY_DURATION_S} s that count"
+        raise InputError(f"{cause} for an intensity", path)
+    if record.samples > MAX_SAMPLES:
+        raise InputError(f"more than the limit of {MAX_SAMPLES:,} samples", path)
+    if not 1 <= len(record.horizontal_names) <= 2:
+        found = ", ".join(record.components)
+        raise InputError(f"a record needs one or two horizontal components; this has {found}", path)
+    # Less the first sample before the mean, so that a flat component comes out as exactly 0.
+    motion_gal = record.acceleration_gal - record.acceleration_gal[:, :1]
+    if not np.abs(motion_gal).max() <= MAX_ACCELERATION_GAL:
+        raise InputError(f"swings by more than {MAX_ACCELERATION_GAL:,} gal; check the unit", path)
+    motion_gal -= motion_gal.mean(axis=1, keepdims=True)
+    if not motion_gal[record.is_horizontal].any():
+        raise InputError("there is no horizontal motion in this record", path)
+    if len(record.components) < 3:
+        logger.warning(
+            "%s: JMA's intensity takes three components; from only %s it is a lower bound",
+            path,
+            " and ".join(record.components),
+        )
+    return replace(record, acceleration_gal=motion_gal)
+
+
+def _unused_name(name: str, records: list[Record]) -> str:
+    # Names become file names, and some file systems ignore case.
+    taken = {record.name.casefold() for record in records}
+    options = (name if number == 1 else f"{name}-{number}" for number in range(1, len(taken) + 2))
+    return next(option for option in options if option.casefold() not in taken)

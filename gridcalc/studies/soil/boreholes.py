@@ -1,0 +1,140 @@
+"""From a table of many boreholes to a site layer."""
+
+import logging
+
+import numpy as np
+import pandas as pd
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.ground.spec import SITE_RANGES
+from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, Table, read_table
+from gridcalc.inputs.tables.files import FilePath
+from gridcalc.model.mesh import codes
+from gridcalc.studies.records.model import Floats
+from gridcalc.studies.soil.column import Column
+from gridcalc.studies.soil.logs import COLUMNS, UNIFORM_DENSITY_G_CM3, Logs, Positions
+
+MAX_ROWS = 2_000_000
+_AVERAGES = {"avs20": 20.0, "avs30": 30.0}
+# Thicknesses such as 0.1 do not add up exactly.
+_ROUNDING_M = 1e-6
+
+logger = logging.getLogger(__name__)
+
+
+def read_boreholes(
+    path: FilePath, vs_rule: str = "imai", sd_gammas: tuple[float, float] | None = None
+) -> pd.DataFrame:
+    """A row for each borehole: its place, depth, averages (NaN if it is too short) and Sd."""
+    columns = COLUMNS | {"lon": LON_NAMES, "lat": LAT_NAMES}
+    table = read_table(path, columns, ["borehole_id", "lon", "lat"], max_rows=MAX_ROWS)
+    ids = _ids(table)
+    lon = _coordinate(table, ids, "lon", codes.WEST, codes.EAST)
+    lat = _coordinate(table, ids, "lat", codes.SOUTH, codes.NORTH)
+    logs = Logs.of(table, vs_rule)
+    starts = np.flatnonzero(ids != ids.shift())
+    table.flag(
+        starts[ids[starts].duplicated()],
+        lambda row: f"borehole {ids[row]!r} starts again; keep its rows together, under its own id",
+    )
+    found, all_kept = [], []
+    for rows in np.split(np.arange(len(table)), starts[1:]):
+        thickness_m, kept = logs.layers(rows)
+        all_kept.append(kept)
+        found.append(_describe(logs, rows, thickness_m, kept, sd_gammas))
+    table.check()
+    logs.warn_of_empty_layers(np.concatenate(all_kept))
+    places = {"borehole_id": ids[starts].to_numpy(), "lon": lon[starts], "lat": lat[starts]}
+    boreholes = pd.DataFrame(places | {"mesh": codes.code_at(lon[starts], lat[starts])})
+    boreholes = boreholes.join(pd.DataFrame(found))
+    for name in boreholes.columns.intersection(list(SITE_RANGES)):
+        low, high = SITE_RANGES[name]
+        outside = (boreholes[name] < low) | (boreholes[name] > high)
+        cause = f"this borehole's {name} is outside the {low} to {high} that a site layer may hold"
+        table.flag(starts[outside], cause)
+    table.check()
+    _report_gaps(boreholes, path)
+    return boreholes
+
+
+def site_layer(boreholes: pd.DataFrame) -> pd.DataFrame:
+    """A row for each 1-km cell that has a usable borehole.
+
+    Amplification goes with the logarithm of velocity, so velocities take the geometric mean.
+    """
+    usable = boreholes.dropna(subset=["avs20"])
+    layer = np.exp(np.log(usable[list(_AVERAGES)]).groupby(usable["mesh"]).mean()).round(1)
+    if "sd" in boreholes:
+        layer["sd"] = usable.groupby("mesh")["sd"].mean().round(3)
+    layer["boreholes"] = usable.groupby("mesh").size()
+    return layer.reset_index()
+
+
+def _ids(table: Table) -> pd.Series:
+    """Logs often name a borehole, and give its place, on its first row alone."""
+    ids = pd.Series(table.text("borehole_id"), dtype=object)
+    blank = (ids == "").to_numpy()
+    table.flag(blank & (np.arange(len(table)) == 0), "borehole_id is empty")
+    return ids.mask(blank).ffill()
+
+
+def _coordinate(table: Table, ids: pd.Series, axis: str, low: float, high: float) -> Floats:
+    given = table.degrees(axis, axis)
+    table.flag(
+        (given <= low) | (given >= high),
+        lambda row: f"{table.cell(axis, row)} is outside Japan's mesh, {low:g} to {high:g}",
+    )
+    first = pd.Series(given).groupby(ids).transform("first").to_numpy(dtype=float)
+    table.flag(
+        np.isnan(first) & ~ids.duplicated().to_numpy(),
+        lambda row: f"borehole {ids[row]!r} has no {axis}",
+    )
+    table.flag(
+        np.abs(given - first) > 1e-5,
+        lambda row: (
+            f"{table.cell(axis, row)} differs from the earlier one of borehole {ids[row]!r}"
+        ),
+    )
+    return first
+
+
+def _describe(
+    logs: Logs,
+    rows: Positions,
+    thickness_m: Floats,
+    kept: Positions,
+    sd_gammas: tuple[float, float] | None,
+) -> dict[str, float | bool]:
+    kept = np.append(kept, rows[-1])
+    density, undamped = np.full(kept.size, UNIFORM_DENSITY_G_CM3), np.zeros(kept.size)
+    column = Column(thickness_m, logs.vs_m_s[kept], density, undamped, logs.n_value[kept])
+    has_base = logs.has_half_space(rows) or logs.ends_in_base(rows)
+    known_m = np.inf if has_base else column.depth_m + _ROUNDING_M
+    found: dict[str, float | bool] = {"depth_m": column.depth_m, "reaches_base": has_base}
+    for name, depth_m in _AVERAGES.items():
+        found[name] = column.average_vs_m_s(depth_m) if known_m >= depth_m else np.nan
+    found["period_s"] = column.period_s if has_base else np.nan
+    if sd_gammas:
+        found["sd"] = column.goto_sd(*sd_gammas)
+    return found
+
+
+def _report_gaps(boreholes: pd.DataFrame, path: FilePath) -> None:
+    too_short = boreholes["avs20"].isna()
+    if too_short.all():
+        raise InputError("no borehole reaches 20 m, a half-space or N ≥ 50", path)
+    gaps = {
+        "left out, for ending above 20 m and above the base": too_short,
+        "with no avs30, for ending above 30 m and above the base": ~too_short
+        & boreholes["avs30"].isna(),
+    }
+    same_place = (boreholes[["lon", "lat"]].diff() == 0).all(axis=1)
+    gaps["at the very place of the one before (is an id mistyped?)"] = same_place
+    if "sd" in boreholes:
+        gaps["with no sd, for a layer without an N value"] = boreholes["sd"].isna()
+    for what, chosen in gaps.items():
+        if names := boreholes["borehole_id"][chosen].tolist():
+            shown = ", ".join(names[:10]) + ", …" * (len(names) > 10)
+            logger.warning(
+                "%s: %d of %d boreholes %s: %s", path, len(names), len(chosen), what, shown
+            )

@@ -1,0 +1,132 @@
+"""Reading soil profiles and borehole logs: a row for each layer, from the top down."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.tables import Table, read_table
+from gridcalc.inputs.tables.files import FilePath
+from gridcalc.studies.records.model import Floats
+from gridcalc.studies.soil.column import BASE_N_VALUE, LEAST_N_VALUE, Column, vs_from_n
+
+COLUMNS = {
+    "borehole_id": ("borehole", "boring_id", "site_id", "孔番", "ボーリング名", "ボーリング番号"),
+    "thickness_m": ("thickness", "層厚", "厚さ"),
+    "depth_m": ("depth", "bottom_m", "bottom_depth_m", "深度", "深さ", "下端深度"),
+    "vs_m_s": ("vs", "vs_mps", "s波速度", "せん断波速度"),
+    "n_value": ("n", "spt_n", "n値"),
+    "density_g_cm3": ("density", "density_t_m3", "密度", "湿潤密度"),
+    "damping": ("damping_ratio", "減衰定数"),
+}
+MAX_LAYERS = 1000
+MAX_DEPTH_M = 5000
+MAX_DAMPING = 0.3
+# Only ratios of density matter, so any one value would do.
+UNIFORM_DENSITY_G_CM3 = 1.8
+_HALF_SPACE_WORDS = dict.fromkeys(("∞", "inf", "half-space", "基盤"), np.nan)
+
+Positions = NDArray[np.intp]
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Logs:
+    """The checked cells of a table that holds one log or many."""
+
+    table: Table
+    # A thickness, or the depth of the layer's bottom; NaN for the half-space.
+    extent_m: Floats
+    vs_m_s: Floats
+    n_value: Floats
+
+    @classmethod
+    def of(cls, table: Table, vs_rule: str) -> "Logs":
+        for first, second in (("thickness_m", "depth_m"), ("vs_m_s", "n_value")):
+            if first not in table and second not in table:
+                cause = f"missing column {first} (or {second})"
+                raise InputError(cause, table.path, table.header_line)
+        if not len(table):
+            raise InputError("there are no layers", table.path)
+        extent = "thickness_m" if "thickness_m" in table else "depth_m"
+        extent_m = table.numbers(extent, 0, MAX_DEPTH_M, unit="m", words=_HALF_SPACE_WORDS)
+        measured = table.numbers("vs_m_s", 10, 5000, unit="m/s")
+        n_value = table.numbers("n_value", 0, 1000)
+        vs_m_s = np.where(np.isnan(measured), vs_from_n(n_value, vs_rule), measured)
+        table.flag(np.isnan(vs_m_s), "neither vs_m_s nor n_value has a value")
+        table.check()
+        if (soft := np.isnan(measured) & (n_value < LEAST_N_VALUE)).any():
+            _warn(
+                table,
+                np.flatnonzero(soft),
+                f"for Vs, an N under {LEAST_N_VALUE:g} counts as {LEAST_N_VALUE:g}",
+            )
+        return cls(table, extent_m, vs_m_s, n_value)
+
+    def layers(self, rows: Positions) -> tuple[Floats, Positions]:
+        """One log's thicknesses above its half-space, if it has one, and the row of each.
+
+        Layers of no thickness are left out. Rows that are out of order are flagged in the table.
+        """
+        extent_m = self.extent_m[rows]
+        cause = "only the last row, the half-space, may have no thickness or depth"
+        self.table.flag(rows[:-1][np.isnan(extent_m[:-1])], cause)
+        if "thickness_m" not in self.table:
+            if extent_m[0] == 0:  # These may be the tops, which would shift every layer.
+                self.table.flag(rows[:1], "depth_m is the bottom of a layer, so cannot start at 0")
+            extent_m = np.diff(extent_m, prepend=0)
+            self.table.flag(rows[extent_m < 0], "depth_m is less than in the row above")
+        return extent_m[extent_m > 0], rows[extent_m > 0]
+
+    def has_half_space(self, rows: Positions) -> bool:
+        return bool(np.isnan(self.extent_m[rows[-1]]))
+
+    def ends_in_base(self, rows: Positions) -> bool:
+        """Whether the last layer is firm enough to be taken as going on downward."""
+        return bool(self.n_value[rows[-1]] >= BASE_N_VALUE)
+
+    def warn_of_empty_layers(self, kept: Positions) -> None:
+        empty = np.setdiff1d(np.flatnonzero(~np.isnan(self.extent_m)), kept)
+        if empty.size:
+            _warn(self.table, empty, "a layer of zero thickness is left out")
+
+
+def read_profile(path: FilePath, vs_rule: str = "imai", damping: float = 0.0) -> Column:
+    """One column. `damping` is for the layers, not the half-space, whose own cell is empty."""
+    table = read_table(path, COLUMNS)
+    if (count := len(set(table.text("borehole_id")) - {""})) > 1:
+        cause = f"this holds {count:,} boreholes; make a layer of them with --site-layer FILE.csv"
+        raise InputError(cause, path)
+    if len(table) > MAX_LAYERS:
+        raise InputError(f"more than the limit of {MAX_LAYERS:,} layers", path)
+    has_density = not table.blank("density_g_cm3").all()
+    density = table.numbers("density_g_cm3", 0.8, 3.5, required=has_density)
+    if "%" in table.headers.get("damping", ""):
+        raise InputError("give damping as a fraction: 0.02 for 2 %", path, table.header_line)
+    own_damping = table.numbers("damping", 0, MAX_DAMPING)
+    logs, rows = Logs.of(table, vs_rule), np.arange(len(table))
+    thickness_m, kept = logs.layers(rows)
+    table.check()
+    if not logs.has_half_space(rows):
+        if not logs.ends_in_base(rows):
+            cause = "no half-space: end with a row for the base, and leave its thickness or depth"
+            raise InputError(f"{cause} empty", path, int(table.lines[-1]))
+        _warn(
+            table, rows[-1:], f"no half-space, so this layer of N ≥ {BASE_N_VALUE:g} goes on down"
+        )
+    logs.warn_of_empty_layers(kept)
+    if not has_density:
+        logger.warning("%s: no density_g_cm3, so all layers are taken as equally dense", path)
+        density[:] = UNIFORM_DENSITY_G_CM3
+    kept = np.append(kept, rows[-1])
+    default_damping = np.append(np.full(len(thickness_m), damping), 0.0)
+    dampings = np.where(np.isnan(own_damping[kept]), default_damping, own_damping[kept])
+    return Column(thickness_m, logs.vs_m_s[kept], density[kept], dampings, logs.n_value[kept])
+
+
+def _warn(table: Table, rows: Positions, treatment: str) -> None:
+    others = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
+    logger.warning("%s, %s%s: %s", table.path, table.place(rows[0]), others, treatment)

@@ -1,0 +1,137 @@
+"""Carry a record down a column to its base, or up from the base.
+
+Only horizontal motion is an SH wave. The vertical passes as if there were no soil: it is the
+same at the surface and on outcropping base, and half that in the incident wave.
+"""
+
+import logging
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import fft
+
+from gridcalc.errors import InputError
+from gridcalc.studies.records.model import Floats, Record
+from gridcalc.studies.soil.column import Column
+from gridcalc.studies.soil.transfer import transfer_function, waves
+
+# Undoing damping magnifies high frequencies without limit, and a record's noise with them.
+LARGEST_DAMPING_GAIN = 20.0
+# Room at each end for the ripples of a delay that is not a whole number of samples.
+_MARGIN_SAMPLES = 100
+# Ringing under this share of the peak has ended.
+_AT_REST = 1e-4
+_LONGEST_RINGING_S = 2000.0
+_MOST_VALUES = 100_000_000
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Motions:
+    """The motion throughout a column, on one time axis that is longer than the given record's."""
+
+    column: Column
+    surface: Record
+    incident: Record
+    # Shape (boundaries, horizontal components, samples), at the depths `column.top_m`.
+    boundaries_gal: Floats
+
+    @property
+    def outcrop(self) -> Record:
+        """What the base would do with no soil on it."""
+        return scaled(self.incident, 2.0)
+
+
+def scaled(record: Record, factor: float) -> Record:
+    return replace(record, acceleration_gal=factor * record.acceleration_gal)
+
+
+def deconvolve(column: Column, surface: Record) -> Motions:
+    """From a record at the surface to the wave incident at the base."""
+    exponent_per_hz = 2 * np.pi * float(column.damping[:-1] @ column.travel_time_s)
+    limit = math.log(LARGEST_DAMPING_GAIN)
+    if exponent_per_hz / (2 * surface.step_s) > limit:
+        logger.warning(
+            "above %.1f Hz, undoing the damping would magnify the record and its noise more than "
+            "%g times; it is held to that",
+            limit / exponent_per_hz,
+            LARGEST_DAMPING_GAIN,
+        )
+    # The wave passes the base before it reaches the surface.
+    lead = _transit_samples(column, surface)
+    surface = _padded(surface, lead, lead)
+    boundaries_gal, incident_gal = _downward(column, surface, limit)
+    incident = _with_horizontal(scaled(surface, 0.5), incident_gal)
+    return Motions(column, surface, incident, boundaries_gal)
+
+
+def convolve(column: Column, incident: Record) -> Motions:
+    """From the wave incident at the base to the surface."""
+    incident = _padded(incident, _MARGIN_SAMPLES, _ringing_samples(column, incident))
+    length = _transform_length(column, incident)
+    frequency_hz = fft.rfftfreq(length, incident.step_s)
+    spectrum = 2 * fft.rfft(incident.horizontal_gal, length)
+    spectrum *= transfer_function(column, frequency_hz)
+    boundaries_gal = np.array(
+        [
+            fft.irfft(spectrum * (up + down), length)[:, : incident.samples]
+            for up, down in waves(column, frequency_hz)
+        ]
+    )
+    surface = _with_horizontal(scaled(incident, 2.0), boundaries_gal[0])
+    return Motions(column, surface, incident, boundaries_gal)
+
+
+def _downward(column: Column, surface: Record, largest_exponent: float) -> tuple[Floats, Floats]:
+    length = _transform_length(column, surface)
+    spectrum = fft.rfft(surface.horizontal_gal, length)
+    boundaries_gal = []
+    for up, down in waves(column, fft.rfftfreq(length, surface.step_s), largest_exponent):
+        boundaries_gal.append(fft.irfft(spectrum * (up + down), length)[:, : surface.samples])
+    return np.array(boundaries_gal), fft.irfft(spectrum * up, length)[:, : surface.samples]
+
+
+def _ringing_samples(column: Column, record: Record) -> int:
+    """How long the column rings after a pulse. Without damping, only the base takes energy."""
+    length = 16 * _transit_samples(column, record)
+    while length * record.step_s < 4 * _LONGEST_RINGING_S:
+        frequency_hz = fft.rfftfreq(length, record.step_s)
+        # A smooth pulse, for a sharp one has ripples of its own.
+        pulse = np.cos(np.pi * frequency_hz * record.step_s) ** 4
+        response = np.abs(fft.irfft(pulse * transfer_function(column, frequency_hz), length))
+        last = np.flatnonzero(response[: length // 2] > _AT_REST * response.max()).max()
+        if last < length // 4:
+            return int(last) + _MARGIN_SAMPLES
+        length *= 2
+    raise InputError(
+        f"the column would ring for more than {_LONGEST_RINGING_S / 2:g} s: give it some damping"
+    )
+
+
+def _transit_samples(column: Column, record: Record) -> int:
+    return math.ceil(column.travel_time_s.sum() / record.step_s) + _MARGIN_SAMPLES
+
+
+def _transform_length(column: Column, record: Record) -> int:
+    if column.vs_m_s.size * record.horizontal_gal.size > _MOST_VALUES:
+        raise InputError(
+            f"{column.vs_m_s.size:,} boundaries of {record.horizontal_gal.size:,} samples are more "
+            f"than {_MOST_VALUES:,} values: join layers, or shorten the record"
+        )
+    return fft.next_fast_len(record.samples, real=True)
+
+
+def _padded(record: Record, before: int, after: int) -> Record:
+    return replace(
+        record,
+        acceleration_gal=np.pad(record.acceleration_gal, ((0, 0), (before, after))),
+        start_s=record.start_s - before * record.step_s,
+    )
+
+
+def _with_horizontal(record: Record, horizontal_gal: Floats) -> Record:
+    acceleration_gal = record.acceleration_gal.copy()
+    acceleration_gal[record.is_horizontal] = horizontal_gal
+    return replace(record, acceleration_gal=acceleration_gal)

@@ -1,0 +1,16 @@
+import pytest
+
+from gridcalc.inputs.catalog import read_catalog
+from gridcalc.inputs.catalog.options import CatalogOptions
+
+
+@pytest.fixture
+def save(saved):
+    """With no suffix, as a catalog's format comes from its content."""
+    return lambda text, name="catalog", encoding="utf-8": saved(text, name, encoding)
+
+
+@pytest.fixture
+def read(save):
+    """The catalog of a text."""
+    return lambda text, **options: read_catalog(save(text), CatalogOptions(**options))

@@ -1,0 +1,110 @@
+"""Census files and lists of municipalities, made up from their formats' rules."""
+
+import zipfile
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.exposure.census import read_exposure
+from gridcalc.inputs.exposure.municipalities import read_municipalities
+
+ESTAT = (
+    "KEY_CODE,HTKSYORI,HTKSAKI,GASSAN,T0001,T0002,T0034,T0035\r\n"
+    ",,,,　人口（総数）,　人口（総数）　男,　世帯総数,　一般世帯数\r\n"
+    "53394612,2,53394611,,3,*,2,*\r\n"
+    "53394611,1,,53394612,1200,610,500,490\r\n"
+)
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "utf-8-sig", "utf-16"])
+def test_an_estat_file_gives_its_totals_even_where_details_are_hidden(saved, encoding):
+    exposure = read_exposure([saved(ESTAT, encoding=encoding)], 0.5)
+    assert exposure.cells.tolist() == [53394611, 53394612]
+    assert exposure.people.tolist() == [1200, 3]
+    assert exposure.wooden_houses.tolist() == [250, 1]
+
+
+def test_a_folder_of_downloads(saved, tmp_path):
+    saved(ESTAT, "tblT0S5339.txt", "cp932")
+    with zipfile.ZipFile(tmp_path / "tblT0S5340.zip", "w") as archive:
+        archive.writestr("tblT0S5340.txt", ESTAT.replace("5339", "5340").encode("cp932"))
+    exposure = read_exposure([tmp_path])
+    assert exposure.people.tolist() == [1200, 3, 1200, 3]
+    assert exposure.wooden_houses is None
+
+
+@given(
+    st.dictionaries(st.from_regex(r"5339461[12][1-4][1-4]", fullmatch=True), st.integers(0, 999))
+)
+def test_finer_cells_add_up(saved, counts):
+    counts |= {"5339461111": 1, "5339461211": 2}
+    rows = "".join(f"{code},{count}\n" for code, count in counts.items())
+    expected = [sum(n for code, n in counts.items() if code[7] == last) for last in "12"]
+    assert read_exposure([saved(f"メッシュコード,人口\n{rows}")]).people.tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "share", "cause"),
+    [
+        ("mesh,people\n53394611,5\n53394611,6\n", None, "line 3: mesh 53394611 overlaps"),
+        ("mesh,people\n53394611,5\n533946111,2\n", None, "counted twice"),
+        ("mesh,people\n53394611,-5\n", None, "line 2: people '-5' is outside"),
+        ("mesh,people\n53394611,*\n", None, "line 2: people"),
+        ("mesh,people\n5339,5\n", None, "line 2: mesh '5339'"),
+        ("mesh,people\n", None, "no rows"),
+        ("mesh,人口（千人）\n53394611,5\n", None, "plain counts"),
+        ("KEY_CODE,T0001\n53394611,5\n", None, "keep both header rows"),
+        ("mesh,households\n53394611,5\n", None, "give --wooden-share"),
+        ("mesh,households\n53394611,5\n", 55, "a fraction from 0 to 1"),
+        ("mesh,people\n53394611,5\n", 0.5, "needs a column of households"),
+        ("mesh,wooden_houses\n53394611,5\n", 0.5, "has no use"),
+    ],
+)
+def test_bad_exposure_is_refused_with_its_cause(saved, text, share, cause):
+    with pytest.raises(InputError, match=cause):
+        read_exposure([saved(text)], share)
+
+
+def test_files_must_count_the_same_things(saved):
+    files = saved("mesh,people\n53394611,5\n"), saved("mesh,wooden_houses\n53394612,5\n", "b.csv")
+    with pytest.raises(InputError, match=r"b\.csv: no column of people"):
+        read_exposure(files)
+
+
+@pytest.mark.parametrize(
+    ("header", "warning"),
+    [("人口（男）", "took the column '人口（男）' as all people"), ("住民", "no column of people")],
+)
+def test_a_doubtful_column_of_people_is_reported(cli, store, saved, header, warning):
+    file = saved(f"mesh,{header},wooden_houses\n53394611,5,1\n")
+    result = cli("impact", store, "--exposure", file)
+    assert result.returncode == 0
+    assert warning in result.stderr
+
+
+# As published; as Excel saves it; and with the check digit of the local governments' codes.
+@pytest.mark.parametrize("codes", [("01101", "13101"), ("1101", "13101"), ("011011", "131016")])
+def test_the_official_list_of_municipalities(saved, codes):
+    text = (
+        "都道府県市区町村コード,市区町村名,基準メッシュ・コード,備考\r\n"
+        f"{codes[0]},札幌市中央区,64414278,\r\n" + f"{codes[1]},千代田区,53394611,\r\n" * 2
+    )
+    listed = read_municipalities([saved(text, encoding="cp932")])
+    assert listed.cells.tolist() == [53394611, 64414278]
+    assert listed.codes.tolist() == [13101, 1101]
+    assert listed.names == {1101: "札幌市中央区", 13101: "千代田区"}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("mesh,city_code\n53394611,99101\n", "line 2: city_code '99101' is not a municipality's"),
+        ("mesh,city_code\n53394611,131017\n", "not a municipality's code"),
+        ("city_code,city_name\n13101,千代田区\n", "has no mesh codes"),
+    ],
+)
+def test_a_bad_list_is_refused_with_its_cause(saved, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_municipalities([saved(text)])

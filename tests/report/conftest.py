@@ -1,1 +1,0 @@
-from tests.export.stores import hostile_store, pga_store, store, summary_store  # noqa: F401

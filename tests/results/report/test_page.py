@@ -1,0 +1,226 @@
+"""Headless Chromium drives the report. Any request, dialog or console message fails a test."""
+
+import io
+import shutil
+
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import expect, sync_playwright
+
+import gridcalc
+from tests.results.stores import (
+    AT_CELL,
+    CELL,
+    EAST_CELL,
+    EAST_LON,
+    HOSTILE_IDS,
+    HOSTILE_NAME,
+    LAT,
+    LON,
+    ORANGE,
+    RED,
+    damage_d1,
+    events,
+    intensity,
+    make_store,
+    refused,
+    table,
+)
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser(require):
+    program = require(shutil.which("chromium"), "Debian's chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def report(browser, cli, tmp_path):
+    path, trouble = tmp_path / "報告 1.html", []
+    page = browser.new_page(viewport={"width": 1280, "height": 1000}, offline=True)
+    own = (path.as_uri(), "data:")
+    page.on("request", lambda request: request.url.startswith(own) or trouble.append(request.url))
+    for kind in ("console", "pageerror", "dialog"):
+        page.on(kind, lambda what: trouble.append(str(what)))
+
+    def open_report(store, *flags):
+        result = cli("report", store, "--out", path, *flags)
+        assert result.returncode == 0, result.stderr
+        assert path.stat().st_size < 10_000_000
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[aria-busy=false]")
+        return page
+
+    yield open_report
+    page.close()
+    assert trouble == []
+
+
+def choose(page, switch, **option):
+    page.select_option(switch, **option)
+    page.wait_for_selector("body[aria-busy=false]")
+
+
+def point_at(page, lon, lat):
+    """Steer the pointer by the coordinates that the page shows, as a reader would."""
+    page.locator("#map").scroll_into_view_if_needed()
+    box = page.locator("#map").bounding_box()
+    centre = np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2]).round()
+
+    def place(position):
+        page.mouse.move(*position)
+        north, east = page.inner_text("#readout").split()[-2:]
+        return np.array([float(east[:-2]), float(north[:-2])])
+
+    step = (place(centre + 200) - place(centre)) / 200
+    position = (centre + ([lon, lat] - place(centre)) / step).round()
+    assert place(position) == pytest.approx([lon, lat], abs=0.003)
+    return position
+
+
+def colour_at(page, position):
+    x, y = position.tolist()
+    picture = Image.open(
+        io.BytesIO(page.screenshot(clip={"x": x, "y": y, "width": 1, "height": 1}))
+    )
+    return "#{:02X}{:02X}{:02X}".format(*picture.getpixel((0, 0)))
+
+
+def test_the_map_shows_the_value_and_mesh_code_under_the_pointer(report, store):
+    page = report(store)
+    readout = page.locator("#readout")
+    soft = point_at(page, LON, LAT)
+    expect(readout).to_contain_text(f"{AT_CELL:.2f} (class 6-)Mesh {CELL} · Tokyo")
+    point_at(page, EAST_LON, LAT)
+    expect(readout).to_contain_text(f"{intensity(EAST_LON):.2f} (class 5+)Mesh {EAST_CELL}")
+
+    # Zooming keeps the place under the pointer, and dragging carries it along.
+    page.mouse.move(*soft)
+    page.mouse.wheel(0, -1000)
+    page.evaluate("new Promise((done) => setTimeout(() => requestAnimationFrame(done), 200))")
+    page.mouse.down()
+    page.mouse.move(*soft + np.array([-90, 40]), steps=3)
+    page.mouse.up()
+    expect(readout).to_contain_text(f"Mesh {CELL}")
+    moved, beside = point_at(page, LON, LAT), point_at(page, EAST_LON, LAT)
+    assert moved - soft == pytest.approx([-90, 40], abs=20)
+    assert beside[0] - moved[0] > 50
+    # Clear of the epicentre's star.
+    assert [colour_at(page, p + 18) for p in (moved, beside)] == [RED, ORANGE]
+
+    choose(page, "#event", label="small")
+    point_at(page, LON, LAT)
+    expect(readout).to_contain_text(f"{AT_CELL - 0.77 * 1.8:.2f} (class 4)")
+    choose(page, "#event", label="big")
+    choose(page, "#layer", value="damage_d1")
+    percent = float(page.inner_text("#readout b").removesuffix(" %"))
+    assert percent == pytest.approx(100 * damage_d1(AT_CELL), abs=0.2)
+    expect(page.locator("#legend li").first).to_have_text("≥ 75 %")
+    expect(page.locator("#overlay-legend")).to_contain_text("Volcanic front")
+    for figure in ("distance", "section"):
+        assert page.locator(f"#{figure} img").evaluate("image => image.naturalWidth") > 500
+    expect(page.locator("#inputs")).to_contain_text("takai2005_distance")
+    expect(page.locator("#inputs")).to_contain_text("ground.csv")
+    assert str(store.parent) not in page.content()
+
+
+def test_japanese_tables_on_a_narrow_screen(report, tmp_path):
+    store = make_store(tmp_path, events({"big": 7.8}), site=[tmp_path / "ground.csv"])
+    people, cities = tmp_path / "people.csv", tmp_path / "cities.csv"
+    people.write_text(f"mesh,people,households\n{CELL},12000,1000\n64414278,7,0\n")
+    rows = f"mesh,city_code,city_name\n{CELL},13101,千代田区\n{CELL},13102,<b>中央区\n"
+    cities.write_text(rows, encoding="utf-8")
+    flags = "--exposure", people, "--wooden-share=0.5", "--municipalities", cities
+    page = report(store, "--lang=ja", *flags)
+    page.set_viewport_size({"width": 360, "height": 700})
+
+    assert page.get_attribute("html", "lang") == "ja"
+    expect(page.locator("#warnings")).to_contain_text("代用値")
+    expect(page.locator("#warnings")).to_contain_text("人口・住宅データの範囲外")
+    expect(page.locator("#event-note")).to_contain_text("震度5弱以上のうち")
+    expect(page.locator("#headline")).to_contain_text("震度5弱以上の人口12,000")
+    expect(page.locator("#classes")).to_contain_text("6弱12,000")
+    expect(page.locator("#classes")).to_contain_text("計算範囲外7合計12,007")
+    expect(page.locator("#by-municipality")).to_contain_text("東京都 <b>中央区6,000")
+    expect(page.locator("#damage")).to_contain_text(f"D1 以上{500 * damage_d1(AT_CELL):.0f}")
+    page.get_by_role("button", name="木造住宅数").click()
+    expect(page.locator("#by-prefecture")).to_contain_text("東京都500")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_hostile_names_stay_text(report, hostile_store):
+    page = report(hostile_store, *(f"--event={HOSTILE_IDS[i]}" for i in (0, 4)))
+    assert page.title() == page.inner_text("h1") == HOSTILE_NAME
+    labels = [f"{HOSTILE_NAME} ({event_id})" for event_id in HOSTILE_IDS]
+    assert page.locator("#events td button").all_inner_texts() == labels
+    page.locator("#events td button").nth(4).click()
+    expect(page.locator("#event-name")).to_have_text(labels[4])
+    choose(page, "#event", index=0)
+    choose(page, "#layer", value="max_event")
+    expect(page.locator("#legend")).to_have_text(HOSTILE_IDS[0])
+    assert page.locator("img").count() == page.locator("script").count() == 2
+
+
+def test_the_demo_covers_all_japan_within_the_size_limit(report, configs, tmp_path):
+    page = report(gridcalc.run(configs / "demo.csv", tmp_path / "demo.zarr"))
+    expect(page.locator("#warnings")).to_contain_text("ground is a proxy")
+    expect(page.locator("#event option")).to_have_count(5)
+    expect(page.locator("#layer option")).to_have_count(3)
+    page.get_by_role("button", name="Show all 47").click()
+    expect(page.locator("#by-prefecture tbody tr")).to_have_count(47)
+    choose(page, "#event", index=1)
+    expect(page.locator("#layer option")).to_have_count(6)
+
+
+def test_a_thousand_events(report, tmp_path):
+    magnitudes = {f"e{i}": round(5 + i * 0.0028, 4) for i in range(1000)}
+    page = report(make_store(tmp_path, events(magnitudes)))
+    options = page.locator("#event option").all_inner_texts()
+    assert len(options) == 1001
+    assert sum("10-km squares" not in option for option in options[1:]) == 10
+    expect(page.locator("#events tbody tr")).to_have_count(12)
+    expect(page.locator("#events td").first).to_contain_text("e99")
+    page.fill("#events input", "E500")
+    page.get_by_role("button", name="e500").click()
+    expect(page.locator("#event-note")).to_contain_text("greatest value in each 10-km square")
+    # The soft cell's value stands for its whole square.
+    point_at(page, EAST_LON, LAT)
+    expect(page.locator("#readout")).to_contain_text(f"{AT_CELL - 0.77 * 1.4:.2f} (class 5-) · 10")
+
+
+def test_a_summary_store(report, summary_store):
+    page = report(summary_store)
+    expect(page.locator("#event option")).to_have_count(1)
+    expect(page.locator("#events td:first-child")).to_have_text(["small", "big"])
+    expect(page.locator("#section")).to_be_visible()
+    expect(page.locator("#distance")).to_be_hidden()
+    for layer in page.locator("#layer option").all_inner_texts():
+        choose(page, "#layer", label=layer)
+        expect(page.locator("#legend-title")).to_have_text(layer)
+    choose(page, "#layer", value="count_class_4")
+    point_at(page, LON, LAT)
+    expect(page.locator("#readout b")).to_have_text("2")
+
+
+def test_a_store_without_intensity(cli, report, pga_store):
+    page = report(pga_store, "--event=big")
+    expect(page.locator("#warnings")).to_contain_text("gives no intensity")
+    expect(page.locator("#affected")).to_be_hidden()
+    point_at(page, LON, LAT)
+    [stored] = table(cli("query", pga_store, CELL, "--event=big"))["pga_gal"]
+    expect(page.locator("#readout b")).to_have_text(f"{float(f'{stored:.3g}'):g} cm/s²")
+
+
+def test_wrong_requests_write_nothing(cli, store, summary_store, pga_store, tmp_path):
+    out = "--out", tmp_path / "report.html"
+    assert refused(cli("report", store, "--out", tmp_path / "report.pdf"), "must end in .html")
+    assert refused(cli("report", store, *out, "--event=other"), "no event 'other'")
+    assert refused(cli("report", summary_store, *out, "--event=big"), "summary store")
+    people = tmp_path / "people.csv"
+    people.write_text(f"mesh,people\n{CELL},5\n")
+    assert refused(cli("report", pga_store, *out, "--exposure", people), "needs intensity")
+    assert list(tmp_path.iterdir()) == [people]
