@@ -3,7 +3,7 @@ PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint bench lock
+.PHONY: demo test quick lint bench lock
 
 demo: .venv/.installed
 	$(BIN)/gridcalc run configs/demo.csv --out out/demo.zarr
@@ -14,9 +14,13 @@ demo: .venv/.installed
 test: .venv/.installed-dev
 	$(BIN)/python -m pytest
 
+quick: lint
+	$(BIN)/python -m pytest --quiet -m "not server" --numprocesses auto --maxprocesses 8 --dist loadfile
+
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
 # Installs OpenQuake, the peer, in .venv-openquake. It is no dependency of the product.

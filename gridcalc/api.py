@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.ground import read_sites
+from gridcalc.inputs.ground.lists import read_sites
 from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.job.predict import predictions
 from gridcalc.job.prepare import prepare

@@ -1,8 +1,6 @@
 """The command line. Each command is a module with `add_arguments(parser)` and `run(arguments)`."""
 
 import argparse
-import atexit
-import gc
 import io
 import logging
 import os
@@ -12,6 +10,7 @@ from importlib import import_module
 
 from gridcalc._version import __version__
 from gridcalc.errors import InputError, JobError
+from gridcalc.job.collector import collect_rarely
 
 # Only the chosen command's module is imported, which keeps start-up short.
 COMMANDS = {
@@ -43,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     if argv is None:
-        _collect_garbage_rarely()
+        collect_rarely()
     _prepare_streams()
     try:
         arguments = _parser(words[0] if words else "").parse_args(words)
@@ -81,12 +80,6 @@ class _Formatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         prefix = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
         return prefix + record.getMessage()
-
-
-def _collect_garbage_rarely() -> None:
-    """Searching the libraries' own objects, at import and at exit, is a third of a small job."""
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
 
 
 def _prepare_streams() -> None:

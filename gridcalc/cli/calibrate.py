@@ -8,11 +8,8 @@ import pandas as pd
 
 from gridcalc.cli.study_options import add_study_options, study_from
 from gridcalc.errors import InputError
-from gridcalc.model.relations.calibrated import (
-    CoefficientFile,
-    load_coefficients,
-    save_coefficients,
-)
+from gridcalc.inputs.coefficients import load_coefficients, save_coefficients
+from gridcalc.model.relations.calibrated import CoefficientFile
 from gridcalc.model.relations.national.model import NationalFit
 from gridcalc.model.relations.takai2005 import FORM_LENGTHS, Coefficients
 from gridcalc.studies.fit.calibration import FORMS, Calibration, calibrate

@@ -1,6 +1,6 @@
 import argparse
 
-FORMATS = ("geotiff", "gpkg", "geojson", "csv", "parquet", "netcdf", "zarr3", "qgis")
+from gridcalc.results.export.formats import FORMATS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,5 +16,5 @@ def run(arguments: argparse.Namespace) -> None:
     from gridcalc.results.export.folder import export
     from gridcalc.store.maps import Maps
 
-    formats = arguments.format or FORMATS[:1]
+    formats = arguments.format or ["geotiff"]
     print(export(Maps(arguments.store), arguments.out, formats, arguments.event, arguments.layer))

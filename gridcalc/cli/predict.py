@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     scenario, out = scenario_from(arguments, out=None), arguments.out
 
-    from gridcalc.inputs.ground import read_sites
+    from gridcalc.inputs.ground.lists import read_sites
     from gridcalc.job.predict import predictions
     from gridcalc.job.prepare import model_files
 

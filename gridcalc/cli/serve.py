@@ -1,10 +1,14 @@
 import argparse
 import signal
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gridcalc.cli.model_options import positive
 from gridcalc.errors import InputError
 from gridcalc.service.settings import DEFAULT_PORT, ServiceSettings
+
+if TYPE_CHECKING:
+    from prefect import Flow
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,9 +65,15 @@ def run(arguments: argparse.Namespace) -> None:
     service, scenarios = with_scenarios(service, arguments.scenarios)
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        serve(service, scenarios, arguments.limit, arguments.host, arguments.port)
+        serve(_served_flow, service, scenarios, arguments.limit, arguments.host, arguments.port)
     finally:
         signal.signal(signal.SIGTERM, before)
+
+
+def _served_flow() -> "Flow":
+    from gridcalc_flows.served import maps
+
+    return maps
 
 
 def _folder(root: str) -> str:

@@ -8,13 +8,13 @@ import pandas as pd
 
 from gridcalc.cli.catalog_options import add_catalog_options, catalog_overrides
 from gridcalc.errors import InputError
-from gridcalc.inputs.catalog import read_catalog
 from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.catalog.reader import read_catalog
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.observations import read_observations
-from gridcalc.model.catalog import TECTONIC_TYPES
+from gridcalc.inputs.slabs import load_slabs
 from gridcalc.model.events import Events, resolve
-from gridcalc.model.slab import load_slabs
+from gridcalc.model.source import TECTONIC_TYPES
 from gridcalc.studies.fit.study import Study, assemble
 
 

@@ -12,12 +12,12 @@ import pandas as pd
 
 from gridcalc.cli.study_options import add_study_options, study_from
 from gridcalc.errors import InputError
+from gridcalc.inputs.coefficients import load_coefficients
 from gridcalc.inputs.scenario import AUTO
 from gridcalc.inputs.tables import write_csv
 from gridcalc.model.layers import INTENSITY
 from gridcalc.model.relations import Relation, all_relations, get_relation
 from gridcalc.model.relations.auto import NATIONAL
-from gridcalc.model.relations.calibrated import load_coefficients
 from gridcalc.studies.fit.validation import (
     figures_of_merit,
     residual_table,

@@ -1,7 +1,6 @@
 """The data that ships with gridcalc. `tools/build_data.py` makes it; SOURCES.md credits it."""
 
 import csv
-import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -77,16 +76,3 @@ def prefecture_outlines() -> Mapping[int, tuple[NDArray[np.float64], ...]]:
     return MappingProxyType(
         {p["code"]: tuple(_read_only(np.array(r)) for r in p["rings"]) for p in _prefectures()}
     )
-
-
-@cache
-def checksum() -> str:
-    """SHA-256 of all the bundled data, in hexadecimal."""
-    digest = hashlib.sha256()
-    for name in FILES:
-        content = (FOLDER / name).read_bytes()
-        if not name.endswith(".npz"):
-            # Git on Windows may change line ends, and all machines of a cluster must agree.
-            content = content.replace(b"\r\n", b"\n")
-        digest.update(hashlib.sha256(content).digest())
-    return digest.hexdigest()

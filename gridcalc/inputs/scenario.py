@@ -6,25 +6,23 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
-from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
-    FiniteFloat,
     field_validator,
     model_validator,
 )
 
+from gridcalc.inputs.box import GivenBox
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.ground.spec import SiteFile
+from gridcalc.inputs.locations import without_secrets
 
 AUTO = "auto"
-NO_GROUND = "none"
 OptionalLayer = Literal["scatter", "class_probability", "expected_damage"]
-_SECRET_WORDS = ("key", "token", "secret", "pass", "sig", "auth", "credential")
 
 
 def _as_list(value: Any) -> Any:
@@ -118,27 +116,12 @@ class Scenario(Strict):
     stations: Path | None = None
 
     out: Text | None = None
-    bbox: tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat] | None = None
+    bbox: GivenBox | None = None
     mesh: Path | None = None
     layers: Annotated[tuple[OptionalLayer, ...], OneOrMany] = ()
     summary: bool = False
     tile_size: int = Field(default=160, ge=10, le=640)
     schedule: Schedule | None = None
-
-    @field_validator("bbox", mode="before")
-    @classmethod
-    def _from_text(cls, value: Any) -> Any:
-        limits = value.split(",") if isinstance(value, str) else value
-        if isinstance(limits, list | tuple) and len(limits) != 4:
-            raise ValueError("must be four numbers: W,S,E,N")
-        return limits
-
-    @field_validator("bbox")
-    @classmethod
-    def _a_box(cls, box: tuple[float, ...] | None) -> tuple[float, ...] | None:
-        if box and not (-180 <= box[0] < box[2] <= 180 and -90 <= box[1] < box[3] <= 90):
-            raise ValueError("must be W,S,E,N in degrees, such as 139,35,142,39")
-        return box
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -155,23 +138,6 @@ class Scenario(Strict):
         values = self.model_dump(mode="json")
         values["site"] = [f.model_dump(mode="json", exclude_none=True) for f in self.site]
         return values | {k: without_secrets(values[k]) for k in ("catalog", "out") if values[k]}
-
-
-def is_no_ground(file: SiteFile) -> bool:
-    return str(file.path).lower() == NO_GROUND
-
-
-def without_secrets(location: str) -> str:
-    """A URL without its password, or any query value that may be one. A path is unchanged."""
-    if "://" not in location:
-        return location
-    parts = urlsplit(location)
-    query = [
-        (key, "***" if any(word in key.lower() for word in _SECRET_WORDS) else value)
-        for key, value in parse_qsl(parts.query, keep_blank_values=True)
-    ]
-    host = parts.netloc.rpartition("@")[2]
-    return parts._replace(netloc=host, query=urlencode(query, safe="*:,")).geturl()
 
 
 def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 import difflib
 import os
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,8 +12,8 @@ from pydantic import BaseModel, ValidationError
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.options import CatalogOptions
-from gridcalc.inputs.ground.spec import SiteFile
-from gridcalc.inputs.scenario import NO_GROUND, Scenario, merged
+from gridcalc.inputs.ground.spec import NO_GROUND, SiteFile
+from gridcalc.inputs.scenario import Scenario, merged
 
 MAX_SCENARIO_BYTES = 2**20
 # A line's indent and key, where Japanese keyboards and web pages leave marks unknown to YAML.
@@ -94,8 +93,6 @@ def _read(file: Path) -> tuple[yaml.Node | None, dict[str, Any]]:
     if not isinstance(values, dict):
         raise InputError("a scenario is lines of `key: value`", file, 1)
     values = {key: value for key, value in values.items() if value is not None}
-    if "bbox" in values and isinstance(values["bbox"], str):
-        values["bbox"] = unicodedata.normalize("NFKC", values["bbox"])
     return root, anchored_paths(values, file.parent)
 
 

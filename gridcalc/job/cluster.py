@@ -20,11 +20,11 @@ from dask.utils import parse_timedelta
 from distributed import Client, Future, KilledWorker
 
 from gridcalc.errors import JobError
-from gridcalc.inputs.scenario import without_secrets
+from gridcalc.inputs.locations import without_secrets
+from gridcalc.job.build import build_id
 from gridcalc.job.executors import TASKS_AHEAD
 from gridcalc.job.local_cluster import local_cluster
 from gridcalc.job.on_worker import SharedSlot, make_gate
-from gridcalc.job.provenance import build_id
 
 logger = logging.getLogger(__name__)
 

@@ -1,16 +1,32 @@
-"""Start-up makes millions of objects that all stay alive: searching them for garbage is waste."""
+"""How our processes tune Python's garbage collector.
 
+Start-up makes millions of objects that all stay alive. Searching them for garbage, at import and
+at exit, is a third of a small job. A frozen object is never searched again.
+"""
+
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 
+def collect_rarely() -> None:
+    """For a process that is one command's alone."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 @contextmanager
 def without_collecting() -> Iterator[None]:
-    """What exists at the end is never searched later either, which makes the exit quick."""
+    """For heavy imports. What exists at the end is frozen."""
     gc.disable()
     try:
         yield
     finally:
         gc.freeze()
         gc.enable()
+
+
+def frozen_import(module: str) -> str:
+    """A script for another process, such as a Dask worker, that imports a module and freezes it."""
+    return f"import gc, {module}\ngc.freeze()"

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from gridcalc._version import __version__
-from gridcalc.inputs.scenario import without_secrets
+from gridcalc.inputs.locations import without_secrets
+from gridcalc.job.build import build_id
 from gridcalc.job.plan import Plan
-from gridcalc.job.provenance import build_id
 from gridcalc.store.gis.sidecars import Contents, sidecar_files
 from gridcalc.store.metadata import metadata_files
 from gridcalc.store.reader import FAULTS

@@ -9,18 +9,19 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.catalog import read_catalog
+from gridcalc.inputs.catalog.reader import read_catalog
+from gridcalc.inputs.checksums import file_checksums
+from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.scenario import AUTO, Scenario
-from gridcalc.job.provenance import file_checksums
+from gridcalc.inputs.slabs import load_slabs
 from gridcalc.model.catalog import Catalog
 from gridcalc.model.damage import WOODEN_HOUSES, Curve
 from gridcalc.model.events import Events, resolve
 from gridcalc.model.layers import INTENSITY, Products
 from gridcalc.model.relations import Relation, all_relations, get_relation
+from gridcalc.model.relations.registry import is_built_in
 from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site.sites import Sites
-from gridcalc.model.slab import load_slabs
-from gridcalc.store.folder import is_remote
 
 logger = logging.getLogger(__name__)
 
@@ -94,7 +95,7 @@ def _catalog(location: str, scenario: Scenario) -> tuple[Catalog, dict[str, str]
 
 def _relation(scenario: Scenario) -> Relation | None:
     if scenario.coefficients:
-        from gridcalc.model.relations.calibrated import load_coefficients
+        from gridcalc.inputs.coefficients import load_coefficients
 
         return load_coefficients(scenario.coefficients)
     return None if scenario.relation == AUTO else get_relation(scenario.relation)
@@ -117,11 +118,6 @@ def _measures(
         wanted |= {measure for measure in offered if not measure.startswith("sa_")}
     ordered = [measure for measure in offered if measure in wanted] or list(offered)
     return tuple(sorted(ordered, key=lambda measure: measure != INTENSITY))
-
-
-def is_built_in(relation: Relation) -> bool:
-    compute = getattr(relation.compute, "func", relation.compute)
-    return getattr(compute, "__module__", "").startswith("gridcalc.model.relations.")
 
 
 def _relation_column(measure: str, model: Model) -> str:

@@ -15,10 +15,9 @@ from distributed.system import MEMORY_LIMIT
 
 from gridcalc.errors import JobError
 from gridcalc.inputs.scratch import scratch_folder
+from gridcalc.job.collector import frozen_import
 
 WORKER_BYTES = 1_000_000_000
-# Frozen, what was imported is never searched for garbage again, which makes a worker's exit quick.
-_PRELOAD = "import gc, gridcalc.job.tasks\ngc.freeze()"
 _SETTINGS = {
     "distributed.worker.profile.enabled": False,
     "distributed.scheduler.http.routes": [],
@@ -48,7 +47,7 @@ def _start(workers: int) -> LocalCluster:
             scheduler_kwargs={"dashboard": False},
             memory_limit=0,
             silence_logs=logging.CRITICAL,
-            preload=[_PRELOAD],
+            preload=[frozen_import("gridcalc.job.tasks")],
         )
     except RuntimeError as error:
         raise JobError(f"Dask's workers did not start: {error.__cause__ or error}") from None

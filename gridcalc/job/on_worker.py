@@ -34,7 +34,7 @@ def make_gate() -> Callable:
         from distributed import get_worker
 
         try:
-            from gridcalc.job.provenance import build_id
+            from gridcalc.job.build import build_id
 
             found = None if build_id() == build else f"has gridcalc {build_id()}"
         except ImportError as error:

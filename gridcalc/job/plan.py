@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gridcalc.job.intake import is_built_in
+from gridcalc.inputs.checksums import digest
+from gridcalc.job.build import build_id
 from gridcalc.job.prepare import Job
-from gridcalc.job.provenance import build_id, digest
 from gridcalc.job.region import Region
 from gridcalc.job.tasks import Batch
 from gridcalc.model.events import Events
 from gridcalc.model.mesh.grid import cut, grid_around
 from gridcalc.model.mesh.land import prefectures
+from gridcalc.model.relations.registry import is_built_in
 from gridcalc.store.metadata import Shape
 from gridcalc.store.receipts import FORMAT_VERSION, Manifest
 

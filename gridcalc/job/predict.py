@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from gridcalc.inputs.ground.stacking import ground_of_sites
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.intake import asked_products, read_inputs
 from gridcalc.job.prepare import PROXY_WARNING
@@ -13,7 +14,7 @@ from gridcalc.model.layers import Products
 from gridcalc.model.paths.lengths import LENGTH_NAMES
 from gridcalc.model.shaking import Model, layer_values, shake
 from gridcalc.model.site.sites import Sites
-from gridcalc.model.site.stack import PROXY_SOURCE, ground_of_sites
+from gridcalc.model.site.stack import PROXY_SOURCE
 from gridcalc.model.source import Source
 
 logger = logging.getLogger(__name__)

@@ -8,7 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.scenario import Scenario, is_no_ground
+from gridcalc.inputs.cells import job_cells
+from gridcalc.inputs.checksums import file_checksums
+from gridcalc.inputs.ground.spec import is_no_ground
+from gridcalc.inputs.ground.stacking import stack_ground
+from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.cautions import map_cautions
 from gridcalc.job.intake import (
     Inputs,
@@ -17,10 +21,8 @@ from gridcalc.job.intake import (
     relation_without_scatter,
     some_events,
 )
-from gridcalc.job.provenance import file_checksums
 from gridcalc.model.layers import INTENSITY, Products
-from gridcalc.model.mesh.land import job_cells
-from gridcalc.model.site.stack import PROXY_SOURCE, Ground, stack_ground
+from gridcalc.model.site.stack import PROXY_SOURCE, Ground
 from gridcalc.store.destination import Destination, destination_at
 
 logger = logging.getLogger(__name__)

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.ground.stacking import ground_of_sites
 from gridcalc.inputs.observations import read_observations
+from gridcalc.inputs.observations.pairing import every_reading
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.model.conditioning import MOST_READINGS, Correction, fit_correction
 from gridcalc.model.events import Events
@@ -15,8 +17,6 @@ from gridcalc.model.geodesy import distance_km
 from gridcalc.model.layers import INTENSITY
 from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site.sites import Sites
-from gridcalc.model.site.stack import ground_of_sites
-from gridcalc.studies.fit.zones import every_reading
 
 logger = logging.getLogger(__name__)
 

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from gridcalc.errors import JobError
-from gridcalc.inputs.scenario import without_secrets
+from gridcalc.inputs.locations import without_secrets
 from gridcalc.job.describe import describing_files
 from gridcalc.job.executors import Executor, InProcess
-from gridcalc.job.intake import is_built_in
 from gridcalc.job.plan import Plan, make_plan
 from gridcalc.job.prepare import Job
 from gridcalc.job.tasks import Context, merge_region, run_batches
 from gridcalc.model.layers import INTENSITY
+from gridcalc.model.relations.registry import is_built_in
 from gridcalc.store.folder import Folder
 from gridcalc.store.receipts import METADATA_TASK, Manifest, Receipt, find_faults, merge_task
 

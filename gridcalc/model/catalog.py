@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-TECTONIC_TYPES = ("crustal", "interface", "slab")
 OTHER_MAGNITUDE_TYPES = ("mb", "ms", "ml")
 
 # Text columns hold "" where a value is absent, numbers NaN, and `time` (UTC) NaT.

@@ -18,7 +18,7 @@ from gridcalc.model.memory import keep_freed_memory
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations import Estimate, Relation, choose
 from gridcalc.model.site.sites import Sites
-from gridcalc.model.slab import Slabs, load_slabs
+from gridcalc.model.slab import Slabs, bundled_slabs
 from gridcalc.model.source import Source
 
 Singles = NDArray[np.float32]
@@ -27,7 +27,7 @@ Singles = NDArray[np.float32]
 @dataclass(frozen=True)
 class Model:
     relation: Relation | None = None  # None is `auto`.
-    slabs: Slabs = field(default_factory=load_slabs)
+    slabs: Slabs = field(default_factory=bundled_slabs)
     measures: tuple[str, ...] = (INTENSITY,)
     # Replaces the relation's own scatter of intensity.
     sigma: float | None = None

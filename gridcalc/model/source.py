@@ -6,6 +6,8 @@ from math import nan
 import numpy as np
 from numpy.typing import NDArray
 
+TECTONIC_TYPES = ("crustal", "interface", "slab")
+
 
 @dataclass(frozen=True)
 class Source:

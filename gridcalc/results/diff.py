@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.model.layers import MAX_EVENT, PREFECTURE, SITE_SOURCE
-from gridcalc.results.export.tables import layer_columns
+from gridcalc.results.columns import layer_columns
 from gridcalc.store.gis.palettes import is_intensity
 from gridcalc.store.maps import Maps
 

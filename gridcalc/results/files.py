@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from gridcalc.errors import InputError
-from gridcalc.store.folder import is_remote
+from gridcalc.inputs.locations import is_remote
 
 # Windows' paths end at 260 characters, and most other systems' names at 255 bytes.
 _MOST_BYTES = 100

@@ -10,7 +10,7 @@ import pandas as pd
 from gridcalc.errors import InputError
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.mesh import codes
-from gridcalc.results.export.tables import cell_columns, layer_columns
+from gridcalc.results.columns import cell_columns, layer_columns
 from gridcalc.store.maps import Maps
 
 

@@ -16,7 +16,7 @@ from prefect.exceptions import ObjectNotFound
 from prefect.states import Cancelled, Cancelling, Scheduled
 
 from gridcalc.errors import InputError, JobError
-from gridcalc.inputs.scenario import without_secrets
+from gridcalc.inputs.locations import without_secrets
 from gridcalc.service.settings import FLOW, SUBMIT, VARIABLE, ServiceSettings
 
 logger = logging.getLogger(__name__)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from gridcalc.errors import InputError, JobError
-from gridcalc.inputs.scenario import without_secrets
+from gridcalc.inputs.locations import without_secrets
 from gridcalc.service.server.launch import LOOPBACK, NO_TELEMETRY, environment
 from gridcalc.service.settings import DEFAULT_PORT
 

@@ -4,7 +4,6 @@ So a job computes what was checked, whatever becomes of the original, and the sa
 again is the same job: it resumes, or finds its store unchanged.
 """
 
-import hashlib
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -12,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from gridcalc.errors import InputError, JobError
+from gridcalc.inputs.checksums import digest, file_checksum
 from gridcalc.inputs.scratch import scratch_folder
-from gridcalc.job.provenance import digest
 from gridcalc.service.roots import INBOX
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.store.s3 import S3Folder
@@ -87,8 +86,4 @@ def _files(folder: Path) -> dict[str, Path]:
 
 
 def _item_name(folder: Path) -> str:
-    checksums = {}
-    for name, file in _files(folder).items():
-        with file.open("rb") as stream:
-            checksums[name] = hashlib.file_digest(stream, "sha256").hexdigest()
-    return digest(checksums)[:16]
+    return digest({name: file_checksum(file) for name, file in _files(folder).items()})[:16]

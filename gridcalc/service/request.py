@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.scenario import Scenario, without_secrets
+from gridcalc.inputs.locations import without_secrets
+from gridcalc.inputs.scenario import Scenario
 from gridcalc.inputs.scenario_file import anchored_paths, load_scenario
 from gridcalc.job.prepare import model_files
 from gridcalc.service.inbox import collect

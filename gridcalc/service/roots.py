@@ -9,10 +9,10 @@ from urllib.parse import unquote
 import httpx
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.scenario import Scenario, without_secrets
+from gridcalc.inputs.locations import is_remote, without_secrets
+from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.prepare import model_files
 from gridcalc.service.settings import ServiceSettings
-from gridcalc.store.folder import is_remote
 from gridcalc.store.receipts import BOOKS
 from gridcalc.store.s3 import S3Folder
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 from uuid import UUID
 
-from prefect import get_client
+from prefect import Flow, get_client
 from prefect.client.schemas import filters
 from prefect.client.schemas.actions import DeploymentUpdate
 from prefect.client.schemas.objects import FlowRun, StateType
@@ -20,7 +20,6 @@ from gridcalc._version import __version__
 from gridcalc.errors import JobError
 from gridcalc.service.scenarios import Registered
 from gridcalc.service.settings import FLOW, MOST_STARTS, SUBMIT, VARIABLE, ServiceSettings
-from gridcalc_flows.served import maps
 
 logger = logging.getLogger(__name__)
 
@@ -30,11 +29,15 @@ _RESUMING = "The service stopped while it ran; finished tiles are kept."
 
 
 async def run_jobs(
-    service: ServiceSettings, scenarios: Sequence[Registered], limit: int, ready: Callable[[], None]
+    flow: Flow,
+    service: ServiceSettings,
+    scenarios: Sequence[Registered],
+    limit: int,
+    ready: Callable[[], None],
 ) -> None:
     # Schedules stay on, so that a run which falls due while the service is down is made up for.
     runner = Runner(FLOW, POLL_S, prefetch_seconds=0, limit=limit, pause_on_shutdown=False)
-    deployments = await _register(runner, service, scenarios)
+    deployments = await _register(runner, flow, service, scenarios)
     await _recover(deployments)
     running = asyncio.create_task(runner.start(webserver=False))
     while not runner.started and not running.done():
@@ -58,15 +61,15 @@ async def run_jobs(
 
 
 async def _register(
-    runner: Runner, service: ServiceSettings, scenarios: Sequence[Registered]
+    runner: Runner, flow: Flow, service: ServiceSettings, scenarios: Sequence[Registered]
 ) -> list[UUID]:
     # The runner is handed the flow itself, so editing a deployment cannot make it run other code.
     common: dict[str, Any] = {"version": __version__, "entrypoint_type": EntrypointType.MODULE_PATH}
-    ids = [await runner.aadd_flow(maps, SUBMIT, description="Maps of any catalog.", **common)]
+    ids = [await runner.aadd_flow(flow, SUBMIT, description="Maps of any catalog.", **common)]
     for scenario in scenarios:
         schedule = scenario.schedule
         added = await runner.aadd_flow(
-            maps,
+            flow,
             scenario.name,
             description="A scenario file, read anew by each run.",
             schedules=[Cron(schedule.cron, timezone=schedule.timezone)] if schedule else [],

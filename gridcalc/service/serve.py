@@ -3,19 +3,23 @@
 import asyncio
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from filelock import FileLock, Timeout
 
 from gridcalc.errors import InputError, JobError
-from gridcalc.inputs.scenario import without_secrets
-from gridcalc.job.provenance import digest
+from gridcalc.inputs.checksums import digest
+from gridcalc.inputs.locations import without_secrets
 from gridcalc.service.connection import prefect_settings, require_server
 from gridcalc.service.scenarios import Registered
 from gridcalc.service.server.launch import LOOPBACK, lasting_server
 from gridcalc.service.settings import DEFAULT_PORT, VARIABLE, ServiceSettings, is_loopback
+
+if TYPE_CHECKING:
+    from prefect import Flow
 
 logger = logging.getLogger(__name__)
 
@@ -24,12 +28,14 @@ SHORTEST_PASSWORD = 12
 
 
 def serve(
+    load_flow: Callable[[], "Flow"],
     service: ServiceSettings,
     scenarios: Sequence[Registered],
     limit: int,
     host: str | None,
     port: int | None,
 ) -> None:
+    """`load_flow` gives the jobs' flow. It imports Prefect, so it waits for Prefect's settings."""
     url = os.environ.get("PREFECT_API_URL", "")
     if url and (host or port is not None):
         raise InputError("PREFECT_API_URL names a server already, so --host and --port do nothing")
@@ -53,6 +59,7 @@ def serve(
         stack.enter_context(prefect_settings(settings))
         from gridcalc.service.runner import run_jobs
 
+        flow = load_flow()
         if server:
             server.wait()
         require_server()
@@ -69,7 +76,7 @@ def serve(
             logger.info("Ready. Ctrl-C stops the service")
             print(without_secrets(url).rstrip("/").removesuffix("/api"), flush=True)
 
-        asyncio.run(run_jobs(service, scenarios, limit, ready))
+        asyncio.run(run_jobs(flow, service, scenarios, limit, ready))
 
 
 def _password(host: str) -> str | None:

@@ -9,14 +9,15 @@ from gridcalc.inputs.catalog.fetch import read_remote_catalog
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.reader import survey_catalog
 from gridcalc.inputs.catalog.writer import write_catalog
-from gridcalc.inputs.scenario import Scenario, is_no_ground
+from gridcalc.inputs.checksums import digest
+from gridcalc.inputs.ground.spec import is_no_ground
+from gridcalc.inputs.locations import is_remote
+from gridcalc.inputs.scenario import Scenario
 from gridcalc.inputs.tables.files import folder_files
 from gridcalc.job.prepare import prepare
-from gridcalc.job.provenance import digest
 from gridcalc.service.inbox import deposit
 from gridcalc.service.roots import STORES, Roots
 from gridcalc.service.settings import ServiceSettings
-from gridcalc.store.folder import is_remote
 
 
 def checked(scenario: Scenario, scratch: Path) -> Scenario:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.scenario import without_secrets
+from gridcalc.inputs.locations import without_secrets
 from gridcalc.model.layers import SITE_SOURCE
 from gridcalc.store.reader import published_folder
 from gridcalc.store.receipts import (

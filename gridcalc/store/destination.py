@@ -1,11 +1,10 @@
-"""Where a store is published, and the rules for replacing what is there."""
+"""Where a store is published: on a disk or on S3."""
 
 from contextlib import AbstractContextManager
 from typing import Protocol
 
-from gridcalc.errors import InputError
-from gridcalc.store.folder import Folder, is_remote
-from gridcalc.store.receipts import FORMAT_VERSION, stored_format_version
+from gridcalc.inputs.locations import is_remote
+from gridcalc.store.folder import Folder
 
 
 class Destination(Protocol):
@@ -33,16 +32,3 @@ def destination_at(location: str) -> Destination:
     from gridcalc.store.local import LocalDestination
 
     return LocalDestination(location)
-
-
-def refuse_unless_ours(folder: Folder, location: str) -> None:
-    """For a place that is not empty."""
-    version = stored_format_version(folder)
-    if version is None:
-        raise InputError("this exists and is not a gridcalc store, so it is left alone", location)
-    refuse_newer(version, location)
-
-
-def refuse_newer(version: int, location: str) -> None:
-    if version > FORMAT_VERSION:
-        raise InputError(f"this store has format {version}; it needs a newer gridcalc", location)

@@ -24,10 +24,6 @@ class Folder(Protocol):
         """What is missing or damaged in a copy of the folder that is kept for other programs."""
 
 
-def is_remote(location: str | os.PathLike[str]) -> bool:
-    return "://" in str(location)
-
-
 class LocalFolder:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)

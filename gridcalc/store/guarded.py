@@ -7,7 +7,8 @@ from zarr.core.buffer import Buffer, BufferPrototype
 from zarr.storage import FsspecStore, LocalStore, WrapperStore
 
 from gridcalc.errors import JobError
-from gridcalc.store.folder import Folder, is_remote
+from gridcalc.inputs.locations import is_remote
+from gridcalc.store.folder import Folder
 from gridcalc.store.receipts import METADATA_TASK, Receipt, receipt_name
 
 

@@ -12,9 +12,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from gridcalc.errors import InputError, JobError
-from gridcalc.store.destination import refuse_unless_ours
 from gridcalc.store.folder import Folder, LocalFolder
-from gridcalc.store.receipts import Manifest
+from gridcalc.store.receipts import Manifest, refuse_unless_ours
 from gridcalc.store.users_files import keep_users_files
 
 logger = logging.getLogger(__name__)

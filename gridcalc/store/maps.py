@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.scenario import without_secrets
+from gridcalc.inputs.locations import without_secrets
 from gridcalc.model.layers import INTENSITY, SITE_SOURCE, Layer, envelope_layer
 from gridcalc.model.mesh import codes
 from gridcalc.model.mesh.grid import Grid

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
-from gridcalc.store.destination import destination_at, refuse_newer
-from gridcalc.store.folder import Folder, is_remote
-from gridcalc.store.receipts import BOOKS, stored_format_version
+from gridcalc.inputs.locations import is_remote
+from gridcalc.store.destination import destination_at
+from gridcalc.store.folder import Folder
+from gridcalc.store.receipts import BOOKS, refuse_newer, stored_format_version
 
 if TYPE_CHECKING:
     import xarray as xr

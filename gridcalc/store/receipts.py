@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 
+from gridcalc.errors import InputError
 from gridcalc.store.folder import Folder
 
 FORMAT_VERSION = 1
@@ -118,3 +119,16 @@ def stored_format_version(folder: Folder) -> int | None:
         except (ValueError, TypeError, KeyError):
             continue
     return None
+
+
+def refuse_unless_ours(folder: Folder, location: str) -> None:
+    """For a place that is not empty."""
+    version = stored_format_version(folder)
+    if version is None:
+        raise InputError("this exists and is not a gridcalc store, so it is left alone", location)
+    refuse_newer(version, location)
+
+
+def refuse_newer(version: int, location: str) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(f"this store has format {version}; it needs a newer gridcalc", location)

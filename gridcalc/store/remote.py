@@ -15,9 +15,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 from gridcalc.errors import InputError, JobError
-from gridcalc.store.destination import refuse_unless_ours
 from gridcalc.store.folder import Folder
 from gridcalc.store.lease import Lease
+from gridcalc.store.receipts import refuse_unless_ours
 from gridcalc.store.s3 import S3Folder
 
 POINTER = "current.json"

@@ -1,13 +1,11 @@
-"""Objects under one prefix on S3. Keys and the endpoint come from AWS's usual settings."""
+"""A prefix on S3 as a `Folder`, with the listings and conditional writes that publishing needs."""
 
-import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from email.utils import parsedate_to_datetime
 from typing import Any, NamedTuple
 
-from gridcalc.errors import InputError, JobError
-from gridcalc.inputs.scenario import without_secrets
+from gridcalc.errors import JobError
+from gridcalc.inputs.s3 import S3Prefix, s3_files
 from gridcalc.store.folder import Folder
 
 _DELETIONS_PER_REQUEST = 1000
@@ -21,30 +19,7 @@ class Seen(NamedTuple):
     age_s: float
 
 
-class S3Folder:
-    def __init__(self, url: str) -> None:
-        scheme, _, path = url.rstrip("/").partition("://")
-        self._bucket, *names = path.split("/")
-        if scheme != "s3":
-            raise InputError("a store's URL must begin with s3://", without_secrets(url))
-        if "@" in self._bucket or "?" in path:
-            cause = "give keys in the environment or in AWS's files, never in the URL"
-            raise InputError(cause, without_secrets(url).partition("?")[0])
-        odd = {"", ".", ".."} & {*names} or re.search(r"[#*\[\\]|::", path)
-        if odd or not re.fullmatch(r"[\w.-]+", self._bucket, re.ASCII):
-            raise InputError("not a plain s3://BUCKET/PATH", url)
-        self.prefix = "".join(f"{name}/" for name in names)
-
-    def __str__(self) -> str:
-        return f"s3://{self._bucket}/{self.prefix}".rstrip("/")
-
-    def read(self, key: str, most_bytes: int | None = None) -> bytes | None:
-        with self._failing_to("read"):
-            try:
-                return _files().cat_file(f"{self}/{key}", end=most_bytes, start=most_bytes and 0)
-            except FileNotFoundError:
-                return None
-
+class S3Folder(S3Prefix):
     def write(self, key: str, content: bytes) -> None:
         self._call("write", "put_object", Key=self.prefix + key, Body=content)
 
@@ -83,10 +58,12 @@ class S3Folder:
 
         with self._failing_to("read"):
             try:
-                answer = _files().call_s3("get_object", Bucket=self._bucket, Key=self.prefix + key)
+                answer = s3_files().call_s3(
+                    "get_object", Bucket=self._bucket, Key=self.prefix + key
+                )
             except FileNotFoundError:
                 return None
-            content = sync(_files().loop, answer["Body"].read)
+            content = sync(s3_files().loop, answer["Body"].read)
         date = answer["ResponseMetadata"]["HTTPHeaders"]["date"]
         age = parsedate_to_datetime(date[: date.index("GMT") + 3]) - answer["LastModified"]
         return Seen(content, answer["ETag"], age.total_seconds())
@@ -97,7 +74,7 @@ class S3Folder:
         request = {"Bucket": self._bucket, "Key": self.prefix + key, "Body": content}
         with self._failing_to("write"):
             try:
-                _files().call_s3("put_object", **request, **condition)
+                s3_files().call_s3("put_object", **request, **condition)
             except OSError as error:
                 code = getattr(error.__cause__, "response", {}).get("Error", {}).get("Code")
                 if code in _CONFLICTS:
@@ -107,28 +84,4 @@ class S3Folder:
 
     def _call(self, doing: str, method: str, **request: Any) -> dict[str, Any]:
         with self._failing_to(doing):
-            return _files().call_s3(method, Bucket=self._bucket, **request)
-
-    @contextmanager
-    def _failing_to(self, doing: str) -> Iterator[None]:
-        _files()
-        from aiohttp import ClientError
-        from botocore.exceptions import BotoCoreError
-
-        try:
-            yield
-        except (OSError, BotoCoreError, ClientError) as error:
-            cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
-            if "bucket does not exist" in cause:
-                raise InputError("no such bucket", f"s3://{self._bucket}") from None
-            raise JobError(f"cannot {doing} {self}: {cause}") from None
-
-
-def _files() -> Any:
-    import fsspec
-
-    try:
-        # fsspec keeps one instance for each process. Other jobs change what a listing holds.
-        return fsspec.filesystem("s3", use_listings_cache=False)
-    except ImportError:
-        raise JobError("s3:// needs the package s3fs: install gridcalc's extra `s3`") from None
+            return s3_files().call_s3(method, Bucket=self._bucket, **request)

@@ -1,5 +1,3 @@
-import shutil
-
 import numpy as np
 import pytest
 import shapely
@@ -70,16 +68,6 @@ def test_the_data_is_small_and_credited():
     credits = (data.FOLDER / "SOURCES.md").read_text(encoding="utf-8")
     assert all(name in credits for name in data.FILES)
     assert sum((data.FOLDER / name).stat().st_size for name in data.FILES) < 5_000_000
-
-
-def test_the_checksum_follows_content_but_not_line_ends(tmp_path, monkeypatch):
-    original = data.checksum()
-    monkeypatch.setattr(data, "FOLDER", shutil.copytree(data.FOLDER, tmp_path / "data"))
-    lines = data.FOLDER / "lines.csv"
-    lines.write_text(lines.read_text(encoding="utf-8"), encoding="utf-8", newline="\r\n")
-    assert data.checksum.__wrapped__() == original
-    lines.write_bytes(lines.read_bytes().replace(b"143.5", b"143.6"))
-    assert data.checksum.__wrapped__() != original
 
 
 def test_the_mesh_against_the_official_list(shared):

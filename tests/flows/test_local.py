@@ -19,6 +19,8 @@ from tests.service.parts import (
     write_catalog,
 )
 
+pytestmark = pytest.mark.server
+
 
 @pytest.fixture
 def processes(tmp_path):

@@ -13,6 +13,8 @@ from gridcalc.job.cluster import WorkerRefused, dask_executor
 from gridcalc.store.folder import LocalFolder
 from tests.service.parts import Cluster, Processes, is_alive, until
 
+pytestmark = pytest.mark.server
+
 
 @pytest.fixture(scope="module")
 def processes(tmp_path_factory):

@@ -63,7 +63,10 @@ def test_the_envelope_is_the_maximum_and_names_its_event(maps, random_events):
     assert len(set(strongest)) > 1
 
 
-@pytest.mark.parametrize("settings", [{"tile_size": 13}, {"tile_size": 40, "workers": 2}])
+@pytest.mark.parametrize(
+    "settings",
+    [{"tile_size": 13}, pytest.param({"tile_size": 40, "workers": 2}, marks=pytest.mark.server)],
+)
 def test_any_tiling_and_any_workers_give_the_same_values(
     maps, random_events, settings, monkeypatch
 ):

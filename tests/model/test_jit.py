@@ -1,8 +1,8 @@
 import subprocess
 import sys
 
-INNER = "from gridcalc.jit import kernel\nSCALE = {}\n@kernel\ndef inner():\n    return {}\n"
-OUTER = """from gridcalc.jit import kernel
+INNER = "from gridcalc.model.jit import kernel\nSCALE = {}\n@kernel\ndef inner():\n    return {}\n"
+OUTER = """from gridcalc.model.jit import kernel
 from inner import SCALE, inner
 @kernel
 def outer():

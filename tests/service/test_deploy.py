@@ -52,6 +52,7 @@ def assert_a_job_runs(address, settings, folder):
     xr.testing.assert_equal(loaded(store), loaded(direct))
 
 
+@pytest.mark.server
 def test_the_compose_cluster_admits_only_its_own_certificate(certify, tmp_path):
     services, port, ours = read("compose.yaml")["services"], free_port(), certify("tls")
     address = f"tls://127.0.0.1:{port}"
@@ -80,6 +81,7 @@ def test_kubernetes_runs_the_same_commands_as_compose():
         assert line.split() == services[name]["command"]
 
 
+@pytest.mark.server
 def test_slurms_job_script_starts_workers(certify, tmp_path):
     settings, programs = certify("tls"), tmp_path / "bin"
     queue = read("slurm/jobqueue.yaml")

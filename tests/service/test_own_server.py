@@ -55,6 +55,7 @@ def assert_submissions_at_once_are_each_taken_once(api):
     assert api.post("/flow_runs/count", flow_runs={"tags": {"all_": ["burst"]}}) == 16
 
 
+@pytest.mark.server
 def test_a_job_from_the_form_queues_and_outlives_the_service(tmp_path, require):
     chromium = require(shutil.which("chromium"), "Chromium")
     (root := tmp_path / "root").mkdir()

@@ -27,6 +27,8 @@ from tests.service.parts import (
     write_catalog,
 )
 
+pytestmark = pytest.mark.server
+
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):

@@ -15,6 +15,8 @@ from gridcalc.store.remote import RemoteDestination
 from gridcalc.store.s3 import S3Folder
 from tests.service.parts import BBOX, Processes, loaded, start_s3, using, write_catalog
 
+pytestmark = pytest.mark.server
+
 
 @pytest.fixture(scope="module")
 def bucket(tmp_path_factory):

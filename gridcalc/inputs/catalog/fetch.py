@@ -16,7 +16,8 @@ from gridcalc._version import __version__
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.reader import read_catalog
-from gridcalc.inputs.scenario import without_secrets
+from gridcalc.inputs.locations import without_secrets
+from gridcalc.inputs.s3 import S3Prefix
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.model.catalog import Catalog
 
@@ -58,10 +59,8 @@ def _renamed(text: str, file: Path, shown: str) -> str:
 
 
 def _from_s3(url: str) -> bytes:
-    from gridcalc.store.s3 import S3Folder
-
     parent, _, name = url.rpartition("/")
-    content = S3Folder(parent).read(name, LARGEST_BYTES + 1)
+    content = S3Prefix(parent).read(name, LARGEST_BYTES + 1)
     if content is None:
         raise InputError("no such file", url)
     return _within_limit(content, url)

@@ -1,14 +1,17 @@
 """How a catalog is to be read, and which of its events are wanted."""
 
-import unicodedata
 from datetime import datetime, timedelta, timezone
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, FiniteFloat, field_validator, model_validator
 
-CatalogFormat = Literal[
-    "table", "jma", "jma-xml", "quakeml", "geojson", "ndk", "fnet", "rupture", "fsp"
-]  # fmt: skip
+from gridcalc.inputs.box import GivenBox
+from gridcalc.inputs.catalog.registry import FORMAT_NAMES
+
+if TYPE_CHECKING:
+    CatalogFormat = str
+else:
+    CatalogFormat = Literal[FORMAT_NAMES]
 MagnitudeType = Literal["mj", "mw", "mb", "ms", "ml"]
 TimeZone = Literal["jst", "utc"]
 
@@ -31,8 +34,8 @@ class CatalogOptions(BaseModel):
     # From `since`, and before `until`. In JST unless they name a zone.
     since: datetime | None = None
     until: datetime | None = None
-    # West, south, east and north limits of the epicentres.
-    region: tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat] | None = None
+    # The limits of the epicentres.
+    region: GivenBox | None = None
 
     @field_validator("format", "magnitude_type", "time_zone", mode="before")
     @classmethod
@@ -51,16 +54,6 @@ class CatalogOptions(BaseModel):
             value = parse_time(first_day(str(value)))
         return value if value.tzinfo else value.replace(tzinfo=_JST)
 
-    @field_validator("region", mode="before")
-    @classmethod
-    def _from_text(cls, value: Any) -> Any:
-        limits = (
-            unicodedata.normalize("NFKC", value).split(",") if isinstance(value, str) else value
-        )
-        if isinstance(limits, list | tuple) and len(limits) != 4:
-            raise ValueError("must be four numbers: W,S,E,N")
-        return limits
-
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         least, most = self.min_magnitude, self.max_magnitude
@@ -68,8 +61,4 @@ class CatalogOptions(BaseModel):
             raise ValueError("min_magnitude is above max_magnitude")
         if self.since and self.until and self.since >= self.until:
             raise ValueError("since must be earlier than until")
-        if self.region:
-            west, south, east, north = self.region
-            if not (-180 <= west < east <= 180 and -90 <= south < north <= 90):
-                raise ValueError("region must be W,S,E,N in degrees, such as 139,35,142,39")
         return self

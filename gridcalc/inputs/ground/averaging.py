@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gridcalc.inputs.ground.spec import CLASS_COLUMNS
+from gridcalc.model.site.columns import CLASS_COLUMNS
 
 Floats = NDArray[np.float64]
 

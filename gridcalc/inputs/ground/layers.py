@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gridcalc.inputs.ground.spec import SITE_COLUMNS, SiteFile, SiteLayer
+from gridcalc.inputs.ground.spec import SiteFile, SiteLayer
 from gridcalc.inputs.tables.files import ARCHIVE_ERRORS, ZIP_MAGIC, data_names, unreadable
+from gridcalc.model.site.columns import SITE_COLUMNS
 
 TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 SHAPEFILE_MAGIC = b"\0\0\x27\x0a"

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.checks import flag_positions
-from gridcalc.inputs.ground.spec import SITE_COLUMNS
 from gridcalc.inputs.ground.values import VALUE_COLUMNS, site_values
 from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, MESH_NAMES, Table, read_table
 from gridcalc.inputs.tables.files import FilePath
 from gridcalc.model.mesh import codes
+from gridcalc.model.site.columns import SITE_COLUMNS
 
 SITE_ID_NAMES = (
     "station_id", "station_code", "地点ID", "地点番号", "地点コード", "観測点番号", "観測点コード",

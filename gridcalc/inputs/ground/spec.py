@@ -10,17 +10,7 @@ from pydantic import BaseModel, ConfigDict, FiniteFloat, field_validator, model_
 if TYPE_CHECKING:
     import pandas as pd
 
-SITE_COLUMNS = ("geology", "landform", "jcode", "avs20", "avs30", "sd", "z1400_m")
-CLASS_COLUMNS = ("geology", "landform", "jcode")
-SITE_RANGES = {
-    "geology": (1, 3),
-    "landform": (1, 11),
-    "jcode": (1, 24),
-    "avs20": (30, 4000),
-    "avs30": (30, 4000),
-    "sd": (0, 20),
-    "z1400_m": (0, 20_000),
-}
+NO_GROUND = "none"
 
 Quantity = Literal[
     "geology", "landform", "jcode", "avs20", "avs30", "sd", "z1400_m", "nli_landform"
@@ -63,3 +53,7 @@ class SiteFile(BaseModel):
         if isinstance(value, dict):
             return {str(key): meaning for key, meaning in value.items()}
         return str(value) if isinstance(value, int) else value
+
+
+def is_no_ground(file: SiteFile) -> bool:
+    return str(file.path).lower() == NO_GROUND

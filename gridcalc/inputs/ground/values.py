@@ -5,10 +5,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.ground.spec import CLASS_COLUMNS, SITE_COLUMNS, SITE_RANGES, SiteFile
+from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.tables import Table
 from gridcalc.inputs.tables.headers import Matcher
 from gridcalc.inputs.tables.numbers import MISSING_MARKS, parse_number, tidy
+from gridcalc.model.site.columns import CLASS_COLUMNS, SITE_COLUMNS, SITE_RANGES
 
 Floats = NDArray[np.float64]
 

@@ -12,7 +12,6 @@ from gridcalc.inputs.catalog.formats import detect_format, read_draft
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.reader import merge
 from gridcalc.inputs.catalog.selection import checked, wanted
-from gridcalc.inputs.ground.spec import SITE_COLUMNS
 from gridcalc.inputs.observations.jma import bulletin_readings, telegram_readings
 from gridcalc.inputs.observations.readings import read_readings
 from gridcalc.inputs.observations.stations import read_stations
@@ -20,6 +19,7 @@ from gridcalc.inputs.tables import Source, load
 from gridcalc.inputs.tables.files import FilePath, folder_files
 from gridcalc.inputs.tables.rows import counted
 from gridcalc.model.catalog import Catalog
+from gridcalc.model.site.columns import SITE_COLUMNS
 
 # How the names of a folder's tables begin.
 _STATION_FILES = ("station", "code_p")

@@ -1,15 +1,10 @@
-"""The cells that a job computes, and their prefectures."""
-
-from pathlib import Path
+"""Cells in the bundled land mesh, and their prefectures."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc import data
-from gridcalc.errors import InputError
 from gridcalc.model.mesh import codes
-from gridcalc.model.mesh.grid import Box, within
-from gridcalc.model.site.stack import bundled_positions
 
 Integers = NDArray[np.int64]
 
@@ -17,19 +12,11 @@ Integers = NDArray[np.int64]
 _NEAREST_CELLS = 30
 
 
-def job_cells(mesh_file: Path | None, box: Box | None) -> Integers:
-    if mesh_file:
-        from gridcalc.inputs.ground import read_mesh
-
-        cells = read_mesh(mesh_file)
-    else:
-        cells = data.land_mesh().codes
-    if box is not None:
-        cells = cells[within(cells, box)]
-        if not len(cells):
-            limits = ",".join(f"{limit:g}" for limit in box)
-            raise InputError(f"bbox {limits} (W,S,E,N) holds no land cell", mesh_file)
-    return cells
+def bundled_positions(cells: Integers) -> tuple[Integers, NDArray[np.bool_]]:
+    """Where each cell is in the bundled land mesh, and whether it is there at all."""
+    land = data.land_mesh().codes
+    positions = np.minimum(np.searchsorted(land, cells), len(land) - 1)
+    return positions, land[positions] == cells
 
 
 def prefectures(cells: Integers) -> NDArray[np.int16]:

@@ -9,7 +9,7 @@ from gridcalc import data
 from gridcalc.model.paths import polar
 from gridcalc.model.paths.fronts import back_arc_outline, back_arc_share
 from gridcalc.model.paths.rays import trace
-from gridcalc.model.paths.rupture import rupture_distance_km
+from gridcalc.model.paths.rupture import distance_without_planes_km, reach_km
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import Slabs, SlabSurface
 from gridcalc.model.source import Source
@@ -37,8 +37,15 @@ class Paths:
 
     @cached_property
     def rupture_km(self) -> Singles:
-        """The shortest distance to the fault."""
-        return rupture_distance_km(self._source, self._sites, self)
+        """The shortest distance to the fault planes; without any, to a fault of unknown strike."""
+        source = self._source
+        if source.fault_corners is not None:
+            from gridcalc.model.paths.planes import distance_to_planes_km
+
+            return distance_to_planes_km(source.fault_corners, self._sites.vectors)
+        if (reach := reach_km(source)) == 0:
+            return self.hypocentral_km
+        return distance_without_planes_km(self.epicentral_km, reach, source.depth_km)
 
     @property
     def l1_km(self) -> Singles:

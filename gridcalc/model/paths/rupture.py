@@ -1,18 +1,13 @@
 """The extent of a rupture, and the shortest distance to it."""
 
 from math import cos, isnan, pi, radians, sin
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.model.geodesy import rectangle
 from gridcalc.model.jit import kernel
-from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
-
-if TYPE_CHECKING:
-    from gridcalc.model.paths.lengths import Paths
 
 # log10 km = intercept + slope·Mw, for the length and then the width. Crustal: Wells and
 # Coppersmith (1994), subsurface rupture, all mechanisms. The others: Strasser et al. (2010).
@@ -60,16 +55,11 @@ def plane_corners(
     return np.maximum(corners, [-np.inf, -np.inf, 0.0])[None]
 
 
-def rupture_distance_km(source: Source, sites: Sites, paths: "Paths") -> NDArray[np.float32]:
-    """Shortest distance to the fault planes; without planes, to a fault of unknown strike."""
-    if source.fault_corners is not None:
-        from gridcalc.model.paths.planes import distance_to_planes_km
-
-        return distance_to_planes_km(source.fault_corners, sites.vectors)
-    reach = reach_km(source)
-    if reach == 0:
-        return paths.hypocentral_km
-    return _to_a_fault_km(paths.epicentral_km, np.float32(reach), np.float32(source.depth_km))
+def distance_without_planes_km(
+    epicentral_km: NDArray[np.float32], reach_km: float, depth_km: float
+) -> NDArray[np.float32]:
+    """The shortest distance to a fault of unknown strike, centred on the hypocentre."""
+    return _to_a_fault_km(epicentral_km, np.float32(reach_km), np.float32(depth_km))
 
 
 @kernel

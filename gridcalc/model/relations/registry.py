@@ -37,6 +37,11 @@ def all_relations() -> tuple[Relation, ...]:
     return (*built_in().values(), *_plug_ins().values())
 
 
+def is_built_in(relation: Relation) -> bool:
+    compute = getattr(relation.compute, "func", relation.compute)
+    return getattr(compute, "__module__", "").startswith(f"{__package__}.")
+
+
 @cache
 def built_in() -> dict[str, Relation]:
     modules = (import_module(f"{__package__}.{name}") for name in BUILT_IN_MODULES)

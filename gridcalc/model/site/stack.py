@@ -1,6 +1,5 @@
-"""Lays the user's ground files over the bundled proxy, and records which one won each site."""
+"""Layers of ground data, one over another, with a record of which one won each site."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +7,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc import data
-from gridcalc.inputs.ground.spec import SITE_COLUMNS, SiteFile
-from gridcalc.inputs.scenario import is_no_ground
-from gridcalc.model.mesh import codes
-from gridcalc.model.site.sites import Sites
+from gridcalc.model.mesh.land import bundled_positions
+from gridcalc.model.site.columns import SITE_COLUMNS
 
 Integers = NDArray[np.int64]
 
@@ -49,36 +46,15 @@ class Ground:
         return ", ".join(f"{label} at {count:,}" for label, count in pairs if count)
 
 
-def bundled_positions(cells: Integers) -> tuple[Integers, NDArray[np.bool_]]:
-    """Where each cell is in the bundled land mesh, and whether it is there at all."""
-    land = data.land_mesh().codes
-    positions = np.minimum(np.searchsorted(land, cells), len(land) - 1)
-    return positions, land[positions] == cells
+def average_ground(cells: Integers) -> Ground:
+    return Ground({}, np.zeros(len(cells), np.int16), [AVERAGE_LABEL, PROXY_LABEL], [])
 
 
-def stack_ground(cells: Integers, files: Sequence[SiteFile]) -> Ground:
-    """Later files lie on top. `none` removes all that is under it, the bundled proxy included."""
-    ground = Ground({}, np.zeros(len(cells), np.int16), [AVERAGE_LABEL, PROXY_LABEL], [])
-    cleared = [i for i, file in enumerate(files) if is_no_ground(file)]
-    if not cleared:
-        positions, found = bundled_positions(cells)
-        proxy = np.where(found, data.land_mesh().geology[positions], np.nan)
-        ground.columns[PROXY_COLUMN] = proxy.astype(np.float32)
-        ground.source[found] = PROXY_SOURCE
-    for file in files[cleared[-1] + 1 if cleared else 0 :]:
-        from gridcalc.inputs.ground import read_site_layer
-
-        layer = read_site_layer(file, np.unique(cells))
-        values = layer.table.set_index("mesh").reindex(cells)
-        ground.notes += layer.notes
-        if values.isna().all(axis=None):
-            ground.notes.append(f"{file.path} has no value in any cell of this job")
-        ground.overlay(values, file.path.name)
+def bundled_ground(cells: Integers) -> Ground:
+    """The proxy, and average ground in the cells that the bundled mesh lacks."""
+    ground = average_ground(cells)
+    positions, found = bundled_positions(cells)
+    proxy = np.where(found, data.land_mesh().geology[positions], np.nan)
+    ground.columns[PROXY_COLUMN] = proxy.astype(np.float32)
+    ground.source[found] = PROXY_SOURCE
     return ground
-
-
-def ground_of_sites(table: pd.DataFrame, files: Sequence[SiteFile]) -> tuple[Sites, Ground]:
-    """Listed sites, whose own columns win over the layers of the cells that they stand in."""
-    ground = stack_ground(codes.code_at(table["lon"], table["lat"]), files)
-    ground.overlay(table, "the list of sites")
-    return Sites(table["lon"], table["lat"], ground.columns, table["site_id"].tolist()), ground

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gridcalc.model.catalog import TECTONIC_TYPES
 from gridcalc.model.geodesy import Floats, distance_km
 from gridcalc.model.slab.mechanism import ramp, slab_normal, thrust_evidence
 from gridcalc.model.slab.surface import Slabs, SlabSurface
+from gridcalc.model.source import TECTONIC_TYPES
 
 _SLAB_THICKNESS_KM = 50
 _BELOW_ANY_CRUST_KM = (40, 60)

@@ -1,6 +1,7 @@
 """The area of each JMA class as one multipolygon, in GeoPackage or GeoJSON."""
 
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ from gridcalc.store.metadata import JGD2011_EPSG
 _SEA = 255
 
 
-def write_polygons(
+def _write_polygons(
     maps: Maps, event: int | None, layers: list[str], folder: Path, suffix: str
 ) -> None:
     name = MAX_INTENSITY if event is None else INTENSITY
@@ -69,3 +70,7 @@ def _areas(maps: Maps, classes: NDArray[np.int8]) -> dict[int, shapely.MultiPoly
         )
         parts[int(value)].append(shapely.Polygon(shell, holes))
     return {index: shapely.MultiPolygon(parts[index]) for index in sorted(parts)}
+
+
+write_gpkg = partial(_write_polygons, suffix=".gpkg")
+write_geojson = partial(_write_polygons, suffix=".geojson")

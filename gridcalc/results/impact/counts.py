@@ -17,7 +17,7 @@ from gridcalc.model.damage import GRADES, Curve, damage_probabilities
 from gridcalc.model.mesh import codes
 from gridcalc.model.mesh.land import prefectures
 from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES
-from gridcalc.results.export.tables import cell_columns, layer_columns
+from gridcalc.results.columns import cell_columns, layer_columns
 from gridcalc.store.maps import MAX_INTENSITY, Maps
 
 Integers = NDArray[np.int64]

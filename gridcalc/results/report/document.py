@@ -13,8 +13,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.tables.times import JST
-from gridcalc.job.provenance import file_checksums
 from gridcalc.model.layers import SITE_SOURCE
 from gridcalc.model.relations import all_relations
 from gridcalc.results.impact.counts import Impact

@@ -8,12 +8,13 @@ import numpy as np
 from contourpy import contour_generator
 from numpy.typing import NDArray
 
-from gridcalc.job.provenance import file_checksums
+from gridcalc.inputs.checksums import file_checksums
+from gridcalc.inputs.slabs import load_slabs
 from gridcalc.model.layers import MAX_EVENT
 from gridcalc.model.mesh import codes
 from gridcalc.model.mesh.grid import Box
 from gridcalc.model.mesh.placement import bounds
-from gridcalc.model.slab import Slabs, SlabSurface, load_slabs
+from gridcalc.model.slab import Slabs, SlabSurface
 from gridcalc.results.report.words import Words
 from gridcalc.store.maps import Maps
 from gridcalc.store.reader import fault_corners

@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridcalc import data
-from gridcalc.job.provenance import digest
+from gridcalc.inputs.checksums import digest
+from gridcalc.inputs.locations import is_remote
 from gridcalc.model.layers import Layer
 from gridcalc.model.mesh.grid import Grid
 from gridcalc.model.mesh.placement import bounds, geotransform
-from gridcalc.store.folder import is_remote
 from gridcalc.store.gis import qgis
 from gridcalc.store.gis.markup import document, element
 from gridcalc.store.gis.palettes import Palette, palette_of

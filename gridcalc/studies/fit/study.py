@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.ground.spec import SiteFile
+from gridcalc.inputs.ground.stacking import ground_of_sites
+from gridcalc.inputs.observations.pairing import every_reading
 from gridcalc.model.events import Events
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.layers import INTENSITY
@@ -17,10 +19,9 @@ from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations import Estimate, Relation
 from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site.sites import Sites
-from gridcalc.model.site.stack import ground_of_sites
 from gridcalc.model.slab import Slabs
 from gridcalc.model.source import Source
-from gridcalc.studies.fit.zones import LEAST_READINGS, every_reading, felt_zones
+from gridcalc.studies.fit.zones import LEAST_READINGS, felt_zones
 
 logger = logging.getLogger(__name__)
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridcalc.model.catalog import TECTONIC_TYPES
 from gridcalc.model.relations import Estimate
+from gridcalc.model.source import TECTONIC_TYPES
 from gridcalc.studies.fit import scores
 from gridcalc.studies.fit.study import Study
 

@@ -3,15 +3,6 @@
 Stations under intensity 0.5 do not report, so far from a source only the high tail of the scatter
 is seen. Residuals are taken in the felt zone, where nearly every station reported. Stations that
 stayed silent among silent neighbours test the far field instead.
-
-Both functions take three tables:
-- `events`: `event_id`, `lon`, `lat`, `time` (with a zone, or NaT), and optionally `merged`;
-- `stations`: `site_id`, `lon`, `lat`, and optionally `start` and `end`, the first and last days of
-  operation. A station with no start counts only when it reports; one with no end is still running;
-- `readings`: `event_id`, `site_id`, `intensity`, `is_instrumental`.
-
-They return a row for each chosen pair: `event` and `site`, which are positions in those tables and
-in order, and `observed`, which is NaN for a silent station.
 """
 
 import numpy as np
@@ -20,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from gridcalc.inputs.observations.pairing import every_reading
 from gridcalc.model.geodesy import EARTH_RADIUS_KM, distance_km, unit_vectors
 
 NEIGHBOURHOOD_KM = 40.0
@@ -27,8 +19,6 @@ FELT_SHARE, SILENT_SHARE = 0.8, 0.2
 LEAST_NEIGHBOURS = 3
 LEAST_READINGS = 20
 SILENT_REACH_KM = 2000.0
-# JMA drops an instrumental intensity's second decimal.
-MEAN_TRUNCATION = 0.05
 
 _JST = np.timedelta64(9, "h")
 
@@ -36,7 +26,13 @@ _JST = np.timedelta64(9, "h")
 def felt_zones(
     events: pd.DataFrame, stations: pd.DataFrame, readings: pd.DataFrame
 ) -> pd.DataFrame:
-    """Instrumental readings in the felt zone, and silent stations, of events with enough."""
+    """Instrumental readings in the felt zone, and silent stations, of events with enough.
+
+    The tables and the result are those of `every_reading`, with `observed` NaN for a silent
+    station. Events also need `lon`, `lat` and `time` (with a zone, or NaT). Stations need `lon`
+    and `lat`, and may have `start` and `end`, the first and last days of operation: one with no
+    start counts only when it reports, and one with no end is still running.
+    """
     heard = every_reading(events, stations, readings[readings["is_instrumental"].astype(bool)])
     lon, lat = stations["lon"].to_numpy(), stations["lat"].to_numpy()
     neighbours = _neighbours(lon, lat)
@@ -62,24 +58,6 @@ def felt_zones(
         chosen = np.flatnonzero(felt | silent)
         parts.append(pd.DataFrame({"event": event, "site": chosen, "observed": observed[chosen]}))
     return pd.concat(parts, ignore_index=True)
-
-
-def every_reading(
-    events: pd.DataFrame, stations: pd.DataFrame, readings: pd.DataFrame
-) -> pd.DataFrame:
-    """Each station's greatest reading, of every event that JMA could tell from its neighbours."""
-    rows = pd.DataFrame(
-        {
-            "event": pd.Index(events["event_id"]).get_indexer(readings["event_id"]),
-            "site": pd.Index(stations["site_id"]).get_indexer(readings["site_id"]),
-            "observed": readings["intensity"].to_numpy(dtype=float)
-            + MEAN_TRUNCATION * readings["is_instrumental"].to_numpy(dtype=bool),
-        }
-    ).dropna()
-    rows = rows[(rows["event"] >= 0) & (rows["site"] >= 0)]
-    if "merged" in events:
-        rows = rows[~events["merged"].to_numpy(dtype=bool)[rows["event"]]]
-    return rows.groupby(["event", "site"], as_index=False).max()
 
 
 def _neighbours(lon: NDArray[np.float64], lat: NDArray[np.float64]) -> sparse.csr_array:

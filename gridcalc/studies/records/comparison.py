@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.catalog import read_catalog
-from gridcalc.inputs.ground import read_sites
-from gridcalc.inputs.ground.spec import SITE_COLUMNS
+from gridcalc.inputs.catalog.reader import read_catalog
+from gridcalc.inputs.ground.lists import read_sites
 from gridcalc.inputs.tables.files import FilePath
 from gridcalc.model.events import resolve
 from gridcalc.model.relations import get_relation
 from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site import ground
+from gridcalc.model.site.columns import SITE_COLUMNS
 from gridcalc.model.site.sites import Sites
 from gridcalc.studies.records.model import Record
 from gridcalc.studies.records.response import response_spectrum

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.ground.spec import SITE_RANGES
 from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, Table, read_table
 from gridcalc.inputs.tables.files import FilePath
 from gridcalc.model.mesh import codes
+from gridcalc.model.site.columns import SITE_RANGES
 from gridcalc.studies.records.model import Floats
 from gridcalc.studies.soil.column import Column
 from gridcalc.studies.soil.logs import COLUMNS, UNIFORM_DENSITY_G_CM3, Logs, Positions

@@ -1,7 +1,7 @@
 import pytest
 
-from gridcalc.inputs.catalog import read_catalog
 from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.catalog.reader import read_catalog
 
 
 @pytest.fixture

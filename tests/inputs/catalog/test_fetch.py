@@ -17,6 +17,8 @@ from gridcalc.service.roots import Roots
 from gridcalc.service.settings import ServiceSettings
 from tests.service.parts import BBOX
 
+pytestmark = pytest.mark.server
+
 FDSN_TEXT = (
     b"#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|"
     b"MagType|Magnitude|MagAuthor|EventLocationName\n"

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.catalog import read_catalog
+from gridcalc.inputs.catalog.reader import read_catalog
 from tests.inputs.catalog.samples import FSP, NDK, SAMPLES, hypocentre, quakeml, rupture, telegram
 
 

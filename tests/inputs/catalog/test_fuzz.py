@@ -11,12 +11,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.catalog import read_catalog
+from gridcalc.inputs.catalog.reader import read_catalog
 from gridcalc.inputs.catalog.writer import write_catalog
-from gridcalc.inputs.ground import read_mesh, read_site_layer, read_sites
-from gridcalc.inputs.ground.spec import SITE_RANGES, SiteFile
+from gridcalc.inputs.ground.layers import read_site_layer
+from gridcalc.inputs.ground.lists import read_mesh, read_sites
+from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.observations import read_observations
 from gridcalc.inputs.scenario_file import load_scenario
+from gridcalc.model.site.columns import SITE_RANGES
 from tests.inputs.catalog.samples import SAMPLES, hypocentre, station, telegram
 from tests.inputs.ground.test_ground_files import JSHIS, polygons
 from tests.inputs.tables.test_reading import SAVED

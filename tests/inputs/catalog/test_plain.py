@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.catalog import read_catalog
+from gridcalc.inputs.catalog.reader import read_catalog
 from tests.inputs.catalog.samples import rupture, telegram
 
 HEADER = "event_id,lon,lat,depth_km,mj\n"

@@ -11,9 +11,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from gridcalc.inputs.catalog import read_catalog
 from gridcalc.inputs.catalog.options import CatalogOptions
-from gridcalc.inputs.catalog.reader import survey_catalog
+from gridcalc.inputs.catalog.reader import read_catalog, survey_catalog
 from gridcalc.model.geodesy import distance_km
 
 # What marks a record in the raw text, and how many of them are not usable earthquakes.

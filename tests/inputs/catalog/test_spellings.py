@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.catalog import read_catalog
+from gridcalc.inputs.catalog.reader import read_catalog
 from gridcalc.inputs.scenario_file import load_scenario
 from tests.inputs.catalog.samples import FEATURE, SAMPLES, quakeml
 

@@ -73,17 +73,6 @@ def test_files_must_count_the_same_things(saved):
         read_exposure(files)
 
 
-@pytest.mark.parametrize(
-    ("header", "warning"),
-    [("人口（男）", "took the column '人口（男）' as all people"), ("住民", "no column of people")],
-)
-def test_a_doubtful_column_of_people_is_reported(cli, store, saved, header, warning):
-    file = saved(f"mesh,{header},wooden_houses\n53394611,5,1\n")
-    result = cli("impact", store, "--exposure", file)
-    assert result.returncode == 0
-    assert warning in result.stderr
-
-
 # As published; as Excel saves it; and with the check digit of the local governments' codes.
 @pytest.mark.parametrize("codes", [("01101", "13101"), ("1101", "13101"), ("011011", "131016")])
 def test_the_official_list_of_municipalities(saved, codes):

@@ -13,9 +13,11 @@ import xarray as xr
 from rasterio.transform import Affine
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.ground import read_mesh, read_site_layer, read_sites
-from gridcalc.inputs.ground.spec import SITE_COLUMNS, SiteFile
+from gridcalc.inputs.ground.layers import read_site_layer
+from gridcalc.inputs.ground.lists import read_mesh, read_sites
+from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.model.mesh import codes
+from gridcalc.model.site.columns import SITE_COLUMNS
 
 # Tokyo Station's cell spans 139.7625-139.775°E and 35.675-35.6833°N. The others follow it east.
 CELLS = np.array([53394611, 53394612, 53394613])

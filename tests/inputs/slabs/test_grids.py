@@ -7,7 +7,7 @@ import xarray as xr
 from rasterio.transform import Affine
 
 from gridcalc.errors import InputError
-from gridcalc.model.slab import load_slabs
+from gridcalc.inputs.slabs import load_slabs
 
 LON, LAT = np.arange(138, 145.01, 0.25), np.arange(36, 42.01, 0.25)
 

@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 from gridcalc import data
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.site.sites import Sites
-from gridcalc.model.slab import load_slabs
+from gridcalc.model.slab import bundled_slabs
 from gridcalc.model.source import Source
 from tests.model.paths.exhaustive import SPHERE
 
 
 def paths_between(lon, lat, site_lon, site_lat, plate="pacific"):
     source = Source("e", lon, lat, 60, 7, 7, type="slab", plate=plate)
-    return Paths(source, Sites(site_lon, site_lat), load_slabs())
+    return Paths(source, Sites(site_lon, site_lat), bundled_slabs())
 
 
 def back_arc_polygon():

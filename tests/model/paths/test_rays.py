@@ -11,7 +11,7 @@ from gridcalc.model.geodesy import destination
 from gridcalc.model.mesh import codes
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.site.sites import Sites
-from gridcalc.model.slab import Slabs, SlabSurface, load_slabs
+from gridcalc.model.slab import Slabs, SlabSurface, bundled_slabs
 from gridcalc.model.source import Source
 from tests.model.paths.exhaustive import SPHERE, exhaustive_legs, takai_path
 
@@ -55,7 +55,7 @@ def test_snells_law_on_a_plane_slab(dip_deg, site_km):
 @settings(max_examples=15)
 @given(st.floats(137, 146), st.floats(31, 44), st.floats(0, 60), st.integers(0, 2**31))
 def test_the_fan_finds_the_exhaustive_least_time(lon, lat, below_top_km, seed):
-    slabs = load_slabs()
+    slabs = bundled_slabs()
     depth_km = float(slabs.pacific.depth_at(lon, lat)) + below_top_km
     sites = Sites(*codes.centre(np.random.default_rng(seed).choice(data.land_mesh().codes, 40)))
     paths = Paths(in_slab(lon, lat, depth_km), sites, slabs)
@@ -72,7 +72,7 @@ def test_the_fan_finds_the_exhaustive_least_time(lon, lat, below_top_km, seed):
 
 def test_a_site_does_not_depend_on_its_company():
     cells = data.land_mesh().codes[::7]
-    source, slabs = in_slab(137.4, 33.16, 393), load_slabs()
+    source, slabs = in_slab(137.4, 33.16, 393), bundled_slabs()
     together = Paths(source, Sites(*codes.centre(cells)), slabs)
     for part in (slice(0, 1), slice(20_000, 20_050), slice(3, None, 501)):
         apart = Paths(source, Sites(*codes.centre(cells[part])), slabs)
@@ -91,7 +91,7 @@ def test_a_source_above_the_slab_has_no_slab_leg_unless_it_is_typed_so():
 @given(st.floats(0, 360), st.floats(0, 5000))
 def test_epicentral_distance_is_the_great_circle(azimuth, length_km):
     lon, lat = destination(141, 38, azimuth, length_km)
-    found = Paths(in_slab(141, 38, 50), Sites(lon, lat), load_slabs()).epicentral_km[0]
+    found = Paths(in_slab(141, 38, 50), Sites(lon, lat), bundled_slabs()).epicentral_km[0]
     assert found == pytest.approx(SPHERE.inv(141, 38, lon, lat)[2] / 1000, abs=0.01)
 
 

@@ -1,5 +1,4 @@
 from math import nan
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -7,14 +6,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridcalc.inputs.catalog import read_catalog
+from gridcalc.inputs.catalog.reader import read_catalog
 from gridcalc.model.events import resolve
 from gridcalc.model.geodesy import EARTH_RADIUS_KM, destination, distance_km, unit_vectors
+from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.paths.lines import distance_to_line_km
 from gridcalc.model.paths.planes import distance_to_planes_km
-from gridcalc.model.paths.rupture import fault_size_km, plane_corners, reach_km, rupture_distance_km
+from gridcalc.model.paths.rupture import fault_size_km, plane_corners, reach_km
 from gridcalc.model.site.sites import Sites
-from gridcalc.model.slab import load_slabs
+from gridcalc.model.slab import bundled_slabs
 from gridcalc.model.source import Source
 
 planes = st.builds(
@@ -91,8 +91,9 @@ def test_a_missing_size_comes_from_the_scaling_law():
 
 
 def hypocentre_only_km(mw, epicentral_km):
-    paths = SimpleNamespace(epicentral_km=epicentral_km, hypocentral_km=np.hypot(epicentral_km, 30))
-    return rupture_distance_km(Source("a", 140, 38, 30.0, mw, mw, "interface"), None, paths)
+    paths = Paths(Source("a", 140, 38, 30.0, mw, mw, "interface"), None, None)
+    paths.epicentral_km, paths.hypocentral_km = epicentral_km, np.hypot(epicentral_km, 30)
+    return paths.rupture_km
 
 
 def test_the_allowance_grows_smoothly_from_a_point():
@@ -130,5 +131,5 @@ def test_signed_distance_to_a_bent_line():
     ],
 )
 def test_the_example_faults(configs, name, place, nearest_km, farthest_km):
-    (source,) = resolve(read_catalog(configs / f"{name}.csv"), load_slabs([]))
-    assert nearest_km < rupture_distance_km(source, Sites(*place), None)[0] < farthest_km
+    (source,) = resolve(read_catalog(configs / f"{name}.csv"), bundled_slabs())
+    assert nearest_km < Paths(source, Sites(*place), None).rupture_km[0] < farthest_km

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from gridcalc.model.paths.lengths import LENGTH_NAMES, Paths
 from gridcalc.model.relations import all_relations
 from gridcalc.model.site.sites import Sites
-from gridcalc.model.slab import load_slabs
+from gridcalc.model.slab import bundled_slabs
 from gridcalc.model.source import Source
 
 RELATIONS = pytest.mark.parametrize("relation", all_relations(), ids=lambda r: r.name)
@@ -27,7 +27,7 @@ sources = st.builds(
 
 @pytest.fixture(scope="module")
 def slabs():
-    return load_slabs([])
+    return bundled_slabs()
 
 
 def scattered_sites(source, chosen=slice(None)):

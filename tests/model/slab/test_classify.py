@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from obspy.imaging.beachball import aux_plane
 
-from gridcalc.model.slab import load_slabs
+from gridcalc.model.slab import bundled_slabs
 from gridcalc.model.slab.classify import classify
 from tools.measure_types import agrees, takai_events
 
@@ -15,7 +15,7 @@ WEIGHTS = ["interface_weight", "slab_weight", "philippine_weight"]
 def typed(lon, lat, depth_km, angles=(np.nan,) * 3, type=""):
     columns = {"lon": lon, "lat": lat, "depth_km": np.atleast_1d(depth_km), "type": type}
     columns |= dict(zip(("strike", "dip", "rake"), angles, strict=True))
-    return classify(pd.DataFrame(columns), load_slabs())
+    return classify(pd.DataFrame(columns), bundled_slabs())
 
 
 # Earthquakes whose kind is common knowledge, at rounded hypocentres.
@@ -116,13 +116,13 @@ def test_weights_are_shares_with_no_jumps(angles):
 
 def test_rows_keep_their_index_and_may_be_none():
     table = takai_events().iloc[[9, 4]]
-    assert classify(table, load_slabs())["type"].to_dict() == {9: "crustal", 4: "slab"}
-    assert classify(table.iloc[:0], load_slabs()).empty
+    assert classify(table, bundled_slabs())["type"].to_dict() == {9: "crustal", 4: "slab"}
+    assert classify(table.iloc[:0], bundled_slabs()).empty
 
 
 def test_agreement_with_takai():
     events = takai_events()
-    agreed = agrees(events, load_slabs())
+    agreed = agrees(events, bundled_slabs())
     assert len(events) == 65
     assert agreed.sum() >= 55
     assert agreed[events["takai_type"] == "C"].all()

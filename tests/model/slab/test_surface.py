@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import RegularGridInterpolator
 
-from gridcalc.model.slab import SlabSurface, load_slabs
+from gridcalc.inputs.slabs import load_slabs
+from gridcalc.model.slab import SlabSurface
 from tools.measure_slabs import DEPTH_BANDS_KM, REGIONS, errors_km
 
 DEPTHS = np.random.default_rng(0).uniform(5, 600, (5, 7)).astype(np.float32)

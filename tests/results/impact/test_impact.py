@@ -158,3 +158,14 @@ def test_south_kanto_adds_up(cli, shared, tmp_path):
         assert total["people_class_5upper"] == expected["5+"]
         assert total["wooden_houses"] == SOUTH_KANTO_HOUSEHOLDS / 2
     assert rows.set_index("city_code").loc["13101", "city_name"] == "千代田区"
+
+
+@pytest.mark.parametrize(
+    ("header", "warning"),
+    [("人口（男）", "took the column '人口（男）' as all people"), ("住民", "no column of people")],
+)
+def test_a_doubtful_column_of_people_is_reported(cli, store, saved, header, warning):
+    file = saved(f"mesh,{header},wooden_houses\n53394611,5,1\n")
+    result = cli("impact", store, "--exposure", file)
+    assert result.returncode == 0
+    assert warning in result.stderr

@@ -28,6 +28,8 @@ from tests.results.stores import (
     table,
 )
 
+pytestmark = pytest.mark.server
+
 expect.set_options(timeout=30_000)
 
 

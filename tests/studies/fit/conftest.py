@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridcalc.inputs.catalog import read_catalog
+from gridcalc.inputs.catalog.reader import read_catalog
 from gridcalc.model.events import resolve
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.site.sites import Sites
-from gridcalc.model.slab import load_slabs
+from gridcalc.model.slab import bundled_slabs
 
 EVENTS = """event_id,time,lon,lat,depth_km,mj,type
 01,2010-01-01T00:00+09:00,141.7,38.8,75,7.0,slab
@@ -37,7 +37,7 @@ def observed(tmp_path):
             }
         )
         stations.to_csv(folder / "stations.csv", index=False)
-        slabs, sites, parts = load_slabs([]), Sites(stations["lon"], stations["lat"]), []
+        slabs, sites, parts = bundled_slabs(), Sites(stations["lon"], stations["lat"]), []
         for source in resolve(read_catalog(folder / "events.csv"), slabs):
             intensity = law(source, Paths(source, sites, slabs), stations)
             parts.append(

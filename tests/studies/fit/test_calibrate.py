@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from gridcalc.errors import InputError
-from gridcalc.model.relations.calibrated import CoefficientFile, load_coefficients
+from gridcalc.inputs.coefficients import load_coefficients
+from gridcalc.model.relations.calibrated import CoefficientFile
 from gridcalc.model.site.sites import Sites
 from gridcalc.studies.fit.regression import first_stage, quality_factor
 

@@ -8,7 +8,7 @@ from gridcalc.inputs.observations import read_observations
 from gridcalc.model.events import resolve
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.relations.national import bundled_fit
-from gridcalc.model.slab import load_slabs
+from gridcalc.model.slab import bundled_slabs
 from gridcalc.studies.fit.national import design_of, fit_national
 from gridcalc.studies.fit.national_checks import sequence_folds
 from gridcalc.studies.fit.scores import score
@@ -16,7 +16,7 @@ from gridcalc.studies.fit.study import assemble
 
 
 def study_of(folder):
-    found, slabs = read_observations(folder), load_slabs([])
+    found, slabs = read_observations(folder), bundled_slabs()
     events = resolve(found.catalog, slabs)
     events.table["merged"] = events.table["event_id"].isin(found.merged)
     return assemble(events, found.stations, found.readings, slabs)

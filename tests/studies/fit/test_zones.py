@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gridcalc.inputs.observations.pairing import every_reading
 from gridcalc.studies.fit.scores import (
     DEPTH_BANDS_KM,
     bands,
@@ -9,7 +10,7 @@ from gridcalc.studies.fit.scores import (
     scores_by,
     within_sigma_percent,
 )
-from gridcalc.studies.fit.zones import every_reading, felt_zones
+from gridcalc.studies.fit.zones import felt_zones
 
 # 1 May in Japan, but still April in Greenwich.
 EVENTS = pd.DataFrame(

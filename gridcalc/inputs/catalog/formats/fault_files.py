@@ -34,7 +34,9 @@ _COLUMNS = {
 Faults = dict[str | None, Corners]
 
 
-def add_faults(draft: Draft, table: Table) -> None:
+def with_faults(draft: Draft, table: Table) -> Draft:
+    if "fault_file" not in table and "fault_corners" not in table:
+        return draft
     names, texts, ids = (table.text(name) for name in ("fault_file", "fault_corners", "event_id"))
     table.flag((names != "") & (texts != ""), "give fault_file or fault_corners, not both")
     for row in np.flatnonzero(texts != "").tolist():
@@ -60,6 +62,7 @@ def add_faults(draft: Draft, table: Table) -> None:
                 table.flag([row], f"{name} has no planes for event_id {ids[row]!r}")
             else:
                 attach_planes(draft, row, corners)
+    return draft
 
 
 def _beside(catalog: Path, name: str) -> Path:

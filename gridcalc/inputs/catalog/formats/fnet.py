@@ -1,8 +1,8 @@
 """The lists of NIED's F-net moment-tensor search: JMA's hypocentre and Mj, with F-net's Mw."""
 
 from gridcalc.inputs.catalog.draft import MAX_EVENTS, Draft
+from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.formats.magnitudes import separate_jma_mw
-from gridcalc.inputs.catalog.formats.table import draft_of
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, read_table
 

@@ -4,7 +4,8 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from gridcalc.inputs.catalog.draft import Draft
-from gridcalc.inputs.catalog.formats.table import COLUMNS, draft_of
+from gridcalc.inputs.catalog.formats.columns import COLUMNS, draft_of
+from gridcalc.inputs.catalog.formats.fault_files import with_faults
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.documents import as_cell, features_of, member, read_json
@@ -25,12 +26,12 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     ]
     table.flag(not_points, "the feature is not a point")
     if "magType" in keys:
-        draft = draft_of(table, options, zone="utc", untyped="mw")
+        draft = with_faults(draft_of(table, options, zone="utc", untyped="mw"), table)
         # Any time up to 2100, counted in seconds, would land in these weeks.
         if draft.table["time"].between("1970-01-01", "1970-02-18").all():
             draft.note(True, "read times as milliseconds, which puts {events} in early 1970")
         return draft
-    return draft_of(table, options, is_published=False)
+    return with_faults(draft_of(table, options, is_published=False), table)
 
 
 def _event(feature: Any, keys: dict[str, str]) -> dict[str, str]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.draft import Draft
+from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.formats.magnitudes import separate_jma_mw
-from gridcalc.inputs.catalog.formats.table import draft_of
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.documents import line_of, read_xml, text_of

@@ -4,7 +4,7 @@ import math
 import re
 
 from gridcalc.inputs.catalog.draft import Draft
-from gridcalc.inputs.catalog.formats.table import draft_of
+from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, Table
 

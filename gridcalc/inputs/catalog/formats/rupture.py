@@ -6,7 +6,7 @@ import numpy as np
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.draft import Draft
-from gridcalc.inputs.catalog.formats.table import draft_of
+from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.planes import NO_PLANES, Corners, attach_planes
 from gridcalc.inputs.tables import Source, Table

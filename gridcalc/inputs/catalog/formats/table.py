@@ -1,219 +1,26 @@
-"""Catalogs that are tables: plain ones, ComCat CSV, FDSN text and JMA's intensity database.
-
-The other text formats hand their values to `draft_of` as a table too.
-"""
-
-import re
-from datetime import timedelta, timezone
-
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
+"""Catalogs that are tables: plain ones, ComCat CSV, FDSN text and JMA's intensity database."""
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.catalog.checks import FAULT_RANGES
-from gridcalc.inputs.catalog.draft import (
-    MAX_EVENTS,
-    NO_HYPOCENTRE,
-    NO_MAGNITUDE,
-    NOT_EARTHQUAKE,
-    Draft,
-    event_table,
-)
-from gridcalc.inputs.catalog.formats.magnitudes import (
-    MAGNITUDE_NAMES,
-    add_magnitudes,
-    separate_jma_mw,
-)
+from gridcalc.inputs.catalog.draft import MAX_EVENTS, Draft
+from gridcalc.inputs.catalog.formats.columns import COLUMNS, MAGNITUDE_COLUMNS, draft_of
+from gridcalc.inputs.catalog.formats.fault_files import with_faults
+from gridcalc.inputs.catalog.formats.magnitudes import separate_jma_mw
 from gridcalc.inputs.catalog.options import CatalogOptions
-from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, Source, Table, header_key, read_table
-from gridcalc.inputs.tables.numbers import MISSING_MARKS, UNKNOWN_MARKS, tidy
-from gridcalc.inputs.tables.times import JST, ZONES
-from gridcalc.model.catalog import OTHER_MAGNITUDE_TYPES
-
-_TIME_PARTS = {
-    "year": ("年", "yr"),
-    "month": ("月", "mo"),
-    "day": ("日",),
-    "hour": ("時", "hr"),
-    "minute": ("分", "min"),
-    "second": ("秒", "sec"),
-}
-COLUMNS = {
-    "event_id": ("id", "evid", "地震ID", "イベントID", "地震番号", "event", "番号"),
-    "name": (
-        "地震名", "名称", "名前", "震央地名", "震源地", "震央", "place", "event_name",
-        "EventLocationName", "region",
-    ),
-    "time": (
-        "origin_time", "datetime", "time_utc", "time_jst", "origin_time_utc", "origin_time_jst",
-        "timestamp", "発生日時", "地震発生日時", "日時", "地震の発生時刻", "地震発生時刻",
-        "発生時刻", "発震時刻", "震源時", "時刻",
-    ),
-    "date": ("origin_date", "地震の発生日", "地震発生日", "発生日", "発生年月日", "年月日", "日付"),
-    **_TIME_PARTS,
-    "lon": (*LON_NAMES, "震源経度", "震央経度", "evlo"),
-    "lat": (*LAT_NAMES, "震源緯度", "震央緯度", "evla"),
-    "depth_km": (
-        "depth", "dep", "focal_depth", "深さ", "深さkm", "震源の深さ", "震源深さ", "深度",
-        "震源深度",
-    ),
-    "depth_m": ("深さm", "震源の深さm", "震源深さm", "深度m"),
-    "mj": (
-        "mjma", "jma_magnitude", "magnitude_mj", "mag_mj", "気象庁マグニチュード",
-        "マグニチュードMj", "規模Mj",
-    ),
-    "mw": (
-        "moment_magnitude", "magnitude_mw", "mag_mw", "モーメントマグニチュード",
-        "マグニチュードMw", "規模Mw",
-    ),
-    **{kind: (f"magnitude_{kind}", f"mag_{kind}") for kind in OTHER_MAGNITUDE_TYPES},
-    "magnitude": (
-        "other_magnitude", "mag", "マグニチュード", "M", "地震の規模", "地震規模", "規模",
-    ),
-    "magnitude_type": ("other_magnitude_type", "mag_type", "マグニチュード種別"),
-    "type": ("tectonic_type", "event_type", "地震タイプ", "タイプ", "地震種別"),
-    "strike": ("走向",),
-    "dip": ("傾斜", "傾斜角"),
-    "rake": ("すべり角", "滑り角"),
-    "length_km": ("length", "断層長さ", "長さ"),
-    "width_km": ("width", "断層幅", "幅"),
-    "annual_rate": ("年発生率", "年発生頻度", "年平均発生率"),
-    "fault_file": ("断層ファイル",),
-    "fault_corners": (),
-    "merged": (),
-    # These only show whose table it is.
-    "contributor_id": (),
-    "location_source": (),
-    "max_intensity": ("最大震度",),
-}  # fmt: skip
-
-_TYPES = {
-    "crustal": ("crust", "内陸", "内陸型", "地殻内", "内陸地殻内"),
-    "interface": ("interplate", "プレート間", "プレート境界", "プレート境界型"),
-    "slab": ("intraslab", "inslab", "スラブ内", "海洋プレート内"),
-}
-# The event types of QuakeML and ComCat, which share the column with our tectonic types.
-_EARTHQUAKES = re.compile(r"(.*earthquake|地震|notreported|inducedortriggeredevent)")
-_OTHER_EVENTS = re.compile(
-    r".*(blast|explosion|collapse|slide|eruption|burst|boom|quake|avalanche|crash|noise)"
-    r"|notexisting|other(event)?|meteor(ite)?|quarry"
-)
-_MAGNITUDE_COLUMNS = ("magnitude", *MAGNITUDE_NAMES)
+from gridcalc.inputs.tables import Source, header_key, read_table
 
 
 def read(source: Source, options: CatalogOptions) -> Draft:
     table = read_table(source, COLUMNS, ["lon", "lat"], max_rows=MAX_EVENTS)
     if "depth_km" not in table and "depth_m" not in table:
         raise InputError("missing column depth_km", source.path, table.header_line)
-    if not any(name in table for name in _MAGNITUDE_COLUMNS):
+    if not any(name in table for name in MAGNITUDE_COLUMNS):
         cause = "missing column mj or mw: a catalog needs a magnitude"
         raise InputError(cause, source.path, table.header_line)
     if header_key(table.headers.get("date", "")) == "地震の発生日" and "max_intensity" in table:
         stated = options.model_copy(update={"magnitude_type": options.magnitude_type or "mj"})
-        return separate_jma_mw(draft_of(table, stated, zone="jst"))
+        return separate_jma_mw(with_faults(draft_of(table, stated, zone="jst"), table))
     is_fdsn = "contributor_id" in table
     is_comcat = "location_source" in table
     if is_fdsn or is_comcat:
-        return draft_of(table, options, zone="utc", untyped="mw")
-    return draft_of(table, options, is_published=False)
-
-
-def draft_of(
-    table: Table,
-    options: CatalogOptions,
-    zone: str | None = None,
-    untyped: str = "mj",
-    is_published: bool = True,
-) -> Draft:
-    """The events of a table with some of `COLUMNS`.
-
-    `zone` is the format's own time zone, and `untyped` the likeliest type of its magnitudes that
-    state none. A publisher's blank means "not determined"; a user's is taken for an oversight.
-    """
-    depth_km = table.numbers("depth_km", words={"ごく浅い": 0.0})
-    if "depth_km" not in table:
-        depth_km = table.numbers("depth_m") / 1000
-    columns = {
-        "event_id": table.text("event_id"),
-        "name": table.text("name"),
-        "lon": table.degrees("lon", "lon"),
-        "lat": table.degrees("lat", "lat"),
-        "depth_km": depth_km,
-        "annual_rate": table.numbers("annual_rate", low=0),
-        **{name: table.numbers(name, *limits) for name, limits in FAULT_RANGES.items()},
-    }
-    draft = Draft(table, event_table(table, columns))
-    events = draft.table
-    events["strike"] %= 360
-    events["rake"] -= 360 * np.round(events["rake"] / 360)
-    _add_types(draft, table)
-    _add_times(draft, table, options.time_zone or zone)
-    add_magnitudes(draft, table, options.magnitude_type, untyped, is_published)
-
-    def unknown(*names: str) -> NDArray[np.bool_]:
-        marks = MISSING_MARKS if is_published else UNKNOWN_MARKS
-        masks = [table.marked(name, marks) for name in names if name in table]
-        return np.logical_or.reduce([np.zeros(len(table), dtype=bool), *masks])
-
-    sizeless = events[["mj", "mw", "other_magnitude"]].isna().all(axis=1).to_numpy()
-    draft.skipped[NO_HYPOCENTRE] = unknown("lon", "lat", "depth_km", "depth_m")
-    draft.skipped[NO_MAGNITUDE] = sizeless & (is_published | unknown(*_MAGNITUDE_COLUMNS))
-    if "merged" in table:
-        draft.merged = table.marked("merged", {"1", "1.0", "true", "yes"})
-    if "fault_file" in table or "fault_corners" in table:
-        from gridcalc.inputs.catalog.formats.fault_files import add_faults
-
-        add_faults(draft, table)
-    return draft
-
-
-def _add_types(draft: Draft, table: Table) -> None:
-    known = {word: kind for kind, words in _TYPES.items() for word in (kind, *words)}
-    positions, spellings = pd.factorize(table.text("type"))
-
-    def meaning(spelling: str) -> str:
-        key = header_key(spelling[:100])
-        if key in MISSING_MARKS or _EARTHQUAKES.fullmatch(key):
-            return known.get(key.removesuffix("earthquake"), "")
-        return "other" if _OTHER_EVENTS.fullmatch(key) else known.get(key.removesuffix("地震"), "?")
-
-    kinds = np.array([meaning(spelling) for spelling in spellings], dtype=object)[positions]
-    allowed = "crustal, interface or slab (内陸, プレート間, スラブ内)"
-    table.flag(kinds == "?", lambda row: f"{table.cell('type', row)} is not {allowed}")
-    draft.skipped[NOT_EARTHQUAKE] = kinds == "other"
-    draft.table["type"] = np.where(kinds == "other", "", kinds)
-
-
-def _add_times(draft: Draft, table: Table, zone: str | None) -> None:
-    known_zone = _zone_in_headers(table) or ZONES.get(zone or "")
-    cells, name, clock = table, "time", ""
-    if "date" in table and not any(len(cell) > 15 for cell in table.text("time")[:100]):
-        name, clock = "date", "time"
-    elif "time" not in table and all(part in table for part in ("year", "month", "day")):
-        cells = Table(table.path, table.lines, {"time": _joined_times(table)})
-    draft.table["time"] = cells.times(name, known_zone or JST, clock)
-    if cells is not table:
-        table.flag(cells.bad, "the year, month, day and time of day are not a possible time")
-    if known_zone is None:
-        draft.note(cells.zone_assumed, "took times with no zone as JST (see --time-zone)")
-
-
-def _zone_in_headers(table: Table) -> timezone | None:
-    """From headers such as `time_utc`, `時 (JST)` or `Time (UTC+9)`."""
-    headers = tidy(" ".join(table.headers.get(name, "") for name in ("date", "time", *_TIME_PARTS)))
-    if offset := re.search(r"(?:utc?|gmt|\() ?([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?(?!\d)", headers):
-        size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return timezone(size if offset[1] == "+" else -size)
-    if re.search("jst|日本時間|日本標準時", headers):
-        return JST
-    return ZONES["utc"] if re.search(r"utc|gmt|世界時|ut\b", headers) else None
-
-
-def _joined_times(table: Table) -> list[str]:
-    parts = np.column_stack([table.numbers(name, 0, 9999) for name in _TIME_PARTS])
-    dated = np.isfinite(parts[:, :3].sum(axis=1))
-    return [
-        "{:04.0f}-{:02.0f}-{:02.0f}T{:02.0f}:{:02.0f}:{:09.6f}".format(*values) if known else ""
-        for values, known in zip(np.nan_to_num(parts).tolist(), dated, strict=True)
-    ]
+        return with_faults(draft_of(table, options, zone="utc", untyped="mw"), table)
+    return with_faults(draft_of(table, options, is_published=False), table)

@@ -1,0 +1,28 @@
+"""A box of longitudes and latitudes, as `bbox` and `region` are given."""
+
+import unicodedata
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, FiniteFloat
+
+
+def _four_limits(value: Any) -> Any:
+    limits = unicodedata.normalize("NFKC", value).split(",") if isinstance(value, str) else value
+    if isinstance(limits, list | tuple) and len(limits) != 4:
+        raise ValueError("must be four numbers: W,S,E,N")
+    return limits
+
+
+def _in_order(box: tuple[float, ...]) -> tuple[float, ...]:
+    west, south, east, north = box
+    if not (-180 <= west < east <= 180 and -90 <= south < north <= 90):
+        raise ValueError("must be W,S,E,N in degrees, such as 139,35,142,39")
+    return box
+
+
+# West, south, east and north: four numbers, or text with commas between them.
+GivenBox = Annotated[
+    tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat],
+    BeforeValidator(_four_limits),
+    AfterValidator(_in_order),
+]

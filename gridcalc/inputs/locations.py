@@ -1,0 +1,23 @@
+"""A location is a path or a URL."""
+
+import os
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+_SECRET_WORDS = ("key", "token", "secret", "pass", "sig", "auth", "credential")
+
+
+def is_remote(location: str | os.PathLike[str]) -> bool:
+    return "://" in str(location)
+
+
+def without_secrets(location: str) -> str:
+    """A URL without its password, or any query value that may be one. A path is unchanged."""
+    if not is_remote(location):
+        return location
+    parts = urlsplit(location)
+    query = [
+        (key, "***" if any(word in key.lower() for word in _SECRET_WORDS) else value)
+        for key, value in parse_qsl(parts.query, keep_blank_values=True)
+    ]
+    host = parts.netloc.rpartition("@")[2]
+    return parts._replace(netloc=host, query=urlencode(query, safe="*:,")).geturl()

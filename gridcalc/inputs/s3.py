@@ -1,0 +1,58 @@
+"""Reading objects under one prefix on S3. Keys and the endpoint come from AWS's usual settings."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from gridcalc.errors import InputError, JobError
+from gridcalc.inputs.locations import without_secrets
+
+
+class S3Prefix:
+    def __init__(self, url: str) -> None:
+        scheme, _, path = url.rstrip("/").partition("://")
+        self._bucket, *names = path.split("/")
+        if scheme != "s3":
+            raise InputError("a store's URL must begin with s3://", without_secrets(url))
+        if "@" in self._bucket or "?" in path:
+            cause = "give keys in the environment or in AWS's files, never in the URL"
+            raise InputError(cause, without_secrets(url).partition("?")[0])
+        odd = {"", ".", ".."} & {*names} or re.search(r"[#*\[\\]|::", path)
+        if odd or not re.fullmatch(r"[\w.-]+", self._bucket, re.ASCII):
+            raise InputError("not a plain s3://BUCKET/PATH", url)
+        self.prefix = "".join(f"{name}/" for name in names)
+
+    def __str__(self) -> str:
+        return f"s3://{self._bucket}/{self.prefix}".rstrip("/")
+
+    def read(self, key: str, most_bytes: int | None = None) -> bytes | None:
+        with self._failing_to("read"):
+            try:
+                return s3_files().cat_file(f"{self}/{key}", end=most_bytes, start=most_bytes and 0)
+            except FileNotFoundError:
+                return None
+
+    @contextmanager
+    def _failing_to(self, doing: str) -> Iterator[None]:
+        s3_files()
+        from aiohttp import ClientError
+        from botocore.exceptions import BotoCoreError
+
+        try:
+            yield
+        except (OSError, BotoCoreError, ClientError) as error:
+            cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
+            if "bucket does not exist" in cause:
+                raise InputError("no such bucket", f"s3://{self._bucket}") from None
+            raise JobError(f"cannot {doing} {self}: {cause}") from None
+
+
+def s3_files() -> Any:
+    import fsspec
+
+    try:
+        # fsspec keeps one instance for each process. Other jobs change what a listing holds.
+        return fsspec.filesystem("s3", use_listings_cache=False)
+    except ImportError:
+        raise JobError("s3:// needs the package s3fs: install gridcalc's extra `s3`") from None
