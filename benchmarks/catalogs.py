@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridcalc.data import land_mesh
 from gridcalc.model.mesh.codes import centre
-from gridcalc.model.slab import load_slabs
+from gridcalc.model.slab import bundled_slabs
 
 # Our own round shares. The Pacific plate's events cost most, as only they need rays.
 NATIONAL = {
@@ -59,7 +59,7 @@ def _hypocentres(zone: str, count: int, random: np.random.Generator) -> np.ndarr
         lon, lat = centre(random.choice(land_mesh().codes, count))
         return np.column_stack([lon, lat, random.uniform(5, 15, count)])
     plate, (west, south, east, north), (least_km, most_km), below_km = _ZONES[zone]
-    slab = getattr(load_slabs(), plate)
+    slab = getattr(bundled_slabs(), plate)
     lon, lat = slab.nodes()
     inside = (west < lon) & (lon < east) & (south < lat) & (lat < north)
     inside &= slab.mapped & (least_km < slab.depth_km) & (slab.depth_km < most_km)

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import pandas as pd
 
+from gridcalc.inputs.ground.stacking import ground_of_sites
 from gridcalc.inputs.observations import read_observations
 from gridcalc.model.events import Events, resolve
 from gridcalc.model.relations import get_relation
 from gridcalc.model.site import ground
-from gridcalc.model.site.stack import ground_of_sites
-from gridcalc.model.slab import load_slabs
+from gridcalc.model.slab import bundled_slabs
 from gridcalc.studies.fit.scores import errors, score
 from gridcalc.studies.fit.study import Study, assemble
 
@@ -31,7 +31,7 @@ def rmse_and_within(study: Study, name: str) -> str:
 
 
 def main(folder: str, *names: str) -> None:
-    found, slabs = read_observations(folder), load_slabs([])
+    found, slabs = read_observations(folder), bundled_slabs()
     events = resolve(found.catalog, slabs)
     table = events.table.assign(merged=events.table["event_id"].isin(found.merged))
     study = assemble(Events(table, events.fault_corners), found.stations, found.readings, slabs)

@@ -88,8 +88,8 @@ def peak_mb() -> float:
 
 
 def read_once(path: Path) -> None:
-    from gridcalc.inputs.catalog import read_catalog
-    from gridcalc.inputs.ground import read_site_layer
+    from gridcalc.inputs.catalog.reader import read_catalog
+    from gridcalc.inputs.ground.layers import read_site_layer
     from gridcalc.inputs.ground.spec import SiteFile
 
     start = time.process_time()

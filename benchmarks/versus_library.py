@@ -14,7 +14,7 @@ import pandas as pd
 from benchmarks import catalogs, openquake_setup
 from benchmarks.measuring import print_table, verdict
 from gridcalc.data import land_mesh
-from gridcalc.inputs.catalog import read_catalog
+from gridcalc.inputs.catalog.reader import read_catalog
 from gridcalc.model.events import resolve
 from gridcalc.model.mesh.codes import centre
 from gridcalc.model.paths.lines import signed_distance_km
@@ -23,7 +23,7 @@ from gridcalc.model.relations import get_relation
 from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
-from gridcalc.model.slab import load_slabs
+from gridcalc.model.slab import bundled_slabs
 from gridcalc.model.source import Source
 
 PEER_SCRIPT = Path(__file__).with_name("openquake_side.py")
@@ -47,7 +47,7 @@ def save_sites(folder: Path) -> None:
 
 
 def sources_of(catalog: Path) -> list[Source]:
-    return list(resolve(read_catalog(catalog), load_slabs()))
+    return list(resolve(read_catalog(catalog), bundled_slabs()))
 
 
 def with_plane(source: Source) -> Source:

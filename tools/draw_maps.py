@@ -12,15 +12,15 @@ from matplotlib.patches import Patch
 
 from gridcalc import data
 from gridcalc.cli.study_options import add_study_options, study_from
+from gridcalc.inputs.cells import job_cells
+from gridcalc.inputs.ground.stacking import stack_ground
 from gridcalc.inputs.observations import read_observations
 from gridcalc.model.mesh import codes
-from gridcalc.model.mesh.land import job_cells
 from gridcalc.model.relations import Relation
 from gridcalc.model.relations.national import bundled_fit
 from gridcalc.model.scale import CLASS_COLOURS, CLASS_NAMES, class_index
 from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site.sites import Sites
-from gridcalc.model.site.stack import stack_ground
 from gridcalc.model.source import Source
 from gridcalc.results.plotting import new_figure
 from gridcalc.studies.fit.national import design_of, fit_national

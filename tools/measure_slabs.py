@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from gridcalc.data import land_mesh
+from gridcalc.inputs.slabs import load_slabs
 from gridcalc.model.mesh.codes import centre
 from gridcalc.model.paths import polar
 from gridcalc.model.paths.rays import trace
 from gridcalc.model.site.sites import Sites
-from gridcalc.model.slab import SlabSurface, load_slabs
+from gridcalc.model.slab import SlabSurface
 
 # West, south, east, north.
 REGIONS = {

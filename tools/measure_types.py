@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gridcalc.inputs.slabs import load_slabs
 from gridcalc.model.geodesy import distance_km
-from gridcalc.model.slab import Slabs, load_slabs
+from gridcalc.model.slab import Slabs
 from gridcalc.model.slab.classify import classify
 
 ACCEPTED = {"C": ["crustal"], "P": ["interface"], "S": ["slab"], "SP": ["interface", "slab"]}
