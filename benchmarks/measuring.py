@@ -19,6 +19,7 @@ from pathlib import Path
 import psutil
 
 import gridcalc
+import gridcalc_flows
 
 _LOOK_EVERY_S = 0.2
 
@@ -122,7 +123,8 @@ def verdict(target: str, met: bool) -> str:
 @cache
 def _compile_our_side() -> None:
     """As pip does on installing. Without bytecode, start-up would be mostly Python's compiler."""
-    compileall.compile_dir(Path(gridcalc.__file__).parent, quiet=2)
+    for package in (gridcalc, gridcalc_flows):
+        compileall.compile_dir(Path(package.__file__).parent, quiet=2)
     compile_packages(Path(sys.executable), Path(sysconfig.get_path("purelib")))
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.checks import FAULT_RANGES
 from gridcalc.inputs.catalog.draft import Draft
-from gridcalc.inputs.catalog.formats import detect_format, fsp, rupture
+from gridcalc.inputs.catalog.formats import detect_format
 from gridcalc.inputs.catalog.planes import NO_PLANES, Corners, attach_planes, planes_from_text
 from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, Source, Table, load, read_table
 from gridcalc.inputs.tables.numbers import tidy
@@ -77,6 +77,8 @@ def _beside(catalog: Path, name: str) -> Path:
 
 
 def _read_faults(source: Source, event_ids: np.ndarray) -> Faults:
+    from gridcalc.inputs.catalog.formats import fsp, rupture  # which most tables never need
+
     kind = detect_format(source)
     if kind in ("rupture", "geojson", "fsp"):
         return {None: (fsp if kind == "fsp" else rupture).read_planes(source)}
