@@ -1,4 +1,4 @@
-"""gridcalc's Prefect flows. Private: deployments name `gridcalc.flows.served:maps`."""
+"""The Prefect flows. Private: the public entry point is `gridcalc.flows.served:maps`."""
 
 import logging
 
