@@ -12,13 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 FOLDER = Path(__file__).parent
-FILES = (
-    "land_mesh.npz",
-    "lines.csv",
-    "prefectures.json",
-    "slab_pacific.npz",
-    "slab_philippine.npz",
-)
 
 
 @dataclass(frozen=True, eq=False)

@@ -66,8 +66,9 @@ def test_lines():
 
 def test_the_data_is_small_and_credited():
     credits = (data.FOLDER / "SOURCES.md").read_text(encoding="utf-8")
-    assert all(name in credits for name in data.FILES)
-    assert sum((data.FOLDER / name).stat().st_size for name in data.FILES) < 5_000_000
+    files = [file for file in data.FOLDER.glob("[!._]*") if file.name != "SOURCES.md"]
+    assert files and all(file.name in credits for file in files)
+    assert sum(file.stat().st_size for file in files) < 5_000_000
 
 
 def test_the_mesh_against_the_official_list(shared):
