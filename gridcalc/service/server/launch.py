@@ -88,6 +88,7 @@ def _started(
     log = home / "server.log"
     # Out of reach of Ctrl-C, so that a flow can still record how it ended.
     with (
+        _reserved(family, host, port),
         log.open("wb") as said,
         subprocess.Popen(
             line, env=settings, cwd=home, stdout=said, stderr=said, **DETACHED
@@ -97,6 +98,17 @@ def _started(
             yield Server(child, {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host), port, log)
         finally:
             child.kill()
+
+
+@contextmanager
+def _reserved(family: socket.AddressFamily, host: str, port: int) -> Iterator[None]:
+    """Keeps Linux from giving the port to Dask in the seconds before the server listens on it."""
+    with socket.socket(family) as holder:
+        # Only there can the server bind beside a holder that does not listen.
+        if sys.platform == "linux":
+            holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            holder.bind((host, port))
+        yield
 
 
 @contextmanager
