@@ -21,5 +21,13 @@ class InputError(ValueError):
         return f"{', '.join(place)}: {self.cause}" if place else self.cause
 
 
+class Unrecognised(InputError):
+    """A file is not of the expected kind at all, or is cut short. From a feed, that may pass."""
+
+
 class JobError(RuntimeError):
     """The input was fine but the work failed, for a known reason. Exit status 1."""
+
+
+class Lasting(JobError):
+    """A failure that trying again in a moment cannot cure."""

@@ -6,7 +6,13 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.catalog.options import CatalogFormat, CatalogOptions, MagnitudeType, TimeZone
+from gridcalc.inputs.catalog.options import (
+    PLACEHOLDER_MW,
+    CatalogFormat,
+    CatalogOptions,
+    MagnitudeType,
+    TimeZone,
+)
 
 
 def add_catalog_options(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +33,13 @@ def add_catalog_options(parser: argparse.ArgumentParser) -> None:
     )
     choice("--time-zone", "time_zone", "of a table's times that name none (default: jst)", TimeZone)
     add("--skip-bad-rows", "skip_bad_rows", "list malformed rows and go on", action="store_true")
+    add(
+        "--placeholder-magnitude",
+        "placeholder_magnitude",
+        f'the Mw at which to map JMA\'s "over M8" (default: {PLACEHOLDER_MW})',
+        type=float,
+        metavar="MW",
+    )
     add("--min-magnitude", "min_magnitude", "keep events of M or more", type=float, metavar="M")
     add("--max-magnitude", "max_magnitude", "keep events of M or less", type=float, metavar="M")
     add("--since", "since", "keep events from this time (JST unless it says)", metavar="TIME")

@@ -7,6 +7,9 @@ from typing import Any
 
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.locations import without_secrets
+from gridcalc.inputs.network import has_proxies, proxy_for
+
+_NO_S3FS = "s3:// needs the package s3fs: install gridcalc's extra `s3`"
 
 
 class S3Prefix:
@@ -35,9 +38,11 @@ class S3Prefix:
 
     @contextmanager
     def _failing_to(self, doing: str) -> Iterator[None]:
-        s3_files()
-        from aiohttp import ClientError
-        from botocore.exceptions import BotoCoreError
+        try:
+            from aiohttp import ClientError
+            from botocore.exceptions import BotoCoreError
+        except ImportError:
+            raise JobError(_NO_S3FS) from None
 
         try:
             yield
@@ -53,6 +58,13 @@ def s3_files() -> Any:
 
     try:
         # fsspec keeps one instance for each process. Other jobs change what a listing holds.
-        return fsspec.filesystem("s3", use_listings_cache=False)
+        files = fsspec.filesystem("s3", use_listings_cache=False)
     except ImportError:
-        raise JobError("s3:// needs the package s3fs: install gridcalc's extra `s3`") from None
+        raise JobError(_NO_S3FS) from None
+    if not has_proxies() or "proxies" in files.config_kwargs:
+        return files
+    proxy = proxy_for(files.s3.meta.endpoint_url)
+    route = {"proxies": {"http": proxy, "https": proxy} if proxy else {}}
+    return fsspec.filesystem(
+        "s3", use_listings_cache=False, config_kwargs=files.config_kwargs | route
+    )

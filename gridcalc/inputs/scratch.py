@@ -27,8 +27,8 @@ DETACHED: dict[str, Any] = {
 
 
 @contextmanager
-def scratch_folder(purpose: str) -> Iterator[Path]:
-    folder = tempfile.mkdtemp(prefix=f"gridcalc-{purpose}-")
+def scratch_folder(purpose: str, inside: Path | None = None) -> Iterator[Path]:
+    folder = tempfile.mkdtemp(prefix=f"{'.' if inside else ''}gridcalc-{purpose}-", dir=inside)
     line = [sys.executable, "-I", "-S", "-c", _SWEEPER, folder]
     silent = subprocess.DEVNULL
     with subprocess.Popen(line, stdout=silent, stderr=silent, **DETACHED) as sweeper:

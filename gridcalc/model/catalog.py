@@ -8,12 +8,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 OTHER_MAGNITUDE_TYPES = ("mb", "ms", "ml")
+# How the note and the flag begin of an event for which JMA has said only "over M8".
+PLACEHOLDER_NOTE = "the magnitude is a placeholder"
 
 # Text columns hold "" where a value is absent, numbers NaN, and `time` (UTC) NaT.
 TEXT_COLUMNS = ("event_id", "name", "type", "other_magnitude_type")
 NUMBER_COLUMNS = (
     "lon", "lat", "depth_km", "mj", "mw", "other_magnitude",
-    "strike", "dip", "rake", "length_km", "width_km", "annual_rate",
+    "strike", "dip", "rake", "length_km", "width_km", "annual_rate", "mw_is_placeholder",
 )  # fmt: skip
 
 
@@ -23,6 +25,8 @@ class Catalog:
 
     `table` has the text and number columns above, `time`, and `line`: where the event stands in
     its file, or 0. An event with only an `other_magnitude` (mb, Ms or ML) has no `mj` or `mw`.
+    `mw_is_placeholder` is 1 where JMA has said only "over M8". A folder's table also has `file`,
+    a position in `files`.
     """
 
     table: pd.DataFrame
@@ -34,8 +38,11 @@ class Catalog:
     files: tuple[Path, ...] = ()
     # The files that a `fault_file` column names, which a copy of the catalog needs too.
     fault_files: tuple[Path, ...] = ()
-    # The ids that a telegram cancels, which matters to the files read before it.
+    # The ids that their publisher has taken back; and, if no event is left, those filtered out.
     withdrawn: frozenset[str] = frozenset()
+    filtered: frozenset[str] = frozenset()
+    # Whether rows or files were skipped that could not be read, and may have held events.
+    has_bad_rows: bool = False
 
     def __len__(self) -> int:
         return len(self.table)

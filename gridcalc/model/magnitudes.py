@@ -18,6 +18,8 @@ _MW_SHALLOW_CRUSTAL = np.array([-10.0, 4.0, 4.98, 6.54, 7.25, 8.25, 9.0])
 _MW_ELSEWHERE = np.array([-10.0, 4.0, 4.98, 6.9, 7.4, 8.25, 9.0])
 # The shallow crustal line gives way to the other between these depths.
 _SHALLOW_KM = (20.0, 30.0)
+# What Scordilis (2006) fitted his conversions to. Beyond these, both scales saturate.
+CONVERTED_RANGES = {"mb": ("mb", 3.5, 6.2), "ms": ("Ms", 3.0, 8.2)}
 
 
 def complete_magnitudes(table: "pd.DataFrame") -> tuple[Floats, Floats]:

@@ -31,9 +31,12 @@ class Draft:
     # By position in the table.
     fault_corners: dict[int, NDArray[np.float64]] = field(default_factory=dict)
     fault_files: list[Path] = field(default_factory=list)
-    # Which events JMA could not tell from another, and the ids that the file cancels.
+    # Which events JMA could not tell from another.
     merged: NDArray[np.bool_] | None = None
-    withdrawn: set[str] = field(default_factory=set)
+    # A `report_table` with a row for each record, if the file dates or withdraws any.
+    reports: pd.DataFrame | None = None
+    # The other ids that events have had, by position in the table.
+    former_ids: pd.Series | None = None
     # Each note with the rows that it is about, so that it is dropped along with them.
     notes: list[tuple[str, NDArray[np.bool_]]] = field(default_factory=list)
 

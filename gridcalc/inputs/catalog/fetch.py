@@ -2,32 +2,25 @@
 
 import hashlib
 import re
-from collections.abc import Callable
-from concurrent.futures import Future
-from contextvars import ContextVar
+import time
 from dataclasses import replace
 from pathlib import Path
-from threading import Thread
 from urllib.parse import unquote, urlsplit
 
-import httpx
-
-from gridcalc._version import __version__
-from gridcalc.errors import InputError, JobError
+from gridcalc.errors import InputError, JobError, Unrecognised
+from gridcalc.inputs.catalog import download
 from gridcalc.inputs.catalog.options import CatalogOptions
-from gridcalc.inputs.catalog.reader import read_catalog
+from gridcalc.inputs.catalog.reader import NoEvents, read_catalog
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.inputs.s3 import S3Prefix
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.model.catalog import Catalog
 
-LARGEST_BYTES = 256 * 2**20
-LONGEST_S = 300.0
-SILENCE_S = 60.0
-MOST_REDIRECTS = 5
-
-# The service sets this to a function that raises InputError for a URL that its jobs may not fetch.
-url_guard: ContextVar[Callable[[str], object]] = ContextVar("url_guard", default=lambda url: None)
+MOST_FETCHES, BETWEEN_FETCHES_S = 4, 1.0
+# JSON, XML, gzip and zip do not parse unless they are whole.
+_SHOWS_ITS_END = re.compile(rb"(\xef\xbb\xbf)?\s*[{\[<]|\x1f\x8b|PK\x03\x04")
+_NUMBER = re.compile(rb"[+-]?\d*(\.\d*)?")
+_COMPARED_LINES = 200
 
 
 def read_remote_catalog(url: str, options: CatalogOptions) -> tuple[Catalog, dict[str, str]]:
@@ -38,9 +31,7 @@ def read_remote_catalog(url: str, options: CatalogOptions) -> tuple[Catalog, dic
         raise InputError("the catalog's URL is malformed") from None
     if parts.scheme not in ("http", "https", "s3"):
         raise InputError("a catalog's URL must begin with https://, http:// or s3://", shown)
-    content = _from_s3(url) if parts.scheme == "s3" else _in_time(url, shown)
-    if not content.strip():
-        raise InputError("the catalog is empty: the server has no events for this request", shown)
+    content = _from_s3(url) if parts.scheme == "s3" else _from_feed(url, shown)
     with scratch_folder("catalog") as folder:
         # Some formats take their event's id from the file's name.
         name = re.sub(r"[^\w.-]", "_", unquote(parts.path).rpartition("/")[2])[-60:].strip(".")
@@ -49,9 +40,19 @@ def read_remote_catalog(url: str, options: CatalogOptions) -> tuple[Catalog, dic
         try:
             catalog = read_catalog(file, options)
         except InputError as error:
-            raise InputError(_renamed(error.cause, file, shown), shown, error.line) from None
-    notes = tuple(_renamed(note, file, shown) for note in catalog.notes)
-    return replace(catalog, files=(), notes=notes), {shown: hashlib.sha256(content).hexdigest()}
+            cause = _renamed(error.cause, file, shown)
+            if isinstance(error, Unrecognised) and parts.scheme != "s3":
+                sent = "the server sent no whole catalog, as in an outage or at a login"
+                raise JobError(f"{shown}: {sent} ({cause})") from None
+            if isinstance(error, NoEvents):
+                empty = None if error.catalog is None else _as_fetched(error.catalog, file, shown)
+                raise NoEvents(cause, shown, catalog=empty) from None
+            raise InputError(cause, shown, error.line) from None
+    return _as_fetched(catalog, file, shown), {shown: hashlib.sha256(content).hexdigest()}
+
+
+def _as_fetched(catalog: Catalog, file: Path, shown: str) -> Catalog:
+    return replace(catalog, files=(), notes=tuple(_renamed(n, file, shown) for n in catalog.notes))
 
 
 def _renamed(text: str, file: Path, shown: str) -> str:
@@ -60,74 +61,46 @@ def _renamed(text: str, file: Path, shown: str) -> str:
 
 def _from_s3(url: str) -> bytes:
     parent, _, name = url.rpartition("/")
-    content = S3Prefix(parent).read(name, LARGEST_BYTES + 1)
+    content = S3Prefix(parent).read(name, download.LARGEST_BYTES + 1)
     if content is None:
         raise InputError("no such file", url)
-    return _within_limit(content, url)
+    return download.within_limit(content, url)
 
 
-def _in_time(url: str, shown: str) -> bytes:
-    """In a thread, because a server that trickles never trips a timeout on single reads."""
-    outcome: Future[bytes] = Future()
-    guard = url_guard.get()
-
-    def fetch() -> None:
-        try:
-            outcome.set_result(_from_http(url, shown, guard, outcome.cancelled))
-        except Exception as error:
-            if not outcome.cancelled():
-                outcome.set_exception(error)
-
-    Thread(target=fetch, daemon=True).start()
-    try:
-        return outcome.result(LONGEST_S)
-    except TimeoutError:
-        raise JobError(f"{shown}: not fetched within the limit of {LONGEST_S:g} s") from None
-    finally:
-        outcome.cancel()
-
-
-def _from_http(
-    url: str, shown: str, guard: Callable[[str], object], given_up: Callable[[], bool]
-) -> bytes:
-    client = httpx.Client(
-        headers={"User-Agent": f"gridcalc/{__version__}", "Accept-Encoding": "gzip"},
-        timeout=SILENCE_S,
-        follow_redirects=True,
-        max_redirects=MOST_REDIRECTS,
-        event_hooks={"request": [lambda request: guard(str(request.url))]},
+def _from_feed(url: str, shown: str) -> bytes:
+    """Lines that come with no length may stop anywhere, so two fetches must end alike."""
+    endings: list[tuple[int, bytes]] = []
+    for attempt in range(MOST_FETCHES):
+        time.sleep(BETWEEN_FETCHES_S if attempt else 0)
+        answer = download.download(url, shown)
+        if answer is None:
+            raise NoEvents("the catalog is empty: the server has no events for this request", shown)
+        content = answer.content
+        if not content.strip():
+            raise JobError(f"{shown}: the server sent an empty answer, which is no catalog")
+        if answer.is_whole or _SHOWS_ITS_END.match(content):
+            return content
+        # Not the whole text, whose heading may give the time of the request.
+        lines = [line for line in content.splitlines() if line.strip() and line[:1] != b"#"]
+        endings.append((len(lines), b"".join(lines[-1:])))
+        is_longest = len(lines) == max(endings)[0]
+        if is_longest and endings[-1] in endings[:-1] and not _stops_in_a_line(content, lines):
+            return content
+    raise JobError(
+        f"{shown}: the answer has no length and looks cut short: of {MOST_FETCHES} fetches, no "
+        "two of the longest ended alike with a whole line"
     )
-    # Errors are never chained: httpx's own hold the whole URL.
-    try:
-        with client, client.stream("GET", url) as response:
-            _refuse_failure(response, shown)
-            _within_limit(b"", shown, int(response.headers.get("content-length", 0)))
-            content = bytearray()
-            for block in response.iter_bytes():
-                content += block
-                if len(content) > LARGEST_BYTES or given_up():
-                    break
-            return _within_limit(bytes(content), shown)
-    except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError):
-        raise InputError("the URL is malformed", shown) from None
-    except httpx.HTTPError as error:
-        cause = str(error) or type(error).__name__
-        raise JobError(f"{shown}: cannot be fetched ({cause})") from None
 
 
-def _refuse_failure(response: httpx.Response, shown: str) -> None:
-    status = response.status_code
-    answer = f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
-    if status >= 500 or status in (408, 429):
-        raise JobError(f"{shown}: {answer}")
-    if status not in (200, 203, 204):
-        # The body is not shown, as FDSN's repeats the request, secrets and all.
-        hint = "; check the query, and narrow it if it matches too many events"
-        is_query = status in (400, 413) and "/fdsnws/" in shown
-        raise InputError(answer + (hint if is_query else ""), shown)
-
-
-def _within_limit(content: bytes, shown: str, announced_bytes: int = 0) -> bytes:
-    if max(len(content), announced_bytes) > LARGEST_BYTES:
-        raise InputError(f"larger than the limit of {LARGEST_BYTES / 2**20:,.0f} MB", shown)
-    return content
+def _stops_in_a_line(content: bytes, lines: list[bytes]) -> bool:
+    """Whether the last line has no end, and is short of something that all those before it have."""
+    if content.endswith((b"\n", b"\r")) or len(lines) < 2:
+        return False
+    delimiter = max((b",", b"\t", b"|", b";"), key=lines[-2].count)
+    mark = delimiter if delimiter in lines[-2] else None
+    *earlier, last = [line.split(mark) for line in lines[-_COMPARED_LINES:]]
+    if len(last) < min(map(len, earlier)) or lines[-1].count(b'"') % 2:
+        return True
+    numbers = [_NUMBER.fullmatch(fields[-1].strip()) for fields in [*earlier[1:], last]]
+    shapes = [(bool(number[0]), len(number[1] or b"")) for number in numbers if number]
+    return len(numbers) == len(shapes) > 1 and shapes[-1] < min(shapes[:-1])

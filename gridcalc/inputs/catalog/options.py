@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta, timezone
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, FiniteFloat, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, field_validator, model_validator
 
 from gridcalc.inputs.box import GivenBox
 from gridcalc.inputs.catalog.registry import FORMAT_NAMES
@@ -14,6 +14,9 @@ else:
     CatalogFormat = Literal[FORMAT_NAMES]
 MagnitudeType = Literal["mj", "mw", "mb", "ms", "ml"]
 TimeZone = Literal["jst", "utc"]
+
+# Ours: the middle of the range in which JMA says only "over M8", up to Tohoku's 9.0.
+PLACEHOLDER_MW = 8.5
 
 _JST = timezone(timedelta(hours=9))
 
@@ -28,6 +31,7 @@ class CatalogOptions(BaseModel):
     magnitude_type: MagnitudeType | None = None
     time_zone: TimeZone | None = None
     skip_bad_rows: bool = False
+    placeholder_magnitude: float | None = Field(default=None, ge=8, le=9.7)
     # Compared with Mw if the event has one, else with Mj, else with its other magnitude.
     min_magnitude: FiniteFloat | None = None
     max_magnitude: FiniteFloat | None = None
@@ -36,6 +40,10 @@ class CatalogOptions(BaseModel):
     until: datetime | None = None
     # The limits of the epicentres.
     region: GivenBox | None = None
+
+    @property
+    def placeholder_mw(self) -> float:
+        return self.placeholder_magnitude or PLACEHOLDER_MW
 
     @field_validator("format", "magnitude_type", "time_zone", mode="before")
     @classmethod

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gridcalc.inputs.catalog.checks import MAX_DEPTH_KM, MIN_DEPTH_KM
 from gridcalc.inputs.catalog.draft import Draft
-from gridcalc.model.geodesy import EARTH_RADIUS_KM, unit_vectors
+from gridcalc.inputs.catalog.outlines import cartesian_km, in_standard_order, normals_and_turns
 
 # Shape (planes, 4, 3): lon, lat and depth_km, in order round each plane.
 Corners = NDArray[np.float64]
@@ -26,7 +26,8 @@ def attach_planes(draft: Draft, row: int, corners: Corners) -> None:
     if cause := _fault_problem(corners, hypocentre):
         draft.rows.flag([row], cause)
     else:
-        draft.fault_corners[row] = np.maximum(corners, [-np.inf, -np.inf, 0.0])
+        planes = np.maximum(corners, [-np.inf, -np.inf, 0.0])
+        draft.fault_corners[row] = np.array([in_standard_order(plane) for plane in planes])
 
 
 def _fault_problem(corners: Corners, hypocentre: NDArray[np.float64]) -> str | None:
@@ -37,25 +38,17 @@ def _fault_problem(corners: Corners, hypocentre: NDArray[np.float64]) -> str | N
         return "a corner of the fault is not on Earth: are longitude and latitude swapped?"
     if not ((depth_km >= MIN_DEPTH_KM) & (depth_km <= MAX_DEPTH_KM)).all():
         return "a corner of the fault has an impossible depth: give km, positive down"
-    points = _cartesian_km(corners)
-    edges = np.roll(points, -1, axis=1) - points
-    normal = np.cross(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1])
-    turns = np.einsum("pck,pk->pc", np.cross(edges, np.roll(edges, -1, axis=1)), normal)
+    points, (normal, turns) = cartesian_km(corners), normals_and_turns(corners)
     # A plane whose sides cross turns two ways at two corners each.
     if ((turns < 0).sum(axis=1) > 1).any() or (np.linalg.norm(normal, axis=1) < 1e-6).any():
         return "the corners of a fault plane must go round it in order, and enclose an area"
     centres = points.mean(axis=1)
     radii = np.linalg.norm(points - centres[:, None], axis=2).max(axis=1)
     if (np.abs(hypocentre) <= (360, 90, MAX_DEPTH_KM)).all():
-        gap_km = (np.linalg.norm(centres - _cartesian_km(hypocentre), axis=1) - radii).min()
+        gap_km = (np.linalg.norm(centres - cartesian_km(hypocentre), axis=1) - radii).min()
         if gap_km > MAX_GAP_KM:
             return f"the fault lies {gap_km:,.0f} km or more from the hypocentre"
     return None
-
-
-def _cartesian_km(points: NDArray[np.float64]) -> NDArray[np.float64]:
-    directions = np.moveaxis(unit_vectors(points[..., 0], points[..., 1]), 0, -1)
-    return directions * (EARTH_RADIUS_KM - points[..., 2:])
 
 
 def planes_as_text(corners: Corners) -> str:

@@ -2,7 +2,7 @@
 
 # What the start of each format's text shows, in the order tried. Anything else is a table.
 SIGNS = {
-    "quakeml": r"\A\s*<(?s:.*?)(?i:quakeml)",
+    "quakeml": r"\A\s*(?=<)(?s:.*?)(?i:<(\w{1,20}:)?quakeml|quakeml\.org/xmlns)",
     "jma-xml": r"\A\s*<(?s:.*?)xml\.kishou\.go\.jp",
     "rupture": r'\A\s*\{(?s:.*?)"(rupture ?type|locstring|(Multi)?Polygon)"',
     "geojson": r'\A\s*(\{|\[\s*[{\]])|^\s{0,9}\{\s{0,99}"\w{1,40}" ?:',

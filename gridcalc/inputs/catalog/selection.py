@@ -8,11 +8,22 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.inputs.catalog import checks
-from gridcalc.inputs.catalog.draft import Draft
+from gridcalc.inputs.catalog.draft import NO_HYPOCENTRE, NO_MAGNITUDE, Draft
 from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.catalog.revisions import (
+    DESCRIBES,
+    GREAT,
+    INCOMPLETE,
+    RENAMES,
+    WITHDRAWS,
+    Part,
+    listed,
+    report_table,
+)
+from gridcalc.inputs.catalog.twins import twin_notes
 from gridcalc.inputs.tables.rows import counted
 from gridcalc.inputs.tables.table import flag_repeats
-from gridcalc.model.catalog import Catalog
+from gridcalc.model.catalog import PLACEHOLDER_NOTE, Catalog
 
 MAX_ID_CHARACTERS = 200
 
@@ -20,7 +31,7 @@ Mask = NDArray[np.bool_]
 _MOST_NAMED = 5
 
 
-def checked(draft: Draft, options: CatalogOptions) -> tuple[Catalog, Mask]:
+def checked(draft: Draft, options: CatalogOptions) -> tuple[Part, Mask]:
     """The usable events of one file, near Japan or not, and which of the draft's rows they are."""
     rows, table = draft.rows, draft.table
     skipped = np.zeros(len(rows), dtype=bool)
@@ -33,7 +44,11 @@ def checked(draft: Draft, options: CatalogOptions) -> tuple[Catalog, Mask]:
     ids = np.where(skipped, "", table["event_id"].to_numpy(dtype=object))
     long = table["event_id"].str.len().to_numpy() > MAX_ID_CHARACTERS
     rows.flag(long, f"event_id is longer than {MAX_ID_CHARACTERS} characters")
-    flag_repeats(rows, "event_id", ids)
+    flag_repeats(rows, "event_id", np.where(_is_revision(draft), "", ids))
+    is_great = table["mw_is_placeholder"].notna().to_numpy()
+    # Even when told to skip bad rows, as this is the one that must not be missed.
+    if (rows.bad & is_great & ~skipped).any():
+        rows.check()
     if not options.skip_bad_rows:
         rows.check()
     if rows.bad.any():
@@ -64,9 +79,39 @@ def checked(draft: Draft, options: CatalogOptions) -> tuple[Catalog, Mask]:
         tuple(notes),
         (rows.path,),
         tuple(dict.fromkeys(draft.fault_files)),
-        frozenset(draft.withdrawn),
+        has_bad_rows=bool(rows.bad.any()),
     )
-    return catalog, usable
+    return Part(catalog, _reports(draft, catalog, usable)), usable
+
+
+def _is_revision(draft: Draft) -> Mask:
+    """Where a record may repeat an id: it is a telegram, or was issued at a time of its own."""
+    if (reports := draft.reports) is None or draft.fault_corners:
+        return np.zeros(len(draft.rows), dtype=bool)
+    is_dated = reports["issued"].notna() & ~reports.duplicated(["event_id", "issued"], keep=False)
+    return (is_dated | (reports["series"] != "")).to_numpy()
+
+
+def _reports(draft: Draft, catalog: Catalog, usable: Mask) -> pd.DataFrame | None:
+    """What each record does to its event, in the order of the file."""
+    is_great = draft.table["mw_is_placeholder"].notna()
+    if draft.reports is None and not is_great.any():
+        return None
+    reports = (
+        report_table(draft.table["event_id"]) if draft.reports is None else draft.reports.copy()
+    )
+    reports.loc[usable, "event_id"] = catalog.table["event_id"].to_numpy()
+    reports.loc[usable, "row"] = np.arange(len(catalog))
+    incomplete = draft.skipped[NO_HYPOCENTRE] | draft.skipped[NO_MAGNITUDE]
+    incomplete &= (reports["effect"] == DESCRIBES).to_numpy()
+    reports.loc[incomplete, "effect"] = np.where(is_great, GREAT, INCOMPLETE)[incomplete]
+    telling = (usable | incomplete | (reports["effect"] == WITHDRAWS)) & reports["event_id"].notna()
+    reports = reports[telling]
+    if draft.former_ids is not None:
+        former = draft.former_ids[usable[draft.former_ids.index]]
+        renamings = reports.loc[former.index].assign(event_id=former.to_numpy(), effect=RENAMES)
+        reports = pd.concat([renamings, reports]).sort_index(kind="stable")
+    return reports[(reports["event_id"] != "") | (reports["effect"] == GREAT)]
 
 
 def wanted(catalog: Catalog, options: CatalogOptions, worldwide: bool) -> Catalog:
@@ -83,7 +128,17 @@ def wanted(catalog: Catalog, options: CatalogOptions, worldwide: bool) -> Catalo
     table = catalog.table[keep].reset_index(drop=True)
     kept = set(table["event_id"]) if catalog.fault_corners else set()
     faults = {name: corners for name, corners in catalog.fault_corners.items() if name in kept}
-    return replace(catalog, table=table, fault_corners=faults, notes=tuple(notes))
+    filtered = frozenset(() if len(table) else catalog.table["event_id"])
+    catalog = replace(catalog, table=table, fault_corners=faults, filtered=filtered)
+    return replace(catalog, notes=(*_placeholder_notes(table), *notes, *twin_notes(catalog)))
+
+
+def _placeholder_notes(table: pd.DataFrame) -> list[str]:
+    return [
+        f'{PLACEHOLDER_NOTE}: JMA gives only "over M8" for {listed(events["event_id"])}, which is '
+        f"mapped at Mw {mw:g} until a later report gives a number (see --placeholder-magnitude)"
+        for mw, events in table[table["mw_is_placeholder"].notna()].groupby("mw")
+    ]
 
 
 def _conditions(table: pd.DataFrame, options: CatalogOptions, worldwide: bool) -> dict[str, Mask]:

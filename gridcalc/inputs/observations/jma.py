@@ -1,6 +1,7 @@
 """The station readings of JMA's intensity bulletins and telegrams."""
 
 import unicodedata
+from xml.etree.ElementTree import Element
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.formats.jma import Records, is_station_line, numbered_lines
-from gridcalc.inputs.catalog.formats.jma_xml import reports
+from gridcalc.inputs.catalog.formats.jma_xml import mentions
 from gridcalc.inputs.observations.readings import CLASS_MIDPOINTS, reading_frame
 from gridcalc.inputs.tables import Rows, Source
 from gridcalc.inputs.tables.documents import text_of
@@ -63,16 +64,22 @@ def bulletin_readings(source: Source, ids: NDArray[np.object_], notes: list[str]
 
 
 def telegram_readings(
-    source: Source, ids: NDArray[np.object_], stations: pd.DataFrame, notes: list[str]
-) -> pd.DataFrame:
-    """The classes that each report gives, under the ids that `stations` has for its stations."""
+    source: Source, reports: pd.DataFrame, stations: pd.DataFrame, notes: list[str]
+) -> dict[int, pd.DataFrame]:
+    """The classes that each of `reports` gives, by its index, under the ids of `stations`."""
+    every = mentions(source)
+    owners: dict[Element, int] = {}
+    for row in reports.index:
+        # A telegram of several earthquakes has one set of readings, which goes to the first.
+        owners.setdefault(every[row].report, row)
     found = [
-        (event_id, *(text_of(station, tag) for tag in ("Code", "Name", "Int")))
-        for report, event_id in zip(reports(source), ids, strict=True)
+        (row, *(text_of(station, tag) for tag in ("Code", "Name", "Int")))
+        for report, row in owners.items()
         for station in report.iter("IntensityStation")
-        if event_id
     ]
-    events, codes, names, classes = zip(*found, strict=True) if found else ((), (), (), ())
+    if not found:
+        return {}
+    rows, codes, names, classes = zip(*found, strict=True)
     intensity = np.array([CLASS_MIDPOINTS.get(name, np.nan) for name in classes], dtype=float)
     _note_unclassed(intensity, notes)
     # Of stations with one name, the latest is the likeliest to be meant.
@@ -86,7 +93,12 @@ def telegram_readings(
         site_ids = list(codes)
     else:
         site_ids = [known or f"{name} (?)" for known, name in zip(named, names, strict=True)]
-    return reading_frame(events, site_ids, intensity, np.zeros(len(codes), dtype=bool))
+    events = reports["event_id"][list(rows)].to_numpy()
+    sites, measured = np.array(site_ids, dtype=object), np.zeros(len(codes), dtype=bool)
+    return {
+        row: reading_frame(events[own], sites[own], intensity[own], measured[own])
+        for row, own in pd.Series(rows).groupby(list(rows)).indices.items()
+    }
 
 
 def _name_key(name: str) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.formats import detect_format, read_draft
 from gridcalc.inputs.catalog.options import CatalogOptions
-from gridcalc.inputs.catalog.reader import merge
+from gridcalc.inputs.catalog.revisions import WITHDRAWS, Part, in_order_of_issue, merge
 from gridcalc.inputs.catalog.selection import checked, wanted
 from gridcalc.inputs.observations.jma import bulletin_readings, telegram_readings
 from gridcalc.inputs.observations.readings import read_readings
@@ -52,7 +52,9 @@ class _Parts:
 
     options: CatalogOptions
     listed: pd.DataFrame | None
-    catalogs: list[Catalog] = field(default_factory=list)
+    catalogs: list[Part] = field(default_factory=list)
+    # The reports of telegrams, with their own frames of readings, if any, in `readings`.
+    telegrams: list[pd.DataFrame] = field(default_factory=list)
     readings: list[pd.DataFrame] = field(default_factory=list)
     own_stations: list[pd.DataFrame] = field(default_factory=list)
     merged: set[str] = field(default_factory=set)
@@ -61,10 +63,10 @@ class _Parts:
     def add_events(self, source: Source) -> np.ndarray:
         """Returns the id of each of the file's records, or "" for one that was skipped."""
         draft = read_draft(source, self.options)
-        catalog, usable = checked(draft, self.options)
+        part, usable = checked(draft, self.options)
         ids = np.full(len(usable), "", dtype=object)
-        ids[usable] = catalog.table["event_id"]
-        self.catalogs.append(catalog)
+        ids[usable] = part.catalog.table["event_id"]
+        self.catalogs.append(part)
         self.merged |= set() if draft.merged is None else set(ids[draft.merged & usable])
         return ids
 
@@ -79,13 +81,22 @@ class _Parts:
     def add_jma(self, source: Source, kind: str) -> None:
         ids, stations = self.add_events(source), self.stations_for(source)
         if kind == "jma":
-            readings = bulletin_readings(source, ids, self.notes)
-        else:
-            readings = telegram_readings(source, ids, stations, self.notes)
-            # Each telegram about an earthquake repeats and corrects the one before.
-            fresh = readings["event_id"].unique()
-            self.readings = [old[~old["event_id"].isin(fresh)] for old in self.readings]
-        self.readings.append(readings)
+            self.readings.append(bulletin_readings(source, ids, self.notes))
+        elif (reports := self.catalogs[-1].reports) is not None:
+            given = telegram_readings(source, reports, stations, self.notes)
+            frames = pd.Series(map(given.get, reports.index), reports.index, dtype=object)
+            self.telegrams.append(reports.assign(readings=frames))
+
+    def all_readings(self) -> list[pd.DataFrame]:
+        """Each telegram about an earthquake repeats and corrects the one before."""
+        if not self.telegrams:
+            return self.readings
+        reports = in_order_of_issue(pd.concat(self.telegrams))
+        stands = ~reports["is_undone"] & (reports["effect"] != WITHDRAWS)
+        last = reports[stands & reports["readings"].notna()].drop_duplicates(
+            "event_id", keep="last"
+        )
+        return [*self.readings, *last["readings"]]
 
     def stations_for(self, source: Source) -> pd.DataFrame:
         if self.listed is None:
@@ -139,10 +150,10 @@ def _format(source: Source) -> str | None:
 
 
 def _assemble(parts: _Parts, path: Path, files: tuple[Path, ...]) -> Observations:
-    notes = parts.notes
-    if not sum(map(len, parts.readings)):
+    notes, found = parts.notes, parts.all_readings()
+    if not sum(map(len, found)):
         raise InputError("; ".join(["no intensity readings were found", *notes]), path)
-    readings = pd.concat(parts.readings, ignore_index=True)
+    readings = pd.concat(found, ignore_index=True)
     # A position given with a reading wins over the station table's, which adds the rest.
     frames = [frame for frame in (*parts.own_stations, parts.listed) if frame is not None]
     stations = pd.concat(frames).groupby("site_id", sort=False, as_index=False).first()
@@ -160,7 +171,8 @@ def _assemble(parts: _Parts, path: Path, files: tuple[Path, ...]) -> Observation
 
     catalog = None
     if parts.catalogs:
-        catalog = wanted(merge(parts.catalogs), parts.options, worldwide=False)
+        merged = merge(parts.catalogs, parts.options.placeholder_mw)
+        catalog = wanted(merged, parts.options, worldwide=False)
         notes[:0] = catalog.notes
         if len(catalog) == 1:
             readings["event_id"] = readings["event_id"].replace("", catalog.table["event_id"][0])

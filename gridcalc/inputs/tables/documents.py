@@ -6,7 +6,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, Unrecognised
 from gridcalc.inputs.tables.files import Source
 
 # Parsed JSON takes about eight times the memory of its text.
@@ -24,7 +24,7 @@ def read_json(source: Source) -> Any:
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(f"not valid JSON: {error.msg}", source.path, error.lineno) from error
+        raise Unrecognised(f"not valid JSON: {error.msg}", source.path, error.lineno) from error
     except (RecursionError, ValueError) as error:
         cause = "not valid JSON: it is nested too deeply, or has too long a number"
         raise InputError(cause, source.path) from error
@@ -51,7 +51,7 @@ def features_of(document: Any, source: Source) -> list[Any]:
     """The features of a GeoJSON document, which may itself be one."""
     features = [document] if member(document, "type") == "Feature" else member(document, "features")
     if not isinstance(features, list):
-        raise InputError("this JSON is not GeoJSON: it has no features", source.path)
+        raise Unrecognised("this JSON is not GeoJSON: it has no features", source.path)
     return features
 
 
@@ -72,7 +72,7 @@ def read_xml(source: Source, tag: str, take: Callable[[Element], None]) -> None:
     del text
 
     def refuse(cause: str) -> InputError:
-        return InputError(cause, source.path, parser.CurrentLineNumber + skipped_lines)
+        return Unrecognised(cause, source.path, parser.CurrentLineNumber + skipped_lines)
 
     def doctype(*_: Any) -> None:
         raise refuse("XML with a DOCTYPE or entities is not read")
@@ -109,7 +109,7 @@ def read_xml(source: Source, tag: str, take: Callable[[Element], None]) -> None:
         parser.Parse(body, True)
     except expat.ExpatError as error:
         cause = f"not valid XML: {expat.ErrorString(error.code)}"
-        raise InputError(cause, source.path, error.lineno + skipped_lines) from error
+        raise Unrecognised(cause, source.path, error.lineno + skipped_lines) from error
 
 
 def line_of(element: Element) -> int:

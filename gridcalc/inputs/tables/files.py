@@ -16,7 +16,7 @@ from os import PathLike
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, Unrecognised
 
 MAX_BYTES = 512 * 2**20
 MAX_ARCHIVE_MEMBERS = 1000
@@ -112,7 +112,7 @@ def load(path: FilePath | Source, max_bytes: int = MAX_BYTES) -> Source:
     except InputError:
         raise
     except ARCHIVE_ERRORS as error:
-        raise InputError(f"the archive is damaged or locked ({error})", file) from error
+        raise Unrecognised(f"the archive is damaged or locked ({error})", file) from error
     return Source(file, data)
 
 

@@ -22,6 +22,7 @@ Columns = Mapping[str, Sequence[str]]
 _PUNCTUATION = re.compile(r"[\s_\-./#()\[\]【】:・\"'\ufeff\u200b]")
 _REMARK = re.compile(r"(.+?)\s*[(\[【](.*)[)\]】]\s*", re.S)
 _UNITS = {"m", "km", "cm", "mm", "ft", "mi", "miles", "ms", "kms", "cms", "gcm3", "kgm3", "rad"}
+_UNCERTAINTY = re.compile(r"err(or)?|sigma|σ|std(ev)?|sd|unc(ertainty)?|±.*|.*誤差|標準偏差")
 _UNIT_SUFFIX = re.compile(r"_(km|m|m_s|cm_s|g_cm3)$")
 _ANGLE_PARTS = {
     "minutes": ("min", "minute", "minutes", "分"),
@@ -38,6 +39,11 @@ def remark_of(header: str) -> str:
     """The key of what a header adds in brackets: `mw` for `M (Mw)`."""
     parts = _REMARK.fullmatch(unicodedata.normalize("NFKC", header))
     return header_key(parts[2]) if parts else ""
+
+
+def without_remark(header: str) -> str:
+    parts = _REMARK.fullmatch(unicodedata.normalize("NFKC", header[:100]))
+    return parts[1] if parts else header
 
 
 class Matcher:
@@ -63,11 +69,21 @@ class Matcher:
     def names(self, headers: Iterable[str]) -> set[str]:
         return {found[0] for header in headers if (found := self._find(header))}
 
-    def positions(self, headers: Sequence[str], path: Path, line: int | None) -> dict[str, int]:
-        """Where each wanted column stands. Refuses a repeated column, or one in another unit."""
+    def positions(
+        self,
+        headers: Sequence[str],
+        path: Path,
+        line: int | None,
+        true_names: Mapping[int, str] | None = None,
+    ) -> dict[str, int]:
+        """Where each wanted column stands. Refuses a repeated column, or one in another unit.
+
+        `true_names` stand in for the headers at some positions.
+        """
         candidates: dict[str, list[tuple[int, int, str]]] = {}
         axis = ""
         for position, header in enumerate(headers):
+            header = (true_names or {}).get(position, header)
             # A bare 分 or 秒 that follows 緯度 belongs to it.
             found = self._find(axis + header) if axis and header_key(header) else None
             if not (found and found[0].startswith(f"{axis}_")):
@@ -109,6 +125,8 @@ class Matcher:
         if known := self._known.get(header_key(header)):
             return *known, ""
         parts = _REMARK.fullmatch(unicodedata.normalize("NFKC", header))
+        if parts and _UNCERTAINTY.fullmatch(header_key(parts[2])):
+            return None
         if parts and (known := self._known.get(header_key(parts[1]))):
             # A header that matches only without its remark yields to any that matches whole.
             return known[0], known[1] + 1000, header_key(parts[2])

@@ -3,7 +3,7 @@
 import csv
 import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, Unrecognised
 from gridcalc.inputs.tables.files import MAX_TITLE_LINES, FilePath, Source, load, too_many_rows
 from gridcalc.inputs.tables.headers import Columns, Matcher
 from gridcalc.inputs.tables.splitting import (
@@ -26,6 +26,10 @@ from gridcalc.inputs.tables.splitting import (
 from gridcalc.inputs.tables.table import BLANKS, Table, as_mask, trimmed
 
 MAX_ROWS = 10_000_000
+SAMPLED_ROWS = 20
+
+# From the headers and each column's first cells to the names of columns whose headers mislead.
+TrueNames = Callable[[Sequence[str], Sequence[Sequence[str]]], Mapping[int, str]]
 
 _DELIMITERS = (",", "\t", ";", "|", "，", SPACES)
 
@@ -47,13 +51,18 @@ def read_table(
     *,
     headerless: Sequence[str] = (),
     max_rows: int = MAX_ROWS,
+    true_names: TrueNames | None = None,
 ) -> Table:
     """Read the wanted columns of delimited text or an xlsx workbook; others are ignored.
 
     `columns` maps each name to the other headers that mean it. `headerless` names the columns of
     a file that holds just those and starts with a number. The table may have no rows.
     """
-    return next(read_chunks(path, columns, required, headerless=headerless, max_rows=max_rows))
+    return next(
+        read_chunks(
+            path, columns, required, headerless=headerless, max_rows=max_rows, true_names=true_names
+        )
+    )
 
 
 def read_chunks(
@@ -63,30 +72,37 @@ def read_chunks(
     *,
     headerless: Sequence[str] = (),
     max_rows: int = MAX_ROWS,
+    true_names: TrueNames | None = None,
     chunk_rows: int | None = None,
 ) -> Iterator[Table]:
     """As `read_table`, but in pieces of about `chunk_rows`, for files of millions of rows."""
     source, matcher = load(path), Matcher(columns)
     header, batches = _open(source, matcher, headerless, max_rows)
-    positions = matcher.positions(header.cells, source.path, header.line)
+    first = next(batches, batch_of([]))
+    named, rows = header.cells[:1000], first.rows[:SAMPLED_ROWS].to_pylist()
+    samples = [[row[n].strip(BLANKS) for row in rows if n < len(row)] for n in range(len(named))]
+    names = true_names(named, samples) if true_names else {}
+    positions = matcher.positions(header.cells, source.path, header.line, names)
+    ignored = {h.strip(): samples[n] for n, h in enumerate(named) if n not in positions.values()}
     if missing := [name for name in required if name not in positions]:
         seen = ", ".join(cell.strip()[:30] for cell in header.cells[:20])
         cause = f"missing column{'s' * (len(missing) > 1)} {', '.join(missing)}"
-        raise InputError(f"{cause}; the header has: {seen}", source.path, header.line)
-    for spelling, name in matcher.misspelt(header.cells[:1000]).items():
+        error = Unrecognised if len(missing) == len(required) and len(positions) < 3 else InputError
+        raise error(f"{cause}; the header has: {seen}", source.path, header.line)
+    for spelling, name in matcher.misspelt(named).items():
         logger.warning("%s: ignored the column %r; is it %s?", source.path.name, spelling, name)
     blocks: list[_Block] = []
     total = pending = 0
-    for batch in chain([batch_of([])], batches):
+    for batch in chain([first], batches):
         blocks.append(_block(batch, header, positions))
         total, pending = total + len(blocks[-1].lines), pending + len(blocks[-1].lines)
         if total > max_rows:
             raise too_many_rows(source.path, max_rows)
         if chunk_rows and pending >= chunk_rows:
-            yield _table(source.path, blocks, header, positions)
+            yield _table(source.path, blocks, header, positions, ignored)
             blocks, pending = [], 0
     if blocks:
-        yield _table(source.path, blocks, header, positions)
+        yield _table(source.path, blocks, header, positions, ignored)
 
 
 def _open(
@@ -125,7 +141,7 @@ def _candidates(lines: list[str], matcher: Matcher) -> Iterator[_Header]:
 def _choose(options: list[_Header], headerless: Sequence[str], path: Path) -> _Header:
     """The line that names the most wanted columns. A title's words count for less than cells."""
     if not options:
-        raise InputError("the file is empty", path)
+        raise Unrecognised("the file is empty", path)
     best = max(options, key=lambda option: (option.found, option.delimiter != SPACES))
     if best.found or not headerless:
         return best
@@ -173,7 +189,13 @@ def _block(batch: Batch, header: _Header, positions: dict[str, int]) -> _Block:
     return _Block(batch.lines[keep], widths[keep], kept)
 
 
-def _table(path: Path, blocks: list[_Block], header: _Header, positions: dict[str, int]) -> Table:
+def _table(
+    path: Path,
+    blocks: list[_Block],
+    header: _Header,
+    positions: dict[str, int],
+    ignored: dict[str, list[str]],
+) -> Table:
     table = Table(
         path,
         np.concatenate([block.lines for block in blocks]),
@@ -182,6 +204,7 @@ def _table(path: Path, blocks: list[_Block], header: _Header, positions: dict[st
         header.line or None,
         header.delimiter,
     )
+    table.ignored = ignored
     widths, width = np.concatenate([block.widths for block in blocks]), len(header.cells)
     table.flag(widths != width, lambda row: f"{widths[row]} values under {width} headers")
     return table

@@ -39,7 +39,7 @@ class Table(Rows):
         self,
         path: Path,
         lines: ArrayLike,
-        cells: Mapping[str, Sequence[str] | pa.Array],
+        cells: Mapping[str, Sequence[str] | np.ndarray | pa.Array],
         headers: Mapping[str, str] | None = None,
         header_line: int | None = None,
         delimiter: str = ",",
@@ -48,6 +48,8 @@ class Table(Rows):
         self._cells = {name: trimmed(column) for name, column in cells.items()}
         # Each column's header as the file spells it.
         self.headers = dict(headers or {name: name for name in cells})
+        # The first cells of the columns that are not wanted, by header.
+        self.ignored: dict[str, list[str]] = {}
         self.header_line = header_line
         self.delimiter = delimiter
         # The rows whose time, when last asked for, named no zone.
@@ -61,7 +63,7 @@ class Table(Rows):
         names = {name: None for record in records for name in record}
         return cls(path, lines, {name: [row.get(name, "") for row in records] for name in names})
 
-    def put(self, name: str, cells: Sequence[str]) -> None:
+    def put(self, name: str, cells: Sequence[str] | np.ndarray) -> None:
         self._cells[name] = trimmed(cells)
 
     def __contains__(self, name: str) -> bool:
@@ -263,7 +265,7 @@ def flag_repeats(rows: Rows, name: str, ids: NDArray[np.object_]) -> None:
     rows.flag(good[pd.Index(ids[good]).duplicated()], cause)
 
 
-def trimmed(cells: Sequence[str] | pa.Array) -> pa.Array:
+def trimmed(cells: Sequence[str] | np.ndarray | pa.Array) -> pa.Array:
     array = cells if isinstance(cells, pa.Array) else pa.array(cells, pa.string())
     column = pc.utf8_trim(array, BLANKS)
     if pc.any(pc.starts_with(column, '="')).as_py():

@@ -62,6 +62,9 @@ def parse_time(cell: str, day_first: bool | None = None) -> datetime:
         except ValueError:
             pass
     text = " ".join(_WEEKDAY.sub("", tidy(cell[:100])).split())
+    # Some of these would pass for a date and an hour, such as 1601-01-12 00.
+    if re.fullmatch(r"1[0-7]\d{8}(\d{3})?(\.\d+)?", text):
+        raise ValueError("looks like a count from 1970; give a date such as 2011-03-11 14:46:18")
     date = next((found for form in _DATES if (found := form.match(text))), None)
     clock = _CLOCK.fullmatch(text, date.end()) if date else None
     if not date or not clock:

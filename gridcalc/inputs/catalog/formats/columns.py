@@ -4,7 +4,6 @@ Most formats hand their values to `draft_of` as such a table.
 """
 
 import re
-from datetime import timedelta, timezone
 
 import numpy as np
 import pandas as pd
@@ -22,20 +21,13 @@ from gridcalc.inputs.catalog.formats.magnitudes import (
     MAGNITUDE_NAMES,
     add_magnitudes,
 )
+from gridcalc.inputs.catalog.formats.marks import add_marks
+from gridcalc.inputs.catalog.formats.time_columns import add_times, note_ignored_times
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, Table, header_key
-from gridcalc.inputs.tables.numbers import MISSING_MARKS, UNKNOWN_MARKS, tidy
-from gridcalc.inputs.tables.times import JST, ZONES
+from gridcalc.inputs.tables.numbers import MISSING_MARKS, UNKNOWN_MARKS
 from gridcalc.model.catalog import OTHER_MAGNITUDE_TYPES
 
-_TIME_PARTS = {
-    "year": ("年", "yr"),
-    "month": ("月", "mo"),
-    "day": ("日",),
-    "hour": ("時", "hr"),
-    "minute": ("分", "min"),
-    "second": ("秒", "sec"),
-}
 COLUMNS = {
     "event_id": ("id", "evid", "地震ID", "イベントID", "地震番号", "event", "番号"),
     "name": (
@@ -45,10 +37,21 @@ COLUMNS = {
     "time": (
         "origin_time", "datetime", "time_utc", "time_jst", "origin_time_utc", "origin_time_jst",
         "timestamp", "発生日時", "地震発生日時", "日時", "地震の発生時刻", "地震発生時刻",
-        "発生時刻", "発震時刻", "震源時", "時刻",
+        "発生時刻", "発震時刻", "震源時", "時刻", "time_string", "event_time", "otime",
+        "datetime_utc", "datetime_jst", "utc_time", "jst_time", "origin_datetime", "発震日時",
     ),
-    "date": ("origin_date", "地震の発生日", "地震発生日", "発生日", "発生年月日", "年月日", "日付"),
-    **_TIME_PARTS,
+    "date": (
+        "origin_date", "地震の発生日", "地震発生日", "発生日", "発生年月日", "年月日", "日付",
+        "event_date", "date_utc", "date_jst",
+    ),
+    "year": ("年", "yr"),
+    "month": ("月", "mo"),
+    "day": ("日",),
+    "hour": ("時", "hr"),
+    "minute": ("分", "min"),
+    "second": ("秒", "sec"),
+    "millisecond": ("msec", "ミリ秒"),
+    "time_zone": ("tz", "utc_offset", "タイムゾーン"),
     "lon": (*LON_NAMES, "震源経度", "震央経度", "evlo"),
     "lat": (*LAT_NAMES, "震源緯度", "震央緯度", "evla"),
     "depth_km": (
@@ -70,15 +73,21 @@ COLUMNS = {
     ),
     "magnitude_type": ("other_magnitude_type", "mag_type", "マグニチュード種別"),
     "type": ("tectonic_type", "event_type", "地震タイプ", "タイプ", "地震種別"),
-    "strike": ("走向",),
-    "dip": ("傾斜", "傾斜角"),
-    "rake": ("すべり角", "滑り角"),
+    "strike": ("走向", "strike1", "str1"),
+    "dip": ("傾斜", "傾斜角", "dip1"),
+    "rake": ("すべり角", "滑り角", "rake1"),
     "length_km": ("length", "断層長さ", "長さ"),
     "width_km": ("width", "断層幅", "幅"),
     "annual_rate": ("年発生率", "年発生頻度", "年平均発生率"),
     "fault_file": ("断層ファイル",),
     "fault_corners": (),
     "merged": (),
+    "mw_is_placeholder": (),
+    # A publisher's marks.
+    "status": ("evaluation_status", "review_status", "info_type", "情報形態", "状態"),
+    "deleted": ("is_deleted", "is_cancelled", "削除フラグ"),
+    "updated": ("last_update", "updated_at", "更新日時", "発表日時", "発表時刻"),
+    "ids": (),
     # These only show whose table it is.
     "contributor_id": (),
     "location_source": (),
@@ -94,7 +103,7 @@ _TYPES = {
 _EARTHQUAKES = re.compile(r"(.*earthquake|地震|notreported|inducedortriggeredevent)")
 _OTHER_EVENTS = re.compile(
     r".*(blast|explosion|collapse|slide|eruption|burst|boom|quake|avalanche|crash|noise)"
-    r"|notexisting|other(event)?|meteor(ite)?|quarry"
+    r"|notexisting|other(event)?|meteor(ite)?|quarry|duplicate"
 )
 MAGNITUDE_COLUMNS = ("magnitude", *MAGNITUDE_NAMES)
 
@@ -128,8 +137,9 @@ def draft_of(
     events["strike"] %= 360
     events["rake"] -= 360 * np.round(events["rake"] / 360)
     _add_types(draft, table)
-    _add_times(draft, table, options.time_zone or zone)
-    add_magnitudes(draft, table, options.magnitude_type, untyped, is_published)
+    add_times(draft, table, options.time_zone or zone)
+    note_ignored_times(draft, table)
+    add_magnitudes(draft, table, options, untyped, is_published)
 
     def unknown(*names: str) -> NDArray[np.bool_]:
         marks = MISSING_MARKS if is_published else UNKNOWN_MARKS
@@ -139,6 +149,7 @@ def draft_of(
     sizeless = events[["mj", "mw", "other_magnitude"]].isna().all(axis=1).to_numpy()
     draft.skipped[NO_HYPOCENTRE] = unknown("lon", "lat", "depth_km", "depth_m")
     draft.skipped[NO_MAGNITUDE] = sizeless & (is_published | unknown(*MAGNITUDE_COLUMNS))
+    add_marks(draft, table)
     if "merged" in table:
         draft.merged = table.marked("merged", {"1", "1.0", "true", "yes"})
     return draft
@@ -159,37 +170,3 @@ def _add_types(draft: Draft, table: Table) -> None:
     table.flag(kinds == "?", lambda row: f"{table.cell('type', row)} is not {allowed}")
     draft.skipped[NOT_EARTHQUAKE] = kinds == "other"
     draft.table["type"] = np.where(kinds == "other", "", kinds)
-
-
-def _add_times(draft: Draft, table: Table, zone: str | None) -> None:
-    known_zone = _zone_in_headers(table) or ZONES.get(zone or "")
-    cells, name, clock = table, "time", ""
-    if "date" in table and not any(len(cell) > 15 for cell in table.text("time")[:100]):
-        name, clock = "date", "time"
-    elif "time" not in table and all(part in table for part in ("year", "month", "day")):
-        cells = Table(table.path, table.lines, {"time": _joined_times(table)})
-    draft.table["time"] = cells.times(name, known_zone or JST, clock)
-    if cells is not table:
-        table.flag(cells.bad, "the year, month, day and time of day are not a possible time")
-    if known_zone is None:
-        draft.note(cells.zone_assumed, "took times with no zone as JST (see --time-zone)")
-
-
-def _zone_in_headers(table: Table) -> timezone | None:
-    """From headers such as `time_utc`, `時 (JST)` or `Time (UTC+9)`."""
-    headers = tidy(" ".join(table.headers.get(name, "") for name in ("date", "time", *_TIME_PARTS)))
-    if offset := re.search(r"(?:utc?|gmt|\() ?([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?(?!\d)", headers):
-        size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return timezone(size if offset[1] == "+" else -size)
-    if re.search("jst|日本時間|日本標準時", headers):
-        return JST
-    return ZONES["utc"] if re.search(r"utc|gmt|世界時|ut\b", headers) else None
-
-
-def _joined_times(table: Table) -> list[str]:
-    parts = np.column_stack([table.numbers(name, 0, 9999) for name in _TIME_PARTS])
-    dated = np.isfinite(parts[:, :3].sum(axis=1))
-    return [
-        "{:04.0f}-{:02.0f}-{:02.0f}T{:02.0f}:{:02.0f}:{:09.6f}".format(*values) if known else ""
-        for values, known in zip(np.nan_to_num(parts).tolist(), dated, strict=True)
-    ]

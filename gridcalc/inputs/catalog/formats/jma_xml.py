@@ -1,70 +1,145 @@
-"""JMA's XML telegrams about one earthquake, such as VXSE52, VXSE53 and VXSE61."""
+"""JMA's XML telegrams that give hypocentres: VXSE52, VXSE53, VXSE61, early warnings and tsunami's.
+
+By JMA's rules the telegrams of one title, status and event id are one piece of information. The
+one issued last stands for it, whatever its serial number, and a 取消 cancels it and no other.
+"""
 
 import re
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import zip_longest
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, Unrecognised
 from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.formats.columns import draft_of
-from gridcalc.inputs.catalog.formats.magnitudes import separate_jma_mw
+from gridcalc.inputs.catalog.formats.magnitudes import says_over_m8, separate_jma_mw
 from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.catalog.revisions import DESCRIBES, WITHDRAWS, report_table
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.documents import line_of, read_xml, text_of
+from gridcalc.inputs.tables.times import JST, parse_time
 
 # ISO 6709: degrees, or degrees and minutes, and then a height in metres.
 _COORDINATE = re.compile(
     r"([+-]\d\d?)(\d\d)?(\.\d+)?([+-]\d{1,3})(\d\d)?(\.\d+)?([+-]\d{1,9}(?:\.\d+)?)?/?"
 )
+# An event id is about the time of the first detection, so it follows the origin closely.
+_ID_WITHIN_S = 120.0
+_MOST_IDS = 100
+# Ours, for a great earthquake whose depth is not yet known.
+_GREAT_DEPTH_M = "10000"
 
 
-def reports(source: Source) -> list[Element]:
-    found: list[Element] = []
-    read_xml(source, "Report", found.append)
-    if not found:
-        raise InputError("not a JMA telegram: it has no Report", source.path)
-    return found
+class Mention(NamedTuple):
+    """One of the earthquakes of a telegram. Either its id or its element may be missing."""
+
+    report: Element
+    event_id: str
+    earthquake: Element | None
+
+
+def mentions(source: Source) -> list[Mention]:
+    reports: list[Element] = []
+    read_xml(source, "Report", reports.append)
+    if not reports:
+        raise Unrecognised("not a JMA telegram: it has no Report", source.path)
+    return [mention for report in reports for mention in _mentions(report, source)]
 
 
 def read(source: Source, options: CatalogOptions) -> Draft:
-    found = reports(source)
-    records = [_event(report) for report in found]
-    table = Table.from_records(source.path, [event_line(report) for report in found], records)
+    found = mentions(source)
+    records = [_event(mention) for mention in found]
+    lines = [line_of(m.report if m.earthquake is None else m.earthquake) for m in found]
+    table = Table.from_records(source.path, lines, records)
     unreadable = [row for row, record in enumerate(records) if "coordinate" in record]
     table.flag(unreadable, lambda row: f"{table.cell('coordinate', row)} is not a position")
     draft = separate_jma_mw(draft_of(table, options, zone="jst"))
-    is_drill = np.array([text_of(report, "Control/Status") in ("訓練", "試験") for report in found])
-    cancels = np.array([text_of(report, "Head/InfoType") == "取消" for report in found])
+    draft.note(~table.blank("depth_assumed"), "took an unknown depth as 10 km for {events} over M8")
+
+    def each(path: str) -> np.ndarray:
+        return np.array([text_of(mention.report, path) for mention in found], dtype=object)
+
+    is_drill = np.isin(each("Control/Status"), ("訓練", "試験"))
+    kinds, serials = each("Head/InfoType"), each("Head/Serial")
+    cancels = kinds == "取消"
     draft.skipped = {"of a drill or test": is_drill, "of a cancellation": cancels, **draft.skipped}
-    draft.withdrawn = set(table.text("event_id")[cancels & ~is_drill])
+    draft.reports = report_table(
+        np.where(is_drill, np.array(None), table.text("event_id")),
+        effect=np.where(cancels, WITHDRAWS, DESCRIBES),
+        series="telegram " + each("Control/Title"),
+        issued=table.times("issued"),
+        serial=[int(n) if re.fullmatch(r"\d{1,9}", n) else 0 for n in serials]
+        + (kinds == "訂正") / 2,
+    )
     return draft
 
 
-def event_line(report: Element) -> int:
-    earthquake = report.find("Body/Earthquake")
-    return line_of(report if earthquake is None else earthquake)
+def _mentions(report: Element, source: Source) -> Iterator[Mention]:
+    """A tsunami telegram names each earthquake behind it, with their ids parted by spaces."""
+    ids, earthquakes = text_of(report, "Head/EventID").split(), report.findall("Body/Earthquake")
+    if max(len(ids), len(earthquakes)) > _MOST_IDS:
+        cause = f"a telegram is read with up to {_MOST_IDS} earthquakes"
+        raise InputError(cause, source.path, line_of(report))
+    if len(ids) > 1 or len(earthquakes) > 1:
+        gaps = {(i, e): _seconds_apart(i, e) for i in ids for e in earthquakes}
+        for (event_id, earthquake), gap_s in sorted(gaps.items(), key=lambda item: item[1]):
+            if gap_s <= _ID_WITHIN_S and event_id in ids and earthquake in earthquakes:
+                ids.remove(event_id)
+                earthquakes.remove(earthquake)
+                yield Mention(report, event_id, earthquake)
+    elif not ids and not earthquakes:
+        yield Mention(report, "", None)
+    for event_id, element in zip_longest(ids, earthquakes):
+        yield Mention(report, event_id or "", element)
 
 
-def _event(report: Element) -> dict[str, str]:
-    earthquake = report.find("Body/Earthquake")
-    magnitude = report.find("Body/Earthquake/Magnitude")
+def _seconds_apart(event_id: str, earthquake: Element) -> float:
+    try:
+        detected = datetime.strptime(event_id, "%Y%m%d%H%M%S").replace(tzinfo=JST)
+        return abs((detected - parse_time(_origin_time(earthquake))).total_seconds())
+    except (ValueError, TypeError):
+        return np.inf
+
+
+def _origin_time(earthquake: Element | None) -> str:
+    return text_of(earthquake, "OriginTime") or text_of(earthquake, "ArrivalTime")
+
+
+def _event(mention: Mention) -> dict[str, str]:
+    report, event_id, earthquake = mention
     record = {
-        "event_id": text_of(report, "Head/EventID"),
-        "time": text_of(earthquake, "OriginTime"),
-        "name": text_of(earthquake, "Hypocenter/Area/Name"),
-        "magnitude": text_of(earthquake, "Magnitude"),
-        "magnitude_type": "" if magnitude is None else magnitude.get("type", ""),
+        "event_id": event_id,
+        "issued": text_of(report, "Control/DateTime") or text_of(report, "Head/ReportDateTime"),
         **dict.fromkeys(("lon", "lat", "depth_m"), ""),
     }
+    # An early warning made from intensities alone carries a dummy M1.0 under a station.
+    if earthquake is None or text_of(earthquake, "Condition") == "仮定震源要素":
+        return record
+    record |= {
+        "time": _origin_time(earthquake),
+        "name": text_of(earthquake, "Hypocenter/Area/Name"),
+    }
     # A revision gives the position twice, and the longer one is to a tenth of a minute.
-    places = report.findall("Body/Earthquake/Hypocenter/Area/Coordinate")
+    places = earthquake.findall("Hypocenter/Area/Coordinate")
     coordinate = max((text_of(place, ".") for place in places), key=len, default="")
     if parts := _COORDINATE.fullmatch(coordinate):
         record["lat"], record["lon"] = _angle(*parts.group(1, 2, 3)), _angle(*parts.group(4, 5, 6))
         record["depth_m"] = repr(0 - float(parts[7])) if parts[7] else ""
     elif coordinate:
         record["coordinate"] = coordinate
+    if (magnitude := earthquake.find("Magnitude")) is not None:
+        record |= {
+            "magnitude": text_of(magnitude, "."),
+            "magnitude_type": magnitude.get("type", ""),
+        }
+        if says_over_m8(description := magnitude.get("description", "")):
+            record["magnitude"] = description
+            if record["lon"] and not record["depth_m"]:
+                record["depth_m"] = record["depth_assumed"] = _GREAT_DEPTH_M
     return record
 
 

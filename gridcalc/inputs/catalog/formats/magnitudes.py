@@ -7,8 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.inputs.catalog.draft import Draft
+from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Table, header_key
 from gridcalc.inputs.tables.headers import remark_of
+from gridcalc.inputs.tables.numbers import tidy
 from gridcalc.model.catalog import OTHER_MAGNITUDE_TYPES
 
 MAGNITUDE_NAMES = {"mj": "Mj", "mw": "Mw", "mb": "mb", "ms": "Ms", "ml": "ML"}
@@ -23,6 +25,12 @@ _SPELLINGS = {
 }
 # Mj saturates, and JMA's lists give Mw 9.0 in its place for the 2011 Tohoku earthquake (Mj 8.4).
 _LARGEST_MJ = 8.7
+# What JMA sends in place of a number while it doubts that its first one can be right.
+_OVER_M8 = re.compile(r"m? ?8(\.0)? ?を?(超|こ)(える)?(巨大地震)?")
+
+
+def says_over_m8(text: str) -> bool:
+    return _OVER_M8.fullmatch(tidy(text[:100])) is not None
 
 
 def magnitude_kind(spelling: str) -> str:
@@ -32,12 +40,18 @@ def magnitude_kind(spelling: str) -> str:
 
 
 def add_magnitudes(
-    draft: Draft, table: Table, stated: str | None, untyped: str, is_published: bool
+    draft: Draft, table: Table, options: CatalogOptions, untyped: str, is_published: bool
 ) -> None:
     """From a column for each type, and from `magnitude` with its `magnitude_type`.
 
-    Where that has no type, it is the one that its header or the user `stated`, or else `untyped`.
+    Where that has no type, it is the one that its header or the user stated, or else `untyped`.
     """
+    is_great = np.zeros(len(table), dtype=bool)
+    for name in filter(table.__contains__, ("magnitude", *MAGNITUDE_NAMES)):
+        cells = table.text(name)
+        if phrases := set(filter(says_over_m8, pd.unique(cells))):
+            is_great |= (said := pd.Index(cells).isin(phrases))
+            table.put(name, np.where(said, "", cells))
     bare = table.numbers("magnitude", unit="m")
     positions, spellings = pd.factorize(table.text("magnitude_type"))
     kinds = np.array([magnitude_kind(spelling) for spelling in spellings], dtype=object)[positions]
@@ -49,7 +63,8 @@ def add_magnitudes(
         given & (kinds == "?"),
         lambda row: f"{table.cell('magnitude_type', row)} is not a kind of Mj, Mw, mb, Ms or ML",
     )
-    stated = magnitude_kind(remark_of(table.headers.get("magnitude", ""))).strip("?") or stated
+    in_header = magnitude_kind(remark_of(table.headers.get("magnitude", ""))).strip("?")
+    stated = in_header or options.magnitude_type
     if stated is None:
         if untyped == "mj":
             great = (kinds == "") & (bare > _LARGEST_MJ)
@@ -61,6 +76,14 @@ def add_magnitudes(
     kinds[kinds == ""] = stated or untyped
     for kind, column in values.items():
         values[kind] = np.where(np.isnan(column) & (kinds == kind), bare, column)
+    is_great &= np.isnan(values["mw"])
+    # As `gridcalc catalog` wrote it, unless the user now sets another.
+    was_great = table.marked("mw_is_placeholder", {"1", "1.0", "true"}) & ~np.isnan(values["mw"])
+    values["mw"][is_great | (was_great & bool(options.placeholder_magnitude))] = (
+        options.placeholder_mw
+    )
+    values["mj"][is_great] = np.nan
+    draft.table["mw_is_placeholder"] = np.where(is_great | was_great, 1.0, np.nan)
     set_magnitudes(draft.table, values)
 
 

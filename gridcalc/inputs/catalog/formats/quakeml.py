@@ -29,6 +29,11 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     read_xml(source, "event", take)
     table = Table.from_records(source.path, lines, records)
     draft = draft_of(table, options, zone="utc", untyped="mw")
+    outranked = "took its Mj or Mw, and not the magnitude that the file prefers, for {events}"
+    draft.note(~table.blank("outranked"), outranked)
+    draft.note(
+        ~table.blank("unchosen"), "took the first of its origins for {events} with none preferred"
+    )
     events, written = draft.table, table.numbers("depth_m")
     if (written > MAX_DEPTH_KM).any():
         return draft
@@ -47,7 +52,8 @@ def read(source: Source, options: CatalogOptions) -> Draft:
 
 
 def _event(event: Element) -> dict[str, str]:
-    origin = next(iter(_preferred_first(event, "origin", "preferredOriginID")), None)
+    origins = _usable(event, "origin", "preferredOriginID")
+    origin = next(iter(origins), None)
     record = {
         "event_id": _short_id(event.get("publicID", "")),
         "name": text_of(event, "description/text"),
@@ -56,14 +62,18 @@ def _event(event: Element) -> dict[str, str]:
         "lon": text_of(origin, "longitude/value"),
         "lat": text_of(origin, "latitude/value"),
         "depth_m": text_of(origin, "depth/value"),
+        "updated": text_of(event, "creationInfo/modificationTime")
+        or text_of(event, "creationInfo/creationTime"),
+        **_magnitudes(event),
     }
-    for magnitude in _preferred_first(event, "magnitude", "preferredMagnitudeID"):
-        kind = magnitude_kind(text_of(magnitude, "type")).strip("?")
-        if value := text_of(magnitude, "mag/value"):
-            record.setdefault(kind or "magnitude", value)
-    if record.keys() & {"mj", "mw"}:
-        record.pop("magnitude", None)
-    for mechanism in _preferred_first(event, "focalMechanism", "preferredFocalMechanismID"):
+    preferred = _preferred(event, "origin", "preferredOriginID")
+    # An operator rejects a false event by its preferred origin, and leaves the automatic ones.
+    all_rejected = not origins and event.find("origin") is not None
+    if all_rejected or preferred not in (None, origin):
+        record["status"] = "rejected"
+    elif preferred is None and len(origins) > 1:
+        record["unchosen"] = "yes"
+    for mechanism in _usable(event, "focalMechanism", "preferredFocalMechanismID"):
         if (planes := mechanism.find("nodalPlanes")) is not None:
             prefers_second = planes.get("preferredPlane") == "2"
             plane = planes.find("nodalPlane2" if prefers_second else "nodalPlane1")
@@ -72,9 +82,34 @@ def _event(event: Element) -> dict[str, str]:
     return record
 
 
-def _preferred_first(event: Element, tag: str, reference: str) -> list[Element]:
-    preferred = text_of(event, reference)
-    return sorted(event.findall(tag), key=lambda item: item.get("publicID") != preferred)
+def _magnitudes(event: Element) -> dict[str, str]:
+    """By column. The relations take Mj and Mw, so those come before even the preferred one."""
+    preferred = _preferred(event, "magnitude", "preferredMagnitudeID")
+    values: dict[str, str] = {}
+    chosen = ""
+    for magnitude in _usable(event, "magnitude", "preferredMagnitudeID"):
+        kind = magnitude_kind(text_of(magnitude, "type")).strip("?") or "magnitude"
+        if value := text_of(magnitude, "mag/value"):
+            values.setdefault(kind, value)
+            chosen = kind if magnitude is preferred else chosen
+    if direct := {kind: values[kind] for kind in ("mj", "mw") if kind in values}:
+        return direct | {"outranked": "" if chosen in direct else chosen}
+    if chosen:
+        return {chosen: values[chosen]}
+    return {kind: value for kind, value in values.items() if kind != "magnitude"} or values
+
+
+def _preferred(event: Element, tag: str, reference: str) -> Element | None:
+    wanted = text_of(event, reference)
+    named = (item for item in event.findall(tag) if item.get("publicID", "").strip() == wanted)
+    return next(named, None) if wanted else None
+
+
+def _usable(event: Element, tag: str, reference: str) -> list[Element]:
+    """Those that are not rejected, with the preferred one first."""
+    preferred = _preferred(event, tag, reference)
+    items = [i for i in event.findall(tag) if text_of(i, "evaluationStatus").lower() != "rejected"]
+    return sorted(items, key=lambda item: item is not preferred)
 
 
 def _short_id(public_id: str) -> str:

@@ -8,7 +8,8 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.options import CatalogOptions
-from gridcalc.inputs.catalog.planes import NO_PLANES, Corners, attach_planes
+from gridcalc.inputs.catalog.outlines import strip_planes
+from gridcalc.inputs.catalog.planes import MAX_PLANES, NO_PLANES, Corners, attach_planes
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.documents import as_cell, features_of, member, read_json
 
@@ -47,7 +48,9 @@ def _planes(document: Any, source: Source) -> Corners:
         try:
             polygons = {"Polygon": [shape], "MultiPolygon": shape}[kind]
             # Each ring is a strip of its own, and not a hole as elsewhere in GeoJSON.
-            planes += [_strip(ring) for polygon in polygons for ring in polygon]
+            planes += [_strip(ring, source) for polygon in polygons for ring in polygon]
+        except InputError:
+            raise
         except (KeyError, TypeError, ValueError, OverflowError) as error:
             cause = (
                 "a rupture is a point, or closed rings of lon, lat and depth that run along the "
@@ -57,10 +60,14 @@ def _planes(document: Any, source: Source) -> Corners:
     return np.concatenate(planes)
 
 
-def _strip(ring: Any) -> Corners:
+def _strip(ring: Any, source: Source) -> Corners:
     points = np.array(ring, dtype=float)
-    if points.shape[1:] != (3,) or len(points) < 5 or (points[0] != points[-1]).any():
+    is_ring = points.shape[1:] == (3,) and len(points) >= 5 and (points[0] == points[-1]).all()
+    if not is_ring or len(points) % 2 == 0 or not np.isfinite(points).all():
         raise ValueError
-    top, bottom = np.split(points[:-1], 2)
-    bottom = bottom[::-1]
-    return np.stack([top[:-1], top[1:], bottom[1:], bottom[:-1]], axis=1)
+    if (count := len(points) // 2 - 1) > MAX_PLANES:
+        raise InputError(f"a ring has {count:,} planes, and the limit is {MAX_PLANES}", source.path)
+    if (planes := strip_planes(points[:-1])) is None:
+        cause = "the depths of a ring do not show which of its points are the top edge"
+        raise InputError(f"{cause}; give each plane as a ring of four corners", source.path)
+    return planes

@@ -1,16 +1,20 @@
-"""Catalogs that are tables: plain ones, ComCat CSV, FDSN text and JMA's intensity database."""
+"""Catalogs that are tables: plain ones, ComCat, FDSN text, ISC-GEM, JMA's database and others."""
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.draft import MAX_EVENTS, Draft
 from gridcalc.inputs.catalog.formats.columns import COLUMNS, MAGNITUDE_COLUMNS, draft_of
 from gridcalc.inputs.catalog.formats.fault_files import with_faults
+from gridcalc.inputs.catalog.formats.lookalikes import ISC_GEM, true_names
 from gridcalc.inputs.catalog.formats.magnitudes import separate_jma_mw
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, header_key, read_table
 
+# The headers by which other tables in UTC are known: CSEP's, OpenQuake's toolkit's and NOAA's.
+_IN_UTC = ({"timestring"}, {"semimajor90"}, {"tsu", "vol"})
+
 
 def read(source: Source, options: CatalogOptions) -> Draft:
-    table = read_table(source, COLUMNS, ["lon", "lat"], max_rows=MAX_EVENTS)
+    table = read_table(source, COLUMNS, ["lon", "lat"], max_rows=MAX_EVENTS, true_names=true_names)
     if "depth_km" not in table and "depth_m" not in table:
         raise InputError("missing column depth_km", source.path, table.header_line)
     if not any(name in table for name in MAGNITUDE_COLUMNS):
@@ -19,8 +23,9 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     if header_key(table.headers.get("date", "")) == "地震の発生日" and "max_intensity" in table:
         stated = options.model_copy(update={"magnitude_type": options.magnitude_type or "mj"})
         return separate_jma_mw(with_faults(draft_of(table, stated, zone="jst"), table))
-    is_fdsn = "contributor_id" in table
-    is_comcat = "location_source" in table
-    if is_fdsn or is_comcat:
+    keys = set(map(header_key, [*table.headers.values(), *table.ignored]))
+    is_fdsn, is_comcat = "contributor_id" in table, "location_source" in table
+    if is_fdsn or is_comcat or ISC_GEM in keys:
         return with_faults(draft_of(table, options, zone="utc", untyped="mw"), table)
-    return with_faults(draft_of(table, options, is_published=False), table)
+    zone = "utc" if any(signs <= keys for signs in _IN_UTC) else None
+    return with_faults(draft_of(table, options, zone, is_published=False), table)

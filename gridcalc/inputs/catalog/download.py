@@ -1,0 +1,181 @@
+"""One answer from an HTTP server, within limits of size and time."""
+
+import time
+import zlib
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from contextvars import ContextVar
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from threading import Thread
+from typing import NamedTuple
+
+import httpx
+
+from gridcalc._version import __version__
+from gridcalc.errors import InputError, JobError, Lasting
+from gridcalc.inputs.network import proxy_for, trusted_certificates
+
+LARGEST_BYTES = 256 * 2**20
+LONGEST_S = 300.0
+SILENCE_S = 60.0
+MOST_REDIRECTS = 5
+# How long and how often a server's Retry-After is waited out.
+LONGEST_WAIT_S, MOST_WAITS = 120.0, 3
+
+# The service sets this to a function that raises InputError for a URL that its jobs may not fetch.
+url_guard: ContextVar[Callable[[str], object]] = ContextVar("url_guard", default=lambda url: None)
+
+
+class Answer(NamedTuple):
+    content: bytes
+    # Whether a length or a checksum shows that this is all that the server meant to send.
+    is_whole: bool
+
+
+class _Busy(Exception):
+    def __init__(self, answer: str, wait_s: float) -> None:
+        self.answer, self.wait_s = answer, wait_s
+
+
+def download(url: str, shown: str) -> Answer | None:
+    """None if the server says that it has no data. `shown` is the URL without its secrets."""
+    waits = 0
+    while True:
+        try:
+            return _in_time(url, shown)
+        except _Busy as busy:
+            if busy.wait_s > LONGEST_WAIT_S or waits == MOST_WAITS:
+                asks = f"asks not to be called again for {busy.wait_s:,.0f} s"
+                raise Lasting(f"{shown}: {busy.answer}, and {asks}") from None
+            waits += 1
+            time.sleep(busy.wait_s)
+
+
+def within_limit(content: bytes, shown: str, announced_bytes: int = 0) -> bytes:
+    if max(len(content), announced_bytes) > LARGEST_BYTES:
+        raise InputError(f"larger than the limit of {LARGEST_BYTES / 2**20:,.0f} MB", shown)
+    return content
+
+
+def _in_time(url: str, shown: str) -> Answer | None:
+    """In a thread, because a server that trickles never trips a timeout on single reads."""
+    outcome: Future[Answer | None] = Future()
+    guard = url_guard.get()
+
+    def fetch() -> None:
+        try:
+            outcome.set_result(_from_http(url, shown, guard, outcome.cancelled))
+        except Exception as error:
+            if not outcome.cancelled():
+                outcome.set_exception(error)
+
+    Thread(target=fetch, daemon=True).start()
+    try:
+        return outcome.result(LONGEST_S)
+    except TimeoutError:
+        raise JobError(f"{shown}: not fetched within the limit of {LONGEST_S:g} s") from None
+    finally:
+        outcome.cancel()
+
+
+class _Routes(httpx.BaseTransport):
+    """Chooses the proxy for each request, as a redirect may lead to another host."""
+
+    def __init__(self) -> None:
+        self._used: list[httpx.HTTPTransport] = []
+
+    def handle_request(self, request: httpx.Request) -> httpx.Response:
+        trusted, address = trusted_certificates(), proxy_for(str(request.url))
+        try:
+            own = trusted if address and address.startswith("https:") else None
+            proxy = httpx.Proxy(address, ssl_context=own) if address else None
+        except (ValueError, httpx.InvalidURL):
+            # Not shown, as it may hold a password.
+            raise httpx.ProxyError("the proxy is no http://, https:// or socks5:// URL") from None
+        self._used.append(httpx.HTTPTransport(verify=trusted, proxy=proxy))
+        return self._used[-1].handle_request(request)
+
+    def close(self) -> None:
+        for transport in self._used:
+            transport.close()
+
+
+def _from_http(
+    url: str, shown: str, guard: Callable[[str], object], given_up: Callable[[], bool]
+) -> Answer | None:
+    client = httpx.Client(
+        headers={"User-Agent": f"gridcalc/{__version__}", "Accept-Encoding": "gzip"},
+        timeout=SILENCE_S,
+        follow_redirects=True,
+        max_redirects=MOST_REDIRECTS,
+        event_hooks={"request": [lambda request: guard(str(request.url))]},
+        transport=_Routes(),
+    )
+    # Errors are never chained: httpx's own hold the whole URL.
+    try:
+        with client, client.stream("GET", url) as response:
+            status = response.status_code
+            if status == 204 or (status == 404 and response.url.params.get("nodata") == "404"):
+                return None
+            _refuse_failure(response, shown)
+            within_limit(b"", shown, int(response.headers.get("content-length", 0)))
+            is_packed = response.headers.get("content-encoding", "").lower() == "gzip"
+            content = bytearray()
+            for block in response.iter_raw() if is_packed else response.iter_bytes():
+                content += block
+                if len(content) > LARGEST_BYTES or given_up():
+                    break
+            whole = within_limit(bytes(content), shown)
+            if is_packed:
+                return Answer(_unpacked(whole, shown), True)
+            return Answer(whole, "content-length" in response.headers)
+    except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError):
+        raise InputError("the URL is malformed", shown) from None
+    except httpx.HTTPError as error:
+        cause = str(error) or type(error).__name__
+        way = " through the proxy" if proxy_for(url) else ""
+        raise JobError(f"{shown}: cannot be fetched{way} ({cause})") from None
+
+
+def _unpacked(packed: bytes, shown: str) -> bytes:
+    """Not by httpx, which takes a gzip stream that stops short for a whole one."""
+    content = b""
+    while packed:
+        member = zlib.decompressobj(zlib.MAX_WBITS | 16)
+        with suppress(zlib.error):
+            content += member.decompress(packed, LARGEST_BYTES + 1 - len(content))
+        within_limit(content, shown)
+        if not member.eof:
+            raise JobError(f"{shown}: the answer was cut short or damaged on its way")
+        packed = member.unused_data.lstrip(b"\0")
+    return content
+
+
+def _refuse_failure(response: httpx.Response, shown: str) -> None:
+    status = response.status_code
+    answer = f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
+    if status >= 500 or status in (408, 429):
+        if (wait_s := _retry_after_s(response)) is not None:
+            raise _Busy(answer, wait_s)
+        raise JobError(f"{shown}: {answer}")
+    if status == 407:
+        raise Lasting(f"{shown}: the proxy wants a password; give it as http://user:password@host")
+    if status not in (200, 203):
+        # The body is not shown, as FDSN's repeats the request, secrets and all.
+        hint = "; check the query, and narrow it if it matches too many events"
+        is_query = status in (400, 413) and "/fdsnws/" in shown
+        raise InputError(answer + (hint if is_query else ""), shown)
+
+
+def _retry_after_s(response: httpx.Response) -> float | None:
+    """The header holds seconds, or a date by the server's own clock."""
+    asked = response.headers.get("retry-after", "").strip()
+    if asked.isdecimal():
+        return float(asked)
+    try:
+        now = parsedate_to_datetime(date) if (date := response.headers.get("date")) else None
+        return max((parsedate_to_datetime(asked) - (now or datetime.now(UTC))).total_seconds(), 0)
+    except (ValueError, TypeError):
+        return None

@@ -1,0 +1,67 @@
+"""Headers that do not mean what they say, as their neighbours or their cells show."""
+
+import re
+from collections.abc import Sequence
+
+from gridcalc.inputs.catalog.formats.magnitudes import magnitude_kind
+from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, header_key
+from gridcalc.inputs.tables.headers import without_remark
+from gridcalc.inputs.tables.numbers import tidy
+from gridcalc.inputs.tables.times import ZONES
+
+ISC_GEM = "smajax"
+
+# In this order even `M` is a month or a minute, and no magnitude.
+_TIME_RUN = {
+    "year": r"y{1,4}|yr|year|年",
+    "month": r"mm?|mon?|mn|month|月",
+    "day": r"dd?|dy|da|day|日",
+    "hour": r"hh?|hr|ho|hour|時",
+    "minute": r"mm?|min?|mn|minute|分",
+    "second": r"ss?|sec?|sc|second|秒",
+}
+_ELLIPSE = re.compile(r"s(emi)?m(aj|in).*|m(aj|in)(or)?ax.*|長軸.*|短軸.*")
+# Beside one of these, a plain latitude is a station's or a centroid's.
+_OF_THE_EVENT = {
+    ("震源経度", "震央経度", "evlo"): ("lon", *LON_NAMES),
+    ("震源緯度", "震央緯度", "evla"): ("lat", *LAT_NAMES),
+}
+
+
+def true_names(headers: Sequence[str], samples: Sequence[Sequence[str]]) -> dict[int, str]:
+    """By position, what such a column is: "" if it is nothing that a catalog has."""
+    keys = [header_key(without_remark(header)) for header in headers]
+    names = _time_run(keys)
+    for position, (key, cells) in enumerate(zip(keys, samples, strict=True)):
+        before, given = keys[position - 1] if position else "", [cell for cell in cells if cell]
+        follows_seconds = re.fullmatch(_TIME_RUN["second"], before)
+        if key == "strike" and _ELLIPSE.fullmatch(before) and "dip" not in keys:
+            names[position] = ""
+        elif key == "type" and ISC_GEM in keys:
+            names[position] = ""  # that of the moment tensor
+        elif key == "type" and given and all(magnitude_kind(cell).strip("?") for cell in given):
+            names[position] = "magnitude_type"
+        elif key == "zone" and given and all(tidy(cell) in ZONES for cell in given):
+            names[position] = "time_zone"
+        elif key == "ms" and follows_seconds and given and all(map(str.isdecimal, given)):
+            names[position] = "millisecond"
+    for own, plain in _OF_THE_EVENT.items():
+        if set(own) & set(keys):
+            names |= {n: "" for n, key in enumerate(keys) if key in map(header_key, plain)}
+    return names
+
+
+def _time_run(keys: list[str]) -> dict[int, str]:
+    """Year, month and day side by side, and as much of hour, minute and second as follows."""
+    for start in range(len(keys)):
+        run = {}
+        for position, (name, form) in zip(range(start, len(keys)), _TIME_RUN.items(), strict=False):
+            if not re.fullmatch(form, keys[position]):
+                break
+            run[position] = name
+        # A last `M` after the hour may as well be the magnitude.
+        if len(run) == 5 and keys[start + 4] == "m" and keys[start + 3] not in ("h", "hh"):
+            run.popitem()
+        if len(run) >= 3:
+            return run
+    return {}

@@ -1,0 +1,128 @@
+"""An event's time, from whichever columns a table spreads it over."""
+
+import re
+from datetime import timedelta, timezone
+
+import numpy as np
+import pandas as pd
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.catalog.draft import Draft
+from gridcalc.inputs.tables import Table
+from gridcalc.inputs.tables.numbers import tidy
+from gridcalc.inputs.tables.times import JST, ZONES, parse_time
+
+_DAY_PARTS, _CLOCK_PARTS = ("year", "month", "day"), ("hour", "minute", "second", "millisecond")
+_SAMPLED_ROWS = 100
+_CLOCK_ALONE = re.compile(r"(午前|午後)? ?\d\d?[:時].*|\d{1,6}(\.\d+)?")
+_TIME_WORDS = re.compile(
+    r"time|date|epoch|year|^(utc?|jst|gmt|ot)$|日時|時刻|日付|年月|時分|発生[年日時]"
+)
+_NOT_TIME_WORDS = re.compile(r"err|sigma|unc|rms|fix|update|rate|period|per.?year|/ ?year|誤差")
+
+
+def add_times(draft: Draft, table: Table, zone: str | None) -> None:
+    day, clock = _day_and_clock(draft, table)
+    known_zone = _zone_in_headers(table, day, clock) or ZONES.get(zone or "")
+    times = table.times(day, known_zone or JST, clock)
+    assumed = table.zone_assumed
+    if "time_zone" in table:
+        spellings = table.text("time_zone")
+        for spelling in pd.unique(spellings[assumed & (spellings != "")]):
+            rows = assumed & (spellings == spelling)
+            if own := _zone_in(f"({tidy(spelling)})"):
+                shift = (known_zone or JST).utcoffset(None) - own.utcoffset(None)
+                times, assumed = times.where(~rows, times + shift), assumed & ~rows
+            else:
+                table.flag(rows, f"the zone {spelling[:40]!r} is not JST, UTC or such as +09:00")
+    draft.table["time"] = times
+    if known_zone is None:
+        draft.note(assumed, "took times with no zone as JST (see --time-zone)")
+
+
+def note_ignored_times(draft: Draft, table: Table) -> None:
+    if "updated" in table and draft.table["time"].isna().all():
+        draft.note(
+            True, f"the column {table.headers['updated']!r} was not taken as the origin time"
+        )
+    for header, cells in table.ignored.items():
+        words, given = tidy(header), [cell for cell in cells if cell]
+        is_named = _TIME_WORDS.search(words) and not _NOT_TIME_WORDS.search(words)
+        if given and (is_named or all(map(_is_time, given))):
+            remedy = "if it is the origin time, name it time"
+            draft.note(
+                True, f"ignored the column {header[:60]!r}, which looks like a time; {remedy}"
+            )
+
+
+def _is_time(cell: str) -> bool:
+    try:
+        return bool(re.fullmatch(r"\d\d?:\d\d(:[\d.]+)?", tidy(cell)) or parse_time(cell, True))
+    except ValueError:
+        return bool(re.match(r"\d\d?([-/.])\d\d?\1\d\d", tidy(cell)))
+
+
+def _day_and_clock(draft: Draft, table: Table) -> tuple[str, str]:
+    """The names of the two columns, which are put together from parts where need be."""
+
+    def sample(name: str) -> list[str]:
+        return [tidy(cell) for cell in table.text(name)[:_SAMPLED_ROWS] if cell]
+
+    times = sample("time")
+    if "date" in table and not any(len(cell) > 15 for cell in times):
+        day = "date"
+    elif all(part in table for part in _DAY_PARTS) and all(map(_CLOCK_ALONE.fullmatch, times)):
+        day = "date"
+        table.put(day, _days(draft, table))
+    else:
+        day = "time"
+        if parts := [repr(table.headers[part]) for part in _DAY_PARTS if part in table]:
+            unused = f"a time needs a year, a month and a day, and there is only {', '.join(parts)}"
+            draft.note(table.blank(day), f"gave no time to {{events}}: {unused}")
+    if day == "date" and times:
+        return day, "time"
+    if "hour" in table and not any(re.search(r"[:時]|\d{10}", cell) for cell in sample(day)):
+        table.put("clock", np.where(table.blank(day), "", _clocks(table)))
+    return day, "clock"
+
+
+def _days(draft: Draft, table: Table) -> list[str]:
+    parts = np.column_stack([table.numbers(name, 0, 9999, whole=True) for name in _DAY_PARTS])
+    table.flag(parts[:, 0] < 100, lambda row: f"{table.cell('year', row)} needs all its digits")
+    dated = np.isfinite(parts.sum(axis=1))
+    in_part = np.isfinite(parts).any(axis=1) & ~dated
+    draft.note(in_part, "gave no time to {events} whose year, month or day is empty")
+    return [
+        "{:04.0f}-{:02.0f}-{:02.0f}".format(*values) if known else ""
+        for values, known in zip(parts.tolist(), dated, strict=True)
+    ]
+
+
+def _clocks(table: Table) -> list[str]:
+    hour, minute, second, millisecond = (
+        np.nan_to_num(table.numbers(name, 0, 999, whole=name in ("hour", "minute")))
+        for name in _CLOCK_PARTS
+    )
+    parts = np.column_stack([hour, minute, second + millisecond / 1000])
+    return ["{:02.0f}:{:02.0f}:{:09.6f}".format(*values) for values in parts.tolist()]
+
+
+def _zone_in_headers(table: Table, day: str, clock: str) -> timezone | None:
+    names = [day] if day in table.headers else list(_DAY_PARTS)
+    names += [clock] if clock in table.headers else _CLOCK_PARTS if clock in table else []
+    headers = (table.headers.get(name, "") for name in names)
+    stated = {zone: header for header in headers if (zone := _zone_in(tidy(header)))}
+    if len(stated) > 1:
+        cause = f"the columns {' and '.join(map(repr, stated.values()))} are in different zones"
+        raise InputError(cause, table.path, table.header_line)
+    return next(iter(stated), None)
+
+
+def _zone_in(text: str) -> timezone | None:
+    """From such as `time_utc`, `時 (JST)` or `Time (UTC+9)`."""
+    if offset := re.search(r"(?:utc?|gmt|\() ?([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?(?!\d)", text):
+        size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(size if offset[1] == "+" else -size)
+    if re.search("jst|日本時間|日本標準時|asia/tokyo", text):
+        return JST
+    return ZONES["utc"] if re.search(r"utc|gmt|世界時|ut\b|\(z\)", text) else None

@@ -1,0 +1,58 @@
+"""A fault's outline gives the same planes from any starting vertex, and in either direction."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcalc.model.geodesy import EARTH_RADIUS_KM, unit_vectors
+
+Floats = NDArray[np.float64]
+
+_WAYS_ROUND = np.array([np.roll(way, -n) for way in ([0, 1, 2, 3], [3, 2, 1, 0]) for n in range(4)])
+
+
+def cartesian_km(points: Floats) -> Floats:
+    directions = np.moveaxis(unit_vectors(points[..., 0], points[..., 1]), 0, -1)
+    return directions * (EARTH_RADIUS_KM - points[..., 2:])
+
+
+def normals_and_turns(planes: Floats) -> tuple[Floats, Floats]:
+    """Of each plane. A turn is negative at a corner that bends against the others."""
+    points = cartesian_km(planes)
+    edges = np.roll(points, -1, axis=1) - points
+    normals = np.cross(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1])
+    return normals, np.einsum("pck,pk->pc", np.cross(np.roll(edges, 1, axis=1), edges), normals)
+
+
+def in_standard_order(plane: Floats) -> Floats:
+    """The corners with the top edge first, and the plane dipping to the right of it.
+
+    Four corners need not be flat, and then the order decides along which diagonal they fold.
+    """
+    ways = plane[_WAYS_ROUND]
+    normals, turns = normals_and_turns(ways)
+    up = unit_vectors(*plane[0, :2])
+    # Only a fold through a corner that points inwards stays inside the outline.
+    spills = (turns[:, 1::2] < -1e-6).any(axis=1)
+    top_km = (ways[:, 0, 2] + ways[:, 1, 2]).round(3)
+    dips_left = normals @ up > 0.01 * np.linalg.norm(normals, axis=1)
+    coordinates = ways.reshape(len(ways), -1).T
+    keys = [spills, top_km, dips_left, *coordinates.round(5), *coordinates]
+    return ways[np.lexsort(keys[::-1])[0]]
+
+
+def strip_planes(ring: Floats) -> Floats | None:
+    """The planes of an open ring that runs along a top edge and back along a bottom one.
+
+    None unless the depths show clearly where the one edge ends and the other begins.
+    """
+    half = len(ring) // 2
+    if half == 2:
+        return ring[None]
+    depths = np.lib.stride_tricks.sliding_window_view(np.tile(ring[:, 2], 2)[:-1], len(ring))
+    least_drop_km = (depths[:, : half - 1 : -1] - depths[:, :half]).min(axis=1)
+    second, best = np.argsort(least_drop_km)[-2:]
+    if not least_drop_km[best] >= 0 or least_drop_km[second] >= least_drop_km[best] / 2:
+        return None
+    top, bottom = np.split(np.roll(ring, -best, axis=0), 2)
+    bottom = bottom[::-1]
+    return np.stack([top[:-1], top[1:], bottom[1:], bottom[:-1]], axis=1)
