@@ -13,6 +13,8 @@ from pathlib import Path
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.locations import is_remote
+from gridcalc.store.access import keep_access
+from gridcalc.store.disks import disk_full, is_full, refuse_mount_point, writing
 
 # Windows' paths end at 260 characters, and most other systems' names at 255 bytes.
 _MOST_BYTES = 100
@@ -57,6 +59,8 @@ def output_path(out: str | os.PathLike[str], store: str, suffixes: Sequence[str]
     if path.exists() and path.is_dir() != is_folder:
         found, wanted = ("file", "folder") if is_folder else ("folder", "file")
         raise InputError(f"this is a {found}, where a {wanted} is to be written", path)
+    if not is_folder:
+        refuse_mount_point(path, path)
     if blocker := next((parent for parent in path.parents if parent.is_file()), None):
         raise InputError("this is a file, where a folder is needed", blocker)
     return path
@@ -67,12 +71,18 @@ def not_ours(path: Path) -> InputError:
 
 
 @contextmanager
-def replacing(target: Path) -> Iterator[Path]:
-    """A temporary name beside `target`, which takes its place if all goes well."""
+def replacing(target: Path, folder: Path | None = None) -> Iterator[Path]:
+    """A temporary name beside `target`, or in `folder`, which takes its place if all goes well."""
     target.parent.mkdir(parents=True, exist_ok=True)
-    temporary = target.with_name(f".{uuid.uuid4().hex[:8]}{target.suffix}")
+    temporary = (folder or target.parent) / f".{uuid.uuid4().hex[:8]}{target.suffix}"
     try:
-        yield temporary
+        with writing(target):
+            yield temporary
+        # GDAL only logs a write that fails as it closes a file.
+        if is_full(target):
+            raise disk_full(target)
+        if target.exists():
+            keep_access(target, temporary)
         if temporary.is_dir() and target.is_dir():
             shutil.rmtree(target)
         temporary.replace(target)

@@ -23,6 +23,15 @@ class Destination(Protocol):
     def publish(self, staged: Folder) -> None:
         """Replace the published store in one step."""
 
+    def previous(self) -> Folder | None:
+        """The last version that differs from the published one, if it was kept."""
+
+    def read_record(self, name: str) -> bytes | None:
+        """A small file about the store, which outlasts its versions."""
+
+    def write_record(self, name: str, content: bytes) -> None:
+        """On a disk, a store that has a record also keeps its previous version."""
+
 
 def destination_at(location: str) -> Destination:
     if is_remote(location):

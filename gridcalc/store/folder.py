@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Protocol
 
+from gridcalc.store.disks import writing
+
 
 class Folder(Protocol):
     """Keys are relative paths with forward slashes. Folders travel to workers by pickle."""
@@ -38,13 +40,14 @@ class LocalFolder:
             return None
 
     def write(self, key: str, content: bytes) -> None:
-        target, temporary = self._prepare(key)
-        try:
-            temporary.write_bytes(content)
-            temporary.replace(target)
-        except OSError:
-            temporary.unlink(missing_ok=True)
-            raise
+        with writing(self.path / key):
+            target, temporary = self._prepare(key)
+            try:
+                temporary.write_bytes(content)
+                temporary.replace(target)
+            except OSError:
+                temporary.unlink(missing_ok=True)
+                raise
 
     def adopt(self, other: Folder, key: str) -> None:
         assert isinstance(other, LocalFolder)
@@ -53,7 +56,8 @@ class LocalFolder:
         try:
             temporary.hardlink_to(other.path / key)
         except OSError:
-            shutil.copyfile(other.path / key, temporary)
+            with writing(target):
+                shutil.copyfile(other.path / key, temporary)
         temporary.replace(target)
         temporary.unlink(missing_ok=True)  # Renaming a link onto its own file leaves it there.
 

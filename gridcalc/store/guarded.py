@@ -1,41 +1,83 @@
 """A Zarr store that stops reading once another job's result has taken its place."""
 
-import json
+import asyncio
+from collections.abc import AsyncIterator, Iterable
 
-from zarr.abc.store import ByteRequest, Store
+from zarr.abc.store import ByteRequest, OffsetByteRequest, RangeByteRequest, Store
 from zarr.core.buffer import Buffer, BufferPrototype
-from zarr.storage import FsspecStore, LocalStore, WrapperStore
 
 from gridcalc.errors import JobError
-from gridcalc.inputs.locations import is_remote
 from gridcalc.store.folder import Folder
-from gridcalc.store.receipts import METADATA_TASK, Receipt, receipt_name
+from gridcalc.store.receipts import METADATA_TASK, Receipt
 
 
-def guarded_store(folder: Folder) -> Store:
-    """Without it, a lazy dataset would give the new job's maps under the old job's event ids."""
-    place, receipt = str(folder), Receipt.load(folder, METADATA_TASK)
-    store: Store = (
-        FsspecStore.from_url(place, read_only=True)
-        if is_remote(place)
-        else LocalStore(place, read_only=True)
-    )
-    return _OneJobsStore(store, receipt.key) if receipt else store
+class OneJobsStore(Store):
+    """Without it, a lazy dataset would give the new job's maps under the old job's event ids.
 
+    It wraps none of Zarr's stores, as each way of reading that Zarr adds would pass a wrapper by.
+    """
 
-class _OneJobsStore(WrapperStore[Store]):
-    def __init__(self, store: Store, job_key: str) -> None:
-        super().__init__(store)
-        self._job_key = job_key
+    supports_writes = supports_deletes = supports_listing = False
 
-    def _with_store(self, store: Store) -> "_OneJobsStore":
-        return _OneJobsStore(store, self._job_key)
+    def __init__(self, folder: Folder) -> None:
+        super().__init__(read_only=True)
+        self._folder = folder
+        self._job_key = self._current_key()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, OneJobsStore) and self._identity() == other._identity()
+
+    def __str__(self) -> str:
+        return str(self._folder)
 
     async def get(
         self, key: str, prototype: BufferPrototype, byte_range: ByteRequest | None = None
     ) -> Buffer | None:
-        content = await self._store.get(key, prototype, byte_range)
-        receipt = await self._store.get(receipt_name(METADATA_TASK), prototype)
-        if receipt is None or json.loads(receipt.to_bytes())["key"] != self._job_key:
+        content = await asyncio.to_thread(self._read, key)
+        return None if content is None else prototype.buffer.from_bytes(content[_part(byte_range)])
+
+    async def get_partial_values(
+        self, prototype: BufferPrototype, key_ranges: Iterable[tuple[str, ByteRequest | None]]
+    ) -> list[Buffer | None]:
+        return [await self.get(key, prototype, byte_range) for key, byte_range in key_ranges]
+
+    async def exists(self, key: str) -> bool:
+        return await asyncio.to_thread(self._read, key) is not None
+
+    async def set(self, key: str, value: Buffer) -> None:
+        self._check_writable()
+
+    async def delete(self, key: str) -> None:
+        self._check_writable()
+
+    def list_prefix(self, prefix: str) -> AsyncIterator[str]:
+        raise NotImplementedError("a store is read by its consolidated metadata, and not listed")
+
+    def list_dir(self, prefix: str) -> AsyncIterator[str]:
+        return self.list_prefix(prefix)
+
+    def list(self) -> AsyncIterator[str]:
+        return self.list_prefix("")
+
+    def _read(self, key: str) -> bytes | None:
+        content = self._folder.read(key)
+        if self._current_key() != self._job_key:
             raise JobError("the store was replaced after it was opened; open it again")
         return content
+
+    def _current_key(self) -> str | None:
+        receipt = Receipt.load(self._folder, METADATA_TASK)
+        return receipt.key if receipt else None
+
+    def _identity(self) -> tuple[str, str | None]:
+        return str(self._folder), self._job_key
+
+
+def _part(request: ByteRequest | None) -> slice:
+    if request is None:
+        return slice(None)
+    if isinstance(request, RangeByteRequest):
+        return slice(request.start, request.end)
+    if isinstance(request, OffsetByteRequest):
+        return slice(request.offset, None)
+    return slice(-request.suffix, None) if request.suffix else slice(0)

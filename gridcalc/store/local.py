@@ -5,6 +5,7 @@ import logging
 import os
 import shutil
 import sys
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,6 +13,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from gridcalc.errors import InputError, JobError
+from gridcalc.store.access import keep_access, shield
+from gridcalc.store.disks import refuse_mount_point
 from gridcalc.store.folder import Folder, LocalFolder
 from gridcalc.store.receipts import Manifest, refuse_unless_ours
 from gridcalc.store.users_files import keep_users_files
@@ -29,8 +32,11 @@ class LocalDestination:
             raise InputError("a store cannot be the root of a disk", location)
         self._work = self._path.with_name(f".{self._path.name}.partial")
         self._set_aside = self._work / "previous"
+        self._history = self._path.with_name(f".{self._path.name}.history")
+        self._previous = self._history / "previous"
 
     def check(self) -> None:
+        refuse_mount_point(self._path, self._location)
         if self._path.exists() and (not self._path.is_dir() or any(self._path.iterdir())):
             refuse_unless_ours(LocalFolder(self._path), self._location)
         if Path.cwd().is_relative_to(self._path):
@@ -53,6 +59,9 @@ class LocalDestination:
             if self._set_aside.is_dir() and not self._path.exists():
                 self._set_aside.rename(self._path)  # A job died between its two renames.
             self.check()
+            if self._history.is_dir():
+                shield(self._history, self._path)
+                self._keep_displaced()  # A job died just after it had published.
             yield
         finally:
             lock.release()
@@ -66,7 +75,9 @@ class LocalDestination:
         # A job that died just after its exchange has left the older store here.
         if (found := Manifest.load(LocalFolder(staging))) and found.job_key != job_key:
             shutil.rmtree(staging)
-        staging.mkdir(parents=True, exist_ok=True)
+        self._work.mkdir(exist_ok=True)
+        shield(self._work, self._path)
+        staging.mkdir(exist_ok=True)
         for leftover in self._work.iterdir():
             if leftover != staging:
                 shutil.rmtree(leftover, ignore_errors=True)
@@ -92,9 +103,37 @@ class LocalDestination:
             staged.path.rename(self._path)
         else:
             keep_users_files(self._path, staged.path)
+            keep_access(self._path, staged.path)
             if not _exchange(staged.path, self._path):
                 self._swap_by_renaming(staged.path)
+            if self._history.is_dir():
+                self._keep_displaced()
         shutil.rmtree(self._work, ignore_errors=True)
+
+    def previous(self) -> Folder | None:
+        return LocalFolder(self._previous) if self._previous.is_dir() else None
+
+    def read_record(self, name: str) -> bytes | None:
+        return LocalFolder(self._history).read(name)
+
+    def write_record(self, name: str, content: bytes) -> None:
+        self._history.mkdir(exist_ok=True)
+        shield(self._history, self._path)
+        LocalFolder(self._history).write(name, content)
+
+    def _keep_displaced(self) -> None:
+        """Publishing leaves the older store where the newer was built, or else set aside."""
+        current = Manifest.load(LocalFolder(self._path))
+        if current is None:
+            return
+        for folder in (self._work / current.job_key[:16], self._set_aside):
+            if (found := Manifest.load(LocalFolder(folder))) and found.job_key != current.job_key:
+                try:
+                    if self._previous.exists():
+                        self._previous.rename(self._work / f"discarded-{uuid.uuid4().hex}")
+                    folder.rename(self._previous)
+                except OSError as error:
+                    logger.warning("the previous version could not be kept: %s", error)
 
     def _swap_by_renaming(self, staged: Path) -> None:
         try:

@@ -1,6 +1,7 @@
 """A store's maps as vectors over its land cells, read one batch of events at a time."""
 
 import copy
+import logging
 import os
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -13,12 +14,15 @@ from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.locations import without_secrets
+from gridcalc.model.catalog import PLACEHOLDER_NOTE
 from gridcalc.model.layers import INTENSITY, SITE_SOURCE, Layer, envelope_layer
 from gridcalc.model.mesh import codes
 from gridcalc.model.mesh.grid import Grid
 from gridcalc.model.scale import class_index
 from gridcalc.store.checked_chunks import Chunks, Place
 from gridcalc.store.reader import open_store
+
+logger = logging.getLogger(__name__)
 
 Integers = NDArray[np.int64]
 
@@ -45,6 +49,8 @@ class Maps:
         self.shown = without_secrets(self.location)
         self._chunks = Chunks(self.location)
         self.job_key = self._chunks.manifest.job_key
+        if not self._chunks.manifest.event_ids:
+            raise InputError("the store has no events: its catalog has withdrawn them", self.shown)
         self.dataset = dataset = open_store(location)
         self.attributes: dict[str, Any] = dataset.attrs
         self.measures: list[str] = dataset.attrs["measures"]
@@ -57,6 +63,9 @@ class Maps:
         self.layers = self.event_layers | self.catalog_layers
         self.events = self._event_table()
         self.event_ids: list[str] = self.events["event_id"].tolist()
+        for warning in self.attributes["warnings"]:
+            if warning.startswith(PLACEHOLDER_NOTE):
+                logger.warning("%s", warning)
         self._side = self._chunks.shape(SITE_SOURCE.name)[0]
         self._look_at(self._land())
 

@@ -115,7 +115,7 @@ def _add_event_variable(group: zarr.Group, name: str, column: pd.Series) -> None
         dtype = np.dtype("float64")
     else:
         # Fixed width, because GDAL cannot open a group that holds variable-length text.
-        dtype = np.dtype(f"<U{max(column.str.len().max(), 1)}")
+        dtype = np.dtype(f"<U{np.max(column.str.len().to_numpy(), initial=1)}")
     array = _add_array(group, name, ["event"], (len(column),), dtype, attributes)
     for start in range(0, len(column), _EVENTS_PER_TABLE_CHUNK):
         part = slice(start, start + _EVENTS_PER_TABLE_CHUNK)
@@ -133,7 +133,7 @@ def _add_array(
     return group.create_array(
         name,
         shape=extent,
-        chunks=tuple(min(length, _EVENTS_PER_TABLE_CHUNK) for length in extent),
+        chunks=tuple(min(max(length, 1), _EVENTS_PER_TABLE_CHUNK) for length in extent),
         dtype=dtype,
         fill_value=None,
         compressors=CODEC,

@@ -37,11 +37,11 @@ def open_store(location: str | os.PathLike[str]) -> "xr.Dataset":
     """A store as a lazy dataset, in real units with NaN at sea. Select before you load."""
     import xarray as xr
 
-    from gridcalc.store.guarded import guarded_store
+    from gridcalc.store.guarded import OneJobsStore
 
     folder = published_folder(location)
     try:
-        return xr.open_zarr(guarded_store(folder), chunks=None, consolidated=True, zarr_format=2)
+        return xr.open_zarr(OneJobsStore(folder), chunks=None, consolidated=True, zarr_format=2)
     except (ValueError, KeyError, RuntimeError, FileNotFoundError) as error:
         cause = f"the store is damaged ({error}); `gridcalc verify` says where"
         raise InputError(cause, location) from error

@@ -43,7 +43,10 @@ class Receipt:
                 yield f"{name} is damaged"
 
     def save(self, folder: Folder, task: str) -> None:
-        folder.write(receipt_name(task), json.dumps(asdict(self)).encode())
+        folder.write(receipt_name(task), self.to_bytes())
+
+    def to_bytes(self) -> bytes:
+        return json.dumps(asdict(self)).encode()
 
     @classmethod
     def load(cls, folder: Folder, task: str) -> "Receipt | None":
@@ -107,6 +110,15 @@ def find_faults(folder: Folder, manifest: Manifest) -> Iterator[str]:
         else:
             yield from receipt.faults(folder)
     yield from folder.copy_faults()
+
+
+def stored_checksums(folder: Folder, manifest: Manifest) -> dict[str, str]:
+    """Of every file that the manifest leads to, the receipts included, as they were written."""
+    checksums: dict[str, str] = {}
+    for task, _ in manifest.tasks():
+        if receipt := Receipt.load(folder, task):
+            checksums |= receipt.files | {receipt_name(task): checksum(receipt.to_bytes())}
+    return checksums
 
 
 def stored_format_version(folder: Folder) -> int | None:

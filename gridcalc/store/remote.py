@@ -13,15 +13,18 @@ import re
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
 from gridcalc.errors import InputError, JobError
 from gridcalc.store.folder import Folder
 from gridcalc.store.lease import Lease
-from gridcalc.store.receipts import refuse_unless_ours
+from gridcalc.store.receipts import MANIFEST, Manifest, refuse_unless_ours, stored_checksums
 from gridcalc.store.s3 import S3Folder
 
 POINTER = "current.json"
 COPY_RECORD = "copied.json"
+# Each file's checksum and the ETag of its copy, where ETags say nothing of the content.
+_COPIED_FILES = "copied-files.json"
 _VERSION = re.compile(r"(\d+)-[0-9a-f]{16}")
 _COPYING_THREADS = 8
 _GROUP, _CONSOLIDATED, _ARRAY = ".zgroup", ".zmetadata", ".zarray"
@@ -92,8 +95,27 @@ class RemoteDestination:
         if self._books.read(POINTER) != pointer:
             raise JobError(f"another job published {self._url} meanwhile; run this one again")
         self._copy_out(staged)
-        # The version before stays, for whoever is still reading it.
-        self._delete_versions(range(_number(staged.name) - 1))
+        # The version before stays, for whoever is still reading it. It may be this one, unrepaired.
+        self._delete_versions(range(_number(staged.name) - 1), but=self._previous_name() or "")
+
+    def previous(self) -> Folder | None:
+        name = self._previous_name()
+        return S3Folder(f"{self._books}/{name}") if name else None
+
+    def read_record(self, name: str) -> bytes | None:
+        return self._books.read(name)
+
+    def write_record(self, name: str, content: bytes) -> None:
+        self._lease.confirm()
+        self._books.write(name, content)
+
+    def _previous_name(self) -> str | None:
+        if (current := self._current()) is None:
+            return None
+        number, _, job_key = current.name.partition("-")
+        finished = [k.partition("/")[0] for k in self._books.tags() if k.endswith(f"/{MANIFEST}")]
+        others = [n for n in finished if _VERSION.fullmatch(n) and not n.endswith(job_key)]
+        return max((n for n in others if _number(n) < int(number)), key=_number, default=None)
 
     def _current(self) -> Version | None:
         name = _version_in(self._books.read(POINTER))
@@ -118,12 +140,25 @@ class RemoteDestination:
         arrays = [key for key in wanted if key.endswith(f"/{_ARRAY}")]
         doors = [arrays, [_CONSOLIDATED], [_GROUP]]
         changed = {key for key, tag in wanted.items() if present.get(key) != tag}
+        checksums = {}
+        if noted := self._books.read(_COPIED_FILES):
+            checksums, copies = _checksums(version), _parsed(noted)
+            changed -= {k for k in checksums if copies.get(k) == [checksums[k], present.get(k)]}
         for keys in [*reversed(doors), stale]:
             self._lease.confirm()
             self._plain.delete(keys)
         for group in [changed.difference(*doors), *doors]:
             self._copy(version, group)
-        self._books.write(COPY_RECORD, version.record(wanted, self._plain.tags()))
+        copied = self._plain.tags()
+        # As under SSE-KMS, where an ETag is no MD5.
+        if any(copied.get(key) != tag for key, tag in wanted.items()):
+            pairs = {
+                k: [c, copied[k]]
+                for k, c in (checksums or _checksums(version)).items()
+                if k in copied
+            }
+            self._books.write(_COPIED_FILES, json.dumps(pairs).encode())
+        self._books.write(COPY_RECORD, version.record(wanted, copied))
 
     def _copy(self, version: Version, keys: Iterable[str]) -> None:
         def copy(key: str) -> None:
@@ -137,12 +172,21 @@ class RemoteDestination:
             pool.shutdown(cancel_futures=True)
 
 
-def _version_in(content: bytes | None) -> str | None:
+def _checksums(version: Version) -> dict[str, str]:
+    manifest = Manifest.load(version)
+    return stored_checksums(version, manifest) if manifest else {}
+
+
+def _parsed(content: bytes | None) -> dict[str, Any]:
     try:
-        name = json.loads(content or b"")["version"]
-        return name if _VERSION.fullmatch(name) else None
-    except (ValueError, KeyError, TypeError):
-        return None
+        return dict(json.loads(content or b""))
+    except (ValueError, TypeError):
+        return {}
+
+
+def _version_in(content: bytes | None) -> str | None:
+    name = _parsed(content).get("version")
+    return name if isinstance(name, str) and _VERSION.fullmatch(name) else None
 
 
 def _number(name: str) -> int:

@@ -1,5 +1,8 @@
 """A prefix on S3 as a `Folder`, with the listings and conditional writes that publishing needs."""
 
+import base64
+import hashlib
+import time
 from collections.abc import Iterable, Iterator
 from email.utils import parsedate_to_datetime
 from typing import Any, NamedTuple
@@ -9,7 +12,10 @@ from gridcalc.inputs.s3 import S3Prefix, s3_files
 from gridcalc.store.folder import Folder
 
 _DELETIONS_PER_REQUEST = 1000
-_CONFLICTS = ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey")
+_CHANGED_MEANWHILE = ("PreconditionFailed", "NoSuchKey")
+# A 409 says only that another request was under way, and asks for this one to be sent again.
+_CONFLICT = 409
+_PAUSES_S = (0.1, 0.3, 1.0, 3.0)
 
 
 class Seen(NamedTuple):
@@ -46,11 +52,24 @@ class S3Folder(S3Prefix):
             page = {"ContinuationToken": answer["NextContinuationToken"]}
 
     def delete(self, keys: Iterable[str]) -> None:
-        objects = [{"Key": self.prefix + key} for key in keys]
-        for start in range(0, len(objects), _DELETIONS_PER_REQUEST):
-            batch = {"Objects": objects[start : start + _DELETIONS_PER_REQUEST], "Quiet": True}
-            if errors := self._call("delete in", "delete_objects", Delete=batch).get("Errors"):
-                raise JobError(f"cannot delete in {self}: {errors[0].get('Message')}")
+        names = [self.prefix + key for key in keys]
+        for start in range(0, len(names), _DELETIONS_PER_REQUEST):
+            for name in self._left_by_deleting(names[start : start + _DELETIONS_PER_REQUEST]):
+                # The client itself repeats a single request that may pass.
+                self._call("delete in", "delete_object", Key=name)
+
+    def _left_by_deleting(self, names: list[str]) -> list[str]:
+        """Servers differ in what they ask of a request for many keys, and may fail on some."""
+        batch = {"Objects": [{"Key": name} for name in names], "Quiet": True}
+        try:
+            with self._failing_to("delete in"):
+                hooks = s3_files().s3.meta.events
+                hooks.register("before-call.s3.DeleteObjects", _add_md5, unique_id=__name__)
+            errors = self._call("delete in", "delete_objects", Delete=batch).get("Errors", ())
+        except JobError:
+            return names
+        failed = [error.get("Key") for error in errors]
+        return failed if set(failed) <= set(names) else names
 
     def look(self, key: str) -> Seen | None:
         """A small object, with what `replace` needs to change it safely."""
@@ -72,16 +91,27 @@ class S3Folder(S3Prefix):
         """Write an object only if it is still as it was seen, or still absent."""
         condition = {"IfMatch": seen.tag} if seen else {"IfNoneMatch": "*"}
         request = {"Bucket": self._bucket, "Key": self.prefix + key, "Body": content}
+        pauses_s = iter(_PAUSES_S)
         with self._failing_to("write"):
-            try:
-                s3_files().call_s3("put_object", **request, **condition)
-            except OSError as error:
-                code = getattr(error.__cause__, "response", {}).get("Error", {}).get("Code")
-                if code in _CONFLICTS:
-                    return False
-                raise
-        return True
+            while True:
+                try:
+                    s3_files().call_s3("put_object", **request, **condition)
+                    return True
+                except OSError as error:
+                    answer = getattr(error.__cause__, "response", {})
+                    if answer.get("Error", {}).get("Code") in _CHANGED_MEANWHILE:
+                        return False
+                    status = answer.get("ResponseMetadata", {}).get("HTTPStatusCode")
+                    if status != _CONFLICT or (pause_s := next(pauses_s, None)) is None:
+                        raise
+                time.sleep(pause_s)
 
     def _call(self, doing: str, method: str, **request: Any) -> dict[str, Any]:
         with self._failing_to(doing):
             return s3_files().call_s3(method, Bucket=self._bucket, **request)
+
+
+def _add_md5(params: dict[str, Any], **_: Any) -> None:
+    """botocore now sends a CRC32 in its place, which servers other than Amazon's may not know."""
+    checksum = hashlib.md5(params["body"], usedforsecurity=False).digest()
+    params["headers"]["Content-MD5"] = base64.b64encode(checksum).decode()

@@ -2,6 +2,7 @@
 
 Before 3.8, GDAL reaches one event of an array only by a connection string, which cannot be
 relative. So `map.qgs` names the store's place, and `map_portable.qgs` needs the newer GDAL.
+An array of one event needs no such string, so all the files of such a store are relative.
 """
 
 import json
@@ -49,7 +50,7 @@ class Contents:
     def gdal_path(self) -> str:
         if is_remote(self.location):
             return f"/vsis3/{self.location.partition('://')[2].rstrip('/')}"
-        return Path(self.location).resolve().as_posix()
+        return Path(self.location).expanduser().resolve().as_posix()
 
     @property
     def marker(self) -> str:
@@ -66,7 +67,7 @@ def sidecar_files(contents: Contents) -> dict[str, bytes]:
     empty = element("VRTRasterBand", element("NoDataValue", "0"), dataType="Byte", band=1)
     files = {contents.marker: document(element("VRTDataset", empty, rasterXSize=1, rasterYSize=1))}
     files |= project_files(contents, events, "..")
-    if contents.event_layers:
+    if contents.event_layers and events:
         folder = f"{_band_folder(contents, events)}-portable"
         for layer in contents.event_layers:
             bands = {
@@ -88,7 +89,12 @@ def project_files(contents: Contents, events: Sequence[int], root: str = "") -> 
         sources = [source] if root else [_guard(contents), source]
         files |= _layer_files(contents, layer, _FOLDER, {layer.name: sources})
     quoted = contents.gdal_path.replace("\\", "\\\\").replace('"', '\\"')
-    for layer in contents.event_layers:
+    for layer in contents.event_layers if events else ():
+        if root and len(contents.event_ids) == 1:
+            for place, up in ((_FOLDER, root), (folder, f"../{root}")):
+                sources = [_guard(contents, up), _source(contents, layer, f"{up}/{layer.name}")]
+                files |= _layer_files(contents, layer, place, {contents.event_ids[0]: sources})
+            continue
         array = f'ZARR:"{quoted}":/{layer.name}'
         bands = {
             contents.event_ids[e]: [_guard(contents), _source(contents, layer, f"{array}:{e}")]
@@ -111,7 +117,9 @@ def events_in_project(contents: Contents) -> int:
 
 
 def _largest(contents: Contents, events: Sequence[int], count: int) -> list[int]:
-    order = np.argsort(-np.asarray(contents.magnitudes)[np.asarray(events)], kind="stable")
+    order = np.argsort(
+        -np.asarray(contents.magnitudes)[np.asarray(events, dtype=int)], kind="stable"
+    )
     return sorted(events[i] for i in order[:count])
 
 
@@ -169,11 +177,15 @@ def _source(contents: Contents, layer: Layer, name: str, event: int = 0) -> Elem
     )
 
 
-def _guard(contents: Contents) -> Element:
+def _guard(contents: Contents, root: str = "") -> Element:
     """A source that adds nothing, and fails if another job's store has taken this one's place."""
     return element(
         "ComplexSource",
-        element("SourceFilename", f"{contents.gdal_path}/{contents.marker}", relativeToVRT=0),
+        element(
+            "SourceFilename",
+            f"{root or contents.gdal_path}/{contents.marker}",
+            relativeToVRT=int(bool(root)),
+        ),
         element("SourceBand", "1"),
         _window("SrcRect", 1, 1),
         _window("DstRect", contents.grid.width, contents.grid.height),
