@@ -41,4 +41,5 @@ def predict(
     if for_maps := sorted(settings.keys() & _MAP_KEYS):
         raise InputError(f"predict takes no {for_maps[0]}, which is a setting of maps")
     scenario = load_scenario(config, {"catalog": catalog, **settings})
-    return pd.concat(predictions(scenario, read_sites(sites)), ignore_index=True)
+    _, parts = predictions(scenario, read_sites(sites))
+    return pd.concat(parts, ignore_index=True)

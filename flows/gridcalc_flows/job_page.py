@@ -102,7 +102,7 @@ def _highest_intensity(location: str) -> Iterator[tuple[str, str]]:
     from gridcalc.store.reader import open_store
 
     with open_store(location) as store:
-        if "max_intensity" in store:
+        if "max_intensity" in store and store.sizes["event"]:
             cell = store.isel(store["max_intensity"].argmax(...))
             event = store["event"][int(cell["max_event"])].item()
             place = f"{float(cell['lon']):.2f}°E {float(cell['lat']):.2f}°N"

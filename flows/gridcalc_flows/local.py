@@ -7,7 +7,7 @@ from gridcalc.job.collector import without_collecting
 from gridcalc.job.plan import make_plan
 from gridcalc.job.prepare import Job
 from gridcalc.job.steps import Outcome, Progress, Workers
-from gridcalc.service.connection import prefect_settings, require_server
+from gridcalc.service.connection import explained, prefect_settings, require_server
 from gridcalc.service.server.launch import temporary_server
 
 # A longer catalog gains too little from an early start to be planned twice.
@@ -32,4 +32,5 @@ def run_flow(job: Job, workers: Workers, progress: Progress) -> Outcome:
             server.wait()
         else:
             require_server()
-        return run_as_flow(job, workers, progress)
+        with explained():
+            return run_as_flow(job, workers, progress)

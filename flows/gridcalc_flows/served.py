@@ -13,8 +13,8 @@ from prefect.context import FlowRunContext
 from prefect.states import Cancelled, Completed, Failed, Scheduled, State
 from pydantic import Field
 
-from gridcalc.errors import InputError, JobError
-from gridcalc.service.settings import BAD_INPUT, FLOW, MOST_STARTS, ServiceSettings
+from gridcalc.errors import InputError, JobError, Lasting
+from gridcalc.service.settings import BAD_INPUT, FLOW, MOST_STARTS, NO_EVENTS, ServiceSettings
 from gridcalc_flows import logger
 from gridcalc_flows.job_page import ProgressBar, logging_to_page, show_summary
 from gridcalc_flows.stages import as_task
@@ -22,7 +22,6 @@ from gridcalc_flows.stages import as_task
 # Long enough for a supervisor to bring a scheduler back.
 RETRY_DELAYS_S = [2, 10, 30]
 _SCHEDULED = "auto-scheduled"
-_NO_EVENTS = ("no event is left", "the catalog is empty", "the folder holds no catalog files")
 # The server checks this, so a URL with a password never becomes a stored parameter.
 Location = Annotated[str, Field(json_schema_extra={"pattern": r"^(?!\w+://[^/]*@)"})]
 
@@ -64,18 +63,13 @@ def maps(
     given = {name: text.strip() for name, text in fields.items() if text.strip()}
     context = FlowRunContext.get()
     assert context and context.flow_run
-    is_scheduled = _SCHEDULED in context.flow_run.tags
     with logging_to_page():
         try:
-            if is_scheduled:
+            if _SCHEDULED in context.flow_run.tags:
                 _skip_overdue(context.flow_run)
             overrides = settings | given | ({"summary": True} if summary else {})
-            return _work(config.strip(), overrides, str(context.flow_run.id))
+            return _work(config.strip(), overrides, context.flow_run)
         except InputError as error:
-            is_empty = error.cause.startswith(_NO_EVENTS) and "bad row" not in error.cause
-            if is_scheduled and is_empty:
-                logger.info("%s", error)
-                return Completed(name="NoEvents", message=f"Nothing was written: {error}")
             logger.error("%s", error)
             return Failed(name=BAD_INPUT, message=str(error), data=error)
         except (JobError, OSError) as error:
@@ -83,18 +77,30 @@ def maps(
             return Failed(message=str(error), data=error)
 
 
-def _work(config: str, overrides: dict[str, Any], job_id: str) -> State:
-    from gridcalc.inputs.catalog.fetch import url_guard
+def _work(config: str, overrides: dict[str, Any], run: Any) -> State:
+    from gridcalc.inputs.catalog.download import url_guard
+    from gridcalc.inputs.catalog.reader import NoEvents
     from gridcalc.job.prepare import Job, prepare
     from gridcalc.job.steps import SMALL_JOB, execute, workers_for
+    from gridcalc.job.withdrawal import without_events
     from gridcalc.service.request import requested_scenario
     from gridcalc.service.roots import Roots
+    from gridcalc.store.history import Superseded
 
     service = ServiceSettings.from_environment()
     url_guard.set(Roots(service).check_url)
+    # Neither changes when a job is queued again. A schedule makes its runs well ahead.
+    is_scheduled = _SCHEDULED in run.tags
+    submitted = run.expected_start_time if is_scheduled else run.created
 
-    def read_inputs() -> Job:
-        return prepare(requested_scenario(service, config, overrides, job_id))
+    def read_inputs() -> Job | str:
+        scenario = requested_scenario(service, config, overrides, str(run.id))
+        try:
+            return prepare(scenario)
+        except NoEvents as error:
+            if not is_scheduled and (error.catalog is None or not error.catalog.withdrawn):
+                raise
+            return without_events(error, scenario, submitted)
 
     stage = partial(
         as_task,
@@ -103,14 +109,22 @@ def _work(config: str, overrides: dict[str, Any], job_id: str) -> State:
         retry_condition_fn=_may_pass,
     )
     job = stage(read_inputs)()
+    if isinstance(job, str):
+        logger.info("%s", job)
+        return Completed(name=NO_EVENTS, message=job)
     workers = workers_for(service.workers, service.scheduler, SMALL_JOB)
-    # Publishing is not repeated: after a failure halfway, only a new plan knows what is in place.
-    outcome = execute(
-        job,
-        workers,
-        ProgressBar().show,
-        lambda step: (as_task if step.__name__ == "publish_store" else stage)(step),
-    )
+    try:
+        # Publishing is not repeated: after a failure halfway, only a new plan knows what is there.
+        outcome = execute(
+            job,
+            workers,
+            ProgressBar().show,
+            lambda step: (as_task if step.__name__ == "publish_store" else stage)(step),
+            submitted,
+        )
+    except Superseded as error:
+        logger.warning("%s", error)
+        return Cancelled(name="Superseded", message=str(error))
     logger.info("%s", outcome)
     show_summary(job, outcome)
     name = "Unchanged" if outcome.unchanged else "Completed"
@@ -119,9 +133,7 @@ def _work(config: str, overrides: dict[str, Any], job_id: str) -> State:
 
 def _may_pass(task: Any, task_run: Any, state: State) -> bool:
     """Whether a stage failed for a reason that time can cure, such as a lost scheduler."""
-    from gridcalc.job.cluster import WorkerRefused
-
-    return isinstance(state.data, JobError | OSError) and not isinstance(state.data, WorkerRefused)
+    return isinstance(state.data, JobError | OSError) and not isinstance(state.data, Lasting)
 
 
 def _skip_overdue(flow_run: Any) -> None:

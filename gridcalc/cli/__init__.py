@@ -4,9 +4,12 @@ import argparse
 import io
 import logging
 import os
+import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
+from threading import current_thread, main_thread
 
 from gridcalc._version import __version__
 from gridcalc.errors import InputError, JobError
@@ -25,6 +28,7 @@ COMMANDS = {
     "query": "show a store's values at a coordinate or mesh code",
     "diff": "compare two stores",
     "verify": "check a store for missing or damaged chunks",
+    "restore": "bring back the version of a served store before its last update",
     "serve": "run the job service, with Prefect's web UI and the schedules",
     "submit": "send a catalog to the service as a job",
     "jobs": "list, inspect or cancel the service's jobs",
@@ -46,7 +50,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     _prepare_streams()
     try:
         arguments = _parser(words[0] if words else "").parse_args(words)
-        return arguments.handler(arguments) or 0
+        with _stopping_cleanly():
+            return arguments.handler(arguments) or 0
     except InputError as error:
         return _fail(str(error), EXIT_BAD_INPUT)
     except KeyboardInterrupt:
@@ -57,6 +62,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         return EXIT_FAILED
     except (JobError, OSError) as error:
         return _fail(str(error), EXIT_FAILED)
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """Treat a polite kill as Ctrl-C, so that what the command began is stopped and removed."""
+    if current_thread() is not main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

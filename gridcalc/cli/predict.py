@@ -2,12 +2,13 @@ import argparse
 import codecs
 import logging
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from gridcalc.cli.model_options import add_model_options, scenario_from
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, JobError
+from gridcalc.store.disks import free_bytes, refuse_mount_point
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,8 +31,10 @@ def run(arguments: argparse.Namespace) -> None:
     scenario, out = scenario_from(arguments, out=None), arguments.out
 
     from gridcalc.inputs.ground.lists import read_sites
+    from gridcalc.inputs.scratch import scratch_folder
     from gridcalc.job.predict import predictions
     from gridcalc.job.prepare import model_files
+    from gridcalc.results.files import replacing
 
     if out and out.is_dir():
         raise InputError("this is a folder; --out names the CSV file to write", out)
@@ -40,7 +43,9 @@ def run(arguments: argparse.Namespace) -> None:
     inputs = [Path(scenario.catalog or ""), Path(arguments.sites), *model_files(scenario)]
     if out and out.exists() and any(file.exists() and out.samefile(file) for file in inputs):
         raise InputError("this is one of the inputs, so it is not overwritten", out)
-    parts = predictions(scenario, read_sites(arguments.sites))
+    if out and out.is_file():
+        refuse_mount_point(out, out)
+    rows, parts = predictions(scenario, read_sites(arguments.sites))
     if out is None:
         _write(parts, sys.stdout.buffer, for_excel=False)
         return
@@ -49,18 +54,33 @@ def run(arguments: argparse.Namespace) -> None:
             _write(parts, stream, for_excel=False)
         return
     out.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = out.with_name(f".{out.name}.partial")
-    try:
-        with unfinished.open("wb") as stream:
-            rows = _write(parts, stream, for_excel=True)
-        unfinished.replace(out)
-    finally:
-        unfinished.unlink(missing_ok=True)
+    with (
+        scratch_folder("predict", inside=out.parent) as folder,
+        replacing(out, folder) as unfinished,
+        unfinished.open("wb") as stream,
+    ):
+        _write(parts, stream, True, lambda done: _require_space(out, stream.tell(), done, rows))
     logger.info("Wrote %s rows.", f"{rows:,}")
     print(out)
 
 
-def _write(parts: Iterable["pd.DataFrame"], stream: IO[bytes], for_excel: bool) -> int:
+def _require_space(out: Path, written_bytes: int, written_rows: int, rows: int) -> None:
+    """The rows so far show what the rest will take."""
+    needed_bytes = written_bytes / written_rows * rows
+    room_bytes = free_bytes(out) + written_bytes
+    if needed_bytes > room_bytes:
+        raise JobError(
+            f"{out} needs about {needed_bytes / 1e6:,.0f} MB for {rows:,} rows, but its disk has "
+            f"{room_bytes / 1e6:,.0f} MB free. Choose fewer events or sites, or use `gridcalc run`"
+        )
+
+
+def _write(
+    parts: Iterable["pd.DataFrame"],
+    stream: IO[bytes],
+    for_excel: bool,
+    after_part: Callable[[int], None] = lambda rows: None,
+) -> None:
     """Through Arrow, which formats millions of rows ten times faster than pandas."""
     import pyarrow
     import pyarrow.csv
@@ -76,7 +96,7 @@ def _write(parts: Iterable["pd.DataFrame"], stream: IO[bytes], for_excel: bool) 
         options = pyarrow.csv.WriteOptions(include_header=False)
         pyarrow.csv.write_csv(pyarrow.table(columns), stream, options)
         rows += len(part)
-    return rows
+        after_part(rows)
 
 
 def _tidy(name: str, column: "pd.Series") -> "pd.Series":

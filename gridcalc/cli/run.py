@@ -1,9 +1,5 @@
 import argparse
 import logging
-import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
-from threading import current_thread, main_thread
 
 from tqdm import tqdm
 
@@ -29,7 +25,7 @@ def run(arguments: argparse.Namespace) -> None:
     from gridcalc.job.steps import SMALL_JOB, execute, workers_for
 
     job = prepare(scenario)
-    with _stopping_cleanly(), _ProgressBar() as bar:
+    with _ProgressBar() as bar:
         if arguments.direct:
             workers = workers_for(arguments.workers, arguments.scheduler, SMALL_JOB)
             outcome = execute(job, workers, bar.show)
@@ -54,16 +50,3 @@ class _ProgressBar:
     def __exit__(self, *error: object) -> None:
         if self._bar is not None:
             self._bar.close()
-
-
-@contextmanager
-def _stopping_cleanly() -> Iterator[None]:
-    """Treat a polite kill as Ctrl-C, so that what the job started is stopped too."""
-    if current_thread() is not main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)

@@ -1,5 +1,4 @@
 import argparse
-import signal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -63,11 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
         scheduler=arguments.scheduler,
     )
     service, scenarios = with_scenarios(service, arguments.scenarios)
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        serve(_served_flow, service, scenarios, arguments.limit, arguments.host, arguments.port)
-    finally:
-        signal.signal(signal.SIGTERM, before)
+    serve(_served_flow, service, scenarios, arguments.limit, arguments.host, arguments.port)
 
 
 def _served_flow() -> "Flow":

@@ -4,7 +4,7 @@ from pathlib import PurePosixPath
 
 from gridcalc.cli.model_options import add_map_options, add_model_options, scenario_from
 from gridcalc.errors import InputError, JobError
-from gridcalc.service.settings import BAD_INPUT
+from gridcalc.service.settings import BAD_INPUT, NO_EVENTS
 
 logger = logging.getLogger(__name__)
 
@@ -48,6 +48,9 @@ def run(arguments: argparse.Namespace) -> None:
     assert state
     if state.name == BAD_INPUT:
         raise InputError(state.message or "the service refused the input")
+    if state.name == NO_EVENTS:
+        logger.info("%s", state.message)
+        return
     if not state.is_completed():
         raise JobError(f"the job ended as {state.name}: {state.message or 'no reason was given'}")
     print(parameters["out"])

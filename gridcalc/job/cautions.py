@@ -12,7 +12,7 @@ _YEARLY_MAGNITUDE = 7.3
 
 def map_cautions(inputs: Inputs, products: Products) -> list[str]:
     table, cautions = inputs.events.table, []
-    is_ours = products.has_intensity and table["relation"].iloc[0].startswith(NATIONAL)
+    is_ours = products.has_intensity and table["relation"][:1].str.startswith(NATIONAL).any()
     if is_ours and (products.summary or products.rates or products.class_probability):
         cautions.append(f"the layers of classes 1 and 2 are too high, a known error of {NATIONAL}")
     if is_ours and _could_reach_class_7(table).any():

@@ -19,7 +19,7 @@ import dask
 from dask.utils import parse_timedelta
 from distributed import Client, Future, KilledWorker
 
-from gridcalc.errors import JobError
+from gridcalc.errors import JobError, Lasting
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.job.build import build_id
 from gridcalc.job.executors import TASKS_AHEAD
@@ -33,7 +33,7 @@ _DEFAULT_WAIT_FOR_WORKERS = "60s"
 _LOST = "the Dask scheduler was lost. The finished tiles are kept: run the job again"
 
 
-class WorkerRefused(JobError):
+class WorkerRefused(Lasting):
     """A worker could give other numbers than this process would. Trying again cannot help."""
 
     def __init__(self, finding: str) -> None:

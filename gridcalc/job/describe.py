@@ -63,6 +63,7 @@ def _event_table(plan: Plan) -> pd.DataFrame:
     table, model = plan.events.table, plan.job.inputs.model
     has_mj, has_mw = table["mj_is_given"], table["mw_is_given"]
     given = np.select([has_mj & has_mw, has_mj, has_mw], ["mj mw", "mj", "mw"], "")
+    given = np.where(table["mw_is_placeholder"].notna(), "placeholder", given)
     columns = {
         "event": table["event_id"],
         "event_lon": table["lon"],

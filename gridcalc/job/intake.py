@@ -2,6 +2,7 @@
 
 import logging
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,15 +10,16 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.catalog.reader import read_catalog
+from gridcalc.inputs.catalog.reader import NoEvents, log_notes, read_catalog
 from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.scenario import AUTO, Scenario
 from gridcalc.inputs.slabs import load_slabs
-from gridcalc.model.catalog import Catalog
+from gridcalc.model.catalog import PLACEHOLDER_NOTE, Catalog
 from gridcalc.model.damage import WOODEN_HOUSES, Curve
 from gridcalc.model.events import Events, resolve
 from gridcalc.model.layers import INTENSITY, Products
+from gridcalc.model.magnitudes import CONVERTED_RANGES
 from gridcalc.model.relations import Relation, all_relations, get_relation
 from gridcalc.model.relations.registry import is_built_in
 from gridcalc.model.shaking import Model, shake
@@ -39,7 +41,11 @@ class Inputs:
     warnings: list[str]
 
 
-def read_inputs(scenario: Scenario, with_peaks: bool = False) -> Inputs:
+def read_inputs(
+    scenario: Scenario,
+    with_peaks: bool = False,
+    may_be_empty: Callable[[Catalog], bool] = lambda catalog: False,
+) -> Inputs:
     """`with_peaks` adds the relation's PGA, PGV and PGD even if they were not asked for."""
     if not scenario.catalog:
         raise InputError("name a catalog, on the command line or as `catalog` in the scenario")
@@ -51,11 +57,17 @@ def read_inputs(scenario: Scenario, with_peaks: bool = False) -> Inputs:
         scenario.sigma,
         tuple(Curve(c.median, c.sigma) for _, c in scenario.fragility or ()) or WOODEN_HOUSES,
     )
-    catalog, checksums = _catalog(scenario.catalog, scenario)
+    try:
+        catalog, checksums = _catalog(scenario.catalog, scenario)
+    except NoEvents as error:
+        if error.catalog is None or not may_be_empty(error.catalog):
+            raise
+        catalog, checksums = error.catalog, file_checksums(error.catalog.files)
+        log_notes(catalog, error.file or "")
     events, warnings = _with_choices(resolve(catalog, model.slabs), model)
     if INTENSITY not in model.measures and relation:
         warnings.append(f"{relation.name} gives no intensity, so there is no intensity or damage")
-    if scenario.observations:
+    if scenario.observations and len(events):
         from gridcalc.job.readings import corrections_from_readings
 
         corrections, notes = corrections_from_readings(scenario, events, model)
@@ -79,6 +91,8 @@ def asked_products(scenario: Scenario, inputs: Inputs) -> Products:
 
 
 def relation_without_scatter(inputs: Inputs, measure: str) -> str | None:
+    if not len(inputs.events):
+        return None
     source, model = next(iter(inputs.events)), replace(inputs.model, measures=(measure,))
     sigma = shake(source, Sites(source.lon, source.lat), model).estimates[measure].sigma
     return None if np.min(sigma) > 0 else model.relation_for(measure).name
@@ -130,10 +144,22 @@ def _with_choices(events: Events, model: Model) -> tuple[Events, list[str]]:
     relations = {relation.name: relation for relation in chosen.values()}.values()
     uses_fault = any("rupture_km" in relation.inputs for relation in relations)
     outside, faultless, flag_texts = defaultdict(list), [], []
-    for source in events:
+    table = events.table
+    sizes = zip(
+        table["other_magnitude_type"],
+        table["other_magnitude"],
+        table["mw_is_placeholder"].notna(),
+        strict=True,
+    )
+    for source, (scale, other, is_placeholder) in zip(events, sizes, strict=True):
         flags = [f"{r.name}: {why}" for r in relations for why in r.fitted.violations(source)]
+        name, least, most = CONVERTED_RANGES.get(scale, ("", -np.inf, np.inf))
+        if other < least or other > most:
+            flags.append(f"Scordilis (2006): {name} outside {least:g} to {most:g}")
         for flag in flags:
             outside[flag].append(source.event_id)
+        if is_placeholder:
+            flags.insert(0, PLACEHOLDER_NOTE)
         if uses_fault and source.fault_corners is None and source.mw > _NEEDS_FAULT_MW:
             flags.append("no fault is given")
             faultless.append(source.event_id)
@@ -146,11 +172,10 @@ def _with_choices(events: Events, model: Model) -> tuple[Events, list[str]]:
             f"above Mw {_NEEDS_FAULT_MW} a hypocentre alone can be over a unit out; "
             f"give the fault, for {some_events(faultless)}"
         )
-    table = events.table
     if ids := table.loc[~table["mj_is_given"] & ~table["mw_is_given"], "event_id"].tolist():
         warnings.append(f"magnitude converted from mb, Ms or ML, for {some_events(ids)}")
     names = {column: relation.name for column, relation in chosen.items()}
-    table = pd.concat([table, pd.DataFrame(names | {"flags": flag_texts})], axis=1)
+    table = pd.concat([table, pd.DataFrame(names | {"flags": flag_texts}, dtype=str)], axis=1)
     return Events(table, events.fault_corners), warnings
 
 

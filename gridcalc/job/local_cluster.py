@@ -6,14 +6,14 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.machinery import ModuleSpec
-from multiprocessing import resource_tracker
+from multiprocessing import current_process, resource_tracker
 from threading import current_thread, main_thread
 
 import dask
 from distributed import LocalCluster
 from distributed.system import MEMORY_LIMIT
 
-from gridcalc.errors import JobError
+from gridcalc.errors import JobError, Lasting
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.job.collector import frozen_import
 
@@ -27,6 +27,11 @@ _SETTINGS = {
 
 @contextmanager
 def local_cluster(workers: int | None, tasks: int) -> Iterator[LocalCluster]:
+    if current_process().daemon:
+        raise Lasting(
+            "Dask's workers cannot be started from a daemonic process, such as one of a "
+            "multiprocessing.Pool; leave out `workers` to work in this one, or give `scheduler`"
+        )
     count = workers or min(dask.system.CPU_COUNT, MEMORY_LIMIT // WORKER_BYTES, tasks)
     with ExitStack() as stack:
         scratch = stack.enter_context(scratch_folder("dask"))

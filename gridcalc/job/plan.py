@@ -32,7 +32,7 @@ ENOUGH_TASKS_PER_REGION, MOST_EVENTS_PER_TASK = 24, 512
 # Summary mode writes only a batch's totals, so its batches are long.
 SUMMARY_BATCH = 4096
 
-_LABELS = ["name", "time", "type_is_given", "other_magnitude_type"]
+_LABELS = ["name", "time", "type_is_given", "other_magnitude_type", "flags"]
 _MODEL_KEYS = ("relation", "sigma", "fragility", "bbox", "tile_size")
 
 
@@ -46,6 +46,8 @@ class Plan:
     manifest: Manifest
     # How many batches the previous store holds already.
     reusable_batches: int
+    # The events of the previous store that this one will not have.
+    leaving: tuple[str, ...]
 
     @property
     def batches_per_task(self) -> int:
@@ -82,7 +84,7 @@ class Plan:
 def make_plan(job: Job, previous: Manifest | None) -> Plan:
     scenario, products, events = job.scenario, job.products, job.inputs.events
     grid = grid_around(job.cells, scenario.bbox)
-    shape = Shape(grid, scenario.tile_size, min(EVENTS_PER_CHUNK, len(events)))
+    shape = Shape(grid, scenario.tile_size, min(EVENTS_PER_CHUNK, max(len(events), 1)))
     batch_size = SUMMARY_BATCH if products.summary else shape.events_per_chunk
     regions = _regions(job, shape)
     model_key = _model_key(job, batch_size, len(regions))
@@ -111,7 +113,9 @@ def make_plan(job: Job, previous: Manifest | None) -> Plan:
         FORMAT_VERSION, job_key, model_key, batch_keys, len(regions),
         events.table["event_id"].tolist(), [layer.name for layer in layers],
     )  # fmt: skip
-    return Plan(job, events, shape, batch_size, regions, manifest, reusable(order))
+    staying = set(manifest.event_ids)
+    leaving = tuple(name for name in previous.event_ids if name not in staying) if previous else ()
+    return Plan(job, events, shape, batch_size, regions, manifest, reusable(order), leaving)
 
 
 def keeping_places(old_ids: list[str], new_ids: list[str]) -> Integers:

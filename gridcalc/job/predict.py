@@ -22,8 +22,8 @@ logger = logging.getLogger(__name__)
 ROWS_PER_PART = 200_000
 
 
-def predictions(scenario: Scenario, site_table: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """A row for each event and site, in parts. All input is checked before this returns."""
+def predictions(scenario: Scenario, site_table: pd.DataFrame) -> tuple[int, Iterator[pd.DataFrame]]:
+    """The number of rows, one for each event and site, and the rows in parts. Checks all input."""
     scenario = scenario.model_copy(update={"summary": False})
     inputs = read_inputs(scenario, with_peaks=True)
     model, events, products = inputs.model, inputs.events, asked_products(scenario, inputs)
@@ -49,7 +49,7 @@ def predictions(scenario: Scenario, site_table: pd.DataFrame) -> Iterator[pd.Dat
             }
         )
 
-    return (part(start) for start in range(0, len(events), step))
+    return len(events) * len(sites), (part(start) for start in range(0, len(events), step))
 
 
 def _columns(

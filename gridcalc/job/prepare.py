@@ -21,6 +21,7 @@ from gridcalc.job.intake import (
     relation_without_scatter,
     some_events,
 )
+from gridcalc.job.withdrawal import empties_store
 from gridcalc.model.layers import INTENSITY, Products
 from gridcalc.model.site.stack import PROXY_SOURCE, Ground
 from gridcalc.store.destination import Destination, destination_at
@@ -53,7 +54,7 @@ def prepare(scenario: Scenario) -> Job:
     destination.check()
     # Before the files are read, so that one which changes meanwhile is computed again next time.
     checksums = file_checksums(model_files(scenario))
-    inputs = read_inputs(scenario)
+    inputs = read_inputs(scenario, may_be_empty=lambda c: empties_store(c, scenario, destination))
     rates, warnings = _can_give_rates(inputs)
     products = replace(asked_products(scenario, inputs), rates=rates)
     cells = job_cells(scenario.mesh, scenario.bbox)

@@ -5,24 +5,30 @@ import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from gridcalc.errors import JobError
+from gridcalc.inputs.catalog.revisions import listed
 from gridcalc.inputs.locations import without_secrets
+from gridcalc.inputs.tables.rows import counted
 from gridcalc.job.describe import describing_files
 from gridcalc.job.executors import Executor, InProcess
 from gridcalc.job.plan import Plan, make_plan
 from gridcalc.job.prepare import Job
 from gridcalc.job.tasks import Context, merge_region, run_batches
+from gridcalc.model.catalog import PLACEHOLDER_NOTE
 from gridcalc.model.layers import INTENSITY
 from gridcalc.model.relations.registry import is_built_in
 from gridcalc.store.folder import Folder
+from gridcalc.store.history import record_submission, refuse_if_superseded
 from gridcalc.store.receipts import METADATA_TASK, Manifest, Receipt, find_faults, merge_task
 
 logger = logging.getLogger(__name__)
 
 # Under this many event-cells, starting Dask would take longer than the work.
 SMALL_JOB = 200 * 380_000
+_MOST_LOGGED = 1000
 
 Progress = Callable[[int, int], None]
 Workers = Callable[[Plan], AbstractContextManager[Executor]]
@@ -38,10 +44,23 @@ class Outcome:
     unchanged: bool
     seconds: float
     warnings: tuple[str, ...]
+    left: tuple[str, ...] = ()
 
     def __str__(self) -> str:
+        """What was done, and what nobody who reads only this line may miss."""
+        sentences = [self._work()]
+        if self.left:
+            sentences.append(
+                f"{counted(len(self.left), 'event')} left the store: {listed(self.left)}."
+            )
+        sentences += [f"T{w[1:]}." for w in self.warnings if w.startswith(PLACEHOLDER_NOTE)]
+        return " ".join(sentences)
+
+    def _work(self) -> str:
         if self.unchanged:
             return "The inputs, configuration and model are unchanged, so nothing was computed."
+        if not self.events:
+            return "No event stands, so the store is now empty."
         reused = self.events - self.computed_events
         kept = f", and reused {reused:,} from earlier work" if reused else ""
         noun = "event" if self.computed_events == 1 else "events"
@@ -67,19 +86,29 @@ def execute(
     workers: Workers,
     progress: Progress = lambda done, total: None,
     stage: Callable[[Callable], Callable] = lambda step: step,
+    submitted: datetime | None = None,
 ) -> Outcome:
-    """Plan, compute and publish. A flow passes `stage` to make each of those a Prefect task."""
-    started = time.monotonic()
+    """Plan, compute and publish. A flow passes `stage` to make each of those a Prefect task.
+
+    A job that was `submitted` before the store's last one raises Superseded.
+    """
+    started, store = time.monotonic(), without_secrets(job.scenario.out or "")
     with job.destination.claim():
+        refuse_if_superseded(job.destination, submitted, store)
         plan, unchanged = stage(plan_tiles)(job)
         computed = 0
         if not unchanged:
             staging = job.destination.stage(plan.manifest.job_key, plan.needed_bytes())
             computed = stage(compute_tiles)(plan, staging, workers, progress)
+        # First, so that no crash leaves the newer store open to an older job.
+        record_submission(job.destination, submitted)
+        if not unchanged:
             stage(publish_store)(plan, staging)
-    store, seconds = without_secrets(job.scenario.out or ""), time.monotonic() - started
-    events, warnings = len(plan.events), tuple(job.warnings)
-    return Outcome(store, events, len(job.cells), computed, unchanged, seconds, warnings)
+    if plan.leaving:
+        logger.warning("no longer in the store: %s", listed(plan.leaving, _MOST_LOGGED))
+    events, warnings, seconds = len(plan.events), tuple(job.warnings), time.monotonic() - started
+    cells = len(job.cells)
+    return Outcome(store, events, cells, computed, unchanged, seconds, warnings, plan.leaving)
 
 
 def plan_tiles(job: Job) -> tuple[Plan, bool]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gridcalc.errors import JobError
 from gridcalc.job.region import Region
 from gridcalc.job.totals import Totals
-from gridcalc.model.layers import PREFECTURE, SITE_SOURCE, Layer, Products
+from gridcalc.model.layers import MAX_EVENT, PREFECTURE, SITE_SOURCE, Layer, Products
 from gridcalc.model.shaking import Model, layer_values, shake
 from gridcalc.model.source import Source
 from gridcalc.store.chunks import TileEncoder, quantise
@@ -56,7 +56,8 @@ def run_batches(context: Context, region: Region, batches: list[Batch]) -> list[
 
 def merge_region(context: Context, region: Region, job_key: str, batch_keys: list[str]) -> int:
     """Add up a region's batches, in order, into its maps of the whole catalog."""
-    staging, totals = context.staging, Totals(context.products, len(region.cells))
+    first_event = 0 if batch_keys else int(MAX_EVENT.fill)
+    staging, totals = context.staging, Totals(context.products, len(region.cells), first_event)
     for index, key in enumerate(batch_keys):
         task = batch_task(index, region.index)
         receipt, encoded = Receipt.load(staging, task), {}

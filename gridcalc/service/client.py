@@ -17,6 +17,7 @@ from prefect.states import Cancelled, Cancelling, Scheduled
 
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.locations import without_secrets
+from gridcalc.service.mark import MARK_VARIABLE, require_mark
 from gridcalc.service.settings import FLOW, SUBMIT, VARIABLE, ServiceSettings
 
 logger = logging.getLogger(__name__)
@@ -34,15 +35,18 @@ class Jobs:
         self._client = client
 
     def service(self) -> tuple[UUID, ServiceSettings]:
-        """The deployment that takes catalogs, and what it tells its clients."""
+        """The deployment that takes catalogs, and its settings, if we share its files."""
         try:
             deployment = self._client.read_deployment_by_name(f"{FLOW}/{SUBMIT}")
-            told = deployment.job_variables["env"][VARIABLE]
+            told = deployment.job_variables["env"]
+            service = ServiceSettings.parse(told[VARIABLE])
         except (ObjectNotFound, KeyError):
             raise JobError(
                 "this Prefect server has no gridcalc service: run `gridcalc serve`"
             ) from None
-        return deployment.id, ServiceSettings.parse(told)
+        if service.inbox or service.folders[0].is_dir():
+            require_mark(service, told.get(MARK_VARIABLE, ""))
+        return deployment.id, service
 
     def create(self, deployment: UUID, name: str, parameters: dict[str, Any]) -> FlowRun:
         # Prefect allows none of these in a name.

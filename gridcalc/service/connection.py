@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.locations import without_secrets
+from gridcalc.inputs.network import proxy_for, proxy_settings
 from gridcalc.service.server.launch import LOOPBACK, NO_TELEMETRY, environment
 from gridcalc.service.settings import DEFAULT_PORT
 
@@ -20,9 +21,15 @@ _QUIET = {"PREFECT_LOGGING_LEVEL": "CRITICAL", "PREFECT_LOGGING_INTERNAL_LEVEL":
 @contextmanager
 def prefect_settings(settings: Mapping[str, str]) -> Iterator[None]:
     """Enter before importing Prefect, which reads some of its settings only then."""
-    if "@" in os.environ.get("PREFECT_API_URL", ""):
+    # A server that the user has not named is on this machine, whatever its address.
+    named = os.environ.get("PREFECT_API_URL", "")
+    if "@" in named:
         raise InputError("put the password in PREFECT_API_AUTH_STRING, not in PREFECT_API_URL")
-    with environment({**_QUIET, **NO_TELEMETRY, **settings}):
+    try:
+        route = proxy_settings(proxy_for(named) if named else None)
+    except ValueError:
+        raise InputError("PREFECT_API_URL is malformed") from None
+    with environment({**_QUIET, **NO_TELEMETRY, **route, **settings}):
         from prefect.context import SettingsContext
         from prefect.settings import Profile, Settings
 
@@ -34,7 +41,7 @@ def prefect_settings(settings: Mapping[str, str]) -> Iterator[None]:
 def service_client() -> Iterator["SyncPrefectClient"]:
     """The server at PREFECT_API_URL, or else the one that `gridcalc serve` starts by default."""
     url = os.environ.get("PREFECT_API_URL") or f"http://{LOOPBACK}:{DEFAULT_PORT}/api"
-    with prefect_settings({"PREFECT_API_URL": url}), _explained():
+    with prefect_settings({"PREFECT_API_URL": url}), explained():
         from prefect import get_client
 
         with get_client(sync_client=True) as client:
@@ -44,12 +51,12 @@ def service_client() -> Iterator["SyncPrefectClient"]:
 def require_server() -> None:
     from prefect import get_client
 
-    with _explained():
+    with explained():
         get_client(sync_client=True).read_flow_runs(limit=1)
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def explained() -> Iterator[None]:
     import httpx
 
     server = f"the Prefect server at {without_secrets(os.environ['PREFECT_API_URL'])}"
@@ -63,7 +70,11 @@ def _explained() -> Iterator[None]:
             405: "; PREFECT_API_URL must end in /api",
         }.get(status, f": {error.response.text[:300]}")
         raise JobError(f"{server} answered {status}{hint}") from None
-    except (httpx.HTTPError, httpx.InvalidURL) as error:
-        cause = str(error) or type(error).__name__
+    except (httpx.HTTPError, httpx.InvalidURL, RuntimeError) as error:
+        # Prefect's first request wraps its failure.
+        failure = error.__cause__ if type(error) is RuntimeError else error
+        if not isinstance(failure, httpx.HTTPError | httpx.InvalidURL):
+            raise
+        cause = str(failure) or type(failure).__name__
         hint = "Is `gridcalc serve` running, and is PREFECT_API_URL right?"
         raise JobError(f"cannot reach {server} ({cause}). {hint}") from None

@@ -15,6 +15,8 @@ from gridcalc.inputs.checksums import digest, file_checksum
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.service.roots import INBOX
 from gridcalc.service.settings import ServiceSettings
+from gridcalc.store.disks import writing
+from gridcalc.store.folder import LocalFolder
 from gridcalc.store.s3 import S3Folder
 
 
@@ -25,7 +27,8 @@ def deposit(service: ServiceSettings, path: Path, files: Iterable[Path]) -> str:
     with scratch_folder("submit") as copies:
         for name, file in names.items():
             (copies / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(file, copies / name)
+            with writing(copies / name):
+                shutil.copyfile(file, copies / name)
         item = _item_name(copies)
         if service.inbox:
             for key, copy in _files(copies).items():
@@ -37,7 +40,8 @@ def deposit(service: ServiceSettings, path: Path, files: Iterable[Path]) -> str:
                     "from here, start the service with --inbox s3://…"
                 )
             with _arriving(service.folders[0] / INBOX / item) as folder:
-                shutil.copytree(copies, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+                for key, copy in _files(copies).items():
+                    LocalFolder(folder).write(key, copy.read_bytes())
     return f"{INBOX}/{item}/{own_name or path.name}"
 
 
@@ -54,9 +58,7 @@ def collect(service: ServiceSettings, paths: Iterable[Path]) -> None:
                 name = PureWindowsPath(key)  # which takes both kinds of slash
                 if name.anchor or ".." in name.parts:
                     raise InputError(f"{key!r} is not a plain name", str(remote))
-                file = folder.joinpath(*name.parts)
-                file.parent.mkdir(parents=True, exist_ok=True)
-                file.write_bytes(remote.read(key) or b"")
+                LocalFolder(folder).write(name.as_posix(), remote.read(key) or b"")
 
 
 @contextmanager

@@ -61,7 +61,7 @@ class Roots:
             raise InputError("a store cannot be written in the service's inbox", location)
         if any((folder / BOOKS / "receipts").is_dir() for folder in store.parents):
             raise InputError("a store cannot be written inside another", location)
-        beside = [store.with_name(f".{store.name}.{end}") for end in ("partial", "lock")]
+        beside = [store.with_name(f".{store.name}.{end}") for end in ("partial", "lock", "history")]
         for link in (link for top in (store, *beside) for link in _links(top)):
             if not self._holds(link.resolve()):
                 raise InputError("this link leads outside the service's roots", link)

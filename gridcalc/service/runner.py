@@ -1,49 +1,45 @@
-"""Registers the deployments, and runs their jobs with Prefect's runner until it is stopped."""
+"""Runs the deployments' jobs with Prefect's runner until it is stopped."""
 
 import asyncio
 import logging
 import signal
 from collections.abc import Callable, Sequence
-from typing import Any
 from uuid import UUID
 
 from prefect import Flow, get_client
 from prefect.client.schemas import filters
-from prefect.client.schemas.actions import DeploymentUpdate
 from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.runner import Runner
-from prefect.schedules import Cron
 from prefect.states import Cancelled, Crashed, Scheduled, State
-from prefect.types.entrypoint import EntrypointType
 
-from gridcalc._version import __version__
 from gridcalc.errors import JobError
+from gridcalc.service.deployments import register
 from gridcalc.service.scenarios import Registered
-from gridcalc.service.settings import FLOW, MOST_STARTS, SUBMIT, VARIABLE, ServiceSettings
+from gridcalc.service.settings import FLOW, MOST_STARTS, ServiceSettings
 
 logger = logging.getLogger(__name__)
 
 POLL_S = 2
-_SCENARIO_TAG = "gridcalc-scenario"
 _RESUMING = "The service stopped while it ran; finished tiles are kept."
 
 
 async def run_jobs(
     flow: Flow,
     service: ServiceSettings,
+    mark: str,
     scenarios: Sequence[Registered],
     limit: int,
-    ready: Callable[[], None],
+    ready: Callable[[list[str]], None],
 ) -> None:
     # Schedules stay on, so that a run which falls due while the service is down is made up for.
     runner = Runner(FLOW, POLL_S, prefetch_seconds=0, limit=limit, pause_on_shutdown=False)
-    deployments = await _register(runner, flow, service, scenarios)
+    deployments, paused = await register(runner, flow, service, mark, scenarios)
     await _recover(deployments)
     running = asyncio.create_task(runner.start(webserver=False))
     while not runner.started and not running.done():
         await asyncio.sleep(0.05)
     stop = _stop_on_signal()  # Only now, as the runner sets a handler of its own.
-    ready()
+    ready(paused)
     stopping = asyncio.create_task(stop.wait())
     await asyncio.wait([running, stopping], return_when=asyncio.FIRST_COMPLETED)
     if running.done():
@@ -58,36 +54,6 @@ async def run_jobs(
             if ended and not (ended.is_completed() or ended.is_failed()):
                 again: State = Scheduled(name="Resuming", message=_RESUMING)
                 await client.set_flow_run_state(run.id, again, force=True)
-
-
-async def _register(
-    runner: Runner, flow: Flow, service: ServiceSettings, scenarios: Sequence[Registered]
-) -> list[UUID]:
-    # The runner is handed the flow itself, so editing a deployment cannot make it run other code.
-    common: dict[str, Any] = {"version": __version__, "entrypoint_type": EntrypointType.MODULE_PATH}
-    ids = [await runner.aadd_flow(flow, SUBMIT, description="Maps of any catalog.", **common)]
-    for scenario in scenarios:
-        schedule = scenario.schedule
-        added = await runner.aadd_flow(
-            flow,
-            scenario.name,
-            description="A scenario file, read anew by each run.",
-            schedules=[Cron(schedule.cron, timezone=schedule.timezone)] if schedule else [],
-            parameters={"config": str(scenario.file)},
-            tags=[_SCENARIO_TAG],
-            **common,
-        )
-        ids.append(added)
-    async with get_client() as client:
-        # Only for `gridcalc submit` to read. Jobs take their settings from this process.
-        told = {"env": {VARIABLE: service.for_clients().model_dump_json()}}
-        await client.update_deployment(ids[0], DeploymentUpdate(job_variables=told))
-        ours = filters.DeploymentFilter(tags=filters.DeploymentFilterTags(all_=[_SCENARIO_TAG]))
-        for deployment in await client.read_deployments(deployment_filter=ours):
-            if deployment.id not in ids and not deployment.paused:
-                logger.info("Paused %s, as its scenario is no longer served", deployment.name)
-                await client.pause_deployment(deployment.id)
-    return ids
 
 
 async def _recover(deployments: list[UUID]) -> None:

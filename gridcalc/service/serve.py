@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,8 +14,10 @@ from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.service.connection import prefect_settings, require_server
+from gridcalc.service.mark import leave_mark
 from gridcalc.service.scenarios import Registered
 from gridcalc.service.server.launch import LOOPBACK, lasting_server
+from gridcalc.service.server.watch import watching
 from gridcalc.service.settings import DEFAULT_PORT, VARIABLE, ServiceSettings, is_loopback
 
 if TYPE_CHECKING:
@@ -62,21 +64,25 @@ def serve(
         flow = load_flow()
         if server:
             server.wait()
+            stack.enter_context(watching(server))
         require_server()
         # It would say every two seconds that jobs are queued.
         logging.getLogger("prefect.runner").setLevel(logging.WARNING)
 
-        def ready() -> None:
+        def ready(paused: Collection[str]) -> None:
             logger.info("Jobs read and write under %s", ", ".join(service.roots))
             for scenario in scenarios:
                 when = scenario.schedule
                 logger.info("Scenario %s: %s", scenario.name, when or "on request")
+            for name in paused:
+                logger.warning("%s stays paused until it is resumed in the web UI", name)
             if not url.endswith(f":{DEFAULT_PORT}/api"):
                 logger.info("For submit and jobs, set PREFECT_API_URL=%s", without_secrets(url))
             logger.info("Ready. Ctrl-C stops the service")
             print(without_secrets(url).rstrip("/").removesuffix("/api"), flush=True)
 
-        asyncio.run(run_jobs(flow, service, scenarios, limit, ready))
+        mark = leave_mark(service, digest(str(home) if server else url)[:8])
+        asyncio.run(run_jobs(flow, service, mark, scenarios, limit, ready))
 
 
 def _password(host: str) -> str | None:

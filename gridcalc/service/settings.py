@@ -12,7 +12,7 @@ from gridcalc.errors import JobError
 VARIABLE = "GRIDCALC_SERVICE"
 DEFAULT_PORT = 4200
 FLOW, SUBMIT = "gridcalc", "submit"
-BAD_INPUT = "BadInput"
+BAD_INPUT, NO_EVENTS = "BadInput", "NoEvents"
 # A job that kills its process this often will go on doing so.
 MOST_STARTS = 3
 

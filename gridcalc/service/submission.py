@@ -7,7 +7,7 @@ from typing import Any
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.fetch import read_remote_catalog
 from gridcalc.inputs.catalog.options import CatalogOptions
-from gridcalc.inputs.catalog.reader import survey_catalog
+from gridcalc.inputs.catalog.reader import NoEvents, survey_catalog
 from gridcalc.inputs.catalog.writer import write_catalog
 from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.ground.spec import is_no_ground
@@ -27,7 +27,12 @@ def checked(scenario: Scenario, scratch: Path) -> Scenario:
         write_catalog(read_remote_catalog(scenario.catalog, scenario.select)[0], fetched)
         scenario = scenario.model_copy(update={"catalog": str(fetched), "select": CatalogOptions()})
     # The real output is for the service to open, with its own rights and keys.
-    prepare(scenario.model_copy(update={"out": str(scratch / "unwritten.zarr")}))
+    try:
+        prepare(scenario.model_copy(update={"out": str(scratch / "unwritten.zarr")}))
+    except NoEvents as error:
+        # Whether this empties the store is for the service to find.
+        if not scenario.out or error.catalog is None or not error.catalog.withdrawn:
+            raise
     return scenario
 
 

@@ -105,5 +105,7 @@ class Scene:
         row = self.maps.events.iloc[event]
         given = [m for m in ("mj", "mw") if m in row["magnitudes_given"].split()] or ["mw"]
         magnitudes = [f"{m.capitalize()} {row[m]:.1f}" for m in given]
+        if row["magnitudes_given"] == "placeholder":
+            magnitudes[0] += f" ({self.words('placeholder')})"
         depth = self.words("depth_of", km=f"{row['depth_km']:.0f}")
         return " · ".join([*magnitudes, depth, self.words(row["type"]), row["relation"]])

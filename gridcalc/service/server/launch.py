@@ -8,12 +8,14 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from gridcalc.errors import JobError
 from gridcalc.inputs.scratch import DETACHED, scratch_folder
 
 STARTUP_LIMIT_S = 180
+LONGEST_LOG_BYTES = 10 * 2**20
 LOOPBACK = "127.0.0.1"
 NO_TELEMETRY = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -28,6 +30,8 @@ class Server:
     host: str
     port: int
     log: Path
+    # Where this start's part of the log begins.
+    log_start: int
 
     @property
     def url(self) -> str:
@@ -39,7 +43,12 @@ class Server:
             with suppress(OSError), socket.create_connection((self.host, self.port), timeout=1):
                 return
             time.sleep(0.05)
-        said = self.log.read_text("utf-8", "replace").strip().splitlines()[-1:]
+        said = (
+            self.log.read_bytes()[self.log_start :]
+            .decode("utf-8", "replace")
+            .strip()
+            .splitlines()[-1:]
+        )
         raise JobError(f"Prefect's server did not start: {''.join(said) or 'it gave no reason'}")
 
 
@@ -86,18 +95,31 @@ def _started(
         raise JobError(f"cannot listen on {host}, port {port}: {cause}") from error
     line = [sys.executable, "-P", "-m", "gridcalc.service.server.process", kind, host, str(port)]
     log = home / "server.log"
+    log_start = _continue_log(log)
     # Out of reach of Ctrl-C, so that a flow can still record how it ended.
     with (
         _reserved(family, host, port),
-        log.open("wb") as said,
+        log.open("ab") as said,
         subprocess.Popen(
             line, env=settings, cwd=home, stdout=said, stderr=said, **DETACHED
         ) as child,
     ):
         try:
-            yield Server(child, {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host), port, log)
+            yield Server(
+                child, {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host), port, log, log_start
+            )
         finally:
             child.kill()
+
+
+def _continue_log(log: Path) -> int:
+    """The last start's lines may say why it ended, so they stay. Returns the log's length."""
+    with suppress(OSError):
+        if log.stat().st_size > LONGEST_LOG_BYTES:
+            log.replace(log.with_name(f"{log.name}.1"))
+    with log.open("ab") as stream:
+        stream.write(f"--- started {datetime.now().astimezone():%Y-%m-%d %H:%M:%S%z}\n".encode())
+        return stream.tell()
 
 
 @contextmanager
