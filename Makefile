@@ -3,7 +3,7 @@ PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test quick lint bench lock
+.PHONY: demo test oldest quick lint bench lock
 
 demo: .venv/.installed
 	$(BIN)/gridcalc run configs/demo.csv --out out/demo.zarr
@@ -22,6 +22,16 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
+
+# All the tests on the oldest releases that pyproject.toml allows, in .venv-oldest.
+oldest: .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-oldest
+	$(BIN)/uv pip compile --quiet --python .venv-oldest --resolution lowest-direct \
+		--extra s3 --extra slurm --no-emit-package setuptools pyproject.toml \
+		-o .venv-oldest/oldest.txt
+	$(BIN)/uv pip install --quiet --python .venv-oldest -r .venv-oldest/oldest.txt -e ".[dev]"
+	$(subst .venv,.venv-oldest,$(BIN))/python -m pytest $(PYTEST_FLAGS)
 
 # Installs OpenQuake, the peer, in .venv-openquake. It is no dependency of the product.
 bench: .venv/.installed

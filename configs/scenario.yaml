@@ -17,6 +17,7 @@ select:
   # magnitude_type: mw              # What a magnitude of no stated type is. [mj]
   # time_zone: utc                  # Of times that name none. [jst]
   # skip_bad_rows: true             # List malformed rows and go on. [stop]
+  # placeholder_magnitude: 9.0      # The Mw at which JMA's "over M8" is mapped. [8.5]
 
 # The model.
 relation: auto                      # Or any that `gridcalc relations` lists.

@@ -1,8 +1,12 @@
 import argparse
+import logging
 
 from gridcalc.errors import JobError
+from gridcalc.store.gis.sidecars import other_store_read
 from gridcalc.store.reader import published_folder
 from gridcalc.store.receipts import MANIFEST, Manifest, find_faults
+
+logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,4 +22,10 @@ def run(arguments: argparse.Namespace) -> None:
         faults += 1
     if faults:
         raise JobError(f"{faults:,} missing or damaged; running the job again repairs the store")
+    if manifest and (original := other_store_read(folder, manifest, arguments.store)):
+        logger.warning(
+            "the events in map.qgs and qgis/*.vrt are read from %s, and only while it holds these "
+            "same maps. Open map_portable.qgs, or run the job again with this store as --out",
+            original,
+        )
     print("The store is complete, and every file matches its checksum.")

@@ -91,4 +91,4 @@ def _catalog_ids(
             matches[event.event_id] = same.iloc[0]
     # Where two could be the same event, neither is taken for it.
     unique = pd.Series(matches, dtype=object).drop_duplicates(keep=False)
-    return ids.map(unique).fillna(ids)
+    return ids.mask(ids.isin(unique.index), ids.map(unique).astype(ids.dtype))

@@ -21,6 +21,7 @@ from gridcalc.model.catalog import PLACEHOLDER_NOTE
 from gridcalc.model.layers import INTENSITY
 from gridcalc.model.relations.registry import is_built_in
 from gridcalc.store.folder import Folder
+from gridcalc.store.gis.sidecars import other_store_read
 from gridcalc.store.history import record_submission, refuse_if_superseded
 from gridcalc.store.receipts import METADATA_TASK, Manifest, Receipt, find_faults, merge_task
 
@@ -96,6 +97,8 @@ def execute(
     with job.destination.claim():
         refuse_if_superseded(job.destination, submitted, store)
         plan, unchanged = stage(plan_tiles)(job)
+        if plan.leaving:
+            logger.warning("leaving the store: %s", listed(plan.leaving, _MOST_LOGGED))
         computed = 0
         if not unchanged:
             staging = job.destination.stage(plan.manifest.job_key, plan.needed_bytes())
@@ -104,8 +107,6 @@ def execute(
         record_submission(job.destination, submitted)
         if not unchanged:
             stage(publish_store)(plan, staging)
-    if plan.leaving:
-        logger.warning("no longer in the store: %s", listed(plan.leaving, _MOST_LOGGED))
     events, warnings, seconds = len(plan.events), tuple(job.warnings), time.monotonic() - started
     cells = len(job.cells)
     return Outcome(store, events, cells, computed, unchanged, seconds, warnings, plan.leaving)
@@ -120,7 +121,10 @@ def plan_tiles(job: Job) -> tuple[Plan, bool]:
         return plan, False
     if fault := next(find_faults(published, previous), None):
         logger.warning("the store will be repaired: %s", fault)
-    return plan, fault is None
+        return plan, False
+    if original := other_store_read(published, previous, job.scenario.out or ""):
+        logger.info("Its QGIS files read %s, so they are written anew", original)
+    return plan, original is None
 
 
 def compute_tiles(plan: Plan, staging: Folder, workers: Workers, progress: Progress) -> int:

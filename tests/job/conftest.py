@@ -3,6 +3,9 @@ import pandas as pd
 import pytest
 
 import gridcalc
+from gridcalc.inputs.scenario_file import load_scenario
+from gridcalc.job.prepare import prepare
+from gridcalc.job.steps import execute, workers_for
 
 # Around Sendai: about 1,500 land cells, and sea.
 SENDAI = (140.7, 38.0, 141.3, 38.4)
@@ -45,5 +48,23 @@ def maps(tmp_path, write):
         settings.setdefault("bbox", SENDAI)
         out = gridcalc.run(write("events.csv", events), tmp_path / name, **settings)
         return gridcalc.open_store(out).load()
+
+    return run
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out.zarr"
+
+
+@pytest.fixture
+def job(write, out):
+    """Run a frame of events or a catalog to `out`; as the service does, if `submitted` is given."""
+
+    def run(events, submitted=None, **settings):
+        catalog = write("events.csv", events) if isinstance(events, pd.DataFrame) else events
+        scenario = load_scenario(None, {"catalog": catalog, "out": out, "bbox": SENDAI, **settings})
+        workers = workers_for(None, None, float("inf"))
+        return execute(prepare(scenario), workers, submitted=submitted)
 
     return run

@@ -11,28 +11,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+import zarr
 
 import gridcalc
-from gridcalc.inputs.scenario_file import load_scenario
-from gridcalc.job.prepare import prepare
-from gridcalc.job.steps import execute, workers_for
 from gridcalc.model.relations import get_relation
 from gridcalc.store.folder import LocalFolder
 from tests.job.conftest import SENDAI
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "out.zarr"
-
-
-@pytest.fixture
-def job(write, out):
-    def run(events, **settings):
-        values = {"catalog": write("events.csv", events), "out": out, "bbox": SENDAI, **settings}
-        return execute(prepare(load_scenario(None, values)), workers_for(None, None, float("inf")))
-
-    return run
 
 
 def loaded(out):
@@ -168,12 +152,17 @@ def test_a_project_saved_in_place_is_no_damage_and_is_kept(job, random_events, o
     assert not (out / bands).exists() and not (out / "qgis/max_intensity.vrt.aux.xml").exists()
 
 
-def test_an_open_dataset_never_reads_the_next_jobs_maps(job, random_events, out):
+@pytest.mark.parametrize("pipeline", ["BatchedCodecPipeline", "FusedCodecPipeline"])
+def test_an_open_dataset_never_reads_the_next_jobs_maps(job, random_events, out, pipeline):
+    if not hasattr(zarr.core.codec_pipeline, pipeline):
+        pytest.skip("needs Zarr 3.4, and so Python 3.12")
     job(random_events(1))
-    store = gridcalc.open_store(out)
-    job(random_events(1, seed=1))
-    with pytest.raises(gridcalc.JobError, match="open it again"):
-        store["intensity"].load()
+    with zarr.config.set({"codec_pipeline.path": f"zarr.core.codec_pipeline.{pipeline}"}):
+        store = gridcalc.open_store(out)
+        assert store["max_intensity"].max() > 0
+        job(random_events(1, seed=1))
+        with pytest.raises(gridcalc.JobError, match="open it again"):
+            store["intensity"].load()
 
 
 def test_a_plug_in_is_never_reused_and_needs_a_scatter_for_each_event(

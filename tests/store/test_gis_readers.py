@@ -57,3 +57,42 @@ def test_rioxarray(store):
     assert layer.rio.crs.to_epsg() == 6668
     column, row = ~layer.rio.transform() * (LON, LAT)
     assert float(layer[int(row), int(column)]) == pytest.approx(EXPECTED, abs=0.0051)
+
+
+def test_the_vrts_of_a_copy_never_show_what_the_original_has_become(tmp_path, cli):
+    def run(name, *sizes):
+        rows = "".join(f"e{n},{LON},{LAT},50,{mj}\n" for n, mj in enumerate(sizes))
+        (tmp_path / "a.csv").write_text("event_id,lon,lat,depth_km,mj\n" + rows)
+        model = {"relation": "takai2005_distance", "site": "none", "bbox": "139.5,35.5,140,36"}
+        return gridcalc.run(tmp_path / "a.csv", tmp_path / name, **model)
+
+    def in_the_copy():
+        with rasterio.open(copy / "qgis/intensity.vrt") as raster:
+            return next(raster.sample([(LON, LAT)]))[0] + 0.46
+
+    copy = shutil.copytree(run("a&b.zarr", 7), tmp_path / "copy.zarr")
+    run("a&b.zarr", 5)
+    assert in_the_copy() == pytest.approx(EXPECTED, abs=0.0051)
+
+    shutil.rmtree(copy)
+    shutil.copytree(original := run("a&b.zarr", 7, 6), copy)
+    assert cli("verify", original).stderr == ""
+    assert "a&b.zarr, and only while" in cli("verify", copy).stderr
+    run("a&b.zarr", 5, 6)
+    with pytest.raises(rasterio.RasterioIOError):
+        in_the_copy()
+    run("copy.zarr", 7, 6)
+    assert in_the_copy() == pytest.approx(EXPECTED, abs=0.0051)
+
+
+def test_a_store_that_moved_with_its_catalog_is_not_taken_for_unchanged(tmp_path, monkeypatch):
+    (first := tmp_path / "first").mkdir()
+    (first / "a.csv").write_text("lon,lat,depth_km,mj\n140,36,50,7\n140,36,50,6\n")
+    monkeypatch.chdir(first)
+    gridcalc.run("a.csv", "a.zarr", bbox="139.5,35.5,140,36")
+    monkeypatch.chdir(shutil.copytree(first, tmp_path / "second"))
+    gridcalc.run("a.csv", "a.zarr", bbox="139.5,35.5,140,36")
+    shutil.rmtree(first)
+    with rasterio.open("a.zarr/qgis/intensity.vrt") as raster:
+        found = raster.read()
+    np.testing.assert_allclose(found, xr.open_zarr("a.zarr")["intensity"], atol=1e-5)

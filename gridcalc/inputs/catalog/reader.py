@@ -1,6 +1,7 @@
 """Reading a catalog of any format, from a file or a folder."""
 
 import logging
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -77,8 +78,9 @@ def _read_folder(folder: Path, options: CatalogOptions) -> Catalog:
     # A file that a catalog names as a fault is not a catalog of its own.
     faults = {file.resolve() for part in parts.values() for file in part.catalog.fault_files}
     parts = {file: part for file, part in parts.items() if file.resolve() not in faults}
-    errors = [error for file, error in failures.items() if file.resolve() not in faults]
-    if errors and not (options.skip_bad_rows and parts):
+    failures = {file: error for file, error in failures.items() if file.resolve() not in faults}
+    errors = list(failures.values())
+    if errors and (not options.skip_bad_rows or not parts or any(map(_tells_of_over_m8, failures))):
         first, others = errors[0], "".join(f"\n{error}" for error in errors[1:])
         raise InputError(first.cause + others, first.file, first.line)
     if not parts:
@@ -86,3 +88,10 @@ def _read_folder(folder: Path, options: CatalogOptions) -> Catalog:
     merged = merge(list(parts.values()), options.placeholder_mw)
     notes = (*merged.notes, *(f"skipped {error}" for error in errors))
     return replace(merged, notes=notes, has_bad_rows=merged.has_bad_rows or bool(errors))
+
+
+def _tells_of_over_m8(unreadable: Path) -> bool:
+    """Such a file is never skipped, or an earlier and smaller magnitude would stand."""
+    with suppress(InputError):
+        return "を超える巨大地震" in load(unreadable).head
+    return False

@@ -65,7 +65,7 @@ def palette_of(
         limits = tuple(round(limit - ROUNDING_ALLOWANCE, 3) for limit in CLASS_LIMITS)
         return Palette(limits, CLASS_COLOURS, CLASS_NAMES_JA if language == "ja" else CLASS_NAMES)
     if name == MAX_EVENT.name:
-        return _named(event_ids)
+        return _named(event_ids or ["none"])
     if name == SITE_SOURCE.name:
         return _named(site_labels)
     if name == PREFECTURE.name:

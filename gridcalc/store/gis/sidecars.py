@@ -6,8 +6,10 @@ An array of one event needs no such string, so all the files of such a store are
 """
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from html import unescape
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -20,9 +22,11 @@ from gridcalc.inputs.locations import is_remote
 from gridcalc.model.layers import Layer
 from gridcalc.model.mesh.grid import Grid
 from gridcalc.model.mesh.placement import bounds, geotransform
+from gridcalc.store.folder import Folder
 from gridcalc.store.gis import qgis
 from gridcalc.store.gis.markup import document, element
 from gridcalc.store.gis.palettes import Palette, palette_of
+from gridcalc.store.receipts import Manifest
 
 PROJECT, PORTABLE_PROJECT = "map.qgs", "map_portable.qgs"
 _MOST_BANDS = 100
@@ -48,9 +52,7 @@ class Contents:
 
     @property
     def gdal_path(self) -> str:
-        if is_remote(self.location):
-            return f"/vsis3/{self.location.partition('://')[2].rstrip('/')}"
-        return Path(self.location).expanduser().resolve().as_posix()
+        return _gdal_path(self.location)
 
     @property
     def marker(self) -> str:
@@ -103,6 +105,22 @@ def project_files(contents: Contents, events: Sequence[int], root: str = "") -> 
         files |= _layer_files(contents, layer, _FOLDER, bands)
         files[f"{folder}/{layer.name}.vrt"] = files[f"{_FOLDER}/{layer.name}.vrt"]
     return files
+
+
+def other_store_read(folder: Folder, manifest: Manifest, location: str) -> str | None:
+    """The place that the VRTs of events name, if the store was copied or moved from there."""
+    content = folder.read(f"{_FOLDER}/{manifest.arrays[0]}.vrt") or b""
+    guard = re.search(
+        rf'relativeToVRT="0">([^<]*)/{_FOLDER}/job/', content.decode(errors="replace")
+    )
+    place = unescape(guard[1]) if guard else None
+    return None if place == _gdal_path(location) else place
+
+
+def _gdal_path(location: str) -> str:
+    if is_remote(location):
+        return f"/vsis3/{location.partition('://')[2].rstrip('/')}"
+    return Path(location).expanduser().resolve().as_posix()
 
 
 def _band_folder(contents: Contents, events: Sequence[int]) -> str:

@@ -11,7 +11,7 @@ from threading import Thread
 import pytest
 
 from gridcalc.errors import InputError, JobError
-from gridcalc.inputs.catalog import fetch
+from gridcalc.inputs.catalog import download, fetch
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.service.roots import Roots
 from gridcalc.service.settings import ServiceSettings
@@ -86,7 +86,7 @@ def test_an_fdsn_query(server, path):
         ("/fdsnws/wide", InputError, "400.*narrow it"),
         ("/absent", InputError, "404"),
         ("/bad.csv", InputError, r"/bad.csv\?token=\*\*\*, line 2"),
-        ("/page", InputError, "/page"),
+        ("/page", JobError, "/page.*no whole catalog"),
         ("/swells", InputError, "limit of 1 MB"),
         ("/busy", JobError, "503"),
         ("/circle", JobError, "redirects"),
@@ -95,8 +95,8 @@ def test_an_fdsn_query(server, path):
     ],
 )
 def test_failures_are_plain_and_keep_secrets(server, monkeypatch, path, kind, cause):
-    monkeypatch.setattr(fetch, "LARGEST_BYTES", 2**20)
-    monkeypatch.setattr(fetch, "LONGEST_S", 3.0)
+    monkeypatch.setattr(download, "LARGEST_BYTES", 2**20)
+    monkeypatch.setattr(download, "LONGEST_S", 3.0)
     with pytest.raises(kind, match=cause) as failure:
         read(server, path)
     assert "hunter2" not in str(failure.value)
@@ -105,7 +105,7 @@ def test_failures_are_plain_and_keep_secrets(server, monkeypatch, path, kind, ca
 def test_a_redirect_cannot_leave_what_the_service_allows(server, tmp_path):
     service = ServiceSettings(roots=(str(tmp_path),), urls=(f"http://{server.host}/open",))
     context = copy_context()
-    context.run(fetch.url_guard.set, Roots(service).check_url)
+    context.run(download.url_guard.set, Roots(service).check_url)
     server.asked.clear()
     with pytest.raises(InputError, match="may not fetch"):
         context.run(read, server, "/open/moved")

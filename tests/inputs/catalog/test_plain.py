@@ -133,7 +133,7 @@ def test_in_a_folder_later_files_revise_and_withdraw(save, tmp_path):
     save("not a catalog", "README.txt")
     catalog = read_catalog(tmp_path)
     pd.testing.assert_series_equal(catalog.table["mj"], pd.Series([np.nan, 6.5], name="mj"))
-    assert catalog.notes == ("1 event revised by a later file: 20200203040510",)
+    assert catalog.notes == ("1 event revised by a later report: 20200203040510",)
     assert [file.name for file in catalog.files] == ["1.csv", "2.xml", "3.xml"]
     assert (list(catalog.fault_corners), catalog.fault_files) == (
         ["a"],

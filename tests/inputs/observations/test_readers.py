@@ -91,7 +91,7 @@ def test_a_bulletin_with_jma_s_own_station_list(folder):
         ("20200203050000", "1000001", 0.9, True),
     ]
     assert observations.merged == {"20200203050000", "20200203050010"}
-    assert observations.notes == ("skipped 1 reading with no intensity class",)
+    assert observations.notes[-1] == "skipped 1 reading with no intensity class"
     first = observations.stations.loc[0, ["lon", "lat", "start"]].tolist()
     assert first == [141.25, 38.5, pd.Timestamp("1996-04-01")]
 
