@@ -6,13 +6,15 @@ import logging
 import os
 import signal
 import sys
+import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from threading import current_thread, main_thread
 
 from gridcalc._version import __version__
 from gridcalc.errors import InputError, JobError
+from gridcalc.inputs.disks import NO_SPACE
 from gridcalc.job.collector import collect_rarely
 
 # Only the chosen command's module is imported, which keeps start-up short.
@@ -51,17 +53,29 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = _parser(words[0] if words else "").parse_args(words)
         with _stopping_cleanly():
-            return arguments.handler(arguments) or 0
+            status = arguments.handler(arguments) or 0
+        sys.stdout.flush()
+        return status
     except InputError as error:
         return _fail(str(error), EXIT_BAD_INPUT)
     except KeyboardInterrupt:
         return _fail("interrupted", EXIT_INTERRUPTED)
     except BrokenPipeError:
-        # The reader, such as `head`, has seen enough. Python would complain again on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()  # The reader, such as `head`, has seen enough.
         return EXIT_FAILED
     except (JobError, OSError) as error:
+        if isinstance(error, OSError) and error.errno in NO_SPACE and error.filename is None:
+            # Every other write names its file.
+            _drop_output()
+            places = f"the standard output, or of the temporary folder {tempfile.gettempdir()}"
+            return _fail(f"no space is left on the disk of {places}", EXIT_FAILED)
         return _fail(str(error), EXIT_FAILED)
+
+
+def _drop_output() -> None:
+    """Or Python would fail to write it again on exit."""
+    with suppress(io.UnsupportedOperation):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextmanager

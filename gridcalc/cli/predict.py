@@ -8,7 +8,7 @@ from typing import IO, TYPE_CHECKING
 
 from gridcalc.cli.model_options import add_model_options, scenario_from
 from gridcalc.errors import InputError, JobError
-from gridcalc.store.disks import free_bytes, refuse_mount_point
+from gridcalc.inputs.disks import free_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,8 +43,6 @@ def run(arguments: argparse.Namespace) -> None:
     inputs = [Path(scenario.catalog or ""), Path(arguments.sites), *model_files(scenario)]
     if out and out.exists() and any(file.exists() and out.samefile(file) for file in inputs):
         raise InputError("this is one of the inputs, so it is not overwritten", out)
-    if out and out.is_file():
-        refuse_mount_point(out, out)
     rows, parts = predictions(scenario, read_sites(arguments.sites))
     if out is None:
         _write(parts, sys.stdout.buffer, for_excel=False)

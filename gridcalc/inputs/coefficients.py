@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.disks import writing
 from gridcalc.inputs.tables import load
 from gridcalc.model.relations.base import Relation
 from gridcalc.model.relations.calibrated import CoefficientFile
@@ -41,4 +42,5 @@ def save_coefficients(content: CoefficientFile | NationalFit, path: str | PathLi
     text = re.sub(
         r"\[[-\d,\s]+\]", lambda m: "".join(m[0].split()), content.model_dump_json(indent=1)
     )
-    target.write_text(text + "\n", encoding="utf-8")
+    with writing(target):
+        target.write_text(text + "\n", encoding="utf-8")

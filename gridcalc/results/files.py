@@ -12,9 +12,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.disks import is_mount_point, writing
 from gridcalc.inputs.locations import is_remote
 from gridcalc.store.access import keep_access
-from gridcalc.store.disks import disk_full, is_full, refuse_mount_point, writing
 
 # Windows' paths end at 260 characters, and most other systems' names at 255 bytes.
 _MOST_BYTES = 100
@@ -59,8 +59,6 @@ def output_path(out: str | os.PathLike[str], store: str, suffixes: Sequence[str]
     if path.exists() and path.is_dir() != is_folder:
         found, wanted = ("file", "folder") if is_folder else ("folder", "file")
         raise InputError(f"this is a {found}, where a {wanted} is to be written", path)
-    if not is_folder:
-        refuse_mount_point(path, path)
     if blocker := next((parent for parent in path.parents if parent.is_file()), None):
         raise InputError("this is a file, where a folder is needed", blocker)
     return path
@@ -78,14 +76,16 @@ def replacing(target: Path, folder: Path | None = None) -> Iterator[Path]:
     try:
         with writing(target):
             yield temporary
-        # GDAL only logs a write that fails as it closes a file.
-        if is_full(target):
-            raise disk_full(target)
         if target.exists():
             keep_access(target, temporary)
         if temporary.is_dir() and target.is_dir():
             shutil.rmtree(target)
-        temporary.replace(target)
+        if temporary.is_file() and is_mount_point(target):
+            # One file lent to a container, which cannot be renamed over.
+            with writing(target):
+                shutil.copyfile(temporary, target)
+        else:
+            temporary.replace(target)
     finally:
         if temporary.is_dir():
             shutil.rmtree(temporary)

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatterMathtext, NullFormatter, StrMethodFormatter
 
 from gridcalc.errors import InputError
+from gridcalc.results.files import replacing
 
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 
@@ -59,5 +60,5 @@ def save_figure(figure: Figure, path: str | PathLike[str]) -> None:
     target = Path(path)
     if target.suffix.lower() not in FIGURE_SUFFIXES:
         raise InputError(f"a figure's name must end in {', '.join(FIGURE_SUFFIXES)}", target)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(target)
+    with replacing(target.resolve()) as temporary:
+        figure.savefig(temporary, format=target.suffix[1:].lower())

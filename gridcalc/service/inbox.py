@@ -12,10 +12,10 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.checksums import digest, file_checksum
+from gridcalc.inputs.disks import writing
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.service.roots import INBOX
 from gridcalc.service.settings import ServiceSettings
-from gridcalc.store.disks import writing
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.s3 import S3Folder
 

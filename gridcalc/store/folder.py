@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Protocol
 
-from gridcalc.store.disks import writing
+from gridcalc.inputs.disks import writing
 
 
 class Folder(Protocol):

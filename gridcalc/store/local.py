@@ -13,8 +13,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from gridcalc.errors import InputError, JobError
+from gridcalc.inputs.disks import is_mount_point
 from gridcalc.store.access import keep_access, shield
-from gridcalc.store.disks import refuse_mount_point
 from gridcalc.store.folder import Folder, LocalFolder
 from gridcalc.store.receipts import Manifest, refuse_unless_ours
 from gridcalc.store.users_files import keep_users_files
@@ -36,7 +36,9 @@ class LocalDestination:
         self._previous = self._history / "previous"
 
     def check(self) -> None:
-        refuse_mount_point(self._path, self._location)
+        if is_mount_point(self._path):
+            cause = "this is a mount point, which a new store cannot replace; name a path inside it"
+            raise InputError(cause, self._location)
         if self._path.exists() and (not self._path.is_dir() or any(self._path.iterdir())):
             refuse_unless_ours(LocalFolder(self._path), self._location)
         if Path.cwd().is_relative_to(self._path):

@@ -112,3 +112,14 @@ def test_workers_from_a_daemonic_process_are_refused_with_the_reason(write, rand
         with pytest.raises(gridcalc.JobError, match="from a daemonic process"):
             pool.apply(gridcalc.run, arguments, {"bbox": SENDAI, "workers": 1})
         assert pool.apply(gridcalc.run, arguments, {"bbox": SENDAI}) == str(out)
+
+
+@pytest.mark.parametrize("kind", ["geotiff", "gpkg", "geojson", "csv", "netcdf", "zarr3", "png"])
+def test_a_full_disk_names_the_path_of_any_result(job, random_events, out, cli, small_disk, kind):
+    job(random_events(1))
+    (small_disk / "others").write_bytes(bytes(2**20 - 4096))
+    words = ["export", out, "--out", small_disk, "--format", kind]
+    result = cli(*(["plot", out, "--out", small_disk / "a.png"] if kind == "png" else words))
+    assert result.returncode == 1
+    assert f"error: cannot write {small_disk}" in result.stderr
+    assert {file.name for file in small_disk.iterdir()} <= {"others", "events.csv"}

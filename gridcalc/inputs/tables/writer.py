@@ -7,6 +7,8 @@ from typing import IO
 
 import pandas as pd
 
+from gridcalc.inputs.disks import writing
+
 # A leading apostrophe makes a spreadsheet show the rest as text. Text that already looks escaped
 # gets one more, so that the reader can always take one off.
 _FORMULA = r"'*[=+\-@＝＋－＠\t\r\n]"
@@ -34,7 +36,8 @@ def write_csv(
     safe = pd.DataFrame({escape_text(str(name)): _safe(frame[name]) for name in frame.columns})
     options = {"index": False, "header": header, "float_format": float_format}
     if isinstance(target, str | PathLike):
-        with Path(target).open("w", encoding="utf-8-sig" if bom else "utf-8", newline="") as stream:
+        path, encoding = Path(target), "utf-8-sig" if bom else "utf-8"
+        with writing(path), path.open("w", encoding=encoding, newline="") as stream:
             safe.to_csv(stream, lineterminator="\n", **options)
     else:
         safe.to_csv(target, lineterminator="\n", **options)

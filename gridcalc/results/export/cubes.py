@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gridcalc.inputs.disks import disk_full, free_bytes
 from gridcalc.model.layers import MAX_EVENT
 from gridcalc.results.files import not_ours, replacing
 from gridcalc.store.maps import Maps
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _SIDE = 160
+_SPARE_BYTES, _TABLE_BYTES_PER_EVENT = 2**21, 1000
 
 
 def write_netcdf(maps: Maps, events: list[int], layers: list[str], folder: Path) -> None:
@@ -24,9 +26,17 @@ def write_netcdf(maps: Maps, events: list[int], layers: list[str], folder: Path)
 
     frame = _frame(maps, events)
     frame.attrs = {name: _flat(value) for name, value in frame.attrs.items()}
-    with replacing(folder / "maps.nc") as temporary:
+    target = folder / "maps.nc"
+
+    def require_space(needed_bytes: int = 0) -> None:
+        """Before every write, and with no cache, as HDF5 crashes the process after a failed one."""
+        if free_bytes(target) < needed_bytes + _SPARE_BYTES:
+            raise disk_full(target)
+
+    with replacing(target) as temporary:
+        require_space(len(events) * _TABLE_BYTES_PER_EVENT)
         frame.to_netcdf(temporary, engine="h5netcdf")
-        with h5netcdf.File(temporary, "a") as file:
+        with h5netcdf.File(temporary, "a", rdcc_nbytes=0) as file:
             for name in layers:
                 layer = maps.layers[name]
                 array = file.create_variable(
@@ -42,6 +52,7 @@ def write_netcdf(maps: Maps, events: list[int], layers: list[str], folder: Path)
                 for key, value in _attributes(maps, name).items():
                     array.attrs[key] = np.int16(value) if key == "flag_values" else _flat(value)
                 for where, values in _pieces(maps, name, events):
+                    require_space()
                     array[where] = values
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from functools import partial
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from rasterio.features import shapes
 from gridcalc.model.layers import INTENSITY
 from gridcalc.model.mesh.placement import geotransform
 from gridcalc.model.scale import CLASS_COLOURS, CLASS_NAMES, CLASS_NAMES_JA
-from gridcalc.results.files import replacing, write_bytes
+from gridcalc.results.files import write_bytes
 from gridcalc.store.gis import qgis
 from gridcalc.store.gis.palettes import palette_of
 from gridcalc.store.maps import MAX_INTENSITY, Maps
@@ -46,16 +47,11 @@ def _write_polygons(
         # GeoJSON knows only WGS 84, to which EPSG takes JGD2011 as equal within a metre.
         options = {"driver": "GeoJSON", "crs": "EPSG:4326", "RFC7946": "YES"}
     path = folder / f"{name}_classes{suffix}"
-    with replacing(path) as temporary:
-        write(
-            temporary,
-            shapely.to_wkb(list(areas.values())),
-            list(fields.values()),
-            list(fields),
-            layer=path.stem,
-            geometry_type="MultiPolygon",
-            **options,
-        )
+    # In memory, as GDAL gives no cause for a write that fails, and may only log it.
+    content, outlines = BytesIO(), shapely.to_wkb(list(areas.values()))
+    columns = list(fields.values()), list(fields)
+    write(content, outlines, *columns, layer=path.stem, geometry_type="MultiPolygon", **options)
+    write_bytes(path, content.getvalue())
     palette = palette_of(maps.layers[name], (), ())
     write_bytes(path.with_suffix(".qml"), qgis.class_style("class_index", palette))
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.disks import writing
 from gridcalc.inputs.tables import write_csv
 
 if TYPE_CHECKING:
@@ -60,7 +61,8 @@ def write_folder(
             # Excel needs the mark to show Japanese names; plain numbers are better off without.
             write_csv(content, folder / name, bom=not _NAME_COLUMNS.isdisjoint(content.columns))
         elif isinstance(content, Mapping):
-            (folder / name).write_text(as_json(content) + "\n", encoding="utf-8")
+            with writing(folder / name):
+                (folder / name).write_text(as_json(content) + "\n", encoding="utf-8")
         else:
             save_figure(content(), folder / name)
 

@@ -8,37 +8,27 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from gridcalc.errors import InputError, JobError
+from gridcalc.errors import JobError
 
-_AS_GOOD_AS_FULL_BYTES = 2**16
+NO_SPACE = (errno.ENOSPC, errno.EDQUOT)
 
 
-def refuse_mount_point(path: Path, shown: str | Path) -> None:
-    """Results take their place by a rename, which a mount point does not allow."""
+def is_mount_point(path: Path) -> bool:
     real = path.resolve()
-    if os.path.ismount(real) or os.fsencode(real) in _linux_mount_points():
-        remedy = "name a path inside it" if real.is_dir() else "mount its folder instead"
-        raise InputError(f"this is a mount point, which cannot be replaced; {remedy}", shown)
+    return os.path.ismount(real) or os.fsencode(real) in _linux_mount_points()
 
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Name the path in a failure. A write to an open file knows none, and GDAL gives no cause."""
+    """Name the path in a failure, as a write to an open file knows none."""
     try:
         yield
-    except (InputError, JobError):
-        raise
-    except Exception as error:
-        number = getattr(error, "errno", None)
-        if number in (errno.ENOSPC, errno.EDQUOT) or (number is None and is_full(path)):
+    except OSError as error:
+        if error.errno in NO_SPACE:
             raise disk_full(path) from error
-        if isinstance(error, OSError) and number and error.filename is None:
+        if error.errno and error.filename is None:
             error.filename = str(path)
         raise
-
-
-def is_full(path: Path) -> bool:
-    return free_bytes(path) < _AS_GOOD_AS_FULL_BYTES
 
 
 def free_bytes(path: Path) -> float:
