@@ -12,6 +12,8 @@ import gridcalc
 from tests.service.parts import (
     BBOX,
     Processes,
+    answering,
+    behind,
     is_alive,
     listening_hosts,
     loaded,
@@ -51,9 +53,12 @@ def has_a_dask_worker(job):
 
 
 def test_through_prefect_and_dask_it_gives_what_it_does_directly(processes, tmp_path):
-    job = start(processes, 2, "--bbox", BBOX)
-    until(lambda: has_a_dask_worker(job), "a Dask worker, however small the job")
-    assert job.wait(300) == 0, job.said()
+    with answering(lambda request: (502, {}, b"")) as proxy:
+        processes.environment |= behind(proxy)
+        job = start(processes, 2, "--bbox", BBOX)
+        until(lambda: has_a_dask_worker(job), "a Dask worker, however small the job")
+        assert job.wait(300) == 0, job.said()
+    assert proxy.asked == []
     assert job.printed() == "a.zarr\n"
     direct = gridcalc.run(tmp_path / "a.csv", tmp_path / "direct.zarr", bbox=BBOX)
     xr.testing.assert_equal(loaded(tmp_path / "a.zarr"), loaded(direct))

@@ -6,7 +6,9 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from threading import Thread
 
 import httpx
 import psutil
@@ -171,6 +173,10 @@ def start_s3(processes):
     processes.start("moto.server", "-H", "127.0.0.1", "-p", port)
     until(lambda: listens(port), "moto")
     httpx.put(f"http://127.0.0.1:{port}/maps", timeout=60).raise_for_status()
+    return s3_settings(port)
+
+
+def s3_settings(port):
     return {
         "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
         "AWS_ENDPOINT_URL_S3": f"http://127.0.0.1:{port}",
@@ -244,3 +250,42 @@ class Api:
         wanted["state"] = {"type": {"any_": ["COMPLETED", "FAILED"]}}
         runs = self.post("/flow_runs/filter", flow_runs=wanted, sort="START_TIME_ASC")
         return [run["state"] for run in runs]
+
+
+@contextmanager
+def answering(answer, tls=None):
+    """An HTTP server on loopback. `answer` takes a request, and gives status, headers and body."""
+
+    class Handler(BaseHTTPRequestHandler):
+        protocol_version = "HTTP/1.1"
+        disable_nagle_algorithm = True
+
+        def respond(self):
+            self.body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            server.asked.append(f"{self.command} {self.path}")
+            status, headers, body = answer(self)
+            self.send_response_only(status)
+            for header in ({"content-length": len(body)} | dict(headers)).items():
+                self.send_header(*header)
+            self.end_headers()
+            self.wfile.write(body)
+
+        do_GET = do_HEAD = do_PUT = do_POST = do_PATCH = do_DELETE = do_CONNECT = respond
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+        server.asked, server.block_on_close = [], False
+        server.url = f"http{'s' if tls else ''}://127.0.0.1:{server.server_port}"
+        Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()
+
+
+def behind(proxy):
+    """An office's settings, with exceptions that httpx cannot parse, and none for loopback."""
+    names = ("http_proxy", "https_proxy", "all_proxy")
+    settings = dict.fromkeys(names, proxy.url) | {"no_proxy": "[fd00::1],10.0.0.0/8,*.intra.test"}
+    return settings | {name.upper(): value for name, value in settings.items()}

@@ -5,14 +5,17 @@ import hashlib
 import time
 from contextlib import suppress
 from contextvars import copy_context
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
+from types import SimpleNamespace
 
 import pytest
 
-from gridcalc.errors import InputError, JobError
+from gridcalc.errors import InputError, JobError, Lasting
 from gridcalc.inputs.catalog import download, fetch
 from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.catalog.reader import NoEvents
 from gridcalc.service.roots import Roots
 from gridcalc.service.settings import ServiceSettings
 from tests.service.parts import BBOX
@@ -35,6 +38,13 @@ ANSWERS = {
     "/circle": (302, {"Location": "/circle"}, b""),
     "/swells": (200, {"Content-Encoding": "gzip"}, gzip.compress(b"0" * 2**21)),
     "/cut": (200, {"Content-Length": "9999"}, FDSN_TEXT),
+    "/cut.gz": (200, {"Content-Encoding": "gzip"}, gzip.compress(FDSN_TEXT)[:-9]),
+    "/cut.json": (200, {}, b'{"type": "FeatureCollection", "features": [{"type": "Fea'),
+    "/empty": (200, {"Content-Length": "0"}, b""),
+    "/sorry": (200, {}, "ただいまメンテナンス中です\n".encode()),
+    "/sorry.json": (200, {}, b'{"message": "down for maintenance"}'),
+    "/sorry.html": (200, {}, b'<html><a href="//quakeml.org/xmlns">QuakeML</a> is down</html>'),
+    "/tomorrow": (429, {"Retry-After": "86400"}, b""),
 }
 
 
@@ -43,6 +53,8 @@ class Feed(BaseHTTPRequestHandler):
         path = self.path.partition("?")[0]
         self.server.asked.append(path)
         status, headers, body = ANSWERS.get(path, (200 if path == "/drip" else 404, {}, b""))
+        if path == "/in-turn":
+            status, headers, body = self.server.turns.pop(0)
         self.send_response(status)
         for header in headers.items():
             self.send_header(*header)
@@ -64,6 +76,11 @@ def server():
         Thread(target=server.serve_forever, daemon=True).start()
         yield server
         server.shutdown()
+
+
+@pytest.fixture(autouse=True)
+def hurried(monkeypatch):
+    monkeypatch.setattr(fetch, "BETWEEN_FETCHES_S", 0)
 
 
 def read(server, path):
@@ -91,6 +108,13 @@ def test_an_fdsn_query(server, path):
         ("/busy", JobError, "503"),
         ("/circle", JobError, "redirects"),
         ("/cut", JobError, "cannot be fetched"),
+        ("/cut.gz", JobError, "cut short"),
+        ("/cut.json", JobError, "no whole catalog"),
+        ("/empty", JobError, "empty answer"),
+        ("/sorry", JobError, "no whole catalog"),
+        ("/sorry.json", JobError, "no whole catalog"),
+        ("/sorry.html", JobError, "no whole catalog"),
+        ("/tomorrow", Lasting, "429.*86,400 s"),
         ("/drip", JobError, "limit of 3 s"),
     ],
 )
@@ -100,6 +124,52 @@ def test_failures_are_plain_and_keep_secrets(server, monkeypatch, path, kind, ca
     with pytest.raises(kind, match=cause) as failure:
         read(server, path)
     assert "hunter2" not in str(failure.value)
+
+
+ROWS = [b"event_id,lon,lat,depth_km,mj\n", *(b"e%d,142,38,30,6.9\n" % n for n in range(21))]
+WHOLE, FIVE = b"".join(ROWS), b"".join(ROWS[:6])
+
+
+def in_turn(server, *bodies):
+    server.turns = [(200, {}, body) for body in bodies]
+    return read(server, "/in-turn")[0].table["mj"].tolist()
+
+
+@pytest.mark.parametrize("cut", [FIVE[:-3], FIVE[:-9], FIVE, ROWS[0]], ids=len)
+def test_a_feed_with_no_length_that_is_cut_once_is_fetched_again(server, cut):
+    assert in_turn(server, cut, WHOLE, WHOLE) == [6.9] * 21
+    assert in_turn(server, WHOLE, cut, cut, WHOLE) == [6.9] * 21
+
+
+@pytest.mark.parametrize("bodies", [[FIVE[:-3]] * 4, [FIVE[:-9]] * 4, [WHOLE, FIVE, FIVE, FIVE]])
+def test_a_feed_that_stays_cut_is_a_failure(server, bodies):
+    with pytest.raises(JobError, match="cut short"):
+        in_turn(server, *bodies)
+
+
+@pytest.mark.parametrize("body", [FIVE, FIVE.rstrip()], ids=len)
+def test_a_feed_that_really_shrank_is_believed(server, body):
+    assert in_turn(server, b"# 12:00:00\n" + body, b"# 12:00:01\n" + body) == [6.9] * 5
+
+
+def test_a_feed_with_a_length_is_fetched_once(server):
+    server.turns = [(200, {"Content-Length": len(FIVE)}, FIVE), (500, {}, b"")]
+    assert len(read(server, "/in-turn")[0]) == 5
+
+
+@pytest.mark.parametrize("is_date", [False, True])
+def test_retry_after_is_waited_out(server, monkeypatch, is_date):
+    waits = []
+    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=waits.append))
+    asked = formatdate(time.time() + 45, usegmt=True) if is_date else 45
+    server.turns = [(503, {"Retry-After": asked}, b""), (200, {"Content-Length": len(FIVE)}, FIVE)]
+    assert len(read(server, "/in-turn")[0]) == 5
+    assert waits == [pytest.approx(45, abs=5)]
+
+
+def test_fdsn_may_be_asked_to_say_no_events_with_404(server):
+    with pytest.raises(NoEvents):
+        fetch.read_remote_catalog(f"http://{server.host}/query?nodata=404", CatalogOptions())
 
 
 def test_a_redirect_cannot_leave_what_the_service_allows(server, tmp_path):

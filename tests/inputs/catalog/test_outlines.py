@@ -57,7 +57,7 @@ def distances(saved):
 
 
 def test_a_bent_fault_from_each_of_its_vertices(distances):
-    # By plane geometry, to the top edge 1 km down: 0.09° north of the first leg, and off the second.
+    # By plane geometry, to the top edge 1 km down: north of the first leg, or off the second.
     east_km, north_km = 111.195 * np.cos(np.radians(35.05)), 111.195
     leg, site = np.array([0.15 * east_km, 0.15 * north_km]), [-0.05 * east_km, 0.07 * north_km]
     off_second_km = abs(leg[0] * site[1] - leg[1] * site[0]) / np.hypot(*leg)
