@@ -56,3 +56,15 @@ def strip_planes(ring: Floats) -> Floats | None:
     top, bottom = np.split(np.roll(ring, -best, axis=0), 2)
     bottom = bottom[::-1]
     return np.stack([top[:-1], top[1:], bottom[1:], bottom[:-1]], axis=1)
+
+
+def is_one_outline(points: Floats) -> bool:
+    """Whether points run along one edge and back along a deeper one, and not round planes."""
+    if (strip := strip_planes(points)) is None:
+        return False
+    top_km, bottom_km = strip[:, :2, 2], strip[:, 2:, 2]
+    # Round a plane, the way turns down the dip and then back.
+    steps = np.diff(cartesian_km(strip[:, :2]), axis=1)[:, 0]
+    lengths = np.linalg.norm(steps, axis=1)
+    goes_on = (steps[1:] * steps[:-1]).sum(axis=1) > 0.3 * lengths[1:] * lengths[:-1]
+    return bool(goes_on.all() or np.ptp(top_km) < bottom_km.min() - top_km.max())

@@ -48,7 +48,7 @@ def survey_catalog(path: FilePath, options: CatalogOptions, worldwide: bool = Fa
     if Path(path).is_dir():
         whole = _read_folder(Path(path), options)
     else:
-        whole = merge([_read(path, options)], options.placeholder_mw)
+        whole = merge([_read(path, options)])
     if not len(whole) and not whole.notes:
         raise NoEvents("the catalog is empty: it has no events", path)
     return wanted(whole, options, worldwide)
@@ -85,7 +85,7 @@ def _read_folder(folder: Path, options: CatalogOptions) -> Catalog:
         raise InputError(first.cause + others, first.file, first.line)
     if not parts:
         raise NoEvents("the folder holds no catalog files", folder)
-    merged = merge(list(parts.values()), options.placeholder_mw)
+    merged = merge(list(parts.values()))
     notes = (*merged.notes, *(f"skipped {error}" for error in errors))
     return replace(merged, notes=notes, has_bad_rows=merged.has_bad_rows or bool(errors))
 

@@ -11,11 +11,15 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.inputs.tables.rows import counted
 from gridcalc.model.catalog import Catalog
+from gridcalc.model.geodesy import distance_km
 
 # What a report does to its event.
 DESCRIBES, WITHDRAWS, RENAMES = "describes", "withdraws", "renames"
-# It lacks a magnitude or a hypocentre; and it has no hypocentre, but says "over M8".
-INCOMPLETE, GREAT = "incomplete", "great"
+# It has no magnitude; and it has one, but no hypocentre.
+INCOMPLETE, RESIZES = "incomplete", "resizes"
+SIZES = ["mj", "mw", "other_magnitude", "mw_is_placeholder"]
+# Ours: no revision moves an earthquake so far, in time and in place or else in place alone.
+_ANOTHER_S, _ANOTHER_KM, _ANOTHER_AT_ANY_TIME_KM = 86_400.0, 100.0, 500.0
 
 
 def report_table(event_ids: Any, **columns: Any) -> pd.DataFrame:
@@ -23,10 +27,12 @@ def report_table(event_ids: Any, **columns: Any) -> pd.DataFrame:
 
     One whose `event_id` is None says nothing of any real event. A withdrawal in a `series` undoes
     only that series. `serial` orders reports that were `issued` together. `row` is the event's
-    position in its file's catalog, if the report describes one.
+    position in its file's catalog, if the report describes one. `is_automatic` marks an early
+    warning, and `SIZES` are those of a report that `RESIZES`.
     """
     no_times = pd.DatetimeIndex(np.full(len(event_ids), "NaT", dtype="datetime64[us]"), tz="UTC")
     usual = {"effect": DESCRIBES, "series": "", "issued": no_times, "serial": 0.0, "row": -1}
+    usual |= {"is_automatic": False, **dict.fromkeys(SIZES, np.nan)}
     return pd.DataFrame({"event_id": np.asarray(event_ids, dtype=object), **usual, **columns})
 
 
@@ -62,7 +68,7 @@ def in_order_of_issue(reports: pd.DataFrame) -> pd.DataFrame:
     return reports.assign(is_undone=reports.index.isin(undone))
 
 
-def merge(parts: Sequence[Part], placeholder_mw: float) -> Catalog:
+def merge(parts: Sequence[Part]) -> Catalog:
     """One catalog, with each event as the last report that stands describes it."""
     if len(parts) == 1 and parts[0].reports is None:
         return parts[0].catalog
@@ -71,19 +77,19 @@ def merge(parts: Sequence[Part], placeholder_mw: float) -> Catalog:
     table = pd.concat([catalog.table for catalog in catalogs], ignore_index=True)
     table["file"] = np.repeat(np.arange(len(parts)), np.diff(starts))
     reports = in_order_of_issue(_all_reports(parts, starts))
-    standing = reports[~reports["is_undone"]]
+    standing = _without_saturated(reports[~reports["is_undone"]])
     described = standing[standing["effect"] == DESCRIBES]
+    _refuse_shared_ids(described, table, catalogs)
     latest = described.drop_duplicates("event_id", keep="last").set_index("event_id")["row"]
 
-    telling = standing[standing["effect"].isin([DESCRIBES, INCOMPLETE, GREAT])]
-    for report in _great_and_unplaced(telling).itertuples():
-        if report.event_id not in latest:
-            cause = (
-                f"{report.event_id or 'an event'} is over M8, but no report gives its hypocentre"
-            )
-            raise InputError(cause, catalogs[report.file].files[0])
-        sizes = ["mj", "mw", "other_magnitude", "mw_is_placeholder"]
-        table.loc[latest[report.event_id], sizes] = [np.nan, placeholder_mw, np.nan, 1.0]
+    telling = standing[standing["effect"].isin([DESCRIBES, INCOMPLETE, RESIZES])]
+    resizing = telling[telling["effect"] != INCOMPLETE].drop_duplicates("event_id", keep="last")
+    for _, report in resizing[resizing["effect"] == RESIZES].iterrows():
+        if (event_id := report["event_id"]) in latest:
+            table.loc[latest[event_id], SIZES] = report[SIZES].to_numpy(dtype=float)
+        elif report["mw_is_placeholder"] == 1:
+            cause = f"{event_id or 'an event'} is over M8, but no report gives its hypocentre"
+            raise InputError(cause, catalogs[report["file"]].files[0])
 
     def ids(rows: pd.DataFrame, effect: str) -> pd.Index:
         return pd.Index(rows.loc[rows["effect"] == effect, "event_id"].unique())
@@ -98,6 +104,9 @@ def merge(parts: Sequence[Part], placeholder_mw: float) -> Catalog:
         "with a withdrawn report, taken from another that stands": undone.difference(gone),
         "taken from an earlier report, as the last has no magnitude or hypocentre": ids(
             last_words, INCOMPLETE
+        ).intersection(latest.index),
+        "given the magnitude of a later report, which has no hypocentre": ids(
+            resizing, RESIZES
         ).intersection(latest.index),
     }
     notes = [
@@ -138,6 +147,29 @@ def _all_reports(parts: Sequence[Part], starts: NDArray[np.int64]) -> pd.DataFra
     return pd.concat(tables, ignore_index=True)
 
 
-def _great_and_unplaced(reports: pd.DataFrame) -> pd.DataFrame:
-    last = reports[reports["effect"] != INCOMPLETE].drop_duplicates("event_id", keep="last")
-    return last[last["effect"] == GREAT]
+def _without_saturated(reports: pd.DataFrame) -> pd.DataFrame:
+    """After "over M8", an early warning's magnitude is the very one that JMA doubts."""
+    is_great = reports["mw_is_placeholder"] == 1
+    follows_great = is_great.groupby(reports["event_id"]).cummax() & ~is_great
+    return reports[~(follows_great & reports["is_automatic"])]
+
+
+def _refuse_shared_ids(
+    described: pd.DataFrame, table: pd.DataFrame, catalogs: list[Catalog]
+) -> None:
+    """Two lists that are each numbered from 1 must not pass for revisions of each other."""
+    earlier = described.groupby("event_id")["row"].shift()
+    unmarked = earlier.notna() & (described["series"] == "")
+    old, new = (
+        table.iloc[rows[unmarked].astype(int)].reset_index() for rows in (earlier, described["row"])
+    )
+    apart_km = distance_km(old["lon"], old["lat"], new["lon"], new["lat"])
+    apart_s = (new["time"] - old["time"]).dt.total_seconds().abs()
+    is_another = apart_km > np.where(apart_s > _ANOTHER_S, _ANOTHER_KM, _ANOTHER_AT_ANY_TIME_KM)
+    for row in np.flatnonzero(is_another)[:1]:
+        there, here = (catalogs[side["file"][row]].files[0] for side in (old, new))
+        cause = (
+            f"the id {new['event_id'][row]!r} is also that of an earthquake {apart_km[row]:,.0f} "
+            f"km away in {there.name}; give each its own id, or remove the one that is wrong"
+        )
+        raise InputError(cause, here, int(new["line"][row]) or None)

@@ -12,9 +12,10 @@ from gridcalc.inputs.catalog.draft import NO_HYPOCENTRE, NO_MAGNITUDE, Draft
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.revisions import (
     DESCRIBES,
-    GREAT,
     INCOMPLETE,
     RENAMES,
+    RESIZES,
+    SIZES,
     WITHDRAWS,
     Part,
     listed,
@@ -104,14 +105,22 @@ def _reports(draft: Draft, catalog: Catalog, usable: Mask) -> pd.DataFrame | Non
     reports.loc[usable, "row"] = np.arange(len(catalog))
     incomplete = draft.skipped[NO_HYPOCENTRE] | draft.skipped[NO_MAGNITUDE]
     incomplete &= (reports["effect"] == DESCRIBES).to_numpy()
-    reports.loc[incomplete, "effect"] = np.where(is_great, GREAT, INCOMPLETE)[incomplete]
+    reports[SIZES] = draft.table[SIZES]
+    # Nothing else has checked the magnitude of a record that was skipped.
+    size = draft.table["mw"].fillna(draft.table["mj"])
+    is_possible = size.between(checks.MIN_MAGNITUDE, checks.MAX_MAGNITUDE)
+    resizes = is_great | ((reports["series"] != "") & is_possible)
+    reports.loc[incomplete, "effect"] = np.where(resizes, RESIZES, INCOMPLETE)[incomplete]
     telling = (usable | incomplete | (reports["effect"] == WITHDRAWS)) & reports["event_id"].notna()
     reports = reports[telling]
     if draft.former_ids is not None:
-        former = draft.former_ids[usable[draft.former_ids.index]]
+        former = draft.former_ids[draft.former_ids.index.isin(reports.index)]
+        # A deleted record takes its other ids with it, unless this file still lists them.
+        former = former[usable[former.index] | ~former.isin(catalog.table["event_id"])]
+        former = former[~incomplete[former.index]]
         renamings = reports.loc[former.index].assign(event_id=former.to_numpy(), effect=RENAMES)
         reports = pd.concat([renamings, reports]).sort_index(kind="stable")
-    return reports[(reports["event_id"] != "") | (reports["effect"] == GREAT)]
+    return reports[(reports["event_id"] != "") | (reports["effect"] == RESIZES)]
 
 
 def wanted(catalog: Catalog, options: CatalogOptions, worldwide: bool) -> Catalog:

@@ -17,20 +17,26 @@ _MOST_NAMED = 5
 def twin_notes(catalog: Catalog) -> list[str]:
     table = catalog.table
     size = table["mw"].fillna(table["mj"]).fillna(table["other_magnitude"])
-    table = table.assign(size=size, file=table.get("file", 0))
+    scale = np.select([table["mw"].notna(), table["mj"].notna()], [0, 1], 2)
+    table = table.assign(size=size, scale=scale, file=table.get("file", 0))
+    least_twin = _LEAST_IN_ONE_FILE - _UNLIKE_IN_ONE_FILE
     if len(catalog.files) < 2:
-        table = table[size >= _LEAST_IN_ONE_FILE]
+        table = table[size >= least_twin]
     table = table[table["time"].notna()].sort_values("time", kind="stable")
     seconds = table["time"].to_numpy(dtype="datetime64[us]").astype(np.int64) / 1e6
-    lon, lat, size, file = (table[name].to_numpy() for name in ("lon", "lat", "size", "file"))
+    columns = ("lon", "lat", "size", "scale", "file")
+    lon, lat, size, scale, file = (table[name].to_numpy() for name in columns)
     pairs = []
     for step in range(1, _NEIGHBOURS + 1):
         one = np.flatnonzero(seconds[step:] - seconds[:-step] < _APART_BY_MINUTE_S)
         other = one + step
         apart_s = seconds[other] - seconds[one]
         apart_km = distance_km(lon[one], lat[one], lon[other], lat[other])
-        alike = np.minimum(size[one], size[other]) >= _LEAST_IN_ONE_FILE
-        alike &= np.abs(size[one] - size[other]) <= _UNLIKE_IN_ONE_FILE
+        # An mb saturates, so it may be far under another publisher's magnitude.
+        alike = (scale[one] == 2) != (scale[other] == 2)
+        alike |= np.abs(size[one] - size[other]) <= _UNLIKE_IN_ONE_FILE
+        alike &= np.maximum(size[one], size[other]) >= _LEAST_IN_ONE_FILE
+        alike &= np.minimum(size[one], size[other]) >= least_twin
         # Dates with no time of day, or scenarios that were all given one.
         alike &= (seconds[one] % 3600 > 0) | (apart_s > 0)
         by_minute = (seconds[one] % 60 == 0) != (seconds[other] % 60 == 0)

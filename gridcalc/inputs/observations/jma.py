@@ -47,6 +47,10 @@ def bulletin_readings(source: Source, ids: NDArray[np.object_], notes: list[str]
             in_group = True
     rows = Rows(source.path, records.lines)
     measured = records.number(rows, "instrumental intensity", 21, 22, decimals=1)
+    rows.flag(
+        (measured < -3) | (measured > 8),
+        lambda row: f"the instrumental intensity {measured[row]:g} is impossible",
+    )
     classed = np.full(len(rows), np.nan)
     for letter, name in _BULLETIN_CLASSES.items():
         classed[records.is_one_of(19, letter.encode())] = CLASS_MIDPOINTS[name]

@@ -171,8 +171,7 @@ def _assemble(parts: _Parts, path: Path, files: tuple[Path, ...]) -> Observation
 
     catalog = None
     if parts.catalogs:
-        merged = merge(parts.catalogs, parts.options.placeholder_mw)
-        catalog = wanted(merged, parts.options, worldwide=False)
+        catalog = wanted(merge(parts.catalogs), parts.options, worldwide=False)
         notes[:0] = catalog.notes
         if len(catalog) == 1:
             readings["event_id"] = readings["event_id"].replace("", catalog.table["event_id"][0])

@@ -27,6 +27,12 @@ def with_columns(read):
         ("time,time_zone", "2016-04-15 16:25:06,UTC"),
         ("time,utc_offset", "2016-04-15 21:55:06,+05:30"),
         ("date (UTC),time", "2016-04-15,16:25:06"),
+        ("date,h,m,s", "2016-04-16,1,25,6"),
+        ("date,hh,mm,ss", "2016-04-16,1,25,6"),
+        ("date_utc,time,ampm", "2016-04-15,4:25:06,PM"),
+        ("date_utc,hour,mins,secs,午前/午後", "2016-04-15,4,25,6,午後"),
+        ("time (input)", "2016-04-16 01:25:06"),
+        ("TYPE,DATE,TIME,DEPFIX", "ke,2016-04-15,16:25:06,"),
     ],
 )
 def test_a_time_is_found_however_it_is_spread(with_columns, header, row):
@@ -39,7 +45,8 @@ def test_a_time_is_found_however_it_is_spread(with_columns, header, row):
         ("when", "2016-04-16 01:25:06"),
         ("検知時刻", "0125"),
         ("decimal_year", "2016.29"),
-        ("epoch", "1460737506"),
+        ("ts", "1460737506"),
+        ("hhmm", "0125"),
         ("year", "2016"),
         ("updated", "2016-04-16 03:00"),
     ],
@@ -58,6 +65,7 @@ def test_a_column_like_a_time_that_is_not_used_is_named(with_columns, header, ro
         ("time", "1601011200", "line 2: .*count from 1970"),
         ("time,tz", "2016-04-16 01:25,CST", "line 2: the zone 'CST'"),
         ("date (JST),time (UTC)", "2016-04-16,16:25", "line 1: .*different zones"),
+        ("date (UTC),time (local)", "2016-04-16,16:25", "line 1: .*different zones"),
     ],
 )
 def test_a_time_that_could_be_another_is_refused(with_columns, header, row, cause):

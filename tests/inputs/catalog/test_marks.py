@@ -35,9 +35,9 @@ def origin(name, lon=142, status="reviewed"):
 <depth><value>30000</value></depth><evaluationStatus>{status}</evaluationStatus></origin>"""
 
 
-def magnitude(name, value, kind="Mw", status="reviewed"):
+def magnitude(name, value, kind="Mw", status="reviewed", of=""):
     return f"""<magnitude publicID="{name}"><mag><value>{value}</value></mag><type>{kind}</type>
-<evaluationStatus>{status}</evaluationStatus></magnitude>"""
+<evaluationStatus>{status}</evaluationStatus><originID>{of}</originID></magnitude>"""
 
 
 def prefers(what, name):
@@ -55,6 +55,7 @@ def sizes(catalog):
         usgs(("real", {"mag": 6.5}), ("ghost", {"mag": 7.5, "status": "deleted"})),
         "id,lon,lat,depth,mw,情報形態\nreal,142,38,30,6.5,発表\nghost,142,38,30,7.5,取消\n",
         "id,lon,lat,depth,mw,deleted\nreal,142,38,30,6.5,0\nghost,142,38,30,7.5,1\n",
+        usgs(("real", {"mag": 6.5, "quality": "best"}), ("ghost", {"quality": "deleted"})),
     ],
 )
 def test_a_deleted_record_is_skipped_and_counted(read, text):
@@ -81,6 +82,35 @@ def test_a_renamed_event_is_not_counted_under_its_old_id_too(save, tmp_path):
     catalog = read_catalog(tmp_path)
     assert sizes(catalog) == {"us1": 7.3}
     assert "1 event given another id by a later report: at1" in catalog.notes
+
+
+def test_a_deletion_takes_the_events_other_ids_with_it(save, tmp_path):
+    save(usgs(("at1", {"ids": ",at1,"}), ("real", {"mag": 6.5})), "a.json")
+    save(usgs(("us1", {"ids": ",at1,us1,", "status": "deleted"})), "b.json")
+    assert sizes(read_catalog(tmp_path)) == {"real": 6.5}
+
+
+def test_two_lists_numbered_from_one_do_not_revise_each_other(save, tmp_path):
+    header = "番号,発生日時,経度,緯度,深さ,Mj\n"
+    save(header + "1,2016/04/16 01:25,130.76,32.75,12,7.3\n", "2016.csv")
+    save(header + "1,2018/09/06 03:07,142.0,42.69,37,6.7\n", "2018.csv")
+    with pytest.raises(InputError, match=r"2018\.csv, line 2: the id '1' .* km away in 2016\.csv"):
+        read_catalog(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "doubtful",
+    [
+        magnitude("m0", 7.5, of="rejected"),
+        magnitude("m0", 7.5, of="earlier"),
+        magnitude("m0", 7.5, "Mw(mB)", of="chosen"),
+        magnitude("m0", 7.5, "Mwp"),
+    ],
+)
+def test_with_none_preferred_the_chosen_origins_own_mw_wins(read, doubtful):
+    origins = origin("rejected", status="rejected"), origin("earlier"), origin("chosen")
+    own = prefers("Origin", "chosen"), magnitude("m1", 5.9, of="chosen")
+    assert sizes(read(quakeml(*origins, doubtful, *own))) == {"e1": 5.9}
 
 
 def test_the_preferred_magnitude_wins_over_an_untyped_one(read):
@@ -125,6 +155,11 @@ def test_one_earthquake_from_two_publishers_gets_a_warning_that_names_both(save,
     save(COMCAT + comcat("us1", 6.5) + comcat("us2", 6.4, time="00:05:00"), "usgs.csv")
     (warning,) = (note for note in read_catalog(tmp_path).notes if "twice" in note)
     assert "1 pair: us1 in usgs.csv and j1 in jma.csv (1 s and 4 km apart)" in warning
+
+
+def test_a_saturated_mb_does_not_hide_a_twin_in_the_same_file(read):
+    rows = "a,2030-01-01T00:00:07Z,142,38,30,7.3,\nb,2030-01-01T00:00:08Z,142,38,30,,6.4\n"
+    assert "a and b" in read("id,time,lon,lat,depth,mj,mb\n" + rows).notes[0]
 
 
 def test_scenarios_that_share_a_date_and_a_place_get_no_such_warning(read):

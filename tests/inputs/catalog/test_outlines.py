@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import gridcalc
 from gridcalc.errors import InputError
+from gridcalc.inputs.catalog.outlines import is_one_outline
 
 LON, LAT = np.meshgrid(np.linspace(134.8, 135.6, 7), np.linspace(34.8, 35.4, 7))
 # A vertical fault that bends, and two sites on the inside of the bend.
@@ -96,13 +97,20 @@ def test_any_outline_from_any_vertex_in_either_direction(distances, form, most_p
         np.testing.assert_allclose(found, expected, atol=1e-6)
 
 
+@pytest.mark.parametrize("plunge_km", [0, 4])
 @pytest.mark.parametrize("form", [as_table, as_text])
 def test_an_outline_of_many_planes_is_refused_where_each_plane_must_have_four_corners(
-    distances, form
+    distances, form, plunge_km
 ):
-    top = [[135 + n / 10, 35 + n**2 / 100, 1] for n in range(4)]
-    ring = top + [[lon, lat + 0.1, 16] for lon, lat, _ in top[::-1]]
+    top = [[135 + n / 10, 35 + n**2 / 100, 1 + n * plunge_km] for n in range(4)]
+    ring = top + [[lon, lat + 0.1, depth + 15] for lon, lat, depth in top[::-1]]
     assert all(distances(form(way)) is None for way in every_way_round(ring))
+
+
+@given(st.lists(outlines(1), min_size=2, max_size=3))
+def test_planes_of_four_corners_each_are_not_taken_for_one_outline(planes):
+    steep = [np.array(plane) + np.outer([0, 0, 1, 1], [0, 0, 9]) for plane in planes]
+    assert not is_one_outline(np.concatenate(steep))
 
 
 def test_a_level_ring_has_no_top_edge_and_is_refused(read):

@@ -88,6 +88,27 @@ def test_one_telegram_can_carry_several_earthquakes(stream, ids):
     assert sizes(catalog) == {FIRST: 7.0, SECOND: 5.1}
 
 
+@pytest.mark.parametrize("ids", [("120045", "120150"), ("120105", "120140"), ("120010", "120040")])
+def test_earthquakes_a_minute_apart_keep_their_own_ids(stream, ids):
+    first, second = (f"20300101{clock}" for clock in ids)
+    both = earthquake(7.0) + earthquake(5.1, clock=f"12:{second[10:12]}:00")
+    catalog = stream(report(30, title=TSUNAMI, ids=f"{first} {second}", body=both))
+    assert sizes(catalog) == {first: 7.0, second: 5.1}
+
+
+def test_an_earthquake_that_fits_none_of_the_ids_revises_no_other(stream):
+    stray = report(
+        30, title=TSUNAMI, ids=f"{FIRST} {SECOND}", body=earthquake(5.1, clock="12:15:00")
+    )
+    assert sizes(stream(report(5, 7.0), stray)) == {FIRST: 7.0, "20300101121500": 5.1}
+
+
+def test_a_later_magnitude_counts_even_if_its_depth_is_unknown(stream):
+    catalog = stream(report(5, OVER_M8), report(9, body=earthquake(8.4, "+38.3+141.9/")))
+    assert (sizes(catalog), catalog.table.at[0, "depth_km"]) == ({FIRST: 8.4}, 40)
+    assert catalog.table[["mw", "mw_is_placeholder"]].isna().all(axis=None)
+
+
 def test_telegrams_joined_in_one_file_are_a_stream_too(read):
     joined = f"<all>{report(20, 7.2, UPDATE)}{report(5, 7.0)}</all>"
     assert sizes(read(joined)) == {FIRST: 7.2}
@@ -128,6 +149,7 @@ def test_over_m8_is_mapped_at_a_placeholder(stream, place, depth_km, setting, mw
 def test_over_m8_stands_until_a_later_telegram_gives_a_number(stream):
     great = report(5, OVER_M8)
     assert stream(great, report(9, "NaN")).table.at[0, "mw"] == 8.5
+    assert stream(great, report(6, 7.6, EARLY_WARNING)).table.at[0, "mw"] == 8.5
     revised = stream(great, report(30, 8.4, UPDATE))
     assert sizes(revised) == {FIRST: 8.4}
     assert revised.table["mw_is_placeholder"].isna().all()

@@ -119,3 +119,10 @@ def test_the_real_tables_bulletins_and_telegrams_agree(shared):
         both = own.merge(tabled, on="site_id")
         assert len(both) >= least
         assert np.array_equal(both["intensity_x"], both["intensity_y"])
+
+
+def test_an_impossible_intensity_in_a_bulletin_is_refused(folder):
+    bulletin = hypocentre("A") + station("1000001", "A", "99")
+    listed = "1000001\t北町\t3830\t14115\t199604011200\t\n"
+    with pytest.raises(InputError, match=r"line 2: the instrumental intensity 9\.9"):
+        read_observations(folder(i2020=bulletin, code_p=listed))

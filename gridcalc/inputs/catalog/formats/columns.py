@@ -29,7 +29,7 @@ from gridcalc.inputs.tables.numbers import MISSING_MARKS, UNKNOWN_MARKS
 from gridcalc.model.catalog import OTHER_MAGNITUDE_TYPES
 
 COLUMNS = {
-    "event_id": ("id", "evid", "地震ID", "イベントID", "地震番号", "event", "番号"),
+    "event_id": ("id", "evid", "地震ID", "イベントID", "地震番号", "event", "番号", "publicid"),
     "name": (
         "地震名", "名称", "名前", "震央地名", "震源地", "震央", "place", "event_name",
         "EventLocationName", "region",
@@ -47,9 +47,10 @@ COLUMNS = {
     "year": ("年", "yr"),
     "month": ("月", "mo"),
     "day": ("日",),
-    "hour": ("時", "hr"),
-    "minute": ("分", "min"),
-    "second": ("秒", "sec"),
+    "hour": ("時", "hr", "hh"),
+    "minute": ("分", "min", "mins"),
+    "second": ("秒", "sec", "secs"),
+    "half_day": ("am_pm", "午前午後"),
     "millisecond": ("msec", "ミリ秒"),
     "time_zone": ("tz", "utc_offset", "タイムゾーン"),
     "lon": (*LON_NAMES, "震源経度", "震央経度", "evlo"),
@@ -72,7 +73,7 @@ COLUMNS = {
         "other_magnitude", "mag", "マグニチュード", "M", "地震の規模", "地震規模", "規模",
     ),
     "magnitude_type": ("other_magnitude_type", "mag_type", "マグニチュード種別"),
-    "type": ("tectonic_type", "event_type", "地震タイプ", "タイプ", "地震種別"),
+    "type": ("tectonic_type", "event_type", "地震タイプ", "タイプ", "地震種別", "evtype"),
     "strike": ("走向", "strike1", "str1"),
     "dip": ("傾斜", "傾斜角", "dip1"),
     "rake": ("すべり角", "滑り角", "rake1"),
@@ -84,9 +85,9 @@ COLUMNS = {
     "merged": (),
     "mw_is_placeholder": (),
     # A publisher's marks.
-    "status": ("evaluation_status", "review_status", "info_type", "情報形態", "状態"),
+    "status": ("evaluation_status", "review_status", "info_type", "情報形態", "状態", "quality"),
     "deleted": ("is_deleted", "is_cancelled", "削除フラグ"),
-    "updated": ("last_update", "updated_at", "更新日時", "発表日時", "発表時刻"),
+    "updated": ("last_update", "updated_at", "modification_time", "更新日時", "発表日時", "発表時刻"),
     "ids": (),
     # These only show whose table it is.
     "contributor_id": (),
@@ -99,11 +100,14 @@ _TYPES = {
     "interface": ("interplate", "プレート間", "プレート境界", "プレート境界型"),
     "slab": ("intraslab", "inslab", "スラブ内", "海洋プレート内"),
 }
-# The event types of QuakeML and ComCat, which share the column with our tectonic types.
-_EARTHQUAKES = re.compile(r"(.*earthquake|地震|notreported|inducedortriggeredevent)")
+# The event types of QuakeML, ComCat and the ISC, which share the column with our tectonic types.
+_EARTHQUAKES = re.compile(
+    r".*earthquake|地震|notreported|inducedortriggeredevent|outsideofnetworkinterest"
+    r"|[dfksu]e|[ks]i|uk"
+)
 _OTHER_EVENTS = re.compile(
     r".*(blast|explosion|collapse|slide|eruption|burst|boom|quake|avalanche|crash|noise)"
-    r"|notexisting|other(event)?|meteor(ite)?|quarry|duplicate"
+    r"|notexisting|other(event)?|meteor(ite)?|quarry|duplicate|notlocatable|[ks][hmnrx]|ls"
 )
 MAGNITUDE_COLUMNS = ("magnitude", *MAGNITUDE_NAMES)
 

@@ -10,7 +10,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.checks import FAULT_RANGES
 from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.formats import detect_format
-from gridcalc.inputs.catalog.outlines import strip_planes
+from gridcalc.inputs.catalog.outlines import is_one_outline
 from gridcalc.inputs.catalog.planes import (
     MAX_PLANES,
     NO_PLANES,
@@ -134,17 +134,9 @@ def _by_corners(table: Table, points: np.ndarray, owners: np.ndarray) -> dict[in
         closes_ring = len(rows) == 5 and (points[rows[0]] == points[rows[4]]).all()
         if len(rows) % 4 and not closes_ring:
             table.flag(rows[:1], f"{len(rows)} corners follow, but each plane has four")
-        elif _is_one_outline(points[rows]):
+        elif 8 <= len(rows) <= 4 * MAX_PLANES and is_one_outline(points[rows]):
             cause = f"these {len(rows)} corners look like one outline, but each plane has four"
             table.flag(rows[:1], f"{cause}; number the planes in a column named plane")
         planes |= {rows[n]: points[rows[n : n + 4]] for n in range(0, len(rows) - 3, 4)}
     table.check()
     return planes
-
-
-def _is_one_outline(points: np.ndarray) -> bool:
-    """Whether many corners run along one level edge and back along another, well below it."""
-    if not 8 <= len(points) <= 4 * MAX_PLANES or (strip := strip_planes(points)) is None:
-        return False
-    top_km, bottom_km = strip[:, :2, 2], strip[:, 2:, 2]
-    return bool(np.ptp(top_km) < bottom_km.min() - top_km.max())

@@ -7,7 +7,6 @@ one issued last stands for it, whatever its serial number, and a 取消 cancels 
 import re
 from collections.abc import Iterator
 from datetime import datetime
-from itertools import zip_longest
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -72,6 +71,7 @@ def read(source: Source, options: CatalogOptions) -> Draft:
         effect=np.where(cancels, WITHDRAWS, DESCRIBES),
         series="telegram " + each("Control/Title"),
         issued=table.times("issued"),
+        is_automatic=[title.startswith("緊急地震速報") for title in each("Control/Title")],
         serial=[int(n) if re.fullmatch(r"\d{1,9}", n) else 0 for n in serials]
         + (kinds == "訂正") / 2,
     )
@@ -84,25 +84,36 @@ def _mentions(report: Element, source: Source) -> Iterator[Mention]:
     if max(len(ids), len(earthquakes)) > _MOST_IDS:
         cause = f"a telegram is read with up to {_MOST_IDS} earthquakes"
         raise InputError(cause, source.path, line_of(report))
-    if len(ids) > 1 or len(earthquakes) > 1:
-        gaps = {(i, e): _seconds_apart(i, e) for i in ids for e in earthquakes}
-        for (event_id, earthquake), gap_s in sorted(gaps.items(), key=lambda item: item[1]):
-            if gap_s <= _ID_WITHIN_S and event_id in ids and earthquake in earthquakes:
-                ids.remove(event_id)
-                earthquakes.remove(earthquake)
-                yield Mention(report, event_id, earthquake)
-    elif not ids and not earthquakes:
-        yield Mention(report, "", None)
-    for event_id, element in zip_longest(ids, earthquakes):
-        yield Mention(report, event_id or "", element)
+    pairs = _pairs(ids, earthquakes) if ids and earthquakes else {}
+    for position, earthquake in enumerate(earthquakes):
+        yield Mention(report, ids[pairs[position]] if position in pairs else "", earthquake)
+    for position, event_id in enumerate(ids if ids or earthquakes else [""]):
+        if position not in pairs.values():
+            yield Mention(report, event_id, None)
+
+
+def _pairs(ids: list[str], earthquakes: list[Element]) -> dict[int, int]:
+    """Each earthquake's id, by positions: as the times fit best, and else in the order given."""
+    if len(ids) == len(earthquakes) == 1:
+        return {0: 0}
+    from scipy.optimize import linear_sum_assignment
+
+    gaps_s = np.array([[_seconds_apart(i, e) for i in ids] for e in earthquakes])
+    out_of_order = np.subtract(*np.indices(gaps_s.shape)) ** 2 / _MOST_IDS**3
+    rows, columns = linear_sum_assignment(np.minimum(gaps_s, 2 * _ID_WITHIN_S) + out_of_order)
+    # A distant earthquake is detected long after its origin, so what is left over may be a pair.
+    fits = (gaps_s[rows, columns] <= _ID_WITHIN_S) | (len(ids) == len(earthquakes))
+    return dict(zip(rows[fits].tolist(), columns[fits].tolist(), strict=True))
 
 
 def _seconds_apart(event_id: str, earthquake: Element) -> float:
+    """From the minute of the origin, which is all that most telegrams give."""
     try:
         detected = datetime.strptime(event_id, "%Y%m%d%H%M%S").replace(tzinfo=JST)
-        return abs((detected - parse_time(_origin_time(earthquake))).total_seconds())
+        after_s = (detected - parse_time(_origin_time(earthquake))).total_seconds()
     except (ValueError, TypeError):
         return np.inf
+    return max(-after_s, after_s - 59, 0)
 
 
 def _origin_time(earthquake: Element | None) -> str:

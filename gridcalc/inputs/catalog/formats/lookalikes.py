@@ -35,7 +35,11 @@ def true_names(headers: Sequence[str], samples: Sequence[Sequence[str]]) -> dict
     for position, (key, cells) in enumerate(zip(keys, samples, strict=True)):
         before, given = keys[position - 1] if position else "", [cell for cell in cells if cell]
         follows_seconds = re.fullmatch(_TIME_RUN["second"], before)
-        if key == "strike" and _ELLIPSE.fullmatch(before) and "dip" not in keys:
+        if (
+            key == "strike"
+            and "dip" not in keys
+            and (_ELLIPSE.fullmatch(before) or ISC_GEM in keys)
+        ):
             names[position] = ""
         elif key == "type" and ISC_GEM in keys:
             names[position] = ""  # that of the moment tensor
@@ -52,16 +56,19 @@ def true_names(headers: Sequence[str], samples: Sequence[Sequence[str]]) -> dict
 
 
 def _time_run(keys: list[str]) -> dict[int, str]:
-    """Year, month and day side by side, and as much of hour, minute and second as follows."""
-    for start in range(len(keys)):
-        run = {}
-        for position, (name, form) in zip(range(start, len(keys)), _TIME_RUN.items(), strict=False):
-            if not re.fullmatch(form, keys[position]):
-                break
-            run[position] = name
-        # A last `M` after the hour may as well be the magnitude.
-        if len(run) == 5 and keys[start + 4] == "m" and keys[start + 3] not in ("h", "hh"):
-            run.popitem()
-        if len(run) >= 3:
-            return run
+    """Year, month and day side by side, and as much of the clock as follows; or a clock alone."""
+    for parts in (list(_TIME_RUN), list(_TIME_RUN)[3:]):
+        for start in range(len(keys)):
+            run = {}
+            for position, name in zip(range(start, len(keys)), parts, strict=False):
+                if not re.fullmatch(_TIME_RUN[name], keys[position]):
+                    break
+                run[position] = name
+            # A last `M` after the hour may as well be the magnitude.
+            if len(run) == 5 and keys[start + 4] == "m" and keys[start + 3] not in ("h", "hh"):
+                run.popitem()
+            # And `H, M` alone may be the depth and the magnitude.
+            is_short_clock = [*run.values()] == ["hour", "minute"] and keys[start + 1] != "m"
+            if len(run) >= 3 or is_short_clock:
+                return run
     return {}

@@ -18,6 +18,9 @@ _KM_PUBLISHER = "iris.edu/ws/event"
 # An earthquake of this size is not placed within a few hundred metres of the surface.
 _NEVER_SO_SHALLOW = 4.5
 
+# Quick estimates of Mw from other magnitudes or from P waves, such as Mw(mB) and Mwp.
+_PROXY_MW = re.compile(r"(?i)mw ?[(p]")
+
 
 def read(source: Source, options: CatalogOptions) -> Draft:
     records, lines = [], []
@@ -64,7 +67,7 @@ def _event(event: Element) -> dict[str, str]:
         "depth_m": text_of(origin, "depth/value"),
         "updated": text_of(event, "creationInfo/modificationTime")
         or text_of(event, "creationInfo/creationTime"),
-        **_magnitudes(event),
+        **_magnitudes(event, origins),
     }
     preferred = _preferred(event, "origin", "preferredOriginID")
     # An operator rejects a false event by its preferred origin, and leaves the automatic ones.
@@ -82,12 +85,22 @@ def _event(event: Element) -> dict[str, str]:
     return record
 
 
-def _magnitudes(event: Element) -> dict[str, str]:
+def _magnitudes(event: Element, origins: list[Element]) -> dict[str, str]:
     """By column. The relations take Mj and Mw, so those come before even the preferred one."""
     preferred = _preferred(event, "magnitude", "preferredMagnitudeID")
     values: dict[str, str] = {}
     chosen = ""
-    for magnitude in _usable(event, "magnitude", "preferredMagnitudeID"):
+    names = [origin.get("publicID") for origin in origins]
+    rejected = {origin.get("publicID") for origin in event.findall("origin")} - {*names}
+
+    def doubts(magnitude: Element) -> tuple[bool, ...]:
+        is_proxy = _PROXY_MW.match(text_of(magnitude, "type")) is not None
+        is_anothers = text_of(magnitude, "originID") not in ("", *names[:1])
+        return magnitude is not preferred, is_proxy, is_anothers
+
+    for magnitude in sorted(_usable(event, "magnitude", "preferredMagnitudeID"), key=doubts):
+        if magnitude is not preferred and text_of(magnitude, "originID") in rejected:
+            continue
         kind = magnitude_kind(text_of(magnitude, "type")).strip("?") or "magnitude"
         if value := text_of(magnitude, "mag/value"):
             values.setdefault(kind, value)

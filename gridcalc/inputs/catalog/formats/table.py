@@ -9,8 +9,8 @@ from gridcalc.inputs.catalog.formats.magnitudes import separate_jma_mw
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, header_key, read_table
 
-# The headers by which other tables in UTC are known: CSEP's, OpenQuake's toolkit's and NOAA's.
-_IN_UTC = ({"timestring"}, {"semimajor90"}, {"tsu", "vol"})
+# The headers by which other tables in UTC are known: CSEP's, OpenQuake's, NOAA's and ISC's.
+_IN_UTC = ({"timestring"}, {"semimajor90"}, {"tsu", "vol"}, {"depfix"})
 
 
 def read(source: Source, options: CatalogOptions) -> Draft:

@@ -14,9 +14,11 @@ from gridcalc.inputs.tables.times import JST, ZONES, parse_time
 
 _DAY_PARTS, _CLOCK_PARTS = ("year", "month", "day"), ("hour", "minute", "second", "millisecond")
 _SAMPLED_ROWS = 100
+_HALVES = {"午前": "am", "午後": "pm"}
 _CLOCK_ALONE = re.compile(r"(午前|午後)? ?\d\d?[:時].*|\d{1,6}(\.\d+)?")
 _TIME_WORDS = re.compile(
-    r"time|date|epoch|year|^(utc?|jst|gmt|ot)$|日時|時刻|日付|年月|時分|発生[年日時]"
+    r"time|date|epoch|unix|year|yr$|clock|hour|minute|^second|hhmm|日時|時刻|日付|年月|時分"
+    r"|発生[年日時]|^(utc?|jst|gmt|ot|ts|hms?|mm|ss)$"
 )
 _NOT_TIME_WORDS = re.compile(r"err|sigma|unc|rms|fix|update|rate|period|per.?year|/ ?year|誤差")
 
@@ -24,6 +26,10 @@ _NOT_TIME_WORDS = re.compile(r"err|sigma|unc|rms|fix|update|rate|period|per.?yea
 def add_times(draft: Draft, table: Table, zone: str | None) -> None:
     day, clock = _day_and_clock(draft, table)
     known_zone = _zone_in_headers(table, day, clock) or ZONES.get(zone or "")
+    if "half_day" in table:
+        name = clock if clock in table else day
+        halves = [_HALVES.get(cell, cell) for cell in table.text("half_day")]
+        table.put(name, [" ".join(cells) for cells in zip(table.text(name), halves, strict=True)])
     times = table.times(day, known_zone or JST, clock)
     assumed = table.zone_assumed
     if "time_zone" in table:
@@ -110,8 +116,11 @@ def _clocks(table: Table) -> list[str]:
 def _zone_in_headers(table: Table, day: str, clock: str) -> timezone | None:
     names = [day] if day in table.headers else list(_DAY_PARTS)
     names += [clock] if clock in table.headers else _CLOCK_PARTS if clock in table else []
-    headers = (table.headers.get(name, "") for name in names)
+    headers = [table.headers.get(name, "") for name in names]
     stated = {zone: header for header in headers if (zone := _zone_in(tidy(header)))}
+    local = [header for header in headers if re.search("local|現地", tidy(header))]
+    if local and ZONES["utc"] in stated:
+        stated[JST] = local[0]
     if len(stated) > 1:
         cause = f"the columns {' and '.join(map(repr, stated.values()))} are in different zones"
         raise InputError(cause, table.path, table.header_line)
@@ -125,4 +134,4 @@ def _zone_in(text: str) -> timezone | None:
         return timezone(size if offset[1] == "+" else -size)
     if re.search("jst|日本時間|日本標準時|asia/tokyo", text):
         return JST
-    return ZONES["utc"] if re.search(r"utc|gmt|世界時|ut\b|\(z\)", text) else None
+    return ZONES["utc"] if re.search(r"utc|gmt|世界時|(?<![a-z])ut\b|\(z\)", text) else None
