@@ -87,7 +87,9 @@ COLUMNS = {
     # A publisher's marks.
     "status": ("evaluation_status", "review_status", "info_type", "情報形態", "状態", "quality"),
     "deleted": ("is_deleted", "is_cancelled", "削除フラグ"),
-    "updated": ("last_update", "updated_at", "modification_time", "更新日時", "発表日時", "発表時刻"),
+    "updated": (
+        "last_update", "updated_at", "modification_time", "更新日時", "発表日時", "発表時刻",
+    ),
     "ids": (),
     # These only show whose table it is.
     "contributor_id": (),
