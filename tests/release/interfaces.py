@@ -59,6 +59,8 @@ def _keys(schema, path="", definitions=None):
     # A section's default repeats those of its keys.
     stated = [word for word in _LIMITS if schema.get(word) not in (None, "null")]
     facts = [f"{path} {w} {schema[w]}".strip() for w in stated if not isinstance(schema[w], dict)]
+    # Some releases of pydantic give a limit of 3 as 3.0.
+    facts = [fact.removesuffix(".0") for fact in facts]
     facts += [f"{path} may be {choice}" for choice in sorted(schema.get("enum", ()))]
     for part in [*schema.get("anyOf", ()), *filter(None, [schema.get("items")])]:
         facts += _keys(part, path, definitions)
