@@ -2,6 +2,10 @@
 PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# A file's tests share its servers, so they stay in one process.
+PYTEST := python -m pytest --numprocesses logical --dist loadfile
+# The tests start hundreds of processes, each of which would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test oldest quick lint bench lock
 
@@ -12,10 +16,10 @@ demo: .venv/.installed
 	$(BIN)/gridcalc report out/demo.zarr --out out/demo.html
 
 test: .venv/.installed-dev
-	$(BIN)/python -m pytest
+	$(BIN)/$(PYTEST) --maxprocesses 3
 
 quick: lint
-	$(BIN)/python -m pytest --quiet -m "not server" --numprocesses auto --maxprocesses 8 --dist loadfile
+	$(BIN)/$(PYTEST) --maxprocesses 8 --quiet -m "not server"
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -31,7 +35,7 @@ oldest: .venv/pyvenv.cfg
 		--extra s3 --extra slurm --no-emit-package setuptools pyproject.toml \
 		-o .venv-oldest/oldest.txt
 	$(BIN)/uv pip install --quiet --python .venv-oldest -r .venv-oldest/oldest.txt -e ".[dev]"
-	$(subst .venv,.venv-oldest,$(BIN))/python -m pytest $(PYTEST_FLAGS)
+	$(subst .venv,.venv-oldest,$(BIN))/$(PYTEST) --maxprocesses 3 $(PYTEST_FLAGS)
 
 # Installs OpenQuake, the peer, in .venv-openquake. It is no dependency of the product.
 bench: .venv/.installed
