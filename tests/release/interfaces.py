@@ -6,6 +6,7 @@ Each topic is a list of facts, worded so that whatever would break a caller chan
 import argparse
 import dataclasses
 import inspect
+import re
 
 import gridcalc
 from gridcalc.cli import COMMANDS, _parser
@@ -60,7 +61,7 @@ def _keys(schema, path="", definitions=None):
     stated = [word for word in _LIMITS if schema.get(word) not in (None, "null")]
     facts = [f"{path} {w} {schema[w]}".strip() for w in stated if not isinstance(schema[w], dict)]
     # Some releases of pydantic give a limit of 3 as 3.0.
-    facts = [fact.removesuffix(".0") for fact in facts]
+    facts = [re.sub(r"(imum -?\d+)\.0$", r"\1", fact) for fact in facts]
     facts += [f"{path} may be {choice}" for choice in sorted(schema.get("enum", ()))]
     for part in [*schema.get("anyOf", ()), *filter(None, [schema.get("items")])]:
         facts += _keys(part, path, definitions)
