@@ -4,7 +4,7 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # A file's tests share its servers, so they stay in one process.
 PYTEST := python -m pytest --numprocesses logical --dist loadfile
-# The tests start hundreds of processes, each of which would compile the source again.
+# The tests start many processes, each of which would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test oldest quick lint bench lock
