@@ -23,6 +23,7 @@ from gridcalc.model.relations import get_relation
 from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
+from gridcalc.model.site.stack import bundled_ground
 from gridcalc.model.slab import bundled_slabs
 from gridcalc.model.source import Source
 
@@ -36,7 +37,7 @@ _ROUNDS = 2
 @cache
 def national_sites() -> Sites:
     mesh = land_mesh()
-    return Sites(*centre(mesh.codes), {"geology_proxy": mesh.geology})
+    return Sites(*centre(mesh.codes), bundled_ground(mesh.codes).columns)
 
 
 def save_sites(folder: Path) -> None:

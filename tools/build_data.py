@@ -4,35 +4,39 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from gridcalc.data import FOLDER
-from gridcalc.model.mesh.codes import centre
-from tools.bundle import geology
-from tools.bundle.land import land_cells
-from tools.bundle.prefectures import read_polygons, write_prefectures
-from tools.bundle.slabs import fit_slabs
+from gridcalc.data import AVS30_STEP_M_S, FOLDER, SIGMA_STEP
+from tools.bundle.ground import GroundModel
+from tools.bundle.land import land_areas, main_prefectures, town_percents
+from tools.bundle.prefectures import write_prefectures
+from tools.bundle.slabs import build_slabs
+from tools.bundle.terrain import features
+from tools.bundle.towns import Town, read_towns
 
 
-def build_land(packages: Path, out: Path) -> None:
-    polygons, polygon_codes = read_polygons(packages)
-    write_prefectures(polygons, polygon_codes, out / "prefectures.json")
-    codes, prefecture = land_cells(packages, polygons, polygon_codes)
-    lon, lat = centre(codes)
-    classes = geology.geology_classes(
-        *geology.terrain(packages, lon, lat), geology.km_to_volcano(packages, lon, lat)
-    )
+def write_land(packages: Path, areas: pd.DataFrame, path: Path) -> None:
+    ground = GroundModel.load().predict(features(packages, areas))
     np.savez_compressed(
-        out / "land_mesh.npz",
-        code_steps=np.diff(codes, prepend=0).astype(np.int32),
-        prefecture=prefecture,
-        geology=classes,
+        path,
+        code_steps=np.diff(ground.index, prepend=0).astype(np.int32),
+        prefecture=main_prefectures(areas),
+        avs30_steps=np.rint(ground["avs30"] / AVS30_STEP_M_S).to_numpy(np.uint8),
+        sigma_steps=np.rint(ground["sigma"] / SIGMA_STEP).to_numpy(np.uint8),
     )
 
 
-def build_slabs(packages: Path, out: Path) -> None:
-    slabs = fit_slabs(packages)
-    slabs.pacific.save(out / "slab_pacific.npz")
-    slabs.philippine.save(out / "slab_philippine.npz")
+def write_towns(towns: list[Town], areas: pd.DataFrame, folder: Path) -> None:
+    shares = town_percents(areas)
+    np.savez_compressed(
+        folder / "town_shares.npz",
+        towns_in_cell=shares.groupby("cell").size().to_numpy(np.uint8),
+        code=shares["town"].to_numpy(np.uint16),
+        percent=shares["percent"].to_numpy(np.uint8),
+    )
+    names = [(f"{t.code:05}", t.japanese, t.english) for t in towns if t.japanese]
+    table = pd.DataFrame(names, columns=["code", "japanese", "english"])
+    table.to_csv(folder / "town_names.csv", index=False, lineterminator="\n")
 
 
 def main() -> None:
@@ -40,9 +44,16 @@ def main() -> None:
     parser.add_argument("packages", type=Path, help="their folder; missing ones are downloaded")
     parser.add_argument("--out", type=Path, default=FOLDER, help="default: gridcalc/data/")
     arguments = parser.parse_args()
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    build_land(arguments.packages, arguments.out)
-    build_slabs(arguments.packages, arguments.out)
+    packages, out = arguments.packages, arguments.out
+    out.mkdir(parents=True, exist_ok=True)
+    towns = read_towns(packages)
+    areas = land_areas(towns)
+    write_land(packages, areas, out / "land_mesh.npz")
+    write_towns(towns, areas, out)
+    write_prefectures(towns, out / "prefectures.json")
+    slabs = build_slabs(packages)
+    slabs.pacific.save(out / "slab_pacific.npz")
+    slabs.philippine.save(out / "slab_philippine.npz")
 
 
 if __name__ == "__main__":

@@ -59,7 +59,7 @@ def main() -> None:
     slabs, events = load_slabs(arguments.slab), takai_events()
     report("Hypocentres alone", events, slabs)
     if arguments.packages:
-        from tools.bundle.earthquakes import read_earthquakes
+        from tools.moment_tensors import read_earthquakes
 
         events = with_mechanisms(events, read_earthquakes(arguments.packages))
         report(f"With {events['rake'].count()} mechanisms", events, slabs)

@@ -22,6 +22,7 @@ COMMANDS = {
     "run": "compute the national 1-km maps of a catalog into a Zarr store",
     "predict": "compute the shaking at a list of sites",
     "catalog": "show the events of a file as they were understood",
+    "data": "download J-SHIS, the census or the mesh list, or say what is there",
     "relations": "list the intensity and ground-motion relations",
     "export": "write a store's layers for a GIS or a spreadsheet",
     "impact": "count the people, houses and land in each intensity class",

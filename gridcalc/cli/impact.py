@@ -1,6 +1,7 @@
 import argparse
 import logging
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import IO
 
@@ -14,15 +15,20 @@ def add_exposure_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--exposure",
         action="append",
-        metavar="PATH",
-        help="an e-Stat census mesh file, a mesh table, or a folder of them; may be repeated",
+        metavar="PATH|census",
+        help="e-Stat's census or a mesh table: a file, a folder or the download; may be repeated",
     )
     add("--wooden-share", type=float, metavar="FRACTION", help="wooden houses per household, 0–1")
+    add_municipalities_option(add)
+
+
+def add_municipalities_option(add: Callable[..., object]) -> None:
     add(
         "--municipalities",
         action="append",
-        metavar="PATH",
-        help="the official mesh list by municipality, as a file or folder; may be repeated",
+        metavar="PATH|municipalities",
+        help="the official mesh list, in place of the bundled towns: a file, a folder or the "
+        "download; may be repeated",
     )
 
 
@@ -47,8 +53,6 @@ def run(arguments: argparse.Namespace) -> None:
     from gridcalc.store.maps import Maps
 
     kind = arguments.by or ("municipality" if arguments.municipalities else "prefecture")
-    if kind == "municipality" and not arguments.municipalities:
-        raise InputError("--by municipality needs the list of their cells, as --municipalities")
     if arguments.event and arguments.envelope:
         raise InputError("the envelope is of all events: give --event or --envelope")
     path = output_path(arguments.out, arguments.store, (".csv", ".txt")) if arguments.out else None
@@ -61,10 +65,10 @@ def run(arguments: argparse.Namespace) -> None:
     if path and path.exists() and any(map(path.samefile, impact.files)):
         raise InputError("this is one of the inputs; choose another --out", path)
 
-    if impact.exposure and not impact.municipalities and kind == "prefecture":
+    if impact.exposure and impact.has_rough_prefectures and kind == "prefecture":
         logger.warning(
-            "the bundled prefecture borders are rough: around Tokyo, a prefecture's count can be "
-            "13 % out. Give the official mesh list as --municipalities"
+            "this store keeps the rough prefecture borders of release 1.0.0: around Tokyo, a count "
+            "can be 13 % out. Run the job again, or give the official mesh list as --municipalities"
         )
     with ExitStack() as stack:
         stream: IO[str] = sys.stdout

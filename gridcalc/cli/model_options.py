@@ -17,9 +17,10 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
     add("--slab", metavar="FILE", action="append", help="a slab-top grid, such as Slab2's; repeat")
     add(
         "--site",
-        metavar="FILE|none",
+        metavar="PATH|jshis|none",
         action="append",
-        help="ground data over the bundled proxy, later files on top; none is average ground",
+        help="ground data over the bundled proxy: a file, a folder or the download, later ones on "
+        "top; none is average ground",
     )
     add(
         "--measure",
@@ -33,7 +34,7 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
         dest="layers",
         choices=get_args(OptionalLayer),
         action="append",
-        help="also write this about the uncertainty; repeat",
+        help="also write this about the uncertainty or the ground; repeat",
     )
     add("--sigma", type=float, help="the scatter of intensity, in place of the relation's own")
     add("--observations", metavar="FILE", help="bend each event's intensity to its readings")

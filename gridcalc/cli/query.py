@@ -1,6 +1,8 @@
 import argparse
 import sys
 
+from gridcalc.cli.impact import add_municipalities_option
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -8,12 +10,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("places", nargs="+", metavar="PLACE", help="LON,LAT such as 141.35,43.06, or a mesh code")
     add("--event", action="append", metavar="ID", help="may be repeated (default: all)")
     add("--layer", action="append", metavar="NAME", help="may be repeated (default: all)")
+    add_municipalities_option(add)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from gridcalc.inputs.exposure.municipalities import read_municipalities
     from gridcalc.inputs.tables import write_csv
-    from gridcalc.results.query import query
+    from gridcalc.results.query import query, with_towns
     from gridcalc.store.maps import Maps
 
-    table = query(Maps(arguments.store), arguments.places, arguments.event, arguments.layer)
+    maps = Maps(arguments.store)
+    listed = read_municipalities(arguments.municipalities) if arguments.municipalities else None
+    table = query(maps, arguments.places, arguments.event, arguments.layer)
+    table = with_towns(table, listed)
     write_csv(table, sys.stdout)

@@ -10,7 +10,7 @@ from gridcalc.cli.catalog_options import add_catalog_options, catalog_overrides
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.reader import read_catalog
-from gridcalc.inputs.ground.spec import SiteFile
+from gridcalc.inputs.ground.spec import SiteFile, site_path
 from gridcalc.inputs.observations import read_observations
 from gridcalc.inputs.slabs import load_slabs
 from gridcalc.model.events import Events, resolve
@@ -28,7 +28,7 @@ def add_study_options(parser: argparse.ArgumentParser) -> None:
     add("--stations", metavar="FILE", help="coordinates, for readings that have none")
     add("--catalog", metavar="FILE", help="the events, in place of any that the readings come with")
     add("--slab", metavar="FILE", action="append", help="a slab-top grid, such as Slab2's; repeat")
-    add("--site", metavar="FILE|none", action="append", help="ground data for stations with none")
+    add("--site", metavar="PATH|jshis|none", action="append", help="for stations with no ground")
     add = parser.add_argument_group("choosing the readings").add_argument
     add("--event", metavar="ID", action="append", help="only this event; repeat")
     add("--type", choices=TECTONIC_TYPES, help="only events of this type")
@@ -51,7 +51,7 @@ def study_from(arguments: argparse.Namespace) -> Study:
     events = _chosen(resolve(catalog, slabs), arguments)
     merged = events.table["event_id"].isin(found.merged)
     events = Events(events.table.assign(merged=merged), events.fault_corners)
-    site_files = [SiteFile(path=file) for file in arguments.site or ()]
+    site_files = [SiteFile(path=Path(site_path(file))) for file in arguments.site or ()]
     return assemble(
         events,
         found.stations,

@@ -12,18 +12,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 FOLDER = Path(__file__).parent
+# Each store records this. One with none is from release 1.0.0, whose borders and slabs differed.
+EDITION = 2
+AVS30_STEP_M_S, SIGMA_STEP = 5, 0.005
 
 
 @dataclass(frozen=True, eq=False)
-class LandMesh:
+class Land:
     """The 1-km cells that hold land, in ascending order of code."""
 
     codes: NDArray[np.int64]
-    prefecture: NDArray[np.uint8]  # JIS X 0401, 1–47
-    geology: NDArray[np.uint8]  # 1 hard, 2 medium, 3 soft: a proxy from terrain, not a survey
+    prefecture: NDArray[np.uint8]  # JIS X 0401, 1–47: the one with most of the cell's land
 
     def __len__(self) -> int:
         return len(self.codes)
+
+
+@dataclass(frozen=True, eq=False)
+class LandMesh(Land):
+    """With their ground, which is a proxy from terrain and no survey."""
+
+    avs30_m_s: NDArray[np.float32]
+    avs30_sigma_log10: NDArray[np.float32]
+
+
+@dataclass(frozen=True, eq=False)
+class Towns:
+    """Each cell of the land mesh has `count` rows of `code` and `share`, from `start` on."""
+
+    start: NDArray[np.int64]
+    count: NDArray[np.int64]
+    code: NDArray[np.int64]
+    share: NDArray[np.float64]
 
 
 def _read_only(array: NDArray) -> NDArray:
@@ -31,20 +51,51 @@ def _read_only(array: NDArray) -> NDArray:
     return array
 
 
+def _land(stored: Mapping[str, NDArray]) -> tuple[NDArray, NDArray]:
+    codes = np.cumsum(stored["code_steps"], dtype=np.int64)
+    return _read_only(codes), _read_only(stored["prefecture"])
+
+
 @cache
 def land_mesh() -> LandMesh:
     with np.load(FOLDER / "land_mesh.npz") as stored:
         return LandMesh(
-            _read_only(np.cumsum(stored["code_steps"], dtype=np.int64)),
-            _read_only(stored["prefecture"]),
-            _read_only(stored["geology"]),
+            *_land(stored),
+            _read_only(stored["avs30_steps"] * np.float32(AVS30_STEP_M_S)),
+            _read_only(stored["sigma_steps"] * np.float32(SIGMA_STEP)),
         )
+
+
+@cache
+def first_release_land() -> Land:
+    """So that a store of release 1.0.0 counts the people outside it as it did."""
+    with np.load(FOLDER / "land_mesh_1.0.0.npz") as stored:
+        return Land(*_land(stored))
+
+
+@cache
+def towns() -> Towns:
+    with np.load(FOLDER / "town_shares.npz") as stored:
+        count, code = (stored[name].astype(np.int64) for name in ("towns_in_cell", "code"))
+        arrays = np.cumsum(count) - count, count, code, stored["percent"] / 100
+    return Towns(*map(_read_only, arrays))
+
+
+@cache
+def town_names() -> Mapping[int, tuple[str, str]]:
+    """The Japanese and the English name, by JIS code."""
+    rows = _rows("town_names.csv")
+    return MappingProxyType({int(row["code"]): (row["japanese"], row["english"]) for row in rows})
+
+
+def _rows(name: str) -> list[dict[str, str]]:
+    return list(csv.DictReader((FOLDER / name).read_text(encoding="utf-8").splitlines()))
 
 
 @cache
 def line(name: str) -> NDArray[np.float64]:
     """One of NIED's trench, volcanic-front and zone lines: rows of longitude and latitude."""
-    rows = list(csv.DictReader((FOLDER / "lines.csv").read_text(encoding="utf-8").splitlines()))
+    rows = _rows("lines.csv")
     points = [(float(row["lon"]), float(row["lat"])) for row in rows if row["line"] == name]
     if not points:
         known = ", ".join(sorted({row["line"] for row in rows}))

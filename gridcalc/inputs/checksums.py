@@ -22,13 +22,9 @@ def file_checksum(file: Path) -> str:
 
 
 def file_checksums(paths: Iterable[Path]) -> dict[str, str]:
-    """SHA-256 by path, of each file, of the files in each folder, and of a shapefile's parts."""
+    """SHA-256 by path, of each file and of the files in each folder."""
     checksums: dict[str, str] = {}
     for path in paths:
         files = sorted(path.iterdir()) if path.is_dir() else [path]
-        if path.suffix.lower() == ".shp":
-            from gridcalc.inputs.ground.features import shapefile_parts
-
-            files += shapefile_parts(path)
         checksums |= {str(file): file_checksum(file) for file in files if file.is_file()}
     return checksums

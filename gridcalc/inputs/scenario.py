@@ -22,7 +22,7 @@ from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.locations import without_secrets
 
 AUTO = "auto"
-OptionalLayer = Literal["scatter", "class_probability", "expected_damage"]
+OptionalLayer = Literal["scatter", "class_probability", "expected_damage", "ground"]
 
 
 def _as_list(value: Any) -> Any:
@@ -127,8 +127,10 @@ class Scenario(Strict):
     def _consistent(self) -> Self:
         if self.coefficients and self.relation != AUTO:
             raise ValueError("coefficients are a relation of their own: give them or a relation")
-        if self.summary and self.layers:
-            raise ValueError("summary keeps no maps of single events, so it cannot have layers")
+        if self.summary and set(self.layers) - {"ground"}:
+            raise ValueError(
+                "summary keeps no maps of single events, so it cannot have their layers"
+            )
         if self.stations and not self.observations:
             raise ValueError("stations only locate observations, and there are none")
         return self

@@ -3,7 +3,8 @@
 import difflib
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,8 @@ from pydantic import BaseModel, ValidationError
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.options import CatalogOptions
-from gridcalc.inputs.ground.spec import NO_GROUND, SiteFile
+from gridcalc.inputs.ground.spec import NO_GROUND, SiteFile, site_path
+from gridcalc.inputs.official.datasets import JSHIS
 from gridcalc.inputs.scenario import Scenario, merged
 
 MAX_SCENARIO_BYTES = 2**20
@@ -32,6 +34,8 @@ def load_scenario(
 ) -> Scenario:
     """Paths in the file are relative to it, and paths in `overrides` to the working directory."""
     overrides = {key: value for key, value in (overrides or {}).items() if value is not None}
+    if "site" in overrides:
+        overrides["site"] = _each_path(overrides["site"], site_path)
     root, values = _read(Path(file)) if file else (None, {})
     try:
         return Scenario(**merged(values, overrides))
@@ -98,7 +102,11 @@ def _read(file: Path) -> tuple[yaml.Node | None, dict[str, Any]]:
 
 def anchored_paths(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """A scenario's keys, with relative paths starting at `folder`."""
-    paths = {key: _anchored(values[key], folder) for key in _PATH_KEYS if key in values}
+    paths = {
+        key: _each_path(values[key], partial(_anchored, folder=folder, is_site=key == "site"))
+        for key in _PATH_KEYS
+        if key in values
+    }
     return {**values, **paths}
 
 
@@ -109,17 +117,23 @@ def _text(file: Path) -> str:
     return _LAYOUT.sub(lambda layout: layout[0].translate(_PLAIN_LAYOUT), text)
 
 
-def _anchored(value: Any, folder: Path) -> Any:
-    if isinstance(value, list):
-        return [_anchored(item, folder) for item in value]
+def _each_path(value: Any, change: Callable[[Any], Any]) -> Any:
+    if isinstance(value, list | tuple):
+        return [_each_path(item, change) for item in value]
     if isinstance(value, dict) and "path" in value:
-        return value | {"path": _anchored(value["path"], folder)}
-    if isinstance(value, str) and value and "://" not in value and value.lower() != NO_GROUND:
-        try:
-            return str(folder / Path(value).expanduser())
-        except (RuntimeError, ValueError):  # the name starts with ~, but is nobody's home
-            return str(folder / value)
-    return value
+        return value | {"path": _each_path(value["path"], change)}
+    return change(value) if isinstance(value, str | os.PathLike) else value
+
+
+def _anchored(value: Any, folder: Path, is_site: bool) -> Any:
+    if not isinstance(value, str) or not value or "://" in value or value.lower() == NO_GROUND:
+        return value
+    if is_site and Path(value) == Path(JSHIS):
+        return site_path(value, folder)
+    try:
+        return str(folder / Path(value).expanduser())
+    except (RuntimeError, ValueError):  # the name starts with ~, but is nobody's home
+        return str(folder / value)
 
 
 def _line(node: yaml.Node, place: Sequence[str | int]) -> int:

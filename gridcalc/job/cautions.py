@@ -5,9 +5,20 @@ import pandas as pd
 from gridcalc.job.intake import Inputs, some_events
 from gridcalc.model.layers import Products
 from gridcalc.model.relations.auto import NATIONAL
+from gridcalc.model.site.stack import PROXY_SOURCE, Ground
 
 # All Japan has about one earthquake of this size a year, and ten times as many a unit smaller.
 _YEARLY_MAGNITUDE = 7.3
+
+
+def ground_cautions(ground: Ground) -> list[str]:
+    guessed, places = int((ground.source == PROXY_SOURCE).sum()), len(ground.source)
+    warning = "the bundled ground is a proxy, guessed from terrain and not surveyed; "
+    if not guessed:
+        return []
+    if (ground.source > PROXY_SOURCE).any():
+        return [f"{warning}it is used at the {guessed:,} of {places:,} places that your data lack"]
+    return [f"{warning}give your own with --site, or --site jshis after `gridcalc data get jshis`"]
 
 
 def map_cautions(inputs: Inputs, products: Products) -> list[str]:

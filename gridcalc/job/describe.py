@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pandas as pd
 
+from gridcalc import data
 from gridcalc._version import __version__
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.job.build import build_id
@@ -27,6 +28,7 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
         "format_version": FORMAT_VERSION,
         "gridcalc_version": __version__,
         "gridcalc_build": build_id(),
+        "bundled_data": data.EDITION,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "configuration": job.scenario.recorded(),
         "input_checksums": job.inputs.catalog_checksums | job.model_checksums,

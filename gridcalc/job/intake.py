@@ -80,7 +80,7 @@ def read_inputs(
 def asked_products(scenario: Scenario, inputs: Inputs) -> Products:
     """The scenario's optional layers, refused if the model cannot give them."""
     measures = inputs.model.measures
-    for layer in scenario.layers:
+    for layer in (layer for layer in scenario.layers if layer != "ground"):
         if layer != "scatter" and INTENSITY not in measures:
             raise InputError(f"{layer} needs intensity, which this relation does not give")
         for measure in measures if layer == "scatter" else [INTENSITY]:

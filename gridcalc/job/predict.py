@@ -8,13 +8,12 @@ import pandas as pd
 
 from gridcalc.inputs.ground.stacking import ground_of_sites
 from gridcalc.inputs.scenario import Scenario
+from gridcalc.job.cautions import ground_cautions
 from gridcalc.job.intake import asked_products, read_inputs
-from gridcalc.job.prepare import PROXY_WARNING
 from gridcalc.model.layers import Products
 from gridcalc.model.paths.lengths import LENGTH_NAMES
-from gridcalc.model.shaking import Model, layer_values, shake
+from gridcalc.model.shaking import Model, ground_values, layer_values, shake
 from gridcalc.model.site.sites import Sites
-from gridcalc.model.site.stack import PROXY_SOURCE
 from gridcalc.model.source import Source
 
 logger = logging.getLogger(__name__)
@@ -29,8 +28,8 @@ def predictions(scenario: Scenario, site_table: pd.DataFrame) -> tuple[int, Iter
     model, events, products = inputs.model, inputs.events, asked_products(scenario, inputs)
     sites, ground = ground_of_sites(site_table, scenario.site)
     logger.info("Ground of %s sites: %s", f"{len(sites):,}", ground.summary())
-    if (ground.source == PROXY_SOURCE).any():
-        logger.warning("%s", PROXY_WARNING)
+    for warning in ground_cautions(ground):
+        logger.warning("%s", warning)
 
     used = [model.relation_for(measure).inputs for measure in model.measures]
     lengths = [n for n in LENGTH_NAMES if n == "hypocentral_km" or any(n in u for u in used)]
@@ -56,4 +55,5 @@ def _columns(
     source: Source, sites: Sites, model: Model, products: Products, lengths: list[str]
 ) -> dict[str, np.ndarray]:
     shaking = shake(source, sites, model)
-    return layer_values(shaking, model, products) | {n: getattr(shaking.paths, n) for n in lengths}
+    values = layer_values(shaking, model, products) | ground_values(sites, products)
+    return values | {n: getattr(shaking.paths, n) for n in lengths}

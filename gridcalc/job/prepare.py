@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.inputs.cells import job_cells
 from gridcalc.inputs.checksums import file_checksums
-from gridcalc.inputs.ground.spec import is_no_ground
-from gridcalc.inputs.ground.stacking import stack_ground
+from gridcalc.inputs.ground.spec import is_users_own
+from gridcalc.inputs.ground.stacking import ground_checksums, stack_ground
 from gridcalc.inputs.scenario import Scenario
-from gridcalc.job.cautions import map_cautions
+from gridcalc.job.cautions import ground_cautions, map_cautions
 from gridcalc.job.intake import (
     Inputs,
     asked_products,
@@ -23,15 +23,10 @@ from gridcalc.job.intake import (
 )
 from gridcalc.job.withdrawal import empties_store
 from gridcalc.model.layers import INTENSITY, Products
-from gridcalc.model.site.stack import PROXY_SOURCE, Ground
+from gridcalc.model.site.stack import Ground
 from gridcalc.store.destination import Destination, destination_at
 
 logger = logging.getLogger(__name__)
-
-PROXY_WARNING = (
-    "the bundled ground is a proxy, guessed from terrain and not surveyed; "
-    "give J-SHIS or your own data with --site"
-)
 
 
 @dataclass(frozen=True)
@@ -53,16 +48,14 @@ def prepare(scenario: Scenario) -> Job:
     destination = destination_at(scenario.out)
     destination.check()
     # Before the files are read, so that one which changes meanwhile is computed again next time.
-    checksums = file_checksums(model_files(scenario))
+    checksums = file_checksums(_other_files(scenario)) | ground_checksums(scenario.site)
     inputs = read_inputs(scenario, may_be_empty=lambda c: empties_store(c, scenario, destination))
     rates, warnings = _can_give_rates(inputs)
     products = replace(asked_products(scenario, inputs), rates=rates)
     cells = job_cells(scenario.mesh, scenario.bbox)
     ground = stack_ground(cells, scenario.site)
     logger.info("Ground of %s cells: %s", f"{len(cells):,}", ground.summary())
-    if (ground.source == PROXY_SOURCE).any():
-        warnings.append(PROXY_WARNING)
-    warnings += map_cautions(inputs, products)
+    warnings += ground_cautions(ground) + map_cautions(inputs, products)
     for warning in warnings:
         logger.warning("%s", warning)
     warnings = [*inputs.warnings, *ground.notes, *warnings]
@@ -70,10 +63,13 @@ def prepare(scenario: Scenario) -> Job:
 
 
 def model_files(scenario: Scenario) -> list[Path]:
-    """Every file that the scenario names, but for its catalog."""
-    ground = [file.path for file in scenario.site if not is_no_ground(file)]
+    """Every file or folder that the scenario names, but for its catalog."""
+    return [*_other_files(scenario), *(f.path for f in scenario.site if is_users_own(f))]
+
+
+def _other_files(scenario: Scenario) -> list[Path]:
     single = [scenario.coefficients, scenario.mesh, scenario.observations, scenario.stations]
-    return [*scenario.slab, *ground, *filter(None, single)]
+    return [*scenario.slab, *filter(None, single)]
 
 
 def _can_give_rates(inputs: Inputs) -> tuple[bool, list[str]]:

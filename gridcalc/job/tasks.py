@@ -10,7 +10,7 @@ from gridcalc.errors import JobError
 from gridcalc.job.region import Region
 from gridcalc.job.totals import Totals
 from gridcalc.model.layers import MAX_EVENT, PREFECTURE, SITE_SOURCE, Layer, Products
-from gridcalc.model.shaking import Model, layer_values, shake
+from gridcalc.model.shaking import Model, ground_values, layer_values, shake
 from gridcalc.model.source import Source
 from gridcalc.store.chunks import TileEncoder, quantise
 from gridcalc.store.folder import Folder
@@ -71,8 +71,13 @@ def merge_region(context: Context, region: Region, job_key: str, batch_keys: lis
         SITE_SOURCE.name: region.site_source,
         PREFECTURE.name: region.prefecture,
     }
+    layers = context.products.catalog_layers()
+    described = ground_values(region.sites, context.products)
+    for layer in (layer for layer in layers if layer.name in described):
+        maps[layer.name] = np.empty(len(region.cells), layer.dtype)
+        quantise(layer, described[layer.name], maps[layer.name])
     receipt = Receipt(job_key)
-    values = {layer: maps[layer.name][None] for layer in context.products.catalog_layers()}
+    values = {layer: maps[layer.name][None] for layer in layers}
     _write_tiles(context, region, values, 1, "", receipt)
     receipt.save(staging, merge_task(region.index))
     return region.index

@@ -58,6 +58,11 @@ HAZARD = tuple(
 MAX_EVENT = Layer("max_event", "position along event of the strongest event", dtype="int32")
 SITE_SOURCE = Layer("site_source", "where the site term came from", dtype="int16")
 PREFECTURE = Layer("prefecture", "JIS X 0401 prefecture code, or 0 if unknown", dtype="int16")
+AVS30 = Layer("avs30_m_s", "mean S velocity of the top 30 m", "m s-1", "int16", 1.0)
+AVS30_SIGMA = Layer(
+    "avs30_sigma_log10", "standard deviation of the bundled AVS30, or 0", dtype="int16", step=0.001
+)
+GEOLOGY = Layer("geology", "geology class: 1 hard, 2 medium or 3 soft", dtype="int16")
 
 
 def median_layer(measure: str) -> Layer:
@@ -86,6 +91,7 @@ class Products:
     scatter: bool = False
     class_probability: bool = False
     expected_damage: bool = False
+    ground: bool = False
     rates: bool = False
     summary: bool = False
 
@@ -112,6 +118,7 @@ class Products:
             MAX_EVENT,
             *(COUNTS if self.summary and self.has_intensity else ()),
             *(RATES + HAZARD if self.rates else ()),
+            *((AVS30, AVS30_SIGMA, GEOLOGY) if self.ground else ()),
             SITE_SOURCE,
             PREFECTURE,
         ]

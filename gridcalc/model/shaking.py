@@ -17,6 +17,7 @@ from gridcalc.model.layers import INTENSITY, Products
 from gridcalc.model.memory import keep_freed_memory
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations import Estimate, Relation, choose
+from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import Slabs, bundled_slabs
 from gridcalc.model.source import Source
@@ -88,3 +89,15 @@ def layer_values(shaking: Shaking, model: Model, products: Products) -> dict[str
                 raise JobError(f"the relation gave no scatter of {measure} for an event")
             values[layers.scatter_layer(measure).name] = np.full_like(median, sigma)
     return values
+
+
+def ground_values(sites: Sites, products: Products) -> dict[str, NDArray]:
+    """The layers that describe the ground, by name, if they are wanted."""
+    if not products.ground:
+        return {}
+    avs30, given = ground.avs30(sites), sites.given("geology")
+    return {
+        layers.AVS30.name: avs30,
+        layers.AVS30_SIGMA.name: np.nan_to_num(sites.given("avs30_proxy_sigma_log10")),
+        layers.GEOLOGY.name: np.where(np.isnan(given), ground.geology_of(avs30), given).astype(int),
+    }

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.exposure.municipalities import Municipalities
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.mesh import codes
 from gridcalc.results.columns import cell_columns, layer_columns
+from gridcalc.results.places import shares_of, town_columns
 from gridcalc.store.maps import Maps
 
 
@@ -58,6 +60,12 @@ def query(
     columns |= {name: np.array([part[name][rows] for part in parts]).T.ravel() for name in parts[0]}
     columns |= {name: np.repeat(values[rows], len(events)) for name, values in whole.items()}
     return pd.DataFrame(columns)
+
+
+def with_towns(table: pd.DataFrame, listed: Municipalities | None) -> pd.DataFrame:
+    cells, rows = np.unique(table["mesh"], return_inverse=True)
+    towns = town_columns(shares_of(cells, 0 * cells, listed), listed)
+    return table.assign(**{name: values.to_numpy()[rows] for name, values in towns.items()})
 
 
 def _not_mapped(maps: Maps, place: str, cell: int) -> InputError:

@@ -9,6 +9,8 @@ from urllib.parse import unquote
 import httpx
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.ground.folders import entries
+from gridcalc.inputs.ground.spec import is_users_own
 from gridcalc.inputs.locations import is_remote, without_secrets
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.prepare import model_files
@@ -34,6 +36,9 @@ class Roots:
             self.check_input(Path(scenario.catalog))
         for path in model_files(scenario):
             self.check_input(path)
+        for file in filter(is_users_own, scenario.site):
+            for entry in entries(file.path) if file.path.is_dir() else ():
+                self._inside(entry)
         if scenario.out:
             self.check_output(scenario.out)
 

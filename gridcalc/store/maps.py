@@ -73,6 +73,11 @@ class Maps:
     def has_intensity(self) -> bool:
         return MAX_INTENSITY in self.catalog_layers
 
+    @property
+    def is_of_first_release(self) -> bool:
+        """Whether it was made on the borders and the slabs that release 1.0.0 bundled."""
+        return "bundled_data" not in self.attributes
+
     def only(self, cells: Integers) -> "Maps":
         """The same store, cut to some of its cells. It reads only their tiles."""
         part = copy.copy(self)

@@ -6,21 +6,18 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from contextvars import ContextVar
-from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
 from threading import Thread
 from typing import NamedTuple
 
 import httpx
 
-from gridcalc._version import __version__
 from gridcalc.errors import InputError, JobError, Lasting
-from gridcalc.inputs.network import proxy_for, trusted_certificates
+from gridcalc.inputs.network import proxy_for
+from gridcalc.inputs.web import answer_of, is_passing, retry_after_s, web_client
 
 LARGEST_BYTES = 256 * 2**20
 LONGEST_S = 300.0
 SILENCE_S = 60.0
-MOST_REDIRECTS = 5
 # How long and how often a server's Retry-After is waited out.
 LONGEST_WAIT_S, MOST_WAITS = 120.0, 3
 
@@ -80,39 +77,10 @@ def _in_time(url: str, shown: str) -> Answer | None:
         outcome.cancel()
 
 
-class _Routes(httpx.BaseTransport):
-    """Chooses the proxy for each request, as a redirect may lead to another host."""
-
-    def __init__(self) -> None:
-        self._used: list[httpx.HTTPTransport] = []
-
-    def handle_request(self, request: httpx.Request) -> httpx.Response:
-        trusted, address = trusted_certificates(), proxy_for(str(request.url))
-        try:
-            own = trusted if address and address.startswith("https:") else None
-            proxy = httpx.Proxy(address, ssl_context=own) if address else None
-        except (ValueError, httpx.InvalidURL):
-            # Not shown, as it may hold a password.
-            raise httpx.ProxyError("the proxy is no http://, https:// or socks5:// URL") from None
-        self._used.append(httpx.HTTPTransport(verify=trusted, proxy=proxy))
-        return self._used[-1].handle_request(request)
-
-    def close(self) -> None:
-        for transport in self._used:
-            transport.close()
-
-
 def _from_http(
     url: str, shown: str, guard: Callable[[str], object], given_up: Callable[[], bool]
 ) -> Answer | None:
-    client = httpx.Client(
-        headers={"User-Agent": f"gridcalc/{__version__}", "Accept-Encoding": "gzip"},
-        timeout=SILENCE_S,
-        follow_redirects=True,
-        max_redirects=MOST_REDIRECTS,
-        event_hooks={"request": [lambda request: guard(str(request.url))]},
-        transport=_Routes(),
-    )
+    client = web_client(SILENCE_S, guard)
     # Errors are never chained: httpx's own hold the whole URL.
     try:
         with client, client.stream("GET", url) as response:
@@ -155,9 +123,9 @@ def _unpacked(packed: bytes, shown: str) -> bytes:
 
 def _refuse_failure(response: httpx.Response, shown: str) -> None:
     status = response.status_code
-    answer = f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
-    if status >= 500 or status in (408, 429):
-        if (wait_s := _retry_after_s(response)) is not None:
+    answer = answer_of(status)
+    if is_passing(status):
+        if (wait_s := retry_after_s(response)) is not None:
             raise _Busy(answer, wait_s)
         raise JobError(f"{shown}: {answer}")
     if status == 407:
@@ -167,15 +135,3 @@ def _refuse_failure(response: httpx.Response, shown: str) -> None:
         hint = "; check the query, and narrow it if it matches too many events"
         is_query = status in (400, 413) and "/fdsnws/" in shown
         raise InputError(answer + (hint if is_query else ""), shown)
-
-
-def _retry_after_s(response: httpx.Response) -> float | None:
-    """The header holds seconds, or a date by the server's own clock."""
-    asked = response.headers.get("retry-after", "").strip()
-    if asked.isdecimal():
-        return float(asked)
-    try:
-        now = parsedate_to_datetime(date) if (date := response.headers.get("date")) else None
-        return max((parsedate_to_datetime(asked) - (now or datetime.now(UTC))).total_seconds(), 0)
-    except (ValueError, TypeError):
-        return None

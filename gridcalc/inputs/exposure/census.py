@@ -11,6 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.official import cache
+from gridcalc.inputs.official.datasets import CENSUS
 from gridcalc.inputs.tables import MESH_NAMES, Source, load, read_table
 from gridcalc.inputs.tables.files import folder_files
 from gridcalc.inputs.tables.headers import header_key
@@ -47,10 +49,16 @@ def sums(bins: NDArray[np.integer], values: NDArray, size: int) -> NDArray[np.fl
     return np.bincount(bins, values, size).astype(np.float64, copy=False)
 
 
-def files_of(paths: Sequence[str | Path]) -> list[Path]:
-    """The files named, with those of each folder in its place."""
+def files_of(paths: Sequence[str | Path], download: str) -> list[Path]:
+    """The files named, with those of each folder, or of the download, in its place."""
     files = []
-    for path in map(Path, paths):
+    for given in paths:
+        if cache.meant_as_download(given, download):
+            record = cache.whole_record(download)
+            cache.edition_notes(download, record)
+            files += [cache.folder_of(download) / name for name in record.checksums]
+            continue
+        path = Path(given)
         inside = folder_files(path) if path.is_dir() else [path]
         if not inside:
             raise InputError("the folder holds no files", path)
@@ -61,8 +69,8 @@ def files_of(paths: Sequence[str | Path]) -> list[Path]:
 def read_exposure(paths: Sequence[str | Path], wooden_share: float | None = None) -> Exposure:
     if wooden_share is not None and not 0 <= wooden_share <= 1:
         raise InputError(f"the wooden share is a fraction from 0 to 1, not {wooden_share:g}")
-    files = files_of(paths)
-    parts = [_read_file(load(file)).assign(file=index) for index, file in enumerate(files)]
+    files = files_of(paths, CENSUS)
+    parts = [read_census_file(load(file)).assign(file=index) for index, file in enumerate(files)]
     rows = pd.concat(parts, ignore_index=True)
     rows["cell"] = one_km_codes(rows["code"].to_numpy())
     counts = {name: _count(rows, name, files) for name in _COUNTS if name in rows}
@@ -87,7 +95,8 @@ def read_exposure(paths: Sequence[str | Path], wooden_share: float | None = None
     return Exposure(cells, totals.get("people"), totals.get("wooden_houses"), wooden_share, files)
 
 
-def _read_file(source: Source) -> pd.DataFrame:
+def read_census_file(source: Source) -> pd.DataFrame:
+    """Columns `code` and `line`, and each count that the file has."""
     # e-Stat names the mesh column in its first header row and the counts in its second. So the
     # file is read under each header, and the data are the lines that are rows of both tables.
     keys = read_table(source, {"mesh": MESH_NAMES}, required=["mesh"])

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.census import files_of
+from gridcalc.inputs.official.datasets import MUNICIPALITIES
 from gridcalc.inputs.tables import MESH_NAMES, Table, read_table
 
 _COLUMNS = {
@@ -34,7 +35,7 @@ class Municipalities:
 
 def read_municipalities(paths: Sequence[str | Path]) -> Municipalities:
     """A file without mesh codes only gives names."""
-    files, pairs = files_of(paths), []
+    files, pairs = files_of(paths, MUNICIPALITIES), []
     names: dict[int, str] = {}
     for file in files:
         table = read_table(file, _COLUMNS, required=["city_code"])

@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.ground.folders import SHAPEFILE_PARTS, shapefile_parts
 from gridcalc.inputs.ground.layers import GEOPACKAGE_MAGIC, SHAPEFILE_MAGIC, first_bytes
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.tables import load
@@ -19,8 +20,6 @@ from gridcalc.inputs.tables.documents import as_cell, features_of, member, read_
 from gridcalc.inputs.tables.files import ARCHIVE_ERRORS, MAX_BYTES, ZIP_MAGIC, archive_members
 
 MAX_FEATURES = 2_000_000
-
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ def _unpack(spec: SiteFile, folder: Path) -> Path | None:
             for name, member_name in names.items():
                 suffix = name.suffix.lower()
                 belongs = name.with_suffix("") == chosen[0].with_suffix("")
-                if belongs and suffix in (*_SHAPEFILE_PARTS, ".gpkg"):
+                if belongs and suffix in (*SHAPEFILE_PARTS, ".gpkg"):
                     target = folder / f"layer{suffix}"
                     with archive.open(member_name) as packed, target.open("wb") as unpacked:
                         shutil.copyfileobj(packed, unpacked)
@@ -133,9 +132,3 @@ def _dbf_encoding(path: Path) -> str | None:
     except UnicodeDecodeError:
         return "cp932"
     return "utf-8"
-
-
-def shapefile_parts(path: Path) -> list[Path]:
-    """The files that make up a shapefile."""
-    beside = (file for file in path.parent.iterdir() if file.stem == path.stem)
-    return sorted(file for file in beside if file.suffix.lower() in _SHAPEFILE_PARTS)

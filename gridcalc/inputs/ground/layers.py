@@ -1,4 +1,4 @@
-"""Reading a ground file of any format onto the 1-km mesh."""
+"""Reading a ground file of any format, or a folder of them, onto the 1-km mesh."""
 
 import gzip
 import logging
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gridcalc.inputs.ground.folders import ground_files, joined
 from gridcalc.inputs.ground.spec import SiteFile, SiteLayer
 from gridcalc.inputs.tables.files import ARCHIVE_ERRORS, ZIP_MAGIC, data_names, unreadable
 from gridcalc.model.site.columns import SITE_COLUMNS
@@ -29,9 +30,12 @@ def read_site_layer(spec: SiteFile, cells: NDArray[np.int64]) -> SiteLayer:
     """The file's values in those of `cells` for which it has any. Its notes are also logged."""
     wanted = np.unique(np.asarray(cells, dtype=np.int64))
     notes: list[str] = []
-    detected = _detect_format(spec.path)
-    module = import_module(f"{__package__}.{_MODULES[spec.format or detected]}")
-    values = pd.DataFrame(module.read(spec, wanted, notes)).dropna(how="all").sort_index()
+    if spec.path.is_dir():
+        files = ground_files(spec.path)
+        parts = {f: _values(spec.model_copy(update={"path": f}), wanted, notes) for f in files}
+        values = joined(parts)
+    else:
+        values = _values(spec, wanted, notes)
     table = values.reindex(columns=list(SITE_COLUMNS)).astype(float).reset_index(drop=True)
     table.insert(0, "mesh", values.index.to_numpy(dtype=np.int64))
     if not len(table):
@@ -40,6 +44,12 @@ def read_site_layer(spec: SiteFile, cells: NDArray[np.int64]) -> SiteLayer:
     for note in notes:
         logger.warning("%s: %s", spec.path.name, note)
     return SiteLayer(table, tuple(notes))
+
+
+def _values(spec: SiteFile, cells: NDArray[np.int64], notes: list[str]) -> pd.DataFrame:
+    detected = _detect_format(spec.path)
+    module = import_module(f"{__package__}.{_MODULES[spec.format or detected]}")
+    return pd.DataFrame(module.read(spec, cells, notes)).dropna(how="all").sort_index()
 
 
 def first_bytes(path: Path) -> bytes:

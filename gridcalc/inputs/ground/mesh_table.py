@@ -14,14 +14,14 @@ from gridcalc.inputs.tables.table import one_km_codes
 _CHUNK_ROWS = 200_000
 
 
-def read(spec: SiteFile, cells: NDArray[np.int64], notes: list[str]) -> dict[str, pd.Series]:
-    """Each quantity of the table, by 1-km cell."""
+def read(spec: SiteFile, cells: NDArray[np.int64] | None, notes: list[str]) -> dict[str, pd.Series]:
+    """Each quantity of the table, by 1-km cell: those of `cells`, or all."""
     code, values = _rows(spec, notes)
     mesh = one_km_codes(code)
     if (mesh != code).any():
-        notes.append(f"averaged {len(code):,} rows to 1 km, without sea cells")
+        notes.append("averaged finer cells to 1 km, without the sea")
     del code
-    wanted = np.isin(mesh, cells)
+    wanted = slice(None) if cells is None else np.isin(mesh, cells)
     mesh = mesh[wanted]
     return {name: cell_values(name, mesh, values.pop(name)[wanted]) for name in list(values)}
 

@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, FiniteFloat, field_validator, model_validator
 
+from gridcalc.inputs.official.cache import meant_as_download
+from gridcalc.inputs.official.datasets import JSHIS
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -57,3 +60,19 @@ class SiteFile(BaseModel):
 
 def is_no_ground(file: SiteFile) -> bool:
     return str(file.path).lower() == NO_GROUND
+
+
+def is_download(file: SiteFile) -> bool:
+    """A user's own file of that name has had its folder put before it, by `site_path`."""
+    return str(file.path) == JSHIS
+
+
+def is_users_own(file: SiteFile) -> bool:
+    return not (is_no_ground(file) or is_download(file))
+
+
+def site_path(given: str | PathLike[str], folder: Path = Path()) -> str | PathLike[str]:
+    """What was given in a folder, in a form that cannot be mistaken for the download's name."""
+    if Path(given) != Path(JSHIS) or meant_as_download(given, JSHIS, folder):
+        return given
+    return str((folder / JSHIS).absolute())

@@ -6,7 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gridcalc.inputs.ground.spec import SiteFile, is_no_ground
+from gridcalc.inputs.checksums import file_checksums
+from gridcalc.inputs.ground.folders import all_files
+from gridcalc.inputs.ground.spec import SiteFile, is_download, is_no_ground, is_users_own
+from gridcalc.inputs.official.cache import JSHIS_AT_1_KM, edition_notes, folder_of, whole_record
+from gridcalc.inputs.official.datasets import DATASETS, JSHIS
 from gridcalc.model.mesh import codes
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.site.stack import Ground, average_ground, bundled_ground
@@ -19,12 +23,17 @@ def stack_ground(cells: NDArray[np.int64], files: Sequence[SiteFile]) -> Ground:
     for file in files[cleared[-1] + 1 if cleared else 0 :]:
         from gridcalc.inputs.ground.layers import read_site_layer
 
+        label = file.path.name or file.path.resolve().name
+        if is_download(file):
+            ground.notes += edition_notes(JSHIS, whole_record(JSHIS))
+            label = DATASETS[JSHIS].title
+            file = file.model_copy(update={"path": folder_of(JSHIS) / JSHIS_AT_1_KM})
         layer = read_site_layer(file, np.unique(cells))
         values = layer.table.set_index("mesh").reindex(cells)
         ground.notes += layer.notes
         if values.isna().all(axis=None):
             ground.notes.append(f"{file.path} has no value in any cell of this job")
-        ground.overlay(values, file.path.name)
+        ground.overlay(values, label)
     return ground
 
 
@@ -33,3 +42,15 @@ def ground_of_sites(table: pd.DataFrame, files: Sequence[SiteFile]) -> tuple[Sit
     ground = stack_ground(codes.code_at(table["lon"], table["lat"]), files)
     ground.overlay(table, "the list of sites")
     return Sites(table["lon"], table["lat"], ground.columns, table["site_id"].tolist()), ground
+
+
+def ground_checksums(files: Sequence[SiteFile]) -> dict[str, str]:
+    """SHA-256 by path, of all that is read for these layers."""
+    checksums: dict[str, str] = {}
+    for file in files:
+        if is_download(file):
+            recorded = whole_record(JSHIS).checksums
+            checksums |= {str(folder_of(JSHIS) / name): sha for name, sha in recorded.items()}
+        elif is_users_own(file):
+            checksums |= file_checksums(all_files(file.path))
+    return checksums

@@ -127,9 +127,13 @@ def archive_members(archive: zipfile.ZipFile, path: Path, max_bytes: int) -> lis
     return data_names(archive)
 
 
+def is_data_name(name: str) -> bool:
+    return not _NOT_DATA.search(name)
+
+
 def data_names(archive: zipfile.ZipFile) -> list[str]:
     names = [member.filename for member in archive.infolist() if member.file_size]
-    return [name for name in names if not _NOT_DATA.search(name)]
+    return [name for name in names if is_data_name(name)]
 
 
 def folder_files(folder: Path) -> list[Path]:
@@ -138,7 +142,7 @@ def folder_files(folder: Path) -> list[Path]:
         files = sorted((file for file in folder.iterdir() if file.is_file()), key=str)
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror})", folder) from error
-    return [file for file in files if not _NOT_DATA.search(file.name)]
+    return [file for file in files if is_data_name(file.name)]
 
 
 def too_many_rows(path: Path, max_rows: int) -> InputError:

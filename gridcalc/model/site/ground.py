@@ -20,9 +20,6 @@ AVERAGE_AVS30 = 350.0
 AVERAGE_Z1400_M = 300.0
 AVS20_LIMITS = (100.0, 600.0)
 INTENSITY_PER_AVS20 = -0.0021
-# The share of a geology class's term that the bundled proxy for that class is given.
-# At full weight it no longer lowers the scatter (benchmarks/geology_proxy.py).
-PROXY_WEIGHT = 0.5
 
 # Takai (2005), tables 5.1 and 5.5. Reclaimed land (11) had no station, and takes class 10's term.
 GEOLOGY_TERMS = {1: -0.26, 2: -0.04, 3: 0.21}
@@ -60,9 +57,11 @@ def kept(function: Callable[[Sites], Values]) -> Callable[[Sites], Values]:
 @kept
 def avs30(sites: Sites) -> Values:
     """Mean S velocity of the top 30 m, m/s."""
-    term = _first(_given_class_term(sites), _proxy_term(sites), default=0.0)
-    from_class = np.clip(_to_avs20(AVERAGE_AVS30) + term / INTENSITY_PER_AVS20, *AVS20_LIMITS)
-    return _first(_given_avs30(sites), default=np.where(term, _to_avs30(from_class), AVERAGE_AVS30))
+    term = _given_class_term(sites)
+    from_class = _to_avs30(np.clip(_avs20_of_term(term), *AVS20_LIMITS))
+    return _first(
+        _given_avs30(sites), from_class, sites.given("avs30_proxy"), default=AVERAGE_AVS30
+    )
 
 
 @kept
@@ -82,7 +81,8 @@ def class_term(sites: Sites) -> Values:
     """Takai's δI: what the ground adds to the intensity on average ground."""
     from_velocity = INTENSITY_PER_AVS20 * (held_avs20(sites) - _to_avs20(AVERAGE_AVS30))
     from_velocity[np.isnan(_given_avs30(sites))] = np.nan
-    return _first(_given_class_term(sites), from_velocity, _proxy_term(sites), default=0.0)
+    from_proxy = look_up(sites.given("geology_proxy"), GEOLOGY_TERMS)
+    return _first(_given_class_term(sites), from_velocity, from_proxy, default=0.0)
 
 
 @kept
@@ -101,6 +101,13 @@ def is_alluvial(sites: Sites) -> Values:
         np.where(np.isnan(velocity), np.nan, velocity < _ALLUVIAL_BELOW_AVS30),
         default=look_up(sites.given("geology"), {1: 0, 2: 0, 3: 1}),
     )
+
+
+def geology_of(avs30_m_s: Values) -> Values:
+    """The class whose term is nearest to the velocity's own. NaN stays NaN."""
+    terms = np.array(list(GEOLOGY_TERMS.values()), dtype=np.float32)
+    medium_below, soft_below = _to_avs30(_avs20_of_term((terms[:-1] + terms[1:]) / 2))
+    return 0 * avs30_m_s + 1 + (avs30_m_s < medium_below) + (avs30_m_s < soft_below)
 
 
 def look_up(classes: Values, table: Mapping[int, float]) -> Values:
@@ -128,8 +135,8 @@ def _given_class_term(sites: Sites) -> Values:
     )
 
 
-def _proxy_term(sites: Sites) -> Values:
-    return PROXY_WEIGHT * look_up(sites.given("geology_proxy"), GEOLOGY_TERMS)
+def _avs20_of_term(term: Values) -> Values:
+    return _to_avs20(AVERAGE_AVS30) + term / INTENSITY_PER_AVS20
 
 
 def _first(*candidates: Values, default: Values | float) -> Values:

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from gridcalc import data
 from gridcalc.model.mesh.land import bundled_positions
-from gridcalc.model.site.columns import SITE_COLUMNS
+from gridcalc.model.site.columns import PROXY_COLUMNS, SITE_COLUMNS
+from gridcalc.model.site.ground import geology_of
 
 Integers = NDArray[np.int64]
 
-PROXY_COLUMN = "geology_proxy"
 AVERAGE_LABEL, PROXY_LABEL = "average ground", "bundled geology proxy"
 # In `site_source`; 0 is average ground.
 PROXY_SOURCE = 1
@@ -32,7 +32,7 @@ class Ground:
         """`values` has a row for each site, with NaN where it says nothing."""
         given = values.reindex(columns=list(SITE_COLUMNS)).dropna(axis=1, how="all")
         wins = given.reindex(columns=list(_SURFACE_COLUMNS)).notna().any(axis=1).to_numpy()
-        for name in self.columns.keys() & {PROXY_COLUMN, *_SURFACE_COLUMNS}:
+        for name in self.columns.keys() & {*PROXY_COLUMNS, *_SURFACE_COLUMNS}:
             self.columns[name][wins] = np.nan
         for name, column in given.items():
             below = self.columns.get(str(name), np.nan)
@@ -54,7 +54,11 @@ def bundled_ground(cells: Integers) -> Ground:
     """The proxy, and average ground in the cells that the bundled mesh lacks."""
     ground = average_ground(cells)
     positions, found = bundled_positions(cells)
-    proxy = np.where(found, data.land_mesh().geology[positions], np.nan)
-    ground.columns[PROXY_COLUMN] = proxy.astype(np.float32)
+    land = data.land_mesh()
+    avs30, sigma = (
+        np.where(found, values[positions], np.float32("nan"))
+        for values in (land.avs30_m_s, land.avs30_sigma_log10)
+    )
+    ground.columns |= zip(PROXY_COLUMNS, (avs30, sigma, geology_of(avs30)), strict=True)
     ground.source[found] = PROXY_SOURCE
     return ground

@@ -15,9 +15,10 @@ from gridcalc.inputs.exposure.municipalities import Municipalities
 from gridcalc.model import layers
 from gridcalc.model.damage import GRADES, Curve, damage_probabilities
 from gridcalc.model.mesh import codes
-from gridcalc.model.mesh.land import prefectures
+from gridcalc.model.mesh.land import Shares, prefectures
 from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES
 from gridcalc.results.columns import cell_columns, layer_columns
+from gridcalc.results.places import shares_of, town_columns, town_labels
 from gridcalc.store.maps import MAX_INTENSITY, Maps
 
 Integers = NDArray[np.int64]
@@ -67,6 +68,15 @@ class Impact:
     def files(self) -> list[Path]:
         counted = self.exposure.files if self.exposure else []
         return counted + (self.municipalities.files if self.municipalities else [])
+
+    @property
+    def has_rough_prefectures(self) -> bool:
+        return self.maps.is_of_first_release and not self.municipalities
+
+    @cached_property
+    def towns(self) -> pd.DataFrame:
+        """A row for each cell."""
+        return town_columns(self._shares, self.municipalities)
 
     def outside(self, name: str) -> float:
         """How many people or houses are in cells that the store lacks."""
@@ -125,6 +135,7 @@ class Impact:
         for key, values in layer_columns(self.maps, event, [name]).items():
             columns[key.removeprefix("max_")] = self._padded(values, np.nan)
         columns |= self.counts | self._damaged(event)
+        columns |= {name: values.to_numpy() for name, values in self.towns.items()}
         return pd.DataFrame(
             cell_columns(self.cells[rows]) | {k: v[rows] for k, v in columns.items()}
         )
@@ -158,20 +169,22 @@ class Impact:
 
     @cached_property
     def _prefectures(self) -> Integers:
-        others = prefectures(self.cells[len(self.maps.cells) :])
+        land = data.first_release_land() if self.maps.is_of_first_release else None
+        others = prefectures(self.cells[len(self.maps.cells) :], land)
         return np.concatenate([self.maps.stored(layers.PREFECTURE.name), others]).astype(np.int64)
 
+    @cached_property
+    def _shares(self) -> Shares:
+        return shares_of(self.cells, self._prefectures, self.municipalities)
+
     def _make_zones(self, kind: str) -> _Zones:
-        cell = np.arange(len(self.cells))
+        cell, share = np.arange(len(self.cells)), np.ones(len(self.cells))
         if kind == "total":
-            return _Zones(pd.DataFrame(index=[0]), cell, 0 * cell, np.ones(len(cell)))
-        # A cell in no listed municipality gets its prefecture's code, followed by 000.
-        code, names = self._prefectures * 1000, {}
-        if listed := self.municipalities:
-            position = pd.Index(self.cells).get_indexer(pd.Index(listed.cells))
-            known, unlisted = position >= 0, ~np.isin(cell, position)
-            cell = np.concatenate([position[known], cell[unlisted]])
-            code, names = np.concatenate([listed.codes[known], code[unlisted]]), listed.names
+            return _Zones(pd.DataFrame(index=[0]), cell, 0 * cell, share)
+        if kind == "prefecture" and self.has_rough_prefectures:
+            code = self._prefectures * 1000
+        else:
+            cell, code, share = self._shares
         found, zone = np.unique(
             code // 1000 * 1000 if kind == "prefecture" else code, return_inverse=True
         )
@@ -179,9 +192,11 @@ class Impact:
         labels = pd.DataFrame(both, columns=["prefecture_ja", "prefecture_en"])
         labels.insert(0, "prefecture", found // 1000)
         if kind == "municipality":
-            labels["city_code"] = [f"{number:05}" if number % 1000 else "" for number in found]
-            labels["city_name"] = [names.get(number, "") for number in found.tolist()]
-        return _Zones(labels, cell, zone, 1 / np.bincount(cell)[cell])
+            towns = town_labels(found, self.municipalities)
+            labels = labels.join(
+                towns.drop(columns="city_name_en") if self.municipalities else towns
+            )
+        return _Zones(labels, cell, zone, share)
 
 
 def cell_area_km2(cells: Integers) -> Floats:

@@ -65,8 +65,8 @@ def report_html(scene: Scene, impact: Impact | None, event_ids: list[str] | None
 def _warnings(scene: Scene, impact: Impact | None) -> list[str]:
     words = scene.words
     warnings = [words("caveat"), *map(words.stored_text, scene.maps.attributes["warnings"])]
-    if scene.slab_origin == "slab_replaced":
-        warnings.append(words("slab_replaced"))
+    if scene.slab_caveat:
+        warnings.append(scene.slab_caveat)
     if impact and impact.uncovered.any():
         count, cells = f"{impact.uncovered.sum():,}", f"{len(scene.maps.cells):,}"
         warnings.append(words("uncovered", count=count, cells=cells))
@@ -80,9 +80,8 @@ def _impact_notes(scene: Scene, impact: Impact) -> list[str]:
         notes.append(words("share_note", percent=f"{100 * exposure.wooden_share:g}"))
     if "wooden_houses" in impact.counts:
         notes.append(words("damage_note"))
-    if impact.municipalities:
-        notes.append(words("border_note"))
-    elif exposure:
+    notes.append(words("border_note" if impact.municipalities else "bundled_borders"))
+    if impact.has_rough_prefectures:
         notes.append(words("rough_borders"))
     return notes
 
@@ -109,7 +108,7 @@ def _inputs(scene: Scene, impact: Impact | None) -> dict[str, list[tuple[str, st
             for label, count in ground
             if count
         ],
-        "slabs": [(words(scene.slab_origin), "")],
+        "slabs": [(scene.slab_caveat or words(scene.slab_origin), "")],
         "fragility": [(" · ".join(curves), "")] if maps.has_intensity else [],
         "settings": [(line, "") for line in _settings(maps.attributes["configuration"])],
         "files": [(PureWindowsPath(file).name, sha) for file, sha in checksums.items()],

@@ -150,8 +150,8 @@ def _draw_plates(axes: Axes, scene: Scene, view: Box) -> list[Artist]:
         handles.append(Line2D([], [], color=colour, lw=0.8, label=label))
         front = data.line(f"volcanic_front_{plate}")
         [drawn] = axes.plot(*front.T, "--", color=FRONT_COLOUR, lw=1, label=scene.words("front"))
-    if scene.slab_origin == "slab_replaced":
-        axes.set_xlabel(textwrap.fill(scene.words("slab_replaced"), 70), fontsize=7)
+    if scene.slab_caveat:
+        axes.set_xlabel(textwrap.fill(scene.slab_caveat, 70), fontsize=7)
     return [*handles, drawn]
 
 

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from gridcalc import data
 from gridcalc.model.layers import MAX_EVENT, PREFECTURE, SITE_SOURCE
+from gridcalc.model.mesh.land import town_shares
 from gridcalc.model.scale import CLASS_COLOURS, CLASS_KEYS
 from gridcalc.results.impact.counts import STRONG_CLASS, Impact
+from gridcalc.results.places import town_columns
 from gridcalc.results.report import scene as drawing
 from gridcalc.results.report.distance_figure import distance_figure
 from gridcalc.results.report.packing import FLOAT_SHIFT, pack, picture
@@ -24,6 +26,7 @@ LISTED_EVENTS = 2000
 # Layers beyond each event's first, and coarse maps, are added while the data stay under this.
 BUDGET_BYTES = 9_000_000
 _COARSE_BYTES = 5_000_000
+_AREA_KINDS = ("prefecture", "municipality")
 
 Json = dict[str, Any]
 
@@ -61,7 +64,7 @@ def payload(scene: Scene, impact: Impact | None, named_events: list[int]) -> Jso
         "grid": vars(maps.grid) | {"pixels": pack(maps.pixels), "squares": pack(found.squares)},
         "floatShift": FLOAT_SHIFT,
         "layers": {name: _layer(scene, name) for name in maps.layers},
-        "prefectures": pack(maps.stored(PREFECTURE.name)),
+        "towns": _towns(scene, impact),
         "measure": maps.measures[0],
         "overlays": _overlays(scene),
         "areas": _area_names(scene, impact) if impact else None,
@@ -104,7 +107,7 @@ def _in_full(scene: Scene, impact: Impact | None, event: int | None) -> Json:
         }
     if impact:
         entry |= {"tables": {}, "uncoveredKm2": round(impact.strong_uncovered_km2(event))}
-        for kind in ("total", *_area_kinds(impact)):
+        for kind in ("total", *_AREA_KINDS):
             table = impact.by_area(event, kind).select_dtypes(float)
             for quantity in ("area_km2", *impact.counts) if kind == "total" else ():
                 strong = [f"{quantity}_class_{key}" for key in CLASS_KEYS[STRONG_CLASS:]]
@@ -158,19 +161,37 @@ def _layer(scene: Scene, name: str) -> Json:
     return described
 
 
-def _area_kinds(impact: Impact) -> list[str]:
-    return ["prefecture", *(["municipality"] if impact.municipalities else [])]
-
-
 def _area_names(scene: Scene, impact: Impact) -> dict[str, list[str]]:
     names, unlisted = {}, scene.words("unlisted")
-    for kind in _area_kinds(impact):
+    for kind in _AREA_KINDS:
         table = impact.by_area(None, kind)
         labels = table[f"prefecture_{scene.words.language}"].replace("", unlisted)
         if kind == "municipality":
-            city = table["city_name"].where(table["city_name"] != "", table["city_code"])
-            labels = labels + " " + city.replace("", unlisted)
+            labels = labels + " " + _town_names(scene, table).replace("", unlisted)
         names[kind] = labels.tolist()
+    return names
+
+
+def _towns(scene: Scene, impact: Impact | None) -> Json:
+    """For each cell, the position of the name of its prefecture and municipality."""
+    cells = scene.maps.cells
+    table = impact.towns[: len(cells)] if impact else town_columns(town_shares(cells), None)
+    # A town's own prefecture, which on a border may not be that of most of the cell.
+    prefecture = pd.to_numeric(table["city_code"].str[:2].replace("", None))
+    prefecture = prefecture.fillna(pd.Series(scene.maps.stored(PREFECTURE.name)))
+    known = {
+        code: both[scene.words.language == "en"] for code, both in data.prefecture_names().items()
+    }
+    labels = prefecture.map(known).fillna("?") + " " + _town_names(scene, table)
+    positions, names = pd.factorize(labels.str.rstrip())
+    return {"positions": pack(positions), "names": names.tolist()}
+
+
+def _town_names(scene: Scene, table: pd.DataFrame) -> pd.Series:
+    names = table["city_code"]
+    for column in ("city_name", *(["city_name_en"] if scene.words.language == "en" else [])):
+        if column in table:
+            names = names.where(table[column] == "", table[column])
     return names
 
 

@@ -51,6 +51,13 @@ class Scene:
         logger.warning("%s", Words("en")("slab_replaced"))
         return "slab_replaced"
 
+    @property
+    def slab_caveat(self) -> str:
+        """Why the slabs drawn are not those of the maps, if they are not."""
+        if self.slab_origin == "slab_replaced":
+            return self.words("slab_replaced")
+        return self.words("slab_earlier") if self.maps.is_of_first_release else ""
+
     @cached_property
     def slabs(self) -> Slabs:
         files = self.maps.attributes["configuration"]["slab"]

@@ -110,9 +110,7 @@ def section_figure(scene: Scene, event: int, name: str | None, azimuth_deg: floa
     )
     below.set(xlim=(left, right), ylim=(deepest_km, -0.07 * deepest_km), ylabel=words("depth"))
     below.set_xlabel(words("along", azimuth=f"{azimuth:g}"))
-    note = (
-        textwrap.fill(words("slab_replaced"), 70) if scene.slab_origin == "slab_replaced" else None
-    )
+    note = textwrap.fill(scene.slab_caveat, 70) or None
     figure.legend(
         loc="outside lower center", ncols=3, fontsize=8, frameon=False, title=note, title_fontsize=7
     )

@@ -9,7 +9,7 @@ from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES, CLASS_NAMES_JA
 from gridcalc.store.gis.palettes import Palette, palette_of
 
 _PHRASES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
-_UNITS = {"cm s-2": "cm/s²", "cm s-1": "cm/s", "cm": "cm"}
+_UNITS = {"cm s-2": "cm/s²", "cm s-1": "cm/s", "cm": "cm", "m s-1": "m/s"}
 
 
 class Words:

@@ -1,14 +1,23 @@
 """The colours of each layer, the same in QGIS, in figures and in the report."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle, islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc import data
-from gridcalc.model.layers import INTENSITY, MAX_EVENT, PREFECTURE, SITE_SOURCE, Layer
+from gridcalc.model.layers import (
+    AVS30,
+    AVS30_SIGMA,
+    GEOLOGY,
+    INTENSITY,
+    MAX_EVENT,
+    PREFECTURE,
+    SITE_SOURCE,
+    Layer,
+)
 from gridcalc.model.scale import (
     CLASS_COLOURS,
     CLASS_LIMITS,
@@ -33,6 +42,9 @@ _LIMITS_BY_UNITS = {
     "year-1": (0.0001, 0.0003, 0.001, 0.003, 0.01, 0.1, 1),
 }
 _SCATTER_LIMITS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8)
+_AVS30_LIMITS = (160, 200, 250, 300, 400, 500, 600)
+_AVS30_SIGMA_LIMITS = (0.03, 0.06, 0.08, 0.1, 0.12, 0.14, 0.16)
+_GEOLOGIES = {"en": ("1 hard", "2 medium", "3 soft"), "ja": ("1 硬", "2 中", "3 軟")}
 _COUNT_LIMITS = (1, 2, 5, 10, 30, 100, 1000)
 
 
@@ -71,6 +83,12 @@ def palette_of(
     if name == PREFECTURE.name:
         names = data.prefecture_names()
         return _named(["?", *(names[code][language != "ja"] for code in sorted(names))])
+    if name == AVS30.name:
+        return replace(_graded(layer, _AVS30_LIMITS), colours=_RAMP[::-1])  # soft is red
+    if name == AVS30_SIGMA.name:
+        return _graded(layer, _AVS30_SIGMA_LIMITS)
+    if name == GEOLOGY.name:
+        return Palette((1.5, 2.5), _RAMP[::2][:3], _GEOLOGIES[language])
     if is_probability(name):
         return _graded(layer, _PERCENT_LIMITS, 100, " %")
     if "_sigma" in name:

@@ -4,8 +4,8 @@ const QUANTITIES = ["people", "wooden_houses", "area_km2"];
 const MOST_LEGEND_ROWS = 12;
 
 const { pixels: packedPixels, squares: packedSquares } = data.grid;
-const [pixels, squares, prefectures] = await Promise.all(
-  [packedPixels, packedSquares, data.prefectures].map(unpack),
+const [pixels, squares, towns] = await Promise.all(
+  [packedPixels, packedSquares, data.towns.positions].map(unpack),
 );
 const shown = { request: 0 };
 const map = new MeshMap(byId("map"), pixels, showPoint);
@@ -16,10 +16,10 @@ function showPoint(point) {
   const position = `${lat.toFixed(3)}°N ${lon.toFixed(3)}°E`;
   if (cell < 0) return byId("readout").replaceChildren(`${say("no_cell")} · ${position}`);
   const coarse = shown.entry.isCoarse ? ` · ${say("coarse")}` : "";
-  const prefecture = data.layers.prefecture.labels[prefectures[cell]];
+  const town = data.towns.names[towns[cell]];
   byId("readout").replaceChildren(
     make("b", null, valueText(shown.layer, shown.values[cell]) + coarse),
-    `${say("mesh")} ${mesh} · ${prefecture} · ${position}`,
+    `${say("mesh")} ${mesh} · ${town} · ${position}`,
   );
 }
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tools.bundle.packages import STREC
+from tools.bundle.packages import USGS_STREC
 
 _DEFAULT_DEPTHS_KM = (0, 10, 15, 33, 35)
 
@@ -15,7 +15,7 @@ _DEFAULT_DEPTHS_KM = (0, 10, 15, 33, 35)
 def read_earthquakes(packages: Path) -> pd.DataFrame:
     """Columns: time, lon, lat, depth_km, mw, fixed_depth, strike, dip and rake."""
     with closing(sqlite3.connect(":memory:")) as database:
-        database.deserialize(STREC.read(packages, "strec/data/moment_tensors.db"))
+        database.deserialize(USGS_STREC.read(packages, "strec/data/moment_tensors.db"))
         table = pd.read_sql(
             "select * from earthquake where lon between 119 and 162 and lat between 16 and 54",
             database,

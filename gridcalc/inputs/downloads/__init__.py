@@ -1,0 +1,1 @@
+"""Fetching and checking the official data, which only `gridcalc data get` does."""

@@ -1,0 +1,71 @@
+"""Where each publisher keeps its files, and on what terms. No address was tried by us."""
+
+from dataclasses import dataclass
+
+from gridcalc import data
+
+JSHIS, CENSUS, MUNICIPALITIES = "jshis", "census", "municipalities"
+# First-level meshes with land but nobody, for which e-Stat has no file.
+_UNINHABITED = frozenset(
+    {
+        3036, 3631, 3641, 3823, 3824, 3841, 4040, 4142, 4328, 4440, 4529, 4540, 4728, 4739, 4740,
+        5038, 5531, 6546, 6646, 6647, 6740, 6747, 6748, 6847, 6848,
+    }
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Dataset:
+    title: str
+    flag: str
+    size: str
+    terms: str
+    # Where a person would find the files.
+    page: str
+    # These two take each of the dataset's `parts`.
+    url: str
+    file_name: str
+
+
+DATASETS = {
+    JSHIS: Dataset(
+        "J-SHIS surface ground V4 (NIED)",
+        "--site",
+        "31 MB, about 5 minutes",
+        "Results made from it may be passed on, with credit to NIED. Copies may not, even "
+        "converted. Read https://www.j-shis.bosai.go.jp/agreement before selling results.",
+        "https://www.j-shis.bosai.go.jp/download",
+        "https://www.j-shis.bosai.go.jp/map/JSHIS2/data/Z/V4/JAPAN/AMP/{}.zip",
+        "{}.zip",
+    ),
+    CENSUS: Dataset(
+        "2020 census by 1-km mesh (e-Stat)",
+        "--exposure",
+        "151 files, about 5 minutes",
+        "Credit 政府統計の総合窓口 (e-Stat), and say that you processed it. "
+        "Read https://www.e-stat.go.jp/terms-of-use",
+        "https://www.e-stat.go.jp/gis/statmap-search?type=1",
+        "https://www.e-stat.go.jp/gis/statmap-search/data?statsId=T001140&code={}&downloadType=2",
+        "tblT001140S{}.zip",
+    ),
+    MUNICIPALITIES: Dataset(
+        "Mesh list by municipality (Statistics Bureau)",
+        "--municipalities",
+        "47 files, about 2 minutes",
+        "Credit 総務省統計局, and say that you processed it. "
+        "Read https://www.stat.go.jp/info/riyou.html",
+        "https://www.stat.go.jp/data/mesh/m_itiran.html",
+        "https://www.stat.go.jp/data/mesh/csv/{}.csv",
+        "{}.csv",
+    ),
+}
+
+
+def parts(name: str) -> list[str]:
+    """What the dataset has a file for: the nation, each inhabited mesh, or each prefecture."""
+    if name == CENSUS:
+        squares = set((data.land_mesh().codes // 10_000).tolist())
+        return [str(square) for square in sorted(squares - _UNINHABITED)]
+    if name == MUNICIPALITIES:
+        return [f"{prefecture:02}" for prefecture in range(1, 48)]
+    return ["Z-V4-JAPAN-AMP-VS400_M250"]

@@ -1,0 +1,67 @@
+"""An HTTP client that takes an office's proxy and certificates, and what its answers mean."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+
+import httpx
+
+from gridcalc._version import __version__
+from gridcalc.inputs.network import proxy_for, trusted_certificates
+
+MOST_REDIRECTS = 5
+
+
+def web_client(silence_s: float, guard: Callable[[str], object] = str) -> httpx.Client:
+    """`guard` sees each URL before it is called, and may raise."""
+    return httpx.Client(
+        headers={"User-Agent": f"gridcalc/{__version__}", "Accept-Encoding": "gzip"},
+        timeout=silence_s,
+        follow_redirects=True,
+        max_redirects=MOST_REDIRECTS,
+        event_hooks={"request": [lambda request: guard(str(request.url))]},
+        transport=_Routes(),
+    )
+
+
+class _Routes(httpx.BaseTransport):
+    """Chooses the proxy for each request, as a redirect may lead to another host."""
+
+    def __init__(self) -> None:
+        self._used: list[httpx.HTTPTransport] = []
+
+    def handle_request(self, request: httpx.Request) -> httpx.Response:
+        trusted, address = trusted_certificates(), proxy_for(str(request.url))
+        try:
+            own = trusted if address and address.startswith("https:") else None
+            proxy = httpx.Proxy(address, ssl_context=own) if address else None
+        except (ValueError, httpx.InvalidURL):
+            # Not shown, as it may hold a password.
+            raise httpx.ProxyError("the proxy is no http://, https:// or socks5:// URL") from None
+        self._used.append(httpx.HTTPTransport(verify=trusted, proxy=proxy))
+        return self._used[-1].handle_request(request)
+
+    def close(self) -> None:
+        for transport in self._used:
+            transport.close()
+
+
+def answer_of(status: int) -> str:
+    return f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
+
+
+def is_passing(status: int) -> bool:
+    """Whether a failure is of the kind that waiting may cure."""
+    return status >= 500 or status in (408, 429)
+
+
+def retry_after_s(response: httpx.Response) -> float | None:
+    """The header holds seconds, or a date by the server's own clock."""
+    asked = response.headers.get("retry-after", "").strip()
+    if asked.isdecimal():
+        return float(asked)
+    try:
+        now = parsedate_to_datetime(date) if (date := response.headers.get("date")) else None
+        return max((parsedate_to_datetime(asked) - (now or datetime.now(UTC))).total_seconds(), 0)
+    except (ValueError, TypeError):
+        return None
