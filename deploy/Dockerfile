@@ -16,5 +16,5 @@ RUN useradd --create-home --uid 1000 gridcalc && install -d -o gridcalc /data /s
 COPY deploy/dask-tls.yaml /etc/dask/tls.yaml
 USER 1000
 WORKDIR /data
-ENV PREFECT_HOME=/state NUMBA_CACHE_DIR=/home/gridcalc/.numba
+ENV PREFECT_HOME=/state GRIDCALC_CACHE=/state/downloads NUMBA_CACHE_DIR=/home/gridcalc/.numba
 CMD ["gridcalc", "serve"]

@@ -20,6 +20,14 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parent.parent
 
 
+@pytest.fixture(scope="session", autouse=True)
+def no_downloads(tmp_path_factory):
+    """Whatever the developer has downloaded stays out of the tests."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GRIDCALC_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def require():
     """Skip where something outside the project is absent; under CI, fail instead."""

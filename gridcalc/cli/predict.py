@@ -100,10 +100,10 @@ def _write(
 def _tidy(name: str, column: "pd.Series") -> "pd.Series":
     from gridcalc.inputs.tables import escape_text
 
-    if column.dtype.kind != "f":
+    if column.dtype.kind not in "fi":
         escaped = {text: escape_text(text) for text in column.unique()}
         return column if all(a == b for a, b in escaped.items()) else column.map(escaped)
-    if name.endswith(("_gal", "_cm_s", "_cm")):
+    if column.dtype.kind == "i" or name.endswith(("_gal", "_cm_s", "_cm")):
         return column
     # Adding 0 turns −0 into 0.
     return column.astype(float).round(2 if name.endswith("_km") else 4) + 0.0

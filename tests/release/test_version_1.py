@@ -11,6 +11,7 @@ from scipy.stats import norm
 
 import gridcalc
 from tests.model.paths.exhaustive import SPHERE
+from tests.results.stores import table
 
 EVENTS = {"007": (141.65, 38.82, 72, 7.1), "near": (140.9, 38.3, 12, 6.9)}
 RATES = np.array([0.01, 0.001])[:, None, None]
@@ -82,6 +83,17 @@ def test_every_command_takes_them(folder, cli, name):
     ):
         result = cli(*line)
         assert result.returncode == 0, (line[0], result.stderr)
+
+
+def test_they_count_by_the_borders_of_their_release(folder, cli, saved):
+    # Release 1.0.0 printed these. The second cell is outside the store, and really in Kawasaki.
+    people = saved("mesh,people\n57402796,100\n53393438,10\n")
+    flags = "--exposure", people, "--event=near"
+    result = cli("impact", folder / "maps.zarr", *flags)
+    assert table(result).set_index("prefecture")["people"].to_dict() == {4: 100, 13: 10}
+    assert "rough prefecture borders of release 1.0.0" in result.stderr
+    towns = table(cli("impact", folder / "maps.zarr", *flags, "--by=municipality"))
+    assert towns.set_index("city_name")["people"]["川崎市"] > 5
 
 
 def test_the_coefficient_files(folder):

@@ -3,7 +3,6 @@
 import io
 import json
 import re
-import unicodedata
 import zipfile
 from collections import defaultdict
 from dataclasses import dataclass
@@ -48,8 +47,7 @@ def read_towns(packages: Path) -> list[Town]:
 
 def whole_names(parts: list[tuple[str, str]]) -> tuple[str, str]:
     """From those of the parts, such as 仙台市東部 and Eastern Sendai City."""
-    # JMA writes 宝塚市 with a compatibility character, which a search would not find.
-    japanese, english = unicodedata.normalize("NFC", parts[0][0]), parts[0][1]
+    japanese, english = parts[0]
     if len(parts) == 1:
         return japanese, english
     return re.match(".+?[市町村]", japanese)[0], re.search(r"\w+ (City|Town|Village)", english)[0]

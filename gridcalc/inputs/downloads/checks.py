@@ -57,8 +57,8 @@ def difference(name: str, files: dict[str, Path]) -> str:
     cells = data.land_mesh().codes
     ours = town_shares(cells)
     for part, file in files.items():
-        in_a_town = (ours.code // 1000 == int(part)) & (ours.code % 1000 > 0)
-        listed = np.isin(np.unique(cells[ours.cell[in_a_town]]), read_municipalities([file]).cells)
+        inside = (ours.code // 1000 == int(part)) & (ours.code % 1000 > 0) & (ours.share > 0.5)
+        listed = np.isin(cells[ours.cell[inside]], read_municipalities([file]).cells)
         if listed.mean() < _LEAST_LISTED:
             return f"{file.name} lists only {listed.mean():.0%} of its prefecture's cells"
     return ""

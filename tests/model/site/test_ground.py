@@ -44,9 +44,17 @@ def test_a_linear_term_stops_at_its_limits():
 
 
 def test_the_proxy_yields_to_anything_given():
-    assert ground.class_term(site(geology_proxy=3)) == pytest.approx(0.21 * ground.PROXY_WEIGHT)
-    assert ground.class_term(site(geology_proxy=3, avs30=350)) == pytest.approx(0, abs=1e-6)
-    assert ground.avs30(site(geology_proxy=3, geology=1)) == ground.avs30(site(geology=1))
+    proxy = {"avs30_proxy": 200, "geology_proxy": 3}
+    assert ground.avs30(site(**proxy)) == [200]
+    assert ground.class_term(site(**proxy)) == pytest.approx(0.21)
+    assert ground.class_term(site(**proxy, avs30=350)) == pytest.approx(0, abs=1e-6)
+    assert ground.avs30(site(**proxy, geology=1)) == ground.avs30(site(geology=1))
+
+
+def test_a_velocity_takes_the_geology_class_with_the_nearest_term():
+    # Eq. 5.6 puts the midpoints of the terms, -0.15 and 0.085, at AVS30 of 431 and 304 m/s.
+    classes = ground.geology_of(np.array([776, 432, 430, 305, 303, 135, np.nan], np.float32))
+    np.testing.assert_array_equal(classes, [1, 1, 2, 2, 3, 3, np.nan])
 
 
 def test_results_are_kept_and_cannot_be_changed():

@@ -2,13 +2,14 @@ import pickle
 
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import RegularGridInterpolator
 
 from gridcalc.inputs.slabs import load_slabs
 from gridcalc.model.slab import SlabSurface
-from tools.measure_slabs import DEPTH_BANDS_KM, REGIONS, errors_km
+from tools import measure_data
 
 DEPTHS = np.random.default_rng(0).uniform(5, 600, (5, 7)).astype(np.float32)
 ROUGH = SlabSurface.continued(140, 35, 0.5, DEPTHS)
@@ -57,15 +58,27 @@ def test_the_pacific_slab_sinks_steadily_westward():
         ).all()
 
 
-def test_errors_against_slab2(shared):
-    slab2 = load_slabs(sorted((shared / "testdata/slab").glob("*.grd")))
+@pytest.mark.parametrize(("plate", "names"), [("pacific", "kur izu"), ("philippine", "ryu")])
+def test_the_depths_are_slab2s_wherever_it_has_one(shared, plate, names):
+    for name in names.split():
+        (file,) = (shared / "testdata/slab").glob(f"{name}_*.grd")
+        with xr.open_dataset(file, engine="h5netcdf") as grid:
+            nodes = grid["z"].to_series().dropna().reset_index()
+        surface = getattr(load_slabs(), plate)
+        apart_km = np.abs(surface.depth_at(nodes["x"], nodes["y"]) + nodes["z"])
+        on_seam = ((nodes["y"] - 35).abs() < 0.24) & (plate == "pacific")
+        assert apart_km[~on_seam].max() < 0.01 and apart_km.max() < 5
+        assert surface.km_off_map(nodes["x"], nodes["y"]).max() < 0.01
 
-    def rms_km(plate, region):
-        pair = getattr(load_slabs(), plate), getattr(slab2, plate)
-        errors = [errors_km(*pair, REGIONS[plate][region], band) for band in DEPTH_BANDS_KM]
-        return np.array([np.sqrt(np.mean(band**2)) for band in errors])
 
-    assert (rms_km("pacific", "Kuril and Japan, 34–46°N") < [5, 10, 20]).all()
-    assert (rms_km("pacific", "Izu-Bonin, 27–34°N") < [7, 35, 30]).all()
-    assert rms_km("philippine", "Nankai")[0] < 7
-    assert rms_km("philippine", "Ryukyu and Kyushu")[0] < 13
+def test_the_joins_have_no_step():
+    # A step of s between nodes is a second difference of s. Slab2's own reaches 9 km at 35°N.
+    lon, lat = np.meshgrid(np.arange(135.5, 142, 0.05), np.arange(34.6, 35.4, 0.05))
+    assert np.abs(np.diff(load_slabs().pacific.depth_at(lon, lat), 2, axis=0)).max() < 1.5
+    lon, lat = np.meshgrid(np.arange(139.7, 140.21, 0.05), np.arange(34.8, 36, 0.05))
+    assert np.abs(np.diff(load_slabs().philippine.depth_at(lon, lat), 2, axis=1)).max() < 0.4
+
+
+def test_intensity_is_as_on_slab2s_files(shared):
+    apart = measure_data.slabs(sorted((shared / "testdata/slab").glob("*.grd")))
+    assert apart[["rms, all cells", "rms, felt"]].max(axis=None) < 0.03

@@ -50,7 +50,7 @@ def test_land_that_the_exposure_does_not_reach_is_reported(cli, store, exposure)
     warnings = cli("impact", store, exposure).stderr
     assert f"of the store's {cells:,} cells, where nobody is counted" in warnings
     assert "(first-level meshes 5239, 5240, 5340)" in warnings
-    assert "prefecture borders are rough" in warnings
+    assert "rough" not in warnings
 
 
 def test_a_prefecture_that_the_exposure_lacks_is_blank(cli, configs, exposure, tmp_path):
@@ -82,6 +82,38 @@ def test_a_border_cell_is_counted_once(cli, store, exposure, tmp_path):
     prefectures = table(cli("impact", store, *flags, "--by=prefecture")).set_index("prefecture_en")
     people = prefectures["people"]
     assert people[people > 0].to_dict() == {"Hokkaido": 7, "Chiba": 500, "Tokyo": 800}
+
+
+def test_towns_are_named_with_no_list(cli, store, exposure):
+    flags = exposure, "--event=big"
+    towns = table(cli("impact", store, *flags, "--by=municipality")).set_index("city_code")
+    people = towns["people"][towns["people"] > 0]
+    assert people.sum() == pytest.approx(1307)
+    # Tokyo Station lies on the border of Chiyoda and Chuo; the cell east of it is in Chuo.
+    assert people.index.tolist() == ["01100", "13101", "13102"]
+    assert 300 < people["13101"] < 900 and people["13102"] > 300
+    names = towns.loc["13101", ["prefecture_ja", "city_name", "city_name_en"]]
+    assert names.tolist() == ["東京都", "千代田区", "Chiyoda City"]
+    prefectures = table(cli("impact", store, *flags)).set_index("prefecture")["area_km2"]
+    sums = towns.groupby("prefecture")["area_km2"].sum()
+    pd.testing.assert_series_equal(sums, prefectures, atol=0.05)
+    cells = table(cli("impact", store, *flags, "--by=cell")).set_index("mesh")
+    assert cells.loc[SAPPORO, "city_name"] == "札幌市"
+
+
+def test_query_names_every_town_of_a_cell_and_a_list_wins(cli, store, saved):
+    names = ["city_code", "city_name", "other_cities"]
+    bundled = table(cli("query", store, CELL, "139.60,35.50", "--event=big")).fillna("")
+    assert bundled[names].values.tolist() == [
+        ["13101", "千代田区", "中央区"],
+        ["14100", "横浜市", ""],
+    ]
+    listed = saved(f"mesh,city_code,city_name\n{CELL},13103,A\n{CELL},13104,B\n{CELL},13105,\n")
+    line = "query", store, CELL, EAST_CELL, "--event=big", "--municipalities", listed
+    assert table(cli(*line))[names].fillna("").values.tolist() == [
+        ["13103", "A", "B 13105"],
+        ["", "", ""],
+    ]
 
 
 def test_without_exposure_it_gives_land(cli, store):
@@ -120,7 +152,6 @@ def test_the_file_is_for_excel_and_never_replaces_an_input(cli, store, exposure,
 
 def test_what_cannot_be_counted_is_refused(cli, store, pga_store):
     assert refused(cli("impact", pga_store), "needs intensity")
-    assert refused(cli("impact", store, "--by=municipality"), "--municipalities")
     assert refused(cli("impact", store, "--wooden-share=0.5"), "--exposure")
     assert refused(cli("impact", store, "--envelope", "--event=big"), "--event or --envelope")
 

@@ -174,8 +174,16 @@ def test_the_demo_covers_all_japan_within_the_size_limit(report, configs, tmp_pa
     expect(page.locator("#layer option")).to_have_count(3)
     page.get_by_role("button", name="Show all 47").click()
     expect(page.locator("#by-prefecture tbody tr")).to_have_count(47)
+    page.fill("#by-municipality input", "mashiki")
+    expect(page.locator("#by-municipality tbody td").first).to_have_text("Kumamoto Mashiki Town")
     choose(page, "#event", index=1)
     expect(page.locator("#layer option")).to_have_count(6)
+
+
+def test_the_pointer_names_the_town(report, store):
+    page = report(store, "--lang=ja")
+    point_at(page, LON, LAT)
+    expect(page.locator("#readout")).to_contain_text(f"{CELL} · 東京都 千代田区")
 
 
 def test_a_thousand_events(report, tmp_path):
