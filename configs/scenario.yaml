@@ -22,9 +22,9 @@ select:
 # The model.
 relation: auto                      # Or any that `gridcalc relations` lists.
 # coefficients: my-fit.json         # From `gridcalc calibrate`, in place of a relation.
-# slab: [kur.grd, izu.grd]          # Slab-top grids: docs/data.md. [our bundled fits]
+# slab: [pacific-top.nc]            # Slab-top grids: docs/data.md. [Slab2]
 # site:                             # Later files lie on top: docs/ground-files.md. [the proxy]
-#   - Z-V4-JAPAN-AMP-VS400_M250.zip
+#   - jshis                         # After `gridcalc data get jshis`.
 #   - boreholes-layer.csv           # `site: none` is average ground everywhere.
 # measures: [pga_gal, sa_1.0_gal]   # Besides intensity; or `all`.
 # sigma: 0.6                        # The scatter of intensity. [the relation's own]
@@ -42,7 +42,7 @@ relation: auto                      # Or any that `gridcalc relations` lists.
 # The maps.
 bbox: [138, 34, 146, 46]            # Only cells with their centre in this box. [all Japan]
 # mesh: cells.csv                   # A list of 1-km mesh codes. [the bundled land]
-# layers: [scatter]                 # Also class_probability and expected_damage. [none]
+# layers: [scatter]                 # Also class_probability, expected_damage and ground. [none]
 # summary: true                     # No maps of single events, for long catalogs. [false]
 # tile_size: 160                    # Cells along the side of a tile and of a chunk.
 
