@@ -21,7 +21,8 @@ def read(spec: SiteFile, cells: NDArray[np.int64] | None, notes: list[str]) -> d
     if (mesh != code).any():
         notes.append("averaged finer cells to 1 km, without the sea")
     del code
-    wanted = slice(None) if cells is None else np.isin(mesh, cells)
+    # Not np.isin, which takes 0.14 s over the nation's cells for each file of a folder.
+    wanted = slice(None) if cells is None else pd.Index(mesh).isin(cells)
     mesh = mesh[wanted]
     return {name: cell_values(name, mesh, values.pop(name)[wanted]) for name in list(values)}
 
