@@ -28,7 +28,7 @@ def stack_ground(cells: NDArray[np.int64], files: Sequence[SiteFile]) -> Ground:
             ground.notes += edition_notes(JSHIS, whole_record(JSHIS))
             label = DATASETS[JSHIS].title
             file = file.model_copy(update={"path": folder_of(JSHIS) / JSHIS_AT_1_KM})
-        layer = read_site_layer(file, np.unique(cells))
+        layer = read_site_layer(file, cells)
         values = layer.table.set_index("mesh").reindex(cells)
         ground.notes += layer.notes
         if values.isna().all(axis=None):
