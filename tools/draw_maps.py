@@ -1,6 +1,7 @@
-"""Draws the maps in docs/images: `python -m tools.draw_maps OBSERVATIONS/`."""
+"""Draws the maps in docs/images: `python -m tools.draw_maps DATA/`."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,22 +12,19 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from gridcalc import data
-from gridcalc.cli.study_options import add_study_options, study_from
 from gridcalc.inputs.cells import job_cells
 from gridcalc.inputs.ground.stacking import stack_ground
-from gridcalc.inputs.observations import read_observations
 from gridcalc.model.mesh import codes
 from gridcalc.model.relations import Relation
-from gridcalc.model.relations.national import bundled_fit
+from gridcalc.model.relations.national2027 import RELATIONS, bundled_fit
 from gridcalc.model.scale import CLASS_COLOURS, CLASS_NAMES, class_index
 from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
 from gridcalc.results.plotting import new_figure
-from gridcalc.studies.fit.national import design_of, fit_national
-from gridcalc.studies.fit.national_checks import given_only, sequence_folds
-from gridcalc.studies.fit.scores import score
-from gridcalc.studies.fit.study import Study
+from tools.national.design import design_of
+from tools.national.evidence import Evidence, read_evidence
+from tools.national.regression import solve
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
 COMPARED = {
@@ -45,44 +43,41 @@ _CLASSES = {"cmap": ListedColormap(CLASS_COLOURS), "vmin": -0.5, "vmax": 9.5, "l
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    add_study_options(parser)
-    arguments = parser.parse_args()
-    study, cells = given_only(study_from(arguments), "mj"), job_cells(None, None)
+    parser.add_argument("data", type=Path, help="as for tools.fit_national")
+    evidence, cells = read_evidence(parser.parse_args().data), job_cells(None, None)
     grid = Sites(*codes.centre(cells), stack_ground(cells, ()).columns)
-    _draw_types(study, grid)
-    _draw_comparisons(study, grid, arguments.observations)
+    _draw_types(evidence, grid)
+    _draw_comparisons(evidence, grid)
 
 
-def _draw_types(study: Study, grid: Sites) -> None:
+def _draw_types(evidence: Evidence, grid: Sites) -> None:
     figure = new_figure(10, 10, dpi=110)
     panels = zip(figure.subplots(2, 2).flat, ONE_OF_EACH_TYPE.items(), strict=True)
     for axes, (event_id, title) in panels:
-        source = _find(study, event_id)[1]
+        source = _find(evidence, event_id)[1]
         _predicted(axes, source, grid, None, f"{title}, Mj {source.mj}, {source.depth_km:.0f} km")
     _save(figure, "types.png")
 
 
-def _draw_comparisons(study: Study, grid: Sites, folder: str) -> None:
-    design, folds, found = design_of(study), sequence_folds(study), read_observations(folder)
-    readings = found.readings.merge(found.stations, on="site_id").sort_values("intensity")
+def _draw_comparisons(evidence: Evidence, grid: Sites) -> None:
+    design, folds = design_of(evidence), evidence.event_fold
+    readings = evidence.readings.merge(evidence.stations, on="site_id").sort_values("intensity")
     figure = new_figure(10, 14.5, dpi=110)
     for (left, right), event_id in zip(figure.subplots(3, 2), COMPARED, strict=True):
-        position, source = _find(study, event_id)
-        others = design.where(folds[design.event] != folds[position])
-        relation = fit_national(study, others, bundled_fit().scatter, False).relation()
-        own = study.where(study.rows["event"] == position)
-        rmse = score(own.rows, own.predict(relation).median)["rmse"]
-        title = f"{COMPARED[event_id]}: predicted (rmse {rmse:.2f})"
-        _predicted(left, source, grid, relation, title)
+        position, source = _find(evidence, event_id)
+        coefficients, maps, _ = solve(evidence, design, folds[design.event] != folds[position])
+        fit = replace(bundled_fit(), coefficients=coefficients, maps=maps)
+        relation = replace(RELATIONS[0], compute=fit.intensity)
+        _predicted(left, source, grid, relation, f"{COMPARED[event_id]}: predicted")
         heard = readings[readings["event_id"] == event_id]
         right.scatter(heard["lon"], heard["lat"], 7, class_index(heard["intensity"]), **_CLASSES)
         _frame(right, source, f"{COMPARED[event_id]}: observed (JMA)")
     _save(figure, "predicted_and_observed.png")
 
 
-def _find(study: Study, event_id: str) -> tuple[int, Source]:
-    (positions,) = np.nonzero(study.events.table["event_id"] == event_id)
-    return int(positions[0]), next(iter(study.events.take(positions)))
+def _find(evidence: Evidence, event_id: str) -> tuple[int, Source]:
+    (positions,) = np.nonzero(evidence.events.table["event_id"] == event_id)
+    return int(positions[0]), next(iter(evidence.events.take(positions)))
 
 
 def _predicted(

@@ -1,68 +1,159 @@
-"""Where the national relation errs: `python -m tools.measure_relation OBSERVATIONS/`."""
+"""Our relations near faults and in great earthquakes: `python -m tools.measure_relation DATA/`."""
 
 import argparse
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from gridcalc.cli.study_options import add_study_options, study_from
+from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.cells import job_cells
+from gridcalc.inputs.ground.spec import SiteFile
+from gridcalc.inputs.ground.stacking import ground_of_sites, stack_ground
 from gridcalc.inputs.observations import Observations, read_observations
-from gridcalc.model.relations import Relation
-from gridcalc.model.relations.national import bundled_fit
+from gridcalc.inputs.observations.pairing import every_reading
+from gridcalc.model.events import Events, resolve
+from gridcalc.model.mesh import codes
+from gridcalc.model.relations import get_relation
+from gridcalc.model.scale import CLASS_NAMES, class_index
 from gridcalc.model.shaking import Model, shake
-from gridcalc.studies.fit.national import Design, design_of, fit_national
-from gridcalc.studies.fit.national_checks import FOLDS, given_only, sequence_folds
-from gridcalc.studies.fit.scores import score
-from gridcalc.studies.fit.study import Study
+from gridcalc.model.site import ground
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.slab import bundled_slabs
+from gridcalc.model.source import Source
+from tools.national import motion
+from tools.national.evidence import read_planes
 
-FIRST_UNSEEN_YEAR = 2016
+RELATIONS = ("gridcalc2026", "gridcalc2027")
+# As usually quoted; the catalog has none for these.
+QUOTED_MW = {
+    "19230901115831": 7.9,
+    "19441207133540": 8.1,
+    "19461221041904": 8.3,
+    "20240101161022": 7.5,
+}
+GREAT = {
+    "19230901115831": "Kanto 1923",
+    "19441207133540": "Tonankai 1944",
+    "19461221041904": "Nankai 1946",
+    "20030926045007": "Tokachi-oki 2003",
+    "20110311144618": "Tohoku 2011",
+    "20240101161022": "Noto 2024",
+}
+MEASURES = ("pga_gal", "pgv_cm_s", "sa_0.3_gal", "sa_1.0_gal", "sa_3.0_gal")
+BANDS_KM = (0, 10, 30, 60, 100, 200, 400)
+# J-SHIS's sites and AVS30. Its intensities there are 6.28, 6.31 and 5.58.
+CITIES = Sites([138.38, 133.53, 135.502], [34.98, 33.559, 34.691], {"avs30": [298, 208, 260]})
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    add_study_options(parser)
-    arguments = parser.parse_args()
-    study, found = study_from(arguments), read_observations(arguments.observations)
-    design, folds, study = design_of(study), sequence_folds(study), given_only(study, "mj")
-
-    early = (study.events.table["time"].dt.year < FIRST_UNSEEN_YEAR).to_numpy()
-    later = study.where(~early[study.rows["event"]])
-    figures = score(later.rows, later.predict(_fitted(study, design, early)).median)
-    print(f"From {FIRST_UNSEEN_YEAR}, fitted to earlier years\n{pd.Series(figures).round(3)}")
-
-    felt, operating = [], []
-    for fold in range(FOLDS):
-        relation = _fitted(study, design, folds != fold)
-        part = study.where(folds[study.rows["event"]] == fold)
-        felt.append(part.rows.assign(predicted=part.predict(relation).median).dropna())
-        operating += _operating_stations(part, relation, found)
-    readings, stations = pd.concat(felt), pd.concat(operating)
-    error = readings["predicted"] - readings["observed"]
-    for by in ("predicted", "observed"):
-        bands = pd.cut(readings[by], [-np.inf, 1.5, 2.5, 3.5, 4.5, 5.5, np.inf])
-        print(f"\nMean error in the felt zone\n{error.groupby(bands).mean().round(2)}")
-    bands = pd.cut(stations["predicted"], np.arange(0.25, 3.3, 0.5))
-    print(f"\nShare that reported\n{stations['reported'].groupby(bands).mean().round(2)}")
+    held = "holds observations/, observations_historic/, for_fitting/, site/ and motions/"
+    parser.add_argument("data", type=Path, help=held)
+    folder = parser.parse_args().data
+    rows = pd.concat(
+        part
+        for name in ("observations", "observations_historic")
+        for part in _errors(*_with_faults(folder, name))
+    ).reset_index(drop=True)
+    rows["km"] = pd.cut(rows["rupture_km"], BANDS_KM)
+    table = rows.pivot_table("error", ["group", "relation"], "km", ["mean", "count"])
+    print(f"Predicted less observed, by distance to the fault\n{table.round(2).to_string()}")
+    strong = rows[rows["predicted"] >= 4.5].assign(
+        ground=pd.cut(rows["avs30"], [0, 200, 300, 450, 600, 1000])
+    )
+    table = strong.pivot_table("error", "relation", "ground", ["mean", "count"])
+    print(f"\nThe same by AVS30, where 4.5 is predicted\n{table.round(2).to_string()}")
+    reaching = rows.melt(["group", "relation"], ["predicted", "observed"]).query("value >= 6")
+    table = reaching.value_counts(["group", "relation", "variable"]).unstack(fill_value=0)
+    print(f"\nStations at 6-upper or more\n{table.sort_index()}")
+    _print_nankai(folder)
+    _print_motions(folder)
 
 
-def _fitted(study: Study, design: Design, events: np.ndarray) -> Relation:
-    rows = design.where(events[design.event])
-    return fit_national(study, rows, bundled_fit().scatter, station_terms=False).relation()
+def _with_faults(folder: Path, name: str) -> tuple[Observations, Events]:
+    found = read_observations(folder / name, options=CatalogOptions(skip_bad_rows=True))
+    table = found.catalog.table
+    table = table.assign(mw=table["event_id"].map(QUOTED_MW).fillna(table["mw"]))
+    catalog = replace(found.catalog, table=table, fault_corners=read_planes(folder))
+    return found, resolve(catalog, bundled_slabs())
 
 
-def _operating_stations(
-    study: Study, relation: Relation, found: Observations
-) -> list[pd.DataFrame]:
-    stations, heard = found.stations, found.readings.groupby("event_id")["site_id"]
-    days = study.events.table.set_index("event_id")["time"].dt.tz_convert("Asia/Tokyo")
-    parts = []
-    for source, _ in study.by_event():
-        day = days[source.event_id].tz_localize(None).normalize()
-        running = (stations["start"] <= day) & ~(stations["end"] < day)
-        predicted = shake(source, study.sites, Model(relation)).estimates["intensity"].median
-        reported = stations["site_id"].isin(heard.get_group(source.event_id))
-        parts.append(pd.DataFrame({"predicted": predicted, "reported": reported})[running])
-    return parts
+def _errors(found: Observations, events: Events) -> Iterator[pd.DataFrame]:
+    readings = every_reading(events.table, found.stations, found.readings)
+    # With no ids, as on a map.
+    columns = ground_of_sites(found.stations, ())[1].columns
+    sites = Sites(found.stations["lon"], found.stations["lat"], columns)
+    for event, source in enumerate(events):
+        is_recent = "1997" < source.event_id < "2022" and source.type == "crustal"
+        group = GREAT.get(source.event_id, "crustal, 1997-2021" if is_recent else None)
+        if group and source.fault_corners is not None:
+            site, observed = (
+                readings[name][readings["event"] == event] for name in ("site", "observed")
+            )
+            for name in RELATIONS:
+                shaking = shake(source, sites, Model(get_relation(name)))
+                predicted = shaking.estimates["intensity"].median[site]
+                yield pd.DataFrame(
+                    {"predicted": predicted, "observed": observed, "error": predicted - observed}
+                ).assign(
+                    group=group, relation=name, rupture_km=shaking.paths.rupture_km[site],
+                    avs30=ground.avs30(sites)[site],
+                )  # fmt: skip
+
+
+def nankai() -> Source:
+    """Our own outline of Mw 9.1: the slab's top down to 35 km, from Suruga Bay to Hyuga-nada."""
+    lon, lat = np.meshgrid(np.arange(131.6, 138.7, 0.1), np.arange(31.0, 35.5, 0.1))
+    lon = np.add.outer(lon.ravel(), [0, 0.1, 0.1, 0])
+    lat = np.add.outer(lat.ravel(), [0, 0, 0.1, 0.1])
+    depth_km = np.reshape(bundled_slabs().philippine.depth_at(lon.ravel(), lat.ravel()), lon.shape)
+    corners = np.stack([lon, lat, depth_km], axis=2)[depth_km.mean(axis=1) <= 35]
+    return Source(
+        "nankai", 135.6, 33.0, 20, 8.4, 9.1, "interface", "philippine", fault_corners=corners,
+        mj_is_given=False, interface_weight=1, philippine_weight=1,
+    )  # fmt: skip
+
+
+def _print_nankai(folder: Path) -> None:
+    cells, source, areas = job_cells(None, None), nankai(), {}
+    grounds = {
+        "J-SHIS's": [SiteFile(path=folder / "site/jshis_v3_avs30_1km.csv.gz")],
+        "bundled": [],
+    }
+    for label, files in grounds.items():
+        grid = Sites(*codes.centre(cells), stack_ground(cells, files).columns)
+        for name in (*RELATIONS, "si_midorikawa1999"):
+            cities, whole = (
+                shake(source, sites, Model(get_relation(name))).estimates["intensity"].median
+                for sites in (CITIES, grid)
+            )
+            counts = np.bincount(class_index(whole), minlength=len(CLASS_NAMES))[5:]
+            areas[name, label] = [*cities, *counts]
+    table = pd.DataFrame(areas, ["Shizuoka", "Kochi", "Osaka", *CLASS_NAMES[5:]]).T
+    print(f"\nNankai at Mw 9.1, by relation and ground\n{table.round(2).to_string()}")
+
+
+def _print_motions(folder: Path) -> None:
+    groups, parts = dict(list(motion.read_six_events(folder).groupby("event_id"))), []
+    for source in _with_faults(folder, "observations")[1]:
+        if (own := groups.get(source.event_id)) is not None:
+            sites = ground_of_sites(own[["site_id", "lon", "lat", "avs30"]].reset_index(), ())[0]
+            for name in RELATIONS:
+                model = Model(get_relation(f"{name}_motion"), measures=MEASURES)
+                estimates, paths = shake(source, sites, model)
+                errors = {m: np.log10(estimates[m].median / own[m]) for m in MEASURES}
+                km = pd.cut(paths.rupture_km, motion.BANDS_KM)
+                parts.append(pd.DataFrame(errors).assign(relation=name, km=km))
+    table = (
+        pd.concat(parts)
+        .melt(["relation", "km"])
+        .pivot_table("value", ["variable", "relation"], "km")
+    )
+    print("\nSix earthquakes' records: log10 of predicted over recorded")
+    print(table.round(2).to_string())
 
 
 if __name__ == "__main__":

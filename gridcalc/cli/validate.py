@@ -17,7 +17,7 @@ from gridcalc.inputs.scenario import AUTO
 from gridcalc.inputs.tables import write_csv
 from gridcalc.model.layers import INTENSITY
 from gridcalc.model.relations import Relation, all_relations, get_relation
-from gridcalc.model.relations.auto import NATIONAL
+from gridcalc.studies.fit.classes import class_table, classes_as_text
 from gridcalc.studies.fit.validation import (
     figures_of_merit,
     residual_table,
@@ -47,23 +47,34 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.out and arguments.out.is_file():
         raise InputError("--out needs a folder, and this is a file", arguments.out)
     study = study_from(arguments)
-    if any(name == AUTO or name.startswith(NATIONAL) for name in relations):
+    if any(name == AUTO or name.startswith("gridcalc") for name in relations):
         logger.warning(
-            "%s was fitted to JMA's readings of 1997-2021 for M 5.5 and more, so its scores on "
-            "those are too good; `calibrate --form national` cross-validates it",
-            NATIONAL,
+            "gridcalc's own relations were fitted to JMA's readings of 1997-2021, so their scores "
+            "on those are too good; docs/accuracy.md has the cross-validated ones"
         )
-    results = {}
+    results, classes = {}, {}
     for name, relation in relations.items():
         estimate = study.predict(relation)
         results[name] = figures_of_merit(study, estimate)
+        if (figures := study.score_classes(relation))["events"]:
+            classes[name] = figures
         if arguments.out:
             _write_residuals(arguments.out, name, residual_table(study, estimate), results[name])
     table = score_table(results)
     if arguments.out:
         write_csv(table, arguments.out / "scores.csv", float_format="%.3f")
+        if classes:
+            by_class = class_table(classes).reset_index()
+            write_csv(by_class, arguments.out / "class_scores.csv", float_format="%.3f")
         logger.info("Wrote the scores, residuals and plots to %s", arguments.out)
-    print(json.dumps(_rounded(results), indent=2) if arguments.json else scores_as_text(table))
+    if arguments.json:
+        for name, figures in classes.items():
+            results[name]["classes"] = figures
+        print(json.dumps(_rounded(results), indent=2))
+        return
+    if classes:
+        print(classes_as_text(classes), "\n\nIn the felt zone", sep="")
+    print(scores_as_text(table))
 
 
 def _relations(names: list[str], coefficients: str | None) -> dict[str, Relation | None]:

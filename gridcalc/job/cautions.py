@@ -9,6 +9,7 @@ from gridcalc.model.site.stack import PROXY_SOURCE, Ground
 
 # All Japan has about one earthquake of this size a year, and ten times as many a unit smaller.
 _YEARLY_MAGNITUDE = 7.3
+_EARLIER = "gridcalc2026"
 
 
 def ground_cautions(ground: Ground) -> list[str]:
@@ -23,12 +24,13 @@ def ground_cautions(ground: Ground) -> list[str]:
 
 def map_cautions(inputs: Inputs, products: Products) -> list[str]:
     table, cautions = inputs.events.table, []
-    is_ours = products.has_intensity and table["relation"][:1].str.startswith(NATIONAL).any()
-    if is_ours and (products.summary or products.rates or products.class_probability):
-        cautions.append(f"the layers of classes 1 and 2 are too high, a known error of {NATIONAL}")
-    if is_ours and _could_reach_class_7(table).any():
+    relation = table["relation"].iloc[0] if products.has_intensity and len(table) else ""
+    ours = next((name for name in (NATIONAL, _EARLIER) if relation.startswith(name)), None)
+    if ours == _EARLIER and (products.summary or products.rates or products.class_probability):
+        cautions.append(f"the layers of classes 1 and 2 are too high, a known error of {ours}")
+    if ours and _could_reach_class_7(table).any():
         cautions.append(
-            f"the median of {NATIONAL} levels off under class 7, so a map without class 7 does not "
+            f"the median of {ours} levels off under class 7, so a map without class 7 does not "
             "rule it out; --layer class_probability gives its chance"
         )
     frequent = table["annual_rate"] > 10 ** (_YEARLY_MAGNITUDE - table["mw"])

@@ -15,6 +15,7 @@ from gridcalc.model.conditioning import MOST_READINGS, Correction, fit_correctio
 from gridcalc.model.events import Events
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.layers import INTENSITY
+from gridcalc.model.relations.bend import part_of
 from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site.sites import Sites
 
@@ -52,10 +53,11 @@ def corrections_from_readings(
             cause = f"{source.event_id} has {len(heard):,} readings; the limit is {MOST_READINGS:,}"
             raise InputError(cause, file)
         site = heard["site"].to_numpy()
-        predicted = shake(source, stations, model).estimates[INTENSITY].median[site]
-        residuals = heard["observed"].to_numpy() - predicted
+        prior = part_of(shake(source, stations, model).estimates[INTENSITY], site)
+        observed = heard["observed"].to_numpy()
         places = Sites(stations.lon[site], stations.lat[site])
-        corrections[source.event_id] = fit_correction(places, residuals)
+        corrections[source.event_id] = fit_correction(places, observed, prior)
+        residuals = observed - prior.median.clip(0)
         if abs(residuals.mean()) > SUSPECT_MISFIT:
             warnings.append(
                 f"the readings of {source.event_id} are {residuals.mean():+.1f} from the "

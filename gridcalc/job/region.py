@@ -32,7 +32,7 @@ class Region:
         return Sites(*codes.centre(self.cells), self.ground)
 
     def reach(self, model: Model) -> Reach:
-        return self.sites.once("reach", lambda: Reach(self.sites, self.ground, self.tiles, model))
+        return self.sites.once("reach", lambda: Reach(self.sites, self.ground, model))
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -8,6 +8,7 @@ from gridcalc.model.damage import add_class_rates
 from gridcalc.model.jit import kernel
 from gridcalc.model.layers import INTENSITY, Products
 from gridcalc.model.relations import Estimate
+from gridcalc.model.relations.bend import bend_of
 from gridcalc.model.scale import CLASS_LIMITS
 from gridcalc.store.chunks import CODEC, quantise
 
@@ -45,7 +46,8 @@ class Totals:
             if measure == INTENSITY and "counts" in self.arrays:
                 _count(stored, _LIMIT_STEPS, self.arrays["counts"])
         if "rates" in self.arrays:
-            add_class_rates(*estimates[INTENSITY], annual_rate, self.arrays["rates"])
+            estimate = estimates[INTENSITY]
+            add_class_rates(*estimate, annual_rate, self.arrays["rates"], bend_of(estimate))
 
     def to_bytes(self) -> dict[str, bytes]:
         return {name: CODEC.encode(_as_kept(array)) for name, array in self.arrays.items()}

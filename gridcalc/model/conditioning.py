@@ -1,30 +1,48 @@
 """Bends an event's predicted intensity to its readings: an event term, and kriged residuals."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gridcalc.model.damage import class_levels
 from gridcalc.model.geodesy import EARTH_RADIUS_KM
 from gridcalc.model.jit import inline_kernel, kernel
 from gridcalc.model.relations import Estimate
 from gridcalc.model.relations.arithmetic import under_ceiling
+from gridcalc.model.relations.bend import STRAIGHT, bend_of, bent
+from gridcalc.model.relations.national2027 import fitted_numbers
+from gridcalc.model.scale import CLASS_LIMITS
 from gridcalc.model.site.sites import Sites
 
 Doubles = NDArray[np.float64]
 
-# Shares of a residual's variance. The last two fall off with the distance between sites, and
-# reach 0 at their ranges. All are our choice; docs/accuracy.md scores them.
-EVENT_SHARE = 0.30
-OWN_SHARE = 0.22
-LOCAL_SHARE, LOCAL_RANGE_KM = 0.18, 40.0
-REGIONAL_SHARE, REGIONAL_RANGE_KM = 0.30, 400.0
 # The covariance of this many readings takes 290 MB. Japan has about 4,400 stations.
 MOST_READINGS = 6000
+_NEWTON_STEPS = 4
+
+
+class Correlation(NamedTuple):
+    """Shares of a residual's variance. Two fall off with distance, and reach 0 at their ranges."""
+
+    event: float
+    regional: float
+    regional_km: float
+    local: float
+    local_km: float
+    own: float
+
+
+def fitted_correlation() -> Correlation:
+    return Correlation(**fitted_numbers()["correlation"])
 
 
 @dataclass(frozen=True)
 class Correction:
+    """To the level, which for most relations is the intensity itself."""
+
+    correlation: Correlation
     event_term: float
     stations_km: Doubles  # Earth-centred, shape (3, readings).
     weights: Doubles
@@ -32,52 +50,84 @@ class Correction:
     event_doubt: float
 
     def apply(self, estimate: Estimate, sites: Sites) -> Estimate:
-        shift, nearest_km = _field(sites.vectors * EARTH_RADIUS_KM, self.stations_km, self.weights)
-        median = under_ceiling(estimate.median + (self.event_term + shift).astype(np.float32))
+        shares, bend = self.correlation, bend_of(estimate)
+        places_km = sites.vectors * EARTH_RADIUS_KM
+        shift, nearest_km = _field(places_km, self.stations_km, self.weights, shares)
+        median = bend.intensity(bend.level(estimate.median) + (self.event_term + shift))
         # An approximation of the kriging variance: each share is settled by the nearest reading.
-        left = OWN_SHARE + EVENT_SHARE * self.event_doubt
-        for share, range_km in ((LOCAL_SHARE, LOCAL_RANGE_KM), (REGIONAL_SHARE, REGIONAL_RANGE_KM)):
+        left = shares.own + shares.event * self.event_doubt
+        for share, range_km in (shares[1:3], shares[3:5]):
             left = left + share * (1 - np.maximum(1 - nearest_km / range_km, 0) ** 4)
-        return Estimate(median, (estimate.sigma * np.sqrt(left)).astype(np.float32))
+        return bent(under_ceiling(median), (estimate.sigma * np.sqrt(left)).astype("f4"), bend)
 
 
-def fit_correction(stations: Sites, residuals: Doubles) -> Correction:
-    """`residuals` are observed less predicted intensities."""
+def fit_correction(
+    stations: Sites, observed: Doubles, prior: Estimate, correlation: Correlation | None = None
+) -> Correction:
+    """`prior` is the relation's estimate at the stations.
+
+    Stations under 0.5 do not report, so weak readings are the high tail of their neighbourhood.
+    A relation that was fitted to silent stations too has a bend, and with it we allow for that.
+    """
     from scipy.linalg import cho_factor, cho_solve
 
-    stations_km = stations.vectors * EARTH_RADIUS_KM
-    # The transpose of a symmetric matrix is itself, in the order that LAPACK can factor in place.
-    factor = cho_factor(_covariance_matrix(stations_km).T, overwrite_a=True, check_finite=False)
-    sides = np.column_stack([residuals, np.ones_like(residuals)])
-    weights, unit = cho_solve(factor, sides, check_finite=False).T
-    event_term, doubt = EVENT_SHARE * weights.sum(), 1 - EVENT_SHARE * unit.sum()
-    return Correction(float(event_term), stations_km, weights.copy(), float(doubt))
+    shares, bend = correlation or fitted_correlation(), bend_of(prior)
+    stations_km, level = stations.vectors * EARTH_RADIUS_KM, bend.level(prior.median)
+    residuals = targets = (bend.level(observed) - level).astype(float)
+    noise, shift = np.full(len(level), shares.own), np.zeros(len(level))
+    is_cut = bend is not STRAIGHT and observed.min() >= CLASS_LIMITS[0]
+    for _ in range(_NEWTON_STEPS if is_cut else 1):
+        if is_cut:
+            # An approximation: each reading is cut off alone, with all the scatter within events.
+            within = prior.sigma * (1 - shares.event) ** 0.5
+            mean, variance = _above((class_levels(bend)[0] - level - shift) / within)
+            targets = shift + (residuals - shift - within * mean) / variance
+            noise = shares.own / variance
+        # The transpose of a symmetric matrix is itself, in the order that LAPACK factors in place.
+        factor = cho_factor(_covariance_matrix(stations_km, noise, shares).T, False, True, False)
+        sides = np.column_stack([targets, np.ones_like(targets)])
+        weights, unit = cho_solve(factor, sides, check_finite=False).T
+        shift = targets - noise * weights
+        del factor
+    event_term, doubt = shares.event * weights.sum(), 1 - shares.event * unit.sum()
+    return Correction(shares, float(event_term), stations_km, weights.copy(), float(doubt))
+
+
+def _above(limit: Doubles) -> tuple[Doubles, Doubles]:
+    """The mean and variance of a standard normal variable, given that it is above the limit."""
+    from scipy.special import erfcx
+
+    mean = (2 / np.pi) ** 0.5 / erfcx(np.maximum(limit, -20) / 2**0.5)
+    # A floor on the variance only shortens Newton's steps, which could else overshoot.
+    return mean, np.maximum(1 - mean * (mean - limit), 0.1)
 
 
 @inline_kernel
-def _covariance(apart_km: float) -> float:
+def _covariance(apart_km: float, shares: Correlation) -> float:
     """Askey's function (1 − d/range)², which is a valid covariance in three dimensions."""
-    local = max(1 - apart_km / LOCAL_RANGE_KM, 0.0)
-    regional = max(1 - apart_km / REGIONAL_RANGE_KM, 0.0)
-    return LOCAL_SHARE * local * local + REGIONAL_SHARE * regional * regional
+    local = max(1 - apart_km * (1 / shares.local_km), 0.0)
+    regional = max(1 - apart_km * (1 / shares.regional_km), 0.0)
+    return shares.local * local * local + shares.regional * regional * regional
 
 
 @kernel
-def _covariance_matrix(points: Doubles) -> Doubles:
+def _covariance_matrix(points: Doubles, noise: Doubles, shares: Correlation) -> Doubles:
     x, y, z = points[0], points[1], points[2]
     matrix = np.empty((len(x), len(x)))
     for i in range(len(x)):
         for j in range(len(x)):
             apart_km = np.sqrt((x[i] - x[j]) ** 2 + (y[i] - y[j]) ** 2 + (z[i] - z[j]) ** 2)
-            matrix[i, j] = EVENT_SHARE + _covariance(apart_km)
-        matrix[i, i] += OWN_SHARE
+            matrix[i, j] = shares.event + _covariance(apart_km, shares)
+        matrix[i, i] += noise[i]
     return matrix
 
 
 @kernel
-def _field(sites: Doubles, stations: Doubles, weights: Doubles) -> tuple[Doubles, Doubles]:
+def _field(
+    sites: Doubles, stations: Doubles, weights: Doubles, shares: Correlation
+) -> tuple[Doubles, Doubles]:
     """The interpolated residual at each site, and the distance to the nearest station."""
-    shift, nearest_km = np.zeros(sites.shape[1]), np.full(sites.shape[1], REGIONAL_RANGE_KM)
+    shift, nearest_km = np.zeros(sites.shape[1]), np.full(sites.shape[1], shares.regional_km)
     for start in range(0, len(shift), 512):
         stop = start + 512
         x, y, z = sites[0, start:stop], sites[1, start:stop], sites[2, start:stop]
@@ -86,9 +136,9 @@ def _field(sites: Doubles, stations: Doubles, weights: Doubles) -> tuple[Doubles
         for j in range(len(weights)):
             a, b, c, weight = stations[0, j], stations[1, j], stations[2, j], weights[j]
             from_block_km = np.sqrt((x[0] - a) ** 2 + (y[0] - b) ** 2 + (z[0] - c) ** 2)
-            if from_block_km - spread_km < REGIONAL_RANGE_KM:
+            if from_block_km - spread_km < shares.regional_km:
                 for i in range(len(x)):
                     apart_km = np.sqrt((x[i] - a) ** 2 + (y[i] - b) ** 2 + (z[i] - c) ** 2)
-                    total[i] += weight * _covariance(apart_km)
+                    total[i] += weight * _covariance(apart_km, shares)
                     nearest[i] = min(nearest[i], apart_km)
     return shift, nearest_km

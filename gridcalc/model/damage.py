@@ -1,6 +1,7 @@
 """Probabilities that follow from an intensity: damage grades, and reaching a JMA class."""
 
 from collections.abc import Sequence
+from functools import cache
 from math import erf, sqrt
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from gridcalc.errors import JobError
 from gridcalc.model.jit import kernel
+from gridcalc.model.relations.bend import STRAIGHT, Bend
 from gridcalc.model.scale import CLASS_LIMITS, ROUNDING_ALLOWANCE
 
 Singles = NDArray[np.float32]
@@ -34,36 +36,86 @@ TAIL_SIGMAS = 4
 _STEPS_PER_SIGMA = 256
 _Z = np.arange(-TAIL_SIGMAS * _STEPS_PER_SIGMA, TAIL_SIGMAS * _STEPS_PER_SIGMA + 2)
 _PHI = np.array([(1 + erf(z / _STEPS_PER_SIGMA / sqrt(2))) / 2 for z in _Z], dtype=np.float32)
+# A bent scatter has no closed form for expected damage, so that is read from a table.
+_TABLE_STEP, _LEAST_LEVEL, _GREATEST_LEVEL, _GREATEST_SIGMA = 0.02, -4.0, 10.0, 1.5
 
 
 def damage_probabilities(
-    intensity: Singles, curves: Sequence[Curve] = WOODEN_HOUSES, scatter: float | Singles = 0.0
+    intensity: Singles,
+    curves: Sequence[Curve] = WOODEN_HOUSES,
+    scatter: float | Singles = 0.0,
+    bend: Bend = STRAIGHT,
 ) -> list[Singles]:
     """P(grade or worse) for each grade; with a `scatter`, its expectation over that scatter."""
-    variance = np.square(scatter)
+    variance, level = np.square(scatter), bend.level(intensity)
     grades: list[Singles] = []
     for curve in curves:
         if grades and grades[-1].max() == 0:
             grades.append(grades[-1])
             continue
-        grade = _exceedance(intensity, curve.median, np.sqrt(curve.sigma**2 + variance))
+        if bend is STRAIGHT:
+            grade = _exceedance(level, curve.median, np.sqrt(curve.sigma**2 + variance))
+        else:
+            grade = _look_up(_blurred_curve(curve, bend), level, np.full_like(level, scatter))
         # Curves of unequal width cross somewhere, but a worse grade is never the likelier.
         grades.append(np.minimum(grade, grades[-1], out=grade) if grades else grade)
     return grades
 
 
-def class_probabilities(intensity: Singles, scatter: float | Singles) -> list[Singles]:
+def class_probabilities(
+    intensity: Singles, scatter: float | Singles, bend: Bend = STRAIGHT
+) -> list[Singles]:
     """P(class or higher) for the JMA classes 1 to 7."""
-    return [_exceedance(intensity, limit - ROUNDING_ALLOWANCE, scatter) for limit in CLASS_LIMITS]
+    level = bend.level(intensity)
+    return [_exceedance(level, limit, scatter) for limit in class_levels(bend)]
 
 
 def add_class_rates(
-    intensity: Singles, scatter: float | Singles, annual_rate: float, rates: NDArray[np.float64]
+    intensity: Singles,
+    scatter: float | Singles,
+    annual_rate: float,
+    rates: NDArray[np.float64],
+    bend: Bend = STRAIGHT,
 ) -> None:
     """Add one event's yearly rate of reaching each class to `rates`, which has a row a class."""
-    for limit, row in zip(CLASS_LIMITS, rates, strict=True):
-        if not _add_exceedance(intensity, limit - ROUNDING_ALLOWANCE, scatter, annual_rate, row):
+    level = bend.level(intensity)
+    for limit, row in zip(class_levels(bend), rates, strict=True):
+        if not _add_exceedance(level, limit, scatter, annual_rate, row):
             break
+
+
+@cache
+def class_levels(bend: Bend) -> list[float]:
+    """The level at which each class begins."""
+    return bend.level(np.array(CLASS_LIMITS) - ROUNDING_ALLOWANCE).tolist()
+
+
+@cache
+def _blurred_curve(curve: Curve, bend: Bend) -> Singles:
+    """A curve's mean over a normal scatter of the level: a row for each sigma, a column a level."""
+    reach = round(TAIL_SIGMAS * _GREATEST_SIGMA / _TABLE_STEP)
+    offsets = _TABLE_STEP * np.arange(-reach, reach + 1)
+    levels = _TABLE_STEP * np.arange(-reach, (_GREATEST_LEVEL - _LEAST_LEVEL) / _TABLE_STEP + reach)
+    levels += _LEAST_LEVEL
+    sharp = _exceedance(bend.intensity(levels), *curve)
+    rows = []
+    for sigma in np.arange(0, _GREATEST_SIGMA, _TABLE_STEP):
+        density = np.exp(-((offsets / max(sigma, 1e-6)) ** 2) / 2)
+        rows.append(np.convolve(sharp, density / density.sum(), "valid"))
+    return np.array(rows, dtype=np.float32)
+
+
+@kernel
+def _look_up(table: Singles, level: Singles, sigma: Singles) -> Singles:
+    result = np.empty_like(level)
+    for i in range(len(level)):
+        x = min(max((level[i] - _LEAST_LEVEL) / _TABLE_STEP, 0), table.shape[1] - 1.001)
+        y = min(sigma[i] / _TABLE_STEP, table.shape[0] - 1.001)
+        r, c = int(y), int(x)
+        lower = table[r, c] + (x - c) * (table[r, c + 1] - table[r, c])
+        upper = table[r + 1, c] + (x - c) * (table[r + 1, c + 1] - table[r + 1, c])
+        result[i] = lower + (y - r) * (upper - lower)
+    return result
 
 
 def _exceedance(intensity: Singles, level: float, sigma: float | Singles) -> Singles:

@@ -17,6 +17,7 @@ from gridcalc.model.layers import INTENSITY, Products
 from gridcalc.model.memory import keep_freed_memory
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations import Estimate, Relation, choose
+from gridcalc.model.relations.bend import bend_of, bent, stated_sigma
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import Slabs, bundled_slabs
@@ -30,7 +31,7 @@ class Model:
     relation: Relation | None = None  # None is `auto`.
     slabs: Slabs = field(default_factory=bundled_slabs)
     measures: tuple[str, ...] = (INTENSITY,)
-    # Replaces the relation's own scatter of intensity.
+    # Replaces the relation's own scatter of intensity with a normal one.
     sigma: float | None = None
     fragility: tuple[Curve, ...] = WOODEN_HOUSES
     # By event id: what the event's own readings add to its intensity.
@@ -52,7 +53,7 @@ def shake(source: Source, sites: Sites, model: Model) -> Shaking:
     estimates = {}
     for measure in model.measures:
         relation = model.relation_for(measure)
-        median, sigma = relation.compute(source, sites, paths, measure)
+        median, sigma = estimate = relation.compute(source, sites, paths, measure)
         median = np.ascontiguousarray(median, dtype=np.float32)
         # A NaN that got through would be stored as a number, or read as sea.
         if median.shape != (len(sites),) or not np.isfinite(median).all():
@@ -60,7 +61,7 @@ def shake(source: Source, sites: Sites, model: Model) -> Shaking:
                 f"{relation.name} did not give a finite {measure} at every site "
                 f"for event {source.event_id}"
             )
-        estimate = Estimate(median, sigma)
+        estimate = bent(median, sigma, bend_of(estimate))
         if measure == INTENSITY:
             estimate = Estimate(median, model.sigma) if model.sigma else estimate
             if correction := model.corrections.get(source.event_id):
@@ -78,16 +79,18 @@ def layer_values(shaking: Shaking, model: Model, products: Products) -> dict[str
 
     if products.has_intensity:
         intensity, sigma = shaking.estimates[INTENSITY]
+        bend = bend_of(shaking.estimates[INTENSITY])
         add(layers.DAMAGE, damage_probabilities(intensity, model.fragility))
         if products.class_probability:
-            add(layers.CLASS_PROBABILITY, class_probabilities(intensity, sigma))
+            add(layers.CLASS_PROBABILITY, class_probabilities(intensity, sigma, bend))
         if products.expected_damage:
-            add(layers.EXPECTED_DAMAGE, damage_probabilities(intensity, model.fragility, sigma))
+            expected = damage_probabilities(intensity, model.fragility, sigma, bend)
+            add(layers.EXPECTED_DAMAGE, expected)
     if products.scatter:
-        for measure, (median, sigma) in shaking.estimates.items():
-            if not np.min(sigma) > 0:
+        for measure, estimate in shaking.estimates.items():
+            if not np.min(estimate.sigma) > 0:
                 raise JobError(f"the relation gave no scatter of {measure} for an event")
-            values[layers.scatter_layer(measure).name] = np.full_like(median, sigma)
+            values[layers.scatter_layer(measure).name] = stated_sigma(estimate)
     return values
 
 

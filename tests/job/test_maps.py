@@ -146,15 +146,16 @@ def test_a_relation_without_intensity_writes_its_own_measure_and_says_so(maps):
 
 def test_auto_records_a_relation_for_each_measure(maps):
     store = maps(MIYAGI, measures=["pgv_cm_s"])
-    assert store.relation.item() == "gridcalc2026"
-    assert store.relation_pgv_cm_s.item() == "gridcalc2026_motion"
+    assert store.relation.item() == "gridcalc2027"
+    assert store.relation_pgv_cm_s.item() == "gridcalc2027_motion"
     assert (store["type"].item(), store.type_source.item()) == ("slab", "classified")
 
 
 @pytest.mark.parametrize("rate", [None, 0.01])
 @pytest.mark.parametrize(
-    "relation", ["auto", "takai2005_path", "takai2005_front_avs", "morikawa_fujiwara2013_ne",
-                 "morikawa_fujiwara2013_sw", "si_midorikawa1999_ne", "jma_eew"],
+    "relation", ["auto", "gridcalc2026", "takai2005_path", "takai2005_front_avs",
+                 "morikawa_fujiwara2013_ne", "morikawa_fujiwara2013_sw", "si_midorikawa1999_ne",
+                 "jma_eew"],
 )  # fmt: skip
 def test_summary_mode_skips_nothing_that_counts(maps, random_events, monkeypatch, relation, rate):
     random = np.random.default_rng(1)
@@ -192,8 +193,8 @@ def test_counts_of_weak_classes_come_with_a_warning(maps):
     def warned(**settings):
         return any("classes 1 and 2" in w for w in maps(MIYAGI, **settings).attrs["warnings"])
 
-    assert warned(summary=True)
-    assert not warned() and not warned(summary=True, relation="jma_eew")
+    assert warned(summary=True, relation="gridcalc2026")
+    assert not warned(relation="gridcalc2026") and not warned(summary=True)
 
 
 @pytest.mark.parametrize(

@@ -8,30 +8,50 @@ import gridcalc
 from gridcalc.model import conditioning
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.relations import Estimate
+from gridcalc.model.relations.bend import bent
+from gridcalc.model.relations.national2027.formula import BEND
 from gridcalc.model.site.sites import Sites
 
 CATALOG = "event_id,lon,lat,depth_km,mj\nquake,139.9,36.1,50,6.5\n"
 BOX = "139.4,35.6,140.4,36.4"
 
 
+def covariance_of(lon, lat, stations):
+    shares = conditioning.fitted_correlation()
+    apart_km = distance_km(lon[:, None], lat[:, None], lon[stations], lat[stations])
+    return (
+        shares.event
+        + shares.local * (1 - apart_km / shares.local_km).clip(0) ** 2
+        + shares.regional * (1 - apart_km / shares.regional_km).clip(0) ** 2
+        + shares.own * np.eye(len(lon))[:, stations]
+    )
+
+
 def test_the_correction_is_simple_kriging():
     random = np.random.default_rng(1)
     lon, lat = random.uniform(135, 141, 900), random.uniform(34, 38, 900)
-    apart_km = distance_km(lon[:, None], lat[:, None], lon[:60], lat[:60])
-    covariance = (
-        conditioning.EVENT_SHARE
-        + conditioning.LOCAL_SHARE * (1 - apart_km / 40).clip(0) ** 2
-        + conditioning.REGIONAL_SHARE * (1 - apart_km / 400).clip(0) ** 2
-    )
+    among, covariance = np.split(covariance_of(lon, lat, slice(60)), [60])
     residuals = random.normal(0.4, 0.5, 60)
-    among = covariance[:60] + conditioning.OWN_SHARE * np.eye(60)
-    expected = covariance[60:] @ np.linalg.solve(among, residuals)
-    correction = conditioning.fit_correction(Sites(lon[:60], lat[:60]), residuals)
-    prior = Estimate(np.zeros(840, np.float32), 0.5)
-    median, sigma = correction.apply(prior, Sites(lon[60:], lat[60:]))
-    assert median == pytest.approx(expected, abs=1e-3)
-    explained = np.einsum("ij,ji->i", covariance[60:], np.linalg.solve(among, covariance[60:].T))
+    stations, others = (Estimate(np.zeros(count, np.float32), 0.5) for count in (60, 840))
+    correction = conditioning.fit_correction(Sites(lon[:60], lat[:60]), residuals, stations)
+    median, sigma = correction.apply(others, Sites(lon[60:], lat[60:]))
+    assert median == pytest.approx(covariance @ np.linalg.solve(among, residuals), abs=1e-3)
+    explained = np.einsum("ij,ji->i", covariance, np.linalg.solve(among, covariance.T))
     assert sigma == pytest.approx(0.5 * np.sqrt(1 - explained), abs=0.05)
+
+
+def test_weak_readings_are_known_for_the_high_tail():
+    """The prediction is right, and one station in six reports. Plain kriging would add 0.7."""
+    random = np.random.default_rng(2)
+    within = 0.5 * (1 - conditioning.fitted_correlation().event) ** 0.5
+    level = 0.8 - within
+    observed = BEND.intensity(random.normal(level, within, 6000))
+    observed = observed[observed >= 0.5]
+    stations = Sites(*random.uniform((139, 35), (140, 36), (len(observed), 2)).T)
+    prior = bent(BEND.intensity(np.full(len(observed), level)), 0.5, BEND)
+    median, _ = conditioning.fit_correction(stations, observed, prior).apply(prior, stations)
+    assert (observed - prior.median).mean() > 0.6
+    assert (median - prior.median).mean() == pytest.approx(0, abs=0.15)
 
 
 @pytest.fixture

@@ -42,4 +42,7 @@ def decay(distance_km: Values, constant: float, per_km: float, near_km: float = 
 
 def under_ceiling(intensity: Values) -> Values:
     """The intensity held to the ceiling, in place."""
-    return np.minimum(intensity, INTENSITY_CEILING, out=intensity)
+    # Few maps reach it, and looking is several times faster than lowering.
+    if intensity.max(initial=0) > INTENSITY_CEILING:
+        np.minimum(intensity, INTENSITY_CEILING, out=intensity)
+    return intensity

@@ -4,7 +4,7 @@ from gridcalc.errors import InputError
 from gridcalc.model.relations.base import Relation
 from gridcalc.model.relations.registry import built_in
 
-NATIONAL = "gridcalc2026"
+NATIONAL = "gridcalc2027"
 
 
 def choose(measure: str) -> Relation:

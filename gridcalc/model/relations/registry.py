@@ -10,6 +10,7 @@ from gridcalc.model.relations.base import Relation
 ENTRY_POINT_GROUP = "gridcalc.relations"
 # Modules of this package, each with a tuple `RELATIONS`.
 BUILT_IN_MODULES = (
+    "national2027",
     "national",
     "scaled_motion",
     "takai2005",

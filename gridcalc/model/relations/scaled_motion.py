@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from gridcalc.model.relations import morikawa_fujiwara2013, national
-from gridcalc.model.relations.arithmetic import LN10
+from gridcalc.model.relations.arithmetic import LN10, Values
 from gridcalc.model.relations.base import Estimate
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
@@ -26,17 +26,26 @@ _FARTHEST_KM = 200.0
 _FADING_PERIODS_S = (1.0, 3.0)
 
 
-def _compute(source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+def published(source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+    """Their value at the site's distance or `_FARTHEST_KM`, whichever is less."""
     near = cast("Paths", SimpleNamespace(rupture_km=np.minimum(paths.rupture_km, _FARTHEST_KM)))
-    motion, sigma = _PUBLISHED.compute(source, sites, near, measure)
-    excess = _OURS.compute(source, sites, paths, "intensity").median
-    excess -= _PUBLISHED.compute(source, sites, near, "intensity").median
-    # Intensity is twice the logarithm of an amplitude.
-    motion *= np.exp(excess * np.float32(LN10 / 2))
+    return _PUBLISHED.compute(source, sites, near, measure)
+
+
+def scaled(scale: Values, source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+    motion, sigma = published(source, sites, paths, measure)
+    motion *= scale
     period_s = float(measure.split("_")[1]) if measure.startswith("sa_") else 0.0
     if fade := float(np.interp(period_s, _FADING_PERIODS_S, (0, 1))):
         motion = motion ** (1 - fade) * _PUBLISHED.compute(source, sites, paths, measure)[0] ** fade
     return Estimate(motion, sigma)
+
+
+def _compute(source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+    excess = _OURS.compute(source, sites, paths, "intensity").median
+    excess -= published(source, sites, paths, "intensity").median
+    # Intensity is twice the logarithm of an amplitude.
+    return scaled(np.exp(excess * np.float32(LN10 / 2)), source, sites, paths, measure)
 
 
 RELATIONS = (

@@ -103,6 +103,12 @@ def is_alluvial(sites: Sites) -> Values:
     )
 
 
+def is_described(sites: Sites) -> NDArray[np.bool_]:
+    """False on average ground: where neither the user nor the bundled proxy says anything."""
+    columns = ("geology_proxy", "geology", "landform", "jcode", "avs20", "avs30")
+    return np.any([~np.isnan(sites.given(name)) for name in columns], axis=0)
+
+
 def geology_of(avs30_m_s: Values) -> Values:
     """The class whose term is nearest to the velocity's own. NaN stays NaN."""
     terms = np.array(list(GEOLOGY_TERMS.values()), dtype=np.float32)

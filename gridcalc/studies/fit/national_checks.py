@@ -16,6 +16,7 @@ from gridcalc.model.events import Events
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.magnitudes import complete_magnitudes
 from gridcalc.model.relations import Estimate
+from gridcalc.model.relations.bend import part_of
 from gridcalc.model.relations.national.model import Knowledge, NationalFit, Scatter
 from gridcalc.model.site.sites import Sites
 from gridcalc.studies.fit import scores
@@ -49,7 +50,7 @@ def calibrate_national(
 ) -> tuple[NationalFit, dict[str, Estimate]]:
     """The fit to all the readings, and for each of `CASES` the held-out estimate of each row."""
     design = design_of(study)
-    event_fold, site_fold = sequence_folds(study), _place_folds(study.sites)
+    event_fold, site_fold = sequence_folds(study), place_folds(study.sites)
     row_fold, row_site_fold = event_fold[study.rows["event"]], site_fold[study.rows["site"]]
     mj_alone, mw_alone = given_only(study, "mj"), given_only(study, "mw")
     held_out = {case: np.full(len(study.rows), nan, dtype=np.float32) for case in CASES}
@@ -86,28 +87,38 @@ def calibrate_national(
 
 
 def sequence_folds(study: Study) -> Integers:
-    """For each event of the table, its fold. The longest sequences are dealt out first."""
+    """For each event of the table, its fold."""
     used = np.unique(study.rows["event"])
-    events = study.events.table.iloc[used]
-    lon, lat = events["lon"].to_numpy(), events["lat"].to_numpy()
-    days = ((events["time"] - events["time"].min()) / pd.Timedelta(days=1)).to_numpy(float)
-    apart = np.abs(days[:, None] - days) > SEQUENCE_DAYS
-    near = distance_km(lon[:, None], lat[:, None], lon, lat) < SEQUENCE_KM
-    count, sequence = connected_components(near & ~apart)
-    if count < LEAST_SEQUENCES:
+    sequence = sequences_of(study.events.table.iloc[used])
+    if (count := sequence.max() + 1) < LEAST_SEQUENCES:
         raise InputError(
             f"the national form needs {LEAST_SEQUENCES} separate earthquake sequences, and these "
             f"readings have {count}; --form path needs fewer"
         )
-    sizes, dealt = np.bincount(sequence), np.zeros(FOLDS)
     folds = np.full(len(study.events), -1)
-    for number in np.argsort(-sizes, kind="stable"):
-        folds[used[sequence == number]] = emptiest = dealt.argmin()
-        dealt[emptiest] += sizes[number]
+    folds[used] = deal_folds(sequence)
     return folds
 
 
-def _place_folds(sites: Sites) -> Integers:
+def sequences_of(events: pd.DataFrame) -> Integers:
+    lon, lat = events["lon"].to_numpy(), events["lat"].to_numpy()
+    days = ((events["time"] - events["time"].min()) / pd.Timedelta(days=1)).to_numpy(float)
+    apart = np.abs(days[:, None] - days) > SEQUENCE_DAYS
+    near = distance_km(lon[:, None], lat[:, None], lon, lat) < SEQUENCE_KM
+    return connected_components(near & ~apart)[1]
+
+
+def deal_folds(sequence: Integers, weights: Integers | None = None) -> Integers:
+    """Each event's fold. The heaviest sequences are dealt out first."""
+    sizes, dealt = np.bincount(sequence, weights), np.zeros(FOLDS)
+    folds = np.empty(len(sizes), dtype=np.int64)
+    for number in np.argsort(-sizes, kind="stable"):
+        folds[number] = dealt.argmin()
+        dealt[folds[number]] += sizes[number]
+    return folds[sequence]
+
+
+def place_folds(sites: Sites) -> Integers:
     squares = np.floor(np.column_stack([sites.lon, sites.lat]) / PLACE_DEG + 1e-3)
     places, place = np.unique(squares, axis=0, return_inverse=True)
     return (np.random.default_rng(0).permutation(len(places)) % FOLDS)[place.ravel()]
@@ -143,7 +154,7 @@ def _bent_to_other_readings(study: Study, prior: Estimate, place_fold: Integers)
             given = members[(place_fold[members] != fold) & ~np.isnan(observed[members])]
             if len(given) and len(withheld):
                 stations, others = (Sites(lon[part], lat[part]) for part in (given, withheld))
-                correction = fit_correction(stations, observed[given] - prior.median[given])
-                estimate = Estimate(prior.median[withheld], prior.sigma)
-                median[withheld], sigma[withheld] = correction.apply(estimate, others)
+                correction = fit_correction(stations, observed[given], part_of(prior, given))
+                bent = correction.apply(part_of(prior, withheld), others)
+                median[withheld], sigma[withheld] = bent
     return Estimate(median, sigma)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,11 +18,13 @@ from gridcalc.model.geodesy import distance_km
 from gridcalc.model.layers import INTENSITY
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations import Estimate, Relation
+from gridcalc.model.relations.bend import part_of, stated_sigma
 from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import Slabs
 from gridcalc.model.source import Source
-from gridcalc.studies.fit.zones import LEAST_READINGS, felt_zones
+from gridcalc.studies.fit.classes import class_scores, tally
+from gridcalc.studies.fit.zones import LEAST_READINGS, Network
 
 logger = logging.getLogger(__name__)
 
@@ -34,6 +37,8 @@ class Study:
     sites: Sites
     slabs: Slabs
     rows: pd.DataFrame
+    network: Network
+    max_distance_km: float | None = None
 
     def where(self, keep: NDArray[np.bool_] | pd.Series) -> "Study":
         return replace(self, rows=self.rows[np.asarray(keep)].reset_index(drop=True))
@@ -50,10 +55,22 @@ class Study:
         model = Model(relation, self.slabs)
         medians, sigmas = [], []
         for source, site in self.by_event():
-            median, sigma = shake(source, self.sites, model).estimates[INTENSITY]
-            medians.append(median[site])
-            sigmas.append(np.full_like(median, sigma)[site])
+            estimate = shake(source, self.sites, model).estimates[INTENSITY]
+            medians.append(estimate.median[site])
+            sigmas.append(stated_sigma(estimate)[site])
         return Estimate(np.concatenate(medians), np.concatenate(sigmas))
+
+    def score_classes(self, relation: Relation | None) -> dict[str, Any]:
+        """The scores at every working station, whatever `rows` holds."""
+        model, sources, tallies = Model(relation, self.slabs), [*self.events], []
+        for event, site, observed in self.network.working():
+            if self.max_distance_km is not None:
+                near = self.network.away_km(event)[site] <= self.max_distance_km
+                site, observed = site[near], observed[near]
+            if observed.any():
+                estimate = shake(sources[event], self.sites, model).estimates[INTENSITY]
+                tallies.append(tally(observed, part_of(estimate, site)))
+        return class_scores(tallies)
 
     def lengths_km(self, names: Sequence[str]) -> pd.DataFrame:
         """Attributes of `Paths`, for each row."""
@@ -79,7 +96,8 @@ def assemble(
     max_distance_km: float | None = None,
 ) -> Study:
     """Takes the felt zones, or every reading if that is asked for or no event has a felt zone."""
-    rows = pd.DataFrame() if all_readings else felt_zones(events.table, stations, readings)
+    network = Network(events.table, stations, readings)
+    rows = pd.DataFrame() if all_readings else network.felt_zones()
     if rows.empty:
         rows = every_reading(events.table, stations, readings)
         if rows.empty:
@@ -93,7 +111,9 @@ def assemble(
     sites, ground = ground_of_sites(stations, site_files)
     lon, lat = events.table[["lon", "lat"]].to_numpy()[rows["event"]].T
     away_km = distance_km(lon, lat, sites.lon[rows["site"]], sites.lat[rows["site"]])
-    study = Study(events, sites, slabs, rows.assign(epicentral_km=away_km))
+    study = Study(
+        events, sites, slabs, rows.assign(epicentral_km=away_km), network, max_distance_km
+    )
     if max_distance_km is not None:
         study = study.where(away_km <= max_distance_km)
     used = study.rows.dropna()

@@ -2,8 +2,12 @@
 
 Stations under intensity 0.5 do not report, so far from a source only the high tail of the scatter
 is seen. Residuals are taken in the felt zone, where nearly every station reported. Stations that
-stayed silent among silent neighbours test the far field instead.
+stayed silent among silent neighbours test the far field instead. That still favours places
+which shook more than expected, so class probabilities are scored at every working station.
 """
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,45 +23,74 @@ FELT_SHARE, SILENT_SHARE = 0.8, 0.2
 LEAST_NEIGHBOURS = 3
 LEAST_READINGS = 20
 SILENT_REACH_KM = 2000.0
+# A silent station is taken to be broken where those around it reported this much on average.
+BROKEN_AMONG = 2.5
 
 _JST = np.timedelta64(9, "h")
 
 
-def felt_zones(
-    events: pd.DataFrame, stations: pd.DataFrame, readings: pd.DataFrame
-) -> pd.DataFrame:
-    """Instrumental readings in the felt zone, and silent stations, of events with enough.
+class Working(NamedTuple):
+    """Positions in the tables of events and of stations. `observed` is 0 at a silent station."""
 
-    The tables and the result are those of `every_reading`, with `observed` NaN for a silent
-    station. Events also need `lon`, `lat` and `time` (with a zone, or NaT). Stations need `lon`
-    and `lat`, and may have `start` and `end`, the first and last days of operation: one with no
-    start counts only when it reports, and one with no end is still running.
+    event: int
+    site: NDArray[np.intp]
+    observed: NDArray[np.float64]
+
+
+class Network:
+    """Which stations reported each event's instrumental intensity, and which were listening.
+
+    The tables are those of `every_reading`. Events also need `lon`, `lat` and `time` (with a zone,
+    or NaT). Stations need `lon` and `lat`, and may have `start` and `end`, the first and last days
+    of operation: one with no start counts only when it reports, and one with no end still runs.
     """
-    heard = every_reading(events, stations, readings[readings["is_instrumental"].astype(bool)])
-    lon, lat = stations["lon"].to_numpy(), stations["lat"].to_numpy()
-    neighbours = _neighbours(lon, lat)
-    no_dates = pd.Series(pd.NaT, index=stations.index)
-    start, end = (_days(stations.get(name, no_dates)) for name in ("start", "end"))
-    days = _days(events["time"])
 
-    parts = [heard[:0]]
-    for event, rows in heard.groupby("event"):
-        if len(rows) < LEAST_READINGS:
-            continue
-        observed = np.full(len(stations), np.nan)
-        observed[rows["site"]] = rows["observed"]
-        reported = ~np.isnan(observed)
-        operating = reported | ((start <= days[event]) & ~(end < days[event]))
-        count = neighbours @ operating
-        share = (neighbours @ reported) / np.maximum(count, 1)
-        felt = reported & (share >= FELT_SHARE) & (count >= LEAST_NEIGHBOURS)
-        if felt.sum() < LEAST_READINGS:
-            continue
-        away_km = distance_km(events["lon"].iloc[event], events["lat"].iloc[event], lon, lat)
-        silent = operating & ~reported & (share <= SILENT_SHARE) & (away_km < SILENT_REACH_KM)
-        chosen = np.flatnonzero(felt | silent)
-        parts.append(pd.DataFrame({"event": event, "site": chosen, "observed": observed[chosen]}))
-    return pd.concat(parts, ignore_index=True)
+    def __init__(
+        self, events: pd.DataFrame, stations: pd.DataFrame, readings: pd.DataFrame
+    ) -> None:
+        instrumental = readings[readings["is_instrumental"].astype(bool)]
+        self._heard = every_reading(events, stations, instrumental)
+        self._places = stations["lon"].to_numpy(), stations["lat"].to_numpy()
+        self._epicentres = events[["lon", "lat"]].to_numpy()
+        self.neighbours = _neighbours(*self._places)
+        no_dates = pd.Series(pd.NaT, index=stations.index)
+        self._start, self._end = (_days(stations.get(name, no_dates)) for name in ("start", "end"))
+        self._days = _days(events["time"])
+
+    def felt_zones(self) -> pd.DataFrame:
+        """Rows as from `every_reading`, with `observed` NaN for a silent station."""
+        parts = [self._heard[:0]]
+        for event, observed, operating in self._by_event(LEAST_READINGS):
+            reported = ~np.isnan(observed)
+            count = self.neighbours @ operating
+            share = (self.neighbours @ reported) / np.maximum(count, 1)
+            felt = reported & (share >= FELT_SHARE) & (count >= LEAST_NEIGHBOURS)
+            if felt.sum() < LEAST_READINGS:
+                continue
+            silent = operating & ~reported & (share <= SILENT_SHARE)
+            site = np.flatnonzero(felt | (silent & (self.away_km(event) < SILENT_REACH_KM)))
+            parts.append(pd.DataFrame({"event": event, "site": site, "observed": observed[site]}))
+        return pd.concat(parts, ignore_index=True)
+
+    def working(self, least_readings: int = LEAST_READINGS) -> Iterator[Working]:
+        """Every operating station, but a silent one whose neighbours show it to be broken."""
+        for event, observed, operating in self._by_event(least_readings):
+            reported, observed = ~np.isnan(observed), np.nan_to_num(observed)
+            around = self.neighbours @ observed / np.maximum(self.neighbours @ reported, 1)
+            site = np.flatnonzero(reported | (operating & (around < BROKEN_AMONG)))
+            yield Working(event, site, observed[site])
+
+    def away_km(self, event: int) -> NDArray[np.float64]:
+        lon, lat = self._epicentres[event]
+        return distance_km(lon, lat, *self._places)
+
+    def _by_event(self, least_readings: int) -> Iterator[tuple[int, NDArray, NDArray[np.bool_]]]:
+        for event, rows in self._heard.groupby("event"):
+            if len(rows) >= least_readings:
+                observed, day = np.full(len(self._start), np.nan), self._days[event]
+                observed[rows["site"]] = rows["observed"]
+                running = (self._start <= day) & ~(self._end < day)
+                yield event, observed, running | ~np.isnan(observed)
 
 
 def _neighbours(lon: NDArray[np.float64], lat: NDArray[np.float64]) -> sparse.csr_array:

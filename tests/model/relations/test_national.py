@@ -45,7 +45,7 @@ def test_auto_takes_it(tmp_path, configs):
     (tmp_path / "sites.csv").write_text(SITES)
     auto, named = (
         gridcalc.predict(configs / "demo.csv", tmp_path / "sites.csv", relation=relation)
-        for relation in ("auto", "gridcalc2026")
+        for relation in ("auto", "gridcalc2027")
     )
     assert auto["intensity"].tolist() == named["intensity"].tolist()
 
@@ -116,8 +116,12 @@ def test_a_lattice_is_bilinear_and_fades_to_zero():
     assert lattice.values_at(lon, lat) == pytest.approx(peer((lat, lon)), abs=1e-6)
 
 
-def test_its_motions_agree_with_its_intensity_at_any_depth(tmp_path):
-    """Against Fujimoto and Midorikawa (2005): I = 2.165 + 2.262 log PGV, below intensity 4."""
+@pytest.mark.parametrize("name, tolerance", [("gridcalc2026", 0.5), ("gridcalc2027", 0.65)])
+def test_its_motions_agree_with_its_intensity_at_any_depth(tmp_path, name, tolerance):
+    """Against Fujimoto and Midorikawa (2005): I = 2.165 + 2.262 log PGV, below intensity 4.
+
+    That line has no terms for distance and ground, as the link of gridcalc2027 has.
+    """
     rows = [
         f"{lon},{lat},{depth_km},7\n"
         for lon, lat in [*EPICENTRES.values(), (139, 36.5)]
@@ -126,9 +130,11 @@ def test_its_motions_agree_with_its_intensity_at_any_depth(tmp_path):
     (tmp_path / "events.csv").write_text("lon,lat,depth_km,mj\n" + "".join(rows))
     (tmp_path / "sites.csv").write_text(SITES)
     files, measures = (tmp_path / "events.csv", tmp_path / "sites.csv"), ["pgv_cm_s", "sa_5.0_gal"]
-    table = gridcalc.predict(*files, measures=measures)
+    table = gridcalc.predict(*files, measures=measures, relation=f"{name}_motion")
+    table["intensity"] = gridcalc.predict(*files, relation=name)["intensity"]
     weak = table[table["intensity"].between(1.5, 4)]
     assert len(weak) > 40
-    assert (2.165 + 2.262 * np.log10(weak["pgv_cm_s"]) - weak["intensity"]).abs().max() < 0.5
+    errors = 2.165 + 2.262 * np.log10(weak["pgv_cm_s"]) - weak["intensity"]
+    assert errors.abs().max() < tolerance and abs(errors.mean()) < 0.2
     published = gridcalc.predict(*files, measures=measures, relation="morikawa_fujiwara2013")
     assert table["sa_5.0_gal"].tolist() == published["sa_5.0_gal"].tolist()

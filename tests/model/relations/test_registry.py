@@ -44,7 +44,7 @@ def test_violations_do_not_repeat_the_events_numbers():
 
 @pytest.mark.parametrize(
     ("measure", "name"),
-    [("pga_gal", "gridcalc2026_motion"), ("sa_1.25_gal", "zhao2006"), ("pgd_cm", "goto_kameda")],
+    [("pga_gal", "gridcalc2027_motion"), ("sa_1.25_gal", "zhao2006"), ("pgd_cm", "goto_kameda")],
 )
 def test_auto(measure, name):
     assert choose(measure).name == name

@@ -67,3 +67,44 @@ def test_figures_agree_with_the_independent_scorer(shared, cli, tmp_path):
     figures = json.loads(cli("validate", folder, *flags, "--json").stdout)["si_midorikawa1999"]
     figures |= {f"rmse_depth_{band}": part["rmse"] for band, part in figures["by_depth"].items()}
     assert {name: figures[name] for name in expected} == pytest.approx(expected, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    "name, until", [("observations", "2016-01-01"), ("observations_small", "2015-02-01")]
+)
+def test_class_scores_agree_with_the_independent_scorer(shared, cli, tmp_path, name, until):
+    folder, out = shared / "testdata" / name, tmp_path / "predicted.csv"
+    flags = ("--relation", "auto", "--since", "2015-01-01", "--until", until)
+    wanted = ("--sites", folder / "stations.csv", "--layer", "class_probability", "--out", out)
+    assert cli("predict", folder / "events.csv", *wanted, *flags).returncode == 0
+    scorer = [sys.executable, shared / "score_classes.py", folder, out]
+    expected = json.loads(subprocess.run(scorer, capture_output=True, check=True).stdout)
+    figures = json.loads(cli("validate", folder, *flags, "--json").stdout)["auto"]["classes"]
+    assert figures.keys() == expected.keys() and figures["events"] > 10
+    for key, value in expected.items():
+        if value == value:
+            assert figures[key] == pytest.approx(
+                value, abs=0.006 if isinstance(value, dict) else 0.002
+            )
+
+
+def test_class_scores_of_a_case_worked_by_hand(cli, tmp_path):
+    """Intensity 3 is predicted everywhere, with a sigma too small to matter. Twenty stations read
+    4.5; a silent one among them is broken, and a silent one far away is not."""
+    (tmp_path / "events.csv").write_text(
+        "event_id,time,lon,lat,depth_km,mj\ne,2020-01-01,140,36,100,6\n"
+    )
+    rows = "".join(f"s{n},{140.0 if n < 21 else 140.5},36,2000-01-01\n" for n in range(22))
+    (tmp_path / "stations.csv").write_text("site_id,lon,lat,start\n" + rows)
+    rows = "".join(f"e,s{n},4.5,1\n" for n in range(20))
+    (tmp_path / "intensities.csv").write_text("event_id,site_id,intensity,is_instrumental\n" + rows)
+    law = {"form": "distance", "constant": 7, "mj": 0, "attenuation": {"hypocentral_km": 0}}
+    file = tmp_path / "law.json"
+    file.write_text(json.dumps(law | {"sigma_within": 0.01, "sigma_between": 0}))
+    flags = ("--coefficients", file, "--site", "none", "--out", tmp_path / "out")
+    result = cli("validate", tmp_path, *flags)
+    assert "At every operating station" in result.stdout, result.stderr
+    figures = pd.read_csv(tmp_path / "out/class_scores.csv").iloc[0]
+    assert figures["rps"] == pytest.approx((20 * 2 + 3) / 20)
+    assert figures["rmse_moderate"] == figures["rmse_strong"] == pytest.approx(1.55)
+    assert (figures["expected_3"], figures["expected_4"], figures["observed_4"]) == (1.05, 0, 20)

@@ -10,7 +10,7 @@ from gridcalc.studies.fit.scores import (
     scores_by,
     within_sigma_percent,
 )
-from gridcalc.studies.fit.zones import felt_zones
+from gridcalc.studies.fit.zones import Network
 
 # 1 May in Japan, but still April in Greenwich.
 EVENTS = pd.DataFrame(
@@ -34,6 +34,10 @@ def reports(site_ids, is_instrumental=True):
     return pd.DataFrame(
         {"event_id": "e", "site_id": site_ids, "intensity": 3.0, "is_instrumental": is_instrumental}
     )
+
+
+def felt_zones(*tables):
+    return Network(*tables).felt_zones()
 
 
 def test_felt_fringe_and_silent_towns():

@@ -1,12 +1,12 @@
-"""Our national relation, fitted to JMA's intensities by `gridcalc calibrate --form national`."""
+"""Our earlier relation, fitted to JMA's readings by `gridcalc calibrate --form national`."""
 
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridcalc.model.relations.base import Estimate, Relation
-from gridcalc.model.relations.national.model import NationalFit
+from gridcalc.model.relations.base import Estimate, FittedRange, Relation
+from gridcalc.model.relations.national.model import INPUTS, NationalFit
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
 
@@ -30,22 +30,28 @@ def _formula_alone(source: Source, sites: Sites, paths: "Paths", measure: str) -
     return bundled_fit().formula_alone(source, sites, paths, measure)
 
 
-def __getattr__(name: str) -> tuple[Relation, ...]:
-    # On demand, so that the fit can be made again when its file is absent.
-    if name != "RELATIONS":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    common = replace(bundled_fit().relation(), citation="gridcalc, fitted to JMA's intensities")
-    return (
-        replace(
-            common,
-            name="gridcalc2026",
-            summary="our national relation for every type of event, with its regional terms",
-            compute=_with_maps,
-        ),
-        replace(
-            common,
-            name="gridcalc2026_formula",
-            summary="the same formula with no regional, site-map or station terms",
-            compute=_formula_alone,
-        ),
-    )
+_WITH_MAPS = Relation(
+    name="gridcalc2026",
+    summary="our earlier national relation, which draws weak shaking too wide",
+    citation="gridcalc, fitted to JMA's intensities",
+    measures=("intensity",),
+    inputs=INPUTS,
+    fitted=FittedRange(
+        mj=(5.5, 8.4),
+        mw=(5.2, 9.0),
+        depth_km=(0.0, 682.0),
+        types=("crustal", "interface", "slab"),
+        plates=("overriding", "pacific", "philippine"),
+    ),
+    scatter="from cross-validation",
+    compute=_with_maps,
+)
+RELATIONS = (
+    _WITH_MAPS,
+    replace(
+        _WITH_MAPS,
+        name="gridcalc2026_formula",
+        summary="the same formula with no regional, site-map or station terms",
+        compute=_formula_alone,
+    ),
+)

@@ -1,6 +1,15 @@
-"""The formula of our national relation, as named terms. docs/accuracy.md writes it out.
+"""The formula of gridcalc2026. The relation and its regression both take their terms from here.
 
-The relation and its regression both take their terms from here.
+    y  = constant + interface·i + slab·s + philippine·f + magnitude·(M − 6)
+       + depth·min(D, 100) + great_depth·max(D − 100, 0) + crustal_depth·c·min(D, 30)
+       − spreading·log √(X² + h²) − avs30·log(AVS30 / 350)
+       − (crustal_path·c + philippine_path·f)·X
+       − p·[pacific_path·(L1 + L2) + (pacific_wedge + deep_wedge·g)·L2]
+    y′ = y + 0.35·H(2 − y, 1) + the maps
+    I  = y′ − 0.6·H(y′ − 5.5, 1)
+
+M is m − H(m − 8.6, 0.4), less up to 0.5 below 5.3, and h = 4·√(1 + 10^(0.6·(M − 6))) km. The other
+symbols are those of gridcalc2027's formula.
 """
 
 from math import hypot
@@ -74,7 +83,7 @@ def terms(source: Source, sites: Sites, paths: "Paths") -> dict[str, Term]:
         "spreading": Term(-0.5 / LN10, np.log(squares, out=squares)),
         "crustal_path": Term(-crustal, distance_km),
         "philippine_path": Term(-philippine, distance_km),
-        "avs30": Term(-1, _log_avs30(sites)),
+        "avs30": Term(-1, log_avs30(sites)),
     }
     if pacific > 0:
         l1_km, l2_km = paths._through("pacific")
@@ -112,7 +121,7 @@ def _hinge(x: float, width: float) -> float:
 
 
 @ground.kept
-def _log_avs30(sites: Sites) -> Values:
+def log_avs30(sites: Sites) -> Values:
     return np.log10(np.clip(ground.avs30(sites), *AVS30_LIMITS) / ground.AVERAGE_AVS30)
 
 

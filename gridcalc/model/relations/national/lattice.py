@@ -1,10 +1,10 @@
 """A smooth map as values at the nodes of a lattice, bilinear between them and 0 where none is."""
 
 from functools import cached_property
-from typing import Annotated, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from gridcalc.model.jit import kernel
@@ -16,6 +16,28 @@ Doubles = NDArray[np.float64]
 WEST, SOUTH = 100.0, 0.0
 WIDTH_DEG, HEIGHT_DEG = 80.0, 64.0
 ASPECT = 1.25
+
+
+class Grid(NamedTuple):
+    """The bounding box of some nodes with a border of zeros, and its first row and column."""
+
+    values: NDArray[np.float32]
+    south: int
+    west: int
+    step_deg: float
+
+    @classmethod
+    def of(cls, step_deg: float, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> Self:
+        rows, columns = np.asarray(rows, dtype=int), np.asarray(columns, dtype=int)
+        if not len(rows):
+            return cls(np.zeros((1, 1), dtype=np.float32), 0, 0, step_deg)
+        south, west = int(rows.min()) - 1, int(columns.min()) - 1
+        grid = np.zeros((rows.max() - south + 2, columns.max() - west + 2), dtype=np.float32)
+        grid[rows - south, columns - west] = values
+        return cls(grid, south, west, step_deg)
+
+    def at(self, lon: Doubles, lat: Doubles) -> NDArray[np.float32]:
+        return _bilinear(*self, lon, lat)
 
 
 class Lattice(BaseModel):
@@ -36,25 +58,15 @@ class Lattice(BaseModel):
         return self
 
     def values_at(self, lon: Doubles, lat: Doubles) -> NDArray[np.float32]:
-        return _bilinear(*self._values, self.step_deg, lon, lat)
+        return self._values.at(lon, lat)
 
     def cover_at(self, lon: Doubles, lat: Doubles) -> NDArray[np.float32]:
         """1 among the nodes that were fitted, falling to 0 one step from them."""
-        return _bilinear(*self._dense(np.ones(len(self.rows))), self.step_deg, lon, lat)
+        return Grid.of(self.step_deg, self.rows, self.columns, 1.0).at(lon, lat)
 
     @cached_property
-    def _values(self) -> tuple[NDArray[np.float32], int, int]:
-        return self._dense(np.array(self.thousandths) / 1000)
-
-    def _dense(self, values: Doubles) -> tuple[NDArray[np.float32], int, int]:
-        """The nodes' bounding box with a border of zeros, and its first row and column."""
-        rows, columns = np.array(self.rows, dtype=int), np.array(self.columns, dtype=int)
-        if not len(rows):
-            return np.zeros((1, 1), dtype=np.float32), 0, 0
-        south, west = int(rows.min()) - 1, int(columns.min()) - 1
-        grid = np.zeros((rows.max() - south + 2, columns.max() - west + 2), dtype=np.float32)
-        grid[rows - south, columns - west] = values
-        return grid, south, west
+    def _values(self) -> Grid:
+        return Grid.of(self.step_deg, self.rows, self.columns, np.array(self.thousandths) / 1000)
 
 
 def corners(

@@ -21,6 +21,7 @@ from gridcalc.model.relations.national.formula import (
     total,
 )
 from gridcalc.model.relations.national.lattice import Doubles, Lattice
+from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
 
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     from gridcalc.model.paths.lengths import Paths
 
 INPUTS = ("mj", "mw", "depth_km", "type", "plate", "rupture_km", "l1_km", "l2_km", "avs30")
-_GROUND_COLUMNS = ("geology_proxy", "geology", "landform", "jcode", "avs20", "avs30")
 
 # The formula alone; with the maps, away from and near the fit's stations; and at one of them.
 Knowledge = Literal["formula", "away", "near", "station"]
@@ -106,7 +106,7 @@ class NationalFit(_Strict):
     def _of_sites(self, sites: Sites) -> tuple[Values, Values, dict[str, Values]]:
         lon, lat = sites.lon, sites.lat
         # Average ground, which the user asked for or which is all we know, has no local term.
-        described = np.any([~np.isnan(sites.given(name)) for name in _GROUND_COLUMNS], axis=0)
+        described = ground.is_described(sites)
         site_term = _sum(self.site_map, lon, lat) * described
         cover = self.site_map[-1].cover_at(lon, lat) if self.site_map else np.zeros_like(site_term)
         away, near, station = (self.scatter[kind].total for kind in ("away", "near", "station"))

@@ -1,0 +1,170 @@
+"""The formula of gridcalc2027. The relation and its regression both take their terms from here.
+
+    level = constant + interface·i + slab·s + philippine·f + magnitude·(M − 6)
+          + depth·min(D, 100) + great_depth·max(D − 100, 0) + crustal_depth·c·min(D, 30)
+          − spreading·log(R / 100)
+          + c·[moho·max(log(R / 45), 0) − past_moho·max(log(R / 125), 0)]
+          − plane·c·P·max(log(125 / R), 0)
+          − (crustal_path·c + philippine_path·f)·X
+          − p·[pacific_path·(L1 + L2) + (pacific_wedge + deep_wedge·g)·L2]
+          − G·[avs30·log(AVS30 / 350) + terrain·log(T / 350)]
+
+    M     m − 0.3·H(m − 7.4, 0.6), where m = 0.8·Mj + 0.2·Mw and H(x, w) = (x + √(x² + w²)) / 2
+    D, X  the hypocentre's depth, and the distance to the fault, in km
+    R     √(X² + 6²) + 3·10^(0.4·(M − 6)) km: near a large fault, shaking stops growing
+    P     0 with only a hypocentre. With planes it rises evenly to 1, from M 5.5 to 6.5: the nearest
+          edge of a plane shakes less than the same distance from a hypocentre
+    i, s  the weights of interface and slab; c = 1 − i − s is that of crustal
+    p, f  the parts of i + s that are the Pacific and the Philippine Sea plate's
+    L1, L2  the ray's lengths in and above the Pacific slab, times X over the hypocentral distance
+    g     0 to a depth of 100 km, rising evenly to 1 at 300 km
+    G     (M − 3.6) / 3, with M held to 4–7: larger events have the long waves that soil amplifies
+    T     the AVS30 that the terrain suggests, which is the bundled one
+
+The named coefficients are in gridcalc2027.json; the numbers are our choice. The maps are added to
+the level, which scatters normally, and `BEND` turns it into the intensity.
+"""
+
+from math import hypot, log10
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from gridcalc import data
+from gridcalc.model.jit import kernel
+from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.land import bundled_positions
+from gridcalc.model.relations.arithmetic import LN10, Values
+from gridcalc.model.relations.bend import Bend
+from gridcalc.model.relations.national.formula import MW_SHARE, family_weights, log_avs30
+from gridcalc.model.site import ground
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.source import Source
+
+if TYPE_CHECKING:
+    from gridcalc.model.paths.lengths import Paths
+
+f32 = np.float32
+
+# Steeper under 1.25, where stations stop reporting, and flatter from 4.5, as soil yields.
+BEND = Bend(levels=(0.8, 1.25, 4.5, 5.67, 6.48, 7.45), intensities=(0.5, 1.25, 4.5, 5.5, 6.0, 6.5))
+GREAT_MAGNITUDE, GREAT_LOSS = 7.4, 0.3
+LEAST_KM, NEAR_KM, NEAR_GROWTH = 6.0, 3.0, 0.4
+# Between these, waves reflected from the Moho slow the decay of a crustal event.
+MOHO_FROM, MOHO_TO = log10(45 / 100), log10(125 / 100)
+
+# What differs from site to site. A term is one of these, times a number that the event sets.
+QUANTITIES = ("one", "log_r", "near", "moho", "past_moho", "x", "avs30", "terrain", "path", "wedge")
+
+
+class Term(NamedTuple):
+    quantity: str
+    factor: float
+
+
+def magnitude(source: Source) -> float:
+    blend = (1 - MW_SHARE) * source.mj + MW_SHARE * source.mw
+    excess = blend - GREAT_MAGNITUDE
+    return blend - GREAT_LOSS * (excess + hypot(excess, 0.6)) / 2
+
+
+def terms(source: Source) -> dict[str, Term]:
+    crustal, pacific, philippine = family_weights(source).values()
+    m, depth_km, has_planes = magnitude(source), source.depth_km, source.fault_corners is not None
+    softness = (min(max(m, 4), 7) - 3.6) / 3
+    return {
+        "constant": Term("one", 1),
+        "interface": Term("one", source.interface_weight),
+        "slab": Term("one", source.slab_weight),
+        "philippine": Term("one", philippine),
+        "magnitude": Term("one", m - 6),
+        "depth": Term("one", min(depth_km, 100)),
+        "great_depth": Term("one", max(depth_km - 100, 0)),
+        "crustal_depth": Term("one", crustal * min(depth_km, 30)),
+        "spreading": Term("log_r", -1),
+        "moho": Term("moho", crustal),
+        "past_moho": Term("past_moho", -crustal),
+        "plane": Term("near", -crustal * has_planes * min(max(m - 5.5, 0), 1)),
+        "crustal_path": Term("x", -crustal),
+        "philippine_path": Term("x", -philippine),
+        "pacific_path": Term("path", -pacific),
+        "pacific_wedge": Term("wedge", -pacific),
+        "deep_wedge": Term("wedge", -pacific * min(max(depth_km - 100, 0) / 200, 1)),
+        "avs30": Term("avs30", -softness),
+        "terrain": Term("terrain", -softness),
+    }
+
+
+def weights_of(source: Source, coefficients: dict[str, float]) -> Values:
+    """What each of `QUANTITIES` is multiplied by."""
+    weights = dict.fromkeys(QUANTITIES, 0.0)
+    for name, (quantity, factor) in terms(source).items():
+        weights[quantity] += coefficients[name] * factor
+    return np.array([*weights.values()], dtype=np.float32)
+
+
+def log_distance(source: Source, paths: "Paths") -> Values:
+    """log(R / 100)."""
+    near_km = NEAR_KM * 10 ** (NEAR_GROWTH * (magnitude(source) - 6))
+    result = _hundreds_of_km(paths.rupture_km, f32(near_km))
+    np.log(result, out=result)
+    result *= f32(1 / LN10)
+    return result
+
+
+def level_of(weights: Values, log_r: Values, sites: Sites, paths: "Paths") -> Values:
+    level = _level(weights, log_r, paths.rupture_km, log_avs30(sites), log_terrain(sites))
+    path, wedge = weights[-2:]
+    if path or wedge:
+        rays = paths._through("pacific")
+        _add_slab(level, path, wedge, *rays, paths.rupture_km, paths.hypocentral_km)
+    return level
+
+
+@ground.kept
+def log_terrain(sites: Sites) -> Values:
+    """Average ground has no terrain. Off the bundled mesh, the site's own AVS30 stands in."""
+    positions, found = bundled_positions(codes.code_at(sites.lon, sites.lat))
+    bundled = np.log10(data.land_mesh().avs30_m_s[positions] / ground.AVERAGE_AVS30)
+    return np.where(found & ground.is_described(sites), bundled, log_avs30(sites))
+
+
+@kernel
+def _hundreds_of_km(x_km: Values, near_km: np.float32) -> Values:
+    result = np.empty_like(x_km)
+    for i in range(len(x_km)):
+        result[i] = (np.sqrt(x_km[i] * x_km[i] + f32(LEAST_KM**2)) + near_km) * f32(0.01)
+    return result
+
+
+@kernel
+def _level(weights: Values, log_r: Values, x_km: Values, avs30: Values, terrain: Values) -> Values:
+    one, spreading, near, moho, past_moho, per_km, per_avs30, per_terrain = weights[:-2]
+    level = np.empty_like(log_r)
+    for i in range(len(level)):
+        level[i] = (
+            one
+            + spreading * log_r[i]
+            + near * max(f32(MOHO_TO) - log_r[i], f32(0))
+            + moho * max(log_r[i] - f32(MOHO_FROM), f32(0))
+            + past_moho * max(log_r[i] - f32(MOHO_TO), f32(0))
+            + per_km * x_km[i]
+            + per_avs30 * avs30[i]
+            + per_terrain * terrain[i]
+        )
+    return level
+
+
+@kernel
+def _add_slab(
+    level: Values,
+    path: np.float32,
+    wedge: np.float32,
+    l1_km: Values,
+    l2_km: Values,
+    x_km: Values,
+    hypocentral_km: Values,
+) -> None:
+    for i in range(len(level)):
+        share = min((x_km[i] + f32(0.01)) / (hypocentral_km[i] + f32(0.01)), f32(1))
+        level[i] += share * (path * (l1_km[i] + l2_km[i]) + wedge * l2_km[i])

@@ -1,0 +1,206 @@
+"""What gridcalc2027 learned beyond its formula: smooth maps, which fade to 0 without readings.
+
+    source maps, at the hypocentre:  a + b·m + c·log(R / 100)
+    site maps and station terms:     a + b·m + c·log(R / 100) + d·z
+    path map:                        a value for each source zone and region of sites
+
+m is the magnitude less 5, and z = ln(1 + depth / 25 km) − 1. A map is a sum of lattices from coarse
+to fine, linear between their nodes, and keeps only the nodes that are not 0.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import log1p
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcalc.model.jit import kernel
+from gridcalc.model.relations.arithmetic import Values
+from gridcalc.model.relations.national.lattice import (
+    ASPECT,
+    HEIGHT_DEG,
+    SOUTH,
+    WEST,
+    WIDTH_DEG,
+    Grid,
+)
+from gridcalc.model.relations.national.model import station_keys
+from gridcalc.model.relations.national2027.formula import magnitude
+from gridcalc.model.site import ground
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.source import Source
+
+Keys = NDArray[np.int64]
+
+# Steps in degrees of latitude; a source's lattice also has one in z.
+SOURCE_STEPS = np.array([(3.2, 1.2), (1.6, 0.6), (0.8, 0.6), (0.4, 0.6), (0.2, 0.3)])
+SITE_STEPS = (1.6, 0.4, 0.1, 0.025)
+# The path map's regions are the two coarsest site lattices, which nest.
+REGION_DEG, COARSE_REGION = SITE_STEPS[1], round(SITE_STEPS[0] / SITE_STEPS[1])
+_REGION_ROWS, _REGION_COLUMNS = (
+    round(HEIGHT_DEG / REGION_DEG),
+    round(WIDTH_DEG / ASPECT / REGION_DEG),
+)
+# A site's node is the bits of lattice, row and column. A source's has its layer of depth too.
+BITS, SITE_BITS = 12, 26
+_MASK = (1 << BITS) - 1
+# Few readings tell how the maps change with magnitude outside these.
+_MAGNITUDES = (3.5, 7.5)
+
+
+class Nodes(NamedTuple):
+    """In the order of their keys. Each has a value, or a row of them, in thousandths."""
+
+    keys: NDArray
+    thousandths: NDArray[np.int16]
+
+
+class SiteTerms(NamedTuple):
+    """The site maps at some sites, and where those sites lie among the path map's regions."""
+
+    values: Values  # A row for each of a, b, c and d.
+    cover: Values  # 1 among the fit's stations, falling to 0 about 3 km from them.
+    is_station: NDArray[np.bool_]
+    run_starts: Keys  # Of runs of sites in one square of the regions' lattice, and the end.
+    run_nodes: Keys  # The south-west node of each run.
+    right: Values
+    up: Values
+
+
+# Told apart by identity, as the key of what is kept with the sites.
+@dataclass(frozen=True, eq=False)
+class Maps:
+    source: Nodes
+    site: Nodes
+    path: Nodes
+    stations: Nodes  # By `station_keys`.
+
+    def at_sites(self, sites: Sites) -> SiteTerms:
+        values, cover = np.zeros((4, len(sites)), np.float32), np.zeros(len(sites), np.float32)
+        # Average ground, which the user asked for or which is all we know, has no local term.
+        described = ground.is_described(sites)
+        for grids in self._site_grids:
+            values += [grid.at(sites.lon, sites.lat) for grid in grids[:4]]
+        if self._site_grids:
+            cover = self._site_grids[-1][4].at(sites.lon, sites.lat) * described
+        is_station = np.zeros(len(sites), dtype=bool)
+        if sites.site_ids is not None and len(self.stations.keys):
+            own = np.array([self._station_rows.get(key, -1) for key in station_keys(sites)])
+            is_station = (own >= 0) & described
+            values[:, is_station] += self.stations.thousandths[own[is_station]].T / 1000
+        values *= described
+        return SiteTerms(values, cover, is_station, *_regions(sites))
+
+    def add_to(self, level: Values, log_r: Values, source: Source, site: SiteTerms) -> None:
+        m, z = slopes_of(source)
+        keys, weights = source_nodes(float(source.lon), float(source.lat), z)
+        a, b, c = _weighted_sum(keys, weights, *self.source)
+        regions = _path_grid(keys, weights, *self.path)
+        event = np.array([a + b * m, m, c, z], dtype=np.float32)
+        _add(level, log_r, event, regions, site.values, *site[3:])
+
+    @cached_property
+    def _site_grids(self) -> list[list[Grid]]:
+        """For each lattice: its four maps, and its cover."""
+        lattice, rows, columns = (self.site.keys >> shift & _MASK for shift in (2 * BITS, BITS, 0))
+        values = np.column_stack([self.site.thousandths / 1000, np.ones(len(rows))])
+        return [
+            [Grid.of(step_deg, rows[own], columns[own], part) for part in values[own].T]
+            for number, step_deg in enumerate(SITE_STEPS)
+            if (own := lattice == number).any()
+        ]
+
+    @cached_property
+    def _station_rows(self) -> dict[str, int]:
+        return {key: row for row, key in enumerate(self.stations.keys.tolist())}
+
+
+def slopes_of(source: Source) -> tuple[float, float]:
+    """m and z."""
+    held = min(max(magnitude(source), _MAGNITUDES[0]), _MAGNITUDES[1])
+    return held - 5, log1p(max(source.depth_km, 0) / 25) - 1
+
+
+@kernel
+def source_nodes(lon: float, lat: float, z: float) -> tuple[Keys, NDArray[np.float64]]:
+    """The keys and weights of the eight nodes round a hypocentre: a row for each lattice."""
+    keys, weights = np.zeros((len(SOURCE_STEPS), 8), np.int64), np.zeros((len(SOURCE_STEPS), 8))
+    if not (0 <= lon - WEST < WIDTH_DEG and 0 <= lat - SOUTH < HEIGHT_DEG):
+        return keys, weights
+    for lattice in range(len(SOURCE_STEPS)):
+        step_deg, step_z = SOURCE_STEPS[lattice]
+        place = (z + 1) / step_z, (lat - SOUTH) / step_deg, (lon - WEST) / (step_deg * ASPECT)
+        for corner in range(8):
+            key, weight = lattice, 1.0
+            for axis in range(3):
+                node = int(place[axis]) + (corner >> axis & 1)
+                key, weight = key << 10 | node, weight * (1 - abs(place[axis] - node))
+            keys[lattice, corner], weights[lattice, corner] = key, weight
+    return keys, weights
+
+
+def _regions(sites: Sites) -> tuple[Keys, Keys, Values, Values]:
+    row, up = np.divmod(((sites.lat - SOUTH) / REGION_DEG).clip(0, _REGION_ROWS - 2), 1)
+    across = (sites.lon - WEST) / (REGION_DEG * ASPECT)
+    column, right = np.divmod(across.clip(0, _REGION_COLUMNS - 2), 1)
+    nodes = (row * _REGION_COLUMNS + column).astype(np.int64)
+    starts = np.flatnonzero(np.diff(nodes, prepend=-1))
+    return np.append(starts, len(nodes)), nodes[starts], right.astype("f4"), up.astype("f4")
+
+
+@kernel
+def _weighted_sum(keys: Keys, weights: NDArray, known: Keys, thousandths: NDArray) -> NDArray:
+    total = np.zeros(thousandths.shape[1])
+    for key, weight in zip(keys.ravel(), weights.ravel()):  # noqa: B905
+        row = np.searchsorted(known, key)
+        if row < len(known) and known[row] == key:
+            total += weight * thousandths[row] / 1000
+    return total
+
+
+@kernel
+def _path_grid(keys: Keys, weights: NDArray, known: Keys, thousandths: NDArray) -> Values:
+    """One source's path map, on the finer lattice of regions."""
+    fine = np.zeros((_REGION_ROWS, _REGION_COLUMNS), np.float32)
+    coarse = np.zeros((_REGION_ROWS // COARSE_REGION, _REGION_COLUMNS // COARSE_REGION), np.float32)
+    for key, weight in zip(keys.ravel(), weights.ravel()):  # noqa: B905
+        first = np.searchsorted(known, key << SITE_BITS)
+        for k in range(first, np.searchsorted(known, (key + 1) << SITE_BITS)):
+            row, column = known[k] >> BITS & _MASK, known[k] & _MASK
+            if known[k] >> 2 * BITS & 1:
+                fine[row, column] += weight * thousandths[k] / 1000
+            else:
+                coarse[row, column] += weight * thousandths[k] / 1000
+    for row, column in zip(*np.nonzero(coarse)):  # noqa: B905
+        for north in range(1 - COARSE_REGION, COARSE_REGION):
+            for east in range(1 - COARSE_REGION, COARSE_REGION):
+                share = (1 - abs(north) / COARSE_REGION) * (1 - abs(east) / COARSE_REGION)
+                node = row * COARSE_REGION + north, column * COARSE_REGION + east
+                fine[node] += share * coarse[row, column]
+    return fine.ravel()
+
+
+@kernel
+def _add(
+    level: Values,
+    log_r: Values,
+    event: Values,
+    regions: Values,
+    site: Values,
+    run_starts: Keys,
+    run_nodes: Keys,
+    right: Values,
+    up: Values,
+) -> None:
+    source_term, m, source_slope, z = event
+    a, b, c, d = site[0], site[1], site[2], site[3]
+    for i in range(len(level)):
+        level[i] += source_term + a[i] + b[i] * m + (source_slope + c[i]) * log_r[i] + d[i] * z
+    for run in range(len(run_nodes)):
+        south, north = run_nodes[run], run_nodes[run] + _REGION_COLUMNS
+        corner, eastward = regions[south], regions[south + 1] - regions[south]
+        northward, twist = regions[north] - corner, regions[north + 1] - regions[north] - eastward
+        for i in range(np.uint64(run_starts[run]), np.uint64(run_starts[run + 1])):
+            level[i] += corner + right[i] * eastward + up[i] * (northward + right[i] * twist)

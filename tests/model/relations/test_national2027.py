@@ -1,0 +1,174 @@
+"""gridcalc2027 against its written formula, and its maps against another interpolator."""
+
+from dataclasses import replace
+from math import hypot, log, log10
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.interpolate import RegularGridInterpolator
+
+import gridcalc
+from gridcalc import data
+from gridcalc.model.mesh import codes
+from gridcalc.model.paths.lengths import Paths
+from gridcalc.model.paths.rupture import plane_corners
+from gridcalc.model.relations.national2027 import MAPS_FILE, bundled_fit, fitted_numbers
+from gridcalc.model.relations.national2027.maps import Maps, Nodes
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.slab import bundled_slabs
+from gridcalc.model.source import Source
+
+NOTHING = [
+    Nodes(np.zeros(0, int), np.zeros(shape, np.int16)) for shape in ((0, 3), (0, 4), 0, (0, 4))
+]
+LON, LAT, AVS30 = [140.87, 140.4, 139.76, 135.5], [38.27, 38.15, 35.68, 34.69], [300, 700, 160, 220]
+
+
+def level(fit, source, sites):
+    return fit.level(source, sites, Paths(source, sites, bundled_slabs()))
+
+
+@given(
+    st.floats(3, 8.4), st.floats(0, 400), st.floats(0, 0.5), st.floats(0, 0.5), st.floats(0, 1),
+    st.booleans(),
+)  # fmt: skip
+def test_the_formula_is_the_one_written_beside_it(mj, depth, i, s, philippine, has_plane):
+    corners = plane_corners(141, 38.4, depth, mj, "crustal", 20, 50, 30, 15) if has_plane else None
+    source = Source("e", 141, 38.4, depth, mj, mj - 0.2, fault_corners=corners)
+    source = replace(source, interface_weight=i, slab_weight=s, philippine_weight=philippine)
+    sites, k = Sites(LON, LAT, {"avs30": AVS30}), fitted_numbers()["coefficients"]
+    paths, land = Paths(source, sites, bundled_slabs()), data.land_mesh()
+    terrain = land.avs30_m_s[np.searchsorted(land.codes, codes.code_at(sites.lon, sites.lat))]
+    m = mj - 0.04
+    m -= 0.3 * (m - 7.4 + hypot(m - 7.4, 0.6)) / 2
+    c, f, p = 1 - i - s, (i + s) * philippine, (i + s) * (1 - philippine)
+    expected = []
+    for n, x in enumerate(paths.rupture_km.tolist()):
+        r = hypot(x, 6) + 3 * 10 ** (0.4 * (m - 6))
+        l1, l2 = (leg[n] * min(x / paths.hypocentral_km[n], 1) for leg in paths._through("pacific"))
+        y = k["constant"] + k["interface"] * i + k["slab"] * s + k["philippine"] * f
+        y += k["magnitude"] * (m - 6) + k["depth"] * min(depth, 100)
+        y += k["great_depth"] * max(depth - 100, 0) + k["crustal_depth"] * c * min(depth, 30)
+        y -= k["spreading"] * log10(r / 100)
+        y += c * (k["moho"] * max(log10(r / 45), 0) - k["past_moho"] * max(log10(r / 125), 0))
+        y -= k["plane"] * c * has_plane * np.clip(m - 5.5, 0, 1) * max(log10(125 / r), 0)
+        y -= (k["crustal_path"] * c + k["philippine_path"] * f) * x
+        wedge = k["pacific_wedge"] + k["deep_wedge"] * np.clip((depth - 100) / 200, 0, 1)
+        y -= p * (k["pacific_path"] * (l1 + l2) + wedge * l2)
+        soil = k["avs30"] * log10(AVS30[n] / 350) + k["terrain"] * log10(terrain[n] / 350)
+        expected.append(y - (np.clip(m, 4, 7) - 3.6) / 3 * soil)
+    bare = replace(bundled_fit(), maps=Maps(*NOTHING))
+    assert level(bare, source, sites) == pytest.approx(expected, abs=1e-3)
+
+
+def interpolated(places, values, steps, at):
+    """`places` has a row of node numbers for each axis."""
+    first = places.min(axis=1) - 1
+    grid = np.zeros((*(places.max(axis=1) - first + 2), *values.shape[1:]), np.float32)
+    grid[tuple(places - first[:, None])] = values / 1000
+    axes = [
+        (n + np.arange(size)) * step
+        for n, size, step in zip(first, grid.shape, steps, strict=False)
+    ]
+    return RegularGridInterpolator(axes, grid, bounds_error=False, fill_value=0)(at)
+
+
+@pytest.mark.parametrize(
+    "lon, lat, depth", [(141.83, 38.61, 47), (130.77, 32.75, 11), (150, 20, 0)]
+)
+def test_the_maps_are_linear_between_their_nodes(lon, lat, depth):
+    random, fit = np.random.default_rng(1), bundled_fit()
+    cells = np.sort(random.choice(data.land_mesh().codes, 3000))
+    sites = Sites(*codes.centre(cells), {"avs30": np.full(3000, 300)})
+    source = Source("e", lon, lat, depth, 5.6, 5.6)
+    m = 0.6 - 0.3 * (hypot(1.8, 0.6) - 1.8) / 2
+    x_km = Paths(source, sites, bundled_slabs()).rupture_km
+    log_r = np.log10((np.hypot(x_km, 6) + 3 * 10 ** (0.4 * (m - 1))) / 100)
+    height, expected = log(1 + depth / 25), np.zeros(3000)
+    at_source = np.tile([height, lat, (lon - 100) / 1.25], (3000, 1))
+    at_sites = np.column_stack([sites.lat, (sites.lon - 100) / 1.25])
+    factors = np.column_stack([np.ones(3000), np.full(3000, m), log_r, np.full(3000, height - 1)])
+
+    for lattice, step in enumerate([1.6, 0.4, 0.1, 0.025]):
+        keys, values = (part[fit.maps.site.keys >> 24 == lattice] for part in fit.maps.site)
+        places = np.array([keys >> 12, keys]) & 4095
+        expected += (interpolated(places, values, [step] * 2, at_sites) * factors).sum(axis=1)
+    for lattice, (step, rise) in enumerate(
+        [(3.2, 1.2), (1.6, 0.6), (0.8, 0.6), (0.4, 0.6), (0.2, 0.3)]
+    ):
+        keys, values = (part[fit.maps.source.keys >> 30 == lattice] for part in fit.maps.source)
+        places, steps = np.array([keys >> 20, keys >> 10, keys]) & 1023, [rise, step, step]
+        expected += (interpolated(places, values, steps, at_source) * factors[:, :3]).sum(axis=1)
+        for region, width in enumerate([1.6, 0.4]):
+            keys, values = fit.maps.path
+            places = np.array([keys >> 46, keys >> 36, keys >> 26, keys >> 12, keys])
+            places &= np.array([[1023]] * 3 + [[4095]] * 2)
+            near = (np.abs(places[:3].T - at_source[0] / steps) < 1).all(axis=1)
+            if (own := near & (keys >> 56 == lattice) & (keys >> 24 & 3 == region)).any():
+                both = np.hstack([at_source, at_sites])
+                expected += interpolated(places[:, own], values[own], [*steps, width, width], both)
+    added = level(fit, source, sites) - level(replace(fit, maps=Maps(*NOTHING)), source, sites)
+    assert added == pytest.approx(expected, abs=1e-4)
+    assert added.std() > 0.1
+
+
+def test_the_maps_are_under_5_mb():
+    assert MAPS_FILE.stat().st_size < 5e6
+
+
+@pytest.fixture
+def predict(tmp_path):
+    def call(events, sites, **settings):
+        pd.DataFrame(events).to_csv(tmp_path / "events.csv", index=False)
+        pd.DataFrame(sites).to_csv(tmp_path / "sites.csv", index=False)
+        return gridcalc.predict(tmp_path / "events.csv", tmp_path / "sites.csv", **settings)
+
+    return call
+
+
+def test_the_scatter_widens_with_what_is_unknown():
+    # A JMA station in Ishikari, the same place with no id, and a place far from any station.
+    lon, lat = [141.3167, 141.3167, 141.1], [43.1667, 43.1667, 42.8]
+    sites = Sites(lon, lat, {"avs30": [260] * 3}, ["1000000", "a", "b"])
+
+    def sigma(**facts):
+        source = Source("e", 141, 43, 10, 7.3, 7.0, **facts)
+        return bundled_fit().sigma(source, sites, Paths(source, sites, bundled_slabs()))
+
+    known = sigma(fault_corners=plane_corners(141, 43, 10, 7, "crustal", 90, 90, 45, 15))
+    assert known[0] < known[1] < known[2]
+    assert (sigma() > known).all() and (sigma(mj_is_given=False) > sigma()).all()
+
+
+def test_a_stations_id_counts_only_at_that_station(predict):
+    event = {"lon": [141.0], "lat": 43.0, "depth_km": 10, "mj": 7.3}
+    sites = {"site_id": ["1000000", "a"], "lon": 141.3167, "lat": 43.1667}
+    assert predict(event, sites)["intensity"].nunique() == 2
+    assert predict(event, sites | {"lon": 140.7, "lat": 41.8})["intensity"].nunique() == 1
+
+
+def test_mountains_stay_under_the_plains_in_a_great_earthquake(predict):
+    fault = {"strike": 245, "dip": 10, "length_km": 600, "width_km": 180, "type": "interface"}
+    event = {"lon": [135.2], "lat": 33.3, "depth_km": 20, "mw": 9.1, **fault}
+    sites = {"site_id": ["Tokushima", "Tsurugi"], "lon": [134.57, 134.09], "lat": [34.07, 33.86]}
+    plain, mountain = predict(event, sites)["intensity"]
+    assert 5.5 < plain < 6.5 and mountain < min(plain - 0.3, 6.0)
+
+
+def test_peaks_are_unbiased_against_records_near_the_fault(shared, predict, tmp_path):
+    folder, ids = shared / "testdata", {"event_id": str, "site_id": str}
+    planes = pd.read_csv(folder / "for_fitting/fault_planes.csv", dtype=ids)
+    records = pd.read_csv(folder / "motions/jma_pga.csv.gz", dtype=ids)
+    events = pd.read_csv(folder / "observations/events.csv", dtype=ids).drop(columns="merged")
+    events = events[events["event_id"].isin(set(planes["event_id"]) & set(records["event_id"]))]
+    planes[["event_id", "lon", "lat", "depth_km"]].to_csv(tmp_path / "planes.csv", index=False)
+    stations = pd.read_csv(folder / "observations/stations.csv", dtype=ids)
+    rows = predict(events.assign(fault_file="planes.csv"), stations, measures=["pga_gal"])
+    rows = rows.merge(records, on=["event_id", "site_id"], suffixes=("", "_recorded"))
+    errors = np.log10(rows["pga_gal"] / rows["pga_gal_recorded"])
+    by_band = errors.groupby(pd.cut(rows["rupture_km"], [0, 30, 60, 100, 200]))
+    assert by_band.size().min() > 400
+    assert by_band.mean().abs().max() < 0.07

@@ -1,0 +1,192 @@
+"""The regression's rows, and the terms of the formula and the maps in each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from gridcalc.model.geodesy import distance_km
+from gridcalc.model.paths.lengths import Paths
+from gridcalc.model.relations.national.lattice import corners
+from gridcalc.model.relations.national.model import station_keys
+from gridcalc.model.relations.national2027 import formula
+from gridcalc.model.relations.national2027.maps import (
+    BITS,
+    SITE_BITS,
+    SITE_STEPS,
+    Maps,
+    Nodes,
+    slopes_of,
+    source_nodes,
+)
+from gridcalc.model.site import ground
+from gridcalc.model.slab import bundled_slabs
+from tools.national.evidence import KUMAMOTO, LARGE_MJ, OITA, OITA_KM, Evidence
+
+# Prior deviations of the nodes: a row for each of a map's values, and a column for each lattice.
+SOURCE_PRIORS = ((0.15, 0, 0.15, 0, 0.15), (0, 0.06, 0, 0.06, 0), (0, 0.12, 0, 0.1, 0))
+# The last column is the stations' own terms.
+SITE_PRIORS = (
+    (0.1, 0.12, 0.12, 0.2, 0.15),
+    (0.02, 0.02, 0.03, 0.04, 0.04),
+    (0.06, 0.06, 0.09, 0.12, 0.12),
+    (0.03, 0.03, 0.045, 0.06, 0.06),
+)
+# A row for the coarse regions and one for the fine, and a column for each of a source's lattices.
+PATH_PRIORS = ((0.14, 0, 0.1, 0, 0), (0, 0.13, 0, 0.12, 0))
+# Nodes under this many thousandths are not kept.
+_NEGLIGIBLE = 2
+
+
+@dataclass(frozen=True)
+class Block:
+    """Part of the level: rows @ (basis @ x), where x has a standard normal prior."""
+
+    rows: sparse.csr_array
+    basis: sparse.csr_array
+    keys: NDArray[np.int64]
+    priors: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Design:
+    event: NDArray[np.int32]
+    site: NDArray[np.int32]
+    observed: NDArray[np.float32]  # 0 at a silent station.
+    stands_for: NDArray[np.float32]  # How many stations the row was drawn from.
+    x_km: NDArray[np.float32]
+    log_r: NDArray[np.float32]
+    names: list[str]
+    terms: NDArray[np.float32]
+    source: list[Block]
+    sites: list[Block]
+    path: list[Block]
+    station_keys: NDArray[np.str_]
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [*self.source, *self.sites, *self.path]
+
+    def maps(self, solution: NDArray[np.float64]) -> Maps:
+        ends = np.cumsum([len(block.keys) for block in self.blocks])
+        pieces = zip(self.blocks, np.split(solution, ends[:-1]), strict=True)
+        found = [(block.keys, block.priors * x) for block, x in pieces]
+        sites_from, path_from = len(self.source), len(self.source) + len(self.sites)
+        keys, values = _nodes(found[sites_from:path_from])
+        own = keys >> 2 * BITS == len(SITE_STEPS)
+        path = _nodes([tuple(map(np.concatenate, zip(*found[path_from:], strict=True)))])
+        return Maps(
+            _nodes(found[:sites_from]),
+            Nodes(keys[~own], values[~own]),
+            Nodes(path.keys, path.thousandths[:, 0]),
+            Nodes(self.station_keys[keys[own] & (1 << 2 * BITS) - 1], values[own]),
+        )
+
+
+def design_of(evidence: Evidence) -> Design:
+    """Events have their faults here, where those are known."""
+    sites, sources, random = evidence.sites, [*evidence.events], np.random.default_rng(0)
+    names, rows, terms = [*formula.terms(sources[0])], [], []
+    alone = dict(zip(formula.QUANTITIES, np.eye(len(formula.QUANTITIES), dtype="f4"), strict=True))
+    for event, site, observed in evidence.network.working(least_readings=1):
+        source = evidence.with_fault(sources[event])
+        chance = _chance_of_use(evidence, event, site, observed)
+        drawn = random.random(len(site)) < chance
+        site, paths = site[drawn], Paths(source, sites, bundled_slabs())
+        log_r, found = formula.log_distance(source, paths), formula.terms(source).values()
+        quantities = {
+            name: formula.level_of(alone[name], log_r, sites, paths)[site]
+            for name in {quantity for quantity, factor in found if factor}
+        }
+        zeros = np.zeros(len(site), dtype=np.float32)
+        terms.append(np.column_stack([f * quantities.get(q, zeros) for q, f in found]).astype("f4"))
+        known = observed[drawn], 1 / chance[drawn], paths.rupture_km[site], log_r[site]
+        rows.append(np.array([zeros + event, site, *known], dtype=np.float32))
+    event, site, observed, stands_for, x_km, log_r = np.concatenate(rows, axis=1)
+    event, site = event.astype(np.int32), site.astype(np.int32)
+
+    m, z = np.transpose([slopes_of(source) for source in sources])
+    around = [source_nodes(s.lon, s.lat, own) for s, own in zip(sources, z, strict=True)]
+    at_source = tuple(map(np.array, zip(*around, strict=True)))
+    at_site, described = _site_nodes(evidence), ground.is_described(sites)[site]
+    factors = np.ones(len(event)), m[event], log_r, z[event]
+    return Design(
+        event, site, observed, stands_for, x_km, log_r, names, np.concatenate(terms),
+        [_block(event, factors[n], *at_source, p) for n, p in enumerate(SOURCE_PRIORS)],
+        [_block(site, factors[n] * described, *at_site, p) for n, p in enumerate(SITE_PRIORS)],
+        [_path_block(event, site, at_source, at_site, lattice) for lattice in (0, 1)],
+        np.array(station_keys(sites)),
+    )  # fmt: skip
+
+
+def _chance_of_use(evidence: Evidence, event: int, site: NDArray, observed: NDArray) -> NDArray:
+    """Every reading, and a sample of the silent stations that thins with distance from them."""
+    network, stations = evidence.network, evidence.stations
+    reported = np.bincount(site[observed > 0], minlength=len(stations))
+    share = (network.neighbours @ reported / network.neighbours.sum(axis=1))[site]
+    away_km = network.away_km(event)[site]
+    is_near = away_km < 1.5 * away_km[observed > 0].max() + 50
+    if evidence.events.table["mj"].iloc[event] >= LARGE_MJ:
+        chance = np.maximum(10 * share, np.where(is_near, 0.1, 0.02))
+    else:
+        chance = np.maximum(3 * share, np.where(is_near, 0.05, 0.002))
+    chance = np.where(observed > 0, 1, chance.clip(max=1))
+    if evidence.events.table["event_id"].iloc[event] == KUMAMOTO:
+        chance *= distance_km(*OITA, evidence.sites.lon[site], evidence.sites.lat[site]) >= OITA_KM
+    return chance
+
+
+def _site_nodes(evidence: Evidence) -> tuple[NDArray, NDArray]:
+    """Keys and weights of shape (sites, lattices, 4). A station's own term is one more lattice."""
+    sites, keys, weights = evidence.sites, [], []
+    for lattice, step_deg in enumerate(SITE_STEPS):
+        rows, columns, shares = corners(step_deg, sites.lon, sites.lat)
+        keys.append((lattice << BITS | rows) << BITS | columns)
+        weights.append(shares)
+    keys.append(np.repeat(len(SITE_STEPS) << 2 * BITS | np.arange(len(sites))[:, None], 4, axis=1))
+    weights.append(np.tile([1.0, 0, 0, 0], (len(sites), 1)))
+    return np.stack(keys, axis=1), np.stack(weights, axis=1)
+
+
+def _block(
+    point: NDArray, factor: NDArray, keys: NDArray, weights: NDArray, priors: tuple
+) -> Block:
+    return Block(_matrix(point[:, None], factor, len(keys)), *_basis(keys, weights, priors))
+
+
+def _path_block(
+    event: NDArray, site: NDArray, at_source: tuple, at_site: tuple, lattice: int
+) -> Block:
+    """Through the pairs of an event and a region's node, which are far fewer than the rows."""
+    keys, weights = (part[site, lattice] for part in at_site)
+    pairs, pair = np.unique(
+        event.astype(np.int64)[:, None] << SITE_BITS | keys, return_inverse=True
+    )
+    of_pair, region = np.divmod(pairs, 1 << SITE_BITS)
+    both = at_source[0][of_pair] << SITE_BITS | region[:, None, None]
+    rows = _matrix(pair.reshape(keys.shape), weights, len(pairs))
+    return Block(rows, *_basis(both, at_source[1][of_pair], PATH_PRIORS[lattice]))
+
+
+def _basis(keys: NDArray, weights: NDArray, priors: tuple) -> tuple:
+    used = np.flatnonzero(priors)
+    keys, of_node = keys[:, used], np.array(priors)[used, None] + 0 * weights[:, used]
+    nodes, first, node = np.unique(keys, return_index=True, return_inverse=True)
+    matrix = _matrix(node.reshape(len(keys), -1), weights[:, used] * of_node, len(nodes))
+    return matrix, nodes, of_node.ravel()[first]
+
+
+def _matrix(columns: NDArray, values: NDArray, width: int) -> sparse.csr_array:
+    starts = np.arange(0, columns.size + 1, columns.shape[1], dtype=np.int32)
+    parts = values.ravel().astype(np.float32), columns.ravel().astype(np.int32), starts
+    return sparse.csr_array(parts, shape=(len(columns), width))
+
+
+def _nodes(found: list[tuple[NDArray, NDArray]]) -> Nodes:
+    keys = np.unique(np.concatenate([own for own, _ in found]))
+    thousandths = np.zeros((len(keys), len(found)), dtype=np.int16)
+    for column, (own, values) in enumerate(found):
+        thousandths[np.searchsorted(keys, own), column] = np.rint(1000 * values)
+    kept = np.abs(thousandths).max(axis=1) >= _NEGLIGIBLE
+    return Nodes(keys[kept], thousandths[kept])
