@@ -1,6 +1,7 @@
 """The regression's rows, and the terms of the formula and the maps in each."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from gridcalc.model.relations.national.lattice import corners
 from gridcalc.model.relations.national.model import station_keys
 from gridcalc.model.relations.national2027 import formula
 from gridcalc.model.relations.national2027.maps import (
+    AXIS_BITS,
     BITS,
     SITE_BITS,
     SITE_STEPS,
@@ -37,6 +39,13 @@ SITE_PRIORS = (
 PATH_PRIORS = ((0.14, 0, 0.1, 0, 0), (0, 0.13, 0, 0.12, 0))
 # Nodes under this many thousandths are not kept.
 _NEGLIGIBLE = 2
+
+
+class _Weights(NamedTuple):
+    """Of each node, for each event or site."""
+
+    matrix: sparse.csr_array
+    keys: NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -107,14 +116,15 @@ def design_of(evidence: Evidence) -> Design:
     event, site = event.astype(np.int32), site.astype(np.int32)
 
     m, z = np.transpose([slopes_of(source) for source in sources])
-    around = [source_nodes(s.lon, s.lat, own) for s, own in zip(sources, z, strict=True)]
-    at_source = tuple(map(np.array, zip(*around, strict=True)))
+    at_source = _as_matrix([source_nodes(evidence.with_fault(source)) for source in sources])
     at_site, described = _site_nodes(evidence), ground.is_described(sites)[site]
     factors = np.ones(len(event)), m[event], log_r, z[event]
+    source_priors = np.array(SOURCE_PRIORS)[:, at_source.keys >> 3 * AXIS_BITS]
+    site_priors = np.array(SITE_PRIORS)[:, at_site.keys >> 2 * BITS]
     return Design(
         event, site, observed, stands_for, x_km, log_r, names, np.concatenate(terms),
-        [_block(event, factors[n], *at_source, p) for n, p in enumerate(SOURCE_PRIORS)],
-        [_block(site, factors[n] * described, *at_site, p) for n, p in enumerate(SITE_PRIORS)],
+        [_block(event, factors[n], at_source, p) for n, p in enumerate(source_priors)],
+        [_block(site, factors[n] * described, at_site, p) for n, p in enumerate(site_priors)],
         [_path_block(event, site, at_source, at_site, lattice) for lattice in (0, 1)],
         np.array(station_keys(sites)),
     )  # fmt: skip
@@ -137,50 +147,62 @@ def _chance_of_use(evidence: Evidence, event: int, site: NDArray, observed: NDAr
     return chance
 
 
-def _site_nodes(evidence: Evidence) -> tuple[NDArray, NDArray]:
-    """Keys and weights of shape (sites, lattices, 4). A station's own term is one more lattice."""
+def _site_nodes(evidence: Evidence) -> _Weights:
+    """A station's own term is one more lattice, with a node for each."""
     sites, keys, weights = evidence.sites, [], []
     for lattice, step_deg in enumerate(SITE_STEPS):
         rows, columns, shares = corners(step_deg, sites.lon, sites.lat)
         keys.append((lattice << BITS | rows) << BITS | columns)
         weights.append(shares)
-    keys.append(np.repeat(len(SITE_STEPS) << 2 * BITS | np.arange(len(sites))[:, None], 4, axis=1))
-    weights.append(np.tile([1.0, 0, 0, 0], (len(sites), 1)))
-    return np.stack(keys, axis=1), np.stack(weights, axis=1)
+    keys.append(len(SITE_STEPS) << 2 * BITS | np.arange(len(sites))[:, None])
+    weights.append(np.ones((len(sites), 1)))
+    return _as_matrix([*zip(np.hstack(keys), np.hstack(weights), strict=True)])
 
 
-def _block(
-    point: NDArray, factor: NDArray, keys: NDArray, weights: NDArray, priors: tuple
-) -> Block:
-    return Block(_matrix(point[:, None], factor, len(keys)), *_basis(keys, weights, priors))
+def _as_matrix(points: list[tuple[NDArray, NDArray]]) -> _Weights:
+    keys, weights = map(np.concatenate, zip(*points, strict=True))
+    point = np.repeat(np.arange(len(points)), [len(own) for own, _ in points])
+    return _Weights(*_by_key(point, keys, weights, len(points)))
+
+
+def _block(point: NDArray, factor: NDArray, nodes: _Weights, priors: NDArray) -> Block:
+    rows = _sparse(np.arange(len(point)), point, factor, (len(point), nodes.matrix.shape[0]))
+    return _with_priors(rows, nodes, priors)
 
 
 def _path_block(
-    event: NDArray, site: NDArray, at_source: tuple, at_site: tuple, lattice: int
+    event: NDArray, site: NDArray, at_source: _Weights, at_site: _Weights, lattice: int
 ) -> Block:
     """Through the pairs of an event and a region's node, which are far fewer than the rows."""
-    keys, weights = (part[site, lattice] for part in at_site)
-    pairs, pair = np.unique(
-        event.astype(np.int64)[:, None] << SITE_BITS | keys, return_inverse=True
-    )
+    is_region = at_site.keys >> 2 * BITS == lattice
+    regions = at_site.matrix[:, is_region][site].tocoo()
+    keys = event[regions.row].astype(np.int64) << SITE_BITS | at_site.keys[is_region][regions.col]
+    rows, pairs = _by_key(regions.row, keys, regions.data, len(site))
     of_pair, region = np.divmod(pairs, 1 << SITE_BITS)
-    both = at_source[0][of_pair] << SITE_BITS | region[:, None, None]
-    rows = _matrix(pair.reshape(keys.shape), weights, len(pairs))
-    return Block(rows, *_basis(both, at_source[1][of_pair], PATH_PRIORS[lattice]))
+    zones = at_source.matrix[of_pair].tocoo()
+    keys = at_source.keys[zones.col] << SITE_BITS | region[zones.row]
+    nodes = _Weights(*_by_key(zones.row, keys, zones.data, len(pairs)))
+    priors = np.array(PATH_PRIORS[lattice])[nodes.keys >> SITE_BITS + 3 * AXIS_BITS]
+    return _with_priors(rows, nodes, priors)
 
 
-def _basis(keys: NDArray, weights: NDArray, priors: tuple) -> tuple:
-    used = np.flatnonzero(priors)
-    keys, of_node = keys[:, used], np.array(priors)[used, None] + 0 * weights[:, used]
-    nodes, first, node = np.unique(keys, return_index=True, return_inverse=True)
-    matrix = _matrix(node.reshape(len(keys), -1), weights[:, used] * of_node, len(nodes))
-    return matrix, nodes, of_node.ravel()[first]
+def _with_priors(rows: sparse.csr_array, nodes: _Weights, priors: NDArray) -> Block:
+    used = priors > 0
+    basis = nodes.matrix[:, used] @ sparse.diags_array(priors[used].astype(np.float32))
+    return Block(rows, basis, nodes.keys[used], priors[used])
 
 
-def _matrix(columns: NDArray, values: NDArray, width: int) -> sparse.csr_array:
-    starts = np.arange(0, columns.size + 1, columns.shape[1], dtype=np.int32)
-    parts = values.ravel().astype(np.float32), columns.ravel().astype(np.int32), starts
-    return sparse.csr_array(parts, shape=(len(columns), width))
+def _by_key(
+    rows: NDArray, keys: NDArray, values: NDArray, height: int
+) -> tuple[sparse.csr_array, NDArray[np.int64]]:
+    """A matrix with a column for each key, and the keys in that order."""
+    keys, columns = np.unique(keys, return_inverse=True)
+    return _sparse(rows, columns, values, (height, len(keys))), keys
+
+
+def _sparse(rows: NDArray, columns: NDArray, values: NDArray, shape: tuple) -> sparse.csr_array:
+    places = rows.astype(np.int32), columns.astype(np.int32)
+    return sparse.csr_array((values.astype(np.float32), places), shape=shape)
 
 
 def _nodes(found: list[tuple[NDArray, NDArray]]) -> Nodes:

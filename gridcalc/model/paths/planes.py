@@ -28,10 +28,29 @@ def distance_to_planes_km(corners: Floats, site_vectors: Floats) -> NDArray[np.f
 
 
 def centre_depth_km(corners: Floats) -> float:
-    points = _positions(unit_vectors(corners[..., 0], corners[..., 1]), corners[..., 2])
+    return float(np.average(corners[..., 2].mean(axis=1), weights=_areas(corners)))
+
+
+def patches(corners: Floats, side_km: float) -> tuple[Floats, Floats]:
+    """The centres of patches no longer than the side, as lon, lat and depth, and their shares."""
+    points = _corner_positions(corners)
+    longest_km = np.linalg.norm(np.roll(points, 1, axis=1) - points, axis=2).max()
+    count = min(max(ceil(longest_km / side_km), 1), 16)
+    u, v = (np.indices((count, count)).reshape(2, -1) + 0.5) / count
+    weights = np.column_stack([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v])
+    areas = np.repeat(_areas(corners), len(weights))
+    return (weights @ corners).reshape(-1, 3), areas / areas.sum()
+
+
+def _areas(corners: Floats) -> Floats:
+    """In proportion only, and never 0."""
+    points = _corner_positions(corners)
     diagonals = points[:, 2] - points[:, 0], points[:, 3] - points[:, 1]
-    areas = np.linalg.norm(np.cross(*diagonals), axis=1)
-    return float(np.average(corners[..., 2].mean(axis=1), weights=areas + 1e-9))
+    return np.linalg.norm(np.cross(*diagonals), axis=1) + 1e-9
+
+
+def _corner_positions(corners: Floats) -> Floats:
+    return _positions(unit_vectors(corners[..., 0], corners[..., 1]), corners[..., 2])
 
 
 def _positions(directions: Floats, depth_km: Floats) -> Floats:

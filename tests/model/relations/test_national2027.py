@@ -115,6 +115,27 @@ def test_the_maps_are_linear_between_their_nodes(lon, lat, depth):
     assert added.std() > 0.1
 
 
+def test_a_faults_maps_are_the_mean_of_its_parts_wherever_it_began():
+    corners = plane_corners(135.2, 33.2, 20, 9, "interface", 245, 10, 600, 180)
+    source, fit = Source("e", 133, 32.6, 20, 8.4, 9, fault_corners=corners), bundled_fit()
+    sites = Sites(LON, LAT, {"avs30": AVS30})
+    elsewhere = replace(source, lon=137.5, lat=34, fault_corners=np.roll(corners, 1, axis=1))
+    assert level(fit, source, sites) == pytest.approx(level(fit, elsewhere, sites), abs=1e-4)
+
+    def added(source):
+        # With no ground there is no site map, whose slope would take the point's own depth.
+        total, bare = np.zeros(4, np.float32), Sites(LON, LAT)
+        fit.maps.add_to(total, np.full(4, 0.3, np.float32), source, fit.maps.at_sites(bare))
+        return total
+
+    u, v = np.random.default_rng(0).random((2, 1500, 1))
+    a, b, c, d = corners[0]
+    points = (1 - v) * ((1 - u) * a + u * b) + v * ((1 - u) * d + u * c)
+    parts = [added(Source("e", *point, 8.4, 9)) for point in points.tolist()]
+    assert np.std(parts) > 0.2
+    assert added(source) == pytest.approx(np.mean(parts, axis=0), abs=0.03)
+
+
 def test_the_maps_are_under_5_mb():
     assert MAPS_FILE.stat().st_size < 5e6
 

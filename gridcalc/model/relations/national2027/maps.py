@@ -1,11 +1,12 @@
 """What gridcalc2027 learned beyond its formula: smooth maps, which fade to 0 without readings.
 
-    source maps, at the hypocentre:  a + b·m + c·log(R / 100)
+    source maps:                     a + b·m + c·log(R / 100)
     site maps and station terms:     a + b·m + c·log(R / 100) + d·z
     path map:                        a value for each source zone and region of sites
 
 m is the magnitude less 5, and z = ln(1 + depth / 25 km) − 1. A map is a sum of lattices from coarse
-to fine, linear between their nodes, and keeps only the nodes that are not 0.
+to fine, linear between their nodes, and keeps only the nodes that are not 0. The source and path
+maps are read at the hypocentre, or averaged over the fault: where a great one began says little.
 """
 
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ from gridcalc.model.relations.national.lattice import (
     SOUTH,
     WEST,
     WIDTH_DEG,
+    Doubles,
     Grid,
 )
 from gridcalc.model.relations.national.model import station_keys
@@ -44,10 +46,11 @@ _REGION_ROWS, _REGION_COLUMNS = (
     round(WIDTH_DEG / ASPECT / REGION_DEG),
 )
 # A site's node is the bits of lattice, row and column. A source's has its layer of depth too.
-BITS, SITE_BITS = 12, 26
+BITS, SITE_BITS, AXIS_BITS = 12, 26, 10
 _MASK = (1 << BITS) - 1
 # Few readings tell how the maps change with magnitude outside these.
 _MAGNITUDES = (3.5, 7.5)
+_PATCH_KM = 20.0
 
 
 class Nodes(NamedTuple):
@@ -95,7 +98,7 @@ class Maps:
 
     def add_to(self, level: Values, log_r: Values, source: Source, site: SiteTerms) -> None:
         m, z = slopes_of(source)
-        keys, weights = source_nodes(float(source.lon), float(source.lat), z)
+        keys, weights = source_nodes(source)
         a, b, c = _weighted_sum(keys, weights, *self.source)
         regions = _path_grid(keys, weights, *self.path)
         event = np.array([a + b * m, m, c, z], dtype=np.float32)
@@ -123,22 +126,34 @@ def slopes_of(source: Source) -> tuple[float, float]:
     return held - 5, log1p(max(source.depth_km, 0) / 25) - 1
 
 
+def source_nodes(source: Source) -> tuple[Keys, Doubles]:
+    """The keys of the nodes round a source, and their weights, which sum to 1 in each lattice."""
+    if source.fault_corners is None:
+        hypocentre = np.array([[source.lon, source.lat, source.depth_km]], dtype=float)
+        return _nodes_round(hypocentre, np.ones(1))
+    from gridcalc.model.paths.planes import patches
+
+    keys, weights = _nodes_round(*patches(np.asarray(source.fault_corners, float), _PATCH_KM))
+    keys, node = np.unique(keys, return_inverse=True)
+    return keys, np.bincount(node, weights)
+
+
 @kernel
-def source_nodes(lon: float, lat: float, z: float) -> tuple[Keys, NDArray[np.float64]]:
-    """The keys and weights of the eight nodes round a hypocentre: a row for each lattice."""
-    keys, weights = np.zeros((len(SOURCE_STEPS), 8), np.int64), np.zeros((len(SOURCE_STEPS), 8))
-    if not (0 <= lon - WEST < WIDTH_DEG and 0 <= lat - SOUTH < HEIGHT_DEG):
-        return keys, weights
-    for lattice in range(len(SOURCE_STEPS)):
-        step_deg, step_z = SOURCE_STEPS[lattice]
-        place = (z + 1) / step_z, (lat - SOUTH) / step_deg, (lon - WEST) / (step_deg * ASPECT)
-        for corner in range(8):
-            key, weight = lattice, 1.0
+def _nodes_round(points: Doubles, shares: Doubles) -> tuple[Keys, Doubles]:
+    shape = len(points), len(SOURCE_STEPS), 8
+    keys, weights = np.zeros(shape, np.int64), np.zeros(shape)
+    for point, lattice, corner in np.ndindex(shape):
+        lon, lat, depth_km = points[point]
+        if 0 <= lon - WEST < WIDTH_DEG and 0 <= lat - SOUTH < HEIGHT_DEG:
+            step_deg, step_z = SOURCE_STEPS[lattice]
+            layer = log1p(max(depth_km, 0) / 25) / step_z
+            place = layer, (lat - SOUTH) / step_deg, (lon - WEST) / (step_deg * ASPECT)
+            key, weight = lattice, shares[point]
             for axis in range(3):
                 node = int(place[axis]) + (corner >> axis & 1)
-                key, weight = key << 10 | node, weight * (1 - abs(place[axis] - node))
-            keys[lattice, corner], weights[lattice, corner] = key, weight
-    return keys, weights
+                key, weight = key << AXIS_BITS | node, weight * (1 - abs(place[axis] - node))
+            keys[point, lattice, corner], weights[point, lattice, corner] = key, weight
+    return keys.ravel(), weights.ravel()
 
 
 def _regions(sites: Sites) -> tuple[Keys, Keys, Values, Values]:
@@ -153,7 +168,7 @@ def _regions(sites: Sites) -> tuple[Keys, Keys, Values, Values]:
 @kernel
 def _weighted_sum(keys: Keys, weights: NDArray, known: Keys, thousandths: NDArray) -> NDArray:
     total = np.zeros(thousandths.shape[1])
-    for key, weight in zip(keys.ravel(), weights.ravel()):  # noqa: B905
+    for key, weight in zip(keys, weights):  # noqa: B905
         row = np.searchsorted(known, key)
         if row < len(known) and known[row] == key:
             total += weight * thousandths[row] / 1000
@@ -165,7 +180,7 @@ def _path_grid(keys: Keys, weights: NDArray, known: Keys, thousandths: NDArray) 
     """One source's path map, on the finer lattice of regions."""
     fine = np.zeros((_REGION_ROWS, _REGION_COLUMNS), np.float32)
     coarse = np.zeros((_REGION_ROWS // COARSE_REGION, _REGION_COLUMNS // COARSE_REGION), np.float32)
-    for key, weight in zip(keys.ravel(), weights.ravel()):  # noqa: B905
+    for key, weight in zip(keys, weights):  # noqa: B905
         first = np.searchsorted(known, key << SITE_BITS)
         for k in range(first, np.searchsorted(known, (key + 1) << SITE_BITS)):
             row, column = known[k] >> BITS & _MASK, known[k] & _MASK
