@@ -135,7 +135,7 @@ def source_nodes(source: Source) -> tuple[Keys, Doubles]:
 
     keys, weights = _nodes_round(*patches(np.asarray(source.fault_corners, float), _PATCH_KM))
     keys, node = np.unique(keys, return_inverse=True)
-    return keys, np.bincount(node, weights)
+    return keys, np.bincount(node, weights).astype(float)
 
 
 @kernel
