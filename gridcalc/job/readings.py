@@ -15,7 +15,7 @@ from gridcalc.model.conditioning import MOST_READINGS, Correction, fit_correctio
 from gridcalc.model.events import Events
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.layers import INTENSITY
-from gridcalc.model.relations.bend import part_of
+from gridcalc.model.relations.bend import bend_of, part_of
 from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site.sites import Sites
 
@@ -57,7 +57,8 @@ def corrections_from_readings(
         observed = heard["observed"].to_numpy()
         places = Sites(stations.lon[site], stations.lat[site])
         corrections[source.event_id] = fit_correction(places, observed, prior)
-        residuals = observed - prior.median.clip(0)
+        bend = bend_of(prior)
+        residuals = bend.level(observed) - bend.level(prior.median)
         if abs(residuals.mean()) > SUSPECT_MISFIT:
             warnings.append(
                 f"the readings of {source.event_id} are {residuals.mean():+.1f} from the "

@@ -99,3 +99,12 @@ def test_readings_that_could_be_of_any_event_are_refused(cli, tmp_path, readings
     result = cli("predict", *files, "--out", tmp_path / "out.csv", "--observations", readings)
     assert result.returncode == 2
     assert "read.csv" in result.stderr and "need an event_id" in result.stderr
+
+
+@pytest.mark.parametrize("relation", ["auto", "morikawa_fujiwara2013"])
+def test_weak_readings_far_out_of_reach_are_suspect(cli, tmp_path, relation):
+    (tmp_path / "catalog.csv").write_text("lon,lat,depth_km,mj\n130.7,32.8,10,4.5\n")
+    (tmp_path / "read.csv").write_text("site_id,lon,lat,intensity\nsendai,140.9,38.3,1.2\n")
+    files = ["--sites", tmp_path / "read.csv", "--observations", tmp_path / "read.csv"]
+    result = cli("predict", tmp_path / "catalog.csv", *files, "--relation", relation)
+    assert "are they of this earthquake?" in result.stderr
