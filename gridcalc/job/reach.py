@@ -25,7 +25,7 @@ Singles = NDArray[np.float32]
 # Covers an event whose site terms peak at a cell where none of the trial events' do.
 MARGIN = 0.3
 # gridcalc2027's maps differ from source to source, so the probes say less of it. In 600 random
-# events a cell passed them by 0.7 at most.
+# events a cell passed them by 0.9 at most.
 MARGIN_OF_PATH_MAPS = 1.2
 _CRUSTAL = Source("trial", 138, 36, depth_km=10, mj=6, mw=6)
 _PACIFIC = replace(_CRUSTAL, depth_km=300, type="slab", plate="pacific", slab_weight=1)

@@ -84,11 +84,12 @@ def fit_correction(
             targets = shift + (residuals - shift - within * mean) / variance
             noise = shares.own / variance
         # The transpose of a symmetric matrix is itself, in the order that LAPACK factors in place.
-        factor = cho_factor(_covariance_matrix(stations_km, noise, shares).T, False, True, False)
+        matrix = _covariance_matrix(stations_km, noise, shares).T
+        factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
         sides = np.column_stack([targets, np.ones_like(targets)])
         weights, unit = cho_solve(factor, sides, check_finite=False).T
         shift = targets - noise * weights
-        del factor
+        del matrix, factor  # Or the next step would hold two.
     event_term, doubt = shares.event * weights.sum(), 1 - shares.event * unit.sum()
     return Correction(shares, float(event_term), stations_km, weights.copy(), float(doubt))
 

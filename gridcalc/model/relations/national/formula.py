@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from gridcalc.model.jit import kernel
+from gridcalc.model.jit import inline_kernel, kernel
 from gridcalc.model.relations.arithmetic import INTENSITY_CEILING, LN10, Values
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
@@ -67,7 +67,7 @@ def terms(source: Source, sites: Sites, paths: "Paths") -> dict[str, Term]:
     crustal, pacific, philippine = family_weights(source).values()
     magnitude = (1 - MW_SHARE) * source.mj + MW_SHARE * source.mw
     small = float(np.interp(magnitude, *SMALL_EVENTS))
-    magnitude -= _hinge(magnitude - GREATEST_MAGNITUDE, 0.4) + small + 6
+    magnitude -= hinge(magnitude - GREATEST_MAGNITUDE, 0.4) + small + 6
     distance_km, depth_km = paths.rupture_km, source.depth_km
     near_km = NEAR_KM * hypot(1, 10 ** (NEAR_GROWTH * magnitude))
     squares = _squared_plus(distance_km, f32(near_km**2))
@@ -115,7 +115,7 @@ def bent(level: Values, local: Values) -> Values:
     return intensity
 
 
-def _hinge(x: float, width: float) -> float:
+def hinge(x: float, width: float) -> float:
     """max(x, 0) with its corner rounded."""
     return (x + hypot(x, width)) / 2
 
@@ -136,14 +136,19 @@ def _add_times(result: Values, factor: np.float32, values: Values) -> None:
         result[i] += factor * values[i]
 
 
+@inline_kernel
+def share_from_fault(rupture_km: np.float32, hypocentral_km: np.float32) -> np.float32:
+    """How much of the ray from the hypocentre is left, as the fault is nearer than it."""
+    return min((rupture_km + f32(0.01)) / (hypocentral_km + f32(0.01)), f32(1))
+
+
 @kernel
 def _from_the_fault(
     l1_km: Values, l2_km: Values, rupture_km: Values, hypocentral_km: Values
 ) -> tuple[Values, Values]:
-    """L1 + L2 and L2 of the ray from the hypocentre, shortened as the fault is nearer than it."""
+    """L1 + L2 and L2 of the ray, from the fault."""
     path_km, wedge_km = np.empty_like(l1_km), np.empty_like(l1_km)
     for i in range(len(l1_km)):
-        share = (rupture_km[i] + f32(0.01)) / (hypocentral_km[i] + f32(0.01))
-        share = min(share, f32(1))
+        share = share_from_fault(rupture_km[i], hypocentral_km[i])
         path_km[i], wedge_km[i] = share * (l1_km[i] + l2_km[i]), share * l2_km[i]
     return path_km, wedge_km

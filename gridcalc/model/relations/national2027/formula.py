@@ -25,7 +25,7 @@ The named coefficients are in gridcalc2027.json; the numbers are our choice. The
 the level, which scatters normally, and `BEND` turns it into the intensity.
 """
 
-from math import hypot, log10
+from math import log10
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -36,7 +36,13 @@ from gridcalc.model.mesh import codes
 from gridcalc.model.mesh.land import bundled_positions
 from gridcalc.model.relations.arithmetic import LN10, Values
 from gridcalc.model.relations.bend import Bend
-from gridcalc.model.relations.national.formula import MW_SHARE, family_weights, log_avs30
+from gridcalc.model.relations.national.formula import (
+    MW_SHARE,
+    family_weights,
+    hinge,
+    log_avs30,
+    share_from_fault,
+)
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
@@ -64,8 +70,7 @@ class Term(NamedTuple):
 
 def magnitude(source: Source) -> float:
     blend = (1 - MW_SHARE) * source.mj + MW_SHARE * source.mw
-    excess = blend - GREAT_MAGNITUDE
-    return blend - GREAT_LOSS * (excess + hypot(excess, 0.6)) / 2
+    return blend - GREAT_LOSS * hinge(blend - GREAT_MAGNITUDE, 0.6)
 
 
 def terms(source: Source) -> dict[str, Term]:
@@ -166,5 +171,5 @@ def _add_slab(
     hypocentral_km: Values,
 ) -> None:
     for i in range(len(level)):
-        share = min((x_km[i] + f32(0.01)) / (hypocentral_km[i] + f32(0.01)), f32(1))
+        share = share_from_fault(x_km[i], hypocentral_km[i])
         level[i] += share * (path * (l1_km[i] + l2_km[i]) + wedge * l2_km[i])
