@@ -19,6 +19,8 @@ from gridcalc.model.relations.national2027.maps import (
     SITE_STEPS,
     Maps,
     Nodes,
+    fade_of,
+    kept_share,
     slopes_of,
     source_nodes,
 )
@@ -77,6 +79,11 @@ class Design:
     def blocks(self) -> list[Block]:
         return [*self.source, *self.sites, *self.path]
 
+    def of_events(self) -> list[sparse.csr_array]:
+        """The columns of each event's own term, and of its own slope with distance."""
+        rows, shape = np.arange(len(self.event)), self.source[0].rows.shape
+        return [_sparse(rows, self.event, by, shape) for by in (np.ones(len(rows)), self.log_r)]
+
     def maps(self, solution: NDArray[np.float64]) -> Maps:
         ends = np.cumsum([len(block.keys) for block in self.blocks])
         pieces = zip(self.blocks, np.split(solution, ends[:-1]), strict=True)
@@ -119,13 +126,14 @@ def design_of(evidence: Evidence) -> Design:
     at_source = _as_matrix([source_nodes(evidence.with_fault(source)) for source in sources])
     at_site, described = _site_nodes(evidence), ground.is_described(sites)[site]
     factors = np.ones(len(event)), m[event], log_r, z[event]
+    kept = kept_share(np.array([fade_of(source) for source in sources])[event], x_km)
     source_priors = np.array(SOURCE_PRIORS)[:, at_source.keys >> 3 * AXIS_BITS]
     site_priors = np.array(SITE_PRIORS)[:, at_site.keys >> 2 * BITS]
     return Design(
         event, site, observed, stands_for, x_km, log_r, names, np.concatenate(terms),
-        [_block(event, factors[n], at_source, p) for n, p in enumerate(source_priors)],
+        [_block(event, factors[n] * kept, at_source, p) for n, p in enumerate(source_priors)],
         [_block(site, factors[n] * described, at_site, p) for n, p in enumerate(site_priors)],
-        [_path_block(event, site, at_source, at_site, lattice) for lattice in (0, 1)],
+        [_path_block(event, site, kept, at_source, at_site, lattice) for lattice in (0, 1)],
         np.array(station_keys(sites)),
     )  # fmt: skip
 
@@ -171,13 +179,18 @@ def _block(point: NDArray, factor: NDArray, nodes: _Weights, priors: NDArray) ->
 
 
 def _path_block(
-    event: NDArray, site: NDArray, at_source: _Weights, at_site: _Weights, lattice: int
+    event: NDArray,
+    site: NDArray,
+    kept: NDArray,
+    at_source: _Weights,
+    at_site: _Weights,
+    lattice: int,
 ) -> Block:
     """Through the pairs of an event and a region's node, which are far fewer than the rows."""
     is_region = at_site.keys >> 2 * BITS == lattice
     regions = at_site.matrix[:, is_region][site].tocoo()
     keys = event[regions.row].astype(np.int64) << SITE_BITS | at_site.keys[is_region][regions.col]
-    rows, pairs = _by_key(regions.row, keys, regions.data, len(site))
+    rows, pairs = _by_key(regions.row, keys, regions.data * kept[regions.row], len(site))
     of_pair, region = np.divmod(pairs, 1 << SITE_BITS)
     zones = at_source.matrix[of_pair].tocoo()
     keys = at_source.keys[zones.col] << SITE_BITS | region[zones.row]

@@ -51,7 +51,7 @@ def solve(
     observed, terms = BEND.level(design.observed[keep]), design.terms[keep]
     rows = sparse.hstack([block.rows[keep] for block in design.blocks], format="csr")
     basis = sparse.block_diag([block.basis for block in design.blocks], format="csr")
-    of_events = [design.source[0].rows[keep], design.source[2].rows[keep]]
+    of_events = [columns[keep] for columns in design.of_events()]
     mj = evidence.events.table["mj"].to_numpy()[design.event]
     whole = _guess(mj, design.x_km, design.observed) if start is None else start.copy()
     level, x = whole[keep], np.zeros(basis.shape[1], dtype=np.float32)

@@ -79,13 +79,15 @@ def interpolated(places, values, steps, at):
 @pytest.mark.parametrize(
     "lon, lat, depth", [(141.83, 38.61, 47), (130.77, 32.75, 11), (150, 20, 0)]
 )
-def test_the_maps_are_linear_between_their_nodes(lon, lat, depth):
+@pytest.mark.parametrize("size", [5, 6.8])
+def test_the_maps_are_linear_between_their_nodes_and_fade_near_a_large_event(lon, lat, depth, size):
     random, fit = np.random.default_rng(1), bundled_fit()
     cells = np.sort(random.choice(data.land_mesh().codes, 3000))
     sites = Sites(*codes.centre(cells), {"avs30": np.full(3000, 300)})
-    source = Source("e", lon, lat, depth, 5.6, 5.6)
-    m = 0.6 - 0.3 * (hypot(1.8, 0.6) - 1.8) / 2
+    source = Source("e", lon, lat, depth, size, size)
+    m = size - 5 - 0.3 * (hypot(size - 7.4, 0.6) + size - 7.4) / 2
     x_km = Paths(source, sites, bundled_slabs()).rupture_km
+    kept = 1 - 0.85 * max(m - 0.5, 0) / 1.5 / (1 + (x_km / 25) ** 2)
     log_r = np.log10((np.hypot(x_km, 6) + 3 * 10 ** (0.4 * (m - 1))) / 100)
     height, expected = log(1 + depth / 25), np.zeros(3000)
     at_source = np.tile([height, lat, (lon - 100) / 1.25], (3000, 1))
@@ -101,7 +103,7 @@ def test_the_maps_are_linear_between_their_nodes(lon, lat, depth):
     ):
         keys, values = (part[fit.maps.source.keys >> 30 == lattice] for part in fit.maps.source)
         places, steps = np.array([keys >> 20, keys >> 10, keys]) & 1023, [rise, step, step]
-        expected += (interpolated(places, values, steps, at_source) * factors[:, :3]).sum(axis=1)
+        expected += kept * (interpolated(places, values, steps, at_source) * factors[:, :3]).sum(1)
         for region, width in enumerate([1.6, 0.4]):
             keys, values = fit.maps.path
             places = np.array([keys >> 46, keys >> 36, keys >> 26, keys >> 12, keys])
@@ -109,7 +111,8 @@ def test_the_maps_are_linear_between_their_nodes(lon, lat, depth):
             near = (np.abs(places[:3].T - at_source[0] / steps) < 1).all(axis=1)
             if (own := near & (keys >> 56 == lattice) & (keys >> 24 & 3 == region)).any():
                 both = np.hstack([at_source, at_sites])
-                expected += interpolated(places[:, own], values[own], [*steps, width, width], both)
+                path = interpolated(places[:, own], values[own], [*steps, width, width], both)
+                expected += kept * path
     added = level(fit, source, sites) - level(replace(fit, maps=Maps(*NOTHING)), source, sites)
     assert added == pytest.approx(expected, abs=1e-4)
     assert added.std() > 0.1
@@ -125,7 +128,8 @@ def test_a_faults_maps_are_the_mean_of_its_parts_wherever_it_began():
     def added(source):
         # With no ground there is no site map, whose slope would take the point's own depth.
         total, bare = np.zeros(4, np.float32), Sites(LON, LAT)
-        fit.maps.add_to(total, np.full(4, 0.3, np.float32), source, fit.maps.at_sites(bare))
+        log_r, x_km = np.full((2, 4), [[0.3], [200]], np.float32)
+        fit.maps.add_to(total, log_r, x_km, source, fit.maps.at_sites(bare))
         return total
 
     u, v = np.random.default_rng(0).random((2, 1500, 1))

@@ -83,10 +83,7 @@ def test_a_site_does_not_depend_on_the_others(slabs, relation):
     ],
     ids=lambda source: source.event_id,
 )
-def test_intensity_over_a_great_source_is_severe_but_on_the_scale(slabs, relation, source, request):
-    if (relation.name, source.event_id) == ("gridcalc2027", "at the surface"):
-        reason = "it gives 5.46: its maps are too low here, a known error in docs/accuracy.md"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_intensity_over_a_great_source_is_severe_but_on_the_scale(slabs, relation, source):
     sites = Sites(source.lon, source.lat)
     median = relation.compute(source, sites, Paths(source, sites, slabs), "intensity").median
     assert 5.5 <= median[0] <= 7.0

@@ -7,17 +7,20 @@
 m is the magnitude less 5, and z = ln(1 + depth / 25 km) − 1. A map is a sum of lattices from coarse
 to fine, linear between their nodes, and keeps only the nodes that are not 0. The source and path
 maps are read at the hypocentre, or averaged over the fault: where a great one began says little.
+
+Near a large earthquake those two fade, since small ones taught them. They are multiplied by
+1 − 0.85·L / (1 + (X / 25 km)²), where L rises evenly from 0 at magnitude 5.5 to 1 at 7.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
 from math import log1p
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.model.jit import kernel
+from gridcalc.model.jit import inline_kernel, kernel
 from gridcalc.model.relations.arithmetic import Values
 from gridcalc.model.relations.national.lattice import (
     ASPECT,
@@ -51,6 +54,7 @@ _MASK = (1 << BITS) - 1
 # Few readings tell how the maps change with magnitude outside these.
 _MAGNITUDES = (3.5, 7.5)
 _PATCH_KM = 20.0
+_FADE_MAGNITUDES, _MOST_FADED, _FADE_KM = (5.5, 7.0), 0.85, 25.0
 
 
 class Nodes(NamedTuple):
@@ -96,13 +100,15 @@ class Maps:
         values *= described
         return SiteTerms(values, cover, is_station, *_regions(sites))
 
-    def add_to(self, level: Values, log_r: Values, source: Source, site: SiteTerms) -> None:
+    def add_to(
+        self, level: Values, log_r: Values, x_km: Values, source: Source, site: SiteTerms
+    ) -> None:
         m, z = slopes_of(source)
         keys, weights = source_nodes(source)
         a, b, c = _weighted_sum(keys, weights, *self.source)
         regions = _path_grid(keys, weights, *self.path)
-        event = np.array([a + b * m, m, c, z], dtype=np.float32)
-        _add(level, log_r, event, regions, site.values, *site[3:])
+        event = np.array([a + b * m, m, c, z, fade_of(source)], dtype=np.float32)
+        _add(level, log_r, x_km, event, regions, site.values, *site[3:])
 
     @cached_property
     def _site_grids(self) -> list[list[Grid]]:
@@ -124,6 +130,16 @@ def slopes_of(source: Source) -> tuple[float, float]:
     """m and z."""
     held = min(max(magnitude(source), _MAGNITUDES[0]), _MAGNITUDES[1])
     return held - 5, log1p(max(source.depth_km, 0) / 25) - 1
+
+
+def fade_of(source: Source) -> float:
+    """The share of the source and path maps that is lost on the fault itself."""
+    return float(np.interp(magnitude(source), _FADE_MAGNITUDES, (0, _MOST_FADED)))
+
+
+@inline_kernel
+def kept_share(fade: Any, x_km: Any) -> Any:
+    return np.float32(1) - fade / (np.float32(1) + x_km * x_km * np.float32(_FADE_KM**-2))
 
 
 def source_nodes(source: Source) -> tuple[Keys, Doubles]:
@@ -201,6 +217,7 @@ def _path_grid(keys: Keys, weights: NDArray, known: Keys, thousandths: NDArray) 
 def _add(
     level: Values,
     log_r: Values,
+    x_km: Values,
     event: Values,
     regions: Values,
     site: Values,
@@ -209,13 +226,14 @@ def _add(
     right: Values,
     up: Values,
 ) -> None:
-    source_term, m, source_slope, z = event
+    source_term, m, source_slope, z, fade = event
     a, b, c, d = site[0], site[1], site[2], site[3]
     for i in range(len(level)):
-        level[i] += source_term + a[i] + b[i] * m + (source_slope + c[i]) * log_r[i] + d[i] * z
+        level[i] += a[i] + b[i] * m + c[i] * log_r[i] + d[i] * z
     for run in range(len(run_nodes)):
         south, north = run_nodes[run], run_nodes[run] + _REGION_COLUMNS
         corner, eastward = regions[south], regions[south + 1] - regions[south]
         northward, twist = regions[north] - corner, regions[north + 1] - regions[north] - eastward
         for i in range(np.uint64(run_starts[run]), np.uint64(run_starts[run + 1])):
-            level[i] += corner + right[i] * eastward + up[i] * (northward + right[i] * twist)
+            path = corner + right[i] * eastward + up[i] * (northward + right[i] * twist)
+            level[i] += (source_term + source_slope * log_r[i] + path) * kept_share(fade, x_km[i])

@@ -59,7 +59,7 @@ class Fit:
         weights[0] += lift
         log_r = formula.log_distance(source, paths)
         level = formula.level_of(weights, log_r, sites, paths)
-        self.maps.add_to(level, log_r, source, self._site_terms(sites))
+        self.maps.add_to(level, log_r, paths.rupture_km, source, self._site_terms(sites))
         return level
 
     def sigma(self, source: Source, sites: Sites, paths: "Paths") -> Values:
