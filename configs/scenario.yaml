@@ -31,7 +31,10 @@ relation: auto                      # Or any that `gridcalc relations` lists.
 # observations: readings.csv        # Bend the maps to an event's readings: docs/accuracy.md.
 # stations: stations.csv            # Coordinates, for readings that have none.
 
-# Your own damage curves: P(grade or worse) = Φ((I − median) / sigma). [these, for wooden houses]
+# The curves of 全壊 and 全半壊: docs/damage.md. A name, or your own. [gridcalc2027]
+# curves: cabinet_office
+
+# Your own curves of D1 to D5: P(grade or worse) = Φ((I − median) / sigma). [these, Takai's]
 # fragility:
 #   d1: {median: 5.04, sigma: 0.574}
 #   d2: {median: 5.96, sigma: 0.621}

@@ -56,7 +56,7 @@ def main() -> None:
     rows = pd.concat(
         part
         for name in ("observations", "observations_historic")
-        for part in _errors(*_with_faults(folder, name))
+        for part in _errors(*with_faults(folder, name))
     ).reset_index(drop=True)
     rows["km"] = pd.cut(rows["rupture_km"], BANDS_KM)
     table = rows.pivot_table("error", ["group", "relation"], "km", ["mean", "count"])
@@ -73,7 +73,7 @@ def main() -> None:
     _print_motions(folder)
 
 
-def _with_faults(folder: Path, name: str) -> tuple[Observations, Events]:
+def with_faults(folder: Path, name: str) -> tuple[Observations, Events]:
     found = read_observations(folder / name, options=CatalogOptions(skip_bad_rows=True))
     table = found.catalog.table
     table = table.assign(mw=table["event_id"].map(QUOTED_MW).fillna(table["mw"]))
@@ -138,7 +138,7 @@ def _print_nankai(folder: Path) -> None:
 
 def _print_motions(folder: Path) -> None:
     groups, parts = dict(list(motion.read_six_events(folder).groupby("event_id"))), []
-    for source in _with_faults(folder, "observations")[1]:
+    for source in with_faults(folder, "observations")[1]:
         if (own := groups.get(source.event_id)) is not None:
             sites = ground_of_sites(own[["site_id", "lon", "lat", "avs30"]].reset_index(), ())[0]
             for name in RELATIONS:

@@ -35,7 +35,7 @@ COMMANDS = {
     "serve": "run the job service, with Prefect's web UI and the schedules",
     "submit": "send a catalog to the service as a job",
     "jobs": "list, inspect or cancel the service's jobs",
-    "validate": "score relations against observed intensities",
+    "validate": "score relations against observed intensities, or damage against counts",
     "calibrate": "fit a relation to observed intensities",
     "record": "give the intensity, peaks and spectra of strong-motion records",
     "soil": "give the response of a soil column, or make a site layer from boreholes",

@@ -4,7 +4,7 @@ import argparse
 from typing import Any, get_args
 
 from gridcalc.cli.catalog_options import add_catalog_options, catalog_overrides
-from gridcalc.inputs.scenario import OptionalLayer, Scenario
+from gridcalc.inputs.scenario import CurvesName, OptionalLayer, Scenario
 from gridcalc.inputs.scenario_file import load_scenario
 
 
@@ -37,6 +37,7 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
         help="also write this about the uncertainty or the ground; repeat",
     )
     add("--sigma", type=float, help="the scatter of intensity, in place of the relation's own")
+    add("--curves", choices=get_args(CurvesName), help="for the official grades of damage")
     add("--observations", metavar="FILE", help="bend each event's intensity to its readings")
     add("--stations", metavar="FILE", help="coordinates, for readings that have none")
     add_catalog_options(parser)

@@ -1,6 +1,6 @@
 import argparse
 
-from gridcalc.cli.impact import add_exposure_options
+from gridcalc.cli.impact import add_exposure_options, impact_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,14 +19,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from gridcalc.results.files import output_path, write_bytes
-    from gridcalc.results.impact.from_files import impact_of
     from gridcalc.results.report.document import report_html
     from gridcalc.results.report.scene import Scene
     from gridcalc.store.maps import Maps
 
     path = output_path(arguments.out, arguments.store, (".html", ".htm"))
     maps = Maps(arguments.store)
-    exposure = arguments.exposure, arguments.wooden_share, arguments.municipalities
-    impact = impact_of(maps, *exposure) if maps.has_intensity or any(exposure) else None
-    write_bytes(path, report_html(Scene(maps, arguments.lang), impact, arguments.event).encode())
+    who = arguments.exposure, arguments.wooden_share, arguments.municipalities, arguments.curves
+    impact = impact_from(arguments, maps) if maps.has_intensity or any(who) else None
+    page = report_html(Scene(maps, arguments.lang), impact, arguments.event, arguments.seed)
+    write_bytes(path, page.encode())
     print(path)

@@ -1,4 +1,4 @@
-"""`gridcalc validate`: score relations against observed intensities."""
+"""`gridcalc validate`: score relations against observed intensities, or damage against counts."""
 
 import argparse
 import json
@@ -10,6 +10,8 @@ from typing import Any
 
 import pandas as pd
 
+from gridcalc.cli.catalog_options import catalog_overrides
+from gridcalc.cli.impact import add_exposure_options, impact_from
 from gridcalc.cli.study_options import add_study_options, study_from
 from gridcalc.errors import InputError
 from gridcalc.inputs.coefficients import load_coefficients
@@ -27,6 +29,12 @@ from gridcalc.studies.fit.validation import (
 
 logger = logging.getLogger(__name__)
 
+_OF_DAMAGE = ("exposure", "wooden_share", "municipalities", "curves")
+_OF_INTENSITY = (
+    "relation", "coefficients", "stations", "catalog", "slab", "site", "type", "plate",
+    "max_distance", "all_readings",
+)  # fmt: skip
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -39,13 +47,65 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--coefficients", metavar="FILE", help="score a relation that `gridcalc calibrate` fitted")
     add("--out", metavar="FOLDER", type=Path, help="also write scores, residuals and their plots")
     add("--json", action="store_true", help="print the scores as JSON")
+    add(
+        "--store",
+        metavar="STORE",
+        help="score this store's damage instead: OBSERVATIONS is then a table of houses lost",
+    )
     add_study_options(parser)
+    add_exposure_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    relations = _relations(arguments.relation or [], arguments.coefficients)
     if arguments.out and arguments.out.is_file():
         raise InputError("--out needs a folder, and this is a file", arguments.out)
+    if arguments.store:
+        _score_damage(arguments)
+    elif flag := _first_given(arguments, _OF_DAMAGE):
+        raise InputError(f"{flag} is for scoring damage, which needs --store")
+    else:
+        _score_intensity(arguments)
+
+
+def _score_damage(arguments: argparse.Namespace) -> None:
+    from gridcalc.inputs.observations.damage import read_damage_counts
+    from gridcalc.results.impact.from_files import require_official_grades
+    from gridcalc.store.maps import Maps
+    from gridcalc.studies.fit import damage
+
+    if (flag := _first_given(arguments, _OF_INTENSITY)) or catalog_overrides(arguments):
+        raise InputError(
+            f"{flag or 'choosing from a catalog'} is for readings, and not for --store"
+        )
+    counts, maps = read_damage_counts(arguments.observations), Maps(arguments.store)
+    require_official_grades(maps)
+    maps.require_event_maps()
+    if arguments.event:
+        maps.choose_events(arguments.event)
+        counts = counts[counts["event_id"].isin([*arguments.event, ""])]
+        if counts.empty:
+            raise InputError("no count is of that event", arguments.observations)
+    impact = impact_from(arguments, maps)
+    table = damage.beside_counts(impact, counts, arguments.observations, arguments.seed)
+    scores = damage.damage_scores(table)
+    if arguments.out:
+        write_csv(table.round(1), arguments.out / "damage.csv", bom=True)
+        by_grade = pd.DataFrame.from_dict(scores, orient="index").reset_index(names="grade")
+        write_csv(by_grade.round(3), arguments.out / "damage_scores.csv")
+        logger.info("Wrote the counts and scores to %s", arguments.out)
+    if arguments.json:
+        print(json.dumps(_rounded(scores), indent=2))
+    else:
+        print(damage.counts_as_text(table), damage.damage_scores_as_text(scores), sep="\n\n")
+
+
+def _first_given(arguments: argparse.Namespace, names: tuple[str, ...]) -> str | None:
+    given = (name for name in names if getattr(arguments, name) not in (None, False))
+    return next((f"--{name.replace('_', '-')}" for name in given), None)
+
+
+def _score_intensity(arguments: argparse.Namespace) -> None:
+    relations = _relations(arguments.relation or [], arguments.coefficients)
     study = study_from(arguments)
     if any(name == AUTO or name.startswith("gridcalc") for name in relations):
         logger.warning(

@@ -23,6 +23,7 @@ from gridcalc.inputs.locations import without_secrets
 
 AUTO = "auto"
 OptionalLayer = Literal["scatter", "class_probability", "expected_damage", "ground"]
+CurvesName = Literal["gridcalc2027", "cabinet_office"]
 
 
 def _as_list(value: Any) -> Any:
@@ -60,6 +61,17 @@ class Fragility(Strict):
         medians = [curve.median for _, curve in self]
         if medians != sorted(medians):
             raise ValueError("the medians must rise from d1 to d5")
+        return self
+
+
+class OfficialCurves(Strict):
+    collapsed: FragilityCurve
+    half_or_worse: FragilityCurve
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.half_or_worse.median > self.collapsed.median:
+            raise ValueError("the median of half_or_worse must not be above that of collapsed")
         return self
 
 
@@ -112,6 +124,7 @@ class Scenario(Strict):
     measures: Annotated[tuple[str, ...], OneOrMany] = ()
     sigma: float | None = Field(default=None, ge=0.05, le=3)
     fragility: Fragility | None = None
+    curves: CurvesName | OfficialCurves = "gridcalc2027"
     observations: Path | None = None
     stations: Path | None = None
 
@@ -122,6 +135,12 @@ class Scenario(Strict):
     summary: bool = False
     tile_size: int = Field(default=160, ge=10, le=640)
     schedule: Schedule | None = None
+
+    @field_validator("curves", mode="before")
+    @classmethod
+    def _name_or_numbers(cls, value: Any) -> Any:
+        """Or a mistake in the numbers would be reported as a wrong name."""
+        return OfficialCurves.model_validate(value) if isinstance(value, Mapping) else value
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -31,7 +31,7 @@ def map_cautions(inputs: Inputs, products: Products) -> list[str]:
     if ours and _could_reach_class_7(table).any():
         cautions.append(
             f"the median of {ours} levels off under class 7, so a map without class 7 does not "
-            "rule it out; --layer class_probability gives its chance"
+            "rule it out; the report and --layer class_probability give its chance"
         )
     frequent = table["annual_rate"] > 10 ** (_YEARLY_MAGNITUDE - table["mw"])
     if products.rates and (ids := table.loc[frequent, "event_id"].tolist()):

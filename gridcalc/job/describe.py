@@ -11,9 +11,10 @@ from gridcalc._version import __version__
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.job.build import build_id
 from gridcalc.job.plan import Plan
+from gridcalc.model.source import WEIGHT_NAMES
 from gridcalc.store.gis.sidecars import Contents, sidecar_files
 from gridcalc.store.metadata import metadata_files
-from gridcalc.store.reader import FAULTS
+from gridcalc.store.reader import FAULTS, READINGS
 from gridcalc.store.receipts import FORMAT_VERSION
 
 _COPIED = ("name", "time", "depth_km", "mj", "mw", "type", "plate", "flags")
@@ -37,7 +38,11 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
         "warnings": job.warnings,
     }
     planes = {name: corners.tolist() for name, corners in plan.events.fault_corners.items()}
-    files = {FAULTS: json.dumps(planes).encode()}
+    readings = {
+        name: {"stations_km": bent.stations_km.round(3).tolist(), "event_doubt": bent.event_doubt}
+        for name, bent in job.inputs.model.corrections.items()
+    }
+    files = {FAULTS: json.dumps(planes).encode(), READINGS: json.dumps(readings).encode()}
     files |= sidecar_files(_contents(plan))
     files |= metadata_files(
         plan.shape, job.products, _event_table(plan), job.ground.labels, attributes
@@ -73,6 +78,7 @@ def _event_table(plan: Plan) -> pd.DataFrame:
         **{name: table[name] for name in table if name in _COPIED or name.startswith("relation")},
         "magnitudes_given": table["other_magnitude_type"].where(given == "", given),
         "type_source": np.where(table["type_is_given"], "catalog", "classified"),
+        **{name: table[name] for name in WEIGHT_NAMES},
     }
     if plan.job.products.rates:
         columns["annual_rate"] = table["annual_rate"]

@@ -12,6 +12,7 @@ import pandas as pd
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.reader import NoEvents, log_notes, read_catalog
 from gridcalc.inputs.checksums import file_checksums
+from gridcalc.inputs.exposure.curves import curves_of
 from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.scenario import AUTO, Scenario
 from gridcalc.inputs.slabs import load_slabs
@@ -56,6 +57,7 @@ def read_inputs(
         _measures(relation, scenario.measures, with_peaks),
         scenario.sigma,
         tuple(Curve(c.median, c.sigma) for _, c in scenario.fragility or ()) or WOODEN_HOUSES,
+        curves_of(scenario.curves),
     )
     try:
         catalog, checksums = _catalog(scenario.catalog, scenario)

@@ -33,7 +33,7 @@ ENOUGH_TASKS_PER_REGION, MOST_EVENTS_PER_TASK = 24, 512
 SUMMARY_BATCH = 4096
 
 _LABELS = ["name", "time", "type_is_given", "other_magnitude_type", "flags"]
-_MODEL_KEYS = ("relation", "sigma", "fragility", "bbox", "tile_size")
+_MODEL_KEYS = ("relation", "sigma", "fragility", "curves", "bbox", "tile_size")
 
 
 @dataclass(frozen=True)

@@ -55,5 +55,5 @@ def _columns(
     source: Source, sites: Sites, model: Model, products: Products, lengths: list[str]
 ) -> dict[str, np.ndarray]:
     shaking = shake(source, sites, model)
-    values = layer_values(shaking, model, products) | ground_values(sites, products)
+    values = layer_values(source, shaking, model, products) | ground_values(sites, products)
     return values | {n: getattr(shaking.paths, n) for n in lengths}

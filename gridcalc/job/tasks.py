@@ -101,7 +101,7 @@ def _compute(context: Context, region: Region, batch: Batch) -> Receipt:
             continue
         shaking = shake(source, region.sites, model)
         totals.add_event(first_event + row, shaking.estimates, source.annual_rate)
-        values = layer_values(shaking, model, products) if stored else {}
+        values = layer_values(source, shaking, model, products) if stored else {}
         for layer, maps in stored.items():
             quantise(layer, values[layer.name], maps[row])
 

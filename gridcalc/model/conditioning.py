@@ -84,7 +84,7 @@ def fit_correction(
             targets = shift + (residuals - shift - within * mean) / variance
             noise = shares.own / variance
         # The transpose of a symmetric matrix is itself, in the order that LAPACK factors in place.
-        matrix = _covariance_matrix(stations_km, noise, shares).T
+        matrix = covariance_matrix(stations_km, noise, shares).T
         factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
         sides = np.column_stack([targets, np.ones_like(targets)])
         weights, unit = cho_solve(factor, sides, check_finite=False).T
@@ -112,7 +112,7 @@ def _covariance(apart_km: float, shares: Correlation) -> float:
 
 
 @kernel
-def _covariance_matrix(points: Doubles, noise: Doubles, shares: Correlation) -> Doubles:
+def covariance_matrix(points: Doubles, noise: Doubles, shares: Correlation) -> Doubles:
     x, y, z = points[0], points[1], points[2]
     matrix = np.empty((len(x), len(x)))
     for i in range(len(x)):
@@ -120,6 +120,19 @@ def _covariance_matrix(points: Doubles, noise: Doubles, shares: Correlation) -> 
             apart_km = np.sqrt((x[i] - x[j]) ** 2 + (y[i] - y[j]) ** 2 + (z[i] - z[j]) ** 2)
             matrix[i, j] = shares.event + _covariance(apart_km, shares)
         matrix[i, i] += noise[i]
+    return matrix
+
+
+@kernel
+def covariance_between(places: Doubles, stations: Doubles, shares: Correlation) -> NDArray:
+    """Without the event's share. A row for each place."""
+    x, y, z = stations[0], stations[1], stations[2]
+    matrix = np.empty((places.shape[1], len(x)), np.float32)
+    for i in range(len(matrix)):
+        a, b, c = places[0, i], places[1, i], places[2, i]
+        for j in range(len(x)):
+            apart_km = np.sqrt((x[j] - a) ** 2 + (y[j] - b) ** 2 + (z[j] - c) ** 2)
+            matrix[i, j] = _covariance(apart_km, shares)
     return matrix
 
 

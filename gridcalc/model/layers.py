@@ -35,6 +35,14 @@ DAMAGE = tuple(
     _probability(f"damage_{grade}", f"probability of damage grade {grade.upper()} or worse")
     for grade in GRADES
 )
+# Floats, as a city's count rests on chances under the others' step.
+OFFICIAL_DAMAGE = (
+    Layer("damage_collapsed", "probability that a wooden house is rated collapsed (zenkai)"),
+    Layer(
+        "damage_half_or_worse",
+        "probability that a wooden house is rated half collapsed (hankai) or worse",
+    ),
+)
 EXPECTED_DAMAGE = tuple(
     _probability(f"expected_{layer.name}", f"{layer.meaning}, integrated over the scatter")
     for layer in DAMAGE
@@ -105,7 +113,7 @@ class Products:
             return []
         return [
             *(median_layer(measure) for measure in self.measures),
-            *(DAMAGE if self.has_intensity else ()),
+            *(DAMAGE + OFFICIAL_DAMAGE if self.has_intensity else ()),
             *(scatter_layer(measure) for measure in self.measures if self.scatter),
             *(CLASS_PROBABILITY if self.class_probability else ()),
             *(EXPECTED_DAMAGE if self.expected_damage else ()),

@@ -14,6 +14,8 @@ from gridcalc.model import layers
 from gridcalc.model.conditioning import Correction
 from gridcalc.model.damage import WOODEN_HOUSES, Curve, class_probabilities, damage_probabilities
 from gridcalc.model.layers import INTENSITY, Products
+from gridcalc.model.losses.curves import Curves, chance_table, chances_at
+from gridcalc.model.losses.stock import WOODEN
 from gridcalc.model.memory import keep_freed_memory
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations import Estimate, Relation, choose
@@ -34,6 +36,7 @@ class Model:
     # Replaces the relation's own scatter of intensity with a normal one.
     sigma: float | None = None
     fragility: tuple[Curve, ...] = WOODEN_HOUSES
+    curves: Curves = field(default_factory=Curves)
     # By event id: what the event's own readings add to its intensity.
     corrections: dict[str, Correction] = field(default_factory=dict)
 
@@ -70,7 +73,9 @@ def shake(source: Source, sites: Sites, model: Model) -> Shaking:
     return Shaking(estimates, paths)
 
 
-def layer_values(shaking: Shaking, model: Model, products: Products) -> dict[str, Singles]:
+def layer_values(
+    source: Source, shaking: Shaking, model: Model, products: Products
+) -> dict[str, Singles]:
     """The values of `products.event_layers()` by name, unrounded."""
     values = {measure: estimate.median for measure, estimate in shaking.estimates.items()}
 
@@ -81,6 +86,9 @@ def layer_values(shaking: Shaking, model: Model, products: Products) -> dict[str
         intensity, sigma = shaking.estimates[INTENSITY]
         bend = bend_of(shaking.estimates[INTENSITY])
         add(layers.DAMAGE, damage_probabilities(intensity, model.fragility))
+        adjustment = model.curves.adjustment(source, source.event_id in model.corrections)
+        table = chance_table(model.curves, WOODEN, adjustment)
+        add(layers.OFFICIAL_DAMAGE, [*chances_at(intensity, table)])
         if products.class_probability:
             add(layers.CLASS_PROBABILITY, class_probabilities(intensity, sigma, bend))
         if products.expected_damage:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 TECTONIC_TYPES = ("crustal", "interface", "slab")
+WEIGHT_NAMES = ("interface_weight", "slab_weight", "philippine_weight")
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.model.layers import MAX_EVENT, PREFECTURE, SITE_SOURCE
+from gridcalc.model.source import WEIGHT_NAMES
 from gridcalc.results.columns import layer_columns
 from gridcalc.store.gis.palettes import is_intensity
 from gridcalc.store.maps import Maps
@@ -52,7 +53,11 @@ def compare(old: Maps, new: Maps) -> Difference:
     shared = np.intersect1d(old.cells, new.cells, assume_unique=True)
     before, after = ({name: i for i, name in enumerate(maps.event_ids)} for maps in (old, new))
     pairs = [(before[name], after[name]) for name in after if name in before]
-    old_rows, new_rows = (maps.events.to_dict("records") for maps in (old, new))
+    # The weights only follow from the rest, and the first release did not keep them.
+    old_rows, new_rows = (
+        maps.events.drop(columns=list(WEIGHT_NAMES), errors="ignore").to_dict("records")
+        for maps in (old, new)
+    )
     found: dict[str, Any] = {
         "events_added": [name for name in after if name not in before],
         "events_removed": [name for name in before if name not in after],

@@ -78,6 +78,11 @@ class Maps:
         """Whether it was made on the borders and the slabs that release 1.0.0 bundled."""
         return "bundled_data" not in self.attributes
 
+    @property
+    def has_official_grades(self) -> bool:
+        """False for a store of release 1.0.0, which lacks what they depend on."""
+        return self.has_intensity and "curves" in self.attributes["configuration"]
+
     def only(self, cells: Integers) -> "Maps":
         """The same store, cut to some of its cells. It reads only their tiles."""
         part = copy.copy(self)

@@ -3,7 +3,7 @@
 import json
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FAULTS = f"{BOOKS}/faults.json"
+READINGS = f"{BOOKS}/readings.json"
 
 
 def published_folder(location: str | os.PathLike[str]) -> Folder:
@@ -51,3 +52,8 @@ def fault_corners(location: str | os.PathLike[str]) -> dict[str, NDArray[np.floa
     """The fault planes that were used, by event id: shape (planes, 4, 3) of lon, lat, depth_km."""
     planes = json.loads(published_folder(location).read(FAULTS) or b"{}")
     return {event_id: np.array(corners) for event_id, corners in planes.items()}
+
+
+def reading_places(location: str | os.PathLike[str]) -> dict[str, dict[str, Any]]:
+    """By the id of an event with readings: its correction's `stations_km` and `event_doubt`."""
+    return json.loads(published_folder(location).read(READINGS) or b"{}")

@@ -1,24 +1,28 @@
 """Adding up land, people and damaged houses for one map at a time."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from pyproj import Geod
+from scipy import sparse
 
 from gridcalc import data
 from gridcalc.inputs.exposure.census import Exposure, sums
 from gridcalc.inputs.exposure.municipalities import Municipalities
 from gridcalc.model import layers
 from gridcalc.model.damage import GRADES, Curve, damage_probabilities
+from gridcalc.model.losses.curves import Curves
 from gridcalc.model.mesh import codes
 from gridcalc.model.mesh.land import Shares, prefectures
 from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES
 from gridcalc.results.columns import cell_columns, layer_columns
-from gridcalc.results.places import shares_of, town_columns, town_labels
+from gridcalc.results.impact.estimates import ESTIMATES, Estimates
+from gridcalc.results.impact.zones import Zones, whole_cells, zones_of
+from gridcalc.results.places import shares_of, town_columns
 from gridcalc.store.maps import MAX_INTENSITY, Maps
 
 Integers = NDArray[np.int64]
@@ -30,16 +34,6 @@ STRONG_CLASS = CLASS_NAMES.index("5-")
 _OUTSIDE = len(CLASS_KEYS)
 
 
-@dataclass(frozen=True)
-class _Zones:
-    """Shares of cells in areas. The shares of each cell add up to 1."""
-
-    labels: pd.DataFrame
-    cell: Integers
-    zone: Integers
-    share: Floats
-
-
 class Impact:
     """Works on the store's cells, followed by the exposure's cells that are not among them."""
 
@@ -48,26 +42,35 @@ class Impact:
         maps: Maps,
         exposure: Exposure | None = None,
         municipalities: Municipalities | None = None,
+        curves: Curves | None = None,
+        curve_files: Sequence[Path] = (),
     ) -> None:
+        """With no `curves`, it counts only what release 1.0.0 did."""
         maps.require_intensity("counting by JMA class")
         self.maps, self.exposure, self.municipalities = maps, exposure, municipalities
-        self.cells = maps.cells
+        self.cells, self._curve_files = maps.cells, curve_files
+        self.estimates: Estimates | None = None
         self.counts: dict[str, Floats] = {}
         if exposure:
             positions, found = maps.find(exposure.cells)
             self.cells = np.concatenate([maps.cells, exposure.cells[~found]])
             positions[~found] = np.arange(len(maps.cells), len(self.cells))
             self._exposed = positions
-            for name in ("people", "wooden_houses"):
+            for name in ("people", "wooden_houses", "other_houses"):
                 if (values := getattr(exposure, name)) is not None:
                     self.counts[name] = sums(positions, values, len(self.cells))
+        if curves:
+            counts = {name: getattr(exposure, name, None) for name in ("people", "households")}
+            houses = exposure.houses if exposure else {}
+            self.estimates = Estimates(maps, self._in_store(counts), self._in_store(houses), curves)
         self._area_km2 = self._padded(cell_area_km2(maps.cells), 0)
-        self._zones: dict[str, _Zones] = {}
+        self._zones = cache(self._make_zones)
 
     @property
     def files(self) -> list[Path]:
         counted = self.exposure.files if self.exposure else []
-        return counted + (self.municipalities.files if self.municipalities else [])
+        listed = self.municipalities.files if self.municipalities else []
+        return [*counted, *listed, *self._curve_files]
 
     @property
     def has_rough_prefectures(self) -> bool:
@@ -95,11 +98,32 @@ class Impact:
         is_strong = self.maps.classes(event) >= STRONG_CLASS
         return float(cell_area_km2(self.maps.cells[self.uncovered & is_strong]).sum())
 
-    def by_area(self, event: int | None, kind: str) -> pd.DataFrame:
-        """A row for each `prefecture` or `municipality`, or one for the `total`."""
-        if kind not in self._zones:
-            self._zones[kind] = self._make_zones(kind)
-        zones, width = self._zones[kind], _OUTSIDE + 1
+    def by_areas(
+        self, event: int | None, kinds: Sequence[str], seed: int | None = None
+    ) -> list[pd.DataFrame]:
+        """For each kind, a row for each `prefecture` or `municipality`, or one for the `total`.
+
+        A `seed` asks for the ranges, which one simulation gives for all the kinds.
+        """
+        shares = [self.shares(kind)[:, : len(self.maps.cells)] for kind in kinds]
+        found = self.estimates.by_area(event, sparse.vstack(shares), seed) if self.estimates else {}
+        tables, start = [], 0
+        for kind in kinds:
+            labels = self.labels(kind)
+            own = pd.DataFrame({k: v[start : start + len(labels)] for k, v in found.items()})
+            tables.append(pd.concat([labels, own, self._on_median(event, kind)], axis=1))
+            start += len(labels)
+        return tables
+
+    def labels(self, kind: str) -> pd.DataFrame:
+        return self._zones(kind).labels
+
+    def shares(self, kind: str) -> sparse.csr_array:
+        """A row for each area, and a column for each cell."""
+        return self._zones(kind).matrix
+
+    def _on_median(self, event: int | None, kind: str) -> pd.DataFrame:
+        zones, width = self._zones(kind), _OUTSIDE + 1
         size = len(zones.labels)
         bins = zones.zone * width + self._padded(self.maps.classes(event), _OUTSIDE)[zones.cell]
 
@@ -115,16 +139,17 @@ class Impact:
                 columns[f"{name}_outside"] = table[:, _OUTSIDE]
         for name, houses in self._damaged(event).items():
             columns[name] = sums(zones.zone, np.nan_to_num(houses)[zones.cell] * zones.share, size)
-        return pd.concat([zones.labels, pd.DataFrame(columns)], axis=1)
+        return pd.DataFrame(columns)
 
     def with_gaps_shown(self, table: pd.DataFrame, kind: str) -> pd.DataFrame:
-        """A table of `by_area`, in which land that the exposure lacks cannot pass for empty."""
+        """A table of `by_areas`, in which land that the exposure lacks cannot pass for empty."""
         if not self.exposure:
             return table
-        zones, lacking = self._zones[kind], self._padded(self.uncovered, 0)
+        zones, lacking = self._zones(kind), self._padded(self.uncovered, 0)
         gap_km2 = sums(zones.zone, (self._area_km2 * lacking)[zones.cell] * zones.share, len(table))
         is_unknown = sums(zones.zone, 1 - lacking[zones.cell], len(table)) == 0
-        table.loc[is_unknown, table.columns.str.startswith((*self.counts, "damaged"))] = np.nan
+        counted = table.columns.str.startswith((*self.counts, "damaged", *ESTIMATES))
+        table.loc[is_unknown, counted] = np.nan
         return table.assign(area_km2_without_exposure=gap_km2)
 
     def by_cell(self, event: int | None) -> pd.DataFrame:
@@ -134,6 +159,8 @@ class Impact:
         columns = {"prefecture": self._prefectures, "area_km2": cell_area_km2(self.cells)}
         for key, values in layer_columns(self.maps, event, [name]).items():
             columns[key.removeprefix("max_")] = self._padded(values, np.nan)
+        estimated = self.estimates.by_cell(event) if self.estimates else {}
+        columns |= {name: self._padded(values, np.nan) for name, values in estimated.items()}
         columns |= self.counts | self._damaged(event)
         columns |= {name: values.to_numpy() for name, values in self.towns.items()}
         return pd.DataFrame(
@@ -164,6 +191,14 @@ class Impact:
             for grade, chance in zip(GRADES, group, strict=True)
         }
 
+    def _in_store(self, counts: dict) -> dict[str, Floats]:
+        """Those of the exposure's counts that it has, for each of the store's cells."""
+        return {
+            name: sums(self._exposed, values, len(self.cells))[: len(self.maps.cells)]
+            for name, values in counts.items()
+            if values is not None
+        }
+
     def _padded(self, values: NDArray, filler: float) -> NDArray:
         return np.concatenate([values, np.full(len(self.cells) - len(values), filler)])
 
@@ -177,26 +212,12 @@ class Impact:
     def _shares(self) -> Shares:
         return shares_of(self.cells, self._prefectures, self.municipalities)
 
-    def _make_zones(self, kind: str) -> _Zones:
-        cell, share = np.arange(len(self.cells)), np.ones(len(self.cells))
+    def _make_zones(self, kind: str) -> Zones:
         if kind == "total":
-            return _Zones(pd.DataFrame(index=[0]), cell, 0 * cell, share)
+            return whole_cells(np.zeros(len(self.cells), np.int64), kind)
         if kind == "prefecture" and self.has_rough_prefectures:
-            code = self._prefectures * 1000
-        else:
-            cell, code, share = self._shares
-        found, zone = np.unique(
-            code // 1000 * 1000 if kind == "prefecture" else code, return_inverse=True
-        )
-        both = [data.prefecture_names().get(number // 1000, ("", "")) for number in found.tolist()]
-        labels = pd.DataFrame(both, columns=["prefecture_ja", "prefecture_en"])
-        labels.insert(0, "prefecture", found // 1000)
-        if kind == "municipality":
-            towns = town_labels(found, self.municipalities)
-            labels = labels.join(
-                towns.drop(columns="city_name_en") if self.municipalities else towns
-            )
-        return _Zones(labels, cell, zone, share)
+            return whole_cells(self._prefectures * 1000, kind)
+        return zones_of(self._shares, kind, self.municipalities)
 
 
 def cell_area_km2(cells: Integers) -> Floats:

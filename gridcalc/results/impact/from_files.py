@@ -2,12 +2,16 @@
 
 import logging
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.census import read_exposure
+from gridcalc.inputs.exposure.curves import chosen_curves, curves_of
 from gridcalc.inputs.exposure.municipalities import read_municipalities
+from gridcalc.model.losses.curves import CALIBRATED, Curves
+from gridcalc.model.losses.stock import KINDS, WOODEN
 from gridcalc.results.impact.counts import Impact
 from gridcalc.store.maps import Maps
 
@@ -21,14 +25,70 @@ def impact_of(
     exposure_files: Sequence[str] | None = None,
     wooden_share: float | None = None,
     municipality_files: Sequence[str] | None = None,
+    curve_choices: Sequence[str] | None = None,
 ) -> Impact:
     if wooden_share is not None and not exposure_files:
         raise InputError("--wooden-share is a share of the households in --exposure; give that too")
-    exposure = read_exposure(exposure_files, wooden_share) if exposure_files else None
+    curves, curve_files = _curves(maps, curve_choices or (), bool(exposure_files))
+    own_kinds = list(dict(curves.own)) if curves else None
+    exposure = read_exposure(exposure_files, wooden_share, own_kinds) if exposure_files else None
+    for kind in own_kinds or ():
+        if exposure and kind not in (*exposure.houses, WOODEN):
+            cause = f"the curves are for {kind!r}, and this has no such column"
+            raise InputError(cause, exposure.files[0])
     listed = read_municipalities(municipality_files) if municipality_files else None
     if listed and not np.isin(listed.cells, maps.cells).any():
         raise InputError("none of the listed cells is in the store", listed.files[0])
-    impact = Impact(maps, exposure, listed)
+    impact = Impact(maps, exposure, listed, curves, curve_files)
+    _warn_of_gaps(impact)
+    for caution in cautions(impact).values():
+        logger.warning("%s", caution)
+    return impact
+
+
+def cautions(impact: Impact) -> dict[str, str]:
+    """What its estimates lack, by the key of the report's phrase for it."""
+    if not (estimates := impact.estimates) or not impact.exposure:
+        return {}
+    found, scatter, curves = {}, estimates.scatter, estimates.curves
+    if impact.maps.event_layers and not scatter.is_known:
+        found["no_scatter"] = (
+            f"no expected people or ranges, as the scatter of {scatter.relation} is not known: "
+            "run the job with --layer scatter, or with --sigma if it has none"
+        )
+    calibrated = KINDS.keys() & impact.exposure.houses.keys() - dict(curves.own).keys()
+    if (
+        curves.name == CALIBRATED != scatter.relation
+        and calibrated
+        and WOODEN not in dict(curves.own)
+    ):
+        found["other_relation"] = (
+            f"collapsed and half_or_worse are calibrated for the maps of {CALIBRATED}, "
+            f"and untested on those of {scatter.relation}"
+        )
+    return found
+
+
+def _curves(
+    maps: Maps, choices: Sequence[str], has_exposure: bool
+) -> tuple[Curves | None, list[Path]]:
+    if choices and not has_exposure:
+        raise InputError("--curves are for the houses in --exposure; give that too")
+    if maps.has_official_grades:
+        return chosen_curves(curves_of(maps.attributes["configuration"]["curves"]), choices)
+    if choices:
+        require_official_grades(maps)
+    return None, []
+
+
+def require_official_grades(maps: Maps) -> None:
+    maps.require_intensity("damage")
+    if not maps.has_official_grades:
+        cause = "a store of release 1.0.0 has no official grades of damage; run the job again"
+        raise InputError(cause, maps.shown)
+
+
+def _warn_of_gaps(impact: Impact) -> None:
     for name, values in impact.counts.items():
         if outside := impact.outside(name):
             logger.warning(
@@ -38,12 +98,12 @@ def impact_of(
                 name.replace("_", " "),
             )
     if impact.uncovered.any():
-        squares = [str(square) for square in np.unique(maps.cells[impact.uncovered] // 10_000)]
+        cells = impact.maps.cells
+        squares = [str(square) for square in np.unique(cells[impact.uncovered] // 10_000)]
         logger.warning(
             "the exposure has no rows for %s of the store's %s cells, where nobody is counted "
             "(first-level meshes %s)",
             f"{impact.uncovered.sum():,}",
-            f"{len(maps.cells):,}",
+            f"{len(cells):,}",
             ", ".join(squares[:_SHOWN_SQUARES] + ["…"] * (len(squares) > _SHOWN_SQUARES)),
         )
-    return impact

@@ -16,15 +16,17 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.tables.times import JST
 from gridcalc.model.layers import SITE_SOURCE
+from gridcalc.model.losses.stock import WOODEN
 from gridcalc.model.relations import all_relations
 from gridcalc.results.impact.counts import Impact
+from gridcalc.results.impact.from_files import cautions
 from gridcalc.results.report.payload import payload
 from gridcalc.results.report.scene import Scene
 
 MOST_NAMED_EVENTS = 50
 
 _PAGE = Path(__file__).parent / "page"
-_SCRIPTS = ("data.js", "map.js", "tables.js", "main.js")
+_SCRIPTS = ("data.js", "map.js", "tables.js", "answer.js", "main.js")
 # Files are listed by name alone, since a report travels and their folders are nobody's business.
 _NOT_SETTINGS = (
     "name", "catalog", "out", "slab", "site", "mesh", "coefficients", "observations", "stations",
@@ -32,14 +34,16 @@ _NOT_SETTINGS = (
 )  # fmt: skip
 
 
-def report_html(scene: Scene, impact: Impact | None, event_ids: list[str] | None = None) -> str:
+def report_html(
+    scene: Scene, impact: Impact | None, event_ids: list[str] | None = None, seed: int = 0
+) -> str:
     maps, words = scene.maps, scene.words
     if event_ids:
         maps.require_event_maps()
     named = maps.choose_events(event_ids) if event_ids else []
     if len(named) > MOST_NAMED_EVENTS:
         raise InputError(f"a report gives at most {MOST_NAMED_EVENTS} events in full")
-    content = payload(scene, impact, named)
+    content = payload(scene, impact, named, seed)
     script = "\n".join((_PAGE / name).read_text(encoding="utf-8") for name in _SCRIPTS)
     created = datetime.fromisoformat(maps.attributes["created"]).astimezone(JST)
     counts = {"events": f"{len(maps.events):,}", "cells": f"{len(maps.cells):,}"}
@@ -51,6 +55,7 @@ def report_html(scene: Scene, impact: Impact | None, event_ids: list[str] | None
         title=maps.attributes["configuration"]["name"] or words("title"),
         subtitle=words("subtitle", created=f"{created:%Y-%m-%d %H:%M} JST", **counts),
         warnings=_warnings(scene, impact),
+        answer_note=_answer_note(scene, impact),
         impact_notes=_impact_notes(scene, impact) if impact else [],
         events_cut=listed < len(maps.events)
         and words("events_cut", shown=f"{listed:,}", count=counts["events"]),
@@ -70,14 +75,27 @@ def _warnings(scene: Scene, impact: Impact | None) -> list[str]:
     if impact and impact.uncovered.any():
         count, cells = f"{impact.uncovered.sum():,}", f"{len(scene.maps.cells):,}"
         warnings.append(words("uncovered", count=count, cells=cells))
+    if impact:
+        relation = impact.estimates.scatter.relation if impact.estimates else ""
+        warnings += [words(key, relation=relation) for key in cautions(impact)]
     return warnings
+
+
+def _answer_note(scene: Scene, impact: Impact | None) -> str:
+    if not (impact and impact.exposure):
+        return scene.words("no_exposure")
+    return scene.words("answer_note") if impact.estimates and impact.exposure.houses else ""
 
 
 def _impact_notes(scene: Scene, impact: Impact) -> list[str]:
     words, exposure = scene.words, impact.exposure
-    notes = [words("people_note" if exposure else "no_exposure"), words("area_note")]
+    notes = [*([words("people_note")] if exposure else []), words("area_note"), words("rounded")]
     if exposure and exposure.wooden_share is not None:
         notes.append(words("share_note", percent=f"{100 * exposure.wooden_share:g}"))
+    if exposure and exposure.has_default_share:
+        notes.append(words("default_share_note"))
+    if exposure and exposure.houses and impact.estimates:
+        notes += [words("range_note"), words("formula_note")]
     if "wooden_houses" in impact.counts:
         notes.append(words("damage_note"))
     notes.append(words("border_note" if impact.municipalities else "bundled_borders"))
@@ -109,10 +127,20 @@ def _inputs(scene: Scene, impact: Impact | None) -> dict[str, list[tuple[str, st
             if count
         ],
         "slabs": [(scene.slab_caveat or words(scene.slab_origin), "")],
+        "curves": _curves(impact),
         "fragility": [(" · ".join(curves), "")] if maps.has_intensity else [],
         "settings": [(line, "") for line in _settings(maps.attributes["configuration"])],
         "files": [(PureWindowsPath(file).name, sha) for file, sha in checksums.items()],
     }
+
+
+def _curves(impact: Impact | None) -> list[tuple[str, str]]:
+    """Those of the tables. The maps' are among the settings, and `--curves` may differ."""
+    if not (impact and impact.estimates):
+        return []
+    name, own = impact.estimates.curves
+    lines = [f"{kind}: " + " · ".join(f"({m:g}, {s:g})" for m, s in pair) for kind, pair in own]
+    return [(line, "") for line in ([] if WOODEN in dict(own) else [name]) + lines]
 
 
 def _settings(configuration: dict[str, Any]) -> list[str]:

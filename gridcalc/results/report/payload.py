@@ -1,6 +1,8 @@
 """The data that the report's script draws, cut to a size that mail will carry."""
 
 import json
+import re
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,30 +10,34 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc import data
-from gridcalc.model.layers import MAX_EVENT, PREFECTURE, SITE_SOURCE
-from gridcalc.model.mesh.land import town_shares
+from gridcalc.model.layers import CLASS_PROBABILITY, MAX_EVENT, PREFECTURE, SITE_SOURCE, Layer
 from gridcalc.model.scale import CLASS_COLOURS, CLASS_KEYS
 from gridcalc.results.impact.counts import STRONG_CLASS, Impact
-from gridcalc.results.places import town_columns
+from gridcalc.results.impact.scatter import Scatter
 from gridcalc.results.report import scene as drawing
 from gridcalc.results.report.distance_figure import distance_figure
 from gridcalc.results.report.packing import FLOAT_SHIFT, pack, picture
 from gridcalc.results.report.scene import Scene
 from gridcalc.results.report.section_figure import section_figure
 from gridcalc.results.report.survey import Survey, survey
+from gridcalc.results.report.towns import AREA_KINDS, area_names, towns
 from gridcalc.store.gis.palettes import is_intensity, is_probability
 
 DETAILED_EVENTS = 10
 LISTED_EVENTS = 2000
 # Layers beyond each event's first, and coarse maps, are added while the data stay under this.
 BUDGET_BYTES = 9_000_000
-_COARSE_BYTES = 5_000_000
-_AREA_KINDS = ("prefecture", "municipality")
+_COARSE_BYTES = 3_500_000
+# The chances that are drawn even if the store lacks them. They are good to a tenth of a per cent.
+_CHANCES = {layer.name: layer for layer in CLASS_PROBABILITY[STRONG_CLASS - 1 :]}
+_STEPS_PER_THOUSANDTH = 10
+# When there is no room for every layer, these go in first, and the last kind last.
+_WORTH = (r"damage_[a-z_]+$", r"p_class_[67]", r"p_class_5", r"(?!rate_)", "")
 
 Json = dict[str, Any]
 
 
-def payload(scene: Scene, impact: Impact | None, named_events: list[int]) -> Json:
+def payload(scene: Scene, impact: Impact | None, named_events: list[int], seed: int) -> Json:
     """`named_events` are given in full; without any, the strongest are."""
     maps, found = scene.maps, survey(scene.maps, impact)
     detailed = (named_events or found.ranking[:DETAILED_EVENTS]) if maps.event_layers else []
@@ -44,7 +50,7 @@ def payload(scene: Scene, impact: Impact | None, named_events: list[int]) -> Jso
         event: events[event] for event in sorted(detailed)
     }
     for event, entry in full.items():
-        entry |= _in_full(scene, impact, event)
+        entry |= _in_full(scene, impact, event, seed)
     if not detailed:
         whole["figures"] = {"section": picture(section_figure(scene, listed[0], None, None))}
     is_alone = len(maps.events) == 1 and bool(detailed)
@@ -52,6 +58,8 @@ def payload(scene: Scene, impact: Impact | None, named_events: list[int]) -> Jso
     if is_alone:
         # Its envelope is the event itself, so the catalog's other layers go with the event.
         del full[None]
+    scatter = impact.estimates.scatter if impact and impact.estimates else None
+    layers = maps.layers | (_CHANCES if scatter and scatter.is_known else {})
     result = {
         "words": scene.words.phrases,
         "language": scene.words.language,
@@ -63,17 +71,19 @@ def payload(scene: Scene, impact: Impact | None, named_events: list[int]) -> Jso
         },
         "grid": vars(maps.grid) | {"pixels": pack(maps.pixels), "squares": pack(found.squares)},
         "floatShift": FLOAT_SHIFT,
-        "layers": {name: _layer(scene, name) for name in maps.layers},
-        "towns": _towns(scene, impact),
+        "layers": {name: _layer(scene, layer) for name, layer in layers.items()},
+        "towns": towns(scene, impact),
         "measure": maps.measures[0],
         "overlays": _overlays(scene),
-        "areas": _area_names(scene, impact) if impact else None,
+        "areas": area_names(scene, impact) if impact else None,
         "entries": [*([] if is_alone else [whole]), *events.values()],
         "first": 0 if first is None else listed.index(first) + (not is_alone),
-        "figuresOf": listed.index(detailed[0]) + (not is_alone) if detailed else 0,
+        # The event that stands for the catalog where the envelope will not do.
+        "lead": listed.index(detailed[0]) + (not is_alone) if detailed else 0,
+        "isLeadStrongest": detailed[:1] == found.ranking[:1],
     }
     _add_coarse(scene, found, {e: entry for e, entry in events.items() if e not in full})
-    _add_further_layers(scene, full, BUDGET_BYTES - len(json.dumps(result)))
+    _add_further_layers(scene, scatter, layers, full, BUDGET_BYTES - len(json.dumps(result)))
     return result
 
 
@@ -97,7 +107,7 @@ def _event(scene: Scene, found: Survey, event: int) -> Json:
     }
 
 
-def _in_full(scene: Scene, impact: Impact | None, event: int | None) -> Json:
+def _in_full(scene: Scene, impact: Impact | None, event: int | None, seed: int) -> Json:
     name = next(iter(scene.maps.catalog_layers if event is None else scene.maps.event_layers))
     entry: Json = {"view": scene.view(event), "maps": {name: pack(scene.maps.stored(name, event))}}
     if event is not None:
@@ -107,11 +117,9 @@ def _in_full(scene: Scene, impact: Impact | None, event: int | None) -> Json:
         }
     if impact:
         entry |= {"tables": {}, "uncoveredKm2": round(impact.strong_uncovered_km2(event))}
-        for kind in ("total", *_AREA_KINDS):
-            table = impact.by_area(event, kind).select_dtypes(float)
-            for quantity in ("area_km2", *impact.counts) if kind == "total" else ():
-                strong = [f"{quantity}_class_{key}" for key in CLASS_KEYS[STRONG_CLASS:]]
-                table[f"{quantity}_strong"] = table[strong].sum(axis=1)
+        kinds = ("total", *AREA_KINDS)
+        for kind, whole in zip(kinds, impact.by_areas(event, kinds, seed), strict=True):
+            table = whole.select_dtypes(float)
             counts = pack(np.rint(table.to_numpy().T.ravel()))
             entry["tables"][kind] = {"columns": list(table), "counts": counts}
     return entry
@@ -125,19 +133,38 @@ def _add_coarse(scene: Scene, found: Survey, entries: dict[int, Json]) -> None:
             entry |= {"maps": {scene.maps.measures[0]: found.coarse[event]}, "isCoarse": True}
 
 
-def _add_further_layers(scene: Scene, entries: dict[int | None, Json], room: int) -> None:
+def _add_further_layers(
+    scene: Scene,
+    scatter: Scatter | None,
+    layers: dict[str, Layer],
+    entries: dict[int | None, Json],
+    room: int,
+) -> None:
     maps = scene.maps
     small = [SITE_SOURCE.name, *([MAX_EVENT.name] if len(maps.events) > 1 else [])]
     skipped = (PREFECTURE.name, MAX_EVENT.name, SITE_SOURCE.name)
-    rest = [name for name in maps.layers if name not in skipped]
-    # Probabilities before rates, which say the same in more bytes.
-    for name in [*small, *sorted(rest, key=lambda name: name.startswith("rate_"))]:
+    rest = [name for name in layers if name not in skipped]
+    rest.sort(key=lambda name: [bool(re.match(kind, name)) for kind in _WORTH].index(True))
+
+    @cache
+    def chances(event: int) -> dict[str, str]:
+        assert scatter
+        found = zip(_CHANCES, scatter.class_chances(event)[STRONG_CLASS - 1 :], strict=True)
+        return {
+            name: pack(np.rint(chance * 1000.0).astype(int) * _STEPS_PER_THOUSANDTH)
+            for name, chance in found
+        }
+
+    def packed_map(name: str, event: int | None) -> str:
+        return pack(maps.stored(name, event)) if name in maps.layers else chances(event)[name]
+
+    for name in [*small, *rest]:
         is_whole = name in maps.catalog_layers
         if is_whole and None not in entries and name.startswith("max_"):
             continue
         owners = list(entries)[:1] if is_whole else [e for e in entries if e is not None]
         for event in (owner for owner in owners if name not in entries[owner]["maps"]):
-            packed = pack(maps.stored(name, event)) if room > 0 or name in small else ""
+            packed = packed_map(name, event) if room > 0 or name in small else ""
             room -= len(packed)
             if room > 0 or name in small:
                 entries[event]["maps"][name] = packed
@@ -145,8 +172,8 @@ def _add_further_layers(scene: Scene, entries: dict[int | None, Json], room: int
                 entries[event].setdefault("omitted", []).append(name)
 
 
-def _layer(scene: Scene, name: str) -> Json:
-    maps, words, layer = scene.maps, scene.words, scene.maps.layers[name]
+def _layer(scene: Scene, layer: Layer) -> Json:
+    maps, words, name = scene.maps, scene.words, layer.name
     palette = words.palette(layer, maps.event_ids, maps.site_labels)
     described = vars(palette) | {
         "title": words.layer(layer),
@@ -159,40 +186,6 @@ def _layer(scene: Scene, name: str) -> Json:
     if name == MAX_EVENT.name and not palette.is_named:
         described["names"] = {e: maps.event_ids[e] for e in np.unique(maps.stored(name)).tolist()}
     return described
-
-
-def _area_names(scene: Scene, impact: Impact) -> dict[str, list[str]]:
-    names, unlisted = {}, scene.words("unlisted")
-    for kind in _AREA_KINDS:
-        table = impact.by_area(None, kind)
-        labels = table[f"prefecture_{scene.words.language}"].replace("", unlisted)
-        if kind == "municipality":
-            labels = labels + " " + _town_names(scene, table).replace("", unlisted)
-        names[kind] = labels.tolist()
-    return names
-
-
-def _towns(scene: Scene, impact: Impact | None) -> Json:
-    """For each cell, the position of the name of its prefecture and municipality."""
-    cells = scene.maps.cells
-    table = impact.towns[: len(cells)] if impact else town_columns(town_shares(cells), None)
-    # A town's own prefecture, which on a border may not be that of most of the cell.
-    prefecture = pd.to_numeric(table["city_code"].str[:2].replace("", None))
-    prefecture = prefecture.fillna(pd.Series(scene.maps.stored(PREFECTURE.name)))
-    known = {
-        code: both[scene.words.language == "en"] for code, both in data.prefecture_names().items()
-    }
-    labels = prefecture.map(known).fillna("?") + " " + _town_names(scene, table)
-    positions, names = pd.factorize(labels.str.rstrip())
-    return {"positions": pack(positions), "names": names.tolist()}
-
-
-def _town_names(scene: Scene, table: pd.DataFrame) -> pd.Series:
-    names = table["city_code"]
-    for column in ("city_name", *(["city_name_en"] if scene.words.language == "en" else [])):
-        if column in table:
-            names = names.where(table[column] == "", table[column])
-    return names
 
 
 def _overlays(scene: Scene) -> Json:

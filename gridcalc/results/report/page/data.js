@@ -4,6 +4,8 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 const say = (key, values = {}) => data.words[key].replace(/\{(\w+)\}/g, (_, name) => values[name]);
 const whole = (number) => Math.round(number).toLocaleString("en");
+// No estimate deserves more than two digits.
+const about = (number) => whole(Number(Math.round(number).toPrecision(2)));
 
 function make(tag, properties, ...children) {
   const { style, ...rest } = properties ?? {};
@@ -46,7 +48,7 @@ function colourIndex(layer, value) {
 function valueText(layer, value) {
   if (layer.names) return layer.names[value];
   if (layer.is_named) return layer.labels[value];
-  if (layer.kind === "percent") return `${(100 * value).toFixed(2)} %`;
+  if (layer.kind === "percent") return `${Number((100 * value).toPrecision(2))} %`;
   if (layer.kind === "intensity") {
     return `${value.toFixed(2)} (${say("class_of", { name: layer.labels[colourIndex(layer, value)] })})`;
   }

@@ -1,6 +1,6 @@
 // Connects the switches to the map, the tables and the figures.
 
-const QUANTITIES = ["people", "wooden_houses", "area_km2"];
+const QUANTITIES = ["expected_people", "losses", "people", "wooden_houses", "other_houses", "area_km2"];
 const MOST_LEGEND_ROWS = 12;
 
 const { pixels: packedPixels, squares: packedSquares } = data.grid;
@@ -40,13 +40,17 @@ function showLegend(layer, counts) {
   );
 }
 
-function showHeadline(entry, layer, values, total) {
+const eventCautions = (entry) => [
+  entry.uncoveredKm2 && say("uncovered_strong", { km2: about(entry.uncoveredKm2) }),
+  entry.flags && say("extrapolated", { flags: entry.flags }),
+];
+
+function showHeadline(entry, layer, values) {
   const notes = [
     entry.isEnvelope && layer.isGreatest && say("envelope_note"),
     entry.isCoarse && say("coarse_note"),
-    entry.uncoveredKm2 && say("uncovered_strong", { km2: whole(entry.uncoveredKm2) }),
     entry.omitted && say("omitted_layers", { names: entry.omitted.join(", ") }),
-    entry.flags && say("extrapolated", { flags: entry.flags }),
+    ...eventCautions(entry),
   ];
   byId("event-name").textContent = entry.label;
   byId("event-facts").textContent = entry.facts;
@@ -55,9 +59,6 @@ function showHeadline(entry, layer, values, total) {
   const figures = [];
   if (layer.kind === "intensity") figures.push([say("peak_class"), classChip(colourIndex(layer, peak))]);
   else if (!layer.is_named && !layer.names) figures.push([say("peak"), valueText(layer, peak)]);
-  for (const quantity of ["people", "area_km2"].filter((name) => total && name in total)) {
-    figures.push([strongHeading(quantity), whole(total[`${quantity}_strong`])]);
-  }
   const pair = ([term, value]) => make("div", null, make("dt", null, term), make("dd", null, value));
   byId("headline").replaceChildren(...figures.map(pair));
 }
@@ -67,25 +68,30 @@ function showCounts(tables) {
   if (!tables.total) return;
   const [total] = tables.total;
   const offered = QUANTITIES.filter((name) => name in total);
-  const quantity = (shown.quantity ??= offered[0]);
+  const quantity = offered.includes(shown.quantity) ? shown.quantity : offered[0];
   const choose = (name) => {
     shown.quantity = name;
     showCounts(tables);
   };
   const button = (name) =>
-    make("button", { ariaPressed: String(name === quantity), onclick: () => choose(name) }, say(name));
+    make("button", { ariaPressed: String(name === quantity), onclick: () => choose(name) }, quantityName(name, total));
   byId("quantities").replaceChildren(...(offered.length > 1 ? offered.map(button) : []));
   showTotals(total, quantity);
   const kinds = Object.keys(data.areas);
   byId("areas").replaceChildren(...kinds.map((kind) => areaTable(kind, tables[kind], quantity)));
 }
 
-function showFigures(entry) {
-  const { figures = {} } = entry.isEnvelope ? data.entries[data.figuresOf] : entry;
+function showFigures({ figures = {} }) {
   for (const kind of ["distance", "section"]) {
     byId(kind).hidden = !figures[kind];
     if (figures[kind]) byId(kind).querySelector("img").src = figures[kind];
   }
+}
+
+async function tablesOf(entry) {
+  const tables = {};
+  for (const [kind, table] of Object.entries(entry.tables ?? {})) tables[kind] = await countRows(table);
+  return tables;
 }
 
 async function show() {
@@ -98,8 +104,8 @@ async function show() {
   byId("layer").value = name;
 
   const values = await mapValues(entry, name, squares);
-  const tables = {};
-  for (const [kind, table] of Object.entries(entry.tables ?? {})) tables[kind] = await countRows(table);
+  const lead = entry.isEnvelope ? data.entries[data.lead] : entry;
+  const [tables, leadTables] = await Promise.all([entry, lead].map(tablesOf));
   if (request !== shown.request) return;
 
   const layer = data.layers[name];
@@ -107,10 +113,14 @@ async function show() {
   Object.assign(shown, { entry, layer, values });
   map.sources = entry.isEnvelope ? data.entries.filter((other) => other.epicentre) : [entry];
   showLegend(layer, map.paint(layer, values));
-  showHeadline(entry, layer, values, tables.total?.[0]);
+  showHeadline(entry, layer, values);
   if (isNewEvent) {
     showCounts(tables);
-    showFigures(entry);
+    showFigures(lead);
+    const title = lead !== entry && data.isLeadStrongest ? say("lead_event", { name: lead.label }) : lead.label;
+    const cautions = [lead.isEnvelope && say("envelope_note"), ...eventCautions(lead)];
+    byId("answer-caution").textContent = cautions.filter(Boolean).join("\n");
+    map.putFirst(showAnswer(title, leadTables, (name) => showTown(name, lead)));
   }
   // A place that the reader has zoomed to stays, so that events can be compared there.
   if (map.moved) map.draw();
@@ -123,6 +133,11 @@ function chooseEvent(entry) {
   byId("event").value = data.entries.indexOf(entry);
   byId("overview").scrollIntoView({ block: "center" });
   show();
+}
+
+function showTown(name, entry) {
+  map.goTo(name);
+  chooseEvent(entry);
 }
 
 data.entries.forEach((entry, value) => {

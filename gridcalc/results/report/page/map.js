@@ -6,6 +6,8 @@ const KM_PER_DEGREE = 111.2;
 const LEAST_SCALE = 12; // pixels per degree of latitude
 const MOST_SCALE = 12000;
 const MOST_STARS = 30;
+const TOWN_SCALE = 900;
+const LABEL_GAP = 22; // pixels
 
 class MeshMap {
   // `pixels` places each cell in the grid. `onPoint` hears what is under the pointer.
@@ -14,6 +16,7 @@ class MeshMap {
     const { width, height } = data.grid;
     this.cells = new Int32Array(width * height).fill(-1);
     pixels.forEach((pixel, cell) => (this.cells[pixel] = cell));
+    this.putFirst([]);
     this.raster = make("canvas", { width, height });
     this.listen();
     new ResizeObserver(() => this.view && (this.moved ? this.draw() : this.fit(this.view))).observe(canvas);
@@ -31,6 +34,18 @@ class MeshMap {
     });
     this.raster.getContext("2d").putImageData(image, 0, 0);
     return counts;
+  }
+
+  // The towns of these names are labelled before any other.
+  putFirst(names) {
+    const all = data.towns.labels.map(([town, text, ...place]) => ({ name: data.towns.names[town], text, place }));
+    const first = names.flatMap((name) => all.filter((town) => town.name === name));
+    this.towns = [...new Set([...first, ...all])];
+  }
+
+  goTo(name) {
+    const town = this.towns.find((other) => other.name === name);
+    if (town) Object.assign(this, { lon: town.place[0], lat: town.place[1], scale: TOWN_SCALE, moved: true });
   }
 
   fit(view) {
@@ -149,6 +164,7 @@ class MeshMap {
     }
     this.stroke(this.path(fronts), colours.front, 1.4, [6, 4]);
     this.drawSources();
+    this.drawTowns();
     this.drawScaleBar();
   }
 
@@ -200,6 +216,26 @@ class MeshMap {
       star.closePath();
       this.pen.fill(star);
       this.stroke(star, "black", 1.2);
+    }
+  }
+
+  // As many as fit with room between them, so that zooming in names more.
+  drawTowns() {
+    const { pen } = this;
+    const { clientWidth, clientHeight } = this.canvas;
+    const taken = [];
+    Object.assign(pen, { fillStyle: "#1c2733", strokeStyle: "#ffffffd9", lineWidth: 3 }).setLineDash([]);
+    for (const { text, place } of this.towns) {
+      const [x, y] = this.toScreen(place);
+      if (x < 0 || x > clientWidth || y < 20 || y > clientHeight) continue;
+      const half = pen.measureText(text).width / 2;
+      const isNear = ([u, v, other]) => Math.abs(x - u) < half + other + LABEL_GAP && Math.abs(y - v) < 12 + LABEL_GAP;
+      if (x < half || x > clientWidth - half || taken.some(isNear)) continue;
+      taken.push([x, y, half]);
+      pen.strokeRect(x - 1, y - 1, 2, 2);
+      pen.fillRect(x - 1.5, y - 1.5, 3, 3);
+      pen.strokeText(text, x, y - 9);
+      pen.fillText(text, x, y - 9);
     }
   }
 

@@ -2,19 +2,36 @@
 
 const FIRST_ROWS = 12;
 const GRADES = [1, 2, 3, 4, 5];
+const OFFICIAL_GRADES = ["collapsed", "half_or_worse"];
+const LOSSES = [...OFFICIAL_GRADES, "evacuees_official_formula", "deaths_official_formula"];
 const fromHighest = data.classes.keys.map((_, index) => index).reverse();
 
 // Each area as an object of its counts by column.
 async function countRows({ columns, counts }) {
   const values = await unpack(counts);
   const size = values.length / columns.length;
-  return Array.from({ length: size }, (_, row) =>
-    Object.fromEntries(columns.map((column, i) => [column, values[i * size + row]])),
-  );
+  return Array.from({ length: size }, (_, index) => {
+    const row = Object.fromEntries(columns.map((column, i) => [column, values[i * size + index]]));
+    // Every quantity that the reader can choose has a total under its own name.
+    if ("expected_people_class_0" in row) {
+      Object.assign(row, { expected_people: row.people, expected_people_outside: row.people_outside });
+    }
+    if ("collapsed" in row) row.losses = row.half_or_worse_p95 ?? row.half_or_worse;
+    return row;
+  });
 }
 
 const inClass = (row, quantity, index) => row[`${quantity}_class_${data.classes.keys[index]}`];
-const number = (value) => (value ? whole(value) : make("span", { className: "zero" }, "0"));
+const SEVERE = data.classes.keys.indexOf("6lower");
+const atLeast = (row, quantity, least) =>
+  fromHighest.filter((i) => i >= least).reduce((sum, i) => sum + inClass(row, quantity, i), 0);
+const classHeading = (quantity, least) => say("at_least", { what: say(quantity), name: data.classes.names[least] });
+const number = (value) => (value ? about(value) : make("span", { className: "zero" }, "0"));
+const rangeText = (row, name) =>
+  `${name}_p05` in row ? `${about(row[`${name}_p05`])}–${about(row[`${name}_p95`])}` : "";
+const withRange = (row, name) =>
+  make("span", null, number(row[name]), make("small", null, rangeText(row, name).replace(/.+/, " ($&)")));
+const quantityName = (quantity, row) => say(quantity === "people" && "expected_people" in row ? "median_people" : quantity);
 const tableRow = (tag, cells) => make("tr", null, ...cells.map((cell) => make(tag, null, cell)));
 
 // A table that shows its first rows until asked for more. `cellsOf` is called only for those shown.
@@ -50,12 +67,14 @@ function bars(title, rows, total) {
 }
 
 function showTotals(total, quantity) {
+  byId("totals").hidden = quantity === "losses";
+  if (quantity === "losses") return;
   const rows = fromHighest.map((i) => [classChip(i), inClass(total, quantity, i), data.classes.colours[i]]);
   if (total[`${quantity}_outside`]) rows.push([say("outside"), total[`${quantity}_outside`], "white"]);
-  byId("classes").replaceChildren(...bars(say(quantity), rows, total[quantity]));
+  byId("classes").replaceChildren(...bars(quantityName(quantity, total), rows, total[quantity]));
   const kinds = { damaged: "damaged", damaged_with_scatter: "damaged_scatter" };
   const charts = Object.entries(kinds)
-    .filter(([prefix]) => `${prefix}_d1_or_worse` in total)
+    .filter(([prefix]) => quantity === "wooden_houses" && `${prefix}_d1_or_worse` in total)
     .flatMap(([prefix, title]) => {
       const row = (grade) => [say("or_worse", { grade }), total[`${prefix}_d${grade}_or_worse`], "#7d5a50"];
       return bars(say(title), GRADES.map(row));
@@ -63,13 +82,36 @@ function showTotals(total, quantity) {
   byId("damage").replaceChildren(...charts);
 }
 
-// The hardest hit first. Areas where nothing was counted are left out.
-function areaTable(kind, counts, quantity) {
-  const rows = counts
+// Areas where nothing was counted are left out.
+function hardestFirst(kind, counts, quantity) {
+  const measures = (row) =>
+    quantity === "losses"
+      ? [row.half_or_worse, row.losses]
+      : (quantity === "expected_people" ? [SEVERE, data.classes.strong, 3, 1] : fromHighest).map((least) =>
+          atLeast(row, quantity, least),
+        );
+  return counts
     .map((row, index) => ({ ...row, label: data.areas[kind][index] }))
-    .filter((row) => row[quantity] > 0);
-  const lead = (a, b) => fromHighest.map((i) => inClass(b, quantity, i) - inClass(a, quantity, i));
-  rows.sort((a, b) => lead(a, b).find((difference) => difference) ?? 0);
+    .filter((row) => row[quantity] > 0)
+    .map((row) => [row, measures(row)])
+    .sort(([, a], [, b]) => b.map((value, i) => value - a[i]).find((difference) => difference) ?? 0)
+    .map(([row]) => row);
+}
+
+function areaTable(kind, counts, quantity) {
+  const rows = hardestFirst(kind, counts, quantity);
+  const columns =
+    quantity === "losses"
+      ? LOSSES.filter((name) => name in counts[0]).map((name) => [name, say(name)])
+      : classColumns(rows, quantity);
+  const title = make("h3", null, `${say(`by_${kind}`)} · ${quantityName(quantity, counts[0])}`);
+  const headings = [say("name"), ...columns.map(([, heading]) => heading)];
+  const cellOf = (row, column) => (column === quantity ? whole(row[column]) : withRange(row, column));
+  const cellsOf = (row) => [row.label, ...columns.map(([column]) => cellOf(row, column))];
+  return Object.assign(longTable(title, headings, rows, cellsOf), { id: `by-${kind}` });
+}
+
+function classColumns(rows, quantity) {
   const hasAny = (column) => rows.some((row) => row[column]);
   const highest = fromHighest.find((i) => rows.some((row) => inClass(row, quantity, i))) ?? 0;
   const columns = fromHighest
@@ -80,14 +122,8 @@ function areaTable(kind, counts, quantity) {
   if (quantity === "wooden_houses") {
     columns.push(...GRADES.map((grade) => [`damaged_d${grade}_or_worse`, say("or_worse", { grade })]));
   }
-  const title = make("h3", null, `${say(`by_${kind}`)} · ${say(quantity)}`);
-  const headings = [say("name"), ...columns.map(([, heading]) => heading)];
-  const cellsOf = (row) => [row.label, ...columns.map(([column]) => number(row[column]))];
-  return Object.assign(longTable(title, headings, rows, cellsOf), { id: `by-${kind}` });
+  return columns;
 }
-
-const strongHeading = (quantity) =>
-  say("at_least", { what: say(quantity), name: data.classes.names[data.classes.strong] });
 
 function eventTable(onChoose) {
   const rows = data.entries.filter((entry) => entry.row);
@@ -99,12 +135,12 @@ function eventTable(onChoose) {
   const keys = Object.keys(rows[0].numbers);
   const headings = [
     ...[say("event"), say("time"), "Mj", "Mw", say("depth"), say("type")],
-    ...keys.map((key) => (key === "peak" || key === "cells_set" ? say(key) : strongHeading(key))),
+    ...keys.map((key) => (key === "peak" || key === "cells_set" ? say(key) : `${classHeading(key, data.classes.strong)} (${say("on_median")})`)),
   ];
   const cellsOf = (entry) => [
     entry.maps ? make("button", { onclick: () => onChoose(entry) }, entry.label) : entry.label,
     ...Object.values(entry.row),
-    ...keys.map((key) => (key === "peak" ? peak : number)(entry.numbers[key])),
+    ...keys.map((key) => ({ peak, cells_set: whole })[key]?.(entry.numbers[key]) ?? number(entry.numbers[key])),
   ];
   return longTable(make("h2", null, say("events")), headings, rows, cellsOf);
 }

@@ -1,0 +1,69 @@
+"""The curves of the official grades: a scenario's, a name, or a table by kind of house."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.exposure.census import is_reserved
+from gridcalc.inputs.exposure.kinds import KIND_NAMES
+from gridcalc.inputs.scenario import CurvesName, OfficialCurves
+from gridcalc.inputs.tables import header_key, read_table
+from gridcalc.inputs.tables.table import flag_repeats
+from gridcalc.model.damage import Curve
+from gridcalc.model.losses.curves import Curves, Pair
+from gridcalc.model.losses.stock import WOODEN
+
+MOST_KINDS = 40
+_COLUMNS = {
+    "houses": ("kind", "区分", "建物区分"),
+    "collapsed_median": ("全壊_中央値",),
+    "collapsed_sigma": ("全壊_標準偏差",),
+    "half_or_worse_median": ("全半壊_中央値",),
+    "half_or_worse_sigma": ("全半壊_標準偏差",),
+}
+_KNOWN = {header_key(name): kind for kind, names in KIND_NAMES.items() for name in (kind, *names)}
+
+
+def curves_of(setting: str | OfficialCurves | dict) -> Curves:
+    """From a scenario's `curves`, as it was given or as a store recorded it."""
+    if isinstance(setting, str):
+        return Curves(setting)
+    collapsed, half = (Curve(c.median, c.sigma) for _, c in OfficialCurves.model_validate(setting))
+    return Curves(own=((WOODEN, (collapsed, half)),))
+
+
+def chosen_curves(curves: Curves, choices: Sequence[str]) -> tuple[Curves, list[Path]]:
+    """A name replaces all before it, and a file lies on top. Also the files that were read."""
+    files, names = [], get_args(CurvesName)
+    for choice in choices:
+        if choice in names:
+            curves = Curves(choice)
+        elif not Path(choice).exists():
+            raise InputError(f"no such file; the curves with names are {', '.join(names)}", choice)
+        else:
+            files.append(Path(choice))
+            curves = curves._replace(own=tuple((dict(curves.own) | read_curves(files[-1])).items()))
+    return curves, files
+
+
+def read_curves(file: Path) -> dict[str, Pair]:
+    table = read_table(file, _COLUMNS, required=list(_COLUMNS), max_rows=MOST_KINDS)
+    if not len(table):
+        raise InputError("the table has no rows", file)
+    given = table.text("houses", required=True)
+    kinds = [_KNOWN.get(header_key(name), name) for name in given]
+    flag_repeats(table, "houses", np.array([*map(header_key, kinds)], dtype=object))
+    reserved = np.array([*map(is_reserved, kinds)])
+    table.flag(reserved, lambda row: f"{table.cell('houses', row)} cannot name a kind of house")
+    # The same limits as a scenario's.
+    collapsed, sigma, half, half_sigma = (
+        table.numbers(name, *((3, 12) if "median" in name else (0.05, 3)), required=True).tolist()
+        for name in list(_COLUMNS)[1:]
+    )
+    table.flag(np.greater(half, collapsed), "half_or_worse_median is above collapsed_median")
+    table.check()
+    pairs = zip(map(Curve, collapsed, sigma), map(Curve, half, half_sigma), strict=True)
+    return dict(zip(kinds, pairs, strict=True))

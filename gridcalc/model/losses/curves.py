@@ -1,0 +1,156 @@
+"""The chance that a house is rated 全壊 (collapsed), or 半壊 or worse, by its kind.
+
+    P = Φ((I − μ − shift) / √(σ² + blur²)),  with I held to 7 and rounded to 0.01, as in a store
+
+μ and σ are the Cabinet Office's for the house's period. Under that name there is no shift or blur.
+Calibrated, as `gridcalc2027`:
+
+    shift = grade + subduction·s + magnitude·(Mw − 7) + no_fault·(1 − s)·n
+
+    s   the weight of the interface and slab types together
+    Mw  held to what was seen: from 5.5, to 7.5 for a crustal event and to 9 for the others
+    n   1 if only a hypocentre is given, and else 0
+
+The coefficients are in gridcalc2027.json: one set for maps bent to readings, and one for the rest.
+"""
+
+import json
+from functools import cache, lru_cache
+from math import erfc, hypot, sqrt
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcalc.model.damage import Curve
+from gridcalc.model.jit import inline_kernel, kernel
+from gridcalc.model.losses.stock import KINDS, STOCK_2008, WOODEN
+from gridcalc.model.source import Source
+
+Singles = NDArray[np.float32]
+
+OFFICIAL_GRADES = ("collapsed", "half_or_worse")
+CALIBRATED, CABINET_OFFICE = "gridcalc2027", "cabinet_office"
+CALIBRATION_FILE = Path(__file__).with_name(f"{CALIBRATED}.json")
+STEPS_PER_UNIT, LAST_STEP = 100, 700
+# A smaller chance is 0, so that most of a map is.
+LEAST_CHANCE = 1e-6
+
+Pair = tuple[Curve, Curve]
+
+# In the order of `STOCK_2008`: normal curves through readings of the figures in the Central
+# Disaster Management Council's estimate for the Nankai Trough (March 2025).
+_CABINET_OFFICE = np.array([
+    (6.25, 0.27, 5.90, 0.315),
+    (6.33, 0.30, 5.945, 0.30),
+    (6.49, 0.335, 6.06, 0.34),
+    (6.95, 0.44, 6.57, 0.44),
+    (7.15, 0.44, 6.82, 0.44),
+    (7.35, 0.44, 6.97, 0.44),
+]).reshape(-1, 2, 2)  # fmt: skip
+
+
+class Adjustment(NamedTuple):
+    """To the Cabinet Office's curves, for one earthquake: each grade's shift, and the blur."""
+
+    collapsed: float = 0.0
+    half_or_worse: float = 0.0
+    blur: float = 0.0
+
+    def rounded(self) -> "Adjustment":
+        """So that earthquakes share their tables."""
+        return Adjustment(*(round(value, 2) for value in self))
+
+
+class Calibration(NamedTuple):
+    collapsed: float
+    half_or_worse: float
+    subduction: float
+    magnitude: float
+    no_fault: float
+    blur: float
+
+    def adjustment(self, source: Source) -> Adjustment:
+        subduction = source.interface_weight + source.slab_weight
+        mw = min(max(source.mw, 5.5), 7.5 + 1.5 * subduction)
+        shift = self.subduction * subduction + self.magnitude * (mw - 7)
+        shift += self.no_fault * (1 - subduction) * (source.fault_corners is None)
+        return Adjustment(self.collapsed + shift, self.half_or_worse + shift, self.blur)
+
+
+class Doubt(NamedTuple):
+    """The curves' own error: a lognormal factor on all of an earthquake's simulated losses.
+
+    Its median is under 1, since curves fitted to median maps already hold some of their scatter.
+    """
+
+    median: float
+    collapsed_sigma: float
+    half_or_worse_sigma: float
+
+
+@cache
+def fitted(has_readings: bool) -> tuple[Calibration, Doubt]:
+    numbers = json.loads(CALIBRATION_FILE.read_text(encoding="utf-8"))
+    numbers = numbers["with_readings" if has_readings else "without_readings"]
+    return Calibration(**numbers["curves"]), Doubt(**numbers["doubt"])
+
+
+class Curves(NamedTuple):
+    """A named set, under any that the user gave for kinds of houses. Those are never adjusted."""
+
+    name: str = CALIBRATED
+    own: tuple[tuple[str, Pair], ...] = ()
+
+    def adjustment(self, source: Source, has_readings: bool) -> Adjustment:
+        if self.name != CALIBRATED:
+            return Adjustment()
+        return fitted(has_readings)[0].adjustment(source).rounded()
+
+
+@lru_cache(1024)
+def chance_table(curves: Curves, kind: str, adjustment: Adjustment) -> Singles:
+    """A row for each official grade, and a column for each step of intensity."""
+    own = dict(curves.own)
+    if pair := own.get(kind, own.get(WOODEN)):
+        table = _mixture(np.array([pair], dtype=float), np.ones(1), Adjustment())
+    else:
+        periods = [list(STOCK_2008).index(period) for period in KINDS[kind]]
+        houses = np.array([*STOCK_2008.values()], dtype=float)[periods]
+        table = _mixture(_CABINET_OFFICE[periods], houses / houses.sum(), adjustment)
+    # Curves of unequal width cross somewhere, but the worse grade is never the likelier.
+    table[0] = np.minimum(*table)
+    table[table < LEAST_CHANCE] = 0
+    table.setflags(write=False)
+    return table
+
+
+@inline_kernel
+def step_of(intensity: np.float32) -> int:
+    steps = intensity * np.float32(STEPS_PER_UNIT) + np.float32(0.5)
+    return int(min(max(steps, np.float32(0)), np.float32(LAST_STEP)))
+
+
+@kernel
+def chances_at(intensity: Singles, table: Singles) -> Singles:
+    """A row for each official grade."""
+    chances = np.zeros((2, len(intensity)), np.float32)
+    # Most of a map is too weak to look up.
+    least = np.float32((np.argmax(table[1] > 0) - 1) / STEPS_PER_UNIT)
+    for i in range(len(intensity)):
+        if intensity[i] > least:
+            step = step_of(intensity[i])
+            chances[0, i], chances[1, i] = table[0, step], table[1, step]
+    return chances
+
+
+@kernel
+def _mixture(pairs: NDArray, shares: NDArray, adjustment: Adjustment) -> Singles:
+    table = np.zeros((2, LAST_STEP + 1))
+    for kind, grade, step in np.ndindex(len(pairs), 2, LAST_STEP + 1):
+        median, sigma = pairs[kind, grade]
+        median += adjustment.half_or_worse if grade else adjustment.collapsed
+        z = (step / STEPS_PER_UNIT - median) / hypot(sigma, adjustment.blur)
+        table[grade, step] += shares[kind] * erfc(-z / sqrt(2)) / 2
+    return table.astype(np.float32)

@@ -1,0 +1,110 @@
+"""The range of an earthquake's houses lost, from simulated maps of its shaking.
+
+A simulated map is the median's level plus a field of the errors that places share. The error that
+is each place's own is left out: curves fitted to counts over areas hold it already. Each map also
+draws a factor for the curves' own error, and then whole houses.
+"""
+
+from math import exp, sqrt
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.special import ndtri
+
+from gridcalc.model.conditioning import fitted_correlation
+from gridcalc.model.jit import kernel
+from gridcalc.model.losses.curves import Doubt, chances_at, step_of
+from gridcalc.model.losses.fields import Fields
+from gridcalc.model.relations.bend import Bend
+
+Doubles = NDArray[np.float64]
+Singles = NDArray[np.float32]
+
+PERCENTILES = {"p05": 0.05, "p95": 0.95}
+# Each field is used twice, with both signs.
+SIMULATIONS = 1000
+# A cell that loses nothing this many deviations above its median is not simulated.
+_REACH_SIGMAS = 2.5
+_CELLS_AT_ONCE = 2048
+
+
+class Shaken(NamedTuple):
+    """One earthquake's map, at some cells."""
+
+    places_km: Doubles  # Earth-centred, shape (3, cells).
+    median: Singles
+    sigma: Singles  # Of the level, before any readings.
+    bend: Bend
+    stations_km: Doubles | None  # Of the readings that the median was bent to.
+
+
+def simulated_losses(
+    shaken: Shaken, houses: Singles, tables: Singles, areas: sparse.sparray, seed: int
+) -> Singles:
+    """The houses that the curves expect to lose, by area, official grade and simulated map.
+
+    `houses` has a row for each kind, as `tables` has a table. `areas` has a row for each area, of
+    its shares of the cells.
+    """
+    fields = Fields(fitted_correlation(), SIMULATIONS // 2, seed, shaken.stations_km)
+    level = shaken.bend.level(shaken.median)
+    high = shaken.bend.intensity(level + _REACH_SIGMAS * shaken.sigma)
+    at_risk = np.flatnonzero((chances_at(high, tables.max(axis=0))[1] > 0) & houses.any(axis=0))
+    by_cell = sparse.csc_array(areas, dtype=np.float32)
+    losses = np.zeros((by_cell.shape[0], 2 * SIMULATIONS), np.float32)
+    for start in range(0, len(at_risk), _CELLS_AT_ONCE):
+        cells = at_risk[start : start + _CELLS_AT_ONCE]
+        errors = fields.at(shaken.places_km[:, cells]) * shaken.sigma[cells, None]
+        intensity = shaken.bend.intensity(level[cells, None] + np.hstack([errors, -errors]))
+        losses += by_cell[:, cells] @ _lost(intensity, houses[:, cells], tables)
+    return losses.reshape(-1, 2, SIMULATIONS)
+
+
+def simulated_counts(losses: Singles, houses: Doubles, doubt: Doubt, seed: int) -> Singles:
+    """What might be counted, given `simulated_losses` and each area's houses."""
+    # The same draws for every area, so that its range does not depend on the others asked for.
+    random = np.random.default_rng([seed, 1])
+    errors, draws = ((random.permutation(SIMULATIONS) + 0.5) / SIMULATIONS for _ in range(2))
+    factors = np.float32(doubt.median * np.exp(np.outer(doubt[1:], ndtri(errors))))
+    counts = _poisson(losses * factors, draws, ndtri(draws))
+    counts[:, 1] = counts.max(axis=1)
+    return np.minimum(counts, houses[:, None, None], out=counts)
+
+
+def range_of(counts: Singles, estimates: Doubles) -> Doubles:
+    """The `PERCENTILES` over the last axis, widened if need be to hold the estimates."""
+    low, high = np.quantile(counts, [*PERCENTILES.values()], axis=-1, method="nearest")
+    return np.array([np.minimum(low, estimates), np.maximum(high, estimates)])
+
+
+@kernel
+def _lost(intensity: Singles, houses: Singles, tables: Singles) -> Singles:
+    lost = np.zeros((len(intensity), 2, intensity.shape[1]), np.float32)
+    for cell, kind in np.ndindex(len(intensity), len(houses)):
+        count, table = houses[kind, cell], tables[kind]
+        for simulation in range(intensity.shape[1] if count else 0):
+            step = step_of(intensity[cell, simulation])
+            lost[cell, 0, simulation] += count * table[0, step]
+            lost[cell, 1, simulation] += count * table[1, step]
+    return lost.reshape(len(lost), -1)
+
+
+@kernel
+def _poisson(means: Singles, draws: Doubles, normal_draws: Doubles) -> Singles:
+    """The Poisson quantile of each draw: exact for small means, and else nearly normal."""
+    counts = np.zeros_like(means)
+    for area, grade, simulation in np.ndindex(means.shape):
+        mean, count = float(means[area, grade, simulation]), 0
+        if mean > 50:
+            z = float(normal_draws[simulation])
+            count = round(mean + z * sqrt(mean) + (z * z - 1) / 6)
+        else:
+            chance = below = exp(-mean)
+            while below < draws[simulation]:
+                count += 1
+                chance *= mean / count
+                below += chance
+        counts[area, grade, simulation] = count
+    return counts

@@ -1,0 +1,112 @@
+"""What follows from a map beyond its median: people by class, houses lost, and their range."""
+
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from gridcalc.model import layers
+from gridcalc.model.losses import people
+from gridcalc.model.losses.curves import (
+    OFFICIAL_GRADES,
+    Adjustment,
+    Curves,
+    chance_table,
+    chances_at,
+    fitted,
+)
+from gridcalc.model.losses.ranges import PERCENTILES, range_of, simulated_counts, simulated_losses
+from gridcalc.model.losses.stock import is_wooden
+from gridcalc.model.scale import CLASS_KEYS
+from gridcalc.results.impact.scatter import Scatter
+from gridcalc.store.maps import MAX_INTENSITY, Maps
+
+Floats = NDArray[np.float64]
+
+EXPECTED_PEOPLE = tuple(f"expected_people_class_{key}" for key in CLASS_KEYS)
+EVACUEES, DEATHS = "evacuees_official_formula", "deaths_official_formula"
+# In the order of a table's columns.
+ESTIMATES = (
+    *EXPECTED_PEOPLE,
+    *(grade + end for grade in OFFICIAL_GRADES for end in ("", *(f"_{p}" for p in PERCENTILES))),
+    EVACUEES,
+    DEATHS,
+)
+
+
+class Estimates:
+    """Counts have a value for each of the store's cells."""
+
+    def __init__(
+        self, maps: Maps, counts: dict[str, Floats], houses: dict[str, Floats], curves: Curves
+    ) -> None:
+        self._maps, self._counts, self._houses = maps, counts, houses
+        self.curves, self.scatter = curves, Scatter(maps)
+
+    def by_cell(self, event: int | None) -> dict[str, Floats]:
+        columns: dict[str, Floats] = {}
+        living = self._counts.get("people")
+        if living is not None and event is not None and self.scatter.is_known:
+            reached: list = [1, *self.scatter.class_chances(event), 0]
+            for number, name in enumerate(EXPECTED_PEOPLE):
+                columns[name] = living * (reached[number] - reached[number + 1])
+        if self._houses:
+            lost = self._lost(event)
+            collapsed, half_or_worse = np.sum([*lost.values()], axis=0)
+            columns |= zip(OFFICIAL_GRADES, (collapsed, half_or_worse), strict=True)
+            if living is not None:
+                houses = np.sum([*self._houses.values()], axis=0)
+                per_house = people.people_per_house(living, self._counts.get("households"), houses)
+                columns[EVACUEES] = people.evacuees(collapsed, half_or_worse, per_house)
+            if wooden := [grades[0] for kind, grades in lost.items() if is_wooden(kind)]:
+                columns[DEATHS] = people.deaths(np.sum(wooden, axis=0))
+        return columns
+
+    def by_area(self, event: int | None, areas: sparse.sparray, seed: int | None) -> dict:
+        """`areas` has a row of shares of the cells for each area. A `seed` asks for the ranges."""
+        columns = {name: areas @ values for name, values in self.by_cell(event).items()}
+        if seed is not None and event is not None and self._houses and self.scatter.is_known:
+            houses = np.array([*self._houses.values()], dtype=np.float32)
+            tables = np.array([*self._tables(self._adjustment(event)).values()])
+            losses = simulated_losses(self.scatter.shaken(event), houses, tables, areas, seed)
+            _, doubt = fitted(self.scatter.has_readings(event))
+            counts = simulated_counts(losses, areas @ houses.sum(axis=0), doubt, seed)
+            for number, grade in enumerate(OFFICIAL_GRADES):
+                ends = range_of(counts[:, number], columns[grade])
+                columns |= {f"{grade}_{p}": end for p, end in zip(PERCENTILES, ends, strict=True)}
+        return {name: columns[name] for name in ESTIMATES if name in columns}
+
+    def _lost(self, event: int | None) -> dict[str, Floats]:
+        """By kind, a row for each grade. An envelope's cell has its strongest event's curves."""
+        maps = self._maps
+        intensity = maps.values(MAX_INTENSITY if event is None else layers.INTENSITY, event)
+        groups: dict[Adjustment, list] = defaultdict(list)
+        if event is None:
+            strongest = maps.stored(layers.MAX_EVENT.name)
+            order = np.argsort(strongest)
+            events, starts = np.unique(strongest[order], return_index=True)
+            for each, cells in zip(events.tolist(), np.split(order, starts[1:]), strict=True):
+                groups[self._adjustment(each)].append(cells)
+        else:
+            groups[self._adjustment(event)].append(np.arange(len(intensity)))
+        lost = {kind: np.zeros((2, len(intensity))) for kind in self._houses}
+        for adjustment, parts in groups.items():
+            cells = np.concatenate(parts)
+            for kind, table in self._tables(adjustment).items():
+                chances = chances_at(intensity[cells].astype(np.float32), table)
+                lost[kind][:, cells] = chances * self._houses[kind][cells]
+        return lost
+
+    def _adjustment(self, event: int) -> Adjustment:
+        return self.curves.adjustment(self.scatter.source(event), self.scatter.has_readings(event))
+
+    def _tables(self, adjustment: Adjustment) -> dict[str, NDArray[np.float32]]:
+        return {kind: chance_table(self.curves, kind, adjustment) for kind in self._houses}
+
+
+def to_digits(values: ArrayLike, digits: int) -> Floats:
+    """Whole numbers, with no more than these significant digits."""
+    values = np.asarray(values, dtype=float)
+    unit = 10 ** np.maximum(np.floor(np.log10(np.fmax(values, 1))) + 1 - digits, 0)
+    return np.floor(values / unit + 0.5) * unit

@@ -1,0 +1,109 @@
+"""A store's houses lost beside those that were counted, and the scores of the one on the other."""
+
+import logging
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.observations.damage import LAST_PREFECTURE
+from gridcalc.model.losses.curves import OFFICIAL_GRADES
+from gridcalc.results.impact.counts import Impact
+from gridcalc.results.impact.estimates import to_digits
+
+logger = logging.getLogger(__name__)
+
+
+def beside_counts(impact: Impact, counts: pd.DataFrame, file: str, seed: int) -> pd.DataFrame:
+    """A row for each count of the store's events: `impact`'s columns, and `observed_` ones."""
+    maps, estimates = impact.maps, impact.estimates
+    if not (estimates and impact.exposure and impact.exposure.houses):
+        raise InputError("to count damage, give houses or households with --exposure")
+    if (counts["event_id"] == "").any():
+        if len(maps.events) > 1:
+            raise InputError(f"the counts need an event_id: the store has {len(maps.events)}", file)
+        counts = counts.assign(event_id=maps.event_ids[0])
+    if not (known := counts["event_id"].isin(maps.event_ids)).all():
+        example = counts.loc[~known, "event_id"].iloc[0]
+        if not known.any():
+            raise InputError(f"the store has none of these events, such as {example!r}", file)
+        logger.warning("left out %d rows of events not in the store: %s, …", sum(~known), example)
+    counts = counts[known].reset_index(drop=True)
+    areas, parts = _shares(impact, counts, file)[:, : len(maps.cells)], []
+    for event_id, rows in counts.groupby("event_id").indices.items():
+        found = estimates.by_area(maps.event_ids.index(str(event_id)), areas[rows], seed)
+        parts.append(pd.DataFrame(found, index=rows))
+    predicted = pd.concat(parts)
+    table = counts[["event_id"]].assign(area=[_area_text(areas) for areas in counts["areas"]])
+    for grade in OFFICIAL_GRADES:
+        table[f"observed_{grade}"] = counts[grade]
+        table = table.join(predicted.filter(regex=f"^{grade}"))
+    return table
+
+
+def damage_scores(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """By grade. Errors are factors, on the logarithm of count + 1."""
+    scores = {}
+    for grade in OFFICIAL_GRADES:
+        rows = table.dropna(subset=f"observed_{grade}")
+        if rows.empty:
+            continue
+        seen = rows[f"observed_{grade}"]
+        error = np.log((rows[grade] + 1) / (seen + 1))
+        scores[grade] = {
+            "counts": len(rows),
+            "bias": float(np.exp(error.mean())),
+            "rms_factor": float(np.exp(np.sqrt((error**2).mean()))),
+        }
+        if f"{grade}_p05" in rows:
+            low, high = rows[f"{grade}_p05"].round(), rows[f"{grade}_p95"].round()
+            scores[grade]["within_range_percent"] = float(100 * seen.between(low, high).mean())
+            scores[grade]["range_factor"] = float(((high + 1) / (low + 1)).median())
+    return scores
+
+
+def counts_as_text(table: pd.DataFrame) -> str:
+    shown = table.drop(columns=table.select_dtypes(float).columns)
+    for grade in OFFICIAL_GRADES:
+        shown[grade] = table[f"observed_{grade}"].map("{:,.0f}".format).replace("nan", "-")
+        estimates = to_digits(table.filter(regex=f"^{grade}"), 2)
+        form = "{:,.0f} ({:,.0f}-{:,.0f})" if estimates.shape[1] > 1 else "{:,.0f}"
+        shown[f"{grade}, predicted"] = [form.format(*row) for row in estimates]
+    return shown.to_string(index=False)
+
+
+def damage_scores_as_text(scores: dict[str, dict[str, Any]]) -> str:
+    digits = {"bias": 2, "rms_factor": 1, "within_range_percent": 0, "range_factor": 0}
+    table = pd.DataFrame.from_dict(scores, orient="index").round(digits)
+    return table.to_string(float_format="{:g}".format)
+
+
+def _shares(impact: Impact, counts: pd.DataFrame, file: str) -> sparse.csr_array:
+    """A row for each count, of its shares of the cells."""
+    assert impact.exposure
+    codes = [0, *impact.labels("prefecture")["prefecture"].replace(0, -1)]
+    codes += [int(code or -1) for code in impact.labels("municipality")["city_code"]]
+    shares = sparse.vstack([*map(impact.shares, ("total", "prefecture", "municipality"))], "csr")
+    houses = np.sum([v for name, v in impact.counts.items() if name.endswith("houses")], axis=0)
+    is_mapped = np.arange(len(houses)) < len(impact.maps.cells)
+    whole, mapped = shares @ houses, shares @ (houses * is_mapped)
+    row_of = {code: row for row, code in enumerate(codes) if mapped[row] > 0}
+    chosen = sparse.lil_array((len(counts), len(codes)))
+    for count, (line, areas) in enumerate(zip(counts["line"], counts["areas"], strict=True)):
+        for code in areas or (0,):
+            if code not in row_of:
+                hint = "; a ward needs --municipalities" if code > LAST_PREFECTURE else ""
+                cause = f"the store and the exposure have no houses in area {_area_text((code,))}"
+                raise InputError(cause + hint, file, line)
+            if code and mapped[row_of[code]] < 0.99 * whole[row_of[code]]:
+                logger.warning("line %d: part of area %s is outside the store", line, code)
+            # A town adds nothing to its own prefecture.
+            chosen[count, row_of[code]] = code // 1000 not in areas
+    return chosen.tocsr() @ shares
+
+
+def _area_text(areas: tuple[int, ...]) -> str:
+    digits = [f"{code:0{2 if code <= LAST_PREFECTURE else 5}}" for code in areas if code]
+    return " ".join(digits) or "all"

@@ -1,0 +1,152 @@
+"""The earthquakes with official counts, each mapped in the ways that a user might."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import sparse
+
+from gridcalc.inputs.exposure.census import read_exposure
+from gridcalc.inputs.exposure.municipalities import read_municipalities
+from gridcalc.inputs.ground.stacking import ground_of_sites, stack_ground
+from gridcalc.inputs.observations.damage import read_damage_counts
+from gridcalc.inputs.observations.pairing import every_reading
+from gridcalc.model.conditioning import fit_correction
+from gridcalc.model.geodesy import EARTH_RADIUS_KM
+from gridcalc.model.losses.curves import LAST_STEP, OFFICIAL_GRADES, STEPS_PER_UNIT
+from gridcalc.model.losses.ranges import Shaken
+from gridcalc.model.losses.stock import WOODEN
+from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.land import Shares, bundled_positions, prefectures, town_shares
+from gridcalc.model.paths.lengths import Paths
+from gridcalc.model.relations.bend import part_of
+from gridcalc.model.relations.national2027 import bundled_fit
+from gridcalc.model.relations.national2027.formula import BEND
+from gridcalc.model.relations.national2027.model import Fit
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.slab import bundled_slabs
+from gridcalc.model.source import Source
+from gridcalc.results.places import shares_of
+from tools.measure_relation import with_faults
+from tools.national.design import design_of
+from tools.national.evidence import read_evidence
+from tools.national.regression import solve
+
+# No house is lost under this, in any simulation that counts.
+_LEAST_INTENSITY = 2.5
+
+
+class Way(NamedTuple):
+    readings: bool
+    fault: bool  # Where one is known.
+    unseen: bool  # By a relation that was fitted without the earthquake's sequence.
+
+
+@dataclass(frozen=True)
+class Case:
+    """One map. Its first area is that of the earthquake's count, and the others are towns."""
+
+    way: Way
+    source: Source
+    shaken: Shaken
+    houses: NDArray[np.float64]
+    areas: sparse.csr_array
+    counts: pd.DataFrame  # A row for each area.
+
+    @cached_property
+    def houses_by_step(self) -> NDArray[np.float64]:
+        """A row for each area, and a column for each step of intensity."""
+        steps = np.rint(self.shaken.median * STEPS_PER_UNIT).astype(int)
+        cells = np.arange(len(steps))
+        by_step = sparse.csr_array((self.houses, (cells, steps)), (len(cells), LAST_STEP + 1))
+        return (self.areas @ by_step).toarray()
+
+    @cached_property
+    def observed(self) -> NDArray[np.float64]:
+        return self.counts[list(OFFICIAL_GRADES)].to_numpy()
+
+
+def read_cases(folder: Path) -> Iterator[Case]:
+    counts = pd.concat([_totals(folder), _towns(folder)], ignore_index=True)
+    exposure = read_exposure([folder / "census/census2020_1km.csv.gz"])
+    on_land = bundled_positions(exposure.cells)[1]
+    cells, houses = exposure.cells[on_land], exposure.houses[WOODEN][on_land]
+    sites = Sites(*codes.centre(cells), stack_ground(cells, []).columns)
+    listed = read_municipalities([folder / "mesh/mesh1km_municipality.csv.gz"])
+    bundled, towns = town_shares(cells), shares_of(cells, prefectures(cells).astype(int), listed)
+    found, events = with_faults(folder, "observations")
+    readings = every_reading(events.table, found.stations, found.readings)
+    lon, lat = found.stations[["lon", "lat"]].to_numpy().T
+    stations = Sites(lon, lat, ground_of_sites(found.stations, ())[1].columns)
+    unseen_fit = _unseen_fits(folder)
+    for event, whole in enumerate(events):
+        own = counts[counts["event_id"] == whole.event_id]
+        if own.empty:
+            continue
+        areas = sparse.vstack([_shares(area, bundled, towns) for area in own["areas"]], "csr")
+        site, observed = readings.loc[readings["event"] == event, ["site", "observed"]].T.values
+        site = site.astype(int)
+        for fault, unseen in np.ndindex(2, 2):
+            source = whole if fault else replace(whole, fault_corners=None)
+            fit = unseen_fit(source.event_id) if unseen else bundled_fit()
+            prior, at_stations = (
+                fit.intensity(source, places, Paths(source, places, bundled_slabs()), "intensity")
+                for places in (sites, stations)
+            )
+            bent = fit_correction(Sites(lon[site], lat[site]), observed, part_of(at_stations, site))
+            for median, read_km in (
+                (prior.median, None),
+                (bent.apply(prior, sites).median, bent.stations_km),
+            ):
+                near = median > _LEAST_INTENSITY
+                places_km = sites.vectors[:, near] * EARTH_RADIUS_KM
+                shaken = Shaken(places_km, median[near], prior.sigma[near], BEND, read_km)
+                way = Way(read_km is not None, bool(fault), bool(unseen))
+                yield Case(way, source, shaken, houses[near], areas[:, near], own)
+
+
+def _totals(folder: Path) -> pd.DataFrame:
+    file = folder / "damage/observed.csv"
+    return read_damage_counts(file).assign(name=pd.read_csv(file)["name"], is_town=False)
+
+
+def _towns(folder: Path) -> pd.DataFrame:
+    """Without those that have since merged, which share a code."""
+    rows = pd.read_csv(folder / "damage/by_area.csv", dtype={"event_id": str})
+    rows = rows.query("level == 'municipality'").dropna(subset="collapsed")
+    rows = rows.drop_duplicates(["event_id", "jis_code"], keep=False)
+    return rows[["event_id", "name", "collapsed"]].assign(
+        half_or_worse=rows["collapsed"] + rows["half"],
+        areas=[(code,) for code in rows["jis_code"]],
+        is_town=True,
+    )
+
+
+def _shares(area: tuple[int, ...], bundled: Shares, listed: Shares) -> sparse.csr_array:
+    """Prefectures as `impact` has them, and towns from the official list, which has wards."""
+    if area and area[0] > 1000:
+        # A designated city's code ends in 00, and its wards follow it.
+        (cell, code, share), (town,) = listed, area
+        inside = code // 100 * 100 == town if town % 1000 == 100 else code == town
+    else:
+        cell, code, share = bundled
+        inside = np.isin(code // 1000, area) | (not area)
+    return sparse.csr_array(np.bincount(cell, share * inside)[None])
+
+
+def _unseen_fits(folder: Path) -> Callable[[str], Fit]:
+    """The relation for each event, refitted without its fold. The later ones were in no fit."""
+    evidence = read_evidence(folder)
+    design, fits = design_of(evidence), {}
+    level = solve(evidence, design, np.ones(len(design.event), dtype=bool)).level
+    for fold in np.unique(evidence.event_fold):
+        found = solve(evidence, design, evidence.event_fold[design.event] != fold, level)
+        fits[fold] = replace(bundled_fit(), coefficients=found.coefficients, maps=found.maps)
+    ids = evidence.events.table["event_id"]
+    by_event = {name: fits[fold] for name, fold in zip(ids, evidence.event_fold, strict=True)}
+    return lambda event_id: by_event.get(event_id, bundled_fit())
