@@ -14,6 +14,7 @@ from gridcalc.results.report.packing import pack
 from gridcalc.results.report.scene import Scene
 
 AREA_KINDS = ("prefecture", "municipality")
+_KIND_OF_TOWN = r" (City|Town|Village)$"
 
 
 def area_names(scene: Scene, impact: Impact) -> dict[str, list[str]]:
@@ -42,7 +43,9 @@ def towns(scene: Scene, impact: Impact | None) -> dict[str, Any]:
         (prefecture.map(known).fillna("?") + " " + own_names).str.rstrip()
     )
     places = pd.DataFrame({"town": positions, "lon": scene.lon, "lat": scene.lat})
-    places = places.assign(text=own_names, code=table["city_code"])
+    places = places.assign(
+        text=own_names.str.replace(_KIND_OF_TOWN, "", regex=True), code=table["city_code"]
+    )
     people = impact.counts.get("people") if impact else None
     places["people"] = 0 if people is None else people[: len(cells)]
     return {"positions": pack(positions), "names": names.tolist(), "labels": _labels(places)}
