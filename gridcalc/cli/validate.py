@@ -69,6 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _score_damage(arguments: argparse.Namespace) -> None:
     from gridcalc.inputs.observations.damage import read_damage_counts
+    from gridcalc.results.files import replacing
     from gridcalc.results.impact.from_files import require_official_grades
     from gridcalc.store.maps import Maps
     from gridcalc.studies.fit import damage
@@ -89,9 +90,14 @@ def _score_damage(arguments: argparse.Namespace) -> None:
     table = damage.beside_counts(impact, counts, arguments.observations, arguments.seed)
     scores = damage.damage_scores(table)
     if arguments.out:
-        write_csv(table.round(1), arguments.out / "damage.csv", bom=True)
         by_grade = pd.DataFrame.from_dict(scores, orient="index").reset_index(names="grade")
-        write_csv(by_grade.round(3), arguments.out / "damage_scores.csv")
+        files = {"damage_compared.csv": table.round(1), "damage_scores.csv": by_grade.round(3)}
+        for name, content in files.items():
+            path, inputs = arguments.out / name, (arguments.observations, *impact.files)
+            if path.exists() and any(map(path.samefile, inputs)):
+                raise InputError("this is one of the inputs; choose another --out", path)
+            with replacing(path) as temporary:
+                write_csv(content, temporary, bom=True)
         logger.info("Wrote the counts and scores to %s", arguments.out)
     if arguments.json:
         print(json.dumps(_rounded(scores), indent=2))

@@ -11,11 +11,12 @@ from scipy.stats import norm
 
 import gridcalc
 from tests.model.paths.exhaustive import SPHERE
-from tests.results.stores import table
+from tests.results.stores import refused, table
 
 EVENTS = {"007": (141.65, 38.82, 72, 7.1), "near": (140.9, 38.3, 12, 6.9)}
 RATES = np.array([0.01, 0.001])[:, None, None]
 BOX = "140.9,38.2,141.1,38.35"
+SHARE = "--wooden-share=0.55"
 
 
 @pytest.fixture
@@ -94,6 +95,17 @@ def test_they_count_by_the_borders_of_their_release(folder, cli, saved):
     assert "rough prefecture borders of release 1.0.0" in result.stderr
     towns = table(cli("impact", folder / "maps.zarr", *flags, "--by=municipality"))
     assert towns.set_index("city_name")["people"]["川崎市"] > 5
+
+
+@pytest.mark.parametrize("name", ["maps.zarr", "summary.zarr"])
+def test_impact_gives_the_columns_and_values_of_their_release(folder, cli, saved, name):
+    people = saved("mesh,people,households\n57402796,1234,567\n57403705,8901,2345\n")
+    flags = "--exposure", people, "--by=total"
+    today = [cli("impact", folder / name, *flags, *more).stdout for more in ([], [SHARE])]
+    # As commit 716e8c6 printed them.
+    assert today == json.loads(Path(__file__).with_name("impact_1.0.0.json").read_bytes())[name]
+    for flag in ("--ranges", "--curves=cabinet_office"):
+        assert refused(cli("impact", folder / name, *flags, flag), "run the job again")
 
 
 def test_the_coefficient_files(folder):

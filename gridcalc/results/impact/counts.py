@@ -64,7 +64,7 @@ class Impact:
             houses = exposure.houses if exposure else {}
             self.estimates = Estimates(maps, self._in_store(counts), self._in_store(houses), curves)
         self._area_km2 = self._padded(cell_area_km2(maps.cells), 0)
-        self._zones = cache(self._make_zones)
+        self._zones, self._stacked = cache(self._make_zones), cache(self._stack_shares)
 
     @property
     def files(self) -> list[Path]:
@@ -105,8 +105,8 @@ class Impact:
 
         A `seed` asks for the ranges, which one simulation gives for all the kinds.
         """
-        shares = [self.shares(kind)[:, : len(self.maps.cells)] for kind in kinds]
-        found = self.estimates.by_area(event, sparse.vstack(shares), seed) if self.estimates else {}
+        areas = self._stacked(tuple(kinds))
+        found = self.estimates.by_area(event, areas, seed) if self.estimates else {}
         tables, start = [], 0
         for kind in kinds:
             labels = self.labels(kind)
@@ -162,7 +162,8 @@ class Impact:
         estimated = self.estimates.by_cell(event) if self.estimates else {}
         columns |= {name: self._padded(values, np.nan) for name, values in estimated.items()}
         columns |= self.counts | self._damaged(event)
-        columns |= {name: values.to_numpy() for name, values in self.towns.items()}
+        if not self.maps.is_of_first_release:
+            columns |= {name: values.to_numpy() for name, values in self.towns.items()}
         return pd.DataFrame(
             cell_columns(self.cells[rows]) | {k: v[rows] for k, v in columns.items()}
         )
@@ -211,6 +212,9 @@ class Impact:
     @cached_property
     def _shares(self) -> Shares:
         return shares_of(self.cells, self._prefectures, self.municipalities)
+
+    def _stack_shares(self, kinds: tuple[str, ...]) -> sparse.csr_array:
+        return sparse.vstack([*map(self.shares, kinds)], "csr")[:, : len(self.maps.cells)]
 
     def _make_zones(self, kind: str) -> Zones:
         if kind == "total":

@@ -95,7 +95,7 @@ def _impact_notes(scene: Scene, impact: Impact) -> list[str]:
     if exposure and exposure.has_default_share:
         notes.append(words("default_share_note"))
     if exposure and exposure.houses and impact.estimates:
-        notes += [words("range_note"), words("formula_note")]
+        notes += [words("range_note")] * impact.estimates.scatter.is_known + [words("formula_note")]
     if "wooden_houses" in impact.counts:
         notes.append(words("damage_note"))
     notes.append(words("border_note" if impact.municipalities else "bundled_borders"))

@@ -32,7 +32,7 @@ def test_a_folder_of_downloads(saved, tmp_path):
         archive.writestr("tblT0S5340.txt", ESTAT.replace("5339", "5340").encode("cp932"))
     exposure = read_exposure([tmp_path])
     assert exposure.people.tolist() == [1200, 3, 1200, 3]
-    assert exposure.wooden_houses is None
+    assert exposure.has_default_share
 
 
 @given(
@@ -56,7 +56,12 @@ def test_finer_cells_add_up(saved, counts):
         ("mesh,people\n", None, "no rows"),
         ("mesh,人口（千人）\n53394611,5\n", None, "plain counts"),
         ("KEY_CODE,T0001\n53394611,5\n", None, "keep both header rows"),
-        ("mesh,households\n53394611,5\n", None, "give --wooden-share"),
+        ("mesh,wooden_to_1980,wooden_to_1962\n53394611,5,2\n", None, "includes 'wooden_to_1962'"),
+        (
+            "mesh,木造,木造（旧耐震）\n53394611,5,2\n53394612,5,7\n",
+            None,
+            "line 3: 木造 is the total",
+        ),
         ("mesh,households\n53394611,5\n", 55, "a fraction from 0 to 1"),
         ("mesh,people\n53394611,5\n", 0.5, "needs a column of households"),
         ("mesh,wooden_houses\n53394611,5\n", 0.5, "has no use"),

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
+from scipy.stats import norm
 
 import gridcalc
 from tests.results.stores import (
@@ -119,8 +120,7 @@ def test_the_map_shows_the_value_and_mesh_code_under_the_pointer(report, store):
     expect(readout).to_contain_text(f"{AT_CELL - 0.77 * 1.8:.2f} (class 4)")
     choose(page, "#event", label="big")
     choose(page, "#layer", value="damage_d1")
-    percent = float(page.inner_text("#readout b").removesuffix(" %"))
-    assert percent == pytest.approx(100 * damage_d1(AT_CELL), abs=0.2)
+    expect(page.locator("#readout b")).to_have_text(f"{100 * damage_d1(AT_CELL):.0f} %")
     expect(page.locator("#legend li").first).to_have_text("≥ 75 %")
     expect(page.locator("#overlay-legend")).to_contain_text("Volcanic front")
     for figure in ("distance", "section"):
@@ -144,14 +144,57 @@ def test_japanese_tables_on_a_narrow_screen(report, tmp_path):
     expect(page.locator("#warnings")).to_contain_text("代用値")
     expect(page.locator("#warnings")).to_contain_text("人口・住宅データの範囲外")
     expect(page.locator("#event-note")).to_contain_text("震度5弱以上のうち")
-    expect(page.locator("#headline")).to_contain_text("震度5弱以上の人口12,000")
+    expect(page.locator("#cards")).to_contain_text("震度5弱以上の人口12,000中央値の震度による")
+    expect(page.locator("#warnings")).to_contain_text("takai2005_distance のばらつきが不明")
     expect(page.locator("#classes")).to_contain_text("6弱12,000")
     expect(page.locator("#classes")).to_contain_text("計算範囲外7合計12,007")
     expect(page.locator("#by-municipality")).to_contain_text("東京都 <b>中央区6,000")
-    expect(page.locator("#damage")).to_contain_text(f"D1 以上{500 * damage_d1(AT_CELL):.0f}")
     page.get_by_role("button", name="木造住宅数").click()
+    expect(page.locator("#damage")).to_contain_text(
+        f"D1 以上{round(500 * damage_d1(AT_CELL), -1):.0f}"
+    )
     expect(page.locator("#by-prefecture")).to_contain_text("東京都500")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_it_opens_with_the_answer(report, cli, tmp_path, saved):
+    catalog = events({"small": 6.0, "big": 7.8})
+    store = make_store(tmp_path, catalog, sigma=0.5, curves="cabinet_office")
+    people = saved(f"mesh,people,wooden_houses\n{CELL},123456,9000\n53393438,2000,900\n")
+    page = report(store, "--exposure", people)
+    total = table(cli("impact", store, "--exposure", people, "--event=big", "--by=total")).iloc[0]
+
+    def about(value):
+        return f"{float(f'{value:.2g}'):,.0f}"
+
+    assert page.locator("main > :first-child").get_attribute("id") == "answer"
+    expect(page.locator("#answer-title")).to_have_text("big, the strongest event")
+    medians = np.array([AT_CELL, intensity(139.60625, 35.6125)]).round(2)
+    severe = [123456, 2000] @ norm.sf(5.495, medians, 0.5)
+    expect(page.locator("#cards")).to_contain_text(f"class 6- or higher{about(severe)}expected")
+    middle, low, high = (about(total[f"collapsed{end}"]) for end in ("", "_p05", "_p95"))
+    expect(page.locator("#cards")).to_contain_text(f"Houses collapsed{middle}range {low}–{high}")
+    expect(page.locator("#cards")).to_contain_text("Deaths, by the official formula")
+    towns = page.locator("#worst button")
+    assert towns.all_inner_texts()[:2] == ["Tokyo Chiyoda City", "Tokyo Chuo City"]
+
+    page.evaluate("""() => {
+        window.written = [];
+        const pen = CanvasRenderingContext2D.prototype, write = pen.fillText;
+        pen.fillText = function (...given) { written.push(given[0]); write.apply(this, given); };
+    }""")
+    towns.first.click()
+    expect(page.locator("#event-name")).to_have_text("big")
+    page.wait_for_selector("body[aria-busy=false]")
+    assert {"Chiyoda", "Yokohama"} <= set(page.evaluate("written"))
+    # The store has no such layer, and its median has no class 7.
+    choose(page, "#layer", label="Probability of class 7 or higher")
+    page.click("#zoom-reset")
+    point_at(page, LON, LAT)
+    percent = float(page.inner_text("#readout b").removesuffix(" %"))
+    assert percent == pytest.approx(100 * norm.sf(6.495, AT_CELL, 0.5), abs=0.2)
+    page.get_by_role("button", name="Houses lost").click()
+    expect(page.locator("#by-prefecture th")).to_contain_text(["Name", "Houses collapsed"])
 
 
 def test_hostile_names_stay_text(report, hostile_store):
@@ -177,7 +220,7 @@ def test_the_demo_covers_all_japan_within_the_size_limit(report, configs, tmp_pa
     page.fill("#by-municipality input", "mashiki")
     expect(page.locator("#by-municipality tbody td").first).to_have_text("Kumamoto Mashiki Town")
     choose(page, "#event", index=1)
-    expect(page.locator("#layer option")).to_have_count(6)
+    expect(page.locator("#layer option")).to_have_count(13)
 
 
 def test_the_pointer_names_the_town(report, store):

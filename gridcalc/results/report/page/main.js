@@ -1,6 +1,6 @@
 // Connects the switches to the map, the tables and the figures.
 
-const QUANTITIES = ["expected_people", "losses", "people", "wooden_houses", "other_houses", "area_km2"];
+const QUANTITIES = ["expected_people", "people", "losses", "wooden_houses", "other_houses", "area_km2"];
 const MOST_LEGEND_ROWS = 12;
 
 const { pixels: packedPixels, squares: packedSquares } = data.grid;
