@@ -10,8 +10,9 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.census import read_exposure
 from gridcalc.inputs.exposure.curves import chosen_curves, curves_of
 from gridcalc.inputs.exposure.municipalities import read_municipalities
-from gridcalc.model.losses.curves import CALIBRATED, Curves
-from gridcalc.model.losses.stock import KINDS, WOODEN
+from gridcalc.model.losses.curves import Curves
+from gridcalc.model.losses.stock import WOODEN
+from gridcalc.results.impact.cautions import cautions
 from gridcalc.results.impact.counts import Impact
 from gridcalc.store.maps import Maps
 
@@ -44,29 +45,6 @@ def impact_of(
     for caution in cautions(impact).values():
         logger.warning("%s", caution)
     return impact
-
-
-def cautions(impact: Impact) -> dict[str, str]:
-    """What its estimates lack, by the key of the report's phrase for it."""
-    if not (estimates := impact.estimates) or not impact.exposure:
-        return {}
-    found, scatter, curves = {}, estimates.scatter, estimates.curves
-    if impact.maps.event_layers and not scatter.is_known:
-        found["no_scatter"] = (
-            f"no expected people or ranges, as the scatter of {scatter.relation} is not known: "
-            "run the job with --layer scatter, or with --sigma if it has none"
-        )
-    calibrated = KINDS.keys() & impact.exposure.houses.keys() - dict(curves.own).keys()
-    if (
-        curves.name == CALIBRATED != scatter.relation
-        and calibrated
-        and WOODEN not in dict(curves.own)
-    ):
-        found["other_relation"] = (
-            f"collapsed and half_or_worse are calibrated for the maps of {CALIBRATED}, "
-            f"and untested on those of {scatter.relation}"
-        )
-    return found
 
 
 def _curves(

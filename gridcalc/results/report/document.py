@@ -18,8 +18,8 @@ from gridcalc.inputs.tables.times import JST
 from gridcalc.model.layers import SITE_SOURCE
 from gridcalc.model.losses.stock import WOODEN
 from gridcalc.model.relations import all_relations
+from gridcalc.results.impact.cautions import cautions
 from gridcalc.results.impact.counts import Impact
-from gridcalc.results.impact.from_files import cautions
 from gridcalc.results.report.payload import payload
 from gridcalc.results.report.scene import Scene
 

@@ -154,6 +154,15 @@ def test_a_relation_with_no_scatter_says_what_is_missing(cli, store, census):
     assert "untested on those of takai2005_distance" in result.stderr
 
 
+def test_a_slab_event_beyond_the_calibration_is_flagged(cli, inland, census, tmp_path):
+    slab = inland_store(tmp_path, catalog=events({"under": 7.8}, depth_km=35, type="slab"))
+    lines = (slab, ()), (slab, ("--curves=cabinet_office",)), (inland, ())
+    logs = [
+        cli("impact", s, "--exposure", census, "--no-ranges", *more).stderr for s, more in lines
+    ]
+    assert ["houses lost are an extrapolation" in log for log in logs] == [True, False, False]
+
+
 def test_a_long_catalog_gets_ranges_only_if_asked(cli, census, tmp_path):
     store = make_store(tmp_path, events({f"e{n}": 6 for n in range(11)}), sigma=0.5)
     result = cli("impact", store, "--exposure", census, "--by=total")
