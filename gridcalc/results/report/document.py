@@ -75,9 +75,10 @@ def _warnings(scene: Scene, impact: Impact | None) -> list[str]:
     if impact and impact.uncovered.any():
         count, cells = f"{impact.uncovered.sum():,}", f"{len(scene.maps.cells):,}"
         warnings.append(words("uncovered", count=count, cells=cells))
-    if impact:
-        relation = impact.estimates.scatter.relation if impact.estimates else ""
-        warnings += [words(key, relation=relation) for key in cautions(impact)]
+    if impact and impact.estimates:
+        # First, since they are about the answer just above.
+        relation = impact.estimates.scatter.relation
+        warnings[:0] = [words(key, relation=relation) for key in cautions(impact)]
     return warnings
 
 

@@ -32,7 +32,7 @@ _COARSE_BYTES = 3_500_000
 _CHANCES = {layer.name: layer for layer in CLASS_PROBABILITY[STRONG_CLASS - 1 :]}
 _STEPS_PER_THOUSANDTH = 10
 # When there is no room for every layer, these go in first, and the last kind last.
-_WORTH = (r"damage_[a-z_]+$", r"p_class_[67]", r"p_class_5", r"(?!rate_)", "")
+_WORTH = (r"damage_[a-z_]+$", r"p30_class_6lower|p_class_[67]", r"p_class_5", r"(?!rate_)", "")
 
 Json = dict[str, Any]
 

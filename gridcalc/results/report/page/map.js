@@ -40,6 +40,7 @@ class MeshMap {
   putFirst(names) {
     const all = data.towns.labels.map(([town, text, ...place]) => ({ name: data.towns.names[town], text, place }));
     const first = names.flatMap((name) => all.filter((town) => town.name === name));
+    for (const town of all) town.gap = first.includes(town) ? 2 : LABEL_GAP;
     this.towns = [...new Set([...first, ...all])];
   }
 
@@ -225,11 +226,11 @@ class MeshMap {
     const { clientWidth, clientHeight } = this.canvas;
     const taken = [];
     Object.assign(pen, { fillStyle: "#1c2733", strokeStyle: "#ffffffd9", lineWidth: 3 }).setLineDash([]);
-    for (const { text, place } of this.towns) {
+    for (const { text, place, gap } of this.towns) {
       const [x, y] = this.toScreen(place);
       if (x < 0 || x > clientWidth || y < 20 || y > clientHeight) continue;
       const half = pen.measureText(text).width / 2;
-      const isNear = ([u, v, other]) => Math.abs(x - u) < half + other + LABEL_GAP && Math.abs(y - v) < 12 + LABEL_GAP;
+      const isNear = ([u, v, other]) => Math.abs(x - u) < half + other + gap && Math.abs(y - v) < 12 + gap;
       if (x < half || x > clientWidth - half || taken.some(isNear)) continue;
       taken.push([x, y, half]);
       pen.strokeRect(x - 1, y - 1, 2, 2);
