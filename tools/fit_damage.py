@@ -11,7 +11,13 @@ from scipy.optimize import least_squares
 
 from gridcalc.inputs.exposure.census import read_exposure
 from gridcalc.model.damage import WOODEN_HOUSES, damage_probabilities
-from gridcalc.model.losses.curves import CALIBRATION_FILE, OFFICIAL_GRADES, Adjustment
+from gridcalc.model.losses.curves import (
+    CALIBRATION_FILE,
+    OFFICIAL_GRADES,
+    Adjustment,
+    Calibration,
+    Doubt,
+)
 from gridcalc.model.losses.stock import OKINAWA
 from gridcalc.model.mesh.land import prefectures
 from gridcalc.studies.fit.damage import counts_as_text, damage_scores
@@ -20,14 +26,12 @@ from tools.damage.figure import draw_counts
 from tools.damage.fitting import (
     Prediction,
     best_doubt,
+    blended,
     centring_factor,
     estimate,
     fit_curves,
     interval_scores,
 )
-
-# Earlier readings are felt classes at a few observatories, unlike any that a user has today.
-FIRST_YEAR_OF_READINGS = 1997
 
 
 def main() -> None:
@@ -61,28 +65,35 @@ def cross_validate(cases: list[Case]) -> tuple[dict[str, Any], dict[Way, pd.Data
     The curves are fitted to the maps that users get. Their doubt is fitted to those of a relation
     that had not seen the earthquake, with no readings: it is the houses', so readings share it.
     """
-    ids = ["", *dict.fromkeys(case.source.event_id for case in cases)]
-    numbers, tables, scores = {}, {}, []
+    ids = ["", *dict.fromkeys(case.event_id for case in cases)]
+    numbers, scores = {}, []
+    tables: dict[Way, list[pd.DataFrame]] = {}
+    curves_without: dict[str, Calibration] = {}
+    doubts_without: dict[str, Doubt] = {}
     for key, readings in (("without_readings", False), ("with_readings", True)):
         own = [case for case in cases if case.way.readings == readings]
-        curves = {left: fit_curves([c for c in own if _is_fitted(c, left)]) for left in ids}
-        predictions = [Prediction(case, curves[case.source.event_id]) for case in own]
+        seen = [case for case in own if not case.way.unseen]
+        curves = {
+            left: fit_curves([c for c in seen if c.event_id != left], curves_without.get(left))
+            for left in ids
+        }
+        predictions = [
+            Prediction(c, blended(c, curves[c.event_id], curves_without.get(c.event_id)))
+            for c in own
+        ]
         unseen = [p for p in predictions if p.case.way.unseen]
         median = centring_factor(unseen)
         if not readings:
-            scores = [(p.case.source.event_id, interval_scores(p, median)) for p in unseen]
+            scores = [(p.case.event_id, interval_scores(p, median)) for p in unseen]
         doubts = {left: best_doubt([s for of, s in scores if of != left], median) for left in ids}
+        if not readings:
+            curves_without, doubts_without = curves, doubts
         numbers[key] = {"curves": curves[""]._asdict(), "doubt": doubts[""]._asdict()}
-        for way in sorted({case.way for case in own}):
-            parts = (p for p in predictions if p.case.way == way)
-            tables[way] = pd.concat(p.table(doubts[p.case.source.event_id]) for p in parts)
-    return numbers, tables
-
-
-def _is_fitted(case: Case, left_out: str) -> bool:
-    event_id, way = case.source.event_id, case.way
-    is_old = way.readings and int(event_id[:4]) < FIRST_YEAR_OF_READINGS
-    return event_id != left_out and not is_old and not way.unseen
+        for prediction in predictions:
+            case = prediction.case
+            doubt = doubts_without[case.event_id].towards(doubts[case.event_id], case.coverage)
+            tables.setdefault(case.way, []).append(prediction.table(doubt))
+    return numbers, {way: pd.concat(tables[way]) for way in sorted(tables)}
 
 
 def _name(way: Way) -> str:

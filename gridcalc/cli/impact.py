@@ -88,7 +88,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from gridcalc.inputs.tables import write_csv
+    from gridcalc.job.intake import some_events
     from gridcalc.results.files import output_path, replacing
+    from gridcalc.results.impact.cautions import OF_EVENTS, event_cautions
     from gridcalc.results.impact.estimates import ESTIMATES, to_digits
     from gridcalc.store.maps import Maps
 
@@ -111,6 +113,7 @@ def run(arguments: argparse.Namespace) -> None:
             "this store keeps the rough prefecture borders of release 1.0.0: around Tokyo, a count "
             "can be 13 % out. Run the job again, or give the official mesh list as --municipalities"
         )
+    doubted: dict[str, list[str]] = {}
     with ExitStack() as stack:
         stream: IO[str] = sys.stdout
         if path:
@@ -125,8 +128,14 @@ def run(arguments: argparse.Namespace) -> None:
                 table = table.round(3).assign(
                     **{n: to_digits(table[n], _DIGITS) for n in estimated}
                 )
-            table.insert(0, "event_id", "(envelope)" if event is None else maps.event_ids[event])
+            event_id = "(envelope)" if event is None else maps.event_ids[event]
+            table.insert(0, "event_id", event_id)
+            for key in event_cautions(impact, event):
+                doubted.setdefault(key, []).append(event_id)
             write_csv(table.round(6), stream, float_format="%.13g", header=event == events[0])
+    for key, ids in doubted.items():
+        if key != "towns_need_fault" or kind in ("municipality", "cell"):
+            logger.warning("%s: %s", some_events(ids), OF_EVENTS[key])
     if path:
         print(path)
 

@@ -39,7 +39,11 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
     }
     planes = {name: corners.tolist() for name, corners in plan.events.fault_corners.items()}
     readings = {
-        name: {"stations_km": bent.stations_km.round(3).tolist(), "event_doubt": bent.event_doubt}
+        name: {
+            "stations_km": bent.stations_km.round(3).tolist(),
+            "event_doubt": bent.event_doubt,
+            "coverage": bent.coverage,
+        }
         for name, bent in job.inputs.model.corrections.items()
     }
     files = {FAULTS: json.dumps(planes).encode(), READINGS: json.dumps(readings).encode()}

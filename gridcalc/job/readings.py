@@ -12,6 +12,7 @@ from gridcalc.inputs.observations import read_observations
 from gridcalc.inputs.observations.pairing import every_reading
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.model.conditioning import MOST_READINGS, Correction, fit_correction
+from gridcalc.model.coverage import coverage
 from gridcalc.model.events import Events
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.layers import INTENSITY
@@ -56,7 +57,8 @@ def corrections_from_readings(
         prior = part_of(shake(source, stations, model).estimates[INTENSITY], site)
         observed = heard["observed"].to_numpy()
         places = Sites(stations.lon[site], stations.lat[site])
-        corrections[source.event_id] = fit_correction(places, observed, prior)
+        correction = fit_correction(places, observed, prior)
+        corrections[source.event_id] = replace(correction, coverage=coverage(source, places, model))
         bend = bend_of(prior)
         residuals = bend.level(observed) - bend.level(prior.median)
         if abs(residuals.mean()) > SUSPECT_MISFIT:

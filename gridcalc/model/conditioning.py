@@ -48,6 +48,8 @@ class Correction:
     weights: Doubles
     # The share of the variance between events that the readings leave unexplained.
     event_doubt: float
+    # Of the strongest shaking by the readings, from 0 to 1. The curves of damage follow it.
+    coverage: float = 1.0
 
     def apply(self, estimate: Estimate, sites: Sites) -> Estimate:
         shares, bend = self.correlation, bend_of(estimate)

@@ -86,7 +86,8 @@ def layer_values(
         intensity, sigma = shaking.estimates[INTENSITY]
         bend = bend_of(shaking.estimates[INTENSITY])
         add(layers.DAMAGE, damage_probabilities(intensity, model.fragility))
-        adjustment = model.curves.adjustment(source, source.event_id in model.corrections)
+        correction = model.corrections.get(source.event_id)
+        adjustment = model.curves.adjustment(source, correction.coverage if correction else 0)
         table = chance_table(model.curves, WOODEN, adjustment)
         add(layers.OFFICIAL_DAMAGE, [*chances_at(intensity, table)])
         if products.class_probability:

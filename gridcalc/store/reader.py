@@ -55,5 +55,5 @@ def fault_corners(location: str | os.PathLike[str]) -> dict[str, NDArray[np.floa
 
 
 def reading_places(location: str | os.PathLike[str]) -> dict[str, dict[str, Any]]:
-    """By the id of an event with readings: its correction's `stations_km` and `event_doubt`."""
+    """By the id of an event with readings: `stations_km`, `event_doubt` and `coverage`."""
     return json.loads(published_folder(location).read(READINGS) or b"{}")

@@ -27,7 +27,13 @@ def made_up_case(random):
     source = Source("e", 135, 35, 10, mw, mw, fault_corners=corners, slab_weight=subduction)
     shaken = Shaken(np.zeros((3, 1)), np.float32([intensity]), np.float32([0.5]), STRAIGHT, None)
     return Case(
-        Way(False, True, False), source, shaken, np.array([1e6]), sparse.csr_array([[1.0]]), counts
+        Way(False, True, False),
+        source,
+        0,
+        shaken,
+        np.array([1e6]),
+        sparse.csr_array([[1.0]]),
+        counts,
     )
 
 

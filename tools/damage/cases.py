@@ -17,6 +17,7 @@ from gridcalc.inputs.ground.stacking import ground_of_sites, stack_ground
 from gridcalc.inputs.observations.damage import read_damage_counts
 from gridcalc.inputs.observations.pairing import every_reading
 from gridcalc.model.conditioning import fit_correction
+from gridcalc.model.coverage import coverage
 from gridcalc.model.geodesy import EARTH_RADIUS_KM
 from gridcalc.model.losses.curves import LAST_STEP, OFFICIAL_GRADES, STEPS_PER_UNIT
 from gridcalc.model.losses.ranges import Shaken
@@ -28,6 +29,7 @@ from gridcalc.model.relations.bend import part_of
 from gridcalc.model.relations.national2027 import bundled_fit
 from gridcalc.model.relations.national2027.formula import BEND
 from gridcalc.model.relations.national2027.model import Fit
+from gridcalc.model.shaking import Model
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import bundled_slabs
 from gridcalc.model.source import Source
@@ -53,10 +55,15 @@ class Case:
 
     way: Way
     source: Source
+    coverage: float  # By the readings.
     shaken: Shaken
     houses: NDArray[np.float64]
     areas: sparse.csr_array
     counts: pd.DataFrame  # A row for each area.
+
+    @property
+    def event_id(self) -> str:
+        return self.source.event_id
 
     @cached_property
     def houses_by_step(self) -> NDArray[np.float64]:
@@ -98,7 +105,8 @@ def read_cases(folder: Path) -> Iterator[Case]:
                 fit.intensity(source, places, Paths(source, places, bundled_slabs()), "intensity")
                 for places in (sites, stations)
             )
-            bent = fit_correction(Sites(lon[site], lat[site]), observed, part_of(at_stations, site))
+            read = Sites(lon[site], lat[site])
+            bent = fit_correction(read, observed, part_of(at_stations, site))
             for median, read_km in (
                 (prior.median, None),
                 (bent.apply(prior, sites).median, bent.stations_km),
@@ -107,7 +115,8 @@ def read_cases(folder: Path) -> Iterator[Case]:
                 places_km = sites.vectors[:, near] * EARTH_RADIUS_KM
                 shaken = Shaken(places_km, median[near], prior.sigma[near], BEND, read_km)
                 way = Way(read_km is not None, bool(fault), bool(unseen))
-                yield Case(way, source, shaken, houses[near], areas[:, near], own)
+                covered = coverage(source, read, Model()) if way.readings else 0.0
+                yield Case(way, source, covered, shaken, houses[near], areas[:, near], own)
 
 
 def _totals(folder: Path) -> pd.DataFrame:

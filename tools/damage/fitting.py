@@ -33,13 +33,19 @@ def estimate(case: Case, adjustment: Adjustment) -> Doubles:
     return case.houses_by_step @ chance_table(Curves(), WOODEN, adjustment).T
 
 
-def fit_curves(cases: Sequence[Case]) -> Calibration:
+def blended(case: Case, curves: Calibration, without: Calibration | None) -> Adjustment:
+    """`without` is given if `curves` are those for readings."""
+    own = curves.adjustment(case.source)
+    return without.adjustment(case.source).towards(own, case.coverage) if without else own
+
+
+def fit_curves(cases: Sequence[Case], without: Calibration | None = None) -> Calibration:
     """By least squares on the logarithm of count + 1, of whole earthquakes."""
-    blur = 0.0 if cases[0].way.readings else BLUR
+    blur = 0.0 if without else BLUR
 
     def errors(x: Doubles) -> Doubles:
         curves = Calibration(*x.tolist(), blur)
-        totals = [estimate(case, curves.adjustment(case.source))[0] for case in cases]
+        totals = [estimate(case, blended(case, curves, without))[0] for case in cases]
         ratios = (np.array(totals) + 1) / (np.array([case.observed[0] for case in cases]) + 1)
         return np.append(np.nan_to_num(np.log10(ratios)), RIDGE * x[2:])
 
@@ -49,8 +55,8 @@ def fit_curves(cases: Sequence[Case]) -> Calibration:
 
 
 class Prediction:
-    def __init__(self, case: Case, curves: Calibration) -> None:
-        self.case, adjustment = case, curves.adjustment(case.source).rounded()
+    def __init__(self, case: Case, adjustment: Adjustment) -> None:
+        self.case, adjustment = case, adjustment.rounded()
         self.estimates, self._houses = estimate(case, adjustment), case.areas @ case.houses
         table, houses = chance_table(Curves(), WOODEN, adjustment), case.houses.astype("f4")
         self.losses = simulated_losses(case.shaken, houses[None], table[None], case.areas, seed=0)

@@ -11,7 +11,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.exposure.kinds import KIND_NAMES, check_kinds, houses_by_kind
+from gridcalc.inputs.exposure.kinds import (
+    KIND_NAMES,
+    check_kinds,
+    houses_by_kind,
+    warn_of_missing_wood,
+    warn_of_unread_houses,
+)
 from gridcalc.inputs.official import cache
 from gridcalc.inputs.official.datasets import CENSUS
 from gridcalc.inputs.tables import MESH_NAMES, Source, load, read_table
@@ -122,6 +128,7 @@ def read_exposure(
             raise InputError("this counts only households: give --wooden-share", files[0])
         else:
             logger.info("For damaged houses, give --wooden-share: the exposure counts households.")
+    warn_of_missing_wood(houses)
     return Exposure(cells, people, households, houses, wooden_share, has_default, files)
 
 
@@ -131,6 +138,7 @@ def read_census_file(source: Source, wanted: Columns = _COUNTS) -> pd.DataFrame:
     # file is read under each header, and the data are the lines that are rows of both tables.
     keys = read_table(source, {"mesh": MESH_NAMES}, required=["mesh"])
     table = read_table(source, wanted)
+    warn_of_unread_houses(table)
     if not table.headers:
         cause = "no column of people (人口（総数）), households (世帯総数) or wooden_houses"
         raise InputError(

@@ -19,15 +19,21 @@ MOST_ROWS = 10_000
 LAST_PREFECTURE = 47
 _COLUMNS = {
     "event_id": ("event", "地震ID"),
-    "prefectures": ("prefecture", "pref_code", "都道府県コード", "都道府県", "都道府県名"),
+    "prefectures": (
+        "prefecture", "pref_code", "都道府県コード", "都道府県", "都道府県名", "県", "県名",
+    ),
     "city_code": (
         "jis_code", "市区町村コード", "市町村コード", "団体コード", "全国地方公共団体コード",
+    ),
+    "city_name": (
+        "city", "town", "municipality", "市区町村名", "市町村名", "市区町村", "市町村", "自治体名",
     ),
     "collapsed": ("全壊", "全壊棟数", "住家全壊"),
     "half": ("half_collapsed", "半壊", "半壊棟数", "住家半壊"),
     "half_or_worse": ("全半壊", "全半壊棟数"),
 }  # fmt: skip
-_LIKE_TOWNS = re.compile(r"town|city|municipal|ward|市|町|村", re.I)
+_LIKE_TOWNS = re.compile(r"town|city|municipal|ward|市|町|村|自治体", re.I)
+_LIKE_AREAS = re.compile(r"pref|area|district|県|地域|地区", re.I)
 _MOST_HOUSES = 10_000_000
 
 
@@ -44,6 +50,8 @@ def read_damage_counts(file: str | Path) -> pd.DataFrame:
     )
     table.flag(abs(collapsed + half - half_or_worse) > 0, "half_or_worse is not collapsed + half")
     table.flag(half_or_worse < collapsed, "half_or_worse includes collapsed, so it cannot be less")
+    unplaced = table.blank("city_code") & ~table.blank("city_name")
+    table.flag(unplaced, "towns are known by their codes, and this has a name but no city_code")
     ids = table.text("event_id", required="event_id" in table)
     places = zip(table.text("city_code"), table.text("prefectures"), strict=True)
     areas = [
@@ -73,6 +81,9 @@ def _check_headers(table: Table) -> None:
         # Or a town's count would be compared with the whole earthquake's.
         if _LIKE_TOWNS.search(header) and "city_code" not in table:
             cause = f"towns are known by their codes, not by {header!r}: add a column city_code"
+            raise InputError(cause, table.path, table.header_line)
+        if _LIKE_AREAS.search(header) and not {"city_code", "prefectures"} & table.headers.keys():
+            cause = f"if {header!r} is each count's area, call it prefectures or city_code"
             raise InputError(cause, table.path, table.header_line)
         if "規模半壊" in header:
             logger.warning("%s: the column %r is not added to 半壊", table.path.name, header)

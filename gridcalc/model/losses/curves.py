@@ -12,6 +12,7 @@ Calibrated, as `gridcalc2027`:
     n   1 if only a hypocentre is given, and else 0
 
 The coefficients are in gridcalc2027.json: one set for maps bent to readings, and one for the rest.
+Readings that only partly cover the strongest shaking give a blend of the two.
 """
 
 import json
@@ -58,6 +59,9 @@ class Adjustment(NamedTuple):
     half_or_worse: float = 0.0
     blur: float = 0.0
 
+    def towards(self, other: "Adjustment", share: float) -> "Adjustment":
+        return Adjustment(*(a + share * (b - a) for a, b in zip(self, other, strict=True)))
+
     def rounded(self) -> "Adjustment":
         """So that earthquakes share their tables."""
         return Adjustment(*(round(value, 2) for value in self))
@@ -89,12 +93,19 @@ class Doubt(NamedTuple):
     collapsed_sigma: float
     half_or_worse_sigma: float
 
+    def towards(self, other: "Doubt", share: float) -> "Doubt":
+        return Doubt(*(a + share * (b - a) for a, b in zip(self, other, strict=True)))
+
+
+def fitted_doubt(coverage: float) -> Doubt:
+    without, given = (Doubt(**numbers["doubt"]) for numbers in _fitted())
+    return without.towards(given, coverage)
+
 
 @cache
-def fitted(has_readings: bool) -> tuple[Calibration, Doubt]:
+def _fitted() -> tuple[dict, dict]:
     numbers = json.loads(CALIBRATION_FILE.read_text(encoding="utf-8"))
-    numbers = numbers["with_readings" if has_readings else "without_readings"]
-    return Calibration(**numbers["curves"]), Doubt(**numbers["doubt"])
+    return numbers["without_readings"], numbers["with_readings"]
 
 
 class Curves(NamedTuple):
@@ -103,10 +114,12 @@ class Curves(NamedTuple):
     name: str = CALIBRATED
     own: tuple[tuple[str, Pair], ...] = ()
 
-    def adjustment(self, source: Source, has_readings: bool) -> Adjustment:
+    def adjustment(self, source: Source, coverage: float) -> Adjustment:
+        """`coverage` is that of the event's readings, or 0 with none."""
         if self.name != CALIBRATED:
             return Adjustment()
-        return fitted(has_readings)[0].adjustment(source).rounded()
+        without, given = (Calibration(**fit["curves"]).adjustment(source) for fit in _fitted())
+        return without.towards(given, coverage).rounded()
 
 
 @lru_cache(1024)

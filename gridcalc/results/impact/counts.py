@@ -142,7 +142,7 @@ class Impact:
         return pd.DataFrame(columns)
 
     def with_gaps_shown(self, table: pd.DataFrame, kind: str) -> pd.DataFrame:
-        """A table of `by_areas`, in which land that the exposure lacks cannot pass for empty."""
+        """A table of `by_areas`, in which what the exposure or the map lacks cannot pass for 0."""
         if not self.exposure:
             return table
         zones, lacking = self._zones(kind), self._padded(self.uncovered, 0)
@@ -150,6 +150,7 @@ class Impact:
         is_unknown = sums(zones.zone, 1 - lacking[zones.cell], len(table)) == 0
         counted = table.columns.str.startswith((*self.counts, "damaged", *ESTIMATES))
         table.loc[is_unknown, counted] = np.nan
+        table.loc[table["area_km2"] == 0, table.columns.isin(ESTIMATES)] = np.nan
         return table.assign(area_km2_without_exposure=gap_km2)
 
     def by_cell(self, event: int | None) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """What follows from a map beyond its median: people by class, houses lost, and their range."""
 
-from collections import defaultdict
+from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,12 +10,12 @@ from scipy import sparse
 from gridcalc.model import layers
 from gridcalc.model.losses import people
 from gridcalc.model.losses.curves import (
+    LAST_STEP,
     OFFICIAL_GRADES,
     Adjustment,
     Curves,
     chance_table,
-    chances_at,
-    fitted,
+    fitted_doubt,
 )
 from gridcalc.model.losses.ranges import PERCENTILES, range_of, simulated_counts, simulated_losses
 from gridcalc.model.losses.stock import is_wooden
@@ -23,6 +24,8 @@ from gridcalc.results.impact.scatter import Scatter
 from gridcalc.store.maps import MAX_INTENSITY, Maps
 
 Floats = NDArray[np.float64]
+# A kind of house, some cells, and a row of their houses lost for each grade.
+_Part = tuple[str, NDArray, Floats]
 
 EXPECTED_PEOPLE = tuple(f"expected_people_class_{key}" for key in CLASS_KEYS)
 EVACUEES, DEATHS = "evacuees_official_formula", "deaths_official_formula"
@@ -70,36 +73,50 @@ class Estimates:
             houses = np.array([*self._houses.values()], dtype=np.float32)
             tables = np.array([*self._tables(self._adjustment(event)).values()])
             losses = simulated_losses(self.scatter.shaken(event), houses, tables, areas, seed)
-            _, doubt = fitted(self.scatter.has_readings(event))
+            doubt = fitted_doubt(self.scatter.coverage(event))
             counts = simulated_counts(losses, areas @ houses.sum(axis=0), doubt, seed)
             for number, grade in enumerate(OFFICIAL_GRADES):
                 ends = range_of(counts[:, number], columns[grade])
                 columns |= {f"{grade}_{p}": end for p, end in zip(PERCENTILES, ends, strict=True)}
         return {name: columns[name] for name in ESTIMATES if name in columns}
 
+    def half_or_worse(self, event: int) -> float:
+        """In all."""
+        return sum(float(lost[1].sum()) for _, _, lost in self._lost_in(event))
+
     def _lost(self, event: int | None) -> dict[str, Floats]:
-        """By kind, a row for each grade. An envelope's cell has its strongest event's curves."""
+        """By kind, a row for each grade. In the envelope, each cell's greatest."""
         maps = self._maps
-        intensity = maps.values(MAX_INTENSITY if event is None else layers.INTENSITY, event)
-        groups: dict[Adjustment, list] = defaultdict(list)
-        if event is None:
-            strongest = maps.stored(layers.MAX_EVENT.name)
-            order = np.argsort(strongest)
-            events, starts = np.unique(strongest[order], return_index=True)
-            for each, cells in zip(events.tolist(), np.split(order, starts[1:]), strict=True):
-                groups[self._adjustment(each)].append(cells)
+        if event is not None:
+            parts = self._lost_in(event)
+        elif maps.event_layers:
+            parts = chain.from_iterable(map(self._lost_in, range(len(maps.events))))
         else:
-            groups[self._adjustment(event)].append(np.arange(len(intensity)))
-        lost = {kind: np.zeros((2, len(intensity))) for kind in self._houses}
-        for adjustment, parts in groups.items():
-            cells = np.concatenate(parts)
-            for kind, table in self._tables(adjustment).items():
-                chances = chances_at(intensity[cells].astype(np.float32), table)
-                lost[kind][:, cells] = chances * self._houses[kind][cells]
-        return lost
+            parts = self._lost_in_summary()
+        greatest = {kind: np.zeros((2, len(maps.cells))) for kind in self._houses}
+        for kind, cells, lost in parts:
+            greatest[kind][:, cells] = np.maximum(greatest[kind][:, cells], lost)
+        return greatest
+
+    def _lost_in(self, event: int) -> Iterator[_Part]:
+        steps = self._maps.stored(layers.INTENSITY, event)
+        return self._lost_at(np.arange(len(steps)), steps, self._adjustment(event))
+
+    def _lost_in_summary(self) -> Iterator[_Part]:
+        """All that it has of a cell is the strongest shaking, and which event that was."""
+        steps, strongest = map(self._maps.stored, (MAX_INTENSITY, layers.MAX_EVENT.name))
+        order = np.argsort(strongest)
+        events, starts = np.unique(strongest[order], return_index=True)
+        for event, cells in zip(events.tolist(), np.split(order, starts[1:]), strict=True):
+            yield from self._lost_at(cells, steps, self._adjustment(event))
+
+    def _lost_at(self, cells: NDArray, steps: NDArray, adjustment: Adjustment) -> Iterator[_Part]:
+        for kind, table in self._tables(adjustment).items():
+            hit = cells[steps[cells] >= np.argmax(table[1] > 0)]
+            yield kind, hit, table[:, np.minimum(steps[hit], LAST_STEP)] * self._houses[kind][hit]
 
     def _adjustment(self, event: int) -> Adjustment:
-        return self.curves.adjustment(self.scatter.source(event), self.scatter.has_readings(event))
+        return self.curves.adjustment(self.scatter.source(event), self.scatter.coverage(event))
 
     def _tables(self, adjustment: Adjustment) -> dict[str, NDArray[np.float32]]:
         return {kind: chance_table(self.curves, kind, adjustment) for kind in self._houses}

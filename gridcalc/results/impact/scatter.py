@@ -52,8 +52,8 @@ class Scatter:
         has_mj = "mj" in self._maps.events["magnitudes_given"][event].split()
         return Source(**row, fault_corners=self._faults.get(row["event_id"]), mj_is_given=has_mj)
 
-    def has_readings(self, event: int) -> bool:
-        return self._maps.event_ids[event] in self._readings
+    def coverage(self, event: int) -> float:
+        return self._readings.get(self._maps.event_ids[event], {}).get("coverage", 0.0)
 
     def class_chances(self, event: int) -> list[NDArray]:
         """For each cell, P(class or higher) for the JMA classes 1 to 7."""

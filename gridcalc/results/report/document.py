@@ -85,7 +85,10 @@ def _warnings(scene: Scene, impact: Impact | None) -> list[str]:
 def _answer_note(scene: Scene, impact: Impact | None) -> str:
     if not (impact and impact.exposure):
         return scene.words("no_exposure")
-    return scene.words("answer_note") if impact.estimates and impact.exposure.houses else ""
+    if not (impact.estimates and impact.exposure.houses):
+        return ""
+    keys = ["shaking_alone", *["range_meaning"] * impact.estimates.scatter.is_known]
+    return " ".join(map(scene.words, keys))
 
 
 def _impact_notes(scene: Scene, impact: Impact) -> list[str]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from gridcalc import data
 from gridcalc.model.layers import CLASS_PROBABILITY, MAX_EVENT, PREFECTURE, SITE_SOURCE, Layer
 from gridcalc.model.scale import CLASS_COLOURS, CLASS_KEYS
+from gridcalc.results.impact.cautions import event_cautions
 from gridcalc.results.impact.counts import STRONG_CLASS, Impact
 from gridcalc.results.impact.scatter import Scatter
 from gridcalc.results.report import scene as drawing
@@ -38,7 +39,7 @@ Json = dict[str, Any]
 
 
 def payload(scene: Scene, impact: Impact | None, named_events: list[int], seed: int) -> Json:
-    """`named_events` are given in full; without any, the strongest are."""
+    """`named_events` are given in full; without any, the worst are."""
     maps, found = scene.maps, survey(scene.maps, impact)
     detailed = (named_events or found.ranking[:DETAILED_EVENTS]) if maps.event_layers else []
     listed = list(dict.fromkeys([*detailed, *found.ranking]))[: max(LISTED_EVENTS, len(detailed))]
@@ -80,7 +81,7 @@ def payload(scene: Scene, impact: Impact | None, named_events: list[int], seed: 
         "first": 0 if first is None else listed.index(first) + (not is_alone),
         # The event that stands for the catalog where the envelope will not do.
         "lead": listed.index(detailed[0]) + (not is_alone) if detailed else 0,
-        "isLeadStrongest": detailed[:1] == found.ranking[:1],
+        "isLeadWorst": detailed[:1] == found.ranking[:1],
     }
     _add_coarse(scene, found, {e: entry for e, entry in events.items() if e not in full})
     _add_further_layers(scene, scatter, layers, full, BUDGET_BYTES - len(json.dumps(result)))
@@ -117,12 +118,19 @@ def _in_full(scene: Scene, impact: Impact | None, event: int | None, seed: int) 
         }
     if impact:
         entry |= {"tables": {}, "uncoveredKm2": round(impact.strong_uncovered_km2(event))}
+        entry["cautions"] = [*map(scene.words, event_cautions(impact, event)), *_cut(scene, impact)]
         kinds = ("total", *AREA_KINDS)
         for kind, whole in zip(kinds, impact.by_areas(event, kinds, seed), strict=True):
             table = whole.select_dtypes(float)
             counts = pack(np.rint(table.to_numpy().T.ravel()))
             entry["tables"][kind] = {"columns": list(table), "counts": counts}
     return entry
+
+
+def _cut(scene: Scene, impact: Impact) -> list[str]:
+    shares = [impact.outside(name) / max(every.sum(), 1) for name, every in impact.counts.items()]
+    percent = int(100 * max(shares, default=0))
+    return [scene.words("only_mapped", percent=percent)] * (percent > 0)
 
 
 def _add_coarse(scene: Scene, found: Survey, entries: dict[int, Json]) -> None:

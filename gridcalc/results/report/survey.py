@@ -14,7 +14,7 @@ from gridcalc.store.maps import Maps
 
 @dataclass(frozen=True)
 class Survey:
-    # Events from the strongest to the weakest.
+    # Events from the worst to the mildest.
     ranking: list[int]
     # Columns of the list of events, by the key of their heading.
     columns: dict[str, NDArray]
@@ -39,6 +39,9 @@ def survey(maps: Maps, impact: Impact | None) -> Survey:
         if "people" in impact.counts:
             weights["people"] = impact.counts["people"][: len(maps.cells)]
     columns = {key: np.zeros(count) for key in ("peak", *weights)}
+    estimates = impact.estimates if impact and impact.exposure and impact.exposure.houses else None
+    if estimates:
+        columns["half_or_worse"] = np.zeros(count)
     coarse = []
     for event in tqdm(range(count), desc="Reading", unit="event", delay=2, mininterval=1):
         greatest = np.maximum.reduceat(maps.stored(name, event), starts)
@@ -48,6 +51,8 @@ def survey(maps: Maps, impact: Impact | None) -> Survey:
             strong = maps.classes(event) >= STRONG_CLASS
             for key, weight in weights.items():
                 columns[key][event] = weight[strong].sum()
-    # By people strongly shaken, then by land, then by the peak.
+        if estimates:
+            columns["half_or_worse"][event] = round(estimates.half_or_worse(event))
+    # By houses lost, then by people strongly shaken, then by land, then by the peak.
     ranking = np.lexsort([-column for column in columns.values()])
     return Survey(ranking.tolist(), columns, squares, coarse)

@@ -94,7 +94,12 @@ def _shares(impact: Impact, counts: pd.DataFrame, file: str) -> sparse.csr_array
     for count, (line, areas) in enumerate(zip(counts["line"], counts["areas"], strict=True)):
         for code in areas or (0,):
             if code not in row_of:
-                hint = "; a ward needs --municipalities" if code > LAST_PREFECTURE else ""
+                hint = (
+                    "; for a city of wards, list their codes"
+                    if impact.municipalities
+                    else "; a ward needs --municipalities"
+                )
+                hint *= code > LAST_PREFECTURE
                 cause = f"the store and the exposure have no houses in area {_area_text((code,))}"
                 raise InputError(cause + hint, file, line)
             if code and mapped[row_of[code]] < 0.99 * whole[row_of[code]]:

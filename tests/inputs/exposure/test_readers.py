@@ -62,6 +62,7 @@ def test_finer_cells_add_up(saved, counts):
             None,
             "line 3: 木造 is the total",
         ),
+        ("mesh,木造（旧耐震）,木造（1981年～）\n53394611,2,5\n", None, "the total or a part"),
         ("mesh,households\n53394611,5\n", 55, "a fraction from 0 to 1"),
         ("mesh,people\n53394611,5\n", 0.5, "needs a column of households"),
         ("mesh,wooden_houses\n53394611,5\n", 0.5, "has no use"),

@@ -154,13 +154,43 @@ def test_a_relation_with_no_scatter_says_what_is_missing(cli, store, census):
     assert "untested on those of takai2005_distance" in result.stderr
 
 
-def test_a_slab_event_beyond_the_calibration_is_flagged(cli, inland, census, tmp_path):
-    slab = inland_store(tmp_path, catalog=events({"under": 7.8}, depth_km=35, type="slab"))
-    lines = (slab, ()), (slab, ("--curves=cabinet_office",)), (inland, ())
-    logs = [
-        cli("impact", s, "--exposure", census, "--no-ranges", *more).stderr for s, more in lines
-    ]
-    assert ["houses lost are an extrapolation" in log for log in logs] == [True, False, False]
+def test_events_beyond_the_calibration_are_named(cli, census, tmp_path):
+    catalog = pd.concat([INLAND, events({"under": 7.8}, depth_km=35, type="slab")])
+    store = inland_store(tmp_path, catalog=catalog)
+
+    def log(*flags):
+        return cli("impact", store, "--exposure", census, "--no-ranges", *flags).stderr
+
+    assert "under: houses lost are an extrapolation" in log()
+    assert "extrapolation" not in log("--curves=cabinet_office") + log("--event=inland")
+    assert "inland: with no fault, a town's" in log("--by=municipality")
+
+
+def test_a_far_reading_that_agrees_with_the_map_changes_little(cli, census, saved, tmp_path):
+    catalog = events({"under": 7.3}, depth_km=40, type="slab")
+    alone = inland_store(tmp_path, catalog=catalog)
+    sites = saved("site_id,lon,lat\nfar,140.9,37.1\n", "far.csv")
+    [predicted] = gridcalc.predict(tmp_path / "catalog.csv", sites)["intensity"]
+    far = saved(f"lon,lat,intensity\n140.9,37.1,{predicted:.1f}\n", "read.csv")
+    stores = alone, inland_store(tmp_path, "b.zarr", catalog, observations=far)
+    before, after = (counted(cli, store, census, "--by=total")["collapsed"][0] for store in stores)
+    assert after == pytest.approx(before, rel=0.1)
+
+
+def test_an_area_off_the_map_has_no_estimate(cli, inland, saved):
+    rows = counted(cli, inland, saved(f"mesh,households\n{CELL},10\n64414278,10\n"))
+    sapporo = rows.set_index("prefecture").loc[1]
+    assert sapporo["wooden_houses_outside"] > 0 and sapporo.filter(like="collapsed").isna().all()
+
+
+@pytest.mark.parametrize(
+    ("column", "warning"),
+    [("rc", "no wooden house is counted"), ("rc,木造（昭和55年以前）", "of wooden_1981_1989,")],
+)
+def test_wooden_houses_that_go_uncounted_are_reported(cli, inland, saved, column, warning):
+    houses = saved(f"mesh,households,{column}\n{CELL},10{',5' * len(column.split(','))}\n")
+    curves = saved(f"{HEADER}rc,7,0.6,6.5,0.5\n", "c.csv")
+    assert warning in cli("impact", inland, "--exposure", houses, "--curves", curves).stderr
 
 
 def test_a_long_catalog_gets_ranges_only_if_asked(cli, census, tmp_path):
@@ -176,12 +206,17 @@ def test_a_long_catalog_gets_ranges_only_if_asked(cli, census, tmp_path):
         )
 
 
-def test_each_cell_of_an_envelope_has_its_strongest_events_damage(cli, census, tmp_path):
+def test_an_envelope_has_each_cells_greatest_damage_and_a_summary_its_strongest_events(
+    cli, census, tmp_path
+):
     catalog = pd.concat([INLAND, events({"deep": 7.4}, lon=139.3, lat=LAT, type="slab")])
     store = inland_store(tmp_path, catalog=catalog)
     each = counted(cli, store, census, "--by=cell")
     strongest = each.loc[each.groupby("mesh")["intensity"].idxmax()]
     assert strongest["event_id"].nunique() == 2
+    greatest = each.groupby("mesh")["collapsed"].max().tolist()
+    assert greatest != strongest["collapsed"].tolist()
+    assert counted(cli, store, census, "--by=cell", "--envelope")["collapsed"].tolist() == greatest
     summary = inland_store(tmp_path, "b.zarr", catalog, summary=True)
     assert (
         counted(cli, summary, census, "--by=cell")["collapsed"].tolist()

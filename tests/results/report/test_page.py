@@ -168,7 +168,7 @@ def test_it_opens_with_the_answer(report, cli, tmp_path, saved):
         return f"{float(f'{value:.2g}'):,.0f}"
 
     assert page.locator("main > :first-child").get_attribute("id") == "answer"
-    expect(page.locator("#answer-title")).to_have_text("big, the strongest event")
+    expect(page.locator("#answer-title")).to_have_text("big, the worst event")
     medians = np.array([AT_CELL, intensity(139.60625, 35.6125)]).round(2)
     severe = [123456, 2000] @ norm.sf(5.495, medians, 0.5)
     expect(page.locator("#cards")).to_contain_text(f"class 6- or higher{about(severe)}expected")
@@ -195,6 +195,15 @@ def test_it_opens_with_the_answer(report, cli, tmp_path, saved):
     assert percent == pytest.approx(100 * norm.sf(6.495, AT_CELL, 0.5), abs=0.2)
     page.get_by_role("button", name="Houses lost").click()
     expect(page.locator("#by-prefecture th")).to_contain_text(["Name", "Houses collapsed"])
+
+
+def test_the_answer_is_of_the_event_that_loses_most_houses(report, tmp_path, saved):
+    catalog = events({"slab": 7.5, "crust": 6.9}, depth_km=[40, 10], type=["slab", "crustal"])
+    store = make_store(tmp_path, catalog, relation="auto", site=[])
+    page = report(store, "--exposure", saved(f"mesh,households\n{CELL},3000\n64414278,3000\n"))
+    expect(page.locator("#answer-title")).to_have_text("crust, the worst event")
+    expect(page.locator("#answer-caution")).to_contain_text("With no fault")
+    expect(page.locator("#answer-caution")).to_contain_text("left out 50 % of the exposure")
 
 
 def test_hostile_names_stay_text(report, hostile_store):

@@ -117,8 +117,8 @@ async function show() {
   if (isNewEvent) {
     showCounts(tables);
     showFigures(lead);
-    const title = lead !== entry && data.isLeadStrongest ? say("lead_event", { name: lead.label }) : lead.label;
-    const cautions = [lead.isEnvelope && say("envelope_note"), ...eventCautions(lead)];
+    const title = lead !== entry && data.isLeadWorst ? say("lead_event", { name: lead.label }) : lead.label;
+    const cautions = [lead.isEnvelope && say("envelope_note"), ...(lead.cautions ?? []), ...eventCautions(lead)];
     byId("answer-caution").textContent = cautions.filter(Boolean).join("\n");
     map.putFirst(showAnswer(title, leadTables, (name) => showTown(name, lead)));
   }

@@ -135,7 +135,7 @@ function eventTable(onChoose) {
   const keys = Object.keys(rows[0].numbers);
   const headings = [
     ...[say("event"), say("time"), "Mj", "Mw", say("depth"), say("type")],
-    ...keys.map((key) => (key === "peak" || key === "cells_set" ? say(key) : `${classHeading(key, data.classes.strong)} (${say("on_median")})`)),
+    ...keys.map((key) => (!["people", "area_km2"].includes(key) ? say(key) : `${classHeading(key, data.classes.strong)} (${say("on_median")})`)),
   ];
   const cellsOf = (entry) => [
     entry.maps ? make("button", { onclick: () => onChoose(entry) }, entry.label) : entry.label,
