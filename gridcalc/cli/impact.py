@@ -89,7 +89,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from gridcalc.inputs.tables import write_csv
     from gridcalc.job.intake import some_events
-    from gridcalc.results.files import output_path, replacing
+    from gridcalc.results.files import output_path, refuse_an_input, replacing
     from gridcalc.results.impact.cautions import OF_EVENTS, event_cautions
     from gridcalc.results.impact.estimates import ESTIMATES, to_digits
     from gridcalc.store.maps import Maps
@@ -105,8 +105,8 @@ def run(arguments: argparse.Namespace) -> None:
     events = [None] if is_envelope else maps.choose_events(arguments.event)
     impact = impact_from(arguments, maps)
     seed = arguments.seed if _wants_ranges(arguments, impact, events) else None
-    if path and path.exists() and any(map(path.samefile, impact.files)):
-        raise InputError("this is one of the inputs; choose another --out", path)
+    if path:
+        refuse_an_input(path, impact.files)
 
     if impact.exposure and impact.has_rough_prefectures and kind == "prefecture":
         logger.warning(
@@ -145,8 +145,7 @@ def _wants_ranges(arguments: argparse.Namespace, impact: "Impact", events: list)
 
     if arguments.ranges:
         require_official_grades(impact.maps)
-    has_houses = bool(impact.estimates and impact.exposure and impact.exposure.houses)
-    if not has_houses or events == [None] or arguments.by == "cell":
+    if not impact.has_losses or events == [None] or arguments.by == "cell":
         if arguments.ranges:
             raise InputError("ranges are of the houses in --exposure, for single events and areas")
         return False

@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _score_damage(arguments: argparse.Namespace) -> None:
     from gridcalc.inputs.observations.damage import read_damage_counts
-    from gridcalc.results.files import replacing
+    from gridcalc.results.files import refuse_an_input, replacing
     from gridcalc.results.impact.from_files import require_official_grades
     from gridcalc.store.maps import Maps
     from gridcalc.studies.fit import damage
@@ -93,9 +93,8 @@ def _score_damage(arguments: argparse.Namespace) -> None:
         by_grade = pd.DataFrame.from_dict(scores, orient="index").reset_index(names="grade")
         files = {"damage_compared.csv": table.round(1), "damage_scores.csv": by_grade.round(3)}
         for name, content in files.items():
-            path, inputs = arguments.out / name, (arguments.observations, *impact.files)
-            if path.exists() and any(map(path.samefile, inputs)):
-                raise InputError("this is one of the inputs; choose another --out", path)
+            path = arguments.out / name
+            refuse_an_input(path, [arguments.observations, *impact.files])
             with replacing(path) as temporary:
                 write_csv(content, temporary, bom=True)
         logger.info("Wrote the counts and scores to %s", arguments.out)

@@ -24,6 +24,8 @@ from gridcalc.inputs.locations import without_secrets
 AUTO = "auto"
 OptionalLayer = Literal["scatter", "class_probability", "expected_damage", "ground"]
 CurvesName = Literal["gridcalc2027", "cabinet_office"]
+# Of a curve of damage, here or in a table.
+MEDIAN_LIMITS, SIGMA_LIMITS = (3, 12), (0.05, 3)
 
 
 def _as_list(value: Any) -> Any:
@@ -45,8 +47,8 @@ class Strict(BaseModel):
 class FragilityCurve(Strict):
     """P(grade or worse) = Φ((I − median) / sigma)."""
 
-    median: float = Field(ge=3, le=12)
-    sigma: float = Field(ge=0.05, le=3)
+    median: float = Field(ge=MEDIAN_LIMITS[0], le=MEDIAN_LIMITS[1])
+    sigma: float = Field(ge=SIGMA_LIMITS[0], le=SIGMA_LIMITS[1])
 
 
 class Fragility(Strict):

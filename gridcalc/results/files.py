@@ -7,7 +7,7 @@ import shutil
 import unicodedata
 import uuid
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -66,6 +66,11 @@ def output_path(out: str | os.PathLike[str], store: str, suffixes: Sequence[str]
 
 def not_ours(path: Path) -> InputError:
     return InputError("this is not from an export, so it is left alone; choose another --out", path)
+
+
+def refuse_an_input(path: Path, inputs: Iterable[str | Path]) -> None:
+    if path.exists() and any(map(path.samefile, inputs)):
+        raise InputError("this is one of the inputs; choose another --out", path)
 
 
 @contextmanager

@@ -9,11 +9,11 @@ import numpy as np
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.census import is_reserved
 from gridcalc.inputs.exposure.kinds import KIND_NAMES
-from gridcalc.inputs.scenario import CurvesName, OfficialCurves
+from gridcalc.inputs.scenario import MEDIAN_LIMITS, SIGMA_LIMITS, CurvesName, OfficialCurves
 from gridcalc.inputs.tables import header_key, read_table
 from gridcalc.inputs.tables.table import flag_repeats
 from gridcalc.model.damage import Curve
-from gridcalc.model.losses.curves import Curves, Pair
+from gridcalc.model.losses.curves import OFFICIAL_GRADES, Curves, Pair
 from gridcalc.model.losses.stock import WOODEN
 
 MOST_KINDS = 40
@@ -58,10 +58,10 @@ def read_curves(file: Path) -> dict[str, Pair]:
     flag_repeats(table, "houses", np.array([*map(header_key, kinds)], dtype=object))
     reserved = np.array([*map(is_reserved, kinds)])
     table.flag(reserved, lambda row: f"{table.cell('houses', row)} cannot name a kind of house")
-    # The same limits as a scenario's.
     collapsed, sigma, half, half_sigma = (
-        table.numbers(name, *((3, 12) if "median" in name else (0.05, 3)), required=True).tolist()
-        for name in list(_COLUMNS)[1:]
+        table.numbers(f"{grade}_{name}", *limits, required=True).tolist()
+        for grade in OFFICIAL_GRADES
+        for name, limits in (("median", MEDIAN_LIMITS), ("sigma", SIGMA_LIMITS))
     )
     table.flag(np.greater(half, collapsed), "half_or_worse_median is above collapsed_median")
     table.check()

@@ -32,7 +32,7 @@ from gridcalc.model.source import Source
 Singles = NDArray[np.float32]
 
 OFFICIAL_GRADES = ("collapsed", "half_or_worse")
-CALIBRATED, CABINET_OFFICE = "gridcalc2027", "cabinet_office"
+CALIBRATED = "gridcalc2027"
 CALIBRATION_FILE = Path(__file__).with_name(f"{CALIBRATED}.json")
 STEPS_PER_UNIT, LAST_STEP = 100, 700
 # A smaller chance is 0, so that most of a map is.

@@ -73,6 +73,11 @@ class Impact:
         return [*counted, *listed, *self._curve_files]
 
     @property
+    def has_losses(self) -> bool:
+        """Whether it counts houses lost in the official grades."""
+        return bool(self.estimates and self.exposure and self.exposure.houses)
+
+    @property
     def has_rough_prefectures(self) -> bool:
         return self.maps.is_of_first_release and not self.municipalities
 

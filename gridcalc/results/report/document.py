@@ -85,7 +85,7 @@ def _warnings(scene: Scene, impact: Impact | None) -> list[str]:
 def _answer_note(scene: Scene, impact: Impact | None) -> str:
     if not (impact and impact.exposure):
         return scene.words("no_exposure")
-    if not (impact.estimates and impact.exposure.houses):
+    if not (impact.estimates and impact.has_losses):
         return ""
     keys = ["shaking_alone", *["range_meaning"] * impact.estimates.scatter.is_known]
     return " ".join(map(scene.words, keys))
@@ -98,7 +98,7 @@ def _impact_notes(scene: Scene, impact: Impact) -> list[str]:
         notes.append(words("share_note", percent=f"{100 * exposure.wooden_share:g}"))
     if exposure and exposure.has_default_share:
         notes.append(words("default_share_note"))
-    if exposure and exposure.houses and impact.estimates:
+    if impact.estimates and impact.has_losses:
         notes += [words("range_note")] * impact.estimates.scatter.is_known + [words("formula_note")]
     if "wooden_houses" in impact.counts:
         notes.append(words("damage_note"))

@@ -47,18 +47,15 @@ def payload(scene: Scene, impact: Impact | None, named_events: list[int], seed: 
         listed.sort()
     events = {event: _event(scene, found, event) for event in listed}
     whole: Json = {"label": scene.words("all_events"), "facts": "", "isEnvelope": True}
-    full: dict[int | None, Json] = {None: whole} | {
-        event: events[event] for event in sorted(detailed)
-    }
+    # A lone event is its own envelope, so the catalog's other layers go with the event.
+    is_alone = len(maps.events) == 1 and bool(detailed)
+    full: dict[int | None, Json] = {} if is_alone else {None: whole}
+    full |= {event: events[event] for event in sorted(detailed)}
     for event, entry in full.items():
         entry |= _in_full(scene, impact, event, seed)
     if not detailed:
         whole["figures"] = {"section": picture(section_figure(scene, listed[0], None, None))}
-    is_alone = len(maps.events) == 1 and bool(detailed)
     first = detailed[0] if named_events or is_alone else None
-    if is_alone:
-        # Its envelope is the event itself, so the catalog's other layers go with the event.
-        del full[None]
     scatter = impact.estimates.scatter if impact and impact.estimates else None
     layers = maps.layers | (_CHANCES if scatter and scatter.is_known else {})
     result = {

@@ -39,7 +39,7 @@ def survey(maps: Maps, impact: Impact | None) -> Survey:
         if "people" in impact.counts:
             weights["people"] = impact.counts["people"][: len(maps.cells)]
     columns = {key: np.zeros(count) for key in ("peak", *weights)}
-    estimates = impact.estimates if impact and impact.exposure and impact.exposure.houses else None
+    estimates = impact.estimates if impact and impact.has_losses else None
     if estimates:
         columns["half_or_worse"] = np.zeros(count)
     coarse = []

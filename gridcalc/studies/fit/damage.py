@@ -19,7 +19,7 @@ logger = logging.getLogger(__name__)
 def beside_counts(impact: Impact, counts: pd.DataFrame, file: str, seed: int) -> pd.DataFrame:
     """A row for each count of the store's events: `impact`'s columns, and `observed_` ones."""
     maps, estimates = impact.maps, impact.estimates
-    if not (estimates and impact.exposure and impact.exposure.houses):
+    if not (estimates and impact.has_losses):
         raise InputError("to count damage, give houses or households with --exposure")
     if (counts["event_id"] == "").any():
         if len(maps.events) > 1:
@@ -82,7 +82,6 @@ def damage_scores_as_text(scores: dict[str, dict[str, Any]]) -> str:
 
 def _shares(impact: Impact, counts: pd.DataFrame, file: str) -> sparse.csr_array:
     """A row for each count, of its shares of the cells."""
-    assert impact.exposure
     codes = [0, *impact.labels("prefecture")["prefecture"].replace(0, -1)]
     codes += [int(code or -1) for code in impact.labels("municipality")["city_code"]]
     shares = sparse.vstack([*map(impact.shares, ("total", "prefecture", "municipality"))], "csr")
