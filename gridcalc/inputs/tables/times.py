@@ -54,6 +54,14 @@ def first_day(cell: str) -> str:
     return f"{parts[1]}-{parts[2] or 1}-1" if parts else cell
 
 
+def has_date(cell: str) -> bool:
+    """Whether a cell begins with a date, as a time of day alone does not."""
+    if ":" in cell[:3]:
+        return False
+    text = _WEEKDAY.sub("", tidy(cell[:100]))
+    return any(form.match(text) for form in _DATES)
+
+
 def parse_time(cell: str, day_first: bool | None = None) -> datetime:
     """A time, naive unless the cell names its zone. Raises ValueError with the cause."""
     if cell[4:5] == "-" and cell[10:11] in ("T", " ", "") and "W" not in cell:

@@ -105,11 +105,12 @@ _TYPES = {
 # The event types of QuakeML, ComCat and the ISC, which share the column with our tectonic types.
 _EARTHQUAKES = re.compile(
     r".*earthquake|地震|notreported|inducedortriggeredevent|outsideofnetworkinterest"
-    r"|[dfksu]e|[ks]i|uk"
+    r"|reservoirloading|fluid(injection|extraction)|[dfksu]e|[ks]i|uk"
 )
 _OTHER_EVENTS = re.compile(
     r".*(blast|explosion|collapse|slide|eruption|burst|boom|quake|avalanche|crash|noise)"
     r"|notexisting|other(event)?|meteor(ite)?|quarry|duplicate|notlocatable|[ks][hmnrx]|ls"
+    r"|(anthropogenic|atmospheric|hydroacoustic)event|roadcut|blastinglevee|thunder"
 )
 MAGNITUDE_COLUMNS = ("magnitude", *MAGNITUDE_NAMES)
 
@@ -140,6 +141,7 @@ def draft_of(
     }
     draft = Draft(table, event_table(table, columns))
     events = draft.table
+    _turn_overhangs(draft)
     events["strike"] %= 360
     events["rake"] -= 360 * np.round(events["rake"] / 360)
     _add_types(draft, table)
@@ -159,6 +161,18 @@ def draft_of(
     if "merged" in table:
         draft.merged = table.marked("merged", {"1", "1.0", "true", "yes"})
     return draft
+
+
+def _turn_overhangs(draft: Draft) -> None:
+    """A plane that dips over 90° is the same as one of the opposite strike that dips less."""
+    events = draft.table
+    overhangs = events["dip"] > 90
+    # Publishers differ on which wall's slip such a rake follows: reverse may mean normal.
+    unsure = overhangs & (events["rake"] % 180 > 0)
+    draft.note(unsure, "the rake is not used for {events} with a dip over 90°")
+    events["rake"] = events["rake"].mask(unsure)
+    events["strike"] += 180 * overhangs
+    events["dip"] = events["dip"].mask(overhangs, 180 - events["dip"])
 
 
 def _add_types(draft: Draft, table: Table) -> None:

@@ -8,12 +8,13 @@ from gridcalc.inputs.tables import Source, read_table
 
 _COLUMNS = {
     "time": ("Origin Time",),
+    "date": (),
     "lat": ("Latitude",),
     "lon": ("Longitude",),
     "depth_km": ("JMA Depth",),
     "mj": ("JMA Magnitude",),
     "mw": ("MT Magnitude",),
-    "name": ("Region",),
+    "name": ("Region", "Region Name"),
     "strike": (),
     "dip": (),
     "rake": (),

@@ -1,5 +1,7 @@
 """Catalogs that are tables: plain ones, ComCat, FDSN text, ISC-GEM, JMA's database and others."""
 
+import numpy as np
+
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.draft import MAX_EVENTS, Draft
 from gridcalc.inputs.catalog.formats.columns import COLUMNS, MAGNITUDE_COLUMNS, draft_of
@@ -7,7 +9,7 @@ from gridcalc.inputs.catalog.formats.fault_files import with_faults
 from gridcalc.inputs.catalog.formats.lookalikes import ISC_GEM, true_names
 from gridcalc.inputs.catalog.formats.magnitudes import separate_jma_mw
 from gridcalc.inputs.catalog.options import CatalogOptions
-from gridcalc.inputs.tables import Source, header_key, read_table
+from gridcalc.inputs.tables import Source, Table, header_key, read_table
 
 # The headers by which other tables in UTC are known: CSEP's, OpenQuake's, NOAA's and ISC's.
 _IN_UTC = ({"timestring"}, {"semimajor90"}, {"tsu", "vol"}, {"depfix"})
@@ -21,11 +23,26 @@ def read(source: Source, options: CatalogOptions) -> Draft:
         cause = "missing column mj or mw: a catalog needs a magnitude"
         raise InputError(cause, source.path, table.header_line)
     if header_key(table.headers.get("date", "")) == "地震の発生日" and "max_intensity" in table:
-        stated = options.model_copy(update={"magnitude_type": options.magnitude_type or "mj"})
-        return separate_jma_mw(with_faults(draft_of(table, stated, zone="jst"), table))
+        return _intensity_database(table, options)
     keys = set(map(header_key, [*table.headers.values(), *table.ignored]))
     is_fdsn, is_comcat = "contributor_id" in table, "location_source" in table
     if is_fdsn or is_comcat or ISC_GEM in keys:
         return with_faults(draft_of(table, options, zone="utc", untyped="mw"), table)
     zone = "utc" if any(signs <= keys for signs in _IN_UTC) else None
     return with_faults(draft_of(table, options, zone, is_published=False), table)
+
+
+def _intensity_database(table: Table, options: CatalogOptions) -> Draft:
+    # A felt report of no known hypocentre may have half a date, and its cells one column early.
+    unplaced = table.marked("lat") & table.marked("lon")
+    untimed = np.array([cell.endswith("不明データ") for cell in table.text("time")], dtype=bool)
+    for name in ("date", "time"):
+        table.put(name, np.where(unplaced | untimed, "", table.text(name)))
+    if "magnitude" in table:
+        cells = table.text("magnitude")
+        is_intensity = np.array([cell.startswith("震度") for cell in cells], dtype=bool)
+        table.put("magnitude", np.where(unplaced & is_intensity, "", cells))
+    stated = options.model_copy(update={"magnitude_type": options.magnitude_type or "mj"})
+    draft = draft_of(table, stated, zone="jst")
+    draft.note(untimed, "gave no time to {events} whose time JMA knows only in part")
+    return separate_jma_mw(with_faults(draft, table))

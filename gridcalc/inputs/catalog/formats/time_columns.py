@@ -9,8 +9,8 @@ import pandas as pd
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.tables import Table
-from gridcalc.inputs.tables.numbers import tidy
-from gridcalc.inputs.tables.times import JST, ZONES, parse_time
+from gridcalc.inputs.tables.numbers import MISSING_MARKS, tidy
+from gridcalc.inputs.tables.times import JST, ZONES, has_date, parse_time
 
 _DAY_PARTS, _CLOCK_PARTS = ("year", "month", "day"), ("hour", "minute", "second", "millisecond")
 _SAMPLED_ROWS = 100
@@ -75,7 +75,7 @@ def _day_and_clock(draft: Draft, table: Table) -> tuple[str, str]:
         return [tidy(cell) for cell in table.text(name)[:_SAMPLED_ROWS] if cell]
 
     times = sample("time")
-    if "date" in table and not any(len(cell) > 15 for cell in times):
+    if "date" in table and _needs_dates(table):
         day = "date"
     elif all(part in table for part in _DAY_PARTS) and all(map(_CLOCK_ALONE.fullmatch, times)):
         day = "date"
@@ -85,11 +85,22 @@ def _day_and_clock(draft: Draft, table: Table) -> tuple[str, str]:
         if parts := [repr(table.headers[part]) for part in _DAY_PARTS if part in table]:
             unused = f"a time needs a year, a month and a day, and there is only {', '.join(parts)}"
             draft.note(table.blank(day), f"gave no time to {{events}}: {unused}")
-    if day == "date" and times:
+    if day == "date" and not table.blank("time").all():
         return day, "time"
     if "hour" in table and not any(re.search(r"[:時]|\d{10}", cell) for cell in sample(day)):
         table.put("clock", np.where(table.blank(day), "", _clocks(table)))
     return day, "clock"
+
+
+def _needs_dates(table: Table) -> bool:
+    """Not if every time holds its own. Where only some do, those rows' dates are put aside."""
+    is_whole = np.array([has_date(cell) for cell in table.text("time")], dtype=bool)
+    if not is_whole.any():
+        return True
+    if (is_whole | table.marked("time", MISSING_MARKS)).all():
+        return False
+    table.put("date", np.where(is_whole, "", table.text("date")))
+    return True
 
 
 def _days(draft: Draft, table: Table) -> list[str]:
