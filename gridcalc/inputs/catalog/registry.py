@@ -1,14 +1,42 @@
 """The catalog formats by name. Each has its module in `formats/`."""
 
+_NUMBER = r"(?:[-+]?\d[-+\d.eE]{0,30}|(?i:nan))"
+_GAP = r"(?: {0,20}[,;\t] {0,20}| {1,20})"
+_JMA_LIST_ROW = r"\s{0,99}\d{4}(\s{1,9}\d\d?){3}: ?\d\d?\s{1,9}[\d.]{1,9}\s{1,9}\d\d?°"
+
 # What the start of each format's text shows, in the order tried. Anything else is a table.
 SIGNS = {
     "quakeml": r"\A\s*(?=<)(?s:.*?)(?i:<(\w{1,20}:)?quakeml|quakeml\.org/xmlns)",
     "jma-xml": r"\A\s*<(?s:.*?)xml\.kishou\.go\.jp",
+    "nrml": r"\A\s*(?=<)(?s:.*?)<(\w{1,20}:)?nrml[\s>]",
+    "jma-json": r'\A\s*\[\s*\{(?s:.*?)"(ctt|eid)"\s{0,9}:\s{0,9}"?\d{14}',
+    "p2pquake": (
+        r'\A\s*[\[{](?!(?s:.*?)"Feature)(?s:.*?)'
+        r'("maxScale"|"code"\s{0,9}:\s{0,9}(55[1-6]|561|9611)\b)'
+    ),
+    # USGS puts the metadata last, far beyond the start.
+    "ffm": r'\A\s*\{(?=(?s:.*?)"Polygon")(?s:.*?)("sf_moment"|"epicenter"\s{0,9}:\s{0,9}\{)',
     "rupture": r'\A\s*\{(?s:.*?)"(rupture ?type|locstring|(Multi)?Polygon)"',
     "geojson": r'\A\s*(\{|\[\s*[{\]])|^\s{0,9}\{\s{0,99}"\w{1,40}" ?:',
     "fsp": r"^%.{0,200}FINITE-SOURCE RUPTURE MODEL|^% {0,9}Loc {0,9}: {0,9}LAT",
+    "jshis": (
+        r'^ {0,9}"?(LND|PLE|PSE|PME)_[A-Z0-9]{3,6} {0,9}"?[,;\t] {0,9}"? {0,9}\d'
+        r'|^"?# {0,9}CODE"?[,;\t] {0,9}"?PROC\b'
+    ),
     "ndk": r"^CENTROID: ",
-    "fnet": r"Origin Time ?\((UT|JST)\).{0,200}JMA Magnitude",
+    "cmtsolution": r"(?i)^[ \t]{0,9}event name ?:.{0,99}\s{1,99}time shift ?:",
+    "openquake": r"(?i)^.{0,9}rup.?id.{1,99}multiplicity.{1,99}centroid.?lon",
+    "jma-list": (
+        r"^\s{0,9}年\s+月\s+日\s+時\s+分\s+秒\s+緯度\s+経度\s+深さ.km.\s+[ＭM]\s+震央地名"
+        rf"(\s{{1,99}}-{{9,200}})?{_JMA_LIST_ROW}|\A{_JMA_LIST_ROW}"
+    ),
+    # Numbers from the first line on, the third a year. A comment that names columns is a header.
+    "zmap": (
+        r"\A(?:\s*+[#%](?!.*(?i:lat|evla|緯)).*+)*+\s*+"
+        rf"(?:{_NUMBER}{_GAP}){{2}}(?:[12]\d{{3}}(?:\.\d*)?|[12]\.\d+[eE]\+0*3)"
+        rf"(?:{_GAP}{_NUMBER}){{6}}"
+    ),
+    "fnet": r"Origin[ _]Time ?\((UT|JST)\).{0,200}JMA[ _]Magnitude",
     "jma": r"^[JUIABD][12]\d{5}[\d /]{6}[\d /-]{28}",
 }
 

@@ -20,6 +20,10 @@ INCOMPLETE, RESIZES = "incomplete", "resizes"
 SIZES = ["mj", "mw", "other_magnitude", "mw_is_placeholder"]
 # Ours: no revision moves an earthquake so far, in time and in place or else in place alone.
 _ANOTHER_S, _ANOTHER_KM, _ANOTHER_AT_ANY_TIME_KM = 86_400.0, 100.0, 500.0
+# The series of reports whose id is only their minute, which two earthquakes may share.
+BY_MINUTE = "by minute"
+# Ours: such a report revises another that is this near, and is not larger by more than this.
+_SAME_KM, _MOST_SHRINKAGE = 50.0, 0.5
 
 
 def report_table(event_ids: Any, **columns: Any) -> pd.DataFrame:
@@ -77,6 +81,7 @@ def merge(parts: Sequence[Part]) -> Catalog:
     table = pd.concat([catalog.table for catalog in catalogs], ignore_index=True)
     table["file"] = np.repeat(np.arange(len(parts)), np.diff(starts))
     reports = in_order_of_issue(_all_reports(parts, starts))
+    parted = _part_shared_minutes(reports, table)
     standing = _without_saturated(reports[~reports["is_undone"]])
     described = standing[standing["effect"] == DESCRIBES]
     _refuse_shared_ids(described, table, catalogs)
@@ -99,6 +104,7 @@ def merge(parts: Sequence[Part]) -> Catalog:
     last_words = telling.drop_duplicates("event_id", keep="last")
     fates = {
         "revised by a later report": ids(described[described.duplicated("event_id")], DESCRIBES),
+        "taken as a further earthquake of its minute, though it may be a revision": parted,
         "withdrawn by a later report": gone.difference(renamed),
         "given another id by a later report": gone.intersection(renamed),
         "with a withdrawn report, taken from another that stands": undone.difference(gone),
@@ -145,6 +151,26 @@ def _all_reports(parts: Sequence[Part], starts: NDArray[np.int64]) -> pd.DataFra
             own = report_table(events["event_id"], row=np.arange(len(events)))
         tables.append(own.assign(row=own["row"] + starts[number], file=number))
     return pd.concat(tables, ignore_index=True)
+
+
+def _part_shared_minutes(reports: pd.DataFrame, table: pd.DataFrame) -> pd.Index:
+    """Number the further earthquakes of a minute, in both tables, and give their new ids."""
+    own = reports[(reports["series"] == BY_MINUTE) & (reports["effect"] == DESCRIBES)]
+    lon, lat = table["lon"].to_numpy(), table["lat"].to_numpy()
+    size = table["mw"].fillna(table["mj"]).fillna(table["other_magnitude"]).to_numpy()
+    parted = []
+    for minute, rows in own[own.duplicated("event_id", keep=False)].groupby("event_id")["row"]:
+        latest: list[int] = []  # the row of each earthquake's last report so far
+        for report, row in rows.items():
+            is_near = distance_km(lon[row], lat[row], lon[latest], lat[latest]) <= _SAME_KM
+            growth = (size[row] - size[latest]).round(2)
+            fits = np.flatnonzero(is_near & (growth >= -_MOST_SHRINKAGE))
+            number = fits[np.abs(growth[fits]).argmin()] if len(fits) else len(latest)
+            latest[number : number + 1] = [row]
+            if number:
+                parted.append(f"{minute}-{number + 1}")
+                reports.at[report, "event_id"] = table.at[row, "event_id"] = parted[-1]
+    return pd.Index(parted).unique()
 
 
 def _without_saturated(reports: pd.DataFrame) -> pd.DataFrame:

@@ -94,6 +94,96 @@ FEATURE = {
 }
 
 # Each sample, with the magnitudes that its format carries.
+JMA_LIST = """年   月 日 時 分 秒    緯度       経度       深さ(km)  Ｍ   震央地名
+-----------------------------------------------------------------------------------------
+2020  2  3 04:05  6.0  38°30.0'N 141°15.0'E   45     6.5  どこか沖
+"""
+ZMAP = "141.25\t38.5\t2020.0896\t2\t2\t6.4\t45\t19\t5\t6\n"
+# A thrust that strikes north and dips 30°, of 5.012e25 dyne cm.
+CMTSOLUTION = """ PDEW2020  2  2 19  5  6.00  38.5000  141.2500  45.0 6.0 6.2 OFF SOMEWHERE
+event name:     202002021905A
+time shift:      4.0000
+half duration:   3.0000
+latitude:       38.6000
+longitude:     141.4000
+depth:          50.0000
+Mrr:       4.340000e+25
+Mtt:       0.000000e+00
+Mpp:      -4.340000e+25
+Mrt:       0.000000e+00
+Mrp:      -2.506000e+25
+Mtp:       0.000000e+00
+"""
+OPENQUAKE = """#,,,,,,,,,"investigation_time=50.0, ses_per_logic_tree_path=20"
+rup_id,multiplicity,mag,centroid_lon,centroid_lat,centroid_depth,trt,strike,dip,rake
+7,3,6.400000E+00,141.25,38.5,4.500000E+01,Subduction Interface,190.0,20.0,9.000000E+01
+"""
+PLANAR = """<planarSurface>
+<topLeft lon="141.2" lat="38.4" depth="40"/><topRight lon="141.2" lat="38.6" depth="40"/>
+<bottomLeft lon="141.3" lat="38.4" depth="50"/><bottomRight lon="141.3" lat="38.6" depth="50"/>
+</planarSurface>"""
+
+
+def pos_list(numbers):
+    return f"<gml:LineString><gml:posList>{numbers}</gml:posList></gml:LineString>"
+
+
+SIMPLE = f"""<simpleFaultGeometry>{pos_list("141 38.4 141 38.5 141 38.6")}<dip>45</dip>
+<upperSeismoDepth>2</upperSeismoDepth><lowerSeismoDepth>20</lowerSeismoDepth>
+</simpleFaultGeometry>"""
+COMPLEX = f"""<complexFaultGeometry>
+<faultTopEdge>{pos_list("141 38 10 141 39 10")}</faultTopEdge>
+<intermediateEdge>{pos_list("141.2 38 20 141.2 38.25 24 141.2 39 20")}</intermediateEdge>
+<faultBottomEdge>{pos_list("141.4 38 50 141.4 39 50")}</faultBottomEdge>
+</complexFaultGeometry>"""
+
+
+def nrml(kind="singlePlaneRupture", surface=PLANAR):
+    return f"""<?xml version="1.0" encoding="utf-8"?>
+<nrml xmlns:gml="http://www.opengis.net/gml" xmlns="http://openquake.org/xmlns/nrml/0.5">
+<!-- made up --><{kind}><magnitude>6.4</magnitude><rake>90</rake>
+<hypocenter lon="141.25" lat="38.5" depth="45"/>
+{surface}
+</{kind}></nrml>
+"""
+
+
+def listed(**changes):
+    """An entry of JMA's list.json."""
+    return {
+        "ctt": "20200203040900", "eid": "20200203040512", "ttl": "震源・震度情報", "ift": "発表",
+        "ser": "1", "at": "2020-02-03T04:05:06+09:00", "anm": "どこか沖", "mag": "6.5",
+        "cod": "+38.5+141.25-45000/",
+    } | changes  # fmt: skip
+
+
+def p2p(issued="04:09:00", kind="DetailScale", time="04:05:00", tsunami="None", **changes):
+    place = {"name": "沖", "latitude": 38.5, "longitude": 141.25, "depth": 45, "magnitude": 6.5}
+    quake = {"time": f"2020/02/03 {time}", "domesticTsunami": tsunami, "maxScale": 40}
+    return {
+        "code": 551,
+        "issue": {"time": f"2020/02/03 {issued}", "type": kind},
+        "earthquake": quake | {"hypocenter": place | changes},
+    }
+
+
+def subfault(south=38.45, north=38.55, slip=1.0, rake=90.0):
+    ring = [[141.2, south, 4e4], [141.2, north, 4e4], [141.3, north, 5e4], [141.3, south, 5e4]]
+    return {
+        "type": "Feature",
+        "geometry": {"type": "Polygon", "coordinates": [[*ring, ring[0]]]},
+        "properties": {"slip": slip, "rake": rake, "sf_moment": 1e17},
+    }
+
+
+def ffm(*features, date="2020-02-02T19:05:06.000000Z"):
+    """With the metadata last, as USGS has it."""
+    origin = {"date": date, "lon": 141.25, "lat": 38.5, "depth": 45, "mag": 6.4}
+    metadata = {"epicenter": origin, "eventid": "1000abcd"}
+    document = {"features": features or [subfault()], "metadata": metadata}
+    return json.dumps(document | {"type": "FeatureCollection"}, indent=1)
+
+
 SAMPLES = {
     "plain": ("time,lon,lat,depth_km,mj,mw\n2020-02-03 04:05:06,141.25,38.5,45,6.5,6.4\n", "mj mw"),
     "japanese": (
@@ -124,4 +214,14 @@ SAMPLES = {
     "fnet": (FNET, "mj mw"),
     "rupture": (rupture(), "mw"),
     "fsp": (FSP, "mw"),
+    "jma-list": (JMA_LIST, "mj"),
+    "jma-json": (json.dumps([listed(), listed(ctt="20200203040700", mag="6.1")]), "mj"),
+    "p2pquake": (json.dumps([p2p("04:07:00", time="04:05:06"), p2p(time="04:05:06")]), "mj"),
+    "zmap": (ZMAP, "mw"),
+    "cmtsolution": (CMTSOLUTION, "mw"),
+    "ffm": (ffm(), "mw"),
+    "openquake": (OPENQUAKE, "mw"),
+    "nrml": (nrml(), "mw"),
+    "nrml-simple": (nrml("simpleFaultRupture", SIMPLE), "mw"),
+    "nrml-complex": (nrml("complexFaultRupture", COMPLEX), "mw"),
 }

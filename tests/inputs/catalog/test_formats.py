@@ -19,7 +19,7 @@ def test_every_format_gives_the_same_earthquake(save, name, encoding, end):
     np.testing.assert_equal([event.mj, event.mw, event.other_magnitude], [*expected, np.nan])
     assert (
         event.time is pd.NaT
-        if name == "fsp"
+        if name.startswith(("fsp", "openquake", "nrml"))
         else event.time == pd.Timestamp("2020-02-02T19:05:06Z")
     )
 

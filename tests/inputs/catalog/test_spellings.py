@@ -88,7 +88,7 @@ def test_planes_of_no_event_are_reported(save):
     assert catalog.notes == ("planes.csv also has planes of no event here: 'mian'",)
 
 
-@pytest.mark.parametrize("name", ["jma", "ndk", "fnet", "fsp"])
+@pytest.mark.parametrize("name", ["jma", "ndk", "fnet", "fsp", "jma-list", "cmtsolution"])
 def test_text_copied_from_a_web_page(read, name):
     text, columns = SAMPLES[name][0], ["time", "lon", "lat", "depth_km", "mj", "mw"]
     assert read(text.replace(" ", "\xa0")).table[columns].equals(read(text).table[columns])

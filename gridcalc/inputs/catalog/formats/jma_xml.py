@@ -1,10 +1,5 @@
-"""JMA's XML telegrams that give hypocentres: VXSE52, VXSE53, VXSE61, early warnings and tsunami's.
+"""JMA's XML telegrams with hypocentres: VXSE52, VXSE53, VXSE61, early and tsunami warnings."""
 
-By JMA's rules the telegrams of one title, status and event id are one piece of information. The
-one issued last stands for it, whatever its serial number, and a 取消 cancels it and no other.
-"""
-
-import re
 from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
@@ -14,23 +9,16 @@ import numpy as np
 
 from gridcalc.errors import InputError, Unrecognised
 from gridcalc.inputs.catalog.draft import Draft
-from gridcalc.inputs.catalog.formats.columns import draft_of
-from gridcalc.inputs.catalog.formats.magnitudes import says_over_m8, separate_jma_mw
+from gridcalc.inputs.catalog.formats.magnitudes import says_over_m8
+from gridcalc.inputs.catalog.formats.telegrams import draft_of_telegrams
 from gridcalc.inputs.catalog.options import CatalogOptions
-from gridcalc.inputs.catalog.revisions import DESCRIBES, WITHDRAWS, report_table
-from gridcalc.inputs.tables import Source, Table
+from gridcalc.inputs.tables import Source
 from gridcalc.inputs.tables.documents import line_of, read_xml, text_of
 from gridcalc.inputs.tables.times import JST, parse_time
 
-# ISO 6709: degrees, or degrees and minutes, and then a height in metres.
-_COORDINATE = re.compile(
-    r"([+-]\d\d?)(\d\d)?(\.\d+)?([+-]\d{1,3})(\d\d)?(\.\d+)?([+-]\d{1,9}(?:\.\d+)?)?/?"
-)
 # An event id is about the time of the first detection, so it follows the origin closely.
 _ID_WITHIN_S = 120.0
 _MOST_IDS = 100
-# Ours, for a great earthquake whose depth is not yet known.
-_GREAT_DEPTH_M = "10000"
 
 
 class Mention(NamedTuple):
@@ -51,31 +39,8 @@ def mentions(source: Source) -> list[Mention]:
 
 def read(source: Source, options: CatalogOptions) -> Draft:
     found = mentions(source)
-    records = [_event(mention) for mention in found]
     lines = [line_of(m.report if m.earthquake is None else m.earthquake) for m in found]
-    table = Table.from_records(source.path, lines, records)
-    unreadable = [row for row, record in enumerate(records) if "coordinate" in record]
-    table.flag(unreadable, lambda row: f"{table.cell('coordinate', row)} is not a position")
-    draft = separate_jma_mw(draft_of(table, options, zone="jst"))
-    draft.note(~table.blank("depth_assumed"), "took an unknown depth as 10 km for {events} over M8")
-
-    def each(path: str) -> np.ndarray:
-        return np.array([text_of(mention.report, path) for mention in found], dtype=object)
-
-    is_drill = np.isin(each("Control/Status"), ("訓練", "試験"))
-    kinds, serials = each("Head/InfoType"), each("Head/Serial")
-    cancels = kinds == "取消"
-    draft.skipped = {"of a drill or test": is_drill, "of a cancellation": cancels, **draft.skipped}
-    draft.reports = report_table(
-        np.where(is_drill, np.array(None), table.text("event_id")),
-        effect=np.where(cancels, WITHDRAWS, DESCRIBES),
-        series="telegram " + each("Control/Title"),
-        issued=table.times("issued"),
-        is_automatic=[title.startswith("緊急地震速報") for title in each("Control/Title")],
-        serial=[int(n) if re.fullmatch(r"\d{1,9}", n) else 0 for n in serials]
-        + (kinds == "訂正") / 2,
-    )
-    return draft
+    return draft_of_telegrams(source, lines, [_event(mention) for mention in found], options)
 
 
 def _mentions(report: Element, source: Source) -> Iterator[Mention]:
@@ -125,34 +90,23 @@ def _event(mention: Mention) -> dict[str, str]:
     record = {
         "event_id": event_id,
         "issued": text_of(report, "Control/DateTime") or text_of(report, "Head/ReportDateTime"),
-        **dict.fromkeys(("lon", "lat", "depth_m"), ""),
+        "title": text_of(report, "Control/Title"),
+        "purpose": text_of(report, "Control/Status"),
+        "kind": text_of(report, "Head/InfoType"),
+        "serial": text_of(report, "Head/Serial"),
     }
     # An early warning made from intensities alone carries a dummy M1.0 under a station.
     if earthquake is None or text_of(earthquake, "Condition") == "仮定震源要素":
         return record
+    # A revision gives the position twice, and the longer one is to a tenth of a minute.
+    places = earthquake.findall("Hypocenter/Area/Coordinate")
     record |= {
         "time": _origin_time(earthquake),
         "name": text_of(earthquake, "Hypocenter/Area/Name"),
+        "coordinate": max((text_of(place, ".") for place in places), key=len, default=""),
     }
-    # A revision gives the position twice, and the longer one is to a tenth of a minute.
-    places = earthquake.findall("Hypocenter/Area/Coordinate")
-    coordinate = max((text_of(place, ".") for place in places), key=len, default="")
-    if parts := _COORDINATE.fullmatch(coordinate):
-        record["lat"], record["lon"] = _angle(*parts.group(1, 2, 3)), _angle(*parts.group(4, 5, 6))
-        record["depth_m"] = repr(0 - float(parts[7])) if parts[7] else ""
-    elif coordinate:
-        record["coordinate"] = coordinate
     if (magnitude := earthquake.find("Magnitude")) is not None:
-        record |= {
-            "magnitude": text_of(magnitude, "."),
-            "magnitude_type": magnitude.get("type", ""),
-        }
-        if says_over_m8(description := magnitude.get("description", "")):
-            record["magnitude"] = description
-            if record["lon"] and not record["depth_m"]:
-                record["depth_m"] = record["depth_assumed"] = _GREAT_DEPTH_M
+        description = magnitude.get("description", "")
+        record["magnitude"] = description if says_over_m8(description) else text_of(magnitude, ".")
+        record["magnitude_type"] = magnitude.get("type", "")
     return record
-
-
-def _angle(degrees: str, minutes: str | None, fraction: str | None) -> str:
-    return f"{degrees}°{minutes}{fraction or ''}" if minutes else f"{degrees}{fraction or ''}"

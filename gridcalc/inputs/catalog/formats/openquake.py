@@ -1,0 +1,46 @@
+"""The `ruptures.csv` that OpenQuake exports from an event-based calculation."""
+
+from gridcalc.inputs.catalog.draft import MAX_EVENTS, Draft
+from gridcalc.inputs.catalog.formats.columns import draft_of
+from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.tables import Source, header_key, read_table
+
+_COLUMNS = {
+    "event_id": ("rup_id",),
+    "mw": ("mag",),
+    "lon": ("centroid_lon",),
+    "lat": ("centroid_lat",),
+    "depth_km": ("centroid_depth",),
+    "trt": (),
+    "strike": (),
+    "dip": (),
+    "rake": (),
+    "annual_rate": (),
+}
+# A model names its tectonic regions freely. These words are in the usual names.
+_TYPES = {"interface": "interface", "slab": "slab", "crust": "crustal"}
+
+
+def read(source: Source, options: CatalogOptions) -> Draft:
+    table = read_table(source, _COLUMNS, ["lon", "lat", "depth_km", "mw"], max_rows=MAX_EVENTS)
+    regions = table.text("trt")
+    types = {region: _type(region) for region in sorted(set(regions))}
+    table.put("type", [types[region] for region in regions])
+    draft = draft_of(table, options, is_published=False)
+    unknown = ", ".join([repr(name[:40]) for name in types if name and not types[name]][:5])
+    draft.note(
+        table.blank("type") & ~table.blank("trt"),
+        f"worked out the type for {{events}} whose trt does not show it: {unknown}",
+    )
+    # A multiplicity is counted over all the logic tree's paths, and the file omits their number.
+    draft.note(
+        "annual_rate" not in table,
+        "took no rates, as the file does not say how many logic-tree paths multiplicity counts; "
+        "add a column annual_rate to give them",
+    )
+    return draft
+
+
+def _type(region: str) -> str:
+    fits = [kind for word, kind in _TYPES.items() if word in header_key(region)]
+    return fits[0] if len(fits) == 1 else ""

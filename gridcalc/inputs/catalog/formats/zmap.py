@@ -1,0 +1,81 @@
+"""ZMAP's columns: lon, lat, year, month, day, magnitude, depth, hour, minute and second."""
+
+import re
+from statistics import multimode
+
+import numpy as np
+
+from gridcalc.inputs.catalog.draft import MAX_EVENTS, Draft
+from gridcalc.inputs.catalog.formats.columns import draft_of
+from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.tables import Source, Table
+from gridcalc.inputs.tables.table import BLANKS
+
+_NAMES = ("lon", "lat", "year", "month", "day", "magnitude", "depth", "hour", "minute", "second")
+_CLOCK = {"month": (1, 12), "day": (1, 31), "hour": (0, 23), "minute": (0, 59)}
+# Wide enough for a year that is rounded or cut to one decimal.
+_YEAR_WITHIN = 0.11
+
+
+def read(source: Source, options: CatalogOptions) -> Draft:
+    source.limit_rows(MAX_EVENTS)
+    lines = {n: line.strip(BLANKS) for n, line in source.lines() if line.lstrip()[:1] not in "#%"}
+    rows = [re.split(r" *[,;\t] *| +", line) for line in lines.values()]
+    cells = Table.from_records(
+        source.path, list(lines), [dict(zip(_NAMES, row, strict=False)) for row in rows]
+    )
+    widths = np.array([len(row) for row in rows], dtype=int)
+    # The seconds may be absent, but only from every row: any other value may be the lost one.
+    usual = max([len(_NAMES) - 1, *multimode(widths.tolist())])
+    cells.flag(widths != usual, lambda row: f"{widths[row]} values, where a row has {usual}")
+    # ObsPy takes what it cannot read for a blank, so it gets only rows that have been checked.
+    values = {name: cells.numbers(name) for name in ("lon", "lat", "magnitude", "depth")}
+    values |= {n: cells.numbers(n, *_CLOCK[n], required=True, whole=True) for n in _CLOCK}
+    values["second"] = np.nan_to_num(cells.numbers("second", 0, 60))
+    values["year"] = _whole_years(cells, values["month"], values["day"])
+    records = []
+    for row, numbers in enumerate(np.column_stack([values[name] for name in _NAMES]).tolist()):
+        try:
+            records.append({} if cells.bad[row] else _event(numbers))
+        except ValueError:
+            records.append({})
+            cells.flag([row], "the year, month and day are not a possible date")
+    for name in ("time", "lon", "lat", "depth_m", "magnitude"):
+        cells.put(name, [record.get(name, "") for record in records])
+    draft = draft_of(cells, options, zone="utc", untyped="mw")
+    draft.note(not options.time_zone, "took times with no zone as UTC (see --time-zone)")
+    return draft
+
+
+def _whole_years(cells: Table, month: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """ObsPy would take the time from a year's decimals, however few, and ignore the clock."""
+    year = cells.numbers("year", 100, 9000, required=True)
+    has_fraction = year % 1 > 0
+    passed = ((month - 1) * 30.4 + day - 0.5) / 365
+    # Among decimal years, a whole one late in December has been rounded up.
+    has_point = np.array(["." in cell for cell in cells.text("year")], dtype=bool)
+    is_decimal = has_fraction | (has_fraction.any() & has_point & (month == 12))
+    whole = np.where(is_decimal, np.round(year - passed), year)
+    cells.flag(
+        has_fraction & (np.abs(year - passed - whole) > _YEAR_WITHIN),
+        lambda row: (
+            f"{cells.cell('year', row)} does not fit month {month[row]:g}, day {day[row]:g}"
+        ),
+    )
+    return whole
+
+
+def _event(numbers: list[float]) -> dict[str, str]:
+    from obspy.io.zmap.core import Unpickler
+
+    # The seconds are added afterwards, since catalogs round 59.96 up to 60.
+    (event,) = Unpickler().loads("\t".join(map(repr, [*numbers[:-1], 0.0])))
+    origin = event.origins[0]
+    values = {
+        "lon": origin.longitude,
+        "lat": origin.latitude,
+        "depth_m": origin.depth and round(origin.depth, 3),
+        "magnitude": next((magnitude.mag for magnitude in event.magnitudes), None),
+        "time": (origin.time + numbers[-1]).isoformat(),
+    }
+    return {name: "" if value is None else str(value) for name, value in values.items()}
