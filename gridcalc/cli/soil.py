@@ -136,7 +136,10 @@ def _one_record(arguments: argparse.Namespace) -> "Record":
     from gridcalc.studies.records.readers import expand_wildcards, read_records
 
     arguments.record = list(expand_wildcards(arguments.record))
-    record, *others = read_records(arguments.record, arguments.rate)
+    records = read_records(arguments.record, arguments.rate)
+    # A KiK-net station's download holds both of its sensors.
+    buried = {f"{one.name}-downhole" for one in records}
+    record, *others = [one for one in records if not (one.is_downhole and one.name in buried)]
     if others:
         names = ", ".join(one.name for one in (record, *others[:4]))
         raise InputError(f"--record takes one record, but these are {len(others) + 1}: {names}")

@@ -8,8 +8,8 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -17,6 +17,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from gridcalc.errors import InputError, Unrecognised
+from gridcalc.inputs.tables import foreign
 
 MAX_BYTES = 512 * 2**20
 MAX_ARCHIVE_MEMBERS = 1000
@@ -25,7 +26,9 @@ MAX_TITLE_LINES = 200
 ARCHIVE_ERRORS = (
     OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile,
 )  # fmt: skip
+GZIP_MAGIC = b"\x1f\x8b"
 ZIP_MAGIC = b"PK\x03\x04"
+WORKBOOK_PART = "xl/workbook.xml"
 
 _BLOCK_BYTES = 2**22
 _HEAD_BYTES = 2**17
@@ -36,13 +39,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as .xlsx or CSV",
-    b"%PDF": "a PDF document, not a data file",
-    b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
-    b"\xfd7zXZ": "an xz archive; unpack it first",
-    ZIP_MAGIC: "a workbook or an archive, where text was expected",
-}
 _NOT_DATA = re.compile(
     r"(^|/)(__MACOSX/|\.[^/]|~\$|readme|thumbs\.db|desktop\.ini)|\.(pdf|html?|md|part|tmp)$", re.I
 )
@@ -102,11 +98,11 @@ def load(path: FilePath | Source, max_bytes: int = MAX_BYTES) -> Source:
     if isinstance(path, Source):
         return path
     file = Path(path)
-    data = _read(file, max_bytes)
+    data = read_bytes(file, max_bytes)
     try:
-        if data.startswith(b"\x1f\x8b"):
+        if data.startswith(GZIP_MAGIC):
             with gzip.GzipFile(fileobj=io.BytesIO(data)) as unpacked:
-                data = _bounded(unpacked, max_bytes, file)
+                data = bounded(unpacked, max_bytes, file)
         if data.startswith(ZIP_MAGIC):
             return _unzip(file, data, max_bytes)
     except InputError:
@@ -116,14 +112,31 @@ def load(path: FilePath | Source, max_bytes: int = MAX_BYTES) -> Source:
     return Source(file, data)
 
 
+@contextmanager
+def naming_foreign(
+    source: Source, name: Callable[[str], str | None] = foreign.by_text
+) -> Iterator[None]:
+    """If reading fails and the text is of a known format, say that in place of the symptom."""
+    try:
+        yield
+    except InputError as error:
+        cause = None
+        with suppress(InputError):  # it may be no text at all
+            cause = name(source.head)
+        if cause is None:
+            raise
+        kind = Unrecognised if isinstance(error, Unrecognised) else InputError
+        raise kind(cause, source.path) from error
+
+
 def archive_members(archive: zipfile.ZipFile, path: Path, max_bytes: int) -> list[str]:
     """The names of an archive's data files, once it is known to be within bounds."""
     members = archive.infolist()
     if len(members) > MAX_ARCHIVE_MEMBERS:
-        raise InputError(f"the archive holds more than {MAX_ARCHIVE_MEMBERS:,} files", path)
+        raise too_many_members(path)
     # zipfile never returns more of a member than its declared size.
     if sum(member.file_size for member in members) > max_bytes:
-        raise _too_large(path, max_bytes)
+        raise too_large(path, max_bytes)
     return data_names(archive)
 
 
@@ -149,6 +162,10 @@ def too_many_rows(path: Path, max_rows: int) -> InputError:
     return InputError(f"more than the limit of {max_rows:,} rows; split the file", path)
 
 
+def too_many_members(path: Path) -> InputError:
+    return InputError(f"the archive holds more than {MAX_ARCHIVE_MEMBERS:,} files", path)
+
+
 def unreadable(path: FilePath, error: Exception) -> InputError:
     """Why a file could not be opened, in a user's words."""
     if isinstance(error, FileNotFoundError):
@@ -158,50 +175,49 @@ def unreadable(path: FilePath, error: Exception) -> InputError:
     return InputError(f"cannot be read ({getattr(error, 'strerror', None) or error})", path)
 
 
-def _read(path: Path, max_bytes: int) -> bytes:
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         if path.stat().st_size <= max_bytes:
             with path.open("rb") as stream:
-                return _bounded(stream, max_bytes, path)
+                return bounded(stream, max_bytes, path)
     except InputError:
         raise
     except (OSError, ValueError) as error:
         raise unreadable(path, error) from error
-    raise _too_large(path, max_bytes)
+    raise too_large(path, max_bytes)
 
 
-def _bounded(stream: IO[bytes] | gzip.GzipFile, max_bytes: int, path: Path) -> bytes:
+def bounded(stream: IO[bytes] | gzip.GzipFile, max_bytes: int, path: Path) -> bytes:
     content = io.BytesIO()
     while block := stream.read(_BLOCK_BYTES):
         content.write(block)
         if content.tell() > max_bytes:
-            raise _too_large(path, max_bytes)
+            raise too_large(path, max_bytes)
     return content.getvalue()
 
 
-def _too_large(path: Path, max_bytes: int) -> InputError:
+def too_large(path: Path, max_bytes: int) -> InputError:
     return InputError(f"larger than the limit of {max_bytes / 2**20:,.0f} MB, unpacked", path)
 
 
 def _unzip(path: Path, data: bytes, max_bytes: int) -> Source:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = archive_members(archive, path, max_bytes)
-        if "xl/workbook.xml" in names:
+        if WORKBOOK_PART in names:
             return Source(path, data, is_workbook=True)
-        if "mimetype" in names and "content.xml" in names:
-            raise InputError("an OpenDocument file; save it as .xlsx or CSV", path)
         if len(names) != 1:
+            if cause := foreign.by_members(names):
+                raise InputError(cause, path)
             shown = ", ".join(PurePosixPath(name).name for name in names[:5]) or "none"
             cause = f"the archive must hold one data file, but has {len(names)} ({shown})"
             raise InputError(f"{cause}; unpack it first", path)
         with archive.open(names[0]) as member:
-            return Source(path, _bounded(member, max_bytes, path))
+            return Source(path, bounded(member, max_bytes, path))
 
 
 def _encoding(data: bytes, path: Path) -> str:
-    for magic, what in _NOT_TEXT.items():
-        if data.startswith(magic):
-            raise InputError(f"this is {what}", path)
+    if cause := foreign.by_bytes(data):
+        raise InputError(cause, path)
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if marked is None and b"\0" in data[:4096]:
         even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)

@@ -13,7 +13,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridcalc.errors import InputError, Unrecognised
-from gridcalc.inputs.tables.files import MAX_TITLE_LINES, FilePath, Source, load, too_many_rows
+from gridcalc.inputs.tables import foreign
+from gridcalc.inputs.tables.files import (
+    MAX_TITLE_LINES,
+    FilePath,
+    Source,
+    load,
+    naming_foreign,
+    too_many_rows,
+)
 from gridcalc.inputs.tables.headers import Columns, Matcher
 from gridcalc.inputs.tables.splitting import (
     SPACES,
@@ -77,24 +85,35 @@ def read_chunks(
 ) -> Iterator[Table]:
     """As `read_table`, but in pieces of about `chunk_rows`, for files of millions of rows."""
     source, matcher = load(path), Matcher(columns)
-    header, batches = _open(source, matcher, headerless, max_rows)
-    first = next(batches, batch_of([]))
-    named, rows = header.cells[:1000], first.rows[:SAMPLED_ROWS].to_pylist()
-    samples = [[row[n].strip(BLANKS) for row in rows if n < len(row)] for n in range(len(named))]
-    names = true_names(named, samples) if true_names else {}
-    positions = matcher.positions(header.cells, source.path, header.line, names)
-    ignored = {h.strip(): samples[n] for n, h in enumerate(named) if n not in positions.values()}
-    if missing := [name for name in required if name not in positions]:
-        seen = ", ".join(cell.strip()[:30] for cell in header.cells[:20])
-        cause = f"missing column{'s' * (len(missing) > 1)} {', '.join(missing)}"
-        error = Unrecognised if len(missing) == len(required) and len(positions) < 3 else InputError
-        raise error(f"{cause}; the header has: {seen}", source.path, header.line)
+    with naming_foreign(source, foreign.as_table):
+        header, batches = _open(source, matcher, headerless, max_rows)
+        first = next(batches, batch_of([]))
+        named, rows = header.cells[:1000], first.rows[:SAMPLED_ROWS].to_pylist()
+        samples = [
+            [row[n].strip(BLANKS) for row in rows if n < len(row)] for n in range(len(named))
+        ]
+        names = true_names(named, samples) if true_names else {}
+        positions = matcher.positions(header.cells, source.path, header.line, names)
+        ignored = {
+            h.strip(): samples[n] for n, h in enumerate(named) if n not in positions.values()
+        }
+        if missing := [name for name in required if name not in positions]:
+            seen = ", ".join(cell.strip()[:30] for cell in header.cells[:20])
+            cause = f"missing column{'s' * (len(missing) > 1)} {', '.join(missing)}"
+            is_alien = len(missing) == len(required) and len(positions) < 3
+            error = Unrecognised if is_alien else InputError
+            raise error(f"{cause}; the header has: {seen}", source.path, header.line)
+    top = _block(first, header, positions)
+    # Such a table is bound to fail, but only in its caller's hands.
+    is_ragged = 2 * np.sum(top.widths != len(header.cells)) > len(top.widths)
+    if (is_ragged or not positions) and not source.is_workbook:
+        _refuse_foreign(source)
     for spelling, name in matcher.misspelt(named).items():
         logger.warning("%s: ignored the column %r; is it %s?", source.path.name, spelling, name)
     blocks: list[_Block] = []
     total = pending = 0
-    for batch in chain([first], batches):
-        blocks.append(_block(batch, header, positions))
+    for block in chain([top], (_block(batch, header, positions) for batch in batches)):
+        blocks.append(block)
         total, pending = total + len(blocks[-1].lines), pending + len(blocks[-1].lines)
         if total > max_rows:
             raise too_many_rows(source.path, max_rows)
@@ -117,10 +136,17 @@ def _open(
         header = _choose(options, headerless, source.path)
         below = (record for record in start if record[0] > header.line)
         return header, batches_of(chain(below, records))
+    if foreign.is_document(source.head, source.data):
+        _refuse_foreign(source)
     source.limit_rows(max_rows)
     top = list(islice(text_lines(source), MAX_TITLE_LINES))
     header = _choose(list(_candidates(top, matcher)), headerless, source.path)
     return header, split_rows(source, header.line, header.delimiter)
+
+
+def _refuse_foreign(source: Source) -> None:
+    if cause := foreign.as_table(source.head):
+        raise Unrecognised(cause, source.path)
 
 
 def _candidates(lines: list[str], matcher: Matcher) -> Iterator[_Header]:

@@ -63,6 +63,8 @@ def _named_columns(source: Source, unit: str) -> tuple[Table, Floats | None, dic
             "not a JMA, K-NET or KiK-net record, nor a table with the columns ns, ew and ud",
             source.path,
         )
+    if not len(table):
+        raise InputError("there are no samples under the header", source.path, table.header_line)
     motion_gal = {c: table.numbers(c) * _gal_per_unit(table, c, unit) for c in components}
     # Components that merely stop early get one message, not one for each row.
     lengths = {c: len(np.trim_zeros(~table.blank(c), "b")) for c in components}

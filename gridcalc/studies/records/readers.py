@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.tables import load
-from gridcalc.inputs.tables.files import FilePath
+from gridcalc.inputs.tables import Source, foreign
+from gridcalc.inputs.tables.archives import load_all
+from gridcalc.inputs.tables.files import FilePath, naming_foreign
+from gridcalc.inputs.tables.rows import counted
 from gridcalc.studies.records import columns, knet
 from gridcalc.studies.records.measures import INTENSITY_DURATION_S
 from gridcalc.studies.records.model import MAX_SAMPLES, RATES_HZ, Record
@@ -23,19 +25,20 @@ logger = logging.getLogger(__name__)
 
 
 def read_records(paths: Sequence[FilePath], rate_hz: float | None = None) -> list[Record]:
-    """The records in some files, in order, under unique names, each component less its mean.
+    """The records in files or archives, in order, under unique names, each component less its mean.
 
     K-NET and KiK-net files of one station, time and sensor are joined into one record.
     `rate_hz` is for files that state no rate; one that states another is refused.
     """
     groups: dict[object, list[tuple[Path, Record]]] = {}
     for path in expand_wildcards(paths):
-        source = load(path, MAX_FILE_BYTES)
-        if knet.recognises(source):
-            key, record = knet.read_component(source)
-        else:
-            key, record = object(), columns.read_columns(source, rate_hz)
-        groups.setdefault(key, []).append((path, record))
+        for source in _sources(path):
+            if knet.recognises(source):
+                key, record = knet.read_component(source)
+            else:
+                with naming_foreign(source):
+                    key, record = object(), columns.read_columns(source, rate_hz)
+            groups.setdefault(key, []).append((source.path, record))
     records: list[Record] = []
     for parts in groups.values():
         record = _checked(_joined(parts), parts[0][0], rate_hz)
@@ -49,6 +52,26 @@ def expand_wildcards(paths: Sequence[FilePath]) -> Iterator[Path]:
         is_pattern = "*" in str(path) and not path.exists()
         matches = glob.glob(str(path).replace("[", "[[]")) if is_pattern else []  # noqa: PTH207
         yield from map(Path, sorted(matches)) if matches else [path]
+
+
+def _sources(path: Path) -> list[Source]:
+    """A file, or those of an archive without the copies in NIED's other formats."""
+    sources = list(load_all(path, MAX_FILE_BYTES))
+    if not sources:
+        raise InputError("the archive holds no records", path)
+    if len(sources) == 1:
+        # A file packed alone goes by its archive's name, by which --sites knows it.
+        return [replace(sources[0], path=path)]
+    kept = [source for source in sources if not _is_other_format(source)]
+    if kept and (others := [source.path.name for source in sources if _is_other_format(source)]):
+        left_out = counted(len(others), "file")
+        logger.warning("%s: ignored %s of other formats, such as %s", path, left_out, others[0])
+    return kept or sources
+
+
+def _is_other_format(source: Source) -> bool:
+    is_nied_copy = source.path.suffix == ".kwin" or source.data.startswith(b"#K-NET CSV")
+    return is_nied_copy or bool(not source.is_workbook and foreign.by_bytes(source.data))
 
 
 def _joined(parts: list[tuple[Path, Record]]) -> Record:

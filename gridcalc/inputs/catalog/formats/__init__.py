@@ -3,11 +3,12 @@
 import re
 from importlib import import_module
 
-from gridcalc.errors import Unrecognised
+from gridcalc.errors import InputError, Unrecognised
 from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.registry import SIGNS
-from gridcalc.inputs.tables import Source
+from gridcalc.inputs.tables import Source, foreign
+from gridcalc.inputs.tables.files import naming_foreign
 
 
 def detect_format(source: Source) -> str:
@@ -18,8 +19,8 @@ def detect_format(source: Source) -> str:
         if not is_page and re.search(sign, source.head, re.MULTILINE):
             return name
     if _is_markup(source):
-        cause = "this is a web page, or XML that is neither QuakeML nor a JMA telegram"
-        raise Unrecognised(cause, source.path)
+        cause = "this is a web page, or XML other than QuakeML, a JMA telegram or an NRML rupture"
+        raise Unrecognised(foreign.by_text(source.head) or cause, source.path)
     return "table"
 
 
@@ -29,4 +30,10 @@ def _is_markup(source: Source) -> bool:
 
 def read_draft(source: Source, options: CatalogOptions) -> Draft:
     name = options.format or detect_format(source)
-    return import_module(f"{__name__}.{name.replace('-', '_')}").read(source, options)
+    with naming_foreign(source):
+        draft = import_module(f"{__name__}.{name.replace('-', '_')}").read(source, options)
+    # Another format's records may pass for rows, but never for hypocentres.
+    is_lost = (draft.rows.bad | draft.table["depth_km"].isna()).all()
+    if is_lost and not source.is_workbook and (cause := foreign.by_text(source.head)):
+        raise InputError(cause, source.path)
+    return draft
