@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.checks import flag_positions
 from gridcalc.inputs.ground.values import VALUE_COLUMNS, site_values
-from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, MESH_NAMES, Table, read_table
+from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, MESH_NAMES, Table, header_key, read_table
 from gridcalc.inputs.tables.files import FilePath
 from gridcalc.model.mesh import codes
 from gridcalc.model.site.columns import SITE_COLUMNS
@@ -18,6 +18,8 @@ SITE_ID_NAMES = (
     "station_id", "station_code", "地点ID", "地点番号", "地点コード", "観測点番号", "観測点コード",
     "id", "site", "station", "code", "地点", "地点名", "観測点", "観測点名", "name", "名称",
 )  # fmt: skip
+# OpenQuake's and others'. They come last, so that none displaces one of the above.
+_OTHER_ID_NAMES = ("custom_site_id", "sids", "site_code", "site_name", "station_name")
 SITE_LIST_COLUMNS = {"site_id": SITE_ID_NAMES, "lon": LON_NAMES, "lat": LAT_NAMES, **VALUE_COLUMNS}
 
 logger = logging.getLogger(__name__)
@@ -25,17 +27,35 @@ logger = logging.getLogger(__name__)
 
 def read_sites(path: FilePath) -> pd.DataFrame:
     """Columns `site_id`, `lon`, `lat` and `SITE_COLUMNS`, in the file's order."""
-    table = read_table(path, SITE_LIST_COLUMNS, ["site_id", "lon", "lat"])
+    columns = {**SITE_LIST_COLUMNS, "site_id": (*SITE_ID_NAMES, *_OTHER_ID_NAMES)}
+    table = read_table(path, columns, ["lon", "lat"])
+    # OpenQuake's site models need no id.
+    if "site_id" not in table and header_key(table.headers.get("avs30", "")) != "vs30":
+        seen = ", ".join([*table.headers.values(), *table.ignored][:20])
+        raise InputError(f"missing column site_id; the header has: {seen}", path, table.header_line)
     if not len(table):
         raise InputError("the list has no sites", path)
-    sites = site_frame(table, table.ids("site_id"))
+    sites = site_frame(table, table.text("site_id"))
+    if "site_id" not in table:
+        logger.warning("%s: no site_id, so each site is named by its position", table.path.name)
+        table.put("site_id", position_ids(sites))
+    sites["site_id"] = table.ids("site_id")
     table.check()
     return sites
 
 
-def site_frame(table: Table, ids: NDArray[np.object_]) -> pd.DataFrame:
-    """The sites of a table with `SITE_LIST_COLUMNS`. Bad rows are marked, not yet refused."""
+def position_ids(sites: pd.DataFrame) -> list[str]:
+    return [f"{lon:.5f}E{lat:.5f}N" for lon, lat in zip(sites["lon"], sites["lat"], strict=True)]
+
+
+def site_frame(table: Table, ids: NDArray[np.object_], placeholders: bool = False) -> pd.DataFrame:
+    """The sites of a table with `SITE_LIST_COLUMNS`. Bad rows are marked, not yet refused.
+
+    With `placeholders`, a position of 0, 0 is none, and becomes NaN.
+    """
     lon, lat = (table.degrees(axis, axis, required=True) for axis in ("lon", "lat"))
+    if placeholders:
+        lon, lat = np.where((lon == 0) & (lat == 0), np.nan, [lon, lat])
     flag_positions(table, lon, lat)
     outside = (lon < codes.WEST) | (lon > codes.EAST) | (lat < codes.SOUTH) | (lat > codes.NORTH)
     extent = f"{codes.WEST:g}-{codes.EAST:g}°E, {codes.SOUTH:g}-{codes.NORTH:g}°N"

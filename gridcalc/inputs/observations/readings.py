@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.ground.lists import SITE_LIST_COLUMNS, site_frame
+from gridcalc.inputs.ground.lists import SITE_LIST_COLUMNS, position_ids, site_frame
 from gridcalc.inputs.tables import Source, Table, header_key, read_table
 from gridcalc.inputs.tables.numbers import UNKNOWN_MARKS
 from gridcalc.inputs.tables.rows import counted
@@ -60,8 +60,7 @@ def read_readings(source: Source, notes: list[str]) -> tuple[pd.DataFrame, pd.Da
     if "lon" in table and "lat" in table:
         sites = site_frame(table, ids)
         if "site_id" not in table:
-            places = zip(sites["lon"], sites["lat"], strict=True)
-            sites["site_id"] = [f"{lon:.5f}E{lat:.5f}N" for lon, lat in places]
+            sites["site_id"] = position_ids(sites)
         ids = sites["site_id"].to_numpy()
         moved = sites.duplicated("site_id") & ~sites.duplicated(["site_id", "lon", "lat"])
         table.flag(moved, lambda row: f"site_id {ids[row]!r} is elsewhere on an earlier line")

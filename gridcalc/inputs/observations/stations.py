@@ -1,5 +1,6 @@
 """Lists of intensity stations: a table, or JMA's own code_p.dat."""
 
+import logging
 import re
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from gridcalc.errors import InputError
 from gridcalc.inputs.ground.lists import SITE_ID_NAMES, SITE_LIST_COLUMNS, site_frame
 from gridcalc.inputs.tables import Source, Table, read_table
+from gridcalc.inputs.tables.rows import counted
 from gridcalc.inputs.tables.times import first_day
 
 _NAME_HEADERS = ("name", "station_name", "観測点名", "地点名", "名称")
@@ -19,26 +21,41 @@ _COLUMNS = {
     "end": ("end_date", "観測終了", "観測終了日", "観測終了年月日"),
 }
 # Code, name, latitude as DDMM, longitude as DDDMM, and the start and end as YYYYMMDDhhmm.
-_JMA_LINE = re.compile(r"(\d{7})\t([^\t]*)\t(\d\d)(\d\d)\t(\d{3})(\d\d)\t(\d{12})?\t?(\d{12})?\s*")
+# A spreadsheet may have changed the tabs, added quotation marks, and made 0 of 0000.
+_JMA_LINE = re.compile(
+    r"(?P<id>\d{7})([\t,;])(?P<name>(?:(?!\2).)*)\2(?P<lat>\d{4}|0)\2(?P<lon>\d{5}|0)"
+    r"(?:\2(?P<start>\d{12})?(?:\2?(?P<end>\d{12}))?)?[\s,;]*"
+)
+_NOT_JMA_LINE = (
+    "not a line of JMA's station list: code, name, DDMM, DDDMM, and two times of 12 digits"
+)
+
+logger = logging.getLogger(__name__)
 
 
 def read_stations(source: Source) -> pd.DataFrame:
     """Columns `site_id`, `lon`, `lat`, the site columns, `name`, `start` and `end`."""
-    is_jma = not source.is_workbook and _JMA_LINE.fullmatch(source.head.partition("\n")[0])
-    table = _jma_list(source) if is_jma else read_table(source, _COLUMNS, ["lon", "lat"])
+    table = _jma_list(source) if _is_jma(source) else read_table(source, _COLUMNS, ["lon", "lat"])
     if not len(table):
         raise InputError("the list has no stations", source.path)
     key = "name" if "site_id" not in table and "name" in table else "site_id"
     if key not in table:
         raise InputError("missing column site_id", source.path, table.header_line)
-    stations = site_frame(table, table.ids(key))
+    stations = site_frame(table, table.ids(key), placeholders=True)
     stations["name"] = table.text("name")
     end_unknown = table.marked("end")
     # A station that closed at an unknown time is never known to have been listening.
     stations["start"] = _days(table, "start").where(~end_unknown)
     stations["end"] = _days(table, "end")
     table.check()
-    return stations
+    # JMA gives a position of 0, 0 to a whole area, such as Kobe and Awaji in 1995.
+    unplaced = stations["lon"].isna()
+    if unplaced.all():
+        raise InputError("every station is at 0, 0", source.path)
+    if unplaced.any():
+        skipped, first = counted(unplaced.sum(), "station"), stations["site_id"][unplaced].iloc[0]
+        logger.warning("%s: skipped %s at 0, 0, such as %r", source.path.name, skipped, first)
+    return stations[~unplaced].reset_index(drop=True)
 
 
 def _days(table: Table, name: str) -> pd.DatetimeIndex:
@@ -48,22 +65,28 @@ def _days(table: Table, name: str) -> pd.DatetimeIndex:
     return (table.times(name).tz_localize(None) + np.timedelta64(9, "h")).normalize()
 
 
+def _is_jma(source: Source) -> bool:
+    lines = [] if source.is_workbook else source.head.replace('"', "").split("\n")
+    return any(parts and parts["lat"] != "0" for parts in map(_JMA_LINE.fullmatch, lines))
+
+
 def _jma_list(source: Source) -> Table:
-    records = {}
+    records: dict[int, dict[str, str]] = {}
     for number, line in source.lines():
-        if parts := _JMA_LINE.fullmatch(line):
+        if parts := _JMA_LINE.fullmatch(line.replace('"', "")):
+            lat, lon = parts["lat"].zfill(4), parts["lon"].zfill(5)
             records[number] = {
-                "site_id": parts[1],
-                "name": parts[2],
-                "lat": f"{parts[3]}:{parts[4]}",
-                "lon": f"{parts[5]}:{parts[6]}",
-                "start": _jma_day(parts[7]),
-                "end": _jma_day(parts[8]),
+                "site_id": parts["id"],
+                "name": parts["name"],
+                "lat": f"{lat[:2]}:{lat[2:]}",
+                "lon": f"{lon[:3]}:{lon[3:]}",
+                "start": _jma_day(parts["start"]),
+                "end": _jma_day(parts["end"]),
             }
-        else:
+        elif line.strip("\t,; ") and (records or re.search(r"\d{5}", line)):  # or it is a title
             records[number] = {}
     table = Table.from_records(source.path, list(records), list(records.values()))
-    table.flag([not record for record in records.values()], "not a line of JMA's station list")
+    table.flag([not record for record in records.values()], _NOT_JMA_LINE)
     return table
 
 
