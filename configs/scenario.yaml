@@ -1,53 +1,7 @@
-# A scenario: `gridcalc run --config configs/scenario.yaml`.
-# Flags win over these keys. Paths are relative to this file; put Windows paths in 'single quotes'.
-# A key that is commented out shows an example, and its default is in brackets.
-
-name: Four intraslab earthquakes    # The title of the store and of its report.
-catalog: demo.csv                   # A file, a folder, or an HTTP or FDSN URL: docs/catalogs.md.
-out: ../out/scenario.zarr           # A folder, or an s3:// URL.
-
-# How to read the catalog, and which events to keep. [all of them]
+# `gridcalc run --config configs/scenario.yaml`. `gridcalc examples scenario` explains every key.
+name: Four intraslab earthquakes
+catalog: demo.csv
+out: ../out/scenario.zarr
 select:
   min_magnitude: 5.5
-  # max_magnitude: 8
-  # since: 2000-01-01               # JST, unless it names a zone.
-  # until: 2020-01-01
-  # region: [139, 35, 146, 44]      # Of the epicentres: west, south, east, north.
-  # format: jma                     # [from the content]
-  # magnitude_type: mw              # What a magnitude of no stated type is. [mj]
-  # time_zone: utc                  # Of times that name none. [jst]
-  # skip_bad_rows: true             # List malformed rows and go on. [stop]
-  # placeholder_magnitude: 9.0      # The Mw at which JMA's "over M8" is mapped. [8.5]
-
-# The model.
-relation: auto                      # Or any that `gridcalc relations` lists.
-# coefficients: my-fit.json         # From `gridcalc calibrate`, in place of a relation.
-# slab: [pacific-top.nc]            # Slab-top grids: docs/data.md. [Slab2]
-# site:                             # Later files lie on top: docs/ground-files.md. [the proxy]
-#   - jshis                         # After `gridcalc data get jshis`.
-#   - boreholes-layer.csv           # `site: none` is average ground everywhere.
-# measures: [pga_gal, sa_1.0_gal]   # Besides intensity; or `all`.
-# sigma: 0.6                        # The scatter of intensity. [the relation's own]
-# observations: readings.csv        # Bend the maps to an event's readings: docs/accuracy.md.
-# stations: stations.csv            # Coordinates, for readings that have none.
-
-# The curves of 全壊 and 全半壊: docs/damage.md. A name, or your own. [gridcalc2027]
-# curves: cabinet_office
-
-# Your own curves of D1 to D5: P(grade or worse) = Φ((I − median) / sigma). [these, Takai's]
-# fragility:
-#   d1: {median: 5.04, sigma: 0.574}
-#   d2: {median: 5.96, sigma: 0.621}
-#   d3: {median: 6.42, sigma: 0.600}
-#   d4: {median: 6.85, sigma: 0.565}
-#   d5: {median: 7.37, sigma: 0.582}
-
-# The maps.
-bbox: [138, 34, 146, 46]            # Only cells with their centre in this box. [all Japan]
-# mesh: cells.csv                   # A list of 1-km mesh codes. [the bundled land]
-# layers: [scatter]                 # Also class_probability, expected_damage and ground. [none]
-# summary: true                     # No maps of single events, for long catalogs. [false]
-# tile_size: 160                    # Cells along the side of a tile and of a chunk.
-
-# When `gridcalc serve` recomputes it: docs/operations.md. [never]
-# schedule: {cron: "0 3 * * *", timezone: Asia/Tokyo}
+bbox: [138, 34, 146, 46]

@@ -19,6 +19,7 @@ from gridcalc.job.collector import collect_rarely
 
 # Only the chosen command's module is imported, which keeps start-up short.
 COMMANDS = {
+    "examples": "list the example catalogs and scenario, or write them out",
     "run": "compute the national 1-km maps of a catalog into a Zarr store",
     "predict": "compute the shaking at a list of sites",
     "catalog": "show the events of a file as they were understood",

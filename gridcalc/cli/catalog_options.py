@@ -10,12 +10,13 @@ from gridcalc.inputs.catalog.options import (
     PLACEHOLDER_MW,
     CatalogFormat,
     CatalogOptions,
+    JshisCase,
     MagnitudeType,
     TimeZone,
 )
 
 
-def add_catalog_options(parser: argparse.ArgumentParser) -> None:
+def add_catalog_options(parser: argparse.ArgumentParser, with_event: bool = True) -> None:
     group = parser.add_argument_group("reading the catalog")
 
     def add(flag: str, field: str, purpose: str, **details: Any) -> None:
@@ -40,6 +41,12 @@ def add_catalog_options(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="MW",
     )
+    choice("--jshis-case", "jshis_case", "J-SHIS's mean or greatest probabilities", JshisCase)
+    if with_event:
+        purpose = "keep the event of this id, or those with this in their name; repeat"
+        add("--event", "events", purpose, action="append", metavar="ID|NAME")
+    purpose = "keep events whose annual_rate is at least this; 0 keeps all that have one"
+    add("--min-rate", "min_rate", purpose, type=float, metavar="RATE")
     add("--min-magnitude", "min_magnitude", "keep events of M or more", type=float, metavar="M")
     add("--max-magnitude", "max_magnitude", "keep events of M or less", type=float, metavar="M")
     add("--since", "since", "keep events from this time (JST unless it says)", metavar="TIME")
@@ -49,7 +56,7 @@ def add_catalog_options(parser: argparse.ArgumentParser) -> None:
 
 def catalog_overrides(arguments: argparse.Namespace) -> dict[str, Any]:
     """The fields of `CatalogOptions` that flags set, checked, as values that JSON can hold."""
-    flags = {name: getattr(arguments, f"catalog_{name}") for name in CatalogOptions.model_fields}
+    flags = {name: vars(arguments).get(f"catalog_{name}") for name in CatalogOptions.model_fields}
     given = {name: value for name, value in flags.items() if value is not None}
     try:
         return CatalogOptions(**given).model_dump(mode="json", exclude_unset=True)
@@ -58,5 +65,6 @@ def catalog_overrides(arguments: argparse.Namespace) -> dict[str, Any]:
         cause = first["msg"].removeprefix("Value error, ")
         if first["loc"]:
             name = str(first["loc"][0])
-            cause = f"--{name.replace('_', '-')} {given[name]}: {cause}"
+            shown = "--event" if name == "events" else f"--{name.replace('_', '-')} {given[name]}"
+            cause = f"{shown}: {cause}"
         raise InputError(cause) from error

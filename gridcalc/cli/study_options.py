@@ -35,7 +35,7 @@ def add_study_options(parser: argparse.ArgumentParser) -> None:
     add("--plate", choices=("pacific", "philippine", "overriding"), help="only this plate's events")
     add("--max-distance", metavar="KM", type=float, help="only stations this near the epicentre")
     add("--all-readings", action="store_true", help="also classes, and outside the felt zone")
-    add_catalog_options(parser)
+    add_catalog_options(parser, with_event=False)
 
 
 def study_from(arguments: argparse.Namespace) -> Study:

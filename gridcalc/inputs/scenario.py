@@ -113,7 +113,7 @@ class Schedule(Strict):
 
 
 class Scenario(Strict):
-    """Every key is described in configs/scenario.yaml."""
+    """Every key is described in data/examples/scenario.yaml."""
 
     name: Text | None = None
     catalog: Text | None = None

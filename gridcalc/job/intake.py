@@ -21,15 +21,17 @@ from gridcalc.model.damage import WOODEN_HOUSES, Curve
 from gridcalc.model.events import Events, resolve
 from gridcalc.model.layers import INTENSITY, Products
 from gridcalc.model.magnitudes import CONVERTED_RANGES
+from gridcalc.model.paths.faults import area_km2
 from gridcalc.model.relations import Relation, all_relations, get_relation
 from gridcalc.model.relations.registry import is_built_in
 from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site.sites import Sites
+from gridcalc.model.slab.surface import PLATE_NAMES
 
 logger = logging.getLogger(__name__)
 
 ALL_MEASURES = "all"
-_EXAMPLES = 3
+_EXAMPLES, _MOST_LOGGED = 3, 20
 _NEEDS_FAULT_MW = 7.5
 
 
@@ -67,6 +69,7 @@ def read_inputs(
         catalog, checksums = error.catalog, file_checksums(error.catalog.files)
         log_notes(catalog, error.file or "")
     events, warnings = _with_choices(resolve(catalog, model.slabs), model)
+    _log_outlines(events)
     if INTENSITY not in model.measures and relation:
         warnings.append(f"{relation.name} gives no intensity, so there is no intensity or damage")
     if scenario.observations and len(events):
@@ -107,6 +110,17 @@ def _catalog(location: str, scenario: Scenario) -> tuple[Catalog, dict[str, str]
         return read_remote_catalog(location, scenario.select)
     catalog = read_catalog(Path(location), scenario.select)
     return catalog, file_checksums([*catalog.files, *catalog.fault_files])
+
+
+def _log_outlines(events: Events) -> None:
+    draped = events.table[events.table["fault_outline"] != ""]
+    for event_id, plate in draped[["event_id", "plate"]].to_numpy()[:_MOST_LOGGED]:
+        corners = events.fault_corners[event_id]
+        logger.info(
+            "%s: its outline holds %s km² of the %s slab's top, %.0f to %.0f km deep",
+            event_id, f"{area_km2(corners):,.0f}", PLATE_NAMES[plate],
+            corners[..., 2].min(), corners[..., 2].max(),
+        )  # fmt: skip
 
 
 def _relation(scenario: Scenario) -> Relation | None:

@@ -78,7 +78,8 @@ def _can_give_rates(inputs: Inputs) -> tuple[bool, list[str]]:
     if len(unrated) == len(table) or INTENSITY not in inputs.model.measures:
         return False, []
     if unrated:
-        why = f"{some_events(unrated)} without annual_rate; give 0 where one should not count"
+        advice = "give 0 where one should not count, or leave them out with --min-rate 0"
+        why = f"{some_events(unrated)} without annual_rate; {advice}"
         return False, [f"no yearly rates are written: {why}"]
     if lacking := relation_without_scatter(inputs, INTENSITY):
         return False, [f"no yearly rates are written: {lacking} has no scatter; give --sigma"]

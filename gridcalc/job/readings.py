@@ -9,12 +9,11 @@ import pandas as pd
 from gridcalc.errors import InputError
 from gridcalc.inputs.ground.stacking import ground_of_sites
 from gridcalc.inputs.observations import read_observations
-from gridcalc.inputs.observations.pairing import every_reading
+from gridcalc.inputs.observations.pairing import every_reading, same_events
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.model.conditioning import MOST_READINGS, Correction, fit_correction
 from gridcalc.model.coverage import coverage
 from gridcalc.model.events import Events
-from gridcalc.model.geodesy import distance_km
 from gridcalc.model.layers import INTENSITY
 from gridcalc.model.relations.bend import bend_of, part_of
 from gridcalc.model.shaking import Model, shake
@@ -22,8 +21,6 @@ from gridcalc.model.site.sites import Sites
 
 logger = logging.getLogger(__name__)
 
-# An event of the readings' own file is one of the catalog's if it is this near, whatever its id.
-SAME_EVENT_S, SAME_EVENT_KM = 60.0, 100.0
 # Readings this far from the prediction on average are likely another earthquake's.
 SUSPECT_MISFIT = 2.0
 
@@ -69,7 +66,7 @@ def corrections_from_readings(
     logger.info("Bent %s of %s events to %s readings", len(corrections), len(events), len(rows))
     if unused := int((~ids.isin(events.table["event_id"])).sum()):
         warnings.append(f"{unused:,} readings are of events that are not in the catalog")
-    if merged := sorted(set(found.merged) & set(corrections)):
+    if merged := sorted(set(ids[found.readings["event_id"].isin(found.merged)]) & set(corrections)):
         warnings.append(f"the readings of {merged[0]} are mixed with another earthquake's")
     if scenario.measures:
         warnings.append("observations bend intensity and damage only, not the other measures")
@@ -86,14 +83,5 @@ def _catalog_ids(
         return ids.mask(ids == "", catalog["event_id"].iloc[0])
     if own_events is None:
         return ids
-    unread = catalog[~catalog["event_id"].isin(ids)]
-    matches = {}
-    for event in own_events[~own_events["event_id"].isin(catalog["event_id"])].itertuples():
-        seconds = (unread["time"] - event.time).abs() / pd.Timedelta(seconds=1)
-        away_km = distance_km(event.lon, event.lat, unread["lon"], unread["lat"])
-        same = unread.loc[(seconds <= SAME_EVENT_S) & (away_km <= SAME_EVENT_KM), "event_id"]
-        if len(same) == 1:
-            matches[event.event_id] = same.iloc[0]
-    # Where two could be the same event, neither is taken for it.
-    unique = pd.Series(matches, dtype=object).drop_duplicates(keep=False)
-    return ids.mask(ids.isin(unique.index), ids.map(unique).astype(ids.dtype))
+    matches = same_events(own_events, catalog)
+    return ids.mask(ids.isin(matches), ids.map(matches).astype(ids.dtype))

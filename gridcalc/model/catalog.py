@@ -12,10 +12,11 @@ OTHER_MAGNITUDE_TYPES = ("mb", "ms", "ml")
 PLACEHOLDER_NOTE = "the magnitude is a placeholder"
 
 # Text columns hold "" where a value is absent, numbers NaN, and `time` (UTC) NaT.
-TEXT_COLUMNS = ("event_id", "name", "type", "other_magnitude_type")
+TEXT_COLUMNS = ("event_id", "name", "type", "other_magnitude_type", "fault_outline")
 NUMBER_COLUMNS = (
     "lon", "lat", "depth_km", "mj", "mw", "other_magnitude",
     "strike", "dip", "rake", "length_km", "width_km", "annual_rate", "mw_is_placeholder",
+    "top_km", "bottom_km",
 )  # fmt: skip
 
 
@@ -26,7 +27,8 @@ class Catalog:
     `table` has the text and number columns above, `time`, and `line`: where the event stands in
     its file, or 0. An event with only an `other_magnitude` (mb, Ms or ML) has no `mj` or `mw`.
     `mw_is_placeholder` is 1 where JMA has said only "over M8". A folder's table also has `file`,
-    a position in `files`.
+    a position in `files`. `fault_outline` is a polygon in well-known text, to be laid on a slab's
+    top between `top_km` and `bottom_km`.
     """
 
     table: pd.DataFrame
@@ -36,7 +38,7 @@ class Catalog:
     notes: tuple[str, ...] = ()
     # The files that the events came from: the one named, or those of a folder.
     files: tuple[Path, ...] = ()
-    # The files that a `fault_file` column names, which a copy of the catalog needs too.
+    # The files that give it faults or rates, which a copy of the catalog needs too.
     fault_files: tuple[Path, ...] = ()
     # The ids that their publisher has taken back; and, if no event is left, those filtered out.
     withdrawn: frozenset[str] = frozenset()

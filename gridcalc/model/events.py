@@ -8,17 +8,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gridcalc.errors import InputError
 from gridcalc.model.catalog import Catalog
 from gridcalc.model.magnitudes import complete_magnitudes
+from gridcalc.model.paths.faults import MAX_GAP_KM, MAX_PLANES, gap_km
 from gridcalc.model.paths.rupture import plane_corners
 from gridcalc.model.slab import Slabs
 from gridcalc.model.slab.classify import classify
+from gridcalc.model.slab.surface import PLATE_NAMES
 from gridcalc.model.source import Source
 
 _SOURCE_COLUMNS = [field.name for field in fields(Source) if field.name != "fault_corners"]
 _PLANE_COLUMNS = [
     "lon", "lat", "depth_km", "mw", "type", "strike", "dip", "length_km", "width_km",
 ]  # fmt: skip
+# Ours, for an outline with no bottom_km: the deepest that any boundary is taken to break.
+_DEEPEST_KM = 80.0
 
 
 @dataclass(frozen=True)
@@ -66,4 +71,25 @@ def resolve(catalog: Catalog, slabs: Slabs) -> Events:
     has_plane = table["strike"].notna() & table[["length_km", "width_km"]].notna().any(axis=1)
     planes = table.loc[has_plane].set_index("event_id")[_PLANE_COLUMNS]
     corners = {name: plane_corners(*values) for name, *values in planes.itertuples()}
+    for _, event in table[table["fault_outline"] != ""].iterrows():
+        corners[event["event_id"]] = _on_its_slab(event, catalog, slabs)
     return Events(table, corners | catalog.fault_corners)
+
+
+def _on_its_slab(event: pd.Series, catalog: Catalog, slabs: Slabs) -> NDArray[np.float64]:
+    from gridcalc.model.slab.draping import draped
+
+    top_km = np.nan_to_num(event["top_km"])
+    bottom_km = np.nan_to_num(event["bottom_km"], nan=_DEEPEST_KM)
+    corners = draped(event["fault_outline"], getattr(slabs, event["plate"]), top_km, bottom_km)
+    slab = f"the top of the {PLATE_NAMES[event['plate']]} slab, which is the hypocentre's,"
+    if not len(corners):
+        cause = f"no part of {slab} is within the outline and {top_km:g} to {bottom_km:g} km deep"
+    elif len(corners) > MAX_PLANES:
+        cause = f"the outline makes {len(corners):,} planes, and the limit is {MAX_PLANES:,}"
+    elif (km := gap_km(corners, event[["lon", "lat", "depth_km"]].to_numpy(float))) > MAX_GAP_KM:
+        cause = f"the outline on {slab} lies {km:,.0f} km or more from the hypocentre"
+    else:
+        return corners
+    file = catalog.files[event.get("file", 0)] if catalog.files else None
+    raise InputError(f"{event['event_id']}: {cause}", file, int(event["line"]) or None)

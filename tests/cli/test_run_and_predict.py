@@ -101,18 +101,6 @@ def test_a_scenarios_paths_are_its_own_and_flags_win(cli, folder, encoding):
     assert (store.attrs["title"], store.relation.values[0]) == ("宮城県沖", "takai2005_path")
 
 
-def test_the_example_scenario_runs_and_shows_every_key(cli, configs):
-    from gridcalc.inputs.scenario import CatalogOptions, Scenario
-
-    file = configs / "scenario.yaml"
-    assert (
-        cli("run", "--config", file, "--out", "o.zarr", "--bbox", BOX, "--direct").returncode == 0
-    )
-    text = file.read_text(encoding="utf-8")
-    keys = [*Scenario.model_fields, *CatalogOptions.model_fields]
-    assert [key for key in keys if f"{key}:" not in text] == []
-
-
 def test_predict_keeps_ids_as_text_and_lets_a_sites_own_ground_win(cli, folder):
     flags = ["--sites", "sites.csv", "--site", "none", "--relation", "takai2005_path"]
     assert cli("predict", "good.csv", *flags, "--out", "p.csv").stdout == "p.csv\n"

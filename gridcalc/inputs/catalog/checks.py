@@ -15,7 +15,7 @@ MIN_MAGNITUDE, MAX_MAGNITUDE = -3.0, 9.7
 MAX_MAGNITUDE_GAP = 2.5
 FAULT_RANGES = {
     "strike": (-360.0, 360.0),
-    "dip": (0.0, 90.0),
+    "dip": (0.0, 180.0),
     "rake": (-360.0, 360.0),
     "length_km": (0.001, 2000.0),
     "width_km": (0.001, 500.0),

@@ -14,6 +14,7 @@ else:
     CatalogFormat = Literal[FORMAT_NAMES]
 MagnitudeType = Literal["mj", "mw", "mb", "ms", "ml"]
 TimeZone = Literal["jst", "utc"]
+JshisCase = Literal["avr", "max"]
 
 # Ours: the middle of the range in which JMA says only "over M8", up to Tohoku's 9.0.
 PLACEHOLDER_MW = 8.5
@@ -32,6 +33,11 @@ class CatalogOptions(BaseModel):
     time_zone: TimeZone | None = None
     skip_bad_rows: bool = False
     placeholder_magnitude: float | None = Field(default=None, ge=8, le=9.7)
+    # Which of J-SHIS's two sets of probabilities gives the rates.
+    jshis_case: JshisCase | None = None
+    # Each an id, or a part of a name.
+    events: tuple[str, ...] | None = Field(default=None, min_length=1)
+    min_rate: FiniteFloat | None = Field(default=None, ge=0)
     # Compared with Mw if the event has one, else with Mj, else with its other magnitude.
     min_magnitude: FiniteFloat | None = None
     max_magnitude: FiniteFloat | None = None
@@ -45,10 +51,21 @@ class CatalogOptions(BaseModel):
     def placeholder_mw(self) -> float:
         return self.placeholder_magnitude or PLACEHOLDER_MW
 
-    @field_validator("format", "magnitude_type", "time_zone", mode="before")
+    @field_validator("format", "magnitude_type", "time_zone", "jshis_case", mode="before")
     @classmethod
     def _any_case(cls, value: Any) -> Any:
         return value.lower() if isinstance(value, str) else value
+
+    @field_validator("events", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        if value is None:
+            return None
+        given = value if isinstance(value, list | tuple) else [value]
+        texts = [str(item) if isinstance(item, int) else item for item in given]
+        if any(isinstance(text, str) and not text.strip() for text in texts):
+            raise ValueError("an empty text would match every event")
+        return texts
 
     @field_validator("since", "until", mode="before")
     @classmethod

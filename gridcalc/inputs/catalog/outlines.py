@@ -3,21 +3,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.model.geodesy import EARTH_RADIUS_KM, unit_vectors
+from gridcalc.model.geodesy import unit_vectors
+from gridcalc.model.paths.faults import corner_positions
 
 Floats = NDArray[np.float64]
 
 _WAYS_ROUND = np.array([np.roll(way, -n) for way in ([0, 1, 2, 3], [3, 2, 1, 0]) for n in range(4)])
 
 
-def cartesian_km(points: Floats) -> Floats:
-    directions = np.moveaxis(unit_vectors(points[..., 0], points[..., 1]), 0, -1)
-    return directions * (EARTH_RADIUS_KM - points[..., 2:])
-
-
 def normals_and_turns(planes: Floats) -> tuple[Floats, Floats]:
     """Of each plane. A turn is negative at a corner that bends against the others."""
-    points = cartesian_km(planes)
+    points = corner_positions(planes)
     edges = np.roll(points, -1, axis=1) - points
     normals = np.cross(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1])
     return normals, np.einsum("pck,pk->pc", np.cross(np.roll(edges, 1, axis=1), edges), normals)
@@ -64,7 +60,7 @@ def is_one_outline(points: Floats) -> bool:
         return False
     top_km, bottom_km = strip[:, :2, 2], strip[:, 2:, 2]
     # Round a plane, the way turns down the dip and then back.
-    steps = np.diff(cartesian_km(strip[:, :2]), axis=1)[:, 0]
+    steps = np.diff(corner_positions(strip[:, :2]), axis=1)[:, 0]
     lengths = np.linalg.norm(steps, axis=1)
     goes_on = (steps[1:] * steps[:-1]).sum(axis=1) > 0.3 * lengths[1:] * lengths[:-1]
     return bool(goes_on.all() or np.ptp(top_km) < bottom_km.min() - top_km.max())

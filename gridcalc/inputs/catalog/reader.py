@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.catalog.choosing import check_choices
 from gridcalc.inputs.catalog.draft import MAX_EVENTS
 from gridcalc.inputs.catalog.formats import read_draft
 from gridcalc.inputs.catalog.options import CatalogOptions
@@ -16,6 +17,8 @@ from gridcalc.inputs.tables.files import FilePath, folder_files
 from gridcalc.model.catalog import Catalog
 
 logger = logging.getLogger(__name__)
+
+_MOST_NAMED = 30
 
 
 class NoEvents(InputError):
@@ -51,7 +54,8 @@ def survey_catalog(path: FilePath, options: CatalogOptions, worldwide: bool = Fa
         whole = merge([_read(path, options)])
     if not len(whole) and not whole.notes:
         raise NoEvents("the catalog is empty: it has no events", path)
-    return wanted(whole, options, worldwide)
+    notes = check_choices(whole, options.events or (), path)
+    return wanted(replace(whole, notes=(*whole.notes, *notes)), options, worldwide)
 
 
 def log_notes(catalog: Catalog, path: FilePath) -> None:
@@ -75,13 +79,15 @@ def _read_folder(folder: Path, options: CatalogOptions) -> Catalog:
             failures[file] = error
         if events > MAX_EVENTS:
             raise InputError(f"more than the limit of {MAX_EVENTS:,} events", folder)
-    # A file that a catalog names as a fault is not a catalog of its own.
+    # A file that gives a catalog its faults or rates is not a catalog of its own.
     faults = {file.resolve() for part in parts.values() for file in part.catalog.fault_files}
     parts = {file: part for file, part in parts.items() if file.resolve() not in faults}
     failures = {file: error for file, error in failures.items() if file.resolve() not in faults}
     errors = list(failures.values())
     if errors and (not options.skip_bad_rows or not parts or any(map(_tells_of_over_m8, failures))):
-        first, others = errors[0], "".join(f"\n{error}" for error in errors[1:])
+        first, others = errors[0], "".join(f"\n{error}" for error in errors[1:_MOST_NAMED])
+        if len(errors) > _MOST_NAMED:
+            others += f"\n{len(errors):,} files in all; --skip-bad-rows goes on without them"
         raise InputError(first.cause + others, first.file, first.line)
     if not parts:
         raise NoEvents("the folder holds no catalog files", folder)

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.inputs.catalog import checks
+from gridcalc.inputs.catalog.choosing import chosen
 from gridcalc.inputs.catalog.draft import NO_HYPOCENTRE, NO_MAGNITUDE, Draft
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.revisions import (
@@ -61,11 +62,12 @@ def checked(draft: Draft, options: CatalogOptions) -> tuple[Part, Mask]:
     draft.note(table["depth_km"] < 0, "took the depth as 0 km for {events} above sea level")
     events["depth_km"] = events["depth_km"].clip(lower=0.0)
     unturned = table[["length_km", "width_km"]].notna().any(axis=1) & table["strike"].isna()
-    unturned &= ~table.index.isin(draft.fault_corners.keys())
+    unturned &= ~table.index.isin(draft.fault_corners.keys()) & (table["fault_outline"] == "")
     draft.note(unturned, "length_km and width_km are not used for {events} with no strike")
     # A remark about events that will not be used would only distract.
     used = usable.copy()
-    used[usable] = np.logical_and.reduce(list(_conditions(events, options, False).values()))
+    conditions = _conditions(events, options, False).values()
+    used[usable] = np.logical_and.reduce([chosen(events, options.events), *conditions])
     for text, where in draft.notes:
         if concerned := int((where & used).sum()):
             notes.append(text.replace("{events}", counted(concerned, "event")))
@@ -125,7 +127,7 @@ def _reports(draft: Draft, catalog: Catalog, usable: Mask) -> pd.DataFrame | Non
 
 def wanted(catalog: Catalog, options: CatalogOptions, worldwide: bool) -> Catalog:
     """The events within reach of Japan that pass the filters."""
-    keep = np.ones(len(catalog), dtype=bool)
+    keep = chosen(catalog.table, options.events)
     notes = list(catalog.notes)
     for reason, passes in _conditions(catalog.table, options, worldwide).items():
         if dropped := int((keep & ~passes).sum()):
@@ -158,6 +160,9 @@ def _conditions(table: pd.DataFrame, options: CatalogOptions, worldwide: bool) -
     if not worldwide:
         reach = f"beyond reach of Japan (over {checks.REACH_KM:,.0f} km away)"
         passes[reach] = checks.within_reach(lon, lat)
+    if options.min_rate is not None:
+        passes["with no annual_rate"] = table["annual_rate"].notna()
+        passes[f"rarer than {options.min_rate:g} a year"] = table["annual_rate"] >= options.min_rate
     if options.min_magnitude is not None:
         passes[f"under magnitude {options.min_magnitude:g}"] = magnitude >= options.min_magnitude
     if options.max_magnitude is not None:

@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.inputs.slabs.grids import MOST_NODES, Grid, read_grid
 from gridcalc.model.geodesy import Floats
-from gridcalc.model.slab.surface import Slabs, SlabSurface
+from gridcalc.model.slab.surface import PLATE_NAMES, Slabs, SlabSurface
 
 logger = logging.getLogger(__name__)
 
-PLATE_NAMES = {"pacific": "Pacific", "philippine": "Philippine Sea"}
 _ON_NODE = 0.01  # of a step: coordinates saved in single precision are this far out
 _NEAR_SLAB_KM = 50
 

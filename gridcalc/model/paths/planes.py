@@ -1,14 +1,16 @@
 """Straight-line distance from sites to fault planes whose depth follows the Earth's curve."""
 
-from math import ceil, sqrt
+from math import sqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.model.geodesy import EARTH_RADIUS_KM, unit_vectors
 from gridcalc.model.jit import kernel
+from gridcalc.model.paths.faults import are_points, corner_positions, positions
 
 Floats = NDArray[np.float64]
+Point = tuple[float, float, float]
 Side = tuple[float, float, float, float, float]
 
 # A flat patch of this side sags at most 0.25 km below the curved surface.
@@ -19,59 +21,35 @@ _BLOCK = 128
 
 def distance_to_planes_km(corners: Floats, site_vectors: Floats) -> NDArray[np.float32]:
     """`corners` has shape (planes, 4, 3), and `site_vectors` (3, sites)."""
-    triangles = _triangles(corners)
+    corners = np.asarray(corners, dtype=float)
+    is_point = are_points(corners)
+    triangles = _triangles(corners[~is_point])
     centres = triangles.mean(axis=1)
     radii = np.linalg.norm(triangles - centres[:, None], axis=2).max(axis=1)
     axes = _own_axes(triangles)
     outlines = np.einsum("tvk,tak->tva", triangles - centres[:, None], axes[:, :2])
+    points = corner_positions(corners[is_point, 0])
+    centres, radii = np.vstack([centres, points]).T.copy(), np.r_[radii, np.zeros(len(points))]
     return _nearest(site_vectors, centres, radii, axes, np.ascontiguousarray(outlines))
-
-
-def centre_depth_km(corners: Floats) -> float:
-    return float(np.average(corners[..., 2].mean(axis=1), weights=_areas(corners)))
-
-
-def patches(corners: Floats, side_km: float) -> tuple[Floats, Floats]:
-    """The centres of patches no longer than the side, as lon, lat and depth, and their shares."""
-    points = _corner_positions(corners)
-    longest_km = np.linalg.norm(np.roll(points, 1, axis=1) - points, axis=2).max()
-    count = min(max(ceil(longest_km / side_km), 1), 16)
-    u, v = (np.indices((count, count)).reshape(2, -1) + 0.5) / count
-    weights = np.column_stack([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v])
-    areas = np.repeat(_areas(corners), len(weights))
-    return (weights @ corners).reshape(-1, 3), areas / areas.sum()
-
-
-def _areas(corners: Floats) -> Floats:
-    """In proportion only, and never 0."""
-    points = _corner_positions(corners)
-    diagonals = points[:, 2] - points[:, 0], points[:, 3] - points[:, 1]
-    return np.linalg.norm(np.cross(*diagonals), axis=1) + 1e-9
-
-
-def _corner_positions(corners: Floats) -> Floats:
-    return _positions(unit_vectors(corners[..., 0], corners[..., 1]), corners[..., 2])
-
-
-def _positions(directions: Floats, depth_km: Floats) -> Floats:
-    """Earth-centred km, with x, y and z moved from the first axis to the last."""
-    scale = (EARTH_RADIUS_KM - depth_km) / np.linalg.norm(directions, axis=0)
-    return np.moveaxis(directions * scale, 0, -1)
 
 
 def _triangles(corners: Floats) -> Floats:
     """Shape (triangles, 3, 3). Triangles also cover a plane whose four corners are not flat."""
-    pieces = []
-    for lon, lat, depth_km in np.asarray(corners, dtype=float).transpose(0, 2, 1):
-        directions = unit_vectors(lon, lat)
-        points = _positions(directions, depth_km)
-        sides_km = np.linalg.norm(np.roll(points, -1, axis=0) - points, axis=1)
-        steps = (max(ceil(sides_km[first::2].max() / _PATCH_KM), 1) for first in (0, 1))
-        u, v = np.meshgrid(*(np.linspace(0, 1, count + 1) for count in steps), indexing="ij")
+    directions, depth_km = unit_vectors(corners[..., 0], corners[..., 1]), corners[..., 2]
+    points = positions(directions, depth_km)
+    sides_km = np.linalg.norm(np.roll(points, -1, axis=1) - points, axis=2)
+    steps = np.ceil(np.maximum(sides_km[:, :2], sides_km[:, 2:]) / _PATCH_KM).clip(1).astype(int)
+    pieces = [np.empty((0, 3, 3))]
+    for counts in set(map(tuple, steps.tolist())):
+        alike = (steps == counts).all(axis=1)
+        u, v = np.meshgrid(*(np.linspace(0, 1, count + 1) for count in counts), indexing="ij")
         weights = np.array([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v])
-        net = _positions(np.tensordot(directions, weights, 1), np.tensordot(depth_km, weights, 1))
-        for third in (net[1:, :-1], net[:-1, 1:]):
-            pieces.append(np.stack([net[:-1, :-1], net[1:, 1:], third], axis=2).reshape(-1, 3, 3))
+        net = positions(
+            *(np.tensordot(of[..., alike, :], weights, 1) for of in (directions, depth_km))
+        )
+        for third in (net[:, 1:, :-1], net[:, :-1, 1:]):
+            triangles = np.stack([net[:, :-1, :-1], net[:, 1:, 1:], third], axis=3)
+            pieces.append(triangles.reshape(-1, 3, 3))
     return np.concatenate(pieces)
 
 
@@ -84,8 +62,10 @@ def _own_axes(triangles: Floats) -> Floats:
 def _nearest(
     vectors: Floats, centres: Floats, radii: Floats, axes: Floats, outlines: Floats
 ) -> NDArray[np.float32]:
+    """`centres` has shape (3, pieces): those of the triangles, and then any points."""
     result = np.empty(vectors.shape[1], dtype=np.float32)
-    squared_km, to_centres_km = np.empty(_BLOCK), np.empty(len(centres))
+    squared_km, to_centres_km = np.empty(_BLOCK), np.empty(len(radii))
+    may_be_nearest = np.empty(len(radii), dtype=np.bool_)
     for start in range(0, len(result), _BLOCK):
         stop = start + _BLOCK
         x, y, z = vectors[0, start:stop], vectors[1, start:stop], vectors[2, start:stop]
@@ -94,17 +74,15 @@ def _nearest(
             chord = (x[i] - x[middle]) ** 2 + (y[i] - y[middle]) ** 2 + (z[i] - z[middle]) ** 2
             spread = max(spread, chord)
             squared_km[i] = np.inf
-        for k in range(len(centres)):
-            to_centres_km[k] = sqrt(
-                (EARTH_RADIUS_KM * x[middle] - centres[k, 0]) ** 2
-                + (EARTH_RADIUS_KM * y[middle] - centres[k, 1]) ** 2
-                + (EARTH_RADIUS_KM * z[middle] - centres[k, 2]) ** 2
-            )
-        # A triangle farther than this is no site's nearest, so the blocks cannot change a result.
-        limit_km = to_centres_km.min() + 2 * EARTH_RADIUS_KM * sqrt(spread) + 1e-3
-        for k in range(len(centres)):
-            if to_centres_km[k] - radii[k] < limit_km:
-                _lower_to_triangle(x, y, z, centres[k], axes[k], outlines[k], squared_km)
+        site = EARTH_RADIUS_KM * x[middle], EARTH_RADIUS_KM * y[middle], EARTH_RADIUS_KM * z[middle]
+        _sift(site, EARTH_RADIUS_KM * sqrt(spread), centres, radii, to_centres_km, may_be_nearest)
+        for k in range(len(radii)):
+            if may_be_nearest[k]:
+                centre = centres[0, k], centres[1, k], centres[2, k]
+                if k < len(axes):
+                    _lower_to_triangle(x, y, z, centre, axes[k], outlines[k], squared_km)
+                else:
+                    _lower_to_point(x, y, z, centre, squared_km)
         block = result[start:stop]
         for i in range(len(block)):
             block[i] = sqrt(squared_km[i])
@@ -112,13 +90,45 @@ def _nearest(
 
 
 @kernel
+def _sift(
+    site: Point, spread_km: float, centres: Floats, radii: Floats, km: Floats, kept: NDArray
+) -> None:
+    """Keep the pieces that can be the nearest to anywhere within the spread of a site.
+
+    No other is any site's nearest, so the blocks cannot change a result.
+    """
+    x, y, z = centres[0], centres[1], centres[2]
+    for k in range(len(km)):
+        km[k] = sqrt((site[0] - x[k]) ** 2 + (site[1] - y[k]) ** 2 + (site[2] - z[k]) ** 2)
+    best, best_km = 0, km[0]
+    for k in range(len(km)):
+        if km[k] < best_km:
+            best, best_km = k, km[k]
+    best_x, best_y, best_z = x[best], y[best], z[best]
+    for k in range(len(km)):
+        apart_km = sqrt((best_x - x[k]) ** 2 + (best_y - y[k]) ** 2 + (best_z - z[k]) ** 2)
+        # The difference of two squared distances is linear in the site's position.
+        least_lead = km[k] * km[k] - best_km * best_km - 2 * spread_km * apart_km
+        kept[k] = least_lead < (radii[k] + 1e-3) * (km[k] + best_km + 2 * spread_km) + 1e-6
+
+
+@kernel
+def _lower_to_point(x: Floats, y: Floats, z: Floats, point: Point, least: Floats) -> None:
+    for i in range(len(x)):
+        dx = EARTH_RADIUS_KM * x[i] - point[0]
+        dy = EARTH_RADIUS_KM * y[i] - point[1]
+        dz = EARTH_RADIUS_KM * z[i] - point[2]
+        least[i] = min(least[i], dx * dx + dy * dy + dz * dz)
+
+
+@kernel
 def _lower_to_triangle(
-    x: Floats, y: Floats, z: Floats, centre: Floats, axes: Floats, outline: Floats, least: Floats
+    x: Floats, y: Floats, z: Floats, centre: Point, axes: Floats, outline: Floats, least: Floats
 ) -> None:
     """Lower each site's squared distance to that of this triangle, where it is nearer."""
     along, across, normal = _three(axes[0]), _three(axes[1]), _three(axes[2])
     sides = _side(outline, 0, 1), _side(outline, 1, 2), _side(outline, 2, 0)
-    centre_x, centre_y, centre_z = _three(centre)
+    centre_x, centre_y, centre_z = centre
     for i in range(len(x)):
         dx = EARTH_RADIUS_KM * x[i] - centre_x
         dy = EARTH_RADIUS_KM * y[i] - centre_y
@@ -134,7 +144,7 @@ def _lower_to_triangle(
 
 
 @kernel
-def _three(vector: Floats) -> tuple[float, float, float]:
+def _three(vector: Floats) -> Point:
     return vector[0], vector[1], vector[2]
 
 

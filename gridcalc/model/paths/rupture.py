@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from gridcalc.model.geodesy import rectangle
 from gridcalc.model.jit import kernel
+from gridcalc.model.paths.faults import centre_depth_km
 from gridcalc.model.source import Source
 
 # log10 km = intercept + slope·Mw, for the length and then the width. Crustal: Wells and
@@ -94,6 +95,4 @@ def mean_depth_km(source: Source) -> float:
     """The depth of the fault's centre of area, or of the hypocentre where it has no planes."""
     if source.fault_corners is None:
         return source.depth_km
-    from gridcalc.model.paths.planes import centre_depth_km
-
     return centre_depth_km(source.fault_corners)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gridcalc.model.geodesy import EARTH_RADIUS_KM, Floats, unit_vectors
 
+PLATE_NAMES = {"pacific": "Pacific", "philippine": "Philippine Sea"}
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 _STORED_STEPS_PER_KM = 100
 

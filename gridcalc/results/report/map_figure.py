@@ -166,10 +166,10 @@ def _draw_sources(axes: Axes, scene: Scene, event: int | None) -> list[Artist]:
             events["lon"], events["lat"], ls="", label=label, zorder=5, **(star if few else dot)
         )
     ]
-    planes = [p[:, :2] for name in events["event_id"] if few for p in scene.faults.get(name, ())]
-    if planes:
+    edges = [edge for name in events["event_id"] if few for edge in scene.fault_edges(name)]
+    if edges:
         axes.add_collection(
-            PolyCollection(planes, facecolors="none", edgecolors="black", lw=0.8, zorder=4)
+            PolyCollection(edges, facecolors="none", edgecolors="black", lw=0.8, zorder=4)
         )
         handles.append(Patch(facecolor="none", edgecolor="black", label=scene.words("fault")))
     return handles

@@ -94,7 +94,7 @@ def _event(scene: Scene, found: Survey, event: int) -> Json:
         "facts": scene.event_facts(event),
         "flags": words.stored_text(row["flags"]),
         "epicentre": [row["lon"], row["lat"]],
-        "faults": [_line(plane[:, :2]) for plane in scene.faults.get(row["event_id"], ())],
+        "faults": [_line(edge) for edge in scene.fault_edges(row["event_id"])],
         "row": {
             "time": time and f"{time:%Y-%m-%d %H:%M}",
             **{m: f"{row[m]:.1f}{'' if m in given else '*'}" for m in ("mj", "mw")},

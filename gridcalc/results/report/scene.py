@@ -15,6 +15,7 @@ from gridcalc.model.mesh import codes
 from gridcalc.model.mesh.grid import Box
 from gridcalc.model.mesh.placement import bounds
 from gridcalc.model.slab import Slabs, SlabSurface
+from gridcalc.results.report.fault_lines import fault_edges
 from gridcalc.results.report.words import Words
 from gridcalc.store.maps import Maps
 from gridcalc.store.reader import fault_corners
@@ -36,7 +37,7 @@ class Scene:
     def __init__(self, maps: Maps, language: str = "en") -> None:
         self.maps, self.words = maps, Words(language)
         self.lon, self.lat = codes.centre(maps.cells)
-        self.faults = fault_corners(maps.location)
+        self._faults = fault_corners(maps.location)
 
     @cached_property
     def slab_origin(self) -> str:
@@ -65,6 +66,9 @@ class Scene:
 
     def slab(self, plate: str) -> SlabSurface:
         return self.slabs.philippine if plate == "philippine" else self.slabs.pacific
+
+    def fault_edges(self, event_id: str) -> list[Floats]:
+        return fault_edges(self._faults[event_id]) if event_id in self._faults else []
 
     def plate_of(self, event: int) -> str:
         """The plate whose slab and front the relations use for an event."""

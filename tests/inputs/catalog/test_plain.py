@@ -34,7 +34,7 @@ c,2003-01-01 08:00,144,43,100,7
         (HEADER + GOOD + "\n" + GOOD, "line 4: duplicate event_id 'a', first on line 2"),
         ("lon,lat,depth_km,mj,mw\n141,38,50,7,0\n", "line 2: mj 7 and mw 0 disagree"),
         ("lon,lat,depth_km,mj,type\n141,38,50,7,deep\n", "line 2: type 'deep' is not crustal"),
-        ("lon,lat,depth_km,mj,dip\n141,38,50,7,120\n", "line 2: dip '120' is outside 0 to 90"),
+        ("lon,lat,depth_km,mj,dip\n141,38,50,7,190\n", "line 2: dip '190' is outside 0 to 180"),
         (HEADER, "the catalog is empty"),
         ("", "the file is empty"),
     ],

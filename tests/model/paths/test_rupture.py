@@ -8,7 +8,14 @@ from hypothesis import strategies as st
 
 from gridcalc.inputs.catalog.reader import read_catalog
 from gridcalc.model.events import resolve
-from gridcalc.model.geodesy import EARTH_RADIUS_KM, destination, distance_km, unit_vectors
+from gridcalc.model.geodesy import (
+    EARTH_RADIUS_KM,
+    destination,
+    distance_km,
+    rectangle,
+    unit_vectors,
+)
+from gridcalc.model.paths.faults import as_planes
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.paths.lines import distance_to_line_km
 from gridcalc.model.paths.planes import distance_to_planes_km
@@ -133,3 +140,18 @@ def test_signed_distance_to_a_bent_line():
 def test_the_example_faults(configs, name, place, nearest_km, farthest_km):
     (source,) = resolve(read_catalog(configs / f"{name}.csv"), bundled_slabs())
     assert nearest_km < Paths(source, Sites(*place), None).rupture_km[0] < farthest_km
+
+
+@given(st.integers(0, 2**32), st.floats(0.001, 3), st.floats(0.001, 8))
+def test_no_block_of_sites_misses_its_nearest_point_or_plane(seed, fault_deg, sites_deg):
+    random = np.random.default_rng(seed)
+    points = random.normal((137, 35, 30), (fault_deg, fault_deg, 5), (200, 3))
+    lon, lat = random.normal((138, 36), sites_deg, (300, 2)).T
+    vectors = Sites(lon, lat).vectors
+    in_space = unit_vectors(*points.T[:2]) * (EARTH_RADIUS_KM - points[:, 2])
+    gaps = np.linalg.norm(EARTH_RADIUS_KM * vectors[:, :, None] - in_space[:, None], axis=0)
+    found = distance_to_planes_km(as_planes(points), vectors)
+    assert found == pytest.approx(gaps.min(axis=1), rel=1e-6)
+    small = np.array([rectangle(point, 9 * point[2], 40, 20, 10) for point in points[:30]])
+    each = [distance_to_planes_km(plane[None], vectors) for plane in small]
+    assert distance_to_planes_km(small, vectors) == pytest.approx(np.min(each, axis=0), rel=1e-6)

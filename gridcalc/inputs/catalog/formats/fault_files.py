@@ -1,4 +1,4 @@
-"""The faults that a catalog table gives by corners: in a cell, or in a file beside it."""
+"""The faults that a catalog table gives by corners or outline: in a cell, or in a file."""
 
 import os
 from pathlib import Path, PureWindowsPath
@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.catalog.checks import FAULT_RANGES
+from gridcalc.inputs.catalog.checks import FAULT_RANGES, MAX_DEPTH_KM
 from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.formats import detect_format
 from gridcalc.inputs.catalog.outlines import is_one_outline
 from gridcalc.inputs.catalog.planes import (
-    MAX_PLANES,
-    NO_PLANES,
+    MAX_RING_PLANES,
     Corners,
     attach_planes,
     planes_from_text,
@@ -37,15 +36,46 @@ _COLUMNS = {
     "width_km": ("width", "幅"),
 }
 
-# Planes by event id. Those of a file that names no event stand under None.
-Faults = dict[str | None, Corners]
+_WAYS = ("fault_file", "fault_corners", "fault_outline")
+
+# Planes, or an outline in well-known text, by event id; under None if the file names no event.
+Faults = dict[str | None, Corners | str]
 
 
 def with_faults(draft: Draft, table: Table) -> Draft:
-    if "fault_file" not in table and "fault_corners" not in table:
-        return draft
-    names, texts, ids = (table.text(name) for name in ("fault_file", "fault_corners", "event_id"))
+    if any(name in table for name in _WAYS):
+        _add_faults(draft, table)
+    if "top_km" in table or "bottom_km" in table:
+        _add_depth_limits(draft, table)
+    return draft
+
+
+def _add_depth_limits(draft: Draft, table: Table) -> None:
+    has_outline = (draft.table["fault_outline"] != "").to_numpy()
+    is_given = ~(table.blank("top_km") & table.blank("bottom_km"))
+    unused = "top_km and bottom_km are not used for {events} with no outline"
+    draft.note(is_given & ~has_outline, unused)
+    for name in ("top_km", "bottom_km"):
+        table.put(name, np.where(has_outline, table.text(name), ""))
+        draft.table[name] = table.numbers(name, 0, MAX_DEPTH_KM)
+    table.flag(draft.table["top_km"] >= draft.table["bottom_km"], "top_km must be above bottom_km")
+
+
+def _attach(draft: Draft, row: int, fault: Corners | str) -> None:
+    if isinstance(fault, str):
+        from gridcalc.inputs.catalog.slab_outlines import attach_outline
+
+        attach_outline(draft, row, fault)
+    else:
+        attach_planes(draft, row, fault)
+
+
+def _add_faults(draft: Draft, table: Table) -> None:
+    names, texts, outlines, ids = (table.text(name) for name in (*_WAYS, "event_id"))
     table.flag((names != "") & (texts != ""), "give fault_file or fault_corners, not both")
+    table.flag((outlines != "") & (names + texts != ""), "give fault_outline or planes, not both")
+    for row in np.flatnonzero(outlines != "").tolist():
+        _attach(draft, row, outlines[row])
     for row in np.flatnonzero(texts != "").tolist():
         try:
             attach_planes(draft, row, planes_from_text(texts[row]))
@@ -65,11 +95,10 @@ def with_faults(draft: Draft, table: Table) -> Draft:
             listed = ", ".join(strays[:5]) + (", …" if len(strays) > 5 else "")
             draft.note(names == name, f"{name} also has planes of no event here: {listed}")
         for row in rows.tolist():
-            if (corners := faults.get(ids[row], faults.get(None))) is None:
+            if (fault := faults.get(ids[row], faults.get(None))) is None:
                 table.flag([row], f"{name} has no planes for event_id {ids[row]!r}")
             else:
-                attach_planes(draft, row, corners)
-    return draft
+                _attach(draft, row, fault)
 
 
 def _beside(catalog: Path, name: str) -> Path:
@@ -84,9 +113,13 @@ def _beside(catalog: Path, name: str) -> Path:
 
 
 def _read_faults(source: Source, event_ids: np.ndarray) -> Faults:
-    from gridcalc.inputs.catalog.formats import fsp, rupture  # which most tables never need
+    # Most tables never need these.
+    from gridcalc.inputs.catalog import slab_outlines
+    from gridcalc.inputs.catalog.formats import fsp, rupture
 
     kind = detect_format(source)
+    if kind == "rupture" and (outline := slab_outlines.outline_in_geojson(source)):
+        return {None: outline}
     if kind in ("rupture", "geojson", "fsp"):
         return {None: (fsp if kind == "fsp" else rupture).read_planes(source)}
     table = read_table(source, _COLUMNS, ["lon", "lat"], max_rows=100_000)
@@ -94,20 +127,27 @@ def _read_faults(source: Source, event_ids: np.ndarray) -> Faults:
         raise InputError("the table has no planes", source.path)
     by_size = "top_km" in table or "strike" in table
     needed = ["top_km", "strike", "dip", "length_km", "width_km"] if by_size else ["depth_km"]
-    if missing := [name for name in needed if name not in table]:
+    # Any other column may be the depth under another name.
+    is_outline = not by_size and "depth_km" not in table and not any(table.ignored)
+    if not is_outline and (missing := [name for name in needed if name not in table]):
         raise InputError(f"missing column {', '.join(missing)}", source.path, table.header_line)
     points = np.column_stack([
         table.degrees("lon", "lon", required=True),
         table.degrees("lat", "lat", required=True),
-        table.numbers(needed[0], required=True),
+        table.numbers(needed[0], required=not is_outline),
     ])  # fmt: skip
     owners = _as_in_catalog(table.text("event_id", required="event_id" in table), event_ids)
+    rows_of = pd.Series(owners).groupby(owners, sort=False).indices
+    if is_outline:
+        table.check()
+        return {
+            o or None: slab_outlines.outline_of_points(points[r, :2]) for o, r in rows_of.items()
+        }
     planes = _by_size(table, points) if by_size else _by_corners(table, points, owners)
-    faults: Faults = {}
-    for row, plane in planes.items():
-        owner = owners[row] or None
-        faults[owner] = np.concatenate([faults.get(owner, NO_PLANES), plane[None]])
-    return faults
+    return {
+        owner or None: np.array([planes[row] for row in rows if row in planes])
+        for owner, rows in rows_of.items()
+    }
 
 
 def _as_in_catalog(owners: np.ndarray, event_ids: np.ndarray) -> np.ndarray:
@@ -134,7 +174,7 @@ def _by_corners(table: Table, points: np.ndarray, owners: np.ndarray) -> dict[in
         closes_ring = len(rows) == 5 and (points[rows[0]] == points[rows[4]]).all()
         if len(rows) % 4 and not closes_ring:
             table.flag(rows[:1], f"{len(rows)} corners follow, but each plane has four")
-        elif 8 <= len(rows) <= 4 * MAX_PLANES and is_one_outline(points[rows]):
+        elif 8 <= len(rows) <= 4 * MAX_RING_PLANES and is_one_outline(points[rows]):
             cause = f"these {len(rows)} corners look like one outline, but each plane has four"
             table.flag(rows[:1], f"{cause}; number the planes in a column named plane")
         planes |= {rows[n]: points[rows[n : n + 4]] for n in range(0, len(rows) - 3, 4)}

@@ -21,6 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.model.jit import inline_kernel, kernel
+from gridcalc.model.paths.faults import patches
 from gridcalc.model.relations.arithmetic import Values
 from gridcalc.model.relations.national.lattice import (
     ASPECT,
@@ -147,8 +148,6 @@ def source_nodes(source: Source) -> tuple[Keys, Doubles]:
     if source.fault_corners is None:
         hypocentre = np.array([[source.lon, source.lat, source.depth_km]], dtype=float)
         return _nodes_round(hypocentre, np.ones(1))
-    from gridcalc.model.paths.planes import patches
-
     keys, weights = _nodes_round(*patches(np.asarray(source.fault_corners, float), _PATCH_KM))
     keys, node = np.unique(keys, return_inverse=True)
     return keys, np.bincount(node, weights).astype(float)

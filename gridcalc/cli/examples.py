@@ -1,0 +1,60 @@
+"""gridcalc examples: the catalogs and the scenario that ship with gridcalc."""
+
+import argparse
+import logging
+from pathlib import Path
+
+from gridcalc import data
+from gridcalc.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+# The files of each, the one to run first; and what it is.
+EXAMPLES = {
+    "demo": (("demo.csv",), "four real intraslab earthquakes"),
+    "scenario": (("scenario.yaml", "demo.csv"), "a scenario file that explains every setting"),
+    "nankai": (("nankai.csv",), "南海トラフ: Mw 9.1, from Suruga Bay to Hyuga-nada"),
+    "kanto1923": (("kanto1923.csv",), "大正関東: Mw 8.0, on the Sagami Trough"),
+    "tokyo": (("tokyo.csv",), "首都直下: Mw 7.3, in the slab under southern Tokyo"),
+    "kumamoto2016": (("kumamoto2016.csv",), "熊本: Mw 7.0, on the Futagawa and Hinagu faults"),
+}
+_OURS = "The faults are our own drawings, not the government's. Each file names its sources."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("names", nargs="*", type=str.lower, metavar="NAME", help="write this one, or `all`")
+    add("--out", type=Path, metavar="FOLDER", help="where (default: here); alone, it takes all")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if not arguments.names and not arguments.out:
+        for name, (_, purpose) in EXAMPLES.items():
+            print(f"{name:14}{purpose}")
+        logger.info("\n%s\n`gridcalc examples NAME` writes one into this folder.", _OURS)
+        return
+    if unknown := [name for name in arguments.names if name not in (*EXAMPLES, "all")]:
+        raise InputError(f"there is no example {unknown[0]!r}; there are {', '.join(EXAMPLES)}")
+    names = list(EXAMPLES) if "all" in arguments.names or not arguments.names else arguments.names
+    files = dict.fromkeys(file for name in names for file in EXAMPLES[name][0])
+    written = _write(list(files), arguments.out or Path())
+    print(*written, sep="\n")
+    if set(names) - {"demo", "scenario"}:
+        logger.info(_OURS)
+    shown = f'"{written[0]}"' if " " in str(written[0]) else written[0]
+    how = f"--config {shown}" if names[0] == "scenario" else f"{shown} --out {names[0]}.zarr"
+    logger.info("Next: gridcalc run %s", how)
+
+
+def _write(files: list[str], folder: Path) -> list[Path]:
+    from gridcalc.results.files import write_bytes
+
+    if folder.is_file():
+        raise InputError("this is a file, where a folder is needed", folder)
+    contents = {folder / file: (data.FOLDER / "examples" / file).read_bytes() for file in files}
+    for path, content in contents.items():
+        if path.exists() and not (path.is_file() and path.read_bytes() == content):
+            raise InputError("this differs from the example, and is kept; use --out FOLDER", path)
+    for path, content in contents.items():
+        write_bytes(path, content)
+    return list(contents)

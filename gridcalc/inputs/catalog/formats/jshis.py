@@ -1,0 +1,171 @@
+"""J-SHIS's source files: faults as planes (SHP_TYPE1) or as clouds of points (SHP_TYPE2)."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gridcalc.errors import InputError, Unrecognised
+from gridcalc.inputs.catalog.checks import FAULT_RANGES, MAX_DEPTH_KM, MAX_MAGNITUDE
+from gridcalc.inputs.catalog.draft import Draft, event_table
+from gridcalc.inputs.catalog.formats.jshis_rates import add_rates, is_activity
+from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.catalog.planes import NO_PLANES, Corners, attach_planes
+from gridcalc.inputs.tables import Source, Table
+from gridcalc.inputs.tables.splitting import Record, split_rows
+from gridcalc.model.geodesy import Floats, rectangle
+from gridcalc.model.paths.faults import as_planes, middle
+
+MAX_LINES = 1_000_000
+
+_POSITIONS = ("number", "tokyo_lon", "tokyo_lat", "lon", "lat")
+_POINT = (*_POSITIONS, "depth_km")
+_PLANE = (*_POSITIONS, "top_km", "length_km", "width_km", "strike", "dip")
+# The two datums are under 0.006° apart all over Japan.
+_DATUMS_APART_DEG = 0.02
+# By the start of a group's code. J-SHIS gives the Japan Sea's LND faults its interplate formula,
+# but no slab is there, and our relation was fitted to such earthquakes as crustal.
+_TYPES = {"LND_A": "crustal", "PLE_": "interface"}
+_FLOATING = "whose faults may lie anywhere in a zone"
+_OTHER_HEADERS = {
+    "MNO": "J-SHIS's grid of background earthquakes",
+    "JLON": "the outline of a J-SHIS zone (AREA_SHP)",
+    "EQCODE": "J-SHIS's list of attenuation formulas",
+}
+
+
+@dataclass
+class _Block:
+    """A group's line with its sources, or a source's line with its planes or points."""
+
+    line: int
+    cells: list[str]
+    members: list = field(default_factory=list)
+
+
+def read(source: Source, options: CatalogOptions) -> Draft:
+    if kind := _other_kind(source):
+        raise Unrecognised(f"this is {kind}; only SHP_TYPE1 and SHP_TYPE2 are read", source.path)
+    if is_activity(source):
+        cause = "this is a J-SHIS ACT file, which has only probabilities: name its SHP_TYPE1 or "
+        cause += "SHP_TYPE2 file, and keep this one beside it with ACT in its name"
+        raise InputError(cause, source.path)
+    source.limit_rows(MAX_LINES)
+    marks = re.search(r"^[^#\n,;\t]+([,;\t])", source.head, re.MULTILINE)
+    delimiter = marks[1] if marks else ","
+    groups = _groups(source, delimiter)
+    blocks = [(group, block) for group in groups for block in group.members]
+    members = [member for _, block in blocks for member in block.members]
+    is_cloud = 2 * sum(len(cells) == len(_POINT) for _, cells in members) > len(members)
+    records = [_heading(block, is_cloud, delimiter) for _, block in blocks]
+    table = Table.from_records(source.path, [block.line for _, block in blocks], records)
+    table.delimiter = delimiter
+    size = table.numbers("magnitude", -MAX_MAGNITUDE, MAX_MAGNITUDE, required=True)
+    announced = table.numbers("count", 1, required=True, whole=True)
+    counts = np.array([len(block.members) for _, block in blocks])
+    table.flag(
+        counts != announced,
+        lambda row: f"{counts[row]:,} lines follow, where {announced[row]:,.0f} were announced",
+    )
+    parts = _values(table, members, counts, _POINT if is_cloud else _PLANE)
+    faults = [NO_PLANES if bad else _corners(p) for p, bad in zip(parts, table.bad, strict=True)]
+    is_moved = [(np.abs(part[:, :2] - part[:, 2:4]) > _DATUMS_APART_DEG).any() for part in parts]
+    lon, lat, depth_km = np.array([middle(f) if len(f) else [np.nan] * 3 for f in faults]).T
+    stated_km = table.numbers("depth_km", 0, MAX_DEPTH_KM)
+    columns = {
+        "event_id": table.text("event_id", required=True),
+        "name": table.text("name"),
+        "lon": lon.round(4),
+        "lat": lat.round(4),
+        "depth_km": np.where(np.isnan(stated_km), depth_km.round(1), stated_km),
+        "mj": np.where(size > 0, size, np.nan),
+        "mw": np.where(size < 0, -size, np.nan),
+        "type": [_type(group.cells[0]) for group, _ in blocks],
+    }
+    draft = Draft(table, event_table(table, columns))
+    for row, corners in enumerate(faults):
+        attach_planes(draft, row, corners)
+    draft.note(True, "J-SHIS gives no hypocentre: the fault's middle stands in, for {events}")
+    draft.note(is_moved, "took the JGD2000 position for {events} whose two positions disagree")
+    add_rates(draft, source, [group.cells[0] for group, _ in blocks], options.jshis_case)
+    return draft
+
+
+def _other_kind(source: Source) -> str | None:
+    if header := re.search(rf'^"?# *({"|".join(_OTHER_HEADERS)})\b', source.head, re.MULTILINE):
+        return _OTHER_HEADERS[header[1]]
+    first = re.search(r'^ *"?[A-Z].*', source.head, re.MULTILINE)
+    numbers = len(re.findall(r'[,;\t] *"? *\d+ *"?(?=[,;\t]|$)', first[0])) if first else 0
+    named = re.search(r"SHP_TYPE(\d+)", source.path.name, re.IGNORECASE)
+    if first and re.match(r'[ "]*[A-Z]{3}_', first[0]) and numbers in (2, 3):
+        return f"J-SHIS's SHP_TYPE{named[1] if named else 6 - numbers}, {_FLOATING}"
+    return f"J-SHIS's SHP_TYPE{named[1]}" if named and named[1] not in ("1", "2") else None
+
+
+def _groups(source: Source, delimiter: str) -> list[_Block]:
+    groups: list[_Block] = []
+    for batch in split_rows(source, 0, delimiter):
+        for line, raw in zip(batch.lines.tolist(), batch.rows.to_pylist(), strict=True):
+            cells = [cell.strip().strip("\ufeff\x1a") for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            if not cells or cells[0].startswith(("#", "sep=")):
+                continue
+            if len(cells) == 2 and cells[0][:1].isalpha() and re.fullmatch(r"\d{1,9}", cells[1]):
+                groups.append(_Block(line, cells))
+            elif groups and cells[0][:1].isalpha():
+                groups[-1].members.append(_Block(line, cells))
+            elif groups and groups[-1].members:
+                groups[-1].members[-1].members.append((line, cells))
+            else:
+                expected = "a source's code" if groups else "a group's code and its count"
+                raise InputError(f"a line with {expected} must come first", source.path, line)
+    for group in groups:
+        if len(group.members) != int(group.cells[1]):
+            cause = f"{group.cells[0]} has {len(group.members)} of its {group.cells[1]} sources"
+            advice = "is the file cut short? To choose sources, use --event"
+            raise InputError(f"{cause}: {advice}", source.path, group.line)
+    if not any(group.members for group in groups):
+        raise InputError("the file has no J-SHIS sources", source.path)
+    return groups
+
+
+def _heading(block: _Block, is_cloud: bool, delimiter: str) -> dict[str, str]:
+    names = ["event_id", "magnitude", *["depth_km"] * is_cloud, "count"]
+    # A name may hold the delimiter, and J-SHIS quotes nothing.
+    name = f"{delimiter} ".join(block.cells[len(names) :])
+    return dict(zip(names, block.cells, strict=False)) | {"name": name}
+
+
+def _values(
+    sources: Table, members: list[Record], counts: np.ndarray, names: tuple[str, ...]
+) -> list[Floats]:
+    """Each source's rows, without their numbers. A bad one marks its source, at its own line."""
+    cells = {name: [c[n] if n < len(c) else "" for _, c in members] for n, name in enumerate(names)}
+    table = Table(sources.path, [line for line, _ in members], cells, delimiter=sources.delimiter)
+    widths = np.array([len(cells) for _, cells in members], dtype=int)
+    table.flag(widths != len(names), lambda n: f"{widths[n]} values, where {len(names)} belong")
+    limits = FAULT_RANGES | {"lon": (100, 180), "lat": (0, 60), names[5]: (-5, MAX_DEPTH_KM)}
+    number, *columns = (table.numbers(n, *limits.get(n, ()), required=True) for n in names)
+    owners = np.repeat(np.arange(len(counts)), counts)
+    repeats = np.flatnonzero((np.diff(number) == 0) & (np.diff(owners) == 0)) + 1
+    table.flag(repeats, "the line's number is repeated")
+    bad = np.flatnonzero(table.bad)
+    for owner, first in zip(*np.unique(owners[bad], return_index=True), strict=True):
+        if not sources.bad[owner]:
+            sources.lines[owner] = table.lines[bad[first]]
+            sources.flag([owner], table.cause(bad[first]))
+    return np.split(np.column_stack(columns), np.cumsum(counts)[:-1])
+
+
+def _corners(values: Floats) -> Corners:
+    if values.shape[1] == len(_POINT) - 1:
+        return as_planes(values[:, 2:])
+    return np.array([
+        rectangle((lon, lat, top_km), strike, dip, length_km, width_km)
+        for lon, lat, top_km, length_km, width_km, strike, dip in values[:, 2:]
+    ])  # fmt: skip
+
+
+def _type(group: str) -> str:
+    return next((kind for start, kind in _TYPES.items() if group.startswith(start)), "")

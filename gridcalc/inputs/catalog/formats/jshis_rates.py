@@ -1,0 +1,82 @@
+"""Yearly rates for J-SHIS's sources, from the ACT files that lie beside their shapes."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gridcalc.inputs.catalog.draft import Draft
+from gridcalc.inputs.catalog.revisions import listed
+from gridcalc.inputs.tables import Source, load, read_table
+from gridcalc.inputs.tables.files import folder_files
+
+YEARS = 30
+
+_NAME = re.compile(r"(?<![a-z])act(?![a-z])(?:_(avr|max))?", re.IGNORECASE)
+_EDITION = re.compile(r"P-(Y\d{4})-")
+_HEADER = re.compile(r'^"?#? {0,9}CODE *"?[,;\t] *"? *PROC\b', re.MULTILINE)
+
+
+def is_activity(source: Source) -> bool:
+    return _HEADER.search(source.head) is not None
+
+
+def add_rates(draft: Draft, source: Source, groups: list[str], case: str | None) -> None:
+    """The steady rate at which one or more come in 30 years with J-SHIS's probability."""
+    codes = draft.table["event_id"]
+    shared = pd.Series([group.rpartition("_")[2] for group in groups])
+    own, of_group = {}, {}
+    for file, file_case, is_of_edition in _activity_files(source.path):
+        # Also one that is not used, or a folder would take it for a catalog.
+        draft.fault_files.append(file.path)
+        if is_of_edition and (not case or file_case in (case, "")):
+            chances = _probabilities(file)
+            if codes.isin(chances.index).any() or shared.isin(chances.index).any():
+                own[file.path.name], of_group[file.path.name] = map(
+                    chances.reindex, (codes.to_numpy(), shared.to_numpy())
+                )
+    if not own:
+        wanted = f"ACT_{case.upper()}" if case else "ACT"
+        is_expected = bool(draft.fault_files or case)
+        draft.note(is_expected, f"no {wanted} file of this edition gives a rate to {{events}}")
+        return
+    chances = pd.DataFrame({name: given.to_numpy() for name, given in own.items()})
+    files = " and ".join(own)
+    if (chances.nunique(axis=1) > 1).any():
+        advice = "keep only one beside it" if case else "choose with --jshis-case avr or max"
+        draft.note(True, f"no rate is taken for {{events}}, as {files} disagree: {advice}")
+        return
+    rates = -np.log1p(-chances.max(axis=1).to_numpy()) / YEARS
+    draft.table["annual_rate"] = rates + 0.0
+    lacks = np.isnan(rates)
+    is_case = lacks & np.any([given.notna() for given in of_group.values()], axis=0)
+    draft.note(~lacks, f"took the rate of {{events}} from the 30-year probability in {files}")
+    why = "the probability is that of the whole group, and no case has one of its own"
+    draft.note(is_case, f"no rate for {{events}} of {listed(shared[is_case].unique())}: {why}")
+    absent = lacks & ~is_case
+    draft.note(absent, f"no rate for {{events}}: {files} has none for {listed(codes[absent])}")
+
+
+def _activity_files(shapes: Path) -> Iterator[tuple[Source, str, bool]]:
+    """Each with the case in its name, if any, and whether it may be of the shapes' edition."""
+    for file in folder_files(shapes.parent):
+        named = _NAME.search(file.name)
+        # A link may lead out of the folder, and a job reads nothing else.
+        if not named or file.resolve().parent != shapes.parent.resolve() or file == shapes:
+            continue
+        if not named[1] and not file.name.lower().endswith(".csv"):
+            continue
+        source = load(file)
+        if named[1] or is_activity(source):
+            editions = {found[1] for f in (file, shapes) if (found := _EDITION.search(f.name))}
+            yield source, (named[1] or "").lower(), len(editions) < 2
+
+
+def _probabilities(source: Source) -> pd.Series:
+    table = read_table(source, {"code": (), "p_t30": ()}, ["code", "p_t30"], max_rows=100_000)
+    codes, chances = table.ids("code"), table.numbers("p_t30", 0, 1)
+    table.flag(chances == 1, "p_t30 is 1, which no rate gives")
+    table.check()
+    return pd.Series(chances, index=codes)
