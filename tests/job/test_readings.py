@@ -108,3 +108,11 @@ def test_weak_readings_far_out_of_reach_are_suspect(cli, tmp_path, relation):
     files = ["--sites", tmp_path / "read.csv", "--observations", tmp_path / "read.csv"]
     result = cli("predict", tmp_path / "catalog.csv", *files, "--relation", relation)
     assert "are they of this earthquake?" in result.stderr
+
+
+def test_a_bulletins_readings_go_to_the_nearer_of_two_hypocentres(cli, shared):
+    case = shared / "cases/refused/two_hypocentres"
+    files = ["--observations", case / "bulletin.dat", "--stations", case / "stations.dat"]
+    result = cli("predict", case / "event.csv", "--sites", case / "sites.csv", *files)
+    assert "Bent 1 of 1 events to 2 readings" in result.stderr
+    assert "the readings of kumamoto are mixed" in result.stderr
