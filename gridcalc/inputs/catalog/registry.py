@@ -1,6 +1,7 @@
 """The catalog formats by name. Each has its module in `formats/`."""
 
-_NUMBER = r"(?:[-+]?\d[-+\d.eE]{0,30}|(?i:nan))"
+_NUMBER = r'"?(?:[-+]?\d{1,9}+(?:[.,]\d{0,30}+)?(?:[eE][-+]?\d{1,3})?|(?i:nan))"?'
+_YEAR = r'"?(?:[12]\d{3}(?:[.,]\d*)?|[12][.,]\d+[eE]\+0*3)"?'
 _GAP = r"(?: {0,20}[,;\t] {0,20}| {1,20})"
 _JMA_LIST_ROW = r"\s{0,99}\d{4}(\s{1,9}\d\d?){3}: ?\d\d?\s{1,9}[\d.]{1,9}\s{1,9}\d\d?°"
 
@@ -25,16 +26,15 @@ SIGNS = {
     ),
     "ndk": r"^CENTROID: ",
     "cmtsolution": r"(?i)^[ \t]{0,9}event name ?:.{0,99}\s{1,99}time shift ?:",
-    "openquake": r"(?i)^.{0,9}rup.?id.{1,99}multiplicity.{1,99}centroid.?lon",
+    "openquake": r"(?i)^(?=.{0,200}multiplicity).{0,200}centroid.?lon",
     "jma-list": (
         r"^\s{0,9}年\s+月\s+日\s+時\s+分\s+秒\s+緯度\s+経度\s+深さ.km.\s+[ＭM]\s+震央地名"
-        rf"(\s{{1,99}}-{{9,200}})?{_JMA_LIST_ROW}|\A{_JMA_LIST_ROW}"
+        rf".{{0,99}}+(\s{{1,99}}-{{9,200}})?{_JMA_LIST_ROW}|\A{_JMA_LIST_ROW}"
     ),
     # Numbers from the first line on, the third a year. A comment that names columns is a header.
     "zmap": (
         r"\A(?:\s*+[#%](?!.*(?i:lat|evla|緯)).*+)*+\s*+"
-        rf"(?:{_NUMBER}{_GAP}){{2}}(?:[12]\d{{3}}(?:\.\d*)?|[12]\.\d+[eE]\+0*3)"
-        rf"(?:{_GAP}{_NUMBER}){{6}}"
+        rf"(?:{_NUMBER}{_GAP}){{2}}{_YEAR}(?:{_GAP}{_NUMBER}){{6}}"
     ),
     "fnet": r"Origin[ _]Time ?\((UT|JST)\).{0,200}JMA[ _]Magnitude",
     "jma": r"^[JUIABD][12]\d{5}[\d /]{6}[\d /-]{28}",

@@ -1,6 +1,7 @@
 """Damaged files give a sound result or an InputError, and nothing else."""
 
 import io
+import json
 import os
 import re
 from contextlib import suppress
@@ -11,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.reader import read_catalog
 from gridcalc.inputs.catalog.writer import write_catalog
 from gridcalc.inputs.ground.layers import read_site_layer
@@ -23,7 +25,8 @@ from tests.inputs.catalog.samples import SAMPLES, hypocentre, station, telegram
 from tests.inputs.ground.test_ground_files import JSHIS, polygons
 from tests.inputs.tables.test_reading import SAVED
 
-pytestmark = pytest.mark.filterwarnings("error")
+# ObsPy itself gives the second as it is imported.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:SelectableGroups:DeprecationWarning")
 fuzzing = settings(max_examples=int(os.environ.get("FUZZ_EXAMPLES", "40")))
 
 PIECES = [
@@ -38,6 +41,11 @@ CATALOGS = {name: text for name, (text, _) in SAMPLES.items()} | {
     "minutes": "time (UTC+9),緯度,分,秒,経度,分,深さ,M(Mw)\n2020/1/2 3:04,38,30,5,141,15,9,6\n",
     "declared": '<?xml version="1.0" encoding="EUC-JP"?>' + SAMPLES["quakeml"][0],
 }
+ANY_JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(PIECES),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.just("time"), inner),
+    max_leaves=4,
+)
 PLANES = "lon,lat,top_km,strike,dip,length_km,width_km\n141,38,3,0,30,20,40\n"
 STATIONS = "site_id,name,lon,lat,start,end,avs30\n1234500,北,141,38,1996,2020-03-04,300\n"
 OBSERVATIONS = {
@@ -76,8 +84,36 @@ def test_catalogs(tmp_path, name, data):
     (tmp_path / "file").write_bytes(data.draw(damaged(CATALOGS[name])))
     planes = data.draw(st.one_of(st.just(PLANES.encode()), damaged(PLANES)))
     (tmp_path / "planes.csv").write_bytes(planes)
+    check_catalog(tmp_path / "file")
+
+
+@pytest.mark.parametrize("name", ["jma-json", "p2pquake", "ffm"])
+@fuzzing
+@given(data=st.data())
+def test_json_of_another_shape(tmp_path, name, data):
+    def changed(node):
+        if not node or not isinstance(node, list | dict) or data.draw(st.integers(0, 7)) == 7:
+            return data.draw(ANY_JSON)
+        key = data.draw(st.sampled_from(list(node if isinstance(node, dict) else range(len(node)))))
+        node[key] = changed(node[key])
+        return node
+
+    (tmp_path / "file").write_text(json.dumps(changed(json.loads(CATALOGS[name]))))
+    check_catalog(tmp_path / "file", format=name, skip_bad_rows=data.draw(st.booleans()))
+
+
+@pytest.mark.parametrize("name", ["jma-list", "zmap", "cmtsolution", "nrml", "openquake"])
+@fuzzing
+@given(data=st.data())
+def test_a_forced_format(tmp_path, name, data):
+    other = st.sampled_from(["", "#", *CATALOGS.values()]).map(str.encode)
+    (tmp_path / "file").write_bytes(data.draw(damaged(CATALOGS[name] * 2) | other))
+    check_catalog(tmp_path / "file", format=name, skip_bad_rows=True)
+
+
+def check_catalog(path, **options):
     with suppress(InputError):
-        catalog = read_catalog(tmp_path / "file")
+        catalog = read_catalog(path, CatalogOptions(**options))
         table = catalog.table
         assert table["event_id"].is_unique
         assert table["depth_km"].between(0, 800).all() and table["lat"].between(0, 70).all()

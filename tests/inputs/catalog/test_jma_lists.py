@@ -78,7 +78,7 @@ def test_p2pquake_reports_of_one_earthquake(feed, order):
     messages = [
         p2p("04:06:00", "ScalePrompt", **NOWHERE),
         p2p("04:08:00", "Destination", magnitude=6.3, latitude=38.4),
-        p2p("04:08:00"),
+        p2p("04:08:00") | {"code": 551.0},
         *(early, {"code": 552, "cancelled": True}, {"code": 561, "time": "2020/02/03 04:05:20.1"}),
     ]
     catalog = feed(*messages[::order])

@@ -111,6 +111,11 @@ def test_openquakes_regions_and_no_rates(read):
     assert "'Volcanic'" in catalog.notes[0] and "took no rates" in catalog.notes[1]
 
 
+def test_openquakes_columns_in_any_order(read):
+    text = "\n".join(",".join(line.split(",")[::-1]) for line in OPENQUAKE.splitlines()[1:])
+    assert read(text).table.loc[0, ["lon", "mw"]].tolist() == [141.25, 6.4]
+
+
 def test_openquakes_older_table_with_a_rate_added(read):
     text = OPENQUAKE.replace("rup_id", "rupid").replace("rake\n", "rake,annual_rate\n")
     catalog = read(text.replace("E+01\n", "E+01,0.003\n").replace(",", "\t"))

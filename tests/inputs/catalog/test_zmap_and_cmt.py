@@ -31,6 +31,21 @@ def test_zmap_times_come_from_the_clock(read, row, time):
     assert read(ZMAP + row).table.at[1, "time"] == pd.Timestamp(time, tz="UTC")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        ZMAP.replace(".", ","),
+        ZMAP.replace(".", ",").replace("\t", ";"),
+        ZMAP.replace("\t", ", "),
+        ZMAP.replace("\t", "   "),
+        ",".join(f'"{cell}"' for cell in ZMAP.split()),
+    ],
+)
+def test_zmap_as_a_spreadsheet_saves_it(read, text):
+    columns = ["lon", "lat", "depth_km", "mw"]
+    assert read(text).table.loc[0, columns].tolist() == [141.25, 38.5, 45, 6.4]
+
+
 def test_zmap_states_neither_zone_nor_type(read):
     assert len(read(ZMAP).notes) == 2
     catalog = read("% made up\n141 38 2020 2 2 6 45 19 5\n", time_zone="jst", magnitude_type="mj")
@@ -47,6 +62,7 @@ def test_numbers_under_a_header_are_a_table(read):
     ("row", "cause"),
     [
         ("141 38 2020.7 2 2 6 45 19 5 6", "year '2020.7' does not fit month 2"),
+        ("#N/A 38 2020 2 2 6 45 19 5 6", "lon '#N/A' is not a number"),
         ("141 38 20 2 2 6 45 19 5 6", "year '20' is outside"),
         ("141 38 2020 2 30 6 45 19 5 6", "not a possible date"),
         ("141 38 2020 2 2 6 4S 19 5 6", "depth '4S' is not a number"),

@@ -55,15 +55,16 @@ def read(source: Source, options: CatalogOptions) -> Draft:
 
 def _event(lines: list[str]) -> dict[str, str]:
     """Raises ValueError with the cause."""
-    from obspy.io.cmtsolution.core import _read_cmtsolution as read_events
+    import obspy
 
     if not (first := _FIRST_LINE.fullmatch(lines[0][:500])):
         raise ValueError("not a CMTSOLUTION's first line: a time, lat, lon, depth, mb and Ms")
     values = _labelled_values(lines[1:])
     # ObsPy reads by column, and takes a time that it cannot read for 1970.
     head = f" PDE {'2000 1 1 0 0 0':<23}{first['values']}"
+    content = io.BytesIO("\n".join([head, "name", *values[1:]]).encode())
     try:
-        (event,) = read_events(io.BytesIO("\n".join([head, "name", *values[1:]]).encode()))
+        (event,) = obspy.read_events(content, format="CMTSOLUTION")
     except (ValueError, ArithmeticError, LookupError) as error:
         raise ValueError("a position is not on Earth, or the moment is zero or absurd") from error
     centroid, hypocentre = event.origins

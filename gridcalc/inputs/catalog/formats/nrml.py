@@ -20,7 +20,9 @@ from gridcalc.model.geodesy import destination, distance_km, local_frame, lon_la
 Floats = NDArray[np.float64]
 
 _KINDS = ("singlePlaneRupture", "multiPlanesRupture", "simpleFaultRupture", "complexFaultRupture")
-_FIRST_CHILD = re.compile(r"nrml\b[^<>]{0,999}>(?:\s|<!--.*?-->)*+<(?:\w+:)?(\w{1,60})", re.S)
+_FIRST_CHILD = re.compile(
+    r"(?s)(?>.*?<(?:\w+:)?nrml\b)[^<>]*>(?:\s|<!--.*?-->)*+<(?:\w+:)?(\w{1,60})"
+)
 _AXES = {"lon": "lon", "lat": "lat", "depth_km": "depth"}
 
 
@@ -42,7 +44,7 @@ def read_planes(source: Source) -> Corners:
 
 def _rupture(source: Source) -> Element:
     # Before parsing, as a source model may be too large to hold.
-    if (first := _FIRST_CHILD.search(source.head)) and first[1] not in _KINDS:
+    if (first := _FIRST_CHILD.match(source.head)) and first[1] not in _KINDS:
         cause = f"OpenQuake's {first[1]} is not read, only its {', '.join(_KINDS)}"
         raise InputError(cause, source.path)
     found: list[Element] = []

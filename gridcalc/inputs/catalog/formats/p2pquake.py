@@ -27,7 +27,7 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     document = read_json(source)
     messages = document if isinstance(document, list) else [document]
     # The others are tsunami forecasts, early warnings and what users felt.
-    is_other = np.array([as_cell(member(m, "code")) not in ("", "551") for m in messages], bool)
+    is_other = np.array([member(m, "code") not in (None, 551, "551") for m in messages], bool)
     records = [_report(None if other else m) for m, other in zip(messages, is_other, strict=True)]
     table = Table.from_records(source.path, [0] * len(records), records)
     draft = separate_jma_mw(draft_of(table, options, zone="jst"))

@@ -13,14 +13,16 @@ from gridcalc.inputs.tables.table import BLANKS
 
 _NAMES = ("lon", "lat", "year", "month", "day", "magnitude", "depth", "hour", "minute", "second")
 _CLOCK = {"month": (1, 12), "day": (1, 31), "hour": (0, 23), "minute": (0, 59)}
+# A spreadsheet's #N/A or #REF! begins a bad row, not a comment.
+_COMMENT = re.compile(r"\s*(%|#(?!N/A|[A-Z/0]+[!?]))")
 # Wide enough for a year that is rounded or cut to one decimal.
 _YEAR_WITHIN = 0.11
 
 
 def read(source: Source, options: CatalogOptions) -> Draft:
     source.limit_rows(MAX_EVENTS)
-    lines = {n: line.strip(BLANKS) for n, line in source.lines() if line.lstrip()[:1] not in "#%"}
-    rows = [re.split(r" *[,;\t] *| +", line) for line in lines.values()]
+    lines = {n: line.strip(BLANKS) for n, line in source.lines() if not _COMMENT.match(line)}
+    rows = [_cells(line) for line in lines.values()]
     cells = Table.from_records(
         source.path, list(lines), [dict(zip(_NAMES, row, strict=False)) for row in rows]
     )
@@ -45,6 +47,14 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     draft = draft_of(cells, options, zone="utc", untyped="mw")
     draft.note(not options.time_zone, "took times with no zone as UTC (see --time-zone)")
     return draft
+
+
+def _cells(line: str) -> list[str]:
+    """Commas part the values only where nothing else does, and are otherwise decimal marks."""
+    text = " ".join(part for part in line.replace('"', "").split(" ") if part)
+    if re.search(r"[;\t]|[^,] [^,]", text):
+        return re.split(r" ?[;\t] ?| ", text.replace(",", "."))
+    return text.split(",")
 
 
 def _whole_years(cells: Table, month: np.ndarray, day: np.ndarray) -> np.ndarray:
