@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gridcalc import data
 from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.catalog.reader import read_catalog
 from gridcalc.inputs.cells import job_cells
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.ground.stacking import ground_of_sites, stack_ground
@@ -22,7 +24,6 @@ from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import bundled_slabs
-from gridcalc.model.source import Source
 from tools.national import motion
 from tools.national.evidence import read_planes
 
@@ -104,21 +105,9 @@ def _errors(found: Observations, events: Events) -> Iterator[pd.DataFrame]:
                 )  # fmt: skip
 
 
-def nankai() -> Source:
-    """Our own outline of Mw 9.1: the slab's top down to 35 km, from Suruga Bay to Hyuga-nada."""
-    lon, lat = np.meshgrid(np.arange(131.6, 138.7, 0.1), np.arange(31.0, 35.5, 0.1))
-    lon = np.add.outer(lon.ravel(), [0, 0.1, 0.1, 0])
-    lat = np.add.outer(lat.ravel(), [0, 0, 0.1, 0.1])
-    depth_km = np.reshape(bundled_slabs().philippine.depth_at(lon.ravel(), lat.ravel()), lon.shape)
-    corners = np.stack([lon, lat, depth_km], axis=2)[depth_km.mean(axis=1) <= 35]
-    return Source(
-        "nankai", 135.6, 33.0, 20, 8.4, 9.1, "interface", "philippine", fault_corners=corners,
-        mj_is_given=False, interface_weight=1, philippine_weight=1,
-    )  # fmt: skip
-
-
 def _print_nankai(folder: Path) -> None:
-    cells, source, areas = job_cells(None, None), nankai(), {}
+    (source,) = resolve(read_catalog(data.FOLDER / "examples/nankai.csv"), bundled_slabs())
+    cells, areas = job_cells(None, None), {}
     grounds = {
         "J-SHIS's": [SiteFile(path=folder / "site/jshis_v3_avs30_1km.csv.gz")],
         "bundled": [],

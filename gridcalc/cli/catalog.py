@@ -26,6 +26,6 @@ def run(arguments: argparse.Namespace) -> None:
 
     options = CatalogOptions(**catalog_overrides(arguments))
     catalog = survey_catalog(arguments.file, options, arguments.worldwide)
-    write_catalog(catalog, sys.stdout)
+    write_catalog(catalog, sys.stdout, to_look_at=sys.stdout.isatty())
     log_notes(catalog, arguments.file)
     logger.info("%s", counted(len(catalog), "event"))

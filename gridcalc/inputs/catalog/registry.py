@@ -3,6 +3,8 @@
 _NUMBER = r'"?(?:[-+]?\d{1,9}+(?:[.,]\d{0,30}+)?(?:[eE][-+]?\d{1,3})?|(?i:nan))"?'
 _YEAR = r'"?(?:[12]\d{3}(?:[.,]\d*)?|[12][.,]\d+[eE]\+0*3)"?'
 _GAP = r"(?: {0,20}[,;\t] {0,20}| {1,20})"
+_CELL = r'[ "]{0,20}[,;\t][ "]{0,20}'
+_COUNTS = rf'(?:{_CELL}\d{{1,6}}){{1,3}}[ ",;\t]{{0,99}}$'
 _JMA_LIST_ROW = r"\s{0,99}\d{4}(\s{1,9}\d\d?){3}: ?\d\d?\s{1,9}[\d.]{1,9}\s{1,9}\d\d?°"
 
 # What the start of each format's text shows, in the order tried. Anything else is a table.
@@ -20,9 +22,11 @@ SIGNS = {
     "rupture": r'\A\s*\{(?s:.*?)"(rupture ?type|locstring|(Multi)?Polygon)"',
     "geojson": r'\A\s*(\{|\[\s*[{\]])|^\s{0,9}\{\s{0,99}"\w{1,40}" ?:',
     "fsp": r"^%.{0,200}FINITE-SOURCE RUPTURE MODEL|^% {0,9}Loc {0,9}: {0,9}LAT",
+    # A group's code and counts; an unknown group's, before a source of some Mw; or a header.
     "jshis": (
-        r'^ {0,9}"?(LND|PLE|PSE|PME)_[A-Z0-9]{3,6} {0,9}"?[,;\t] {0,9}"? {0,9}\d'
-        r'|^"?# {0,9}CODE"?[,;\t] {0,9}"?PROC\b'
+        rf'^"?(?:LND|PLE|PSE)_\w{{3,6}}{_COUNTS}'
+        rf'|^"?[A-Z]\w{{2,9}}{_COUNTS}\s{{1,99}}"?[A-Z]\w{{2,9}}{_CELL}-\d[.,]?\d?{_CELL}\d'
+        rf'|^"?# {{0,9}}(?:CODE{_CELL}PROC|MNO{_CELL}JLG|JLON{_CELL}JLAT|EQCODE{_CELL}EQTYPE)'
     ),
     "ndk": r"^CENTROID: ",
     "cmtsolution": r"(?i)^[ \t]{0,9}event name ?:.{0,99}\s{1,99}time shift ?:",

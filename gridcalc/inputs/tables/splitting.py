@@ -14,10 +14,14 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.tables.files import Source
 
 MAX_LINE_CHARACTERS = 100_000
+# For a line with a fault of thousands of planes or points, in well-known text.
+_MAX_FAULT_LINE_CHARACTERS = 4_000_000
 SPACES = " "  # as a delimiter: any run of white space
 
 _BATCH_CELLS = 100_000
 _BATCH_CHARACTERS = 2**21
+
+csv.field_size_limit(max(csv.field_size_limit(), _MAX_FAULT_LINE_CHARACTERS))
 
 Record = tuple[int, Sequence[str]]
 
@@ -46,8 +50,11 @@ def batches_of(records: Iterable[Record]) -> Iterator[Batch]:
 def text_lines(source: Source) -> Iterator[str]:
     stream = source.stream()
     for number, line in enumerate(iter(lambda: stream.readline(MAX_LINE_CHARACTERS), ""), 1):
-        if len(line) == MAX_LINE_CHARACTERS:
-            raise _too_long(source, number)
+        if len(line) == MAX_LINE_CHARACTERS and not line.endswith("\n"):
+            if '"MULTIPO' in line:
+                line += stream.readline(_MAX_FAULT_LINE_CHARACTERS - len(line))
+            if len(line) in (MAX_LINE_CHARACTERS, _MAX_FAULT_LINE_CHARACTERS):
+                raise _too_long(source, number)
         yield line
 
 

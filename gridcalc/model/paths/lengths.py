@@ -40,9 +40,9 @@ class Paths:
         """The shortest distance to the fault planes; without any, to a fault of unknown strike."""
         source = self._source
         if source.fault_corners is not None:
-            from gridcalc.model.paths.planes import distance_to_planes_km
+            from gridcalc.model.paths.planes import distance_to_fault_km
 
-            return distance_to_planes_km(source.fault_corners, self._sites.vectors)
+            return distance_to_fault_km(source.fault_corners, self._sites)
         if (reach := reach_km(source)) == 0:
             return self.hypocentral_km
         return distance_without_planes_km(self.epicentral_km, reach, source.depth_km)

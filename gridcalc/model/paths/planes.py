@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from gridcalc.model.geodesy import EARTH_RADIUS_KM, unit_vectors
 from gridcalc.model.jit import kernel
 from gridcalc.model.paths.faults import are_points, corner_positions, positions
+from gridcalc.model.site.sites import Sites
 
 Floats = NDArray[np.float64]
 Point = tuple[float, float, float]
@@ -16,7 +17,24 @@ Side = tuple[float, float, float, float, float]
 # A flat patch of this side sags at most 0.25 km below the curved surface.
 _PATCH_KM = 80.0
 # Sites are taken this many at a time, as neighbours share their nearest triangles.
-_BLOCK = 128
+_BLOCK = 256
+_FEW_PLANES, _STRIP_DEG = 8, 0.15
+
+
+def distance_to_fault_km(corners: Floats, sites: Sites) -> NDArray[np.float32]:
+    if len(corners) <= _FEW_PLANES:
+        return distance_to_planes_km(corners, sites.vectors)
+    order, vectors = sites.once("in clusters", lambda: _in_clusters(sites))
+    result = np.empty(len(order), dtype=np.float32)
+    result[order] = distance_to_planes_km(corners, vectors)
+    return result
+
+
+def _in_clusters(sites: Sites) -> tuple[NDArray[np.intp], Floats]:
+    """Along narrow strips, to and fro: a block of a tile's row would be ten times as long."""
+    strip = np.floor(sites.lat / _STRIP_DEG)
+    order = np.lexsort((np.where(strip % 2, -sites.lon, sites.lon), strip))
+    return order, np.ascontiguousarray(sites.vectors[:, order])
 
 
 def distance_to_planes_km(corners: Floats, site_vectors: Floats) -> NDArray[np.float32]:

@@ -82,6 +82,9 @@ COLUMNS = {
     "annual_rate": ("年発生率", "年発生頻度", "年平均発生率"),
     "fault_file": ("断層ファイル",),
     "fault_corners": (),
+    "fault_outline": (),
+    "top_km": ("上端深さ",),
+    "bottom_km": ("下端深さ",),
     "merged": (),
     "mw_is_placeholder": (),
     # A publisher's marks.

@@ -115,13 +115,14 @@ def _beside(catalog: Path, name: str) -> Path:
 def _read_faults(source: Source, event_ids: np.ndarray) -> Faults:
     # Most tables never need these.
     from gridcalc.inputs.catalog import slab_outlines
-    from gridcalc.inputs.catalog.formats import fsp, rupture
+    from gridcalc.inputs.catalog.formats import ffm, fsp, nrml, rupture
 
     kind = detect_format(source)
     if kind == "rupture" and (outline := slab_outlines.outline_in_geojson(source)):
         return {None: outline}
-    if kind in ("rupture", "geojson", "fsp"):
-        return {None: (fsp if kind == "fsp" else rupture).read_planes(source)}
+    readers = {"rupture": rupture, "geojson": rupture, "fsp": fsp, "ffm": ffm, "nrml": nrml}
+    if kind in readers:
+        return {None: readers[kind].read_planes(source)}
     table = read_table(source, _COLUMNS, ["lon", "lat"], max_rows=100_000)
     if not len(table):
         raise InputError("the table has no planes", source.path)

@@ -12,10 +12,11 @@ from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.formats.angles import add_strike_and_dip
 from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.options import CatalogOptions
-from gridcalc.inputs.catalog.planes import MAX_PLANES, Corners, attach_planes
+from gridcalc.inputs.catalog.planes import Corners, attach_planes
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.documents import line_of, read_xml, text_of
 from gridcalc.model.geodesy import destination, distance_km, local_frame, lon_lat, unit_vectors
+from gridcalc.model.paths.faults import MAX_PLANES
 
 Floats = NDArray[np.float64]
 

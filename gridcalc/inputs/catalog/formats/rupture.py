@@ -9,7 +9,7 @@ from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.outlines import strip_planes
-from gridcalc.inputs.catalog.planes import MAX_PLANES, NO_PLANES, Corners, attach_planes
+from gridcalc.inputs.catalog.planes import MAX_RING_PLANES, NO_PLANES, Corners, attach_planes
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.documents import as_cell, features_of, member, read_json
 
@@ -65,8 +65,9 @@ def _strip(ring: Any, source: Source) -> Corners:
     is_ring = points.shape[1:] == (3,) and len(points) >= 5 and (points[0] == points[-1]).all()
     if not is_ring or len(points) % 2 == 0 or not np.isfinite(points).all():
         raise ValueError
-    if (count := len(points) // 2 - 1) > MAX_PLANES:
-        raise InputError(f"a ring has {count:,} planes, and the limit is {MAX_PLANES}", source.path)
+    if (count := len(points) // 2 - 1) > MAX_RING_PLANES:
+        cause = f"a ring has {count:,} planes, and the limit is {MAX_RING_PLANES}"
+        raise InputError(cause, source.path)
     if (planes := strip_planes(points[:-1])) is None:
         cause = "the depths of a ring do not show which of its points are the top edge"
         raise InputError(f"{cause}; give each plane as a ring of four corners", source.path)
