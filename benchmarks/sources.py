@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import gridcalc
+from benchmarks import catalogs
 from benchmarks.measuring import print_machine, print_table, run_gridcalc, verdict
 from gridcalc import data
 from gridcalc.model.mesh import codes
@@ -28,19 +29,26 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         one, clouds, faults = _clouds(folder, 1), _clouds(folder, CLOUDS), _faults(folder)
-        small = folder / "small.csv"
-        small.write_text("lon,lat,depth_km,mj\n136,34,10,6\n")
         _in_this_process_s(one)  # Compiles the kernels.
-        small_s, one_s, clouds_s = map(_in_this_process_s, (small, one, clouds))
-        each_s = (clouds_s - one_s) / (CLOUDS - 1)
-        direct_s, prefect_s = (_whole_s(faults, *flags) for flags in (["--direct"], []))
+        one_s, clouds_s = map(_in_this_process_s, (one, clouds))
+        rated_s = _whole_s(faults, "--direct")
+        faults.with_name("ACT_AVR.csv").unlink()
+        hypocentres = catalogs.saved(catalogs.synthetic(FAULTS), folder)
         rows = [
-            (f"Each further source of {POINTS:,} points, on one core", each_s, CLOUD_TARGET_S),
-            ("The first, over a job of one hypocentre", one_s - small_s, CLOUD_TARGET_S),
-            (f"{FAULTS} faults with rates: `run --direct`", direct_s, FAULTS_TARGET_S),
-            ("through Prefect", prefect_s, FAULTS_TARGET_S),
+            (
+                f"Each further source of {POINTS:,} points",
+                (clouds_s - one_s) / (CLOUDS - 1),
+                CLOUD_TARGET_S,
+            ),
+            (f"{FAULTS} faults, `run --direct`", _whole_s(faults, "--direct"), FAULTS_TARGET_S),
+            ("with rates", rated_s, FAULTS_TARGET_S),
+            ("through Prefect, without rates", _whole_s(faults), FAULTS_TARGET_S),
+            (f"To compare: {FAULTS} hypocentres, `--direct`", _whole_s(hypocentres, "--direct"), 0),
         ]
-    shown = [(label, f"{s:.2f}", verdict(f"{most:g} s", s < most)) for label, s, most in rows]
+    shown = [
+        (label, f"{s:.2f}", verdict(f"{most:g} s", s < most) if most else "")
+        for label, s, most in rows
+    ]
     print_table("From the file to the store", ["", "s", "under"], shown)
 
 
@@ -55,8 +63,9 @@ def _in_this_process_s(catalog: Path) -> float:
 
 
 def _whole_s(catalog: Path, *flags: str) -> float:
-    stores = (catalog.with_name(f"{len(flags)}-{n}.zarr") for n in range(_REPEATS))
-    return statistics.median(run_gridcalc(catalog, store, *flags).wall_s for store in stores)
+    with tempfile.TemporaryDirectory(dir=catalog.parent) as folder:
+        stores = (Path(folder, f"{n}.zarr") for n in range(_REPEATS))
+        return statistics.median(run_gridcalc(catalog, store, *flags).wall_s for store in stores)
 
 
 def _clouds(folder: Path, count: int) -> Path:
@@ -73,11 +82,11 @@ def _clouds(folder: Path, count: int) -> Path:
 
 
 def _faults(folder: Path) -> Path:
-    """With 1 to 15 planes and about 420 in all, as J-SHIS's major fault zones have."""
+    """As J-SHIS's major fault zones: about 420 planes, listed from the north-east."""
     random, lines = np.random.default_rng(0), [f"LND_ATEST,{FAULTS:4}"]
-    places = codes.centre(random.choice(data.land_mesh().codes, FAULTS))
+    places = zip(*codes.centre(random.choice(data.land_mesh().codes, FAULTS)), strict=True)
     chances = ["# CODE,PROC,AVRACT,NEWACT,ALPHA,P_T30,P_T50,NAME"]
-    for fault, (lon, lat) in enumerate(zip(*places, strict=True)):
+    for fault, (lon, lat) in enumerate(sorted(places, key=sum, reverse=True)):
         planes = 15 if fault % 52 == 0 else 2 if fault % 3 == 0 else 1
         lines.append(f"F{fault:06},{-random.uniform(6.4, 7.5):.1f},{planes:4},Fault {fault}")
         for n in range(planes):

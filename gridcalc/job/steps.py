@@ -28,7 +28,7 @@ from gridcalc.store.receipts import METADATA_TASK, Manifest, Receipt, find_fault
 logger = logging.getLogger(__name__)
 
 # Under this many event-cells, starting Dask would take longer than the work.
-SMALL_JOB = 200 * 380_000
+SMALL_JOB = 500 * 380_000
 _MOST_LOGGED = 1000
 
 Progress = Callable[[int, int], None]

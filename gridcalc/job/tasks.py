@@ -123,7 +123,10 @@ def _write_tiles(
 ) -> None:
     for tile in region.tiles:
         offsets = region.offsets[tile.start : tile.stop]
-        encoder = TileEncoder(offsets, context.tile_side, events_per_chunk)
+        # The last batch may be short, and then the rest of its chunks is empty, not zero.
+        rows = max(map(len, values.values()), default=0)
+        zeros: dict[str, bytes] = region.sites.once((tile.start, events_per_chunk, rows), dict)
+        encoder = TileEncoder(offsets, context.tile_side, events_per_chunk, zeros)
         for layer, maps in values.items():
             name = f"{layer.name}/{prefix}{tile.row}.{tile.column}"
             receipt.put(context.staging, name, encoder.encode(layer, maps, tile.start))

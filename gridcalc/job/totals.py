@@ -45,7 +45,7 @@ class Totals:
                 np.maximum(envelope, stored, out=envelope)
             if measure == INTENSITY and "counts" in self.arrays:
                 _count(stored, _LIMIT_STEPS, self.arrays["counts"])
-        if "rates" in self.arrays:
+        if "rates" in self.arrays and annual_rate:
             estimate = estimates[INTENSITY]
             add_class_rates(*estimate, annual_rate, self.arrays["rates"], bend_of(estimate))
 

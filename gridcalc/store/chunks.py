@@ -36,21 +36,28 @@ def quantise(layer: Layer, values: NDArray, out: NDArray) -> None:
 class TileEncoder:
     """Encodes the layers of one tile in turn. The sea around its land is filled in only once."""
 
-    def __init__(self, offsets: NDArray[np.uint32], tile_side: int, events_per_chunk: int) -> None:
+    def __init__(
+        self,
+        offsets: NDArray[np.uint32],
+        tile_side: int,
+        events_per_chunk: int,
+        all_zero: dict[str, bytes] | None = None,
+    ) -> None:
+        """`all_zero` keeps the tile's chunk of zeros, by type, for its next encoder."""
         self._offsets = offsets
         self._shape = (events_per_chunk, tile_side * tile_side)
         self._canvases: dict[str, NDArray] = {}
-        self._all_zero: dict[str, bytes] = {}
+        self._all_zero = {} if all_zero is None else all_zero
 
     def encode(self, layer: Layer, values: NDArray, start: int) -> bytes:
         """`values` has a row for each event; this tile's cells begin at column `start`."""
-        if layer.dtype not in self._canvases:
-            self._canvases[layer.dtype] = np.full(self._shape, layer.fill, dtype=layer.dtype)
-        canvas = self._canvases[layer.dtype]
         # Far from every event, all the damage layers are the same chunk of zeros.
         is_zero = values[:, start : start + len(self._offsets)].max() == 0
         if is_zero and layer.dtype in self._all_zero:
             return self._all_zero[layer.dtype]
+        if layer.dtype not in self._canvases:
+            self._canvases[layer.dtype] = np.full(self._shape, layer.fill, dtype=layer.dtype)
+        canvas = self._canvases[layer.dtype]
         _paint(values, start, self._offsets, canvas)
         encoded = CODEC.encode(canvas)
         if is_zero:

@@ -3,16 +3,31 @@
 A fault that is given as a cloud of points has a plane for each, whose four corners are the same.
 """
 
+from collections.abc import Callable
+from functools import lru_cache, wraps
 from math import ceil
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.model.geodesy import EARTH_RADIUS_KM, Floats, unit_vectors
 
+Result = TypeVar("Result")
+
 MAX_PLANES = 20_000
 # Catalogs and fault models disagree by tens of km; more than this is another earthquake's fault.
 MAX_GAP_KM = 100.0
+
+
+def per_fault(function: Callable[[Floats], Result]) -> Callable[[Floats], Result]:
+    """Keeps the latest results, as each part of the country asks again for the same faults."""
+
+    @lru_cache(64)
+    def of_bytes(corners: bytes) -> Result:
+        return function(np.frombuffer(corners).reshape(-1, 4, 3))
+
+    return wraps(function)(lambda corners: of_bytes(np.asarray(corners, dtype=float).tobytes()))
 
 
 def are_points(corners: Floats) -> NDArray[np.bool_]:

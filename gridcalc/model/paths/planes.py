@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gridcalc.model.geodesy import EARTH_RADIUS_KM, unit_vectors
 from gridcalc.model.jit import kernel
-from gridcalc.model.paths.faults import are_points, corner_positions, positions
+from gridcalc.model.paths.faults import are_points, corner_positions, per_fault, positions
 from gridcalc.model.site.sites import Sites
 
 Floats = NDArray[np.float64]
@@ -39,7 +39,11 @@ def _in_clusters(sites: Sites) -> tuple[NDArray[np.intp], Floats]:
 
 def distance_to_planes_km(corners: Floats, site_vectors: Floats) -> NDArray[np.float32]:
     """`corners` has shape (planes, 4, 3), and `site_vectors` (3, sites)."""
-    corners = np.asarray(corners, dtype=float)
+    return _nearest(site_vectors, *_pieces(corners))
+
+
+@per_fault
+def _pieces(corners: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     is_point = are_points(corners)
     triangles = _triangles(corners[~is_point])
     centres = triangles.mean(axis=1)
@@ -48,7 +52,7 @@ def distance_to_planes_km(corners: Floats, site_vectors: Floats) -> NDArray[np.f
     outlines = np.einsum("tvk,tak->tva", triangles - centres[:, None], axes[:, :2])
     points = corner_positions(corners[is_point, 0])
     centres, radii = np.vstack([centres, points]).T.copy(), np.r_[radii, np.zeros(len(points))]
-    return _nearest(site_vectors, centres, radii, axes, np.ascontiguousarray(outlines))
+    return centres, radii, axes, np.ascontiguousarray(outlines)
 
 
 def _triangles(corners: Floats) -> Floats:

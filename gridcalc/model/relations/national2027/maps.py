@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.model.jit import inline_kernel, kernel
-from gridcalc.model.paths.faults import patches
+from gridcalc.model.paths.faults import patches, per_fault
 from gridcalc.model.relations.arithmetic import Values
 from gridcalc.model.relations.national.lattice import (
     ASPECT,
@@ -148,7 +148,12 @@ def source_nodes(source: Source) -> tuple[Keys, Doubles]:
     if source.fault_corners is None:
         hypocentre = np.array([[source.lon, source.lat, source.depth_km]], dtype=float)
         return _nodes_round(hypocentre, np.ones(1))
-    keys, weights = _nodes_round(*patches(np.asarray(source.fault_corners, float), _PATCH_KM))
+    return _nodes_of_fault(source.fault_corners)
+
+
+@per_fault
+def _nodes_of_fault(corners: Doubles) -> tuple[Keys, Doubles]:
+    keys, weights = _nodes_round(*patches(corners, _PATCH_KM))
     keys, node = np.unique(keys, return_inverse=True)
     return keys, np.bincount(node, weights).astype(float)
 
