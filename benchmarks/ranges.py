@@ -1,6 +1,7 @@
 """What `impact`'s ranges cost over all Japan: `python -m benchmarks.ranges [CENSUS]`."""
 
 import argparse
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -15,11 +16,6 @@ from gridcalc import data
 from gridcalc.model.mesh import codes
 
 TARGET_S, TARGET_MB = 30, 1000
-# One plane from Suruga Bay to Hyuga-nada, of our own drawing.
-NANKAI = {
-    "event_id": "nankai", "lon": 135.0, "lat": 33.35, "depth_km": 20, "mw": 9.1,
-    "type": "interface", "strike": 245, "dip": 10, "length_km": 720, "width_km": 180,
-}  # fmt: skip
 _STATIONS, _EVENTS = 4400, 200
 
 
@@ -30,8 +26,7 @@ def main() -> None:
     print_machine()
     with tempfile.TemporaryDirectory() as name:
         folder, rows = Path(name), []
-        nankai = folder / "nankai.csv"
-        pd.DataFrame([NANKAI]).to_csv(nankai, index=False)
+        nankai = Path(shutil.copy(data.FOLDER / "examples/nankai.csv", folder))
         alone = gridcalc.run(nankai, folder / "alone.zarr")
         read = gridcalc.run(nankai, folder / "read.zarr", observations=_readings(nankai))
         many = catalogs.saved(catalogs.synthetic(_EVENTS), folder)

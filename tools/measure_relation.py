@@ -107,22 +107,28 @@ def _errors(found: Observations, events: Events) -> Iterator[pd.DataFrame]:
 
 def _print_nankai(folder: Path) -> None:
     (source,) = resolve(read_catalog(data.FOLDER / "examples/nankai.csv"), bundled_slabs())
-    cells, areas = job_cells(None, None), {}
-    grounds = {
-        "J-SHIS's": [SiteFile(path=folder / "site/jshis_v3_avs30_1km.csv.gz")],
-        "bundled": [],
-    }
-    for label, files in grounds.items():
-        grid = Sites(*codes.centre(cells), stack_ground(cells, files).columns)
+    assert source.fault_corners is not None
+    # J-SHIS's boundary is about 6 km under Slab2's in Shizuoka.
+    deeper = source.fault_corners.copy()
+    deeper[..., 2] += np.interp(deeper[..., 0], (137, 137.8), (0, 6))
+    cells, files = job_cells(None, None), [SiteFile(path=folder / "site/jshis_v3_avs30_1km.csv.gz")]
+    grid, areas, maps = Sites(*codes.centre(cells), stack_ground(cells, files).columns), {}, {}
+    for label, case in (("deeper", replace(source, fault_corners=deeper)), ("", source)):
         for name in (*RELATIONS, "si_midorikawa1999"):
-            cities, whole = (
-                shake(source, sites, Model(get_relation(name))).estimates["intensity"].median
-                for sites in (CITIES, grid)
-            )
-            counts = np.bincount(class_index(whole), minlength=len(CLASS_NAMES))[5:]
-            areas[name, label] = [*cities, *counts]
+            cities, whole = (shake(case, s, Model(get_relation(name))) for s in (CITIES, grid))
+            maps[name] = whole.estimates["intensity"].median
+            counts = np.bincount(class_index(maps[name]), minlength=len(CLASS_NAMES))[5:]
+            areas[name, label] = [*cities.estimates["intensity"].median, *counts]
     table = pd.DataFrame(areas, ["Shizuoka", "Kochi", "Osaka", *CLASS_NAMES[5:]]).T
-    print(f"\nNankai at Mw 9.1, by relation and ground\n{table.round(2).to_string()}")
+    print(f"\nNankai at Mw 9.1, on J-SHIS's ground\n{table.round(2).to_string()}")
+    bands = pd.cut(whole.paths.rupture_km, [0, 70, 120, 200, 300])
+    over = pd.Series(maps["gridcalc2027"] - maps["si_midorikawa1999"])
+    for label, parts in (
+        ("AVS30", pd.cut(ground.avs30(grid), [0, 250, 400, 2000])),
+        ("longitude", pd.cut(grid.lon, [128, 137, 142])),
+    ):
+        means = over.groupby([bands, parts]).mean().unstack().round(2)
+        print(f"\ngridcalc2027 less si_midorikawa1999, by km and {label}\n{means.to_string()}")
 
 
 def _print_motions(folder: Path) -> None:

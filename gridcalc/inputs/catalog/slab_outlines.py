@@ -26,7 +26,7 @@ def attach_outline(draft: Draft, row: int, outline: str) -> None:
         if not outline.upper().startswith(("POLYGON", "MULTIPOLYGON")):
             raise ValueError
         with np.errstate(all="ignore"):
-            polygon = shapely.from_wkt(outline)
+            polygon = shapely.from_wkt(" ".join(outline.split()))
     except (ShapelyError, ValueError):
         draft.rows.flag([row], _NOT_AN_OUTLINE)
         return

@@ -131,7 +131,9 @@ def _read_faults(source: Source, event_ids: np.ndarray) -> Faults:
     # Any other column may be the depth under another name.
     is_outline = not by_size and "depth_km" not in table and not any(table.ignored)
     if not is_outline and (missing := [name for name in needed if name not in table]):
-        raise InputError(f"missing column {', '.join(missing)}", source.path, table.header_line)
+        hint = "" if by_size else "; an outline has no column but lon, lat and event_id"
+        cause = f"missing column {', '.join(missing)}{hint}"
+        raise InputError(cause, source.path, table.header_line)
     points = np.column_stack([
         table.degrees("lon", "lon", required=True),
         table.degrees("lat", "lat", required=True),

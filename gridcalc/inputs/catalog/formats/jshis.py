@@ -13,6 +13,7 @@ from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.planes import NO_PLANES, Corners, attach_planes
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.splitting import Record, split_rows
+from gridcalc.inputs.tables.table import BLANKS
 from gridcalc.model.geodesy import Floats, rectangle
 from gridcalc.model.paths.faults import as_planes, middle
 
@@ -57,7 +58,7 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     blocks = [(group, block) for group in groups for block in group.members]
     members = [member for _, block in blocks for member in block.members]
     is_cloud = 2 * sum(len(cells) == len(_POINT) for _, cells in members) > len(members)
-    records = [_heading(block, is_cloud, delimiter) for _, block in blocks]
+    records = [_heading(block, is_cloud) for _, block in blocks]
     table = Table.from_records(source.path, [block.line for _, block in blocks], records)
     table.delimiter = delimiter
     size = table.numbers("magnitude", -MAX_MAGNITUDE, MAX_MAGNITUDE, required=True)
@@ -106,7 +107,7 @@ def _groups(source: Source, delimiter: str) -> list[_Block]:
     groups: list[_Block] = []
     for batch in split_rows(source, 0, delimiter):
         for line, raw in zip(batch.lines.tolist(), batch.rows.to_pylist(), strict=True):
-            cells = [cell.strip().strip("\ufeff\x1a") for cell in raw]
+            cells = [cell.strip(BLANKS) for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
             if not cells or cells[0].startswith(("#", "sep=")):
@@ -122,6 +123,8 @@ def _groups(source: Source, delimiter: str) -> list[_Block]:
                 raise InputError(f"a line with {expected} must come first", source.path, line)
     for group in groups:
         if len(group.members) != int(group.cells[1]):
+            for stray in (block for block in group.members if len(block.cells) < 3):
+                raise InputError("this is no source, plane or point", source.path, stray.line)
             cause = f"{group.cells[0]} has {len(group.members)} of its {group.cells[1]} sources"
             advice = "is the file cut short? To choose sources, use --event"
             raise InputError(f"{cause}: {advice}", source.path, group.line)
@@ -130,10 +133,10 @@ def _groups(source: Source, delimiter: str) -> list[_Block]:
     return groups
 
 
-def _heading(block: _Block, is_cloud: bool, delimiter: str) -> dict[str, str]:
+def _heading(block: _Block, is_cloud: bool) -> dict[str, str]:
     names = ["event_id", "magnitude", *["depth_km"] * is_cloud, "count"]
-    # A name may hold the delimiter, and J-SHIS quotes nothing.
-    name = f"{delimiter} ".join(block.cells[len(names) :])
+    # A name may hold commas, and J-SHIS quotes nothing.
+    name = ", ".join(block.cells[len(names) :])
     return dict(zip(names, block.cells, strict=False)) | {"name": name}
 
 
