@@ -22,6 +22,7 @@ from gridcalc.model.events import Events, resolve
 from gridcalc.model.layers import INTENSITY, Products
 from gridcalc.model.magnitudes import CONVERTED_RANGES
 from gridcalc.model.paths.faults import area_km2
+from gridcalc.model.paths.rupture import fault_size_km
 from gridcalc.model.relations import Relation, all_relations, get_relation
 from gridcalc.model.relations.registry import is_built_in
 from gridcalc.model.shaking import Model, shake
@@ -33,6 +34,8 @@ logger = logging.getLogger(__name__)
 ALL_MEASURES = "all"
 _EXAMPLES, _MOST_LOGGED = 3, 20
 _NEEDS_FAULT_MW = 7.5
+# Ours: real faults are within about three times the scaling law's area.
+_ODD_AREA = 5
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,7 @@ def read_inputs(
         catalog, checksums = error.catalog, file_checksums(error.catalog.files)
         log_notes(catalog, error.file or "")
     events, warnings = _with_choices(resolve(catalog, model.slabs), model)
-    _log_outlines(events)
+    warnings += _outline_warnings(events)
     if INTENSITY not in model.measures and relation:
         warnings.append(f"{relation.name} gives no intensity, so there is no intensity or damage")
     if scenario.observations and len(events):
@@ -112,15 +115,21 @@ def _catalog(location: str, scenario: Scenario) -> tuple[Catalog, dict[str, str]
     return catalog, file_checksums([*catalog.files, *catalog.fault_files])
 
 
-def _log_outlines(events: Events) -> None:
-    draped = events.table[events.table["fault_outline"] != ""]
-    for event_id, plate in draped[["event_id", "plate"]].to_numpy()[:_MOST_LOGGED]:
+def _outline_warnings(events: Events) -> list[str]:
+    """Also logs what the first outlines came to."""
+    draped, odd = events.table[events.table["fault_outline"] != ""], []
+    for count, (event_id, plate, mw) in enumerate(draped[["event_id", "plate", "mw"]].to_numpy()):
         corners = events.fault_corners[event_id]
-        logger.info(
-            "%s: its outline holds %s km² of the %s slab's top, %.0f to %.0f km deep",
-            event_id, f"{area_km2(corners):,.0f}", PLATE_NAMES[plate],
-            corners[..., 2].min(), corners[..., 2].max(),
-        )  # fmt: skip
+        area, depths_km = area_km2(corners), corners[..., 2]
+        if count < _MOST_LOGGED:
+            logger.info(
+                "%s: its outline holds %s km² of the %s slab's top, %.0f to %.0f km deep",
+                event_id, f"{area:,.0f}", PLATE_NAMES[plate], depths_km.min(), depths_km.max(),
+            )  # fmt: skip
+        if not 1 / _ODD_AREA < area / np.prod(fault_size_km(mw, "interface")) < _ODD_AREA:
+            odd.append(event_id)
+    unlike = f"the outline is over {_ODD_AREA} times too large or too small for the magnitude"
+    return [f"{unlike}, for {some_events(odd)}"] if odd else []
 
 
 def _relation(scenario: Scenario) -> Relation | None:

@@ -12,7 +12,14 @@ OTHER_MAGNITUDE_TYPES = ("mb", "ms", "ml")
 PLACEHOLDER_NOTE = "the magnitude is a placeholder"
 
 # Text columns hold "" where a value is absent, numbers NaN, and `time` (UTC) NaT.
-TEXT_COLUMNS = ("event_id", "name", "type", "other_magnitude_type", "fault_outline")
+TEXT_COLUMNS = (
+    "event_id",
+    "name",
+    "type",
+    "other_magnitude_type",
+    "fault_outline",
+    "subducting_plate",
+)
 NUMBER_COLUMNS = (
     "lon", "lat", "depth_km", "mj", "mw", "other_magnitude",
     "strike", "dip", "rake", "length_km", "width_km", "annual_rate", "mw_is_placeholder",

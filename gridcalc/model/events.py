@@ -24,6 +24,7 @@ _PLANE_COLUMNS = [
 ]  # fmt: skip
 # Ours, for an outline with no bottom_km: the deepest that any boundary is taken to break.
 _DEEPEST_KM = 80.0
+_MOST_DOUBT = 0.2
 
 
 @dataclass(frozen=True)
@@ -82,8 +83,10 @@ def _on_its_slab(event: pd.Series, catalog: Catalog, slabs: Slabs) -> NDArray[np
     top_km = np.nan_to_num(event["top_km"])
     bottom_km = np.nan_to_num(event["bottom_km"], nan=_DEEPEST_KM)
     corners = draped(event["fault_outline"], getattr(slabs, event["plate"]), top_km, bottom_km)
-    slab = f"the top of the {PLATE_NAMES[event['plate']]} slab, which is the hypocentre's,"
-    if not len(corners):
+    slab = f"the top of the {PLATE_NAMES[event['plate']]} slab"
+    if min(event["philippine_weight"], 1 - event["philippine_weight"]) > _MOST_DOUBT:
+        cause = "the hypocentre may be either slab's: give subducting_plate, pacific or philippine"
+    elif not len(corners):
         cause = f"no part of {slab} is within the outline and {top_km:g} to {bottom_km:g} km deep"
     elif len(corners) > MAX_PLANES:
         cause = f"the outline makes {len(corners):,} planes, and the limit is {MAX_PLANES:,}"

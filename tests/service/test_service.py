@@ -6,10 +6,12 @@ import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import xarray as xr
 
 import gridcalc
+from tests.inputs.catalog.test_jshis import CHANCES, PLANES
 from tests.service.parts import (
     BBOX,
     HEADER,
@@ -120,6 +122,14 @@ def test_a_submitted_catalog_becomes_a_store(site, cli, tmp_path):
     assert cli("jobs", "show", "no-such-job").returncode == 2
     family = [site.service, *site.service.children(recursive=True)]
     assert listening_hosts(family) <= {"127.0.0.1"}
+
+
+def test_one_source_of_jshis_is_submitted_with_its_rate(site, cli, saved):
+    saved(CHANCES, "ACT_AVR.csv")
+    result = cli("submit", saved(PLANES), "--event", "緑川", "--bbox", BBOX, "--wait")
+    store = loaded(result.stdout.splitlines()[1])
+    assert store["event"].values.tolist() == ["F900301"]
+    assert 1 - np.exp(-30 * store["annual_rate"].item()) == pytest.approx(0.141)
 
 
 def test_a_bad_catalog_fails_its_own_job_and_the_next_one_runs_to_s3(site, cli):

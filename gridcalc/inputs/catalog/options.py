@@ -36,7 +36,7 @@ class CatalogOptions(BaseModel):
     # Which of J-SHIS's two sets of probabilities gives the rates.
     jshis_case: JshisCase | None = None
     # Each an id, or a part of a name.
-    events: tuple[str, ...] | None = Field(default=None, min_length=1)
+    events: tuple[str, ...] | None = None
     min_rate: FiniteFloat | None = Field(default=None, ge=0)
     # Compared with Mw if the event has one, else with Mj, else with its other magnitude.
     min_magnitude: FiniteFloat | None = None
@@ -63,6 +63,8 @@ class CatalogOptions(BaseModel):
             return None
         given = value if isinstance(value, list | tuple) else [value]
         texts = [str(item) if isinstance(item, int) else item for item in given]
+        if not texts:
+            raise ValueError("the list is empty: leave it out to keep every event")
         if any(isinstance(text, str) and not text.strip() for text in texts):
             raise ValueError("an empty text would match every event")
         return texts

@@ -86,8 +86,11 @@ def _read_folder(folder: Path, options: CatalogOptions) -> Catalog:
     errors = list(failures.values())
     if errors and (not options.skip_bad_rows or not parts or any(map(_tells_of_over_m8, failures))):
         first, others = errors[0], "".join(f"\n{error}" for error in errors[1:_MOST_NAMED])
-        if len(errors) > _MOST_NAMED:
-            others += f"\n{len(errors):,} files in all; --skip-bad-rows goes on without them"
+        if len(errors) > 1:
+            others += f"\n{len(errors):,} files in all"
+            others += "; --skip-bad-rows goes on without them" * (
+                bool(parts) and not options.skip_bad_rows
+            )
         raise InputError(first.cause + others, first.file, first.line)
     if not parts:
         raise NoEvents("the folder holds no catalog files", folder)

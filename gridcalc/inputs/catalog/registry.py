@@ -37,7 +37,7 @@ SIGNS = {
     ),
     # Numbers from the first line on, the third a year. A comment that names columns is a header.
     "zmap": (
-        r"\A(?:\s*+[#%](?!.*(?i:lat|evla|緯)).*+)*+\s*+"
+        r"\A(?:\s*+[#%](?!.*(?i:lat|evla|緯|year|mag|dep|深さ)).*+)*+\s*+"
         rf"(?:{_NUMBER}{_GAP}){{2}}{_YEAR}(?:{_GAP}{_NUMBER}){{6}}"
     ),
     "fnet": r"Origin[ _]Time ?\((UT|JST)\).{0,200}JMA[ _]Magnitude",

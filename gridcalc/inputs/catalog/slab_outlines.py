@@ -3,19 +3,21 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.draft import Draft
-from gridcalc.inputs.tables import Source
-from gridcalc.inputs.tables.documents import features_of, member, read_json
+from gridcalc.inputs.tables import Source, header_key
+from gridcalc.inputs.tables.documents import as_cell, features_of, member, read_json
 
 MAX_VERTICES = 2000
 _JAPANS_SLABS = shapely.box(115, 15, 165, 55)
 _NOT_AN_OUTLINE = (
-    "fault_outline is not a POLYGON, such as POLYGON ((135 33, 136 33, 136 34, 135 33))"
+    "fault_outline is not a POLYGON that ends where it began, "
+    "such as POLYGON ((135 33, 136 33, 136 34, 135 33))"
 )
 
 
@@ -40,7 +42,7 @@ def attach_outline(draft: Draft, row: int, outline: str) -> None:
 def _outline_problem(polygon: shapely.Geometry, type: str) -> str | None:
     points = shapely.get_coordinates(polygon, include_z=True)
     if len(points) > MAX_VERTICES:
-        return f"the outline has {len(points):,} vertices, and the limit is {MAX_VERTICES:,}"
+        return _too_many_vertices(len(points))
     if np.nan_to_num(points[:, 2]).any():
         return "an outline takes its depths from the slab; give planes as fault_corners"
     if not len(points) or not shapely.intersects_xy(_JAPANS_SLABS, points[:, :2]).all():
@@ -58,23 +60,41 @@ def outline_of_points(points: np.ndarray) -> str:
     return f"POLYGON (({', '.join(f'{lon} {lat}' for lon, lat in ring)}))"
 
 
-def outline_in_geojson(source: Source) -> str | None:
-    """Its polygons as one, or None if there are none or they have depths."""
+def outlines_in_geojson(source: Source) -> dict[str, str]:
+    """By the property `event_id`, or under "". Empty if there are none, or they have depths."""
     document = read_json(source)
     is_bare = member(document, "type") in ("Polygon", "MultiPolygon")
     features: list[Any] = [{"geometry": document}] if is_bare else features_of(document, source)
     try:
         with np.errstate(all="ignore"):
-            parts = shapely.get_parts([shape(member(f, "geometry")) for f in features])
+            shapes = [shape(member(feature, "geometry")) for feature in features]
+            parts, of_feature = shapely.get_parts(shapes, return_index=True)
     except (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError):
-        return None
-    polygons = parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON]
-    points = shapely.get_coordinates(polygons, include_z=True)
-    if not len(points) or np.nan_to_num(points[:, 2]).any():
-        return None
-    if len(points) > MAX_VERTICES:
-        cause = f"the outline has {len(points):,} vertices, and the limit is {MAX_VERTICES:,}"
-        raise InputError(cause, source.path)
-    # One that crosses itself is left for `attach_outline` to explain.
-    joined = shapely.union_all if shapely.is_valid(polygons).all() else shapely.multipolygons
-    return str(joined(polygons).wkt)
+        return {}
+    is_polygon = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
+    polygons = parts[is_polygon]
+    if np.nan_to_num(shapely.get_coordinates(polygons, include_z=True)[:, 2]).any():
+        return {}
+    owners = np.array([_event_id(features[n]) for n in of_feature[is_polygon]], dtype=object)
+    if len(set(owners == "")) > 1:
+        raise InputError("some polygons have an event_id, and some have none", source.path)
+    outlines = {}
+    for owner, rows in pd.Series(owners).groupby(owners).indices.items():
+        if (count := shapely.get_num_coordinates(polygons[rows]).sum()) > MAX_VERTICES:
+            raise InputError(_too_many_vertices(count), source.path)
+        # One that crosses itself is left for `attach_outline` to explain.
+        is_valid = shapely.is_valid(polygons[rows]).all()
+        outlines[owner] = (shapely.union_all if is_valid else shapely.multipolygons)(
+            polygons[rows]
+        ).wkt
+    return outlines
+
+
+def _event_id(feature: Any) -> str:
+    given = member(feature, "properties")
+    keys = [key for key in given if header_key(key) == "eventid"] if isinstance(given, dict) else []
+    return as_cell(given[keys[0]]).strip() if keys else ""
+
+
+def _too_many_vertices(count: int) -> str:
+    return f"the outline has {count:,} vertices, and the limit is {MAX_VERTICES:,}"

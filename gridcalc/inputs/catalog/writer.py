@@ -11,7 +11,8 @@ from gridcalc.model.catalog import Catalog
 
 _ALWAYS = ("event_id", "time", "lon", "lat", "depth_km", "mj", "mw")
 _WHERE_USED = (
-    "other_magnitude", "other_magnitude_type", "type", "strike", "dip", "rake", "length_km",
+    "other_magnitude", "other_magnitude_type", "type", "subducting_plate",
+    "strike", "dip", "rake", "length_km",
     "width_km", "annual_rate", "name", "mw_is_placeholder", "top_km", "bottom_km",
     "fault_outline", "fault_corners",
 )  # fmt: skip

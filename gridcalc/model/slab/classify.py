@@ -41,7 +41,8 @@ def classify(table: pd.DataFrame, slabs: Slabs) -> pd.DataFrame:
     """Type, plate, slab depths and smooth weights for each row of a catalog's table.
 
     What `interface_weight` and `slab_weight` leave of 1 is crustal. `philippine_weight` is the
-    share of those two that belongs to the Philippine Sea plate. A type in the table wins.
+    share of those two that belongs to the Philippine Sea plate. The table's own type and
+    `subducting_plate` win.
     """
     lon, lat = table["lon"].to_numpy(float), table["lat"].to_numpy(float)
     pacific = _locate(table, slabs.pacific, heading_deg=np.interp(lat, (34, 43), (278, 298)))
@@ -52,6 +53,8 @@ def classify(table: pd.DataFrame, slabs: Slabs) -> pd.DataFrame:
     # The further it is from both, the less sure its plate.
     doubt_km = 10 + 0.8 * np.minimum(pacific.km_outside, philippine.km_outside)
     share = ramp((lead_km - 11) / doubt_km, -1, 1)
+    plate = table.get("subducting_plate", "")
+    share = np.where(plate == "", share, plate == "philippine")
     interface, slab = (1 - share) * _pacific_weights(pacific, philippine)
     interface, slab = (interface, slab) + share * _philippine_weights(philippine, pacific, lon, lat)
 

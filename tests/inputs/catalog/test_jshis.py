@@ -16,6 +16,8 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.reader import read_catalog
 from gridcalc.inputs.catalog.writer import write_catalog
+from gridcalc.model.events import resolve
+from gridcalc.model.slab import bundled_slabs
 from tests.inputs.catalog.test_fuzz import damaged, fuzzing
 
 TOP = "#\n# VER. = 1.0\n# DATE = 2030-04-12\n#\n"
@@ -177,6 +179,24 @@ def test_mean_and_greatest_probabilities_are_not_chosen_unasked(save):
     assert both.table["annual_rate"].isna().all() and "--jshis-case" in both.notes[-1]
     greatest = read_catalog(file.parent, CatalogOptions(jshis_case="MAX"))
     assert greatest.table["annual_rate"][0] == pytest.approx(math.log(2) / 30)
+
+
+def test_a_group_with_one_case_keeps_it(save):
+    save(CHANCES, ACT.format("AVR"))
+    catalog = read_catalog(save(PLANES, SHAPES), CatalogOptions(jshis_case="max"))
+    assert catalog.table["annual_rate"].notna().sum() == 3 and "ACT_AVR" in catalog.notes[1]
+
+
+def test_the_sagami_trough_is_philippine_even_off_boso(read):
+    text = "{},1\nASG09,-7.9,25.0,1,East\n1,141.003,34.997,141.0,35.0,20.0\n"
+    for group, plate in (("PLE_ASGMI", "philippine"), ("PLE_AOTHR", "pacific")):
+        (source,) = resolve(read(text.format(group)), bundled_slabs())
+        assert (source.type, source.plate) == ("interface", plate)
+
+
+def test_a_background_zone_is_read_with_a_warning(read):
+    text = "CYNG,1,,,,\nCYNG,-7.8,40,1,A zone,\n1,122.301,25.496,122.3,25.5,40\n"
+    assert "zone of background earthquakes" in read(text).notes[-1]
 
 
 def test_another_editions_probabilities_are_not_used(save):

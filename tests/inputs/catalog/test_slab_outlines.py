@@ -88,14 +88,6 @@ def test_what_catalog_prints_reads_back(read, save):
     assert np.array_equal(corners_of(read(stream.getvalue())), corners_of(read(CATALOG)))
 
 
-def test_the_hypocentre_chooses_the_slab(read):
-    """Under Boso the Philippine Sea slab is 25 to 35 km deep, and the Pacific one below 40."""
-    box = shapely.box(140.3, 35.3, 140.5, 35.5).wkt
-    text = f'{HEADER},fault_outline\na,140.4,35.4,{{}},7,interface,,,"{box}"\n'
-    upper, lower = (corners_of(read(text.format(km)))[..., 2] for km in (25, 58))
-    assert upper.max() < 35 and lower.min() > 40
-
-
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
@@ -119,6 +111,37 @@ def test_corners_whose_depth_has_an_unknown_header_are_no_outline(read, save):
     save("lon,lat,z\n" + "".join(f"{lon},{lat},9\n" for lon, lat in RING[:4]), "outline")
     with pytest.raises(InputError, match="missing column depth_km"):
         read(BY_FILE)
+
+
+def test_a_given_plate_wins_and_a_doubtful_one_is_asked_for(read):
+    """Under Boso the Philippine Sea slab is 25 to 35 km deep, and the Pacific one below 40."""
+    box = shapely.box(140.3, 35.3, 140.5, 35.5).wkt
+    text = (
+        f'{HEADER},subducting_plate,fault_outline\na,140.4,35.4,{{}},7,interface,,,{{}},"{box}"\n'
+    )
+    assert corners_of(read(text.format(58, "フィリピン海")))[..., 2].max() < 35
+    assert corners_of(read(text.format(25, "Pacific")))[..., 2].min() > 40
+    assert corners_of(read(text.format(58, "")))[..., 2].min() > 40
+    with pytest.raises(InputError, match="give subducting_plate"):
+        corners_of(read(text.format(37, "")))
+
+
+def test_a_layer_of_several_scenarios_gives_each_its_own(read, save):
+    layer = json.loads(geojson(RING, [[lon + 0.5, lat] for lon, lat in RING]))
+    two = BY_FILE + "b,135,33.3,19,8.4,interface,12,30,outline\n"
+    save(json.dumps(layer), "outline")
+    assert "all of it is the outline of each of 2 events" in read(two).notes[0]
+    for feature, name in zip(layer["features"], "Ab", strict=True):
+        feature["properties"]["EVENT_ID"] = name
+    save(json.dumps(layer), "outline")
+    assert np.array_equal(corners_of(read(two)), corners_of(read(CATALOG)))
+
+
+@pytest.mark.parametrize(("mw", "is_odd"), [(6.5, True), (8.4, False), (9.6, True)])
+def test_an_area_unlike_the_magnitude_is_pointed_out(save, cli, mw, is_odd):
+    sites = save("site_id,lon,lat\na,135,34\n", "sites.csv")
+    result = cli("predict", save(CATALOG.replace("8.4", str(mw))), "--sites", sites)
+    assert ("too large or too small" in result.stderr) == is_odd
 
 
 def test_a_dip_over_90_leans_to_the_left(read, save):

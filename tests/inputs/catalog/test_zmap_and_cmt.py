@@ -47,8 +47,13 @@ def test_zmap_as_a_spreadsheet_saves_it(read, text):
 
 
 def test_zmap_states_neither_zone_nor_type(read):
-    assert len(read(ZMAP).notes) == 2
-    catalog = read("% made up\n141 38 2020 2 2 6 45 19 5\n", time_zone="jst", magnitude_type="mj")
+    assert len(read(ZMAP).notes) == 3
+    catalog = read(
+        "% made up\n141 38 2020 2 2 6 45 19 5\n",
+        time_zone="jst",
+        magnitude_type="mj",
+        format="zmap",
+    )
     assert catalog.table.loc[0, ["time", "mj"]].tolist() == [pd.Timestamp("2020-02-02T10:05Z"), 6]
     assert catalog.notes == ()
 
@@ -141,3 +146,10 @@ def test_a_nodal_plane_gives_its_tensor_back():
         plane = nodal_plane(tensor(*angles))
         np.testing.assert_allclose(tensor(*plane), tensor(*angles), atol=1e-6)
         assert plane[1] <= angles[1] + 1e-6
+
+
+def test_numbers_in_another_order_do_not_quietly_pass_for_zmap(read):
+    row = "140.1 36.2 2011 3 11 8 7.0 14 46\n"
+    assert "took it as ZMAP: lon, lat, year, month, day, magnitude, depth" in read(row).notes[-2]
+    with pytest.raises(InputError, match="missing column"):
+        read("# x y year month day depth mag hour min\n" + row)

@@ -74,6 +74,7 @@ COLUMNS = {
     ),
     "magnitude_type": ("other_magnitude_type", "mag_type", "マグニチュード種別"),
     "type": ("tectonic_type", "event_type", "地震タイプ", "タイプ", "地震種別", "evtype"),
+    "subducting_plate": (),
     "strike": ("走向", "strike1", "str1"),
     "dip": ("傾斜", "傾斜角", "dip1"),
     "rake": ("すべり角", "滑り角", "rake1"),
@@ -104,6 +105,12 @@ _TYPES = {
     "crustal": ("crust", "内陸", "内陸型", "地殻内", "内陸地殻内"),
     "interface": ("interplate", "プレート間", "プレート境界", "プレート境界型"),
     "slab": ("intraslab", "inslab", "スラブ内", "海洋プレート内"),
+}
+_PLATES = {
+    **dict.fromkeys(("pacific", "太平洋", "太平洋プレート"), "pacific"),
+    **dict.fromkeys(
+        ("philippine", "philippine sea", "フィリピン海", "フィリピン海プレート"), "philippine"
+    ),
 }
 # The event types of QuakeML, ComCat and the ISC, which share the column with our tectonic types.
 _EARTHQUAKES = re.compile(
@@ -139,6 +146,7 @@ def draft_of(
         "lon": table.degrees("lon", "lon"),
         "lat": table.degrees("lat", "lat"),
         "depth_km": depth_km,
+        "subducting_plate": table.choices("subducting_plate", _PLATES),
         "annual_rate": table.numbers("annual_rate", low=0),
         **{name: table.numbers(name, *limits) for name, limits in FAULT_RANGES.items()},
     }

@@ -94,6 +94,9 @@ def _add_faults(draft: Draft, table: Table) -> None:
         if strays := sorted(map(repr, faults.keys() - {None, *ids})):
             listed = ", ".join(strays[:5]) + (", …" if len(strays) > 5 else "")
             draft.note(names == name, f"{name} also has planes of no event here: {listed}")
+        is_shared = len(rows) > 1 and isinstance(faults.get(None), str)
+        one = f"{name} has no event_id, so all of it is the outline of each of {{events}}"
+        draft.note(is_shared & (names == name), one)
         for row in rows.tolist():
             if (fault := faults.get(ids[row], faults.get(None))) is None:
                 table.flag([row], f"{name} has no planes for event_id {ids[row]!r}")
@@ -118,8 +121,9 @@ def _read_faults(source: Source, event_ids: np.ndarray) -> Faults:
     from gridcalc.inputs.catalog.formats import ffm, fsp, nrml, rupture
 
     kind = detect_format(source)
-    if kind == "rupture" and (outline := slab_outlines.outline_in_geojson(source)):
-        return {None: outline}
+    if kind == "rupture" and (outlines := slab_outlines.outlines_in_geojson(source)):
+        owners = _as_in_catalog(np.array([*outlines], dtype=object), event_ids)
+        return {owner or None: text for owner, text in zip(owners, outlines.values(), strict=True)}
     readers = {"rupture": rupture, "geojson": rupture, "fsp": fsp, "ffm": ffm, "nrml": nrml}
     if kind in readers:
         return {None: readers[kind].read_planes(source)}

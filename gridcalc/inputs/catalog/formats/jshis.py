@@ -27,6 +27,8 @@ _DATUMS_APART_DEG = 0.02
 # By the start of a group's code. J-SHIS gives the Japan Sea's LND faults its interplate formula,
 # but no slab is there, and our relation was fitted to such earthquakes as crustal.
 _TYPES = {"LND_A": "crustal", "PLE_": "interface"}
+# The Nankai and Sagami troughs. Off Boso, a position alone may suggest the Pacific slab.
+_PHILIPPINE = ("PLE_ANNKI", "PLE_ASGMI")
 _FLOATING = "whose faults may lie anywhere in a zone"
 _OTHER_HEADERS = {
     "MNO": "J-SHIS's grid of background earthquakes",
@@ -56,6 +58,7 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     delimiter = marks[1] if marks else ","
     groups = _groups(source, delimiter)
     blocks = [(group, block) for group in groups for block in group.members]
+    of_groups = [group.cells[0] for group, _ in blocks]
     members = [member for _, block in blocks for member in block.members]
     is_cloud = 2 * sum(len(cells) == len(_POINT) for _, cells in members) > len(members)
     records = [_heading(block, is_cloud) for _, block in blocks]
@@ -81,14 +84,17 @@ def read(source: Source, options: CatalogOptions) -> Draft:
         "depth_km": np.where(np.isnan(stated_km), depth_km.round(1), stated_km),
         "mj": np.where(size > 0, size, np.nan),
         "mw": np.where(size < 0, -size, np.nan),
-        "type": [_type(group.cells[0]) for group, _ in blocks],
+        "type": [_type(code) for code in of_groups],
+        "subducting_plate": ["philippine" * (code in _PHILIPPINE) for code in of_groups],
     }
     draft = Draft(table, event_table(table, columns))
     for row, corners in enumerate(faults):
         attach_planes(draft, row, corners)
     draft.note(True, "J-SHIS gives no hypocentre: the fault's middle stands in, for {events}")
+    is_zone = [code.rpartition("_")[2].startswith("C") for code in of_groups]
+    draft.note(is_zone, "mapped a whole zone of background earthquakes as one fault, for {events}")
     draft.note(is_moved, "took the JGD2000 position for {events} whose two positions disagree")
-    add_rates(draft, source, [group.cells[0] for group, _ in blocks], options.jshis_case)
+    add_rates(draft, source, of_groups, options.jshis_case)
     return draft
 
 

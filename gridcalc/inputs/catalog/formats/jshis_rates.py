@@ -27,20 +27,18 @@ def add_rates(draft: Draft, source: Source, groups: list[str], case: str | None)
     """The steady rate at which one or more come in 30 years with J-SHIS's probability."""
     codes = draft.table["event_id"]
     shared = pd.Series([group.rpartition("_")[2] for group in groups])
-    own, of_group = {}, {}
+    found = []
     for file, file_case, is_of_edition in _activity_files(source.path):
         # Also one that is not used, or a folder would take it for a catalog.
         draft.fault_files.append(file.path)
-        if is_of_edition and (not case or file_case in (case, "")):
-            chances = _probabilities(file)
-            if codes.isin(chances.index).any() or shared.isin(chances.index).any():
-                own[file.path.name], of_group[file.path.name] = map(
-                    chances.reindex, (codes.to_numpy(), shared.to_numpy())
-                )
+        given = _probabilities(file) if is_of_edition else pd.Series()
+        if codes.isin(given.index).any() or shared.isin(given.index).any():
+            found.append((file_case, file.path.name, given))
+    # Some groups have only one of the cases.
+    found = [entry for entry in found if entry[0] == case] or found
+    own = {name: given.reindex(codes.to_numpy()) for _, name, given in found}
     if not own:
-        wanted = f"ACT_{case.upper()}" if case else "ACT"
-        is_expected = bool(draft.fault_files or case)
-        draft.note(is_expected, f"no {wanted} file of this edition gives a rate to {{events}}")
+        draft.note(bool(draft.fault_files), "no ACT file of this edition gives a rate to {events}")
         return
     chances = pd.DataFrame({name: given.to_numpy() for name, given in own.items()})
     files = " and ".join(own)
@@ -51,7 +49,7 @@ def add_rates(draft: Draft, source: Source, groups: list[str], case: str | None)
     rates = -np.log1p(-chances.max(axis=1).to_numpy()) / YEARS
     draft.table["annual_rate"] = rates + 0.0
     lacks = np.isnan(rates)
-    is_case = lacks & np.any([given.notna() for given in of_group.values()], axis=0)
+    is_case = lacks & np.any([shared.isin(given.dropna().index) for _, _, given in found], axis=0)
     draft.note(~lacks, f"took the rate of {{events}} from the 30-year probability in {files}")
     why = "the probability is that of the whole group, and no case has one of its own"
     draft.note(is_case, f"no rate for {{events}} of {listed(shared[is_case].unique())}: {why}")

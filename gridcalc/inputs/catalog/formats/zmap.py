@@ -45,6 +45,7 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     for name in ("time", "lon", "lat", "depth_m", "magnitude"):
         cells.put(name, [record.get(name, "") for record in records])
     draft = draft_of(cells, options, zone="utc", untyped="mw")
+    draft.note(not options.format, f"has no header, so took it as ZMAP: {', '.join(_NAMES)}")
     draft.note(not options.time_zone, "took times with no zone as UTC (see --time-zone)")
     return draft
 
