@@ -16,6 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--worldwide", action="store_true", help="also show events beyond reach of Japan"
     )
+    parser.add_argument(
+        "--no-faults",
+        action="store_true",
+        help="leave out the long columns of corners and outlines",
+    )
     add_catalog_options(parser)
 
 
@@ -26,6 +31,6 @@ def run(arguments: argparse.Namespace) -> None:
 
     options = CatalogOptions(**catalog_overrides(arguments))
     catalog = survey_catalog(arguments.file, options, arguments.worldwide)
-    write_catalog(catalog, sys.stdout, to_look_at=sys.stdout.isatty())
+    write_catalog(catalog, sys.stdout, with_faults=not arguments.no_faults)
     log_notes(catalog, arguments.file)
     logger.info("%s", counted(len(catalog), "event"))

@@ -36,7 +36,7 @@ def check_choices(catalog: Catalog, texts: Sequence[str], path: FilePath) -> lis
         elif ids.empty:
             cause = f"no event has the id {text!r}, or that in its name"
             lost = "; it may be in a row that was skipped" * bool(catalog.notes)
-            advice = _nearest(table, text) or f"`gridcalc catalog` lists them{lost}"
+            advice = _nearest(table, text) or f"`gridcalc catalog --no-faults` lists them{lost}"
             raise InputError(f"{cause}; {advice}", path)
     return notes
 

@@ -16,20 +16,15 @@ _WHERE_USED = (
     "width_km", "annual_rate", "name", "mw_is_placeholder", "top_km", "bottom_km",
     "fault_outline", "fault_corners",
 )  # fmt: skip
-_SHOWN = 30
 
 
-def write_catalog(catalog: Catalog, target: FilePath | IO[str], to_look_at: bool = False) -> None:
-    """Times are in JST, with their offset. An optional column that no event uses is left out.
-
-    `to_look_at` cuts each fault short, and then it does not read back.
-    """
+def write_catalog(catalog: Catalog, target: FilePath | IO[str], with_faults: bool = True) -> None:
+    """Times are in JST, with their offset. An optional column that no event uses is left out."""
     table = catalog.table.copy()
     faults = {name: planes_as_text(corners) for name, corners in catalog.fault_corners.items()}
     table["fault_corners"] = table["event_id"].map(faults) if faults else ""
-    for name in ("fault_corners", "fault_outline") if to_look_at else ():
-        texts = table[name].fillna("").astype(str)
-        table[name] = texts.mask(texts.str.len() > _SHOWN, texts.str[:_SHOWN] + "…")
+    if not with_faults:
+        table[["fault_corners", "fault_outline"]] = ""
     local = table["time"].dt.tz_localize(None).to_numpy() + np.timedelta64(9, "h")
     table["time"] = [
         "" if text == "NaT" else f"{text.rstrip('0').rstrip('.')}+09:00"

@@ -151,6 +151,11 @@ def test_what_catalog_prints_reads_back(read):
     assert again.fault_corners["ANN00"][:, 0].tolist() == cloud(120, 50).tolist()
 
 
+def test_a_list_to_look_at(save, cli):
+    lines = cli("catalog", save(clouds((120, 50))), "--no-faults").stdout.splitlines()
+    assert lines[1].endswith(",8.8,interface,philippine,The trough (case 0)")
+
+
 @pytest.mark.parametrize("as_folder", [False, True])
 def test_rates_reproduce_the_30_year_probability(save, as_folder):
     file = save(PLANES, SHAPES)

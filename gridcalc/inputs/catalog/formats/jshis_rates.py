@@ -50,7 +50,8 @@ def add_rates(draft: Draft, source: Source, groups: list[str], case: str | None)
     draft.table["annual_rate"] = rates + 0.0
     lacks = np.isnan(rates)
     is_case = lacks & np.any([shared.isin(given.dropna().index) for _, _, given in found], axis=0)
-    draft.note(~lacks, f"took the rate of {{events}} from the 30-year probability in {files}")
+    taken = f"took the rate of {{events}} from the 30-year probability in {files}"
+    draft.note(~lacks, f"{taken}; J-SHIS's own hazard map has many more sources")
     why = "the probability is that of the whole group, and no case has one of its own"
     draft.note(is_case, f"no rate for {{events}} of {listed(shared[is_case].unique())}: {why}")
     absent = lacks & ~is_case
