@@ -47,7 +47,7 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
         }
         for name, bent in job.inputs.model.corrections.items()
     }
-    # Ten times as fast as `json`, which counts for faults of thousands of points.
+    # Several times faster than `json`, which counts for faults of thousands of points.
     files = {FAULTS: TypeAdapter(dict).dump_json(planes), READINGS: json.dumps(readings).encode()}
     files |= sidecar_files(_contents(plan))
     files |= metadata_files(

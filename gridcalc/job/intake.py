@@ -34,7 +34,7 @@ logger = logging.getLogger(__name__)
 ALL_MEASURES = "all"
 _EXAMPLES, _MOST_LOGGED = 3, 20
 _NEEDS_FAULT_MW = 7.5
-# Ours: real faults are within about three times the scaling law's area.
+# Ours: an area this many times off the scaling law's is likelier a slip than a real fault.
 _ODD_AREA = 5
 
 

@@ -84,9 +84,8 @@ def outlines_in_geojson(source: Source) -> dict[str, str]:
             raise InputError(_too_many_vertices(count), source.path)
         # One that crosses itself is left for `attach_outline` to explain.
         is_valid = shapely.is_valid(polygons[rows]).all()
-        outlines[owner] = (shapely.union_all if is_valid else shapely.multipolygons)(
-            polygons[rows]
-        ).wkt
+        joined = shapely.union_all if is_valid else shapely.multipolygons
+        outlines[owner] = joined(polygons[rows]).wkt
     return outlines
 
 

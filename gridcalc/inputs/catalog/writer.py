@@ -11,9 +11,8 @@ from gridcalc.model.catalog import Catalog
 
 _ALWAYS = ("event_id", "time", "lon", "lat", "depth_km", "mj", "mw")
 _WHERE_USED = (
-    "other_magnitude", "other_magnitude_type", "type", "subducting_plate",
-    "strike", "dip", "rake", "length_km",
-    "width_km", "annual_rate", "name", "mw_is_placeholder", "top_km", "bottom_km",
+    "other_magnitude", "other_magnitude_type", "type", "subducting_plate", "strike", "dip", "rake",
+    "length_km", "width_km", "annual_rate", "name", "mw_is_placeholder", "top_km", "bottom_km",
     "fault_outline", "fault_corners",
 )  # fmt: skip
 
@@ -21,10 +20,11 @@ _WHERE_USED = (
 def write_catalog(catalog: Catalog, target: FilePath | IO[str], with_faults: bool = True) -> None:
     """Times are in JST, with their offset. An optional column that no event uses is left out."""
     table = catalog.table.copy()
-    faults = {name: planes_as_text(corners) for name, corners in catalog.fault_corners.items()}
+    shown = catalog.fault_corners if with_faults else {}
+    faults = {name: planes_as_text(corners) for name, corners in shown.items()}
     table["fault_corners"] = table["event_id"].map(faults) if faults else ""
     if not with_faults:
-        table[["fault_corners", "fault_outline"]] = ""
+        table["fault_outline"] = ""
     local = table["time"].dt.tz_localize(None).to_numpy() + np.timedelta64(9, "h")
     table["time"] = [
         "" if text == "NaT" else f"{text.rstrip('0').rstrip('.')}+09:00"

@@ -50,10 +50,12 @@ def batches_of(records: Iterable[Record]) -> Iterator[Batch]:
 def text_lines(source: Source) -> Iterator[str]:
     stream = source.stream()
     for number, line in enumerate(iter(lambda: stream.readline(MAX_LINE_CHARACTERS), ""), 1):
-        if len(line) == MAX_LINE_CHARACTERS and not line.endswith("\n"):
-            if '"MULTIPO' in line:
+        if len(line) == MAX_LINE_CHARACTERS:
+            if '"MULTIPO' not in line:
+                raise _too_long(source, number)
+            if not line.endswith("\n"):
                 line += stream.readline(_MAX_FAULT_LINE_CHARACTERS - len(line))
-            if len(line) in (MAX_LINE_CHARACTERS, _MAX_FAULT_LINE_CHARACTERS):
+            if len(line) == _MAX_FAULT_LINE_CHARACTERS:
                 raise _too_long(source, number)
         yield line
 

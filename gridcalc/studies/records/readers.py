@@ -62,10 +62,13 @@ def _sources(path: Path) -> list[Source]:
     if len(sources) == 1:
         # A file packed alone goes by its archive's name, by which --sites knows it.
         return [replace(sources[0], path=path)]
-    kept = [source for source in sources if not _is_other_format(source)]
-    if kept and (others := [source.path.name for source in sources if _is_other_format(source)]):
-        left_out = counted(len(others), "file")
-        logger.warning("%s: ignored %s of other formats, such as %s", path, left_out, others[0])
+    kept: list[Source] = []
+    others: list[Source] = []
+    for source in sources:
+        (others if _is_other_format(source) else kept).append(source)
+    if kept and others:
+        left_out, first = counted(len(others), "file"), others[0].path.name
+        logger.warning("%s: ignored %s of other formats, such as %s", path, left_out, first)
     return kept or sources
 
 

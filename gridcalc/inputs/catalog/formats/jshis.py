@@ -129,8 +129,8 @@ def _groups(source: Source, delimiter: str) -> list[_Block]:
                 raise InputError(f"a line with {expected} must come first", source.path, line)
     for group in groups:
         if len(group.members) != int(group.cells[1]):
-            for stray in (block for block in group.members if len(block.cells) < 3):
-                raise InputError("this is no source, plane or point", source.path, stray.line)
+            if strays := [block.line for block in group.members if len(block.cells) < 3]:
+                raise InputError("this is no source, plane or point", source.path, strays[0])
             cause = f"{group.cells[0]} has {len(group.members)} of its {group.cells[1]} sources"
             advice = "is the file cut short? To choose sources, use --event"
             raise InputError(f"{cause}: {advice}", source.path, group.line)

@@ -36,12 +36,11 @@ def add_rates(draft: Draft, source: Source, groups: list[str], case: str | None)
             found.append((file_case, file.path.name, given))
     # Some groups have only one of the cases.
     found = [entry for entry in found if entry[0] == case] or found
-    own = {name: given.reindex(codes.to_numpy()) for _, name, given in found}
-    if not own:
+    if not found:
         draft.note(bool(draft.fault_files), "no ACT file of this edition gives a rate to {events}")
         return
-    chances = pd.DataFrame({name: given.to_numpy() for name, given in own.items()})
-    files = " and ".join(own)
+    chances = pd.DataFrame({name: codes.map(given) for _, name, given in found})
+    files = " and ".join(chances)
     if (chances.nunique(axis=1) > 1).any():
         advice = "keep only one beside it" if case else "choose with --jshis-case avr or max"
         draft.note(True, f"no rate is taken for {{events}}, as {files} disagree: {advice}")

@@ -94,7 +94,8 @@ def _day_and_clock(draft: Draft, table: Table) -> tuple[str, str]:
 
 def _needs_dates(table: Table) -> bool:
     """Not if every time holds its own. Where only some do, those rows' dates are put aside."""
-    is_whole = np.array([has_date(cell) for cell in table.text("time")], dtype=bool)
+    positions, cells = pd.factorize(table.text("time"))
+    is_whole = np.array([has_date(cell) for cell in cells], dtype=bool)[positions]
     if not is_whole.any():
         return True
     if (is_whole | table.marked("time", MISSING_MARKS)).all():
