@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from gridcalc.cli.model_options import positive
 from gridcalc.errors import InputError
-from gridcalc.service.settings import DEFAULT_PORT, ServiceSettings
+from gridcalc.service.settings import DEFAULT_PORT, DEFAULT_UPLOAD_MB, ServiceSettings
 
 if TYPE_CHECKING:
     from prefect import Flow
@@ -36,7 +36,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--inbox", metavar="s3://…", help="take submitted files here, from other machines too")
     add = parser.add_argument_group("the server, unless PREFECT_API_URL names one").add_argument
     add("--host", help="the address to listen on (default: 127.0.0.1); others need a password")
-    add("--port", type=_port, help=f"of the API and the web UI (default: {DEFAULT_PORT})")
+    add("--port", type=_port, help=f"of the web page and Prefect (default: {DEFAULT_PORT})")
+    add(
+        "--upload-limit",
+        type=positive,
+        default=DEFAULT_UPLOAD_MB,
+        metavar="MB",
+        help=f"the most that one upload may hold (default: {DEFAULT_UPLOAD_MB})",
+    )
     group = parser.add_argument_group("where jobs run")
     group.add_argument(
         "--limit", type=positive, default=1, metavar="N", help="jobs at a time (default: 1)"
@@ -60,6 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
         inbox=str(S3Folder(arguments.inbox)) if arguments.inbox else None,
         workers=arguments.workers,
         scheduler=arguments.scheduler,
+        upload_limit_mb=arguments.upload_limit,
     )
     service, scenarios = with_scenarios(service, arguments.scenarios)
     serve(_served_flow, service, scenarios, arguments.limit, arguments.host, arguments.port)

@@ -68,7 +68,7 @@ async def register(
             )
             ids.append(added)
         # Only for `gridcalc submit` to read. Jobs take their settings from this process.
-        told = {VARIABLE: service.for_clients().model_dump_json(), MARK_VARIABLE: mark}
+        told = {VARIABLE: service.for_clients(), MARK_VARIABLE: mark}
         await client.update_deployment(ids[0], DeploymentUpdate(job_variables={"env": told}))
         for name, old in known.items():
             if _SCENARIO_TAG in old.tags and old.id not in ids and not old.paused:

@@ -55,7 +55,7 @@ def serve(
         _be_the_only_service(stack, home, url)
         if not url:
             port = DEFAULT_PORT if port is None else port
-            server = stack.enter_context(lasting_server(host, port, home))
+            server = stack.enter_context(lasting_server(host, port, home, service))
             url = settings["PREFECT_API_URL"] = f"{server.url}/api"
             logger.info("Starting Prefect's server, with its database in %s", home)
         stack.enter_context(prefect_settings(settings))

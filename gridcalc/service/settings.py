@@ -15,6 +15,9 @@ FLOW, SUBMIT = "gridcalc", "submit"
 BAD_INPUT, NO_EVENTS = "BadInput", "NoEvents"
 # A job that kills its process this often will go on doing so.
 MOST_STARTS = 3
+DEFAULT_UPLOAD_MB = 256
+# A job's labels in Prefect: its store, the key of what it left there, and the strongest shaking.
+STORE_LABEL, KEY_LABEL, HIGHEST_LABEL = "gridcalc.store", "gridcalc.key", "gridcalc.max-intensity"
 
 
 class ServiceSettings(BaseModel):
@@ -31,6 +34,7 @@ class ServiceSettings(BaseModel):
     # What the operator's own scenarios name: their files, and the SHA-256 of their URLs.
     scenario_files: tuple[Path, ...] = ()
     scenario_urls: tuple[str, ...] = ()
+    upload_limit_mb: PositiveInt = DEFAULT_UPLOAD_MB
 
     @model_validator(mode="after")
     def _has_a_folder(self) -> Self:
@@ -42,8 +46,9 @@ class ServiceSettings(BaseModel):
     def folders(self) -> list[Path]:
         return [Path(root) for root in self.roots if "://" not in root]
 
-    def for_clients(self) -> "ServiceSettings":
-        return ServiceSettings(roots=self.roots, inbox=self.inbox)
+    def for_clients(self) -> str:
+        """Only what `submit` needs: that of release 1.0.0 refuses a key that it does not know."""
+        return self.model_dump_json(include={"roots", "inbox"})
 
     @classmethod
     def parse(cls, text: str) -> "ServiceSettings":

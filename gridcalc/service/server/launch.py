@@ -13,6 +13,7 @@ from pathlib import Path
 
 from gridcalc.errors import JobError
 from gridcalc.inputs.scratch import DETACHED, scratch_folder
+from gridcalc.service.settings import VARIABLE, ServiceSettings
 
 STARTUP_LIMIT_S = 180
 LONGEST_LOG_BYTES = 10 * 2**20
@@ -64,15 +65,16 @@ def temporary_server() -> Iterator[tuple[Server, dict[str, str]]]:
 
 
 @contextmanager
-def lasting_server(host: str, port: int, home: Path) -> Iterator[Server]:
-    """One with the UI and the scheduler, which keeps its database in `home`."""
+def lasting_server(host: str, port: int, home: Path, service: ServiceSettings) -> Iterator[Server]:
+    """One with our page, the UI and the scheduler, which keeps its database in `home`."""
     defaults = {
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": "",
     }
-    settings = defaults | os.environ | NO_TELEMETRY | {"PREFECT_HOME": str(home)}
+    ours = {"PREFECT_HOME": str(home), VARIABLE: service.model_dump_json()}
+    settings = defaults | os.environ | NO_TELEMETRY | ours
     with _started("lasting", host, port, settings, home) as server:
         try:
             yield server
