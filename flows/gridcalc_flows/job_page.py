@@ -5,7 +5,7 @@ import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 from uuid import UUID
 
 from prefect import artifacts, get_run_logger
@@ -81,7 +81,17 @@ class ProgressBar:
         self._shown_at = time.monotonic()
 
 
-def show_summary(job: "Job", outcome: "Outcome") -> None:
+class Highest(NamedTuple):
+    intensity: float
+    lon: float
+    lat: float
+    event: str
+
+    def __str__(self) -> str:
+        return f"{self.intensity:.2f} at {self.lon:.2f}°E {self.lat:.2f}°N, by {self.event}"
+
+
+def show_summary(job: "Job", outcome: "Outcome", highest: Highest | None) -> None:
     relations = job.inputs.events.table["relation"].unique()
     rows = [
         ("Store", outcome.store),
@@ -90,7 +100,7 @@ def show_summary(job: "Job", outcome: "Outcome") -> None:
         ("Events computed by this job", f"{outcome.computed_events:,}"),
         ("Cells", f"{outcome.cells:,}"),
         ("Relation", ", ".join(relations)),
-        *_highest_intensity(outcome.store),
+        *([("Highest intensity", str(highest))] if highest else []),
         ("Time", f"{outcome.seconds:.1f} s"),
         *(("Warning", warning) for warning in outcome.warnings[:_MOST_WARNINGS]),
     ]
@@ -98,15 +108,16 @@ def show_summary(job: "Job", outcome: "Outcome") -> None:
     artifacts.create_markdown_artifact("\n".join(lines), description="Summary")
 
 
-def _highest_intensity(location: str) -> Iterator[tuple[str, str]]:
+def highest_intensity(location: str) -> Highest | None:
     from gridcalc.store.reader import open_store
 
     with open_store(location) as store:
-        if "max_intensity" in store and store.sizes["event"]:
-            cell = store.isel(store["max_intensity"].argmax(...))
-            event = store["event"][int(cell["max_event"])].item()
-            place = f"{float(cell['lon']):.2f}°E {float(cell['lat']):.2f}°N"
-            yield "Highest intensity", f"{float(cell['max_intensity']):.2f} at {place}, by {event}"
+        if "max_intensity" not in store or not store.sizes["event"]:
+            return None
+        cell = store.isel(store["max_intensity"].argmax(...))
+        event = store["event"][int(cell["max_event"])].item()
+        intensity = round(float(cell["max_intensity"]), 2)
+        return Highest(intensity, float(cell["lon"]), float(cell["lat"]), event)
 
 
 def _as_text(value: str) -> str:

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import partial
 from threading import Thread
@@ -17,6 +18,7 @@ from gridcalc.errors import InputError, JobError, Lasting
 from gridcalc.service.settings import BAD_INPUT, FLOW, MOST_STARTS, NO_EVENTS, ServiceSettings
 from gridcalc_flows import logger
 from gridcalc_flows.job_page import ProgressBar, logging_to_page, show_summary
+from gridcalc_flows.labels import Result
 from gridcalc_flows.stages import as_task
 
 # Long enough for a supervisor to bring a scheduler back.
@@ -81,7 +83,7 @@ def _work(config: str, overrides: dict[str, Any], run: Any) -> State:
     from gridcalc.inputs.catalog.download import url_guard
     from gridcalc.inputs.catalog.reader import NoEvents
     from gridcalc.job.prepare import Job, prepare
-    from gridcalc.job.steps import SMALL_JOB, execute, workers_for
+    from gridcalc.job.steps import SMALL_JOB, execute, plan_tiles, publish_store, workers_for
     from gridcalc.job.withdrawal import without_events
     from gridcalc.service.request import requested_scenario
     from gridcalc.service.roots import Roots
@@ -93,8 +95,11 @@ def _work(config: str, overrides: dict[str, Any], run: Any) -> State:
     is_scheduled = _SCHEDULED in run.tags
     submitted = run.expected_start_time if is_scheduled else run.created
 
+    result = Result(run)
+
     def read_inputs() -> Job | str:
         scenario = requested_scenario(service, config, overrides, str(run.id))
+        result.name_store(scenario.out or "")
         try:
             return prepare(scenario)
         except NoEvents as error:
@@ -113,20 +118,20 @@ def _work(config: str, overrides: dict[str, Any], run: Any) -> State:
         logger.info("%s", job)
         return Completed(name=NO_EVENTS, message=job)
     workers = workers_for(service.workers, service.scheduler, SMALL_JOB)
-    try:
+
+    def staged(step: Callable) -> Callable:
+        if step is plan_tiles:
+            return result.planning(stage(step))
         # Publishing is not repeated: after a failure halfway, only a new plan knows what is there.
-        outcome = execute(
-            job,
-            workers,
-            ProgressBar().show,
-            lambda step: (as_task if step.__name__ == "publish_store" else stage)(step),
-            submitted,
-        )
+        return result.publishing(as_task(step)) if step is publish_store else stage(step)
+
+    try:
+        outcome = execute(job, workers, ProgressBar().show, staged, submitted)
     except Superseded as error:
         logger.warning("%s", error)
         return Cancelled(name="Superseded", message=str(error))
     logger.info("%s", outcome)
-    show_summary(job, outcome)
+    show_summary(job, outcome, result.highest)
     name = "Unchanged" if outcome.unchanged else "Completed"
     return Completed(name=name, message=f"{outcome} The store is {outcome.store}")
 

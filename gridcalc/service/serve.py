@@ -5,6 +5,7 @@ import logging
 import os
 from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -42,6 +43,7 @@ def serve(
     if url and (host or port is not None):
         raise InputError("PREFECT_API_URL names a server already, so --host and --port do nothing")
     home = Path(os.environ.get("PREFECT_HOME") or "~/.gridcalc").expanduser().resolve()
+    service = service.model_copy(update={"started": datetime.now(UTC)})
     settings = {
         VARIABLE: service.model_dump_json(),
         "PREFECT_HOME": str(home),

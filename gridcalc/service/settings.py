@@ -2,6 +2,7 @@
 
 import ipaddress
 import os
+from datetime import datetime
 from pathlib import Path
 from typing import Self
 
@@ -35,6 +36,8 @@ class ServiceSettings(BaseModel):
     scenario_files: tuple[Path, ...] = ()
     scenario_urls: tuple[str, ...] = ()
     upload_limit_mb: PositiveInt = DEFAULT_UPLOAD_MB
+    # When `serve` began, as its server answers before its runner does.
+    started: datetime | None = None
 
     @model_validator(mode="after")
     def _has_a_folder(self) -> Self:
