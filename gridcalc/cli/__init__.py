@@ -14,7 +14,7 @@ from threading import current_thread, main_thread
 
 from gridcalc._version import __version__
 from gridcalc.errors import InputError, JobError
-from gridcalc.inputs.disks import NO_SPACE
+from gridcalc.inputs.disks import NO_SPACE, require_drive
 from gridcalc.job.collector import collect_rarely
 
 # Only the chosen command's module is imported, which keeps start-up short.
@@ -71,7 +71,18 @@ def main(argv: Sequence[str] | None = None) -> int:
             _drop_output()
             places = f"the standard output, or of the temporary folder {tempfile.gettempdir()}"
             return _fail(f"no space is left on the disk of {places}", EXIT_FAILED)
+        if isinstance(error, OSError) and isinstance(error.filename, str | os.PathLike):
+            return _fail_at(error.filename, error)
         return _fail(str(error), EXIT_FAILED)
+
+
+def _fail_at(path: str | os.PathLike[str], error: OSError) -> int:
+    """Python's own text has a code, and doubles each backslash."""
+    try:
+        require_drive(path)
+    except InputError as absent:
+        return _fail(str(absent), EXIT_BAD_INPUT)
+    return _fail(f"{path}: {error.strerror or error}", EXIT_FAILED)
 
 
 def _drop_output() -> None:

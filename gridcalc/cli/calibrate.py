@@ -9,6 +9,7 @@ import pandas as pd
 from gridcalc.cli.study_options import add_study_options, study_from
 from gridcalc.errors import InputError
 from gridcalc.inputs.coefficients import load_coefficients, save_coefficients
+from gridcalc.inputs.disks import require_drive
 from gridcalc.model.relations.calibrated import CoefficientFile
 from gridcalc.model.relations.national.model import NationalFit
 from gridcalc.model.relations.takai2005 import FORM_LENGTHS, Coefficients
@@ -35,6 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.out:
+        require_drive(arguments.out)
     if arguments.out and arguments.out.exists():
         try:
             load_coefficients(arguments.out)

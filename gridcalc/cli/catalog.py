@@ -2,10 +2,11 @@
 
 import argparse
 import logging
-import sys
 from pathlib import Path
 
 from gridcalc.cli.catalog_options import add_catalog_options, catalog_overrides
+from gridcalc.cli.csv_output import add_out_option, csv_path, csv_stream
+from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.options import CatalogOptions
 
 logger = logging.getLogger(__name__)
@@ -21,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="leave out the long columns of corners and outlines",
     )
+    add_out_option(parser)
     add_catalog_options(parser)
 
 
@@ -30,7 +32,11 @@ def run(arguments: argparse.Namespace) -> None:
     from gridcalc.inputs.tables.rows import counted
 
     options = CatalogOptions(**catalog_overrides(arguments))
+    path = csv_path(arguments.out)
+    if path and path.resolve().parent == arguments.file.resolve():
+        raise InputError("it would be read as part of this folder; write it elsewhere", path)
     catalog = survey_catalog(arguments.file, options, arguments.worldwide)
-    write_catalog(catalog, sys.stdout, with_faults=not arguments.no_faults)
+    with csv_stream(path, [arguments.file, *catalog.files, *catalog.fault_files]) as stream:
+        write_catalog(catalog, stream, with_faults=not arguments.no_faults)
     log_notes(catalog, arguments.file)
     logger.info("%s", counted(len(catalog), "event"))

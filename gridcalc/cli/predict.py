@@ -8,7 +8,7 @@ from typing import IO, TYPE_CHECKING
 
 from gridcalc.cli.model_options import add_model_options, scenario_from
 from gridcalc.errors import InputError, JobError
-from gridcalc.inputs.disks import free_bytes
+from gridcalc.inputs.disks import free_bytes, require_drive, require_writable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,10 +32,13 @@ def run(arguments: argparse.Namespace) -> None:
 
     from gridcalc.inputs.ground.lists import read_sites
     from gridcalc.inputs.scratch import scratch_folder
+    from gridcalc.inputs.tables.writer import printing_for_excel
     from gridcalc.job.predict import predictions
     from gridcalc.job.prepare import model_files
     from gridcalc.results.files import replacing
 
+    if out:
+        require_drive(out)
     if out and out.is_dir():
         raise InputError("this is a folder; --out names the CSV file to write", out)
     if out and out.suffix.lower() in _NOT_CSV:
@@ -45,12 +48,13 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError("this is one of the inputs, so it is not overwritten", out)
     rows, parts = predictions(scenario, read_sites(arguments.sites))
     if out is None:
-        _write(parts, sys.stdout.buffer, for_excel=False)
+        _write(parts, sys.stdout.buffer, for_excel=printing_for_excel())
         return
     if out.exists() and not out.is_file():  # A pipe or a device cannot be replaced.
         with out.open("wb") as stream:
             _write(parts, stream, for_excel=False)
         return
+    require_writable(out, out)
     out.parent.mkdir(parents=True, exist_ok=True)
     with (
         scratch_folder("predict", inside=out.parent) as folder,

@@ -1,6 +1,6 @@
 import argparse
-import sys
 
+from gridcalc.cli.csv_output import add_out_option, csv_path, csv_stream
 from gridcalc.cli.impact import add_municipalities_option
 
 
@@ -10,6 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("places", nargs="+", metavar="PLACE", help="LON,LAT such as 141.35,43.06, or a mesh code")
     add("--event", action="append", metavar="ID", help="may be repeated (default: all)")
     add("--layer", action="append", metavar="NAME", help="may be repeated (default: all)")
+    add_out_option(parser)
     add_municipalities_option(add)
 
 
@@ -19,8 +20,10 @@ def run(arguments: argparse.Namespace) -> None:
     from gridcalc.results.query import query, with_towns
     from gridcalc.store.maps import Maps
 
+    path = csv_path(arguments.out)
     maps = Maps(arguments.store)
     listed = read_municipalities(arguments.municipalities) if arguments.municipalities else None
     table = query(maps, arguments.places, arguments.event, arguments.layer)
     table = with_towns(table, listed)
-    write_csv(table, sys.stdout)
+    with csv_stream(path, listed.files if listed else ()) as stream:
+        write_csv(table, stream)

@@ -4,6 +4,7 @@ import argparse
 import json
 import logging
 import re
+import sys
 from math import isnan
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from gridcalc.cli.impact import add_exposure_options, impact_from
 from gridcalc.cli.study_options import add_study_options, study_from
 from gridcalc.errors import InputError
 from gridcalc.inputs.coefficients import load_coefficients
+from gridcalc.inputs.disks import require_drive
 from gridcalc.inputs.scenario import AUTO
 from gridcalc.inputs.tables import write_csv
 from gridcalc.model.layers import INTENSITY
@@ -57,6 +59,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.out:
+        require_drive(arguments.out)
     if arguments.out and arguments.out.is_file():
         raise InputError("--out needs a folder, and this is a file", arguments.out)
     if arguments.store:
@@ -165,7 +169,8 @@ def _write_residuals(folder: Path, name: str, residuals: pd.DataFrame, figures: 
         f"(readings: {figures['readings']:,}, events: {figures['events']:,})"
     )
     save_figure(residual_figure(residuals, title), folder / f"{stem}.png")
-    write_csv(residuals.round(4), folder / f"{stem}.csv")
+    # Stations have Japanese names. Elsewhere than on Windows, programs have read it unmarked.
+    write_csv(residuals.round(4), folder / f"{stem}.csv", bom=sys.platform == "win32")
 
 
 def _rounded(value: Any) -> Any:

@@ -4,13 +4,47 @@ import errno
 import os
 import re
 import shutil
-from collections.abc import Iterator
+import sys
+import time
+import uuid
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from gridcalc.errors import JobError
+from gridcalc.errors import InputError, JobError
 
 NO_SPACE = (errno.ENOSPC, errno.EDQUOT)
+# Windows' codes for access denied, and for a file that is not shared or is locked.
+_HELD = (5, 32, 33)
+# Antivirus and search programs open each new file for a moment. 1.9 s in all.
+_RETRY_WAITS_S = (0.01, 0.03, 0.1, 0.25, 0.5, 1.0)
+
+
+class InUse(JobError, PermissionError):
+    """Windows does not let a file that is open be replaced, nor the folder around it."""
+
+
+def in_use(path: str | Path) -> InUse:
+    return InUse(
+        f"{path} is open in another program, such as Excel or QGIS, or is read-only. "
+        "Close it and try again"
+    )
+
+
+def rename(source: Path, target: Path) -> None:
+    """`os.replace` of a file or folder, which waits a moment for a program that holds either."""
+    try:
+        _patiently(lambda: source.replace(target))
+    except PermissionError as error:
+        if _is_held(error):
+            raise in_use(target if target.exists() else source) from error
+        raise
+
+
+def remove(file: Path) -> None:
+    """If it is there, and with the same patience."""
+    with writing(file):
+        _patiently(lambda: file.unlink(missing_ok=True))
 
 
 def is_mount_point(path: Path) -> bool:
@@ -26,19 +60,77 @@ def writing(path: Path) -> Iterator[None]:
     except OSError as error:
         if error.errno in NO_SPACE:
             raise disk_full(path) from error
+        if _is_open_elsewhere(error):
+            raise in_use(error.filename) from error
         if error.errno and error.filename is None:
             error.filename = str(path)
         raise
 
 
+def require_drive(path: str | os.PathLike[str]) -> None:
+    """On Windows a path begins with a letter or a share, which no `mkdir` can make."""
+    place = Path(path)
+    # Not the root alone, which may be closed to a user. `Path.exists` raises if a network fails.
+    if not any(map(os.path.exists, (place, *place.parents))):
+        raise InputError(f"the drive {place.drive} is not there, or cannot be reached", path)
+
+
+def nearest_parent(path: Path) -> Path:
+    """The first that exists."""
+    require_drive(path)
+    return next(folder for folder in path.absolute().parents if folder.exists())
+
+
+def require_writable(path: Path, shown: str | Path) -> None:
+    """That files can be made beside a path, after any folders that it lacks."""
+    folder = nearest_parent(path)
+    if not folder.is_dir() or not _can_make_in(folder, folder != path.absolute().parent):
+        raise InputError(f"cannot write in {folder}", shown)
+
+
 def free_bytes(path: Path) -> float:
     """On the disk that would hold a path. Some network disks report no size at all."""
-    usage = shutil.disk_usage(next(f for f in path.absolute().parents if f.exists()))
+    usage = shutil.disk_usage(nearest_parent(path))
     return usage.free if usage.total else float("inf")
 
 
 def disk_full(path: Path) -> JobError:
     return JobError(f"cannot write {path}: no space is left on its disk, or in your quota")
+
+
+def _patiently(action: Callable[[], object]) -> None:
+    for wait_s in (*_RETRY_WAITS_S, None):
+        try:
+            action()
+            return
+        except PermissionError as error:
+            if wait_s is None or not _is_held(error):
+                raise
+            time.sleep(wait_s)
+
+
+def _is_held(error: OSError) -> bool:
+    return getattr(error, "winerror", None) in _HELD
+
+
+def _is_open_elsewhere(error: OSError) -> bool:
+    """`open` gives no Windows code, only a refusal of a file that is there."""
+    is_refusal = _is_held(error) or (sys.platform == "win32" and error.errno == errno.EACCES)
+    return is_refusal and os.path.isfile(error.filename or "")  # noqa: PTH113
+
+
+def _can_make_in(folder: Path, a_folder: bool) -> bool:
+    if sys.platform != "win32":
+        return os.access(folder, os.W_OK)
+    # There `os.access` ignores access lists. Those of C:\ let users make folders but no files.
+    probe = folder / f".{uuid.uuid4().hex[:8]}.tmp"
+    try:
+        probe.mkdir() if a_folder else probe.touch()
+    except PermissionError:
+        return False
+    with suppress(OSError):
+        _patiently(probe.rmdir if a_folder else probe.unlink)
+    return True
 
 
 def _linux_mount_points() -> set[bytes]:

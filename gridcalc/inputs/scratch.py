@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,12 +29,16 @@ DETACHED: dict[str, Any] = {
 
 @contextmanager
 def scratch_folder(purpose: str, inside: Path | None = None) -> Iterator[Path]:
-    folder = tempfile.mkdtemp(prefix=f"{'.' if inside else ''}gridcalc-{purpose}-", dir=inside)
-    line = [sys.executable, "-I", "-S", "-c", _SWEEPER, folder]
+    # Not `mkdtemp`, which on Windows tries for ever in a folder that refuses it.
+    name = f"gridcalc-{purpose}-{uuid.uuid4().hex[:8]}"
+    folder = (inside / f".{name}" if inside else Path(tempfile.gettempdir(), name)).absolute()
+    # On Windows, a result that is moved out of a private folder would stay private.
+    folder.mkdir(0o777 if inside and sys.platform == "win32" else 0o700)
+    line = [sys.executable, "-I", "-S", "-c", _SWEEPER, str(folder)]
     silent = subprocess.DEVNULL
     with subprocess.Popen(line, stdout=silent, stderr=silent, **DETACHED) as sweeper:
         try:
-            yield Path(folder)
+            yield folder
         finally:
             shutil.rmtree(folder, ignore_errors=True)
             sweeper.kill()

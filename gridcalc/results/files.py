@@ -1,6 +1,7 @@
 """File names that are safe on every system, and files that appear whole or not at all."""
 
 import hashlib
+import logging
 import os
 import re
 import shutil
@@ -8,13 +9,15 @@ import unicodedata
 import uuid
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.disks import is_mount_point, writing
+from gridcalc.inputs.disks import is_mount_point, rename, require_drive, require_writable, writing
 from gridcalc.inputs.locations import is_remote
 from gridcalc.store.access import keep_access
+
+logger = logging.getLogger(__name__)
 
 # Windows' paths end at 260 characters, and most other systems' names at 255 bytes.
 _MOST_BYTES = 100
@@ -47,14 +50,21 @@ def _substitute(event_id: str) -> str:
     return f"{letters}~{hashlib.sha256(event_id.encode()).hexdigest()[:10]}"
 
 
-def output_path(out: str | os.PathLike[str], store: str, suffixes: Sequence[str] = ()) -> Path:
+def output_path(
+    out: str | os.PathLike[str], store: str | None, suffixes: Sequence[str] = ()
+) -> Path:
     """A place for results: a file with one of the `suffixes`, or without any a folder."""
     if is_remote(out):
         raise InputError("results are written to a local disk; copy them from there", str(out))
     path, is_folder = Path(out), not suffixes
     if suffixes and path.suffix.lower() not in suffixes:
         raise InputError(f"the name must end in {' or '.join(suffixes)}", path)
-    if not is_remote(store) and path.resolve().is_relative_to(Path(store).resolve()):
+    require_drive(path)
+    if (
+        store is not None
+        and not is_remote(store)
+        and path.resolve().is_relative_to(Path(store).resolve())
+    ):
         raise InputError("this is inside the store; write results beside it", path)
     if path.exists() and path.is_dir() != is_folder:
         found, wanted = ("file", "folder") if is_folder else ("folder", "file")
@@ -69,32 +79,55 @@ def not_ours(path: Path) -> InputError:
 
 
 def refuse_an_input(path: Path, inputs: Iterable[str | Path]) -> None:
-    if path.exists() and any(map(path.samefile, inputs)):
+    if path.exists() and any(Path(file).exists() and path.samefile(file) for file in inputs):
         raise InputError("this is one of the inputs; choose another --out", path)
 
 
 @contextmanager
 def replacing(target: Path, folder: Path | None = None) -> Iterator[Path]:
     """A temporary name beside `target`, or in `folder`, which takes its place if all goes well."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    temporary = (folder or target.parent) / f".{uuid.uuid4().hex[:8]}{target.suffix}"
+    require_drive(target)
+    temporary = _unused(folder or target.parent, target.suffix)
     try:
         with writing(target):
+            target.parent.mkdir(parents=True, exist_ok=True)
             yield temporary
         if target.exists():
             keep_access(target, temporary)
         if temporary.is_dir() and target.is_dir():
-            shutil.rmtree(target)
-        if temporary.is_file() and is_mount_point(target):
+            _replace_folder(temporary, target)
+        elif temporary.is_file() and is_mount_point(target):
             # One file lent to a container, which cannot be renamed over.
             with writing(target):
                 shutil.copyfile(temporary, target)
         else:
-            temporary.replace(target)
+            rename(temporary, target)
+    except PermissionError as error:
+        if error.filename and Path(error.filename) in (temporary, *target.parents):
+            require_writable(target, target)  # Names the folder, and not our temporary file.
+        raise
     finally:
-        if temporary.is_dir():
-            shutil.rmtree(temporary)
-        temporary.unlink(missing_ok=True)
+        # A failure to tidy up must not hide the cause.
+        with suppress(OSError):
+            shutil.rmtree(temporary) if temporary.is_dir() else temporary.unlink(missing_ok=True)
+
+
+def _replace_folder(new: Path, target: Path) -> None:
+    """The earlier one is deleted last, as that can fail half way."""
+    earlier = _unused(new.parent, ".earlier")
+    rename(target, earlier)
+    try:
+        rename(new, target)
+    except BaseException:
+        rename(earlier, target)
+        raise
+    shutil.rmtree(earlier, ignore_errors=True)
+    if earlier.exists():
+        logger.warning("%s is what is left of the earlier %s; delete it", earlier, target.name)
+
+
+def _unused(folder: Path, suffix: str) -> Path:
+    return folder / f".{uuid.uuid4().hex[:8]}{suffix}"
 
 
 def write_bytes(target: Path, content: bytes) -> None:

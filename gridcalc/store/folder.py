@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Protocol
 
-from gridcalc.inputs.disks import writing
+from gridcalc.inputs.disks import rename, writing
 
 
 class Folder(Protocol):
@@ -44,7 +44,7 @@ class LocalFolder:
             target, temporary = self._prepare(key)
             try:
                 temporary.write_bytes(content)
-                temporary.replace(target)
+                rename(temporary, target)
             except OSError:
                 temporary.unlink(missing_ok=True)
                 raise
@@ -58,7 +58,7 @@ class LocalFolder:
         except OSError:
             with writing(target):
                 shutil.copyfile(other.path / key, temporary)
-        temporary.replace(target)
+        rename(temporary, target)
         temporary.unlink(missing_ok=True)  # Renaming a link onto its own file leaves it there.
 
     def copy_faults(self) -> Iterator[str]:

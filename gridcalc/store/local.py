@@ -13,7 +13,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from gridcalc.errors import InputError, JobError
-from gridcalc.inputs.disks import is_mount_point
+from gridcalc.inputs.disks import is_mount_point, rename, require_drive, require_writable
 from gridcalc.store.access import keep_access, shield
 from gridcalc.store.folder import Folder, LocalFolder
 from gridcalc.store.receipts import Manifest, refuse_unless_ours
@@ -27,6 +27,7 @@ _AT_WORKING_DIRECTORY, _EXCHANGE = -100, 2
 class LocalDestination:
     def __init__(self, location: str) -> None:
         self._location = location
+        require_drive(Path(location).expanduser())
         self._path = Path(location).expanduser().resolve()
         if not self._path.name:
             raise InputError("a store cannot be the root of a disk", location)
@@ -43,9 +44,7 @@ class LocalDestination:
             refuse_unless_ours(LocalFolder(self._path), self._location)
         if Path.cwd().is_relative_to(self._path):
             raise InputError("the store cannot be the folder that you work in", self._location)
-        parent = next(folder for folder in self._path.parents if folder.exists())
-        if not parent.is_dir() or not os.access(parent, os.W_OK):
-            raise InputError(f"cannot write in {parent}", self._location)
+        require_writable(self._path, self._location)
 
     @contextmanager
     def claim(self) -> Iterator[None]:
@@ -59,7 +58,7 @@ class LocalDestination:
             lock.acquire(poll_interval=0.25)
         try:
             if self._set_aside.is_dir() and not self._path.exists():
-                self._set_aside.rename(self._path)  # A job died between its two renames.
+                rename(self._set_aside, self._path)  # A job died between its two renames.
             self.check()
             if self._history.is_dir():
                 shield(self._history, self._path)
@@ -102,7 +101,7 @@ class LocalDestination:
         assert isinstance(staged, LocalFolder)
         self.check()
         if not self._path.exists():
-            staged.path.rename(self._path)
+            rename(staged.path, self._path)
         else:
             keep_users_files(self._path, staged.path)
             keep_access(self._path, staged.path)
@@ -132,23 +131,23 @@ class LocalDestination:
             if (found := Manifest.load(LocalFolder(folder))) and found.job_key != current.job_key:
                 try:
                     if self._previous.exists():
-                        self._previous.rename(self._work / f"discarded-{uuid.uuid4().hex}")
-                    folder.rename(self._previous)
+                        rename(self._previous, self._work / f"discarded-{uuid.uuid4().hex}")
+                    rename(folder, self._previous)
                 except OSError as error:
                     logger.warning("the previous version could not be kept: %s", error)
 
     def _swap_by_renaming(self, staged: Path) -> None:
         try:
-            self._path.rename(self._set_aside)
+            rename(self._path, self._set_aside)
         except PermissionError as error:
             raise JobError(
-                f"{self._location} is open in another program. Close it and run the same command "
-                "again: the finished work is kept"
+                f"{self._location} is open in another program, such as QGIS. Close it and run the "
+                "same command again: the finished work is kept"
             ) from error
         try:
-            staged.rename(self._path)
+            rename(staged, self._path)
         except BaseException:
-            self._set_aside.rename(self._path)
+            rename(self._set_aside, self._path)
             raise
 
 

@@ -1,7 +1,6 @@
 """Whether downloaded files are what they should be. They go through the readers that use them."""
 
 import shutil
-import tempfile
 import zipfile
 from pathlib import Path
 
@@ -18,6 +17,7 @@ from gridcalc.inputs.ground import mesh_table
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.official.cache import JSHIS_AT_1_KM
 from gridcalc.inputs.official.datasets import CENSUS, JSHIS
+from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.inputs.tables.files import ARCHIVE_ERRORS, MAX_BYTES, archive_members, load
 from gridcalc.model.mesh.land import town_shares
 
@@ -67,8 +67,8 @@ def difference(name: str, files: dict[str, Path]) -> str:
 def average_jshis(archive: Path) -> Path:
     """Writes its table at 1 km beside it, as `--site` would average it."""
     target = archive.with_name(JSHIS_AT_1_KM)
-    with tempfile.TemporaryDirectory(prefix=".", dir=archive.parent) as scratch:
-        unpacked = Path(scratch, "table.csv")
+    with scratch_folder("jshis", inside=archive.parent) as scratch:
+        unpacked = scratch / "table.csv"
         with zipfile.ZipFile(archive) as packed, writing(unpacked), unpacked.open("wb") as copy:
             shutil.copyfileobj(packed.open(_only_csv(archive)), copy)
         try:

@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.checksums import file_checksum
+from gridcalc.inputs.disks import InUse, remove, rename, require_drive
 from gridcalc.inputs.downloads import checks, transfer
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.inputs.official import cache
@@ -28,6 +29,7 @@ def get(name: str, mirror: str | None = None, allow_different: bool = False) -> 
     if record and not changed:
         logger.info("It is here already, and unchanged.")
         return
+    require_drive(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / ".lock", timeout=0):
@@ -37,6 +39,8 @@ def get(name: str, mirror: str | None = None, allow_different: bool = False) -> 
             _finish(name, files, allow_different)
     except Timeout:
         raise JobError(f"another command is downloading {name} into {folder}") from None
+    except InUse:
+        raise
     except OSError as error:
         where = f"{error.filename or folder}: {error.strerror or error}"
         raise JobError(f"{where}; {cache.CACHE_VARIABLE} can name another folder") from None
@@ -84,14 +88,14 @@ def _fetch(name: str, part: str, url: str, file: Path, progress: transfer.Progre
     try:
         checks.check_file(name, part, partial)
     except InputError as error:
-        partial.unlink()
+        remove(partial)
         if not has_earlier_piece:
             line = f"line {error.line}: " if error.line else ""
             raise transfer.Unavailable(line + error.cause.partition("\n")[0]) from None
         time.sleep(transfer.PAUSE_S)
         _fetch(name, part, url, file, progress)
     else:
-        partial.replace(file)
+        rename(partial, file)
 
 
 def _finish(name: str, files: dict[str, Path], allow_different: bool) -> None:
@@ -115,7 +119,8 @@ def _at_mirror(url: str, mirror: str | None) -> str:
 
 
 def _set_aside(file: Path, cause: str) -> None:
-    aside = file.replace(file.with_name(f"{file.name}.rejected"))
+    aside = file.with_name(f"{file.name}.rejected")
+    rename(file, aside)
     logger.warning("%s: %s; it is now %s", file, cause.partition("\n")[0], aside.name)
 
 

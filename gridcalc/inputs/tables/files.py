@@ -17,6 +17,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from gridcalc.errors import InputError, Unrecognised
+from gridcalc.inputs.disks import require_drive
 from gridcalc.inputs.tables import foreign
 
 MAX_BYTES = 512 * 2**20
@@ -168,6 +169,10 @@ def too_many_members(path: Path) -> InputError:
 
 def unreadable(path: FilePath, error: Exception) -> InputError:
     """Why a file could not be opened, in a user's words."""
+    try:
+        require_drive(path)
+    except InputError as absent:
+        return absent
     if isinstance(error, FileNotFoundError):
         return InputError("no such file", path)
     if isinstance(error, OSError) and Path(path).is_dir():

@@ -1,6 +1,9 @@
 """Writing CSV in which users' text cannot become a spreadsheet formula."""
 
+import os
 import re
+import stat
+import sys
 from os import PathLike
 from pathlib import Path
 from typing import IO
@@ -31,7 +34,8 @@ def write_csv(
     """Write a frame as UTF-8, without its index. Missing values are empty, and times ISO 8601.
 
     `bom` starts a named file with the mark by which Excel recognises UTF-8. To write in pieces,
-    pass an open stream, and `header=False` after the first.
+    pass an open stream, and `header=False` after the first. Standard output gets the mark if
+    `printing_for_excel()`.
     """
     safe = pd.DataFrame({escape_text(str(name)): _safe(frame[name]) for name in frame.columns})
     options = {"index": False, "header": header, "float_format": float_format}
@@ -40,7 +44,21 @@ def write_csv(
         with writing(path), path.open("w", encoding=encoding, newline="") as stream:
             safe.to_csv(stream, lineterminator="\n", **options)
     else:
+        if header and target is sys.stdout and printing_for_excel():
+            target.write("\ufeff")
         safe.to_csv(target, lineterminator="\n", **options)
+
+
+def printing_for_excel() -> bool:
+    """Whether standard output is an empty file on Windows. A pipe leads to a program."""
+    if sys.platform != "win32":
+        return False
+    try:
+        sys.stdout.flush()
+        found = os.fstat(sys.stdout.fileno())
+    except (OSError, ValueError):  # It is a stream in memory.
+        return False
+    return stat.S_ISREG(found.st_mode) and found.st_size == 0
 
 
 def _safe(column: pd.Series) -> pd.Series:

@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 from rasterio import Affine, MemoryFile
 
+from gridcalc.inputs.disks import remove
 from gridcalc.model.mesh.placement import geotransform
-from gridcalc.results.files import write_bytes
+from gridcalc.results.files import replacing, write_bytes
 from gridcalc.store.gis import qgis
 from gridcalc.store.gis.palettes import palette_of
 from gridcalc.store.maps import Maps
@@ -16,10 +17,12 @@ from gridcalc.store.metadata import JGD2011_EPSG
 def write_geotiffs(maps: Maps, event: int | None, layers: list[str], folder: Path) -> None:
     for name in layers:
         path = folder / f"{name}.tif"
-        write_bytes(path, _geotiff(maps, event, name))
-        # A GIS keeps statistics and overviews here, and they would be those of the earlier file.
-        for ending in (".aux.xml", ".ovr"):
-            path.with_name(path.name + ending).unlink(missing_ok=True)
+        with replacing(path) as temporary:
+            temporary.write_bytes(_geotiff(maps, event, name))
+            # A GIS keeps the earlier file's overviews and statistics here. If they cannot go, the
+            # earlier file must stay, or they would be shown as the new one's.
+            for ending in (".ovr", ".aux.xml"):
+                remove(path.with_name(path.name + ending))
         palette = palette_of(maps.layers[name], maps.event_ids, maps.site_labels)
         write_bytes(path.with_suffix(".qml"), qgis.raster_style(palette))
 

@@ -1,0 +1,46 @@
+"""Where a command's table goes: standard output, or with `--out` a file for Excel."""
+
+import argparse
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from gridcalc.errors import InputError
+
+
+def add_out_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", metavar="FILE.csv", help="a file for Excel (default: standard output)"
+    )
+
+
+def csv_path(out: str | None) -> Path | None:
+    """The file of `--out`, checked before the work."""
+    if out is None:
+        return None
+    from gridcalc.results.files import output_path
+    from gridcalc.store.receipts import BOOKS
+
+    path = output_path(out, None, (".csv", ".txt"))
+    if any((folder / BOOKS / "receipts").is_dir() for folder in path.resolve().parents):
+        raise InputError("this is inside a store; write results beside it", path)
+    return path
+
+
+@contextmanager
+def csv_stream(path: Path | None, inputs: Iterable[Path]) -> Iterator[IO[str]]:
+    """A file appears whole or not at all, and its name is then printed."""
+    if path is None:
+        yield sys.stdout
+        return
+    from gridcalc.results.files import refuse_an_input, replacing
+
+    refuse_an_input(path, inputs)
+    with (
+        replacing(path) as temporary,
+        temporary.open("w", encoding="utf-8-sig", newline="") as stream,
+    ):
+        yield stream
+    print(path)
