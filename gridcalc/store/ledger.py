@@ -1,0 +1,98 @@
+"""Which files one job's store holds, and their checksums. Receipts are read as they are needed."""
+
+import re
+from functools import cached_property, lru_cache
+
+from gridcalc.errors import InputError
+from gridcalc.model.layers import SITE_SOURCE
+from gridcalc.store.folder import Folder
+from gridcalc.store.receipts import (
+    BOOKS,
+    MANIFEST,
+    METADATA_TASK,
+    Manifest,
+    Receipt,
+    batch_task,
+    checksum,
+    merge_task,
+    receipt_name,
+)
+
+Place = tuple[int, int]
+
+# A layer, a batch of events unless the layer is of the whole catalog, and a tile's row and column.
+CHUNK = re.compile(r"([^/]+)/(?:(\d{1,9})\.)?(\d{1,9})\.(\d{1,9})", re.ASCII)
+
+
+class Ledger:
+    """A file that it does not list is no part of the store: a chunk of open sea, for one."""
+
+    def __init__(self, folder: Folder, shown: str, manifest: Manifest | None = None) -> None:
+        self.folder, self._shown = folder, shown
+        manifest = manifest or Manifest.load(folder)
+        if manifest is None:
+            raise self.damaged(MANIFEST)
+        self.manifest = manifest
+        self._receipt = lru_cache(maxsize=4 * manifest.regions + 1)(self._load_receipt)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Without the receipts, which a Dask worker reads for itself.
+        return Ledger, (self.folder, self._shown, self.manifest)
+
+    @cached_property
+    def describing_files(self) -> dict[str, str]:
+        """All but the maps and the books."""
+        return self._receipt(METADATA_TASK, self.manifest.job_key).files
+
+    @cached_property
+    def regions(self) -> dict[Place, int]:
+        """The region of each tile that has land."""
+        regions = {}
+        for region in range(self.manifest.regions):
+            for name in self._receipt(merge_task(region), self.manifest.job_key).files:
+                if (chunk := CHUNK.fullmatch(name)) and chunk[1] == SITE_SOURCE.name:
+                    regions[int(chunk[3]), int(chunk[4])] = region
+        return regions
+
+    def checksum_of(self, name: str) -> str | None:
+        """Of any file but the books themselves."""
+        if not (chunk := CHUNK.fullmatch(name)):
+            return self.describing_files.get(name)
+        region, keys = self.regions.get((int(chunk[3]), int(chunk[4]))), self.manifest.batch_keys
+        if region is None:
+            return None
+        if chunk[2] is None:
+            return self._receipt(merge_task(region), self.manifest.job_key).files.get(name)
+        if (batch := int(chunk[2])) >= len(keys):
+            return None
+        return self._receipt(batch_task(batch, region), keys[batch]).files.get(name)
+
+    def is_book(self, name: str) -> bool:
+        """Whether it is the manifest, or a receipt that the manifest names."""
+        return name == MANIFEST or (name.startswith(BOOKS) and name in self._receipt_names)
+
+    def read(self, name: str) -> bytes | None:
+        """Raises InputError if a file that is listed is not there as it was written."""
+        if (expected := self.checksum_of(name)) is None:
+            return None
+        content = self.folder.read(name)
+        if content is None or checksum(content) != expected:
+            raise self.damaged(name)
+        return content
+
+    def damaged(self, name: str) -> InputError:
+        return InputError(
+            f"{name} is missing or damaged, or a job has just replaced the store; "
+            "`gridcalc verify` lists any damage, and running the job again repairs it",
+            self._shown,
+        )
+
+    @cached_property
+    def _receipt_names(self) -> set[str]:
+        return {receipt_name(task) for task, _ in self.manifest.tasks()}
+
+    def _load_receipt(self, task: str, key: str) -> Receipt:
+        receipt = Receipt.load(self.folder, task)
+        if receipt is None or receipt.key != key:
+            raise self.damaged(receipt_name(task))
+        return receipt
