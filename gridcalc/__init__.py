@@ -10,7 +10,7 @@ from gridcalc._version import __version__
 from gridcalc.errors import InputError, JobError
 
 if TYPE_CHECKING:
-    from gridcalc.api import predict, run
+    from gridcalc.api import export, impact, predict, report, run
     from gridcalc.model.relations.base import Estimate, FittedRange, Relation
     from gridcalc.store.reader import open_store
 
@@ -21,15 +21,17 @@ __all__ = [
     "JobError",
     "Relation",
     "__version__",
+    "export",
+    "impact",
     "open_store",
     "predict",
+    "report",
     "run",
 ]
 
 # Imported on first use, so that the command line and the workers load only what they need.
 _HOMES = {
-    "run": "api",
-    "predict": "api",
+    **dict.fromkeys(("run", "predict", "export", "impact", "report"), "api"),
     "open_store": "store.reader",
     **dict.fromkeys(("Estimate", "FittedRange", "Relation"), "model.relations.base"),
 }

@@ -11,6 +11,7 @@ from prefect.cache_policies import NO_CACHE
 
 from gridcalc.job.prepare import Job
 from gridcalc.job.steps import Outcome, Progress, Workers, execute
+from gridcalc.results.products import make_products
 
 
 def as_task(step: Callable, **options: Any) -> Callable:
@@ -33,6 +34,9 @@ def as_task(step: Callable, **options: Any) -> Callable:
 def run_as_flow(job: Job, workers: Workers, progress: Progress) -> Outcome:
     @flow(name="gridcalc-run", persist_result=False)
     def gridcalc_run() -> Outcome:
-        return execute(job, workers, progress, as_task)
+        outcome = execute(job, workers, progress, as_task)
+        # Without products it only clears away an earlier store's, which is worth no task.
+        (as_task(make_products) if job.scenario.products else make_products)(job.scenario)
+        return outcome
 
     return gridcalc_run()

@@ -1,22 +1,13 @@
 import argparse
-import logging
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack
-from typing import IO, TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, get_args
 
-from gridcalc.errors import InputError
+from gridcalc.inputs.scenario import RANGED_EVENTS, CountsBy
 
 if TYPE_CHECKING:
     from gridcalc.results.impact.counts import Impact
     from gridcalc.store.maps import Maps
-
-logger = logging.getLogger(__name__)
-
-# For more events than this, ranges have to be asked for.
-RANGED_EVENTS = 10
-# One more than an estimate deserves, so that rows still add up.
-_DIGITS = 3
 
 
 def add_exposure_options(parser: argparse.ArgumentParser) -> None:
@@ -47,8 +38,11 @@ def add_exposure_options(parser: argparse.ArgumentParser) -> None:
 def impact_from(arguments: argparse.Namespace, maps: "Maps") -> "Impact":
     from gridcalc.results.impact.from_files import impact_of
 
-    files = arguments.municipalities, arguments.curves
-    return impact_of(maps, arguments.exposure, arguments.wooden_share, *files)
+    return impact_of(maps, *who_is_there(arguments))
+
+
+def who_is_there(arguments: argparse.Namespace) -> tuple[Any, ...]:
+    return arguments.exposure, arguments.wooden_share, arguments.municipalities, arguments.curves
 
 
 def _seed(text: str) -> int:
@@ -72,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("store", metavar="STORE", help="a store that `gridcalc run` wrote")
     add(
         "--by",
-        choices=("total", "prefecture", "municipality", "cell"),
+        choices=get_args(CountsBy),
         help="default: municipality with --municipalities, otherwise prefecture",
     )
     add("--event", action="append", metavar="ID", help="may be repeated (default: all)")
@@ -87,69 +81,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from gridcalc.inputs.tables import write_csv
-    from gridcalc.job.intake import some_events
-    from gridcalc.results.files import output_path, refuse_an_input, replacing
-    from gridcalc.results.impact.cautions import OF_EVENTS, event_cautions
-    from gridcalc.results.impact.estimates import ESTIMATES, to_digits
+    from gridcalc.results.files import output_path, refuse_an_input
+    from gridcalc.results.impact.table import count_tables, counted_events, write_counts
     from gridcalc.store.maps import Maps
 
-    kind = arguments.by or ("municipality" if arguments.municipalities else "prefecture")
-    if arguments.event and arguments.envelope:
-        raise InputError("the envelope is of all events: give --event or --envelope")
     path = output_path(arguments.out, arguments.store, (".csv", ".txt")) if arguments.out else None
     maps = Maps(arguments.store)
-    if arguments.event:
-        maps.require_event_maps()
-    is_envelope = arguments.envelope or not maps.event_layers
-    events = [None] if is_envelope else maps.choose_events(arguments.event)
+    events = counted_events(maps, arguments.event, arguments.envelope)
     impact = impact_from(arguments, maps)
-    seed = arguments.seed if _wants_ranges(arguments, impact, events) else None
+    tables = count_tables(impact, arguments.by, events, arguments.ranges, arguments.seed)
     if path:
         refuse_an_input(path, impact.files)
-
-    if impact.exposure and impact.has_rough_prefectures and kind == "prefecture":
-        logger.warning(
-            "this store keeps the rough prefecture borders of release 1.0.0: around Tokyo, a count "
-            "can be 13 % out. Run the job again, or give the official mesh list as --municipalities"
-        )
-    doubted: dict[str, list[str]] = {}
-    with ExitStack() as stack:
-        stream: IO[str] = sys.stdout
-        if path:
-            temporary = stack.enter_context(replacing(path))
-            stream = stack.enter_context(temporary.open("w", encoding="utf-8-sig", newline=""))
-        for event in events:
-            if kind == "cell":
-                table = impact.by_cell(event)
-            else:
-                table = impact.with_gaps_shown(impact.by_areas(event, [kind], seed)[0], kind)
-                estimated = table.columns.intersection(ESTIMATES)
-                table = table.round(3).assign(
-                    **{n: to_digits(table[n], _DIGITS) for n in estimated}
-                )
-            event_id = "(envelope)" if event is None else maps.event_ids[event]
-            table.insert(0, "event_id", event_id)
-            for key in event_cautions(impact, event):
-                doubted.setdefault(key, []).append(event_id)
-            write_csv(table.round(6), stream, float_format="%.13g", header=event == events[0])
-    for key, ids in doubted.items():
-        if key != "towns_need_fault" or kind in ("municipality", "cell"):
-            logger.warning("%s: %s", some_events(ids), OF_EVENTS[key])
+    write_counts(tables, path or sys.stdout)
     if path:
         print(path)
-
-
-def _wants_ranges(arguments: argparse.Namespace, impact: "Impact", events: list) -> bool:
-    from gridcalc.results.impact.from_files import require_official_grades
-
-    if arguments.ranges:
-        require_official_grades(impact.maps)
-    if not impact.has_losses or events == [None] or arguments.by == "cell":
-        if arguments.ranges:
-            raise InputError("ranges are of the houses in --exposure, for single events and areas")
-        return False
-    if arguments.ranges is None and len(events) > RANGED_EVENTS:
-        logger.info("No ranges for %s events: choose some, or give --ranges.", f"{len(events):,}")
-        return False
-    return arguments.ranges is not False

@@ -1,11 +1,21 @@
 """The flags that `run`, `predict` and `submit` share, and the scenario that they make."""
 
 import argparse
+from functools import partial
 from typing import Any, get_args
 
 from gridcalc.cli.catalog_options import add_catalog_options, catalog_overrides
-from gridcalc.inputs.scenario import CurvesName, OptionalLayer, Scenario
+from gridcalc.inputs.scenario import (
+    CountsBy,
+    CurvesName,
+    ExportFormat,
+    Language,
+    OptionalLayer,
+    Scenario,
+)
 from gridcalc.inputs.scenario_file import load_scenario
+
+_PRODUCT_FLAGS = ("export", "counts", "report", "exposure")
 
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:
@@ -55,11 +65,20 @@ def add_map_options(parser: argparse.ArgumentParser) -> None:
         help="keep the envelope, counts and rates, but no maps of single events",
     )
     add("--tile-size", type=int, metavar="CELLS", help="the side of a tile (default: 160)")
+    group = parser.add_argument_group("the products, in STORE.zarr.products; repeat each flag")
+    add = partial(group.add_argument, action="append")
+    formats, kinds = get_args(ExportFormat), get_args(CountsBy)
+    add("--export", choices=formats, metavar="FORMAT", help=f"for a GIS: {', '.join(formats)}")
+    add("--counts", choices=kinds, metavar="BY", help=f"the table of `impact`: {', '.join(kinds)}")
+    add("--report", choices=get_args(Language), metavar="LANG", help="the report, in ja or en")
+    add("--exposure", metavar="PATH|census", help="people and houses, for the counts and report")
 
 
 def scenario_from(arguments: argparse.Namespace, **replaced: Any) -> Scenario:
     flags = {name: getattr(arguments, name, None) for name in Scenario.model_fields}
     flags["select"] = catalog_overrides(arguments) or None
+    asked = {name: values for name in _PRODUCT_FLAGS if (values := getattr(arguments, name, None))}
+    flags["products"] = asked or None
     return load_scenario(arguments.config, flags | replaced)
 
 

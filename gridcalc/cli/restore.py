@@ -4,6 +4,7 @@ import logging
 from gridcalc.inputs.catalog.revisions import listed
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.inputs.tables.rows import counted
+from gridcalc.results.products import follow_restored_store
 from gridcalc.store.destination import destination_at
 from gridcalc.store.history import restore_previous
 from gridcalc.store.reader import open_store
@@ -27,4 +28,5 @@ def run(arguments: argparse.Namespace) -> None:
         counted(len(ids), "event"),
         f": {listed(ids)}" if ids else "",
     )
+    follow_restored_store(arguments.store)
     print(shown)

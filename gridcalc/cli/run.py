@@ -23,12 +23,15 @@ def run(arguments: argparse.Namespace) -> None:
 
     from gridcalc.job.prepare import prepare
     from gridcalc.job.steps import SMALL_JOB, execute, workers_for
+    from gridcalc.results.products import check_products, make_products
 
     job = prepare(scenario)
+    check_products(job)
     with _ProgressBar() as bar:
         if arguments.direct:
             workers = workers_for(arguments.workers, arguments.scheduler, SMALL_JOB)
             outcome = execute(job, workers, bar.show)
+            make_products(scenario)
         else:
             from gridcalc_flows.local import run_flow
 
@@ -46,6 +49,8 @@ class _ProgressBar:
         if self._bar is None:
             self._bar = tqdm(total=total, desc="Computing", unit="task", mininterval=0.5)
         self._bar.update(done - self._bar.n)
+        if done == total:
+            self._bar.close()  # Or what is logged next would run into its line.
 
     def __exit__(self, *error: object) -> None:
         if self._bar is not None:

@@ -5,9 +5,10 @@ import zoneinfo
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -20,10 +21,24 @@ from gridcalc.inputs.box import GivenBox
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.locations import without_secrets
+from gridcalc.inputs.official.datasets import CENSUS, MUNICIPALITIES
 
 AUTO = "auto"
 OptionalLayer = Literal["scatter", "class_probability", "expected_damage", "ground"]
 CurvesName = Literal["gridcalc2027", "cabinet_office"]
+ExportFormat = Literal["geotiff", "gpkg", "geojson", "csv", "parquet", "netcdf", "zarr3", "qgis"]
+CountsBy = Literal["total", "prefecture", "municipality", "cell"]
+Language = Literal["en", "ja"]
+# For more events than this, the counts' ranges have to be asked for.
+RANGED_EVENTS = 10
+# The keys of `products` that take files, with the names that are none.
+PRODUCT_FILE_KEYS = {
+    "exposure": (CENSUS,),
+    "municipalities": (MUNICIPALITIES,),
+    "curves": get_args(CurvesName),
+}
+# Flags replace the keys of these one by one.
+MERGED_SECTIONS = ("select", "products")
 # Of a curve of damage, here or in a table.
 MEDIAN_LIMITS, SIGMA_LIMITS = (3, 12), (0.05, 3)
 
@@ -37,6 +52,7 @@ def _as_text(value: Any) -> Any:
 
 
 OneOrMany = BeforeValidator(_as_list)
+InAnyOrder = AfterValidator(lambda values: tuple(sorted(set(values))))
 Text = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
 
 
@@ -112,6 +128,46 @@ class Schedule(Strict):
         return f"{self.cron} in {self.timezone}"
 
 
+class WantedProducts(Strict):
+    """What is made from the store. The keys are those of the commands' flags."""
+
+    export: Annotated[tuple[ExportFormat, ...], OneOrMany, InAnyOrder] = ()
+    counts: Annotated[tuple[CountsBy, ...], OneOrMany, InAnyOrder] = ()
+    report: Annotated[tuple[Language, ...], OneOrMany, InAnyOrder] = ()
+    layers: Annotated[tuple[Text, ...], OneOrMany] = ()
+    largest: int | None = Field(default=None, ge=1)
+    exposure: Annotated[tuple[Text, ...], OneOrMany] = ()
+    municipalities: Annotated[tuple[Text, ...], OneOrMany] = ()
+    wooden_share: float | None = Field(default=None, ge=0, le=1)
+    curves: Annotated[tuple[Text, ...], OneOrMany] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_keys(cls, value: Any) -> Any:
+        if not isinstance(value, Mapping | cls):
+            raise ValueError("must have keys, such as {export: geotiff, report: [ja, en]}")
+        return value
+
+    @model_validator(mode="after")
+    def _each_has_a_use(self) -> Self:
+        for key, users in {
+            "layers": ["export"],
+            "largest": ["export", "counts"],
+            "exposure": ["counts", "report"],
+            "municipalities": ["counts", "report"],
+            "wooden_share": ["exposure"],
+            "curves": ["exposure"],
+        }.items():
+            if getattr(self, key) not in (None, ()) and not any(getattr(self, u) for u in users):
+                raise ValueError(f"{key} has no use without {' or '.join(users)}")
+        return self
+
+    def files(self) -> list[Path]:
+        """The user's own files and folders."""
+        keys = PRODUCT_FILE_KEYS.items()
+        return [Path(v) for key, names in keys for v in getattr(self, key) if v not in names]
+
+
 class Scenario(Strict):
     """Every key is described in data/examples/scenario.yaml."""
 
@@ -137,6 +193,12 @@ class Scenario(Strict):
     summary: bool = False
     tile_size: int = Field(default=160, ge=10, le=640)
     schedule: Schedule | None = None
+    products: WantedProducts | None = None
+
+    @field_validator("products")
+    @classmethod
+    def _none_if_empty(cls, products: WantedProducts | None) -> WantedProducts | None:
+        return None if products == WantedProducts() else products
 
     @field_validator("curves", mode="before")
     @classmethod
@@ -157,17 +219,18 @@ class Scenario(Strict):
         return self
 
     def recorded(self) -> dict[str, Any]:
-        """The configuration as a store or a log may show it."""
-        values = self.model_dump(mode="json")
+        """The configuration as a store or a log may show it. Products are no part of a store."""
+        values = self.model_dump(mode="json", exclude={"products"})
         values["site"] = [f.model_dump(mode="json", exclude_none=True) for f in self.site]
         return values | {k: without_secrets(values[k]) for k in ("catalog", "out") if values[k]}
 
 
 def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """Flags replace a file's keys, except that catalog options are replaced one by one."""
+    """Flags replace a file's keys, and those inside `MERGED_SECTIONS` one by one."""
     values = {**base, **overrides}
-    if isinstance(base.get("select"), Mapping) and isinstance(overrides.get("select"), Mapping):
-        values["select"] = {**base["select"], **overrides["select"]}
+    for key in MERGED_SECTIONS:
+        if isinstance(base.get(key), Mapping) and isinstance(overrides.get(key), Mapping):
+            values[key] = {**base[key], **overrides[key]}
     for given, displaced in (("relation", "coefficients"), ("coefficients", "relation")):
         if given in overrides and displaced not in overrides:
             values.pop(displaced, None)

@@ -14,19 +14,33 @@ from pydantic import BaseModel, ValidationError
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.ground.spec import NO_GROUND, SiteFile, site_path
+from gridcalc.inputs.official.cache import meant_as_download
 from gridcalc.inputs.official.datasets import JSHIS
-from gridcalc.inputs.scenario import Scenario, merged
+from gridcalc.inputs.scenario import PRODUCT_FILE_KEYS, Scenario, WantedProducts, merged
 
 MAX_SCENARIO_BYTES = 2**20
 # A line's indent and key, where Japanese keyboards and web pages leave marks unknown to YAML.
 _LAYOUT = re.compile(r"^[ \xa0\u3000-]*(?:[a-z_0-9]+[:：][ \xa0\u3000]*)?", re.MULTILINE)
 _PLAIN_LAYOUT = str.maketrans({"\xa0": " ", "\u3000": "  ", "：": ": "})
+_USE_SINGLE_QUOTES = "Put a Windows path in 'single quotes'"
 _HINTS = {
-    "escape": "Put a Windows path in 'single quotes'",
+    "escape": _USE_SINGLE_QUOTES,
     r"'\t'": "Indent with spaces, not tabs",
 }
-_SECTIONS: dict[str | int, type[BaseModel]] = {"select": CatalogOptions, "site": SiteFile}
-_PATH_KEYS = ("catalog", "coefficients", "slab", "site", "observations", "stations", "out", "mesh")
+_SECTIONS: dict[str | int, type[BaseModel]] = {
+    "select": CatalogOptions,
+    "site": SiteFile,
+    "products": WantedProducts,
+}
+PATH_KEYS = ("catalog", "coefficients", "slab", "site", "observations", "stations", "out", "mesh")
+_PATH_PLACES = {
+    *((key,) for key in PATH_KEYS),
+    ("site", "path"),
+    *(("products", key) for key in PRODUCT_FILE_KEYS),
+}
+# Programs that write YAML or JSON use the escapes that are passed over, and mean them. They spell
+# Japanese as \uXXXX, and break a long line with a backslash at its end and before the next space.
+_ESCAPE = re.compile(r'\\(?:[\\"/]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|\r?\n\s*(?:\\ )?|(.))')
 
 
 def load_scenario(
@@ -36,6 +50,7 @@ def load_scenario(
     overrides = {key: value for key, value in (overrides or {}).items() if value is not None}
     if "site" in overrides:
         overrides["site"] = _each_path(overrides["site"], site_path)
+    overrides |= _anchored_products(overrides, Path())
     root, values = _read(Path(file)) if file else (None, {})
     try:
         return Scenario(**merged(values, overrides))
@@ -50,10 +65,19 @@ def load_scenario(
             cause = "no such setting" + (f"; is it {close[0]}?" if close else "")
         named = ".".join(part for part in place if isinstance(part, str))
         cause = f"{named}: {cause}" if named else cause
-        from_file = place and place[0] in values and place[0] not in overrides.keys() - {"select"}
-        if from_file and root:
+        if root and _is_from_file(place, values, overrides):
             raise InputError(cause, file, _line(root, place)) from error
         raise InputError(cause, None if place else file) from error
+
+
+def _is_from_file(
+    place: Sequence[Any], values: Mapping[str, Any], overrides: Mapping[str, Any]
+) -> bool:
+    if not place or place[0] not in values:
+        return False
+    if place[0] == "products" and place[1:] and isinstance(overrides.get("products"), Mapping):
+        return place[1] not in overrides["products"]
+    return place[0] not in overrides.keys() - {"select"}
 
 
 class _Loader(yaml.SafeLoader):
@@ -96,18 +120,56 @@ def _read(file: Path) -> tuple[yaml.Node | None, dict[str, Any]]:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}", file) from error
     if not isinstance(values, dict):
         raise InputError("a scenario is lines of `key: value`", file, 1)
+    _refuse_escapes(root, text, file)
     values = {key: value for key, value in values.items() if value is not None}
     return root, anchored_paths(values, file.parent)
+
+
+def _refuse_escapes(node: Any, text: str, file: Path, keys: tuple[str, ...] = ()) -> None:
+    r"""In double quotes, YAML reads the \n of a Windows path as a new line."""
+    if isinstance(node, yaml.MappingNode):
+        for key, value in node.value:
+            _refuse_escapes(value, text, file, (*keys, str(key.value)))
+    elif isinstance(node, yaml.SequenceNode):
+        for item in node.value:
+            _refuse_escapes(item, text, file, keys)
+    elif keys in _PATH_PLACES and node.style == '"':
+        written = text[node.start_mark.index : node.end_mark.index]
+        if escape := next((found for found in _ESCAPE.findall(written) if found), None):
+            cause = f"in double quotes, YAML reads \\{escape} as another character"
+            line = node.start_mark.line + 1
+            raise InputError(f"{'.'.join(keys)}: {cause}. {_USE_SINGLE_QUOTES}", file, line)
 
 
 def anchored_paths(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """A scenario's keys, with relative paths starting at `folder`."""
     paths = {
         key: _each_path(values[key], partial(_anchored, folder=folder, is_site=key == "site"))
-        for key in _PATH_KEYS
+        for key in PATH_KEYS
         if key in values
     }
-    return {**values, **paths}
+    return {**values, **paths, **_anchored_products(values, folder)}
+
+
+def _anchored_products(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    if not isinstance(products := values.get("products"), Mapping):
+        return {}
+    paths = {
+        key: _each_path(products[key], partial(_name_or_file, key=key, folder=folder))
+        for key in PRODUCT_FILE_KEYS
+        if key in products
+    }
+    return {"products": {**products, **paths}}
+
+
+def _name_or_file(value: Any, key: str, folder: Path) -> Any:
+    """A file's path becomes absolute, so that it cannot be mistaken for a name."""
+    text = os.fspath(value)
+    if text in PRODUCT_FILE_KEYS[key] and (
+        key == "curves" or meant_as_download(text, text, folder)
+    ):
+        return text
+    return _anchored(text, folder.absolute(), is_site=False)
 
 
 def _text(file: Path) -> str:

@@ -20,6 +20,7 @@ from gridcalc.job.tasks import Context, merge_region, run_batches
 from gridcalc.model.catalog import PLACEHOLDER_NOTE
 from gridcalc.model.layers import INTENSITY
 from gridcalc.model.relations.registry import is_built_in
+from gridcalc.store.beside import mark_outdated
 from gridcalc.store.folder import Folder
 from gridcalc.store.gis.sidecars import other_store_read
 from gridcalc.store.history import record_submission, refuse_if_superseded
@@ -158,6 +159,7 @@ def publish_store(plan: Plan, staging: Folder) -> None:
         receipt.put(staging, name, content)
     receipt.save(staging, METADATA_TASK)
     manifest.save(staging)
+    mark_outdated(plan.job.scenario.out or "", manifest.job_key)
     plan.job.destination.publish(staging)
 
 

@@ -8,9 +8,8 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.inputs.scenario_file import anchored_paths, load_scenario
-from gridcalc.job.prepare import model_files
 from gridcalc.service.inbox import collect
-from gridcalc.service.roots import STORES, Roots, parse_url
+from gridcalc.service.roots import STORES, Roots, named_files, parse_url
 from gridcalc.service.settings import ServiceSettings
 
 
@@ -29,7 +28,7 @@ def requested_scenario(
     if not scenario.out:
         scenario = scenario.model_copy(update={"out": str(base / STORES / f"{job_id}.zarr")})
     roots.check(scenario)
-    collect(service, [Path(scenario.catalog or ""), *model_files(scenario)])
+    collect(service, [Path(scenario.catalog or ""), *named_files(scenario)])
     return scenario
 
 

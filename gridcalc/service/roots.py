@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -15,6 +15,7 @@ from gridcalc.inputs.locations import is_remote, without_secrets
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.prepare import model_files
 from gridcalc.service.settings import ServiceSettings
+from gridcalc.store.beside import ENDING
 from gridcalc.store.receipts import BOOKS
 from gridcalc.store.s3 import S3Folder
 
@@ -34,7 +35,7 @@ class Roots:
             self.check_url(scenario.catalog)
         elif scenario.catalog:
             self.check_input(Path(scenario.catalog))
-        for path in model_files(scenario):
+        for path in named_files(scenario):
             self.check_input(path)
         for file in filter(is_users_own, scenario.site):
             for entry in entries(file.path) if file.path.is_dir() else ():
@@ -55,6 +56,7 @@ class Roots:
     def check_output(self, location: str) -> None:
         if is_remote(location):
             self._check_s3(location)
+            _refuse_products_place(location, location.split("/")[3:])
             if self._service.inbox and f"{location}/".startswith(f"{self._service.inbox}/"):
                 raise InputError("a store cannot be written in the service's inbox", location)
             return
@@ -66,7 +68,11 @@ class Roots:
             raise InputError("a store cannot be written in the service's inbox", location)
         if any((folder / BOOKS / "receipts").is_dir() for folder in store.parents):
             raise InputError("a store cannot be written inside another", location)
+        root = max(filter(store.is_relative_to, self._folders), key=lambda f: len(f.parts))
+        _refuse_products_place(location, store.relative_to(root).parts)
+        products = store.with_name(store.name + ENDING)
         beside = [store.with_name(f".{store.name}.{end}") for end in ("partial", "lock", "history")]
+        beside += [products, products.with_name(f".{products.name}.partial")]
         for link in (link for top in (store, *beside) for link in _links(top)):
             if not self._holds(link.resolve()):
                 raise InputError("this link leads outside the service's roots", link)
@@ -110,6 +116,17 @@ class Roots:
     def _outside(self, location: str | Path) -> InputError:
         roots = ", ".join(self._service.roots)
         return InputError(f"outside the service's roots ({roots}), which --root sets", location)
+
+
+def named_files(scenario: Scenario) -> list[Path]:
+    """The user's files and folders that a job reads, but for its catalog."""
+    return [*model_files(scenario), *(scenario.products.files() if scenario.products else ())]
+
+
+def _refuse_products_place(location: str, names: Iterable[str]) -> None:
+    # Windows and macOS ignore case, and Windows the dots and spaces at a name's end.
+    if any(name.rstrip(". ").casefold().endswith(ENDING) for name in names):
+        raise InputError(f"names that end in {ENDING} are kept for a store's products", location)
 
 
 def parse_url(url: str) -> httpx.URL:

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from gridcalc.errors import InputError, Lasting
 from gridcalc.inputs.tables.times import JST
+from gridcalc.store.beside import mark_outdated
 from gridcalc.store.destination import Destination
 from gridcalc.store.receipts import MANIFEST, Manifest, find_faults, stored_checksums
 
@@ -47,6 +48,7 @@ def restore_previous(destination: Destination, shown: str) -> None:
         for name in [*stored_checksums(previous, manifest), MANIFEST]:
             staging.adopt(previous, name)
         record_submission(destination, None)
+        mark_outdated(shown, manifest.job_key)
         destination.publish(staging)
 
 

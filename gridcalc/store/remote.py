@@ -72,6 +72,10 @@ class RemoteDestination:
                 self._copy_out(current)  # A job died between publishing and copying.
             yield
 
+    def confirm(self) -> None:
+        """Raises JobError if the claim was lost."""
+        self._lease.confirm()
+
     def published(self) -> Folder | None:
         # A store that was uploaded by other means has no versions.
         return self._current() or (self._plain if self._plain.tags(most=2) else None)

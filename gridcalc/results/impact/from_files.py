@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.exposure.census import read_exposure
+from gridcalc.inputs.exposure.census import Exposure, read_exposure
 from gridcalc.inputs.exposure.curves import chosen_curves, curves_of
-from gridcalc.inputs.exposure.municipalities import read_municipalities
+from gridcalc.inputs.exposure.municipalities import Municipalities, read_municipalities
 from gridcalc.model.losses.curves import Curves
 from gridcalc.model.losses.stock import WOODEN
 from gridcalc.results.impact.cautions import cautions
@@ -31,6 +32,21 @@ def impact_of(
     if wooden_share is not None and not exposure_files:
         raise InputError("--wooden-share is a share of the households in --exposure; give that too")
     curves, curve_files = _curves(maps, curve_choices or (), bool(exposure_files))
+    who = exposure_files, wooden_share, municipality_files
+    impact = Impact(maps, *read_who_is_there(maps.cells, curves, *who), curves, curve_files)
+    _warn_of_gaps(impact)
+    for caution in cautions(impact).values():
+        logger.warning("%s", caution)
+    return impact
+
+
+def read_who_is_there(
+    cells: NDArray[np.int64],
+    curves: Curves | None,
+    exposure_files: Sequence[str] | None,
+    wooden_share: float | None,
+    municipality_files: Sequence[str] | None,
+) -> tuple[Exposure | None, Municipalities | None]:
     own_kinds = list(dict(curves.own)) if curves else None
     exposure = read_exposure(exposure_files, wooden_share, own_kinds) if exposure_files else None
     for kind in own_kinds or ():
@@ -38,13 +54,9 @@ def impact_of(
             cause = f"the curves are for {kind!r}, and this has no such column"
             raise InputError(cause, exposure.files[0])
     listed = read_municipalities(municipality_files) if municipality_files else None
-    if listed and not np.isin(listed.cells, maps.cells).any():
+    if listed and not np.isin(listed.cells, cells).any():
         raise InputError("none of the listed cells is in the store", listed.files[0])
-    impact = Impact(maps, exposure, listed, curves, curve_files)
-    _warn_of_gaps(impact)
-    for caution in cautions(impact).values():
-        logger.warning("%s", caution)
-    return impact
+    return exposure, listed
 
 
 def _curves(

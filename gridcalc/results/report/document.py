@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 from collections import Counter
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -18,10 +19,13 @@ from gridcalc.inputs.tables.times import JST
 from gridcalc.model.layers import SITE_SOURCE
 from gridcalc.model.losses.stock import WOODEN
 from gridcalc.model.relations import all_relations
+from gridcalc.results.files import output_path, write_bytes
 from gridcalc.results.impact.cautions import cautions
 from gridcalc.results.impact.counts import Impact
+from gridcalc.results.impact.from_files import impact_of
 from gridcalc.results.report.payload import payload
 from gridcalc.results.report.scene import Scene
+from gridcalc.store.maps import Maps
 
 MOST_NAMED_EVENTS = 50
 
@@ -34,8 +38,29 @@ _NOT_SETTINGS = (
 )  # fmt: skip
 
 
+def report(
+    store: str, out: str, language: str, event_ids: Sequence[str] | None, seed: int, *who: Any
+) -> Path:
+    """`who` are the arguments of `impact_of` after the maps."""
+    path, maps = output_path(out, store, (".html", ".htm")), Maps(store)
+    impact = impact_of(maps, *who) if maps.has_intensity or any(who) else None
+    write_report(maps, impact, path, language, event_ids, seed)
+    return path
+
+
+def write_report(
+    maps: Maps,
+    impact: Impact | None,
+    path: Path,
+    language: str,
+    event_ids: Sequence[str] | None = None,
+    seed: int = 0,
+) -> None:
+    write_bytes(path, report_html(Scene(maps, language), impact, event_ids, seed).encode())
+
+
 def report_html(
-    scene: Scene, impact: Impact | None, event_ids: list[str] | None = None, seed: int = 0
+    scene: Scene, impact: Impact | None, event_ids: Sequence[str] | None = None, seed: int = 0
 ) -> str:
     maps, words = scene.maps, scene.words
     if event_ids:

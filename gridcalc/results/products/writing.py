@@ -1,0 +1,68 @@
+"""Writes the products of a store into a folder, by the code of the commands."""
+
+import logging
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from gridcalc.inputs.locations import is_remote
+from gridcalc.inputs.scenario import WantedProducts
+from gridcalc.inputs.scenario_file import PATH_KEYS
+from gridcalc.results.export.folder import export
+from gridcalc.results.impact.from_files import impact_of
+from gridcalc.results.impact.table import count_tables, counted_events, write_counts
+from gridcalc.results.products.sources import Sources
+from gridcalc.store.maps import Maps
+
+logger = logging.getLogger(__name__)
+
+EXPORTS = "gis"
+
+
+def write_products(maps: Maps, wanted: WantedProducts, sources: Sources, folder: Path) -> None:
+    event_ids = _largest(maps, wanted.largest)
+    needs_impact = wanted.counts or (wanted.report and maps.has_intensity)
+    impact = impact_of(maps, *sources) if needs_impact else None
+    for by in wanted.counts:
+        assert impact
+        tables = count_tables(impact, by, counted_events(maps, event_ids))
+        write_counts(tables, folder / f"counts-{by}.csv")
+    for language in wanted.report:
+        from gridcalc.results.report.document import write_report
+
+        write_report(maps, impact, folder / f"report.{language}.html", language)
+    if wanted.export:
+        _forget_folders(maps.attributes)
+        layers = wanted.layers or list(maps.layers)
+        export(maps, str(folder / EXPORTS), wanted.export, event_ids, layers)
+
+
+def _largest(maps: Maps, count: int | None) -> list[str] | None:
+    if not count or count >= len(maps.events) or not maps.event_layers:
+        return None
+    logger.warning(
+        "the exports and counts of single events are of the largest %s of %s",
+        f"{count:,}",
+        f"{len(maps.events):,}",
+    )
+    # Equals go by id, since their order in the store depends on its history.
+    ranked = maps.events.sort_values(["mw", "event_id"], ascending=[False, True])
+    return ranked["event_id"].head(count).tolist()
+
+
+def _forget_folders(attributes: dict[str, Any]) -> None:
+    """NetCDF and Zarr carry the store's attributes to people with no business in its folders."""
+    configuration = attributes["configuration"]
+    configuration |= {key: _named(configuration[key]) for key in PATH_KEYS if key in configuration}
+    checksums: dict[str, str] = {}
+    for file, checksum in attributes["input_checksums"].items():
+        name = _named(file)
+        checksums[f"{name} ({len(checksums) + 1})" if name in checksums else name] = checksum
+    attributes["input_checksums"] = checksums
+
+
+def _named(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_named, value))
+    if isinstance(value, dict):
+        return value | {"path": _named(value["path"])}
+    return PureWindowsPath(value).name if value and not is_remote(value) else value

@@ -1,0 +1,152 @@
+"""Products on S3, in versions behind a pointer, as a store is.
+
+    out.zarr.versions/products/NAME/         a version, never changed once it is published
+    out.zarr.versions/products/current.json  names the published version
+    out.zarr.products/                       a plain copy of that version, for other programs
+
+The plain copy loses its old files before it gets new ones, so it may be short but is never a mix.
+"""
+
+import json
+import re
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from gridcalc.errors import JobError
+from gridcalc.inputs.scratch import scratch_folder
+from gridcalc.store.beside.record import (
+    ENDING,
+    OUTDATED,
+    OUTDATED_TEXT,
+    RECORD,
+    SAVED_IN_PLACE,
+    Products,
+    name_for_edits,
+    not_ours,
+)
+from gridcalc.store.receipts import checksum
+from gridcalc.store.remote import POINTER, RemoteDestination
+from gridcalc.store.s3 import S3Folder
+
+_THREADS = 8
+# The checksums of all that may be ours in the plain copy, by name. It is written before they are.
+_COPIED = "copied.json"
+
+
+class RemoteProducts:
+    def __init__(self, store: str) -> None:
+        self.destination = RemoteDestination(store)
+        self.location = f"{S3Folder(store)}{ENDING}"
+        self._plain = S3Folder(self.location)
+        self._books = S3Folder(f"{S3Folder(store)}.versions/products")
+
+    def check(self) -> None:
+        if self._books.read(POINTER) is None and self._plain.tags(most=2) and not self.last():
+            raise not_ours(self.location)
+
+    def published(self) -> Products | None:
+        name = self._current()
+        return Products.load(S3Folder(f"{self._books}/{name}")) if name else None
+
+    def last(self) -> Products | None:
+        try:
+            # Products that were uploaded by other means have no versions.
+            return self.published() or Products.load(self._plain)
+        except JobError:
+            if self._current():
+                raise
+            return None  # The keys of a job without products need not reach their place.
+
+    def faults(self, products: Products) -> Iterator[str]:
+        yield from products.faults()
+        copy = Products.load(self._plain)
+        if copy is None or copy.to_bytes() != products.to_bytes():
+            yield f"{RECORD} is missing or changed"
+        else:
+            yield from copy.faults()
+
+    def mark(self, is_outdated: bool) -> None:
+        if is_outdated:
+            self._plain.write(OUTDATED, OUTDATED_TEXT)
+        elif self._plain.read(OUTDATED) is not None:
+            self._plain.delete([OUTDATED])
+
+    def recover(self) -> None:
+        if not self._current() and self._copied():
+            self.remove()  # A job died while it removed them.
+
+    def staging(self) -> AbstractContextManager[Path]:
+        return scratch_folder("products")
+
+    def publish(self, staged: Path, products: Products) -> None:
+        self.check()
+        before, name = self._current(), uuid.uuid4().hex
+        version = S3Folder(f"{self._books}/{name}")
+        self._each(lambda key: version.write(key, (staged / key).read_bytes()), products.files)
+        version.write(RECORD, products.to_bytes())
+        self._point_at(name)
+        self._clear_copy(products.files)
+        for keys in (products.files, [RECORD]):
+            self._each(lambda key: self._plain.adopt(version, key), keys)
+        # The version before stays, for whoever is still reading it.
+        self._delete_versions(but={name, before})
+
+    def remove(self) -> None:
+        self._point_at(None)
+        self._clear_copy({})
+        self._delete_versions(but=set())
+
+    def _current(self) -> str | None:
+        found = re.search(rb'"version": "([0-9a-f]{32})"', self._books.read(POINTER) or b"")
+        return found[1].decode() if found else None
+
+    def _point_at(self, name: str | None) -> None:
+        seen = self._books.look(POINTER)
+        self.destination.confirm()
+        pointer = json.dumps({"version": name}).encode()
+        self._books.replace(POINTER, pointer, seen)
+        if self._books.read(POINTER) != pointer:
+            raise JobError(f"another job published {self.location} meanwhile; run this one again")
+
+    def _copied(self) -> dict[str, str]:
+        try:
+            return dict(json.loads(self._books.read(_COPIED) or b""))
+        except (ValueError, TypeError):
+            copy = Products.load(self._plain) if self._books.read(POINTER) else None
+            return copy.files if copy else {}
+
+    def _clear_copy(self, coming: dict[str, str]) -> None:
+        """Leaves only what other people saved there, under names that are not needed."""
+        ours, present = self._copied(), self._plain.tags().keys()
+        self._books.write(_COPIED, json.dumps(ours).encode())
+        in_the_way = present & {*ours, *coming}
+        for name in sorted(in_the_way):
+            if name not in ours or (
+                name.endswith(SAVED_IN_PLACE)
+                and checksum(self._plain.read(name) or b"") != ours[name]
+            ):
+                kept = name_for_edits(name, lambda other: other in present or other in coming)
+                self._plain.write(kept, self._plain.read(name) or b"")
+        for keys in ([RECORD], in_the_way, [OUTDATED]):
+            self.destination.confirm()
+            self._plain.delete(present & set(keys))
+        self._books.write(_COPIED, json.dumps(coming).encode())
+
+    def _delete_versions(self, but: set[str | None]) -> None:
+        keys = [key for key in self._books.tags() if "/" in key]
+        self.destination.confirm()
+        self._books.delete(key for key in keys if key.partition("/")[0] not in but)
+
+    def _each(self, write: Callable[[str], None], keys: Iterable[str]) -> None:
+        def confirmed(key: str) -> None:
+            self.destination.confirm()
+            write(key)
+
+        pool = ThreadPoolExecutor(_THREADS)
+        try:
+            list(pool.map(confirmed, keys))
+        finally:
+            pool.shutdown(cancel_futures=True)
