@@ -4,20 +4,11 @@ import argparse
 import logging
 from pathlib import Path
 
-from gridcalc import data
+from gridcalc.data.examples import EXAMPLES, FOLDER
 from gridcalc.errors import InputError
 
 logger = logging.getLogger(__name__)
 
-# The files of each, the one to run first; and what it is.
-EXAMPLES = {
-    "demo": (("demo.csv",), "four real intraslab earthquakes"),
-    "scenario": (("scenario.yaml", "demo.csv"), "a scenario file that explains every setting"),
-    "nankai": (("nankai.csv",), "南海トラフ: Mw 9.1, from Suruga Bay to Hyuga-nada"),
-    "kanto1923": (("kanto1923.csv",), "大正関東: Mw 8.0, on the Sagami Trough"),
-    "tokyo": (("tokyo.csv",), "首都直下: Mw 7.3, in the slab under southern Tokyo"),
-    "kumamoto2016": (("kumamoto2016.csv",), "熊本: Mw 7.0, on the Futagawa and Hinagu faults"),
-}
 _OURS = "The faults are our own drawings, not the government's. Each file names its sources."
 
 
@@ -51,7 +42,7 @@ def _write(files: list[str], folder: Path) -> list[Path]:
 
     if folder.is_file():
         raise InputError("this is a file, where a folder is needed", folder)
-    contents = {folder / file: (data.FOLDER / "examples" / file).read_bytes() for file in files}
+    contents = {folder / file: (FOLDER / file).read_bytes() for file in files}
     for path, content in contents.items():
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
             raise InputError("this differs from the example, and is kept; use --out FOLDER", path)

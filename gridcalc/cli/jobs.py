@@ -29,6 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     with service_client() as client:
         from gridcalc.service.client import Jobs
+        from gridcalc.service.site import site_of
 
         jobs = Jobs(client)
         if action == "list":
@@ -40,10 +41,12 @@ def run(arguments: argparse.Namespace) -> None:
             facts = _facts(jobs.cancel(job) if action == "cancel" else jobs.retry(job))
             print(_as_json(facts) if arguments.json else f"{facts['id']} {facts['state']}")
             return
+        with site_of(client) as site:
+            page = site.job_page(job.id)
         facts = _facts(job) | {
             "progress_percent": jobs.progress_percent(job.id),
             "parameters": job.parameters,
-            "page": jobs.page_url(job.id),
+            "page": page,
             "log": [
                 f"{line.timestamp.astimezone():%H:%M:%S} "
                 f"{logging.getLevelName(line.level).lower()}: {line.message}"

@@ -1,56 +1,117 @@
 import argparse
 import logging
-from pathlib import PurePosixPath
+import os
+from functools import partial
+from pathlib import Path, PurePath, PurePosixPath
+from typing import TYPE_CHECKING
+from uuid import UUID
 
 from gridcalc.cli.model_options import add_map_options, add_model_options, scenario_from
 from gridcalc.errors import InputError, JobError
-from gridcalc.service.settings import BAD_INPUT, NO_EVENTS
+from gridcalc.inputs.locations import is_remote
+from gridcalc.inputs.scenario import Scenario
+from gridcalc.inputs.scenario_file import load_scenario
+from gridcalc.service.settings import BAD_INPUT, KEY_LABEL, NO_EVENTS
+
+if TYPE_CHECKING:
+    from prefect.client.schemas.objects import FlowRun
+
+    from gridcalc.service.client import Jobs
+    from gridcalc.service.site import Site
 
 logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--wait", action="store_true", help="follow the job, and print its store after its id"
+    add = parser.add_argument
+    add("--wait", action="store_true", help="follow the job, and print its store after its id")
+    add(
+        "--download",
+        metavar="FOLDER",
+        help="wait, and bring back the products (default: the report and GeoTIFFs)",
     )
+    add("--upload", action="store_true", help="send the files by HTTP even if a disk is shared")
     add_map_options(parser)
     add_model_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.download is not None and not load_scenario(arguments.config).products:
+        arguments.report = arguments.report or ["en"]
+        arguments.export = arguments.export or ["geotiff"]
     scenario = scenario_from(arguments)
 
     from gridcalc.inputs.scratch import scratch_folder
+    from gridcalc.results.files import output_path
     from gridcalc.service.connection import service_client
-    from gridcalc.service.submission import checked, job_parameters
+    from gridcalc.service.submission import checked
 
+    folder = None if arguments.download is None else output_path(arguments.download, scenario.out)
     with scratch_folder("submit") as scratch:
         scenario = checked(scenario, scratch)
         with service_client() as client:
             from gridcalc.service.client import Jobs
+            from gridcalc.service.site import site_of
 
-            jobs = Jobs(client)
-            deployment, service = jobs.service()
-            parameters = job_parameters(scenario, service)
-            name = scenario.name or PurePosixPath(parameters["catalog"]).name
-            job = jobs.create(deployment, name, parameters).id
-            print(job, flush=True)
-            logger.info(
-                "The job will write %s\nIts page: %s", parameters["out"], jobs.page_url(job)
-            )
-            if not arguments.wait:
-                return
-            try:
-                state = jobs.follow(job).state
-            except KeyboardInterrupt:
-                logger.info("The job goes on; `gridcalc jobs cancel %s` stops it", job)
+            with site_of(client) as site:
+                jobs = Jobs(client)
+                job, store = _send(scenario, jobs, site, arguments.upload)
+                print(job, flush=True)
+                logger.info("The job will write %s\nIts page: %s", store, site.job_page(job))
+                if (arguments.wait or folder) and (ended := _follow(jobs, job)):
+                    if folder:
+                        _download(site, ended, store, folder)
+                    print(store)
+
+
+def _send(scenario: Scenario, jobs: "Jobs", site: "Site", must_upload: bool) -> tuple[UUID, str]:
+    """The job's id, and its store as this machine reaches it."""
+    from gridcalc.service.submission import job_parameters, sent
+
+    if not must_upload:
+        try:
+            parameters = job_parameters(scenario, jobs.shared_service())
+        except (JobError, PermissionError):
+            if not site.limits:
                 raise
+        else:
+            name = scenario.name or PurePosixPath(parameters["catalog"]).name
+            return jobs.create(name, parameters).id, parameters["out"]
+    if not site.limits:
+        raise JobError("only a server that `gridcalc serve` has started takes uploads")
+    logger.info("Uploading the files")
+    catalog, settings = sent(scenario, site.upload)
+    out = scenario.out or ""
+    if out and not is_remote(out):
+        out = PurePath(os.path.normpath(out)).as_posix()
+    made = site.create({"catalog": catalog, "out": out, "settings": settings})
+    return UUID(made["id"]), made["store"]
+
+
+def _follow(jobs: "Jobs", job: UUID) -> "FlowRun | None":
+    """None if it ended well and made no store."""
+    try:
+        ended = jobs.follow(job)
+    except KeyboardInterrupt:
+        logger.info("The job goes on; `gridcalc jobs cancel %s` stops it", job)
+        raise
+    state = ended.state
     assert state
     if state.name == BAD_INPUT:
         raise InputError(state.message or "the service refused the input")
     if state.name == NO_EVENTS:
         logger.info("%s", state.message)
-        return
+        return None
     if not state.is_completed():
         raise JobError(f"the job ended as {state.name}: {state.message or 'no reason was given'}")
-    print(parameters["out"])
+    return ended
+
+
+def _download(site: "Site", job: "FlowRun", store: str, folder: Path) -> None:
+    from gridcalc.inputs.tables.rows import counted
+    from gridcalc.service.delivery import download, shared_product
+
+    served = site.job(job.id)["store"] if site.limits else None
+    read = partial(site.product, served) if served else partial(shared_product, store)
+    files = download(read, str(job.labels.get(KEY_LABEL)), folder)
+    logger.info("Downloaded %s to %s", counted(len(files), "file"), folder)

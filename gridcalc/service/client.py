@@ -11,12 +11,12 @@ import httpx
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas import filters
 from prefect.client.schemas.objects import FlowRun, Log
-from prefect.client.schemas.sorting import FlowRunSort
+from prefect.client.schemas.responses import DeploymentResponse
+from prefect.client.schemas.sorting import FlowRunSort, LogSort
 from prefect.exceptions import ObjectNotFound
 from prefect.states import Cancelled, Cancelling, Scheduled
 
 from gridcalc.errors import InputError, JobError
-from gridcalc.inputs.locations import without_secrets
 from gridcalc.service.mark import MARK_VARIABLE, require_mark
 from gridcalc.service.settings import FLOW, SUBMIT, VARIABLE, ServiceSettings
 
@@ -27,6 +27,7 @@ _POLL_S = 1.0
 # The service may queue a crashed job again, or be restarting.
 _CRASH_GRACE_S, _OUTAGE_GRACE_S = 10.0, 120.0
 _PREFECTS_OWN = ("Beginning flow run", "Finished in state")
+_NO_SERVICE = "this Prefect server has no gridcalc service: run `gridcalc serve`"
 _OURS = filters.FlowFilter(name=filters.FlowFilterName(any_=[FLOW]))
 
 
@@ -34,35 +35,47 @@ class Jobs:
     def __init__(self, client: SyncPrefectClient) -> None:
         self._client = client
 
-    def service(self) -> tuple[UUID, ServiceSettings]:
-        """The deployment that takes catalogs, and its settings, if we share its files."""
+    def deployment(self) -> DeploymentResponse:
+        """The one that takes catalogs."""
         try:
-            deployment = self._client.read_deployment_by_name(f"{FLOW}/{SUBMIT}")
-            told = deployment.job_variables["env"]
-            service = ServiceSettings.parse(told[VARIABLE])
-        except (ObjectNotFound, KeyError):
-            raise JobError(
-                "this Prefect server has no gridcalc service: run `gridcalc serve`"
-            ) from None
+            return self._client.read_deployment_by_name(f"{FLOW}/{SUBMIT}")
+        except ObjectNotFound:
+            raise JobError(_NO_SERVICE) from None
+
+    def shared_service(self) -> ServiceSettings:
+        """The service's settings. Raises JobError unless we share its files."""
+        told = self.deployment().job_variables.get("env", {})
+        if VARIABLE not in told:
+            raise JobError(_NO_SERVICE)
+        service = ServiceSettings.parse(told[VARIABLE])
         if service.inbox or service.folders[0].is_dir():
             require_mark(service, told.get(MARK_VARIABLE, ""))
-        return deployment.id, service
+        return service
 
-    def create(self, deployment: UUID, name: str, parameters: dict[str, Any]) -> FlowRun:
+    def create(self, name: str, parameters: dict[str, Any]) -> FlowRun:
         # Prefect allows none of these in a name.
         name = name.translate(str.maketrans("/%&><", "_____"))
         return self._client.create_flow_run_from_deployment(
-            deployment, name=name, parameters=parameters
+            self.deployment().id, name=name, parameters=parameters
         )
 
-    def recent(self, most: int) -> list[FlowRun]:
-        """Newest first, without the runs that schedules have laid out for the future."""
+    def deployments(self) -> list[DeploymentResponse]:
+        known: list[DeploymentResponse] = []
+        while page := self._client.read_deployments(flow_filter=_OURS, offset=len(known)):
+            known += page
+        return known
+
+    def recent(self, most: int, **wanted: Any) -> list[FlowRun]:
+        """Newest first, without the runs that schedules have laid out for the future.
+
+        `wanted` are further fields of Prefect's FlowRunFilter.
+        """
         due = filters.FlowRunFilterExpectedStartTime(before_=datetime.now(UTC))
         runs: list[FlowRun] = []
         while len(runs) < most and (
             page := self._client.read_flow_runs(
                 flow_filter=_OURS,
-                flow_run_filter=filters.FlowRunFilter(expected_start_time=due),
+                flow_run_filter=filters.FlowRunFilter(expected_start_time=due, **wanted),
                 sort=FlowRunSort.EXPECTED_START_TIME_DESC,
                 limit=min(PAGE, most - len(runs)),
                 offset=len(runs),
@@ -104,6 +117,11 @@ class Jobs:
             yield from page
             skipped += len(page)
 
+    def last_lines(self, job: UUID, most: int) -> list[Log]:
+        wanted = filters.LogFilter(flow_run_id=filters.LogFilterFlowRunId(any_=[job]))
+        lines = self._client.read_logs(wanted, limit=most, sort=LogSort.TIMESTAMP_DESC)
+        return [line for line in reversed(lines) if not line.message.startswith(_PREFECTS_OWN)]
+
     def progress_percent(self, job: UUID) -> float | None:
         wanted = filters.ArtifactFilter(
             flow_run_id=filters.ArtifactFilterFlowRunId(any_=[job]),
@@ -112,10 +130,6 @@ class Jobs:
         bars = self._client.read_artifacts(artifact_filter=wanted)
         newest = max(bars, key=lambda bar: str(bar.created), default=None)
         return float(str(newest.data)) if newest else None
-
-    def page_url(self, job: UUID) -> str:
-        server = without_secrets(str(self._client.api_url)).rstrip("/").removesuffix("/api")
-        return f"{server}/runs/flow-run/{job}"
 
     def follow(self, job: UUID) -> FlowRun:
         """Log what the job logs, until it has ended."""

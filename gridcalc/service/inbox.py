@@ -4,15 +4,17 @@ So a job computes what was checked, whatever becomes of the original, and the sa
 again is the same job: it resumes, or finds its store unchanged.
 """
 
+import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
+from typing import IO
 
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.checksums import digest, file_checksum
-from gridcalc.inputs.disks import writing
+from gridcalc.inputs.disks import rename, writing
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.service.roots import INBOX
 from gridcalc.service.settings import ServiceSettings
@@ -22,27 +24,41 @@ from gridcalc.store.s3 import S3Folder
 
 def deposit(service: ServiceSettings, path: Path, files: Iterable[Path]) -> str:
     """Copy the files that make up a file or a folder. Returns its path from the first root."""
-    base, own_name = (path, path.resolve().name) if path.is_dir() else (path.parent, "")
-    names = {PurePosixPath(own_name, *file.relative_to(base).parts): file for file in files}
+    own_name, names = named(path, files)
     with scratch_folder("submit") as copies:
         for name, file in names.items():
             (copies / name).parent.mkdir(parents=True, exist_ok=True)
             with writing(copies / name):
                 shutil.copyfile(file, copies / name)
-        item = _item_name(copies)
         if service.inbox:
+            item = _item_name(copies)
             for key, copy in _files(copies).items():
                 S3Folder(f"{service.inbox}/{item}").write(key, copy.read_bytes())
-        else:
-            if not service.folders[0].is_dir():
-                raise JobError(
-                    f"the service's root {service.folders[0]} is not on this machine; to submit "
-                    "from here, start the service with --inbox s3://…"
-                )
-            with _arriving(service.folders[0] / INBOX / item) as folder:
-                for key, copy in _files(copies).items():
-                    LocalFolder(folder).write(key, copy.read_bytes())
-    return f"{INBOX}/{item}/{own_name or path.name}"
+            return f"{INBOX}/{item}/{own_name}"
+        if not service.folders[0].is_dir():
+            raise JobError(
+                f"the service's root {service.folders[0]} is not on this machine; to submit "
+                "from here, start the service with --inbox s3://…"
+            )
+        streams = ((name, copy.open("rb")) for name, copy in _files(copies).items())
+        return f"{receive(service, streams)}/{own_name}"
+
+
+def named(path: Path, files: Iterable[Path]) -> tuple[str, dict[str, Path]]:
+    """What a file or a folder is called in the inbox, and each of the files that make it up."""
+    base, top = (path, path.resolve().name) if path.is_dir() else (path.parent, "")
+    names = {str(PurePosixPath(top, *file.relative_to(base).parts)): file for file in files}
+    return top or path.name, names
+
+
+def receive(service: ServiceSettings, streams: Iterable[tuple[str, IO[bytes]]]) -> str:
+    """Keep files on this disk, by their checked names. Gives their folder from the first root."""
+    with _arriving(service.folders[0] / INBOX) as folder:
+        for name, stream in streams:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            with writing(folder / name), stream, (folder / name).open("xb") as copy:
+                shutil.copyfileobj(stream, copy)
+        return f"{INBOX}/{_settle(folder, _item_name(folder))}"
 
 
 def collect(service: ServiceSettings, paths: Iterable[Path]) -> None:
@@ -53,33 +69,45 @@ def collect(service: ServiceSettings, paths: Iterable[Path]) -> None:
         remote = S3Folder(f"{service.inbox}/{item}")
         if (inbox / item).exists() or not (keys := remote.tags()):
             continue
-        with _arriving(inbox / item) as folder:
+        with _arriving(inbox) as folder:
             for key in keys:
                 name = PureWindowsPath(key)  # which takes both kinds of slash
                 if name.anchor or ".." in name.parts:
                     raise InputError(f"{key!r} is not a plain name", str(remote))
                 LocalFolder(folder).write(name.as_posix(), remote.read(key) or b"")
+            if _item_name(folder) != item:
+                cause = "the submitted files are incomplete or altered; submit again"
+                raise InputError(cause, inbox / item)
+            _settle(folder, item)
 
 
 @contextmanager
-def _arriving(target: Path) -> Iterator[Path]:
-    """A folder to fill, which takes the target's place only if it is whole."""
-    target.parent.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as holder:
+def _arriving(inbox: Path) -> Iterator[Path]:
+    """A hidden folder to fill, which goes unless it is settled."""
+    inbox.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".", dir=inbox) as holder:
         folder = Path(holder, "item")
         folder.mkdir()
-        yield folder
         # The service may run as another user.
-        shutil.copymode(target.parent, folder)
-        if _item_name(folder) != target.name:
-            raise InputError("the submitted files are incomplete or altered; submit again", target)
-        if target.exists() and _item_name(target) != target.name:
-            target.rename(Path(holder, "altered"))
-        try:
-            folder.rename(target)
-        except OSError:
-            if not target.is_dir():
-                raise
+        shutil.copymode(inbox, folder)
+        yield folder
+
+
+def _settle(folder: Path, item: str) -> str:
+    holder = folder.parent
+    target = holder.parent / item
+    if target.exists() and _item_name(target) != item:
+        rename(target, holder / "altered")
+    try:
+        if not target.is_dir():
+            rename(folder, target)
+    except OSError:
+        if not target.is_dir():
+            raise
+    # Retention counts from the last submission.
+    with suppress(PermissionError):
+        os.utime(target)
+    return item
 
 
 def _files(folder: Path) -> dict[str, Path]:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable
-from pathlib import Path
+from functools import partial
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from gridcalc.errors import InputError
@@ -14,12 +15,17 @@ from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.ground.folders import all_files
 from gridcalc.inputs.ground.spec import is_download, is_users_own
 from gridcalc.inputs.locations import is_remote
-from gridcalc.inputs.scenario import Scenario
+from gridcalc.inputs.official.datasets import CENSUS, MUNICIPALITIES
+from gridcalc.inputs.scenario import PRODUCT_FILE_KEYS, Scenario
 from gridcalc.inputs.tables.files import folder_files
 from gridcalc.job.prepare import prepare
+from gridcalc.results.products import check_products
 from gridcalc.service.inbox import deposit
 from gridcalc.service.roots import STORES, Roots
 from gridcalc.service.settings import ServiceSettings
+
+# Takes a file or a folder, and the files that make it up. Gives its path from the first root.
+Send = Callable[[Path, list[Path]], str]
 
 
 def checked(scenario: Scenario, scratch: Path) -> Scenario:
@@ -30,8 +36,12 @@ def checked(scenario: Scenario, scratch: Path) -> Scenario:
         scenario = scenario.model_copy(update={"catalog": str(fetched), "select": CatalogOptions()})
     # The real output, and a download, are for the service to open: it has its own.
     site = tuple(file for file in scenario.site if not is_download(file))
+    products = scenario.products
+    if products and {CENSUS, MUNICIPALITIES} & {*products.exposure, *products.municipalities}:
+        products = products.model_copy(update={"exposure": (), "municipalities": ()})
+    here = {"out": str(scratch / "unwritten.zarr"), "site": site, "products": products}
     try:
-        prepare(scenario.model_copy(update={"out": str(scratch / "unwritten.zarr"), "site": site}))
+        check_products(prepare(scenario.model_copy(update=here)))
     except NoEvents as error:
         # Whether this empties the store is for the service to find.
         if not scenario.out or error.catalog is None or not error.catalog.withdrawn:
@@ -40,21 +50,28 @@ def checked(scenario: Scenario, scratch: Path) -> Scenario:
 
 
 def job_parameters(scenario: Scenario, service: ServiceSettings) -> dict[str, Any]:
-    """Puts the scenario's files in the service's inbox."""
+    """Puts the scenario's files in the inbox of a service whose disk or bucket we share."""
     out = scenario.out
     if out:
         out = out if is_remote(out) else str(Path(out).expanduser().resolve())
         Roots(service).check_output(out)
+    catalog, settings = sent(scenario, partial(deposit, service))
+    out = out or default_store(service, catalog, settings)
+    return {"catalog": catalog, "out": out, "settings": settings}
+
+
+def sent(scenario: Scenario, send: Send) -> tuple[str, dict[str, Any]]:
+    """The catalog and the other settings, naming the copies that `send` has made of their files."""
     settings = scenario.model_dump(
         mode="json", exclude_defaults=True, exclude={"catalog", "out", "schedule"}
     )
     source = Path(scenario.catalog or "")
-    catalog = deposit(service, source, _catalog_files(source, scenario.select))
+    catalog = send(source, _catalog_files(source, scenario.select))
 
     def copied(path: Path, files_of: Callable[[Path], list[Path]] = _own_files) -> str:
         if not (path.is_dir() or path.is_file()):
             raise InputError("only a file or a folder can be submitted", path)
-        return deposit(service, path, files_of(path))
+        return send(path, files_of(path))
 
     for key in ("coefficients", "mesh", "observations", "stations"):
         if key in settings:
@@ -64,10 +81,17 @@ def job_parameters(scenario: Scenario, service: ServiceSettings) -> dict[str, An
     for written, file in zip(settings.get("site", ()), scenario.site, strict=True):
         if is_users_own(file):
             written["path"] = copied(file.path, all_files)
-    if not out:
-        stem = re.sub(r"[^\w-]", "_", Path(catalog).stem)[:40]
-        out = str(service.folders[0] / STORES / f"{stem}-{digest(catalog, settings)[:8]}.zarr")
-    return {"catalog": catalog, "out": out, "settings": settings}
+    if scenario.products:
+        own, wanted = scenario.products.files(), settings["products"]
+        for key in wanted.keys() & PRODUCT_FILE_KEYS.keys():
+            wanted[key] = [copied(Path(n)) if Path(n) in own else n for n in wanted[key]]
+    return catalog, settings
+
+
+def default_store(service: ServiceSettings, catalog: str, settings: dict[str, Any]) -> str:
+    """The same for the same submission, which then finds its store unchanged."""
+    stem = re.sub(r"[^\w-]", "_", PurePosixPath(catalog).stem)[:40]
+    return str(service.folders[0] / STORES / f"{stem}-{digest(catalog, settings)[:8]}.zarr")
 
 
 def _catalog_files(path: Path, options: CatalogOptions) -> list[Path]:

@@ -1,5 +1,6 @@
 """Keeps other web sites away from our Prefect server, and its UI away from them."""
 
+from collections.abc import Collection
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
@@ -10,20 +11,30 @@ from gridcalc.service.settings import is_loopback
 
 # Whatever the UI or a job's text asks for, the browser fetches nothing from elsewhere.
 _POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'"
+_ONLY_READING = ("GET", "HEAD", "OPTIONS")
 
 
-def guarded(app: ASGIApp, has_password: bool) -> ASGIApp:
+def guarded(app: ASGIApp, has_password: bool, trusted_origins: Collection[str] = ()) -> ASGIApp:
+    def refusal(scope: Scope) -> str | None:
+        headers = Headers(scope=scope)
+        if not has_password and not _is_from_here(headers):
+            return "Without a password, this server answers only its own machine and pages."
+        # A browser that was given the password adds it to any site's form.
+        is_trusted = headers.get("origin") in trusted_origins or not _is_from_elsewhere(headers)
+        if has_password and scope.get("method", "GET") not in _ONLY_READING and not is_trusted:
+            return "This server takes forms only from its own pages."
+        return None
+
     async def answer(scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_policy(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message)["Content-Security-Policy"] = _POLICY
+                MutableHeaders(scope=message).setdefault("Content-Security-Policy", _POLICY)
             await send(message)
 
-        if scope["type"] == "lifespan" or has_password or _is_from_here(Headers(scope=scope)):
-            await app(scope, receive, send_with_policy)
+        if scope["type"] != "lifespan" and (cause := refusal(scope)):
+            await PlainTextResponse(cause, 403)(scope, receive, send)
         else:
-            refusal = "Without a password, this server answers only its own machine and pages."
-            await PlainTextResponse(refusal, 403)(scope, receive, send)
+            await app(scope, receive, send_with_policy)
 
     return answer
 
@@ -36,3 +47,12 @@ def _is_from_here(headers: Headers) -> bool:
         return is_own_page and is_loopback(urlsplit(f"//{host}").hostname or "")
     except ValueError:
         return False
+
+
+def _is_from_elsewhere(headers: Headers) -> bool:
+    # Browsers say this themselves over HTTPS, where a proxy may have changed the host.
+    if site := headers.get("sec-fetch-site"):
+        return site != "same-origin"
+    origin = headers.get("origin")
+    own = headers.get("host"), headers.get("x-forwarded-host")
+    return origin is not None and origin.partition("://")[2] not in own

@@ -18,11 +18,18 @@ from gridcalc.service.settings import VARIABLE, ServiceSettings
 STARTUP_LIMIT_S = 180
 LONGEST_LOG_BYTES = 10 * 2**20
 LOOPBACK = "127.0.0.1"
+_FROM_HERE = {"0.0.0.0": LOOPBACK, "::": "::1"}
 NO_TELEMETRY = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "DO_NOT_TRACK": "1",
 }
+
+
+def own_url(host: str, port: int) -> str:
+    """Of a server that listens there, for its own machine."""
+    host = _FROM_HERE.get(host, host)
+    return f"http://{f'[{host}]' if ':' in host else host}:{port}"
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,7 @@ class Server:
 
     @property
     def url(self) -> str:
-        return f"http://{f'[{self.host}]' if ':' in self.host else self.host}:{self.port}"
+        return own_url(self.host, self.port)
 
     def wait(self) -> None:
         deadline = time.monotonic() + STARTUP_LIMIT_S
@@ -107,9 +114,7 @@ def _started(
         ) as child,
     ):
         try:
-            yield Server(
-                child, {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host), port, log, log_start
-            )
+            yield Server(child, _FROM_HERE.get(host, host), port, log, log_start)
         finally:
             child.kill()
 

@@ -1,4 +1,4 @@
-"""The process that `launch` starts: Prefect's own application, under uvicorn."""
+"""The process that `launch` starts: Prefect's own application and our page, under uvicorn."""
 
 import asyncio
 import os
@@ -8,6 +8,8 @@ from importlib import import_module
 from typing import Any
 
 from gridcalc.job.collector import without_collecting
+from gridcalc.service.server.launch import own_url
+from gridcalc.service.settings import ServiceSettings
 
 
 def serve(is_temporary: bool, host: str, port: int) -> None:
@@ -21,10 +23,15 @@ def serve(is_temporary: bool, host: str, port: int) -> None:
         from gridcalc.service.server.busy_retry import retrying_when_busy
 
         app = retrying_when_busy(create_app(ephemeral=is_temporary))
-    has_password = get_current_settings().server.api.auth_string is not None
-    config = uvicorn.Config(
-        guarded(app, has_password), host, port, log_level="error", timeout_graceful_shutdown=3
-    )
+        settings = get_current_settings().server
+        login = settings.api.auth_string.get_secret_value() if settings.api.auth_string else None
+        if not is_temporary:
+            from gridcalc.service.web.app import with_page
+
+            app = with_page(app, ServiceSettings.from_environment(), own_url(host, port), login)
+    origins = settings.api.cors_allowed_origins.split(",")
+    app = guarded(app, login is not None, [origin.strip() for origin in origins])
+    config = uvicorn.Config(app, host, port, log_level="error", timeout_graceful_shutdown=3)
 
     async def run() -> None:
         shortcuts: dict[Any, Any] = {}

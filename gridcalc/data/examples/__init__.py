@@ -1,0 +1,14 @@
+"""The catalogs and the scenario that ship with gridcalc."""
+
+from pathlib import Path
+
+FOLDER = Path(__file__).parent
+# The files of each, the one to run first; and what it is.
+EXAMPLES = {
+    "demo": (("demo.csv",), "four real intraslab earthquakes"),
+    "scenario": (("scenario.yaml", "demo.csv"), "a scenario file that explains every setting"),
+    "nankai": (("nankai.csv",), "南海トラフ: Mw 9.1, from Suruga Bay to Hyuga-nada"),
+    "kanto1923": (("kanto1923.csv",), "大正関東: Mw 8.0, on the Sagami Trough"),
+    "tokyo": (("tokyo.csv",), "首都直下: Mw 7.3, in the slab under southern Tokyo"),
+    "kumamoto2016": (("kumamoto2016.csv",), "熊本: Mw 7.0, on the Futagawa and Hinagu faults"),
+}

@@ -1,0 +1,105 @@
+"""Our routes, in front of Prefect's on the same port."""
+
+from collections.abc import Awaitable, Callable
+
+import anyio
+import httpx
+from prefect.client.orchestration import SyncPrefectClient
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import PlainTextResponse, Response
+from starlette.routing import Route
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from gridcalc.errors import InputError, JobError
+from gridcalc.service.health import trouble
+from gridcalc.service.settings import ServiceSettings
+from gridcalc.service.site import Site
+from gridcalc.service.web import files
+from gridcalc.service.web.login import behind_login, is_admitted
+from gridcalc.service.web.uploads import TooLarge, bounded, form_of
+from gridcalc.service.web.views import Views
+
+Endpoint = Callable[[Request], Awaitable[Response]]
+
+_FIRST_STEPS = ("", "check", "jobs", "uploads", "files")
+_HEALTH = "/health"
+_PAGES_AT_ONCE, _CHECKS_AT_ONCE = 8, 2
+
+
+def with_page(prefect: ASGIApp, service: ServiceSettings, url: str, login: str | None) -> ASGIApp:
+    """`url` is where this same server is reached from its own machine."""
+    # Our own server is never behind the office's proxy.
+    client = SyncPrefectClient(f"{url}/api", auth_string=login, httpx_settings={"trust_env": False})
+    site = Site(httpx.Client(base_url=url, trust_env=False))
+    ours = behind_login(Starlette(routes=routes(service, Views(service, client, site))), login)
+    one_at_a_time = anyio.CapacityLimiter(1)
+
+    async def health(request: Request) -> Response:
+        try:
+            cause = await anyio.to_thread.run_sync(trouble, client, service, limiter=one_at_a_time)
+        except httpx.HTTPError:
+            cause = "Prefect's API does not answer"
+        if cause is None:
+            return PlainTextResponse("ok")
+        return PlainTextResponse(cause if is_admitted(request.headers, login) else "stuck", 503)
+
+    probe = Route(_HEALTH, health)
+
+    async def answer(scope: Scope, receive: Receive, send: Send) -> None:
+        app, path = prefect, scope.get("path", "")
+        if scope["type"] == "http" and path == _HEALTH:
+            app = probe
+        elif scope["type"] == "http" and path[1:].partition("/")[0] in _FIRST_STEPS:
+            app = ours
+        await app(scope, receive, send)
+
+    return answer
+
+
+def routes(service: ServiceSettings, views: Views) -> list[Route]:
+    # Not the shared threads: a page waits for Prefect's API, which needs those to answer.
+    pages, checks = anyio.CapacityLimiter(_PAGES_AT_ONCE), anyio.CapacityLimiter(_CHECKS_AT_ONCE)
+
+    def showing(view: Callable[..., Response], limiter: anyio.CapacityLimiter = pages) -> Endpoint:
+        return lambda request: anyio.to_thread.run_sync(view, request, limiter=limiter)
+
+    def with_form(view: Callable[..., Response], limit_mb: int) -> Endpoint:
+        async def endpoint(request: Request) -> Response:
+            async with form_of(request, limit_mb) as form:
+                return await anyio.to_thread.run_sync(view, request, form, limiter=pages)
+
+        return endpoint
+
+    async def submit(request: Request) -> Response:
+        if not request.headers.get("content-type", "").startswith("application/json"):
+            return await with_form(views.submit_form, 0)(request)
+        body = await bounded(request).body()
+        return await anyio.to_thread.run_sync(views.submit_json, request, body, limiter=pages)
+
+    def route(method: str, path: str, endpoint: Endpoint) -> Route:
+        async def worded(request: Request) -> Response:
+            try:
+                return await endpoint(request)
+            except InputError as error:
+                cause, status = str(error), 413 if isinstance(error, TooLarge) else 422
+            except HTTPException as error:
+                cause, status = error.detail, error.status_code
+            except (JobError, OSError, httpx.HTTPError, ClientDisconnect) as error:
+                cause, status = str(error), 503
+            return views.refusal(request, cause, status)
+
+        return Route(path, worded, methods=[method])
+
+    limit_mb = service.upload_limit_mb
+    return [
+        route("GET", "/", showing(views.home)),
+        route("POST", "/check", with_form(views.take_catalog, limit_mb)),
+        route("GET", "/check", showing(views.check, checks)),
+        route("POST", "/jobs", submit),
+        route("GET", "/jobs/{job:uuid}", showing(views.job)),
+        route("GET", "/uploads", showing(views.limits)),
+        route("POST", "/uploads", with_form(views.upload, limit_mb)),
+        *files.routes(service),
+    ]

@@ -1,0 +1,178 @@
+"""What the page shows of jobs and scenarios: Prefect's runs, and what stands in their stores."""
+
+import json
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice
+from pathlib import PureWindowsPath
+from typing import Any
+
+from prefect.client.schemas.objects import FlowRun
+from prefect.client.schemas.responses import DeploymentResponse
+
+from gridcalc.errors import JobError
+from gridcalc.inputs.locations import without_secrets
+from gridcalc.service.client import Jobs
+from gridcalc.service.settings import (
+    BAD_INPUT,
+    HIGHEST_LABEL,
+    KEY_LABEL,
+    STORE_LABEL,
+    SUBMIT,
+    ServiceSettings,
+)
+from gridcalc.service.web.places import address
+from gridcalc.store.beside import published_products
+from gridcalc.store.maps import MAX_INTENSITY
+from gridcalc.store.reader import published_folder
+from gridcalc.store.receipts import Manifest
+
+SHOWN_JOBS = 30
+_MOST_FOLDERS = 50
+_COMPANIONS = (".qml", ".qgs", ".xml")
+_OWN_WORDS = (BAD_INPUT, "Unchanged", "NoEvents", "Superseded", "Skipped")
+_STATES = {
+    "SCHEDULED": "Queued", "PENDING": "Running", "RUNNING": "Running", "PAUSED": "Queued",
+    "COMPLETED": "Completed", "FAILED": "Failed", "CRASHED": "Failed",
+    "CANCELLED": "Cancelled", "CANCELLING": "Cancelled",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Result:
+    """A store as it stands now, with the products that were made from it."""
+
+    address: str
+    job_key: str
+    layers: list[str]
+    # By name, in bytes.
+    products: dict[str, int]
+    warnings: list[str]
+
+    def report(self, language: str) -> str | None:
+        names = (f"report.{code}.html" for code in (language, "ja", "en"))
+        return next((name for name in names if name in self.products), None)
+
+    @property
+    def first_layer(self) -> str | None:
+        return MAX_INTENSITY if MAX_INTENSITY in self.layers else next(iter(self.layers), None)
+
+    def by_folder(self) -> dict[str, list[str]]:
+        """The products that are of use alone, the report and the tables first."""
+        folders: dict[str, list[str]] = {}
+        for name in sorted(self.products, key=lambda name: (name.count("/"), name)):
+            if not (name.endswith(_COMPANIONS) or ".zarr/" in name or "/qgis/" in name):
+                folders.setdefault(name.rpartition("/")[0], []).append(name)
+        return dict(islice(folders.items(), _MOST_FOLDERS))
+
+
+@dataclass(frozen=True)
+class Entry:
+    run: FlowRun
+    # None unless this job's own result still stands.
+    result: Result | None
+    # Whether it made one that another job has since replaced, or that is gone.
+    is_outdated: bool
+
+    @property
+    def state(self) -> str:
+        name, kind = self.run.state_name, self.run.state_type
+        return name if name in _OWN_WORDS else _STATES[kind.value if kind else "SCHEDULED"]
+
+    @property
+    def title(self) -> str:
+        """Not the run's name, from which Prefect bars some marks, or which it has made up."""
+        asked = self.run.parameters
+        settings = asked.get("settings")
+        name = settings.get("name") if isinstance(settings, dict) else None
+        file = PureWindowsPath(without_secrets(str(asked.get("config") or asked.get("catalog"))))
+        return str(name or file.name)
+
+    @property
+    def has_ended(self) -> bool:
+        return self.state not in ("Queued", "Running")
+
+    @property
+    def message(self) -> str:
+        return (self.run.state.message if self.run.state else None) or ""
+
+    @property
+    def time(self) -> datetime | None:
+        return self.run.expected_start_time
+
+    @property
+    def highest(self) -> Any:
+        return (self.run.labels or {}).get(HIGHEST_LABEL)
+
+
+@dataclass(frozen=True)
+class Watched:
+    deployment: DeploymentResponse
+    last: Entry | None
+    # The last run that left a store, which is an earlier one if `last` failed or still runs.
+    standing: Entry | None
+
+    @property
+    def schedules(self) -> list[Any]:
+        return [each.schedule for each in self.deployment.schedules]
+
+    @property
+    def is_paused(self) -> bool:
+        switches = [each.active for each in self.deployment.schedules]
+        return self.deployment.paused or (bool(switches) and not any(switches))
+
+
+class Board:
+    """For one request: it reads each store once."""
+
+    def __init__(self, jobs: Jobs, service: ServiceSettings) -> None:
+        self._jobs, self._service = jobs, service
+        self._results: dict[str, Result | None] = {}
+
+    def entry(self, run: FlowRun) -> Entry:
+        key = (run.labels or {}).get(KEY_LABEL)
+        if not key or not (run.state and run.state.is_final()):
+            return Entry(run, None, False)
+        result = self.result(str(run.labels.get(STORE_LABEL, "")))
+        is_own = result is not None and result.job_key == key
+        return Entry(run, result if is_own else None, not is_own)
+
+    def submitted(self, most: int) -> list[Entry]:
+        own = {"any_": [self._jobs.deployment().id]}
+        return [self.entry(run) for run in self._jobs.recent(most, deployment_id=own)]
+
+    def scenarios(self) -> list[Watched]:
+        served = (d for d in self._jobs.deployments() if d.name != SUBMIT)
+        return [self._watched(d) for d in sorted(served, key=lambda d: d.name)]
+
+    def result(self, store: str) -> Result | None:
+        if store not in self._results:
+            try:
+                self._results[store] = self._read(store)
+            except (ValueError, JobError, OSError):
+                self._results[store] = None
+        return self._results[store]
+
+    def _watched(self, deployment: DeploymentResponse) -> Watched:
+        def newest(**state: Any) -> Entry | None:
+            runs = self._jobs.recent(1, deployment_id={"any_": [deployment.id]}, state=state)
+            return self.entry(runs[0]) if runs else None
+
+        last = newest(name={"not_any_": ["Skipped"]})
+        standing = (
+            last if last and last.result else newest(name={"any_": ["Completed", "Unchanged"]})
+        )
+        return Watched(deployment, last, standing)
+
+    def _read(self, store: str) -> Result | None:
+        # Whoever may use the API can set a label, so the roots come first.
+        if not store or (place := address(self._service, store)) is None:
+            return None
+        folder = published_folder(store)
+        if (manifest := Manifest.load(folder)) is None:
+            return None
+        sizes, warnings = {}, json.loads(folder.read(".zattrs") or b"{}").get("warnings", [])
+        if (products := published_products(store)) and products.job_key == manifest.job_key:
+            sizes = {name: int(mark.partition(":")[0]) for name, mark in products.files.items()}
+            warnings = list(dict.fromkeys([*warnings, *products.warnings]))
+        return Result(place, manifest.job_key, manifest.arrays, sizes, warnings)

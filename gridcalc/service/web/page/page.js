@@ -1,0 +1,63 @@
+// Conveniences only: every page works without them.
+"use strict";
+const tell = (form, text) => { form.querySelector("[role=status]").textContent = text; };
+
+for (const form of document.querySelectorAll("[data-waiting]")) {
+  form.addEventListener("submit", () => tell(form, form.dataset.waiting));
+  addEventListener("pageshow", () => tell(form, ""));
+}
+
+const upload = document.getElementById("upload");
+if (upload) {
+  const input = upload.elements.file;
+  const send = () => {
+    const bytes = [...input.files].reduce((sum, file) => sum + file.size, 0);
+    if (bytes > upload.dataset.limitMb * 2 ** 20) tell(upload, upload.dataset.tooLarge);
+    else if (input.files.length) upload.requestSubmit();
+  };
+  input.addEventListener("change", send);
+  // Or choosing the same file again, once it is mended, would be no change.
+  addEventListener("pageshow", () => upload.reset());
+  addEventListener("dragover", (event) => { event.preventDefault(); upload.classList.add("over"); });
+  addEventListener("dragleave", () => upload.classList.remove("over"));
+  addEventListener("drop", (event) => {
+    event.preventDefault();
+    upload.classList.remove("over");
+    input.files = event.dataTransfer.files;
+    send();
+  });
+}
+
+// The job takes the options that were checked, so it must not start beside others.
+const options = document.getElementById("options"), compute = document.getElementById("compute");
+if (compute) {
+  options.addEventListener("input", () => {
+    compute.querySelector("button").disabled = true;
+    tell(compute, options.dataset.changed);
+  });
+  addEventListener("pageshow", () => { options.reset(); compute.querySelector("button").disabled = false; });
+}
+
+addEventListener("click", ({ target }) => {
+  if (!target.dataset.copied) return;
+  target.previousElementSibling.select();
+  // navigator.clipboard is absent from plain HTTP, as an office's network often is.
+  if (document.execCommand("copy")) target.textContent = target.dataset.copied;
+});
+
+async function keepFresh() {
+  for (let live; (live = document.getElementById("live"))?.dataset.refreshS; ) {
+    await new Promise((resolve) => setTimeout(resolve, 1000 * live.dataset.refreshS));
+    if (document.hidden) continue;
+    try {
+      const answer = await fetch(location.origin + location.pathname + location.search, { headers: { Accept: "text/html" } });
+      const fresh = new DOMParser().parseFromString(await answer.text(), "text/html").getElementById("live");
+      if (!fresh) continue;
+      if (live.querySelector("#log[open]")) fresh.querySelector("#log").open = true;
+      if (!fresh.isEqualNode(live)) live.replaceWith(fresh);
+    } catch {
+      // The service may be restarting.
+    }
+  }
+}
+keepFresh();

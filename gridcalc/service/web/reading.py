@@ -1,0 +1,77 @@
+"""A process that reads one order as its job would, and prints what it understood as JSON."""
+
+import json
+import logging
+import os
+import re
+import sys
+from contextlib import suppress
+from pathlib import Path
+from threading import Thread
+from typing import Any
+
+from gridcalc.data.examples import FOLDER
+from gridcalc.errors import InputError, JobError
+from gridcalc.inputs.scenario_file import load_scenario
+from gridcalc.inputs.tables import load
+from gridcalc.inputs.tables.times import JST
+from gridcalc.job.intake import read_inputs
+from gridcalc.job.prepare import Job, prepare
+from gridcalc.service.request import requested_scenario
+from gridcalc.service.settings import ServiceSettings
+
+SHOWN_EVENTS = 100
+_COLUMNS = [
+    "event_id", "name", "lon", "lat", "depth_km", "mj", "mw", "type",
+    "mj_is_given", "mw_is_given", "type_is_given",
+]  # fmt: skip
+_MOST_QUOTED_BYTES, _LONGEST_QUOTE = 32 * 2**20, 300
+# The lines of a workbook or an archive are not those of its bytes.
+_PACKED = (b"PK", b"\x1f\x8b")
+
+
+def understood(service: ServiceSettings, settings: dict[str, Any]) -> dict[str, Any]:
+    try:
+        job = prepare(requested_scenario(service, "", settings, "unwritten"))
+    except InputError as error:
+        file = str(error.file or "")
+        fault = {"file": file, "line": error.line, "cause": error.cause, "text": _quoted(error)}
+        return {"fault": fault}
+    except (JobError, OSError) as error:
+        return {"fault": {"cause": str(error)}}
+    return {"count": len(job.inputs.events), "events": _events(job), "warnings": job.warnings}
+
+
+def _events(job: Job) -> list[dict[str, Any]]:
+    first = job.inputs.events.take(slice(SHOWN_EVENTS))
+    times = first.table["time"].dt.tz_convert(JST).dt.strftime("%Y-%m-%d %H:%M").fillna("")
+    planes = [len(first.fault_corners.get(name, ())) for name in first.table["event_id"]]
+    return json.loads(
+        first.table[_COLUMNS].assign(time=times, planes=planes).to_json(orient="records")
+    )
+
+
+def _quoted(error: InputError) -> str:
+    if error.file and error.line:
+        with suppress(InputError, OSError, IndexError):
+            with Path(error.file).open("rb") as stream:
+                if stream.read(2) in _PACKED:
+                    return ""
+            lines = re.split("\r\n|\r|\n", load(error.file, _MOST_QUOTED_BYTES).text())
+            line = lines[error.line - 1]
+            return line[:_LONGEST_QUOTE] + "…" * (len(line) > _LONGEST_QUOTE)
+    return ""
+
+
+def _exit_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    logging.disable()
+    # While the user chooses a file: the readers, the slabs and their kernels.
+    read_inputs(load_scenario(None, {"catalog": FOLDER / "demo.csv"}))
+    if asked := sys.stdin.readline():
+        Thread(target=_exit_with_parent, daemon=True).start()
+        print(json.dumps(understood(ServiceSettings.from_environment(), json.loads(asked))))

@@ -1,0 +1,105 @@
+"""Templates to pages, in the visitor's language."""
+
+import base64
+import hashlib
+import os
+import re
+import tomllib
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+from starlette.requests import Request
+from starlette.responses import HTMLResponse
+
+from gridcalc._version import __version__
+from gridcalc.inputs.tables.times import JST
+from gridcalc.model.scale import CLASS_COLOURS, class_index
+from gridcalc.results.report.words import Words
+from gridcalc.service.roots import INBOX
+from gridcalc.service.settings import ServiceSettings
+
+_FOLDER = Path(__file__).with_name("page")
+_PHRASES = tomllib.loads((_FOLDER / "words.toml").read_text("utf-8"))
+_SCRIPT = (_FOLDER / "page.js").read_text("utf-8")
+_SCRIPT_HASH = base64.b64encode(hashlib.sha256(_SCRIPT.encode()).digest()).decode()
+_HEADERS = {
+    "Content-Security-Policy": (
+        f"default-src 'none'; script-src 'sha256-{_SCRIPT_HASH}'; style-src 'unsafe-inline'; "
+        "img-src data:; connect-src 'self'; form-action 'self'; base-uri 'none'; "
+        "frame-ancestors 'none'"
+    ),
+    "Cache-Control": "private, no-cache",
+    "X-Content-Type-Options": "nosniff",
+}
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(_FOLDER), autoescape=True, trim_blocks=True, lstrip_blocks=True
+)
+_LANGUAGES, _COOKIE = ("en", "ja"), "gridcalc-language"
+_YEAR_S = 365 * 86400
+# The classes whose colour needs white on it.
+_DARK_CLASSES = (3, 7, 8, 9)
+
+
+def language_of(request: Request) -> str:
+    accepted = re.findall(r"(?:^|,)\s*([a-z]+)", request.headers.get("accept-language", "").lower())
+    chosen = [request.query_params.get("lang"), request.cookies.get(_COOKIE), *accepted]
+    return next((code for code in chosen if code in _LANGUAGES), "en")
+
+
+def page(
+    request: Request, service: ServiceSettings, template: str, status: int = 200, **values: Any
+) -> HTMLResponse:
+    say = Speaker(language_of(request), service)
+    other = request.url.include_query_params(lang=_LANGUAGES[say.language == "en"])
+    html = _TEMPLATES.get_template(f"{template}.html").render(
+        say=say,
+        script=Markup(_SCRIPT),
+        version=__version__,
+        other_language=f"?{other.query}" if request.method == "GET" else f"/?{other.query}",
+        origin=str(request.base_url).rstrip("/"),
+        **values,
+    )
+    # A file name from a disk may hold bytes that are no text.
+    response = HTMLResponse(html.encode(errors="replace"), status, _HEADERS)
+    if "lang" in request.query_params:
+        response.set_cookie(_COOKIE, say.language, _YEAR_S, httponly=True)
+    return response
+
+
+class Speaker:
+    def __init__(self, language: str, service: ServiceSettings) -> None:
+        self.language = language
+        self._words = Words(language)
+        root, slash = re.escape(str(service.folders[0])), re.escape(os.sep)
+        self._places = re.compile(rf"{root}{slash}(?:{INBOX}{slash}[0-9a-f]{{16}}{slash})?")
+
+    def __call__(self, key: str, /, **values: object) -> str:
+        both = _PHRASES["phrases"].get(key)
+        return both[self._words.column].format(**values) if both else self._words(key, **values)
+
+    def message(self, text: str) -> str:
+        """One of gridcalc's own, which are English: translated if known, with the user's names."""
+        text = self._places.sub("", text)
+        for pattern, japanese in _PHRASES["messages"] if self.language == "ja" else ():
+            text = re.sub(pattern, japanese, text)
+        return self._words.stored_text(text)
+
+    def file(self, path: str) -> str:
+        return self._places.sub("", path)
+
+    def time(self, moment: datetime | None) -> str:
+        return f"{moment.astimezone(JST):%Y-%m-%d %H:%M}" if moment else ""
+
+    def size(self, count_bytes: int) -> str:
+        return (
+            f"{count_bytes / 1e6:,.1f} MB" if count_bytes >= 1e5 else f"{count_bytes / 1e3:.0f} kB"
+        )
+
+    def jma_class(self, intensity: object) -> dict[str, str] | None:
+        if not isinstance(intensity, int | float) or (index := int(class_index(intensity))) < 0:
+            return None
+        ink = "white" if index in _DARK_CLASSES else "black"
+        return {"name": self._words.class_names[index], "fill": CLASS_COLOURS[index], "ink": ink}
