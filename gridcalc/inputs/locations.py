@@ -10,11 +10,18 @@ def is_remote(location: str | os.PathLike[str]) -> bool:
     return "://" in str(location)
 
 
+def is_web(location: str | os.PathLike[str]) -> bool:
+    return str(location).lower().startswith(("http://", "https://"))
+
+
 def without_secrets(location: str) -> str:
     """A URL without its password, or any query value that may be one. A path is unchanged."""
     if not is_remote(location):
         return location
-    parts = urlsplit(location)
+    try:
+        parts = urlsplit(location)
+    except ValueError:
+        return f"{location.partition('://')[0]}://…"
     query = [
         (key, "***" if any(word in key.lower() for word in _SECRET_WORDS) else value)
         for key, value in parse_qsl(parts.query, keep_blank_values=True)

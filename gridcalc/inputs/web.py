@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from threading import Lock
 
 import httpx
 
@@ -28,21 +29,29 @@ class _Routes(httpx.BaseTransport):
     """Chooses the proxy for each request, as a redirect may lead to another host."""
 
     def __init__(self) -> None:
-        self._used: list[httpx.HTTPTransport] = []
+        self._by_proxy: dict[str | None, httpx.HTTPTransport] = {}
+        self._adding = Lock()
 
     def handle_request(self, request: httpx.Request) -> httpx.Response:
-        trusted, address = trusted_certificates(), proxy_for(str(request.url))
+        address = proxy_for(str(request.url))
+        # Kept, as loading the certificates takes longer than fetching a store's chunk.
+        with self._adding:
+            if address not in self._by_proxy:
+                self._by_proxy[address] = self._through(address)
+        return self._by_proxy[address].handle_request(request)
+
+    def _through(self, address: str | None) -> httpx.HTTPTransport:
+        trusted = trusted_certificates()
         try:
             own = trusted if address and address.startswith("https:") else None
             proxy = httpx.Proxy(address, ssl_context=own) if address else None
         except (ValueError, httpx.InvalidURL):
             # Not shown, as it may hold a password.
             raise httpx.ProxyError("the proxy is no http://, https:// or socks5:// URL") from None
-        self._used.append(httpx.HTTPTransport(verify=trusted, proxy=proxy))
-        return self._used[-1].handle_request(request)
+        return httpx.HTTPTransport(verify=trusted, proxy=proxy)
 
     def close(self) -> None:
-        for transport in self._used:
+        for transport in self._by_proxy.values():
             transport.close()
 
 

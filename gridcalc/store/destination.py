@@ -3,7 +3,7 @@
 from contextlib import AbstractContextManager
 from typing import Protocol
 
-from gridcalc.inputs.locations import is_remote
+from gridcalc.inputs.locations import is_remote, is_web
 from gridcalc.store.folder import Folder
 
 
@@ -34,6 +34,10 @@ class Destination(Protocol):
 
 
 def destination_at(location: str) -> Destination:
+    if is_web(location):
+        from gridcalc.store.web_folder import only_read
+
+        raise only_read(location)
     if is_remote(location):
         from gridcalc.store.remote import RemoteDestination
 

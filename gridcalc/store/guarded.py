@@ -6,8 +6,9 @@ from collections.abc import AsyncIterator, Iterable
 from zarr.abc.store import ByteRequest, OffsetByteRequest, RangeByteRequest, Store
 from zarr.core.buffer import Buffer, BufferPrototype
 
-from gridcalc.errors import JobError
+from gridcalc.errors import InputError, JobError
 from gridcalc.store.folder import Folder
+from gridcalc.store.ledger import Ledger
 from gridcalc.store.receipts import METADATA_TASK, Receipt
 
 
@@ -61,9 +62,12 @@ class OneJobsStore(Store):
 
     def _read(self, key: str) -> bytes | None:
         content = self._folder.read(key)
+        self._refuse_if_replaced()
+        return content
+
+    def _refuse_if_replaced(self) -> None:
         if self._current_key() != self._job_key:
             raise JobError("the store was replaced after it was opened; open it again")
-        return content
 
     def _current_key(self) -> str | None:
         receipt = Receipt.load(self._folder, METADATA_TASK)
@@ -71,6 +75,22 @@ class OneJobsStore(Store):
 
     def _identity(self) -> tuple[str, str | None]:
         return str(self._folder), self._job_key
+
+
+class CheckedStore(OneJobsStore):
+    """Checks each file against its receipt: one request for a chunk, and none for open sea."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        Store.__init__(self, read_only=True)
+        self._ledger, self._folder, self._job_key = ledger, ledger.folder, ledger.manifest.job_key
+
+    def _read(self, key: str) -> bytes | None:
+        try:
+            return self._ledger.read(key)
+        except InputError:
+            if self._current_key() is not None:
+                self._refuse_if_replaced()
+            raise
 
 
 def _part(request: ByteRequest | None) -> slice:

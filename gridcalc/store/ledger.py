@@ -2,6 +2,7 @@
 
 import re
 from functools import cached_property, lru_cache
+from threading import Lock
 
 from gridcalc.errors import InputError
 from gridcalc.model.layers import SITE_SOURCE
@@ -21,7 +22,8 @@ from gridcalc.store.receipts import (
 Place = tuple[int, int]
 
 # A layer, a batch of events unless the layer is of the whole catalog, and a tile's row and column.
-CHUNK = re.compile(r"([^/]+)/(?:(\d{1,9})\.)?(\d{1,9})\.(\d{1,9})", re.ASCII)
+_CHUNK = re.compile(r"([^/]+)/(?:(\d{1,9})\.)?(\d{1,9})\.(\d{1,9})", re.ASCII)
+_TOTALS = re.compile(rf"{re.escape(BOOKS)}/totals/(\d{{1,9}})\.(\d{{1,9}})\.", re.ASCII)
 
 
 class Ledger:
@@ -33,7 +35,8 @@ class Ledger:
         if manifest is None:
             raise self.damaged(MANIFEST)
         self.manifest = manifest
-        self._receipt = lru_cache(maxsize=4 * manifest.regions + 1)(self._load_receipt)
+        self._loaded = lru_cache(maxsize=4 * manifest.regions + 1)(self._load_receipt)
+        self._loading = Lock()
 
     def __reduce__(self) -> tuple[object, ...]:
         # Without the receipts, which a Dask worker reads for itself.
@@ -49,23 +52,20 @@ class Ledger:
         """The region of each tile that has land."""
         regions = {}
         for region in range(self.manifest.regions):
-            for name in self._receipt(merge_task(region), self.manifest.job_key).files:
-                if (chunk := CHUNK.fullmatch(name)) and chunk[1] == SITE_SOURCE.name:
+            for name in self._files(None, region):
+                if (chunk := _CHUNK.fullmatch(name)) and chunk[1] == SITE_SOURCE.name:
                     regions[int(chunk[3]), int(chunk[4])] = region
         return regions
 
     def checksum_of(self, name: str) -> str | None:
-        """Of any file but the books themselves."""
-        if not (chunk := CHUNK.fullmatch(name)):
+        """Of any file but the manifest and the receipts."""
+        if totals := _TOTALS.match(name):
+            return self._files(int(totals[1]), int(totals[2])).get(name)
+        if not (chunk := _CHUNK.fullmatch(name)):
             return self.describing_files.get(name)
-        region, keys = self.regions.get((int(chunk[3]), int(chunk[4]))), self.manifest.batch_keys
-        if region is None:
-            return None
-        if chunk[2] is None:
-            return self._receipt(merge_task(region), self.manifest.job_key).files.get(name)
-        if (batch := int(chunk[2])) >= len(keys):
-            return None
-        return self._receipt(batch_task(batch, region), keys[batch]).files.get(name)
+        region = self.regions.get((int(chunk[3]), int(chunk[4])))
+        batch = int(chunk[2]) if chunk[2] else None
+        return None if region is None else self._files(batch, region).get(name)
 
     def is_book(self, name: str) -> bool:
         """Whether it is the manifest, or a receipt that the manifest names."""
@@ -90,6 +90,19 @@ class Ledger:
     @cached_property
     def _receipt_names(self) -> set[str]:
         return {receipt_name(task) for task, _ in self.manifest.tasks()}
+
+    def _files(self, batch: int | None, region: int) -> dict[str, str]:
+        keys = self.manifest.batch_keys
+        if batch is None:
+            return self._receipt(merge_task(region), self.manifest.job_key).files
+        if batch >= len(keys) or region >= self.manifest.regions:
+            return {}
+        return self._receipt(batch_task(batch, region), keys[batch]).files
+
+    def _receipt(self, task: str, key: str) -> Receipt:
+        # Zarr asks for many chunks at once, and each would fetch the same receipt.
+        with self._loading:
+            return self._loaded(task, key)
 
     def _load_receipt(self, task: str, key: str) -> Receipt:
         receipt = Receipt.load(self.folder, task)

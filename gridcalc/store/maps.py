@@ -19,8 +19,9 @@ from gridcalc.model.layers import INTENSITY, SITE_SOURCE, Layer, envelope_layer
 from gridcalc.model.mesh import codes
 from gridcalc.model.mesh.grid import Grid
 from gridcalc.model.scale import class_index
-from gridcalc.store.checked_chunks import Chunks, Place
-from gridcalc.store.reader import open_store
+from gridcalc.store.checked_chunks import Chunks
+from gridcalc.store.ledger import Ledger, Place
+from gridcalc.store.reader import dataset_of, published_folder
 
 logger = logging.getLogger(__name__)
 
@@ -47,11 +48,12 @@ class Maps:
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self.location = str(location)
         self.shown = without_secrets(self.location)
-        self._chunks = Chunks(self.location)
+        ledger = Ledger(published_folder(location), self.shown)
+        self._chunks = Chunks(ledger)
         self.job_key = self._chunks.manifest.job_key
         if not self._chunks.manifest.event_ids:
             raise InputError("the store has no events: its catalog has withdrawn them", self.shown)
-        self.dataset = dataset = open_store(location)
+        self.dataset = dataset = dataset_of(ledger.folder, self.shown, ledger)
         self.attributes: dict[str, Any] = dataset.attrs
         self.measures: list[str] = dataset.attrs["measures"]
         self.site_labels: list[str] = dataset[SITE_SOURCE.name].attrs["labels"]
@@ -111,7 +113,8 @@ class Maps:
         """Equal for two maps of one grid if they are the same bytes. It decodes nothing."""
         batch, slot = self._batch(name, event)
         if (name, batch) not in self._hashes:
-            tiles = ((t.place, self._chunks.encoded(name, batch, t.place)) for t in self._tiles)
+            places = [tile.place for tile in self._tiles]
+            tiles = zip(places, self._chunks.encoded(name, batch, places), strict=True)
             self._hashes[name, batch] = hash(tuple(map(hash, tiles)))
         return self._hashes[name, batch], slot
 
@@ -161,18 +164,18 @@ class Maps:
     def _read(self, name: str, batch: int | None) -> NDArray:
         depth = 1 if batch is None else min(self._chunks.shape(name)[0], len(self.events))
         block = np.empty((depth, len(self.cells)), self.layers[name].dtype)
-        for tile in self._tiles:
-            chunk = self._chunks.values(name, batch, tile.place)
+        chunks = self._chunks.values(name, batch, [tile.place for tile in self._tiles])
+        for tile, chunk in zip(self._tiles, chunks, strict=True):
             for row, pixels in zip(block, chunk, strict=False):
                 row[tile.members] = pixels[tile.pixels]
         block.setflags(write=False)
         return block
 
     def _land(self) -> Integers:
-        parts = []
-        for row, column in self._chunks.tiles_with_land:
-            land = self._chunks.values(SITE_SOURCE.name, None, (row, column))[0] >= 0
-            y, x = np.divmod(np.flatnonzero(land), self._side)
+        parts, places = [], self._chunks.tiles_with_land
+        chunks = self._chunks.values(SITE_SOURCE.name, None, places)
+        for (row, column), chunk in zip(places, chunks, strict=True):
+            y, x = np.divmod(np.flatnonzero(chunk[0] >= 0), self._side)
             north = self.grid.north_row - row * self._side
             parts.append(codes.code_of(north - y, self.grid.west_column + column * self._side + x))
         return np.sort(np.concatenate(parts))

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.errors import InputError
-from gridcalc.inputs.locations import is_remote
+from gridcalc.errors import InputError, JobError
+from gridcalc.inputs.locations import is_remote, is_web, without_secrets
 from gridcalc.store.destination import destination_at
 from gridcalc.store.folder import Folder
+from gridcalc.store.ledger import Ledger
 from gridcalc.store.receipts import BOOKS, refuse_newer, stored_format_version
 
 if TYPE_CHECKING:
@@ -23,37 +24,64 @@ READINGS = f"{BOOKS}/readings.json"
 
 def published_folder(location: str | os.PathLike[str]) -> Folder:
     """The files of the complete store at a location."""
-    folder = destination_at(str(location)).published()
+    folder: Folder | None
+    if is_web(location):
+        from gridcalc.store.web_folder import WebFolder
+
+        folder = WebFolder(str(location))
+    else:
+        folder = destination_at(str(location)).published()
+    shown = without_secrets(str(location))
     if folder is None:
         exists = not is_remote(location) and Path(location).exists()
-        raise InputError("this is not a gridcalc store" if exists else "no such store", location)
+        raise InputError("this is not a gridcalc store" if exists else "no such store", shown)
     version = stored_format_version(folder)
+    if version is None and is_web(location):
+        if folder.read(".zattrs") is None:
+            raise InputError("no such store: the server has no .zattrs there", shown)
+        raise InputError("this is not a gridcalc store", shown)
     if version is None:
-        raise InputError("this is not a finished gridcalc store", location)
-    refuse_newer(version, str(location))
+        raise InputError("this is not a finished gridcalc store", shown)
+    refuse_newer(version, shown)
     return folder
 
 
 def open_store(location: str | os.PathLike[str]) -> "xr.Dataset":
-    """A store as a lazy dataset, in real units with NaN at sea. Select before you load."""
+    """A store as a lazy dataset, in real units with NaN at sea. Select before you load.
+
+    The location is a folder, or an s3://, http:// or https:// URL.
+    """
+    return dataset_of(published_folder(location), without_secrets(str(location)))
+
+
+def dataset_of(folder: Folder, shown: str, ledger: Ledger | None = None) -> "xr.Dataset":
     import xarray as xr
 
-    from gridcalc.store.guarded import OneJobsStore
+    from gridcalc.store.guarded import CheckedStore, OneJobsStore
 
-    folder = published_folder(location)
+    store = CheckedStore(ledger or Ledger(folder, shown)) if is_web(shown) else OneJobsStore(folder)
     try:
-        return xr.open_zarr(OneJobsStore(folder), chunks=None, consolidated=True, zarr_format=2)
+        return xr.open_zarr(store, chunks=None, consolidated=True, zarr_format=2)
     except (ValueError, KeyError, RuntimeError, FileNotFoundError) as error:
+        if is_web(shown) and isinstance(error, InputError | JobError):
+            raise
         cause = f"the store is damaged ({error}); `gridcalc verify` says where"
-        raise InputError(cause, location) from error
+        raise InputError(cause, shown) from error
 
 
 def fault_corners(location: str | os.PathLike[str]) -> dict[str, NDArray[np.float64]]:
     """The fault planes that were used, by event id: shape (planes, 4, 3) of lon, lat, depth_km."""
-    planes = json.loads(published_folder(location).read(FAULTS) or b"{}")
+    planes = _table(location, FAULTS)
     return {event_id: np.array(corners) for event_id, corners in planes.items()}
 
 
 def reading_places(location: str | os.PathLike[str]) -> dict[str, dict[str, Any]]:
     """By the id of an event with readings: `stations_km`, `event_doubt` and `coverage`."""
-    return json.loads(published_folder(location).read(READINGS) or b"{}")
+    return _table(location, READINGS)
+
+
+def _table(location: str | os.PathLike[str], name: str) -> dict[str, Any]:
+    folder = published_folder(location)
+    # A file that was lost on its way to a web server must not pass for an empty table.
+    read = Ledger(folder, str(folder)).read if is_web(location) else folder.read
+    return json.loads(read(name) or b"{}")

@@ -1,67 +1,114 @@
 """Serves published stores and their products, read-only."""
 
+import asyncio
 import logging
+import re
+from functools import lru_cache
 
 from starlette.requests import Request
-from starlette.responses import Response
+from starlette.responses import RedirectResponse, Response
 from starlette.routing import Route
 
-from gridcalc.errors import InputError, JobError
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.service.web import places
-from gridcalc.service.web.ranges import Content, file_answer, refusal
-from gridcalc.service.web.served_stores import PRODUCTS, Found, find
-from gridcalc.store.receipts import checksum
+from gridcalc.service.web.ranges import FAILURES, HEADERS, THREADS, Content, file_answer, plain
+from gridcalc.service.web.served_products import product_answer
+from gridcalc.service.web.served_stores import Found, find, is_chunk, is_lost_chunk
+from gridcalc.store.checked_chunks import Chunks
+from gridcalc.store.gis.served import RASTER, served_project, served_raster, served_vrt
+from gridcalc.store.ledger import Ledger
+from gridcalc.store.receipts import EDITABLE
+from gridcalc.store.web_folder import AS_STORED
 
 logger = logging.getLogger(__name__)
 
+_UNREADABLE = "This is damaged, gone, or being replaced. If it stays so, run its job again."
+
 
 def routes(service: ServiceSettings) -> list[Route]:
-    # Not async, so that Starlette runs it in a thread.
-    def answer(request: Request) -> Response:
-        names = request.path_params["path"].removesuffix("/").split("/")
-        try:
-            found = find(service, names) if places.is_plain(names) else None
-            response = found and (_product if found.ending else _store_file)(request, found)
-        except (InputError, JobError, OSError) as error:
-            logger.warning("cannot serve %a: %s", "/".join(names), error)
-            return refusal(503, "This is damaged, or is being replaced.")
-        return response or refusal(404, "Not found.")
+    async def endpoint(request: Request) -> Response:
+        return await asyncio.wrap_future(THREADS.submit(_answer, service, request))
 
-    return [Route(f"{places.FILES}/{{path:path}}", answer, methods=["GET", "HEAD"])]
+    return [Route(f"{places.FILES}/{{path:path}}", endpoint, methods=["GET", "HEAD"])]
 
 
-def _whole(content: bytes) -> Content:
-    return Content(checksum(content), lambda start, end: content[start:end])
+def _answer(service: ServiceSettings, request: Request) -> Response:
+    names = request.path_params["path"].removesuffix("/").split("/")
+    answer = None
+    try:
+        if not places.is_plain(names):
+            pass
+        elif found := find(service, names):
+            answer = (product_answer if found.ending else _store_answer)(request, found)
+        elif is_lost_chunk(service, names):
+            answer = _failure(request, names)
+    except FAILURES as error:
+        logger.warning("cannot serve %a: %s", "/".join(names), error)
+        answer = _failure(request, names)
+    return answer or plain(404, "Not found.")
 
 
-def _store_file(request: Request, found: Found) -> Response | None:
+def _failure(request: Request, names: list[str]) -> Response:
+    """Never a 404, which in a Zarr array means no data.
+
+    GDAL takes any other status for that too, and fails only on a chunk that it cannot decode.
+    Before 3.7 it sends no name.
+    """
+    is_gdal = re.search("GDAL|QGIS", request.headers.get("user-agent", "GDAL"))
+    answer = plain(200 if is_gdal and is_chunk(names) else 503, _UNREADABLE)
+    answer.headers["Cache-Control"] = "no-store"
+    return answer
+
+
+def _store_answer(request: Request, found: Found) -> Response | None:
     name, ledger = "/".join(found.rest), found.ledger
-    content = ledger.folder.read(name) if ledger.is_book(name) else ledger.read(name)
-    return None if content is None else file_answer(request, _whole(content), {})
-
-
-def _product(request: Request, found: Found) -> Response | None:
-    import io
-    import zipfile
-
-    from gridcalc.store.beside import published_products
-
-    name = "/".join(found.rest)
-    if (products := published_products(found.location)) is None:
+    url = str(request.base_url).rstrip("/") + found.address
+    about = {"Vary": AS_STORED}
+    if not name and not request.path_params["path"].endswith("/"):
+        # By this GDAL knows a folder.
+        return RedirectResponse(f"./{found.address.rpartition('/')[2]}/", 307, HEADERS)
+    if not name:
+        return plain(200, _listing(ledger, url))
+    if raster := RASTER.fullmatch(name):
+        if not ledger.manifest.job_key.startswith(raster[1]):
+            return plain(410, "Another job has replaced the store. Open its VRT again.")
+        made = _raster(ledger, raster[2], int(raster[3]) if raster[3] else None)
+        return made and file_answer(request, made, {"Content-Type": "image/tiff"})
+    if not ledger.is_book(name) and ledger.checksum_of(name) is None:
         return None
-    if products.job_key != found.ledger.manifest.job_key:
-        return refusal(409, "These products are of an earlier version of the store.")
-    if found.ending != PRODUCTS:
-        with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-            for name in products.files:
-                archive.writestr(name, products.read(name))
-        return file_answer(request, _whole(buffer.getvalue()), {"Content-Type": "application/zip"})
-    if name not in products.files:
+    if ledger.is_book(name) or name.endswith(EDITABLE) or AS_STORED in request.headers:
+        content = ledger.folder.read(name)
+    else:
+        content = ledger.read(name)
+    if content is None:
         return None
-    report = {
-        "Content-Type": "text/html; charset=utf-8",
-        "Content-Security-Policy": "sandbox allow-scripts allow-downloads; frame-ancestors 'none'",
-    }
-    about = report if name in ("report.ja.html", "report.en.html") else {}
-    return file_answer(request, _whole(products.read(name)), about)
+    if name.endswith(".qgs") and AS_STORED not in request.headers:
+        content, about["Content-Disposition"] = served_project(content, url), "attachment"
+    elif name.endswith(".vrt") and AS_STORED not in request.headers:
+        content = served_vrt(name, content, _chunks(ledger))
+    return file_answer(request, Content.of(content), about)
+
+
+@lru_cache(maxsize=4)
+def _chunks(ledger: Ledger) -> Chunks:
+    ledger.read(".zmetadata")  # which raises if it is damaged
+    return Chunks(ledger)
+
+
+@lru_cache(maxsize=64)
+def _raster(ledger: Ledger, layer: str, event: int | None) -> Content | None:
+    """Kept, as GDAL reads a file in many parts. A national map is about 1 MB."""
+    content = served_raster(_chunks(ledger), layer, event)
+    return None if content is None else Content.of(content)
+
+
+def _listing(ledger: Ledger, url: str) -> str:
+    layers = [name for name in ledger.describing_files if re.fullmatch(r"qgis/[^/]+\.vrt", name)]
+    lines = [
+        "A gridcalc store (Zarr). gridcalc のストア (Zarr) です。",
+        f'\nPython:\n  gridcalc.open_store("{url}")',
+        f"\nQGIS project / QGIS プロジェクト:\n  {url}/map.qgs",
+        "\nLayers for QGIS and GDAL / QGIS・GDAL 用のレイヤ:",
+        *(f"  /vsicurl/{url}/{name}" for name in layers),
+    ]
+    return "\n".join(lines)

@@ -1,12 +1,25 @@
 """A file as an HTTP answer: whole, in part, or "not modified"."""
 
+import asyncio
+import logging
 import re
 from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
+from typing import NamedTuple, Self
 
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response, StreamingResponse
+from starlette.types import Send
 
+from gridcalc.errors import InputError, JobError
+from gridcalc.store.receipts import checksum
+
+logger = logging.getLogger(__name__)
+
+# Not Starlette's own threads: a slow disk must not keep Prefect's API waiting for those.
+THREADS = ThreadPoolExecutor(8, "files")
+FAILURES = (InputError, JobError, OSError)
 # A job may replace any file under the same name, so a copy is never used without asking.
 HEADERS = {"Cache-Control": "private, no-cache", "X-Content-Type-Options": "nosniff"}
 BINARY = "application/octet-stream"
@@ -16,8 +29,34 @@ _RANGE = re.compile(r"bytes=(\d{0,18})-(\d{0,18})", re.ASCII | re.IGNORECASE)
 class Content(NamedTuple):
     # As `receipts.checksum` gives it.
     checksum: str
-    # The bytes from a start to before an end. It raises, before it returns, if they are damaged.
+    # The bytes from a start to before an end. It raises for any that are damaged.
     part: Callable[[int, int], bytes | Iterator[bytes]]
+
+    @classmethod
+    def of(cls, content: bytes) -> Self:
+        return cls(checksum(content), lambda start, end: content[start:end])
+
+
+class Streamed(StreamingResponse):
+    """A failure before the first block is raised. A later one breaks the connection."""
+
+    def __init__(self, blocks: Iterator[bytes], status: int, headers: Mapping[str, str]) -> None:
+        super().__init__((), status, headers)
+        self._blocks = chain([next(blocks, b"")], blocks)
+
+    async def stream_response(self, send: Send) -> None:
+        start = {"status": self.status_code, "headers": self.raw_headers}
+        await send({"type": "http.response.start", **start})
+        while True:
+            try:
+                block = await asyncio.wrap_future(THREADS.submit(next, self._blocks, None))
+            except FAILURES as error:
+                logger.warning("a download was broken off: %s", error)
+                return
+            more = block is not None
+            await send({"type": "http.response.body", "body": block or b"", "more_body": more})
+            if not more:
+                return
 
 
 def file_answer(request: Request, content: Content, about: Mapping[str, str]) -> Response:
@@ -35,7 +74,11 @@ def file_answer(request: Request, content: Content, about: Mapping[str, str]) ->
         headers["Content-Range"] = f"bytes {part.start}-{part.stop - 1}/{size}"
     headers["Content-Length"] = str(len(wanted))
     body = b"" if request.method == "HEAD" else content.part(wanted.start, wanted.stop)
-    return (Response if isinstance(body, bytes) else StreamingResponse)(body, status, headers)
+    return (
+        Response(body, status, headers)
+        if isinstance(body, bytes)
+        else Streamed(body, status, headers)
+    )
 
 
 def asked_range(header: str, size: int) -> range | None:
@@ -48,5 +91,5 @@ def asked_range(header: str, size: int) -> range | None:
     return range(int(first), min(int(last) + 1, size) if last else size)
 
 
-def refusal(status: int, text: str) -> Response:
+def plain(status: int, text: str) -> Response:
     return PlainTextResponse(f"{text}\n", status, HEADERS)

@@ -1,6 +1,8 @@
 """Finds the published store in an address, and reads only what its job wrote there."""
 
 import os
+import re
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -8,20 +10,21 @@ from typing import NamedTuple
 from gridcalc.inputs.locations import is_remote
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.service.web import places
+from gridcalc.store.beside import ENDING
 from gridcalc.store.destination import destination_at
 from gridcalc.store.folder import Folder, LocalFolder
 from gridcalc.store.ledger import Ledger
-from gridcalc.store.receipts import MANIFEST, stored_format_version
+from gridcalc.store.receipts import BOOKS, MANIFEST, stored_format_version
 from gridcalc.store.s3 import S3Folder
 
-PRODUCTS, ARCHIVE = ".products", ".products.zip"
+ARCHIVE = f"{ENDING}.zip"
 
 
 class Found(NamedTuple):
     location: str
     ledger: Ledger
-    # The address, as names below `/files`: of the store, what is joined to its name, and the rest.
-    names: list[str]
+    # The path asked for: the store's own address, what is joined to that, and the names below.
+    address: str
     ending: str
     rest: list[str]
 
@@ -41,37 +44,42 @@ def find(service: ServiceSettings, names: list[str]) -> Found | None:
     splits = [
         ([*below[:end], name.removesuffix(ending)], ending, below[end + 1 :])
         for end, name in enumerate(below)
-        for ending in ("", PRODUCTS, ARCHIVE)
+        for ending in ("", ENDING, ARCHIVE)
         if name.endswith(ending) and name != ending
     ]
     # Each try on S3 costs a request, and nearly every store's name ends so.
     splits.sort(key=lambda split: not split[0][-1].endswith(".zarr"))
     for store, ending, rest in splits:
         location = places.location(service, root, store)
-        if location and (ledger := published_ledger(location)):
-            return Found(location, ledger, names[: len(names) - len(below)] + store, ending, rest)
+        if location and (ledger := _published(location)):
+            address = places.FILES + places.encoded(names[: len(names) - len(below)] + store)
+            return Found(location, ledger, address, ending, rest)
     return None
 
 
-def published_ledger(location: str) -> Ledger | None:
+def is_lost_chunk(service: ServiceSettings, names: list[str]) -> bool:
+    """Whether names that are in no store may be a chunk of one that has gone."""
+    root, below = places.root_of(service, names)
+    return len(below) > 2 and is_chunk(below) and bool(places.location(service, root, below[:-2]))
+
+
+def is_chunk(names: list[str]) -> bool:
+    return bool(re.fullmatch(r"\d+(\.\d+){0,2}", names[-1]))
+
+
+def _published(location: str) -> Ledger | None:
     """None if there is no store. Raises InputError for one whose manifest is damaged."""
-    folder: Folder | None
+    folder: Folder | None = None
     stamp: object = None
     if is_remote(location):
-        if isinstance(folder := destination_at(location).published(), S3Folder):
-            stamp = (
-                S3Folder(f"{folder}/{MANIFEST.partition('/')[0]}")
-                .tags(most=1)
-                .get(MANIFEST.partition("/")[2])
-            )
-    else:
+        if folder := destination_at(location).published():
+            # The manifest comes before all else there but faults.json.
+            stamp = S3Folder(f"{folder}/{BOOKS}").tags(most=5).get(MANIFEST.partition("/")[2])
+    elif os.path.isdir(location):  # noqa: PTH112 (Path's own raises for a long name)
         folder = Confined(location)
-        try:
-            found = (folder.path / MANIFEST).stat()
+        with suppress(OSError):
+            found = Path(location, MANIFEST).stat()
             stamp = found.st_ino, found.st_mtime_ns, found.st_size
-        except OSError:
-            if not os.path.isdir(location):  # noqa: PTH112 (Path's raises for a long name)
-                return None
     if folder is None or (stamp is None and stored_format_version(folder) is None):
         return None
     return _ledger(str(folder), stamp)

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import unescape
 from pathlib import Path
+from urllib.parse import quote
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -18,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from gridcalc import data
 from gridcalc.inputs.checksums import digest
-from gridcalc.inputs.locations import is_remote
+from gridcalc.inputs.locations import is_remote, is_web, without_secrets
 from gridcalc.model.layers import Layer
 from gridcalc.model.mesh.grid import Grid
 from gridcalc.model.mesh.placement import bounds, geotransform
@@ -86,11 +87,14 @@ def project_files(contents: Contents, events: Sequence[int], root: str = "") -> 
     events = _largest(contents, events, _MOST_BANDS)
     folder = _band_folder(contents, events)
     files = {_OUTLINES: _outlines(), PROJECT: _project(contents, events, folder)}
+    quoted = contents.gdal_path.replace("\\", "\\\\").replace('"', '\\"')
     for layer in contents.catalog_layers:
-        source = _source(contents, layer, f"{root or contents.gdal_path}/{layer.name}")
+        name = f"{root or contents.gdal_path}/{layer.name}"
+        # Over HTTP, GDAL cannot tell that a name is an array's folder.
+        is_on_web = is_web(contents.location)
+        source = _source(contents, layer, f'ZARR:"{quoted}":/{layer.name}' if is_on_web else name)
         sources = [source] if root else [_guard(contents), source]
         files |= _layer_files(contents, layer, _FOLDER, {layer.name: sources})
-    quoted = contents.gdal_path.replace("\\", "\\\\").replace('"', '\\"')
     for layer in contents.event_layers if events else ():
         if root and len(contents.event_ids) == 1:
             for place, up in ((_FOLDER, root), (folder, f"../{root}")):
@@ -118,6 +122,9 @@ def other_store_read(folder: Folder, manifest: Manifest, location: str) -> str |
 
 
 def _gdal_path(location: str) -> str:
+    if is_web(location):
+        url = without_secrets(location).partition("?")[0].rstrip("/")
+        return f"/vsicurl/{quote(url, safe='%/:[]')}"
     if is_remote(location):
         return f"/vsis3/{location.partition('://')[2].rstrip('/')}"
     return Path(location).expanduser().resolve().as_posix()

@@ -1,0 +1,149 @@
+"""Serves a store's products, singly or as a zip. No byte is sent that differs from the record."""
+
+import re
+import time
+import zipfile
+import zlib
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from pathlib import PurePosixPath
+from typing import IO, cast
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from gridcalc.errors import JobError
+from gridcalc.inputs.locations import is_remote
+from gridcalc.inputs.s3 import S3Prefix, s3_files
+from gridcalc.service.web.ranges import BINARY, HEADERS, Content, Streamed, file_answer, plain
+from gridcalc.service.web.served_stores import ARCHIVE, Confined, Found
+from gridcalc.store.beside import RECORD, Products, place_beside
+
+BLOCK_BYTES = 2**22
+_REPORT = {
+    "Content-Type": "text/html; charset=utf-8",
+    # With no origin of its own, a report's script cannot use the service's password.
+    "Content-Security-Policy": "sandbox allow-scripts allow-downloads; frame-ancestors 'none'",
+}
+_TYPES = {".csv": "text/csv; charset=utf-8", ".json": "application/json", ".tif": "image/tiff"}
+_ZIP = HEADERS | {"Content-Type": "application/zip", "Content-Disposition": "attachment"}
+
+
+def product_answer(request: Request, found: Found) -> Response | None:
+    name, products = "/".join(found.rest), place_beside(found.location).published()
+    if products is None or not _is_inside(products):
+        return None
+    if products.job_key != found.ledger.manifest.job_key:
+        return plain(
+            409,
+            "These products are of an earlier version of the store. Wait for its job to finish, "
+            "or run it again.\n"
+            "更新前のストアの成果物です。ジョブの完了を待つか、再実行してください。",
+        )
+    if found.ending == ARCHIVE:
+        blocks = iter(()) if request.method == "HEAD" else _zipped(products)
+        return None if name else Streamed(blocks, 200, _ZIP)
+    if name == RECORD:
+        content = Content.of(products.to_bytes())
+    elif expected := products.files.get(name):
+        content = Content(expected, partial(_part, str(products.folder), name, expected))
+    else:
+        return None
+    if re.fullmatch(r"report\.\w+\.html", name):
+        return file_answer(request, content, _REPORT)
+    kind = _TYPES.get(PurePosixPath(name).suffix, BINARY)
+    return file_answer(request, content, {"Content-Type": kind})
+
+
+def _is_inside(products: Products) -> bool:
+    return is_remote(folder := str(products.folder)) or Confined(folder).holds(RECORD)
+
+
+def _part(folder: str, name: str, expected: str, start: int, end: int) -> Iterator[bytes]:
+    size, sums = _size(expected), _running_sums(folder, name, expected)
+    for first in range(start - start % BLOCK_BYTES, end, BLOCK_BYTES):
+        block, number = _block(folder, name, first, size), first // BLOCK_BYTES
+        if zlib.crc32(block, sums[number]) != sums[number + 1]:
+            raise _changed(name)
+        yield block[max(start - first, 0) : end - first]
+
+
+@lru_cache(maxsize=256)
+def _running_sums(folder: str, name: str, expected: str) -> list[int]:
+    """The CRC up to each block, by which a part of a big file is checked without the rest."""
+    size, whole = _size(expected), int(expected.partition(":")[2], 16)
+    if size <= BLOCK_BYTES:
+        return [0, whole]
+    sums = [0]
+    for first in range(0, size, BLOCK_BYTES):
+        sums.append(zlib.crc32(_block(folder, name, first, size), sums[-1]))
+    if sums[-1] != whole:
+        raise _changed(name)
+    return sums
+
+
+def _block(folder: str, name: str, first: int, size: int) -> bytes:
+    """The file is not kept open: on Windows, a slow download would stop a job from replacing it."""
+    length, block = min(BLOCK_BYTES, size - first), None
+    if is_remote(folder):
+        block = _Ranged(folder).read_part(name, first, first + length)
+    elif (local := Confined(folder)).holds(name):
+        with (local.path / name).open("rb") as file:
+            file.seek(first)
+            block = file.read(length)
+    if block is None or len(block) != length:
+        raise _changed(name)
+    return block
+
+
+class _Ranged(S3Prefix):
+    def read_part(self, key: str, start: int, end: int) -> bytes:
+        with self._failing_to("read"):
+            return s3_files().cat_file(f"{self}/{key}", start=start, end=end)
+
+
+class _Pipe:
+    """What `zipfile` has written and nobody has taken yet."""
+
+    def __init__(self) -> None:
+        self._parts: list[bytes] = []
+
+    def write(self, content: bytes) -> int:
+        self._parts.append(content)
+        return len(content)
+
+    def flush(self) -> None:
+        pass
+
+    def take(self) -> bytes:
+        parts, self._parts = self._parts, []
+        return b"".join(parts)
+
+
+def _zipped(products: Products) -> Iterator[bytes]:
+    """A failure ends it before its table of contents, without which it is no zip."""
+    pipe = _Pipe()
+    with zipfile.ZipFile(cast(IO[bytes], pipe), "w") as archive:
+        for name, expected in products.files.items():
+            with archive.open(_entry(name, _size(expected)), "w") as packed:
+                for block in _part(str(products.folder), name, expected, 0, _size(expected)):
+                    packed.write(block)
+                    yield pipe.take()
+        archive.writestr(_entry(RECORD, 0), products.to_bytes())
+    yield pipe.take()
+
+
+def _entry(name: str, size: int) -> zipfile.ZipInfo:
+    entry = zipfile.ZipInfo(name, time.localtime()[:6])
+    # Deflated even where that gains nothing: some readers take no other entry from a stream.
+    entry.compress_type, entry.file_size = zipfile.ZIP_DEFLATED, size
+    entry.external_attr = 0o100644 << 16
+    return entry
+
+
+def _size(checksum: str) -> int:
+    return int(checksum.partition(":")[0])
+
+
+def _changed(name: str) -> JobError:
+    return JobError(f"{name} is missing or changed, or a job has just replaced the products")

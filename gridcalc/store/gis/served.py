@@ -1,0 +1,79 @@
+"""A store's VRTs and projects as a web server gives them, and the rasters that those VRTs read.
+
+The stored VRTs name folders, which GDAL cannot recognise over HTTP, and paths on the server.
+Pointing them at the arrays' URLs would not do: GDAL takes every failed request for a chunk, even to
+a server that is down, for no data. So each band reads a GeoTIFF, where a failure is an error. Its
+name is relative, so that any host and password carry over, and holds the job's key, so that a VRT
+never shows another job's map.
+"""
+
+import re
+from urllib.parse import quote
+from xml.etree.ElementTree import fromstring
+from xml.sax.saxutils import escape
+
+import numpy as np
+
+from gridcalc.store.checked_chunks import Chunks
+from gridcalc.store.gis.markup import document
+
+# The start of the job's key, the layer, and the event's position unless it is of the whole catalog.
+RASTER = re.compile(r"qgis/job/([0-9a-f]{16})/([^/]+)/(?:all|(0|[1-9]\d{0,8}))\.tif", re.ASCII)
+_SLICE = re.compile(r'ZARR:".*":/([^/:]+)(?::(\d+))?', re.DOTALL)
+
+
+def served_vrt(name: str, stored: bytes, chunks: Chunks) -> bytes:
+    raster = fromstring(stored)
+    job = f"{'../' * (name.count('/') - 1)}job/{chunks.manifest.job_key[:16]}"
+    for source in raster.iter("ComplexSource"):
+        file, band = source.find("SourceFilename"), source.find("SourceBand")
+        assert file is not None and file.text and band is not None and band.text
+        if file.text.endswith(".vrt"):
+            file.text = f"{job}.vrt"
+        else:
+            sliced = _SLICE.fullmatch(file.text)
+            layer = sliced[1] if sliced else file.text.rpartition("/")[2]
+            event = sliced[2] if sliced else int(band.text) - 1
+            file.text = (
+                f"{job}/{quote(layer)}/{event if len(chunks.shape(layer)) > 2 else 'all'}.tif"
+            )
+        file.set("relativeToVRT", "1")
+        band.text = "1"
+    return document(raster)
+
+
+def served_project(stored: bytes, url: str) -> bytes:
+    """It opens from wherever it is saved."""
+    return stored.replace(b"<datasource>./", f"<datasource>/vsicurl/{escape(url)}/".encode())
+
+
+def served_raster(chunks: Chunks, layer: str, event: int | None) -> bytes | None:
+    """One map as it is stored, which its VRT scales. None if the store has no such map."""
+    from rasterio.io import MemoryFile
+    from rasterio.transform import Affine
+
+    array = chunks.metadata.get(f"{layer}/.zarray", {})
+    if len(array.get("shape", ())) != (2 if event is None else 3):
+        return None
+    if event is not None and event >= array["shape"][0]:
+        return None
+    batch, slot = (None, 0) if event is None else divmod(event, array["chunks"][0])
+    (height, width), side, sea = (
+        array["shape"][-2:],
+        array["chunks"][-1],
+        float(array["fill_value"]),
+    )
+    # With room for the tiles that overhang the edge.
+    values = np.full((height + side, width + side), sea, array["dtype"])
+    tiles = chunks.tiles_with_land
+    for (row, column), chunk in zip(tiles, chunks.values(layer, batch, tiles), strict=True):
+        y, x = row * side, column * side
+        values[y : y + side, x : x + side] = chunk[slot].reshape(side, side)
+    placed = chunks.metadata["spatial_ref/.zattrs"]
+    transform = Affine.from_gdal(*map(float, placed["GeoTransform"].split()))
+    form = {"width": width, "height": height, "count": 1, "dtype": values.dtype, "nodata": sea}
+    packing = {"tiled": True, "sparse_ok": True, "compress": "deflate", "zlevel": 1}
+    with MemoryFile() as file:
+        with file.open(driver="GTiff", transform=transform, **form, **packing) as raster:
+            raster.write(values[:height, :width], 1)
+        return bytes(file.read())

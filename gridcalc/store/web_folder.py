@@ -1,0 +1,123 @@
+"""A store on a web server, ours or any that serves files, as a `Folder` that is only read."""
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from functools import cache
+from urllib.parse import quote
+
+import httpx
+
+from gridcalc.errors import InputError, JobError
+from gridcalc.inputs.locations import without_secrets
+from gridcalc.inputs.web import answer_of, is_passing, web_client
+from gridcalc.store.folder import Folder
+
+# Asks `gridcalc serve` for a file as it is stored, be it a VRT or damaged: we check it ourselves.
+AS_STORED = "Gridcalc-As-Stored"
+_DEFAULT_SERVICE = "http://127.0.0.1:4200"
+_SILENCE_S = 60
+_PAUSES_S = (0.1, 0.5)
+_MOST_MB = 1024
+_ENCODE = "percent-encode any @, /, ? or # in a password or a name"
+
+
+class WebFolder:
+    def __init__(self, location: str) -> None:
+        try:
+            url = httpx.URL(location)
+        except (httpx.InvalidURL, UnicodeError):
+            url = httpx.URL()
+        # Not shown: an @ after the host means that a part of the password was taken for the path.
+        if not url.host or "#" in location or b"@" in url.raw_path or (url.port or 0) > 65535:
+            raise InputError(f"the store's URL is malformed; {_ENCODE}")
+        self._login = (url.username, url.password) if url.userinfo else None
+        self._url = url.copy_with(userinfo=b"")
+        self._shown = without_secrets(location)
+
+    def __str__(self) -> str:
+        return self._shown
+
+    def read(self, key: str) -> bytes | None:
+        pauses_s = iter(_PAUSES_S)
+        while True:
+            try:
+                status, content = self._get(key)
+            except httpx.RequestError as error:
+                cause = str(error) or "the server does not answer"
+                # A server may close a kept connection just as it is used again.
+                may_pass = isinstance(error, httpx.RemoteProtocolError | httpx.ReadError)
+            else:
+                if status in (200, 404):
+                    return content if status == 200 else None
+                if status in (401, 403):
+                    raise InputError(self._refusal(status), self._shown)
+                cause, may_pass = answer_of(status), is_passing(status)
+            if not may_pass or (pause_s := next(pauses_s, None)) is None:
+                raise JobError(f"cannot read {key} from {self}: {cause}")
+            time.sleep(pause_s)
+
+    def write(self, key: str, content: bytes) -> None:
+        raise only_read(self._shown)
+
+    def adopt(self, other: Folder, key: str) -> None:
+        raise only_read(self._shown)
+
+    def copy_faults(self) -> Iterator[str]:
+        return iter(())
+
+    def _get(self, key: str) -> tuple[int, bytes]:
+        path, mark, query = self._url.raw_path.partition(b"?")
+        url = self._url.copy_with(
+            raw_path=path.rstrip(b"/") + quote(f"/{key}").encode() + mark + query
+        )
+        client = _client(os.getpid())
+        request = client.build_request("GET", url, headers={AS_STORED: "1"})
+        if self._login is None and (login := _service_login(url)):
+            answer = client.send(request, auth=login, stream=True, follow_redirects=False)
+            if onward := answer.next_request:
+                answer.close()
+                onward.headers.pop("Authorization", None)
+                answer = client.send(onward, stream=True)
+        else:
+            # httpx drops the password where a redirect leaves the host.
+            answer = client.send(request, auth=self._login, stream=True)
+        content = bytearray()
+        with closing(answer):
+            for part in answer.iter_bytes():
+                content += part
+                if len(content) > _MOST_MB * 2**20:
+                    raise InputError(f"{key} is over {_MOST_MB} MB, as no store's is", self._shown)
+        return answer.status_code, bytes(content)
+
+    def _refusal(self, status: int) -> str:
+        if status == 403:
+            return f"{answer_of(status)}; check the URL, and that it serves names that begin with ."
+        if self._login or _service_login(self._url):
+            return f"{answer_of(status)}: the user or the password is wrong"
+        return (
+            f"{answer_of(status)}; put USER:PASSWORD@ before the host, or set PREFECT_API_URL to "
+            "this server and PREFECT_API_AUTH_STRING to USER:PASSWORD"
+        )
+
+
+def only_read(location: str) -> InputError:
+    cause = "a store on a web server can only be read; write to a folder or to s3://"
+    return InputError(cause, without_secrets(location))
+
+
+def _service_login(url: httpx.URL) -> tuple[str, str] | None:
+    """The service's password, for the service alone."""
+    user, _, password = os.environ.get("PREFECT_API_AUTH_STRING", "").partition(":")
+    with suppress(httpx.InvalidURL, UnicodeError):
+        service = httpx.URL(os.environ.get("PREFECT_API_URL") or _DEFAULT_SERVICE)
+        is_same = (url.scheme, url.host, url.port) == (service.scheme, service.host, service.port)
+        return (user, password) if is_same and (user or password) else None
+    return None
+
+
+@cache
+def _client(process: int) -> httpx.Client:
+    """It keeps its connections, which a forked process must not share."""
+    return web_client(_SILENCE_S)
