@@ -4,7 +4,8 @@ import logging
 from typing import TYPE_CHECKING, Any
 
 from gridcalc.cli.model_options import positive
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, JobError
+from gridcalc.service.settings import ServiceSettings
 
 if TYPE_CHECKING:
     from prefect.client.schemas.objects import FlowRun
@@ -14,7 +15,7 @@ _MESSAGE_CHARACTERS = 70
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("action", nargs="?", choices=["list", "show", "cancel", "retry"], default="list")
+    add("action", nargs="?", choices=["list", "show", "cancel", "retry", "health"], default="list")
     add("job", nargs="?", metavar="ID", help="a job's id, whole or as listed")
     add("--last", type=positive, default=20, metavar="N", help="jobs to list (default: 20)")
     add("--json", action="store_true", help="print JSON")
@@ -22,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     action = arguments.action
-    if (action == "list") != (arguments.job is None):
+    if (action in ("list", "health")) != (arguments.job is None):
         raise InputError("give `jobs`, or `jobs show`, `jobs cancel` or `jobs retry` with an id")
 
     from gridcalc.service.connection import service_client
@@ -31,6 +32,13 @@ def run(arguments: argparse.Namespace) -> None:
         from gridcalc.service.client import Jobs
         from gridcalc.service.site import site_of
 
+        if action == "health":
+            from gridcalc.service.health import trouble
+
+            if cause := trouble(client, ServiceSettings.model_construct(roots=())):
+                raise JobError(cause)
+            print("ok")
+            return
         jobs = Jobs(client)
         if action == "list":
             listed = [_facts(job) for job in jobs.recent(arguments.last)]

@@ -32,7 +32,7 @@ def submit_by_form(chromium, url, deployment, **fields):
         page = playwright.chromium.launch(executable_path=chromium).new_page()
         page.set_default_timeout(90_000)
         page.route(lambda address: not address.startswith(url), lambda route: route.abort())
-        page.goto(url)
+        page.goto(f"{url}/v2")
         page.fill("input[type=password]", f"{USER}:{PASSWORD}")
         page.keyboard.press("Enter")
         page.get_by_text("Logout").wait_for()
@@ -121,3 +121,21 @@ def test_beyond_loopback_needs_a_password(cli, monkeypatch, tmp_path, login):
 def test_without_a_password_other_sites_pages_are_refused(headers, status):
     in_process = TestClient(guarded(PlainTextResponse("done"), has_password=False))
     assert in_process.post("/", headers=headers).status_code == status
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({}, 200),
+        ({"origin": "http://maps.example"}, 200),
+        ({"origin": "https://outer.example", "sec-fetch-site": "same-origin"}, 200),
+        ({"origin": "https://outer.example", "x-forwarded-host": "outer.example"}, 200),
+        ({"origin": "https://friend.example", "sec-fetch-site": "cross-site"}, 200),
+        ({"origin": "https://elsewhere.example"}, 403),
+        ({"origin": "null"}, 403),
+        ({"origin": "http://maps.example:81", "sec-fetch-site": "same-site"}, 403),
+    ],
+)
+def test_a_browser_that_knows_the_password_lends_it_to_no_other_site(headers, status):
+    app = guarded(PlainTextResponse("done"), True, ["https://friend.example"])
+    assert TestClient(app, "http://maps.example").post("/", headers=headers).status_code == status

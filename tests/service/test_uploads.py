@@ -1,0 +1,179 @@
+"""The routes that take files, and what comes back to `submit`, without a Prefect server."""
+
+import json
+import re
+import string
+import tomllib
+import zlib
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from starlette.applications import Starlette
+from starlette.testclient import TestClient
+
+from gridcalc.errors import JobError
+from gridcalc.service.delivery import download
+from gridcalc.service.settings import ServiceSettings
+from gridcalc.service.web import rendering
+from gridcalc.service.web.app import routes
+from gridcalc.service.web.reading import understood
+from gridcalc.service.web.views import Views
+from tests.service.parts import BBOX, HEADER
+
+
+@pytest.fixture
+def service(tmp_path):
+    (tmp_path / "root").mkdir()
+    return ServiceSettings(roots=(str(tmp_path / "root"),), upload_limit_mb=1)
+
+
+@pytest.fixture
+def http(service):
+    app = Starlette(routes=routes(service, Views(service, None, None)))
+    return TestClient(app, follow_redirects=False)
+
+
+def upload(http, files):
+    parts = [("file", ("file", content)) for _, content in files]
+    return http.post("/uploads", data={"names": json.dumps([n for n, _ in files])}, files=parts)
+
+
+def files_under(folder):
+    return {path for path in folder.rglob("*") if path.is_file()}
+
+
+def test_files_keep_their_names_and_the_same_ones_are_kept_once(http, service):
+    files = [("地震 '1' &%22;.csv", b"a"), ("faults/断層.csv", b"b")]
+    folder = upload(http, files).json()["folder"]
+    assert upload(http, files).json()["folder"] == folder
+    kept = {service.folders[0] / folder / name: content for name, content in files}
+    assert {path: path.read_bytes() for path in files_under(service.folders[0])} == kept
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["../a"],
+        ["/a"],
+        ["a\\..\\b"],
+        [".a"],
+        ["a/"],
+        ["a\n"],
+        ["あ" * 86],
+        ["a", "A"],
+        ["a", "a/b"],
+    ],
+)
+def test_a_name_that_is_not_plain_is_refused_and_nothing_is_kept(http, tmp_path, names):
+    answer = upload(http, [(name, b"x") for name in names])
+    assert (answer.status_code, files_under(tmp_path)) == (422, set())
+    assert "name" in answer.json()["error"]
+
+
+@given(
+    st.lists(st.text(st.sampled_from("./\\:a Aあ\0\ud800~%"), max_size=7), min_size=1, max_size=3)
+)
+def test_any_names_are_refused_or_stay_in_their_item(http, service, tmp_path, names):
+    before = files_under(tmp_path)
+    answer = upload(http, [(name, b"x") for name in names])
+    assert answer.status_code in (201, 422)
+    kept = set()
+    if answer.is_success:
+        item = service.folders[0] / answer.json()["folder"]
+        kept = {(item / name).resolve() for name in names}
+        assert len(kept) == len(names) and all(item in path.parents for path in kept)
+    assert files_under(tmp_path) == before | kept
+
+
+def test_the_limit_holds_whether_or_not_the_length_is_told(http, tmp_path):
+    head = b'--b\r\nContent-Disposition: form-data; name="file"; filename="a.csv"\r\n\r\n'
+    untold = iter([head, *[b"x" * 2**20] * 3, b"\r\n--b--\r\n"])
+    form = {"Content-Type": "multipart/form-data; boundary=b"}
+    answers = [upload(http, [("a", b"x" * size)]) for size in (2**20 + 1, 3 * 2**20)]
+    for answer in [*answers, http.post("/uploads", content=untold, headers=form)]:
+        assert (answer.status_code, "1 MB" in answer.json()["error"]) == (413, True)
+    assert not files_under(tmp_path)
+    assert upload(http, [("a", b"x" * 2**20)]).status_code == 201
+
+
+@pytest.mark.parametrize(
+    ("asked", "cause"),
+    [
+        ({"catalog": "../a.csv"}, "outside the service's roots"),
+        ({"catalog": "a.csv", "out": "../a.zarr"}, "outside the service's roots"),
+        ({"catalog": "a.csv", "out": "inbox/a.zarr"}, "inbox"),
+        ({"catalog": "http://127.0.0.1:1/feed"}, "may not fetch"),
+        ({"catalog": "a.csv", "settings": {"relations": "x"}}, "is it relation?"),
+        ({"catalogue": "a.csv"}, "catalog"),
+    ],
+)
+def test_a_job_is_refused_before_it_is_queued(http, asked, cause):
+    answer = http.post("/jobs", json=asked)
+    assert (answer.status_code, cause in answer.json()["error"]) == (422, True)
+
+
+def test_only_what_was_sent_can_be_checked(http, service):
+    (service.folders[0] / "private.csv").write_text("secret")
+    for catalog in ("private.csv", "inbox/../private.csv", ""):
+        assert http.get("/check", params={"catalog": catalog}).status_code == 422
+
+
+def read_as_sent(http, service, **request):
+    place = http.post("/check", **request).next_request.url.params["catalog"]
+    return understood(service, {"catalog": place, "bbox": BBOX})
+
+
+def test_a_typed_earthquake(http, service):
+    typed = {"name": '=1,"想定"', "lat": "38.3", "lon": "142", "depth_km": "60", "type": "slab"}
+    found = read_as_sent(http, service, data=typed | {"magnitude": "7.1", "scale": "mw"})
+    wanted = {
+        "name": '=1,"想定"',
+        "lat": 38.3,
+        "lon": 142,
+        "depth_km": 60,
+        "type": "slab",
+        "mw": 7.1,
+    }
+    assert found["events"][0].items() >= (wanted | {"mj_is_given": False}).items()
+
+
+def test_a_catalog_is_dropped_with_its_fault(http, service):
+    catalog = "lon,lat,depth_km,mw,fault_file\n142,38.3,30,7.5,断層.csv\n"
+    fault = "lon,lat,top_km,strike,dip,length_km,width_km\n142.3,38.6,20,195,20,70,50\n"
+    files = [("file", ("a.csv", catalog.encode())), ("file", ("断層.csv", fault.encode()))]
+    found = read_as_sent(http, service, files=files)
+    assert (found["count"], found["events"][0]["planes"]) == (1, 1)
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "utf-16"])
+def test_a_fault_quotes_its_line(http, service, encoding):
+    text = f"# 注\r\n{HEADER}a,141,38,10,6\r\n\r\nb,141,38,深い,6\r\n"
+    fault = read_as_sent(http, service, files={"file": ("a.csv", text.encode(encoding))})["fault"]
+    assert (fault["line"], fault["text"]) == (5, "b,141,38,深い,6")
+
+
+def test_both_languages_fill_in_the_same_values():
+    words = Path(rendering.__file__).with_name("page") / "words.toml"
+    for key, both in tomllib.loads(words.read_text("utf-8"))["phrases"].items():
+        english, japanese = ({part[1] for part in string.Formatter().parse(t)} for t in both)
+        assert english - {None} == japanese - {None}, key
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "arrives", "cause"),
+    [
+        ("b.csv", "later", b"new", "a later job"),
+        ("b.csv", "ours", b"cut", "changed or was damaged"),
+        ("../b.csv", "ours", b"new", "not a plain name"),
+    ],
+)
+def test_a_download_that_is_not_the_jobs_own_replaces_nothing(tmp_path, name, key, arrives, cause):
+    (folder := tmp_path / "got").mkdir()
+    (folder / "a.csv").write_text("earlier")
+    listed = dict.fromkeys(["a.csv", name], f"3:{zlib.crc32(b'new'):08x}")
+    record = json.dumps({"job_key": key, "files": listed}).encode()
+    with pytest.raises(JobError, match=re.escape(cause)):
+        download({"products.json": record, "a.csv": b"new", name: arrives}.get, "ours", folder)
+    assert [file.read_text() for file in files_under(tmp_path)] == ["earlier"]
