@@ -3,6 +3,8 @@
 name: Demo, kept up to date
 catalog: demo.csv # or a folder that files arrive in, or an FDSN or HTTP URL
 out: ../out/scheduled.zarr
+products: # in ../out/scheduled.zarr.products, made again whenever the store changes
+  report: [ja, en]
 schedule:
   cron: "0 6 * * *" # minute, hour, day, month, weekday: every day at 06:00
   timezone: Asia/Tokyo

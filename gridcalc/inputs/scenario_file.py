@@ -63,6 +63,10 @@ def load_scenario(
             known = list(section.model_fields) if section else []
             close = difflib.get_close_matches(str(place[-1]).lower(), known, n=1)
             cause = "no such setting" + (f"; is it {close[0]}?" if close else "")
+            if not place[1:] and place[0] in WantedProducts.model_fields:
+                cause = "no such setting here; it belongs under `products`"
+        elif problem["type"] == "literal_error" and re.search("[,、]", str(problem["input"])):
+            cause += "; a list needs brackets, as in [a, b]" * isinstance(place[-1], int)
         named = ".".join(part for part in place if isinstance(part, str))
         cause = f"{named}: {cause}" if named else cause
         if root and _is_from_file(place, values, overrides):
@@ -115,6 +119,10 @@ def _read(file: Path) -> tuple[yaml.Node | None, dict[str, Any]]:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
         hint = "".join(f". {text}" for sign, text in _HINTS.items() if sign in str(error.problem))
+        if "quoted" in str(error.context) and error.context_mark:
+            # A path that ends in \" never closes its quotes, and YAML notices far below.
+            line = error.context_mark.line + 1
+            hint = hint or f". {_USE_SINGLE_QUOTES}" * ('\\"' in text[error.context_mark.index :])
         raise InputError(f"not valid YAML: {error.problem}{hint}", file, line) from error
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}", file) from error

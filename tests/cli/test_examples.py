@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import gridcalc
-from gridcalc.inputs.scenario import CatalogOptions, Scenario
+from gridcalc.inputs.scenario import CatalogOptions, Scenario, WantedProducts
 
 OURS = ["nankai", "kanto1923", "tokyo", "kumamoto2016"]
 
@@ -25,7 +25,7 @@ def test_the_scenario_runs_and_shows_every_key(cli, tmp_path, configs):
         flags = ["--out", "o.zarr", "--bbox", "141,38.5,141.5,39", "--direct"]
         assert cli("run", "--config", file, *flags).returncode == 0
     text = (folder / "scenario.yaml").read_text(encoding="utf-8")
-    keys = [*Scenario.model_fields, *CatalogOptions.model_fields]
+    keys = [*Scenario.model_fields, *CatalogOptions.model_fields, *WantedProducts.model_fields]
     assert [key for key in keys if f"{key}:" not in text] == []
     assert (folder / "demo.csv").read_bytes() == (configs / "demo.csv").read_bytes()
 

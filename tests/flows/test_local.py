@@ -55,11 +55,12 @@ def has_a_dask_worker(job):
 def test_through_prefect_and_dask_it_gives_what_it_does_directly(processes, tmp_path):
     with answering(lambda request: (502, {}, b"")) as proxy:
         processes.environment |= behind(proxy)
-        job = start(processes, 2, "--bbox", BBOX)
+        job = start(processes, 2, "--bbox", BBOX, "--counts", "total")
         until(lambda: has_a_dask_worker(job), "a Dask worker, however small the job")
         assert job.wait(300) == 0, job.said()
     assert proxy.asked == []
     assert job.printed() == "a.zarr\n"
+    assert (tmp_path / "a.zarr.products/counts-total.csv").read_bytes().count(b"\n") == 3
     direct = gridcalc.run(tmp_path / "a.csv", tmp_path / "direct.zarr", bbox=BBOX)
     xr.testing.assert_equal(loaded(tmp_path / "a.zarr"), loaded(direct))
     assert_nothing_is_left(processes, job)

@@ -24,6 +24,10 @@ def root(tmp_path):
         (root / link).symlink_to(private)
     for link in ("door", ".trap.zarr.partial", "old.zarr/intensity"):
         (root / link).symlink_to(outside)
+    (root / "deep.zarr.products").mkdir()
+    for link in ("top.zarr.products", "deep.zarr.products/gis", ".work.zarr.products.partial"):
+        (root / link).symlink_to(outside)
+    (root / "alias").symlink_to(root / "deep.zarr.products")
     (root / "leaky.yaml").write_text("site: ../root-neighbour/b.csv\n")
     return root
 
@@ -55,6 +59,15 @@ def test_no_path_leaves_the_roots(service, key, path):
         request(service, **{key: path})
 
 
+@pytest.mark.parametrize("key", ["exposure", "municipalities", "curves"])
+def test_the_files_of_products_obey_the_roots(service, root, key):
+    wanted = {"report": "ja", "exposure": "census"}
+    assert request(service, products=wanted | {key: "a.csv"}).products.files() == [root / "a.csv"]
+    for path in ("../root-neighbour/b.csv", "link.csv", "folder"):
+        with pytest.raises(InputError, match="outside the service's roots"):
+            request(service, products=wanted | {key: [path]})
+
+
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
@@ -69,6 +82,10 @@ def test_no_path_leaves_the_roots(service, key, path):
         ({"out": "old.zarr/a.zarr"}, "inside another"),
         ({"out": "old.zarr"}, "link leads outside"),
         ({"out": "trap.zarr"}, "link leads outside"),
+        *(({"out": f"{name}.zarr"}, "link leads outside") for name in ("top", "deep", "work")),
+        ({"out": "a.zarr.Products"}, "kept for a store's products"),
+        ({"out": "alias/b.zarr"}, "kept for a store's products"),
+        ({"out": "s3://maps/ours/a.zarr.products/gis"}, "kept for a store's products"),
         ({"out": "s3://maps/ours-not/a.zarr"}, "outside"),
         ({"out": "s3://maps/ours"}, "outside"),
         ({"out": "s3://maps/ours/a.zarr.versions/b"}, "own use"),

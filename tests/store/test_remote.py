@@ -10,7 +10,10 @@ import xarray as xr
 
 import gridcalc
 from gridcalc.errors import InputError, JobError
+from gridcalc.inputs.scenario_file import load_scenario
+from gridcalc.results.products import make_products
 from gridcalc.store import lease
+from gridcalc.store.beside import place_beside, published_products
 from gridcalc.store.remote import RemoteDestination
 from gridcalc.store.s3 import S3Folder
 from tests.service.parts import BBOX, Processes, loaded, start_s3, using, write_catalog
@@ -44,10 +47,12 @@ def plain(url):
 
 
 def test_a_store_grows_and_shrinks_as_a_local_one_does(run, out, tmp_path):
-    assert run(17).returncode == 0
+    assert run(17, "--counts", "total").returncode == 0
     S3Folder(out).write("notes/mine.txt", b"kept")
     assert "unchanged" in run(17).stderr
+    assert S3Folder(f"{out}.products").read("counts-total.csv").count(b"\n") == 18
     assert "reused 16" in run(18).stderr
+    assert not S3Folder(f"{out}.products").tags()
     local = gridcalc.run(tmp_path / "events.csv", tmp_path / "local.zarr", bbox=BBOX)
     xr.testing.assert_equal(plain(out), loaded(local))
 
@@ -57,7 +62,7 @@ def test_a_store_grows_and_shrinks_as_a_local_one_does(run, out, tmp_path):
     assert not [key for key in S3Folder(out).tags() if key.startswith("intensity/")]
     assert S3Folder(out).read("notes/mine.txt") == b"kept"
     versions = {key[0] for key in S3Folder(f"{out}.versions").tags() if "/" in key}
-    assert versions == {"2", "3"}
+    assert versions == {"2", "3", "p"}  # and products/
 
 
 def test_a_crash_while_copying_never_shows_a_mix_and_is_repaired(run, out, monkeypatch):
@@ -169,3 +174,37 @@ def test_unusable_urls(bucket, url, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         RemoteDestination(url).check()
     assert "hunter2" not in str(refusal.value)
+
+
+def test_products_are_replaced_whole_and_keep_what_a_user_saved(run, out, tmp_path, monkeypatch):
+    def make(*counts):
+        job = {"catalog": tmp_path / "events.csv", "out": out, "bbox": BBOX, "summary": True}
+        return make_products(load_scenario(None, job | {"products": {"counts": counts}}))
+
+    def failing(*_):
+        raise JobError("the network went down")
+
+    copy = S3Folder(f"{out}.products")
+    copy.write("theirs.txt", b"")
+    assert "left alone" in run(1, "--counts", "total").stderr
+    copy.delete(["theirs.txt"])
+    assert run(1, "--summary", "--counts", "total").returncode == 0
+    assert not make("total")
+    reader, earlier = published_products(out), copy.read("counts-total.csv")
+    copy.write("mine.txt", b"a")
+    copy.write("counts-total.csv", b"b")
+    with monkeypatch.context() as patch, pytest.raises(JobError):
+        patch.setattr(S3Folder, "adopt", failing)
+        make("prefecture")
+    assert reader.read("counts-total.csv") == earlier and b"(envelope)" in earlier
+    assert b"Miyagi" in published_products(out).read("counts-prefecture.csv")
+    mine = {"mine.txt": b"a", "counts-total.edited-1.csv": b"b"}
+    assert copy.tags().keys() == mine.keys()
+    assert make("prefecture")
+    assert copy.tags().keys() == {*mine, "counts-prefecture.csv", "products.json"}
+
+    with (place := place_beside(out)).destination.claim():
+        place.remove()
+    assert published_products(out) is None
+    assert {name: copy.read(name) for name in copy.tags()} == mine
+    assert not [key for key in S3Folder(f"{out}.versions/products").tags() if "/" in key]

@@ -52,5 +52,17 @@ bbox: [138, 34, 146, 46]            # Only cells with their centre in this box. 
 # summary: true                     # No maps of single events, for long catalogs. [false]
 # tile_size: 160                    # Cells along the side of a tile and of a chunk.
 
+# What is made from the store, in scenario.zarr.products: docs/running.md. [nothing]
+# products:
+#   export: [geotiff, csv]          # Formats of `gridcalc export`.
+#   layers: [intensity]             # Of the exports. [all]
+#   counts: [prefecture]            # Also total, municipality and cell.
+#   report: [ja, en]
+#   largest: 20                     # Export and count only so many events, by Mw. [all]
+#   exposure: census                # This and the rest are flags of `impact`: docs/impact.md.
+#   municipalities: mesh-list.csv
+#   wooden_share: 0.6
+#   curves: cabinet_office
+
 # When `gridcalc serve` recomputes it: docs/operations.md. [never]
 # schedule: {cron: "0 3 * * *", timezone: Asia/Tokyo}

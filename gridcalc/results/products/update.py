@@ -45,7 +45,7 @@ def make_products(scenario: Scenario) -> bool:
         try:
             return _update(store, place, wanted)
         except (InputError, JobError, OSError):
-            logger.warning("the store is published, but its products are as they were")
+            logger.warning("the store is published, but its products are not up to date")
             raise
 
 
