@@ -25,8 +25,9 @@ services:
     volumes: ["./data:/data", "./tls:/etc/gridcalc/tls:ro", "state:/state"]
     depends_on: [scheduler]
     stop_grace_period: 1m
+    # Fails when the runner or a job is stuck. Docker reports that, and restarts nothing.
     healthcheck:
-      test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:4200/api/health')"]
+      test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:4200/health', timeout=20)"]
       start_period: 2m
 
   scheduler:

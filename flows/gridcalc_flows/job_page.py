@@ -5,6 +5,8 @@ import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import copy_context
+from threading import Event, Thread
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 from uuid import UUID
 
@@ -19,6 +21,9 @@ if TYPE_CHECKING:
 
 _PROGRESS_EVERY_S = 2.0
 _LOG_EVERY_S = 30.0
+_PULSE_EVERY_S = 300.0
+# Of one core. A process that only waits uses far less.
+_BUSY_SHARE = 0.03
 _MOST_WARNINGS = 20
 _LONGEST_CELL = 500
 
@@ -55,6 +60,25 @@ def _without_needless_traceback(record: logging.LogRecord) -> bool:
 def _without_routine_ending(record: logging.LogRecord) -> bool:
     """The page's timeline already shows that a stage has completed."""
     return not record.getMessage().startswith("Finished in state Completed")
+
+
+@contextmanager
+def signs_of_work() -> Iterator[None]:
+    """For a stage that shows no progress, whose silence the health check would take for a hang."""
+    ended = Event()
+
+    def pulse() -> None:
+        used_s = time.process_time()
+        while not ended.wait(_PULSE_EVERY_S):
+            before_s, used_s = used_s, time.process_time()
+            if used_s - before_s > _BUSY_SHARE * _PULSE_EVERY_S:
+                logger.info("Still working")
+
+    Thread(target=copy_context().run, args=[pulse], daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
 
 
 class ProgressBar:

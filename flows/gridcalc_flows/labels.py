@@ -6,19 +6,27 @@ from typing import TYPE_CHECKING, Any
 from prefect import get_client
 
 from gridcalc.inputs.locations import without_secrets
-from gridcalc.service.settings import HIGHEST_LABEL, KEY_LABEL, STORE_LABEL
+from gridcalc.service.settings import (
+    HIGHEST_LABEL,
+    KEY_LABEL,
+    NEWS_LABEL,
+    STORE_LABEL,
+    ServiceSettings,
+)
 from gridcalc_flows import logger
 from gridcalc_flows.job_page import Highest, highest_intensity
 
 if TYPE_CHECKING:
     from gridcalc.job.plan import Plan
 
+_PUBLISHING_LABEL = "gridcalc.publishing"
+
 
 class Result:
     """Wraps a job's stages, so as to read its store while no other job can replace it."""
 
-    def __init__(self, run: Any) -> None:
-        self._run = run
+    def __init__(self, run: Any, service: ServiceSettings) -> None:
+        self._run, self._service = run, service
         self.highest: Highest | None = None
 
     def name_store(self, location: str) -> None:
@@ -28,25 +36,66 @@ class Result:
         def plan(job: Any) -> tuple["Plan", bool]:
             planned, unchanged = plan_tiles(job)
             if unchanged:
-                self._describe(planned)
+                # An earlier start of this job may have died between publishing and saying so.
+                key = planned.manifest.job_key
+                self._describe(planned, is_new=self._run.labels.get(_PUBLISHING_LABEL) == key)
             return planned, unchanged
 
         return plan
 
     def publishing(self, publish_store: Callable) -> Callable:
         def publish(plan: "Plan", staging: Any) -> None:
+            from gridcalc.store.receipts import Manifest
+
+            key, published = plan.manifest.job_key, plan.job.destination.published()
+            earlier = Manifest.load(published) if published else None
+            # A repair publishes the same result again.
+            is_new = earlier is None or earlier.job_key != key
+            if is_new and self._service.notify_class:
+                self._label({_PUBLISHING_LABEL: key})
             publish_store(plan, staging)
-            self._describe(plan)
+            self._describe(plan, is_new)
 
         return publish
 
-    def _describe(self, plan: "Plan") -> None:
+    def _describe(self, plan: "Plan", is_new: bool) -> None:
         self.highest = highest_intensity(plan.job.scenario.out or "")
         labels: dict[str, Any] = {KEY_LABEL: plan.manifest.job_key}
         # A label cannot be taken back, and a job that is tried again may have emptied its store.
         if self.highest or HIGHEST_LABEL in self._run.labels:
             labels[HIGHEST_LABEL] = self.highest.intensity if self.highest else 0.0
+        if is_new and (news := self._news(plan)):
+            labels[NEWS_LABEL] = news
         self._label(labels)
+        self._note_who_named_it(plan)
+
+    def _news(self, plan: "Plan") -> str:
+        from gridcalc.service.news import news
+
+        if not self._service.notify_class:
+            return ""
+        try:
+            return news(plan, self._service.notify_class)
+        except Exception as error:
+            logger.warning("the new events could not be told from the old: %r", error)
+            # Better a needless notice than none.
+            return f"A changed store, whose highest intensity is {self.highest or 'unknown'}"
+
+    def _note_who_named_it(self, plan: "Plan") -> None:
+        """Retention may take a store only while its last job had left the name to the service."""
+        from gridcalc.service.leftovers import AUTOMATIC
+        from gridcalc.service.roots import STORES
+        from gridcalc.service.submission import default_store
+
+        service, given, destination = self._service, self._run.parameters, plan.job.destination
+        automatic = [str(service.folders[0] / STORES / f"{self._run.id}.zarr")]
+        if not given.get("config"):
+            catalog, settings = given.get("catalog", ""), given.get("settings", {})
+            automatic.append(default_store(service, catalog, settings))
+        if plan.job.scenario.out in automatic:
+            destination.write_record(AUTOMATIC, plan.manifest.job_key.encode())
+        elif destination.read_record(AUTOMATIC):
+            destination.write_record(AUTOMATIC, b"")
 
     def _label(self, labels: dict[str, Any]) -> None:
         try:

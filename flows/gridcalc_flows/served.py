@@ -17,7 +17,7 @@ from pydantic import Field
 from gridcalc.errors import InputError, JobError, Lasting
 from gridcalc.service.settings import BAD_INPUT, FLOW, MOST_STARTS, NO_EVENTS, ServiceSettings
 from gridcalc_flows import logger
-from gridcalc_flows.job_page import ProgressBar, logging_to_page, show_summary
+from gridcalc_flows.job_page import ProgressBar, logging_to_page, show_summary, signs_of_work
 from gridcalc_flows.labels import Result
 from gridcalc_flows.stages import as_task
 
@@ -85,6 +85,7 @@ def _work(config: str, overrides: dict[str, Any], run: Any) -> State:
     from gridcalc.job.prepare import Job, prepare
     from gridcalc.job.steps import SMALL_JOB, execute, plan_tiles, publish_store, workers_for
     from gridcalc.job.withdrawal import without_events
+    from gridcalc.results.products import check_products, make_products
     from gridcalc.service.request import requested_scenario
     from gridcalc.service.roots import Roots
     from gridcalc.store.history import Superseded
@@ -95,17 +96,19 @@ def _work(config: str, overrides: dict[str, Any], run: Any) -> State:
     is_scheduled = _SCHEDULED in run.tags
     submitted = run.expected_start_time if is_scheduled else run.created
 
-    result = Result(run)
+    result = Result(run, service)
 
     def read_inputs() -> Job | str:
         scenario = requested_scenario(service, config, overrides, str(run.id))
         result.name_store(scenario.out or "")
         try:
-            return prepare(scenario)
+            job = prepare(scenario)
         except NoEvents as error:
             if not is_scheduled and (error.catalog is None or not error.catalog.withdrawn):
                 raise
             return without_events(error, scenario, submitted)
+        check_products(job)
+        return job
 
     stage = partial(
         as_task,
@@ -113,7 +116,8 @@ def _work(config: str, overrides: dict[str, Any], run: Any) -> State:
         retry_delay_seconds=RETRY_DELAYS_S,
         retry_condition_fn=_may_pass,
     )
-    job = stage(read_inputs)()
+    with signs_of_work():
+        job = stage(read_inputs)()
     if isinstance(job, str):
         logger.info("%s", job)
         return Completed(name=NO_EVENTS, message=job)
@@ -121,9 +125,11 @@ def _work(config: str, overrides: dict[str, Any], run: Any) -> State:
 
     def staged(step: Callable) -> Callable:
         if step is plan_tiles:
-            return result.planning(stage(step))
-        # Publishing is not repeated: after a failure halfway, only a new plan knows what is there.
-        return result.publishing(as_task(step)) if step is publish_store else stage(step)
+            return signs_of_work()(result.planning(stage(step)))
+        if step is publish_store:
+            # Not repeated: after a failure halfway, only a new plan knows what is there.
+            return signs_of_work()(result.publishing(as_task(step)))
+        return stage(step)
 
     try:
         outcome = execute(job, workers, ProgressBar().show, staged, submitted)
@@ -132,8 +138,24 @@ def _work(config: str, overrides: dict[str, Any], run: Any) -> State:
         return Cancelled(name="Superseded", message=str(error))
     logger.info("%s", outcome)
     show_summary(job, outcome, result.highest)
+    try:
+        with signs_of_work():
+            are_remade = stage(make_products)(job.scenario)
+    except Exception as error:
+        return _without_products(outcome.store, error)
+    said = str(outcome)
+    if outcome.unchanged and are_remade:
+        said += " Its products were made anew."
     name = "Unchanged" if outcome.unchanged else "Completed"
-    return Completed(name=name, message=f"{outcome} The store is {outcome.store}")
+    return Completed(name=name, message=f"{said} The store is {outcome.store}")
+
+
+def _without_products(store: str, error: Exception) -> State:
+    cause = str(error) if isinstance(error, InputError | JobError | OSError) else repr(error)
+    message = f"the store {store} is published, but its products could not be made: {cause}"
+    logger.error("%s", message)
+    name = BAD_INPUT if isinstance(error, InputError) else "Failed"
+    return Failed(name=name, message=message, data=error)
 
 
 def _may_pass(task: Any, task_run: Any, state: State) -> bool:

@@ -1,10 +1,16 @@
 import argparse
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridcalc.cli.model_options import positive
 from gridcalc.errors import InputError
-from gridcalc.service.settings import DEFAULT_PORT, DEFAULT_UPLOAD_MB, ServiceSettings
+from gridcalc.service.settings import (
+    DEFAULT_KEEP_DAYS,
+    DEFAULT_PORT,
+    DEFAULT_UPLOAD_MB,
+    ServiceSettings,
+)
 
 if TYPE_CHECKING:
     from prefect import Flow
@@ -44,6 +50,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MB",
         help=f"the most that one upload may hold (default: {DEFAULT_UPLOAD_MB})",
     )
+    add = parser.add_argument_group("notices, and what is kept").add_argument
+    add(
+        "--notify",
+        type=_block,
+        metavar="TYPE/NAME",
+        action="append",
+        default=[],
+        help="tell this notification block of Prefect's when a job fails; repeat",
+    )
+    add(
+        "--notify-class",
+        type=_jma_class,
+        metavar="CLASS",
+        help="also when an added or revised event reaches this JMA class, such as 5lower",
+    )
+    add(
+        "--keep-days",
+        type=_days,
+        metavar="N",
+        help="of submitted files, partial folders and job history; 0 keeps them for ever "
+        f"(default: {DEFAULT_KEEP_DAYS})",
+    )
+    add(
+        "--keep-unnamed-stores",
+        type=_days,
+        metavar="DAYS",
+        help="delete a store that the service named itself this long after its last job "
+        "(default: never)",
+    )
     group = parser.add_argument_group("where jobs run")
     group.add_argument(
         "--limit", type=positive, default=1, metavar="N", help="jobs at a time (default: 1)"
@@ -54,10 +89,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from gridcalc.service.retention import retention_of
     from gridcalc.service.scenarios import with_scenarios
     from gridcalc.service.serve import serve
     from gridcalc.store.s3 import S3Folder
 
+    if arguments.notify_class and not arguments.notify:
+        raise InputError("--notify-class needs --notify, to name the block that is told")
     roots = [str(S3Folder(root)) if "://" in root else _folder(root) for root in arguments.root]
     if all("://" in root for root in roots):
         roots.insert(0, _folder("."))
@@ -68,9 +106,12 @@ def run(arguments: argparse.Namespace) -> None:
         workers=arguments.workers,
         scheduler=arguments.scheduler,
         upload_limit_mb=arguments.upload_limit,
+        notify_class=arguments.notify_class,
     )
     service, scenarios = with_scenarios(service, arguments.scenarios)
-    serve(_served_flow, service, scenarios, arguments.limit, arguments.host, arguments.port)
+    retention = retention_of(service.folders[0], arguments.keep_days, arguments.keep_unnamed_stores)
+    host, port, blocks = arguments.host, arguments.port, [*dict.fromkeys(arguments.notify)]
+    serve(_served_flow, service, scenarios, arguments.limit, host, port, blocks, retention)
 
 
 def _served_flow() -> "Flow":
@@ -100,4 +141,24 @@ def _url_prefix(text: str) -> str:
 def _port(text: str) -> int:
     if not text.isdecimal() or int(text) > 65535:
         raise argparse.ArgumentTypeError("must be a number up to 65535; 0 takes any free port")
+    return int(text)
+
+
+def _block(text: str) -> str:
+    if not re.fullmatch(r"[a-z0-9-]+/[a-z0-9-]+", text):
+        raise argparse.ArgumentTypeError("must be a block's type and name, as slack-webhook/ops")
+    return text
+
+
+def _jma_class(text: str) -> str:
+    from gridcalc.service.news import class_named
+
+    if not (key := class_named(text)):
+        raise argparse.ArgumentTypeError("must be 1 to 4, 5lower, 5upper, 6lower, 6upper or 7")
+    return key
+
+
+def _days(text: str) -> int:
+    if not text.isdecimal() or int(text) > 36500:
+        raise argparse.ArgumentTypeError("must be a number of days up to 36500; 0 is for ever")
     return int(text)

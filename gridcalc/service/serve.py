@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
 from datetime import UTC, datetime
 from pathlib import Path
+from threading import Event
 from typing import TYPE_CHECKING
 
 from filelock import FileLock, Timeout
@@ -16,6 +17,7 @@ from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.service.connection import prefect_settings, require_server
 from gridcalc.service.mark import leave_mark
+from gridcalc.service.retention import SWEEP_EVERY_S, Retention, sweep
 from gridcalc.service.scenarios import Registered
 from gridcalc.service.server.launch import LOOPBACK, lasting_server
 from gridcalc.service.server.watch import watching
@@ -37,6 +39,8 @@ def serve(
     limit: int,
     host: str | None,
     port: int | None,
+    blocks: Sequence[str],
+    retention: Retention,
 ) -> None:
     """`load_flow` gives the jobs' flow. It imports Prefect, so it waits for Prefect's settings."""
     url = os.environ.get("PREFECT_API_URL", "")
@@ -80,11 +84,30 @@ def serve(
                 logger.warning("%s stays paused until it is resumed in the web UI", name)
             if not url.endswith(f":{DEFAULT_PORT}/api"):
                 logger.info("For submit and jobs, set PREFECT_API_URL=%s", without_secrets(url))
+            logger.info("%s", retention)
+            _start_chores(stack, service, blocks, retention, server.url if server else None)
             logger.info("Ready. Ctrl-C stops the service")
             print(without_secrets(url).rstrip("/").removesuffix("/api"), flush=True)
 
         mark = leave_mark(service, digest(str(home) if server else url)[:8])
         asyncio.run(run_jobs(flow, service, mark, scenarios, limit, ready))
+
+
+def _start_chores(
+    stack: ExitStack,
+    service: ServiceSettings,
+    blocks: Sequence[str],
+    retention: Retention,
+    own_url: str | None,
+) -> None:
+    from gridcalc.service.chores import repeat
+    from gridcalc.service.notifier import LOOK_EVERY_S, Notifier, job_pages
+
+    ended = Event()
+    stack.callback(ended.set)
+    repeat("Retention", lambda client: sweep(client, service, retention), SWEEP_EVERY_S, ended)
+    if blocks:
+        repeat("Sending notices", Notifier(blocks, job_pages(own_url)).look, LOOK_EVERY_S, ended)
 
 
 def _password(host: str) -> str | None:

@@ -17,8 +17,11 @@ BAD_INPUT, NO_EVENTS = "BadInput", "NoEvents"
 # A job that kills its process this often will go on doing so.
 MOST_STARTS = 3
 DEFAULT_UPLOAD_MB = 256
+DEFAULT_KEEP_DAYS = 90
 # A job's labels in Prefect: its store, the key of what it left there, and the strongest shaking.
 STORE_LABEL, KEY_LABEL, HIGHEST_LABEL = "gridcalc.store", "gridcalc.key", "gridcalc.max-intensity"
+# And the added or revised events that reach `notify_class`, a line each.
+NEWS_LABEL = "gridcalc.news"
 
 
 class ServiceSettings(BaseModel):
@@ -36,6 +39,8 @@ class ServiceSettings(BaseModel):
     scenario_files: tuple[Path, ...] = ()
     scenario_urls: tuple[str, ...] = ()
     upload_limit_mb: PositiveInt = DEFAULT_UPLOAD_MB
+    # The key of the least JMA class whose new events are told of, such as 5lower.
+    notify_class: str | None = None
     # When `serve` began, as its server answers before its runner does.
     started: datetime | None = None
 

@@ -70,6 +70,7 @@ def test_the_compose_cluster_admits_only_its_own_certificate(certify, tmp_path):
             with dask.config.set(settings), pytest.raises(JobError, match="cannot reach"):
                 gridcalc.run(tmp_path / "a.csv", tmp_path / "b.zarr", bbox=BBOX, scheduler=address)
     assert _parser("serve").parse_args(services["service"]["command"][1:]).host
+    assert ":4200/health'" in services["service"]["healthcheck"]["test"][-1]
     assert "PREFECT_SERVER_API_AUTH_STRING" in services["service"]["environment"]
 
 

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,6 +12,8 @@ import pytest
 import xarray as xr
 
 import gridcalc
+from gridcalc.service.leftovers import old_items_on_s3
+from gridcalc.store.s3 import S3Folder
 from tests.inputs.catalog.test_jshis import CHANCES, PLANES
 from tests.service.parts import (
     BBOX,
@@ -41,6 +44,7 @@ def site(tmp_path_factory):
     write_catalog(root / "feed.csv", 17)
     (root / "configs/watch.yaml").write_text(
         f"catalog: ../feed.csv\nout: ../watch.zarr\nbbox: {BBOX}\nschedule: '* * * * *'\n"
+        "products: {report: ja}\n"
     )
     (root / "configs/quiet.yaml").write_text(
         "catalog: ../nothing-yet\nout: ../quiet.zarr\nschedule: '0 0 1 1 *'\n"
@@ -62,6 +66,8 @@ def site(tmp_path_factory):
         patient = {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "600s"}
         service = processes.serve(*roots, "--scheduler", cluster.address, "--limit", 2, **patient)
         with using(s3 | url | {"PREFECT_HOME": str(folder / "prefect")}):
+            # The scheduled report's time and text, as they were before its feed grew.
+            report, reports = root / "watch.zarr.products/report.ja.html", []
             api = Api(url["PREFECT_API_URL"], may_be_busy=True)
             yield SimpleNamespace(**locals())
 
@@ -72,6 +78,8 @@ def add_event_when_due(site):
 
     def add():
         is_due = len(site.api.finished_runs("watch")) >= 2
+        if is_due and not site.reports:
+            site.reports.append((site.report.stat().st_mtime, site.report.read_text("utf-8")))
         return is_due and write_catalog(site.root / "feed.csv", 18)
 
     add()
@@ -211,6 +219,18 @@ def test_the_server_stores_no_url_with_a_password(site):
     assert site.api.http.post(path, json={"parameters": parameters}).status_code == 409
 
 
+def test_an_inbox_on_s3_loses_only_its_old_unused_items(site):
+    inbox = S3Folder("s3://maps/inbox")
+    old, used = "0123456789abcdef", "fedcba9876543210"
+    kept = {f"{used}/a.csv", "notes/a.csv", ".gridcalc-service-1"}
+    for key in [*kept, f"{old}/a.csv", f"{old}/faults/a.csv"]:
+        inbox.write(key, b"x")
+    now, hour = datetime.now(UTC), timedelta(hours=1)
+    assert not [*old_items_on_s3(str(inbox), now - hour, {used})]
+    assert [*old_items_on_s3(str(inbox), now + hour, {used})] == [f"{inbox}/{old}"]
+    assert inbox.tags().keys() == kept
+
+
 def test_a_schedule_fires_skips_and_picks_up_an_added_event(site, cli, add_event_when_due):
     """Last, so that little of its three minutes is left to wait for."""
     quiet = f"/deployments/{site.api.deployment('quiet')}/create_flow_run"
@@ -223,6 +243,10 @@ def test_a_schedule_fires_skips_and_picks_up_an_added_event(site, cli, add_event
     assert [state["name"] for state in outcomes()[:2]] == ["Completed", "Unchanged"]
     later = until(lambda: [s for s in outcomes()[2:] if s["name"] != "Unchanged"], "the change")
     assert re.search("Computed 2 events .* reused 16", later[0]["message"])
+    written_at, earlier = site.reports[0]
+    assert written_at < datetime.fromisoformat(outcomes()[0]["timestamp"]).timestamp()
+    assert '"e16"' in earlier and '"e17"' not in earlier
+    assert '"e17"' in site.report.read_text("utf-8")
     expected = site.expected.intensity.isel(event=slice(18))
     xr.testing.assert_equal(loaded(site.root / "watch.zarr").intensity, expected)
     assert site.api.ended(empty)["name"] == "NoEvents"

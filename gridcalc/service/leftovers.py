@@ -1,0 +1,184 @@
+"""Removes what a service leaves on its disks. Each function yields what it has removed."""
+
+import logging
+import os
+import re
+import shutil
+import stat
+import uuid
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from gridcalc.store.folder import LocalFolder
+from gridcalc.store.receipts import BOOKS, Manifest
+from gridcalc.store.s3 import S3Folder
+
+logger = logging.getLogger(__name__)
+
+# In the history of a store that the service has named itself: the key of what it left there.
+AUTOMATIC = "automatic"
+ITEM = re.compile(r"[0-9a-f]{16}")
+_ARRIVING = re.compile(r"\.[a-z0-9_]{8}")
+_DISCARDED = re.compile(r"\.discarded-[0-9a-f]{32}")
+_PARTIAL = re.compile(r"\.(.+)\.partial")
+_STAGED = re.compile(r"[0-9a-f]{16}|discarded-[0-9a-f]{32}")
+_SIGNS_OF_A_STORE = {BOOKS, ".zgroup", ".zarray", "zarr.json", "products.json"}
+_MOST_FOLDERS = 100_000
+
+
+def old_items(inbox: Path, before: datetime, in_use: Collection[str]) -> Iterator[Path]:
+    """Also the uploads that a kill has left unfinished."""
+    for folder in _folders_in(inbox):
+        with _carrying_on(folder):
+            is_item = ITEM.fullmatch(folder.name) and folder.name not in in_use
+            is_upload = _ARRIVING.fullmatch(folder.name) and _holds_only(folder, "item|altered")
+            if _DISCARDED.fullmatch(folder.name):
+                shutil.rmtree(folder)
+            elif (is_item or is_upload) and _changed_at(folder) < before:
+                _discard(folder)
+                yield folder
+
+
+def old_items_on_s3(inbox: str, before: datetime, in_use: Collection[str]) -> Iterator[str]:
+    from gridcalc.inputs.s3 import s3_files
+
+    def times(url: str) -> dict[str, datetime]:
+        found = s3_files().find(f"{url}/", detail=True).items()
+        top = f"{url.removeprefix('s3://')}/"
+        return {key.removeprefix(top): facts["LastModified"] for key, facts in found}
+
+    old = {key.partition("/")[0] for key, at in times(inbox).items() if "/" in key and at < before}
+    for item in sorted(filter(ITEM.fullmatch, old.difference(in_use))):
+        # Listed again, as it may just have been submitted again.
+        files = times(f"{inbox}/{item}")
+        if files and max(files.values()) < before:
+            S3Folder(f"{inbox}/{item}").delete(files)
+            yield f"{inbox}/{item}"
+
+
+def abandoned_partials(roots: Iterable[Path], inbox: Path, before: datetime) -> Iterator[Path]:
+    for folder, name in _partials(roots, inbox):
+        with _carrying_on(folder):
+            if not _is_abandoned(folder, name, before):
+                continue
+            store = folder.with_name(name.removesuffix(".products"))
+            with _locked(store):
+                if _is_abandoned(folder, name, before):
+                    shutil.rmtree(folder)
+                    yield folder
+
+
+def old_automatic_stores(stores: Path, before: datetime, in_use: Collection[str]) -> Iterator[Path]:
+    """With all that lies beside them. A name proves nothing: a user's may look the same."""
+    for store in _folders_in(stores):
+        history = store.with_name(f".{store.name}.history")
+        with _carrying_on(store):
+            if _DISCARDED.fullmatch(store.name):
+                shutil.rmtree(store)
+            if store.name in in_use or not _is_expired(store, history, before):
+                continue
+            with _locked(store) as lock:
+                if not _is_expired(store, history, before):
+                    continue
+                beside = ("{}.products", "{}", ".{}.history", ".{}.partial", ".{}.products.partial")
+                for folder in (store.with_name(name.format(store.name)) for name in beside):
+                    if _is_plain_folder(folder):
+                        _discard(folder)
+                # Windows refuses, and deletes it on release.
+                with suppress(OSError):
+                    lock.unlink()
+            yield store
+
+
+def _is_expired(store: Path, history: Path, before: datetime) -> bool:
+    if not _is_plain_folder(history) or not (key := LocalFolder(history).read(AUTOMATIC)):
+        return False
+    manifest = Manifest.load(LocalFolder(store))
+    is_as_left = manifest is not None and manifest.job_key.encode() == key
+    return is_as_left and _changed_at(history / AUTOMATIC) < before
+
+
+def _is_abandoned(folder: Path, name: str, before: datetime) -> bool:
+    if max(map(_changed_at, [folder, *folder.iterdir()])) >= before:
+        return False
+    if name.endswith(".products"):
+        # Between two renames, the only products lie set aside in it.
+        is_in_place = folder.with_name(name).is_dir()
+        return _holds_only(folder, "new|previous" if is_in_place else "new")
+    # A whole store in it is the only copy, or the version that the next job will keep as history.
+    is_whole = (Manifest.load(LocalFolder(inner)) for inner in folder.iterdir())
+    return _holds_only(folder, _STAGED.pattern) and not any(is_whole)
+
+
+def _partials(roots: Iterable[Path], inbox: Path) -> Iterator[tuple[Path, str]]:
+    """Nearest first, and never inside a store, where nearly all of a root's files are."""
+    waiting = deque(roots)
+    for _ in range(_MOST_FOLDERS):
+        if not waiting:
+            return
+        for folder in _folders_in(waiting.popleft()):
+            if found := _PARTIAL.fullmatch(folder.name):
+                yield folder, found[1]
+            elif not (folder.name.startswith(".") or folder == inbox or _is_a_store(folder)):
+                waiting.append(folder)
+    logger.warning("Partial folders were sought in only %s folders", f"{_MOST_FOLDERS:,}")
+
+
+def _is_a_store(folder: Path) -> bool:
+    return any(os.path.lexists(folder / sign) for sign in _SIGNS_OF_A_STORE)
+
+
+def _folders_in(parent: Path) -> list[Path]:
+    with suppress(OSError):
+        if _is_plain_folder(parent):
+            with os.scandir(parent) as entries:
+                found = [Path(e.path) for e in entries if e.is_dir(follow_symlinks=False)]
+            return sorted(filter(_is_plain_folder, found))
+    return []
+
+
+def _is_plain_folder(path: Path) -> bool:
+    """Neither a link nor one of Windows' junctions."""
+    try:
+        found = path.lstat()
+    except FileNotFoundError:
+        return False
+    tag = getattr(found, "st_reparse_tag", 0)
+    return stat.S_ISDIR(found.st_mode) and tag != getattr(stat, "IO_REPARSE_TAG_MOUNT_POINT", None)
+
+
+def _holds_only(folder: Path, pattern: str) -> bool:
+    return all(re.fullmatch(pattern, inner.name) for inner in folder.iterdir())
+
+
+def _changed_at(path: Path) -> datetime:
+    return datetime.fromtimestamp(path.lstat().st_mtime, UTC)
+
+
+def _discard(folder: Path) -> None:
+    """Out of sight first, so that nobody finds half of it. The next sweep ends what a kill cuts."""
+    shutil.rmtree(folder.rename(folder.with_name(f".discarded-{uuid.uuid4().hex}")))
+
+
+@contextmanager
+def _locked(store: Path) -> Iterator[Path]:
+    lock = store.with_name(f".{store.name}.lock")
+    if lock.is_symlink():
+        raise OSError(f"{lock.name} is a link")
+    with FileLock(lock, timeout=0):
+        yield lock
+
+
+@contextmanager
+def _carrying_on(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (Timeout, FileNotFoundError):
+        pass  # A job is at work there.
+    except OSError as error:
+        logger.warning("%s could not be removed: %s", path, error.strerror or error)

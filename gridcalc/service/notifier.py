@@ -1,0 +1,108 @@
+"""Watches the jobs from outside, so that a notice waits for no job and no job for a notice."""
+
+import logging
+import os
+import time
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime, timedelta
+from uuid import UUID
+
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas import filters
+from prefect.client.schemas.objects import FlowRun, StateType
+
+from gridcalc.inputs.locations import without_secrets
+from gridcalc.service.blocks import deliver
+from gridcalc.service.history import all_runs
+from gridcalc.service.notices import QUIET, SHELF_LIFE, Notice, changed_at, due
+from gridcalc.service.site import site_of
+
+logger = logging.getLogger(__name__)
+
+LOOK_EVERY_S = 3.0
+_FIRST_REST_S, _LONGEST_REST_S = 15.0, 900.0
+# A job's end is stamped by one clock, and recorded a moment later under another.
+_OVERLAP = timedelta(minutes=2)
+
+
+def job_pages(own_url: str | None) -> Callable[[SyncPrefectClient, UUID], str]:
+    """A job's link: on our own server its page, and on another's its run in Prefect's UI."""
+    public = without_secrets(os.environ.get("PREFECT_UI_URL", "")).rstrip("/")
+
+    def page(client: SyncPrefectClient, job: UUID) -> str:
+        if own_url:
+            return f"{public.removesuffix('/v2') or own_url}/jobs/{job}"
+        if public:
+            return f"{public}/runs/flow-run/{job}"
+        with site_of(client) as site:
+            return site.job_page(job)
+
+    return page
+
+
+class Notifier:
+    def __init__(
+        self, blocks: Sequence[str], page_of: Callable[[SyncPrefectClient, UUID], str]
+    ) -> None:
+        self._page_of = page_of
+        self._runs: dict[UUID, FlowRun] = {}
+        # What was sent, should the server fail to record it.
+        self._sent: set[tuple[UUID, str, str]] = set()
+        self._read_at: datetime | None = None
+        self._unchecked = list(blocks)
+        # By block: when it may be tried again, and how long it last rested.
+        self._rests = dict.fromkeys(blocks, (0.0, 0.0))
+
+    def look(self, client: SyncPrefectClient) -> None:
+        while self._unchecked:
+            block = self._unchecked.pop(0)
+            if fault := deliver(block, None):
+                logger.warning("No notice can go to %s yet: %s", block, fault)
+            else:
+                logger.info("Notices go to %s", block)
+        now = self._read(client)
+        for block in self._rests:
+            for notice in due(self._runs.values(), block, now):
+                is_new = (notice.run.id, notice.label, notice.token) not in self._sent
+                if is_new and time.monotonic() >= self._rests[block][0]:
+                    self._send(client, block, notice)
+
+    def _read(self, client: SyncPrefectClient) -> datetime:
+        now = datetime.now(UTC)
+        oldest = now - SHELF_LIFE - QUIET
+        since = (self._read_at or oldest) - _OVERLAP
+        changed = filters.FlowRunFilter.model_validate(
+            {
+                "operator": "or_",
+                "state": {"type": {"any_": [StateType.RUNNING]}},
+                "end_time": {"after_": since},
+            }
+        )
+        self._runs = {job: run for job, run in self._runs.items() if changed_at(run) > oldest}
+        self._runs |= {run.id: run for run in all_runs(client, changed) if run.state}
+        self._read_at = now
+        return now
+
+    def _send(self, client: SyncPrefectClient, block: str, notice: Notice) -> None:
+        job = notice.run.id
+        same = filters.FlowRunFilter(id=filters.FlowRunFilterId(any_=[job]))
+        # It may have been queued again, or deleted, since it was read.
+        found = client.read_flow_runs(flow_run_filter=same)
+        if not found or found[0].state_id != notice.run.state_id:
+            del self._runs[job]
+            self._runs |= {run.id: run for run in found}
+            return
+        body = f"{notice.body}\n{self._page_of(client, job)}"
+        if fault := deliver(block, (notice.subject, body)):
+            rest_s = min(max(2 * self._rests[block][1], _FIRST_REST_S), _LONGEST_REST_S)
+            self._rests[block] = time.monotonic() + rest_s, rest_s
+            logger.warning(
+                "The notice of job %s was not sent to %s, and will be tried again: %s",
+                *(job, block, fault),
+            )
+            return
+        self._rests[block] = 0.0, 0.0
+        self._sent.add((job, notice.label, notice.token))
+        logger.info("Sent a notice of job %s to %s", job, block)
+        notice.run.labels[notice.label] = notice.token
+        client.update_flow_run_labels(job, {notice.label: notice.token})
