@@ -7,7 +7,7 @@ PYTEST := python -m pytest --numprocesses logical --dist loadfile
 # The tests start many processes, each of which would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test oldest quick lint bench lock
+.PHONY: demo test oldest quick lint bench wine lock
 
 demo: .venv/.installed
 	$(BIN)/gridcalc run configs/demo.csv --out out/demo.zarr
@@ -40,6 +40,10 @@ oldest: .venv/pyvenv.cfg
 # Installs OpenQuake, the peer, in .venv-openquake. It is no dependency of the product.
 bench: .venv/.installed
 	$(BIN)/python -m benchmarks.versus_openquake
+
+# The wheel on Windows' Python, under Wine, in .venv-wine. docs/windows.md says what it needs.
+wine: .venv/.installed
+	$(BIN)/python -m tools.wine
 
 # Pins the newest versions that fit pyproject.toml, for every system and Python.
 lock: .venv/pyvenv.cfg
