@@ -84,8 +84,22 @@ def nearest_parent(path: Path) -> Path:
 def require_writable(path: Path, shown: str | Path) -> None:
     """That files can be made beside a path, after any folders that it lacks."""
     folder = nearest_parent(path)
-    if not folder.is_dir() or not _can_make_in(folder, folder != path.absolute().parent):
+    if not folder.is_dir() or not can_write_in(folder, folder != path.absolute().parent):
         raise InputError(f"cannot write in {folder}", shown)
+
+
+def can_write_in(folder: Path, a_folder: bool = False) -> bool:
+    if sys.platform != "win32":
+        return os.access(folder, os.W_OK)
+    # There `os.access` ignores access lists. Those of C:\ let users make folders but no files.
+    probe = folder / f".{uuid.uuid4().hex[:8]}.tmp"
+    try:
+        probe.mkdir() if a_folder else probe.touch()
+    except PermissionError:
+        return False
+    with suppress(OSError):
+        _patiently(probe.rmdir if a_folder else probe.unlink)
+    return True
 
 
 def free_bytes(path: Path) -> float:
@@ -117,20 +131,6 @@ def _is_open_elsewhere(error: OSError) -> bool:
     """`open` gives no Windows code, only a refusal of a file that is there."""
     is_refusal = _is_held(error) or (sys.platform == "win32" and error.errno == errno.EACCES)
     return is_refusal and os.path.isfile(error.filename or "")  # noqa: PTH113
-
-
-def _can_make_in(folder: Path, a_folder: bool) -> bool:
-    if sys.platform != "win32":
-        return os.access(folder, os.W_OK)
-    # There `os.access` ignores access lists. Those of C:\ let users make folders but no files.
-    probe = folder / f".{uuid.uuid4().hex[:8]}.tmp"
-    try:
-        probe.mkdir() if a_folder else probe.touch()
-    except PermissionError:
-        return False
-    with suppress(OSError):
-        _patiently(probe.rmdir if a_folder else probe.unlink)
-    return True
 
 
 def _linux_mount_points() -> set[bytes]:
