@@ -1,6 +1,7 @@
 """A store on a web server, ours or any that serves files, as a `Folder` that is only read."""
 
 import os
+import re
 import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
@@ -29,8 +30,9 @@ class WebFolder:
             url = httpx.URL(location)
         except (httpx.InvalidURL, UnicodeError):
             url = httpx.URL()
-        # Not shown: an @ after the host means that a part of the password was taken for the path.
-        if not url.host or "#" in location or b"@" in url.raw_path or (url.port or 0) > 65535:
+        has_host = re.fullmatch(rb"[\w.:-]+", url.raw_host) and (url.port or 0) < 2**16
+        if not has_host or "#" in location or b"@" in url.raw_path:
+            # Not shown: a part of the password may have been taken for the host or the path.
             raise InputError(f"the store's URL is malformed; {_ENCODE}")
         self._login = (url.username, url.password) if url.userinfo else None
         self._url = url.copy_with(userinfo=b"")

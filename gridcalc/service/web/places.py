@@ -72,9 +72,11 @@ def location(service: ServiceSettings, root: Path | str, names: Sequence[str]) -
 
 def is_open(service: ServiceSettings, real: Path) -> bool:
     """Whether a path with no links lies under a root, and is neither hidden nor in the inbox."""
-    inbox = service.folders[0] / INBOX
+    inbox = service.folders[0].resolve() / INBOX
+    if real.is_relative_to(inbox):
+        return False
     for folder in (real, *real.parents):
-        # Not by name, as a disk may ignore case.
+        # A disk may ignore case, and the inbox may be a link.
         with suppress(OSError):
             if folder.samefile(inbox):
                 return False
