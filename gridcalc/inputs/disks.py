@@ -20,7 +20,7 @@ _HELD = (5, 32, 33)
 _RETRY_WAITS_S = (0.01, 0.03, 0.1, 0.25, 0.5, 1.0)
 
 
-class InUse(JobError, PermissionError):
+class InUse(PermissionError, JobError):
     """Windows does not let a file that is open be replaced, nor the folder around it."""
 
 
