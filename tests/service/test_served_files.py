@@ -196,6 +196,10 @@ def test_a_lost_chunk_is_never_sea(site, http, copy, gdal_values, read_raster, h
         assert "ERROR" in gdal_values(name)
         with pytest.raises(OSError):
             read_raster(name)
+        copied = subprocess.run(
+            ["gdal_translate", "-of", "GTiff", name, "/vsimem/a"], capture_output=True
+        )
+        assert copied.returncode == 1
 
 
 def test_gdal_reads_by_url(site, locked, copy, gdal_values, read_raster):

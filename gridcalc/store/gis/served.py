@@ -16,6 +16,7 @@ import numpy as np
 
 from gridcalc.store.checked_chunks import Chunks
 from gridcalc.store.gis.markup import document
+from gridcalc.store.gis.sidecars import BLANK, blank_source
 
 # The start of the job's key, the layer, and the event's position unless it is of the whole catalog.
 RASTER = re.compile(r"qgis/job/([0-9a-f]{16})/([^/]+)/(?:all|(0|[1-9]\d{0,8}))\.tif", re.ASCII)
@@ -24,21 +25,22 @@ _SLICE = re.compile(r'ZARR:".*":/([^/:]+)(?::(\d+))?', re.DOTALL)
 
 def served_vrt(name: str, stored: bytes, chunks: Chunks) -> bytes:
     raster = fromstring(stored)
+    width, height = int(raster.attrib["rasterXSize"]), int(raster.attrib["rasterYSize"])
     job = f"{'../' * (name.count('/') - 1)}job/{chunks.manifest.job_key[:16]}"
-    for source in raster.iter("ComplexSource"):
-        file, band = source.find("SourceFilename"), source.find("SourceBand")
-        assert file is not None and file.text and band is not None and band.text
-        if file.text.endswith(".vrt"):
-            file.text = f"{job}.vrt"
-        else:
-            sliced = _SLICE.fullmatch(file.text)
-            layer = sliced[1] if sliced else file.text.rpartition("/")[2]
-            event = sliced[2] if sliced else int(band.text) - 1
-            file.text = (
-                f"{job}/{quote(layer)}/{event if len(chunks.shape(layer)) > 2 else 'all'}.tif"
-            )
+    for band in raster.findall("VRTRasterBand"):
+        *guards, source = band.findall("ComplexSource")
+        file, number = source.find("SourceFilename"), source.find("SourceBand")
+        assert file is not None and file.text and number is not None and number.text
+        sliced = _SLICE.fullmatch(file.text)
+        layer = sliced[1] if sliced else file.text.rpartition("/")[2]
+        event = sliced[2] if sliced else int(number.text) - 1
+        file.text = f"{job}/{quote(layer)}/{event if len(chunks.shape(layer)) > 2 else 'all'}.tif"
         file.set("relativeToVRT", "1")
-        band.text = "1"
+        number.text = "1"
+        for stored_source in (*guards, source):
+            band.remove(stored_source)
+        # gdal_translate copies a band as empty, and succeeds, if none of its sources will open.
+        band.extend([blank_source(BLANK.decode().strip(), width, height), source])
     return document(raster)
 
 

@@ -35,6 +35,8 @@ _MOST_PROJECT_LAYERS = 120
 
 _FOLDER = "qgis"
 _OUTLINES = f"{_FOLDER}/prefectures.geojson"
+_NO_DATA = element("VRTRasterBand", element("NoDataValue", "0"), dataType="Byte", band=1)
+BLANK = document(element("VRTDataset", _NO_DATA, rasterXSize=1, rasterYSize=1))
 
 
 @dataclass(frozen=True)
@@ -67,8 +69,7 @@ class Contents:
 def sidecar_files(contents: Contents) -> dict[str, bytes]:
     """Files by name, for the store's own folder."""
     events = _largest(contents, range(len(contents.event_ids)), _MOST_BANDS)
-    empty = element("VRTRasterBand", element("NoDataValue", "0"), dataType="Byte", band=1)
-    files = {contents.marker: document(element("VRTDataset", empty, rasterXSize=1, rasterYSize=1))}
+    files = {contents.marker: BLANK}
     files |= project_files(contents, events, "..")
     if contents.event_layers and events:
         folder = f"{_band_folder(contents, events)}-portable"
@@ -204,16 +205,18 @@ def _source(contents: Contents, layer: Layer, name: str, event: int = 0) -> Elem
 
 def _guard(contents: Contents, root: str = "") -> Element:
     """A source that adds nothing, and fails if another job's store has taken this one's place."""
+    name = f"{root or contents.gdal_path}/{contents.marker}"
+    return blank_source(name, contents.grid.width, contents.grid.height)
+
+
+def blank_source(name: str, width: int, height: int) -> Element:
+    """`name` is a file that holds `BLANK`, or that text itself."""
     return element(
         "ComplexSource",
-        element(
-            "SourceFilename",
-            f"{root or contents.gdal_path}/{contents.marker}",
-            relativeToVRT=int(bool(root)),
-        ),
+        element("SourceFilename", name, relativeToVRT=int(name.startswith(".."))),
         element("SourceBand", "1"),
         _window("SrcRect", 1, 1),
-        _window("DstRect", contents.grid.width, contents.grid.height),
+        _window("DstRect", width, height),
         element("NODATA", "0"),
     )
 
