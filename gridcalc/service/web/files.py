@@ -52,7 +52,7 @@ def _failure(request: Request, names: list[str]) -> Response:
     """Never a 404, which in a Zarr array means no data.
 
     GDAL takes any other status for that too, and fails only on a chunk that it cannot decode.
-    Before 3.7 it sends no name.
+    GDAL 3.6 sends no name.
     """
     is_gdal = re.search("GDAL|QGIS", request.headers.get("user-agent", "GDAL"))
     answer = plain(200 if is_gdal and is_chunk(names) else 503, _UNREADABLE)
@@ -97,7 +97,7 @@ def _chunks(ledger: Ledger) -> Chunks:
 
 @lru_cache(maxsize=64)
 def _raster(ledger: Ledger, layer: str, event: int | None) -> Content | None:
-    """Kept, as GDAL reads a file in many parts. A national map is about 1 MB."""
+    """Kept, as GDAL reads a file in many parts."""
     content = served_raster(_chunks(ledger), layer, event)
     return None if content is None else Content.of(content)
 
