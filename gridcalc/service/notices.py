@@ -32,6 +32,10 @@ class Notice(NamedTuple):
     token: str
 
     @property
+    def key(self) -> str:
+        return f"{self.run.id} {self.label} {self.token}"
+
+    @property
     def was_sent(self) -> bool:
         return self.run.labels.get(self.label) == self.token
 

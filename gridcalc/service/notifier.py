@@ -3,6 +3,7 @@
 import logging
 import os
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta
 from uuid import UUID
@@ -47,10 +48,11 @@ class Notifier:
         self._page_of = page_of
         self._runs: dict[UUID, FlowRun] = {}
         # What was sent, should the server fail to record it.
-        self._sent: set[tuple[UUID, str, str]] = set()
+        self._sent: set[str] = set()
+        self._failures = Counter[str]()
         self._read_at: datetime | None = None
         self._unchecked = list(blocks)
-        # By block: when it may be tried again, and how long it last rested.
+        # By block: when a notice may be tried again, and how long it last rested.
         self._rests = dict.fromkeys(blocks, (0.0, 0.0))
 
     def look(self, client: SyncPrefectClient) -> None:
@@ -62,9 +64,11 @@ class Notifier:
                 logger.info("Notices go to %s", block)
         now = self._read(client)
         for block in self._rests:
-            for notice in due(self._runs.values(), block, now):
-                is_new = (notice.run.id, notice.label, notice.token) not in self._sent
-                if is_new and time.monotonic() >= self._rests[block][0]:
+            # One that the block always refuses must not hold back the others.
+            waiting = due(self._runs.values(), block, now)
+            for notice in sorted(waiting, key=lambda notice: self._failures[notice.key]):
+                is_resting = self._failures[notice.key] and time.monotonic() < self._rests[block][0]
+                if notice.key not in self._sent and not is_resting:
                     self._send(client, block, notice)
 
     def _read(self, client: SyncPrefectClient) -> datetime:
@@ -94,6 +98,7 @@ class Notifier:
             return
         body = f"{notice.body}\n{self._page_of(client, job)}"
         if fault := deliver(block, (notice.subject, body)):
+            self._failures[notice.key] += 1
             rest_s = min(max(2 * self._rests[block][1], _FIRST_REST_S), _LONGEST_REST_S)
             self._rests[block] = time.monotonic() + rest_s, rest_s
             logger.warning(
@@ -102,7 +107,7 @@ class Notifier:
             )
             return
         self._rests[block] = 0.0, 0.0
-        self._sent.add((job, notice.label, notice.token))
+        self._sent.add(notice.key)
         logger.info("Sent a notice of job %s to %s", job, block)
         notice.run.labels[notice.label] = notice.token
         client.update_flow_run_labels(job, {notice.label: notice.token})

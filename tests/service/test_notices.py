@@ -3,6 +3,7 @@
 import random
 import re
 from datetime import UTC, datetime, timedelta
+from types import SimpleNamespace
 from uuid import uuid4
 
 import pytest
@@ -11,6 +12,7 @@ from prefect.client.schemas.objects import FlowRun, State
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute, publish_store, workers_for
+from gridcalc.service import notifier
 from gridcalc.service.news import class_named, news
 from gridcalc.service.notices import as_text, due
 from tests.service.parts import BBOX, HEADER, loaded
@@ -74,6 +76,28 @@ def test_each_block_hears_of_a_result_once():
     run = job(0, "Completed", {"gridcalc.news": "a: class 7"})
     assert hours_told([run, job(1, "Unchanged")]) == [0]
     assert [notice.subject for notice in due([run], "a/c", START)] == ["gridcalc: a: class 7"]
+
+
+def test_a_notice_that_is_refused_holds_back_no_other_and_none_is_sent_twice(monkeypatch):
+    recently = (datetime.now(UTC) - START) / timedelta(hours=1) - 1
+    runs = [job(recently + i / 10, "Completed", {"gridcalc.news": n}) for i, n in enumerate("ab")]
+    tried = []
+
+    def deliver(block, notice):
+        tried.append(notice and notice[0])
+        return "refused" if tried[-1] == "gridcalc: a" else None
+
+    def read(flow_run_filter, **paging):
+        wanted = flow_run_filter.id
+        return [run.model_copy(deep=True) for run in runs if not wanted or run.id in wanted.any_]
+
+    monkeypatch.setattr(notifier, "deliver", deliver)
+    # A server that forgets every label.
+    server = SimpleNamespace(read_flow_runs=read, update_flow_run_labels=lambda job, labels: None)
+    watcher = notifier.Notifier(["a/b"], lambda client, job: "")
+    watcher.look(server)
+    watcher.look(server)
+    assert tried[:3] == [None, "gridcalc: a", "gridcalc: b"] and tried.count("gridcalc: b") == 1
 
 
 def test_text_stays_text_and_loses_its_secrets():
