@@ -263,6 +263,7 @@ def web_page() -> None:
         subprocess.Popen(line, cwd=root, env=os.environ | home, stdout=log, stderr=log) as service,
         httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=300) as http,
     ):
+        http.headers.update({"Accept": "text/html", "Accept-Language": "ja"})
 
         def awaited(path: str, sign: str) -> re.Match:
             deadline = time.monotonic() + 420
