@@ -23,7 +23,7 @@ _PATIENCE_S = 1800
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tools.wine", description=__doc__)
     parser.add_argument("checks", nargs="*", metavar="CHECK", help="of checks.py (default: all)")
-    parser.add_argument("--folder", type=Path, default=ROOT / ".venv-wine", help="takes 3 GB")
+    parser.add_argument("--folder", type=Path, default=ROOT / ".venv-wine", help="takes 2 GB")
     arguments = parser.parse_args()
     machine = Machine(arguments.folder.resolve())
     work = machine.folder / "地震 の 地図"
