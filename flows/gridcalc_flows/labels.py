@@ -70,7 +70,7 @@ class Result:
         self._note_who_named_it(plan)
 
     def _news(self, plan: "Plan") -> str:
-        from gridcalc.service.news import news
+        from gridcalc.service.notices.news import news
 
         if not self._service.notify_class:
             return ""

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 from gridcalc.cli.model_options import positive
 from gridcalc.errors import InputError, JobError
-from gridcalc.service.settings import ServiceSettings
 
 if TYPE_CHECKING:
     from prefect.client.schemas.objects import FlowRun
@@ -35,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
         if action == "health":
             from gridcalc.service.health import trouble
 
-            if cause := trouble(client, ServiceSettings.model_construct(roots=())):
+            if cause := trouble(client):
                 raise JobError(cause)
             print("ok")
             return

@@ -151,7 +151,7 @@ def _block(text: str) -> str:
 
 
 def _jma_class(text: str) -> str:
-    from gridcalc.service.news import class_named
+    from gridcalc.service.notices.news import class_named
 
     if not (key := class_named(text)):
         raise argparse.ArgumentTypeError("must be 1 to 4, 5lower, 5upper, 6lower, 6upper or 7")

@@ -7,7 +7,7 @@ from prefect.client.schemas import filters
 from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.client.schemas.sorting import LogSort
 
-from gridcalc.service.settings import FLOW, STORE_LABEL, SUBMIT, ServiceSettings
+from gridcalc.service.settings import FLOW, STORE_LABEL, SUBMIT
 
 # The runner asks for work every two seconds, even when it is full or a deployment is paused.
 LONGEST_UNPOLLED = timedelta(seconds=60)
@@ -17,14 +17,14 @@ START_GRACE = timedelta(minutes=2)
 _BUSY = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
 
 
-def trouble(client: SyncPrefectClient, service: ServiceSettings) -> str | None:
+def trouble(client: SyncPrefectClient, started: datetime | None = None) -> str | None:
     """Why the runner seems stuck, or None. Two requests, and one more for each long job."""
     now = datetime.now(UTC)
     ours = filters.FlowFilter(name=filters.FlowFilterName(any_=[FLOW]))
     deployments = client.read_deployments(flow_filter=ours)
     polled = [d.id for d in deployments if d.last_polled and now - d.last_polled < LONGEST_UNPOLLED]
     if not polled:
-        if service.started and now - service.started < START_GRACE:
+        if started and now - started < START_GRACE:
             return None
         last = next((d.last_polled for d in deployments if d.name == SUBMIT), None)
         return f"the runner has not asked for jobs {f'for {_span(now - last)}' if last else 'yet'}"

@@ -101,7 +101,7 @@ def _start_chores(
     own_url: str | None,
 ) -> None:
     from gridcalc.service.chores import repeat
-    from gridcalc.service.notifier import LOOK_EVERY_S, Notifier, job_pages
+    from gridcalc.service.notices.notifier import LOOK_EVERY_S, Notifier, job_pages
 
     ended = Event()
     stack.callback(ended.set)

@@ -12,9 +12,9 @@ from prefect.client.schemas.objects import FlowRun, State
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute, publish_store, workers_for
-from gridcalc.service import notifier
-from gridcalc.service.news import class_named, news
-from gridcalc.service.notices import as_text, due
+from gridcalc.service.notices import notifier
+from gridcalc.service.notices.choosing import as_text, due
+from gridcalc.service.notices.news import class_named, news
 from tests.service.parts import BBOX, HEADER, loaded
 
 START, FEED = datetime(2026, 3, 1, tzinfo=UTC), uuid4()

@@ -11,7 +11,6 @@ import pytest
 from filelock import FileLock
 
 from gridcalc.service.connection import service_client
-from gridcalc.service.settings import ServiceSettings
 from tests.inputs.catalog.telegrams import FIRST, OVER_M8, cancellation, report, saved_in
 from tests.service.parts import (
     BBOX,
@@ -156,14 +155,14 @@ def test_a_job_hangs_then_fails_after_its_store_and_both_are_told(site, monkeypa
 
     catalog = site.root / "near.csv"
     catalog.write_text(f"{HEADER}<!here>{{{{token}}}},141.3,38.4,10,7\nfar,135,34,10,4\n")
-    out, service = site.root / "near.zarr", ServiceSettings(roots=(str(site.root),))
+    out = site.root / "near.zarr"
     wanted = {"products": {"export": ["csv"], "layers": ["max_intensity"]}}
     with site.client() as client, FileLock(site.root / ".near.zarr.lock"):
         job = site.api.submit(catalog=catalog.name, out=out.name, bbox=BBOX, settings=wanted)
         until(lambda: "Another job is writing" in site.api.log(job), "the job to wait")
-        assert health.trouble(client, service) is None
+        assert health.trouble(client) is None
         monkeypatch.setattr(health, "LONGEST_SILENCE", timedelta(0))
-        assert f"job {job} has shown no progress" in health.trouble(client, service)
+        assert f"job {job} has shown no progress" in health.trouble(client)
         # Only now, when the job has made its checks.
         (in_the_way := site.root / "near.zarr.products").write_text("mine")
     assert "near.zarr is published, but its products" in site.api.ended(job)["message"]
@@ -194,19 +193,17 @@ def test_a_job_hangs_then_fails_after_its_store_and_both_are_told(site, monkeypa
 def test_health_fails_while_the_runner_is_stopped(site, monkeypatch):
     from gridcalc.service import health
 
-    service = ServiceSettings(roots=(str(site.root),))
-    starting = service.model_copy(update={"started": datetime.now(UTC)})
     with site.client() as client:
-        assert health.trouble(client, service) is None
+        assert health.trouble(client) is None
         site.service.suspend()
         try:
             monkeypatch.setattr(health, "LONGEST_UNPOLLED", timedelta(seconds=4))
-            cause = until(lambda: health.trouble(client, service), "the check to fail")
-            assert health.trouble(client, starting) is None
+            cause = until(lambda: health.trouble(client), "the check to fail")
+            assert health.trouble(client, started=datetime.now(UTC)) is None
         finally:
             site.service.resume()
         assert "the runner has not asked for jobs for" in cause
-        until(lambda: not health.trouble(client, service), "the check to pass")
+        until(lambda: not health.trouble(client), "the check to pass")
 
 
 def test_after_its_server_dies_and_a_restart_the_revision_stands_and_so_does_a_pause(site):

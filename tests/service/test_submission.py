@@ -8,6 +8,7 @@ from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute, workers_for
+from gridcalc.service.mark import leave_mark, require_mark
 from gridcalc.service.request import requested_scenario
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.service.submission import job_parameters
@@ -65,6 +66,15 @@ def test_refusals_come_before_anything_is_queued(service, tmp_path):
     service.folders[0].rmdir()
     with pytest.raises(JobError, match="--inbox"):
         job_parameters(load_scenario(None, given), service)
+
+
+def test_a_folder_of_the_same_name_is_not_taken_for_the_services_root(service):
+    mark = leave_mark(service, "a")
+    require_mark(service, mark)
+    service.folders[0].rename(service.folders[0].with_name("elsewhere"))
+    service.folders[0].mkdir()
+    with pytest.raises(JobError, match="not the service's own"):
+        require_mark(service, mark)
 
 
 def test_with_no_service(cli, monkeypatch, tmp_path):

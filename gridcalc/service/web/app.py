@@ -38,7 +38,9 @@ def with_page(prefect: ASGIApp, service: ServiceSettings, url: str, login: str |
 
     async def health(request: Request) -> Response:
         try:
-            cause = await anyio.to_thread.run_sync(trouble, client, service, limiter=one_at_a_time)
+            cause = await anyio.to_thread.run_sync(
+                trouble, client, service.started, limiter=one_at_a_time
+            )
         except httpx.HTTPError:
             cause = "Prefect's API does not answer"
         if cause is None:

@@ -28,7 +28,7 @@ from gridcalc.store.reader import published_folder
 from gridcalc.store.receipts import Manifest
 
 SHOWN_JOBS = 30
-_MOST_FOLDERS = 50
+_MOST_FOLDERS, _RUNS_LOOKED_BACK = 50, 10
 _COMPANIONS = (".qml", ".qgs", ".xml")
 _OWN_WORDS = (BAD_INPUT, "Unchanged", "NoEvents", "Superseded", "Skipped")
 _STATES = {
@@ -109,7 +109,7 @@ class Entry:
 class Watched:
     deployment: DeploymentResponse
     last: Entry | None
-    # The last run that left a store, which is an earlier one if `last` failed or still runs.
+    # A run whose result stands, which is an earlier one if `last` failed or still runs.
     standing: Entry | None
 
     @property
@@ -154,15 +154,16 @@ class Board:
         return self._results[store]
 
     def _watched(self, deployment: DeploymentResponse) -> Watched:
-        def newest(**state: Any) -> Entry | None:
-            runs = self._jobs.recent(1, deployment_id={"any_": [deployment.id]}, state=state)
-            return self.entry(runs[0]) if runs else None
+        def newest(most: int, **names: list[str]) -> list[Entry]:
+            wanted = {"deployment_id": {"any_": [deployment.id]}, "state": {"name": names}}
+            return [self.entry(run) for run in self._jobs.recent(most, **wanted)]
 
-        last = newest(name={"not_any_": ["Skipped"]})
-        standing = (
-            last if last and last.result else newest(name={"any_": ["Completed", "Unchanged"]})
-        )
-        return Watched(deployment, last, standing)
+        last = next(iter(newest(1, not_any_=["Skipped"])), None)
+        if last is None or last.result:
+            return Watched(deployment, last, last)
+        # After `gridcalc restore`, an earlier run's result stands again.
+        earlier = newest(1, any_=["Unchanged"]) + newest(_RUNS_LOOKED_BACK, any_=["Completed"])
+        return Watched(deployment, last, next((e for e in earlier if e.result), None))
 
     def _read(self, store: str) -> Result | None:
         # Whoever may use the API can set a label, so the roots come first.

@@ -13,9 +13,9 @@ from prefect.client.schemas import filters
 from prefect.client.schemas.objects import FlowRun, StateType
 
 from gridcalc.inputs.locations import without_secrets
-from gridcalc.service.blocks import deliver
 from gridcalc.service.history import all_runs
-from gridcalc.service.notices import QUIET, SHELF_LIFE, Notice, changed_at, due
+from gridcalc.service.notices.blocks import deliver
+from gridcalc.service.notices.choosing import QUIET, SHELF_LIFE, Notice, changed_at, due
 from gridcalc.service.site import site_of
 
 logger = logging.getLogger(__name__)

@@ -1,0 +1,1 @@
+"""Tells the operator of failures and strong shaking, through Prefect's notification blocks."""
