@@ -4,6 +4,7 @@ So a job computes what was checked, whatever becomes of the original, and the sa
 again is the same job: it resumes, or finds its store unchanged.
 """
 
+import errno
 import os
 import shutil
 import tempfile
@@ -14,7 +15,7 @@ from typing import IO
 
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.checksums import digest, file_checksum
-from gridcalc.inputs.disks import rename, writing
+from gridcalc.inputs.disks import can_write_in, rename, writing
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.service.roots import INBOX
 from gridcalc.service.settings import ServiceSettings
@@ -85,6 +86,8 @@ def collect(service: ServiceSettings, paths: Iterable[Path]) -> None:
 def _arriving(inbox: Path) -> Iterator[Path]:
     """A hidden folder to fill, which goes unless it is settled."""
     inbox.mkdir(exist_ok=True)
+    if not can_write_in(inbox):  # On Windows, `tempfile` would try for ever.
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(inbox))
     with tempfile.TemporaryDirectory(prefix=".", dir=inbox) as holder:
         folder = Path(holder, "item")
         folder.mkdir()

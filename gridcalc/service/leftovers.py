@@ -14,6 +14,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from gridcalc.inputs.disks import rename
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.receipts import BOOKS, Manifest
 from gridcalc.store.s3 import S3Folder
@@ -162,7 +163,9 @@ def _changed_at(path: Path) -> datetime:
 
 def _discard(folder: Path) -> None:
     """Out of sight first, so that nobody finds half of it. The next sweep ends what a kill cuts."""
-    shutil.rmtree(folder.rename(folder.with_name(f".discarded-{uuid.uuid4().hex}")))
+    hidden = folder.with_name(f".discarded-{uuid.uuid4().hex}")
+    rename(folder, hidden)
+    shutil.rmtree(hidden)
 
 
 @contextmanager

@@ -105,8 +105,7 @@ class LocalDestination:
         else:
             keep_users_files(self._path, staged.path)
             keep_access(self._path, staged.path)
-            if not _exchange(staged.path, self._path):
-                self._swap_by_renaming(staged.path)
+            self.swap(staged.path)
             if self._history.is_dir():
                 self._keep_displaced()
         shutil.rmtree(self._work, ignore_errors=True)
@@ -136,7 +135,10 @@ class LocalDestination:
                 except OSError as error:
                     logger.warning("the previous version could not be kept: %s", error)
 
-    def _swap_by_renaming(self, staged: Path) -> None:
+    def swap(self, staged: Path) -> None:
+        """Put a folder in the store's place: in one step, or else by two renames."""
+        if _exchange(staged, self._path):
+            return
         try:
             rename(self._path, self._set_aside)
         except PermissionError as error:

@@ -19,7 +19,7 @@ from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute, workers_for
 from gridcalc.results.products import make_products, writing
-from gridcalc.store.beside import local, published_products
+from gridcalc.store.beside import published_products
 from gridcalc.store.destination import destination_at
 from tests.results.stores import CELL, LAT, LON, events, intensity, refused
 
@@ -207,7 +207,7 @@ def test_a_failure_leaves_the_earlier_ones_whole_and_marked(run, out, folder, mo
 
 
 def test_without_an_exchange_a_death_between_the_renames_loses_nothing(run, folder, monkeypatch):
-    monkeypatch.setattr(local, "_exchange", lambda *_: False)
+    monkeypatch.setattr("gridcalc.store.local._exchange", lambda *_: False)
     run(TWO)
     (folder / "mine.txt").write_text("kept")
     work = folder.with_name(f".{folder.name}.partial")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.checksums import file_checksum
-from gridcalc.inputs.disks import writing
+from gridcalc.inputs.disks import rename, writing
 
 logger = logging.getLogger(__name__)
 
@@ -51,7 +51,7 @@ def save_record(name: str, record: Record) -> None:
     draft = folder_of(name) / f".{_RECORD}"
     with writing(draft):
         draft.write_text(json.dumps(asdict(record), indent=1), encoding="utf-8")
-    draft.replace(folder_of(name) / _RECORD)
+    rename(draft, folder_of(name) / _RECORD)
 
 
 def changed_files(name: str, record: Record) -> list[Path]:

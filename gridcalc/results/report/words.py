@@ -24,7 +24,7 @@ class Words:
 
     def layer(self, layer: Layer) -> str:
         """A layer's title, with its unit."""
-        return self._title(layer.name) + (f" ({self.unit(layer)})" if self.unit(layer) else "")
+        return self.title(layer.name) + (f" ({self.unit(layer)})" if self.unit(layer) else "")
 
     def unit(self, layer: Layer) -> str:
         return _UNITS.get(layer.units, "")
@@ -39,13 +39,13 @@ class Words:
     def palette(self, layer: Layer, event_ids: list[str], site_labels: list[str]) -> Palette:
         return palette_of(layer, event_ids, list(map(self.stored_text, site_labels)), self.language)
 
-    def _title(self, name: str) -> str:
+    def title(self, name: str) -> str:
         for pattern, both in _PHRASES["layers"].items():
             if found := re.fullmatch(pattern, name):
                 parts = found.groupdict()
                 if "level" in parts:
                     parts["level"] = self.class_names[CLASS_KEYS.index(parts["level"])]
                 if "measure" in parts:
-                    parts["measure"] = self._title(parts["measure"])
+                    parts["measure"] = self.title(parts["measure"])
                 return both[self.column].format(**parts)
         return name

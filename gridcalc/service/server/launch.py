@@ -12,6 +12,7 @@ from datetime import datetime
 from pathlib import Path
 
 from gridcalc.errors import JobError
+from gridcalc.inputs.disks import rename
 from gridcalc.inputs.scratch import DETACHED, scratch_folder
 from gridcalc.service.settings import VARIABLE, ServiceSettings
 
@@ -123,7 +124,7 @@ def _continue_log(log: Path) -> int:
     """The last start's lines may say why it ended, so they stay. Returns the log's length."""
     with suppress(OSError):
         if log.stat().st_size > LONGEST_LOG_BYTES:
-            log.replace(log.with_name(f"{log.name}.1"))
+            rename(log, log.with_name(f"{log.name}.1"))
     with log.open("ab") as stream:
         stream.write(f"--- started {datetime.now().astimezone():%Y-%m-%d %H:%M:%S%z}\n".encode())
         return stream.tell()

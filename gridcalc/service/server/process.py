@@ -1,19 +1,18 @@
 """The process that `launch` starts: Prefect's own application and our page, under uvicorn."""
 
 import asyncio
-import os
 import sys
-import threading
 from importlib import import_module
 from typing import Any
 
+from gridcalc.inputs.scratch import exit_with_parent
 from gridcalc.job.collector import without_collecting
 from gridcalc.service.server.launch import own_url
 from gridcalc.service.settings import ServiceSettings
 
 
 def serve(is_temporary: bool, host: str, port: int) -> None:
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    exit_with_parent()
     with without_collecting():
         import uvicorn
         from prefect.server.api.server import create_app
@@ -69,12 +68,6 @@ async def _make_tables() -> bool:
     except Exception:
         return False
     return True
-
-
-def _exit_with_parent() -> None:
-    # The pipe closes when the parent dies, however it dies.
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(0)
 
 
 if __name__ == "__main__":

@@ -2,17 +2,16 @@
 
 import json
 import logging
-import os
 import re
 import sys
 from contextlib import suppress
 from pathlib import Path
-from threading import Thread
 from typing import Any
 
 from gridcalc.data.examples import FOLDER
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.scenario_file import load_scenario
+from gridcalc.inputs.scratch import exit_with_parent
 from gridcalc.inputs.tables import load
 from gridcalc.inputs.tables.times import JST
 from gridcalc.job.intake import read_inputs
@@ -63,15 +62,10 @@ def _quoted(error: InputError) -> str:
     return ""
 
 
-def _exit_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(0)
-
-
 if __name__ == "__main__":
     logging.disable()
     # While the user chooses a file: the readers, the slabs and their kernels.
     read_inputs(load_scenario(None, {"catalog": FOLDER / "demo.csv"}))
     if asked := sys.stdin.readline():
-        Thread(target=_exit_with_parent, daemon=True).start()
+        exit_with_parent()
         print(json.dumps(understood(ServiceSettings.from_environment(), json.loads(asked))))

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import math
 import os
 import re
 import tomllib
@@ -17,6 +18,7 @@ from starlette.responses import HTMLResponse
 from gridcalc._version import __version__
 from gridcalc.inputs.tables.times import JST
 from gridcalc.model.scale import CLASS_COLOURS, class_index
+from gridcalc.results.impact.cautions import OF_EVENTS
 from gridcalc.results.report.words import Words
 from gridcalc.service.roots import INBOX
 from gridcalc.service.settings import ServiceSettings
@@ -83,9 +85,17 @@ class Speaker:
     def message(self, text: str) -> str:
         """One of gridcalc's own, which are English: translated if known, with the user's names."""
         text = self._places.sub("", text)
-        for pattern, japanese in _PHRASES["messages"] if self.language == "ja" else ():
-            text = re.sub(pattern, japanese, text)
+        if self.language == "ja":
+            for key, english in OF_EVENTS.items():
+                text = text.replace(english, self._words(key))
+            for pattern, japanese in _PHRASES["messages"]:
+                text = re.sub(pattern, japanese, text)
         return self._words.stored_text(text)
+
+    def layer(self, file: str) -> str:
+        """What a GeoTIFF shows, if its name does not say."""
+        name = file.removesuffix(".tif")
+        return title if name != file and (title := self._words.title(name)) != name else ""
 
     def file(self, path: str) -> str:
         return self._places.sub("", path)
@@ -94,9 +104,8 @@ class Speaker:
         return f"{moment.astimezone(JST):%Y-%m-%d %H:%M}" if moment else ""
 
     def size(self, count_bytes: int) -> str:
-        return (
-            f"{count_bytes / 1e6:,.1f} MB" if count_bytes >= 1e5 else f"{count_bytes / 1e3:.0f} kB"
-        )
+        kilobytes = math.ceil(count_bytes / 1000)
+        return f"{kilobytes / 1000:,.1f} MB" if kilobytes >= 100 else f"{kilobytes} kB"
 
     def jma_class(self, intensity: object) -> dict[str, str] | None:
         if not isinstance(intensity, int | float) or (index := int(class_index(intensity))) < 0:

@@ -20,7 +20,7 @@ from gridcalc.store.beside.record import (
     not_ours,
 )
 from gridcalc.store.folder import LocalFolder
-from gridcalc.store.local import LocalDestination, _exchange
+from gridcalc.store.local import LocalDestination
 from gridcalc.store.receipts import checksum
 
 # A copy of the record, by which a folder that has lost it is still known as ours.
@@ -99,8 +99,7 @@ class LocalProducts:
             return
         self._keep_users_files(staged)
         keep_access(self._path, staged)
-        if not _exchange(staged, self._path):
-            LocalDestination(self.location)._swap_by_renaming(staged)
+        LocalDestination(self.location).swap(staged)
 
     def _keep_users_files(self, new: Path) -> None:
         old, last = self._path, self.last()

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
+from gridcalc.model.jit import compiled
 from gridcalc.studies.records.model import Floats
 
 # With 20, the chords between samples and a peak missed between them can lose 2 % together.
@@ -75,7 +76,7 @@ def _step_weights(omega: Floats, damping: float, step_s: float) -> Floats:
     return np.array([to_x.imag, (pole * to_x).imag]) / pole.imag
 
 
-@numba.njit(cache=True, fastmath=True)
+@partial(compiled, fastmath=True)
 def _peaks(ground: Floats, weights: Floats, stiffness: Floats, viscosity: Floats) -> Floats:
     count = stiffness.size
     x, v = np.zeros(count), np.zeros(count)
