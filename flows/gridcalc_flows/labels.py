@@ -10,6 +10,7 @@ from gridcalc.service.settings import (
     HIGHEST_LABEL,
     KEY_LABEL,
     NEWS_LABEL,
+    PRODUCTS_LABEL,
     STORE_LABEL,
     ServiceSettings,
 )
@@ -31,6 +32,9 @@ class Result:
 
     def name_store(self, location: str) -> None:
         self._label({STORE_LABEL: without_secrets(location)})
+
+    def name_products(self, key: str) -> None:
+        self._label({PRODUCTS_LABEL: key})
 
     def planning(self, plan_tiles: Callable) -> Callable:
         def plan(job: Any) -> tuple["Plan", bool]:

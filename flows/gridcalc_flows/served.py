@@ -140,7 +140,7 @@ def _work(config: str, overrides: dict[str, Any], run: Any) -> State:
     show_summary(job, outcome, result.highest)
     try:
         with signs_of_work():
-            are_remade = stage(make_products)(job.scenario)
+            are_remade = stage(make_products)(job.scenario, result.name_products)
     except Exception as error:
         return _without_products(outcome.store, error)
     said = str(outcome)

@@ -11,7 +11,7 @@ from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.inputs.scenario_file import load_scenario
-from gridcalc.service.settings import BAD_INPUT, KEY_LABEL, NO_EVENTS
+from gridcalc.service.settings import BAD_INPUT, NO_EVENTS, PRODUCTS_LABEL
 
 if TYPE_CHECKING:
     from prefect.client.schemas.objects import FlowRun
@@ -109,9 +109,12 @@ def _follow(jobs: "Jobs", job: UUID) -> "FlowRun | None":
 
 def _download(site: "Site", job: "FlowRun", store: str, folder: Path) -> None:
     from gridcalc.inputs.tables.rows import counted
-    from gridcalc.service.delivery import download, shared_product
+    from gridcalc.service.delivery import REPLACED, download, shared_product
 
-    served = site.job(job.id)["store"] if site.limits else None
+    facts = site.job(job.id) if site.limits else {}
+    if facts.get("replaced"):
+        raise JobError(REPLACED)
+    served = facts.get("store")
     read = partial(site.product, served) if served else partial(shared_product, store)
-    files = download(read, str(job.labels.get(KEY_LABEL)), folder)
+    files = download(read, str(job.labels.get(PRODUCTS_LABEL)), folder)
     logger.info("Downloaded %s to %s", counted(len(files), "file"), folder)

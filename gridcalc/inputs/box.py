@@ -1,5 +1,6 @@
 """A box of longitudes and latitudes, as `bbox` and `region` are given."""
 
+import re
 import unicodedata
 from typing import Annotated, Any
 
@@ -7,7 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, FiniteFloat
 
 
 def _four_limits(value: Any) -> Any:
-    limits = unicodedata.normalize("NFKC", value).split(",") if isinstance(value, str) else value
+    is_text = isinstance(value, str)
+    limits = re.split("[,、]", unicodedata.normalize("NFKC", value)) if is_text else value
     if isinstance(limits, list | tuple) and len(limits) != 4:
         raise ValueError("must be four numbers: W,S,E,N")
     return limits

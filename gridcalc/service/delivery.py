@@ -2,28 +2,37 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
 from gridcalc.errors import JobError
-from gridcalc.inputs.disks import rename, writing
+from gridcalc.inputs.disks import remove, rename, writing
 from gridcalc.inputs.scratch import scratch_folder
-from gridcalc.results.files import replacing
-from gridcalc.store.beside import RECORD, published_products
+from gridcalc.results.files import replacing, write_bytes
+from gridcalc.store.beside import RECORD, Products, published_products
+from gridcalc.store.beside.record import name_for_edits
+from gridcalc.store.folder import LocalFolder
 from gridcalc.store.receipts import checksum
+
+REPLACED = "a later job has already replaced this one's products; submit it again"
 
 
 def shared_product(store: str, name: str) -> bytes:
     """From a disk or a bucket that we share with the service."""
     if (products := published_products(store)) is None:
-        raise JobError(f"{store} has no products now: a later job may have replaced it")
+        raise JobError(REPLACED)
     return products.to_bytes() if name == RECORD else products.read(name)
 
 
-def download(read: Callable[[str], bytes], job_key: str, folder: Path) -> list[Path]:
-    """`read` gives a product by its name. Nothing is replaced until all have come."""
-    listed = json.loads(read(RECORD))
-    if listed["job_key"] != job_key:
-        raise JobError("a later job has already replaced the store, so its products are not ours")
+def download(read: Callable[[str], bytes], key: str, folder: Path) -> list[Path]:
+    """`read` gives a product by its name, and `key` is that of the job's own.
+
+    Nothing is replaced until all have come. What an earlier download left there goes.
+    """
+    record = read(RECORD)
+    listed = json.loads(record)
+    if listed["key"] != key:
+        raise JobError(REPLACED)
     names: dict[str, str] = listed["files"]
     folder.mkdir(parents=True, exist_ok=True)
     with scratch_folder("download", inside=folder) as arrived:
@@ -35,7 +44,24 @@ def download(read: Callable[[str], bytes], job_key: str, folder: Path) -> list[P
                 raise JobError(f"{name} changed or was damaged on its way; submit again")
             with writing(folder / name):
                 (arrived / str(number)).write_bytes(content)
+        _make_way(folder, names)
+        write_bytes(folder / RECORD, record)
         for number, name in enumerate(names):
             with replacing(folder / name) as temporary:
                 rename(arrived / str(number), temporary)
     return [folder / name for name in names]
+
+
+def _make_way(folder: Path, coming: dict[str, str]) -> None:
+    """Remove the earlier download's files, and set aside what the user wrote under those names."""
+    earlier = Products.load(LocalFolder(folder))
+    ours = earlier.files if earlier else {}
+    for name in dict.fromkeys([*ours, *coming, RECORD]):
+        if not (file := folder / name).is_file() or (name == RECORD and earlier):
+            continue
+        if checksum(file.read_bytes()) in (ours.get(name), coming.get(name)):
+            remove(file)
+        else:
+            rename(file, folder / name_for_edits(name, lambda other: (folder / other).exists()))
+        with suppress(OSError):  # It holds more.
+            file.parent.rmdir()

@@ -20,6 +20,8 @@ DEFAULT_UPLOAD_MB = 256
 DEFAULT_KEEP_DAYS = 90
 # A job's labels in Prefect: its store, the key of what it left there, and the strongest shaking.
 STORE_LABEL, KEY_LABEL, HIGHEST_LABEL = "gridcalc.store", "gridcalc.key", "gridcalc.max-intensity"
+# The key of its products, which depend on more than the store.
+PRODUCTS_LABEL = "gridcalc.products"
 # And the added or revised events that reach `notify_class`, a line each.
 NEWS_LABEL = "gridcalc.news"
 

@@ -1,5 +1,6 @@
 """The routes that take files, and what comes back to `submit`, without a Prefect server."""
 
+import io
 import json
 import re
 import string
@@ -7,6 +8,7 @@ import tomllib
 import zlib
 from pathlib import Path
 
+import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -173,7 +175,34 @@ def test_a_download_that_is_not_the_jobs_own_replaces_nothing(tmp_path, name, ke
     (folder := tmp_path / "got").mkdir()
     (folder / "a.csv").write_text("earlier")
     listed = dict.fromkeys(["a.csv", name], f"3:{zlib.crc32(b'new'):08x}")
-    record = json.dumps({"job_key": key, "files": listed}).encode()
+    record = json.dumps({"key": key, "files": listed}).encode()
     with pytest.raises(JobError, match=re.escape(cause)):
         download({"products.json": record, "a.csv": b"new", name: arrives}.get, "ours", folder)
     assert [file.read_text() for file in files_under(tmp_path)] == ["earlier"]
+
+
+def test_a_second_download_leaves_nothing_of_the_first_but_the_users_work(tmp_path):
+    def bring(**files):
+        files = {name.replace("_", "/") + ".csv": text.encode() for name, text in files.items()}
+        listed = {name: f"{len(text)}:{zlib.crc32(text):08x}" for name, text in files.items()}
+        record = {"format_version": 1, "key": "k", "job_key": "j", "files": listed, "warnings": []}
+        download((files | {"products.json": json.dumps(record).encode()}).get, "k", tmp_path)
+
+    bring(counts="1", noted="1", q_map="1")
+    for name in ("noted.csv", "mine.csv", "taken.csv"):
+        (tmp_path / name).write_text("mine")
+    bring(counts="2", noted="2", taken="2")
+    found = {path.name: path.read_text() for path in tmp_path.iterdir() if path.suffix != ".json"}
+    mine = dict.fromkeys(["mine.csv", "noted.edited-1.csv", "taken.edited-1.csv"], "mine")
+    assert found == mine | dict.fromkeys(["counts.csv", "noted.csv", "taken.csv"], "2")
+
+
+def test_sheets_and_files_that_were_not_read_are_named(http, service):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for sheet in (book.active, book.create_sheet("二")):
+        sheet.append(["lon", "lat", "depth_km", "mj"])
+        sheet.append([141, 38, 10, 6])
+    book.save(saved)
+    files = [("file", ("a.xlsx", saved.getvalue())), ("file", ("readme.csv", b"a"))]
+    said = "\n".join(read_as_sent(http, service, files=files)["warnings"])
+    assert "and not '二'" in said and "readme.csv" in said

@@ -100,7 +100,7 @@ def job_page(site, browser):
     with browser.expect_navigation():
         browser.get_by_text("もう一度確認", exact=True).click()
     assert fits_a_phone(browser)
-    browser.get_by_text("計算を開始").click()
+    browser.get_by_text("計算を開始").dblclick()
     browser.wait_for_selector("progress")
     browser.wait_for_selector("#live:not([data-refresh-s])")
     assert "完了" in browser.inner_text("#state"), browser.inner_text("main")
@@ -142,7 +142,7 @@ def test_a_bad_file_shows_its_line(site, browser):
     assert browser.inner_text("#cause") == "depth_km '深い' は数値ではありません"
 
 
-def test_the_list_has_jobs_and_scenarios_and_tells_an_outdated_result(site, job_page):
+def test_the_list_has_jobs_and_scenarios_and_tells_an_outdated_result(site, job_page, cli):
     assert site.api.ended(site.scheduled)["name"] == "Completed"
     home = site.http.get("/?lang=en", headers=PAGE).text
     assert re.search(rf"監視.*0 0 29 2 \*.*Finished.*/jobs/{site.scheduled}.>Files", home, re.S)
@@ -151,6 +151,11 @@ def test_the_list_has_jobs_and_scenarios_and_tells_an_outdated_result(site, job_
     gridcalc.run(site.folder / "same.csv", site.root / "watch.zarr", bbox=BBOX)
     later = site.http.get(f"/jobs/{site.scheduled}", headers=PAGE).text
     assert "no longer there" in later and "/files/" not in later
+    facts = site.http.get(f"/jobs/{site.scheduled}").json()
+    assert (facts["replaced"], facts["store"]) == (True, None)
+
+    assert cli("restore", site.root / "watch.zarr").returncode == 0
+    assert f'/jobs/{site.scheduled}">Files' in site.http.get("/", headers=PAGE).text
 
 
 def test_an_example_is_understood(site):
@@ -179,6 +184,14 @@ def test_submit_uploads_when_it_shares_no_disk_and_downloads(site, cli, tmp_path
     assert (refused.returncode, refused.stdout) == (2, "")
     assert "outside the service's roots" in refused.stderr
     assert health.stdout == "ok\n"
+
+    # The same maps, and another's counts.
+    assert site.http.get(f"/jobs/{job}").json()["replaced"] is False
+    same = site.api.get(f"/flow_runs/{job}")["parameters"]
+    gridcalc.run(site.root / same["catalog"], same["out"], bbox=BBOX, products={"counts": "total"})
+    facts = site.http.get(f"/jobs/{job}").json()
+    assert (facts["replaced"], facts["store"], facts["products"]) == (True, store, [])
+    assert "counts-total" not in site.http.get(f"/jobs/{job}", headers=PAGE).text
 
 
 def test_no_route_gives_anything_away_without_the_password(site, job_page):

@@ -2,10 +2,8 @@
 
 import json
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
-from threading import get_ident
 
 from pydantic import ValidationError
 
@@ -13,6 +11,7 @@ from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.scenario import Scenario, WantedProducts
 from gridcalc.job.build import build_id
+from gridcalc.job.logged import logged_warnings
 from gridcalc.results.products.sources import Sources
 from gridcalc.store.beside import Place, Products, place_beside
 from gridcalc.store.folder import LocalFolder
@@ -25,10 +24,11 @@ logger = logging.getLogger(__name__)
 _WANTED = "wanted-products.json"
 
 
-def make_products(scenario: Scenario) -> bool:
+def make_products(scenario: Scenario, note_key: Callable[[str], None] = lambda key: None) -> bool:
     """Call after the store is published. True if products were made now.
 
-    A scenario that names none only removes those of an earlier store.
+    A scenario that names none only removes those of an earlier store. `note_key` is told the key of
+    the scenario's own, as a later job may put others beside the same store.
     """
     store, wanted = scenario.out or "", scenario.products
     place = place_beside(store)
@@ -43,10 +43,13 @@ def make_products(scenario: Scenario) -> bool:
         if wanted and place.destination.read_record(SUBMITTED):
             place.destination.write_record(_WANTED, wanted.model_dump_json().encode())
         try:
-            return _update(store, place, wanted)
+            are_new = _update(store, place, wanted)
         except (InputError, JobError, OSError):
             logger.warning("the store is published, but its products are not up to date")
             raise
+        if wanted and (products := place.published()):
+            note_key(products.key)
+        return are_new
 
 
 def follow_restored_store(store: str) -> None:
@@ -89,7 +92,7 @@ def _update(store: str, place: Place, wanted: WantedProducts | None) -> bool:
 
 def _make(store: str, place: Place, wanted: WantedProducts, job_key: str) -> bool:
     place.check()
-    with _logged_warnings() as warnings:
+    with logged_warnings() as warnings:
         sources = Sources.of(wanted)
         settings = wanted.model_dump(mode="json", exclude={"exposure", "municipalities", "curves"})
         # A QGIS project reads the store where it lies.
@@ -118,27 +121,3 @@ def _make(store: str, place: Place, wanted: WantedProducts, job_key: str) -> boo
 def _checksums(folder: Path) -> dict[str, str]:
     files = sorted(filter(Path.is_file, folder.rglob("*")))
     return {file.relative_to(folder).as_posix(): checksum(file.read_bytes()) for file in files}
-
-
-@contextmanager
-def _logged_warnings() -> Iterator[dict[str, None]]:
-    """Those of this thread, each once and in order."""
-    found: dict[str, None] = {}
-    thread = get_ident()
-
-    class Collector(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            if record.thread == thread:
-                found[record.getMessage()] = None
-
-    ours = logging.getLogger("gridcalc")
-    # Python prints warnings itself only while there is no handler at all.
-    stand_in = [] if ours.hasHandlers() or not logging.lastResort else [logging.lastResort]
-    handlers = [Collector(logging.WARNING), *stand_in]
-    for handler in handlers:
-        ours.addHandler(handler)
-    try:
-        yield found
-    finally:
-        for handler in handlers:
-            ours.removeHandler(handler)

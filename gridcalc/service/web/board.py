@@ -1,7 +1,8 @@
 """What the page shows of jobs and scenarios: Prefect's runs, and what stands in their stores."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import islice
 from pathlib import PureWindowsPath
@@ -17,6 +18,7 @@ from gridcalc.service.settings import (
     BAD_INPUT,
     HIGHEST_LABEL,
     KEY_LABEL,
+    PRODUCTS_LABEL,
     STORE_LABEL,
     SUBMIT,
     ServiceSettings,
@@ -45,9 +47,11 @@ class Result:
     address: str
     job_key: str
     layers: list[str]
-    # By name, in bytes.
-    products: dict[str, int]
     warnings: list[str]
+    products_key: str = ""
+    # By name, in bytes.
+    products: dict[str, int] = field(default_factory=dict)
+    products_warnings: Sequence[str] = ()
 
     def report(self, language: str) -> str | None:
         names = (f"report.{code}.html" for code in (language, "ja", "en"))
@@ -71,7 +75,7 @@ class Entry:
     run: FlowRun
     # None unless this job's own result still stands.
     result: Result | None
-    # Whether it made one that another job has since replaced, or that is gone.
+    # Whether its store or its products have since been replaced, or are gone.
     is_outdated: bool
 
     @property
@@ -134,8 +138,14 @@ class Board:
         if not key or not (run.state and run.state.is_final()):
             return Entry(run, None, False)
         result = self.result(str(run.labels.get(STORE_LABEL, "")))
-        is_own = result is not None and result.job_key == key
-        return Entry(run, result if is_own else None, not is_own)
+        if result is None or result.job_key != key:
+            return Entry(run, None, True)
+        own_products = run.labels.get(PRODUCTS_LABEL, "")
+        if result.products_key == own_products:
+            return Entry(run, result, False)
+        # Another job's counts may be of other people.
+        alone = replace(result, products_key="", products={}, products_warnings=())
+        return Entry(run, alone, bool(own_products))
 
     def submitted(self, most: int) -> list[Entry]:
         own = {"any_": [self._jobs.deployment().id]}
@@ -172,8 +182,11 @@ class Board:
         folder = published_folder(store)
         if (manifest := Manifest.load(folder)) is None:
             return None
-        sizes, warnings = {}, json.loads(folder.read(".zattrs") or b"{}").get("warnings", [])
-        if (products := published_products(store)) and products.job_key == manifest.job_key:
-            sizes = {name: int(mark.partition(":")[0]) for name, mark in products.files.items()}
-            warnings = list(dict.fromkeys([*warnings, *products.warnings]))
-        return Result(place, manifest.job_key, manifest.arrays, sizes, warnings)
+        warnings = json.loads(folder.read(".zattrs") or b"{}").get("warnings", [])
+        result = Result(place, manifest.job_key, manifest.arrays, warnings)
+        if (made := published_products(store)) is None or made.job_key != manifest.job_key:
+            return result
+        sizes = {name: int(mark.partition(":")[0]) for name, mark in made.files.items()}
+        return replace(
+            result, products_key=made.key, products=sizes, products_warnings=made.warnings
+        )

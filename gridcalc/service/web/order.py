@@ -2,6 +2,7 @@
 
 import csv
 import io
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import PurePosixPath
@@ -39,6 +40,8 @@ class Order:
         if long := [name for name, text in fields.items() if len(text) > _LONGEST_FIELD]:
             raise InputError(f"{long[0]} is longer than {_LONGEST_FIELD:,} characters")
         stripped = {name: text.strip() for name, text in fields.items() if text.strip()}
+        if "min_magnitude" in stripped:
+            stripped["min_magnitude"] = unicodedata.normalize("NFKC", stripped["min_magnitude"])
         return cls(stripped | {"catalog": fields["catalog"]})
 
     @property

@@ -13,8 +13,10 @@ from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.inputs.scratch import exit_with_parent
 from gridcalc.inputs.tables import load
+from gridcalc.inputs.tables.files import is_data_name
 from gridcalc.inputs.tables.times import JST
 from gridcalc.job.intake import read_inputs
+from gridcalc.job.logged import logged_warnings, with_logged
 from gridcalc.job.prepare import Job, prepare
 from gridcalc.service.request import requested_scenario
 from gridcalc.service.settings import ServiceSettings
@@ -31,14 +33,23 @@ _PACKED = (b"PK", b"\x1f\x8b")
 
 def understood(service: ServiceSettings, settings: dict[str, Any]) -> dict[str, Any]:
     try:
-        job = prepare(requested_scenario(service, "", settings, "unwritten"))
+        with logged_warnings() as logged:
+            job = prepare(requested_scenario(service, "", settings, "unwritten"))
     except InputError as error:
         file = str(error.file or "")
         fault = {"file": file, "line": error.line, "cause": error.cause, "text": _quoted(error)}
         return {"fault": fault}
     except (JobError, OSError) as error:
         return {"fault": {"cause": str(error)}}
-    return {"count": len(job.inputs.events), "events": _events(job), "warnings": job.warnings}
+    warnings = _left_out(Path(job.scenario.catalog or "")) + with_logged(job.warnings, logged)
+    return {"count": len(job.inputs.events), "events": _events(job), "warnings": warnings}
+
+
+def _left_out(catalog: Path) -> list[str]:
+    """A watched folder may hold anything, but these the user chose."""
+    files = sorted(catalog.iterdir()) if catalog.is_dir() else []
+    names = ", ".join(file.name for file in files if not is_data_name(file.name))
+    return [f"left out by their names, as notes or unfinished files: {names}"] if names else []
 
 
 def _events(job: Job) -> list[dict[str, Any]]:
@@ -63,7 +74,7 @@ def _quoted(error: InputError) -> str:
 
 
 if __name__ == "__main__":
-    logging.disable()
+    logging.getLogger("gridcalc").addHandler(logging.NullHandler())
     # While the user chooses a file: the readers, the slabs and their kernels.
     read_inputs(load_scenario(None, {"catalog": FOLDER / "demo.csv"}))
     if asked := sys.stdin.readline():

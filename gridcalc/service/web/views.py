@@ -1,6 +1,7 @@
 """The answers of the page's routes. Each may block, and runs in a thread."""
 
 import io
+import logging
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 from urllib.parse import urlencode
@@ -16,6 +17,7 @@ from gridcalc.data.examples import EXAMPLES, FOLDER
 from gridcalc.errors import InputError
 from gridcalc.inputs.official.cache import record_of
 from gridcalc.inputs.official.datasets import CENSUS, JSHIS
+from gridcalc.job.logged import with_logged
 from gridcalc.service.client import Jobs
 from gridcalc.service.request import requested_scenario
 from gridcalc.service.settings import STORE_LABEL, ServiceSettings
@@ -30,7 +32,7 @@ from gridcalc.service.web.uploads import MOST_FILES, keep, keep_form
 
 _CATALOGS = {name: files[0] for name, (files, _) in EXAMPLES.items() if len(files) == 1}
 _SEVERAL = "files"
-_LOG_LINES = 40
+_LOG_LINES = 100
 
 
 class Submission(BaseModel):
@@ -114,12 +116,17 @@ class Views:
         entry = Board(self._jobs, self._service).entry(run)
         if wants_json(request):
             return JSONResponse(self._facts(request, entry))
+        log, warnings = self._jobs.last_lines(run.id, _LOG_LINES), []
+        if result := entry.result:
+            logged = (line.message for line in log if line.level == logging.WARNING)
+            warnings = with_logged([*result.warnings, *result.products_warnings], logged)
         return self._page(
             request,
             "job",
             entry=entry,
+            warnings=warnings,
             percent=None if entry.has_ended else self._jobs.progress_percent(run.id),
-            log=self._jobs.last_lines(run.id, _LOG_LINES),
+            log=log,
         )
 
     def limits(self, request: Request) -> Response:
@@ -154,12 +161,14 @@ class Views:
     def _facts(self, request: Request, entry: Entry) -> dict[str, Any]:
         run, origin = entry.run, str(request.base_url).rstrip("/")
         store = (run.labels or {}).get(STORE_LABEL) or run.parameters.get("out")
-        place = address(self._service, str(store)) if store else None
+        is_gone = entry.is_outdated and entry.result is None
+        place = address(self._service, str(store)) if store and not is_gone else None
         return {
             "id": str(run.id),
             "state": run.state_name,
             "ended": entry.has_ended,
             "message": entry.message,
+            "replaced": entry.is_outdated,
             "store": place and origin + place,
             "products": list(entry.result.products) if entry.result else [],
         }

@@ -31,11 +31,14 @@ if (upload) {
 // The job takes the options that were checked, so it must not start beside others.
 const options = document.getElementById("options"), compute = document.getElementById("compute");
 if (compute) {
+  const start = compute.querySelector("button");
+  // A double click would queue two.
+  compute.addEventListener("submit", () => { start.disabled = true; });
   options.addEventListener("input", () => {
-    compute.querySelector("button").disabled = true;
+    start.disabled = true;
     tell(compute, options.dataset.changed);
   });
-  addEventListener("pageshow", () => { options.reset(); compute.querySelector("button").disabled = false; });
+  addEventListener("pageshow", () => { options.reset(); start.disabled = false; });
 }
 
 addEventListener("click", ({ target }) => {

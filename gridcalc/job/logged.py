@@ -1,0 +1,36 @@
+"""Collects warnings for someone who will not see the log."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from threading import get_ident
+
+
+def with_logged(kept: Iterable[str], logged: Iterable[str]) -> list[str]:
+    """A job's own warnings, after those that a reader only logged. The log adds a file's name."""
+    own = tuple(dict.fromkeys(kept))
+    return [*(text for text in dict.fromkeys(logged) if not text.endswith(own)), *own]
+
+
+@contextmanager
+def logged_warnings() -> Iterator[dict[str, None]]:
+    """Those of this thread, each once and in order."""
+    found: dict[str, None] = {}
+    thread = get_ident()
+
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if record.thread == thread:
+                found[record.getMessage()] = None
+
+    ours = logging.getLogger("gridcalc")
+    # Python prints warnings itself only while there is no handler at all.
+    stand_in = [] if ours.hasHandlers() or not logging.lastResort else [logging.lastResort]
+    handlers = [Collector(logging.WARNING), *stand_in]
+    for handler in handlers:
+        ours.addHandler(handler)
+    try:
+        yield found
+    finally:
+        for handler in handlers:
+            ours.removeHandler(handler)
