@@ -3,7 +3,6 @@
 import json
 import logging
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 
 import gridcalc
 from benchmarks import catalogs
-from benchmarks.measuring import print_machine, print_table
+from benchmarks.measuring import best_cpu_s, print_machine, print_table
 from gridcalc.store.chunks import CODEC
 
 _CONFIGS = Path(__file__).parents[1] / "configs"
@@ -46,7 +45,9 @@ def main() -> None:
 
 def _job(catalog: Path, folder: Path, options: dict) -> tuple[list[NDArray], float]:
     stores = []
-    seconds = _best_s(lambda: stores.append(gridcalc.run(catalog, folder / uuid4().hex, **options)))
+    seconds = best_cpu_s(
+        lambda: stores.append(gridcalc.run(catalog, folder / uuid4().hex, **options))
+    )
     return _chunks(Path(stores[0])), seconds
 
 
@@ -65,9 +66,9 @@ def _compare(title: str, chunks: list[NDArray], job_s: float) -> None:
     distinct = list({chunk.tobytes(): chunk for chunk in chunks}.values())
     rows, present_s = [], None
     for name, chain in CHAINS.items():
-        encode_s = _best_s(lambda c=chain: [_encode(chunk, c) for chunk in distinct])
+        encode_s = best_cpu_s(lambda c=chain: [_encode(chunk, c) for chunk in distinct])
         encoded = [(_encode(chunk, chain), chain(chunk.dtype)) for chunk in chunks]
-        decode_s = _best_s(lambda e=encoded: [len(_decode(*pair)) for pair in e])
+        decode_s = best_cpu_s(lambda e=encoded: [len(_decode(*pair)) for pair in e])
         present_s = present_s or encode_s
         megabytes = sum(len(content) for content, _ in encoded) / 1e6
         slower = f"{(encode_s - present_s) / job_s:+.0%}"
@@ -88,15 +89,6 @@ def _decode(content: Any, codecs: list) -> Any:
     for codec in reversed(codecs):
         content = codec.decode(content)
     return content
-
-
-def _best_s(work: Callable[[], object]) -> float:
-    seconds = []
-    for _ in range(3):
-        started = time.process_time()
-        work()
-        seconds.append(time.process_time() - started)
-    return min(seconds)
 
 
 if __name__ == "__main__":

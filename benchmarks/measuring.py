@@ -10,7 +10,7 @@ import sys
 import sysconfig
 import tempfile
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -35,6 +35,15 @@ class Cost:
     @property
     def largest_mb(self) -> float:
         return max([self.main_mb, *self.children_mb])
+
+
+def best_cpu_s(work: Callable[[], object]) -> float:
+    seconds = []
+    for _ in range(3):
+        started = time.process_time()
+        work()
+        seconds.append(time.process_time() - started)
+    return min(seconds)
 
 
 def measure(command: Sequence[object], env: Mapping[str, str] | None = None) -> Cost:

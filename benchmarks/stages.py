@@ -15,7 +15,7 @@ import numcodecs
 import numpy as np
 
 from benchmarks import catalogs
-from benchmarks.measuring import print_table, size_on_disk
+from benchmarks.measuring import best_cpu_s, print_table, size_on_disk
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.plan import Plan
 from gridcalc.job.prepare import prepare
@@ -141,7 +141,7 @@ def _arithmetic_floors(cells: int, layers: int, traced: float) -> dict[str, tupl
     places, out, steps = values.astype(np.intp), np.empty_like(values), np.empty(_BLOCK, np.int16)
 
     def over_the_cells(operation: Callable[[], object]) -> float:
-        return _best_s(lambda: [operation() for _ in range(1000)]) / 1000 * cells / _BLOCK
+        return best_cpu_s(lambda: [operation() for _ in range(1000)]) / 1000 * cells / _BLOCK
 
     root_s = over_the_cells(lambda: np.sqrt(values, out=out))
     log_s = over_the_cells(lambda: np.log(values, out=out))
@@ -177,13 +177,4 @@ def _compressing_land_s(arrays: list[Path]) -> float:
 
 def _writing_one_file_s(arrays: list[Path], folder: Path) -> float:
     content = b"".join(chunk for array in arrays for chunk in _chunks(array))
-    return _best_s(lambda: (folder / os.urandom(8).hex()).write_bytes(content))
-
-
-def _best_s(work: Callable[[], object]) -> float:
-    seconds = []
-    for _ in range(3):
-        started = time.process_time()
-        work()
-        seconds.append(time.process_time() - started)
-    return min(seconds)
+    return best_cpu_s(lambda: (folder / os.urandom(8).hex()).write_bytes(content))

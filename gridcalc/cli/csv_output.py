@@ -21,10 +21,10 @@ def csv_path(out: str | None) -> Path | None:
     if out is None:
         return None
     from gridcalc.results.files import output_path
-    from gridcalc.store.receipts import BOOKS
+    from gridcalc.store.receipts import is_inside_a_store
 
     path = output_path(out, None, (".csv", ".txt"))
-    if any((folder / BOOKS / "receipts").is_dir() for folder in path.resolve().parents):
+    if is_inside_a_store(path.resolve()):
         raise InputError("this is inside a store; write results beside it", path)
     return path
 

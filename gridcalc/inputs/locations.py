@@ -1,6 +1,7 @@
 """A location is a path or a URL."""
 
 import os
+from pathlib import PureWindowsPath
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 _SECRET_WORDS = ("key", "token", "secret", "pass", "sig", "auth", "credential")
@@ -12,6 +13,12 @@ def is_remote(location: str | os.PathLike[str]) -> bool:
 
 def is_web(location: str | os.PathLike[str]) -> bool:
     return str(location).lower().startswith(("http://", "https://"))
+
+
+def stays_inside(name: str) -> bool:
+    """Whether a name from elsewhere, joined to a folder, lies in it on every system."""
+    path = PureWindowsPath(name)  # which takes both kinds of slash
+    return not path.anchor and ".." not in path.parts
 
 
 def without_secrets(location: str) -> str:

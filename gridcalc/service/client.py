@@ -28,7 +28,7 @@ _POLL_S = 1.0
 _CRASH_GRACE_S, _OUTAGE_GRACE_S = 10.0, 120.0
 _PREFECTS_OWN = ("Beginning flow run", "Finished in state")
 _NO_SERVICE = "this Prefect server has no gridcalc service: run `gridcalc serve`"
-_OURS = filters.FlowFilter(name=filters.FlowFilterName(any_=[FLOW]))
+OUR_FLOW = filters.FlowFilter(name=filters.FlowFilterName(any_=[FLOW]))
 
 
 class Jobs:
@@ -61,7 +61,7 @@ class Jobs:
 
     def deployments(self) -> list[DeploymentResponse]:
         known: list[DeploymentResponse] = []
-        while page := self._client.read_deployments(flow_filter=_OURS, offset=len(known)):
+        while page := self._client.read_deployments(flow_filter=OUR_FLOW, offset=len(known)):
             known += page
         return known
 
@@ -74,7 +74,7 @@ class Jobs:
         runs: list[FlowRun] = []
         while len(runs) < most and (
             page := self._client.read_flow_runs(
-                flow_filter=_OURS,
+                flow_filter=OUR_FLOW,
                 flow_run_filter=filters.FlowRunFilter(expected_start_time=due, **wanted),
                 sort=FlowRunSort.EXPECTED_START_TIME_DESC,
                 limit=min(PAGE, most - len(runs)),
@@ -91,7 +91,7 @@ class Jobs:
         except ValueError:
             found = [run for run in self.recent(5 * PAGE) if str(run.id).endswith(job.lower())]
         else:
-            found = self._client.read_flow_runs(flow_filter=_OURS, flow_run_filter=whole)
+            found = self._client.read_flow_runs(flow_filter=OUR_FLOW, flow_run_filter=whole)
         if not found or not job:
             raise InputError(f"there is no job {job!r}; `gridcalc jobs` lists them")
         if len(found) > 1:

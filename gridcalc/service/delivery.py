@@ -3,10 +3,11 @@
 import json
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 from gridcalc.errors import JobError
 from gridcalc.inputs.disks import remove, rename, writing
+from gridcalc.inputs.locations import stays_inside
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.results.files import replacing, write_bytes
 from gridcalc.store.beside import RECORD, Products, published_products
@@ -37,7 +38,7 @@ def download(read: Callable[[str], bytes], key: str, folder: Path) -> list[Path]
     folder.mkdir(parents=True, exist_ok=True)
     with scratch_folder("download", inside=folder) as arrived:
         for number, (name, expected) in enumerate(names.items()):
-            if PureWindowsPath(name).anchor or ".." in PureWindowsPath(name).parts:
+            if not stays_inside(name):
                 raise JobError(f"the service lists {name!r}, which is not a plain name")
             content = read(name)
             if checksum(content) != expected:

@@ -7,7 +7,6 @@ from typing import Any
 from uuid import UUID
 
 from prefect import Flow, get_client
-from prefect.client.schemas import filters
 from prefect.client.schemas.actions import DeploymentUpdate
 from prefect.client.schemas.responses import DeploymentResponse
 from prefect.runner import Runner
@@ -15,9 +14,10 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from gridcalc._version import __version__
+from gridcalc.service.client import OUR_FLOW
 from gridcalc.service.mark import MARK_VARIABLE
 from gridcalc.service.scenarios import Registered
-from gridcalc.service.settings import FLOW, SUBMIT, VARIABLE, ServiceSettings
+from gridcalc.service.settings import SUBMIT, VARIABLE, ServiceSettings
 
 logger = logging.getLogger(__name__)
 
@@ -31,9 +31,8 @@ async def register(
 ) -> tuple[list[UUID], list[str]]:
     """The ids of the deployments, and the names of those that stay paused."""
     async with get_client() as client:
-        ours = filters.FlowFilter(name=filters.FlowFilterName(any_=[FLOW]))
         known: dict[str, DeploymentResponse] = {}
-        while page := await client.read_deployments(flow_filter=ours, offset=len(known)):
+        while page := await client.read_deployments(flow_filter=OUR_FLOW, offset=len(known)):
             known |= {deployment.name: deployment for deployment in page}
         paused = {name for name, d in known.items() if d.paused and _UNSERVED_TAG not in d.tags}
         # The UI has a switch for each schedule as well.

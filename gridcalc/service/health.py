@@ -7,7 +7,8 @@ from prefect.client.schemas import filters
 from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.client.schemas.sorting import LogSort
 
-from gridcalc.service.settings import FLOW, STORE_LABEL, SUBMIT
+from gridcalc.service.client import OUR_FLOW
+from gridcalc.service.settings import STORE_LABEL, SUBMIT
 
 # The runner asks for work every two seconds, even when it is full or a deployment is paused.
 LONGEST_UNPOLLED = timedelta(seconds=60)
@@ -20,8 +21,7 @@ _BUSY = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
 def trouble(client: SyncPrefectClient, started: datetime | None = None) -> str | None:
     """Why the runner seems stuck, or None. Two requests, and one more for each long job."""
     now = datetime.now(UTC)
-    ours = filters.FlowFilter(name=filters.FlowFilterName(any_=[FLOW]))
-    deployments = client.read_deployments(flow_filter=ours)
+    deployments = client.read_deployments(flow_filter=OUR_FLOW)
     polled = [d.id for d in deployments if d.last_polled and now - d.last_polled < LONGEST_UNPOLLED]
     if not polled:
         if started and now - started < START_GRACE:

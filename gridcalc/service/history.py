@@ -12,17 +12,15 @@ from prefect.client.schemas.objects import TERMINAL_STATES, FlowRun, StateType
 from prefect.client.schemas.sorting import FlowRunSort
 from prefect.exceptions import ObjectNotFound
 
-from gridcalc.service.client import PAGE
-from gridcalc.service.settings import FLOW, NO_EVENTS, SUBMIT
-
-_OURS = filters.FlowFilter(name=filters.FlowFilterName(any_=[FLOW]))
+from gridcalc.service.client import OUR_FLOW, PAGE, Jobs
+from gridcalc.service.settings import NO_EVENTS, SUBMIT
 
 
 def all_runs(client: SyncPrefectClient, wanted: filters.FlowRunFilter) -> Iterator[FlowRun]:
     offset = 0
     while True:
         page = client.read_flow_runs(
-            flow_filter=_OURS, flow_run_filter=wanted, limit=PAGE, offset=offset
+            flow_filter=OUR_FLOW, flow_run_filter=wanted, limit=PAGE, offset=offset
         )
         yield from page
         if len(page) < PAGE:
@@ -64,7 +62,7 @@ def _last_results(client: SyncPrefectClient) -> Iterator[UUID]:
         type=filters.FlowRunFilterStateType(any_=[StateType.COMPLETED]),
         name=filters.FlowRunFilterStateName(not_any_=[NO_EVENTS]),
     )
-    for deployment in client.read_deployments(flow_filter=_OURS):
+    for deployment in Jobs(client).deployments():
         if deployment.name != SUBMIT:
             its = filters.FlowRunFilterDeploymentId(any_=[deployment.id])
             wanted = filters.FlowRunFilter(deployment_id=its, state=with_store)

@@ -16,6 +16,7 @@ from typing import IO
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.checksums import digest, file_checksum
 from gridcalc.inputs.disks import can_write_in, rename, writing
+from gridcalc.inputs.locations import stays_inside
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.service.roots import INBOX
 from gridcalc.service.settings import ServiceSettings
@@ -72,10 +73,9 @@ def collect(service: ServiceSettings, paths: Iterable[Path]) -> None:
             continue
         with _arriving(inbox) as folder:
             for key in keys:
-                name = PureWindowsPath(key)  # which takes both kinds of slash
-                if name.anchor or ".." in name.parts:
+                if not stays_inside(key):
                     raise InputError(f"{key!r} is not a plain name", str(remote))
-                LocalFolder(folder).write(name.as_posix(), remote.read(key) or b"")
+                LocalFolder(folder).write(PureWindowsPath(key).as_posix(), remote.read(key) or b"")
             if _item_name(folder) != item:
                 cause = "the submitted files are incomplete or altered; submit again"
                 raise InputError(cause, inbox / item)

@@ -16,7 +16,7 @@ from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.prepare import model_files
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.store.beside import ENDING
-from gridcalc.store.receipts import BOOKS
+from gridcalc.store.receipts import is_inside_a_store
 from gridcalc.store.s3 import S3Folder
 
 # In the first root: submitted files, and the stores of jobs that name none.
@@ -66,7 +66,7 @@ class Roots:
             raise InputError("a store must lie under a root, and cannot be one", location)
         if store.is_relative_to(self._folders[0] / INBOX):
             raise InputError("a store cannot be written in the service's inbox", location)
-        if any((folder / BOOKS / "receipts").is_dir() for folder in store.parents):
+        if is_inside_a_store(store):
             raise InputError("a store cannot be written inside another", location)
         root = max(filter(store.is_relative_to, self._folders), key=lambda f: len(f.parts))
         _refuse_products_place(location, store.relative_to(root).parts)

@@ -9,6 +9,7 @@ import json
 import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 
 from gridcalc.errors import InputError
 from gridcalc.store.folder import Folder
@@ -22,6 +23,14 @@ EDITABLE = (".qgs", ".qml")
 
 def checksum(content: bytes) -> str:
     return f"{len(content)}:{zlib.crc32(content):08x}"
+
+
+def size_bytes(checksum: str) -> int:
+    return int(checksum.partition(":")[0])
+
+
+def is_inside_a_store(path: Path) -> bool:
+    return any((folder / BOOKS / "receipts").is_dir() for folder in path.parents)
 
 
 @dataclass

@@ -27,7 +27,7 @@ from gridcalc.service.web.places import address
 from gridcalc.store.beside import published_products
 from gridcalc.store.maps import MAX_INTENSITY
 from gridcalc.store.reader import published_folder
-from gridcalc.store.receipts import Manifest
+from gridcalc.store.receipts import Manifest, size_bytes
 
 SHOWN_JOBS = 30
 _MOST_FOLDERS, _RUNS_LOOKED_BACK = 50, 10
@@ -186,7 +186,7 @@ class Board:
         result = Result(place, manifest.job_key, manifest.arrays, warnings)
         if (made := published_products(store)) is None or made.job_key != manifest.job_key:
             return result
-        sizes = {name: int(mark.partition(":")[0]) for name, mark in made.files.items()}
+        sizes = {name: size_bytes(mark) for name, mark in made.files.items()}
         return replace(
             result, products_key=made.key, products=sizes, products_warnings=made.warnings
         )

@@ -13,7 +13,7 @@ from starlette.responses import PlainTextResponse, Response, StreamingResponse
 from starlette.types import Send
 
 from gridcalc.errors import InputError, JobError
-from gridcalc.store.receipts import checksum
+from gridcalc.store.receipts import checksum, size_bytes
 
 logger = logging.getLogger(__name__)
 
@@ -60,7 +60,7 @@ class Streamed(StreamingResponse):
 
 
 def file_answer(request: Request, content: Content, about: Mapping[str, str]) -> Response:
-    size, tag = int(content.checksum.partition(":")[0]), f'"{content.checksum}"'
+    size, tag = size_bytes(content.checksum), f'"{content.checksum}"'
     headers = {"Content-Type": BINARY, **HEADERS, **about, "ETag": tag, "Accept-Ranges": "bytes"}
     known = request.headers.get("if-none-match", "").split(",")
     if {tag, "*"} & {one.strip().removeprefix("W/") for one in known}:

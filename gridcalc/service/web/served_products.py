@@ -18,6 +18,7 @@ from gridcalc.inputs.s3 import S3Prefix, s3_files
 from gridcalc.service.web.ranges import BINARY, HEADERS, Content, Streamed, file_answer, plain
 from gridcalc.service.web.served_stores import ARCHIVE, Confined, Found
 from gridcalc.store.beside import RECORD, Products, place_beside
+from gridcalc.store.receipts import size_bytes
 
 BLOCK_BYTES = 2**22
 _REPORT = {
@@ -60,7 +61,7 @@ def _is_inside(products: Products) -> bool:
 
 
 def _part(folder: str, name: str, expected: str, start: int, end: int) -> Iterator[bytes]:
-    size, sums = _size(expected), _running_sums(folder, name, expected)
+    size, sums = size_bytes(expected), _running_sums(folder, name, expected)
     for first in range(start - start % BLOCK_BYTES, end, BLOCK_BYTES):
         block, number = _block(folder, name, first, size), first // BLOCK_BYTES
         if zlib.crc32(block, sums[number]) != sums[number + 1]:
@@ -71,7 +72,7 @@ def _part(folder: str, name: str, expected: str, start: int, end: int) -> Iterat
 @lru_cache(maxsize=256)
 def _running_sums(folder: str, name: str, expected: str) -> list[int]:
     """The CRC up to each block, by which a part of a big file is checked without the rest."""
-    size, whole = _size(expected), int(expected.partition(":")[2], 16)
+    size, whole = size_bytes(expected), int(expected.partition(":")[2], 16)
     if size <= BLOCK_BYTES:
         return [0, whole]
     sums = [0]
@@ -125,8 +126,8 @@ def _zipped(products: Products) -> Iterator[bytes]:
     pipe = _Pipe()
     with zipfile.ZipFile(cast(IO[bytes], pipe), "w") as archive:
         for name, expected in products.files.items():
-            with archive.open(_entry(name, _size(expected)), "w") as packed:
-                for block in _part(str(products.folder), name, expected, 0, _size(expected)):
+            with archive.open(_entry(name, size_bytes(expected)), "w") as packed:
+                for block in _part(str(products.folder), name, expected, 0, size_bytes(expected)):
                     packed.write(block)
                     yield pipe.take()
         archive.writestr(_entry(RECORD, 0), products.to_bytes())
@@ -139,10 +140,6 @@ def _entry(name: str, size: int) -> zipfile.ZipInfo:
     entry.compress_type, entry.file_size = zipfile.ZIP_DEFLATED, size
     entry.external_attr = 0o100644 << 16
     return entry
-
-
-def _size(checksum: str) -> int:
-    return int(checksum.partition(":")[0])
 
 
 def _changed(name: str) -> JobError:

@@ -22,7 +22,6 @@ __all__ = [
     "Products",
     "mark_outdated",
     "place_beside",
-    "products_location",
     "published_products",
 ]
 
@@ -71,10 +70,6 @@ def place_beside(store: str) -> Place:
     from gridcalc.store.beside.local import LocalProducts
 
     return LocalProducts(store)
-
-
-def products_location(store: str) -> str:
-    return place_beside(store).location
 
 
 def published_products(store: str) -> Products | None:

@@ -5,9 +5,10 @@ import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
-from pathlib import PurePosixPath, PureWindowsPath
+from pathlib import PurePosixPath
 
 from gridcalc.errors import InputError, JobError
+from gridcalc.inputs.locations import stays_inside
 from gridcalc.store.folder import Folder
 from gridcalc.store.receipts import EDITABLE, checksum
 
@@ -66,7 +67,7 @@ class Products:
             if record.pop("format_version") != FORMAT_VERSION:
                 return None
             found = cls(folder, **record)
-            return found if all(map(_is_plain, found.files.keys())) else None
+            return found if all(map(stays_inside, found.files.keys())) else None
         except (ValueError, TypeError, KeyError, AttributeError):
             return None
 
@@ -82,8 +83,3 @@ def name_for_edits(name: str, is_taken: Callable[[str], bool]) -> str:
     free = next(other for other in names if not is_taken(other))
     logger.warning("your %s is kept as %s", name, free)
     return free
-
-
-def _is_plain(name: str) -> bool:
-    path = PureWindowsPath(name)  # which takes both kinds of slash
-    return not path.anchor and ".." not in path.parts
