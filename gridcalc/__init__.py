@@ -3,6 +3,8 @@
 The names here are the whole public interface. Every module inside is private, and may change.
 """
 
+import sys
+from contextlib import nullcontext
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +12,8 @@ from gridcalc._version import __version__
 from gridcalc.errors import InputError, JobError
 
 if TYPE_CHECKING:
-    from gridcalc.api import export, impact, predict, report, run
+    from gridcalc.api import export, impact, open_store, predict, report, run
     from gridcalc.model.relations.base import Estimate, FittedRange, Relation
-    from gridcalc.store.reader import open_store
 
 __all__ = [
     "Estimate",
@@ -31,8 +32,7 @@ __all__ = [
 
 # Imported on first use, so that the command line and the workers load only what they need.
 _HOMES = {
-    **dict.fromkeys(("run", "predict", "export", "impact", "report"), "api"),
-    "open_store": "store.reader",
+    **dict.fromkeys(("run", "predict", "export", "impact", "report", "open_store"), "api"),
     **dict.fromkeys(("Estimate", "FittedRange", "Relation"), "model.relations.base"),
 }
 
@@ -40,4 +40,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    from gridcalc.host import left_as_found
+
+    module = f"{__name__}.{_HOMES[name]}"
+    with nullcontext() if module in sys.modules else left_as_found():
+        return getattr(import_module(module), name)

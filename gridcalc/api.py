@@ -4,18 +4,16 @@ import os
 from collections.abc import Iterable
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import pandas as pd
 
-from gridcalc.errors import InputError
-from gridcalc.inputs.ground.lists import read_sites
+from gridcalc.errors import InputError, memory_explained
+from gridcalc.host import left_as_found
 from gridcalc.inputs.scenario import CountsBy, ExportFormat, Language
-from gridcalc.inputs.scenario_file import load_scenario
-from gridcalc.job.predict import predictions
-from gridcalc.job.prepare import prepare
-from gridcalc.job.steps import execute, workers_for
-from gridcalc.results.products import check_products, make_products
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 Location = str | os.PathLike[str]
 Locations = Location | Iterable[Location] | None
@@ -23,6 +21,8 @@ Names = str | Iterable[str] | None
 _MAP_KEYS = {"out", "bbox", "mesh", "summary", "tile_size", "schedule", "products"}
 
 
+@left_as_found()
+@memory_explained()
 def run(
     catalog: Location | None = None,
     out: Location | None = None,
@@ -37,6 +37,11 @@ def run(
     `settings` are the keys of a scenario file, and win over those in `config`. The work runs in
     this process unless `workers` or `scheduler` asks for Dask.
     """
+    from gridcalc.inputs.scenario_file import load_scenario
+    from gridcalc.job.prepare import prepare
+    from gridcalc.job.steps import execute, workers_for
+    from gridcalc.results.products import check_products, make_products
+
     job = prepare(load_scenario(config, {"catalog": catalog, "out": out, **settings}))
     check_products(job)
     outcome = execute(job, workers_for(workers, scheduler, small_job=float("inf")))
@@ -44,10 +49,16 @@ def run(
     return outcome.store
 
 
+@left_as_found()
+@memory_explained()
 def predict(
     catalog: Location | None, sites: Location, *, config: Location | None = None, **settings: Any
 ) -> pd.DataFrame:
     """The table of `gridcalc predict`, unrounded: a row for each event and site."""
+    from gridcalc.inputs.ground.lists import read_sites
+    from gridcalc.inputs.scenario_file import load_scenario
+    from gridcalc.job.predict import predictions
+
     if for_maps := sorted(settings.keys() & _MAP_KEYS):
         raise InputError(f"predict takes no {for_maps[0]}, which is a setting of maps")
     scenario = load_scenario(config, {"catalog": catalog, **settings})
@@ -55,6 +66,8 @@ def predict(
     return pd.concat(parts, ignore_index=True)
 
 
+@left_as_found()
+@memory_explained()
 def export(
     store: Location,
     out: Location,
@@ -72,6 +85,8 @@ def export(
     return folder.export(Maps(_text("store", store)), _text("out", out), *chosen)
 
 
+@left_as_found()
+@memory_explained()
 def impact(
     store: Location,
     *,
@@ -99,6 +114,8 @@ def impact(
     return pd.concat(tables, ignore_index=True)
 
 
+@left_as_found()
+@memory_explained()
 def report(
     store: Location,
     out: Location,
@@ -117,6 +134,18 @@ def report(
     chosen = _one_of("lang", lang, Language), _texts("event", event), _seed(seed)
     who = _who(exposure, wooden_share, municipalities, curves)
     return document.report(_text("store", store), _text("out", out), *chosen, *who)
+
+
+@left_as_found()
+@memory_explained()
+def open_store(location: Location) -> "xr.Dataset":
+    """A store as a lazy dataset, in real units with NaN at sea. Select before you load.
+
+    The location is a folder, or an s3://, http:// or https:// URL.
+    """
+    from gridcalc.store import reader
+
+    return reader.open_store(location)
 
 
 def _who(exposure: Any, share: Any, municipalities: Any, curves: Any) -> tuple[Any, ...]:

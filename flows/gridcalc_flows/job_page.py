@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import copy_context
 from threading import Event, Thread
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, cast
 from uuid import UUID
 
 from prefect import artifacts, get_run_logger
@@ -19,6 +19,7 @@ from gridcalc_flows import logger
 if TYPE_CHECKING:
     from gridcalc.job.prepare import Job
     from gridcalc.job.steps import Outcome
+    from gridcalc.store.observed import Highest
 
 _PROGRESS_EVERY_S = 2.0
 _LOG_EVERY_S = 30.0
@@ -108,17 +109,7 @@ class ProgressBar:
         self._shown_at = time.monotonic()
 
 
-class Highest(NamedTuple):
-    intensity: float
-    lon: float
-    lat: float
-    event: str
-
-    def __str__(self) -> str:
-        return f"{self.intensity:.2f} at {self.lon:.2f}°E {self.lat:.2f}°N, by {self.event}"
-
-
-def show_summary(job: "Job", outcome: "Outcome", highest: Highest | None) -> None:
+def show_summary(job: "Job", outcome: "Outcome", highest: "Highest | None") -> None:
     relations = job.inputs.events.table["relation"].unique()
     rows = [
         ("Store", outcome.store),
@@ -133,23 +124,6 @@ def show_summary(job: "Job", outcome: "Outcome", highest: Highest | None) -> Non
     ]
     lines = ["| Item | Value |", "|---|---|", *(f"| {k} | {_as_text(v)} |" for k, v in rows)]
     artifacts.create_markdown_artifact("\n".join(lines), description="Summary")
-
-
-def highest_intensity(location: str) -> Highest | None:
-    import numpy as np
-
-    from gridcalc.store.reader import open_store
-
-    with open_store(location) as store:
-        if "max_intensity" not in store or not store.sizes["event"]:
-            return None
-        # Not xarray's own `argmax`, which takes twice as long as the reading.
-        envelope = store["max_intensity"].load()
-        place = np.unravel_index(np.nanargmax(envelope.values), envelope.shape)
-        cell = store.isel(dict(zip(envelope.dims, place, strict=True)))
-        event = store["event"][int(cell["max_event"])].item()
-        intensity = round(float(cell["max_intensity"]), 2)
-        return Highest(intensity, float(cell["lon"]), float(cell["lat"]), event)
 
 
 def _as_text(value: str) -> str:

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 from prefect import get_client
 
 from gridcalc.inputs.locations import without_secrets
+from gridcalc.model.peaks import Peak
 from gridcalc.service.settings import (
+    BASIS_LABEL,
     HIGHEST_LABEL,
     KEY_LABEL,
     NEWS_LABEL,
@@ -15,10 +17,10 @@ from gridcalc.service.settings import (
     ServiceSettings,
 )
 from gridcalc_flows import logger
-from gridcalc_flows.job_page import Highest, highest_intensity
 
 if TYPE_CHECKING:
     from gridcalc.job.plan import Plan
+    from gridcalc.store.observed import Highest
 
 _PUBLISHING_LABEL = "gridcalc.publishing"
 
@@ -63,11 +65,15 @@ class Result:
         return publish
 
     def _describe(self, plan: "Plan", is_new: bool) -> None:
+        from gridcalc.store.observed import highest_intensity
+
         self.highest = highest_intensity(plan.job.scenario.out or "")
         labels: dict[str, Any] = {KEY_LABEL: plan.manifest.job_key}
         # A label cannot be taken back, and a job that is tried again may have emptied its store.
         if self.highest or HIGHEST_LABEL in self._run.labels:
-            labels[HIGHEST_LABEL] = self.highest.intensity if self.highest else 0.0
+            peak = self.highest.peak if self.highest else Peak(0.0)
+            labels[HIGHEST_LABEL] = peak.intensity
+            labels[BASIS_LABEL] = peak.basis
         if is_new and (news := self._news(plan)):
             labels[NEWS_LABEL] = news
         self._label(labels)
@@ -83,7 +89,7 @@ class Result:
         except Exception as error:
             logger.warning("the new events could not be told from the old: %r", error)
             # Better a needless notice than none.
-            return f"A changed store, whose highest intensity is {self.highest or 'unknown'}"
+            return f"A changed store, whose strongest shaking is {self.highest or 'unknown'}"
 
     def _note_who_named_it(self, plan: "Plan") -> None:
         """Retention may take a store only while its last job had left the name to the service."""

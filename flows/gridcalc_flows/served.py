@@ -1,9 +1,11 @@
 """The flow behind every deployment. Its parameters are the form in Prefect's UI."""
 
+import json
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from prefect import flow, get_client
 from prefect.client.schemas import filters
@@ -11,13 +13,23 @@ from prefect.context import FlowRunContext
 from prefect.states import Cancelled, Completed, Failed, Scheduled, State
 from pydantic import Field
 
-from gridcalc.errors import InputError, JobError, Lasting
+from gridcalc.errors import InputError, JobError, Lasting, memory_explained
 from gridcalc.job.worker_processes import die_with_parent
-from gridcalc.service.settings import BAD_INPUT, FLOW, MOST_STARTS, NO_EVENTS, ServiceSettings
+from gridcalc.service.settings import (
+    BAD_INPUT,
+    FLOW,
+    MOST_STARTS,
+    NO_EVENTS,
+    RESUMING,
+    ServiceSettings,
+)
 from gridcalc_flows import logger
 from gridcalc_flows.job_page import ProgressBar, logging_to_page, show_summary, signs_of_work
 from gridcalc_flows.labels import Result
 from gridcalc_flows.stages import as_task
+
+if TYPE_CHECKING:
+    from gridcalc.job.prepare import Job
 
 # Long enough for a supervisor to bring a scheduler back.
 RETRY_DELAYS_S = [2, 10, 30]
@@ -31,7 +43,7 @@ def _start_again(flow: Any, flow_run: Any, state: State) -> None:
     with get_client(sync_client=True) as client:
         if 0 < client.read_flow_run(flow_run.id).run_count < MOST_STARTS:
             again: State = Scheduled(
-                name="Resuming", message="Its process died; finished tiles are kept."
+                name=RESUMING, message="Its process died; finished tiles are kept."
             )
             client.set_flow_run_state(flow_run.id, again, force=True)
 
@@ -60,7 +72,7 @@ def maps(
     """
     # A service that was killed queues its jobs again, so none of them may still be running.
     die_with_parent()
-    fields = {"catalog": catalog, "out": out, "relation": relation, "bbox": bbox}
+    fields = {"out": out, "relation": relation, "bbox": bbox}
     given = {name: text.strip() for name, text in fields.items() if text.strip()}
     context = FlowRunContext.get()
     assert context and context.flow_run
@@ -69,7 +81,7 @@ def maps(
             if _SCHEDULED in context.flow_run.tags:
                 _skip_overdue(context.flow_run)
             overrides = settings | given | ({"summary": True} if summary else {})
-            return _work(config.strip(), overrides, context.flow_run)
+            return _work(catalog, config.strip(), overrides, context.flow_run)
         except InputError as error:
             logger.error("%s", error)
             return Failed(name=BAD_INPUT, message=str(error), data=error)
@@ -78,14 +90,15 @@ def maps(
             return Failed(message=str(error), data=error)
 
 
-def _work(config: str, overrides: dict[str, Any], run: Any) -> State:
+@memory_explained()
+def _work(catalog: str, config: str, overrides: dict[str, Any], run: Any) -> State:
     from gridcalc.inputs.catalog.download import url_guard
     from gridcalc.inputs.catalog.reader import NoEvents
     from gridcalc.job.prepare import Job, prepare
     from gridcalc.job.steps import SMALL_JOB, execute, plan_tiles, publish_store, workers_for
     from gridcalc.job.withdrawal import without_events
     from gridcalc.results.products import check_products, make_products
-    from gridcalc.service.request import requested_scenario
+    from gridcalc.service.request import meant_catalog, requested_scenario
     from gridcalc.service.roots import Roots
     from gridcalc.store.history import Superseded
 
@@ -98,7 +111,8 @@ def _work(config: str, overrides: dict[str, Any], run: Any) -> State:
     result = Result(run, service)
 
     def read_inputs() -> Job | str:
-        scenario = requested_scenario(service, config, overrides, str(run.id))
+        named = {"catalog": meant_catalog(service, catalog)} if catalog.strip() else {}
+        scenario = requested_scenario(service, config, overrides | named, str(run.id))
         result.name_store(scenario.out or "")
         try:
             job = prepare(scenario)
@@ -135,6 +149,8 @@ def _work(config: str, overrides: dict[str, Any], run: Any) -> State:
     except Superseded as error:
         logger.warning("%s", error)
         return Cancelled(name="Superseded", message=str(error))
+    if outcome.unchanged and _was_published_by_an_earlier_start(job, run):
+        outcome = replace(outcome, unchanged=False)
     logger.info("%s", outcome)
     show_summary(job, outcome, result.highest)
     try:
@@ -145,8 +161,17 @@ def _work(config: str, overrides: dict[str, Any], run: Any) -> State:
     said = str(outcome)
     if outcome.unchanged and are_remade:
         said += " Its products were made anew."
-    name = "Unchanged" if outcome.unchanged else "Completed"
+    name = "Unchanged" if outcome.unchanged and not are_remade else "Completed"
     return Completed(name=name, message=f"{said} The store is {outcome.store}")
+
+
+def _was_published_by_an_earlier_start(job: "Job", run: Any) -> bool:
+    if run.run_count < 2 or (folder := job.destination.published()) is None:
+        return False
+    created = json.loads(folder.read(".zattrs") or b"{}").get("created")
+    # The store's time is in whole seconds.
+    started = run.start_time.replace(microsecond=0)
+    return bool(created) and datetime.fromisoformat(created) >= started
 
 
 def _without_products(store: str, error: Exception) -> State:

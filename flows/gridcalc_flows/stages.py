@@ -9,6 +9,7 @@ from typing import Any
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
+from gridcalc.errors import memory_explained
 from gridcalc.job.prepare import Job
 from gridcalc.job.steps import Outcome, Progress, Workers, execute
 from gridcalc.results.products import make_products
@@ -23,7 +24,8 @@ def as_task(step: Callable, **options: Any) -> Callable:
 
         @task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False, **options)
         def stage() -> None:
-            results.append(step(*arguments))
+            with memory_explained():
+                results.append(step(*arguments))
 
         stage()
         return results[0]

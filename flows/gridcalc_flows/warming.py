@@ -42,7 +42,7 @@ def _rehearse() -> None:
     from gridcalc.inputs.scratch import scratch_folder
     from gridcalc.job.prepare import prepare
     from gridcalc.job.steps import SMALL_JOB, execute, workers_for
-    from gridcalc_flows.job_page import highest_intensity
+    from gridcalc.store.reader import open_store
 
     logging.disable()
     try:
@@ -50,6 +50,6 @@ def _rehearse() -> None:
             (catalog := folder / "events.csv").write_text(_EVENTS, "utf-8")
             given = {"catalog": catalog, "out": folder / "maps.zarr", "bbox": _BOX}
             job = prepare(load_scenario(None, given))
-            highest_intensity(execute(job, workers_for(None, None, SMALL_JOB)).store)
+            open_store(execute(job, workers_for(None, None, SMALL_JOB)).store).close()
     finally:
         logging.disable(logging.NOTSET)

@@ -13,9 +13,11 @@ from importlib import import_module
 from threading import current_thread, main_thread
 
 from gridcalc._version import __version__
-from gridcalc.errors import InputError, JobError
+from gridcalc.cli.last_words import death_reported
+from gridcalc.errors import InputError, JobError, memory_explained
 from gridcalc.inputs.disks import NO_SPACE, require_drive
 from gridcalc.job.collector import collect_rarely
+from gridcalc.model.memory import keep_freed_memory
 
 # Only the chosen command's module is imported, which keeps start-up short.
 COMMANDS = {
@@ -48,14 +50,22 @@ logger = logging.getLogger("gridcalc")
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
-    words = list(sys.argv[1:] if argv is None else argv)
-    if argv is None:
-        collect_rarely()
+    if argv is not None:
+        return _run(list(argv))
+    # The process is this command's alone.
+    collect_rarely()
+    keep_freed_memory()
+    with death_reported():
+        return _run(sys.argv[1:])
+
+
+def _run(words: list[str]) -> int:
     _prepare_streams()
     try:
-        arguments = _parser(words[0] if words else "").parse_args(words)
-        with _stopping_cleanly():
-            status = arguments.handler(arguments) or 0
+        with memory_explained():
+            arguments = _parser(words[0] if words else "").parse_args(words)
+            with _stopping_cleanly():
+                status = arguments.handler(arguments) or 0
         sys.stdout.flush()
         return status
     except InputError as error:

@@ -56,8 +56,8 @@ def add_municipalities_option(add: Callable[..., object]) -> None:
         "--municipalities",
         action="append",
         metavar="PATH|municipalities",
-        help="the official mesh list, in place of the bundled towns: a file, a folder or the "
-        "download; may be repeated",
+        help="boundaries or the official mesh list, in place of the bundled towns: a file, a "
+        "folder or the download; may be repeated",
     )
 
 

@@ -34,8 +34,9 @@ def run(arguments: argparse.Namespace) -> None:
         if action == "health":
             from gridcalc.service.health import trouble
 
-            if cause := trouble(client):
-                raise JobError(cause)
+            with site_of(client) as site:
+                if cause := site.trouble() or trouble(client):
+                    raise JobError(cause)
             print("ok")
             return
         jobs = Jobs(client)
@@ -64,12 +65,14 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _facts(job: "FlowRun") -> dict[str, Any]:
+    from gridcalc.service.client import has_ended, shown_state
+
     due = job.expected_start_time
     return {
         "id": str(job.id),
         "name": job.name,
-        "state": job.state_name,
-        "ended": bool(job.state and job.state.is_final()),
+        "state": shown_state(job),
+        "ended": has_ended(job),
         "due": due.astimezone().isoformat(timespec="seconds") if due else "",
         "seconds": round(job.estimated_run_time.total_seconds(), 1),
         "message": (job.state.message if job.state else None) or "",

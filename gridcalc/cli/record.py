@@ -1,6 +1,7 @@
 """`gridcalc record`: the intensity, peaks and spectra of strong-motion records."""
 
 import argparse
+import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,8 @@ from gridcalc.errors import InputError
 
 _PERIOD_LIMITS_S = (0.01, 20)
 _MOST_PERIODS = 1000
+
+logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -88,6 +91,8 @@ def run(arguments: argparse.Namespace) -> None:
         report.add_comparisons(arguments.event, arguments.sites)
     if arguments.json or arguments.out or arguments.periods:
         report.add_response_spectra(arguments.periods, arguments.damping)
+    elif arguments.damping:
+        logger.warning("--damping had no effect: spectra need --periods, --json or --out")
     printed = as_json(report.document()) if arguments.json else report.text(bool(arguments.periods))
     if arguments.out:
         report.add_fourier_spectra()

@@ -106,7 +106,7 @@ def _profiles(arguments: argparse.Namespace) -> tuple[dict[str, Any], str, dict[
     from gridcalc.studies.soil.logs import read_profile
 
     def study(path: Path) -> report.Study:
-        column = read_profile(path, arguments.vs_rule, arguments.damping or 0.0)
+        column = read_profile(path, arguments.vs_rule, arguments.damping)
         return report.Study(path, column, arguments.sd_gammas)
 
     here, there = study(arguments.profile), study(arguments.to) if arguments.to else None

@@ -73,8 +73,9 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _score_damage(arguments: argparse.Namespace) -> None:
     from gridcalc.inputs.observations.damage import read_damage_counts
-    from gridcalc.results.files import refuse_an_input, replacing
+    from gridcalc.results.files import refuse_an_input
     from gridcalc.results.impact.from_files import require_official_grades
+    from gridcalc.results.merging import merging_into
     from gridcalc.store.maps import Maps
     from gridcalc.studies.fit import damage
 
@@ -96,11 +97,10 @@ def _score_damage(arguments: argparse.Namespace) -> None:
     if arguments.out:
         by_grade = pd.DataFrame.from_dict(scores, orient="index").reset_index(names="grade")
         files = {"damage_compared.csv": table.round(1), "damage_scores.csv": by_grade.round(3)}
-        for name, content in files.items():
-            path = arguments.out / name
-            refuse_an_input(path, [arguments.observations, *impact.files])
-            with replacing(path) as temporary:
-                write_csv(content, temporary, bom=True)
+        with merging_into(arguments.out) as merger:
+            for name, content in files.items():
+                refuse_an_input(arguments.out / name, [arguments.observations, *impact.files])
+                write_csv(content, merger.staged / name, bom=True)
         logger.info("Wrote the counts and scores to %s", arguments.out)
     if arguments.json:
         print(json.dumps(_rounded(scores), indent=2))
@@ -114,6 +114,8 @@ def _first_given(arguments: argparse.Namespace, names: tuple[str, ...]) -> str |
 
 
 def _score_intensity(arguments: argparse.Namespace) -> None:
+    from gridcalc.results.merging import merging_into
+
     relations = _relations(arguments.relation or [], arguments.coefficients)
     study = study_from(arguments)
     if any(name == AUTO or name.startswith("gridcalc") for name in relations):
@@ -128,13 +130,17 @@ def _score_intensity(arguments: argparse.Namespace) -> None:
         if figures["events"]:
             classes[name] = figures
         if arguments.out:
-            _write_residuals(arguments.out, name, residual_table(study, estimate), results[name])
+            with merging_into(arguments.out) as merger:
+                _write_residuals(
+                    merger.staged, name, residual_table(study, estimate), results[name]
+                )
     table = score_table(results)
     if arguments.out:
-        write_csv(table, arguments.out / "scores.csv", float_format="%.3f")
-        if classes:
-            by_class = class_table(classes).reset_index()
-            write_csv(by_class, arguments.out / "class_scores.csv", float_format="%.3f")
+        with merging_into(arguments.out) as merger:
+            write_csv(table, merger.staged / "scores.csv", float_format="%.3f")
+            if classes:
+                by_class = class_table(classes).reset_index()
+                write_csv(by_class, merger.staged / "class_scores.csv", float_format="%.3f")
         logger.info("Wrote the scores, residuals and plots to %s", arguments.out)
     if arguments.json:
         for name, figures in classes.items():

@@ -22,6 +22,20 @@ def ground_cautions(ground: Ground) -> list[str]:
     return [f"{warning}give your own with --site, or --site jshis after `gridcalc data get jshis`"]
 
 
+def unread_inputs(inputs: Inputs, ground: Ground) -> list[str]:
+    """Faults and ground that the user gave, and that no relation of this job reads."""
+    model = inputs.model
+    relations = [model.relation_for(measure) for measure in model.measures]
+    read = {name for relation in relations for name in relation.inputs}
+    names = " or ".join(dict.fromkeys(relation.name for relation in relations))
+    # The other columns of ground stand in for one another.
+    unread = [name for name in ("sd", "z1400_m") if name in ground.columns and name not in read]
+    cautions = [f"the ground's {name} had no effect: {names} does not use it" for name in unread]
+    if not read & {"rupture_km", "fault_corners"} and inputs.events.fault_corners:
+        cautions.append(f"the catalog's faults had no effect: {names} uses only the hypocentre")
+    return cautions
+
+
 def map_cautions(inputs: Inputs, products: Products) -> list[str]:
     table, cautions = inputs.events.table, []
     relation = table["relation"].iloc[0] if products.has_intensity and len(table) else ""

@@ -19,18 +19,25 @@ import dask
 from dask.utils import parse_timedelta
 from distributed import Client, Future, KilledWorker
 
-from gridcalc.errors import JobError, Lasting
+from gridcalc.errors import TO_SAVE_MEMORY, JobError, Lasting
+from gridcalc.host import on_return
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.job.build import build_id
 from gridcalc.job.executors import TASKS_AHEAD
 from gridcalc.job.local_cluster import local_cluster
 from gridcalc.job.on_worker import SharedSlot, make_gate
+from gridcalc.job.worker_processes import silence_dask
 
 logger = logging.getLogger(__name__)
 
 _LOOK_EVERY_S = 1.0
 _DEFAULT_WAIT_FOR_WORKERS = "60s"
-_LOST = "the Dask scheduler was lost. The finished tiles are kept: run the job again"
+_LOST = (
+    "the Dask scheduler was lost. See that it is running and can be reached, and run the job "
+    "again. The store is as it was, and the finished tiles are kept"
+)
+# By default Dask keeps its last 1,000 messages, each with a whole task's events.
+_SETTINGS = {"distributed.admin.low-level-log-length": 5}
 
 
 class WorkerRefused(Lasting):
@@ -117,7 +124,10 @@ class OnDask:
             if self._workers:
                 self._staffed_at = self._looked_at
             elif self._looked_at - self._staffed_at > self._unstaffed_s:
-                raise JobError(f"the Dask scheduler has had no workers for {self._unstaffed_s:g} s")
+                raise JobError(
+                    f"the Dask scheduler has had no workers for {self._unstaffed_s:g} s. "
+                    "Start some, with more memory if they died, and run the job again"
+                )
         return sum(self._workers.values())
 
     def _require_connection(self) -> None:
@@ -147,7 +157,8 @@ def _result(task: futures.Future) -> Any:
     try:
         answer = task.result()
     except KilledWorker as error:
-        raise JobError("workers died again and again on one task; is memory short?") from error
+        cause = "workers died again and again on one task, most likely as memory ran out"
+        raise JobError(f"{cause}. {TO_SAVE_MEMORY}") from error
     except (futures.CancelledError, OSError) as error:
         raise JobError(_LOST) from error
     if isinstance(answer, str):
@@ -161,11 +172,10 @@ def _release(version: Iterable) -> str:
 
 @contextmanager
 def dask_executor(workers: int | None, scheduler: str | None, tasks: int) -> Iterator[OnDask]:
-    # Dask narrates every connection. What matters reaches the user as an error.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    silence_dask()
+    on_return(dask.config.set, {key: dask.config.get(key, None) for key in _SETTINGS})
+    dask.config.set(_SETTINGS)
     with ExitStack() as stack:
-        # By default Dask keeps its last 1,000 messages, each with a whole task's events.
-        stack.enter_context(dask.config.set({"distributed.admin.low-level-log-length": 5}))
         if scheduler:
             client = _connect(scheduler)
         else:

@@ -11,10 +11,12 @@ from gridcalc import data
 from gridcalc._version import __version__
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.job.build import build_id
+from gridcalc.job.observed import observed_on_map
 from gridcalc.job.plan import Plan
 from gridcalc.model.source import WEIGHT_NAMES
 from gridcalc.store.gis.sidecars import Contents, sidecar_files
 from gridcalc.store.metadata import metadata_files
+from gridcalc.store.observed import OBSERVED_FILE, encoded
 from gridcalc.store.reader import FAULTS, READINGS
 from gridcalc.store.receipts import FORMAT_VERSION
 
@@ -49,6 +51,8 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
     }
     # Several times faster than `json`, which counts for faults of thousands of points.
     files = {FAULTS: TypeAdapter(dict).dump_json(planes), READINGS: json.dumps(readings).encode()}
+    if job.scenario.observations:
+        files[OBSERVED_FILE] = encoded(observed_on_map(job))
     files |= sidecar_files(_contents(plan))
     files |= metadata_files(
         plan.shape, job.products, _event_table(plan), job.ground.labels, attributes

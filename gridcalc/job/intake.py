@@ -45,6 +45,8 @@ class Inputs:
     model: Model
     catalog_checksums: dict[str, str]
     warnings: list[str]
+    # With `--observations`: what the stations reported of these events.
+    readings: pd.DataFrame | None = None
 
 
 def read_inputs(
@@ -75,14 +77,18 @@ def read_inputs(
     warnings += _outline_warnings(events)
     if INTENSITY not in model.measures and relation:
         warnings.append(f"{relation.name} gives no intensity, so there is no intensity or damage")
+    notes, readings = list(catalog.notes), None
     if scenario.observations and len(events):
-        from gridcalc.job.readings import corrections_from_readings
+        from gridcalc.job.readings import hear_readings
 
-        corrections, notes = corrections_from_readings(scenario, events, model)
-        model, warnings = replace(model, corrections=corrections), warnings + notes
+        heard = hear_readings(scenario, events, model)
+        model, readings = replace(model, corrections=heard.corrections), heard.readings
+        # One folder of telegrams may be both the catalog and the observations.
+        notes += [note for note in heard.notes if note not in notes]
+        warnings += heard.warnings
     for warning in warnings:
         logger.warning("%s", warning)
-    return Inputs(events, model, checksums, [*catalog.notes, *warnings])
+    return Inputs(events, model, checksums, notes + warnings, readings)
 
 
 def asked_products(scenario: Scenario, inputs: Inputs) -> Products:

@@ -13,7 +13,9 @@ from weakref import WeakKeyDictionary
 
 from distributed import get_worker
 
-from gridcalc.errors import JobError
+from gridcalc.errors import JobError, memory_explained
+from gridcalc.host import is_callers_process
+from gridcalc.model.memory import keep_freed_memory
 
 # A shared value is unpacked once on each worker, and forgotten when Dask drops its packed form.
 _unpacked: WeakKeyDictionary[Callable, Any] = WeakKeyDictionary()
@@ -51,10 +53,17 @@ def make_gate() -> Callable:
 
 
 def perform(task: bytes, shared: tuple[Any, ...]) -> Any:
-    function, arguments = pickle.loads(task)
-    values = map(_unpack, shared)
-    arguments = [next(values) if isinstance(given, SharedSlot) else given for given in arguments]
+    if not is_callers_process():  # A caller's own cluster may be threads in its process.
+        keep_freed_memory()
     worker = f"the Dask worker {get_worker().address}"
+    with memory_explained(worker):
+        function, given = pickle.loads(task)
+        values = map(_unpack, shared)
+        arguments = [next(values) if isinstance(each, SharedSlot) else each for each in given]
+        return _call(function, arguments, worker)
+
+
+def _call(function: Callable, arguments: list[Any], worker: str) -> Any:
     try:
         return function(*arguments)
     except FileNotFoundError as error:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gridcalc.inputs.ground.stacking import ground_of_sites
 from gridcalc.inputs.scenario import Scenario
-from gridcalc.job.cautions import ground_cautions
+from gridcalc.job.cautions import ground_cautions, unread_inputs
 from gridcalc.job.intake import asked_products, read_inputs
 from gridcalc.model.layers import Products
 from gridcalc.model.paths.lengths import LENGTH_NAMES
@@ -28,7 +28,7 @@ def predictions(scenario: Scenario, site_table: pd.DataFrame) -> tuple[int, Iter
     model, events, products = inputs.model, inputs.events, asked_products(scenario, inputs)
     sites, ground = ground_of_sites(site_table, scenario.site)
     logger.info("Ground of %s sites: %s", f"{len(sites):,}", ground.summary())
-    for warning in ground_cautions(ground):
+    for warning in ground_cautions(ground) + unread_inputs(inputs, ground):
         logger.warning("%s", warning)
 
     used = [model.relation_for(measure).inputs for measure in model.measures]

@@ -13,7 +13,7 @@ from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.ground.spec import is_users_own
 from gridcalc.inputs.ground.stacking import ground_checksums, stack_ground
 from gridcalc.inputs.scenario import Scenario
-from gridcalc.job.cautions import ground_cautions, map_cautions
+from gridcalc.job.cautions import ground_cautions, map_cautions, unread_inputs
 from gridcalc.job.intake import (
     Inputs,
     asked_products,
@@ -55,7 +55,9 @@ def prepare(scenario: Scenario) -> Job:
     cells = job_cells(scenario.mesh, scenario.bbox)
     ground = stack_ground(cells, scenario.site)
     logger.info("Ground of %s cells: %s", f"{len(cells):,}", ground.summary())
-    warnings += ground_cautions(ground) + map_cautions(inputs, products)
+    warnings += (
+        ground_cautions(ground) + unread_inputs(inputs, ground) + map_cautions(inputs, products)
+    )
     for warning in warnings:
         logger.warning("%s", warning)
     warnings = [*inputs.warnings, *ground.notes, *warnings]

@@ -23,6 +23,7 @@ from gridcalc.store.beside import mark_outdated
 from gridcalc.store.folder import Folder
 from gridcalc.store.gis.sidecars import other_store_read
 from gridcalc.store.history import record_submission, refuse_if_superseded
+from gridcalc.store.observed import Highest, highest_intensity
 from gridcalc.store.receipts import METADATA_TASK, Manifest, Receipt, find_faults, merge_task
 
 logger = logging.getLogger(__name__)
@@ -46,6 +47,7 @@ class Outcome:
     seconds: float
     warnings: tuple[str, ...]
     left: tuple[str, ...] = ()
+    highest: Highest | None = None
 
     def __str__(self) -> str:
         """What was done, and what nobody who reads only this line may miss."""
@@ -54,6 +56,8 @@ class Outcome:
             sentences.append(
                 f"{counted(len(self.left), 'event')} left the store: {listed(self.left)}."
             )
+        if self.highest:
+            sentences.append(f"Strongest shaking: {self.highest}.")
         sentences += [f"T{w[1:]}." for w in self.warnings if w.startswith(PLACEHOLDER_NOTE)]
         return " ".join(sentences)
 
@@ -107,9 +111,11 @@ def execute(
         record_submission(job.destination, submitted)
         if not unchanged:
             stage(publish_store)(plan, staging)
+        # While no other job can replace the store. An unchanged job reads no map.
+        highest = None if unchanged else highest_intensity(job.scenario.out or "")
     events, warnings, seconds = len(plan.events), tuple(job.warnings), time.monotonic() - started
-    cells = len(job.cells)
-    return Outcome(store, events, cells, computed, unchanged, seconds, warnings, plan.leaving)
+    cells, left = len(job.cells), plan.leaving
+    return Outcome(store, events, cells, computed, unchanged, seconds, warnings, left, highest)
 
 
 def plan_tiles(job: Job) -> tuple[Plan, bool]:

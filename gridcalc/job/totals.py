@@ -20,7 +20,8 @@ _CLASSES = len(CLASS_LIMITS)
 class Totals:
     """Built from values as they are stored, so the envelope is exactly their maximum.
 
-    Of events that tie in a cell, the first in the store's order is `max_event`.
+    Of events that tie in a cell, the first in the store's order is `max_event`. Where
+    nothing shakes at all, its map names no event.
     """
 
     def __init__(self, products: Products, cells: int, first_event: int = 0) -> None:
@@ -80,6 +81,8 @@ class Totals:
     def maps(self) -> dict[str, NDArray]:
         """Stored values by layer name."""
         maps = {name: array for name, array in self.arrays.items() if array.ndim == 1}
+        is_shaken = self.arrays[self._layers[0].name] > 0
+        maps["max_event"] = np.where(is_shaken, maps["max_event"], int(layers.MAX_EVENT.fill))
         if "counts" in self.arrays:
             maps |= zip((layer.name for layer in layers.COUNTS), self.arrays["counts"], strict=True)
         if "rates" in self.arrays:

@@ -18,13 +18,17 @@ from multiprocessing import resource_tracker
 from threading import Event, Lock, Thread, current_thread, main_thread
 from typing import Any
 
-from gridcalc.errors import JobError, Lasting
+from gridcalc.errors import TO_SAVE_MEMORY, JobError, Lasting, OutOfMemory, memory_explained
+from gridcalc.host import on_return
 from gridcalc.job.collector import without_collecting
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 _LOOK_EVERY_S = 0.5
+# Dask gives each of these a level of its own.
+_DASKS_LOGGERS = ("distributed", "distributed.client", "distributed.gc", "tornado.application")
 
 _started: ContextVar["WorkerProcesses | None"] = ContextVar("started", default=None)
+_starting = Lock()
 
 
 @contextmanager
@@ -40,7 +44,6 @@ def worker_processes(count: int) -> Iterator["WorkerProcesses"]:
         processes = WorkerProcesses()
     with ExitStack() as stack:
         stack.callback(_started.reset, _started.set(processes))
-        stack.enter_context(_main_script_left_out())
         stack.callback(processes.end)
         with interrupt_held_back():
             processes.grow_to(count)
@@ -88,7 +91,7 @@ class _Worker:
     def __init__(self) -> None:
         self._pipe, theirs = multiprocessing.Pipe()
         self.process = multiprocessing.get_context("spawn").Process(target=_work, args=[theirs])
-        with theirs:
+        with theirs, _starting, _main_script_left_out():
             self.process.start()
 
     def tell(self, scheduler: str, settings: dict[str, Any]) -> None:
@@ -103,7 +106,8 @@ class _Worker:
             return self._pipe.recv()
         except (EOFError, OSError):
             self.process.join()
-            return f"one ended with status {self.process.exitcode}"
+            ending = f"one ended with status {self.process.exitcode}, perhaps as memory ran out"
+            return f"{ending}. {TO_SAVE_MEMORY}"
 
 
 def die_with_parent() -> None:
@@ -117,6 +121,13 @@ def die_with_parent() -> None:
         Thread(target=watch, daemon=True).start()
 
 
+def silence_dask() -> None:
+    """It narrates every connection, with tracebacks. What matters reaches the user as an error."""
+    for logger in map(logging.getLogger, _DASKS_LOGGERS):
+        on_return(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL + 1)
+
+
 def start_tracker() -> None:
     """That of `multiprocessing` tidies up after a process that we kill, and need not say so."""
     if sys.platform != "win32":
@@ -126,6 +137,14 @@ def start_tracker() -> None:
 
 
 def _work(pipe: Any) -> None:
+    try:
+        with memory_explained():
+            _serve_scheduler(pipe)
+    except OutOfMemory:
+        os._exit(1)  # The job replaces it, and says why if that does not help.
+
+
+def _serve_scheduler(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     die_with_parent()
     os.environ.update(_ONE_THREAD)
@@ -136,7 +155,7 @@ def _work(pipe: Any) -> None:
         from distributed import Worker
 
         import_module("gridcalc.job.tasks")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    silence_dask()
 
     async def serve(scheduler: str) -> None:
         try:

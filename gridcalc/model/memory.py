@@ -13,7 +13,8 @@ def keep_freed_memory() -> None:
     """Faulting the pages in again for the next event would double its cost.
 
     These are the limits that glibc itself rises to once it has freed a large array. Dask's
-    workers start with that switched off.
+    workers start with that switched off. They cannot be read or undone, so this is only for
+    processes that are ours.
     """
     if sys.platform == "linux" and platform.libc_ver()[0] == "glibc":
         libc = ctypes.CDLL(None)

@@ -22,7 +22,6 @@ from gridcalc.model.damage import (
 from gridcalc.model.layers import INTENSITY, Products
 from gridcalc.model.losses.curves import STEPS_PER_UNIT, Curves, chance_table, chances_at
 from gridcalc.model.losses.stock import WOODEN
-from gridcalc.model.memory import keep_freed_memory
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations import Estimate, Relation, choose
 from gridcalc.model.relations.bend import bend_of, bent, stated_sigma
@@ -57,7 +56,6 @@ class Shaking(NamedTuple):
 
 def shake(source: Source, sites: Sites, model: Model) -> Shaking:
     """Each of the model's measures at each site. Intensity may be negative here."""
-    keep_freed_memory()
     paths = Paths(source, sites, model.slabs)
     estimates = {}
     for measure in model.measures:

@@ -22,7 +22,8 @@ def layer_columns(maps: Maps, event: int | None, layers: list[str]) -> dict[str,
     for name in layers:
         values = maps.values(name, event)
         if name in names:
-            values = np.array(names[name], dtype=object)[values]
+            # The last is for -1, where no event shakes a cell.
+            values = np.array([*names[name], None], dtype=object)[values]
         elif values.dtype == np.float32:
             values = _significant(values)
         columns[name] = values

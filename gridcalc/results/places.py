@@ -19,7 +19,7 @@ def shares_of(cells: Integers, prefectures: Integers, listed: Municipalities | N
     known, unlisted = position >= 0, ~np.isin(np.arange(len(cells)), position)
     cell = np.concatenate([position[known], np.flatnonzero(unlisted)])
     code = np.concatenate([listed.codes[known], prefectures[unlisted] * 1000])
-    return Shares(cell, code, 1 / np.bincount(cell)[cell])
+    return Shares(cell, code, np.concatenate([listed.shares[known], np.ones(unlisted.sum())]))
 
 
 def town_labels(codes: Integers, listed: Municipalities | None) -> pd.DataFrame:

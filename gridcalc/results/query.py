@@ -10,7 +10,7 @@ import pandas as pd
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.municipalities import Municipalities
 from gridcalc.model.geodesy import distance_km
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh import codes, sizes
 from gridcalc.results.columns import cell_columns, layer_columns
 from gridcalc.results.places import shares_of, town_columns
 from gridcalc.store.maps import Maps
@@ -19,11 +19,13 @@ from gridcalc.store.maps import Maps
 def cell_of(place: str) -> int:
     """The 1-km cell of a mesh code or of two coordinates. Around Japan their order is plain."""
     text = unicodedata.normalize("NFKC", place).strip()
-    if re.fullmatch(r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}(-?[0-9]){0,3}", text):
-        cell = int(text.replace("-", "")[:8])
-        if not codes.is_valid(cell):
+    if re.fullmatch(r"[0-9]{4}(-?[0-9]{2}(-?[0-9]){0,5})?", text):
+        code = np.array([int(text.replace("-", ""))])
+        if not sizes.is_valid(code)[0]:
             raise InputError(f"{place!r} is not a mesh code around Japan")
-        return cell
+        if (side_km := sizes.side_cells(code)[0]) > 1:
+            raise InputError(f"{place!r} is a code of the {side_km} km mesh: give a 1-km cell")
+        return int(sizes.south_west_cell(code)[0])
     try:
         lat, lon = sorted(map(float, re.split(r"[,、\s]+", text)))
     except ValueError:

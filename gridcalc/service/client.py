@@ -13,10 +13,23 @@ from prefect.client.schemas.sorting import FlowRunSort, LogSort
 from prefect.states import Cancelled, Cancelling, Scheduled
 
 from gridcalc.errors import InputError
+from gridcalc.service.resuming import resumes_within_s
 from gridcalc.service.sender import PAGE, PREFECTS_OWN, Sender
-from gridcalc.service.settings import FLOW
+from gridcalc.service.settings import FLOW, RESUMING
 
 OUR_FLOW = filters.FlowFilter(name=filters.FlowFilterName(any_=[FLOW]))
+
+
+def has_ended(run: FlowRun) -> bool:
+    """Not yet, if the service is about to queue it again."""
+    if not (run.state and run.state.is_final()):
+        return False
+    grace_s = resumes_within_s(run.state.type.value, run.state.message)
+    return not grace_s or (datetime.now(UTC) - run.state.timestamp).total_seconds() > grace_s
+
+
+def shown_state(run: FlowRun) -> str | None:
+    return RESUMING if run.state and run.state.is_final() and not has_ended(run) else run.state_name
 
 
 class Jobs:
@@ -78,7 +91,7 @@ class Jobs:
     def retry(self, run: FlowRun) -> FlowRun:
         if not (run.state and run.state.is_final()):
             raise InputError(f"job {run.id} has not ended: {run.state_name}")
-        self._client.set_flow_run_state(run.id, Scheduled(name="Resuming"), force=True)
+        self._client.set_flow_run_state(run.id, Scheduled(name=RESUMING), force=True)
         return self._client.read_flow_run(run.id)
 
     def logs(self, job: UUID) -> Iterator[Log]:
@@ -93,11 +106,14 @@ class Jobs:
         lines = self._client.read_logs(wanted, limit=most, sort=LogSort.TIMESTAMP_DESC)
         return [line for line in reversed(lines) if not line.message.startswith(PREFECTS_OWN)]
 
-    def progress_percent(self, job: UUID) -> float | None:
+    def progress_percent(self, job: UUID, since: datetime | None = None) -> float | None:
+        """`since` leaves out how far an earlier start of the job had come."""
         wanted = filters.ArtifactFilter(
             flow_run_id=filters.ArtifactFilterFlowRunId(any_=[job]),
             type=filters.ArtifactFilterType(any_=["progress"]),
         )
         bars = self._client.read_artifacts(artifact_filter=wanted)
         newest = max(bars, key=lambda bar: str(bar.created), default=None)
-        return float(str(newest.data)) if newest else None
+        if not newest or (since and newest.created and newest.created < since):
+            return None
+        return float(str(newest.data))

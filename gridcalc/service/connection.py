@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.inputs.network import proxy_for, proxy_settings
+from gridcalc.service.room import NO_JOBS_TAKEN
 from gridcalc.service.server.launch import LOOPBACK, NO_TELEMETRY, environment
 from gridcalc.service.settings import DEFAULT_PORT
 
@@ -67,6 +68,8 @@ def explained() -> Iterator[None]:
         yield
     except httpx.HTTPStatusError as error:
         status = error.response.status_code
+        if status == httpx.codes.INSUFFICIENT_STORAGE:
+            raise JobError(NO_JOBS_TAKEN) from None
         hint = {
             401: "; set PREFECT_API_AUTH_STRING to its user:password",
             404: "; PREFECT_API_URL must end in /api",

@@ -11,9 +11,10 @@ from gridcalc.inputs.locations import stays_inside
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.results.files import replacing, write_bytes
 from gridcalc.store.beside import RECORD, Products, published_products
-from gridcalc.store.beside.record import name_for_edits
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.receipts import checksum
+from gridcalc.store.users_files.on_disk import is_as_written, present_with_companions, set_aside
+from gridcalc.store.users_files.rule import Written, users_among
 
 REPLACED = "a later job has already replaced this one's products; submit it again"
 
@@ -57,12 +58,11 @@ def _make_way(folder: Path, coming: dict[str, str]) -> None:
     """Remove the earlier download's files, and set aside what the user wrote under those names."""
     earlier = Products.load(LocalFolder(folder))
     ours = earlier.files if earlier else {}
-    for name in dict.fromkeys([*ours, *coming, RECORD]):
-        if not (file := folder / name).is_file() or (name == RECORD and earlier):
-            continue
-        if checksum(file.read_bytes()) in (ours.get(name), coming.get(name)):
-            remove(file)
-        else:
-            rename(file, folder / name_for_edits(name, lambda other: (folder / other).exists()))
+    written, names = Written(ours, coming), {*ours, *coming, *([] if earlier else [RECORD])}
+    present = present_with_companions(folder, names)
+    theirs = users_among(present, lambda name: is_as_written(folder, name, written))
+    set_aside(folder, theirs)
+    for file in (folder / name for name in {*present}.difference(theirs)):
+        remove(file)
         with suppress(OSError):  # It holds more.
             file.parent.rmdir()

@@ -5,6 +5,7 @@ again is the same job: it resumes, or finds its store unchanged.
 """
 
 import errno
+import logging
 import os
 import shutil
 import tempfile
@@ -22,6 +23,9 @@ from gridcalc.service.roots import INBOX
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.s3 import S3Folder
+from gridcalc.store.users_files.on_disk import unused_folder_beside
+
+logger = logging.getLogger(__name__)
 
 
 def deposit(service: ServiceSettings, path: Path, files: Iterable[Path]) -> str:
@@ -33,7 +37,7 @@ def deposit(service: ServiceSettings, path: Path, files: Iterable[Path]) -> str:
             with writing(copies / name):
                 shutil.copyfile(file, copies / name)
         if service.inbox:
-            item = _item_name(copies)
+            item = item_name(copies)
             for key, copy in _files(copies).items():
                 S3Folder(f"{service.inbox}/{item}").write(key, copy.read_bytes())
             return f"{INBOX}/{item}/{own_name}"
@@ -60,7 +64,7 @@ def receive(service: ServiceSettings, streams: Iterable[tuple[str, IO[bytes]]]) 
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             with writing(folder / name), stream, (folder / name).open("xb") as copy:
                 shutil.copyfileobj(stream, copy)
-        return f"{INBOX}/{_settle(folder, _item_name(folder))}"
+        return f"{INBOX}/{_settle(folder, item_name(folder))}"
 
 
 def collect(service: ServiceSettings, paths: Iterable[Path]) -> None:
@@ -76,7 +80,7 @@ def collect(service: ServiceSettings, paths: Iterable[Path]) -> None:
                 if not stays_inside(key):
                     raise InputError(f"{key!r} is not a plain name", str(remote))
                 LocalFolder(folder).write(PureWindowsPath(key).as_posix(), remote.read(key) or b"")
-            if _item_name(folder) != item:
+            if item_name(folder) != item:
                 cause = "the submitted files are incomplete or altered; submit again"
                 raise InputError(cause, inbox / item)
             _settle(folder, item)
@@ -99,8 +103,8 @@ def _arriving(inbox: Path) -> Iterator[Path]:
 def _settle(folder: Path, item: str) -> str:
     holder = folder.parent
     target = holder.parent / item
-    if target.exists() and _item_name(target) != item:
-        rename(target, holder / "altered")
+    if target.exists() and item_name(target) != item:
+        keep_altered(target)
     try:
         if not target.is_dir():
             rename(folder, target)
@@ -113,10 +117,16 @@ def _settle(folder: Path, item: str) -> str:
     return item
 
 
+def keep_altered(item: Path) -> None:
+    """Somebody has saved or changed a file in it."""
+    rename(item, kept := unused_folder_beside(item))
+    logger.warning("%s is not as it was submitted; it is kept as %s", item, kept)
+
+
 def _files(folder: Path) -> dict[str, Path]:
     files = filter(Path.is_file, folder.rglob("*"))
     return {file.relative_to(folder).as_posix(): file for file in files}
 
 
-def _item_name(folder: Path) -> str:
+def item_name(folder: Path) -> str:
     return digest({name: file_checksum(file) for name, file in _files(folder).items()})[:16]

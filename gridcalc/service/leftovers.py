@@ -4,10 +4,9 @@ import logging
 import os
 import re
 import shutil
-import stat
 import uuid
 from collections import deque
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,9 +14,20 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from gridcalc.inputs.disks import rename
+from gridcalc.service.inbox import item_name, keep_altered
+from gridcalc.store.beside import ENDING
+from gridcalc.store.beside.local import written_in_products
 from gridcalc.store.folder import LocalFolder
-from gridcalc.store.receipts import BOOKS, Manifest
+from gridcalc.store.history import SUBMITTED, WANTED_PRODUCTS
+from gridcalc.store.receipts import BOOKS, Manifest, checksum
 from gridcalc.store.s3 import S3Folder
+from gridcalc.store.swap import Swap, unpublished_in, with_mark
+from gridcalc.store.users_files.on_disk import (
+    is_plain_folder,
+    move_users_files_away,
+    written_in_store,
+)
+from gridcalc.store.users_files.rule import Written
 
 logger = logging.getLogger(__name__)
 
@@ -27,7 +37,6 @@ ITEM = re.compile(r"[0-9a-f]{16}")
 _ARRIVING = re.compile(r"\.[a-z0-9_]{8}")
 _DISCARDED = re.compile(r"\.discarded-[0-9a-f]{32}")
 _PARTIAL = re.compile(r"\.(.+)\.partial")
-_STAGED = re.compile(r"[0-9a-f]{16}|discarded-[0-9a-f]{32}")
 _SIGNS_OF_A_STORE = {BOOKS, ".zgroup", ".zarray", "zarr.json", "products.json"}
 _MOST_FOLDERS = 100_000
 
@@ -41,8 +50,11 @@ def old_items(inbox: Path, before: datetime, in_use: Collection[str]) -> Iterato
             if _DISCARDED.fullmatch(folder.name):
                 shutil.rmtree(folder)
             elif (is_item or is_upload) and _changed_at(folder) < before:
-                _discard(folder)
-                yield folder
+                if is_item and item_name(folder) != folder.name:
+                    keep_altered(folder)
+                else:
+                    _discard(folder, inbox)
+                    yield folder
 
 
 def old_items_on_s3(inbox: str, before: datetime, in_use: Collection[str]) -> Iterator[str]:
@@ -65,17 +77,17 @@ def old_items_on_s3(inbox: str, before: datetime, in_use: Collection[str]) -> It
 def abandoned_partials(roots: Iterable[Path], inbox: Path, before: datetime) -> Iterator[Path]:
     for folder, name in _partials(roots, inbox):
         with _carrying_on(folder):
-            if not _is_abandoned(folder, name, before):
+            if not _is_abandoned(folder, before):
                 continue
-            store = folder.with_name(name.removesuffix(".products"))
+            store = folder.with_name(name.removesuffix(ENDING))
             with _locked(store):
-                if _is_abandoned(folder, name, before):
+                if _is_abandoned(folder, before):
                     shutil.rmtree(folder)
                     yield folder
 
 
 def old_automatic_stores(stores: Path, before: datetime, in_use: Collection[str]) -> Iterator[Path]:
-    """With all that lies beside them. A name proves nothing: a user's may look the same."""
+    """With all of ours that lies beside them. A name proves nothing: a user's may look the same."""
     for store in _folders_in(stores):
         history = store.with_name(f".{store.name}.history")
         with _carrying_on(store):
@@ -86,34 +98,52 @@ def old_automatic_stores(stores: Path, before: datetime, in_use: Collection[str]
             with _locked(store) as lock:
                 if not _is_expired(store, history, before):
                     continue
-                beside = ("{}.products", "{}", ".{}.history", ".{}.partial", ".{}.products.partial")
-                for folder in (store.with_name(name.format(store.name)) for name in beside):
-                    if _is_plain_folder(folder):
-                        _discard(folder)
+                _remove_store(store, history)
                 # Windows refuses, and deletes it on release.
                 with suppress(OSError):
                     lock.unlink()
             yield store
 
 
+def _remove_store(store: Path, history: Path) -> None:
+    """Users' files in any of its folders go to `NAME.kept-1`, and so on."""
+    products = store.with_name(store.name + ENDING)
+    for swap in (Swap(products, written_in_products), Swap(store, written_in_store)):
+        if is_plain_folder(swap.work):
+            swap.finish()
+            swap.clear_work()
+    _discard_ours(products, written_in_products, products)
+    _discard_ours(history / "previous", written_in_store, store)
+    _discard_ours(store, written_in_store, store)
+    _discard_ours(history, _written_in_history, store)
+
+
+def _discard_ours(folder: Path, written_in: Callable[[Path], Written], beside: Path) -> None:
+    if is_plain_folder(folder):
+        written = with_mark(written_in(folder))
+        if move_users_files_away(folder, written, beside, folder):
+            _discard(folder, beside.parent)
+
+
+def _written_in_history(history: Path) -> Written:
+    names = AUTOMATIC, SUBMITTED, WANTED_PRODUCTS
+    return Written({name: checksum(LocalFolder(history).read(name) or b"") for name in names})
+
+
 def _is_expired(store: Path, history: Path, before: datetime) -> bool:
-    if not _is_plain_folder(history) or not (key := LocalFolder(history).read(AUTOMATIC)):
+    if not is_plain_folder(history) or not (key := LocalFolder(history).read(AUTOMATIC)):
         return False
     manifest = Manifest.load(LocalFolder(store))
     is_as_left = manifest is not None and manifest.job_key.encode() == key
     return is_as_left and _changed_at(history / AUTOMATIC) < before
 
 
-def _is_abandoned(folder: Path, name: str, before: datetime) -> bool:
+def _is_abandoned(folder: Path, before: datetime) -> bool:
     if max(map(_changed_at, [folder, *folder.iterdir()])) >= before:
         return False
-    if name.endswith(".products"):
-        # Between two renames, the only products lie set aside in it.
-        is_in_place = folder.with_name(name).is_dir()
-        return _holds_only(folder, "new|previous" if is_in_place else "new")
-    # A whole store in it is the only copy, or the version that the next job will keep as history.
+    # What was once published may hold users' files, and a whole store may be the only copy.
     is_whole = (Manifest.load(LocalFolder(inner)) for inner in folder.iterdir())
-    return _holds_only(folder, _STAGED.pattern) and not any(is_whole)
+    return {*folder.iterdir()} == {*unpublished_in(folder)} and not any(is_whole)
 
 
 def _partials(roots: Iterable[Path], inbox: Path) -> Iterator[tuple[Path, str]]:
@@ -136,21 +166,11 @@ def _is_a_store(folder: Path) -> bool:
 
 def _folders_in(parent: Path) -> list[Path]:
     with suppress(OSError):
-        if _is_plain_folder(parent):
+        if is_plain_folder(parent):
             with os.scandir(parent) as entries:
                 found = [Path(e.path) for e in entries if e.is_dir(follow_symlinks=False)]
-            return sorted(filter(_is_plain_folder, found))
+            return sorted(filter(is_plain_folder, found))
     return []
-
-
-def _is_plain_folder(path: Path) -> bool:
-    """Neither a link nor one of Windows' junctions."""
-    try:
-        found = path.lstat()
-    except FileNotFoundError:
-        return False
-    tag = getattr(found, "st_reparse_tag", 0)
-    return stat.S_ISDIR(found.st_mode) and tag != getattr(stat, "IO_REPARSE_TAG_MOUNT_POINT", None)
 
 
 def _holds_only(folder: Path, pattern: str) -> bool:
@@ -161,9 +181,9 @@ def _changed_at(path: Path) -> datetime:
     return datetime.fromtimestamp(path.lstat().st_mtime, UTC)
 
 
-def _discard(folder: Path) -> None:
+def _discard(folder: Path, swept: Path) -> None:
     """Out of sight first, so that nobody finds half of it. The next sweep ends what a kill cuts."""
-    hidden = folder.with_name(f".discarded-{uuid.uuid4().hex}")
+    hidden = swept / f".discarded-{uuid.uuid4().hex}"
     rename(folder, hidden)
     shutil.rmtree(hidden)
 

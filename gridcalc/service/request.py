@@ -1,11 +1,12 @@
 """From a job's parameters to the scenario that it may run."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.locations import without_secrets
+from gridcalc.inputs.locations import is_remote, without_secrets
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.inputs.scenario_file import anchored_paths, load_scenario
 from gridcalc.service.inbox import collect
@@ -30,6 +31,18 @@ def requested_scenario(
     roots.check(scenario)
     collect(service, [Path(scenario.catalog or ""), *named_files(scenario)])
     return scenario
+
+
+def meant_catalog(service: ServiceSettings, given: str) -> str:
+    """Without the spaces that pasting into a form brings, unless a file's name really has them."""
+    if given != given.strip() and not is_remote(given):
+        path = service.folders[0] / given
+        with suppress(InputError, OSError):
+            Roots(service).check_input(path)
+            collect(service, [path])
+            if path.exists():
+                return given
+    return given.strip()
 
 
 def _refuse_secret(url: str) -> None:

@@ -10,6 +10,7 @@ import httpx
 
 from gridcalc.errors import JobError
 from gridcalc.service.mark import MARK_VARIABLE, require_mark
+from gridcalc.service.resuming import resumes_within_s
 from gridcalc.service.settings import FLOW, SUBMIT, VARIABLE, ServiceSettings
 
 logger = logging.getLogger(__name__)
@@ -17,8 +18,8 @@ logger = logging.getLogger(__name__)
 PAGE = 200
 PREFECTS_OWN = ("Beginning flow run", "Finished in state")
 _QUICKEST_POLL_S, _SLOWEST_POLL_S = 0.05, 1.0
-# The service may queue a crashed job again, or be restarting.
-_CRASH_GRACE_S, _OUTAGE_GRACE_S = 10.0, 120.0
+# The service may be restarting.
+_OUTAGE_GRACE_S = 120.0
 _FINAL = ("COMPLETED", "FAILED", "CANCELLED", "CRASHED")
 _NO_SERVICE = "this Prefect server has no gridcalc service: run `gridcalc serve`"
 
@@ -66,7 +67,9 @@ class Sender:
                     alive_at = answered_at
                     if run["state_name"] == "Late" and state_name != "Late":
                         logger.info("Queued: other jobs are running, or the service is stopped")
-                elif run["state_type"] != "CRASHED" or answered_at - alive_at > _CRASH_GRACE_S:
+                elif answered_at - alive_at >= resumes_within_s(
+                    run["state_type"], run["state"]["message"]
+                ):
                     return run
                 state_name = run["state_name"]
             # Its end is seen within a twentieth of the time that it took.

@@ -3,11 +3,13 @@
 import asyncio
 import logging
 import os
+import signal
 from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
 from datetime import UTC, datetime
 from pathlib import Path
 from threading import Event
+from types import FrameType
 from typing import TYPE_CHECKING
 
 from filelock import FileLock, Timeout
@@ -18,6 +20,7 @@ from gridcalc.inputs.locations import without_secrets
 from gridcalc.service.connection import prefect_settings, require_server
 from gridcalc.service.mark import leave_mark
 from gridcalc.service.retention import SWEEP_EVERY_S, Retention, sweep
+from gridcalc.service.room import DATABASE_FULL, database_folder, is_full
 from gridcalc.service.scenarios import Registered
 from gridcalc.service.server.launch import LOOPBACK, environment, lasting_server
 from gridcalc.service.server.watch import watching
@@ -32,6 +35,7 @@ logger = logging.getLogger(__name__)
 
 PASSWORD = "PREFECT_SERVER_API_AUTH_STRING"
 SHORTEST_PASSWORD = 12
+_REPEATED_STATUSES = "PREFECT_CLIENT_RETRY_EXTRA_CODES"
 
 
 def serve(
@@ -65,6 +69,10 @@ def serve(
             settings["PREFECT_API_AUTH_STRING"] = password
         _be_the_only_service(stack, home, url)
         if not url:
+            _require_room(home)
+            # While the database's disk is full, a job's states and log wait, and are not lost.
+            repeated = os.environ.get(_REPEATED_STATUSES)
+            settings[_REPEATED_STATUSES] = f"{repeated},507" if repeated else "507"
             port = DEFAULT_PORT if port is None else port
             server = stack.enter_context(lasting_server(host, port, home, service))
             url = settings["PREFECT_API_URL"] = f"{server.url}/api"
@@ -72,7 +80,9 @@ def serve(
         stack.enter_context(prefect_settings(settings))
         from gridcalc.service.runner import run_jobs
 
-        flow = load_flow()
+        flow, database = load_flow(), database_folder() if server else None
+        if database:
+            _require_room(database)
         if server:
             server.wait()
             stack.enter_context(watching(server))
@@ -95,11 +105,33 @@ def serve(
                 logger.info("For submit and jobs, set PREFECT_API_URL=%s", without_secrets(url))
             logger.info("%s", retention)
             _start_chores(stack, service, blocks, retention, server.url if server else None)
+            if database:
+                _stop_at_once_when_full(database)
             logger.info("Ready. Ctrl-C stops the service")
             print(without_secrets(url).rstrip("/").removesuffix("/api"), flush=True)
 
         mark = leave_mark(service, digest(str(home) if server else url)[:8])
         asyncio.run(run_jobs(flow, service, mark, scenarios, limit, ready))
+
+
+def _require_room(folder: Path) -> None:
+    if is_full(folder):
+        raise JobError(f"{DATABASE_FULL}: {folder}")
+
+
+def _stop_at_once_when_full(database: Path) -> None:
+    """An orderly stop records each job's state, and so would wait until there is room."""
+    orderly = signal.getsignal(signal.SIGTERM)
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        if is_full(database):
+            logger.warning("%s. Unfinished jobs resume at the next start", DATABASE_FULL)
+            os._exit(0)  # The server and the jobs end with this process.
+        assert callable(orderly)
+        orderly(number, frame)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
 
 
 def _console_url(own_url: str) -> str:

@@ -13,13 +13,15 @@ from gridcalc.errors import JobError
 VARIABLE = "GRIDCALC_SERVICE"
 DEFAULT_PORT = 4200
 FLOW, SUBMIT = "gridcalc", "submit"
-BAD_INPUT, NO_EVENTS = "BadInput", "NoEvents"
+BAD_INPUT, NO_EVENTS, RESUMING = "BadInput", "NoEvents", "Resuming"
 # A job that kills its process this often will go on doing so.
 MOST_STARTS = 3
 DEFAULT_UPLOAD_MB = 256
 DEFAULT_KEEP_DAYS = 90
 # A job's labels in Prefect: its store, the key of what it left there, and the strongest shaking.
 STORE_LABEL, KEY_LABEL, HIGHEST_LABEL = "gridcalc.store", "gridcalc.key", "gridcalc.max-intensity"
+# Whether that shaking was observed or estimated.
+BASIS_LABEL = "gridcalc.max-intensity-basis"
 # The key of its products, which depend on more than the store.
 PRODUCTS_LABEL = "gridcalc.products"
 # And the added or revised events that reach `notify_class`, a line each.

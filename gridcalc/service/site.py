@@ -66,6 +66,11 @@ class Site:
         """The path of Prefect's present UI, which is /v2 while the old one is there too."""
         return str(self._optional("/ui-settings").get("v2_base_url") or "").rstrip("/")
 
+    def trouble(self) -> str | None:
+        """What `/health` says is wrong. Only the server itself can see its disks."""
+        answer = self._http.get("/health") if self.limits else None
+        return answer.text if answer and answer.status_code == 503 else None
+
     def upload(self, path: Path, files: list[Path]) -> str:
         from gridcalc.service.inbox import named
 

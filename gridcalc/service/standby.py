@@ -19,6 +19,7 @@ from typing import Any
 
 from gridcalc.job.collector import collect_rarely, without_collecting
 from gridcalc.job.worker_processes import die_with_parent, start_tracker
+from gridcalc.model.memory import keep_freed_memory
 
 logger = logging.getLogger(__name__)
 
@@ -119,6 +120,7 @@ def _wait_for_work(pipe: Any, warm_up: WarmUp) -> None:
     # Ctrl-C reaches the service's whole group, and the service dismisses this process itself.
     on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
     collect_rarely()
+    keep_freed_memory()
     # A job that meets the same fault can report it.
     with without_collecting(), suppress(Exception):
         warm_up(pipe.poll)

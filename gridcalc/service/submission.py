@@ -51,7 +51,8 @@ def checked(scenario: Scenario, scratch: Path) -> Scenario:
 
 def job_parameters(scenario: Scenario, service: ServiceSettings) -> dict[str, Any]:
     """Puts the scenario's files in the inbox of a service whose disk or bucket we share."""
-    out = scenario.out
+    # As the job will take it.
+    out = (scenario.out or "").strip()
     if out:
         out = out if is_remote(out) else str(Path(out).expanduser().resolve())
         Roots(service).check_output(out)
@@ -99,4 +100,4 @@ def _catalog_files(path: Path, options: CatalogOptions) -> list[Path]:
 
 
 def _own_files(path: Path) -> list[Path]:
-    return folder_files(path) if path.is_dir() else [path]
+    return folder_files(path) if path.is_dir() else all_files(path)

@@ -9,13 +9,10 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 import numpy as np
-from numcodecs import Blosc, blosc
+from numcodecs import Blosc
 
 # A block has room for one map of the largest tile.
 CODEC = Blosc(cname="zstd", clevel=1, shuffle=Blosc.SHUFFLE, blocksize=2**21)
-
-# Blosc's own threads finish blocks in any order, and would take cores from other workers.
-blosc.use_threads = False
 
 # The versions, flags and item size; then the bytes of the content, of a block and of the frame.
 _HEADER = struct.Struct("<4s3i")

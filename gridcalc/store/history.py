@@ -10,6 +10,8 @@ from gridcalc.store.destination import Destination
 from gridcalc.store.receipts import MANIFEST, Manifest, find_faults, stored_checksums
 
 SUBMITTED = "submitted.json"
+# The products that a job last named.
+WANTED_PRODUCTS = "wanted-products.json"
 # A time further ahead came from a wrong clock, and must not keep every job out.
 _FURTHEST_AHEAD = timedelta(days=1)
 

@@ -1,11 +1,7 @@
 """Publishing on a local or network disk: build beside the store, then exchange the two."""
 
-import ctypes
 import logging
-import os
 import shutil
-import sys
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,14 +10,21 @@ from filelock import FileLock, Timeout
 
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.disks import is_mount_point, rename, require_drive, require_writable
-from gridcalc.store.access import keep_access, shield
+from gridcalc.store.access import shield
 from gridcalc.store.folder import Folder, LocalFolder
-from gridcalc.store.receipts import Manifest, refuse_unless_ours
-from gridcalc.store.users_files import keep_users_files
+from gridcalc.store.receipts import (
+    EDITABLE,
+    METADATA_TASK,
+    Manifest,
+    Receipt,
+    checksum_of_file,
+    receipt_name,
+    refuse_unless_ours,
+)
+from gridcalc.store.swap import Swap
+from gridcalc.store.users_files.on_disk import written_in_store
 
 logger = logging.getLogger(__name__)
-
-_AT_WORKING_DIRECTORY, _EXCHANGE = -100, 2
 
 
 class LocalDestination:
@@ -31,8 +34,7 @@ class LocalDestination:
         self._path = Path(location).expanduser().resolve()
         if not self._path.name:
             raise InputError("a store cannot be the root of a disk", location)
-        self._work = self._path.with_name(f".{self._path.name}.partial")
-        self._set_aside = self._work / "previous"
+        self._swap = Swap(self._path, written_in_store)
         self._history = self._path.with_name(f".{self._path.name}.history")
         self._previous = self._history / "previous"
 
@@ -57,12 +59,11 @@ class LocalDestination:
             logger.info("Another job is writing %s; waiting for it to finish", self._location)
             lock.acquire(poll_interval=0.25)
         try:
-            if self._set_aside.is_dir() and not self._path.exists():
-                rename(self._set_aside, self._path)  # A job died between its two renames.
+            self._swap.put_back()
             self.check()
             if self._history.is_dir():
                 shield(self._history, self._path)
-                self._keep_displaced()  # A job died just after it had published.
+            self._finish_swap()  # A job may have died just after it had published.
             yield
         finally:
             lock.release()
@@ -72,20 +73,15 @@ class LocalDestination:
 
     def stage(self, job_key: str, needed_bytes: int) -> Folder:
         # Named by the job, so that workers left over from a different job write elsewhere.
-        staging = self._work / job_key[:16]
-        # A job that died just after its exchange has left the older store here.
-        if (found := Manifest.load(LocalFolder(staging))) and found.job_key != job_key:
-            shutil.rmtree(staging)
-        self._work.mkdir(exist_ok=True)
-        shield(self._work, self._path)
+        staging = self._swap.work / job_key[:16]
+        self._swap.work.mkdir(exist_ok=True)
+        shield(self._swap.work, self._path)
         staging.mkdir(exist_ok=True)
-        for leftover in self._work.iterdir():
-            if leftover != staging:
-                shutil.rmtree(leftover, ignore_errors=True)
+        self._swap.clear_work(but=staging)
         written_bytes = 0
         for file in list(staging.rglob("*")):
             with suppress(FileNotFoundError):
-                if file.suffix == ".tmp":
+                if file.suffix == ".tmp" and file.is_file():
                     file.unlink()
                 else:
                     written_bytes += file.stat().st_size
@@ -100,15 +96,9 @@ class LocalDestination:
     def publish(self, staged: Folder) -> None:
         assert isinstance(staged, LocalFolder)
         self.check()
-        if not self._path.exists():
-            rename(staged.path, self._path)
-        else:
-            keep_users_files(self._path, staged.path)
-            keep_access(self._path, staged.path)
-            self.swap(staged.path)
-            if self._history.is_dir():
-                self._keep_displaced()
-        shutil.rmtree(self._work, ignore_errors=True)
+        self._swap.replace_with(staged.path)
+        self._finish_swap()
+        self._swap.clear_work()
 
     def previous(self) -> Folder | None:
         return LocalFolder(self._previous) if self._previous.is_dir() else None
@@ -121,44 +111,35 @@ class LocalDestination:
         shield(self._history, self._path)
         LocalFolder(self._history).write(name, content)
 
-    def _keep_displaced(self) -> None:
-        """Publishing leaves the older store where the newer was built, or else set aside."""
-        current = Manifest.load(LocalFolder(self._path))
-        if current is None:
-            return
-        for folder in (self._work / current.job_key[:16], self._set_aside):
-            if (found := Manifest.load(LocalFolder(folder))) and found.job_key != current.job_key:
-                try:
-                    if self._previous.exists():
-                        rename(self._previous, self._work / f"discarded-{uuid.uuid4().hex}")
-                    rename(folder, self._previous)
-                except OSError as error:
-                    logger.warning("the previous version could not be kept: %s", error)
+    def _finish_swap(self) -> None:
+        self._swap.finish(self._keep_as_previous if self._history.is_dir() else None)
 
-    def swap(self, staged: Path) -> None:
-        """Put a folder in the store's place: in one step, or else by two renames."""
-        if _exchange(staged, self._path):
-            return
-        try:
-            rename(self._path, self._set_aside)
-        except PermissionError as error:
-            raise JobError(
-                f"{self._location} is open in another program, such as QGIS. Close it and run the "
-                "same command again: the finished work is kept"
-            ) from error
-        try:
-            rename(staged, self._path)
-        except BaseException:
-            rename(self._set_aside, self._path)
-            raise
+    def _keep_as_previous(self, displaced: Path) -> None:
+        found, current = (Manifest.load(LocalFolder(path)) for path in (displaced, self._path))
+        if found is None or current is None or found.job_key == current.job_key:
+            self._swap.discard(displaced)
+        elif self._rescue_leaving_projects(displaced):
+            if self._previous.exists():
+                self._swap.discard(self._previous)
+            rename(displaced, self._previous)
+        else:
+            logger.warning("the previous version could not be kept")
 
-
-def _exchange(one: Path, other: Path) -> bool:
-    """Swap two folders in one step. False where the system or the disk cannot."""
-    if sys.platform == "win32":
-        return False
-    libc, first, second = ctypes.CDLL(None), os.fsencode(one), os.fsencode(other)
-    if hasattr(libc, "renameat2"):
-        here = _AT_WORKING_DIRECTORY
-        return bool(libc.renameat2(here, first, here, second, _EXCHANGE) == 0)
-    return hasattr(libc, "renamex_np") and libc.renamex_np(first, second, _EXCHANGE) == 0
+    def _rescue_leaving_projects(self, displaced: Path) -> bool:
+        """No version is whole without its QGIS files, so a copy stands in for each edited one."""
+        folder, copies = LocalFolder(displaced), LocalFolder(self._swap.work / "new")
+        receipt = Receipt.load(folder, METADATA_TASK) or Receipt("")
+        projects = [name for name in receipt.files if name.endswith(EDITABLE)]
+        copies.path.mkdir(exist_ok=True)
+        for name in projects:
+            file = displaced / name
+            if file.is_file() and checksum_of_file(file) != receipt.files[name]:
+                copies.write(name, file.read_bytes())
+        is_rescued = self._swap.rescue(displaced)
+        if is_rescued and (edited := [name for name in projects if (copies.path / name).exists()]):
+            receipt.files |= {name: checksum_of_file(copies.path / name) for name in edited}
+            receipt.save(copies, METADATA_TASK)
+            for name in [*edited, receipt_name(METADATA_TASK)]:
+                rename(copies.path / name, displaced / name)
+        shutil.rmtree(copies.path, ignore_errors=True)
+        return is_rescued

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.model.catalog import PLACEHOLDER_NOTE
-from gridcalc.model.layers import INTENSITY, SITE_SOURCE, Layer, envelope_layer
+from gridcalc.model.layers import INTENSITY, MAX_EVENT, SITE_SOURCE, Layer, envelope_layer
 from gridcalc.model.mesh import codes
 from gridcalc.model.mesh.grid import Grid
 from gridcalc.model.scale import class_index
@@ -99,7 +99,11 @@ class Maps:
             if name not in self._packed or self._packed[name][0] != batch:
                 places = [tile.place for tile in self._tiles]
                 self._packed[name] = batch, self._chunks.packed_maps(name, batch, places)
-            self._last[name] = event, self._unpack(name, self._packed[name][1][slot])
+            values = self._unpack(name, self._packed[name][1][slot])
+            if name == MAX_EVENT.name and self.has_intensity:
+                # Releases 1.0.0 and 1.1.0 named the first event where nothing shakes.
+                values = np.where(self.stored(MAX_INTENSITY) > 0, values, int(MAX_EVENT.fill))
+            self._last[name] = event, values
         return self._last[name][1]
 
     def values(self, name: str, event: int | None = None) -> NDArray:

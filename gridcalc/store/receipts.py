@@ -25,6 +25,15 @@ def checksum(content: bytes) -> str:
     return f"{len(content)}:{zlib.crc32(content):08x}"
 
 
+def checksum_of_file(path: Path) -> str:
+    """As `checksum`, without holding the file in memory."""
+    length = crc = 0
+    with path.open("rb") as stream:
+        while block := stream.read(2**20):
+            length, crc = length + len(block), zlib.crc32(block, crc)
+    return f"{length}:{crc:08x}"
+
+
 def size_bytes(checksum: str) -> int:
     return int(checksum.partition(":")[0])
 
@@ -50,6 +59,10 @@ class Receipt:
                 yield f"{name} is missing"
             elif checksum(content) != expected and not name.endswith(EDITABLE):
                 yield f"{name} is damaged"
+
+    def with_itself(self, task: str) -> dict[str, str]:
+        """The checksums of its files, and its own."""
+        return self.files | {receipt_name(task): checksum(self.to_bytes())}
 
     def save(self, folder: Folder, task: str) -> None:
         folder.write(receipt_name(task), self.to_bytes())
@@ -100,7 +113,10 @@ class Manifest:
                 yield batch_task(batch, region), key
 
     def save(self, folder: Folder) -> None:
-        folder.write(MANIFEST, json.dumps(vars(self)).encode())
+        folder.write(MANIFEST, self.to_bytes())
+
+    def to_bytes(self) -> bytes:
+        return json.dumps(vars(self)).encode()
 
     @classmethod
     def load(cls, folder: Folder) -> "Manifest | None":
@@ -126,7 +142,7 @@ def stored_checksums(folder: Folder, manifest: Manifest) -> dict[str, str]:
     checksums: dict[str, str] = {}
     for task, _ in manifest.tasks():
         if receipt := Receipt.load(folder, task):
-            checksums |= receipt.files | {receipt_name(task): checksum(receipt.to_bytes())}
+            checksums |= receipt.with_itself(task)
     return checksums
 
 

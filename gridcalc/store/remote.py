@@ -19,6 +19,7 @@ from gridcalc.errors import InputError, JobError
 from gridcalc.store.folder import Folder
 from gridcalc.store.lease import Lease
 from gridcalc.store.receipts import (
+    BOOKS,
     MANIFEST,
     Manifest,
     receipt_name,
@@ -26,7 +27,9 @@ from gridcalc.store.receipts import (
     size_bytes,
     stored_checksums,
 )
-from gridcalc.store.s3 import S3Folder
+from gridcalc.store.s3 import Listed, S3Folder
+from gridcalc.store.users_files import on_s3
+from gridcalc.store.users_files.rule import Written
 
 POINTER = "current.json"
 COPY_RECORD = "copied.json"
@@ -62,7 +65,8 @@ class Version(S3Folder):
         """Whether every file that was written is still there, at its size."""
         if (manifest := Manifest.load(self)) is None:
             return False
-        written, sizes = stored_checksums(self, manifest), self.sizes_bytes()
+        written = stored_checksums(self, manifest)
+        sizes = {key: listed.size_bytes for key, listed in self.objects().items()}
         has_receipts = all(receipt_name(task) in written for task, _ in manifest.tasks())
         return has_receipts and all(sizes.get(k) == size_bytes(c) for k, c in written.items())
 
@@ -166,33 +170,55 @@ class RemoteDestination:
         return Version(self._url, name) if name else None
 
     def _delete_versions(self, numbers: range, but: str = "") -> None:
-        keys = {key: key.partition("/")[0] for key in self._books.tags()}
-        doomed = {
-            n for n in {*keys.values()} - {but} if _VERSION.fullmatch(n) and _number(n) in numbers
-        }
+        for name, objects in on_s3.by_version(self._books, _VERSION).items():
+            if name != but and _number(name) in numbers:
+                version = Version(self._url, name)
+                self._lease.confirm()
+                if MANIFEST in objects:
+                    (written := Written()).add_store(version, objects)
+                    on_s3.rescue_from_version(version, objects, MANIFEST, written, self._plain)
+                    version.delete([MANIFEST])  # First, as half a version is ours alone.
+                version.delete(objects.keys() - {MANIFEST})
+
+    def _make_way(self, present: dict[str, Listed], noted: dict[str, Any]) -> set[str]:
+        """Keep users' objects in the plain copy. Returns the keys that may go."""
+        versions = on_s3.whole_versions(self._books, _VERSION, MANIFEST)
+        copies = on_s3.copies_of(versions) | {(key, pair[-1]) for key, pair in noted.items()}
+
+        def load_written() -> Written:
+            # Its own receipts too: a store that was uploaded by other means has no versions.
+            (written := Written()).add_store(self._plain, present)
+            for name, objects in versions.items():
+                written.add_store(Version(self._url, name), objects)
+            return written
+
         self._lease.confirm()
-        self._books.delete(key for key, name in keys.items() if name in doomed)
+        return on_s3.make_way(self._plain, present, copies, load_written)
 
     def _copy_out(self, version: Version) -> bytes:
         """Returns the record of the copy."""
-        wanted, present = version.tags(), self._plain.tags()
-        # The folders of any version are ours. What else somebody saved in the store stays.
-        versions = [key.split("/") for key in self._books.tags()]
-        ours = {parts[1] for parts in versions if len(parts) > 2}
-        ours |= {key.partition("/")[0] for key in present if key.endswith(f"/{_ARRAY}")}
-        stale = [key for key in present.keys() - wanted.keys() if key.partition("/")[0] in ours]
+        wanted, objects = version.tags(), self._plain.objects()
+        present = {key: listed.tag for key, listed in objects.items()}
+        noted = _parsed(self._books.read(_COPIED_FILES))
+        stale = self._make_way(objects, noted) - wanted.keys()
         # What lets a reader in, in the order in which it is put back.
         arrays = [key for key in wanted if key.endswith(f"/{_ARRAY}")]
         doors = [arrays, [_CONSOLIDATED], [_GROUP]]
         changed = {key for key, tag in wanted.items() if present.get(key) != tag}
         checksums = {}
-        if noted := self._books.read(_COPIED_FILES):
-            checksums, copies = _checksums(version), _parsed(noted)
-            changed -= {k for k in checksums if copies.get(k) == [checksums[k], present.get(k)]}
-        for keys in [*reversed(doors), stale]:
+        if noted:
+            checksums = _checksums(version)
+            changed -= {k for k in checksums if noted.get(k) == [checksums[k], present.get(k)]}
+        # The receipts change last, as they tell which of the other objects are ours.
+        books = {key for key in stale | changed if key.startswith(f"{BOOKS}/")}
+        for keys in [*reversed(doors), stale - books]:
             self._lease.confirm()
             self._plain.delete(keys)
-        for group in [changed.difference(*doors), *doors]:
+        self.write_each(
+            lambda key: self._plain.adopt(version, key), changed.difference(books, *doors)
+        )
+        self._plain.delete(stale & books)
+        for group in [changed & books, *doors]:
             self.write_each(lambda key: self._plain.adopt(version, key), group)
         copied = self._plain.tags()
         # As under SSE-KMS, where an ETag is no MD5.

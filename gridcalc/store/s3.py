@@ -4,6 +4,7 @@ import base64
 import hashlib
 import time
 from collections.abc import Iterable, Iterator
+from datetime import datetime
 from email.utils import parsedate_to_datetime
 from typing import Any, NamedTuple
 
@@ -25,6 +26,12 @@ class Seen(NamedTuple):
     age_s: float
 
 
+class Listed(NamedTuple):
+    tag: str
+    size_bytes: int
+    written_at: datetime
+
+
 class S3Folder(S3Prefix):
     def write(self, key: str, content: bytes) -> None:
         self._call("write", "put_object", Key=self.prefix + key, Body=content)
@@ -33,8 +40,12 @@ class S3Folder(S3Prefix):
 
     def adopt(self, other: Folder, key: str) -> None:
         assert isinstance(other, S3Folder)
+        self.copy_from(other, key, key)
+
+    def copy_from(self, other: "S3Folder", key: str, new_key: str) -> None:
+        """On the server, so the copy is whole or absent, and has the object's metadata."""
         source = {"Bucket": other._bucket, "Key": other.prefix + key}
-        self._call("write", "copy_object", Key=self.prefix + key, CopySource=source)
+        self._call("write", "copy_object", Key=self.prefix + new_key, CopySource=source)
 
     def copy_faults(self) -> Iterator[str]:
         return iter(())
@@ -46,8 +57,9 @@ class S3Folder(S3Prefix):
         """The ETag of every object, by key."""
         return {key: item["ETag"] for key, item in self._listing(most)}
 
-    def sizes_bytes(self) -> dict[str, int]:
-        return {key: item["Size"] for key, item in self._listing()}
+    def objects(self) -> dict[str, Listed]:
+        found = self._listing()
+        return {key: Listed(o["ETag"], o["Size"], o["LastModified"]) for key, o in found}
 
     def _listing(self, most: int | None = None) -> Iterator[tuple[str, dict[str, Any]]]:
         page: dict[str, Any] = {"MaxKeys": most} if most else {}

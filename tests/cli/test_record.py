@@ -110,3 +110,11 @@ def test_bad_flags(cli, tmp_path, monkeypatch, flags, message):
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
     assert (tmp_path / "summary.csv").read_bytes() == before
+
+
+def test_a_users_file_under_a_results_name_is_kept(cli, tmp_path):
+    (out := tmp_path / "out").mkdir()
+    (out / "summary.csv").write_text("mine")
+    done = cli("record", save(tmp_path / "a.csv", 400, 100), "--out", out)
+    assert (out / "summary.edited-1.csv").read_text() == "mine"
+    assert f"kept as {out}/summary.edited-1.csv" in done.stderr

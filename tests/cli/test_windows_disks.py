@@ -94,7 +94,7 @@ def test_a_folder_comes_back_if_its_successor_cannot_take_its_place(hold, tmp_pa
 
 
 def test_an_open_store_is_kept_and_so_is_the_new_work(hold, saved, tmp_path, monkeypatch):
-    monkeypatch.setattr("gridcalc.store.local._exchange", lambda one, other: False)
+    monkeypatch.setattr("gridcalc.store.swap._exchange", lambda one, other: False)
     out, options = tmp_path / "a.zarr", {"bbox": (140.8, 38.2, 141, 38.4), "relation": "jma_eew"}
     gridcalc.run(saved(CATALOG), out, **options)
     before = contents(out)

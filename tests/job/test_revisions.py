@@ -122,7 +122,7 @@ def test_a_served_stores_previous_version_comes_back(
     job, random_events, out, cli, monkeypatch, can_exchange
 ):
     if not can_exchange:
-        monkeypatch.setattr("gridcalc.store.local._exchange", lambda one, other: False)
+        monkeypatch.setattr("gridcalc.store.swap._exchange", lambda one, other: False)
     job(random_events(21), NOON)
     assert cli("restore", out).returncode == 2
     whole = loaded(out)

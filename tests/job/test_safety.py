@@ -112,7 +112,7 @@ def test_two_jobs_at_one_output_leave_one_whole_store(write, random_events, out,
 def test_without_an_atomic_exchange_a_death_between_the_renames_loses_nothing(
     job, random_events, out, monkeypatch
 ):
-    monkeypatch.setattr("gridcalc.store.local._exchange", lambda one, other: False)
+    monkeypatch.setattr("gridcalc.store.swap._exchange", lambda one, other: False)
     job(random_events(1))
     job(random_events(2))
     assert loaded(out).sizes["event"] == 2

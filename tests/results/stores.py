@@ -17,6 +17,8 @@ CELL, LON, LAT = 53394611, 139.76875, 35.6791667
 EAST_CELL, EAST_LON = 53394612, 139.78125
 SEA_LON, SEA_LAT = 139.8, 35.5
 SOFT_TERM = 0.46
+# Land that no event of `half_shaken_store` reaches.
+STILL = 139.35625, 35.9041667
 # JMA's colours of classes 5+ and 6-.
 ORANGE, RED = "#FF9900", "#FF2800"
 
@@ -87,6 +89,17 @@ def store(tmp_path_factory):
 def summary_store(tmp_path_factory):
     catalog = events({"small": 6.0, "big": 7.8}, annual_rate=0.01)
     return make_store(tmp_path_factory.mktemp("summary"), catalog, summary=True, sigma=0.5)
+
+
+def half_shaken(folder, **settings):
+    """By eq. 3.13, `near` fades to 0 some 30 km from `CELL`, and `far` is 0 everywhere."""
+    catalog = events({"far": 3.0, "near": 0.5}, lon=[131, LON], depth_km=[600, 10])
+    return make_store(folder, catalog, **settings)
+
+
+@pytest.fixture(scope="session")
+def half_shaken_store(tmp_path_factory):
+    return half_shaken(tmp_path_factory.mktemp("half"))
 
 
 @pytest.fixture(scope="session")

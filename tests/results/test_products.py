@@ -166,6 +166,7 @@ def test_what_a_user_saved_is_kept(run, folder):
         (folder / name).write_bytes(content)
     run({"big": 7.0}, wanted | {"counts": ["total", "cell"]})
     mine |= {"counts-total.edited-1.csv": b"c", "counts-cell.edited-1.csv": b"d"}
+    mine["gis/big/intensity.tif.edited-1.ovr"] = b"e"  # GDAL would show them as the new map's.
     assert mine.items() <= contents(folder).items() and counted(folder) == ["big"]
     assert not (folder / "gis/small/intensity.tif").exists()
     run({"big": 7.1}, None)
@@ -218,7 +219,7 @@ def test_a_failure_leaves_the_earlier_ones_whole_and_marked(run, out, folder, mo
         raise JobError("the disk is full")
 
     with monkeypatch.context() as patch, pytest.raises(JobError):
-        patch.setattr(writing, "export", failing)
+        patch.setattr(writing, "write_export", failing)
         run({"big": 7.0}, wanted)
     after = contents(folder)
     assert b"earlier version of the store" in after.pop("OUTDATED.txt") and after == before
@@ -229,7 +230,7 @@ def test_a_failure_leaves_the_earlier_ones_whole_and_marked(run, out, folder, mo
 
 
 def test_without_an_exchange_a_death_between_the_renames_loses_nothing(run, folder, monkeypatch):
-    monkeypatch.setattr("gridcalc.store.local._exchange", lambda *_: False)
+    monkeypatch.setattr("gridcalc.store.swap._exchange", lambda *_: False)
     run(TWO)
     (folder / "mine.txt").write_text("kept")
     work = folder.with_name(f".{folder.name}.partial")

@@ -10,7 +10,11 @@ from tests.results.stores import AT_CELL, CELL, LAT, LON, table
 
 def test_export(store, tmp_path):
     folder = gridcalc.export(store, tmp_path / "gis", event="big", layer=["intensity"])
-    assert sorted(file.name for file in folder.iterdir()) == ["big", "events.csv"]
+    assert sorted(file.name for file in folder.iterdir()) == [
+        ".gridcalc-files",
+        "big",
+        "events.csv",
+    ]
     with rasterio.open(folder / "big/intensity.tif") as raster:
         assert next(raster.sample([(LON, LAT)]))[0] == pytest.approx(AT_CELL, abs=0.006)
 

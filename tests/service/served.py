@@ -108,8 +108,8 @@ def read_raster():
     line = [sys.executable, Path(__file__).with_name("raster_reader.py")]
     with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as reader:
 
-        def read(name, band=None):
-            print(json.dumps([str(name), band]), file=reader.stdin, flush=True)
+        def read(name, band=None, close=False):
+            print(json.dumps([str(name), band, close]), file=reader.stdin, flush=True)
             found = json.loads(reader.stdout.readline())
             if "error" in found:
                 raise OSError(found["error"])

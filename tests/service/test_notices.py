@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 from uuid import uuid4
 
+import pandas as pd
 import pytest
 from prefect.client.schemas.objects import FlowRun, State
 
@@ -118,11 +119,13 @@ def test_a_class_has_the_usual_spellings(cli):
         assert refused.returncode == 2 and "--notify" in refused.stderr
 
 
-@pytest.mark.parametrize("summary", [False, True])
-def test_only_an_added_or_revised_event_that_reaches_the_class_is_news(tmp_path, summary):
-    def publish(*rows, out="a.zarr", **settings):
+@pytest.fixture(params=[False, True], ids=["maps", "summary"])
+def publish(tmp_path, request):
+    """Runs a job, and gives its news of class 5-lower."""
+
+    def run(*rows, out="a.zarr", **settings):
         (catalog := tmp_path / "a.csv").write_text(HEADER + "".join(rows))
-        given = {"bbox": BBOX, "summary": summary} | settings
+        given = {"bbox": BBOX, "summary": request.param} | settings
         prepared = prepare(Scenario(catalog=str(catalog), out=str(tmp_path / out), **given))
         plans = []
 
@@ -133,11 +136,15 @@ def test_only_an_added_or_revised_event_that_reaches_the_class_is_news(tmp_path,
         execute(prepared, workers, stage=stage, submitted=datetime.now(UTC))
         return news(plans[0], "5lower")
 
+    return run
+
+
+def test_only_an_added_or_revised_event_that_reaches_the_class_is_news(tmp_path, publish):
     def highest(store):
         return f"highest intensity {float(loaded(tmp_path / store)['max_intensity'].max()):.2f}"
 
     assert publish(SMALL) == ""
-    assert re.fullmatch(r"main: class 6[-+] \(震度6[弱強]\), .*", publish(MAIN, SMALL))
+    assert re.fullmatch(r"main: class 6[-+] \(震度6[弱強]\), estimated .*", publish(MAIN, SMALL))
     assert publish(MAIN, SMALL, SMALL.replace("small", "other")) == ""
     assert publish(MAIN, SMALL, sigma=0.5) == ""
     # It lies wholly under the main shock's map.
@@ -148,3 +155,38 @@ def test_only_an_added_or_revised_event_that_reaches_the_class_is_news(tmp_path,
     )
     told = publish(MAIN.replace("7.3", "7.4"), AFTERSHOCK)
     assert told.startswith("main: ") and told.endswith(highest("a.zarr"))
+
+
+def test_a_reading_that_the_map_does_not_reach_is_news(tmp_path, publish, saved):
+    def read(top, lon=141.3):
+        weak = "".join(f"w{n},141.{n},38.45,2.5\n" for n in range(1, 5))
+        table = f"site_id,lon,lat,intensity\n{weak}石巻市泉町,{lon},38.43,{top}\n"
+        return publish(SMALL, observations=saved(table, "read.csv"))
+
+    assert publish(SMALL) == read(4.4) == ""
+    told, on_map = read(4.5), float(loaded(tmp_path / "a.zarr")["max_intensity"].max())
+    assert on_map < 4
+    assert told == (
+        "small: class 5- (震度5弱), observed (観測) at 石巻市泉町, highest intensity 4.5; "
+        f"the map's estimate (推定) is {on_map:.2f}"
+    )
+    # A change to the file that changes no reading.
+    assert read("4.50") == ""
+    assert read("5強").startswith("small: class 5+ (震度5強), observed (観測) at 石巻市泉町; ")
+    # In Sendai, west of the map.
+    assert read(5.5, lon=140.9) == ""
+
+
+def test_a_real_earthquake_whose_map_stays_in_class_4(shared, publish, saved):
+    """Kumamoto, 26 January 2019: Mj 4.3, and 4.5 at one station."""
+    folder = shared / "testdata/observations_small"
+    [event] = pd.read_csv(folder / "events.csv").query("event_id == 20190126141633").itertuples()
+    own = pd.read_csv(folder / "intensities.csv.gz").query("event_id == 20190126141633")
+    told = publish(
+        f"{event.event_id},{event.lon},{event.lat},{event.depth_km},{event.mj}\n",
+        observations=saved(own.to_csv(index=False), "read.csv"),
+        stations=folder / "stations.csv",
+        bbox="130.3,32.7,130.9,33.3",
+    )
+    assert "class 5- (震度5弱), observed (観測) at 和水町江田, highest intensity 4.5" in told
+    assert float(told.split()[-1]) < 4.495

@@ -177,6 +177,7 @@ def test_a_job_hangs_then_fails_after_its_store_and_both_are_told(site, monkeypa
         == json.loads((out / ".gridcalc/manifest.json").read_text())["job_key"]
     )
     assert labels["gridcalc.max-intensity"] == pytest.approx(highest)
+    assert labels["gridcalc.max-intensity-basis"] == "estimated"
 
     result, failure = notices_of(site, job, 2)
     assert result.startswith("gridcalc: ＜!here＞｛｛token｝｝: class 6")
@@ -190,7 +191,10 @@ def test_a_job_hangs_then_fails_after_its_store_and_both_are_told(site, monkeypa
     in_the_way.unlink()
     site.api.post(f"/flow_runs/{job}/set_state", state={"type": "SCHEDULED"}, force=True)
     state = site.api.ended(job)
-    assert state["name"] == "Unchanged" and "products were made anew" in state["message"]
+    assert state["name"] == "Completed" and "nothing was computed" not in state["message"]
+    page = site.api.http.get(f"{site.url}/jobs/{job}", headers={"Accept": "text/html"}).text
+    warned, log = page.split('id="log"')
+    assert "not up to date" in log and "not up to date" not in warned
 
 
 def test_health_fails_while_the_runner_is_stopped(site, monkeypatch):

@@ -3,6 +3,7 @@
 import os
 import shutil
 from datetime import UTC, datetime, timedelta
+from io import BytesIO
 from types import SimpleNamespace
 
 import pytest
@@ -11,11 +12,13 @@ from filelock import FileLock
 import gridcalc
 from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute, plan_tiles, publish_store, workers_for
+from gridcalc.service.inbox import receive
 from gridcalc.service.request import requested_scenario
 from gridcalc.service.retention import Retention, retention_of, sweep_files
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.service.submission import default_store
 from tests.service.parts import BBOX, write_catalog
+from tests.store import small
 
 KEY = "0123456789abcdef"
 
@@ -48,8 +51,11 @@ def swept(root, days_on=31, jobs=(), scenarios=(), store_days=None):
 
 
 def test_the_inbox_keeps_what_is_recent_or_named_or_not_ours(root):
-    old, again, queued, served, linked, by_file = items = [c * 16 for c in "abcdef"]
-    make(root / "inbox", *(f"{item}/a.csv" for item in items), ".k3j_x9ab/item/a.csv")
+    service = ServiceSettings(roots=(str(root),))
+    sent = [receive(service, [("a.csv", BytesIO(bytes(n)))]) for n in range(7)]
+    edited, *items = [folder.removeprefix("inbox/") for folder in sent]
+    old, again, queued, served, linked, by_file = items
+    make(root / "inbox", f"{edited}/a.csv", ".k3j_x9ab/item/a.csv")
     make(root / "inbox", "notes/a.csv", ".snapshot/daily/a.csv")
     soon = (datetime.now(UTC) + timedelta(days=20)).timestamp()
     os.utime(root / "inbox" / again, (soon, soon))
@@ -62,7 +68,7 @@ def test_the_inbox_keeps_what_is_recent_or_named_or_not_ours(root):
     assert swept(root, 29) == set()
     assert swept(root, 31, jobs, scenarios) == {f"inbox/{old}", "inbox/.k3j_x9ab"}
     left = {path.name for path in (root / "inbox").iterdir()}
-    assert left == {*items[1:], "notes", ".snapshot"}
+    assert left == {*items[1:], "notes", ".snapshot", f"{edited}.kept-1"}
 
 
 def test_a_partial_folder_goes_only_if_it_is_abandoned_and_holds_no_store(root, store):
@@ -71,6 +77,9 @@ def test_a_partial_folder_goes_only_if_it_is_abandoned_and_holds_no_store(root, 
     make(root, ".a.zarr.products.partial/new/report.ja.html", ".a.zarr.history/previous/0.0")
     make(root, f".busy.zarr.partial/{KEY}/0.0", ".busy.zarr.products.partial/new/a.csv")
     make(root, ".film.partial/reel.mp4", ".c.zarr.products.partial/previous/products.json")
+    # Each was published, and a kill came before a user's file was taken out of it.
+    make(root, ".d.zarr.products.partial/new/.gridcalc-leaving", "d.zarr.products/products.json")
+    make(root, f".d.zarr.partial/{KEY}/.gridcalc-leaving", f".d.zarr.partial/{KEY}/mine.txt")
     for name in ("a.zarr", ".only.zarr.partial/previous", f".whole.zarr.partial/{KEY}"):
         shutil.copytree(store, root / name)
     before = {path for path in root.rglob("*") if path.is_file()}
@@ -114,13 +123,24 @@ def test_on_request_a_store_goes_if_only_the_service_has_named_it(root, monkeypa
         return os.path.relpath(scenario.out, root)
 
     gone = {served("1"), served("2", out=default_store(service, "a.csv", settings))}
-    make(root, "stores/1.zarr.products/report.ja.html")
+    small.publish_products(root / "stores/1.zarr", 1)
+    mine = ["1.zarr/map.qgs", "1.zarr/intensity/a.txt", "1.zarr.products/gis/mine.tif"]
+    make(root / "stores", *mine, ".1.zarr.history/mine.txt")
     kept = [served("3", out="stores/a-20260301.zarr"), served("4"), served("5"), served("6")]
     served("7", out="stores/4.zarr")
     gridcalc.run(write_catalog(root / "b.csv", 2), root / "stores/5.zarr", bbox=BBOX)
     queued = [{"out": "stores/6.zarr"}]
     assert swept(root, 3650) == swept(root, 6, store_days=7) == set()
     assert swept(root, 8, queued, store_days=7) == gone
+    saved = [file for file in root.glob("stores/*.kept-*/**/*") if file.is_file()]
+    assert {file.relative_to(root / "stores").as_posix() for file in saved} == {
+        "1.zarr.kept-1/map.edited-1.qgs",
+        "1.zarr.kept-1/intensity/a.txt",
+        "1.zarr.products.kept-1/gis/mine.tif",
+        "1.zarr.kept-2/mine.txt",
+    }
+    for folder in root.glob("stores/*.kept-*"):
+        shutil.rmtree(folder)
     names = [name.removeprefix("stores/") for name in kept]
     beside = {form.format(name) for name in names for form in ("{}", ".{}.history", ".{}.lock")}
     assert set(names) <= {path.name for path in (root / "stores").iterdir()} <= beside

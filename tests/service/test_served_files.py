@@ -2,11 +2,13 @@
 
 import io
 import json
+import os
 import random
 import shutil
 import subprocess
 import zipfile
 import zlib
+from datetime import UTC, datetime, timedelta
 from http.client import HTTPConnection
 from pathlib import Path
 from xml.etree import ElementTree
@@ -34,7 +36,9 @@ from tests.results.stores import (
     SEA_LON,
     SOFT_TERM,
     TOKYO,
+    events,
     intensity,
+    make_store,
 )
 from tests.service.parts import Processes, start_s3, using
 from tests.service.served import (
@@ -232,6 +236,16 @@ def test_an_open_vrt_never_shows_the_next_jobs_map(site, copy, other_store, read
         read_raster(name, 1)
 
 
+def test_gdal_opens_the_next_jobs_map_at_the_same_address(site, read_raster):
+    (folder := site.root / "rerun").mkdir()
+    wanted = {"export": ["geotiff"], "layers": ["max_intensity"]}
+    for mj in (6.0, 7.8):
+        url = site.url(make_store(folder, events({"a": mj}), products=wanted))
+        for name in (f"{url}/qgis/max_intensity.vrt", f"{url}.products/gis/max_intensity.tif"):
+            found = read_raster(f"/vsicurl/{name}", 1, close=True).at()
+            assert found == pytest.approx(intensity(mj=mj) + SOFT_TERM, abs=0.0051), name
+
+
 def test_the_first_releases_store(site, gdal_values):
     with zipfile.ZipFile(Path(__file__).parents[1] / "release/version_1.zip") as archive:
         archive.extractall(site.root / "first")
@@ -276,7 +290,7 @@ def test_products_singly_and_zipped(site, http, copy, products):
         assert archive.infolist()[1].flag_bits & 0x800  # UTF-8, or Explorer assumes Shift_JIS
 
 
-def test_changed_or_outdated_products_are_refused(site, http, copy, products, other_store):
+def test_changed_products_are_refused(site, http, copy, products):
     url, name = f"{site.url(copy)}.products", "gis/地震 #1 100%/intensity.tif"
     tif = f"{url}/gis/地震 %231 100%25/intensity.tif"
     assert http.get(tif).status_code == 200
@@ -291,10 +305,28 @@ def test_changed_or_outdated_products_are_refused(site, http, copy, products, ot
     (products / "report.ja.html").rename(site.root / "elsewhere.html")
     (products / "report.ja.html").symlink_to(site.root / "elsewhere.html")
     assert http.get(f"{url}/report.ja.html").status_code == 503
+
+
+def test_an_earlier_stores_products_stay_up_with_their_time(
+    site, http, copy, products, other_store
+):
+    url, browser = f"{site.url(copy)}.products", {"Accept": "text/html"}
+    made_s = datetime(2026, 3, 11, 5, 46, tzinfo=UTC).timestamp()
+    os.utime(products / "products.json", (made_s, made_s))
+    current = http.get(f"{url}/report.ja.html", headers=browser)
+    assert current.text == "<p>report" and "gridcalc-outdated" not in current.headers
     replace(copy, other_store)
-    for end in ("/products.json", "/gis/page.html", ".zip"):
-        answer = http.get(url + end)
-        assert answer.status_code == 409 and "earlier version" in answer.text
+    for end in ("/products.json", "/gis/page.html", "/report.ja.html", ".zip"):
+        headers = http.get(url + end).raise_for_status().headers
+        assert headers["gridcalc-outdated"] == "true"
+        assert headers["last-modified"] == "Wed, 11 Mar 2026 05:46:00 GMT"
+    assert http.get(f"{url}/report.ja.html").text == "<p>report"
+    kept = browser | {"If-None-Match": current.headers["etag"]}
+    marked = http.get(f"{url}/report.ja.html", headers=kept).text
+    assert "2026-03-11 14:46 JST" in marked and marked.endswith("<p>report")
+    with zipfile.ZipFile(io.BytesIO(http.get(f"{url}.zip").content)) as archive:
+        assert "2026-03-11 14:46 JST" in archive.read("OUTDATED.txt").decode("utf-8-sig")
+        assert {entry.date_time for entry in archive.infolist()} == {(2026, 3, 11, 14, 46, 0)}
 
 
 def test_a_store_on_s3(store, http, gdal_values, tmp_path):
@@ -317,6 +349,8 @@ def test_a_store_on_s3(store, http, gdal_values, tmp_path):
         assert part.content == table[3:]
         with zipfile.ZipFile(io.BytesIO(http.get(f"{url}.products.zip").content)) as archive:
             assert archive.read("gis/cells.csv") == table
+            made = datetime(*archive.infolist()[0].date_time, tzinfo=UTC) - timedelta(hours=9)
+            assert abs(datetime.now(UTC) - made) < timedelta(hours=1)
         assert http.get(f"{url}.versions/current.json").status_code == 404
         versions = S3Folder(f"{out}.versions")
         lost = next(key for key in versions.tags() if "/max_event/0" in key)

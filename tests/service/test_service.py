@@ -245,6 +245,10 @@ def test_a_schedule_fires_skips_and_picks_up_an_added_event(site, cli):
     assert site.api.ended(empty)["name"] == "NoEvents"
     schedule = site.api.get("/deployments/name/gridcalc/watch")["schedules"][0]["schedule"]
     assert schedule["timezone"] == "Asia/Tokyo"
+    # Prefect's own mark, without which a schedule's run would pass for a submitted one.
+    laid_out = {"state": {"type": {"any_": ["SCHEDULED"]}}, "tags": {"all_": ["auto-scheduled"]}}
+    ahead = site.api.post("/flow_runs/filter", flow_runs=laid_out)
+    assert any(run["auto_scheduled"] for run in ahead)
     # A schedule's runs are made in one instant, so their ids begin alike.
     rows = cli("jobs", "--last", "100").stdout.splitlines()[1:]
     assert len({row.split()[0] for row in rows}) == len(rows) >= 4

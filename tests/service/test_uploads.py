@@ -7,6 +7,7 @@ import string
 import tomllib
 import zlib
 from pathlib import Path
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
@@ -17,8 +18,9 @@ from starlette.testclient import TestClient
 
 from gridcalc.errors import JobError
 from gridcalc.service.delivery import download
+from gridcalc.service.request import meant_catalog
 from gridcalc.service.settings import ServiceSettings
-from gridcalc.service.web import rendering
+from gridcalc.service.web import rendering, uploads
 from gridcalc.service.web.app import routes
 from gridcalc.service.web.reading import understood
 from gridcalc.service.web.views import Views
@@ -87,6 +89,38 @@ def test_any_names_are_refused_or_stay_in_their_item(http, service, tmp_path, na
         kept = {(item / name).resolve() for name in names}
         assert len(kept) == len(names) and all(item in path.parents for path in kept)
     assert files_under(tmp_path) == before | kept
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "a.csv ",
+        "a.csv\u3000",
+        "a.csv\xa0",
+        " a.csv",
+        " ",
+        "a.csv.",
+        "a.csv. ",
+        "CON.csv",
+        "a*?.csv",
+    ],
+)
+def test_a_job_finds_a_file_whose_name_windows_or_a_form_would_change(http, service, name):
+    content = f"{HEADER}a,141,38,10,6\n".encode()
+    # The second is what a trimmed name would find in its place.
+    catalog = upload(http, [(name, content), ("a.csv", b"another")]).json()["catalog"]
+    found = understood(service, {"catalog": meant_catalog(service, catalog), "bbox": BBOX})
+    assert found["count"] == 1
+
+
+@pytest.mark.parametrize("name", ["a.csv ", "a.csv.", "CON.csv", "a*.csv", "a.csv:b", "a /b.csv"])
+def test_on_windows_a_name_that_it_would_change_is_refused(http, monkeypatch, name):
+    monkeypatch.setattr(uploads, "sys", SimpleNamespace(platform="win32"))
+    assert "rename it" in upload(http, [(name, b"x")]).json()["error"]
+
+
+def test_a_pasted_name_loses_its_spaces(service):
+    assert meant_catalog(service, " a.csv\u3000\n") == "a.csv"
 
 
 def test_the_limit_holds_whether_or_not_the_length_is_told(http, tmp_path):

@@ -110,6 +110,7 @@ def job_page(site, browser):
 def test_a_shift_jis_catalog_comes_back_as_a_report_and_a_geotiff(site, browser, job_page):
     browser.goto(job_page)
     assert (browser.inner_text("h1"), fits_a_phone(browser)) == (FILE, True)
+    assert browser.inner_text("#state .chip").endswith("推定")
     with browser.expect_download() as download:
         browser.get_by_role("link", name="intensity.tif", exact=True).click()
     download.value.save_as(site.folder / "got.tif")
@@ -130,6 +131,7 @@ def test_the_urls_on_the_page_open_in_gdal_and_in_python(site, browser, job_page
     for_qgis, store = (box.input_value() for box in browser.locator(".copy input").all())
     value = gdal_value(for_qgis, GDAL_HTTP_USERPWD=":".join(LOGIN))
     assert value == pytest.approx(site.expected, abs=0.006)
+    assert "no-cache" in site.http.head(f"{store}/.zattrs").headers.get_list("cache-control")
     with gridcalc.open_store(store.replace("//", f"//{':'.join(LOGIN)}@")) as opened:
         assert opened.intensity.load().equals(site.direct.intensity)
 

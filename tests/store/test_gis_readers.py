@@ -5,6 +5,7 @@ import shutil
 import subprocess
 
 import numpy as np
+import pyproj
 import pytest
 import rasterio
 import rioxarray  # noqa: F401
@@ -38,7 +39,8 @@ def test_gdals_own_programs(store, require, array):
         return subprocess.run(words, capture_output=True, text=True, check=True).stdout
 
     info = json.loads(output("gdalinfo", "-json", name))
-    assert info["coordinateSystem"]["wkt"].endswith('ID["EPSG",6668]]')
+    crs = pyproj.CRS.from_wkt(info["coordinateSystem"]["wkt"])
+    assert crs.to_json_dict()["id"] == {"authority": "EPSG", "code": 6668}
     assert info["geoTransform"] == pytest.approx([122, 1 / 80, 0, 46, 0, -1 / 120])
     report = output("gdallocationinfo", "-geoloc", name, str(LON), str(LAT))
     assert float(report.split("Descaled Value:")[1]) == pytest.approx(EXPECTED, abs=0.0051)

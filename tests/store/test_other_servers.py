@@ -107,6 +107,8 @@ def test_minio_with_encryption(minio, run, cli, tmp_path, monkeypatch):
         assert gridcalc.open_store(OUT).sizes["event"] == loaded(OUT).sizes["event"] == events
         assert cli("verify", OUT).returncode == 0
     xr.testing.assert_equal(loaded(OUT), local)
+    kept = {key: S3Folder(OUT).read(key) for key in S3Folder(OUT).tags() if "edited" in key}
+    assert kept == {f"{chunk}.edited-1": b"damaged"}
 
 
 def test_a_server_that_wants_md5_and_fails_now_and_then(run, cli, tmp_path):

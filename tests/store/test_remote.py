@@ -4,6 +4,8 @@ import re
 import threading
 import time
 import uuid
+from itertools import count
+from pathlib import Path
 
 import fsspec
 import pytest
@@ -19,6 +21,7 @@ from gridcalc.store.beside import place_beside, published_products
 from gridcalc.store.remote import RemoteDestination
 from gridcalc.store.s3 import S3Folder
 from tests.service.parts import BBOX, Processes, loaded, start_s3, using, write_catalog
+from tests.store import small
 
 pytestmark = pytest.mark.server
 
@@ -261,3 +264,68 @@ def test_products_are_replaced_whole_and_keep_what_a_user_saved(run, out, tmp_pa
     assert published_products(out) is None
     assert {name: copy.read(name) for name in copy.tags()} == mine
     assert not [key for key in S3Folder(f"{out}.versions/products").tags() if "/" in key]
+
+
+def users_objects(folder, ours):
+    found = {key: folder.read(key) for key in folder.tags() if ".json" not in key}
+    assert ours.items() <= found.items()
+    return {key: content for key, content in found.items() if key not in ours}
+
+
+@pytest.mark.parametrize("ending", ["", ".products"])
+def test_users_objects_outlast_failures_all_through_an_update(out, ending, caplog):
+    """Each job is cut off five writes later than the last, and starts from what that one left."""
+    publish = small.publish_products if ending else small.publish_store
+    files = small.product_files if ending else small.store_files
+    plain, ours = S3Folder(out + ending), "report.html" if ending else "map.qgs"
+    publish(out, 1)
+    mine = {ours: b"over", "only-2.txt": b"taken", "a/notes": b"free", "only-1.txt": b"edited"}
+    for key, content in mine.items():
+        plain.write(key, content)
+
+    def cut_off(request, **_):
+        if request.method != "GET" and "lock.json" not in request.url and next(writes) >= 0:
+            raise JobError("the network went down")
+
+    hooks = s3_files().s3.meta.events
+    for allowed in count(3, 5):
+        writes = count(-allowed)
+        hooks.register("before-send.s3", cut_off)
+        try:
+            publish(out, 2)
+            break
+        except JobError:
+            assert {*mine.values()} <= {plain.read(k) for k in plain.tags() if ".json" not in k}
+        finally:
+            hooks.unregister("before-send.s3", cut_off)
+    kept = {key.replace(".", ".edited-1."): content for key, content in mine.items()}
+    assert allowed > 10 and users_objects(plain, files(2)) == kept
+    assert f"{plain}/only-2.txt is not" in caplog.text
+    assert f"kept as {plain}/only-2.edited-1.txt" in caplog.text
+
+
+def test_what_is_saved_in_a_version_or_as_a_chunk_is_kept(out):
+    small.publish_store(out, 1)
+    small.publish_products(out, 1)
+    store, products = S3Folder(out), S3Folder(f"{out}.products")
+    RemoteDestination(out).published().write("notes", b"1")
+    place_beside(out).published().folder.write("report.html", b"2")
+    store.write("a/7.7", b"3")
+    products.write("OUTDATED.txt", b"4")
+    for version in (2, 3):
+        small.publish_store(out, version)
+        small.publish_products(out, version)
+    assert users_objects(store, small.store_files(3)) == {"notes": b"1", "a/7.7.edited-1": b"3"}
+    assert users_objects(products, small.product_files(3)) == {
+        "report.edited-1.html": b"2",
+        "OUTDATED.edited-1.txt": b"4",
+    }
+
+
+def test_a_store_that_was_uploaded_is_known_by_its_receipts(out, tmp_path):
+    small.publish_store(local := tmp_path / "a.zarr", 1)
+    (local / "map.qgs").write_bytes(b"mine")
+    for file in filter(Path.is_file, local.rglob("*")):
+        S3Folder(out).write(file.relative_to(local).as_posix(), file.read_bytes())
+    small.publish_store(out, 2)
+    assert users_objects(S3Folder(out), small.store_files(2)) == {"map.edited-1.qgs": b"mine"}

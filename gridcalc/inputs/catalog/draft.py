@@ -39,6 +39,10 @@ class Draft:
     former_ids: pd.Series | None = None
     # Each note with the rows that it is about, so that it is dropped along with them.
     notes: list[tuple[str, NDArray[np.bool_]]] = field(default_factory=list)
+    # The fields of `CatalogOptions` that bear on how this file is read, if they are set.
+    used_options: set[str] = field(default_factory=set)
+    # Its name in the registry, which `read_draft` fills in.
+    format: str = ""
 
     def note(self, where: Any, text: str) -> None:
         """`text` may hold `{events}`, for the number of events that it concerns."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.catalog import unused
 from gridcalc.inputs.catalog.choosing import check_choices
 from gridcalc.inputs.catalog.draft import MAX_EVENTS
 from gridcalc.inputs.catalog.formats import read_draft
@@ -51,7 +52,7 @@ def survey_catalog(path: FilePath, options: CatalogOptions, worldwide: bool = Fa
     if Path(path).is_dir():
         whole = _read_folder(Path(path), options)
     else:
-        whole = merge([_read(path, options)])
+        whole = _merged([_read(path, options)], options)
     if not len(whole) and not whole.notes:
         raise NoEvents("the catalog is empty: it has no events", path)
     notes = check_choices(whole, options.events or (), path)
@@ -65,6 +66,14 @@ def log_notes(catalog: Catalog, path: FilePath) -> None:
 
 def _read(path: FilePath, options: CatalogOptions) -> Part:
     return checked(read_draft(load(path), options), options)[0]
+
+
+def _merged(parts: list[Part], options: CatalogOptions) -> Catalog:
+    catalog = merge(parts)
+    if not len(catalog):
+        return catalog
+    notes = [*unused.replaced_faults(parts, catalog), *unused.idle_options(parts, options)]
+    return replace(catalog, notes=(*catalog.notes, *notes))
 
 
 def _read_folder(folder: Path, options: CatalogOptions) -> Catalog:
@@ -83,6 +92,8 @@ def _read_folder(folder: Path, options: CatalogOptions) -> Catalog:
     faults = {file.resolve() for part in parts.values() for file in part.catalog.fault_files}
     parts = {file: part for file, part in parts.items() if file.resolve() not in faults}
     failures = {file: error for file, error in failures.items() if file.resolve() not in faults}
+    strays = unused.stray_faults(failures) if parts else {}
+    failures = {file: error for file, error in failures.items() if file not in strays}
     errors = list(failures.values())
     if errors and (not options.skip_bad_rows or not parts or any(map(_tells_of_over_m8, failures))):
         first, others = errors[0], "".join(f"\n{error}" for error in errors[1:_MOST_NAMED])
@@ -94,8 +105,9 @@ def _read_folder(folder: Path, options: CatalogOptions) -> Catalog:
         raise InputError(first.cause + others, first.file, first.line)
     if not parts:
         raise NoEvents("the folder holds no catalog files", folder)
-    merged = merge(list(parts.values()))
-    notes = (*merged.notes, *(f"skipped {error}" for error in errors))
+    merged = _merged(list(parts.values()), options)
+    models = unused.lone_models(parts)
+    notes = (*merged.notes, *strays.values(), *models, *(f"skipped {error}" for error in errors))
     return replace(merged, notes=notes, has_bad_rows=merged.has_bad_rows or bool(errors))
 
 

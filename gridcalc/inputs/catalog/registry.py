@@ -13,6 +13,7 @@ SIGNS = {
     "jma-xml": r"\A\s*<(?s:.*?)xml\.kishou\.go\.jp",
     "nrml": r"\A\s*(?=<)(?s:.*?)<(\w{1,20}:)?nrml[\s>]",
     "jma-json": r'\A\s*\[\s*\{(?s:.*?)"(ctt|eid)"\s{0,9}:\s{0,9}"?\d{14}',
+    "dmdata": r'\A\s*[\[{](?=(?s:.*?)"_schema"\s{0,9}:\s{0,9}\{)(?s:.*?)"infoType"',
     "p2pquake": (
         r'\A\s*[\[{](?!(?s:.*?)"Feature)(?s:.*?)'
         r'("maxScale"|"code"\s{0,9}:\s{0,9}(55[1-6]|561|9611)\b)'

@@ -46,6 +46,8 @@ class Part:
 
     catalog: Catalog
     reports: pd.DataFrame | None = None
+    used_options: frozenset[str] = frozenset()
+    format: str = ""
 
 
 def in_order_of_issue(reports: pd.DataFrame) -> pd.DataFrame:

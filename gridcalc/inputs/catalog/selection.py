@@ -24,7 +24,7 @@ from gridcalc.inputs.catalog.revisions import (
 )
 from gridcalc.inputs.catalog.twins import twin_notes
 from gridcalc.inputs.tables.rows import counted
-from gridcalc.inputs.tables.table import flag_repeats
+from gridcalc.inputs.tables.text_table import flag_repeats
 from gridcalc.model.catalog import PLACEHOLDER_NOTE, Catalog
 
 MAX_ID_CHARACTERS = 200
@@ -84,7 +84,8 @@ def checked(draft: Draft, options: CatalogOptions) -> tuple[Part, Mask]:
         tuple(dict.fromkeys(draft.fault_files)),
         has_bad_rows=bool(rows.bad.any()),
     )
-    return Part(catalog, _reports(draft, catalog, usable)), usable
+    reports = _reports(draft, catalog, usable)
+    return Part(catalog, reports, frozenset(draft.used_options), draft.format), usable
 
 
 def _is_revision(draft: Draft) -> Mask:

@@ -10,8 +10,10 @@ from shapely.geometry import shape
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.draft import Draft
-from gridcalc.inputs.tables import Source, header_key
-from gridcalc.inputs.tables.documents import as_cell, features_of, member
+from gridcalc.inputs.tables import Source
+from gridcalc.inputs.tables.attributes import attribute_table, properties_of
+from gridcalc.inputs.tables.documents import features_of, member
+from gridcalc.inputs.tables.vocabulary import columns
 
 MAX_VERTICES = 2000
 _JAPANS_SLABS = shapely.box(115, 15, 165, 55)
@@ -74,7 +76,10 @@ def outlines_in_geojson(document: Any, source: Source) -> dict[str, str]:
     polygons = parts[is_polygon]
     if np.nan_to_num(shapely.get_coordinates(polygons, include_z=True)[:, 2]).any():
         return {}
-    owners = np.array([_event_id(features[n]) for n in of_feature[is_polygon]], dtype=object)
+    table = attribute_table(
+        source.path, properties_of(features), columns("event_id"), len(features)
+    )
+    owners = table.text("event_id")[of_feature[is_polygon]]
     if len(set(owners == "")) > 1:
         raise InputError("some polygons have an event_id, and some have none", source.path)
     outlines = {}
@@ -86,12 +91,6 @@ def outlines_in_geojson(document: Any, source: Source) -> dict[str, str]:
         joined = shapely.union_all if is_valid else shapely.multipolygons
         outlines[owner] = joined(polygons[rows]).wkt
     return outlines
-
-
-def _event_id(feature: Any) -> str:
-    given = member(feature, "properties")
-    keys = [key for key in given if header_key(key) == "eventid"] if isinstance(given, dict) else []
-    return as_cell(given[keys[0]]).strip() if keys else ""
 
 
 def _too_many_vertices(count: int) -> str:

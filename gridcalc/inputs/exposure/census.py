@@ -1,7 +1,6 @@
 """People and houses by 1-km cell, from e-Stat's census files or any mesh table."""
 
 import logging
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,31 +11,30 @@ from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.kinds import (
-    KIND_NAMES,
     check_kinds,
     houses_by_kind,
     warn_of_missing_wood,
     warn_of_unread_houses,
 )
+from gridcalc.inputs.exposure.mesh_rows import in_cells, refuse_overlaps
+from gridcalc.inputs.ground.folders import all_files
 from gridcalc.inputs.official import cache
 from gridcalc.inputs.official.datasets import CENSUS
-from gridcalc.inputs.tables import MESH_NAMES, Source, load, read_table
+from gridcalc.inputs.tables import Source, load, read_table
 from gridcalc.inputs.tables.files import folder_files
-from gridcalc.inputs.tables.headers import Columns, header_key
-from gridcalc.inputs.tables.table import one_km_codes
+from gridcalc.inputs.tables.headers import Matcher, header_key
+from gridcalc.inputs.tables.vocabulary import MESH, OTHER_HOUSES, WOODEN_HOUSES, Columns, columns
 from gridcalc.model.losses.stock import WOODEN, default_wooden_share, is_wooden
+from gridcalc.model.mesh import sizes
 from gridcalc.model.mesh.land import prefectures
 
 logger = logging.getLogger(__name__)
 
-_COUNTS: dict[str, Sequence[str]] = {
-    "people": ("人口総数", "総人口", "population", "total_population", "pop", "persons", "人口"),
-    "households": ("世帯総数", "総世帯数", "世帯数", "世帯", "一般世帯数"),
-    WOODEN: KIND_NAMES[WOODEN],
-}
+_COUNTS = columns("people", "households", WOODEN)
 # Over ten times the densest cell in Japan.
 _MOST_IN_A_CELL = 500_000
-_SCALED = re.compile(r"[百千万%％]|(?<!2)000|thousand|million", re.I)
+# An even share of a coarser cell would say little about any place in it.
+_COARSEST_KM = 10
 
 
 @dataclass(frozen=True)
@@ -72,14 +70,16 @@ def sums(bins: NDArray[np.integer], values: NDArray, size: int) -> NDArray[np.fl
 
 
 def files_of(paths: Sequence[str | Path], download: str) -> list[Path]:
-    """The files named, with those of each folder, or of the download, in its place."""
+    """The files named, with those of each folder, shapefile or download in its place."""
     files = []
     for given in paths:
         if cache.meant_as_download(given, download):
             files += cache.downloaded_files(download)
             continue
         path = Path(given)
-        inside = folder_files(path) if path.is_dir() else [path]
+        inside = folder_files(path) if path.is_dir() else all_files(path)
+        # A shapefile's own file comes before its parts, so that a message names it.
+        inside.sort(key=lambda file: file != path)
         if not inside:
             raise InputError("the folder holds no files", path)
         files += inside
@@ -95,14 +95,17 @@ def read_exposure(
     if wooden_share is not None and not 0 <= wooden_share <= 1:
         raise InputError(f"the wooden share is a fraction from 0 to 1, not {wooden_share:g}")
     files = files_of(paths, CENSUS)
-    columns = _COUNTS if own_kinds is None else _COUNTS | dict.fromkeys(own_kinds, ()) | KIND_NAMES
-    parts = [read_census_file(load(file), columns).assign(file=n) for n, file in enumerate(files)]
+    wanted = _COUNTS.copy()
+    if own_kinds is not None:
+        wanted |= dict.fromkeys(own_kinds, OTHER_HOUSES) | WOODEN_HOUSES
+    parts = [read_census_file(load(file), wanted).assign(file=n) for n, file in enumerate(files)]
     rows = pd.concat(parts, ignore_index=True)
-    rows["cell"] = one_km_codes(rows["code"].to_numpy())
-    counts = {name: _count(rows, name, files) for name in columns if name in rows}
-    _refuse_overlaps(rows, files)
-    cells, positions = np.unique(rows["cell"], return_inverse=True)
-    totals = {name: sums(positions, values, len(cells)) for name, values in counts.items()}
+    counts = {name: _count(rows, name, files) for name in wanted if name in rows}
+    pieces = in_cells(rows, files)
+    refuse_overlaps(pieces, files)
+    cells, positions = np.unique(pieces["cell"], return_inverse=True)
+    row, share = pieces["row"].to_numpy(), pieces["share"].to_numpy()
+    totals = {n: sums(positions, values[row] * share, len(cells)) for n, values in counts.items()}
     found = ", ".join(f"{total.sum():,.0f} {name}" for name, total in totals.items())
     logger.info("Exposure of %s cells: %s", f"{len(cells):,}", found.replace("_", " "))
     if "people" not in totals:
@@ -132,36 +135,24 @@ def read_exposure(
 
 def read_census_file(source: Source, wanted: Columns = _COUNTS) -> pd.DataFrame:
     """Columns `code` and `line`, and each count that the file has."""
-    # e-Stat names the mesh column in its first header row and the counts in its second. So the
-    # file is read under each header, and the data are the lines that are rows of both tables.
-    keys = read_table(source, {"mesh": MESH_NAMES}, required=["mesh"])
-    table = read_table(source, wanted)
+    table = read_table(source, {**MESH, **wanted}, required=["mesh"])
     warn_of_unread_houses(table)
-    if not table.headers:
+    if not (names := [name for name in table.headers if name != "mesh"]):
         cause = "no column of people (人口（総数）), households (世帯総数) or wooden_houses"
         raise InputError(
-            f"{cause}; keep both header rows of an e-Stat file", source.path, keys.header_line
+            f"{cause}; keep both header rows of an e-Stat file", source.path, table.header_line
         )
-    for name, header in table.headers.items():
-        if _SCALED.search(header):
-            cause = f"the column {header!r} must hold plain counts"
-            raise InputError(cause, source.path, table.header_line)
-        # A header matches whatever its brackets hold, and 人口（男） is only half the people.
-        if header_key(header) not in map(header_key, (name, *wanted[name])):
-            logger.warning("%s: took the column %r as all %s", source.path.name, header, name)
-    codes = keys.mesh_codes("mesh", finer=True)
-    counts = {
-        name: table.numbers(name, 0, _MOST_IN_A_CELL, required=True) for name in table.headers
-    }
+    codes = table.mesh_codes("mesh", _COARSEST_KM)
+    most = _MOST_IN_A_CELL * sizes.side_cells(codes).max(initial=1) ** 2
+    counts = {name: table.numbers(name, 0, most, required=True) for name in names}
     check_kinds(table, counts)
-    in_keys, in_table = np.isin(keys.lines, table.lines), np.isin(table.lines, keys.lines)
-    for part, is_data in ((keys, in_keys), (table, in_table)):
-        part.bad[~is_data] = False
-        part.check()
-    if not in_keys.any():
+    table.check()
+    if not len(table):
         raise InputError("the table has no rows", source.path)
-    columns = {"code": codes[in_keys], "line": keys.lines[in_keys]}
-    return pd.DataFrame(columns | {name: values[in_table] for name, values in counts.items()})
+    # e-Stat's own files have some 50 other columns.
+    if "HTKSYORI" not in table.ignored:
+        table.layout.name_the_unread()
+    return pd.DataFrame({"code": codes, "line": table.lines} | counts)
 
 
 def _count(rows: pd.DataFrame, name: str, files: list[Path]) -> NDArray[np.float64]:
@@ -172,24 +163,7 @@ def _count(rows: pd.DataFrame, name: str, files: list[Path]) -> NDArray[np.float
     return rows[name].to_numpy()
 
 
-def _refuse_overlaps(rows: pd.DataFrame, files: list[Path]) -> None:
-    """A code given twice, or a cell given at two sizes, would count its people twice."""
-    sizes = np.log10(rows["code"]).astype(int)
-    repeated = rows["code"].duplicated()
-    clashes = repeated | (sizes != sizes.groupby(rows["cell"]).transform("first"))
-    if clashes.any():
-        at = clashes.idxmax()
-        key = "code" if repeated[at] else "cell"
-        first = (rows[key] == rows[key][at]).idxmax()
-        where = f"{files[rows['file'][first]]}, line {rows['line'][first]}"
-        cause = f"mesh {rows['code'][at]} overlaps {rows['code'][first]} ({where})"
-        file, line = files[rows["file"][at]], int(rows["line"][at])
-        raise InputError(f"{cause}, so it would be counted twice", file, line)
-
-
 def is_reserved(name: str) -> bool:
     """Whether a column of this name would be taken for something else than houses."""
-    others = ("people", "households", "mesh", "line", "file", "cell", "lon", "lat", "", *MESH_NAMES)
-    return header_key(name) in map(
-        header_key, (*others, *_COUNTS["people"], *_COUNTS["households"])
-    )
+    is_ours = header_key(name) in ("line", "file", "cell", "lon", "lat", "")
+    return is_ours or Matcher(MESH | columns("people", "households")).find(name) is not None

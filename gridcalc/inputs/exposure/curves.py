@@ -8,23 +8,19 @@ import numpy as np
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.census import is_reserved
-from gridcalc.inputs.exposure.kinds import KIND_NAMES
 from gridcalc.inputs.scenario import MEDIAN_LIMITS, SIGMA_LIMITS, CurvesName, OfficialCurves
 from gridcalc.inputs.tables import header_key, read_table
-from gridcalc.inputs.tables.table import flag_repeats
+from gridcalc.inputs.tables.headers import Matcher
+from gridcalc.inputs.tables.text_table import flag_repeats
+from gridcalc.inputs.tables.vocabulary import WOODEN_HOUSES, columns
 from gridcalc.model.damage import Curve
 from gridcalc.model.losses.curves import OFFICIAL_GRADES, Curves, Pair
 from gridcalc.model.losses.stock import WOODEN
 
 MOST_KINDS = 40
-_COLUMNS = {
-    "houses": ("kind", "区分", "建物区分"),
-    "collapsed_median": ("全壊_中央値",),
-    "collapsed_sigma": ("全壊_標準偏差",),
-    "half_or_worse_median": ("全半壊_中央値",),
-    "half_or_worse_sigma": ("全半壊_標準偏差",),
-}
-_KNOWN = {header_key(name): kind for kind, names in KIND_NAMES.items() for name in (kind, *names)}
+_COLUMNS = columns(
+    "houses", *(f"{grade}_{name}" for grade in OFFICIAL_GRADES for name in ("median", "sigma"))
+)
 
 
 def curves_of(setting: str | OfficialCurves | dict) -> Curves:
@@ -54,7 +50,8 @@ def read_curves(file: Path) -> dict[str, Pair]:
     if not len(table):
         raise InputError("the table has no rows", file)
     given = table.text("houses", required=True)
-    kinds = [_KNOWN.get(header_key(name), name) for name in given]
+    known = map(Matcher(WOODEN_HOUSES).find, given)
+    kinds = [m.name if m and not m.rest else name for m, name in zip(known, given, strict=True)]
     flag_repeats(table, "houses", np.array([*map(header_key, kinds)], dtype=object))
     reserved = np.array([*map(is_reserved, kinds)])
     table.flag(reserved, lambda row: f"{table.cell('houses', row)} cannot name a kind of house")
@@ -65,5 +62,6 @@ def read_curves(file: Path) -> dict[str, Pair]:
     )
     table.flag(np.greater(half, collapsed), "half_or_worse_median is above collapsed_median")
     table.check()
+    table.layout.name_the_unread()
     pairs = zip(map(Curve, collapsed, sigma), map(Curve, half, half_sigma), strict=True)
     return dict(zip(kinds, pairs, strict=True))

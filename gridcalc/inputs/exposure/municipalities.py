@@ -1,68 +1,128 @@
-"""Which municipalities each 1-km cell lies in, from the Statistics Bureau's list."""
+"""Which municipalities each 1-km cell lies in, from a list of cells or from boundaries."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.census import files_of
+from gridcalc.inputs.ground.folders import COMPANIONS
+from gridcalc.inputs.ground.layers import detect_format
+from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.official.datasets import MUNICIPALITIES
-from gridcalc.inputs.tables import MESH_NAMES, Table, read_table
+from gridcalc.inputs.tables import Table, read_table
+from gridcalc.inputs.tables.vocabulary import Column, also, columns
+from gridcalc.model.mesh import sizes
 
-_COLUMNS = {
-    "mesh": [name for name in MESH_NAMES if name != "code"],
-    "city_code": (
-        "都道府県市区町村コード", "市区町村コード", "市町村コード", "行政区域コード",
-        "全国地方公共団体コード", "団体コード", "municipality_code", "jis_code",
-    ),
-    "city_name": ("市区町村名", "市町村名", "municipality_name", "municipality", "name"),
-}  # fmt: skip
+logger = logging.getLogger(__name__)
+
+_TOWN = columns("city_code") | also("city_name", "name")
+# In National Land Numerical Information's N03, a ward's city has a field of its own: N03_003
+# before the edition of 2024, and since then N03_004, with the ward in N03_005.
+_N03 = {"county_or_city": Column("N03_003"), "ward": Column("N03_005")}
+_COARSEST_KM = 2
 _FIRST_CODE, _LAST_CODE = 1000, 47999
 
 
 @dataclass(frozen=True)
 class Municipalities:
-    """Pairs of a cell and a JIS X 0402 code. A cell on a border is in several."""
+    """Pairs of a cell and a JIS X 0402 code. A cell on a border is in several, the largest first.
+
+    Land of a neighbour that was not given has its prefecture's code followed by 000.
+    """
 
     cells: NDArray[np.int64]
     codes: NDArray[np.int64]
     names: dict[int, str]
     files: list[Path]
+    # Each pair's part of its cell.
+    shares: NDArray[np.float64]
 
 
 def read_municipalities(paths: Sequence[str | Path]) -> Municipalities:
-    """A file without mesh codes only gives names."""
-    files, pairs = files_of(paths, MUNICIPALITIES), []
+    """Read lists of cells, or polygons. A table without mesh codes only gives names."""
+    files = files_of(paths, MUNICIPALITIES)
+    is_shapefile = any(file.suffix.lower() == ".shp" for file in files)
+    sources = [f for f in files if not (is_shapefile and f.suffix.lower() in COMPANIONS)]
+    layers = [file for file in sources if detect_format(file) == "polygons"]
     names: dict[int, str] = {}
-    for file in files:
-        table = read_table(file, _COLUMNS, required=["city_code"])
-        if "mesh" not in table and "city_name" not in table:
-            raise InputError("no column of mesh codes or of names", file, table.header_line)
-        codes = _codes(table)
-        if "mesh" in table and len(table):
-            pairs.append(table.mesh_codes("mesh") * 100_000 + codes)
-        table.check()
-        given = zip(codes.tolist(), table.text("city_name"), strict=True)
-        names |= {code: name for code, name in given if name}
-    if not pairs:
+    polygons = [_read_boundaries(file, names) for file in layers]
+    lists = {file: _read_list(file, names) for file in sources if file not in layers}
+    lists = {file: pairs for file, pairs in lists.items() if len(pairs)}
+    if polygons and lists:
+        cause = f"this lists cells, and {layers[0].name} has boundaries: give one kind"
+        raise InputError(cause, next(iter(lists)))
+    if polygons:
+        from gridcalc.inputs.exposure.boundaries import shares_by_area
+
+        pairs = shares_by_area(*map(np.concatenate, zip(*polygons, strict=True)))
+        if not len(pairs):
+            raise InputError("no municipality's polygon is in Japan", layers[0])
+    elif lists:
+        cells, codes = np.divmod(np.unique(np.concatenate([*lists.values()])), 100_000)
+        pairs = pd.DataFrame({"cell": cells, "code": codes})
+        pairs["share"] = 1 / pairs.groupby("cell")["code"].transform("size")
+    else:
         raise InputError("the list of municipalities has no mesh codes", files[0])
-    return Municipalities(*np.divmod(np.unique(np.concatenate(pairs)), 100_000), names, files)
+    pairs = pairs.sort_values(["cell", "share", "code"], ascending=[True, False, True])
+    cells, codes, shares = (pairs[name].to_numpy() for name in ("cell", "code", "share"))
+    return Municipalities(cells, codes, names, files, shares)
 
 
-def _codes(table: Table) -> NDArray[np.int64]:
+def _read_list(file: Path, names: dict[int, str]) -> NDArray[np.int64]:
+    """Each cell's code followed by its municipality's. Adds to `names`."""
+    table = read_table(file, columns("mesh") | _TOWN, required=["city_code"])
+    if "mesh" not in table and "city_name" not in table:
+        raise InputError("no column of mesh codes or of names", file, table.header_line)
+    codes = _codes(table, required=True)
+    mesh = table.mesh_codes("mesh", _COARSEST_KM) if "mesh" in table else codes[:0]
+    table.check()
+    names |= {
+        c: name for c, name in zip(codes.tolist(), table.text("city_name"), strict=True) if name
+    }
+    rows, cells = sizes.cells_of(mesh)
+    return cells * 100_000 + codes[rows]
+
+
+def _read_boundaries(file: Path, names: dict[int, str]) -> tuple[np.ndarray, NDArray[np.int64]]:
+    """The polygons in degrees, and their codes. Adds to `names`."""
+    from gridcalc.inputs.ground.polygons import read_polygons
+
+    notes: list[str] = []
+    shapes, table = read_polygons(SiteFile(path=file), _TOWN | _N03, notes)
+    if "city_code" not in table:
+        fields = ", ".join([*table.headers.values(), *table.ignored][:20]) or "no fields"
+        raise InputError(f"no field city_code or N03_007; the polygons have: {fields}", file)
+    codes = _codes(table, required=False)
+    table.check()
+    if unowned := int(((codes == 0) & np.not_equal(shapes, np.array(None))).sum()):
+        notes.append(f"polygons with no city_code are of no municipality: {unowned:,}")
+    for note in notes:
+        logger.warning("%s: %s", file.name, note)
+    parts = (table.text(name) for name in ("county_or_city", "city_name", "ward"))
+    for code, before, name, ward in zip(codes.tolist(), *parts, strict=True):
+        if code and name:
+            is_city = before.endswith("市") and not name.startswith(before)
+            names[code] = before * is_city + name + ward * ward.endswith("区")
+    return shapes, codes
+
+
+def _codes(table: Table, required: bool) -> NDArray[np.int64]:
     """Five digits. A spreadsheet may have dropped the first zero, and a sixth is a check digit."""
-    given = table.numbers("city_code", required=True, whole=True)
+    given = table.numbers("city_code", required=required, whole=True)
     codes = np.nan_to_num(given).clip(0, 10**7).astype(np.int64)
     is_long = np.array(
         [len(text) == 6 and text.isdecimal() for text in table.text("city_code")], bool
     )
     if is_long.any() or len(set(codes)) > 5:
         weighted = sum(codes // 10**place % 10 * (place + 1) for place in range(1, 6))
-        if np.array_equal((11 - weighted % 11) % 10, codes % 10):
+        if np.all(((11 - weighted % 11) % 10 == codes % 10) | (codes == 0)):
             codes, is_long = codes // 10, np.zeros_like(is_long)
-    wrong = is_long | (codes < _FIRST_CODE) | (codes > _LAST_CODE)
+    wrong = is_long | (((codes < _FIRST_CODE) | (codes > _LAST_CODE)) & ~np.isnan(given))
     table.flag(wrong, lambda row: f"{table.cell('city_code', row)} is not a municipality's code")
     return codes

@@ -16,6 +16,7 @@ from gridcalc.inputs.ground.folders import SHAPEFILE_PARTS, shapefile_parts
 from gridcalc.inputs.ground.layers import GEOPACKAGE_MAGIC, SHAPEFILE_MAGIC, first_bytes
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.tables import load
+from gridcalc.inputs.tables.attributes import properties_of
 from gridcalc.inputs.tables.documents import as_cell, features_of, member, read_json
 from gridcalc.inputs.tables.files import ARCHIVE_ERRORS, MAX_BYTES, ZIP_MAGIC, archive_members
 
@@ -53,11 +54,8 @@ def _geojson(spec: SiteFile) -> Features:
             except shapely.errors.ShapelyError as error:
                 cause = f"feature {number + 1} has a malformed geometry ({error})"
                 raise InputError(cause, spec.path) from error
-    properties = [member(feature, "properties") for feature in features]
-    names = {name: None for given in properties if isinstance(given, dict) for name in given}
-    attributes = {name: [member(given, name) for given in properties] for name in names}
     crs = as_cell(member(document, "crs", "properties", "name")) or "EPSG:4326"
-    return Features(shapes, attributes, crs)
+    return Features(shapes, properties_of(features), crs)
 
 
 def _unpack(spec: SiteFile, folder: Path) -> Path | None:

@@ -12,7 +12,7 @@ from gridcalc.inputs.tables.files import is_data_name
 MOST_ENTRIES = 5000
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 # What a GIS keeps beside a shapefile or a raster.
-_COMPANIONS = (
+COMPANIONS = (
     ".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".xml", ".tfw", ".ovr", ".qml", ".qmd",
 )  # fmt: skip
 
@@ -50,7 +50,7 @@ def shapefile_parts(path: Path) -> list[Path]:
 
 
 def ground_files(top: Path) -> list[Path]:
-    files = [file for file in all_files(top) if file.suffix.lower() not in _COMPANIONS]
+    files = [file for file in all_files(top) if file.suffix.lower() not in COMPANIONS]
     if not files:
         raise InputError("the folder holds no ground files", top)
     return files

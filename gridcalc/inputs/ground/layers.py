@@ -47,7 +47,7 @@ def read_site_layer(spec: SiteFile, cells: NDArray[np.int64]) -> SiteLayer:
 
 
 def _values(spec: SiteFile, cells: NDArray[np.int64], notes: list[str]) -> pd.DataFrame:
-    detected = _detect_format(spec.path)
+    detected = detect_format(spec.path)
     module = import_module(f"{__package__}.{_MODULES[spec.format or detected]}")
     return pd.DataFrame(module.read(spec, cells, notes)).dropna(how="all").sort_index()
 
@@ -60,7 +60,7 @@ def first_bytes(path: Path) -> bytes:
         raise unreadable(path, error) from error
 
 
-def _detect_format(path: Path) -> str:
+def detect_format(path: Path) -> str:
     start = first_bytes(path)
     try:
         if start.startswith(b"\x1f\x8b"):

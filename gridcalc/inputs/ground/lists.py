@@ -9,26 +9,25 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.checks import flag_positions
 from gridcalc.inputs.ground.values import VALUE_COLUMNS, site_values
-from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, MESH_NAMES, Table, header_key, read_table
+from gridcalc.inputs.tables import Table, header_key, read_table
 from gridcalc.inputs.tables.files import FilePath
-from gridcalc.model.mesh import codes
+from gridcalc.inputs.tables.vocabulary import MESH, SITE, VOCABULARY, also, columns
+from gridcalc.model.mesh import codes, sizes
 from gridcalc.model.site.columns import SITE_COLUMNS
 
-SITE_ID_NAMES = (
-    "station_id", "station_code", "地点ID", "地点番号", "地点コード", "観測点番号", "観測点コード",
-    "id", "site", "station", "code", "地点", "地点名", "観測点", "観測点名", "name", "名称",
-)  # fmt: skip
-# OpenQuake's and others'. They come last, so that none displaces one of the above.
-_OTHER_ID_NAMES = ("custom_site_id", "sids", "site_code", "site_name", "station_name")
-SITE_LIST_COLUMNS = {"site_id": SITE_ID_NAMES, "lon": LON_NAMES, "lat": LAT_NAMES, **VALUE_COLUMNS}
+SITE_LIST_COLUMNS = columns("site_id", "lon", "lat", of=SITE) | VALUE_COLUMNS
+_NAME = VOCABULARY["site_name"]
+# Where there is no id, a name serves. OpenQuake's ids come after the plainest names.
+ID_OR_NAME = also(
+    "site_id", f"{_NAME.names} custom_site_id sids site_code site_name {_NAME.fallbacks}"
+)
 
 logger = logging.getLogger(__name__)
 
 
 def read_sites(path: FilePath) -> pd.DataFrame:
     """Columns `site_id`, `lon`, `lat` and `SITE_COLUMNS`, in the file's order."""
-    columns = {**SITE_LIST_COLUMNS, "site_id": (*SITE_ID_NAMES, *_OTHER_ID_NAMES)}
-    table = read_table(path, columns, ["lon", "lat"])
+    table = read_table(path, SITE_LIST_COLUMNS | ID_OR_NAME, ["lon", "lat"])
     # OpenQuake's site models need no id.
     if "site_id" not in table and header_key(table.headers.get("avs30", "")) != "vs30":
         seen = ", ".join([*table.headers.values(), *table.ignored][:20])
@@ -60,6 +59,7 @@ def site_frame(table: Table, ids: NDArray[np.object_], placeholders: bool = Fals
     outside = (lon < codes.WEST) | (lon > codes.EAST) | (lat < codes.SOUTH) | (lat > codes.NORTH)
     extent = f"{codes.WEST:g}-{codes.EAST:g}°E, {codes.SOUTH:g}-{codes.NORTH:g}°N"
     table.flag(outside, lambda r: f"lon {lon[r]:g}, lat {lat[r]:g} is outside Japan ({extent})")
+    table.layout.name_the_unread()
     notes: list[str] = []
     values = dict.fromkeys(SITE_COLUMNS, np.nan) | site_values(table, notes)
     for note in notes:
@@ -68,10 +68,10 @@ def site_frame(table: Table, ids: NDArray[np.object_], placeholders: bool = Fals
 
 
 def read_mesh(path: FilePath) -> NDArray[np.int64]:
-    """The sorted 1-km cells of a list, in which a cell may stand more than once."""
-    table = read_table(path, {"mesh": MESH_NAMES}, ["mesh"], headerless=["mesh"])
+    """The sorted 1-km cells of a list of codes of any size. A code may stand more than once."""
+    table = read_table(path, MESH, ["mesh"], headerless=["mesh"])
     cells = table.mesh_codes("mesh")
     table.check()
     if not len(cells):
         raise InputError("the list has no mesh codes", path)
-    return np.unique(cells)
+    return np.unique(sizes.cells_of(np.unique(cells))[1])

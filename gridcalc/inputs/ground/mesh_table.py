@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.inputs.ground.averaging import cell_values
 from gridcalc.inputs.ground.spec import SiteFile
-from gridcalc.inputs.ground.values import VALUE_COLUMNS, Floats, chosen_values
-from gridcalc.inputs.tables import MESH_NAMES, Rows, read_chunks
-from gridcalc.inputs.tables.table import one_km_codes
+from gridcalc.inputs.ground.values import Floats, chosen_values, wanted_columns
+from gridcalc.inputs.tables import Rows, read_chunks
+from gridcalc.inputs.tables.vocabulary import MESH
+from gridcalc.model.mesh import sizes
 
 _CHUNK_ROWS = 200_000
 
@@ -17,8 +18,12 @@ _CHUNK_ROWS = 200_000
 def read(spec: SiteFile, cells: NDArray[np.int64] | None, notes: list[str]) -> dict[str, pd.Series]:
     """Each quantity of the table, by 1-km cell: those of `cells`, or all."""
     code, values = _rows(spec, notes)
-    mesh = one_km_codes(code)
-    if (mesh != code).any():
+    if (side_km := sizes.side_cells(code[:1])[0]) > 1:
+        notes.append(f"gave each 1-km cell the values of its {side_km} km cell")
+        code, firsts = np.unique(code, return_index=True)
+        rows, mesh = sizes.cells_of(code)
+        values = {name: column[firsts[rows]] for name, column in values.items()}
+    elif ((mesh := sizes.south_west_cell(code)) != code).any():
         notes.append("averaged finer cells to 1 km, without the sea")
     del code
     # Not np.isin, which takes 0.14 s over the nation's cells for each file of a folder.
@@ -28,11 +33,13 @@ def read(spec: SiteFile, cells: NDArray[np.int64] | None, notes: list[str]) -> d
 
 
 def _rows(spec: SiteFile, notes: list[str]) -> tuple[NDArray[np.int64], dict[str, Floats]]:
-    columns = {"mesh": MESH_NAMES, **({spec.field: ()} if spec.field else VALUE_COLUMNS)}
+    columns = {**MESH, **wanted_columns(spec)}
     required = ["mesh", spec.field] if spec.field else ["mesh"]
-    checks, code_parts, parts = [], [], []
+    code_parts: list[NDArray[np.int64]] = []
+    checks, parts = [], []
     for table in read_chunks(spec.path, columns, required, chunk_rows=_CHUNK_ROWS):
-        code_parts.append(table.mesh_codes("mesh", finer=True))
+        # The first code sets the size for the pieces that follow.
+        code_parts.append(table.mesh_codes("mesh", like=code_parts[0][:1] if code_parts else None))
         parts.append(chosen_values(table, spec, notes))
         checks.append(Rows.joined([table]))  # without its cells
     rows, code = Rows.joined(checks), np.concatenate(code_parts)

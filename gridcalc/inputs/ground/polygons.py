@@ -1,5 +1,7 @@
 """Polygons of geology or other ground data, drawn onto the mesh."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 import pandas as pd
 import pyproj
@@ -12,17 +14,33 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.ground.features import read_features
 from gridcalc.inputs.ground.sampling import BLOCK_CELLS, MESH_CRS, Block, blocks, crs_of, joined
 from gridcalc.inputs.ground.spec import SiteFile
-from gridcalc.inputs.ground.values import VALUE_COLUMNS, chosen_values
+from gridcalc.inputs.ground.values import chosen_values, wanted_columns
 from gridcalc.inputs.tables import Table
-from gridcalc.inputs.tables.documents import as_cell
-from gridcalc.inputs.tables.headers import Matcher
+from gridcalc.inputs.tables.attributes import attribute_table
 from gridcalc.inputs.tables.rows import counted
+from gridcalc.inputs.tables.vocabulary import Columns
 
 _PARTS_A_SIDE = 4
 _POLYGON_TYPES = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 
 
 def read(spec: SiteFile, cells: NDArray[np.int64], notes: list[str]) -> dict[str, pd.Series]:
+    shapes, table = read_polygons(spec, wanted_columns(spec), notes)
+    if not table.headers:
+        cause = "give the field to read, its quantity and its classes under `site` in a scenario"
+        fields = ", ".join(table.ignored) or "no fields"
+        raise InputError(f"{cause}; the polygons have: {fields}", spec.path)
+    values = chosen_values(table, spec, notes)
+    table.check()
+    parts: dict[str, list[pd.Series]] = {name: [] for name in values}
+    for block, owners in drawn(shapes, blocks(cells, _PARTS_A_SIDE)):
+        for name, column in values.items():
+            parts[name].append(block.averaged(name, np.append(column, np.nan)[owners]))
+    return {name: joined(series) for name, series in parts.items()}
+
+
+def read_polygons(spec: SiteFile, columns: Columns, notes: list[str]) -> tuple[np.ndarray, Table]:
+    """A file's polygons in degrees, and their wanted fields. Other features are None and blank."""
     features = read_features(spec)
     is_polygon = np.isin(shapely.get_type_id(features.shapes), _POLYGON_TYPES)
     is_polygon &= ~shapely.is_empty(features.shapes)
@@ -30,37 +48,19 @@ def read(spec: SiteFile, cells: NDArray[np.int64], notes: list[str]) -> dict[str
         raise InputError("the file has no polygons", spec.path)
     if not is_polygon.all():
         notes.append(f"skipped {counted((~is_polygon).sum(), 'feature')} with no polygon")
-    table = _attributes(spec, features.attributes, is_polygon)
-    values = chosen_values(table, spec, notes)
-    table.check()
+    table = attribute_table(spec.path, features.attributes, columns, len(is_polygon))
+    for name in table.headers:
+        table.put(name, np.where(is_polygon, table.text(name), ""))
     features.shapes[~is_polygon] = None
-    shapes = _in_degrees(features.shapes, features.crs, spec)
+    return _in_degrees(features.shapes, features.crs, spec), table
+
+
+def drawn(shapes: np.ndarray, wanted: Iterable[Block]) -> Iterator[tuple[Block, NDArray[np.int32]]]:
+    """Each block that polygons reach, with the polygon over each of its parts, or -1."""
     tree = shapely.STRtree(shapes)
-    parts: dict[str, list[pd.Series]] = {name: [] for name in values}
-    for block in blocks(cells, _PARTS_A_SIDE):
+    for block in wanted:
         if len(near := np.sort(tree.query(shapely.box(*block.bounds())))):
-            owners = _owners(block, shapes, near)
-            for name, column in values.items():
-                parts[name].append(block.averaged(name, np.append(column, np.nan)[owners]))
-    return {name: joined(series) for name, series in parts.items()}
-
-
-def _attributes(spec: SiteFile, attributes: dict[str, list], used: NDArray[np.bool_]) -> Table:
-    headers = list(attributes)
-    matcher = Matcher({spec.field: ()} if spec.field else VALUE_COLUMNS)
-    positions = matcher.positions(headers, spec.path, None)
-    if not positions:
-        cause = "give the field to read, its quantity and its classes under `site` in a scenario"
-        fields = ", ".join(map(as_cell, headers)) or "no fields"
-        raise InputError(f"{cause}; the polygons have: {fields}", spec.path)
-    cells = {
-        name: [
-            as_cell(value) if keep else ""
-            for value, keep in zip(attributes[headers[position]], used, strict=True)
-        ]
-        for name, position in positions.items()
-    }
-    return Table(spec.path, np.zeros(len(used)), cells)
+            yield block, _owners(block, shapes, near)
 
 
 def _in_degrees(shapes: np.ndarray, stated_crs: str | None, spec: SiteFile) -> np.ndarray:

@@ -16,11 +16,20 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.ground.layers import TIFF_MAGIC, first_bytes
 from gridcalc.inputs.ground.sampling import MESH_CRS, Block, blocks, crs_of, joined
 from gridcalc.inputs.ground.spec import SiteFile
-from gridcalc.inputs.ground.values import QUANTITIES, Floats, chosen_values, quantity_named
-from gridcalc.inputs.tables import Table, load
+from gridcalc.inputs.ground.values import (
+    QUANTITIES,
+    Floats,
+    chosen_values,
+    quantity_named,
+    wanted_columns,
+)
+from gridcalc.inputs.tables import load
+from gridcalc.inputs.tables.attributes import attribute_table
+from gridcalc.inputs.tables.headers import split_remarks
 
 _MAX_WINDOW_PIXELS = 4096  # a side; a finer raster is thinned as it is read
 _FINE_PIXEL_M = 200.0
+_PIXEL = "pixel"
 _LIKELY_AVS30 = (50, 3000)
 
 
@@ -38,13 +47,14 @@ def read(spec: SiteFile, cells: NDArray[np.int64], notes: list[str]) -> dict[str
             for block in blocks(cells, side)
             if (values := _sample(raster, band, block, to_raster)) is not None
         ]
-        label = raster.descriptions[band - 1] or ""
+        label, unit = raster.descriptions[band - 1] or "", raster.units[band - 1] or ""
     if not samples:
         return {}
     distinct = np.unique(np.concatenate([np.unique(values) for _, values in samples]))
     distinct = distinct[np.isfinite(distinct)]
     quantity = spec.quantity or _quantity(spec, label, distinct, notes)
-    name, meanings = _meanings(spec.model_copy(update={"quantity": quantity}), distinct, notes)
+    spec = spec.model_copy(update={"quantity": quantity, "field": _PIXEL})
+    name, meanings = _meanings(spec, [*split_remarks(label)[1], unit], distinct, notes)
     # Anything that is not finite sorts after the distinct values, to the NaN at the end.
     meanings = np.append(meanings, np.nan)
     parts = [
@@ -127,9 +137,12 @@ def _quantity(spec: SiteFile, label: str, values: NDArray[np.float32], notes: li
 
 
 def _meanings(
-    spec: SiteFile, distinct: NDArray[np.float32], notes: list[str]
+    spec: SiteFile, units: list[str], distinct: NDArray[np.float32], notes: list[str]
 ) -> tuple[str, Floats]:
-    """The site column, and its value for each distinct pixel value, checked as a table's are."""
+    """The site column, and its value for each distinct pixel value, read as a table's are.
+
+    `units` is what the band's description has in brackets, and the band's own unit.
+    """
     cells = distinct.astype(str).astype(object)
     if spec.classes is None:
         # Many rasters mark the sea with 0 or -9999 without declaring it.
@@ -137,8 +150,9 @@ def _meanings(
         cells[empty] = ""
         if empty.any():
             notes.append(f"took pixels of {distinct[empty][0]:g} as having no value")
-    table = Table(spec.path, np.zeros(len(cells)), {"pixel": cells.tolist()})
-    values = chosen_values(table, spec.model_copy(update={"field": "pixel"}), notes)
+    header = _PIXEL + "".join(f" ({unit})" for unit in units if unit)
+    table = attribute_table(spec.path, {header: cells.tolist()}, wanted_columns(spec), len(cells))
+    values = chosen_values(table, spec, notes)
     if table.bad.any():
         causes = [table.cause(row) for row in np.flatnonzero(table.bad)[:5]]
         raise InputError(f"bad pixels: {'; '.join(causes)}", spec.path)

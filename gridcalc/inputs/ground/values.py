@@ -8,22 +8,14 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.tables import Table
 from gridcalc.inputs.tables.headers import Matcher
+from gridcalc.inputs.tables.layout import Layout
 from gridcalc.inputs.tables.numbers import MISSING_MARKS, parse_number, tidy
+from gridcalc.inputs.tables.vocabulary import Column, Columns, columns
 from gridcalc.model.site.columns import CLASS_COLUMNS, SITE_COLUMNS, SITE_RANGES
 
 Floats = NDArray[np.float64]
 
-VALUE_COLUMNS = {
-    "geology": ("geology_class", "地質区分", "地質"),
-    "landform": ("landform_class", "地形区分"),
-    "jcode": ("微地形区分", "微地形区分コード", "微地形分類コード", "微地形"),
-    "avs20": ("vs20", "avs20_m_s"),
-    "avs30": ("vs30", "avs30_m_s", "vs30_m_s", "avs", "平均S波速度"),
-    "sd": (),
-    "z1400_m": ("z1400", "d1400"),
-    "nli_landform": ("地形分類コード", "地形分類"),
-    "nli_geology": ("表層地質コード", "表層地質"),
-}
+VALUE_COLUMNS = columns(*SITE_COLUMNS, "nli_landform", "nli_geology")
 QUANTITIES = ", ".join([*SITE_COLUMNS, "nli_landform"])
 CLASS_WORDS: dict[str, dict[str, float]] = {
     "geology": {
@@ -61,12 +53,7 @@ def site_values(table: Table, notes: list[str]) -> dict[str, Floats]:
 def _column(table: Table, name: str) -> Floats:
     low, high = SITE_RANGES[name]
     zero_is_water = name in ("jcode", "avs30") and "jcode" in table
-    values = table.numbers(
-        name,
-        whole=name in CLASS_COLUMNS,
-        unit="m/s" if name.startswith("avs") else "",
-        words=CLASS_WORDS.get(name),
-    )
+    values = table.numbers(name, whole=name in CLASS_COLUMNS, words=CLASS_WORDS.get(name))
     wrong = ((values < low) | (values > high)) & ~(zero_is_water & (values == 0))
     hint = " m/s; leave a cell with no value empty" if name.startswith("avs") else ""
     table.flag(wrong, lambda row: f"{table.cell(name, row)} is outside {low} to {high}{hint}")
@@ -108,6 +95,15 @@ def _class_key(spelling: str) -> str:
         return tidy(spelling)
 
 
+def wanted_columns(spec: SiteFile) -> Columns:
+    """The column that a ground file's description names, or else all that may hold ground."""
+    if not spec.field:
+        return VALUE_COLUMNS
+    quantity = spec.quantity or quantity_named(spec.field)
+    units = VALUE_COLUMNS[quantity].units if quantity and spec.classes is None else None
+    return {spec.field: Column(units=units)}
+
+
 def chosen_values(table: Table, spec: SiteFile, notes: list[str]) -> dict[str, Floats]:
     """The site columns of a ground file, as its description picks and translates them."""
     if spec.field or spec.classes is not None:
@@ -116,7 +112,11 @@ def chosen_values(table: Table, spec: SiteFile, notes: list[str]) -> dict[str, F
             raise InputError(f"say which quantity the values are: {QUANTITIES}", spec.path)
         name = spec.field or quantity
         cells = table.text(name) if spec.classes is None else mapped(table, name, spec.classes)
-        renamed = Table(table.path, table.lines, {quantity: list(cells)}, delimiter=table.delimiter)
+        placed = table.layout.placed.get(name) if spec.classes is None else None
+        layout = Layout(table.path, {quantity: placed} if placed else {})
+        renamed = Table(
+            table.path, table.lines, {quantity: list(cells)}, layout, None, table.delimiter
+        )
         values = site_values(renamed, notes)
         table.flag(renamed.bad, renamed.cause)
         return values

@@ -1,6 +1,5 @@
 """Counts of houses that earthquakes destroyed, in all or by area."""
 
-import logging
 import re
 import unicodedata
 from pathlib import Path
@@ -11,28 +10,15 @@ import pandas as pd
 from gridcalc import data
 from gridcalc.errors import InputError
 from gridcalc.inputs.tables import Table, read_table
-from gridcalc.inputs.tables.table import flag_repeats
-
-logger = logging.getLogger(__name__)
+from gridcalc.inputs.tables.text_table import flag_repeats
+from gridcalc.inputs.tables.vocabulary import columns
 
 MOST_ROWS = 10_000
 LAST_PREFECTURE = 47
-_COLUMNS = {
-    "event_id": ("event", "地震ID"),
-    "prefectures": (
-        "prefecture", "pref_code", "都道府県コード", "都道府県", "都道府県名", "県", "県名",
-    ),
-    "city_code": (
-        "jis_code", "市区町村コード", "市町村コード", "団体コード", "全国地方公共団体コード",
-    ),
-    "city_name": (
-        "city", "town", "municipality", "市区町村名", "市町村名", "市区町村", "市町村", "自治体名",
-    ),
-    "collapsed": ("全壊", "全壊棟数", "住家全壊"),
-    "half": ("half_collapsed", "半壊", "半壊棟数", "住家半壊"),
-    "half_or_worse": ("全半壊", "全半壊棟数"),
-}  # fmt: skip
-_LIKE_TOWNS = re.compile(r"town|city|municipal|ward|市|町|村|自治体", re.I)
+_COLUMNS = columns(
+    "event_id", "prefectures", "city_code", "city_name", "collapsed", "half", "half_or_worse"
+)
+_LIKE_TOWNS = re.compile(r"town|city|municipal|ward|市|町|村|区名|行政区|^区$|自治体", re.I)
 _LIKE_AREAS = re.compile(r"pref|area|district|県|地域|地区", re.I)
 _MOST_HOUSES = 10_000_000
 
@@ -86,7 +72,8 @@ def _check_headers(table: Table) -> None:
             cause = f"if {header!r} is each count's area, call it prefectures or city_code"
             raise InputError(cause, table.path, table.header_line)
         if "規模半壊" in header:
-            logger.warning("%s: the column %r is not added to 半壊", table.path.name, header)
+            table.layout.warn(f"the column {header!r} is not added to 半壊")
+    table.layout.name_the_unread()
 
 
 def _areas(table: Table, row: int, text: str) -> tuple[int, ...]:

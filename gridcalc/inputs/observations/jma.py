@@ -1,6 +1,8 @@
 """The station readings of JMA's intensity bulletins and telegrams."""
 
+import re
 import unicodedata
+from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -21,6 +23,15 @@ _UNCLASSED = b"9LSMRFX/ "
 # Telegrams and bulletins number their stations differently, both with seven digits. So codes are
 # trusted only if nearly all of them match, which chance does not bring about.
 _LEAST_SHARE_BY_CODE = 0.8
+
+
+class NoStations(InputError):
+    """Readings came with no table that says where their stations are."""
+
+    @classmethod
+    def of(cls, file: Path) -> "NoStations":
+        cause = "the readings have no positions: a station table (site_id, lon, lat) is needed"
+        return cls(f"{cause}, such as stations.csv in one folder with them", file)
 
 
 def bulletin_readings(source: Source, ids: NDArray[np.object_], notes: list[str]) -> pd.DataFrame:
@@ -68,22 +79,35 @@ def bulletin_readings(source: Source, ids: NDArray[np.object_], notes: list[str]
 
 
 def telegram_readings(
-    source: Source, reports: pd.DataFrame, stations: pd.DataFrame, notes: list[str]
+    source: Source, reports: pd.DataFrame, stations: pd.DataFrame | None, notes: list[str]
 ) -> dict[int, pd.DataFrame]:
-    """The classes that each of `reports` gives, by its index, under the ids of `stations`."""
+    """The classes that each of `reports` gives, by its index, under the ids of `stations`.
+
+    Each frame also has the telegram's own name of the `station`, and its `city_code` or 0.
+    """
     every = mentions(source)
     owners: dict[Element, int] = {}
     for row in reports.index:
         # A telegram of several earthquakes has one set of readings, which goes to the first.
         owners.setdefault(every[row].report, row)
+    # JMA's code of a municipality begins with the five digits of its JIS code.
+    cities = {
+        station: int(code[:5])
+        for report in owners
+        for city in report.iter("City")
+        if re.fullmatch(r"[0-9]{7}", code := text_of(city, "Code"))
+        for station in city
+    }
     found = [
-        (row, *(text_of(station, tag) for tag in ("Code", "Name", "Int")))
+        (row, cities.get(station, 0), *(text_of(station, tag) for tag in ("Code", "Name", "Int")))
         for report, row in owners.items()
         for station in report.iter("IntensityStation")
     ]
     if not found:
         return {}
-    rows, codes, names, classes = zip(*found, strict=True)
+    if stations is None:
+        raise NoStations.of(source.path)
+    rows, city_codes, codes, names, classes = zip(*found, strict=True)
     intensity = np.array([CLASS_MIDPOINTS.get(name, np.nan) for name in classes], dtype=float)
     _note_unclassed(intensity, notes)
     # Of stations with one name, the latest is the likeliest to be meant.
@@ -98,11 +122,9 @@ def telegram_readings(
     else:
         site_ids = [known or f"{name} (?)" for known, name in zip(named, names, strict=True)]
     events = reports["event_id"][list(rows)].to_numpy()
-    sites, measured = np.array(site_ids, dtype=object), np.zeros(len(codes), dtype=bool)
-    return {
-        row: reading_frame(events[own], sites[own], intensity[own], measured[own])
-        for row, own in pd.Series(rows).groupby(list(rows)).indices.items()
-    }
+    told = pd.DataFrame({"station": names, "city_code": city_codes})
+    frame = reading_frame(events, site_ids, intensity, np.zeros(len(codes), dtype=bool)).join(told)
+    return {row: frame[np.array(rows)[frame.index] == row] for row in set(rows)}
 
 
 def _name_key(name: str) -> str:

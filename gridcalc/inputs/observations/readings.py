@@ -5,10 +5,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.ground.lists import SITE_LIST_COLUMNS, position_ids, site_frame
+from gridcalc.inputs.ground.lists import ID_OR_NAME, SITE_LIST_COLUMNS, position_ids, site_frame
 from gridcalc.inputs.tables import Source, Table, header_key, read_table
 from gridcalc.inputs.tables.numbers import UNKNOWN_MARKS
 from gridcalc.inputs.tables.rows import counted
+from gridcalc.inputs.tables.vocabulary import columns
 
 # The middle of each class. 5 and 6 are those of the scale before October 1996.
 CLASS_MIDPOINTS = {
@@ -24,12 +25,7 @@ _CLASS_WORDS = {
     if prefix or ending
 }
 _NOT_RECEIVED = UNKNOWN_MARKS | {"震度5弱以上未入電", "5弱以上未入電", "未入電", "欠測"}
-_COLUMNS = {
-    **SITE_LIST_COLUMNS,
-    "event_id": ("event", "地震ID", "地震番号"),
-    "intensity": ("計測震度", "jma_intensity", "observed", "shindo", "震度", "震度階級"),
-    "is_instrumental": (),
-}
+_COLUMNS = SITE_LIST_COLUMNS | ID_OR_NAME | columns("event_id", "intensity", "is_instrumental")
 _YES_OR_NO = {"1": "1", "true": "1", "yes": "1", "0": "0", "false": "0", "no": "0"}
 
 

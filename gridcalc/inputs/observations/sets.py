@@ -1,7 +1,7 @@
 """A set of observations, put together from a file or a folder."""
 
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +12,8 @@ from gridcalc.inputs.catalog.formats import detect_format, read_draft
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.revisions import WITHDRAWS, Part, in_order_of_issue, merge
 from gridcalc.inputs.catalog.selection import checked, wanted
-from gridcalc.inputs.observations.jma import bulletin_readings, telegram_readings
-from gridcalc.inputs.observations.readings import read_readings
+from gridcalc.inputs.observations.jma import NoStations, bulletin_readings, telegram_readings
+from gridcalc.inputs.observations.readings import read_readings, reading_frame
 from gridcalc.inputs.observations.stations import read_stations
 from gridcalc.inputs.tables import Source, load
 from gridcalc.inputs.tables.files import FilePath, folder_files
@@ -25,6 +25,7 @@ from gridcalc.model.site.columns import SITE_COLUMNS
 _STATION_FILES = ("station", "code_p")
 _EVENT_FILES = ("event", "catalog")
 _READING_FILES = ("intensit", "reading")
+_NOT_NAMED = "not named events, stations or intensities"
 
 logger = logging.getLogger(__name__)
 
@@ -44,6 +45,11 @@ class Observations:
     merged: frozenset[str] = frozenset()
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
+    # As `readings`, and also those at stations that the table lacks, where `lon` and `lat` are NaN.
+    # `station` is a name to show, and `city_code` the JIS code that a telegram gives, or 0.
+    reported: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # Whether these are telegrams, of which more may be on their way.
+    is_stream: bool = False
 
 
 @dataclass
@@ -74,16 +80,19 @@ class _Parts:
         readings, stations = read_readings(source, self.notes)
         self.readings.append(readings)
         if stations is None:
-            self.stations_for(source)
+            self.require_stations(source)
         else:
             self.own_stations.append(stations)
 
-    def add_jma(self, source: Source, kind: str) -> None:
-        ids, stations = self.add_events(source), self.stations_for(source)
-        if kind == "jma":
-            self.readings.append(bulletin_readings(source, ids, self.notes))
-        elif (reports := self.catalogs[-1].reports) is not None:
-            given = telegram_readings(source, reports, stations, self.notes)
+    def add_bulletin(self, source: Source) -> None:
+        ids = self.add_events(source)
+        self.require_stations(source)
+        self.readings.append(bulletin_readings(source, ids, self.notes))
+
+    def add_telegram(self, source: Source) -> None:
+        self.add_events(source)
+        if (reports := self.catalogs[-1].reports) is not None:
+            given = telegram_readings(source, reports, self.listed, self.notes)
             frames = pd.Series(map(given.get, reports.index), reports.index, dtype=object)
             self.telegrams.append(reports.assign(readings=frames))
 
@@ -98,20 +107,22 @@ class _Parts:
         )
         return [*self.readings, *last["readings"]]
 
-    def stations_for(self, source: Source) -> pd.DataFrame:
+    def require_stations(self, source: Source) -> None:
         if self.listed is None:
-            cause = "the readings have no positions: a station table (site_id, lon, lat) is needed"
-            raise InputError(f"{cause}, such as stations.csv in one folder with them", source.path)
-        return self.listed
+            raise NoStations.of(source.path)
 
 
 def read_observations(
-    path: FilePath, stations: FilePath | None = None, options: CatalogOptions | None = None
+    path: FilePath,
+    stations: FilePath | None = None,
+    options: CatalogOptions | None = None,
+    may_await: bool = False,
 ) -> Observations:
     """Read a table of readings, a JMA bulletin or telegram, or a folder of these, and log notes.
 
     A folder's tables are known by their names: events, stations and intensities. `stations` names
-    a station table elsewhere, and `options` filters the events.
+    a station table elsewhere, and `options` filters the events. With `may_await`, telegrams need
+    not have brought any reading yet.
     """
     is_folder = Path(path).is_dir()
     files = folder_files(Path(path)) if is_folder else [Path(path)]
@@ -120,22 +131,60 @@ def read_observations(
         raise InputError(f"two station tables: {in_folder[0].name} and {in_folder[1].name}", path)
     used = [Path(stations)] if stations else in_folder
     parts = _Parts(options or CatalogOptions(), read_stations(load(used[0])) if used else None)
-    for file in [file for file in files if file not in in_folder]:
-        source = load(file)
-        if is_folder and _is_named(file, _EVENT_FILES):
-            parts.add_events(source)
-        elif (kind := _format(source)) in ("jma", "jma-xml"):
-            parts.add_jma(source, kind)
-        elif not is_folder or _is_named(file, _READING_FILES):
-            parts.add_table(source)
-        else:
-            parts.notes.append(f"ignored {file.name}: not named events, stations or intensities")
-            continue
-        used.append(file)
-    observations = _assemble(parts, Path(path), tuple(used))
+    others = [file for file in files if file not in in_folder]
+    for file in others:
+        if _add_from_folder(parts, file) if is_folder else _add(parts, load(file), True):
+            used.append(file)
+    is_stream = bool(parts.telegrams) or (is_folder and all(map(_is_named_xml, others)))
+    observations = _assemble(parts, Path(path), may_be_empty=may_await and is_stream)
+    observations = replace(observations, files=tuple(used), is_stream=is_stream)
     for note in observations.notes:
         logger.warning("%s: %s", Path(path).name or path, note)
     return observations
+
+
+def _add(parts: _Parts, source: Source, may_be_table: bool) -> bool:
+    """Returns whether the file is of a kind that holds readings."""
+    if (kind := _format(source)) == "jma":
+        parts.add_bulletin(source)
+    elif kind == "jma-xml":
+        parts.add_telegram(source)
+    elif may_be_table:
+        parts.add_table(source)
+    else:
+        return False
+    return True
+
+
+def _add_from_folder(parts: _Parts, file: Path) -> bool:
+    """Returns whether the file was used.
+
+    A later telegram repeats an earlier one, so one may be skipped. A table or bulletin may not.
+    """
+    if _is_named(file, _EVENT_FILES):
+        parts.add_events(load(file))
+        return True
+    source, is_table = None, _is_named(file, _READING_FILES)
+    try:
+        if _add(parts, source := load(file), is_table):
+            return True
+    except NoStations:
+        raise
+    except InputError as error:
+        if _format(source) != "jma-xml" if source else not _is_named_xml(file):
+            raise
+        if not parts.options.skip_bad_rows:
+            cause = f"{error.cause}; --skip-bad-rows goes on without this telegram"
+            raise type(error)(cause, error.file, error.line) from error
+        parts.notes.append(f"skipped {error}")
+        return False
+    why = "not a whole JMA telegram" if _is_named_xml(file) else _NOT_NAMED
+    parts.notes.append(f"ignored {file.name}: {why}")
+    return False
+
+
+def _is_named_xml(file: Path) -> bool:
+    return ".xml" in map(str.lower, file.suffixes)
 
 
 def _is_named(file: Path, beginnings: tuple[str, ...]) -> bool:
@@ -149,14 +198,16 @@ def _format(source: Source) -> str | None:
         return None
 
 
-def _assemble(parts: _Parts, path: Path, files: tuple[Path, ...]) -> Observations:
+def _assemble(parts: _Parts, path: Path, may_be_empty: bool) -> Observations:
     notes, found = parts.notes, parts.all_readings()
-    if not sum(map(len, found)):
+    if not sum(map(len, found)) and not may_be_empty:
         raise InputError("; ".join(["no intensity readings were found", *notes]), path)
-    readings = pd.concat(found, ignore_index=True)
+    readings = pd.concat(found or [reading_frame([], [], [], [])], ignore_index=True)
     # A position given with a reading wins over the station table's, which adds the rest.
     frames = [frame for frame in (*parts.own_stations, parts.listed) if frame is not None]
-    stations = pd.concat(frames).groupby("site_id", sort=False, as_index=False).first()
+    stations = pd.concat(frames or [readings[["site_id"]]])
+    stations = stations.groupby("site_id", sort=False, as_index=False).first()
+    places = stations.reindex(columns=["site_id", "lon", "lat", "name"])
     stations = stations.reindex(columns=["site_id", "lon", "lat", "start", "end", *SITE_COLUMNS])
     stations[["start", "end"]] = stations[["start", "end"]].astype("datetime64[us]")
 
@@ -176,12 +227,25 @@ def _assemble(parts: _Parts, path: Path, files: tuple[Path, ...]) -> Observation
         if len(catalog) == 1:
             readings["event_id"] = readings["event_id"].replace("", catalog.table["event_id"][0])
         readings = keep(catalog.table["event_id"], "event_id", "of events not among those read")
+    reported = _with_places(readings, places)
     readings = keep(stations["site_id"], "site_id", "at stations not in the station table")
-    if not len(readings):
+    if not len(readings) and not may_be_empty:
         raise InputError(f"no reading is left: {'; '.join(notes)}", path)
     best_last = readings.sort_values(["is_instrumental", "intensity"], kind="stable")
     single = best_last.drop_duplicates(["event_id", "site_id"], keep="last").sort_index()
     if repeats := len(readings) - len(single):
         notes.append(f"kept a station's greatest reading, in place of {counted(repeats, 'other')}")
-    readings = single.reset_index(drop=True)
-    return Observations(catalog, stations, readings, frozenset(parts.merged), tuple(notes), files)
+    readings = single.reset_index(drop=True).drop(columns=["station", "city_code"], errors="ignore")
+    merged = frozenset(parts.merged)
+    return Observations(catalog, stations, readings, merged, tuple(notes), reported=reported)
+
+
+def _with_places(readings: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
+    both = readings.merge(places, how="left", on="site_id")
+    told = both.reindex(columns=["station", "name", "site_id", "city_code"])
+    names = both["site_id"]
+    for column in ("name", "station"):
+        names = names.where(told[column].isna() | (told[column] == ""), told[column].astype(str))
+    return both.drop(columns="name").assign(
+        station=names.str.rstrip("*＊"), city_code=told["city_code"].fillna(0).astype(int)
+    )

@@ -7,19 +7,13 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.ground.lists import SITE_ID_NAMES, SITE_LIST_COLUMNS, site_frame
+from gridcalc.inputs.ground.lists import SITE_LIST_COLUMNS, site_frame
 from gridcalc.inputs.tables import Source, Table, read_table
 from gridcalc.inputs.tables.rows import counted
 from gridcalc.inputs.tables.times import first_day
+from gridcalc.inputs.tables.vocabulary import columns
 
-_NAME_HEADERS = ("name", "station_name", "観測点名", "地点名", "名称")
-_COLUMNS = {
-    **SITE_LIST_COLUMNS,
-    "site_id": [alias for alias in SITE_ID_NAMES if alias not in _NAME_HEADERS],
-    "name": _NAME_HEADERS,
-    "start": ("start_date", "観測開始", "観測開始日", "観測開始年月日"),
-    "end": ("end_date", "観測終了", "観測終了日", "観測終了年月日"),
-}
+_COLUMNS = SITE_LIST_COLUMNS | columns("site_name", "start", "end")
 # Code, name, latitude as DDMM, longitude as DDDMM, and the start and end as YYYYMMDDhhmm.
 # A spreadsheet may have changed the tabs, added quotation marks, and made 0 of 0000.
 _JMA_LINE = re.compile(
@@ -38,11 +32,11 @@ def read_stations(source: Source) -> pd.DataFrame:
     table = _jma_list(source) if _is_jma(source) else read_table(source, _COLUMNS, ["lon", "lat"])
     if not len(table):
         raise InputError("the list has no stations", source.path)
-    key = "name" if "site_id" not in table and "name" in table else "site_id"
+    key = "site_name" if "site_id" not in table and "site_name" in table else "site_id"
     if key not in table:
         raise InputError("missing column site_id", source.path, table.header_line)
     stations = site_frame(table, table.ids(key), placeholders=True)
-    stations["name"] = table.text("name")
+    stations["name"] = table.text("site_name")
     end_unknown = table.marked("end")
     # A station that closed at an unknown time is never known to have been listening.
     stations["start"] = _days(table, "start").where(~end_unknown)
@@ -77,7 +71,7 @@ def _jma_list(source: Source) -> Table:
             lat, lon = parts["lat"].zfill(4), parts["lon"].zfill(5)
             records[number] = {
                 "site_id": parts["id"],
-                "name": parts["name"],
+                "site_name": parts["name"],
                 "lat": f"{lat[:2]}:{lat[2:]}",
                 "lon": f"{lon[:3]}:{lon[3:]}",
                 "start": _jma_day(parts["start"]),

@@ -1,21 +1,18 @@
 """Reading and writing tables as people really save them.
 
-table = read_table(path, {"site_id": ("id", "地点"), "lat": LAT_NAMES}, required=["lat"])
+table = read_table(path, columns("site_id", "lat", of=SITE), required=["lat"])
 ids, lat = table.ids("site_id"), table.numbers("lat", 20, 46, required=True)
 table.check()  # one InputError that lists every bad row
 """
 
 from gridcalc.inputs.tables.files import Source, load
-from gridcalc.inputs.tables.headers import LAT_NAMES, LON_NAMES, MESH_NAMES, header_key
+from gridcalc.inputs.tables.headers import header_key
 from gridcalc.inputs.tables.reader import read_chunks, read_table
 from gridcalc.inputs.tables.rows import Rows
 from gridcalc.inputs.tables.table import Table
 from gridcalc.inputs.tables.writer import escape_text, write_csv
 
 __all__ = [
-    "LAT_NAMES",
-    "LON_NAMES",
-    "MESH_NAMES",
     "Rows",
     "Source",
     "Table",

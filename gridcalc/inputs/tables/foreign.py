@@ -80,6 +80,13 @@ _TEXTS = {
     r"(?i)^DATA_TYPE +BULLETIN +(IMS|ISF|GSE)": f"an IMS, ISF or GSE bulletin; {_EVENTS}",
     r'^NLLOC ".*\n(.*\n)?SIGNATURE ': f"a NonLinLoc hypocentre file; {_EVENTS}",
     r"\A# +[12]\d{3}( +\d\d?){4}( +\S+){9} *$": f"a hypoDD phase file; {_EVENTS}",
+    r"\A#Total number of fault_segments": (
+        "a USGS finite-fault model in its .param form; give the same model's FFM.geojson or .fsp"
+    ),
+    r"\A(#.*\n){1,20}(( *\d{2,3}\.\d+\s){2} *[\d.]+ *\n){4}": (
+        "a fault in ShakeMap's text form, or another list of points with no header; give "
+        "ShakeMap's rupture.json, or a table of corners headed lon, lat and depth_km"
+    ),
     r"(?i)\Ancols\s+\d+\s+nrows\s": "an Esri ASCII grid; convert it to GeoTIFF, for --site",
 }
 _START_BYTES = 1024

@@ -1,33 +1,29 @@
-"""Recognising columns by their headers, whatever the case, width, spacing or language."""
+"""Recognising a header, whatever its case, width, spacing or language, and all that it states."""
 
-import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
+from itertools import chain
+from typing import NamedTuple
 
-from gridcalc.errors import InputError
+from gridcalc.inputs.tables.units import ARC_MINUTES, ARC_SECONDS, Units, is_unit
+from gridcalc.inputs.tables.vocabulary import EVENT, SITE, Column, Columns
 
-LON_NAMES = ("longitude", "long", "lng", "lon_deg", "経度", "東経", "経度_度")
-LAT_NAMES = ("latitude", "lat_deg", "緯度", "北緯", "緯度_度")
-MESH_NAMES = (
-    "mesh_code", "mesh_id", "mesh3", "mesh_1km", "key_code", "メッシュコード", "メッシュ",
-    "メッシュ番号", "3次メッシュコード", "3次メッシュ", "三次メッシュコード", "基準メッシュコード",
-    "基準地域メッシュコード", "地域メッシュコード", "code",
-)  # fmt: skip
+# How specific a header is. Each of a column's fallbacks comes one after the one before.
+SPECIFIC, EXACT, FALLBACK = 0, 1, 2
 
-# Each column's own name, and the other headers that mean it, best first.
-Columns = Mapping[str, Sequence[str]]
-
-_PUNCTUATION = re.compile(r"[\s_\-./#()\[\]【】:・\"'\ufeff\u200b]")
-_REMARK = re.compile(r"(.+?)\s*[(\[【](.*)[)\]】]\s*", re.S)
-_UNITS = {"m", "km", "cm", "mm", "ft", "mi", "miles", "ms", "kms", "cms", "gcm3", "kgm3", "rad"}
+_LONGEST = 100
+# What may stand between an owner and a name, as in 震源の深さ.
+_LINKS = ("の", "", "位置", "の位置", "location", "position")
+_PUNCTUATION = re.compile(r"[\s_\-./#()\[\]【】〔〕:・\"'\ufeff\u200b]")
+_BRACKETS = re.compile(r"[()\[\]【】〔〕]")
+_REMARK = re.compile(r"(.+?)\s*[(\[【〔](.*)[)\]】〕]\s*", re.S)
 _UNCERTAINTY = re.compile(r"err(or)?|sigma|σ|std(ev)?|sd|unc(ertainty)?|±.*|.*誤差|標準偏差")
-_UNIT_SUFFIX = re.compile(r"_(km|m|m_s|cm_s|g_cm3)$")
 _ANGLE_PARTS = {
-    "minutes": ("min", "minute", "minutes", "分"),
-    "seconds": ("sec", "second", "seconds", "秒"),
+    "minutes": ("min minute minutes 分", ARC_MINUTES),
+    "seconds": ("sec second seconds 秒", ARC_SECONDS),
 }
 
 
@@ -36,106 +32,143 @@ def header_key(header: str) -> str:
     return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", header)).casefold()
 
 
+def split_remarks(header: str) -> tuple[str, list[str]]:
+    """A header's name, and what it adds in brackets: `M` and `Mw` for `M (Mw)`."""
+    if not (parts := _REMARK.fullmatch(unicodedata.normalize("NFKC", header[:_LONGEST]))):
+        return header, []
+    return parts[1], [text.strip() for text in _BRACKETS.split(parts[2]) if text.strip()]
+
+
 def remark_of(header: str) -> str:
     """The key of what a header adds in brackets: `mw` for `M (Mw)`."""
-    parts = _REMARK.fullmatch(unicodedata.normalize("NFKC", header))
-    return header_key(parts[2]) if parts else ""
+    return header_key("".join(split_remarks(header)[1]))
 
 
-def without_remark(header: str) -> str:
-    parts = _REMARK.fullmatch(unicodedata.normalize("NFKC", header[:100]))
-    return parts[1] if parts else header
+def names_an_owner(text: str, but: str = "") -> bool:
+    """Whether a text says whose position it gives, with a word that is not among `but`."""
+    words = set(f"{EVENT} {SITE}".split()).difference(but.split())
+    return any(re.search(rf"\b{w}\b" if w.isascii() else w, text.casefold()) for w in words)
+
+
+class Match(NamedTuple):
+    """The column that a header names, and the rest of the header, which may be a unit."""
+
+    name: str
+    specificity: int
+    order: int
+    rest: tuple[str, ...] = ()
 
 
 class Matcher:
-    """Finds the wanted columns in a row of headers.
+    """Finds the wanted columns among headers.
 
     Where `lon` or `lat` is wanted, so are its parts, such as `lat_minutes` and `lat_seconds`.
     """
 
     def __init__(self, columns: Columns) -> None:
-        self._names = list(columns)
-        columns = dict(columns) | {
-            f"{axis}_{part}": [name + word for name in (axis, *columns[axis]) for word in words]
-            for axis in ("lon", "lat")
-            if axis in columns
-            for part, words in _ANGLE_PARTS.items()
+        self.wanted = dict(columns)
+        self.columns = dict(columns) | dict(_angle_parts(columns))
+        self._known: dict[str, Match] = {}
+        for name, column in self.columns.items():
+            for header, match in _headers(name, column):
+                self._known.setdefault(header_key(header), match)
+        for name, column in self.columns.items():
+            self._known[header_key(name)] = Match(name, EXACT, 0, _own_unit(name, column))
+        self._owners = {
+            name: tuple(owner + link for owner in column.owners.split() for link in _LINKS)
+            for name, column in self.columns.items()
+            if column.owners
         }
-        self._known: dict[str, tuple[str, int]] = {}
-        for name, aliases in columns.items():
-            for rank, alias in enumerate(aliases, start=1):
-                self._known.setdefault(header_key(alias), (name, rank))
-        self._known.update({header_key(name): (name, 0) for name in columns})
+        self._any_owner = tuple(dict.fromkeys(chain(*self._owners.values())))
+        self._found: dict[str, Match | None] = {}
 
     def names(self, headers: Iterable[str]) -> set[str]:
         # Most lines that are tried as a header are rows of numbers.
-        words = {text for text in headers if not text.isdecimal() or text in self._known}
-        return {found[0] for header in words if (found := self._find(header))}
+        words = {text for text in headers if text.strip("0123456789.-+ ") or text in self._known}
+        return {found.name for header in words if (found := self.find(header))}
 
-    def positions(
-        self,
-        headers: Sequence[str],
-        path: Path,
-        line: int | None,
-        true_names: Mapping[int, str] | None = None,
-    ) -> dict[str, int]:
-        """Where each wanted column stands. Refuses a repeated column, or one in another unit.
-
-        `true_names` stand in for the headers at some positions.
-        """
-        candidates: dict[str, list[tuple[int, int, str]]] = {}
-        axis = ""
-        for position, header in enumerate(headers):
-            header = (true_names or {}).get(position, header)
-            # A bare 分 or 秒 that follows 緯度 belongs to it.
-            found = self._find(axis + header) if axis and header_key(header) else None
-            if not (found and found[0].startswith(f"{axis}_")):
-                found = self._find(header)
-                axis = found[0] if found and found[0] in ("lon", "lat") else ""
-            if found:
-                name, rank, remark = found
-                candidates.setdefault(name, []).append((rank, position, remark))
-        positions = {}
-        for name, options in candidates.items():
-            (rank, position, remark), *others = sorted(options)
-            if others and others[0][0] == rank:
-                both = f"{headers[position]!r} and {headers[others[0][1]]!r}"
-                raise InputError(f"two columns give {name}: {both}; keep one", path, line)
-            unit = _UNIT_SUFFIX.search(name)
-            if unit and remark in _UNITS and remark != header_key(unit[1]):
-                cause = f"the column {headers[position]!r} is not in the unit of {name}"
-                raise InputError(cause, path, line)
-            positions[name] = position
-        return positions
-
-    def misspelt(self, headers: Sequence[str]) -> dict[str, str]:
-        """The unknown headers that are nearly the name of a column that is absent."""
-        absent = {header_key(name): name for name in self._names}
-        for name in self.names(headers):
-            absent.pop(header_key(name), None)
-        meant = {}
-        for header in headers:
-            is_unknown = 4 <= len(key := header_key(header)) <= 30 and not self._find(header)
-            if is_unknown and (close := _nearly(key, tuple(absent))):
-                meant[header] = absent[close]
-        return meant
-
-    def _find(self, header: str) -> tuple[str, int, str] | None:
-        if len(header) > 100:
+    def find(self, header: str) -> Match | None:
+        if len(header) > _LONGEST:
             return None
-        if known := self._known.get(header_key(header)):
-            return *known, ""
-        parts = _REMARK.fullmatch(unicodedata.normalize("NFKC", header))
-        if parts and _UNCERTAINTY.fullmatch(header_key(parts[2])):
+        if header not in self._found:
+            self._found[header] = self._with_remarks(header)
+        return self._found[header]
+
+    def _with_remarks(self, header: str) -> Match | None:
+        name, remarks = split_remarks(header)
+        base, keys = header_key(name), [header_key(remark) for remark in remarks]
+        # A remark may be part of the name, as in 木造（旧耐震） and 緯度（観測点）.
+        for count in range(len(remarks), 0, -1):
+            if found := self._owned(base + "".join(keys[:count])):
+                return found._replace(rest=(*found.rest, *remarks[count:]))
+        if any(map(_UNCERTAINTY.fullmatch, keys)):
             return None
-        if parts and (known := self._known.get(header_key(parts[1]))):
-            # A header that matches only without its remark yields to any that matches whole.
-            return known[0], known[1] + 1000, header_key(parts[2])
+        for n, key in enumerate(keys):
+            find = self._owned if is_unit(remarks[n]) else self._before_unit
+            if found := find(key + base) or find(base + key):
+                return found._replace(rest=(*found.rest, *remarks[:n], *remarks[n + 1 :]))
+        if not (found := self._before_unit(base)):
+            return None
+        # A heading such as 震源 may span columns that could be nobody else's.
+        idle = () if self.columns[found.name].owners else self._any_owner
+        return found._replace(
+            rest=(*found.rest, *(r for r in remarks if header_key(r) not in idle))
+        )
+
+    def _before_unit(self, key: str) -> Match | None:
+        """A known header that may end in a unit, as `depth_m`, `Vs30 in m/s` and 人口_千人 do."""
+        if found := self._owned(key):
+            return found
+        for end in range(len(key) - 1, 0, -1):
+            if found := self._owned(key[:end]):
+                units = self.columns[found.name].units
+                spellings = _suffixes(units) if units else {}
+                if unit := spellings.get(key[end:]) or spellings.get(key[end:].removeprefix("in")):
+                    return found._replace(rest=(*found.rest, unit))
+        return None
+
+    def _owned(self, key: str) -> Match | None:
+        """A known header, which is specific if it also says whose value it is."""
+        if found := self._known.get(key):
+            return found
+        # Every cell of a table's first lines comes here, once for each of its lengths.
+        if not (key.startswith(self._any_owner) or key.endswith(self._any_owner)):
+            return None
+        for owner in self._any_owner:
+            if key.startswith(owner) or key.endswith(owner):
+                found = self._known.get(key.removeprefix(owner))
+                found = found or self._known.get(key.removesuffix(owner))
+                if found and owner in self._owners.get(found.name, ()):
+                    return found._replace(specificity=SPECIFIC)
         return None
 
 
-@lru_cache(maxsize=1024)  # The census is some 150 files with the same 50 headers.
-def _nearly(key: str, known_keys: tuple[str, ...]) -> str | None:
-    letters = sorted(key.replace("o", "0"))
-    close = [known for known in known_keys if sorted(known.replace("o", "0")) == letters]
-    return next(iter(close or difflib.get_close_matches(key, known_keys, cutoff=0.9)), None)
+def _headers(name: str, column: Column) -> Iterator[tuple[str, Match]]:
+    for specificity, headers in ((SPECIFIC, column.specific), (EXACT, column.names)):
+        for order, header in enumerate(headers.split(), start=1):
+            yield header, Match(name, specificity, order)
+    for order, header in enumerate(column.fallbacks.split()):
+        yield header, Match(name, FALLBACK + order, 0)
+
+
+def _own_unit(name: str, column: Column) -> tuple[str, ...]:
+    """What a column's own name states: `km` for `depth_km`. A user's name may have remarks."""
+    base, remarks = split_remarks(name)
+    words, spellings = base.split("_"), _suffixes(column.units) if column.units else {}
+    endings = (header_key("".join(words[start:])) for start in range(1, len(words)))
+    return (*[spellings[key] for key in endings if key in spellings][:1], *remarks)
+
+
+@lru_cache
+def _suffixes(units: Units) -> dict[str, str]:
+    """The units by their `header_key`. Without its slash, `/年` is no longer a unit."""
+    return {header_key(unit): unit for unit in units.factors if not unit.startswith("/")}
+
+
+def _angle_parts(columns: Columns) -> Iterator[tuple[str, Column]]:
+    for axis in filter(columns.__contains__, ("lon", "lat")):
+        names = (axis, *columns[axis].names.split())
+        for part, (words, units) in _ANGLE_PARTS.items():
+            headers = " ".join(name + word for name in names for word in words.split())
+            part_column = replace(columns[axis], names=headers, units=units, fallbacks="", hint="")
+            yield f"{axis}_{part}", part_column

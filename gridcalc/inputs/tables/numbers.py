@@ -11,6 +11,8 @@ PLAIN_NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
 # With these a publisher says that it has no value. A blank cell may be an oversight.
 UNKNOWN_MARKS = frozenset({"nan", "不明", "不詳", "不明データ", "m不明", "unknown"})
 MISSING_MARKS = UNKNOWN_MARKS | {"", "-", "--", "na", "n/a", "null", "none", "なし"}
+# A number and the unit after it.
+WITH_UNIT = re.compile(r"(.{0,40}?\d\.?) ?([^\d.,\s].{0,30})")
 
 _MAX_CHARACTERS = 64
 _DASHES = str.maketrans(dict.fromkeys("−‐‑–—―ーｰ", "-") | dict.fromkeys("\ufeff\u200b"))
@@ -45,6 +47,11 @@ def decimal_mark(text: str) -> str | None:
     if "." in text and _PLAIN.fullmatch(text) and not _DOT_GROUPED.fullmatch(text):
         return "."
     return None
+
+
+def is_dot_grouped(text: str) -> bool:
+    """Whether a point could be marking thousands, as in `1.200`."""
+    return _DOT_GROUPED.fullmatch(text) is not None and "," not in text
 
 
 def parse_number(text: str, decimal: str | None = ".") -> float:
@@ -95,16 +102,16 @@ def shown_digits(text: str) -> int:
 
 
 def parse_mesh_code(text: str, precision: int = 0) -> int:
-    """A code of 8 to 11 digits. `precision` is the most that its column shows in exponent form."""
+    """A code of any size. `precision` is the most that its column shows in exponent form."""
     if parts := _SCIENTIFIC.fullmatch(text):
         length = int(parts[3]) + 1
         if precision < length:
             raise ValueError("has lost digits in a spreadsheet; format the column as text")
         digits = (parts[1] + parts[2]).rstrip("0")
         text = digits.ljust(length, "0") if len(digits) <= length else ""
-    digits = re.sub(r"[-,. _'’]", "", re.sub(r"[.,]0{1,2}$", "", text))
-    if not re.fullmatch(r"[0-9]{8,11}", digits) or re.fullmatch(
-        r"-.*|[0-9]{5,}[.,].*[1-9].*", text
-    ):
-        raise ValueError("is not a mesh code of 8 digits (1 km), or of 9 to 11 (finer)")
+    text = re.sub(r"[.,]0{1,2}$", "", text)
+    digits = re.sub(r"[-,. _'’]", "", text)
+    is_fraction = re.fullmatch(r"-.*|[0-9]{5,}[.,].*[1-9].*|[0-9]+[.,][0-9]{1,2}", text)
+    if not re.fullmatch(r"[0-9]{4}|[0-9]{6,11}", digits) or is_fraction:
+        raise ValueError("is not a mesh code of 8 digits (1 km), or of another size of JIS X 0410")
     return int(digits)

@@ -1,12 +1,8 @@
-"""Finding a table's header and delimiter, and picking out the wanted columns."""
+"""Reading the wanted columns of delimited text or a workbook."""
 
-import csv
-import logging
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain, islice
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -22,7 +18,15 @@ from gridcalc.inputs.tables.files import (
     naming_foreign,
     too_many_rows,
 )
-from gridcalc.inputs.tables.headers import Columns, Matcher
+from gridcalc.inputs.tables.header_rows import (
+    MOST_EXAMINED_COLUMNS,
+    Header,
+    Row,
+    find_header,
+    text_rows,
+)
+from gridcalc.inputs.tables.headers import Matcher
+from gridcalc.inputs.tables.layout import Layout, TrueNames, lay_out
 from gridcalc.inputs.tables.splitting import (
     SPACES,
     Batch,
@@ -31,25 +35,14 @@ from gridcalc.inputs.tables.splitting import (
     split_rows,
     text_lines,
 )
-from gridcalc.inputs.tables.table import BLANKS, Table, as_mask, trimmed
+from gridcalc.inputs.tables.table import Table
+from gridcalc.inputs.tables.text_table import BLANKS, as_mask, trimmed
+from gridcalc.inputs.tables.vocabulary import Columns
 
 MAX_ROWS = 10_000_000
 SAMPLED_ROWS = 20
 
-# From the headers and each column's first cells to the names of columns whose headers mislead.
-TrueNames = Callable[[Sequence[str], Sequence[Sequence[str]]], Mapping[int, str]]
-
-_DELIMITERS = (",", "\t", ";", "|", "，", SPACES)
-
-logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class _Header:
-    line: int
-    cells: Sequence[str]
-    delimiter: str
-    found: int
+Titles = list[tuple[int | None, str]]
 
 
 def read_table(
@@ -61,10 +54,10 @@ def read_table(
     max_rows: int = MAX_ROWS,
     true_names: TrueNames | None = None,
 ) -> Table:
-    """Read the wanted columns of delimited text or an xlsx workbook; others are ignored.
+    """Read the wanted columns of delimited text or an xlsx workbook, in our own units.
 
-    `columns` maps each name to the other headers that mean it. `headerless` names the columns of
-    a file that holds just those and starts with a number. The table may have no rows.
+    `columns` come from `vocabulary`. `headerless` names the columns of a file that holds just
+    those and starts with a number. The table may have no rows.
     """
     return next(
         read_chunks(
@@ -86,62 +79,64 @@ def read_chunks(
     """As `read_table`, but in pieces of about `chunk_rows`, for files of millions of rows."""
     source, matcher = load(path), Matcher(columns)
     with naming_foreign(source, foreign.as_table):
-        header, batches = _open(source, matcher, headerless, max_rows)
+        header, titles, batches = _open(source, matcher, headerless, max_rows)
         first = next(batches, batch_of([]))
-        named, rows = header.cells[:1000], first.rows[:SAMPLED_ROWS].to_pylist()
+        rows = first.rows[:SAMPLED_ROWS].to_pylist()
         samples = [
-            [row[n].strip(BLANKS) for row in rows if n < len(row)] for n in range(len(named))
+            [row[n].strip(BLANKS) for row in rows if n < len(row)]
+            for n in range(min(len(header.cells), MOST_EXAMINED_COLUMNS))
         ]
-        names = true_names(named, samples) if true_names else {}
-        positions = matcher.positions(header.cells, source.path, header.line, names)
-        ignored = {
-            h.strip(): samples[n] for n, h in enumerate(named) if n not in positions.values()
-        }
-        if missing := [name for name in required if name not in positions]:
-            seen = ", ".join(cell.strip()[:30] for cell in header.cells[:20])
+        titles += _comments(first, header)
+        layout = lay_out(
+            matcher, header.cells, samples, source.path, header.line, titles, true_names
+        )
+        if missing := [name for name in required if name not in layout.placed]:
+            seen = ", ".join(" ".join(cell.split())[:30] for cell in header.cells[:20])
             cause = f"missing column{'s' * (len(missing) > 1)} {', '.join(missing)}"
-            is_alien = len(missing) == len(required) and len(positions) < 3
+            is_alien = len(missing) == len(required) and len(layout.placed) < 3
             error = Unrecognised if is_alien else InputError
             raise error(f"{cause}; the header has: {seen}", source.path, header.line)
-    top = _block(first, header, positions)
+    top = _block(first, header, layout)
     # Such a table is bound to fail, but only in its caller's hands.
     is_ragged = 2 * np.sum(top.widths != len(header.cells)) > len(top.widths)
-    if (is_ragged or not positions) and not source.is_workbook:
+    if (is_ragged or not layout.placed) and not source.is_workbook:
         _refuse_foreign(source)
-    for spelling, name in matcher.misspelt(named).items():
-        logger.warning("%s: ignored the column %r; is it %s?", source.path.name, spelling, name)
+    layout.warn_of_doubts()
     blocks: list[_Block] = []
     total = pending = 0
-    for block in chain([top], (_block(batch, header, positions) for batch in batches)):
+    for block in chain([top], (_block(batch, header, layout) for batch in batches)):
         blocks.append(block)
         total, pending = total + len(blocks[-1].lines), pending + len(blocks[-1].lines)
         if total > max_rows:
             raise too_many_rows(source.path, max_rows)
         if chunk_rows and pending >= chunk_rows:
-            yield _table(source.path, blocks, header, positions, ignored)
+            yield _table(blocks, header, layout)
             blocks, pending = [], 0
     if blocks:
-        yield _table(source.path, blocks, header, positions, ignored)
+        yield _table(blocks, header, layout)
 
 
 def _open(
     source: Source, matcher: Matcher, headerless: Sequence[str], max_rows: int
-) -> tuple[_Header, Iterator[Batch]]:
+) -> tuple[Header, Titles, Iterator[Batch]]:
+    """The header, the lines above it, and the rows below."""
     if source.is_workbook:
         from gridcalc.inputs.tables.workbook import best_sheet
 
         records = best_sheet(source, matcher, MAX_TITLE_LINES)
         start = list(islice(records, MAX_TITLE_LINES))
-        options = [_Header(n, cells, "", len(matcher.names(cells))) for n, cells in start]
-        header = _choose(options, headerless, source.path)
-        below = (record for record in start if record[0] > header.line)
-        return header, batches_of(chain(below, records))
+        rows = [Row(n, n, cells, "", len(matcher.names(cells))) for n, cells in start]
+        header = find_header(rows, matcher, headerless, source.path)
+        below = (record for record in start if record[0] > header.last_line)
+        titles: Titles = [(n, "\t".join(cells)) for n, cells in start if n < header.line]
+        return header, titles, batches_of(chain(below, records))
     if foreign.is_document(source.head, source.data):
         _refuse_foreign(source)
     source.limit_rows(max_rows)
     top = list(islice(text_lines(source), MAX_TITLE_LINES))
-    header = _choose(list(_candidates(top, matcher)), headerless, source.path)
-    return header, split_rows(source, header.line, header.delimiter)
+    header = find_header(list(text_rows(top, matcher)), matcher, headerless, source.path)
+    titles = list(enumerate(top[: max(header.line - 1, 0)], start=1))
+    return header, titles, split_rows(source, header.last_line, header.delimiter)
 
 
 def _refuse_foreign(source: Source) -> None:
@@ -149,46 +144,24 @@ def _refuse_foreign(source: Source) -> None:
         raise Unrecognised(cause, source.path)
 
 
-def _candidates(lines: list[str], matcher: Matcher) -> Iterator[_Header]:
-    for number, line in enumerate(lines, start=1):
-        found = 0
-        for delimiter in [mark for mark in _DELIMITERS if mark in line] or [","]:
-            if delimiter != SPACES:
-                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            else:
-                # Once another delimiter works, spaces only part the words of a header.
-                cells = line.lstrip("#% ").split() if found < 2 else []
-            if "".join(cells).strip():
-                names = len(matcher.names(cells[:1000]))
-                found = max(found, names)
-                yield _Header(number, cells, delimiter, names)
-
-
-def _choose(options: list[_Header], headerless: Sequence[str], path: Path) -> _Header:
-    """The line that names the most wanted columns. A title's words count for less than cells."""
-    if not options:
-        raise Unrecognised("the file is empty", path)
-    best = max(options, key=lambda option: (option.found, option.delimiter != SPACES))
-    if best.found or not headerless:
-        return best
-    # A damaged first value must not pass for a title, so any line with a long number is data.
-    data = (option for option in options if re.search(r"^\s*\d|\d{8}", " ".join(option.cells)))
-    first = next(data, None)
-    if first is None or "".join(first.cells[len(headerless) :]).strip():
-        return first or best
-    if first.line > options[0].line and not options[0].cells[0].startswith("sep="):
-        logger.warning("%s: took all above line %d as a title", path.name, first.line)
-    return replace(first, line=first.line - 1, cells=headerless)
+def _comments(batch: Batch, header: Header) -> Titles:
+    """The rows that start with #, which may state a unit as a title does."""
+    filled = np.flatnonzero(np.diff(batch.rows.offsets.to_numpy()))
+    firsts = batch.rows.values.take(batch.rows.offsets.to_numpy()[filled])
+    chosen = filled[as_mask(pc.starts_with(firsts, "#"))][:MAX_TITLE_LINES]
+    texts = map((header.delimiter or "\t").join, batch.rows.take(chosen).to_pylist())
+    return list(zip(batch.lines[chosen].tolist(), texts, strict=True))
 
 
 @dataclass(frozen=True)
 class _Block:
     lines: np.ndarray
     widths: np.ndarray
-    cells: dict[str, pa.Array]
+    # By position in the row.
+    cells: dict[int, pa.Array]
 
 
-def _block(batch: Batch, header: _Header, positions: dict[str, int]) -> _Block:
+def _block(batch: Batch, header: Header, layout: Layout) -> _Block:
     """The wanted cells of a batch's rows of data."""
     offsets, width = batch.rows.offsets.to_numpy(), len(header.cells)
     starts, ends, widths = offsets[:-1], offsets[1:], np.diff(offsets)
@@ -199,38 +172,32 @@ def _block(batch: Batch, header: _Header, positions: dict[str, int]) -> _Block:
     def column(position: int) -> pa.Array:
         return cells.take(np.where(position < widths, starts + position, len(cells) - 1))
 
-    columns = {name: column(position) for name, position in positions.items()}
+    columns = {position: column(position) for position in layout.positions}
     is_blank = filled_before[ends] == filled_before[starts]
     is_comment = (widths != width) & as_mask(pc.starts_with(column(0), "#"))
     # Where files were joined, the header comes again.
-    is_header = np.full(len(widths), bool(columns))
-    for name, position in positions.items():
-        is_header &= as_mask(pc.equal(columns[name], header.cells[position].strip(BLANKS)))
+    is_header = np.zeros(len(widths), dtype=bool)
+    for row in header.rows:
+        texts = {n: "".join(row.cells[n : n + 1]).strip(BLANKS) for n in columns}
+        if any(texts.values()):
+            is_header |= np.all([as_mask(pc.equal(columns[n], texts[n])) for n in texts], axis=0)
     if header.delimiter != SPACES:
         # Programs drop empty cells at the end of a row, or add some.
         overflows = filled_before[ends] > filled_before[np.minimum(starts + width, ends)]
         widths = np.where(overflows, widths, width)
     keep = ~(is_blank | is_comment | is_header)
-    kept = {name: cells.filter(keep) for name, cells in columns.items()}
+    kept = {position: cells.filter(keep) for position, cells in columns.items()}
     return _Block(batch.lines[keep], widths[keep], kept)
 
 
-def _table(
-    path: Path,
-    blocks: list[_Block],
-    header: _Header,
-    positions: dict[str, int],
-    ignored: dict[str, list[str]],
-) -> Table:
-    table = Table(
-        path,
+def _table(blocks: list[_Block], header: Header, layout: Layout) -> Table:
+    table = Table.laid_out(
+        layout,
         np.concatenate([block.lines for block in blocks]),
-        {name: pa.concat_arrays([block.cells[name] for block in blocks]) for name in positions},
-        {name: header.cells[position].strip() for name, position in positions.items()},
+        {n: pa.concat_arrays([block.cells[n] for block in blocks]) for n in layout.positions},
         header.line or None,
         header.delimiter,
     )
-    table.ignored = ignored
     widths, width = np.concatenate([block.widths for block in blocks]), len(header.cells)
     table.flag(widths != width, lambda row: f"{widths[row]} values under {width} headers")
     return table

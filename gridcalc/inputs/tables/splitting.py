@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
+from gridcalc.host import on_return
 from gridcalc.inputs.tables.files import Source
 
 MAX_LINE_CHARACTERS = 100_000
@@ -20,8 +21,6 @@ SPACES = " "  # as a delimiter: any run of white space
 
 _BATCH_CELLS = 100_000
 _BATCH_CHARACTERS = 2**21
-
-csv.field_size_limit(max(csv.field_size_limit(), _MAX_FAULT_LINE_CHARACTERS))
 
 Record = tuple[int, Sequence[str]]
 
@@ -48,6 +47,10 @@ def batches_of(records: Iterable[Record]) -> Iterator[Batch]:
 
 
 def text_lines(source: Source) -> Iterator[str]:
+    # For whoever splits these lines. The limit is the whole process's.
+    if (limit := csv.field_size_limit()) < _MAX_FAULT_LINE_CHARACTERS:
+        on_return(csv.field_size_limit, limit)
+        csv.field_size_limit(_MAX_FAULT_LINE_CHARACTERS)
     stream = source.stream()
     for number, line in enumerate(iter(lambda: stream.readline(MAX_LINE_CHARACTERS), ""), 1):
         if len(line) == MAX_LINE_CHARACTERS:

@@ -1,7 +1,8 @@
-"""The cells of a table, and their values as text, numbers, times and mesh codes."""
+"""The values of a table's cells as numbers, angles, times and mesh codes."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
+from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -13,22 +14,25 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
 from gridcalc.inputs.tables import numbers
-from gridcalc.inputs.tables.headers import header_key
-from gridcalc.inputs.tables.rows import Rows
+from gridcalc.inputs.tables.layout import Layout, Placed
+from gridcalc.inputs.tables.text_table import Cells, Mask, TextTable, as_mask, trimmed
 from gridcalc.inputs.tables.times import JST, day_comes_first, parse_time
-from gridcalc.inputs.tables.writer import ESCAPED_TEXT
-from gridcalc.model.mesh import codes
+from gridcalc.inputs.tables.units import DEGREES, KM, METRES, NUMBER, VELOCITY, Units
+from gridcalc.inputs.tables.vocabulary import VOCABULARY, Column
+from gridcalc.model.mesh import sizes
 
 Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
-BLANKS = " \t\r\n\u3000\xa0\ufeff\u200b\x1a"
-
+# Two columns agree within a share of the value, or an amount: an angle may be rounded to minutes.
+_SAME_SHARE = 0.002
+_SLACK: dict[Units | None, tuple[float, float]] = {DEGREES: (0, 0.009), NUMBER: (0, 0)}
+# No value is greater, so one such as 139.125 shows that the point does not mark thousands.
+_MOST: dict[Units | None, float] = {DEGREES: 360, NUMBER: 999, KM: 2000, METRES: 1e4, VELOCITY: 1e4}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 
 
-class Table(Rows):
+class Table(TextTable):
     """The wanted columns of a file, by their own names.
 
     Asking for values marks the rows that cannot give them, and `check()` then lists those rows.
@@ -39,21 +43,42 @@ class Table(Rows):
         self,
         path: Path,
         lines: ArrayLike,
-        cells: Mapping[str, Sequence[str] | np.ndarray | pa.Array],
-        headers: Mapping[str, str] | None = None,
+        cells: Mapping[str, Cells],
+        layout: Layout | None = None,
         header_line: int | None = None,
         delimiter: str = ",",
     ) -> None:
-        super().__init__(path, lines)
-        self._cells = {name: trimmed(column) for name, column in cells.items()}
+        super().__init__(path, lines, cells)
+        self.layout = layout or Layout(path)
         # Each column's header as the file spells it.
-        self.headers = dict(headers or {name: name for name in cells})
+        self.headers = {name: self._placed(name).header for name in cells}
         # The first cells of the columns that are not wanted, by header.
-        self.ignored: dict[str, list[str]] = {}
+        self.ignored = self.layout.ignored
+        self._rivals: dict[str, list[Table]] = {}
         self.header_line = header_line
         self.delimiter = delimiter
         # The rows whose time, when last asked for, named no zone.
         self.zone_assumed: Mask = np.zeros(len(self), dtype=bool)
+
+    @classmethod
+    def laid_out(
+        cls,
+        layout: Layout,
+        lines: ArrayLike,
+        cells: Mapping[int, Cells],
+        header_line: int | None = None,
+        delimiter: str = ",",
+    ) -> Self:
+        """From the cells at each of `layout.positions`."""
+        own = {name: cells[column.position] for name, column in layout.placed.items()}
+        table = cls(layout.path, lines, own, layout, header_line, delimiter)
+        for name, rivals in layout.rivals.items():
+            for rival in rivals:
+                its = {name: cells[rival.position]}, Layout(layout.path, {name: rival})
+                table._rivals.setdefault(name, []).append(
+                    cls(layout.path, lines, *its, delimiter=delimiter)
+                )
+        return table
 
     @classmethod
     def from_records(
@@ -63,46 +88,6 @@ class Table(Rows):
         names = {name: None for record in records for name in record}
         return cls(path, lines, {name: [row.get(name, "") for row in records] for name in names})
 
-    def put(self, name: str, cells: Sequence[str] | np.ndarray) -> None:
-        self._cells[name] = trimmed(cells)
-
-    def __contains__(self, name: str) -> bool:
-        return name in self._cells
-
-    def cell(self, name: str, row: int) -> str:
-        """A column's name and one of its cells, to begin a message with."""
-        text = self._column(name)[row].as_py()
-        return f"{name} {text[:40] + '…' if len(text) > 40 else text!r}"
-
-    def blank(self, name: str) -> Mask:
-        return as_mask(pc.equal(self._column(name), ""))
-
-    def marked(self, name: str, marks: Collection[str] = numbers.UNKNOWN_MARKS) -> Mask:
-        """Where a cell is one of some lower-case words: by default, those for "unknown"."""
-        return self._each(self._column(name), lambda cell: numbers.tidy(cell) in marks, bool)
-
-    def text(self, name: str, required: bool = False) -> NDArray[np.object_]:
-        """The cells as they were typed, without surrounding space."""
-        if required:
-            self.flag(self.blank(name), f"{name} is empty")
-        column = pc.replace_substring_regex(self._column(name), ESCAPED_TEXT, r"\1")
-        return column.to_numpy(zero_copy_only=False, writable=True)
-
-    def ids(self, name: str) -> NDArray[np.object_]:
-        """Text that every row must have, and no two may share."""
-        ids = self.text(name, required=True)
-        flag_repeats(self, name, ids)
-        return ids
-
-    def choices(self, name: str, meanings: Mapping[str, str]) -> NDArray[np.object_]:
-        """What each cell means, by `header_key` of its spelling; "" for a blank."""
-        known = {header_key(word): meaning for word, meaning in meanings.items()}
-        chosen = self._each(self._column(name), lambda c: known.get(header_key(c), ""), object)
-        allowed = ", ".join(dict.fromkeys(filter(None, meanings.values())))
-        unknown = (chosen == "") & ~self.marked(name, numbers.MISSING_MARKS)
-        self.flag(unknown, lambda row: f"{self.cell(name, row)} is not one of {allowed}")
-        return chosen
-
     def numbers(
         self,
         name: str,
@@ -111,25 +96,16 @@ class Table(Rows):
         *,
         required: bool = False,
         whole: bool = False,
-        unit: str = "",
+        prefix: str = "",
         words: Mapping[str, float] | None = None,
     ) -> Floats:
         """Values from `low` to `high`; NaN where blank, marked as missing, or bad.
 
-        A cell may carry `unit` before or after its number, or be one of the lower-case `words`.
-        A column named like `top_km` or `z1400_m` has that unit by default.
+        They are in our own unit, whichever the header or a cell itself states. A cell may also
+        start with the letters `prefix`, as `M7.0` does, or be one of the lower-case `words`.
         """
-        unit = unit or (name.rpartition("_")[2] if name.endswith(("_km", "_m")) else "")
-
-        def parse(text: str) -> float:
-            if words and text in words:
-                return words[text]
-            bare = text.removesuffix(unit).removeprefix(unit).strip()
-            return numbers.parse_number(bare, self._decimal_mark)
-
-        # Among decimal commas even 1.234 needs a closer look.
-        plain = numbers.PLAIN_NUMBER if self._decimal_mark != "," else "[+-]?[0-9]{1,15}"
-        values = self._values(name, plain, parse, required)
+        values = self._quantities(name, prefix, words or {}, required, high)
+        self._compare(name, values, lambda t: t._quantities(name, prefix, words or {}, False, high))
         wrong = (values < low) | (values > high)
         limits = f"under {low:g}" if np.isinf(high) else f"outside {low:g} to {high:g}"
         self.flag(wrong, lambda row: f"{self.cell(name, row)} is {limits}")
@@ -142,16 +118,18 @@ class Table(Rows):
 
         The minutes and seconds may have columns of their own.
         """
-        values = self._values(
-            name, numbers.PLAIN_NUMBER, lambda text: numbers.parse_degrees(text, axis), required
-        )
+        values = self._angles(name, axis, required)
         parts = {f"{name}_minutes": 60, f"{name}_seconds": 3600}
-        if not (given := [part for part in parts if part in self]):
-            return values
-        fraction = np.nansum([self.numbers(part, 0, 60) / parts[part] for part in given], axis=0)
-        cause = f"is not in whole degrees, although there is a column {self.headers[given[0]]!r}"
-        self.flag((values % 1 > 0) & (fraction > 0), lambda row: f"{self.cell(name, row)} {cause}")
-        return values + np.copysign(fraction, values)
+        if given := [part for part in parts if part in self]:
+            fraction = np.nansum([self.numbers(n, 0, 60) / parts[n] for n in given], axis=0)
+            cause = (
+                f"is not in whole degrees, although there is a column {self.headers[given[0]]!r}"
+            )
+            is_split = (values % 1 > 0) & (fraction > 0)
+            self.flag(is_split, lambda row: f"{self.cell(name, row)} {cause}")
+            values = values + np.copysign(fraction, values)
+        self._compare(name, values, lambda rival: rival._angles(name, axis, False))
+        return values
 
     def times(self, name: str, zone: tzinfo = JST, clock: str = "") -> pd.DatetimeIndex:
         """Times in UTC, NaT where blank. `zone` is that of cells that name none.
@@ -180,11 +158,31 @@ class Table(Rows):
         self.flag(list(causes), causes.__getitem__)
         return pd.DatetimeIndex(microseconds.view("datetime64[us]")).tz_localize("UTC")
 
-    def mesh_codes(self, name: str, *, finer: bool = False) -> NDArray[np.int64]:
-        """The 8-digit code of each row's 1-km cell; 0 in a bad row.
+    def mesh_codes(
+        self, name: str, coarsest_km: int = 80, like: NDArray[np.int64] | None = None
+    ) -> NDArray[np.int64]:
+        """Each row's code, of any size up to `coarsest_km`; 0 in a bad row.
 
-        Codes of 9 to 11 digits (500 m to 125 m) are cut to 8, unless `finer` keeps them whole.
+        `sizes.cells_of` gives their 1-km cells. Codes coarser than 1 km must all be of one size,
+        and of that of `like`: some codes from earlier in the file.
         """
+        given = self._codes(name)
+        side_km = sizes.side_cells(given)
+        self._compare(name, _first_cells(given), lambda rival: _first_cells(rival._codes(name)))
+
+        def cause(row: int, why: str) -> str:
+            return f"{self.cell(name, row)} is a code of the {side_km[row]} km mesh, {why}"
+
+        too_coarse = f"and the coarsest that serves here is {coarsest_km} km"
+        self.flag(side_km > coarsest_km, lambda row: cause(row, too_coarse))
+        usual_km = sizes.side_cells(like) if like is not None and like.any() else side_km[given > 0]
+        mixed = "unlike other rows: has a code lost or gained a digit?"
+        self.flag(
+            (given > 0) & (side_km != usual_km.min(initial=80)), lambda row: cause(row, mixed)
+        )
+        return np.where(side_km > coarsest_km, 0, given)
+
+    def _codes(self, name: str) -> NDArray[np.int64]:
         column = self._column(name)
         if pc.any(pc.ends_with(column, "N")).as_py():
             # Some J-SHIS files end each 250 m code with this letter.
@@ -194,34 +192,93 @@ class Table(Rows):
         values = self._values(
             name, "[1-9][0-9]{7,10}", lambda text: numbers.parse_mesh_code(text, precision), True
         )
-        full = np.nan_to_num(values).astype(np.int64)
-        cells = one_km_codes(full)
-        wrong = ~codes.is_valid(cells)
+        given = np.nan_to_num(values).astype(np.int64)
+        wrong = ~sizes.is_valid(given)
         self.flag(wrong, lambda row: f"{self.cell(name, row)} is not a mesh code around Japan")
-        return np.where(wrong, 0, full if finer else cells)
+        return np.where(wrong, 0, given)
 
-    def _column(self, name: str) -> pa.Array:
-        return self._cells[name] if name in self else pa.repeat("", len(self))
+    def _placed(self, name: str) -> Placed:
+        return self.layout.placed.get(name) or Placed(0, name, VOCABULARY.get(name, Column()).units)
+
+    def _quantities(
+        self, name: str, prefix: str, words: Mapping[str, float], required: bool, high: float
+    ) -> Floats:
+        placed = self._placed(name)
+        # Where commas are not needed between cells, a spreadsheet may write 1200 as 1.200.
+        may_group = self.delimiter != "" and self._decimal_mark is None
+
+        def parse(text: str) -> float:
+            if text in words:
+                return words[text]
+            bare, factor = text.removesuffix(prefix).removeprefix(prefix).strip(), placed.factor
+            parts = numbers.WITH_UNIT.fullmatch(bare)
+            if parts and placed.units and (own := placed.units.factor(parts[2])):
+                bare, factor = parts[1], own
+            value = float(_scaled(numbers.parse_number(bare, self._decimal_mark), factor))
+            if may_group and numbers.is_dot_grouped(bare) and abs(value) * 1000 <= high:
+                raise ValueError("is ambiguous: the point may mark decimals or thousands")
+            return value
+
+        # Unless the point is known to mark decimals, even 1.234 needs a closer look.
+        plain = numbers.PLAIN_NUMBER if self._decimal_mark == "." else "[+-]?[0-9]{1,15}"
+        return self._values(name, plain, parse, required, placed.factor)
+
+    def _angles(self, name: str, axis: str, required: bool) -> Floats:
+        placed = self._placed(name)
+        values = self._values(
+            name, numbers.PLAIN_NUMBER, lambda text: numbers.parse_degrees(text, axis), required
+        )
+        if placed.is_sexagesimal:
+            is_packed = pc.match_substring_regex(self._column(name), r"^[+-]?\d+[.,]\d+$")
+            cause = "may be decimal, or degrees and minutes as stated: write it as 35:41:22"
+            self.flag(as_mask(is_packed), lambda row: f"{self.cell(name, row)} {cause}")
+        return _scaled(values, placed.factor)
+
+    def _compare(self, name: str, values: Floats, read: Callable[["Table"], Floats]) -> None:
+        """Refuse the rows in which an equally specific column differs, and warn of any other."""
+        header, units = self._placed(name).header, self._placed(name).units
+        share, amount = _SLACK.get(units, (_SAME_SHARE, 0))
+        for rival in self._rivals.get(name, ()):
+            rival._decimal_mark = self._decimal_mark
+            others, its = read(rival), rival._placed(name)
+            differs = ~np.isnan(others) & ~np.isclose(values, others, share, amount)
+            if its.is_peer:
+                cause = f"two columns give {name}, and differ: {header!r} and {its.header!r}"
+                self.flag(differs & ~np.isnan(values), f"{cause}; keep one")
+            if differs.any() and not (its.is_peer and self.bad[differs].all()):
+                self.layout.warn(f"read {name} from the column {header!r}, and not {its.header!r}")
 
     @cached_property
     def _decimal_mark(self) -> str | None:
         if self.delimiter == ",":
             return "."
-        marks = set()
-        for column in self._cells.values():
+        marks, is_too_large = set(), False
+        for name, column in self._cells.items():
             marked = column.filter(pc.match_substring_regex(column, "[.,．，]"))
             sample = marked.unique()[:1000].to_pylist()
             marks |= {numbers.decimal_mark(numbers.tidy(cell)) for cell in sample}
+            placed = self._placed(name)
+            grouped = [float(c) for c in sample if c.count(".") == 1 and numbers.is_dot_grouped(c)]
+            most = _MOST.get(placed.units, np.inf) if name != "mesh" else np.inf
+            is_too_large |= any(abs(value) * 1000 * placed.factor > most for value in grouped)
+        if is_too_large and "," not in marks:
+            return "."
         return "." if "." in marks else "," if "," in marks else None
 
     def _values(
-        self, name: str, plain: str, parse: Callable[[str], float], required: bool
+        self,
+        name: str,
+        plain: str,
+        parse: Callable[[str], float],
+        required: bool,
+        factor: Fraction = Fraction(1),
     ) -> Floats:
-        """Cells that match `plain` are converted at once, and each other spelling by `parse`."""
+        """Cells that match `plain` are converted at once, times `factor`; others by `parse`."""
         column = self._column(name)
         is_plain = pc.match_substring_regex(column, f"^(?:{plain})$")
         values = np.full(len(self), np.nan)
-        values[as_mask(is_plain)] = column.filter(is_plain).cast(pa.float64()).to_numpy()
+        written = column.filter(is_plain).cast(pa.float64()).to_numpy()
+        values[as_mask(is_plain)] = _scaled(written, factor)
         causes: dict[str, str] = {}
 
         def attempt(cell: str) -> float:
@@ -242,37 +299,15 @@ class Table(Rows):
             self.flag(np.isnan(values), f"{name} has no value")
         return np.where(wrong, np.nan, values)
 
-    @staticmethod
-    def _each(column: pa.Array, convert: Callable[[str], object], dtype: type) -> np.ndarray:
-        encoded = column.dictionary_encode()
-        converted: np.ndarray = np.array(list(map(convert, encoded.dictionary.to_pylist())), dtype)
-        return converted[encoded.indices.to_numpy()]
+
+def _scaled(values: ArrayLike, factor: Fraction) -> Floats:
+    """Rounded, so that 12.3 thousands are 12,300 exactly."""
+    if factor == 1:
+        return np.asarray(values)
+    with np.errstate(over="ignore", invalid="ignore"):
+        scaled = np.multiply(values, float(factor.numerator)) / float(factor.denominator)
+        return np.where(np.abs(scaled) < 1e9, scaled.round(9), scaled) if factor > 1 else scaled
 
 
-def one_km_codes(code: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The first 8 digits of codes that have 8 to 11."""
-    return code // 10 ** np.searchsorted([10**8, 10**9, 10**10], code, side="right")
-
-
-def flag_repeats(rows: Rows, name: str, ids: NDArray[np.object_]) -> None:
-    """Mark each row whose id, unless blank, is also that of an earlier good row."""
-    good = np.flatnonzero(~rows.bad & (ids != ""))
-
-    def cause(row: int) -> str:
-        first = good[np.argmax(ids[good] == ids[row])]
-        return f"duplicate {name} {ids[row]!r}, first on {rows.place(first)}"
-
-    rows.flag(good[pd.Index(ids[good]).duplicated()], cause)
-
-
-def trimmed(cells: Sequence[str] | np.ndarray | pa.Array) -> pa.Array:
-    array = cells if isinstance(cells, pa.Array) else pa.array(cells, pa.string())
-    column = pc.utf8_trim(array, BLANKS)
-    if pc.any(pc.starts_with(column, '="')).as_py():
-        # The usual way to keep a spreadsheet from dropping the zeros of 007.
-        column = pc.replace_substring_regex(column, '^="([^"]*)"$', r"\1")
-    return column
-
-
-def as_mask(condition: pa.Array) -> Mask:
-    return condition.to_numpy(zero_copy_only=False)
+def _first_cells(given: NDArray[np.int64]) -> Floats:
+    return np.where(given > 0, sizes.south_west_cell(given), np.nan)

@@ -70,6 +70,9 @@ def _text(cell: Any) -> str:
         return ""
     if isinstance(value, date | time):
         return value.isoformat().removesuffix("T00:00:00")
+    if isinstance(value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
+        # As it is shown, or a header's % would divide it by 100 again.
+        return f"{value * 100:.15g}%"
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, int) and re.fullmatch("00+", cell.number_format):

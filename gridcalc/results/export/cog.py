@@ -93,7 +93,8 @@ class CogEncoder:
         """The file has the type of `values`, and `about` as its metadata."""
         empty = np.full(_TILE_SIDE**2, sea, values.dtype.newbyteorder("<"))
         images = [_image_fields(level, empty.dtype, sea) for level in self._levels]
-        images[0] |= _place_fields(self._grid) | _metadata_field(name, units, about)
+        images[0] |= _place_fields(self._grid)
+        images[0] |= _metadata_field(name, units, about, has_overviews=len(images) > 1)
         for overview in images[1:]:
             overview[_Tag.SUBFILE_TYPE] = _LONG, _REDUCED_IMAGE
         return _file(images, list(self._tiles(values, empty)))
@@ -172,7 +173,7 @@ def _place_fields(grid: Grid) -> Fields:
     }
 
 
-def _metadata_field(name: str, units: str, about: Mapping[str, str]) -> Fields:
+def _metadata_field(name: str, units: str, about: Mapping[str, str], has_overviews: bool) -> Fields:
     # GDAL undoes XML's escapes twice.
     items = [element("Item", escape(text, quote=False), name=key) for key, text in about.items()]
     items += [
@@ -180,6 +181,10 @@ def _metadata_field(name: str, units: str, about: Mapping[str, str]) -> Fields:
         for role, text in (("description", name), ("unittype", units))
         if text
     ]
+    if has_overviews:
+        items.append(
+            element("Item", "nearest", name="OVERVIEW_RESAMPLING", domain="IMAGE_STRUCTURE")
+        )
     return {
         _Tag.GDAL_METADATA: (_TEXT, bytearray(document(element("GDALMetadata", *items)) + b"\0"))
     }

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gridcalc.inputs.disks import disk_full, free_bytes
 from gridcalc.model.layers import MAX_EVENT
-from gridcalc.results.files import not_ours, replacing
+from gridcalc.results.files import replacing
 from gridcalc.store.maps import Maps
 
 if TYPE_CHECKING:
@@ -60,8 +60,6 @@ def write_zarr3(maps: Maps, events: list[int], layers: list[str], folder: Path) 
     import zarr
 
     target = folder / "maps.zarr"
-    if target.exists() and not _is_earlier_export(target):
-        raise not_ours(target)
     with replacing(target) as temporary, warnings.catch_warnings():
         # Format 3 has not standardised consolidated metadata, without which xarray warns.
         warnings.filterwarnings("ignore", "Consolidated metadata")
@@ -83,11 +81,6 @@ def write_zarr3(maps: Maps, events: list[int], layers: list[str], folder: Path) 
             for where, values in _pieces(maps, name, events):
                 array[where] = values
         zarr.consolidate_metadata(temporary)
-
-
-def _is_earlier_export(path: Path) -> bool:
-    description = path / "zarr.json"
-    return description.is_file() and b'"gridcalc_version"' in description.read_bytes()
 
 
 def _frame(maps: Maps, events: list[int]) -> "xr.Dataset":

@@ -1,7 +1,7 @@
 """One export: which files go where."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from tqdm import tqdm
@@ -10,6 +10,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.tables import write_csv
 from gridcalc.results.export.formats import FORMATS
 from gridcalc.results.files import folder_names, not_ours, output_path, replacing
+from gridcalc.results.merging import merging_into
 from gridcalc.store.gis.palettes import is_intensity
 from gridcalc.store.maps import Maps
 
@@ -25,8 +26,22 @@ def export(
     event_ids: Sequence[str] | None = None,
     layer_names: Sequence[str] | None = None,
 ) -> Path:
-    """Naming events leaves out the layers of the whole catalog, unless those are named too."""
+    """Into a folder that may hold a user's files, and earlier exports."""
     folder = output_path(out, maps.location)
+    chosen = choose(maps, formats, event_ids, layer_names)
+    _refuse_inputs(folder, formats)
+    with merging_into(folder) as merger:
+        write_export(maps, merger.staged, formats, *chosen, after_each_event=merger.deliver)
+    return folder
+
+
+def choose(
+    maps: Maps,
+    formats: Sequence[str],
+    event_ids: Sequence[str] | None,
+    layer_names: Sequence[str] | None,
+) -> tuple[list[int], list[str]]:
+    """Naming events leaves out the layers of the whole catalog, unless those are named too."""
     if event_ids:
         maps.require_event_maps()
     events = maps.choose_events(event_ids)
@@ -35,6 +50,18 @@ def export(
         maps.require_intensity("a polygon of a JMA class")
         if not any(map(is_intensity, layers)):
             raise InputError("polygons are of JMA classes: add --layer intensity or max_intensity")
+    return events, layers
+
+
+def write_export(
+    maps: Maps,
+    folder: Path,
+    formats: Sequence[str],
+    events: list[int],
+    layers: list[str],
+    after_each_event: Callable[[], None] = lambda: None,
+) -> None:
+    """Into a folder of our own."""
     whole = [name for name in layers if name in maps.catalog_layers]
     each = [name for name in layers if name in maps.event_layers]
     chosen = [kind for name, kind in FORMATS.items() if name in formats]
@@ -52,21 +79,27 @@ def export(
         for event in tqdm(events, desc="Exporting", unit="event", delay=2, mininterval=1):
             for write in writers:
                 write(maps, event, each, folder / names[event])
+            after_each_event()
     for kind in chosen:
         if not kind.for_each_event:
             kind.load()(maps, events, layers, folder)
-    return folder
 
 
 def _list_events(maps: Maps, names: list[str], folder: Path) -> None:
     table = maps.events.copy()
     table.insert(1, "folder", names)
     table.insert(2, "position", range(len(table)))
-    path = folder / EVENT_LIST
-    # The user's own catalog may well have this name.
-    if path.is_file():
+    with replacing(folder / EVENT_LIST) as temporary:
+        write_csv(table, temporary, bom=True)
+
+
+def _refuse_inputs(folder: Path, formats: Sequence[str]) -> None:
+    """A user's catalog and store may well have these names, and the next job would miss them."""
+    if (path := folder / EVENT_LIST).is_file():
         with path.open("rb") as stream:
             if b"event_id,folder,position" not in stream.readline(100):
                 raise not_ours(path)
-    with replacing(path) as temporary:
-        write_csv(table, temporary, bom=True)
+    if "zarr3" in formats and (path := folder / "maps.zarr").exists():
+        description = path / "zarr.json"
+        if not description.is_file() or b'"gridcalc_version"' not in description.read_bytes():
+            raise not_ours(path)

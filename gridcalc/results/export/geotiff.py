@@ -5,9 +5,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gridcalc.inputs.disks import remove
 from gridcalc.results.export.cog import CogEncoder
-from gridcalc.results.files import replacing, write_bytes
+from gridcalc.results.files import write_bytes
 from gridcalc.store.gis import qgis
 from gridcalc.store.gis.palettes import palette_of
 from gridcalc.store.maps import Maps
@@ -19,12 +18,7 @@ _encoders: WeakKeyDictionary[Maps, CogEncoder] = WeakKeyDictionary()
 def write_geotiffs(maps: Maps, event: int | None, layers: list[str], folder: Path) -> None:
     for name in layers:
         path = folder / f"{name}.tif"
-        with replacing(path) as temporary:
-            temporary.write_bytes(_geotiff(maps, event, name))
-            # A GIS keeps the earlier file's overviews and statistics here. If they cannot go, the
-            # earlier file must stay, or they would be shown as the new one's.
-            for ending in (".ovr", ".aux.xml"):
-                remove(path.with_name(path.name + ending))
+        write_bytes(path, _geotiff(maps, event, name))
         palette = palette_of(maps.layers[name], maps.event_ids, maps.site_labels)
         write_bytes(path.with_suffix(".qml"), qgis.raster_style(palette))
 

@@ -21,4 +21,6 @@ def write_cells_parquet(maps: Maps, event: int | None, layers: list[str], folder
 
 
 def _cells(maps: Maps, event: int | None, layers: list[str]) -> pd.DataFrame:
-    return pd.DataFrame(cell_columns(maps.cells) | layer_columns(maps, event, layers))
+    table = pd.DataFrame(cell_columns(maps.cells) | layer_columns(maps, event, layers))
+    # A column of text that is all blank must still have that type.
+    return table.astype(dict.fromkeys(table.columns[table.dtypes == "object"], "str"))

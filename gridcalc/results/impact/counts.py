@@ -21,6 +21,7 @@ from gridcalc.model.mesh.land import Shares, prefectures
 from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES
 from gridcalc.results.columns import cell_columns, layer_columns
 from gridcalc.results.impact.estimates import ESTIMATES, Estimates
+from gridcalc.results.impact.peaks import AreaPeaks
 from gridcalc.results.impact.zones import Zones, whole_cells, zones_of
 from gridcalc.results.places import shares_of, town_columns
 from gridcalc.store.maps import MAX_INTENSITY, Maps
@@ -67,6 +68,7 @@ class Impact:
         self._area_km2 = self._padded(cell_area_km2(maps.cells), 0)
         self._zones, self._stacked = cache(self._make_zones), cache(self._stack_shares)
         self._shared_out, self._gaps = cache(self._share_out), cache(self._find_gaps)
+        self.peaks = AreaPeaks(maps, self._zones)
         self._together: tuple[str, ...] = ()
         self._simulated = cache(self._estimated)
 

@@ -109,7 +109,8 @@ class Estimates:
         order = np.argsort(strongest)
         events, starts = np.unique(strongest[order], return_index=True)
         for event, cells in zip(events.tolist(), np.split(order, starts[1:]), strict=True):
-            yield from self._lost_at(cells, steps, self._adjustment(event))
+            if event >= 0:
+                yield from self._lost_at(cells, steps, self._adjustment(event))
 
     def _lost_at(self, cells: NDArray, steps: NDArray, adjustment: Adjustment) -> Iterator[_Part]:
         for kind, table in self._tables(adjustment).items():

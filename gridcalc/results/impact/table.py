@@ -42,6 +42,8 @@ def count_tables(
 ) -> Iterator[pd.DataFrame]:
     kind = by or ("municipality" if impact.municipalities else "prefecture")
     range_seed = seed if _wants_ranges(impact, kind, events, ranges) else None
+    if seed and range_seed is None:
+        logger.warning("--seed had no effect: no ranges are simulated")
     if impact.exposure and impact.has_rough_prefectures and kind == "prefecture":
         logger.warning(
             "this store keeps the rough prefecture borders of release 1.0.0: around Tokyo, a count "
@@ -66,6 +68,8 @@ def _tables(
             table = impact.with_gaps_shown(impact.by_areas(event, [kind], seed)[0], kind)
             estimated = table.columns.intersection(ESTIMATES)
             table = table.round(3).assign(**{n: to_digits(table[n], _DIGITS) for n in estimated})
+            if not impact.maps.is_of_first_release:
+                table = table.join(impact.peaks.columns(event, kind))
         event_id = "(envelope)" if event is None else impact.maps.event_ids[event]
         table.insert(0, "event_id", event_id)
         for key in event_cautions(impact, event):

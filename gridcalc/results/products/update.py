@@ -15,13 +15,10 @@ from gridcalc.job.logged import logged_warnings
 from gridcalc.results.products.sources import Sources
 from gridcalc.store.beside import Place, Products, place_beside
 from gridcalc.store.folder import LocalFolder
-from gridcalc.store.history import SUBMITTED
-from gridcalc.store.receipts import Manifest, checksum
+from gridcalc.store.history import SUBMITTED, WANTED_PRODUCTS
+from gridcalc.store.receipts import Manifest, checksum_of_file
 
 logger = logging.getLogger(__name__)
-
-# In a served store's history: the products that a job last named.
-_WANTED = "wanted-products.json"
 
 
 def make_products(scenario: Scenario, note_key: Callable[[str], None] = lambda key: None) -> bool:
@@ -41,7 +38,7 @@ def make_products(scenario: Scenario, note_key: Callable[[str], None] = lambda k
                 logger.warning("no products were made, as another job has replaced the store")
             return False
         if wanted and place.destination.read_record(SUBMITTED):
-            place.destination.write_record(_WANTED, wanted.model_dump_json().encode())
+            place.destination.write_record(WANTED_PRODUCTS, wanted.model_dump_json().encode())
         try:
             are_new = _update(store, place, wanted)
         except (InputError, JobError, OSError):
@@ -55,7 +52,7 @@ def make_products(scenario: Scenario, note_key: Callable[[str], None] = lambda k
 def follow_restored_store(store: str) -> None:
     """Make what the last job asked for from the restored store, or else remove the products."""
     place = place_beside(store)
-    record = place.destination.read_record(_WANTED)
+    record = place.destination.read_record(WANTED_PRODUCTS)
     if not (record or place.last()):
         return
     with place.destination.claim():
@@ -120,4 +117,4 @@ def _make(store: str, place: Place, wanted: WantedProducts, job_key: str) -> boo
 
 def _checksums(folder: Path) -> dict[str, str]:
     files = sorted(filter(Path.is_file, folder.rglob("*")))
-    return {file.relative_to(folder).as_posix(): checksum(file.read_bytes()) for file in files}
+    return {file.relative_to(folder).as_posix(): checksum_of_file(file) for file in files}

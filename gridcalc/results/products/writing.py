@@ -7,7 +7,7 @@ from typing import Any
 from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.scenario import WantedProducts
 from gridcalc.inputs.scenario_file import PATH_KEYS
-from gridcalc.results.export.folder import export
+from gridcalc.results.export.folder import choose, write_export
 from gridcalc.results.files import excel_stream
 from gridcalc.results.impact.counts import ALL_AREAS
 from gridcalc.results.impact.from_files import impact_of
@@ -39,7 +39,8 @@ def write_products(maps: Maps, wanted: WantedProducts, sources: Sources, folder:
     if wanted.export:
         _forget_folders(maps.attributes)
         layers = wanted.layers or list(maps.layers)
-        export(maps, str(folder / EXPORTS), wanted.export, event_ids, layers)
+        chosen = choose(maps, wanted.export, event_ids, layers)
+        write_export(maps, folder / EXPORTS, wanted.export, *chosen)
 
 
 def _largest(maps: Maps, count: int | None) -> list[str] | None:

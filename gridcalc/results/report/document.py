@@ -94,7 +94,12 @@ def report_html(
 
 def _warnings(scene: Scene, impact: Impact | None) -> list[str]:
     words = scene.words
-    warnings = [words("caveat"), *map(words.stored_text, scene.maps.attributes["warnings"])]
+    caveat = "caveat"
+    if impact and impact.peaks.observed:
+        caveat = "caveat_with_readings"
+    warnings = [words(caveat), *map(words.stored_text, scene.maps.attributes["warnings"])]
+    if "event_term" in scene.maps.events and caveat == "caveat":
+        warnings.append(words("readings_not_kept"))
     if scene.slab_caveat:
         warnings.append(scene.slab_caveat)
     if impact and impact.uncovered.any():

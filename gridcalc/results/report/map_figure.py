@@ -17,6 +17,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from gridcalc import data
+from gridcalc.model.layers import MAX_EVENT
 from gridcalc.model.mesh import codes
 from gridcalc.model.mesh.grid import Box
 from gridcalc.results.plotting import new_figure
@@ -47,7 +48,10 @@ def map_figure(scene: Scene, event: int | None, name: str) -> Figure:
 
     layer = maps.layers[name]
     palette = words.palette(layer, maps.event_ids, maps.site_labels)
-    index = palette.index(maps.values(name, event))
+    values = maps.values(name, event)
+    index = palette.index(values)
+    is_blank = (values < 0) & (name == MAX_EVENT.name)
+    index[is_blank] = -1
     colours = (to_rgba_array([*palette.colours, "none"]) * 255).round().astype(np.uint8)
     _draw_cells(axes, scene, colours[maps.raster(index, -1, "int16")], view)
     axes.add_collection(LineCollection(rings, colors="#3A3A3A", linewidths=0.3))
@@ -55,12 +59,15 @@ def map_figure(scene: Scene, event: int | None, name: str) -> Figure:
 
     rows = list(reversed(range(len(palette.labels))))
     if palette.is_named:
-        counts = np.bincount(index)
+        counts = np.bincount(index[~is_blank])
         rows = np.argsort(-counts, kind="stable")[
             : min(_MOST_LEGEND_ROWS, (counts > 0).sum())
         ].tolist()
     swatches = [Patch(facecolor=palette.colours[i], edgecolor="#777777", lw=0.4) for i in rows]
     labels = [shortened(palette.labels[i], 26) for i in rows]
+    if is_blank.any():
+        swatches.append(Patch(facecolor=LAND_COLOUR, edgecolor="#777777", lw=0.4))
+        labels.append(words("no_event"))
     place = {"frameon": False, "fontsize": 9, "alignment": "left"}
     key = figure.legend(
         swatches, labels, loc="upper left", bbox_to_anchor=(0.745, frame[1] + frame[3]), **place

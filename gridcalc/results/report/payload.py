@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from gridcalc import data
 from gridcalc.model.layers import CLASS_PROBABILITY, MAX_EVENT, PREFECTURE, SITE_SOURCE, Layer
-from gridcalc.model.scale import CLASS_COLOURS, CLASS_KEYS
+from gridcalc.model.peaks import Peak
+from gridcalc.model.scale import CLASS_COLOURS, CLASS_KEYS, class_index
 from gridcalc.results.impact.cautions import event_cautions
 from gridcalc.results.impact.counts import ALL_AREAS, STRONG_CLASS, Impact
 from gridcalc.results.impact.scatter import Scatter
@@ -78,6 +79,7 @@ def payload(scene: Scene, impact: Impact | None, named_events: list[int], seed: 
         "first": 0 if first is None else listed.index(first) + (not is_alone),
         # The event that stands for the catalog where the envelope will not do.
         "lead": listed.index(detailed[0]) + (not is_alone) if detailed else 0,
+        "hasReadings": bool(impact and impact.peaks.observed),
         "isLeadWorst": detailed[:1] == found.ranking[:1],
     }
     _add_coarse(scene, found, {e: entry for e, entry in events.items() if e not in full})
@@ -102,6 +104,30 @@ def _event(scene: Scene, found: Survey, event: int) -> Json:
             "type": words(row["type"]) + ("" if row["type_source"] == "catalog" else "*"),
         },
         "numbers": {key: float(f"{values[event]:.10g}") for key, values in found.columns.items()},
+        "peak": _peak(found.peaks[event]) if found.peaks else None,
+    }
+
+
+def _peak(peak: Peak) -> Json:
+    read = peak.observed
+    value = f"{peak.estimated:.2f}" if not read else str(read.intensity) * read.is_instrumental
+    return {
+        "level": peak.jma_class,
+        "basis": peak.basis,
+        "value": value,
+        "station": read.station if read else "",
+        "mapLevel": int(class_index(peak.estimated)),
+    }
+
+
+def _area_peaks(impact: Impact, event: int | None, kind: str) -> Json:
+    """The map's class in each area, or -1 off the map; and the peaks that were observed."""
+    estimated = impact.peaks.estimated(event, kind)
+    readings = impact.peaks.readings(event, kind)
+    peaks = {area: Peak(estimated[area], reading) for area, reading in readings.items()}
+    return {
+        "levels": pack(class_index(estimated)),
+        "observed": {area: _peak(peak) for area, peak in peaks.items() if peak.observed},
     }
 
 
@@ -120,6 +146,9 @@ def _in_full(scene: Scene, impact: Impact | None, event: int | None, seed: int) 
             table = whole.select_dtypes(float)
             counts = pack(np.rint(table.to_numpy().T.ravel()))
             entry["tables"][kind] = {"columns": list(table), "counts": counts}
+            entry["tables"][kind] |= _area_peaks(impact, event, kind)
+        [estimated] = impact.peaks.estimated(event, "total")
+        entry["peak"] = _peak(Peak(estimated, impact.peaks.readings(event, "total").get(0)))
     return entry
 
 
@@ -181,6 +210,7 @@ def _layer(scene: Scene, layer: Layer) -> Json:
     palette = words.palette(layer, maps.event_ids, maps.site_labels)
     described = vars(palette) | {
         "title": words.layer(layer),
+        "hasBlanks": name == MAX_EVENT.name,
         "isGreatest": layer.name.startswith("max_"),
         "unit": words.unit(layer),
         "isFloat": layer.dtype == "float32",
@@ -188,7 +218,8 @@ def _layer(scene: Scene, layer: Layer) -> Json:
         "kind": "intensity" if is_intensity(name) else "percent" if is_probability(name) else "",
     }
     if name == MAX_EVENT.name and not palette.is_named:
-        described["names"] = {e: maps.event_ids[e] for e in np.unique(maps.stored(name)).tolist()}
+        named = np.unique(maps.stored(name)).tolist()
+        described["names"] = {event: maps.event_ids[event] for event in named if event >= 0}
     return described
 
 

@@ -83,7 +83,9 @@ class Scene:
 
     def strongest_event(self) -> int:
         envelope = self.maps.stored(next(iter(self.maps.catalog_layers)))
-        return int(self.maps.stored(MAX_EVENT.name)[envelope.argmax()])
+        event = int(self.maps.stored(MAX_EVENT.name)[envelope.argmax()])
+        # Where none shakes the map, the greatest.
+        return event if event >= 0 else int(self.maps.events["mw"].argmax())
 
     def view(self, event: int | None) -> Box:
         """The main islands, widened to where the shaking is strongest, or all of a smaller area."""

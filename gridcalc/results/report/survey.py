@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from gridcalc.model.layers import MAX_EVENT
+from gridcalc.model.peaks import Peak
 from gridcalc.results.impact.counts import STRONG_CLASS, Impact, cell_area_km2
 from gridcalc.results.report.packing import pack
 from gridcalc.store.maps import Maps
@@ -22,6 +23,8 @@ class Survey:
     squares: NDArray[np.intp]
     # By event: the greatest value in each square, packed.
     coarse: list[str]
+    # By event, where it has a map of intensity.
+    peaks: list[Peak]
 
 
 def survey(maps: Maps, impact: Impact | None) -> Survey:
@@ -29,9 +32,10 @@ def survey(maps: Maps, impact: Impact | None) -> Survey:
     # Codes ascend, so each second-level mesh is one run of cells.
     _, starts, squares = np.unique(maps.cells // 100, return_index=True, return_inverse=True)
     if not maps.event_layers:
-        cells_set = np.bincount(maps.stored(MAX_EVENT.name), minlength=count)
+        strongest = maps.stored(MAX_EVENT.name)
+        cells_set = np.bincount(strongest[strongest >= 0], minlength=count)
         ranking = np.lexsort((-maps.events["mw"], -cells_set))
-        return Survey(ranking.tolist(), {"cells_set": cells_set}, squares, [])
+        return Survey(ranking.tolist(), {"cells_set": cells_set}, squares, [], [])
 
     name, weights = maps.measures[0], {}
     if impact:
@@ -42,17 +46,24 @@ def survey(maps: Maps, impact: Impact | None) -> Survey:
     estimates = impact.estimates if impact and impact.has_losses else None
     if estimates:
         columns["half_or_worse"] = np.zeros(count)
-    coarse = []
+    coarse, peaks = [], []
     for event in tqdm(range(count), desc="Reading", unit="event", delay=2, mininterval=1):
         greatest = np.maximum.reduceat(maps.stored(name, event), starts)
         coarse.append(pack(greatest))
         columns["peak"][event] = greatest.max() * (maps.layers[name].step or 1)
-        if weights:
+        if impact:
+            reading = impact.peaks.readings(event, "total").get(0)
+            peaks.append(Peak(round(float(columns["peak"][event]), 2), reading))
+            columns["peak"][event] = peaks[-1].intensity
             strong = maps.classes(event) >= STRONG_CLASS
             for key, weight in weights.items():
                 columns[key][event] = weight[strong].sum()
         if estimates:
             columns["half_or_worse"][event] = round(estimates.half_or_worse(event))
     # By houses lost, then by people strongly shaken, then by land, then by the peak.
-    ranking = np.lexsort([-column for column in columns.values()])
-    return Survey(ranking.tolist(), columns, squares, coarse)
+    keys = list(columns.values())
+    if impact and impact.peaks.observed:
+        # People and land are counted on the map, which may not reach what was read.
+        keys.insert(1 + len(weights), np.array([peak.jma_class for peak in peaks]))
+    ranking = np.lexsort([-key for key in keys])
+    return Survey(ranking.tolist(), columns, squares, coarse, peaks)

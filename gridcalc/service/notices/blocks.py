@@ -4,15 +4,10 @@ There it can be given the office's proxy and a time limit, and what it logs, whi
 webhook's secret address, is thrown away.
 """
 
-import asyncio
-import inspect
 import json
-import os
 import subprocess
 import sys
 from typing import Any
-
-from gridcalc.inputs.network import proxy_for, proxy_settings
 
 _LONGEST_S = 90
 _SENT = "sent"
@@ -41,6 +36,8 @@ def _attempt(name: str, notice: list[str] | None) -> str:
     from prefect.blocks.core import Block
     from prefect.exceptions import ObjectNotFound
 
+    from gridcalc.service.notices.sending import send
+
     kind, _, own_name = name.partition("/")
     try:
         get_client(sync_client=True).read_block_document_by_name(own_name, kind)
@@ -53,19 +50,8 @@ def _attempt(name: str, notice: list[str] | None) -> str:
     if not getattr(block, "_apprise_client", True):
         return "its URL or keys are not of the form that its service uses"
     if notice:
-        os.environ.update(proxy_settings(proxy_for(_address(block))))
-        with block.raise_on_failure():
-            sending = block.notify(subject=notice[0], body=notice[1])
-            if inspect.iscoroutine(sending):
-                asyncio.run(sending)
+        send(block, *notice)
     return _SENT
-
-
-def _address(block: Any) -> str:
-    """Only to choose a proxy by. A block that shows no URL calls a service on the internet."""
-    url = getattr(block, "url", "")
-    url = url.get_secret_value() if hasattr(url, "get_secret_value") else str(url)
-    return url if url.startswith(("http://", "https://")) else "https://notices.invalid"
 
 
 def _fault(error: Exception) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gridcalc.model.peaks import Peak, Reading
 from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES, CLASS_NAMES_JA, class_index
 
 if TYPE_CHECKING:
@@ -29,50 +30,69 @@ def class_named(text: str) -> str | None:
 def news(plan: "Plan", class_key: str) -> str:
     """A line for each added or revised event that reaches the class, strongest first.
 
+    An event reaches it by a reading or on its map, whichever is higher.
     Call once the plan is published, with the store's claim held.
     """
     least = CLASS_KEYS.index(class_key)
-    peaks = sorted(_peaks(plan, least).items(), key=lambda peak: -peak[1])
-    reaching = [(at, peak) for at, peak in peaks if class_index(peak) >= least]
+    peaks = sorted(_peaks(plan, least).items(), key=lambda peak: -peak[1].intensity)
+    reaching = [(at, peak) for at, peak in peaks if peak.jma_class >= least]
     lines = []
     for position, peak in reaching[:_MOST_NAMED]:
-        event, level = plan.events.table.iloc[position], int(class_index(peak))
+        event = plan.events.table.iloc[position]
         names = [name for name in (event["event_id"], event["name"]) if isinstance(name, str)]
         called = " ".join(" ".join(dict.fromkeys(names)).split())[:100]
-        lines.append(
-            f"{called}: class {CLASS_NAMES[level]} (震度{CLASS_NAMES_JA[level]}), "
-            f"highest intensity {peak:.2f}"
-        )
+        lines.append(f"{called}: {peak}")
     return "\n".join(lines + ["and others"] * (len(reaching) > _MOST_NAMED))
 
 
-def _peaks(plan: "Plan", least: int) -> dict[int, float]:
+def _peaks(plan: "Plan", least: int) -> dict[int, Peak]:
     """The highest intensity of added and revised events, by their position in the store."""
     from gridcalc.model.layers import INTENSITY
     from gridcalc.model.shaking import shake
+    from gridcalc.store.observed import read_observed
     from gridcalc.store.reader import open_store
 
     if not plan.job.products.has_intensity:
         return {}
-    with open_store(plan.job.scenario.out or "") as store:
+    location, table = plan.job.scenario.out or "", plan.events.table
+    read = {event_id: readings[0] for event_id, readings in read_observed(location).items()}
+    read_strong = [name for name, reading in read.items() if reading.jma_class >= least]
+    with open_store(location) as store:
         envelope = store["max_intensity"].to_numpy()
         is_strong = class_index(envelope) >= least
         setters = store["max_event"].to_numpy()[is_strong].astype(int)
-    if not is_strong.any():
+    if not is_strong.any() and not read_strong:
         return {}
     destination = plan.job.destination
     now, before = _facts(destination.published()), _facts(destination.previous())
-    table = plan.events.table
-    fresh = table[[now[name] != before.get(name) for name in table["event_id"]]]
+    revised = [name for name in now if now[name] != before.get(name)]
+    fresh = table[table["event_id"].isin(revised + _read_anew(destination.previous(), read))]
     peaks = np.zeros(len(table))
     np.maximum.at(peaks, setters, envelope[is_strong])
     # An aftershock can lie wholly under the envelope, and a summary keeps no map of it.
-    greatest = fresh["mw"].nlargest(_MOST_COMPUTED).index.to_numpy()
+    greatest = np.union1d(
+        fresh["mw"].nlargest(_MOST_COMPUTED).index, fresh.index[fresh["event_id"].isin(read_strong)]
+    )
     for position, source in zip(greatest, plan.events.take(greatest), strict=True):
         for region in plan.regions:
             median = shake(source, region.sites, plan.job.inputs.model).estimates[INTENSITY].median
             peaks[position] = max(peaks[position], median.max())
-    return {position: round(float(peaks[position]), 2) for position in fresh.index}
+    return {
+        position: Peak(round(float(peaks[position]), 2), read.get(event_id))
+        for position, event_id in zip(fresh.index, fresh["event_id"], strict=True)
+    }
+
+
+def _read_anew(previous: "Folder | None", highest: dict[str, Reading]) -> list[str]:
+    """The events whose highest reading has changed, which need not move their event term."""
+    from gridcalc.store.observed import OBSERVED_FILE, decoded
+
+    content = previous.read(OBSERVED_FILE) if previous else None
+    if previous and content is None and previous.read("event_term/.zarray"):
+        # An earlier release kept no readings, and its events must not all be told again.
+        return []
+    before = {event_id: readings[0].intensity for event_id, readings in decoded(content).items()}
+    return [name for name, reading in highest.items() if reading.intensity != before.get(name)]
 
 
 def _facts(version: "Folder | None") -> dict[str, str]:

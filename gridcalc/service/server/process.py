@@ -49,11 +49,16 @@ def serve(is_temporary: bool, host: str, port: int) -> None:
 def _lasting_app(url: str, login: str | None) -> "ASGIApp":
     from prefect.server.api.server import create_app
 
+    from gridcalc.service.room import database_folder
     from gridcalc.service.server.busy_retry import retrying_when_busy
+    from gridcalc.service.server.full_disk import refusing_when_full
     from gridcalc.service.web.app import with_page
+    from gridcalc.service.web.login import is_admitted
 
     app = retrying_when_busy(create_app())
-    return with_page(app, ServiceSettings.from_environment(), url, login)
+    if database := database_folder():
+        app = refusing_when_full(app, database, lambda headers: is_admitted(headers, login))
+    return with_page(app, ServiceSettings.from_environment(), url, login, database)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Prefect's server for one command's flow, with as little as possible to start."""
 
 import asyncio
+import sys
 from contextlib import suppress
 from importlib import import_module
 from typing import Any
@@ -33,6 +34,8 @@ async def temporary_app() -> ASGIApp:
         # One at a time, as two would collide in SQLite.
         async with turn:
             if not whole and not is_known:
+                # Into the server's log: nothing else shows that the quick start was lost.
+                print(f"Starting all of Prefect's server, for {scope['path']}", file=sys.stderr)
                 whole = await _whole_app(has_tables)
             if not whole and scope["type"] == "http":
                 return await quick(within, receive, send)

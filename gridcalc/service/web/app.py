@@ -1,6 +1,7 @@
 """Our routes, in front of Prefect's on the same port."""
 
 from collections.abc import Awaitable, Callable
+from pathlib import Path
 
 import anyio
 import httpx
@@ -14,6 +15,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from gridcalc.errors import InputError, JobError
 from gridcalc.service.health import trouble
+from gridcalc.service.room import DATABASE_FULL, NO_JOBS_TAKEN, is_full
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.service.site import Site
 from gridcalc.service.web import files
@@ -28,21 +30,33 @@ _HEALTH = "/health"
 _PAGES_AT_ONCE, _CHECKS_AT_ONCE = 8, 2
 
 
-def with_page(prefect: ASGIApp, service: ServiceSettings, url: str, login: str | None) -> ASGIApp:
-    """`url` is where this same server is reached from its own machine."""
+def with_page(
+    prefect: ASGIApp,
+    service: ServiceSettings,
+    url: str,
+    login: str | None,
+    database: Path | None = None,
+) -> ASGIApp:
+    """`url` reaches this same server from its own machine, and `database` is SQLite's folder."""
     # Our own server is never behind the office's proxy.
     client = SyncPrefectClient(f"{url}/api", auth_string=login, httpx_settings={"trust_env": False})
     site = Site(httpx.Client(base_url=url, trust_env=False))
-    ours = behind_login(Starlette(routes=routes(service, Views(service, client, site))), login)
+    views = Views(service, client, site, database)
+    ours = behind_login(Starlette(routes=routes(service, views)), login)
     one_at_a_time = anyio.CapacityLimiter(1)
 
-    async def health(request: Request) -> Response:
+    def ailment() -> str | None:
+        if database and is_full(database):
+            return f"{DATABASE_FULL}: {database}"
+        if is_full(service.folders[0]):
+            return f"the disk of the service's first root is full: {service.folders[0]}"
         try:
-            cause = await anyio.to_thread.run_sync(
-                trouble, client, service.started, limiter=one_at_a_time
-            )
+            return trouble(client, service.started)
         except httpx.HTTPError:
-            cause = "Prefect's API does not answer"
+            return "Prefect's API does not answer"
+
+    async def health(request: Request) -> Response:
+        cause = await anyio.to_thread.run_sync(ailment, limiter=one_at_a_time)
         if cause is None:
             return PlainTextResponse("ok")
         return PlainTextResponse(cause if is_admitted(request.headers, login) else "stuck", 503)
@@ -88,6 +102,8 @@ def routes(service: ServiceSettings, views: Views) -> list[Route]:
                 cause, status = str(error), 413 if isinstance(error, TooLarge) else 422
             except HTTPException as error:
                 cause, status = error.detail, error.status_code
+            except httpx.HTTPStatusError as error:
+                cause, status = _failure_of_prefect(error)
             except (JobError, OSError, httpx.HTTPError, ClientDisconnect) as error:
                 cause, status = str(error), 503
             return views.refusal(request, cause, status)
@@ -105,3 +121,11 @@ def routes(service: ServiceSettings, views: Views) -> list[Route]:
         route("POST", "/uploads", with_form(views.upload, limit_mb)),
         *files.routes(service),
     ]
+
+
+def _failure_of_prefect(error: httpx.HTTPStatusError) -> tuple[str, int]:
+    if (status := error.response.status_code) == httpx.codes.INSUFFICIENT_STORAGE:
+        return NO_JOBS_TAKEN, status
+    if error.response.is_client_error:
+        return str(error), 503
+    return f"Prefect's API answered {status}; the operator's server.log may say why", 503

@@ -1,7 +1,7 @@
 """What the page shows of jobs and scenarios: Prefect's runs, and what stands in their stores."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import islice
@@ -13,18 +13,22 @@ from prefect.client.schemas.responses import DeploymentResponse
 
 from gridcalc.errors import JobError
 from gridcalc.inputs.locations import without_secrets
-from gridcalc.service.client import Jobs
+from gridcalc.model.peaks import OBSERVED
+from gridcalc.service.client import Jobs, has_ended, shown_state
 from gridcalc.service.settings import (
     BAD_INPUT,
+    BASIS_LABEL,
     HIGHEST_LABEL,
     KEY_LABEL,
     PRODUCTS_LABEL,
+    RESUMING,
     STORE_LABEL,
     SUBMIT,
     ServiceSettings,
 )
+from gridcalc.service.web.outdated import made_at
 from gridcalc.service.web.places import address
-from gridcalc.store.beside import published_products
+from gridcalc.store.beside import place_beside
 from gridcalc.store.maps import MAX_INTENSITY
 from gridcalc.store.reader import published_folder
 from gridcalc.store.receipts import Manifest, size_bytes
@@ -32,12 +36,30 @@ from gridcalc.store.receipts import Manifest, size_bytes
 SHOWN_JOBS = 30
 _MOST_FOLDERS, _RUNS_LOOKED_BACK = 50, 10
 _COMPANIONS = (".qml", ".qgs", ".xml")
-_OWN_WORDS = (BAD_INPUT, "Unchanged", "NoEvents", "Superseded", "Skipped")
+_OWN_WORDS = (BAD_INPUT, "Unchanged", "NoEvents", "Superseded", "Skipped", RESUMING)
 _STATES = {
     "SCHEDULED": "Queued", "PENDING": "Running", "RUNNING": "Running", "PAUSED": "Queued",
     "COMPLETED": "Completed", "FAILED": "Failed", "CRASHED": "Failed",
-    "CANCELLED": "Cancelled", "CANCELLING": "Cancelled",
+    "CANCELLED": "Cancelled", "CANCELLING": "Cancelling",
 }  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """Products that still stand beside a store, though they were made from an earlier one."""
+
+    address: str
+    key: str
+    names: Collection[str]
+    made: datetime
+
+    def report(self, language: str) -> str | None:
+        return _report_among(self.names, language)
+
+
+def _report_among(names: Collection[str], language: str) -> str | None:
+    wanted = (f"report.{code}.html" for code in (language, "ja", "en"))
+    return next((name for name in wanted if name in names), None)
 
 
 @dataclass(frozen=True)
@@ -52,10 +74,11 @@ class Result:
     # By name, in bytes.
     products: dict[str, int] = field(default_factory=dict)
     products_warnings: Sequence[str] = ()
+    # In place of those, the products of an earlier store, until a job has made their successors.
+    earlier: "Earlier | None" = None
 
     def report(self, language: str) -> str | None:
-        names = (f"report.{code}.html" for code in (language, "ja", "en"))
-        return next((name for name in names if name in self.products), None)
+        return _report_among(self.products, language)
 
     @property
     def first_layer(self) -> str | None:
@@ -77,10 +100,12 @@ class Entry:
     result: Result | None
     # Whether its store or its products have since been replaced, or are gone.
     is_outdated: bool
+    # Its own products, if they have outlasted its store.
+    kept: Earlier | None = None
 
     @property
     def state(self) -> str:
-        name, kind = self.run.state_name, self.run.state_type
+        name, kind = shown_state(self.run), self.run.state_type
         return name if name in _OWN_WORDS else _STATES[kind.value if kind else "SCHEDULED"]
 
     @property
@@ -94,7 +119,11 @@ class Entry:
 
     @property
     def has_ended(self) -> bool:
-        return self.state not in ("Queued", "Running")
+        return has_ended(self.run)
+
+    @property
+    def has_products(self) -> bool:
+        return bool(self.kept or (self.result and self.result.products))
 
     @property
     def message(self) -> str:
@@ -108,6 +137,10 @@ class Entry:
     def highest(self) -> Any:
         return (self.run.labels or {}).get(HIGHEST_LABEL)
 
+    @property
+    def is_highest_observed(self) -> bool:
+        return (self.run.labels or {}).get(BASIS_LABEL) == OBSERVED
+
 
 @dataclass(frozen=True)
 class Watched:
@@ -115,6 +148,8 @@ class Watched:
     last: Entry | None
     # A run whose result stands, which is an earlier one if `last` failed or still runs.
     standing: Entry | None
+    # The run of its last products that stand, if `standing` has none.
+    reported: Entry | None = None
 
     @property
     def schedules(self) -> list[Any]:
@@ -135,12 +170,15 @@ class Board:
 
     def entry(self, run: FlowRun) -> Entry:
         key = (run.labels or {}).get(KEY_LABEL)
-        if not key or not (run.state and run.state.is_final()):
+        if not key or not has_ended(run):
             return Entry(run, None, False)
         result = self.result(str(run.labels.get(STORE_LABEL, "")))
-        if result is None or result.job_key != key:
-            return Entry(run, None, True)
         own_products = run.labels.get(PRODUCTS_LABEL, "")
+        if result is None or result.job_key != key:
+            earlier = result.earlier if result else None
+            return Entry(
+                run, None, True, earlier if earlier and earlier.key == own_products else None
+            )
         if result.products_key == own_products:
             return Entry(run, result, False)
         # Another job's counts may be of other people.
@@ -169,11 +207,15 @@ class Board:
             return [self.entry(run) for run in self._jobs.recent(most, **wanted)]
 
         last = next(iter(newest(1, not_any_=["Skipped"])), None)
-        if last is None or last.result:
+        if last is None or (last.result and last.state in ("Completed", "Unchanged")):
             return Watched(deployment, last, last)
         # After `gridcalc restore`, an earlier run's result stands again.
         earlier = newest(1, any_=["Unchanged"]) + newest(_RUNS_LOOKED_BACK, any_=["Completed"])
-        return Watched(deployment, last, next((e for e in earlier if e.result), None))
+        standing = next((e for e in (last, *earlier) if e.result), None)
+        reported = next((e for e in (last, *earlier) if e.has_products), None)
+        if reported and reported.result:
+            return Watched(deployment, last, reported)
+        return Watched(deployment, last, standing, reported)
 
     def _read(self, store: str) -> Result | None:
         # Whoever may use the API can set a label, so the roots come first.
@@ -184,8 +226,10 @@ class Board:
             return None
         warnings = json.loads(folder.read(".zattrs") or b"{}").get("warnings", [])
         result = Result(place, manifest.job_key, manifest.arrays, warnings)
-        if (made := published_products(store)) is None or made.job_key != manifest.job_key:
+        if (made := place_beside(store).published()) is None or not made.files:
             return result
+        if made.job_key != manifest.job_key:
+            return replace(result, earlier=Earlier(place, made.key, made.files, made_at(made)))
         sizes = {name: size_bytes(mark) for name, mark in made.files.items()}
         return replace(
             result, products_key=made.key, products=sizes, products_warnings=made.warnings

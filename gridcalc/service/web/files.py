@@ -11,7 +11,7 @@ from starlette.routing import Route
 
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.service.web import places
-from gridcalc.service.web.ranges import FAILURES, HEADERS, THREADS, Content, file_answer, plain
+from gridcalc.service.web.ranges import FAILURES, THREADS, Content, file_answer, plain
 from gridcalc.service.web.served_products import product_answer
 from gridcalc.service.web.served_stores import Found, find, is_chunk, is_lost_chunk
 from gridcalc.store.checked_chunks import Chunks
@@ -23,11 +23,21 @@ from gridcalc.store.web_folder import AS_STORED
 logger = logging.getLogger(__name__)
 
 _UNREADABLE = "This is damaged, gone, or being replaced. If it stays so, run its job again."
+_ON_EVERY_ANSWER = (
+    # A job may replace any file under the same name, so a copy is never used without asking.
+    # GDAL drops its own copy only if a line is exactly `no-cache`, so these two are never joined.
+    ("Cache-Control", "private"),
+    ("Cache-Control", "no-cache"),
+    ("X-Content-Type-Options", "nosniff"),
+)
 
 
 def routes(service: ServiceSettings) -> list[Route]:
     async def endpoint(request: Request) -> Response:
-        return await asyncio.wrap_future(THREADS.submit(_answer, service, request))
+        answer = await asyncio.wrap_future(THREADS.submit(_answer, service, request))
+        for name, value in _ON_EVERY_ANSWER:
+            answer.headers.append(name, value)
+        return answer
 
     return [Route(f"{places.FILES}/{{path:path}}", endpoint, methods=["GET", "HEAD"])]
 
@@ -66,7 +76,7 @@ def _store_answer(request: Request, found: Found) -> Response | None:
     about = {"Vary": AS_STORED}
     if not name and not request.path_params["path"].endswith("/"):
         # By this GDAL knows a folder.
-        return RedirectResponse(f"./{found.address.rpartition('/')[2]}/", 307, HEADERS)
+        return RedirectResponse(f"./{found.address.rpartition('/')[2]}/", 307)
     if not name:
         return plain(200, _listing(ledger, url))
     if raster := RASTER.fullmatch(name):

@@ -20,8 +20,6 @@ logger = logging.getLogger(__name__)
 # Not Starlette's own threads: a slow disk must not keep Prefect's API waiting for those.
 THREADS = ThreadPoolExecutor(8, "files")
 FAILURES = (InputError, JobError, OSError)
-# A job may replace any file under the same name, so a copy is never used without asking.
-HEADERS = {"Cache-Control": "private, no-cache", "X-Content-Type-Options": "nosniff"}
 BINARY = "application/octet-stream"
 _RANGE = re.compile(r"bytes=(\d{0,18})-(\d{0,18})", re.ASCII | re.IGNORECASE)
 
@@ -61,7 +59,7 @@ class Streamed(StreamingResponse):
 
 def file_answer(request: Request, content: Content, about: Mapping[str, str]) -> Response:
     size, tag = size_bytes(content.checksum), f'"{content.checksum}"'
-    headers = {"Content-Type": BINARY, **HEADERS, **about, "ETag": tag, "Accept-Ranges": "bytes"}
+    headers = {"Content-Type": BINARY, **about, "ETag": tag, "Accept-Ranges": "bytes"}
     known = request.headers.get("if-none-match", "").split(",")
     if {tag, "*"} & {one.strip().removeprefix("W/") for one in known}:
         return Response(None, 304, headers)
@@ -69,7 +67,7 @@ def file_answer(request: Request, content: Content, about: Mapping[str, str]) ->
     is_same = request.method == "GET" and request.headers.get("if-range", tag) == tag
     if is_same and (part := asked_range(request.headers.get("range", ""), size)) is not None:
         if not part:
-            return Response(None, 416, HEADERS | {"Content-Range": f"bytes */{size}"})
+            return Response(None, 416, {"Content-Range": f"bytes */{size}"})
         status, wanted = 206, part
         headers["Content-Range"] = f"bytes {part.start}-{part.stop - 1}/{size}"
     headers["Content-Length"] = str(len(wanted))
@@ -92,4 +90,4 @@ def asked_range(header: str, size: int) -> range | None:
 
 
 def plain(status: int, text: str) -> Response:
-    return PlainTextResponse(f"{text}\n", status, HEADERS)
+    return PlainTextResponse(f"{text}\n", status)

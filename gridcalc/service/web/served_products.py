@@ -1,10 +1,11 @@
-"""Serves a store's products, singly or as a zip. No byte is sent that differs from the record."""
+"""Serves a store's products, singly or as a zip, each checked against their record."""
 
 import re
-import time
 import zipfile
 import zlib
 from collections.abc import Iterator
+from datetime import datetime
+from email.utils import format_datetime
 from functools import lru_cache, partial
 from pathlib import PurePosixPath
 from typing import IO, cast
@@ -15,9 +16,12 @@ from starlette.responses import Response
 from gridcalc.errors import JobError
 from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.s3 import S3Prefix, s3_files
-from gridcalc.service.web.ranges import BINARY, HEADERS, Content, Streamed, file_answer, plain
+from gridcalc.inputs.tables.times import JST
+from gridcalc.service.web.outdated import made_at, notice_file, with_banner
+from gridcalc.service.web.ranges import BINARY, Content, Streamed, file_answer
 from gridcalc.service.web.served_stores import ARCHIVE, Confined, Found
 from gridcalc.store.beside import RECORD, Products, place_beside
+from gridcalc.store.beside.record import OUTDATED
 from gridcalc.store.receipts import size_bytes
 
 BLOCK_BYTES = 2**22
@@ -25,35 +29,40 @@ _REPORT = {
     "Content-Type": "text/html; charset=utf-8",
     # With no origin of its own, a report's script cannot use the service's password.
     "Content-Security-Policy": "sandbox allow-scripts allow-downloads; frame-ancestors 'none'",
+    "Vary": "Accept",
 }
 _TYPES = {".csv": "text/csv; charset=utf-8", ".json": "application/json", ".tif": "image/tiff"}
-_ZIP = HEADERS | {"Content-Type": "application/zip", "Content-Disposition": "attachment"}
+_ZIP = {"Content-Type": "application/zip", "Content-Disposition": "attachment"}
 
 
 def product_answer(request: Request, found: Found) -> Response | None:
     name, products = "/".join(found.rest), place_beside(found.location).published()
     if products is None or not _is_inside(products):
         return None
-    if products.job_key != found.ledger.manifest.job_key:
-        return plain(
-            409,
-            "These products are of an earlier version of the store. Wait for its job to finish, "
-            "or run it again.\n"
-            "更新前のストアの成果物です。ジョブの完了を待つか、再実行してください。",
-        )
+    # They stay up until their successors are whole, which a job that fails never makes.
+    is_outdated = products.job_key != found.ledger.manifest.job_key
+    marks = {}
+    if is_outdated:
+        made = made_at(products)
+        marks = {"Gridcalc-Outdated": "true", "Last-Modified": format_datetime(made, usegmt=True)}
     if found.ending == ARCHIVE:
-        blocks = iter(()) if request.method == "HEAD" else _zipped(products)
-        return None if name else Streamed(blocks, 200, _ZIP)
+        blocks = iter(()) if request.method == "HEAD" else _zipped(products, is_outdated)
+        return None if name else Streamed(blocks, 200, _ZIP | marks)
     if name == RECORD:
         content = Content.of(products.to_bytes())
     elif expected := products.files.get(name):
         content = Content(expected, partial(_part, str(products.folder), name, expected))
     else:
         return None
-    if re.fullmatch(r"report\.\w+\.html", name):
-        return file_answer(request, content, _REPORT)
-    kind = _TYPES.get(PurePosixPath(name).suffix, BINARY)
-    return file_answer(request, content, {"Content-Type": kind})
+    if not re.fullmatch(r"report\.\w+\.html", name):
+        kind = _TYPES.get(PurePosixPath(name).suffix, BINARY)
+        return file_answer(request, content, {"Content-Type": kind} | marks)
+    # Only for a browser: a program may check the file against the record.
+    if is_outdated and "text/html" in request.headers.get("accept", ""):
+        size = size_bytes(content.checksum)
+        report = b"".join(_part(str(products.folder), name, content.checksum, 0, size))
+        content = Content.of(with_banner(report, made))
+    return file_answer(request, content, _REPORT | marks)
 
 
 def _is_inside(products: Products) -> bool:
@@ -121,21 +130,24 @@ class _Pipe:
         return b"".join(parts)
 
 
-def _zipped(products: Products) -> Iterator[bytes]:
+def _zipped(products: Products, is_outdated: bool) -> Iterator[bytes]:
     """A failure ends it before its table of contents, without which it is no zip."""
-    pipe = _Pipe()
+    pipe, made = _Pipe(), made_at(products)
     with zipfile.ZipFile(cast(IO[bytes], pipe), "w") as archive:
         for name, expected in products.files.items():
-            with archive.open(_entry(name, size_bytes(expected)), "w") as packed:
+            with archive.open(_entry(name, size_bytes(expected), made), "w") as packed:
                 for block in _part(str(products.folder), name, expected, 0, size_bytes(expected)):
                     packed.write(block)
                     yield pipe.take()
-        archive.writestr(_entry(RECORD, 0), products.to_bytes())
+        archive.writestr(_entry(RECORD, 0, made), products.to_bytes())
+        if is_outdated:
+            archive.writestr(_entry(OUTDATED, 0, made), notice_file(made))
     yield pipe.take()
 
 
-def _entry(name: str, size: int) -> zipfile.ZipInfo:
-    entry = zipfile.ZipInfo(name, time.localtime()[:6])
+def _entry(name: str, size: int, made: datetime) -> zipfile.ZipInfo:
+    # A zip's times have no zone, and begin in 1980.
+    entry = zipfile.ZipInfo(name, max(made.astimezone(JST).timetuple()[:6], (1980, 1, 1, 0, 0, 0)))
     # Deflated even where that gains nothing: some readers take no other entry from a stream.
     entry.compress_type, entry.file_size = zipfile.ZIP_DEFLATED, size
     entry.external_attr = 0o100644 << 16

@@ -18,8 +18,9 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.official.cache import record_of
 from gridcalc.inputs.official.datasets import CENSUS, JSHIS
 from gridcalc.job.logged import with_logged
-from gridcalc.service.client import Jobs
+from gridcalc.service.client import Jobs, shown_state
 from gridcalc.service.request import requested_scenario
+from gridcalc.service.room import is_full
 from gridcalc.service.settings import STORE_LABEL, ServiceSettings
 from gridcalc.service.site import Site
 from gridcalc.service.submission import default_store
@@ -33,6 +34,8 @@ from gridcalc.service.web.uploads import MOST_FILES, keep, keep_form
 _CATALOGS = {name: files[0] for name, (files, _) in EXAMPLES.items() if len(files) == 1}
 _SEVERAL = "files"
 _LOG_LINES = 100
+# A warning that a later try of the same job makes untrue.
+_PRODUCTS_FAILED = "the store is published, but its products"
 
 
 class Submission(BaseModel):
@@ -50,9 +53,15 @@ def wants_json(request: Request) -> bool:
 
 
 class Views:
-    def __init__(self, service: ServiceSettings, client: SyncPrefectClient, site: Site) -> None:
+    def __init__(
+        self,
+        service: ServiceSettings,
+        client: SyncPrefectClient,
+        site: Site,
+        database: Path | None = None,
+    ) -> None:
         self._service, self._jobs, self._site = service, Jobs(client), site
-        self._checker = Checker(service)
+        self._checker, self._database = Checker(service), database
 
     def home(self, request: Request) -> Response:
         self._checker.get_ready()
@@ -119,13 +128,16 @@ class Views:
         log, warnings = self._jobs.last_lines(run.id, _LOG_LINES), []
         if result := entry.result:
             logged = (line.message for line in log if line.level == logging.WARNING)
+            if result.products:
+                logged = (text for text in logged if not text.startswith(_PRODUCTS_FAILED))
             warnings = with_logged([*result.warnings, *result.products_warnings], logged)
+        started = run.state.timestamp if run.state and run.state.is_running() else None
         return self._page(
             request,
             "job",
             entry=entry,
             warnings=warnings,
-            percent=None if entry.has_ended else self._jobs.progress_percent(run.id),
+            percent=self._jobs.progress_percent(run.id, started) if started else None,
             log=log,
         )
 
@@ -150,7 +162,8 @@ class Views:
     def _queue(self, asked: Submission) -> Entry:
         if PureWindowsPath(asked.out).drive and not Path(asked.out).drive:
             raise InputError("the service has no such drive; give a path under its root", asked.out)
-        out = asked.out or default_store(self._service, asked.catalog, asked.settings)
+        # As the job will take it.
+        out = asked.out.strip() or default_store(self._service, asked.catalog, asked.settings)
         given = asked.settings | {"catalog": asked.catalog, "out": out}
         # Refuses at once what the roots or the scenario's rules would.
         scenario = requested_scenario(self._service, "", given, "")
@@ -165,7 +178,7 @@ class Views:
         place = address(self._service, str(store)) if store and not is_gone else None
         return {
             "id": str(run.id),
-            "state": run.state_name,
+            "state": shown_state(run),
             "ended": entry.has_ended,
             "message": entry.message,
             "replaced": entry.is_outdated,
@@ -175,4 +188,5 @@ class Views:
 
     def _page(self, request: Request, template: str, status: int = 200, **values: Any) -> Response:
         console = f"{self._site.console}/runs"
+        values["is_full"] = self._database and is_full(self._database)
         return page(request, self._service, template, status, console=console, **values)

@@ -1,31 +1,29 @@
 """Products on a disk: built beside their folder, and exchanged with it as a store is."""
 
 import os
-import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.disks import is_mount_point, rename
-from gridcalc.store.access import keep_access, shield
+from gridcalc.store.access import shield
 from gridcalc.store.beside.record import (
     ENDING,
     OUTDATED,
     OUTDATED_TEXT,
     RECORD,
-    SAVED_IN_PLACE,
     Products,
-    name_for_edits,
     not_ours,
 )
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.local import LocalDestination
-from gridcalc.store.receipts import checksum
+from gridcalc.store.swap import Swap
+from gridcalc.store.users_files.on_disk import is_as_written, set_aside
+from gridcalc.store.users_files.rule import Written
 
 # A copy of the record, by which a folder that has lost it is still known as ours.
 _SPARE_RECORD = ".gridcalc-products"
-_BOOKS = (RECORD, _SPARE_RECORD, OUTDATED)
 
 
 class LocalProducts:
@@ -33,7 +31,7 @@ class LocalProducts:
         self.destination = LocalDestination(store)
         self._store = Path(store).expanduser().resolve()
         self._path = self._store.with_name(self._store.name + ENDING)
-        self._work = self._path.with_name(f".{self._path.name}.partial")
+        self._swap = Swap(self._path, written_in_products)
         self._folder = LocalFolder(self._path)
         self.location = str(self._path)
 
@@ -51,29 +49,36 @@ class LocalProducts:
     def last(self) -> Products | None:
         if self._path.is_symlink():
             return None
-        return Products.load(self._folder, _SPARE_RECORD) or self.published()
+        return _last_in(self._path if self._path.exists() else self._swap.set_aside)
 
     def faults(self, products: Products) -> Iterator[str]:
         return products.faults()
 
     def mark(self, is_outdated: bool) -> None:
-        if is_outdated:
-            self._folder.write(OUTDATED, OUTDATED_TEXT)
-        else:
-            (self._path / OUTDATED).unlink(missing_ok=True)
+        is_marked = is_as_written(self._path, OUTDATED, written_in_products(self._path))
+        if is_outdated and not is_marked:
+            if os.path.lexists(self._path / OUTDATED):
+                set_aside(self._path, [OUTDATED])
+            # By way of the work folder, so that a kill leaves no half of it among users' files.
+            with self.staging() as staged:
+                LocalFolder(staged).write(OUTDATED, OUTDATED_TEXT)
+                rename(staged / OUTDATED, self._path / OUTDATED)
+        elif is_marked and not is_outdated:
+            (self._path / OUTDATED).unlink()
 
     def recover(self) -> None:
-        if (set_aside := self._work / "previous").is_dir() and not self._path.exists():
-            rename(set_aside, self._path)  # A job died between its two renames.
-        shutil.rmtree(self._work, ignore_errors=True)
+        self._swap.put_back()
+        self._swap.finish()
+        self._swap.clear_work()
 
     @contextmanager
     def staging(self) -> Iterator[Path]:
-        self._work.mkdir(exist_ok=True)
+        work = self._swap.work
+        work.mkdir(exist_ok=True)
         try:
-            shield(self._work, self._store)
-            (self._work / "new").mkdir()
-            yield self._work / "new"
+            shield(work, self._store)
+            (work / "new").mkdir()
+            yield work / "new"
         finally:
             self.recover()
 
@@ -88,38 +93,22 @@ class LocalProducts:
             LocalFolder(staged).write(_SPARE_RECORD, nothing.to_bytes())
             self._replace_with(staged)
         if [*self._path.iterdir()] == [self._path / _SPARE_RECORD]:
-            shutil.rmtree(self._path, ignore_errors=True)
+            with suppress(OSError):
+                (self._path / _SPARE_RECORD).unlink()
+                self._path.rmdir()
 
     def _replace_with(self, staged: Path) -> None:
         self.check()
         if not self._path.exists():
             # Whoever is kept out of the store is kept out of what is made from it.
             shield(staged, self._store)
-            rename(staged, self._path)
-            return
-        self._keep_users_files(staged)
-        keep_access(self._path, staged)
-        LocalDestination(self.location).swap(staged)
-
-    def _keep_users_files(self, new: Path) -> None:
-        old, last = self._path, self.last()
-        ours = last.files if last else {}
-        for place, folders, files in os.walk(old):
-            links = [name for name in folders if Path(place, name).is_symlink()]
-            for file in (Path(place, name) for name in [*files, *links]):
-                name = file.relative_to(old).as_posix()
-                is_ours = name in ours and not file.is_symlink()
-                if is_ours and (not name.endswith(SAVED_IN_PLACE) or _is_as(file, ours[name])):
-                    continue
-                # GDAL's statistics and overviews describe the old values.
-                described = name.removesuffix(".aux.xml").removesuffix(".ovr")
-                if name in _BOOKS or (name not in ours and described in ours):
-                    continue
-                if name in ours or (new / name).exists():
-                    name = name_for_edits(name, lambda n: (old / n).exists() or (new / n).exists())
-                (new / name).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy2(file, new / name, follow_symlinks=False)
+        self._swap.replace_with(staged)
 
 
-def _is_as(file: Path, written: str) -> bool:
-    return checksum(file.read_bytes()) == written
+def written_in_products(path: Path) -> Written:
+    last = _last_in(path)
+    return last.written(_SPARE_RECORD) if last else Written()
+
+
+def _last_in(path: Path) -> Products | None:
+    return Products.load(LocalFolder(path), _SPARE_RECORD) or Products.load(LocalFolder(path))

@@ -1,18 +1,14 @@
-"""What a set of products says of itself, and what is ours in its folder."""
+"""The manifest of a store's exports and reports: which files gridcalc wrote, and from what."""
 
 import json
-import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count
-from pathlib import PurePosixPath
 
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.locations import stays_inside
 from gridcalc.store.folder import Folder
-from gridcalc.store.receipts import EDITABLE, checksum
-
-logger = logging.getLogger(__name__)
+from gridcalc.store.receipts import checksum
+from gridcalc.store.users_files.rule import Written
 
 FORMAT_VERSION = 1
 ENDING = ".products"
@@ -23,8 +19,6 @@ OUTDATED_TEXT = (
     "These files were made from an earlier version of the store. Run the job again.\r\n"
     "これらのファイルは更新前のストアから作られたものです。ジョブを再実行してください。\r\n"
 ).encode("utf-8-sig")
-# What people open in Excel or QGIS, and save in place.
-SAVED_IN_PLACE = (".csv", ".gpkg", ".geojson", *EDITABLE)
 
 
 @dataclass(frozen=True)
@@ -55,6 +49,11 @@ class Products:
             except JobError:
                 yield f"{name} is missing or changed"
 
+    def written(self, *record_names: str) -> Written:
+        """All that is ours in their folder, where the record may have further names."""
+        records = dict.fromkeys([RECORD, *record_names], checksum(self.to_bytes()))
+        return Written(self.files, records, {OUTDATED: checksum(OUTDATED_TEXT)})
+
     def to_bytes(self) -> bytes:
         fields = {name: value for name, value in vars(self).items() if name != "folder"}
         record = {"format_version": FORMAT_VERSION} | fields
@@ -75,11 +74,3 @@ class Products:
 def not_ours(location: str) -> InputError:
     cause = "this exists and does not hold gridcalc's products, so it is left alone; move it"
     return InputError(cause, location)
-
-
-def name_for_edits(name: str, is_taken: Callable[[str], bool]) -> str:
-    path = PurePosixPath(name)
-    names = (str(path.with_stem(f"{path.stem}.edited-{number}")) for number in count(1))
-    free = next(other for other in names if not is_taken(other))
-    logger.warning("your %s is kept as %s", name, free)
-    return free

@@ -21,17 +21,19 @@ from gridcalc.store.beside.record import (
     OUTDATED,
     OUTDATED_TEXT,
     RECORD,
-    SAVED_IN_PLACE,
     Products,
-    name_for_edits,
     not_ours,
 )
 from gridcalc.store.receipts import checksum
 from gridcalc.store.remote import POINTER, SEAL, RemoteDestination, tag_record
 from gridcalc.store.s3 import S3Folder
+from gridcalc.store.users_files import on_s3
+from gridcalc.store.users_files.rule import Written
 
 # The checksums of all that may be ours in the plain copy, by name. It is written before they are.
 _COPIED = "copied.json"
+_VERSION = re.compile(r"[0-9a-f]{32}")
+_MARK = {OUTDATED: checksum(OUTDATED_TEXT)}
 
 
 class RemoteProducts:
@@ -69,9 +71,13 @@ class RemoteProducts:
             yield from copy.faults()
 
     def mark(self, is_outdated: bool) -> None:
+        found = self._plain.read(OUTDATED)
         if is_outdated:
+            if found not in (None, OUTDATED_TEXT):
+                near = {k: o for k, o in self._plain.objects().items() if k.startswith("OUTDATED.")}
+                on_s3.make_way(self._plain, near, (), lambda: Written(_MARK))
             self._plain.write(OUTDATED, OUTDATED_TEXT)
-        elif self._plain.read(OUTDATED) is not None:
+        elif found == OUTDATED_TEXT:
             self._plain.delete([OUTDATED])
 
     def recover(self) -> None:
@@ -126,22 +132,34 @@ class RemoteProducts:
 
     def _clear_copy(self, coming: dict[str, str]) -> None:
         """Leaves only what other people saved there, under names that are not needed."""
-        ours, present = self._copied(), self._plain.tags().keys()
+        ours, present = self._copied(), self._plain.objects()
         self._books.write(_COPIED, json.dumps(ours).encode())
-        in_the_way = present & {*ours, *coming}
-        for name in sorted(in_the_way):
-            if name not in ours or (
-                name.endswith(SAVED_IN_PLACE)
-                and checksum(self._plain.read(name) or b"") != ours[name]
-            ):
-                kept = name_for_edits(name, lambda other: other in present or other in coming)
-                self._plain.write(kept, self._plain.read(name) or b"")
-        for keys in ([RECORD], in_the_way, [OUTDATED]):
+        versions = on_s3.whole_versions(self._books, _VERSION, RECORD)
+        copies = on_s3.copies_of(versions)
+
+        def load_written() -> Written:
+            written = Written(ours, coming, _MARK)
+            folders = [S3Folder(f"{self._books}/{name}") for name in versions]
+            # The plain copy's own too: products that were uploaded have no earlier version.
+            for found in filter(None, map(Products.load, [*folders, self._plain])):
+                written.add({RECORD: checksum(found.to_bytes())})
+            return written
+
+        self.destination.confirm()
+        leaving = on_s3.make_way(self._plain, present, copies, load_written)
+        for keys in ({RECORD}, leaving - {RECORD, OUTDATED}, {OUTDATED}):
             self.destination.confirm()
-            self._plain.delete(present & set(keys))
+            self._plain.delete(leaving & keys)
         self._books.write(_COPIED, json.dumps(coming).encode())
 
     def _delete_versions(self, but: set[str | None]) -> None:
-        keys = [key for key in self._books.tags() if "/" in key]
-        self.destination.confirm()
-        self._books.delete(key for key in keys if key.partition("/")[0] not in but)
+        for name, objects in on_s3.by_version(self._books, _VERSION).items():
+            if name not in but:
+                version = S3Folder(f"{self._books}/{name}")
+                self.destination.confirm()
+                if found := Products.load(version):
+                    on_s3.rescue_from_version(
+                        version, objects, RECORD, found.written(), self._plain
+                    )
+                    version.delete([RECORD])  # First, as half a version is ours alone.
+                version.delete(objects.keys() - {RECORD} if found else objects)

@@ -8,18 +8,21 @@ never shows another job's map.
 """
 
 import re
+from collections.abc import Iterator
 from urllib.parse import quote
 from xml.etree.ElementTree import fromstring
 from xml.sax.saxutils import escape
 
 import numpy as np
 
+from gridcalc.model.layers import INTENSITY, MAX_EVENT, envelope_layer
 from gridcalc.store.checked_chunks import Chunks
 from gridcalc.store.gis.markup import document
 from gridcalc.store.gis.sidecars import BLANK, blank_source
 
 # The start of the job's key, the layer, and the event's position unless it is of the whole catalog.
 RASTER = re.compile(r"qgis/job/([0-9a-f]{16})/([^/]+)/(?:all|(0|[1-9]\d{0,8}))\.tif", re.ASCII)
+_ENVELOPE = envelope_layer(INTENSITY).name
 _SLICE = re.compile(r'ZARR:".*":/([^/:]+)(?::(\d+))?', re.DOTALL)
 
 
@@ -68,10 +71,20 @@ def served_raster(chunks: Chunks, layer: str, event: int | None) -> bytes | None
     # With room for the tiles that overhang the edge.
     values = np.full((height + side, width + side), sea, array["dtype"])
     tiles = chunks.tiles_with_land
-    packed = chunks.packed_maps(layer, batch, tiles)[slot]
-    for (row, column), pixels in zip(tiles, chunks.unpacked(layer, packed), strict=True):
-        y, x = row * side, column * side
-        values[y : y + side, x : x + side] = pixels.reshape(side, side)
+
+    def windows(name: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Each tile's part of `values`, with its pixels of a layer."""
+        packed = chunks.packed_maps(name, batch, tiles)[slot]
+        for (row, column), pixels in zip(tiles, chunks.unpacked(name, packed), strict=True):
+            y, x = row * side, column * side
+            yield values[y : y + side, x : x + side], pixels.reshape(side, side)
+
+    for window, pixels in windows(layer):
+        window[:] = pixels
+    if layer == MAX_EVENT.name and _ENVELOPE in chunks.manifest.arrays:
+        # Releases 1.0.0 and 1.1.0 named the first event where nothing shakes.
+        for window, steps in windows(_ENVELOPE):
+            window[steps == 0] = sea
     placed = chunks.metadata["spatial_ref/.zattrs"]
     transform = Affine.from_gdal(*map(float, placed["GeoTransform"].split()))
     form = {"width": width, "height": height, "count": 1, "dtype": values.dtype, "nodata": sea}

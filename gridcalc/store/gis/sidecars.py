@@ -25,7 +25,7 @@ from numpy.typing import ArrayLike
 from gridcalc import data
 from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.locations import is_remote, is_web, without_secrets
-from gridcalc.model.layers import Layer
+from gridcalc.model.layers import MAX_EVENT, Layer
 from gridcalc.model.mesh.grid import Grid
 from gridcalc.model.mesh.placement import bounds, geotransform
 from gridcalc.store.folder import Folder
@@ -57,6 +57,8 @@ class Contents:
     event_ids: Sequence[str]
     magnitudes: ArrayLike
     site_labels: Sequence[str]
+    # Earlier releases' `max_event` names the first event wherever this layer is 0.
+    envelope: str | None = None
 
     @cached_property
     def gdal_path(self) -> str:
@@ -94,12 +96,18 @@ def project_files(contents: Contents, events: Sequence[int], root: str = "") -> 
     folder = _band_folder(contents, events)
     files = {_OUTLINES: _outlines(), PROJECT: _project(contents, events, folder)}
     quoted = contents.gdal_path.replace("\\", "\\\\").replace('"', '\\"')
-    for layer in contents.catalog_layers:
-        name = f"{root or contents.gdal_path}/{layer.name}"
+
+    def whole_map(name: str) -> str:
         # Over HTTP, GDAL cannot tell that a name is an array's folder.
         is_on_web = is_web(contents.location)
-        source = _source(contents, layer, f'ZARR:"{quoted}":/{layer.name}' if is_on_web else name)
-        sources = [source] if root else [_guard(contents), source]
+        return f'ZARR:"{quoted}":/{name}' if is_on_web else f"{root or contents.gdal_path}/{name}"
+
+    for layer in contents.catalog_layers:
+        sources = [] if root else [_guard(contents)]
+        if layer.name == MAX_EVENT.name and contents.envelope:
+            sources += _where_shaken(contents, whole_map(layer.name), whole_map(contents.envelope))
+        else:
+            sources.append(_source(contents, layer, whole_map(layer.name)))
         files |= _layer_files(contents, layer, _FOLDER, {layer.name: sources})
     for layer in contents.event_layers if events else ():
         if root and len(contents.event_ids) == 1:
@@ -195,7 +203,10 @@ def _layer_files(
     }
 
 
-def _source(contents: Contents, layer: Layer, name: str, event: int = 0) -> Element:
+def _source(
+    contents: Contents, layer: Layer, name: str, event: int = 0, blank: int | None = None
+) -> Element:
+    """It draws nothing where the array holds `blank`, which is by default the sea's value."""
     return element(
         "ComplexSource",
         element("SourceFilename", name, relativeToVRT=int(name.startswith(".."))),
@@ -204,8 +215,20 @@ def _source(contents: Contents, layer: Layer, name: str, event: int = 0) -> Elem
         _window("DstRect", contents.grid.width, contents.grid.height),
         element("ScaleOffset", "0"),
         element("ScaleRatio", str(layer.step or 1)),
-        element("NODATA", str(layer.fill)),
+        element("NODATA", str(layer.fill if blank is None else blank)),
     )
+
+
+def _where_shaken(contents: Contents, max_event: str, envelope: str) -> list[Element]:
+    """Sources that draw the first event wherever anything shakes, and then the other events.
+
+    The events come last, since gdallocationinfo 3.6 shows the last source just as it is stored.
+    """
+    tables = {envelope: "0:nan,1:0", max_event: f"-1:nan,0:0,{2**24}:{2**24}"}
+    sources = [_source(contents, MAX_EVENT, name, blank=0) for name in tables]
+    for source, table in zip(sources, tables.values(), strict=True):
+        source.append(element("LUT", table))
+    return sources
 
 
 def _guard(contents: Contents, root: str = "") -> Element:

@@ -7,27 +7,13 @@ import unicodedata
 import numpy as np
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.tables import Source, Table, header_key, read_table
-from gridcalc.inputs.tables.reader import too_many_rows
+from gridcalc.inputs.tables import Source, Table, read_table
+from gridcalc.inputs.tables.files import too_many_rows
+from gridcalc.inputs.tables.vocabulary import columns
 from gridcalc.studies.records.model import MAX_SAMPLES, Floats, Record
 
-COMPONENT_NAMES = {
-    "ns": ("ns", "north", "南北"),
-    "ew": ("ew", "east", "東西"),
-    "h1": ("h1", "x", "acceleration", "acc", "加速度"),
-    "h2": ("h2", "y"),
-    "ud": ("ud", "z", "up", "vertical", "上下"),
-}
-# By `header_key` of the unit: "m/s2" is "ms2".
-_GAL_PER_UNIT = {
-    "": 1.0, "gal": 1.0, "galcmss": 1.0, "cms2": 1.0, "cmss": 1.0, "cms^2": 1.0,
-    "ms2": 100.0, "mss": 100.0, "ms^2": 100.0, "g": 980.665,
-}  # fmt: skip
-_TIME_NAMES = ("time", "t", "t_s", "sec", "time_sec", "時間", "時刻", "秒")
-_COLUMNS = {"time_s": _TIME_NAMES} | {
-    component: [name + unit for name in names for unit in _GAL_PER_UNIT]
-    for component, names in COMPONENT_NAMES.items()
-}
+COMPONENTS = ("ns", "ew", "h1", "h2", "ud")
+_COLUMNS = columns("time_s", *COMPONENTS)
 _ONLY_NUMBERS = re.compile(r"[\s,;.+\-eE]*[0-9][\s,;.+\-eE0-9]*")
 
 logger = logging.getLogger(__name__)
@@ -40,7 +26,7 @@ def read_columns(source: Source, rate_hz: float | None) -> Record:
     if _ONLY_NUMBERS.fullmatch(first):
         table, time_s, motion_gal = _unnamed_columns(source, first)
     else:
-        table, time_s, motion_gal = _named_columns(source, _stated(head, "UNIT"))
+        table, time_s, motion_gal = _named_columns(source)
     if time_s is not None:
         step_s = _even_step_s(table, time_s)
     else:
@@ -55,9 +41,9 @@ def read_columns(source: Source, rate_hz: float | None) -> Record:
     )
 
 
-def _named_columns(source: Source, unit: str) -> tuple[Table, Floats | None, dict[str, Floats]]:
+def _named_columns(source: Source) -> tuple[Table, Floats | None, dict[str, Floats]]:
     table = read_table(source, _COLUMNS, max_rows=MAX_SAMPLES)
-    components = [component for component in COMPONENT_NAMES if component in table]
+    components = [component for component in COMPONENTS if component in table]
     if not components:
         raise InputError(
             "not a JMA, K-NET or KiK-net record, nor a table with the columns ns, ew and ud",
@@ -65,7 +51,8 @@ def _named_columns(source: Source, unit: str) -> tuple[Table, Floats | None, dic
         )
     if not len(table):
         raise InputError("there are no samples under the header", source.path, table.header_line)
-    motion_gal = {c: table.numbers(c) * _gal_per_unit(table, c, unit) for c in components}
+    table.layout.name_the_unread()
+    motion_gal = {component: table.numbers(component) for component in components}
     # Components that merely stop early get one message, not one for each row.
     lengths = {c: len(np.trim_zeros(~table.blank(c), "b")) for c in components}
     if len(set(lengths.values())) > 1:
@@ -77,16 +64,6 @@ def _named_columns(source: Source, unit: str) -> tuple[Table, Floats | None, dic
     time_s = table.numbers("time_s", required=True) if "time_s" in table else None
     table.check()
     return table, time_s, motion_gal
-
-
-def _gal_per_unit(table: Table, component: str, file_unit: str) -> float:
-    header = header_key(table.headers[component])
-    name = max((name for name in COMPONENT_NAMES[component] if header.startswith(name)), key=len)
-    unit = header.removeprefix(name) or header_key(file_unit)
-    if unit not in _GAL_PER_UNIT:
-        stated = file_unit if header == name else table.headers[component]
-        raise InputError(f"{stated!r} is not an acceleration in gal, m/s2 or g", table.path)
-    return _GAL_PER_UNIT[unit]
 
 
 def _unnamed_columns(source: Source, first: str) -> tuple[Table, Floats | None, dict[str, Floats]]:

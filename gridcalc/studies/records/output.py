@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.disks import writing
 from gridcalc.inputs.tables import write_csv
 
 if TYPE_CHECKING:
@@ -50,21 +49,22 @@ def write_folder(
     inputs: Iterable[Path],
 ) -> None:
     """Write tables as CSV and mappings as JSON. Figures are drawn one at a time, to save memory."""
+    from gridcalc.results.merging import merging_into
     from gridcalc.results.plotting import save_figure
 
     if folder.exists() and not folder.is_dir():
         raise InputError("--out must be a folder, but this is a file", folder)
     refuse_to_overwrite((folder / name for name in files), inputs)
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, content in files.items():
-        if isinstance(content, pd.DataFrame):
-            # Excel needs the mark to show Japanese names; plain numbers are better off without.
-            write_csv(content, folder / name, bom=not _NAME_COLUMNS.isdisjoint(content.columns))
-        elif isinstance(content, Mapping):
-            with writing(folder / name):
-                (folder / name).write_text(as_json(content) + "\n", encoding="utf-8")
-        else:
-            save_figure(content(), folder / name)
+    with merging_into(folder) as merger:
+        for name, content in files.items():
+            path = merger.staged / name
+            if isinstance(content, pd.DataFrame):
+                # Excel needs the mark to show Japanese names; plain numbers are better off without.
+                write_csv(content, path, bom=not _NAME_COLUMNS.isdisjoint(content.columns))
+            elif isinstance(content, Mapping):
+                path.write_text(as_json(content) + "\n", encoding="utf-8")
+            else:
+                save_figure(content(), path)
 
 
 def _plain(value: Any) -> Any:

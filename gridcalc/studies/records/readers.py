@@ -92,7 +92,7 @@ def _joined(parts: list[tuple[Path, Record]]) -> Record:
             if component in rows:
                 raise InputError(f"the {component} component of this record is given twice", path)
             rows[component] = row
-    names = tuple(sorted(rows, key=list(columns.COMPONENT_NAMES).index))
+    names = tuple(sorted(rows, key=columns.COMPONENTS.index))
     return replace(first, components=names, acceleration_gal=np.array([rows[n] for n in names]))
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, Table, read_table
+from gridcalc.inputs.tables import Table, read_table
 from gridcalc.inputs.tables.files import FilePath
+from gridcalc.inputs.tables.vocabulary import SITE, columns
 from gridcalc.model.mesh import codes
 from gridcalc.model.site.columns import SITE_RANGES
 from gridcalc.studies.records.model import Floats
@@ -26,8 +27,8 @@ def read_boreholes(
     path: FilePath, vs_rule: str = "imai", sd_gammas: tuple[float, float] | None = None
 ) -> pd.DataFrame:
     """A row for each borehole: its place, depth, averages (NaN if it is too short) and Sd."""
-    columns = COLUMNS | {"lon": LON_NAMES, "lat": LAT_NAMES}
-    table = read_table(path, columns, ["borehole_id", "lon", "lat"], max_rows=MAX_ROWS)
+    wanted = COLUMNS | columns("lon", "lat", of=SITE)
+    table = read_table(path, wanted, ["borehole_id", "lon", "lat"], max_rows=MAX_ROWS)
     ids = _ids(table)
     lon = _coordinate(table, ids, "lon", codes.WEST, codes.EAST)
     lat = _coordinate(table, ids, "lat", codes.SOUTH, codes.NORTH)

@@ -9,18 +9,13 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.inputs.tables import Table, read_table
 from gridcalc.inputs.tables.files import FilePath
+from gridcalc.inputs.tables.vocabulary import columns
 from gridcalc.studies.records.model import Floats
 from gridcalc.studies.soil.column import BASE_N_VALUE, LEAST_N_VALUE, Column, vs_from_n
 
-COLUMNS = {
-    "borehole_id": ("borehole", "boring_id", "site_id", "孔番", "ボーリング名", "ボーリング番号"),
-    "thickness_m": ("thickness", "層厚", "厚さ"),
-    "depth_m": ("depth", "bottom_m", "bottom_depth_m", "深度", "深さ", "下端深度"),
-    "vs_m_s": ("vs", "vs_mps", "s波速度", "せん断波速度"),
-    "n_value": ("n", "spt_n", "n値"),
-    "density_g_cm3": ("density", "density_t_m3", "密度", "湿潤密度"),
-    "damping": ("damping_ratio", "減衰定数"),
-}
+COLUMNS = columns(
+    "borehole_id", "thickness_m", "depth_m", "vs_m_s", "n_value", "density_g_cm3", "damping"
+)
 MAX_LAYERS = 1000
 MAX_DEPTH_M = 5000
 MAX_DAMPING = 0.3
@@ -51,11 +46,14 @@ class Logs:
                 raise InputError(cause, table.path, table.header_line)
         if not len(table):
             raise InputError("there are no layers", table.path)
+        table.layout.name_the_unread()
         extent = "thickness_m" if "thickness_m" in table else "depth_m"
-        extent_m = table.numbers(extent, 0, MAX_DEPTH_M, unit="m", words=_HALF_SPACE_WORDS)
-        measured = table.numbers("vs_m_s", 10, 5000, unit="m/s")
+        extent_m = table.numbers(extent, 0, MAX_DEPTH_M, words=_HALF_SPACE_WORDS)
+        measured = table.numbers("vs_m_s", 10, 5000)
         n_value = table.numbers("n_value", 0, 1000)
         vs_m_s = np.where(np.isnan(measured), vs_from_n(n_value, vs_rule), measured)
+        if vs_rule != "imai" and not np.isnan(measured).any():
+            table.layout.warn("--vs-rule had no effect: every layer has its own vs_m_s")
         table.flag(np.isnan(vs_m_s), "neither vs_m_s nor n_value has a value")
         table.check()
         if (soft := np.isnan(measured) & (n_value < LEAST_N_VALUE)).any():
@@ -94,7 +92,7 @@ class Logs:
             _warn(self.table, empty, "a layer of zero thickness is left out")
 
 
-def read_profile(path: FilePath, vs_rule: str = "imai", damping: float = 0.0) -> Column:
+def read_profile(path: FilePath, vs_rule: str = "imai", damping: float | None = None) -> Column:
     """One column. `damping` is for the layers, not the half-space, whose own cell is empty."""
     table = read_table(path, COLUMNS)
     if (count := len(set(table.text("borehole_id")) - {""})) > 1:
@@ -104,8 +102,6 @@ def read_profile(path: FilePath, vs_rule: str = "imai", damping: float = 0.0) ->
         raise InputError(f"more than the limit of {MAX_LAYERS:,} layers", path)
     has_density = not table.blank("density_g_cm3").all()
     density = table.numbers("density_g_cm3", 0.8, 3.5, required=has_density)
-    if "%" in table.headers.get("damping", ""):
-        raise InputError("give damping as a fraction: 0.02 for 2 %", path, table.header_line)
     own_damping = table.numbers("damping", 0, MAX_DAMPING)
     logs, rows = Logs.of(table, vs_rule), np.arange(len(table))
     thickness_m, kept = logs.layers(rows)
@@ -122,7 +118,9 @@ def read_profile(path: FilePath, vs_rule: str = "imai", damping: float = 0.0) ->
         logger.warning("%s: no density_g_cm3, so all layers are taken as equally dense", path)
         density[:] = UNIFORM_DENSITY_G_CM3
     kept = np.append(kept, rows[-1])
-    default_damping = np.append(np.full(len(thickness_m), damping), 0.0)
+    if damping is not None and not np.isnan(own_damping[kept[:-1]]).any():
+        table.layout.warn("--damping had no effect: every layer has its own damping")
+    default_damping = np.append(np.full(len(thickness_m), damping or 0.0), 0.0)
     dampings = np.where(np.isnan(own_damping[kept]), default_damping, own_damping[kept])
     return Column(thickness_m, logs.vs_m_s[kept], density[kept], dampings, logs.n_value[kept])
 

@@ -189,7 +189,9 @@ def test_mean_and_greatest_probabilities_are_not_chosen_unasked(save):
 def test_a_group_with_one_case_keeps_it(save):
     save(CHANCES, ACT.format("AVR"))
     catalog = read_catalog(save(PLANES, SHAPES), CatalogOptions(jshis_case="max"))
-    assert catalog.table["annual_rate"].notna().sum() == 3 and "ACT_AVR" in catalog.notes[1]
+    assert catalog.table["annual_rate"].notna().sum() == 3 and "ACT_AVR" in catalog.notes[2]
+    assert catalog.notes[1].startswith("there is no ACT_MAX file")
+    assert catalog.notes[-1].startswith("--jshis-case max had no effect")
 
 
 def test_the_sagami_trough_is_philippine_even_off_boso(read):
@@ -204,8 +206,9 @@ def test_a_background_zone_is_read_with_a_warning(read):
     assert "zone of background earthquakes" in read(text).notes[-1]
 
 
-def test_another_editions_probabilities_are_not_used(save):
-    save(CHANCES, ACT.format("AVR").replace("Y2030", "Y2024"))
+@pytest.mark.parametrize("edition", ["Y2024", "Y2013_M2", "Y2030_M2"])
+def test_another_editions_probabilities_are_not_used(save, edition):
+    save(CHANCES, ACT.format("AVR").replace("Y2030", edition))
     catalog = read_catalog(save(PLANES, SHAPES))
     assert catalog.table["annual_rate"].isna().all() and "of this edition" in catalog.notes[-1]
 

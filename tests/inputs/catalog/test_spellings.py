@@ -70,7 +70,7 @@ def test_minutes_and_seconds_in_columns_of_their_own(read, header):
 
 
 def test_a_misspelt_column_is_pointed_out(save, cli):
-    result = cli("catalog", save("lon,lat,depth,mw,stirke,rate,note\n141,38,9,7,10,1,x\n"))
+    result = cli("catalog", save("lon,lat,depth,mw,stirke,note\n141,38,9,7,10,x\n"))
     assert result.stderr.count("ignored") == 1
     assert "ignored the column 'stirke'; is it strike?" in result.stderr
 

@@ -54,7 +54,9 @@ def publisher(monkeypatch, tmp_path, cli):
         ranges.append(request.headers.get("Range"))
         if fault := faults and faults.pop(0):
             request.close_connection = True
-            return fault
+            status, headers, body = fault
+            # Or a redirect may be sent down the connection just as it closes.
+            return status, {"connection": "close", **headers}, body
         if (body := files.get(request.path)) is None:
             return 404, {}, b"<html>Not found</html>"
         if not ranges[-1]:

@@ -52,9 +52,11 @@ def test_finer_cells_add_up(saved, counts):
         ("mesh,people\n53394611,5\n533946111,2\n", None, "counted twice"),
         ("mesh,people\n53394611,-5\n", None, "line 2: people '-5' is outside"),
         ("mesh,people\n53394611,*\n", None, "line 2: people"),
-        ("mesh,people\n5339,5\n", None, "line 2: mesh '5339'"),
+        ("mesh,people\n5339,5\n", None, "line 2: mesh '5339' is a code of the 80 km mesh"),
         ("mesh,people\n", None, "no rows"),
-        ("mesh,人口（千人）\n53394611,5\n", None, "plain counts"),
+        ("mesh,people\n53394611,5\n5339461,6\n", None, "line 3: .*5 km mesh, unlike other"),
+        ("mesh,people\n533946105,5\n", None, "line 2: .*not a mesh code"),
+        ("mesh,people\n533946005,5\n533946005,5\n", None, "line 3: mesh 533946005 overlaps"),
         ("KEY_CODE,T0001\n53394611,5\n", None, "keep both header rows"),
         ("mesh,wooden_to_1980,wooden_to_1962\n53394611,5,2\n", None, "includes 'wooden_to_1962'"),
         (
@@ -71,6 +73,41 @@ def test_finer_cells_add_up(saved, counts):
 def test_bad_exposure_is_refused_with_its_cause(saved, text, share, cause):
     with pytest.raises(InputError, match=cause):
         read_exposure([saved(text)], share)
+
+
+@pytest.mark.parametrize(
+    ("code", "first", "last", "count"),
+    [
+        (533946005, 53394600, 53394611, 4),
+        (5339464, 53394655, 53394699, 25),
+        (533945, 53394500, 53394599, 100),
+    ],
+)
+def test_a_coarser_cell_is_shared_among_its_cells(saved, caplog, code, first, last, count):
+    exposure = read_exposure([saved(f"mesh,people\n{code},40000\n")])
+    assert exposure.cells[[0, -1]].tolist() == [first, last]
+    assert exposure.people.tolist() == [40_000 / count] * count
+    assert "shared the counts of each" in caplog.text
+
+
+def test_nobody_is_put_in_the_sea(saved):
+    """Most of this 10 km cell is Tokyo Bay."""
+    exposure = read_exposure([saved("mesh,people\n533926,9000\n")])
+    assert 5 < len(exposure.cells) < 70 and exposure.people.sum() == pytest.approx(9000)
+
+
+def test_estats_prefectures_add_up_in_a_border_cell(saved):
+    tokyo = saved(ESTAT, "tblT001100S13.txt")
+    kanagawa = saved(ESTAT.replace("1200", "300"), "tblT001100S14.txt")
+    assert read_exposure([tokyo, kanagawa]).people.tolist() == [1500, 6]
+    for name in ("tblT001100S5339.txt", "tblT001100S13 (1).txt", "chiba.txt"):
+        with pytest.raises(InputError, match="counted twice"):
+            read_exposure([tokyo, kanagawa, saved(ESTAT, name)])
+
+
+def test_estat_files_that_were_joined_into_one(saved):
+    joined = saved(ESTAT + ESTAT.replace("5339", "5340"))
+    assert read_exposure([joined]).people.tolist() == [1200, 3, 1200, 3]
 
 
 def test_files_must_count_the_same_things(saved):

@@ -245,3 +245,26 @@ def test_a_national_run_takes_the_official_mesh_and_a_vs30_table(shared, cli, tm
         sources, from_file = maps["site_source"].values, np.isin(cell, given["mesh"])
     (winner,) = np.unique(sources[from_file])
     assert winner not in sources[~from_file]
+
+
+def test_a_coarser_cell_gives_its_value_to_each_of_its_cells(save):
+    """The 2 km cell 533946005 holds 53394611, and the one east of it 53394612 and 53394613."""
+    found = values(save("mesh,avs30\n533946005,200\n533946025,300\n"), "avs30")
+    assert found == {53394611: 200, 53394612: 300, 53394613: 300}
+    assert len(read_mesh(save("533946\n533947\n"))) == 200
+
+
+@pytest.mark.parametrize("settings", [{}, {"field": "D1400 (km)", "quantity": "z1400_m"}])
+def test_the_unit_of_a_field_is_converted(save, settings):
+    file = save(polygons({"D1400 (km)": 0.5}, {"D1400 (km)": 2}))
+    assert values(file, "z1400_m", **settings)[53394611] == 500
+
+
+@pytest.mark.parametrize(("description", "unit"), [("z1400 (km)", ""), ("z1400", "km")])
+def test_the_unit_of_a_band_is_converted(tmp_path, description, unit):
+    transform = Affine(3 * WIDTH, 0, WEST, 0, -HEIGHT, NORTH)
+    shape = {"width": 1, "height": 1, "count": 1, "dtype": "float32"}
+    with rasterio.open(tmp_path / "a.tif", "w", crs="EPSG:6668", transform=transform, **shape) as f:
+        f.write(np.full((1, 1, 1), 0.5, "float32"))
+        f.descriptions, f.units = [description], [unit]
+    assert values(tmp_path / "a.tif", "z1400_m") == dict.fromkeys(CELLS, 500)

@@ -12,9 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.tables import LAT_NAMES, load, read_chunks, read_table, write_csv
+from gridcalc.inputs.tables import load, read_chunks, read_table, write_csv
+from gridcalc.inputs.tables.vocabulary import Column, columns
 
-COLUMNS = {"site_id": ("地点",), "lat": LAT_NAMES, "depth_km": ("深さ",)}
+COLUMNS = columns("site_id", "lat", "depth_km")
 CLEAN = "site_id,lat,depth_km\n007,35.25,10\n仙台,38.125,-2.5\n"
 WIDE = str.maketrans("0123456789.-", "０１２３４５６７８９．－")
 
@@ -84,7 +85,7 @@ def saved(tmp_path):
 def column(saved):
     """A table whose column `x` has the given cells."""
     return lambda *cells: read_table(
-        saved("x\ty\n" + "".join(f"{cell}\t1\n" for cell in cells)), {"x": (), "y": ()}
+        saved("x\ty\n" + "".join(f"{cell}\t1\n" for cell in cells)), {"x": Column(), "y": Column()}
     )
 
 
@@ -103,7 +104,7 @@ def test_a_table_reads_the_same_however_it_was_saved(saved, form):
         (" \n", "the file is empty", None),
         ("title\nsite_id,depth_km\n", "missing column lat", 2),
         ("lat,LAT\n1,2\n", "two columns give lat", 1),
-        ("lat,depth_km (m)\n1,2\n", "not in the unit of depth_km", 1),
+        ("lat,depth_km (m)\n1,2\n", "two different units", 1),
         ('site_id,lat\na,1\n"b,2\nc,3\n', "quotation mark", 3),
         ("site_id,lat\na,35,5\n", "3 values under 2 headers", 2),
         ("site_id lat depth_km\na 35\n", "2 values under 3 headers", 2),
@@ -208,8 +209,8 @@ def test_spellings_of_an_angle(column):
 
 def test_mesh_codes_survive_a_spreadsheet_unless_it_dropped_digits(column):
     same = ["53394610", "53394610.0", "53,394,610", "5339-46-10", "5.3394610E+07", "5339461043"]
-    assert list(column(*same).mesh_codes("x")) == [53394610] * len(same)
-    table = column("5.34E+07", "533946", "53398811", "53394610.5", "-53394610", "")
+    assert list(column(*same).mesh_codes("x")) == [53394610] * 5 + [5339461043]
+    table = column("5.34E+07", "53394", "53398811", "53394610.5", "-53394610", "")
     table.mesh_codes("x")
     assert table.bad.all()
     assert "lost digits" in table.cause(0)

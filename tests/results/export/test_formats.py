@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pyogrio
+import pyproj
 import pytest
 import rasterio
 import shapely
@@ -74,7 +75,8 @@ def test_gdal_finds_rasters_in_place(gdal, out, store, tmp_path, raster, band):
     """-wgs84 and gdalwarp both go through the axis mapping that old GDAL swaps for plain Zarr."""
     raster = raster.format(out=out, store=store)
     system = json.loads(gdal("gdalinfo", "-json", raster))["coordinateSystem"]
-    assert system["wkt"].endswith('ID["EPSG",6668]]')
+    crs = pyproj.CRS.from_wkt(system["wkt"])
+    assert crs.to_json_dict()["id"] == {"authority": "EPSG", "code": 6668}
     assert system["dataAxisToSRSAxisMapping"] == [2, 1]
     gdal("gdalwarp", "-t_srs", "EPSG:3857", "-tr", 300, 300, raster, tmp_path / "warped.tif")
     for file in (raster, tmp_path / "warped.tif"):
@@ -141,7 +143,7 @@ def test_cubes_equal_the_store(out, store, name):
 def test_only_the_chosen_events_and_layers_are_written(cli, store, tmp_path):
     choice = "--event=big", "--layer=damage_d2", "--format=geotiff", "--format=netcdf"
     assert cli("export", store, "--out", tmp_path, *choice).returncode == 0
-    files = {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*.*")}
+    files = {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("[!.]*.*")}
     assert files == {"events.csv", "maps.nc", "big/damage_d2.tif", "big/damage_d2.qml"}
     with xr.open_dataset(tmp_path / "maps.nc", engine="h5netcdf") as cube:
         assert cube["event_position"].values.tolist() == [1]

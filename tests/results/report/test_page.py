@@ -21,6 +21,7 @@ from tests.results.stores import (
     LON,
     ORANGE,
     RED,
+    STILL,
     damage_d1,
     events,
     intensity,
@@ -148,12 +149,12 @@ def test_japanese_tables_on_a_narrow_screen(report, tmp_path):
     expect(page.locator("#warnings")).to_contain_text("takai2005_distance のばらつきが不明")
     expect(page.locator("#classes")).to_contain_text("6弱12,000")
     expect(page.locator("#classes")).to_contain_text("計算範囲外7合計12,007")
-    expect(page.locator("#by-municipality")).to_contain_text("東京都 <b>中央区6,000")
+    expect(page.locator("#by-municipality")).to_contain_text("東京都 <b>中央区6弱 推定6,000")
     page.get_by_role("button", name="木造住宅数").click()
     expect(page.locator("#damage")).to_contain_text(
         f"D1 以上{round(500 * damage_d1(AT_CELL), -1):.0f}"
     )
-    expect(page.locator("#by-prefecture")).to_contain_text("東京都500")
+    expect(page.locator("#by-prefecture")).to_contain_text("東京都6弱 推定500")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
@@ -194,7 +195,9 @@ def test_it_opens_with_the_answer(report, cli, tmp_path, saved):
     percent = float(page.inner_text("#readout b").removesuffix(" %"))
     assert percent == pytest.approx(100 * norm.sf(6.495, AT_CELL, 0.5), abs=0.2)
     page.get_by_role("button", name="Houses lost").click()
-    expect(page.locator("#by-prefecture th")).to_contain_text(["Name", "Houses collapsed"])
+    expect(page.locator("#by-prefecture th")).to_contain_text(
+        ["Name", "Highest class", "Houses collapsed"]
+    )
 
 
 def test_the_answer_is_of_the_event_that_loses_most_houses(report, tmp_path, saved):
@@ -204,6 +207,64 @@ def test_the_answer_is_of_the_event_that_loses_most_houses(report, tmp_path, sav
     expect(page.locator("#answer-title")).to_have_text("crust, the worst event")
     expect(page.locator("#answer-caution")).to_contain_text("With no fault")
     expect(page.locator("#answer-caution")).to_contain_text("left out 50 % of the exposure")
+
+
+@pytest.mark.parametrize(
+    ("language", "top", "panel", "town"),
+    [
+        (
+            "en",
+            "Highest class5+observed at <i>千代田区",
+            "(estimated)4",
+            "Chiyoda City5.1 5+ observed",
+        ),
+        ("ja", "最大震度5強<i>千代田区", "（推定）4", "千代田区5.1 5強 観測"),
+    ],
+)
+def test_a_reading_above_the_map_makes_the_headline(
+    report, tmp_path, saved, language, top, panel, town
+):
+    weak = "".join(f"small,w{n},139.7{n},35.7,2.5\n" for n in range(9))
+    rows = f"event_id,site_id,lon,lat,intensity\n{weak}small,<i>千代田区,{LON},{LAT},5.1\n"
+    catalog = events({"other": 6.5, "small": 6.0})
+    store = make_store(tmp_path, catalog, observations=saved(rows, "read.csv"))
+    page = report(store, "--lang", language, "--event=small")
+    expect(page.locator("#cards")).to_contain_text(top)
+    expect(page.locator("#headline")).to_contain_text(panel)
+    for part in ("#worst", "#by-municipality"):
+        expect(page.locator(f"{part} tbody tr").first).to_contain_text(town)
+    expect(page.locator("#events tbody tr").last).to_contain_text(town[town.index("5.1") :])
+    choose(page, "#event", index=0)
+    expect(page.locator("#headline div").first).to_contain_text("<i>千代田区")
+
+
+@pytest.mark.parametrize(
+    ("language", "one", "every"),
+    [
+        ("en", "this earthquake alone", "on the median map · each cell at its strongest of all"),
+        ("ja", "この地震のみ", "（中央値の震度） · メッシュごとに全地震の最大"),
+    ],
+)
+def test_under_all_events_each_count_says_what_it_counts(
+    report, store, saved, language, one, every
+):
+    page = report(store, "--lang", language, "--exposure", saved(f"mesh,people\n{CELL},900\n"))
+    expect(page.locator("#cards div").nth(1)).to_contain_text(one)
+    expect(page.locator("#classes h3")).to_contain_text(every)
+    expect(page.locator("#affected-scope")).to_contain_text("big")
+    choose(page, "#event", label="big")
+    expect(page.locator("#cards")).not_to_contain_text(one)
+    expect(page.locator("#affected-scope")).to_be_hidden()
+
+
+def test_no_event_is_named_where_nothing_shakes(report, half_shaken_store):
+    page = report(half_shaken_store)
+    choose(page, "#layer", value="max_event")
+    expect(page.locator("#legend li")).to_have_text(["near", "None: no shaking"])
+    point_at(page, *STILL)
+    expect(page.locator("#readout b")).to_have_text("None: no shaking")
+    point_at(page, LON, LAT)
+    expect(page.locator("#readout b")).to_have_text("near")
 
 
 def test_hostile_names_stay_text(report, hostile_store):

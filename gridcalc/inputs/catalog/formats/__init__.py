@@ -32,6 +32,7 @@ def read_draft(source: Source, options: CatalogOptions) -> Draft:
     name = options.format or detect_format(source)
     with naming_foreign(source):
         draft = import_module(f"{__name__}.{name.replace('-', '_')}").read(source, options)
+    draft.format = name
     # Another format's records may pass for rows, but never for hypocentres.
     is_lost = (draft.rows.bad | draft.table["depth_km"].isna()).all()
     if is_lost and not source.is_workbook and (cause := foreign.by_text(source.head)):

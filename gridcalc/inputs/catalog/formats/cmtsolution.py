@@ -15,7 +15,7 @@ from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, Table, header_key
 from gridcalc.inputs.tables.numbers import PLAIN_NUMBER, parse_number, tidy
-from gridcalc.inputs.tables.table import BLANKS
+from gridcalc.inputs.tables.text_table import BLANKS
 from gridcalc.model.geodesy import distance_km
 
 _FIRST_LINE = re.compile(

@@ -4,6 +4,7 @@ Most formats hand their values to `draft_of` as such a table.
 """
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -24,82 +25,13 @@ from gridcalc.inputs.catalog.formats.magnitudes import (
 from gridcalc.inputs.catalog.formats.marks import add_marks
 from gridcalc.inputs.catalog.formats.time_columns import add_times, note_ignored_times
 from gridcalc.inputs.catalog.options import CatalogOptions
-from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, Table, header_key
+from gridcalc.inputs.tables import Table, header_key
 from gridcalc.inputs.tables.numbers import MISSING_MARKS, UNKNOWN_MARKS
-from gridcalc.model.catalog import OTHER_MAGNITUDE_TYPES
+from gridcalc.inputs.tables.vocabulary import EVENT, EVENT_NAMES, FAULT_NAMES, columns
 
-COLUMNS = {
-    "event_id": ("id", "evid", "地震ID", "イベントID", "地震番号", "event", "番号", "publicid"),
-    "name": (
-        "地震名", "名称", "名前", "震央地名", "震源地", "震央", "place", "event_name",
-        "EventLocationName", "region",
-    ),
-    "time": (
-        "origin_time", "datetime", "time_utc", "time_jst", "origin_time_utc", "origin_time_jst",
-        "timestamp", "発生日時", "地震発生日時", "日時", "地震の発生時刻", "地震発生時刻",
-        "発生時刻", "発震時刻", "震源時", "時刻", "time_string", "event_time", "otime",
-        "datetime_utc", "datetime_jst", "utc_time", "jst_time", "origin_datetime", "発震日時",
-    ),
-    "date": (
-        "origin_date", "地震の発生日", "地震発生日", "発生日", "発生年月日", "年月日", "日付",
-        "event_date", "date_utc", "date_jst",
-    ),
-    "year": ("年", "yr"),
-    "month": ("月", "mo"),
-    "day": ("日",),
-    "hour": ("時", "hr", "hh"),
-    "minute": ("分", "min", "mins"),
-    "second": ("秒", "sec", "secs"),
-    "half_day": ("am_pm", "午前午後"),
-    "millisecond": ("msec", "ミリ秒"),
-    "time_zone": ("tz", "utc_offset", "タイムゾーン"),
-    "lon": (*LON_NAMES, "震源経度", "震央経度", "evlo"),
-    "lat": (*LAT_NAMES, "震源緯度", "震央緯度", "evla"),
-    "depth_km": (
-        "depth", "dep", "focal_depth", "深さ", "深さkm", "震源の深さ", "震源深さ", "深度",
-        "震源深度",
-    ),
-    "depth_m": ("深さm", "震源の深さm", "震源深さm", "深度m"),
-    "mj": (
-        "mjma", "jma_magnitude", "magnitude_mj", "mag_mj", "気象庁マグニチュード",
-        "マグニチュードMj", "規模Mj",
-    ),
-    "mw": (
-        "moment_magnitude", "magnitude_mw", "mag_mw", "モーメントマグニチュード",
-        "マグニチュードMw", "規模Mw",
-    ),
-    **{kind: (f"magnitude_{kind}", f"mag_{kind}") for kind in OTHER_MAGNITUDE_TYPES},
-    "magnitude": (
-        "other_magnitude", "mag", "マグニチュード", "M", "地震の規模", "地震規模", "規模",
-    ),
-    "magnitude_type": ("other_magnitude_type", "mag_type", "マグニチュード種別"),
-    "type": ("tectonic_type", "event_type", "地震タイプ", "タイプ", "地震種別", "evtype"),
-    "subducting_plate": (),
-    "strike": ("走向", "strike1", "str1"),
-    "dip": ("傾斜", "傾斜角", "dip1"),
-    "rake": ("すべり角", "滑り角", "rake1"),
-    "length_km": ("length", "断層長さ", "長さ"),
-    "width_km": ("width", "断層幅", "幅"),
-    "annual_rate": ("年発生率", "年発生頻度", "年平均発生率"),
-    "fault_file": ("断層ファイル",),
-    "fault_corners": (),
-    "fault_outline": (),
-    "top_km": ("上端深さ",),
-    "bottom_km": ("下端深さ",),
-    "merged": (),
-    "mw_is_placeholder": (),
-    # A publisher's marks.
-    "status": ("evaluation_status", "review_status", "info_type", "情報形態", "状態", "quality"),
-    "deleted": ("is_deleted", "is_cancelled", "削除フラグ"),
-    "updated": (
-        "last_update", "updated_at", "modification_time", "更新日時", "発表日時", "発表時刻",
-    ),
-    "ids": (),
-    # These only show whose table it is.
-    "contributor_id": (),
-    "location_source": (),
-    "max_intensity": ("最大震度",),
-}  # fmt: skip
+COLUMNS = columns("lon", "lat", "depth_km", *EVENT_NAMES, *FAULT_NAMES, of=EVENT)
+# In a catalog, any id is the event's.
+COLUMNS["event_id"] = replace(COLUMNS["event_id"], names=f"id {COLUMNS['event_id'].names} 番号")
 
 _TYPES = {
     "crustal": ("crust", "内陸", "内陸型", "地殻内", "内陸地殻内"),
@@ -140,7 +72,7 @@ def draft_of(
     depth_km = table.numbers("depth_km", words={"ごく浅い": 0.0})
     if "depth_km" not in table:
         depth_km = table.numbers("depth_m") / 1000
-    columns = {
+    values = {
         "event_id": table.text("event_id"),
         "name": table.text("name"),
         "lon": table.degrees("lon", "lon"),
@@ -150,13 +82,13 @@ def draft_of(
         "annual_rate": table.numbers("annual_rate", low=0),
         **{name: table.numbers(name, *limits) for name, limits in FAULT_RANGES.items()},
     }
-    draft = Draft(table, event_table(table, columns))
+    draft = Draft(table, event_table(table, values))
     events = draft.table
     _turn_overhangs(draft)
     events["strike"] %= 360
     events["rake"] -= 360 * np.round(events["rake"] / 360)
     _add_types(draft, table)
-    add_times(draft, table, options.time_zone or zone)
+    add_times(draft, table, options.time_zone, zone)
     note_ignored_times(draft, table)
     add_magnitudes(draft, table, options, untyped, is_published)
 

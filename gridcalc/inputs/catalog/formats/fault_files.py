@@ -17,25 +17,17 @@ from gridcalc.inputs.catalog.planes import (
     attach_planes,
     planes_from_text,
 )
-from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, Source, Table, load, read_table
+from gridcalc.inputs.tables import Source, Table, load, read_table
 from gridcalc.inputs.tables.documents import read_json
 from gridcalc.inputs.tables.numbers import tidy
+from gridcalc.inputs.tables.vocabulary import FAULT, columns
 from gridcalc.model.geodesy import rectangle
 
 MAX_FAULT_BYTES = 32 * 2**20
+MAX_FAULT_ROWS = 100_000
 
-_COLUMNS = {
-    "event_id": (),
-    "plane": ("segment", "断層面", "セグメント"),
-    "lon": LON_NAMES,
-    "lat": LAT_NAMES,
-    "depth_km": ("depth", "深さ"),
-    "top_km": ("top_depth_km", "top_depth", "上端深さ", "上端深度"),
-    "strike": ("走向",),
-    "dip": ("傾斜", "傾斜角"),
-    "length_km": ("length", "長さ"),
-    "width_km": ("width", "幅"),
-}
+_BY_SIZE = ("top_km", "strike", "dip", "length_km", "width_km")
+_COLUMNS = columns("event_id", "plane", "lon", "lat", "depth_km", *_BY_SIZE, of=FAULT)
 
 _WAYS = ("fault_file", "fault_corners", "fault_outline")
 
@@ -88,16 +80,17 @@ def _add_faults(draft: Draft, table: Table) -> None:
         try:
             path = _beside(table.path, name)
             draft.fault_files.append(path)
-            faults = _read_faults(load(path, MAX_FAULT_BYTES), ids)
+            faults = _read_faults(load(path, MAX_FAULT_BYTES), ids, table.text("name"))
         except InputError as error:
             table.flag(rows, f"fault_file: {error}")
             continue
         if strays := sorted(map(repr, faults.keys() - {None, *ids})):
             listed = ", ".join(strays[:5]) + (", …" if len(strays) > 5 else "")
             draft.note(names == name, f"{name} also has planes of no event here: {listed}")
-        is_shared = len(rows) > 1 and isinstance(faults.get(None), str)
-        one = f"{name} has no event_id, so all of it is the outline of each of {{events}}"
-        draft.note(is_shared & (names == name), one)
+        if len(rows) > 1 and None in faults:
+            kind = "outline" if isinstance(faults[None], str) else "fault"
+            shared = f"{name} has no event_id, so all of it is the {kind} of each of {{events}}"
+            draft.note(names == name, shared)
         for row in rows.tolist():
             if (fault := faults.get(ids[row], faults.get(None))) is None:
                 table.flag([row], f"{name} has no planes for event_id {ids[row]!r}")
@@ -116,7 +109,7 @@ def _beside(catalog: Path, name: str) -> Path:
     return path
 
 
-def _read_faults(source: Source, event_ids: np.ndarray) -> Faults:
+def _read_faults(source: Source, event_ids: np.ndarray, event_names: np.ndarray) -> Faults:
     # Most tables never need these.
     from gridcalc.inputs.catalog import slab_outlines
     from gridcalc.inputs.catalog.formats import ffm, fsp, nrml, rupture
@@ -131,11 +124,16 @@ def _read_faults(source: Source, event_ids: np.ndarray) -> Faults:
     readers = {"fsp": fsp, "ffm": ffm, "nrml": nrml}
     if kind in readers:
         return {None: readers[kind].read_planes(source)}
-    table = read_table(source, _COLUMNS, ["lon", "lat"], max_rows=100_000)
+    table = read_table(source, _COLUMNS, ["lon", "lat"], max_rows=MAX_FAULT_ROWS)
     if not len(table):
         raise InputError("the table has no planes", source.path)
+    _refuse_hidden_owners(table, {*event_ids, *event_names})
+    table.layout.name_the_unread()
     by_size = "top_km" in table or "strike" in table
-    needed = ["top_km", "strike", "dip", "length_km", "width_km"] if by_size else ["depth_km"]
+    needed = _BY_SIZE if by_size else ("depth_km",)
+    for name in {"depth_km", *_BY_SIZE} & table.headers.keys() - {*needed}:
+        way = "top_km and size" if by_size else "corners"
+        table.layout.warn(f"ignored the column {table.headers[name]!r}: planes go by their {way}")
     # Any other column may be the depth under another name.
     is_outline = not by_size and "depth_km" not in table and not any(table.ignored)
     if not is_outline and (missing := [name for name in needed if name not in table]):
@@ -159,6 +157,28 @@ def _read_faults(source: Source, event_ids: np.ndarray) -> Faults:
         owner or None: np.array([planes[row] for row in rows if row in planes])
         for owner, rows in rows_of.items()
     }
+
+
+def is_only_a_fault(source: Source) -> bool:
+    """Whether a file has the planes or the outline of a fault, and no other column."""
+    nobody = np.array([], dtype=object)
+    try:
+        if detect_format(source) == "table":
+            is_whole = not any(read_table(source, _COLUMNS, max_rows=MAX_FAULT_ROWS).ignored)
+            return is_whole and bool(_read_faults(source, nobody, nobody))
+        return any(len(fault) for fault in _read_faults(source, nobody, nobody).values())
+    except InputError:
+        return False
+
+
+def _refuse_hidden_owners(table: Table, events: set[str]) -> None:
+    """Or every event would get every plane. A column of numbers may only count the planes."""
+    for header, cells in () if "event_id" in table else table.ignored.items():
+        words = {cell for cell in cells if cell and not cell.isdecimal()}
+        if len(words) > 1 and words & events:
+            cause = f"the column {header!r} seems to say which event each plane is of"
+            remedy = "give the events' ids in a column named event_id"
+            raise InputError(f"{cause}: {remedy}", table.path, table.header_line)
 
 
 def _as_in_catalog(owners: np.ndarray, event_ids: np.ndarray) -> np.ndarray:

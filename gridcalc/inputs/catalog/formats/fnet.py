@@ -9,19 +9,13 @@ from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.formats.magnitudes import separate_jma_mw
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, read_table
+from gridcalc.inputs.tables.vocabulary import also, columns
 
 _COLUMNS = {
-    "time": ("Origin Time",),
-    "date": (),
-    "lat": ("Latitude",),
-    "lon": ("Longitude",),
-    "depth_km": ("JMA Depth",),
-    "mj": ("JMA Magnitude",),
-    "mw": ("MT Magnitude",),
-    "name": ("Region", "Region Name"),
-    "strike": (),
-    "dip": (),
-    "rake": (),
+    **columns("time", "date", "lat", "lon", "mj", "strike", "dip", "rake"),
+    **also("depth_km", specific="JMA_Depth"),
+    **also("mw", specific="MT_Magnitude"),
+    **also("name", "Region_Name"),
 }
 
 

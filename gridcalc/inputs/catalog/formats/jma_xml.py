@@ -14,7 +14,7 @@ import numpy as np
 from gridcalc.errors import InputError, Unrecognised
 from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.formats.magnitudes import says_over_m8
-from gridcalc.inputs.catalog.formats.telegrams import draft_of_telegrams
+from gridcalc.inputs.catalog.formats.telegrams import DUMMY_HYPOCENTRE, draft_of_telegrams
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source
 from gridcalc.inputs.tables.documents import line_of, read_xml, text_of
@@ -100,7 +100,7 @@ def _event(mention: Mention) -> dict[str, str]:
         "serial": text_of(report, "Head/Serial"),
     }
     # An early warning made from intensities alone carries a dummy M1.0 under a station.
-    if earthquake is None or text_of(earthquake, "Condition") == "仮定震源要素":
+    if earthquake is None or text_of(earthquake, "Condition") == DUMMY_HYPOCENTRE:
         return record
     # A revision gives the position twice, and the longer one is to a tenth of a minute.
     places = earthquake.findall("Hypocenter/Area/Coordinate")

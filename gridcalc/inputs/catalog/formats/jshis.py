@@ -13,7 +13,7 @@ from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.planes import NO_PLANES, Corners, attach_planes
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.splitting import Record, split_rows
-from gridcalc.inputs.tables.table import BLANKS
+from gridcalc.inputs.tables.text_table import BLANKS
 from gridcalc.model.geodesy import Floats, rectangle
 from gridcalc.model.paths.faults import as_planes, middle
 

@@ -11,11 +11,13 @@ from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.revisions import listed
 from gridcalc.inputs.tables import Source, load, read_table
 from gridcalc.inputs.tables.files import folder_files
+from gridcalc.inputs.tables.units import FRACTION
+from gridcalc.inputs.tables.vocabulary import Column
 
 YEARS = 30
 
 _NAME = re.compile(r"(?<![a-z])act(?![a-z])(?:_(avr|max))?", re.IGNORECASE)
-_EDITION = re.compile(r"P-(Y\d{4})-")
+_EDITION = re.compile(r"P-(Y\d{4}[^-.]*)-", re.IGNORECASE)
 _HEADER = re.compile(r'^"?#? {0,9}CODE *"?[,;\t] *"? *PROC\b', re.MULTILINE)
 
 
@@ -35,7 +37,12 @@ def add_rates(draft: Draft, source: Source, groups: list[str], case: str | None)
         if codes.isin(given.index).any() or shared.isin(given.index).any():
             found.append((file_case, file.path.name, given))
     # Some groups have only one of the cases.
-    found = [entry for entry in found if entry[0] == case] or found
+    if of_case := [entry for entry in found if entry[0] == case]:
+        draft.used_options.add("jshis_case")
+    elif case and found:
+        only = " and ".join(name for _, name, _ in found)
+        draft.note(True, f"there is no ACT_{case.upper()} file for {{events}}, only {only}")
+    found = of_case or found
     if not found:
         draft.note(bool(draft.fault_files), "no ACT file of this edition gives a rate to {events}")
         return
@@ -68,12 +75,13 @@ def _activity_files(shapes: Path) -> Iterator[tuple[Source, str, bool]]:
             continue
         source = load(file)
         if named[1] or is_activity(source):
-            editions = {found[1] for f in (file, shapes) if (found := _EDITION.search(f.name))}
+            editions = {m[1].upper() for f in (file, shapes) if (m := _EDITION.search(f.name))}
             yield source, (named[1] or "").lower(), len(editions) < 2
 
 
 def _probabilities(source: Source) -> pd.Series:
-    table = read_table(source, {"code": (), "p_t30": ()}, ["code", "p_t30"], max_rows=100_000)
+    columns = {"code": Column(), "p_t30": Column(units=FRACTION)}
+    table = read_table(source, columns, list(columns), max_rows=100_000)
     codes, chances = table.ids("code"), table.numbers("p_t30", 0, 1)
     table.flag(chances == 1, "p_t30 is 1, which no rate gives")
     table.check()

@@ -1,15 +1,15 @@
 """Headers that do not mean what they say, as their neighbours or their cells show.
 
-`M` between `Y` and `D` is a month, and 緯度 beside 震源緯度 is not the event's. `strike` after the
-axes of an error ellipse is no fault's: ISC-GEM's is `str1`.
+`M` between `Y` and `D` is a month. `strike` after the axes of an error ellipse is no fault's:
+ISC-GEM's is `str1`.
 """
 
 import re
 from collections.abc import Sequence
 
 from gridcalc.inputs.catalog.formats.magnitudes import magnitude_kind
-from gridcalc.inputs.tables import LAT_NAMES, LON_NAMES, header_key
-from gridcalc.inputs.tables.headers import without_remark
+from gridcalc.inputs.tables import header_key
+from gridcalc.inputs.tables.headers import split_remarks
 from gridcalc.inputs.tables.numbers import tidy
 from gridcalc.inputs.tables.times import ZONES
 
@@ -25,16 +25,11 @@ _TIME_RUN = {
     "second": r"ss?|sec?|sc|second|秒",
 }
 _ELLIPSE = re.compile(r"s(emi)?m(aj|in).*|m(aj|in)(or)?ax.*|長軸.*|短軸.*")
-# Beside one of these, a plain latitude is a station's or a centroid's.
-_OF_THE_EVENT = {
-    ("震源経度", "震央経度", "evlo"): ("lon", *LON_NAMES),
-    ("震源緯度", "震央緯度", "evla"): ("lat", *LAT_NAMES),
-}
 
 
 def true_names(headers: Sequence[str], samples: Sequence[Sequence[str]]) -> dict[int, str]:
     """By position, what such a column is: "" if it is nothing that a catalog has."""
-    keys = [header_key(without_remark(header)) for header in headers]
+    keys = [header_key(split_remarks(header)[0]) for header in headers]
     names = _time_run(keys)
     for position, (key, cells) in enumerate(zip(keys, samples, strict=True)):
         before, given = keys[position - 1] if position else "", [cell for cell in cells if cell]
@@ -53,9 +48,6 @@ def true_names(headers: Sequence[str], samples: Sequence[Sequence[str]]) -> dict
             names[position] = "time_zone"
         elif key == "ms" and follows_seconds and given and all(map(str.isdecimal, given)):
             names[position] = "millisecond"
-    for own, plain in _OF_THE_EVENT.items():
-        if set(own) & set(keys):
-            names |= {n: "" for n, key in enumerate(keys) if key in map(header_key, plain)}
     return names
 
 

@@ -52,10 +52,10 @@ def add_magnitudes(
         if phrases := set(filter(says_over_m8, pd.unique(cells))):
             is_great |= (said := pd.Index(cells).isin(phrases))
             table.put(name, np.where(said, "", cells))
-    bare = table.numbers("magnitude", unit="m")
+    bare = table.numbers("magnitude", prefix="m")
     positions, spellings = pd.factorize(table.text("magnitude_type"))
     kinds = np.array([magnitude_kind(spelling) for spelling in spellings], dtype=object)[positions]
-    values = {kind: table.numbers(kind, unit=kind) for kind in MAGNITUDE_NAMES}
+    values = {kind: table.numbers(kind, prefix=kind) for kind in MAGNITUDE_NAMES}
     given = ~np.isnan(bare)
     if is_published:
         kinds[kinds == "?"] = ""
@@ -73,6 +73,8 @@ def add_magnitudes(
         taken = f"took a magnitude of no known type as {MAGNITUDE_NAMES[untyped]}"
         assumed = given & (kinds == "") & np.isnan(values[untyped])
         draft.note(assumed, taken + " for {events} (see --magnitude-type)")
+    if not in_header and (given & (kinds == "")).any():
+        draft.used_options.add("magnitude_type")
     kinds[kinds == ""] = stated or untyped
     for kind, column in values.items():
         values[kind] = np.where(np.isnan(column) & (kinds == kind), bare, column)
@@ -83,6 +85,8 @@ def add_magnitudes(
         options.placeholder_mw
     )
     values["mj"][is_great] = np.nan
+    if (is_great | was_great).any():
+        draft.used_options.add("placeholder_magnitude")
     draft.table["mw_is_placeholder"] = np.where(is_great | was_great, 1.0, np.nan)
     set_magnitudes(draft.table, values)
 

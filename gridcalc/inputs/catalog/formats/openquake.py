@@ -8,18 +8,16 @@ from gridcalc.inputs.catalog.draft import MAX_EVENTS, Draft
 from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, header_key, read_table
+from gridcalc.inputs.tables.vocabulary import Column, also, columns
 
 _COLUMNS = {
-    "event_id": ("rup_id",),
-    "mw": ("mag",),
-    "lon": ("centroid_lon",),
-    "lat": ("centroid_lat",),
-    "depth_km": ("centroid_depth",),
-    "trt": (),
-    "strike": (),
-    "dip": (),
-    "rake": (),
-    "annual_rate": (),
+    **columns("strike", "dip", "rake", "annual_rate"),
+    **also("event_id", "rup_id"),
+    **also("mw", "mag"),
+    **also("lon", "centroid_lon"),
+    **also("lat", "centroid_lat"),
+    **also("depth_km", "centroid_depth"),
+    "trt": Column(),
 }
 # A model names its tectonic regions freely. These words are in the usual names.
 _TYPES = {"interface": "interface", "slab": "slab", "crust": "crustal"}

@@ -17,7 +17,7 @@ _IN_UTC = ({"timestring"}, {"semimajor90"}, {"tsu", "vol"}, {"depfix"})
 
 def read(source: Source, options: CatalogOptions) -> Draft:
     table = read_table(source, COLUMNS, ["lon", "lat"], max_rows=MAX_EVENTS, true_names=true_names)
-    if "depth_km" not in table and "depth_m" not in table:
+    if "depth_km" not in table:
         raise InputError("missing column depth_km", source.path, table.header_line)
     if not any(name in table for name in MAGNITUDE_COLUMNS):
         cause = "missing column mj or mw: a catalog needs a magnitude"
@@ -29,7 +29,10 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     if is_fdsn or is_comcat or ISC_GEM in keys:
         return with_faults(draft_of(table, options, zone="utc", untyped="mw"), table)
     zone = "utc" if any(signs <= keys for signs in _IN_UTC) else None
-    return with_faults(draft_of(table, options, zone, is_published=False), table)
+    draft = with_faults(draft_of(table, options, zone, is_published=False), table)
+    if zone is None:
+        table.layout.name_the_unread()
+    return draft
 
 
 def _intensity_database(table: Table, options: CatalogOptions) -> Draft:

@@ -19,6 +19,8 @@ from gridcalc.inputs.tables import Source, Table
 _COORDINATE = re.compile(
     r"([+-]\d\d?)(\d\d)?(\.\d+)?([+-]\d{1,3})(\d\d)?(\.\d+)?([+-]\d{1,9}(?:\.\d+)?)?/?"
 )
+# What an early warning says of a hypocentre that is only a stand-in.
+DUMMY_HYPOCENTRE = "仮定震源要素"
 # Ours, for a great earthquake whose depth is not yet known.
 _GREAT_DEPTH_M = "10000"
 

@@ -23,9 +23,10 @@ _TIME_WORDS = re.compile(
 _NOT_TIME_WORDS = re.compile(r"err|sigma|unc|rms|fix|update|rate|period|per.?year|/ ?year|誤差")
 
 
-def add_times(draft: Draft, table: Table, zone: str | None) -> None:
+def add_times(draft: Draft, table: Table, given_zone: str | None, format_zone: str | None) -> None:
     day, clock = _day_and_clock(draft, table)
-    known_zone = _zone_in_headers(table, day, clock) or ZONES.get(zone or "")
+    in_headers = _zone_in_headers(table, day, clock)
+    known_zone = in_headers or ZONES.get(given_zone or format_zone or "")
     if "half_day" in table:
         name = clock if clock in table else day
         halves = [_HALVES.get(cell, cell) for cell in table.text("half_day")]
@@ -42,6 +43,8 @@ def add_times(draft: Draft, table: Table, zone: str | None) -> None:
             else:
                 table.flag(rows, f"the zone {spelling[:40]!r} is not JST, UTC or such as +09:00")
     draft.table["time"] = times
+    if assumed.any() and not in_headers:
+        draft.used_options.add("time_zone")
     if known_zone is None:
         draft.note(assumed, "took times with no zone as JST (see --time-zone)")
 

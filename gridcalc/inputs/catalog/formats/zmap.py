@@ -15,7 +15,7 @@ from gridcalc.inputs.catalog.draft import MAX_EVENTS, Draft
 from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, Table
-from gridcalc.inputs.tables.table import BLANKS
+from gridcalc.inputs.tables.text_table import BLANKS
 
 _NAMES = ("lon", "lat", "year", "month", "day", "magnitude", "depth", "hour", "minute", "second")
 _CLOCK = {"month": (1, 12), "day": (1, 31), "hour": (0, 23), "minute": (0, 59)}

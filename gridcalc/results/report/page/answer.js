@@ -7,16 +7,18 @@ function card(term, value, remark = "") {
 }
 
 // Returns the names of the worst-hit towns. `onTown` hears of the one that the reader picks.
-function showAnswer(title, tables, onTown) {
+// `scope` says which events are counted, where that could be mistaken.
+function showAnswer(title, tables, peak, scope, onTown) {
   byId("answer").hidden = !tables.total;
   if (!tables.total) return [];
   const [total] = tables.total;
   const quantity = ["expected_people", "people", "area_km2"].find((name) => name in total);
-  const basis = say(quantity === "expected_people" ? "with_scatter" : "on_median");
+  const basis = [say(quantity === "expected_people" ? "with_scatter" : "on_median"), ...scope].join(" · ");
   const counted = quantity.replace("expected_", "");
   const cards = [SEVERE, data.classes.strong].map((least) =>
     card(classHeading(counted, least), about(atLeast(total, quantity, least)), basis),
   );
+  cards.unshift(card(say("peak_class"), classChip(peak.level), basisText(peak)));
   for (const name of LOSSES.filter((name) => name in total)) {
     const range = rangeText(total, name);
     const remark = range ? say("range", { range }) : (data.words[`${name}_remark`] ?? "");
@@ -26,14 +28,18 @@ function showAnswer(title, tables, onTown) {
   byId("cards").replaceChildren(...cards);
 
   const hasLosses = tables.municipality.some((row) => row.half_or_worse);
-  const worst = hardestFirst("municipality", tables.municipality, hasLosses ? "losses" : quantity)
-    .filter((row) => (hasLosses ? row.half_or_worse : atLeast(row, quantity, data.classes.strong)))
-    .slice(0, WORST_TOWNS);
+  const hit = hardestFirst("municipality", tables.municipality, hasLosses ? "losses" : quantity).filter(
+    (row) => wasReadStrong(row) || (hasLosses ? row.half_or_worse : atLeast(row, quantity, data.classes.strong)),
+  );
+  // The town that read the highest class is named even if others lose more houses.
+  const readHighest = hit.filter(wasReadStrong).sort((a, b) => b.peak.level - a.peak.level);
+  const worst = [...new Set([...hit.slice(0, WORST_TOWNS), ...readHighest.slice(0, 1)])];
   const columns = [SEVERE, ...(hasLosses ? [] : [data.classes.strong])].map((least) => [
     classHeading(counted, least),
     (row) => number(atLeast(row, quantity, least)),
   ]);
   if (hasLosses) columns.unshift(...OFFICIAL_GRADES.map((name) => [say(name), (row) => withRange(row, name)]));
+  columns.unshift([say("peak_class"), (row) => peakCell(row.peak)]);
   const cellsOf = (row) => [
     make("button", { onclick: () => onTown(row.label) }, row.label),
     ...columns.map(([, cellOf]) => cellOf(row)),

@@ -45,7 +45,10 @@ function colourIndex(layer, value) {
   return index;
 }
 
+const isBlank = (layer, value) => layer.hasBlanks && value < 0;
+
 function valueText(layer, value) {
+  if (isBlank(layer, value)) return say("no_event");
   if (layer.names) return layer.names[value];
   if (layer.is_named) return layer.labels[value];
   if (layer.kind === "percent") return `${Number((100 * value).toPrecision(2))} %`;
@@ -62,6 +65,15 @@ function classChip(index) {
   const [red, green, blue] = channels(background);
   const color = 0.3 * red + 0.59 * green + 0.11 * blue < 120 ? "white" : "black";
   return make("span", { className: "chip", style: { background, color } }, data.classes.names[index]);
+}
+
+// Whether a highest class was observed, and where, or estimated.
+const basisText = (peak) => (peak.station ? say("observed_at", { station: peak.station }) : say(peak.basis));
+
+function peakCell(peak) {
+  if (peak.level < 0) return "";
+  const basis = make("small", { className: peak.basis, title: basisText(peak) }, ` ${say(peak.basis)}`);
+  return make("span", null, peak.value ? `${peak.value} ` : "", classChip(peak.level), basis);
 }
 
 // JIS X 0410: rows of 30″ north of the equator, and columns of 45″ east of 100°E.

@@ -23,11 +23,13 @@ function showPoint(point) {
   );
 }
 
-function showLegend(layer, counts) {
+function showLegend(layer, counts, hasBlanks) {
   let order = layer.labels.map((_, index) => index).reverse();
   if (layer.is_named) order = order.filter((i) => counts[i]).sort((a, b) => counts[b] - counts[a]);
   const row = (i) => make("li", null, make("i", { style: { background: layer.colours[i] } }), layer.labels[i]);
   const rest = order.length > MOST_LEGEND_ROWS ? [make("li", null, "…")] : [];
+  const blank = make("i", { style: { background: data.overlays.colours.land } });
+  if (hasBlanks) rest.push(make("li", null, blank, say("no_event")));
   byId("legend-title").textContent = layer.title;
   byId("legend").replaceChildren(...order.slice(0, MOST_LEGEND_ROWS).map(row), ...rest);
 
@@ -57,13 +59,18 @@ function showHeadline(entry, layer, values) {
   byId("event-note").textContent = notes.filter(Boolean).join("\n");
   const peak = values.reduce((a, b) => Math.max(a, b));
   const figures = [];
-  if (layer.kind === "intensity") figures.push([say("peak_class"), classChip(colourIndex(layer, peak))]);
-  else if (!layer.is_named && !layer.names) figures.push([say("peak"), valueText(layer, peak)]);
+  if (layer.kind === "intensity") {
+    figures.push([`${say("peak_class")} (${basisText(entry.peak)})`, classChip(entry.peak.level)]);
+    if (entry.peak.basis === "observed") figures.push([say("peak_on_map"), classChip(entry.peak.mapLevel)]);
+  } else if (!layer.is_named && !layer.names) figures.push([say("peak"), valueText(layer, peak)]);
   const pair = ([term, value]) => make("div", null, make("dt", null, term), make("dd", null, value));
   byId("headline").replaceChildren(...figures.map(pair));
 }
 
-function showCounts(tables) {
+// Which events a count is of, where the page shows counts of one and of all.
+const scopeOf = (entry) => (entry.isEnvelope && data.entries.length > 2 ? [say("of_every_event")] : []);
+
+function showCounts(tables, entry) {
   byId("affected").hidden = !tables.total;
   if (!tables.total) return;
   const [total] = tables.total;
@@ -71,12 +78,12 @@ function showCounts(tables) {
   const quantity = offered.includes(shown.quantity) ? shown.quantity : offered[0];
   const choose = (name) => {
     shown.quantity = name;
-    showCounts(tables);
+    showCounts(tables, entry);
   };
   const button = (name) =>
-    make("button", { ariaPressed: String(name === quantity), onclick: () => choose(name) }, quantityName(name, total));
+    make("button", { ariaPressed: String(name === quantity), onclick: () => choose(name) }, quantityName(name));
   byId("quantities").replaceChildren(...(offered.length > 1 ? offered.map(button) : []));
-  showTotals(total, quantity);
+  showTotals(total, quantity, scopeOf(entry));
   const kinds = Object.keys(data.areas);
   byId("areas").replaceChildren(...kinds.map((kind) => areaTable(kind, tables[kind], quantity)));
 }
@@ -112,15 +119,21 @@ async function show() {
   const isNewEvent = entry !== shown.entry;
   Object.assign(shown, { entry, layer, values });
   map.sources = entry.isEnvelope ? data.entries.filter((other) => other.epicentre) : [entry];
-  showLegend(layer, map.paint(layer, values));
+  showLegend(layer, map.paint(layer, values), values.some((value) => isBlank(layer, value)));
   showHeadline(entry, layer, values);
   if (isNewEvent) {
-    showCounts(tables);
+    const isOfLead = lead !== entry;
+    const scope = [scopeOf(entry).length && say("envelope_scope"), isOfLead && say("top_scope", { name: lead.label })];
+    byId("affected-title").textContent = `${say("affected")} · ${entry.label}`;
+    byId("affected-scope").textContent = scope.filter(Boolean).join(" ");
+    byId("answer-scope").textContent = isOfLead ? say("lead_scope") : "";
+    showCounts(tables, entry);
     showFigures(lead);
-    const title = lead !== entry && data.isLeadWorst ? say("lead_event", { name: lead.label }) : lead.label;
+    const title = isOfLead && data.isLeadWorst ? say("lead_event", { name: lead.label }) : lead.label;
     const cautions = [lead.isEnvelope && say("envelope_note"), ...(lead.cautions ?? []), ...eventCautions(lead)];
     byId("answer-caution").textContent = cautions.filter(Boolean).join("\n");
-    map.putFirst(showAnswer(title, leadTables, (name) => showTown(name, lead)));
+    const counted = isOfLead ? [say("of_one_event")] : scopeOf(entry);
+    map.putFirst(showAnswer(title, leadTables, lead.peak, counted, (name) => showTown(name, lead)));
   }
   // A place that the reader has zoomed to stays, so that events can be compared there.
   if (map.moved) map.draw();

@@ -28,6 +28,7 @@ class MeshMap {
     const palette = layer.colours.map((colour) => [...channels(colour), 255]);
     const counts = palette.map(() => 0);
     this.pixels.forEach((pixel, cell) => {
+      if (isBlank(layer, values[cell])) return;
       const index = layer.is_named ? values[cell] : colourIndex(layer, values[cell]);
       image.data.set(palette[index], 4 * pixel);
       counts[index]++;

@@ -7,11 +7,12 @@ const LOSSES = [...OFFICIAL_GRADES, "evacuees_official_formula", "deaths_officia
 const fromHighest = data.classes.keys.map((_, index) => index).reverse();
 
 // Each area as an object of its counts by column.
-async function countRows({ columns, counts }) {
-  const values = await unpack(counts);
+async function countRows({ columns, counts, levels, observed }) {
+  const [values, onMap] = await Promise.all([counts, levels].map(unpack));
   const size = values.length / columns.length;
   return Array.from({ length: size }, (_, index) => {
     const row = Object.fromEntries(columns.map((column, i) => [column, values[i * size + index]]));
+    row.peak = observed[index] ?? { level: onMap[index], basis: "estimated" };
     // Every quantity that the reader can choose has a total under its own name.
     if ("expected_people_class_0" in row) {
       Object.assign(row, { expected_people: row.people, expected_people_outside: row.people_outside });
@@ -31,7 +32,8 @@ const rangeText = (row, name) =>
   `${name}_p05` in row ? `${about(row[`${name}_p05`])}–${about(row[`${name}_p95`])}` : "";
 const withRange = (row, name) =>
   make("span", null, number(row[name]), make("small", null, rangeText(row, name).replace(/.+/, " ($&)")));
-const quantityName = (quantity, row) => say(quantity === "people" && "expected_people" in row ? "median_people" : quantity);
+const quantityName = (quantity) => say(quantity === "people" ? "median_people" : quantity);
+const wasReadStrong = (row) => row.peak.basis === "observed" && row.peak.level >= data.classes.strong;
 const tableRow = (tag, cells) => make("tr", null, ...cells.map((cell) => make(tag, null, cell)));
 
 // A table that shows its first rows until asked for more. `cellsOf` is called only for those shown.
@@ -66,12 +68,12 @@ function bars(title, rows, total) {
   return [make("h3", null, title), make("table", { className: "bars" }, ...lines)];
 }
 
-function showTotals(total, quantity) {
+function showTotals(total, quantity, scope) {
   byId("totals").hidden = quantity === "losses";
   if (quantity === "losses") return;
   const rows = fromHighest.map((i) => [classChip(i), inClass(total, quantity, i), data.classes.colours[i]]);
   if (total[`${quantity}_outside`]) rows.push([say("outside"), total[`${quantity}_outside`], "white"]);
-  byId("classes").replaceChildren(...bars(quantityName(quantity, total), rows, total[quantity]));
+  byId("classes").replaceChildren(...bars([quantityName(quantity), ...scope].join(" · "), rows, total[quantity]));
   const kinds = { damaged: "damaged", damaged_with_scatter: "damaged_scatter" };
   const charts = Object.entries(kinds)
     .filter(([prefix]) => quantity === "wooden_houses" && `${prefix}_d1_or_worse` in total)
@@ -82,7 +84,7 @@ function showTotals(total, quantity) {
   byId("damage").replaceChildren(...charts);
 }
 
-// Areas where nothing was counted are left out.
+// Areas where nothing was counted are left out, unless a station there read strong shaking.
 function hardestFirst(kind, counts, quantity) {
   const measures = (row) =>
     quantity === "losses"
@@ -90,10 +92,12 @@ function hardestFirst(kind, counts, quantity) {
       : (quantity === "expected_people" ? [SEVERE, data.classes.strong, 3, 1] : fromHighest).map((least) =>
           atLeast(row, quantity, least),
         );
+  // The counts are of the map, which may not reach what was read.
+  const first = (row) => (data.hasReadings && quantity !== "losses" ? [row.peak.level] : []);
   return counts
     .map((row, index) => ({ ...row, label: data.areas[kind][index] }))
-    .filter((row) => row[quantity] > 0)
-    .map((row) => [row, measures(row)])
+    .filter((row) => row[quantity] > 0 || wasReadStrong(row))
+    .map((row) => [row, [...first(row), ...measures(row), row.peak.level]])
     .sort(([, a], [, b]) => b.map((value, i) => value - a[i]).find((difference) => difference) ?? 0)
     .map(([row]) => row);
 }
@@ -104,10 +108,10 @@ function areaTable(kind, counts, quantity) {
     quantity === "losses"
       ? LOSSES.filter((name) => name in counts[0]).map((name) => [name, say(name)])
       : classColumns(rows, quantity);
-  const title = make("h3", null, `${say(`by_${kind}`)} · ${quantityName(quantity, counts[0])}`);
-  const headings = [say("name"), ...columns.map(([, heading]) => heading)];
+  const title = make("h3", null, `${say(`by_${kind}`)} · ${quantityName(quantity)}`);
+  const headings = [say("name"), say("peak_class"), ...columns.map(([, heading]) => heading)];
   const cellOf = (row, column) => (column === quantity ? whole(row[column]) : withRange(row, column));
-  const cellsOf = (row) => [row.label, ...columns.map(([column]) => cellOf(row, column))];
+  const cellsOf = (row) => [row.label, peakCell(row.peak), ...columns.map(([column]) => cellOf(row, column))];
   return Object.assign(longTable(title, headings, rows, cellsOf), { id: `by-${kind}` });
 }
 
@@ -128,10 +132,7 @@ function classColumns(rows, quantity) {
 function eventTable(onChoose) {
   const rows = data.entries.filter((entry) => entry.row);
   const layer = data.layers[data.measure];
-  const peak = (value) =>
-    layer.kind === "intensity"
-      ? make("span", null, `${value.toFixed(2)} `, classChip(colourIndex(layer, value)))
-      : valueText(layer, value);
+  const peak = (value, entry) => (entry.peak ? peakCell(entry.peak) : valueText(layer, value));
   const keys = Object.keys(rows[0].numbers);
   const headings = [
     ...[say("event"), say("time"), "Mj", "Mw", say("depth"), say("type")],
@@ -140,7 +141,7 @@ function eventTable(onChoose) {
   const cellsOf = (entry) => [
     entry.maps ? make("button", { onclick: () => onChoose(entry) }, entry.label) : entry.label,
     ...Object.values(entry.row),
-    ...keys.map((key) => ({ peak, cells_set: whole })[key]?.(entry.numbers[key]) ?? number(entry.numbers[key])),
+    ...keys.map((key) => ({ peak, cells_set: whole })[key]?.(entry.numbers[key], entry) ?? number(entry.numbers[key])),
   ];
   return longTable(make("h2", null, say("events")), headings, rows, cellsOf);
 }

@@ -48,19 +48,38 @@ addEventListener("click", ({ target }) => {
   if (document.execCommand("copy")) target.textContent = target.dataset.copied;
 });
 
+// Also after a job has ended: it may be tried again, and a later one may replace its result.
 async function keepFresh() {
-  for (let live; (live = document.getElementById("live"))?.dataset.refreshS; ) {
-    await new Promise((resolve) => setTimeout(resolve, 1000 * live.dataset.refreshS));
+  const stale = document.getElementById("stale");
+  let live = document.getElementById("live"), sent = live?.outerHTML, heard = new Date();
+  while (live) {
+    await new Promise((resolve) => setTimeout(resolve, 1000 * (live.dataset.refreshS ?? 10)));
     if (document.hidden) continue;
-    try {
-      const answer = await fetch(location.origin + location.pathname + location.search, { headers: { Accept: "text/html" } });
-      const fresh = new DOMParser().parseFromString(await answer.text(), "text/html").getElementById("live");
-      if (!fresh) continue;
-      if (live.querySelector("#log[open]")) fresh.querySelector("#log").open = true;
-      if (!fresh.isEqualNode(live)) live.replaceWith(fresh);
-    } catch {
-      // The service may be restarting.
+    const fresh = await fetchLive();
+    stale.hidden = Boolean(fresh);
+    if (!fresh) {
+      // Swedish writes a time as ISO does.
+      const time = heard.toLocaleString("sv-SE", { timeZone: "Asia/Tokyo" }).slice(0, 16);
+      stale.textContent = stale.dataset.text.replace("TIME", time);
+      continue;
     }
+    heard = new Date();
+    // Not compared with the page itself, where the user may have opened or closed a part.
+    if (fresh.outerHTML === sent) continue;
+    sent = fresh.outerHTML;
+    if (live.querySelector("#log[open]")) fresh.querySelector("#log").open = true;
+    live.replaceWith(fresh);
+    live = fresh;
+  }
+}
+
+async function fetchLive() {
+  try {
+    const asked = { headers: { Accept: "text/html" }, signal: AbortSignal.timeout?.(30000) };
+    const answer = await fetch(location.origin + location.pathname + location.search, asked);
+    return new DOMParser().parseFromString(await answer.text(), "text/html").getElementById("live");
+  } catch {
+    return null; // The service may be restarting.
   }
 }
 keepFresh();

@@ -1,0 +1,275 @@
+"""Which header gives each wanted column, in what unit, and what is left unread."""
+
+import difflib
+import logging
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import lru_cache
+from pathlib import Path
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.tables import titles as titling
+from gridcalc.inputs.tables.headers import (
+    FALLBACK,
+    SPECIFIC,
+    Match,
+    Matcher,
+    header_key,
+    names_an_owner,
+    split_remarks,
+)
+from gridcalc.inputs.tables.remarks import Remarks, read_remarks
+from gridcalc.inputs.tables.units import Units, is_sexagesimal, is_unit, plain
+
+# From the headers and each column's first cells to the names of columns whose headers mislead.
+TrueNames = Callable[[Sequence[str], Sequence[Sequence[str]]], Mapping[int, str]]
+
+_MOST_NAMED = 15
+_AXES = ("lon", "lat")
+# Columns that describe another, or that plainly are of something else.
+_ASIDES = re.compile(
+    r"err|sigma|σ|\bstd|\bsd\b|\bunc|source\b|author|measured|fix|誤差|標準偏差|出典|備考"
+)
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A column of the file. Its numbers times `factor` are in the unit that we work in."""
+
+    position: int
+    header: str
+    units: Units | None = None
+    factor: Fraction = Fraction(1)
+    # For a rival: whether its header is as specific as that of the column read.
+    is_peer: bool = False
+    # Whether its header says more than we understand, as 人口（男） does.
+    has_unknown_remark: bool = False
+    # Whether its angles are said to be in degrees and minutes.
+    is_sexagesimal: bool = False
+
+
+@dataclass
+class Layout:
+    """What a table's headers and titles mean."""
+
+    path: Path
+    placed: dict[str, Placed] = field(default_factory=dict)
+    # The other columns of numbers that could be the one wanted.
+    rivals: dict[str, list[Placed]] = field(default_factory=dict)
+    # The first cells of the columns that are not read, by header.
+    ignored: dict[str, list[str]] = field(default_factory=dict)
+    # Held back until the table is known to be of the kind wanted.
+    doubts: list[str] = field(default_factory=list)
+    _warned: set[str] = field(default_factory=set)
+
+    @property
+    def positions(self) -> list[int]:
+        """Of the columns whose cells are needed."""
+        rivals = [rival for others in self.rivals.values() for rival in others]
+        return [column.position for column in (*self.placed.values(), *rivals)]
+
+    def warn(self, text: str) -> None:
+        """Once, though a long file is read in pieces."""
+        if text not in self._warned:
+            self._warned.add(text)
+            logger.warning("%s: %s", self.path.name, text)
+
+    def warn_of_doubts(self) -> None:
+        for text in self.doubts:
+            self.warn(text)
+
+    def name_the_unread(self) -> None:
+        """For a user's own table: the columns with values that no warning has named."""
+        said = " ".join(self._warned)
+        unread = [h for h, cells in self.ignored.items() if any(cells) and repr(h) not in said]
+        if unread:
+            named = ", ".join(repr(header[:40]) for header in unread[:_MOST_NAMED])
+            more = len(unread) - _MOST_NAMED
+            named += f" and {more:,} more" if more > 0 else ""
+            logger.info("%s: did not read %s", self.path.name, named)
+
+
+def lay_out(
+    matcher: Matcher,
+    headers: Sequence[str],
+    samples: Sequence[Sequence[str]],
+    path: Path,
+    line: int | None = None,
+    titles: Iterable[tuple[int | None, str]] = (),
+    true_names: TrueNames | None = None,
+) -> Layout:
+    """Find the wanted columns. Raises InputError for a repeated column or an unusable unit.
+
+    `samples` are the first cells under as many of the headers as are to be examined closely.
+    `titles` are the numbered lines of text around the table, which may state units.
+    """
+    headers = [" ".join(header.split()) for header in headers]
+    renamed = true_names(headers[: len(samples)], samples) if true_names else {}
+    matches = _matches(matcher, [renamed.get(n, header) for n, header in enumerate(headers)])
+    unknown = {headers[n]: list(cells) for n, cells in enumerate(samples) if n not in matches}
+    stated = titling.units_in([*titles, *_notes_in_columns(unknown, line)], matcher)
+    layout = Layout(path)
+    for name in dict.fromkeys(match.name for match in matches.values()):
+        options = {n: match for n, match in matches.items() if match.name == name}
+        _choose(layout, matcher, options, headers, stated, line)
+    is_specific = {n: matches[c.position].specificity == SPECIFIC for n, c in layout.placed.items()}
+    for part in is_specific.keys() - matcher.wanted.keys():
+        # The minutes of 緯度 are not those of 観測点緯度.
+        if is_specific[part] != is_specific.get(part.partition("_")[0]):
+            del layout.placed[part]
+    read = {column.position for column in layout.placed.values()}
+    layout.ignored = {
+        headers[n] or f"column {n + 1}" * any(cells): list(cells)
+        for n, cells in enumerate(samples)
+        if n not in read
+    }
+    _refuse_headless_minutes(layout, headers, samples, line)
+    absent = tuple(name for name in matcher.wanted if name not in layout.placed)
+    plain_axes = [axis for axis in _AXES if is_specific.get(axis) is False]
+    for n, cells in enumerate(samples):
+        is_unknown = n not in matches and n not in renamed and any(cells)
+        if is_unknown and (meant := _meant(headers[n], matcher, absent, plain_axes)):
+            layout.doubts.append(f"ignored the column {headers[n]!r}; is it {meant}?")
+    return layout
+
+
+def _matches(matcher: Matcher, headers: Sequence[str]) -> dict[int, Match]:
+    matches, axis, before = {}, "", ""
+    for position, header in enumerate(headers):
+        found = matcher.find(header)
+        # A bare 分 or 秒 that follows 緯度 belongs to it.
+        part = matcher.find(before + header) if axis and header_key(header) else None
+        found = part if part and part.name.startswith(f"{axis}_") else found
+        if not (axis and found and found.name.startswith(f"{axis}_")):
+            axis = found.name if found and found.name in _AXES else ""
+            before = re.sub(r"(?i)[ _]?(deg|度)$(?<![緯経]度)", "", split_remarks(header)[0])
+        if found:
+            matches[position] = found
+    return matches
+
+
+def _notes_in_columns(
+    unknown: Mapping[str, Sequence[str]], line: int | None
+) -> list[tuple[int | None, str]]:
+    """A unit may be noted beside the headers, or have a column such as 単位 or `depth_unit`."""
+    notes = [(line, header) for header in unknown if titling.is_declaration(header)]
+    for header, cells in unknown.items():
+        if found := re.fullmatch(r"(.*?)[ _の]?(単位|units?)", plain(header[:100])):
+            lead = f"{found[1]} in" if found[1] else ",unit:"
+            notes += [(line, f"{lead} {cell}") for cell in dict.fromkeys(cells) if is_unit(cell)]
+    return notes
+
+
+def _choose(
+    layout: Layout,
+    matcher: Matcher,
+    options: Mapping[int, Match],
+    headers: Sequence[str],
+    stated: Sequence[titling.TitleUnit],
+    line: int | None,
+) -> None:
+    """Place the most specific of the headers that name one column."""
+    name = next(iter(options.values())).name
+    column, ranked, unusable = matcher.columns[name], [], {}
+    for position, match in options.items():
+        try:
+            own = read_remarks(match.rest, column)
+        except ValueError as error:
+            unusable[position] = f"the column {headers[position]!r} {error}"
+            continue
+        # A header with an unknown remark yields to any other, and one with no unit to one with.
+        rank = (bool(own.unknown), match.specificity, own.factor is None)
+        ranked.append((rank, match.order, position, own))
+    if not ranked:
+        raise InputError(next(iter(unusable.values())), layout.path, line)
+    (best, order, position, own), *others = sorted(ranked, key=lambda option: option[:3])
+    for rank, other_order, other, its in others:
+        if (rank, other_order, its.factor) == (best, order, own.factor):
+            both = f"{headers[position]!r} and {headers[other]!r}"
+            raise InputError(f"two columns give {name}: {both}; keep one", layout.path, line)
+
+    def placed(at: int, its: Remarks, is_peer: bool = False) -> Placed:
+        if column.units is None:
+            return Placed(at, headers[at])
+        titles = titling.meant_for(name, stated)
+        return Placed(
+            at,
+            headers[at],
+            column.units,
+            _factor(layout, headers[at], column.units, its.factor, titles),
+            is_peer,
+            has_unknown_remark=bool(its.unknown),
+            is_sexagesimal=its.is_sexagesimal or any(is_sexagesimal(t.spelling) for t in titles),
+        )
+
+    layout.placed[name] = placed(position, own)
+    if column.units is None:
+        return
+    layout.rivals[name] = [
+        placed(other, its, rank == best)
+        for rank, _, other, its in others
+        if rank[1] < FALLBACK or rank[1] <= best[1]
+    ]
+    layout.doubts += [f"{cause}, so {headers[position]!r} is read" for cause in unusable.values()]
+    if own.unknown:
+        whole = "all " * column.units.is_count
+        layout.doubts.append(f"took the column {headers[position]!r} as {whole}{name}")
+
+
+def _factor(
+    layout: Layout,
+    header: str,
+    units: Units,
+    own: Fraction | None,
+    stated: Sequence[titling.TitleUnit],
+) -> Fraction:
+    """The header's `own`, or else a title's. Notes each title's unit that is or is not applied."""
+    try:
+        title = titling.unit_for(header, units, own, stated)
+    except titling.TitleError as error:
+        raise InputError(str(error), layout.path, error.line) from None
+    factor = own or (title and units.factor(title.spelling)) or Fraction(1)
+    if title and factor != 1:
+        layout.doubts.append(f"took {header!r} as in {title.spelling!r}, which the file states")
+    for unit in () if title or own else stated:
+        if units.factor(unit.spelling) not in (None, 1):
+            layout.doubts.append(f"did not take {header!r} as in the title's {unit.spelling!r}")
+    return factor
+
+
+def _refuse_headless_minutes(
+    layout: Layout, headers: Sequence[str], samples: Sequence[Sequence[str]], line: int | None
+) -> None:
+    """A header that was merged over degrees, minutes and seconds leaves the last two without."""
+    for at in (layout.placed[axis].position for axis in _AXES if axis in layout.placed):
+        is_headless = at + 1 < len(samples) and not headers[at + 1] and any(samples[at + 1])
+        if is_headless and all(cell.isdecimal() for cell in samples[at] if cell):
+            cause = f"the column after {headers[at]!r} has no header: if it is minutes, head it 分"
+            raise InputError(cause, layout.path, line)
+
+
+def _meant(
+    header: str, matcher: Matcher, absent: tuple[str, ...], plain_axes: list[str]
+) -> str | None:
+    """The column that an unknown header may be: one that is absent, or a plain lon or lat."""
+    words = re.sub(r"[_\s]+", " ", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:100])))
+    if 4 <= len(key := header_key(header)) <= 30 and (name := _nearly(key, absent)):
+        return name
+    if _ASIDES.search(words):
+        return None
+    own = matcher.columns[plain_axes[0]].owners if plain_axes else ""
+    names = (*absent, *([] if names_an_owner(words, but=own) else plain_axes))
+    hints = {name: matcher.columns[name].hint for name in names}
+    return next((name for name, hint in hints.items() if hint and re.search(hint, words)), None)
+
+
+@lru_cache(maxsize=1024)  # The census is some 150 files with the same 50 headers.
+def _nearly(key: str, names: tuple[str, ...]) -> str | None:
+    known, letters = {header_key(name): name for name in names}, sorted(key.replace("o", "0"))
+    close = [other for other in known if sorted(other.replace("o", "0")) == letters]
+    close = close or difflib.get_close_matches(key, known, cutoff=0.9)
+    return known[close[0]] if close else None

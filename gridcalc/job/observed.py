@@ -1,0 +1,58 @@
+"""Chooses the readings that a job's store keeps: those within its map."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridcalc import data
+from gridcalc.job.prepare import Job
+from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.land import bundled_positions, town_shares
+from gridcalc.model.peaks import Reading
+from gridcalc.model.stations import cells_around, listed_town
+from gridcalc.store.observed import Observed
+
+# Classes 5 and 6 of the scale before October 1996 are only known to reach 5-lower and 6-lower.
+_UNDIVIDED_CLASSES = {5.0: 4.75, 6.0: 5.75}
+_LONGEST_NAME = 100
+
+
+def observed_on_map(job: Job) -> Observed:
+    """A map of the whole country keeps all, even those whose place is not known."""
+    readings = job.inputs.readings
+    if readings is None or readings.empty:
+        return {}
+    mesh = _station_cells(readings, job.cells)
+    is_whole_country = job.scenario.bbox is None and job.scenario.mesh is None
+    intensity = readings["intensity"]
+    readings = readings.assign(
+        mesh=mesh,
+        station=readings["station"].str.split().str.join(" ").str[:_LONGEST_NAME],
+        intensity=intensity.where(
+            readings["is_instrumental"], intensity.replace(_UNDIVIDED_CLASSES)
+        ),
+    )[np.isin(mesh, job.cells) | is_whole_country]
+    observed: Observed = {}
+    ordered = readings.sort_values("intensity", ascending=False, kind="stable")
+    for event_id, *fields in ordered[["event_id", *Reading._fields]].itertuples(index=False):
+        observed.setdefault(event_id, []).append(Reading(*fields))
+    return observed
+
+
+def _station_cells(readings: pd.DataFrame, mapped: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The nearest land; for a station with no position, a mapped cell of its town; or else 0."""
+    mesh, is_placed = np.zeros(len(readings), np.int64), readings["lon"].notna().to_numpy()
+    listed = codes.code_at(readings["lon"][is_placed], readings["lat"][is_placed])
+    own, position = np.unique(listed, return_inverse=True)
+    around = cells_around(own)
+    is_land = np.isin(around, mapped) | bundled_positions(around)[1]
+    mesh[is_placed] = (around[np.arange(len(own)), is_land.argmax(axis=1)])[position]
+    if not is_placed.all():
+        shares = town_shares(mapped)
+        largest_last = np.argsort(shares.share, kind="stable")
+        cell_of = dict(
+            zip(shares.code[largest_last], mapped[shares.cell[largest_last]], strict=True)
+        )
+        towns = (listed_town(code, data.town_names()) for code in readings["city_code"][~is_placed])
+        mesh[~is_placed] = [cell_of.get(town, 0) if town else 0 for town in towns]
+    return mesh

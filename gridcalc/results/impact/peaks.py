@@ -1,0 +1,110 @@
+"""The highest intensity of each area: the higher of its readings and its cells' estimates."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cache, cached_property
+
+import numpy as np
+import pandas as pd
+
+from gridcalc.model.layers import INTENSITY
+from gridcalc.model.peaks import ESTIMATED, OBSERVED, Peak, Reading
+from gridcalc.model.scale import CLASS_NAMES, class_index
+from gridcalc.model.stations import cells_around, listed_town, named_town
+from gridcalc.results.impact.zones import Zones
+from gridcalc.store.maps import MAX_INTENSITY, Maps
+from gridcalc.store.observed import Observed, read_observed
+
+
+class AreaPeaks:
+    """`zones` gives those of a kind of area. An `event` of None stands for all events."""
+
+    def __init__(self, maps: Maps, zones: Callable[[str], Zones]) -> None:
+        self._maps, self._zones = maps, zones
+        self._town_of = cache(self._find_town)
+
+    @cached_property
+    def observed(self) -> Observed:
+        return read_observed(self._maps.location)
+
+    def estimated(self, event: int | None, kind: str) -> np.ndarray:
+        """For each area, its highest cell. NaN for one that is wholly off the map."""
+        zones, maps = self._zones(kind), self._maps
+        values = maps.values(MAX_INTENSITY if event is None else INTENSITY, event)
+        is_mapped = zones.cell < len(values)
+        highest = np.full(len(zones.labels), -np.inf)
+        np.maximum.at(highest, zones.zone[is_mapped], values[zones.cell[is_mapped]])
+        return np.where(highest < 0, np.nan, highest)
+
+    def readings(self, event: int | None, kind: str) -> dict[int, Reading]:
+        """The highest reading of each area that has any, by its position."""
+        ids = self.observed if event is None else [self._maps.event_ids[event]]
+        every = [reading for event_id in ids for reading in self.observed.get(event_id, ())]
+        highest: dict[int, Reading] = {}
+        for reading in sorted(every, key=lambda reading: -reading.intensity):
+            if (area := self._area_of(reading, kind)) is not None:
+                highest.setdefault(area, reading)
+        return highest
+
+    def columns(self, event: int | None, kind: str) -> pd.DataFrame:
+        estimated = self.estimated(event, kind)
+        # The last name is for the class of NaN.
+        classes = np.array([*CLASS_NAMES, None])[class_index(estimated)]
+        basis = np.where(np.isnan(estimated), np.array(None), ESTIMATED)
+        read_classes, stations = np.full((2, len(estimated)), None)
+        measured = np.full(len(estimated), np.nan)
+        for area, reading in self.readings(event, kind).items():
+            read_classes[area], stations[area] = CLASS_NAMES[reading.jma_class], reading.station
+            measured[area] = reading.intensity if reading.is_instrumental else np.nan
+            if Peak(estimated[area], reading).observed:
+                classes[area], basis[area] = read_classes[area], OBSERVED
+        return pd.DataFrame(
+            {
+                "highest_class": pd.array(classes, dtype="str"),
+                "highest_basis": pd.array(basis, dtype="str"),
+                "highest_estimated_intensity": estimated,
+                "highest_observed_class": pd.array(read_classes, dtype="str"),
+                "highest_observed_intensity": measured,
+                "highest_observed_station": pd.array(stations, dtype="str"),
+            }
+        )
+
+    def _area_of(self, reading: Reading, kind: str) -> int | None:
+        if kind == "total":
+            return 0
+        town = self._town_of(reading.station, reading.mesh, reading.city_code)
+        if town is None or kind == "municipality":
+            return town
+        return int(self._prefecture_of_town[town])
+
+    @cached_property
+    def _prefecture_of_town(self) -> np.ndarray:
+        known, own = (self._zones(k).labels["prefecture"] for k in ("prefecture", "municipality"))
+        return pd.Index(known).get_indexer(pd.Index(own))
+
+    @cached_property
+    def _towns_by_code(self) -> dict[int, int]:
+        listed = self._zones("municipality").labels["city_code"]
+        return {int(code): town for town, code in enumerate(listed) if code}
+
+    @cached_property
+    def _town_names(self) -> list[str]:
+        return self._zones("municipality").labels["city_name"].tolist()
+
+    @cached_property
+    def _towns_by_mesh(self) -> dict[int, list[int]]:
+        """Of the cells around the stations, each with its largest share first."""
+        zones, towns = self._zones("municipality"), defaultdict(list)
+        meshes = np.unique([each.mesh for own in self.observed.values() for each in own])
+        positions, found = self._maps.find(cells_around(meshes).ravel())
+        for part in np.flatnonzero(np.isin(zones.cell, positions[found])):
+            towns[int(self._maps.cells[zones.cell[part]])].append(int(zones.zone[part]))
+        return towns
+
+    def _find_town(self, station: str, mesh: int, city_code: int) -> int | None:
+        """By a telegram's own word, or else by the station's name, or else by its cell."""
+        if code := listed_town(city_code, self._towns_by_code):
+            return self._towns_by_code[code]
+        [around] = cells_around([mesh]).tolist()
+        near = [town for cell in around for town in self._towns_by_mesh.get(cell, ())]
+        return near[named_town(station, [self._town_names[t] for t in near])] if near else None

@@ -1,0 +1,85 @@
+"""The readings that a store keeps, and its highest intensity with those counted."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gridcalc.inputs.locations import without_secrets
+from gridcalc.model.layers import INTENSITY, MAX_EVENT, envelope_layer
+from gridcalc.model.mesh import codes
+from gridcalc.model.peaks import Peak, Reading
+from gridcalc.store.checked_chunks import Chunks
+from gridcalc.store.ledger import Ledger
+from gridcalc.store.reader import published_folder
+from gridcalc.store.receipts import BOOKS
+
+OBSERVED_FILE = f"{BOOKS}/observed.json"
+_ENVELOPE = envelope_layer(INTENSITY)
+
+# By event id: its readings within the map, highest first. No list is empty.
+Observed = dict[str, list[Reading]]
+
+
+def encoded(observed: Mapping[str, Sequence[Reading]]) -> bytes:
+    return json.dumps({"fields": Reading._fields, "events": observed}, ensure_ascii=False).encode()
+
+
+def decoded(content: bytes | None) -> Observed:
+    """A job without observations writes no such file, nor did releases 1.0.0 and 1.1.0."""
+    events = json.loads(content)["events"] if content else {}
+    return {event_id: [Reading(*row) for row in rows] for event_id, rows in events.items()}
+
+
+def read_observed(location: str) -> Observed:
+    return decoded(_ledger(location).read(OBSERVED_FILE))
+
+
+def highest_read(observed: Observed) -> tuple[str, Reading] | tuple[None, None]:
+    """The highest reading of all, after the id of its event."""
+    firsts = [(event_id, readings[0]) for event_id, readings in observed.items()]
+    return max(firsts, key=lambda first: first[1].intensity) if firsts else (None, None)
+
+
+class Highest(NamedTuple):
+    peak: Peak
+    # None where nothing shakes at all.
+    event_id: str | None
+    # 0 for a station whose place is not known.
+    mesh: int
+
+    def __str__(self) -> str:
+        if self.event_id is None:
+            return "0, estimated (推定): no event shakes the mapped area"
+        lon, lat = codes.centre(self.mesh)
+        place = f" at {lon:.2f}°E {lat:.2f}°N" * (not self.peak.observed)
+        return f"{self.peak}{place}, by {self.event_id}"
+
+
+def highest_intensity(location: str) -> Highest | None:
+    """None for a store with no events or no intensity. Every job asks, so it needs no xarray."""
+    chunks = Chunks(ledger := _ledger(location))
+    if _ENVELOPE.name not in chunks.manifest.arrays or not chunks.manifest.event_ids:
+        return None
+    tiles = sorted(chunks.tiles_with_land)
+    [packed] = chunks.packed_maps(_ENVELOPE.name, None, tiles)
+    steps = np.array(list(chunks.unpacked(_ENVELOPE.name, packed)))
+    tile, pixel = divmod(int(steps.argmax()), steps.shape[1])
+    event_id, reading = highest_read(decoded(ledger.read(OBSERVED_FILE)))
+    peak = Peak(round(int(steps[tile, pixel]) * (_ENVELOPE.step or 1), 2), reading)
+    if peak.observed:
+        return Highest(peak, event_id, peak.observed.mesh)
+    [packed] = chunks.packed_maps(MAX_EVENT.name, None, [tiles[tile]])
+    [events] = chunks.unpacked(MAX_EVENT.name, packed)
+    event_id = chunks.manifest.event_ids[events[pixel]] if peak.estimated else None
+    side = chunks.shape(_ENVELOPE.name)[0]
+    y, x = np.multiply(tiles[tile], side) + divmod(pixel, side)
+    placed = chunks.metadata["spatial_ref/.zattrs"]["GeoTransform"].split()
+    west, width, _, north, _, height = map(float, placed)
+    mesh = codes.code_at(west + (x + 0.5) * width, north + (y + 0.5) * height)
+    return Highest(peak, event_id, int(mesh))
+
+
+def _ledger(location: str) -> Ledger:
+    return Ledger(published_folder(location), without_secrets(location))
