@@ -174,11 +174,10 @@ class RemoteDestination:
             if name != but and _number(name) in numbers:
                 version = Version(self._url, name)
                 self._lease.confirm()
+                written = None
                 if MANIFEST in objects:
                     (written := Written()).add_store(version, objects)
-                    on_s3.rescue_from_version(version, objects, MANIFEST, written, self._plain)
-                    version.delete([MANIFEST])  # First, as half a version is ours alone.
-                version.delete(objects.keys() - {MANIFEST})
+                on_s3.delete_version(version, objects, MANIFEST, written, self._plain)
 
     def _make_way(self, present: dict[str, Listed], noted: dict[str, Any]) -> set[str]:
         """Keep users' objects in the plain copy. Returns the keys that may go."""

@@ -157,9 +157,5 @@ class RemoteProducts:
             if name not in but:
                 version = S3Folder(f"{self._books}/{name}")
                 self.destination.confirm()
-                if found := Products.load(version):
-                    on_s3.rescue_from_version(
-                        version, objects, RECORD, found.written(), self._plain
-                    )
-                    version.delete([RECORD])  # First, as half a version is ours alone.
-                version.delete(objects.keys() - {RECORD} if found else objects)
+                written = found.written() if (found := Products.load(version)) else None
+                on_s3.delete_version(version, objects, RECORD, written, self._plain)

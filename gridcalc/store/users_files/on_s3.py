@@ -52,10 +52,22 @@ def make_way(
     return present.keys() - moves.values()
 
 
-def rescue_from_version(
+def delete_version(
+    version: S3Folder, present: Listing, record: str, written: Written | None, plain: S3Folder
+) -> None:
+    """Users' objects go to `plain` first. `written` is None for a version that is not whole."""
+    left = set(present)
+    if written is not None:
+        _rescue(version, present, record, written, plain)
+        version.delete([record])  # First, as half a version is ours alone.
+        left.discard(record)
+    version.delete(left)
+
+
+def _rescue(
     version: S3Folder, present: Listing, record: str, written: Written, plain: S3Folder
 ) -> None:
-    """Before a version is deleted. Its `record` was written last, so no older object is read."""
+    """The `record` was written last, so no older object is read."""
 
     def is_ours(key: str) -> bool:
         if present[key].written_at <= present[record].written_at:
