@@ -91,6 +91,9 @@ def envelope_layer(measure: str) -> Layer:
     return Layer(f"max_{measure}", meaning, layer.units, layer.dtype, layer.step)
 
 
+MAX_INTENSITY = envelope_layer(INTENSITY)
+
+
 @dataclass(frozen=True)
 class Products:
     """What a job writes. Intensity, if the relation gives it, is the first measure."""

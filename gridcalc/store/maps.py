@@ -15,7 +15,14 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.model.catalog import PLACEHOLDER_NOTE
-from gridcalc.model.layers import INTENSITY, MAX_EVENT, SITE_SOURCE, Layer, envelope_layer
+from gridcalc.model.layers import (
+    INTENSITY,
+    MAX_EVENT,
+    MAX_INTENSITY,
+    SITE_SOURCE,
+    Layer,
+    envelope_layer,
+)
 from gridcalc.model.mesh import codes
 from gridcalc.model.mesh.grid import Grid
 from gridcalc.model.scale import class_index
@@ -27,7 +34,6 @@ logger = logging.getLogger(__name__)
 
 Integers = NDArray[np.int64]
 
-MAX_INTENSITY = envelope_layer(INTENSITY).name
 _FIRST_COLUMNS = ("event_id", "name", "time", "lon", "lat", "depth_km", "mj", "mw", "type", "plate")
 _SHOWN_NAMES = 12
 
@@ -73,7 +79,7 @@ class Maps:
 
     @property
     def has_intensity(self) -> bool:
-        return MAX_INTENSITY in self.catalog_layers
+        return MAX_INTENSITY.name in self.catalog_layers
 
     @property
     def is_of_first_release(self) -> bool:
@@ -102,7 +108,7 @@ class Maps:
             values = self._unpack(name, self._packed[name][1][slot])
             if name == MAX_EVENT.name and self.has_intensity:
                 # Releases 1.0.0 and 1.1.0 named the first event where nothing shakes.
-                values = np.where(self.stored(MAX_INTENSITY) > 0, values, int(MAX_EVENT.fill))
+                values = np.where(self.stored(MAX_INTENSITY.name) > 0, values, int(MAX_EVENT.fill))
             self._last[name] = event, values
         return self._last[name][1]
 
@@ -114,7 +120,7 @@ class Maps:
 
     def classes(self, event: int | None) -> NDArray[np.int8]:
         """Each cell's position in the JMA scale; for None, that of the envelope."""
-        name = MAX_INTENSITY if event is None else INTENSITY
+        name = MAX_INTENSITY.name if event is None else INTENSITY
         return _class_of_step(self.layers[name].step)[self.stored(name, event)]
 
     def fingerprint(self, name: str, event: int | None) -> tuple[int, int]:

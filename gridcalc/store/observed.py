@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridcalc.inputs.locations import without_secrets
-from gridcalc.model.layers import INTENSITY, MAX_EVENT, envelope_layer
+from gridcalc.model.layers import MAX_EVENT, MAX_INTENSITY
 from gridcalc.model.mesh import codes
 from gridcalc.model.peaks import Peak, Reading
 from gridcalc.store.checked_chunks import Chunks
@@ -16,7 +16,6 @@ from gridcalc.store.reader import published_folder
 from gridcalc.store.receipts import BOOKS
 
 OBSERVED_FILE = f"{BOOKS}/observed.json"
-_ENVELOPE = envelope_layer(INTENSITY)
 
 # By event id: its readings within the map, highest first. No list is empty.
 Observed = dict[str, list[Reading]]
@@ -60,20 +59,20 @@ class Highest(NamedTuple):
 def highest_intensity(location: str) -> Highest | None:
     """None for a store with no events or no intensity. Every job asks, so it needs no xarray."""
     chunks = Chunks(ledger := _ledger(location))
-    if _ENVELOPE.name not in chunks.manifest.arrays or not chunks.manifest.event_ids:
+    if MAX_INTENSITY.name not in chunks.manifest.arrays or not chunks.manifest.event_ids:
         return None
     tiles = sorted(chunks.tiles_with_land)
-    [packed] = chunks.packed_maps(_ENVELOPE.name, None, tiles)
-    steps = np.array(list(chunks.unpacked(_ENVELOPE.name, packed)))
+    [packed] = chunks.packed_maps(MAX_INTENSITY.name, None, tiles)
+    steps = np.array(list(chunks.unpacked(MAX_INTENSITY.name, packed)))
     tile, pixel = divmod(int(steps.argmax()), steps.shape[1])
     event_id, reading = highest_read(decoded(ledger.read(OBSERVED_FILE)))
-    peak = Peak(round(int(steps[tile, pixel]) * (_ENVELOPE.step or 1), 2), reading)
+    peak = Peak(round(int(steps[tile, pixel]) * (MAX_INTENSITY.step or 1), 2), reading)
     if peak.observed:
         return Highest(peak, event_id, peak.observed.mesh)
     [packed] = chunks.packed_maps(MAX_EVENT.name, None, [tiles[tile]])
     [events] = chunks.unpacked(MAX_EVENT.name, packed)
     event_id = chunks.manifest.event_ids[events[pixel]] if peak.estimated else None
-    side = chunks.shape(_ENVELOPE.name)[0]
+    side = chunks.shape(MAX_INTENSITY.name)[0]
     y, x = np.multiply(tiles[tile], side) + divmod(pixel, side)
     placed = chunks.metadata["spatial_ref/.zattrs"]["GeoTransform"].split()
     west, width, _, north, _, height = map(float, placed)

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from pyogrio.raw import write
 from rasterio.features import shapes
 
-from gridcalc.model.layers import INTENSITY
+from gridcalc.model.layers import INTENSITY, MAX_INTENSITY
 from gridcalc.model.mesh.placement import geotransform
 from gridcalc.model.scale import CLASS_COLOURS, CLASS_NAMES, CLASS_NAMES_JA
 from gridcalc.results.files import write_bytes
 from gridcalc.store.gis import qgis
 from gridcalc.store.gis.palettes import palette_of
-from gridcalc.store.maps import MAX_INTENSITY, Maps
+from gridcalc.store.maps import Maps
 from gridcalc.store.metadata import JGD2011_EPSG
 
 _SEA = 255
@@ -26,7 +26,7 @@ _SEA = 255
 def _write_polygons(
     maps: Maps, event: int | None, layers: list[str], folder: Path, suffix: str
 ) -> None:
-    name = MAX_INTENSITY if event is None else INTENSITY
+    name = MAX_INTENSITY.name if event is None else INTENSITY
     if name not in layers:
         return
     classes = maps.classes(event)

@@ -3,9 +3,10 @@
 import logging
 from pathlib import Path
 
+from gridcalc.model.layers import MAX_INTENSITY
 from gridcalc.results.files import write_bytes
 from gridcalc.store.gis.sidecars import Contents, events_in_project, project_files
-from gridcalc.store.maps import MAX_INTENSITY, Maps
+from gridcalc.store.maps import Maps
 
 logger = logging.getLogger(__name__)
 
@@ -21,7 +22,7 @@ def write_project(maps: Maps, events: list[int], layers: list[str], folder: Path
         maps.event_ids,
         maps.events["mw"],
         maps.site_labels,
-        MAX_INTENSITY if maps.has_intensity else None,
+        MAX_INTENSITY.name if maps.has_intensity else None,
     )
     if len(events) > (room := events_in_project(contents)) > 0:
         logger.info("The project lists the %d events of greatest Mw; --event names others.", room)

@@ -24,7 +24,7 @@ from gridcalc.results.impact.estimates import ESTIMATES, Estimates
 from gridcalc.results.impact.peaks import AreaPeaks
 from gridcalc.results.impact.zones import Zones, whole_cells, zones_of
 from gridcalc.results.places import shares_of, town_columns
-from gridcalc.store.maps import MAX_INTENSITY, Maps
+from gridcalc.store.maps import Maps
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -188,7 +188,7 @@ class Impact:
     def by_cell(self, event: int | None) -> pd.DataFrame:
         """A row for each cell of the exposure, or of the store if there is no exposure."""
         rows = self._exposed if self.exposure else np.arange(len(self.cells))
-        name = MAX_INTENSITY if event is None else layers.INTENSITY
+        name = layers.MAX_INTENSITY.name if event is None else layers.INTENSITY
         columns = {"prefecture": self._prefectures, "area_km2": cell_area_km2(self.cells)}
         for key, values in layer_columns(self.maps, event, [name]).items():
             columns[key.removeprefix("max_")] = self._padded(values, np.nan)
@@ -209,7 +209,9 @@ class Impact:
         if event is None:
             # The curves rise, so the envelope's damage is the envelope of the damage.
             curves = [Curve(**curve) for curve in maps.attributes["fragility"]]
-            grades = damage_probabilities(maps.values(MAX_INTENSITY).astype(np.float32), curves)
+            grades = damage_probabilities(
+                maps.values(layers.MAX_INTENSITY.name).astype(np.float32), curves
+            )
             chances["damaged"] = [grade.round(4) for grade in grades]
         else:
             for prefix, group in (

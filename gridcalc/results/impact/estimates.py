@@ -21,7 +21,7 @@ from gridcalc.model.losses.ranges import PERCENTILES, range_of, simulated_counts
 from gridcalc.model.losses.stock import is_wooden
 from gridcalc.model.scale import CLASS_KEYS
 from gridcalc.results.impact.scatter import Scatter
-from gridcalc.store.maps import MAX_INTENSITY, Maps
+from gridcalc.store.maps import Maps
 
 Floats = NDArray[np.float64]
 # A kind of house, some cells, and a row of their houses lost for each grade.
@@ -105,7 +105,9 @@ class Estimates:
 
     def _lost_in_summary(self) -> Iterator[_Part]:
         """All that it has of a cell is the strongest shaking, and which event that was."""
-        steps, strongest = map(self._maps.stored, (MAX_INTENSITY, layers.MAX_EVENT.name))
+        steps, strongest = map(
+            self._maps.stored, (layers.MAX_INTENSITY.name, layers.MAX_EVENT.name)
+        )
         order = np.argsort(strongest)
         events, starts = np.unique(strongest[order], return_index=True)
         for event, cells in zip(events.tolist(), np.split(order, starts[1:]), strict=True):

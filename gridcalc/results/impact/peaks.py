@@ -7,12 +7,12 @@ from functools import cache, cached_property
 import numpy as np
 import pandas as pd
 
-from gridcalc.model.layers import INTENSITY
+from gridcalc.model.layers import INTENSITY, MAX_INTENSITY
 from gridcalc.model.peaks import ESTIMATED, OBSERVED, Peak, Reading
 from gridcalc.model.scale import CLASS_NAMES, class_index
 from gridcalc.model.stations import cells_around, listed_town, named_town
 from gridcalc.results.impact.zones import Zones
-from gridcalc.store.maps import MAX_INTENSITY, Maps
+from gridcalc.store.maps import Maps
 from gridcalc.store.observed import Observed, read_observed
 
 
@@ -30,7 +30,7 @@ class AreaPeaks:
     def estimated(self, event: int | None, kind: str) -> np.ndarray:
         """For each area, its highest cell. NaN for one that is wholly off the map."""
         zones, maps = self._zones(kind), self._maps
-        values = maps.values(MAX_INTENSITY if event is None else INTENSITY, event)
+        values = maps.values(MAX_INTENSITY.name if event is None else INTENSITY, event)
         is_mapped = zones.cell < len(values)
         highest = np.full(len(zones.labels), -np.inf)
         np.maximum.at(highest, zones.zone[is_mapped], values[zones.cell[is_mapped]])

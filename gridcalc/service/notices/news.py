@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gridcalc.model.layers import MAX_INTENSITY
 from gridcalc.model.peaks import Peak, Reading
 from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES, CLASS_NAMES_JA, class_index
 
@@ -58,7 +59,7 @@ def _peaks(plan: "Plan", least: int) -> dict[int, Peak]:
     read = {event_id: readings[0] for event_id, readings in read_observed(location).items()}
     read_strong = [name for name, reading in read.items() if reading.jma_class >= least]
     with open_store(location) as store:
-        envelope = store["max_intensity"].to_numpy()
+        envelope = store[MAX_INTENSITY.name].to_numpy()
         is_strong = class_index(envelope) >= least
         setters = store["max_event"].to_numpy()[is_strong].astype(int)
     if not is_strong.any() and not read_strong:

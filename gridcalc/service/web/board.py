@@ -13,6 +13,7 @@ from prefect.client.schemas.responses import DeploymentResponse
 
 from gridcalc.errors import JobError
 from gridcalc.inputs.locations import without_secrets
+from gridcalc.model.layers import MAX_INTENSITY
 from gridcalc.model.peaks import OBSERVED
 from gridcalc.service.client import Jobs, has_ended, shown_state
 from gridcalc.service.settings import (
@@ -29,7 +30,6 @@ from gridcalc.service.settings import (
 from gridcalc.service.web.outdated import made_at
 from gridcalc.service.web.places import address
 from gridcalc.store.beside import place_beside
-from gridcalc.store.maps import MAX_INTENSITY
 from gridcalc.store.reader import published_folder
 from gridcalc.store.receipts import Manifest, size_bytes
 
@@ -82,7 +82,11 @@ class Result:
 
     @property
     def first_layer(self) -> str | None:
-        return MAX_INTENSITY if MAX_INTENSITY in self.layers else next(iter(self.layers), None)
+        return (
+            MAX_INTENSITY.name
+            if MAX_INTENSITY.name in self.layers
+            else next(iter(self.layers), None)
+        )
 
     def by_folder(self) -> dict[str, list[str]]:
         """The products that are of use alone, the report and the tables first."""

@@ -15,14 +15,13 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
-from gridcalc.model.layers import INTENSITY, MAX_EVENT, envelope_layer
+from gridcalc.model.layers import MAX_EVENT, MAX_INTENSITY
 from gridcalc.store.checked_chunks import Chunks
 from gridcalc.store.gis.markup import document
 from gridcalc.store.gis.sidecars import BLANK, blank_source
 
 # The start of the job's key, the layer, and the event's position unless it is of the whole catalog.
 RASTER = re.compile(r"qgis/job/([0-9a-f]{16})/([^/]+)/(?:all|(0|[1-9]\d{0,8}))\.tif", re.ASCII)
-_ENVELOPE = envelope_layer(INTENSITY).name
 _SLICE = re.compile(r'ZARR:".*":/([^/:]+)(?::(\d+))?', re.DOTALL)
 
 
@@ -81,9 +80,9 @@ def served_raster(chunks: Chunks, layer: str, event: int | None) -> bytes | None
 
     for window, pixels in windows(layer):
         window[:] = pixels
-    if layer == MAX_EVENT.name and _ENVELOPE in chunks.manifest.arrays:
+    if layer == MAX_EVENT.name and MAX_INTENSITY.name in chunks.manifest.arrays:
         # Releases 1.0.0 and 1.1.0 named the first event where nothing shakes.
-        for window, steps in windows(_ENVELOPE):
+        for window, steps in windows(MAX_INTENSITY.name):
             window[steps == 0] = sea
     placed = chunks.metadata["spatial_ref/.zattrs"]
     transform = Affine.from_gdal(*map(float, placed["GeoTransform"].split()))
