@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.data import land_mesh
-from gridcalc.model.mesh.codes import centre
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.slab import bundled_slabs
 
 # Our own round shares. The Pacific plate's events cost most, as only they need rays.
@@ -63,7 +63,7 @@ def saved(table: pd.DataFrame, folder: Path) -> Path:
 
 def _hypocentres(zone: str, count: int, random: np.random.Generator) -> np.ndarray:
     if zone == "crustal":
-        lon, lat = centre(random.choice(land_mesh().codes, count))
+        lon, lat = MESH_1KM.centre(random.choice(land_mesh().codes, count))
         return np.column_stack([lon, lat, random.uniform(5, 15, count)])
     plate, (west, south, east, north), (least_km, most_km), below_km = _ZONES[zone]
     slab = getattr(bundled_slabs(), plate)

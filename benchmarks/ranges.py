@@ -13,7 +13,7 @@ import gridcalc
 from benchmarks import catalogs
 from benchmarks.measuring import measure, print_machine, print_table, verdict
 from gridcalc import data
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 
 TARGET_S, TARGET_MB = 30, 1000
 _STATIONS, _EVENTS = 4400, 200
@@ -50,7 +50,7 @@ def main() -> None:
 def _readings(catalog: Path) -> Path:
     """Made up: the prediction at random cells, with noise."""
     random, file = np.random.default_rng(0), catalog.with_name("readings.csv")
-    lon, lat = codes.centre(random.choice(data.land_mesh().codes, _STATIONS, replace=False))
+    lon, lat = MESH_1KM.centre(random.choice(data.land_mesh().codes, _STATIONS, replace=False))
     table = pd.DataFrame({"site_id": np.arange(_STATIONS), "lon": lon, "lat": lat})
     table.to_csv(file, index=False)
     median = gridcalc.predict(catalog, file)["intensity"]

@@ -55,10 +55,10 @@ def write_table(path: Path, count: int) -> None:
 
 
 def jshis_cells() -> np.ndarray:
-    from gridcalc.model.mesh.codes import code_of
+    from gridcalc.model.mesh.codes import MESH_1KM
 
     row, column = np.divmod(np.arange(JSHIS_CELLS), 500)
-    return np.sort(code_of(row + 4000, column + 2800))
+    return np.sort(MESH_1KM.code_of(row + 4000, column + 2800))
 
 
 def write_jshis(path: Path) -> None:

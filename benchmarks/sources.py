@@ -15,7 +15,7 @@ import gridcalc
 from benchmarks import catalogs
 from benchmarks.measuring import print_machine, print_table, run_gridcalc, verdict
 from gridcalc import data
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.slab import bundled_slabs
 
 POINTS, CLOUDS, FAULTS = 6000, 15, 260
@@ -84,7 +84,7 @@ def _clouds(folder: Path, count: int) -> Path:
 def _faults(folder: Path) -> Path:
     """As J-SHIS's major fault zones: about 420 planes, listed from the north-east."""
     random, lines = np.random.default_rng(0), [f"LND_ATEST,{FAULTS:4}"]
-    places = zip(*codes.centre(random.choice(data.land_mesh().codes, FAULTS)), strict=True)
+    places = zip(*MESH_1KM.centre(random.choice(data.land_mesh().codes, FAULTS)), strict=True)
     chances = ["# CODE,PROC,AVRACT,NEWACT,ALPHA,P_T30,P_T50,NAME"]
     for fault, (lon, lat) in enumerate(sorted(places, key=sum, reverse=True)):
         planes = 15 if fault % 52 == 0 else 2 if fault % 3 == 0 else 1

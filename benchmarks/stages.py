@@ -90,7 +90,7 @@ def measure_stages(catalog: Path) -> Stages:
     store, watch = catalog.with_suffix(".zarr"), _Stopwatch()
     job = prepare(Scenario(catalog=catalog, out=store))
     count = execute(job, lambda plan: nullcontext(watch)).events
-    growing = [".gridcalc", *(layer.name for layer in job.products.event_layers())]
+    growing = [".gridcalc", *(layer.name for layer in job.layers.event_layers())]
     disk_bytes, files = np.sum([size_on_disk(store / name) for name in growing], axis=0) / count
     shutil.rmtree(store)
     seconds = {stage: watch.seconds[stage] / count for stage in (*_STAGES, _REST)}

@@ -20,7 +20,7 @@ from benchmarks.versus_library import (
     sources_of,
     with_plane,
 )
-from gridcalc.model.mesh.codes import code_at
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.relations import get_relation
 from gridcalc.model.shaking import Model
 from gridcalc.model.source import Source
@@ -159,6 +159,8 @@ def _check(folder: Path, first: Source) -> tuple[int, str]:
     lon, lat, values = np.load(folder / "openquake.npy")
     sites = national_sites()
     theirs = np.zeros(len(sites))
-    theirs[np.searchsorted(code_at(sites.lon, sites.lat), code_at(lon, lat))] = values
+    theirs[np.searchsorted(MESH_1KM.code_at(sites.lon, sites.lat), MESH_1KM.code_at(lon, lat))] = (
+        values
+    )
     ours = our_map(first, Model(get_relation(RELATION)))
     return events, require_agreement("its first map and our Morikawa-Fujiwara", ours, theirs)

@@ -16,7 +16,7 @@ from benchmarks.measuring import print_table, verdict
 from gridcalc.data import land_mesh
 from gridcalc.inputs.catalog.reader import read_catalog
 from gridcalc.model.events import resolve
-from gridcalc.model.mesh.codes import centre
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.paths.lines import signed_distance_km
 from gridcalc.model.paths.rupture import plane_corners, reach_km
 from gridcalc.model.relations import get_relation
@@ -37,7 +37,7 @@ _ROUNDS = 2
 @cache
 def national_sites() -> Sites:
     mesh = land_mesh()
-    return Sites(*centre(mesh.codes), bundled_ground(mesh.codes).columns)
+    return Sites(*MESH_1KM.centre(mesh.codes), bundled_ground(mesh.codes).columns)
 
 
 def save_sites(folder: Path) -> None:

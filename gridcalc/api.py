@@ -106,7 +106,7 @@ def impact(
     from gridcalc.store.maps import Maps
 
     by = None if by is None else _one_of("by", by, CountsBy)
-    who, seed = _who(exposure, wooden_share, municipalities, curves), _seed(seed)
+    who, seed = _exposure_arguments(exposure, wooden_share, municipalities, curves), _seed(seed)
     ranges = None if ranges is None else _truth("ranges", ranges)
     maps = Maps(_text("store", store))
     events = counted_events(maps, _texts("event", event), _truth("envelope", envelope))
@@ -132,7 +132,7 @@ def report(
     from gridcalc.results.report import document
 
     chosen = _one_of("lang", lang, Language), _texts("event", event), _seed(seed)
-    who = _who(exposure, wooden_share, municipalities, curves)
+    who = _exposure_arguments(exposure, wooden_share, municipalities, curves)
     return document.report(_text("store", store), _text("out", out), *chosen, *who)
 
 
@@ -148,7 +148,9 @@ def open_store(location: Location) -> "xr.Dataset":
     return reader.open_store(location)
 
 
-def _who(exposure: Any, share: Any, municipalities: Any, curves: Any) -> tuple[Any, ...]:
+def _exposure_arguments(
+    exposure: Any, share: Any, municipalities: Any, curves: Any
+) -> tuple[Any, ...]:
     if share is not None and (isinstance(share, bool) or not isinstance(share, Real)):
         raise InputError(f"wooden_share is a fraction from 0 to 1, not {share!r}")
     listed = _texts("municipalities", municipalities)

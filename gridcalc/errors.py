@@ -5,11 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 
-TO_SAVE_MEMORY = (
-    "Close other programs or raise the limit on memory, or ask for less at once: fewer --workers, "
-    "a smaller --bbox, or fewer events. No store is left half-written, and a job that is run "
-    "again keeps its finished tiles"
-)
+from gridcalc.messages import Message
+
 # How Python and the loader of libraries say that they were refused memory.
 _SIGNS_OF_NO_MEMORY = (
     "can't start new thread",
@@ -22,7 +19,13 @@ _SPARE_BYTES = 64 * 2**20
 
 
 class InputError(ValueError):
-    """Something the user gave is wrong. The command line exits with status 2."""
+    """Something the user gave is wrong. The command line exits with status 2.
+
+    Args:
+        cause: What is wrong and, where it helps, what to do.
+        file: The file or URL at fault, if there is one.
+        line: The line of that file, from 1.
+    """
 
     def __init__(
         self, cause: str, file: str | PathLike[str] | None = None, line: int | None = None
@@ -33,10 +36,7 @@ class InputError(ValueError):
         self.line = line
 
     def __str__(self) -> str:
-        place = [] if self.file is None else [str(self.file)]
-        if self.line is not None:
-            place.append(f"line {self.line}")
-        return f"{', '.join(place)}: {self.cause}" if place else self.cause
+        return str(message_of(self))
 
 
 class Unrecognised(InputError):
@@ -55,6 +55,19 @@ class OutOfMemory(JobError, MemoryError):
     """Memory ran out, in this process or on a worker."""
 
 
+def message_of(error: BaseException) -> str:
+    """What an error says: a `Message` if it was raised with one, and else its plain text."""
+    if not isinstance(error, InputError):
+        is_ours = len(error.args) == 1 and isinstance(error.args[0], Message)
+        return error.args[0] if is_ours else str(error)
+    cause, file, line = error.cause, error.file, error.line
+    if file is None:
+        return cause if line is None else Message("common.at_line", line=line, cause=cause)
+    if line is None:
+        return Message("common.in_file", file=file, cause=cause)
+    return Message("common.in_file_at_line", file=file, line=line, cause=cause)
+
+
 @contextmanager
 def memory_explained(where: str = "") -> Iterator[None]:
     """Raises OutOfMemory for each of the ways in which a lack of memory shows."""
@@ -67,7 +80,10 @@ def memory_explained(where: str = "") -> Iterator[None]:
         is_unexplained = not isinstance(error, InputError | JobError | OSError)
         if not (_came_of_no_memory(error) or (is_unexplained and not _has_spare_memory())):
             raise
-        raise OutOfMemory(f"memory ran out{where and f' on {where}'}. {TO_SAVE_MEMORY}") from error
+        advice = Message("common.to_save_memory")
+        if where:
+            raise OutOfMemory(Message("common.no_memory_on", where=where, advice=advice)) from error
+        raise OutOfMemory(Message("common.no_memory", advice=advice)) from error
 
 
 def _came_of_no_memory(error: BaseException | None) -> bool:

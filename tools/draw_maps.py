@@ -14,9 +14,9 @@ from matplotlib.patches import Patch
 from gridcalc import data
 from gridcalc.inputs.cells import job_cells
 from gridcalc.inputs.ground.stacking import stack_ground
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.relations import Relation
-from gridcalc.model.relations.national2027 import RELATIONS, bundled_fit
+from gridcalc.model.relations.gridcalc2027 import RELATIONS, bundled_fit
 from gridcalc.model.scale import CLASS_COLOURS, CLASS_NAMES, class_index
 from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site.sites import Sites
@@ -45,7 +45,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="as for tools.fit_national")
     evidence, cells = read_evidence(parser.parse_args().data), job_cells(None, None)
-    grid = Sites(*codes.centre(cells), stack_ground(cells, ()).columns)
+    grid = Sites(*MESH_1KM.centre(cells), stack_ground(cells, ()).columns)
     _draw_types(evidence, grid)
     _draw_comparisons(evidence, grid)
 

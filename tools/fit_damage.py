@@ -16,7 +16,7 @@ from gridcalc.model.losses.curves import (
     OFFICIAL_GRADES,
     Adjustment,
     Calibration,
-    Doubt,
+    CurveUncertainty,
 )
 from gridcalc.model.losses.stock import OKINAWA
 from gridcalc.model.mesh.land import prefectures
@@ -69,7 +69,7 @@ def cross_validate(cases: list[Case]) -> tuple[dict[str, Any], dict[Way, pd.Data
     numbers, scores = {}, []
     tables: dict[Way, list[pd.DataFrame]] = {}
     curves_without: dict[str, Calibration] = {}
-    doubts_without: dict[str, Doubt] = {}
+    doubts_without: dict[str, CurveUncertainty] = {}
     for key, readings in (("without_readings", False), ("with_readings", True)):
         own = [case for case in cases if case.way.readings == readings]
         seen = [case for case in own if not case.way.unseen]

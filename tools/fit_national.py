@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridcalc.model.relations.national2027 import MAPS_FILE, NUMBERS_FILE
-from gridcalc.model.relations.national2027.maps import Maps
-from gridcalc.model.relations.national2027.model import Fit
+from gridcalc.model.relations.gridcalc2027 import MAPS_FILE, NUMBERS_FILE
+from gridcalc.model.relations.gridcalc2027.maps import TermMaps
+from gridcalc.model.relations.gridcalc2027.model import Fit
 from gridcalc.studies.fit.classes import classes_as_text
 from tools.national.design import design_of
 from tools.national.evidence import read_evidence
@@ -64,7 +64,7 @@ def main() -> None:
     print(f"\nPGA and PGV: log10 of predicted over recorded\n{errors.to_string()}")
 
 
-def save_maps(maps: Maps, file: Path) -> None:
+def save_maps(maps: TermMaps, file: Path) -> None:
     arrays = {"station_keys": maps.stations.keys.astype(bytes), "stations": maps.stations[1]}
     for name in ("source", "site", "path"):
         keys, arrays[name] = getattr(maps, name)

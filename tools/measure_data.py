@@ -22,7 +22,7 @@ from gridcalc.inputs.ground.stacking import ground_of_sites, stack_ground
 from gridcalc.inputs.observations import read_observations
 from gridcalc.inputs.slabs import load_slabs
 from gridcalc.model.events import Events, resolve
-from gridcalc.model.mesh.codes import centre
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.land import town_shares
 from gridcalc.model.relations import get_relation
 from gridcalc.model.shaking import Model, shake
@@ -108,7 +108,9 @@ def stations(folder: Path) -> pd.DataFrame:
 
 def _sites(files: Sequence[Path]) -> Sites:
     cells = land_mesh().codes
-    return Sites(*centre(cells), stack_ground(cells, [SiteFile(path=f) for f in files]).columns)
+    return Sites(
+        *MESH_1KM.centre(cells), stack_ground(cells, [SiteFile(path=f) for f in files]).columns
+    )
 
 
 def _source(name: str, slabs: Slabs) -> Source:

@@ -17,7 +17,7 @@ from gridcalc.inputs.ground.stacking import ground_of_sites, stack_ground
 from gridcalc.inputs.observations import Observations, read_observations
 from gridcalc.inputs.observations.pairing import every_reading
 from gridcalc.model.events import Events, resolve
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.relations import get_relation
 from gridcalc.model.scale import CLASS_NAMES, class_index
 from gridcalc.model.shaking import Model, shake
@@ -112,7 +112,7 @@ def _print_nankai(folder: Path) -> None:
     deeper = source.fault_corners.copy()
     deeper[..., 2] += np.interp(deeper[..., 0], (137, 137.8), (0, 6))
     cells, files = job_cells(None, None), [SiteFile(path=folder / "site/jshis_v3_avs30_1km.csv.gz")]
-    grid, areas, maps = Sites(*codes.centre(cells), stack_ground(cells, files).columns), {}, {}
+    grid, areas, maps = Sites(*MESH_1KM.centre(cells), stack_ground(cells, files).columns), {}, {}
     for label, case in (("deeper", replace(source, fault_corners=deeper)), ("", source)):
         for name in (*RELATIONS, "si_midorikawa1999"):
             cities, whole = (shake(case, s, Model(get_relation(name))) for s in (CITIES, grid))

@@ -4,7 +4,7 @@ import os
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from typing import TYPE_CHECKING
 
-from gridcalc.job.collector import without_collecting
+from gridcalc.job.garbage_collection import without_collecting
 from gridcalc.service.server.launch import Server, temporary_server
 from gridcalc_flows.warming import load_compiler
 

@@ -14,9 +14,10 @@ from threading import current_thread, main_thread
 
 from gridcalc._version import __version__
 from gridcalc.cli.last_words import death_reported
-from gridcalc.errors import InputError, JobError, memory_explained
+from gridcalc.errors import InputError, JobError, memory_explained, message_of
 from gridcalc.inputs.disks import NO_SPACE, require_drive
-from gridcalc.job.collector import collect_rarely
+from gridcalc.job.garbage_collection import collect_rarely
+from gridcalc.messages import Message, translated
 from gridcalc.model.memory import keep_freed_memory
 
 # Only the chosen command's module is imported, which keeps start-up short.
@@ -62,6 +63,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(words: list[str]) -> int:
     _prepare_streams()
     try:
+        if _language() not in ("en", "ja"):
+            raise InputError(Message("common.unknown_language", value=_language()))
         with memory_explained():
             arguments = _parser(words[0] if words else "").parse_args(words)
             with _stopping_cleanly():
@@ -69,7 +72,7 @@ def _run(words: list[str]) -> int:
         sys.stdout.flush()
         return status
     except InputError as error:
-        return _fail(str(error), EXIT_BAD_INPUT)
+        return _fail(message_of(error), EXIT_BAD_INPUT)
     except KeyboardInterrupt:
         return _fail("interrupted", EXIT_INTERRUPTED)
     except BrokenPipeError:
@@ -83,7 +86,7 @@ def _run(words: list[str]) -> int:
             return _fail(f"no space is left on the disk of {places}", EXIT_FAILED)
         if isinstance(error, OSError) and isinstance(error.filename, str | os.PathLike):
             return _fail_at(error.filename, error)
-        return _fail(str(error), EXIT_FAILED)
+        return _fail(message_of(error), EXIT_FAILED)
 
 
 def _fail_at(path: str | os.PathLike[str], error: OSError) -> int:
@@ -91,7 +94,7 @@ def _fail_at(path: str | os.PathLike[str], error: OSError) -> int:
     try:
         require_drive(path)
     except InputError as absent:
-        return _fail(str(absent), EXIT_BAD_INPUT)
+        return _fail(message_of(absent), EXIT_BAD_INPUT)
     return _fail(f"{path}: {error.strerror or error}", EXIT_FAILED)
 
 
@@ -133,8 +136,17 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
 
 class _Formatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        prefix = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
-        return prefix + record.getMessage()
+        text = record.msg if isinstance(record.msg, Message) else record.getMessage()
+        if record.levelno >= logging.ERROR:
+            text = Message("common.error", text=text)
+        elif record.levelno >= logging.WARNING:
+            text = Message("common.warning", text=text)
+        return translated(text, _language())
+
+
+def _language() -> str:
+    """English unless asked, whatever the locale, since programs may read the messages."""
+    return os.environ.get("GRIDCALC_LANG") or "en"
 
 
 def _prepare_streams() -> None:
@@ -149,5 +161,5 @@ def _prepare_streams() -> None:
 
 
 def _fail(message: str, status: int) -> int:
-    print(f"error: {message}", file=sys.stderr)
+    print(translated(Message("common.error", text=message), _language()), file=sys.stderr)
     return status

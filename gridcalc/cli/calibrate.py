@@ -11,7 +11,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.coefficients import load_coefficients, save_coefficients
 from gridcalc.inputs.disks import require_drive
 from gridcalc.model.relations.calibrated import CoefficientFile
-from gridcalc.model.relations.national.model import NationalFit
+from gridcalc.model.relations.gridcalc2026.model import NationalFit
 from gridcalc.model.relations.takai2005 import FORM_LENGTHS, Coefficients
 from gridcalc.studies.fit.calibration import FORMS, Calibration, calibrate
 from gridcalc.studies.fit.national_checks import CASES, calibrate_national

@@ -8,12 +8,11 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from gridcalc.errors import TO_SAVE_MEMORY
 from gridcalc.inputs.scratch import DETACHED
+from gridcalc.messages import Message
 
-_MESSAGE = (
-    f"\nerror: gridcalc was killed or crashed, most likely as memory ran out. {TO_SAVE_MEMORY}"
-)
+_ADVICE = Message("common.to_save_memory")
+_MESSAGE = f"\nerror: gridcalc was killed or crashed, most likely as memory ran out. {_ADVICE}"
 # The pipe closes when the parent dies.
 _WITNESS = "import sys; sys.stdin.buffer.read(); print(sys.argv[1], file=sys.stderr)"
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from gridcalc.errors import JobError
 from gridcalc.inputs.locations import is_web
-from gridcalc.store.beside import ENDING
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.gis.sidecars import other_store_read
+from gridcalc.store.products import ENDING
 from gridcalc.store.reader import published_folder
 from gridcalc.store.receipts import MANIFEST, Manifest, find_faults
 from gridcalc.store.swap import displaced_in, work_folder

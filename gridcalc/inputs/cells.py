@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from gridcalc import data
 from gridcalc.errors import InputError
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.grid import Box, within
 
 
@@ -18,7 +19,7 @@ def job_cells(mesh_file: Path | None, box: Box | None) -> NDArray[np.int64]:
     else:
         cells = data.land_mesh().codes
     if box is not None:
-        cells = cells[within(cells, box)]
+        cells = cells[within(MESH_1KM, cells, box)]
         if not len(cells):
             limits = ",".join(f"{limit:g}" for limit in box)
             raise InputError(f"bbox {limits} (W,S,E,N) holds no land cell", mesh_file)

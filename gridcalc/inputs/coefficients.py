@@ -12,7 +12,7 @@ from gridcalc.inputs.disks import writing
 from gridcalc.inputs.tables import load
 from gridcalc.model.relations.base import Relation
 from gridcalc.model.relations.calibrated import CoefficientFile
-from gridcalc.model.relations.national.model import NationalFit
+from gridcalc.model.relations.gridcalc2026.model import NationalFit
 
 
 def load_coefficients(path: str | PathLike[str]) -> Relation:

@@ -7,7 +7,7 @@ from gridcalc._version import __version__
 from gridcalc.inputs.checksums import digest
 
 _PACKAGE = Path(__file__).parents[1]
-_TEXT_SUFFIXES, _BINARY_SUFFIXES = (".py", ".csv", ".json"), (".npz",)
+_TEXT_SUFFIXES, _BINARY_SUFFIXES = (".py", ".csv", ".json", ".po"), (".npz",)
 
 
 @cache

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from gridcalc.job.intake import Inputs, some_events
-from gridcalc.model.layers import Products
+from gridcalc.model.layers import LayerSet
 from gridcalc.model.relations.auto import NATIONAL
 from gridcalc.model.site.stack import PROXY_SOURCE, Ground
 
@@ -36,7 +36,7 @@ def unread_inputs(inputs: Inputs, ground: Ground) -> list[str]:
     return cautions
 
 
-def map_cautions(inputs: Inputs, products: Products) -> list[str]:
+def map_cautions(inputs: Inputs, products: LayerSet) -> list[str]:
     table, cautions = inputs.events.table, []
     relation = table["relation"].iloc[0] if products.has_intensity and len(table) else ""
     ours = next((name for name in (NATIONAL, _EARLIER) if relation.startswith(name)), None)

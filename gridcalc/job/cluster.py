@@ -19,7 +19,7 @@ import dask
 from dask.utils import parse_timedelta
 from distributed import Client, Future, KilledWorker
 
-from gridcalc.errors import TO_SAVE_MEMORY, JobError, Lasting
+from gridcalc.errors import JobError, Lasting
 from gridcalc.host import on_return
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.job.build import build_id
@@ -27,6 +27,7 @@ from gridcalc.job.executors import TASKS_AHEAD
 from gridcalc.job.local_cluster import local_cluster
 from gridcalc.job.on_worker import SharedSlot, make_gate
 from gridcalc.job.worker_processes import silence_dask
+from gridcalc.messages import Message
 
 logger = logging.getLogger(__name__)
 
@@ -158,7 +159,7 @@ def _result(task: futures.Future) -> Any:
         answer = task.result()
     except KilledWorker as error:
         cause = "workers died again and again on one task, most likely as memory ran out"
-        raise JobError(f"{cause}. {TO_SAVE_MEMORY}") from error
+        raise JobError(f"{cause}. {Message('common.to_save_memory')}") from error
     except (futures.CancelledError, OSError) as error:
         raise JobError(_LOST) from error
     if isinstance(answer, str):

@@ -36,7 +36,7 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "configuration": job.scenario.recorded(),
         "input_checksums": job.inputs.catalog_checksums | job.model_checksums,
-        "measures": list(job.products.measures),
+        "measures": list(job.layers.measures),
         "fragility": [curve._asdict() for curve in job.inputs.model.fragility],
         "warnings": job.warnings,
     }
@@ -55,7 +55,7 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
         files[OBSERVED_FILE] = encoded(observed_on_map(job))
     files |= sidecar_files(_contents(plan))
     files |= metadata_files(
-        plan.shape, job.products, _event_table(plan), job.ground.labels, attributes
+        plan.shape, job.layers, _event_table(plan), job.ground.labels, attributes
     )
     last = (".zattrs", ".zgroup", ".zmetadata")
     return {name: files[name] for name in sorted(files, key=lambda name: name in last)}
@@ -68,8 +68,8 @@ def _contents(plan: Plan) -> Contents:
         plan.manifest.job_key,
         job.scenario.name or "gridcalc",
         plan.shape.grid,
-        job.products.event_layers(),
-        job.products.catalog_layers(),
+        job.layers.event_layers(),
+        job.layers.catalog_layers(),
         table["event_id"].tolist(),
         table["mw"],
         job.ground.labels,
@@ -90,7 +90,7 @@ def _event_table(plan: Plan) -> pd.DataFrame:
         "type_source": np.where(table["type_is_given"], "catalog", "classified"),
         **{name: table[name] for name in WEIGHT_NAMES},
     }
-    if plan.job.products.rates:
+    if plan.job.layers.rates:
         columns["annual_rate"] = table["annual_rate"]
     if model.corrections:
         terms = {name: correction.event_term for name, correction in model.corrections.items()}

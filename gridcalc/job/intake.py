@@ -19,7 +19,7 @@ from gridcalc.inputs.slabs import load_slabs
 from gridcalc.model.catalog import PLACEHOLDER_NOTE, Catalog
 from gridcalc.model.damage import WOODEN_HOUSES, Curve
 from gridcalc.model.events import Events, resolve
-from gridcalc.model.layers import INTENSITY, Products
+from gridcalc.model.layers import INTENSITY, LayerSet
 from gridcalc.model.magnitudes import CONVERTED_RANGES
 from gridcalc.model.paths.faults import area_km2
 from gridcalc.model.paths.rupture import fault_size_km
@@ -91,7 +91,7 @@ def read_inputs(
     return Inputs(events, model, checksums, notes + warnings, readings)
 
 
-def asked_products(scenario: Scenario, inputs: Inputs) -> Products:
+def asked_products(scenario: Scenario, inputs: Inputs) -> LayerSet:
     """The scenario's optional layers, refused if the model cannot give them."""
     measures = inputs.model.measures
     for layer in (layer for layer in scenario.layers if layer != "ground"):
@@ -101,7 +101,7 @@ def asked_products(scenario: Scenario, inputs: Inputs) -> Products:
             if lacking := relation_without_scatter(inputs, measure):
                 remedy = "; give one with --sigma" if measure == INTENSITY else ""
                 raise InputError(f"{layer} needs a scatter, and {lacking} publishes none{remedy}")
-    return Products(measures, summary=scenario.summary, **dict.fromkeys(scenario.layers, True))
+    return LayerSet(measures, summary=scenario.summary, **dict.fromkeys(scenario.layers, True))
 
 
 def relation_without_scatter(inputs: Inputs, measure: str) -> str | None:

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from threading import get_ident
 
+from gridcalc.messages import Message
+
 
 def with_logged(kept: Iterable[str], logged: Iterable[str]) -> list[str]:
     """A job's own warnings, after those that a reader only logged. The log adds a file's name."""
@@ -21,7 +23,7 @@ def logged_warnings() -> Iterator[dict[str, None]]:
     class Collector(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             if record.thread == thread:
-                found[record.getMessage()] = None
+                found[record.msg if isinstance(record.msg, Message) else record.getMessage()] = None
 
     ours = logging.getLogger("gridcalc")
     # Python prints warnings itself only while there is no handler at all.

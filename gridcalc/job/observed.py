@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from gridcalc import data
 from gridcalc.job.prepare import Job
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.land import bundled_positions, town_shares
 from gridcalc.model.peaks import Reading
 from gridcalc.model.stations import cells_around, listed_town
@@ -42,7 +42,7 @@ def observed_on_map(job: Job) -> Observed:
 def _station_cells(readings: pd.DataFrame, mapped: NDArray[np.int64]) -> NDArray[np.int64]:
     """The nearest land; for a station with no position, a mapped cell of its town; or else 0."""
     mesh, is_placed = np.zeros(len(readings), np.int64), readings["lon"].notna().to_numpy()
-    listed = codes.code_at(readings["lon"][is_placed], readings["lat"][is_placed])
+    listed = MESH_1KM.code_at(readings["lon"][is_placed], readings["lat"][is_placed])
     own, position = np.unique(listed, return_inverse=True)
     around = cells_around(own)
     is_land = np.isin(around, mapped) | bundled_positions(around)[1]

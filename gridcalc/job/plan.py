@@ -74,7 +74,7 @@ class Plan:
 
     def needed_bytes(self) -> int:
         """A high estimate of the space that the new files take."""
-        products, batches = self.job.products, len(self.manifest.batch_keys)
+        products, batches = self.job.layers, len(self.manifest.batch_keys)
         layers = products.event_layers()
         per_map = sum(
             0.25 if layer in OFFICIAL_DAMAGE else {None: 2.5, 0.01: 1.0}.get(layer.step, 0.25)
@@ -92,8 +92,8 @@ class Plan:
 
 
 def make_plan(job: Job, previous: Manifest | None) -> Plan:
-    scenario, products, events = job.scenario, job.products, job.inputs.events
-    grid = grid_around(job.cells, scenario.bbox)
+    scenario, products, events = job.scenario, job.layers, job.inputs.events
+    grid = grid_around(job.mesh, job.cells, scenario.bbox)
     shape = Shape(grid, scenario.tile_size, _events_per_chunk(job))
     batch_size = SUMMARY_BATCH if products.summary else shape.events_per_chunk
     regions = _regions(job, shape)
@@ -141,7 +141,7 @@ def _events_per_chunk(job: Job) -> int:
     events = len(job.inputs.events)
     is_light = (
         job.scenario.tile_size <= _LONG_CHUNK_TILE_SIDE
-        and len(job.products.measures) <= _LONG_CHUNK_MEASURES
+        and len(job.layers.measures) <= _LONG_CHUNK_MEASURES
     )
     if is_light and events > EVENTS_PER_LONG_CHUNK:
         return EVENTS_PER_LONG_CHUNK
@@ -168,7 +168,7 @@ def _model_key(job: Job, batch_size: int, regions: int) -> str:
         # Nothing tells us what a plug-in depends on, so its maps are never reused.
         uuid4().hex if relation and not is_built_in(relation) else "",
         job.model_checksums[str(coefficients)] if coefficients else "",
-        [asdict(job.products), batch_size, regions, sorted(job.ground.columns)],
+        [asdict(job.layers), batch_size, regions, sorted(job.ground.columns)],
         job.cells.tobytes(),
         *(column.tobytes() for _, column in sorted(job.ground.columns.items())),
         [[slab.west, slab.south, slab.step_deg] for slab in slabs],

@@ -10,7 +10,7 @@ from gridcalc.inputs.ground.stacking import ground_of_sites
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.cautions import ground_cautions, unread_inputs
 from gridcalc.job.intake import asked_products, read_inputs
-from gridcalc.model.layers import Products
+from gridcalc.model.layers import LayerSet
 from gridcalc.model.paths.lengths import LENGTH_NAMES
 from gridcalc.model.shaking import Model, ground_values, layer_values, shake
 from gridcalc.model.site.sites import Sites
@@ -52,7 +52,7 @@ def predictions(scenario: Scenario, site_table: pd.DataFrame) -> tuple[int, Iter
 
 
 def _columns(
-    source: Source, sites: Sites, model: Model, products: Products, lengths: list[str]
+    source: Source, sites: Sites, model: Model, products: LayerSet, lengths: list[str]
 ) -> dict[str, np.ndarray]:
     shaking = shake(source, sites, model)
     values = layer_values(source, shaking, model, products) | ground_values(sites, products)

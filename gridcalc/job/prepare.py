@@ -22,7 +22,8 @@ from gridcalc.job.intake import (
     some_events,
 )
 from gridcalc.job.withdrawal import empties_store
-from gridcalc.model.layers import INTENSITY, Products
+from gridcalc.model.layers import INTENSITY, LayerSet
+from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.model.site.stack import Ground
 from gridcalc.store.destination import Destination, destination_at
 
@@ -33,7 +34,8 @@ logger = logging.getLogger(__name__)
 class Job:
     scenario: Scenario
     inputs: Inputs
-    products: Products
+    layers: LayerSet
+    mesh: Mesh
     cells: NDArray[np.int64]
     ground: Ground
     model_checksums: dict[str, str]
@@ -61,7 +63,9 @@ def prepare(scenario: Scenario) -> Job:
     for warning in warnings:
         logger.warning("%s", warning)
     warnings = [*inputs.warnings, *ground.notes, *warnings]
-    return Job(scenario, inputs, products, cells, ground, checksums, warnings, destination)
+    return Job(
+        scenario, inputs, products, MESH_1KM, cells, ground, checksums, warnings, destination
+    )
 
 
 def model_files(scenario: Scenario) -> list[Path]:

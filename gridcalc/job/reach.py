@@ -6,24 +6,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.model.damage import TAIL_SIGMAS, class_levels
-from gridcalc.model.layers import INTENSITY, Products
-from gridcalc.model.relations import national2027
+from gridcalc.model.layers import INTENSITY, LayerSet
+from gridcalc.model.relations import gridcalc2027
 from gridcalc.model.relations.bend import STRAIGHT
-from gridcalc.model.relations.national2027.bounds import Bounds
-from gridcalc.model.relations.national2027.formula import BEND
+from gridcalc.model.relations.gridcalc2027.bounds import Bounds
+from gridcalc.model.relations.gridcalc2027.formula import BEND
 from gridcalc.model.shaking import Model, harmless_intensity
 from gridcalc.model.source import Source
 
 
-def has_bounds(model: Model, products: Products) -> bool:
+def has_bounds(model: Model, products: LayerSet) -> bool:
     """Only our own intensity has them. The scatter, like a peak motion, is nowhere 0."""
     if model.measures != (INTENSITY,):
         return False
     fades_out = products.summary or not (products.scatter or products.expected_damage)
-    return fades_out and model.relation_for(INTENSITY).compute is national2027.RELATIONS[0].compute
+    return fades_out and model.relation_for(INTENSITY).compute is gridcalc2027.RELATIONS[0].compute
 
 
-def reached(source: Source, bounds: Bounds, model: Model, products: Products) -> slice | None:
+def reached(source: Source, bounds: Bounds, model: Model, products: LayerSet) -> slice | None:
     whole = slice(0, int(bounds.stops.max()))
     if source.event_id in model.corrections:
         return whole

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.grid import Tile
-from gridcalc.model.relations.national2027 import bundled_fit
-from gridcalc.model.relations.national2027.bounds import Bounds
+from gridcalc.model.relations.gridcalc2027 import bundled_fit
+from gridcalc.model.relations.gridcalc2027.bounds import Bounds
 from gridcalc.model.site.sites import Sites
 from gridcalc.store.chunks import ChunkEncoder
 
@@ -30,7 +30,7 @@ class Region:
     # A worker builds these once, and keeps them for all the job's events.
     @cached_property
     def sites(self) -> Sites:
-        return Sites(*codes.centre(self.cells), self.ground)
+        return Sites(*MESH_1KM.centre(self.cells), self.ground)
 
     @cached_property
     def bounds(self) -> Bounds:

@@ -19,11 +19,11 @@ from gridcalc.job.prepare import Job
 from gridcalc.job.reach import has_bounds
 from gridcalc.job.tasks import Context, merge_region, run_batches
 from gridcalc.model.catalog import PLACEHOLDER_NOTE
-from gridcalc.store.beside import mark_outdated
 from gridcalc.store.folder import Folder
 from gridcalc.store.gis.sidecars import other_store_read
 from gridcalc.store.history import record_submission, refuse_if_superseded
 from gridcalc.store.observed import Highest, highest_intensity
+from gridcalc.store.products import mark_outdated
 from gridcalc.store.receipts import METADATA_TASK, Manifest, Receipt, find_faults, merge_task
 
 logger = logging.getLogger(__name__)
@@ -170,7 +170,7 @@ def publish_store(plan: Plan, staging: Folder) -> None:
 
 def _context(plan: Plan, staging: Folder) -> Context:
     job, model = plan.job, plan.job.inputs.model
-    may_skip = not job.scenario.coefficients and has_bounds(model, job.products)
+    may_skip = not job.scenario.coefficients and has_bounds(model, job.layers)
     previous = job.destination.published() if plan.reusable_batches else None
     side = plan.shape.tile_side
-    return Context(model, job.products, side, plan.batch_size, may_skip, staging, previous)
+    return Context(model, job.layers, side, plan.batch_size, may_skip, staging, previous)

@@ -10,7 +10,7 @@ from gridcalc.errors import JobError
 from gridcalc.job.reach import damaged, reached
 from gridcalc.job.region import Region
 from gridcalc.job.totals import Totals
-from gridcalc.model.layers import INTENSITY, MAX_EVENT, PREFECTURE, SITE_SOURCE, Products
+from gridcalc.model.layers import INTENSITY, MAX_EVENT, PREFECTURE, SITE_SOURCE, LayerSet
 from gridcalc.model.shaking import (
     Model,
     Shaking,
@@ -30,7 +30,7 @@ class Context:
     """What all the tasks of a job share. It is sent to each worker once."""
 
     model: Model
-    products: Products
+    products: LayerSet
     tile_side: int
     batch_size: int
     may_skip: bool

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from gridcalc.model import layers
 from gridcalc.model.damage import add_class_rates
 from gridcalc.model.jit import kernel
-from gridcalc.model.layers import INTENSITY, Products
+from gridcalc.model.layers import INTENSITY, LayerSet
 from gridcalc.model.relations import Estimate
 from gridcalc.model.relations.bend import bend_of
 from gridcalc.model.scale import CLASS_LIMITS
@@ -24,7 +24,7 @@ class Totals:
     nothing shakes at all, its map names no event.
     """
 
-    def __init__(self, products: Products, cells: int, first_event: int = 0) -> None:
+    def __init__(self, products: LayerSet, cells: int, first_event: int = 0) -> None:
         self._layers = [layers.envelope_layer(measure) for measure in products.measures]
         self._measures = products.measures
         self.arrays: dict[str, NDArray] = {

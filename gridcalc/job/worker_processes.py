@@ -18,9 +18,10 @@ from multiprocessing import resource_tracker
 from threading import Event, Lock, Thread, current_thread, main_thread
 from typing import Any
 
-from gridcalc.errors import TO_SAVE_MEMORY, JobError, Lasting, OutOfMemory, memory_explained
+from gridcalc.errors import JobError, Lasting, OutOfMemory, memory_explained
 from gridcalc.host import on_return
-from gridcalc.job.collector import without_collecting
+from gridcalc.job.garbage_collection import without_collecting
+from gridcalc.messages import Message
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 _LOOK_EVERY_S = 0.5
@@ -107,7 +108,7 @@ class _Worker:
         except (EOFError, OSError):
             self.process.join()
             ending = f"one ended with status {self.process.exitcode}, perhaps as memory ran out"
-            return f"{ending}. {TO_SAVE_MEMORY}"
+            return f"{ending}. {Message('common.to_save_memory')}"
 
 
 def die_with_parent() -> None:

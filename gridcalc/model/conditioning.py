@@ -12,7 +12,7 @@ from gridcalc.model.jit import inline_kernel, kernel
 from gridcalc.model.relations import Estimate
 from gridcalc.model.relations.arithmetic import under_ceiling
 from gridcalc.model.relations.bend import STRAIGHT, bend_of, bent
-from gridcalc.model.relations.national2027 import fitted_numbers
+from gridcalc.model.relations.gridcalc2027 import fitted_numbers
 from gridcalc.model.scale import CLASS_LIMITS
 from gridcalc.model.site.sites import Sites
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridcalc import data
 from gridcalc.model.layers import INTENSITY
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
@@ -28,4 +28,4 @@ def coverage(source: Source, stations: Sites, model: Model) -> float:
 
 @cache
 def _land() -> Sites:
-    return Sites(*codes.centre(data.land_mesh().codes[::_EVERY_NTH_CELL]))
+    return Sites(*MESH_1KM.centre(data.land_mesh().codes[::_EVERY_NTH_CELL]))

@@ -95,7 +95,7 @@ MAX_INTENSITY = envelope_layer(INTENSITY)
 
 
 @dataclass(frozen=True)
-class Products:
+class LayerSet:
     """What a job writes. Intensity, if the relation gives it, is the first measure."""
 
     measures: tuple[str, ...] = (INTENSITY,)

@@ -19,7 +19,7 @@ from gridcalc.model.damage import (
     class_probabilities,
     damage_probabilities,
 )
-from gridcalc.model.layers import INTENSITY, Products
+from gridcalc.model.layers import INTENSITY, LayerSet
 from gridcalc.model.losses.curves import STEPS_PER_UNIT, Curves, chance_table, chances_at
 from gridcalc.model.losses.stock import WOODEN
 from gridcalc.model.paths.lengths import Paths
@@ -78,7 +78,7 @@ def shake(source: Source, sites: Sites, model: Model) -> Shaking:
 
 
 def layer_values(
-    source: Source, shaking: Shaking, model: Model, products: Products
+    source: Source, shaking: Shaking, model: Model, products: LayerSet
 ) -> dict[str, Singles]:
     """The values of `products.event_layers()` by name, unrounded."""
     values = {measure: estimate.median for measure, estimate in shaking.estimates.items()}
@@ -108,7 +108,7 @@ def _chance_table(source: Source, model: Model) -> Singles:
     return chance_table(model.curves, WOODEN, adjustment)
 
 
-def scatter_values(shaking: Shaking, model: Model, products: Products) -> dict[str, Singles]:
+def scatter_values(shaking: Shaking, model: Model, products: LayerSet) -> dict[str, Singles]:
     """The optional layers, which all rest on the scatter."""
     values: dict[str, Singles] = {}
 
@@ -131,7 +131,7 @@ def scatter_values(shaking: Shaking, model: Model, products: Products) -> dict[s
     return values
 
 
-def ground_values(sites: Sites, products: Products) -> dict[str, NDArray]:
+def ground_values(sites: Sites, products: LayerSet) -> dict[str, NDArray]:
     """The layers that describe the ground, by name, if they are wanted."""
     if not products.ground:
         return {}

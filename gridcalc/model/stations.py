@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 
 # JMA lists positions in whole arc minutes, which is up to two cells out.
 _STEPS = np.array(sorted(np.ndindex(5, 5), key=lambda step: np.hypot(*np.subtract(step, 2)))) - 2
@@ -13,8 +13,8 @@ _STEPS = np.array(sorted(np.ndindex(5, 5), key=lambda step: np.hypot(*np.subtrac
 
 def cells_around(cells: ArrayLike) -> NDArray[np.int64]:
     """A row for each cell: where a station that is listed in it may really be, nearest first."""
-    row, column = codes.row_column(cells)
-    return codes.code_of(row[:, None] + _STEPS[:, 0], column[:, None] + _STEPS[:, 1])
+    row, column = MESH_1KM.row_column(cells)
+    return MESH_1KM.code_of(row[:, None] + _STEPS[:, 0], column[:, None] + _STEPS[:, 1])
 
 
 def listed_town(code: int, listed: Collection[int]) -> int | None:

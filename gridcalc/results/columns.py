@@ -4,14 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.model.layers import MAX_EVENT, SITE_SOURCE
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.scale import CLASS_NAMES, CLASS_NAMES_JA
 from gridcalc.store.gis.palettes import is_intensity
 from gridcalc.store.maps import Maps
 
 
 def cell_columns(cells: NDArray[np.int64]) -> dict[str, NDArray]:
-    lon, lat = codes.centre(cells)
+    lon, lat = MESH_1KM.centre(cells)
     return {"mesh": cells, "lon": lon.round(6), "lat": lat.round(6)}
 
 

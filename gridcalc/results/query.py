@@ -11,6 +11,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.municipalities import Municipalities
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.mesh import codes, sizes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.results.columns import cell_columns, layer_columns
 from gridcalc.results.places import shares_of, town_columns
 from gridcalc.store.maps import Maps
@@ -33,7 +34,7 @@ def cell_of(place: str) -> int:
         raise InputError(cause) from None
     if not (codes.WEST <= lon < codes.EAST and codes.SOUTH <= lat < codes.NORTH):
         raise InputError(f"{place!r} is outside Japan's mesh, 122–154°E and 20–46°N")
-    return int(codes.code_at(lon, lat))
+    return int(MESH_1KM.code_at(lon, lat))
 
 
 def query(
@@ -71,7 +72,7 @@ def with_towns(table: pd.DataFrame, listed: Municipalities | None) -> pd.DataFra
 
 
 def _not_mapped(maps: Maps, place: str, cell: int) -> InputError:
-    apart_km = distance_km(*codes.centre(cell), *codes.centre(maps.cells))
+    apart_km = distance_km(*MESH_1KM.centre(cell), *MESH_1KM.centre(maps.cells))
     nearest = f"the nearest cell is {maps.cells[apart_km.argmin()]}, {apart_km.min():,.0f} km away"
     return InputError(
         f"{place} (mesh {cell}) is at sea or outside this store; {nearest}", maps.shown

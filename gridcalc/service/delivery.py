@@ -10,8 +10,8 @@ from gridcalc.inputs.disks import remove, rename, writing
 from gridcalc.inputs.locations import stays_inside
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.results.files import replacing, write_bytes
-from gridcalc.store.beside import RECORD, Products, published_products
 from gridcalc.store.folder import LocalFolder
+from gridcalc.store.products import RECORD, ProductsManifest, published_products
 from gridcalc.store.receipts import checksum
 from gridcalc.store.users_files.on_disk import is_as_written, present_with_companions, set_aside
 from gridcalc.store.users_files.rule import Written, users_among
@@ -56,7 +56,7 @@ def download(read: Callable[[str], bytes], key: str, folder: Path) -> list[Path]
 
 def _make_way(folder: Path, coming: dict[str, str]) -> None:
     """Remove the earlier download's files, and set aside what the user wrote under those names."""
-    earlier = Products.load(LocalFolder(folder))
+    earlier = ProductsManifest.load(LocalFolder(folder))
     ours = earlier.files if earlier else {}
     written, names = Written(ours, coming), {*ours, *coming, *([] if earlier else [RECORD])}
     present = present_with_companions(folder, names)

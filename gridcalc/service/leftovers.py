@@ -15,10 +15,10 @@ from filelock import FileLock, Timeout
 
 from gridcalc.inputs.disks import rename
 from gridcalc.service.inbox import item_name, keep_altered
-from gridcalc.store.beside import ENDING
-from gridcalc.store.beside.local import written_in_products
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.history import SUBMITTED, WANTED_PRODUCTS
+from gridcalc.store.products import ENDING
+from gridcalc.store.products.local import written_in_products
 from gridcalc.store.receipts import BOOKS, Manifest, checksum
 from gridcalc.store.s3 import S3Folder
 from gridcalc.store.swap import Swap, unpublished_in, with_mark

@@ -15,7 +15,7 @@ from gridcalc.inputs.locations import is_remote, without_secrets
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.prepare import model_files
 from gridcalc.service.settings import ServiceSettings
-from gridcalc.store.beside import ENDING
+from gridcalc.store.products import ENDING
 from gridcalc.store.receipts import is_inside_a_store
 from gridcalc.store.s3 import S3Folder
 

@@ -17,7 +17,7 @@ from pathlib import Path
 from threading import Lock, Thread
 from typing import Any
 
-from gridcalc.job.collector import collect_rarely, without_collecting
+from gridcalc.job.garbage_collection import collect_rarely, without_collecting
 from gridcalc.job.worker_processes import die_with_parent, start_tracker
 from gridcalc.model.memory import keep_freed_memory
 

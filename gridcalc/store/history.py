@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 from gridcalc.errors import InputError, Lasting
 from gridcalc.inputs.tables.times import JST
-from gridcalc.store.beside import mark_outdated
 from gridcalc.store.destination import Destination
+from gridcalc.store.products import mark_outdated
 from gridcalc.store.receipts import MANIFEST, Manifest, find_faults, stored_checksums
 
 SUBMITTED = "submitted.json"

@@ -23,7 +23,7 @@ from gridcalc.model.layers import (
     Layer,
     envelope_layer,
 )
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.grid import Grid
 from gridcalc.model.scale import class_index
 from gridcalc.store.checked_chunks import Chunks, Packed
@@ -65,7 +65,11 @@ class Maps:
         self.site_labels: list[str] = dataset[SITE_SOURCE.name].attrs["labels"]
         lat, lon = dataset["lat"].values, dataset["lon"].values
         self.grid = Grid(
-            int(codes.row_at(lat[0])), int(codes.column_at(lon[0])), len(lat), len(lon)
+            MESH_1KM,
+            int(MESH_1KM.row_at(lat[0])),
+            int(MESH_1KM.column_at(lon[0])),
+            len(lat),
+            len(lon),
         )
         self.event_layers, self.catalog_layers = self._layers(3), self._layers(2)
         self.layers = self.event_layers | self.catalog_layers
@@ -198,7 +202,9 @@ class Maps:
         for (row, column), chunk in zip(places, chunks, strict=True):
             y, x = np.divmod(np.flatnonzero(chunk >= 0), self._side)
             north = self.grid.north_row - row * self._side
-            parts.append(codes.code_of(north - y, self.grid.west_column + column * self._side + x))
+            parts.append(
+                MESH_1KM.code_of(north - y, self.grid.west_column + column * self._side + x)
+            )
         return np.sort(np.concatenate(parts))
 
     def _look_at(self, cells: Integers) -> None:

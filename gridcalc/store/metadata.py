@@ -10,8 +10,8 @@ import pyproj
 import zarr
 from zarr.storage import MemoryStore
 
-from gridcalc.model.layers import Layer, Products
-from gridcalc.model.mesh import codes
+from gridcalc.model.layers import Layer, LayerSet
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.grid import Grid
 from gridcalc.store.frames import CODEC
 
@@ -28,7 +28,7 @@ class Shape:
 
 def metadata_files(
     shape: Shape,
-    products: Products,
+    products: LayerSet,
     events: pd.DataFrame,
     site_labels: list[str],
     attributes: Mapping[str, Any],
@@ -96,7 +96,7 @@ def _add_coordinates(group: zarr.Group, grid: Grid, crs: pyproj.CRS) -> None:
     ):
         attributes = {"axis": axis, "standard_name": standard_name, "units": units}
         _add_array(group, name, [name], values.shape, values.dtype, attributes)[:] = values
-    width_deg, height_deg = 1 / codes.COLUMNS_PER_DEGREE, 1 / codes.ROWS_PER_DEGREE
+    width_deg, height_deg = 1 / MESH_1KM.columns_per_degree, 1 / MESH_1KM.rows_per_degree
     west, north = grid.lon[0] - width_deg / 2, grid.lat[0] + height_deg / 2
     transform = " ".join(repr(float(n)) for n in (west, width_deg, 0, north, 0, -height_deg))
     mapping = {**crs.to_cf(), "spatial_ref": crs.to_wkt(), "GeoTransform": transform}

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.model.layers import MAX_EVENT, MAX_INTENSITY
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.peaks import Peak, Reading
 from gridcalc.store.checked_chunks import Chunks
 from gridcalc.store.ledger import Ledger
@@ -51,7 +51,7 @@ class Highest(NamedTuple):
     def __str__(self) -> str:
         if self.event_id is None:
             return "0, estimated (推定): no event shakes the mapped area"
-        lon, lat = codes.centre(self.mesh)
+        lon, lat = MESH_1KM.centre(self.mesh)
         place = f" at {lon:.2f}°E {lat:.2f}°N" * (not self.peak.observed)
         return f"{self.peak}{place}, by {self.event_id}"
 
@@ -76,7 +76,7 @@ def highest_intensity(location: str) -> Highest | None:
     y, x = np.multiply(tiles[tile], side) + divmod(pixel, side)
     placed = chunks.metadata["spatial_ref/.zattrs"]["GeoTransform"].split()
     west, width, _, north, _, height = map(float, placed)
-    mesh = codes.code_at(west + (x + 0.5) * width, north + (y + 0.5) * height)
+    mesh = MESH_1KM.code_at(west + (x + 0.5) * width, north + (y + 0.5) * height)
     return Highest(peak, event_id, int(mesh))
 
 

@@ -4,13 +4,13 @@ import pytest
 import shapely
 
 from gridcalc import data
-from gridcalc.model.mesh.codes import code_at, is_valid
+from gridcalc.model.mesh.codes import MESH_1KM, is_valid
 from gridcalc.model.mesh.land import town_shares
 from tools import measure_data
 
 
 def cell_at(lon, lat):
-    (index,) = np.flatnonzero(data.land_mesh().codes == code_at(lon, lat))
+    (index,) = np.flatnonzero(data.land_mesh().codes == MESH_1KM.code_at(lon, lat))
     return index
 
 
@@ -50,7 +50,7 @@ def test_places_have_their_prefecture(lon, lat, code, names):
 def test_the_sea_and_the_neighbours_are_left_out():
     # Open sea, Busan, Jeju, Ulleungdo, Sakhalin's southern cape.
     lon, lat = [143, 129.05, 126.5, 130.87, 142.07], [38, 35.15, 33.4, 37.5, 45.95]
-    assert not np.isin(code_at(lon, lat), data.land_mesh().codes).any()
+    assert not np.isin(MESH_1KM.code_at(lon, lat), data.land_mesh().codes).any()
 
 
 def test_deltas_are_soft_and_old_mountains_hard():
@@ -73,12 +73,12 @@ def test_deltas_are_soft_and_old_mountains_hard():
     ],
 )
 def test_places_have_their_town(lon, lat, code, names):
-    assert town_shares(code_at([lon], [lat])).code[0] == code
+    assert town_shares(MESH_1KM.code_at([lon], [lat])).code[0] == code
     assert data.town_names()[code] == names
 
 
 def test_each_cell_is_shared_out_whole_even_off_the_land():
-    off_kamakura, open_sea = code_at([139.53, 143], [35.28, 38])
+    off_kamakura, open_sea = MESH_1KM.code_at([139.53, 143], [35.28, 38])
     cells = np.concatenate([[open_sea, off_kamakura], data.land_mesh().codes])
     cell, code, share = town_shares(cells)
     np.testing.assert_allclose(np.bincount(cell, share), np.ones(len(cells)))

@@ -10,7 +10,7 @@ from scipy import stats
 
 import gridcalc
 from gridcalc import data
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 
 MIYAGI = pd.DataFrame(
     {"event_id": ["007"], "lon": [141.65], "lat": [38.82], "depth_km": [72.0], "mj": [7.1]}
@@ -33,7 +33,7 @@ def test_the_contract_against_equation_3_13(maps, tmp_path):
     assert store.intensity.dims == ("event", "lat", "lon")
     np.testing.assert_allclose(np.diff(store.lat), -30 / 3600)
     np.testing.assert_allclose(np.diff(store.lon), 45 / 3600)
-    land = np.isin(codes.code_at(*np.meshgrid(store.lon, store.lat)), data.land_mesh().codes)
+    land = np.isin(MESH_1KM.code_at(*np.meshgrid(store.lon, store.lat)), data.land_mesh().codes)
     assert 0.3 < land.mean() < 0.9
     r = hypocentral_km(store, MIYAGI.iloc[0]).values
     expected = np.where(land, 2.7 + 0.77 * 7.1 - 2 * np.log10(r) - 0.0008 * r, np.nan)
@@ -81,7 +81,7 @@ def test_a_box_and_a_list_of_sites_agree_with_the_larger_map(maps, random_events
     large = maps(events, "large.zarr", bbox=(139.5, 37, 142, 39))
     small = maps(events)
     xr.testing.assert_equal(small.intensity, large.intensity.sel(lon=small.lon, lat=small.lat))
-    lon, lat = codes.centre(57403629)
+    lon, lat = MESH_1KM.centre(57403629)
     sites = write("sites.csv", f"site_id,lon,lat\nsendai,{lon},{lat}\n")
     predicted = gridcalc.predict(write("events.csv", events), sites)["intensity"]
     mapped = small.intensity.sel(lon=lon, lat=lat, method="nearest")
@@ -95,7 +95,7 @@ def test_later_ground_wins_whole_and_site_source_says_so(maps, write):
     store = maps(MIYAGI, relation="takai2005_path", site=[lower, upper])
 
     def at(code):
-        lon, lat = codes.centre(code)
+        lon, lat = MESH_1KM.centre(code)
         cell, base = (s.sel(lon=lon, lat=lat, method="nearest") for s in (store, plain))
         label = store.site_source.attrs["labels"][int(cell.site_source)]
         return (cell.intensity - base.intensity).item(), label

@@ -10,12 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridcalc import data
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.paths.rupture import plane_corners
-from gridcalc.model.relations.national2027 import bundled_fit
-from gridcalc.model.relations.national2027.bounds import Bounds
-from gridcalc.model.relations.national2027.model import LIFT
+from gridcalc.model.relations.gridcalc2027 import bundled_fit
+from gridcalc.model.relations.gridcalc2027.bounds import Bounds
+from gridcalc.model.relations.gridcalc2027.model import LIFT
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import bundled_slabs
 from gridcalc.model.source import Source
@@ -27,7 +27,7 @@ SHARES = st.floats(0, 1) | st.sampled_from([0.0, 1.0])
 @pytest.fixture(scope="module")
 def country():
     """Every 13th cell, on ground from the softest to the hardest, and each one's square."""
-    lon, lat = codes.centre(data.land_mesh().codes[::13])
+    lon, lat = MESH_1KM.centre(data.land_mesh().codes[::13])
     sites = Sites(lon, lat, {"avs30": np.random.default_rng(0).uniform(80, 1500, len(lon))})
     terms = bundled_fit().site_terms(sites)
     squares = np.unique(terms.run_nodes, return_inverse=True)[1].repeat(np.diff(terms.run_starts))

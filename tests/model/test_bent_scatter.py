@@ -10,7 +10,7 @@ from scipy import stats
 import gridcalc
 from gridcalc.model.damage import WOODEN_HOUSES, class_probabilities, damage_probabilities
 from gridcalc.model.relations.bend import Bend, bent, stated_sigma
-from gridcalc.model.relations.national2027.formula import BEND
+from gridcalc.model.relations.gridcalc2027.formula import BEND
 from gridcalc.model.scale import CLASS_KEYS, CLASS_LIMITS
 
 QUANTILES = stats.norm.ppf((np.arange(200_000) + 0.5) / 200_000)

@@ -20,8 +20,8 @@ from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute, workers_for
 from gridcalc.results.impact import estimates, from_files
 from gridcalc.results.products import make_products, writing
-from gridcalc.store.beside import published_products
 from gridcalc.store.destination import destination_at
+from gridcalc.store.products import published_products
 from tests.results.stores import CELL, LAT, LON, events, intensity, refused
 
 MODEL = {"relation": "takai2005_distance", "site": "none", "bbox": "139.7,35.6,139.85,35.75"}

@@ -3,10 +3,7 @@
 import io
 import json
 import re
-import string
-import tomllib
 import zlib
-from pathlib import Path
 from types import SimpleNamespace
 
 import openpyxl
@@ -20,7 +17,7 @@ from gridcalc.errors import JobError
 from gridcalc.service.delivery import download
 from gridcalc.service.request import meant_catalog
 from gridcalc.service.settings import ServiceSettings
-from gridcalc.service.web import rendering, uploads
+from gridcalc.service.web import uploads
 from gridcalc.service.web.app import routes
 from gridcalc.service.web.reading import understood
 from gridcalc.service.web.views import Views
@@ -188,13 +185,6 @@ def test_a_fault_quotes_its_line(http, service, encoding):
     text = f"# 注\r\n{HEADER}a,141,38,10,6\r\n\r\nb,141,38,深い,6\r\n"
     fault = read_as_sent(http, service, files={"file": ("a.csv", text.encode(encoding))})["fault"]
     assert (fault["line"], fault["text"]) == (5, "b,141,38,深い,6")
-
-
-def test_both_languages_fill_in_the_same_values():
-    words = Path(rendering.__file__).with_name("page") / "words.toml"
-    for key, both in tomllib.loads(words.read_text("utf-8"))["phrases"].items():
-        english, japanese = ({part[1] for part in string.Formatter().parse(t)} for t in both)
-        assert english - {None} == japanese - {None}, key
 
 
 @pytest.mark.parametrize(

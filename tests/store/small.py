@@ -12,10 +12,10 @@ from itertools import count
 
 from gridcalc.errors import JobError
 from gridcalc.store import swap
-from gridcalc.store.beside import Products, mark_outdated, place_beside
 from gridcalc.store.destination import destination_at
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.history import record_submission
+from gridcalc.store.products import ProductsManifest, mark_outdated, place_beside
 from gridcalc.store.receipts import METADATA_TASK, Manifest, Receipt
 
 _CHANGES = {"os.rename", "os.link", "os.remove", "os.rmdir", "os.mkdir", "os.chmod", "os.utime"}
@@ -53,7 +53,9 @@ def publish_products(out, version):
         with place.staging() as staged:
             for name, content in files.items():
                 LocalFolder(staged).write(name, content)
-            place.publish(staged, Products(LocalFolder(staged), "", str(version) * 64, listed, []))
+            place.publish(
+                staged, ProductsManifest(LocalFolder(staged), "", str(version) * 64, listed, [])
+            )
 
 
 def no_links(*_, **__):

@@ -17,7 +17,7 @@ from gridcalc.inputs.s3 import s3_files
 from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.results.products import make_products
 from gridcalc.store import lease
-from gridcalc.store.beside import place_beside, published_products
+from gridcalc.store.products import place_beside, published_products
 from gridcalc.store.remote import RemoteDestination
 from gridcalc.store.s3 import S3Folder
 from tests.service.parts import BBOX, Processes, loaded, start_s3, using, write_catalog

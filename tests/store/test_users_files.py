@@ -17,9 +17,9 @@ import pytest
 
 from gridcalc.errors import JobError
 from gridcalc.store import swap
-from gridcalc.store.beside import place_beside
 from gridcalc.store.destination import destination_at
 from gridcalc.store.history import restore_previous
+from gridcalc.store.products import place_beside
 from tests.conftest import ROOT
 from tests.job.test_disks import small_disk  # noqa: F401
 from tests.store import small

@@ -9,7 +9,7 @@ import pytest
 import shapely
 from obspy.imaging.beachball import MomentTensor, aux_plane, mt2plane
 
-from gridcalc.model.mesh.codes import code_of
+from gridcalc.model.mesh.codes import MESH_1KM
 from tools.bundle.ground import GroundModel, fit_ground
 from tools.bundle.land import land_areas, main_prefectures, town_percents
 from tools.bundle.packages import Package
@@ -29,7 +29,9 @@ def test_nodal_planes_agree_with_obspy():
 
 def test_the_ground_fit_recovers_a_known_mean_and_scatter(tmp_path):
     random = np.random.default_rng(0)
-    cells = np.sort(code_of(*np.meshgrid(np.arange(4240, 4400), np.arange(2800, 3200))).ravel())
+    cells = np.sort(
+        MESH_1KM.code_of(*np.meshgrid(np.arange(4240, 4400), np.arange(2800, 3200))).ravel()
+    )
     features = pd.DataFrame(random.uniform(-1, 1, (len(cells), 2)), cells, ["hill", "mixed"])
     mean, sigma = 2.55 + 0.2 * features["hill"], 0.08 * np.exp(0.4 * features["mixed"])
     avs30 = 10 ** (mean + random.normal(0, sigma))

@@ -8,7 +8,7 @@ import pytest
 
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.paths.lengths import Paths
-from gridcalc.model.relations.national2027.model import Fit
+from gridcalc.model.relations.gridcalc2027.model import Fit
 from gridcalc.model.slab import bundled_slabs
 from tools.national.design import design_of
 from tools.national.evidence import event_folds, read_evidence

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gridcalc.model.mesh import codes as mesh
+from gridcalc.model.mesh.codes import MESH_1KM
 from tools.bundle.towns import Town
 
-_CELLS_PER_SQUARE_DEGREE = mesh.ROWS_PER_DEGREE * mesh.COLUMNS_PER_DEGREE
+_CELLS_PER_SQUARE_DEGREE = MESH_1KM.rows_per_degree * MESH_1KM.columns_per_degree
 
 
 def land_areas(towns: list[Town]) -> pd.DataFrame:
@@ -40,11 +40,11 @@ def main_prefectures(areas: pd.DataFrame) -> np.ndarray:
 
 def _overlaps(polygon: shapely.Polygon) -> pd.DataFrame:
     west, south, east, north = polygon.bounds
-    rows = np.arange(mesh.row_at(south), mesh.row_at(north) + 1)
-    columns = np.arange(mesh.column_at(west), mesh.column_at(east) + 1)
-    cells = mesh.code_of(rows[:, None], columns).ravel()
-    lon, lat = mesh.centre(cells)
-    half_lon, half_lat = 0.5 / mesh.COLUMNS_PER_DEGREE, 0.5 / mesh.ROWS_PER_DEGREE
+    rows = np.arange(MESH_1KM.row_at(south), MESH_1KM.row_at(north) + 1)
+    columns = np.arange(MESH_1KM.column_at(west), MESH_1KM.column_at(east) + 1)
+    cells = MESH_1KM.code_of(rows[:, None], columns).ravel()
+    lon, lat = MESH_1KM.centre(cells)
+    half_lon, half_lat = 0.5 / MESH_1KM.columns_per_degree, 0.5 / MESH_1KM.rows_per_degree
     boxes = shapely.box(lon - half_lon, lat - half_lat, lon + half_lon, lat + half_lat)
     shapely.prepare(polygon)
     area = shapely.contains(polygon, boxes).astype(float)

@@ -22,13 +22,13 @@ from gridcalc.model.geodesy import EARTH_RADIUS_KM
 from gridcalc.model.losses.curves import LAST_STEP, OFFICIAL_GRADES, STEPS_PER_UNIT
 from gridcalc.model.losses.ranges import Shaken
 from gridcalc.model.losses.stock import WOODEN
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.land import Shares, bundled_positions, prefectures, town_shares
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations.bend import part_of
-from gridcalc.model.relations.national2027 import bundled_fit
-from gridcalc.model.relations.national2027.formula import BEND
-from gridcalc.model.relations.national2027.model import Fit
+from gridcalc.model.relations.gridcalc2027 import bundled_fit
+from gridcalc.model.relations.gridcalc2027.formula import BEND
+from gridcalc.model.relations.gridcalc2027.model import Fit
 from gridcalc.model.shaking import Model
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import bundled_slabs
@@ -83,7 +83,7 @@ def read_cases(folder: Path) -> Iterator[Case]:
     exposure = read_exposure([folder / "census/census2020_1km.csv.gz"])
     on_land = bundled_positions(exposure.cells)[1]
     cells, houses = exposure.cells[on_land], exposure.houses[WOODEN][on_land]
-    sites = Sites(*codes.centre(cells), stack_ground(cells, []).columns)
+    sites = Sites(*MESH_1KM.centre(cells), stack_ground(cells, []).columns)
     listed = read_municipalities([folder / "mesh/mesh1km_municipality.csv.gz"])
     bundled, towns = town_shares(cells), shares_of(cells, prefectures(cells).astype(int), listed)
     found, events = with_faults(folder, "observations")

@@ -12,7 +12,7 @@ from gridcalc.model.losses.curves import (
     Adjustment,
     Calibration,
     Curves,
-    Doubt,
+    CurveUncertainty,
     chance_table,
 )
 from gridcalc.model.losses.ranges import range_of, simulated_counts, simulated_losses
@@ -61,12 +61,12 @@ class Prediction:
         table, houses = chance_table(Curves(), WOODEN, adjustment), case.houses.astype("f4")
         self.losses = simulated_losses(case.shaken, houses[None], table[None], case.areas, seed=0)
 
-    def ends(self, doubt: Doubt, areas: slice = slice(None)) -> Doubles:
+    def ends(self, doubt: CurveUncertainty, areas: slice = slice(None)) -> Doubles:
         """By end, area and grade."""
         counts = simulated_counts(self.losses[areas], self._houses[areas], doubt, seed=0)
         return range_of(counts, self.estimates[areas])
 
-    def table(self, doubt: Doubt) -> pd.DataFrame:
+    def table(self, doubt: CurveUncertainty) -> pd.DataFrame:
         """As `validate` makes it."""
         table, ends = self.case.counts[["event_id", "name", "is_town"]], self.ends(doubt)
         for number, grade in enumerate(OFFICIAL_GRADES):
@@ -85,11 +85,15 @@ def centring_factor(predictions: Sequence[Prediction]) -> float:
 def interval_scores(prediction: Prediction, median: float) -> Doubles:
     """By trial sigma and grade: a charge for the range's width, and for how far it misses the
     count (Gneiting and Raftery, 2007)."""
-    ends = [prediction.ends(Doubt(median, sigma, sigma), slice(1))[:, 0] for sigma in _SIGMAS]
+    ends = [
+        prediction.ends(CurveUncertainty(median, sigma, sigma), slice(1))[:, 0] for sigma in _SIGMAS
+    ]
     (low, high), seen = np.log1p(ends).swapaxes(0, 1), np.log1p(prediction.case.observed[0])
     missed = np.maximum(low - seen, 0) + np.maximum(seen - high, 0)
     return np.nan_to_num(high - low + 20 * missed)
 
 
-def best_doubt(scores: Sequence[Doubles], median: float) -> Doubt:
-    return Doubt(median, *_SIGMAS[np.sum(scores, axis=0).argmin(axis=0)].round(2).tolist())
+def best_doubt(scores: Sequence[Doubles], median: float) -> CurveUncertainty:
+    return CurveUncertainty(
+        median, *_SIGMAS[np.sum(scores, axis=0).argmin(axis=0)].round(2).tolist()
+    )

@@ -9,10 +9,10 @@ from scipy import sparse
 
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.paths.lengths import Paths
-from gridcalc.model.relations.national.lattice import corners
-from gridcalc.model.relations.national.model import station_keys
-from gridcalc.model.relations.national2027 import formula
-from gridcalc.model.relations.national2027.maps import (
+from gridcalc.model.relations.gridcalc2026.lattice import corners
+from gridcalc.model.relations.gridcalc2026.model import station_keys
+from gridcalc.model.relations.gridcalc2027 import formula
+from gridcalc.model.relations.gridcalc2027.maps import (
     AXIS_BITS,
     BITS,
     SITE_BITS,

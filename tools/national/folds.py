@@ -18,8 +18,8 @@ from gridcalc.model.magnitudes import complete_magnitudes
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations import Estimate
 from gridcalc.model.relations.bend import bent, part_of, stated_sigma
-from gridcalc.model.relations.national2027.formula import BEND
-from gridcalc.model.relations.national2027.model import LIFT, Fit
+from gridcalc.model.relations.gridcalc2027.formula import BEND
+from gridcalc.model.relations.gridcalc2027.model import LIFT, Fit
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import bundled_slabs
 from gridcalc.model.source import Source

@@ -9,9 +9,9 @@ import pandas as pd
 from gridcalc.inputs.ground.stacking import ground_of_sites
 from gridcalc.inputs.observations.pairing import MEAN_TRUNCATION
 from gridcalc.model.paths.lengths import Paths
-from gridcalc.model.relations.national2027.formula import BEND
-from gridcalc.model.relations.national2027.model import Fit
-from gridcalc.model.relations.national2027.motion import link_terms, peak
+from gridcalc.model.relations.gridcalc2027.formula import BEND
+from gridcalc.model.relations.gridcalc2027.model import Fit
+from gridcalc.model.relations.gridcalc2027.motion import link_terms, peak
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import bundled_slabs
 from gridcalc.model.source import Source

@@ -16,8 +16,8 @@ from scipy.sparse.linalg import LinearOperator, cg
 from scipy.special import log_ndtr
 
 from gridcalc.model.damage import class_levels
-from gridcalc.model.relations.national2027.formula import BEND
-from gridcalc.model.relations.national2027.maps import Maps
+from gridcalc.model.relations.gridcalc2027.formula import BEND
+from gridcalc.model.relations.gridcalc2027.maps import TermMaps
 from tools.national.design import Design
 from tools.national.evidence import Evidence
 
@@ -38,7 +38,7 @@ FELT_LEVEL = class_levels(BEND)[0]
 
 class Solution(NamedTuple):
     coefficients: dict[str, float]
-    maps: Maps
+    maps: TermMaps
     # For each row of the design, with its event's own terms. It only starts another fit.
     level: Singles
 

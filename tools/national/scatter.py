@@ -10,8 +10,8 @@ from gridcalc.model.conditioning import Correlation
 from gridcalc.model.damage import class_levels
 from gridcalc.model.geodesy import EARTH_RADIUS_KM
 from gridcalc.model.paths.lengths import Paths
-from gridcalc.model.relations.national2027.formula import BEND
-from gridcalc.model.relations.national2027.model import LIFT, VARIANCES
+from gridcalc.model.relations.gridcalc2027.formula import BEND
+from gridcalc.model.relations.gridcalc2027.model import LIFT, VARIANCES
 from gridcalc.model.scale import CLASS_LIMITS
 from gridcalc.model.slab import bundled_slabs
 from gridcalc.studies.fit.national_checks import FOLDS

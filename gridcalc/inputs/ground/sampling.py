@@ -12,6 +12,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.ground.averaging import cell_values
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 
 MESH_CRS = "EPSG:6668"
 BLOCK_CELLS = 80  # the side of a first-level mesh
@@ -26,15 +27,15 @@ class Block:
 
     def parts(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Each part's row and column, counted like the mesh's own but `side` times finer."""
-        row, column = codes.row_column(self.cells)
+        row, column = MESH_1KM.row_column(self.cells)
         north, east = np.divmod(np.arange(self.side**2), self.side)
         rows, columns = row[:, None] * self.side + north, column[:, None] * self.side + east
         return rows.ravel(), columns.ravel()
 
     def centres(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         row, column = self.parts()
-        lon = codes.ORIGIN_LON + (column + 0.5) / (self.side * codes.COLUMNS_PER_DEGREE)
-        return lon, (row + 0.5) / (self.side * codes.ROWS_PER_DEGREE)
+        lon = codes.ORIGIN_LON + (column + 0.5) / (self.side * MESH_1KM.columns_per_degree)
+        return lon, (row + 0.5) / (self.side * MESH_1KM.rows_per_degree)
 
     def bounds(self) -> tuple[float, float, float, float]:
         """West, south, east and north of the whole first-level mesh."""

@@ -11,7 +11,7 @@ from gridcalc.inputs.ground.folders import all_files
 from gridcalc.inputs.ground.spec import SiteFile, is_download, is_no_ground, is_users_own
 from gridcalc.inputs.official.cache import JSHIS_AT_1_KM, edition_notes, folder_of, whole_record
 from gridcalc.inputs.official.datasets import DATASETS, JSHIS
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.site.stack import Ground, average_ground, bundled_ground
 
@@ -39,7 +39,7 @@ def stack_ground(cells: NDArray[np.int64], files: Sequence[SiteFile]) -> Ground:
 
 def ground_of_sites(table: pd.DataFrame, files: Sequence[SiteFile]) -> tuple[Sites, Ground]:
     """Listed sites, whose own columns win over the layers of the cells that they stand in."""
-    ground = stack_ground(codes.code_at(table["lon"], table["lat"]), files)
+    ground = stack_ground(MESH_1KM.code_at(table["lon"], table["lat"]), files)
     ground.overlay(table, "the list of sites")
     return Sites(table["lon"], table["lat"], ground.columns, table["site_id"].tolist()), ground
 

@@ -30,7 +30,7 @@ _OTHER_SLAB2_GRIDS = {"dip": "dip", "str": "strike", "thk": "thickness", "unc": 
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class DepthGrid:
     """Depths [lat, lon], positive down and NaN off the slab, on ascending axes."""
 
     file: Path
@@ -39,7 +39,7 @@ class Grid:
     depth_km: NDArray[np.float32]
 
 
-def read_grid(file: str | PathLike[str]) -> Grid:
+def read_grid(file: str | PathLike[str]) -> DepthGrid:
     path = Path(file)
     try:
         with path.open("rb") as stream:
@@ -62,7 +62,7 @@ def read_grid(file: str | PathLike[str]) -> Grid:
         raise
     except Exception as error:  # HDF5, SciPy and GDAL each have many ways to say so
         raise InputError(f"the slab grid is damaged or cut short ({error})", path) from None
-    return Grid(path, lon, lat, _positive_km(values, units, path))
+    return DepthGrid(path, lon, lat, _positive_km(values, units, path))
 
 
 def _read_netcdf(path: Path, magic: bytes) -> tuple[Floats, Floats, NDArray, str]:

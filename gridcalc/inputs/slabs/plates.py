@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.slabs.grids import MOST_NODES, Grid, read_grid
+from gridcalc.inputs.slabs.grids import MOST_NODES, DepthGrid, read_grid
 from gridcalc.model.geodesy import Floats
 from gridcalc.model.slab.surface import PLATE_NAMES, Slabs, SlabSurface
 
@@ -21,7 +21,7 @@ _NEAR_SLAB_KM = 50
 def surfaces_by_plate(
     files: Sequence[str | PathLike[str]], bundled: Slabs
 ) -> dict[str, SlabSurface]:
-    grids: dict[str, list[Grid]] = {}
+    grids: dict[str, list[DepthGrid]] = {}
     for file in files:
         grid = read_grid(file)
         plate = _plate_of(grid, bundled)
@@ -33,7 +33,7 @@ def surfaces_by_plate(
     return surfaces
 
 
-def _plate_of(grid: Grid, bundled: Slabs) -> str:
+def _plate_of(grid: DepthGrid, bundled: Slabs) -> str:
     """The bundled slab that the grid covers better; where the two overlap, the nearer in depth."""
     rows, columns = np.nonzero(np.isfinite(grid.depth_km))
     every = slice(None, None, len(rows) // 20_000 + 1)
@@ -60,7 +60,7 @@ def _plate_of(grid: Grid, bundled: Slabs) -> str:
     return best
 
 
-def _join(grids: list[Grid]) -> SlabSurface:
+def _join(grids: list[DepthGrid]) -> SlabSurface:
     """One surface on the nodes of the finest grid. Where grids overlap, the later one wins."""
     steps = [min(_step(grid.lon), _step(grid.lat)) for grid in grids]
     step_deg = min(steps)

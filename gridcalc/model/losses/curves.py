@@ -83,7 +83,7 @@ class Calibration(NamedTuple):
         return Adjustment(self.collapsed + shift, self.half_or_worse + shift, self.blur)
 
 
-class Doubt(NamedTuple):
+class CurveUncertainty(NamedTuple):
     """The curves' own error: a lognormal factor on all of an earthquake's simulated losses.
 
     Its median is under 1, since curves fitted to median maps already hold some of their scatter.
@@ -93,12 +93,12 @@ class Doubt(NamedTuple):
     collapsed_sigma: float
     half_or_worse_sigma: float
 
-    def towards(self, other: "Doubt", share: float) -> "Doubt":
-        return Doubt(*(a + share * (b - a) for a, b in zip(self, other, strict=True)))
+    def towards(self, other: "CurveUncertainty", share: float) -> "CurveUncertainty":
+        return CurveUncertainty(*(a + share * (b - a) for a, b in zip(self, other, strict=True)))
 
 
-def fitted_doubt(coverage: float) -> Doubt:
-    without, given = (Doubt(**numbers["doubt"]) for numbers in _fitted())
+def fitted_doubt(coverage: float) -> CurveUncertainty:
+    without, given = (CurveUncertainty(**numbers["doubt"]) for numbers in _fitted())
     return without.towards(given, coverage)
 
 

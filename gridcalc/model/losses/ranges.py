@@ -15,7 +15,7 @@ from scipy.special import ndtri
 
 from gridcalc.model.conditioning import fitted_correlation
 from gridcalc.model.jit import kernel
-from gridcalc.model.losses.curves import Doubt, chances_at, step_of
+from gridcalc.model.losses.curves import CurveUncertainty, chances_at, step_of
 from gridcalc.model.losses.fields import Fields
 from gridcalc.model.relations.bend import Bend
 
@@ -62,7 +62,9 @@ def simulated_losses(
     return losses.reshape(-1, 2, SIMULATIONS)
 
 
-def simulated_counts(losses: Singles, houses: Doubles, doubt: Doubt, seed: int) -> Singles:
+def simulated_counts(
+    losses: Singles, houses: Doubles, doubt: CurveUncertainty, seed: int
+) -> Singles:
     """What might be counted, given `simulated_losses` and each area's houses."""
     # The same draws for every area, so that its range does not depend on the others asked for.
     random = np.random.default_rng([seed, 1])

@@ -1,14 +1,15 @@
-"""JIS X 0410 third-level (1-km) mesh codes.
+"""Japan's standard mesh (JIS X 0410), at 1 km and finer: codes, rows, columns and coordinates.
 
-A cell's `row` counts steps of 30″ north from the equator, and its `column` steps of 45″ east
-from 100°E. The code `ppqqrstu` has row = 80·pp + 10·r + t and column = 80·qq + 10·s + u.
+A 1-km cell's `row` counts steps of 30″ north from the equator, and its `column` steps of 45″ east
+from 100°E. Its code `ppqqrstu` has row = 80·pp + 10·r + t and column = 80·qq + 10·s + u. Each
+halving of the cell adds a digit: 1 to 4 for the south-west, south-east, north-west and north-east.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-ROWS_PER_DEGREE = 120
-COLUMNS_PER_DEGREE = 80
 ORIGIN_LON = 100.0
 # The first-level meshes that the standard's users cover: 20–46°N, 122–154°E.
 WEST, SOUTH, EAST, NORTH = 122.0, 20.0, 154.0, 46.0
@@ -19,51 +20,89 @@ Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 
-def row_column(code: ArrayLike) -> tuple[Integers, Integers]:
-    digits = np.asarray(code, dtype=np.int64)
-    row = digits // 1_000_000 * 80 + digits // 1000 % 10 * 10 + digits // 10 % 10
-    column = digits // 10_000 % 100 * 80 + digits // 100 % 10 * 10 + digits % 10
-    return row, column
+@dataclass(frozen=True)
+class Mesh:
+    """The cells of one size. Longitudes and latitudes are in degrees.
+
+    Attributes:
+        halvings: How often the 1-km cell is halved: 0 for 1 km, 1 for 500 m and 2 for 250 m.
+    """
+
+    halvings: int
+
+    @property
+    def cells_per_km(self) -> int:
+        """Cells along one side of a 1-km cell."""
+        return 1 << self.halvings
+
+    @property
+    def rows_per_degree(self) -> int:
+        return 120 * self.cells_per_km
+
+    @property
+    def columns_per_degree(self) -> int:
+        return 80 * self.cells_per_km
+
+    def km_cells(self, code: ArrayLike) -> Integers:
+        """The code of the 1-km cell that holds each cell, for looking up data of that size."""
+        return np.asarray(code, dtype=np.int64) // 10**self.halvings
+
+    def row_column(self, code: ArrayLike) -> tuple[Integers, Integers]:
+        """Each code's row from the equator and column from 100°E."""
+        digits = self.km_cells(code)
+        row = digits // 1_000_000 * 80 + digits // 1000 % 10 * 10 + digits // 10 % 10
+        column = digits // 10_000 % 100 * 80 + digits // 100 % 10 * 10 + digits % 10
+        for place in reversed(range(self.halvings)):
+            north, east = np.divmod(np.asarray(code) // 10**place % 10 - 1, 2)
+            row, column = 2 * row + north, 2 * column + east
+        return row, column
+
+    def code_of(self, row: ArrayLike, column: ArrayLike) -> Integers:
+        """The inverse of `row_column`."""
+        row, column = np.asarray(row, dtype=np.int64), np.asarray(column, dtype=np.int64)
+        first_row, r = np.divmod(row >> self.halvings, 80)
+        first_column, c = np.divmod(column >> self.halvings, 80)
+        second = r // 10 * 1000 + c // 10 * 100
+        code = first_row * 1_000_000 + first_column * 10_000 + second + r % 10 * 10 + c % 10
+        for place in reversed(range(self.halvings)):
+            code = 10 * code + 1 + 2 * (row >> place & 1) + (column >> place & 1)
+        return code
+
+    def row_at(self, lat: ArrayLike) -> Integers:
+        """The row that holds each latitude."""
+        north = np.asarray(lat, dtype=float)
+        return np.floor(north * self.rows_per_degree + _ON_LINE).astype(np.int64)
+
+    def column_at(self, lon: ArrayLike) -> Integers:
+        """The column that holds each longitude."""
+        east = np.asarray(lon, dtype=float) - ORIGIN_LON
+        return np.floor(east * self.columns_per_degree + _ON_LINE).astype(np.int64)
+
+    def code_at(self, lon: ArrayLike, lat: ArrayLike) -> Integers:
+        """The cell that holds each point."""
+        return self.code_of(self.row_at(lat), self.column_at(lon))
+
+    def row_lat(self, row: ArrayLike) -> Floats:
+        """The latitude of the middle of each row."""
+        return (np.asarray(row, dtype=np.float64) + 0.5) / self.rows_per_degree
+
+    def column_lon(self, column: ArrayLike) -> Floats:
+        """The longitude of the middle of each column."""
+        return ORIGIN_LON + (np.asarray(column, dtype=np.float64) + 0.5) / self.columns_per_degree
+
+    def centre(self, code: ArrayLike) -> tuple[Floats, Floats]:
+        """Longitude and latitude of each cell's centre."""
+        row, column = self.row_column(code)
+        return self.column_lon(column), self.row_lat(row)
 
 
-def code_of(row: ArrayLike, column: ArrayLike) -> Integers:
-    first_row, r = np.divmod(np.asarray(row, dtype=np.int64), 80)
-    first_column, c = np.divmod(np.asarray(column, dtype=np.int64), 80)
-    second = r // 10 * 1000 + c // 10 * 100
-    return first_row * 1_000_000 + first_column * 10_000 + second + r % 10 * 10 + c % 10
-
-
-def row_at(lat: ArrayLike) -> Integers:
-    return np.floor(np.asarray(lat, dtype=float) * ROWS_PER_DEGREE + _ON_LINE).astype(np.int64)
-
-
-def column_at(lon: ArrayLike) -> Integers:
-    east = np.asarray(lon, dtype=float) - ORIGIN_LON
-    return np.floor(east * COLUMNS_PER_DEGREE + _ON_LINE).astype(np.int64)
-
-
-def code_at(lon: ArrayLike, lat: ArrayLike) -> Integers:
-    """The cell that holds each point."""
-    return code_of(row_at(lat), column_at(lon))
-
-
-def row_lat(row: ArrayLike) -> Floats:
-    return (np.asarray(row, dtype=np.float64) + 0.5) / ROWS_PER_DEGREE
-
-
-def column_lon(column: ArrayLike) -> Floats:
-    return ORIGIN_LON + (np.asarray(column, dtype=np.float64) + 0.5) / COLUMNS_PER_DEGREE
-
-
-def centre(code: ArrayLike) -> tuple[Floats, Floats]:
-    """Longitude and latitude of each cell's centre."""
-    row, column = row_column(code)
-    return column_lon(column), row_lat(row)
+# The size of the bundled data, and of users' lists of cells. Maps take theirs from their grid.
+MESH_1KM = Mesh(0)
 
 
 def is_valid(code: ArrayLike) -> NDArray[np.bool_]:
     """Whether each number is an 8-digit code of a cell around Japan."""
     digits = np.asarray(code, dtype=np.int64)
-    lon, lat = centre(digits)
+    lon, lat = MESH_1KM.centre(digits)
     well_formed = (digits // 1000 % 10 < 8) & (digits // 100 % 10 < 8)
     return well_formed & (lon > WEST) & (lon < EAST) & (lat > SOUTH) & (lat < NORTH)

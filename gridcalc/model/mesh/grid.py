@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import Mesh
 
 Integers = NDArray[np.int64]
 Box = tuple[float, float, float, float]
@@ -19,6 +19,7 @@ _LEAST_SIDE = 3
 class Grid:
     """Rows run from north to south, and columns from west to east."""
 
+    mesh: Mesh
     north_row: int
     west_column: int
     height: int
@@ -26,14 +27,14 @@ class Grid:
 
     @property
     def lat(self) -> NDArray[np.float64]:
-        return codes.row_lat(self.north_row - np.arange(self.height))
+        return self.mesh.row_lat(self.north_row - np.arange(self.height))
 
     @property
     def lon(self) -> NDArray[np.float64]:
-        return codes.column_lon(self.west_column + np.arange(self.width))
+        return self.mesh.column_lon(self.west_column + np.arange(self.width))
 
     def positions(self, cells: Integers) -> tuple[Integers, Integers]:
-        row, column = codes.row_column(cells)
+        row, column = self.mesh.row_column(cells)
         return self.north_row - row, column - self.west_column
 
 
@@ -47,24 +48,24 @@ class Tile:
     stop: int
 
 
-def within(cells: Integers, box: Box) -> NDArray[np.bool_]:
+def within(mesh: Mesh, cells: Integers, box: Box) -> NDArray[np.bool_]:
     """Which cells have their centre in a box of west, south, east and north."""
-    lon, lat = codes.centre(cells)
+    lon, lat = mesh.centre(cells)
     return (lon >= box[0]) & (lat >= box[1]) & (lon <= box[2]) & (lat <= box[3])
 
 
-def grid_around(cells: Integers, box: Box | None = None) -> Grid:
+def grid_around(mesh: Mesh, cells: Integers, box: Box | None = None) -> Grid:
     """The whole first-level meshes that hold the cells, cut to the box if there is one."""
-    row, column = codes.row_column(cells)
-    side = FIRST_LEVEL_CELLS
+    row, column = mesh.row_column(cells)
+    side = FIRST_LEVEL_CELLS * mesh.cells_per_km
     rows = np.arange(row.min() // side * side, (row.max() // side + 1) * side)
     columns = np.arange(column.min() // side * side, (column.max() // side + 1) * side)
     if box is not None:
-        rows = rows[(codes.row_lat(rows) >= box[1]) & (codes.row_lat(rows) <= box[3])]
-        lon = codes.column_lon(columns)
+        rows = rows[(mesh.row_lat(rows) >= box[1]) & (mesh.row_lat(rows) <= box[3])]
+        lon = mesh.column_lon(columns)
         columns = columns[(lon >= box[0]) & (lon <= box[2])]
     height, width = max(len(rows), _LEAST_SIDE), max(len(columns), _LEAST_SIDE)
-    return Grid(int(rows[-1]), int(columns[0]), height, width)
+    return Grid(mesh, int(rows[-1]), int(columns[0]), height, width)
 
 
 def cut(

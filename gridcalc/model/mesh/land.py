@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc import data
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 
 Integers = NDArray[np.int64]
 
@@ -53,7 +53,7 @@ def _nearest(cells: Integers, land: data.Land) -> tuple[Integers, NDArray[np.boo
     if not found.all():
         from scipy.spatial import KDTree
 
-        tree = KDTree(np.column_stack(codes.row_column(land.codes)))
-        apart, positions[~found] = tree.query(np.column_stack(codes.row_column(cells[~found])))
+        tree = KDTree(np.column_stack(MESH_1KM.row_column(land.codes)))
+        apart, positions[~found] = tree.query(np.column_stack(MESH_1KM.row_column(cells[~found])))
         found[~found] = apart <= _NEAREST_CELLS
     return positions, found

@@ -6,13 +6,13 @@ from gridcalc.model.mesh.grid import Box, Grid
 
 def bounds(grid: Grid) -> Box:
     """The outer edges: west, south, east and north."""
-    west = codes.ORIGIN_LON + grid.west_column / codes.COLUMNS_PER_DEGREE
-    north = (grid.north_row + 1) / codes.ROWS_PER_DEGREE
-    south = north - grid.height / codes.ROWS_PER_DEGREE
-    return west, south, west + grid.width / codes.COLUMNS_PER_DEGREE, north
+    west = codes.ORIGIN_LON + grid.west_column / grid.mesh.columns_per_degree
+    north = (grid.north_row + 1) / grid.mesh.rows_per_degree
+    south = north - grid.height / grid.mesh.rows_per_degree
+    return west, south, west + grid.width / grid.mesh.columns_per_degree, north
 
 
 def geotransform(grid: Grid) -> tuple[float, ...]:
     """In GDAL's order."""
     west, _, _, north = bounds(grid)
-    return west, 1 / codes.COLUMNS_PER_DEGREE, 0.0, north, 0.0, -1 / codes.ROWS_PER_DEGREE
+    return west, 1 / grid.mesh.columns_per_degree, 0.0, north, 0.0, -1 / grid.mesh.rows_per_degree

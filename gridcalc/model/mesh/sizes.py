@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gridcalc.model.mesh import codes
-from gridcalc.model.mesh.codes import Integers
+from gridcalc.model.mesh.codes import MESH_1KM, Integers
 
 _POWERS_OF_TEN = 10 ** np.arange(12)
 _SIDES_BY_DIGITS = np.array([1, 1, 1, 1, 80, 1, 10, 5, 1, 1, 1, 1, 1])
@@ -60,5 +60,5 @@ def cells_of(code: Integers) -> tuple[Integers, Integers]:
     position = np.repeat(np.arange(len(code)), side**2)
     within = np.arange(len(position)) - (np.cumsum(side**2) - side**2)[position]
     north, east = np.divmod(within, side[position])
-    row, column = codes.row_column(first[position])
-    return position, codes.code_of(row + north, column + east)
+    row, column = MESH_1KM.row_column(first[position])
+    return position, MESH_1KM.code_of(row + north, column + east)

@@ -10,8 +10,8 @@ from gridcalc.model.relations.base import Relation
 ENTRY_POINT_GROUP = "gridcalc.relations"
 # Modules of this package, each with a tuple `RELATIONS`.
 BUILT_IN_MODULES = (
-    "national2027",
-    "national",
+    "gridcalc2027",
+    "gridcalc2026",
     "scaled_motion",
     "takai2005",
     "morikawa_fujiwara2013",

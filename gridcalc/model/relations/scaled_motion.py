@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from gridcalc.model.relations import morikawa_fujiwara2013, national
+from gridcalc.model.relations import gridcalc2026, morikawa_fujiwara2013
 from gridcalc.model.relations.arithmetic import LN10, Values
 from gridcalc.model.relations.base import Estimate
 from gridcalc.model.site.sites import Sites
@@ -19,7 +19,7 @@ from gridcalc.model.source import Source
 if TYPE_CHECKING:
     from gridcalc.model.paths.lengths import Paths
 
-_PUBLISHED, _OURS = morikawa_fujiwara2013.RELATIONS[0], national.RELATIONS[0]
+_PUBLISHED, _OURS = morikawa_fujiwara2013.RELATIONS[0], gridcalc2026.RELATIONS[0]
 # The ratios are held beyond the distance of Morikawa and Fujiwara's records.
 _FARTHEST_KM = 200.0
 # Intensity says little about long periods, so between these the published value takes over.

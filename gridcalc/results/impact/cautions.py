@@ -1,14 +1,12 @@
 """What an impact's estimates lack, and where they go beyond their calibration."""
 
+from gridcalc.messages import Message
 from gridcalc.model.losses.curves import CALIBRATED
 from gridcalc.model.losses.stock import KINDS, WOODEN
 from gridcalc.model.scale import CLASS_KEYS
 from gridcalc.results.impact.counts import Impact
-from gridcalc.results.impact.wording import CAUTIONS
 
-OF_EVENTS = {
-    key: CAUTIONS[key][0] for key in ("beyond_calibration", "towns_need_fault", "summary_damage")
-}
+OF_EVENTS = ("beyond_calibration", "towns_need_fault", "summary_damage")
 # The most houses at 6-upper in any interface or slab earthquake of the calibration.
 _MOST_SEVERELY_SHAKEN = 15_000
 # A crustal fault of this size is longer than a town.
@@ -23,7 +21,7 @@ def cautions(impact: Impact) -> dict[str, str]:
         keys.append("no_scatter")
     if _is_calibrated(impact) and relation != CALIBRATED:
         keys.append("other_relation")
-    return {key: CAUTIONS[key][0].format(relation=relation) for key in keys}
+    return {key: Message(f"impact.{key}", relation=relation) for key in keys}
 
 
 def event_cautions(impact: Impact, event: int | None) -> list[str]:

@@ -16,7 +16,7 @@ from gridcalc.inputs.exposure.municipalities import Municipalities
 from gridcalc.model import layers
 from gridcalc.model.damage import GRADES, Curve, damage_probabilities
 from gridcalc.model.losses.curves import Curves
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.land import Shares, prefectures
 from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES
 from gridcalc.results.columns import cell_columns, layer_columns
@@ -261,7 +261,7 @@ class Impact:
 
 def cell_area_km2(cells: Integers) -> Floats:
     """On the GRS 80 ellipsoid, from its two radii of curvature."""
-    earth, lat = Geod(ellps="GRS80"), np.radians(codes.centre(cells)[1])
+    earth, lat = Geod(ellps="GRS80"), np.radians(MESH_1KM.centre(cells)[1])
     radii_km2 = (earth.b / 1000 / (1 - earth.es * np.sin(lat) ** 2)) ** 2
-    sides = np.radians(1 / codes.ROWS_PER_DEGREE) * np.radians(1 / codes.COLUMNS_PER_DEGREE)
+    sides = np.radians(1 / MESH_1KM.rows_per_degree) * np.radians(1 / MESH_1KM.columns_per_degree)
     return radii_km2 * np.cos(lat) * sides

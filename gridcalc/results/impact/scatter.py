@@ -13,7 +13,7 @@ from gridcalc.model.conditioning import Correction, fitted_correlation
 from gridcalc.model.damage import class_probabilities
 from gridcalc.model.geodesy import EARTH_RADIUS_KM
 from gridcalc.model.losses.ranges import Shaken
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.relations import Estimate
 from gridcalc.model.relations.bend import STRAIGHT, bend_of, bent
 from gridcalc.model.relations.registry import built_in
@@ -107,4 +107,6 @@ class Scatter:
         cells = self._maps.cells
         is_average = self._maps.stored(layers.SITE_SOURCE.name) == 0
         ground = bundled_ground(cells).columns.items()
-        return Sites(*codes.centre(cells), {k: np.where(is_average, np.nan, v) for k, v in ground})
+        return Sites(
+            *MESH_1KM.centre(cells), {k: np.where(is_average, np.nan, v) for k, v in ground}
+        )

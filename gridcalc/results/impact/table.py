@@ -10,7 +10,8 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.scenario import RANGED_EVENTS
 from gridcalc.inputs.tables import write_csv
 from gridcalc.job.intake import some_events
-from gridcalc.results.impact.cautions import OF_EVENTS, event_cautions
+from gridcalc.messages import Message
+from gridcalc.results.impact.cautions import event_cautions
 from gridcalc.results.impact.counts import Impact
 from gridcalc.results.impact.estimates import ESTIMATES, to_digits
 from gridcalc.results.impact.from_files import require_official_grades
@@ -77,7 +78,9 @@ def _tables(
         yield table.round(6)
     for key, ids in doubted.items():
         if key != "towns_need_fault" or kind in ("municipality", "cell"):
-            logger.warning("%s: %s", some_events(ids), OF_EVENTS[key])
+            logger.warning(
+                Message("common.in_file", file=some_events(ids), cause=Message(f"impact.{key}"))
+            )
 
 
 def _wants_ranges(

@@ -6,7 +6,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.scenario import WantedProducts
 from gridcalc.job.prepare import Job
 from gridcalc.model.layers import INTENSITY
-from gridcalc.store.beside import place_beside
+from gridcalc.store.products import place_beside
 
 logger = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ def check_products(job: Job) -> None:
 def _check_layers(job: Job, wanted: WantedProducts) -> None:
     from gridcalc.store.gis.palettes import is_intensity
 
-    layers = [layer.name for layer in job.products.event_layers() + job.products.catalog_layers()]
+    layers = [layer.name for layer in job.layers.event_layers() + job.layers.catalog_layers()]
     if unknown := [name for name in wanted.layers if name not in layers]:
         cause = f"the store will have no layer {unknown[0]!r}; it will have {', '.join(layers)}"
         raise InputError(f"products.layers: {cause}")
@@ -40,14 +40,14 @@ def _check_layers(job: Job, wanted: WantedProducts) -> None:
         cause = "polygons are of JMA classes, and need the layer intensity or max_intensity"
         raise InputError(f"products.export: {cause}")
     for key in ("counts", "exposure", "municipalities"):
-        if getattr(wanted, key) and INTENSITY not in job.products.measures:
+        if getattr(wanted, key) and INTENSITY not in job.layers.measures:
             cause = "counting by JMA class needs intensity, which this relation does not give"
             raise InputError(f"products.{key}: {cause}")
 
 
 def _check_size(job: Job, wanted: WantedProducts) -> None:
     events = len(job.inputs.events)
-    events = 1 if job.products.summary else min(events, wanted.largest or events)
+    events = 1 if job.layers.summary else min(events, wanted.largest or events)
     if "cell" in wanted.counts and (rows := events * len(job.cells)) > MOST_CELL_ROWS:
         raise InputError(
             f"products.counts: by cell, that is {rows:,} rows, and the limit is "

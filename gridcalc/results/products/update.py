@@ -13,9 +13,9 @@ from gridcalc.inputs.scenario import Scenario, WantedProducts
 from gridcalc.job.build import build_id
 from gridcalc.job.logged import logged_warnings
 from gridcalc.results.products.sources import Sources
-from gridcalc.store.beside import Place, Products, place_beside
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.history import SUBMITTED, WANTED_PRODUCTS
+from gridcalc.store.products import Place, ProductsManifest, place_beside
 from gridcalc.store.receipts import Manifest, checksum_of_file
 
 logger = logging.getLogger(__name__)
@@ -109,7 +109,9 @@ def _make(store: str, place: Place, wanted: WantedProducts, job_key: str) -> boo
 
         with place.staging() as staged:
             write_products(Maps(store), wanted, sources, staged)
-            made = Products(LocalFolder(staged), key, job_key, _checksums(staged), [*warnings])
+            made = ProductsManifest(
+                LocalFolder(staged), key, job_key, _checksums(staged), [*warnings]
+            )
             place.publish(staged, made)
     logger.info("The products are in %s", place.location)
     return True

@@ -18,7 +18,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from gridcalc import data
 from gridcalc.model.layers import MAX_EVENT
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.grid import Box
 from gridcalc.results.plotting import new_figure
 from gridcalc.results.report.scene import (
@@ -135,7 +135,7 @@ def _draw_plates(axes: Axes, scene: Scene, view: Box) -> list[Artist]:
             axes.plot(*line.T, color=colour, lw=0.6, alpha=0.8)
             placed = (line - low) / (high - low)
             is_free = (np.abs(placed - 0.5) < 0.47).all(axis=1)
-            is_free &= ~scene.maps.find(codes.code_at(*line.T))[1]
+            is_free &= ~scene.maps.find(MESH_1KM.code_at(*line.T))[1]
             for other in labelled:
                 is_free &= np.hypot(*(placed - other).T) > 0.035
             if is_free.any():

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import asdict
 from functools import cache
 from typing import Any
 
@@ -68,7 +69,7 @@ def payload(scene: Scene, impact: Impact | None, named_events: list[int], seed: 
             "colours": CLASS_COLOURS,
             "strong": STRONG_CLASS,
         },
-        "grid": vars(maps.grid) | {"pixels": pack(maps.pixels), "squares": pack(found.squares)},
+        "grid": asdict(maps.grid) | {"pixels": pack(maps.pixels), "squares": pack(found.squares)},
         "floatShift": FLOAT_SHIFT,
         "layers": {name: _layer(scene, layer) for name, layer in layers.items()},
         "towns": towns(scene, impact),

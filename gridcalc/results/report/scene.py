@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.slabs import load_slabs
 from gridcalc.model.layers import MAX_EVENT
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.grid import Box
 from gridcalc.model.mesh.placement import bounds
 from gridcalc.model.slab import Slabs, SlabSurface
@@ -36,7 +36,7 @@ _NEAR_DEG = 3.0
 class Scene:
     def __init__(self, maps: Maps, language: str = "en") -> None:
         self.maps, self.words = maps, Words(language)
-        self.lon, self.lat = codes.centre(maps.cells)
+        self.lon, self.lat = MESH_1KM.centre(maps.cells)
         self._faults = fault_corners(maps.location)
 
     @cached_property

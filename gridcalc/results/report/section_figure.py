@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from gridcalc import data
 from gridcalc.model.geodesy import destination
 from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.land import bundled_positions
 from gridcalc.model.paths.section import SLOWNESS_RATIO
 from gridcalc.results.plotting import new_figure
@@ -43,7 +44,7 @@ def section_of(scene: Scene, event: int, azimuth_deg: float) -> Section:
     row = scene.maps.events.iloc[event]
     x_km = np.arange(-_REACH_KM, _REACH_KM + 1.0)
     lon, lat = destination(row["lon"], row["lat"], azimuth_deg, x_km)
-    cell, on_land = scene.maps.find(codes.code_at(lon, lat))
+    cell, on_land = scene.maps.find(MESH_1KM.code_at(lon, lat))
     top_km = scene.slab(scene.plate_of(event)).depth_at(lon % 360, lat)
     return Section(x_km, lon, lat, top_km, cell, on_land & (lon > codes.WEST))
 
@@ -54,7 +55,7 @@ def usual_azimuth(scene: Scene, event: int) -> float:
     azimuths = np.arange(0.0, 180.0, 2.0)
     x_km = np.arange(-_REACH_KM, _REACH_KM + 1.0, 2.0)
     lon, lat = destination(row["lon"], row["lat"], azimuths[:, None], x_km)
-    cell, on_land = scene.maps.find(codes.code_at(lon, lat))
+    cell, on_land = scene.maps.find(MESH_1KM.code_at(lon, lat))
     shaken = np.ones(cell.shape)
     if name := next(iter(scene.maps.event_layers), None):
         values = scene.maps.values(name, event)
@@ -129,7 +130,7 @@ def _draw_earth(axes: Axes, scene: Scene, plate: str, section: Section) -> None:
         off_map = np.where(mapped, np.nan, top_km)
         axes.plot(x_km, off_map, ":", color=colour, lw=1.2, label=words("slab_continued"))
     axes.axhline(0, color="#9DB7C9", lw=0.8)
-    _, land = bundled_positions(codes.code_at(lon, lat))
+    _, land = bundled_positions(MESH_1KM.code_at(lon, lat))
     axes.plot(x_km, np.where(land, 0, np.nan), color="#555555", lw=3, solid_capstyle="butt")
     # Where the side changes, but for the edges that only close the back-arc's outline.
     behind, front = is_back_arc(plate, lon, lat), data.line(f"volcanic_front_{plate}")

@@ -4,16 +4,15 @@ import re
 import tomllib
 from pathlib import Path
 
+from gridcalc.messages import translated
+from gridcalc.messages.catalog import entries, template
+from gridcalc.messages.recognition import recognised
 from gridcalc.model.layers import Layer
 from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES, CLASS_NAMES_JA
-from gridcalc.results.impact.wording import CAUTIONS
+from gridcalc.results.impact.cautions import OF_EVENTS
 from gridcalc.store.gis.palettes import Palette, palette_of
 
 _PHRASES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
-_PHRASES["phrases"] |= {
-    key: [f"{english[0].upper()}{english[1:]}.", japanese]
-    for key, (english, japanese) in CAUTIONS.items()
-}
 _UNITS = {"cm s-2": "cm/s²", "cm s-1": "cm/s", "cm": "cm", "m s-1": "m/s"}
 
 
@@ -21,7 +20,10 @@ class Words:
     def __init__(self, language: str) -> None:
         self.language = language
         self.column = int(language == "ja")
-        self.phrases = {key: both[self.column] for key, both in _PHRASES["phrases"].items()}
+        self.phrases = {name: template(f"report.{name}", language) for name in entries("report")}
+        for name in ("no_scatter", "other_relation", *OF_EVENTS):
+            text = template(f"impact.{name}", language)
+            self.phrases[name] = text if language == "ja" else f"{text[0].upper()}{text[1:]}."
         self.class_names = CLASS_NAMES_JA if language == "ja" else CLASS_NAMES
 
     def __call__(self, key: str, /, **values: object) -> str:
@@ -36,10 +38,7 @@ class Words:
 
     def stored_text(self, text: str) -> str:
         """A warning or label from a store, which is in English, translated if it is known."""
-        if self.language == "ja":
-            for pattern, japanese in _PHRASES["stored"]:
-                text = re.sub(pattern, japanese, text)
-        return text
+        return text if self.language == "en" else translated(recognised(text), self.language)
 
     def palette(self, layer: Layer, event_ids: list[str], site_labels: list[str]) -> Palette:
         return palette_of(layer, event_ids, list(map(self.stored_text, site_labels)), self.language)

@@ -5,7 +5,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from gridcalc.inputs.scratch import exit_with_parent
-from gridcalc.job.collector import collect_rarely, without_collecting
+from gridcalc.job.garbage_collection import collect_rarely, without_collecting
 from gridcalc.service.server.launch import own_url
 from gridcalc.service.settings import ServiceSettings
 

@@ -29,7 +29,7 @@ from gridcalc.service.settings import (
 )
 from gridcalc.service.web.outdated import made_at
 from gridcalc.service.web.places import address
-from gridcalc.store.beside import place_beside
+from gridcalc.store.products import place_beside
 from gridcalc.store.reader import published_folder
 from gridcalc.store.receipts import Manifest, size_bytes
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.s3 import S3Prefix, s3_files
 from gridcalc.inputs.tables.times import JST
-from gridcalc.store.beside import RECORD, Products
+from gridcalc.store.products import RECORD, ProductsManifest
 
 _NOTICE = (
     "Made at {time} JST. The maps have changed since, and this does not show the change.",
@@ -19,7 +19,7 @@ _BANNER = (
 )
 
 
-def made_at(products: Products) -> datetime:
+def made_at(products: ProductsManifest) -> datetime:
     """When their record was written, which is the last step in making them."""
     if is_remote(folder := str(products.folder)):
         return _Dated(folder).modified(RECORD).astimezone(UTC)

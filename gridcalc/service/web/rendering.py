@@ -5,7 +5,6 @@ import hashlib
 import math
 import os
 import re
-import tomllib
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -17,14 +16,15 @@ from starlette.responses import HTMLResponse
 
 from gridcalc._version import __version__
 from gridcalc.inputs.tables.times import JST
+from gridcalc.messages import translated
+from gridcalc.messages.catalog import entries, template
+from gridcalc.messages.recognition import recognised
 from gridcalc.model.scale import CLASS_COLOURS, class_index
-from gridcalc.results.impact.cautions import OF_EVENTS
 from gridcalc.results.report.words import Words
 from gridcalc.service.roots import INBOX
 from gridcalc.service.settings import ServiceSettings
 
 _FOLDER = Path(__file__).with_name("page")
-_PHRASES = tomllib.loads((_FOLDER / "words.toml").read_text("utf-8"))
 _SCRIPT = (_FOLDER / "page.js").read_text("utf-8")
 _SCRIPT_HASH = base64.b64encode(hashlib.sha256(_SCRIPT.encode()).digest()).decode()
 _HEADERS = {
@@ -79,18 +79,13 @@ class Speaker:
         self._places = re.compile(rf"{root}{slash}(?:{INBOX}{slash}[0-9a-f]{{16}}{slash})?")
 
     def __call__(self, key: str, /, **values: object) -> str:
-        both = _PHRASES["phrases"].get(key)
-        return both[self._words.column].format(**values) if both else self._words(key, **values)
+        if key not in entries("page"):
+            return self._words(key, **values)
+        return template(f"page.{key}", self.language).format(**values)
 
     def message(self, text: str) -> str:
-        """One of gridcalc's own, which are English: translated if known, with the user's names."""
-        text = self._places.sub("", text)
-        if self.language == "ja":
-            for key, english in OF_EVENTS.items():
-                text = text.replace(english, self._words(key))
-            for pattern, japanese in _PHRASES["messages"]:
-                text = re.sub(pattern, japanese, text)
-        return self._words.stored_text(text)
+        """An error or warning, with files under the names that the user gave them."""
+        return self._places.sub("", translated(recognised(text), self.language, on_page=True))
 
     def layer(self, file: str) -> str:
         """What a GeoTIFF shows, if its name does not say."""

@@ -20,8 +20,8 @@ from gridcalc.inputs.tables.times import JST
 from gridcalc.service.web.outdated import made_at, notice_file, with_banner
 from gridcalc.service.web.ranges import BINARY, Content, Streamed, file_answer
 from gridcalc.service.web.served_stores import ARCHIVE, Confined, Found
-from gridcalc.store.beside import RECORD, Products, place_beside
-from gridcalc.store.beside.record import OUTDATED
+from gridcalc.store.products import RECORD, ProductsManifest, place_beside
+from gridcalc.store.products.record import OUTDATED
 from gridcalc.store.receipts import size_bytes
 
 BLOCK_BYTES = 2**22
@@ -65,7 +65,7 @@ def product_answer(request: Request, found: Found) -> Response | None:
     return file_answer(request, content, _REPORT | marks)
 
 
-def _is_inside(products: Products) -> bool:
+def _is_inside(products: ProductsManifest) -> bool:
     return is_remote(folder := str(products.folder)) or Confined(folder).holds(RECORD)
 
 
@@ -130,7 +130,7 @@ class _Pipe:
         return b"".join(parts)
 
 
-def _zipped(products: Products, is_outdated: bool) -> Iterator[bytes]:
+def _zipped(products: ProductsManifest, is_outdated: bool) -> Iterator[bytes]:
     """A failure ends it before its table of contents, without which it is no zip."""
     pipe, made = _Pipe(), made_at(products)
     with zipfile.ZipFile(cast(IO[bytes], pipe), "w") as archive:

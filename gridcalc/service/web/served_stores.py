@@ -10,10 +10,10 @@ from typing import NamedTuple
 from gridcalc.inputs.locations import is_remote
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.service.web import places
-from gridcalc.store.beside import ENDING
 from gridcalc.store.destination import destination_at
 from gridcalc.store.folder import Folder, LocalFolder
 from gridcalc.store.ledger import Ledger
+from gridcalc.store.products import ENDING
 from gridcalc.store.receipts import BOOKS, MANIFEST, stored_format_version
 from gridcalc.store.s3 import S3Folder
 

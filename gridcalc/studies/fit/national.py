@@ -8,14 +8,14 @@ from scipy.optimize import lsq_linear
 
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations.base import FittedRange
-from gridcalc.model.relations.national.formula import (
+from gridcalc.model.relations.gridcalc2026.formula import (
     LOSSES,
     TERM_NAMES,
     bent,
     family_weights,
     terms,
 )
-from gridcalc.model.relations.national.model import Knowledge, NationalFit, Scatter
+from gridcalc.model.relations.gridcalc2026.model import Knowledge, NationalFit, Scatter
 from gridcalc.studies.fit.national_maps import fit_maps
 from gridcalc.studies.fit.study import Study
 

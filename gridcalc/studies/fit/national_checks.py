@@ -17,7 +17,7 @@ from gridcalc.model.geodesy import distance_km
 from gridcalc.model.magnitudes import complete_magnitudes
 from gridcalc.model.relations import Estimate
 from gridcalc.model.relations.bend import part_of
-from gridcalc.model.relations.national.model import Knowledge, NationalFit, Scatter
+from gridcalc.model.relations.gridcalc2026.model import Knowledge, NationalFit, Scatter
 from gridcalc.model.site.sites import Sites
 from gridcalc.studies.fit import scores
 from gridcalc.studies.fit.national import design_of, fit_national

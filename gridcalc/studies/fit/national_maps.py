@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from gridcalc.model.relations.national.formula import Family
-from gridcalc.model.relations.national.lattice import Lattice, corners
-from gridcalc.model.relations.national.model import station_keys
+from gridcalc.model.relations.gridcalc2026.formula import Family
+from gridcalc.model.relations.gridcalc2026.lattice import Lattice, corners
+from gridcalc.model.relations.gridcalc2026.model import station_keys
 from gridcalc.studies.fit.study import Study
 
 Doubles = NDArray[np.float64]
@@ -31,7 +31,7 @@ READINGS_PER_EVENT = 200
 _ITERATIONS = 200
 
 
-class Maps(NamedTuple):
+class FittedTerms(NamedTuple):
     source: dict[Family, list[Lattice]]
     region: dict[Family, list[Lattice]]
     site: list[Lattice]
@@ -75,7 +75,7 @@ def fit_maps(
     families: NDArray,
     residuals: Doubles,
     weights: Doubles,
-) -> Maps:
+) -> FittedTerms:
     """`families` has a column for each family, with its weight in each row."""
     table, sites = study.events.table, study.sites
     source_basis = _Basis(table["lon"].to_numpy(), table["lat"].to_numpy(), SOURCE_LEVELS)
@@ -94,7 +94,9 @@ def fit_maps(
     region = {family: region_basis.lattices(next(solutions)) for family in get_args(Family)}
     site_map = site_basis.lattices(next(solutions))
     own, keys = STATION_PRIOR * next(solutions), station_keys(sites)
-    return Maps(source, region, site_map, {keys[i]: round(own[i], 2) + 0 for i in np.unique(site)})
+    return FittedTerms(
+        source, region, site_map, {keys[i]: round(own[i], 2) + 0 for i in np.unique(site)}
+    )
 
 
 def _solve(

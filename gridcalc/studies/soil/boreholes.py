@@ -10,6 +10,7 @@ from gridcalc.inputs.tables import Table, read_table
 from gridcalc.inputs.tables.files import FilePath
 from gridcalc.inputs.tables.vocabulary import SITE, columns
 from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.site.columns import SITE_RANGES
 from gridcalc.studies.records.model import Floats
 from gridcalc.studies.soil.column import Column
@@ -46,7 +47,7 @@ def read_boreholes(
     table.check()
     logs.warn_of_empty_layers(np.concatenate(all_kept))
     places = {"borehole_id": ids[starts].to_numpy(), "lon": lon[starts], "lat": lat[starts]}
-    boreholes = pd.DataFrame(places | {"mesh": codes.code_at(lon[starts], lat[starts])})
+    boreholes = pd.DataFrame(places | {"mesh": MESH_1KM.code_at(lon[starts], lat[starts])})
     boreholes = boreholes.join(pd.DataFrame(found))
     for name in boreholes.columns.intersection(list(SITE_RANGES)):
         low, high = SITE_RANGES[name]

@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.results.plotting import new_figure
 from gridcalc.studies.soil.propagation import Motions
 
@@ -75,9 +75,9 @@ def layer_figure(layer: pd.DataFrame, boreholes: pd.DataFrame) -> Figure:
     """The cells and their boreholes, by AVS20, which every usable borehole has."""
     figure = new_figure(8, 6.5)
     axes = figure.subplots()
-    half_cell = 0.5 / np.array([codes.COLUMNS_PER_DEGREE, codes.ROWS_PER_DEGREE])
+    half_cell = 0.5 / np.array([MESH_1KM.columns_per_degree, MESH_1KM.rows_per_degree])
     corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * half_cell
-    centres = np.column_stack(codes.centre(layer["mesh"]))
+    centres = np.column_stack(MESH_1KM.centre(layer["mesh"]))
     norm = Normalize(boreholes["avs20"].min() - 1, boreholes["avs20"].max() + 1)
     cells = PolyCollection(list(centres[:, np.newaxis] + corners), array=layer["avs20"], norm=norm)
     axes.add_collection(cells)

@@ -16,7 +16,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.ground.layers import read_site_layer
 from gridcalc.inputs.ground.lists import read_mesh, read_sites
 from gridcalc.inputs.ground.spec import SiteFile
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.site.columns import SITE_COLUMNS
 
 # Tokyo Station's cell spans 139.7625-139.775°E and 35.675-35.6833°N. The others follow it east.
@@ -240,7 +240,7 @@ def test_a_national_run_takes_the_official_mesh_and_a_vs30_table(shared, cli, tm
     layer = read_site_layer(SiteFile(path=ground), official).table
     assert np.array_equal(layer[["mesh", "avs30"]], given.sort_values("mesh"))
     with xr.open_zarr(tmp_path / "out.zarr") as maps:
-        cell = codes.code_at(*np.meshgrid(maps["lon"], maps["lat"]))
+        cell = MESH_1KM.code_at(*np.meshgrid(maps["lon"], maps["lat"]))
         assert np.array_equal(np.sort(cell[np.isfinite(maps["intensity"][0])]), np.sort(official))
         sources, from_file = maps["site_source"].values, np.isin(cell, given["mesh"])
     (winner,) = np.unique(sources[from_file])

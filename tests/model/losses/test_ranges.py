@@ -6,14 +6,14 @@ from scipy import sparse, stats
 
 from gridcalc.model.conditioning import fitted_correlation
 from gridcalc.model.damage import Curve
-from gridcalc.model.losses.curves import Adjustment, Curves, Doubt, chance_table
+from gridcalc.model.losses.curves import Adjustment, Curves, CurveUncertainty, chance_table
 from gridcalc.model.losses.fields import Fields
 from gridcalc.model.losses.ranges import Shaken, range_of, simulated_counts, simulated_losses
 from gridcalc.model.relations.bend import STRAIGHT
 from gridcalc.model.site.sites import Sites
 
 SHARES = fitted_correlation()
-NO_DOUBT = Doubt(1, 0, 0)
+NO_DOUBT = CurveUncertainty(1, 0, 0)
 OWN = Curves(own=(("own", (Curve(6.5, 0.4), Curve(6.0, 0.4))),))
 TABLES = chance_table(OWN, "own", Adjustment())[None]
 
@@ -94,7 +94,7 @@ def test_whole_houses_are_poisson(mean):
 
 def test_the_curves_doubt_is_lognormal_and_no_area_loses_more_than_it_has():
     losses = np.full((2, 2, 1000), 1e6, "f4")
-    counts = simulated_counts(losses, np.array([1e9, 1.2e6]), Doubt(0.7, 0.8, 0.8), 3)
+    counts = simulated_counts(losses, np.array([1e9, 1.2e6]), CurveUncertainty(0.7, 0.8, 0.8), 3)
     ends = range_of(counts[:, 0], np.full(2, 1e6))
     assert ends[:, 0] == pytest.approx(stats.lognorm.ppf([0.05, 0.95], 0.8, scale=7e5), rel=0.01)
     assert ends[1, 1] == 1.2e6

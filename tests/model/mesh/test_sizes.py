@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridcalc.errors import InputError
-from gridcalc.model.mesh import codes, sizes
+from gridcalc.model.mesh import sizes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.results.query import cell_of
 
 ANY_CODE = r"[3-6][0-7][2-4][3-9]([0-7]{2}([1-4]|[02468]{2}5|[0-9]{2}[1-4]{0,3})?)?"
@@ -37,7 +38,7 @@ def test_a_code_of_any_size_gives_the_cells_that_it_overlaps(texts):
         lat, lon = np.meshgrid(
             np.arange(south + 1, south + height, 30), np.arange(west + 1, west + width, 45)
         )
-        expected = codes.code_at(lon / 3600, lat / 3600)
+        expected = MESH_1KM.code_at(lon / 3600, lat / 3600)
         assert sorted(cells[positions == position]) == sorted(expected.ravel())
 
 

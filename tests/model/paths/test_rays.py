@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 import gridcalc
 from gridcalc import data
 from gridcalc.model.geodesy import destination
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import Slabs, SlabSurface, bundled_slabs
@@ -57,7 +57,7 @@ def test_snells_law_on_a_plane_slab(dip_deg, site_km):
 def test_the_fan_finds_the_exhaustive_least_time(lon, lat, below_top_km, seed):
     slabs = bundled_slabs()
     depth_km = float(slabs.pacific.depth_at(lon, lat)) + below_top_km
-    sites = Sites(*codes.centre(np.random.default_rng(seed).choice(data.land_mesh().codes, 40)))
+    sites = Sites(*MESH_1KM.centre(np.random.default_rng(seed).choice(data.land_mesh().codes, 40)))
     paths = Paths(in_slab(lon, lat, depth_km), sites, slabs)
     places = zip(sites.lon, sites.lat, strict=True)
     l1, l2 = np.transpose([exhaustive_legs(slabs.pacific, lon, lat, depth_km, *p) for p in places])
@@ -73,9 +73,9 @@ def test_the_fan_finds_the_exhaustive_least_time(lon, lat, below_top_km, seed):
 def test_a_site_does_not_depend_on_its_company():
     cells = data.land_mesh().codes[::7]
     source, slabs = in_slab(137.4, 33.16, 393), bundled_slabs()
-    together = Paths(source, Sites(*codes.centre(cells)), slabs)
+    together = Paths(source, Sites(*MESH_1KM.centre(cells)), slabs)
     for part in (slice(0, 1), slice(20_000, 20_050), slice(3, None, 501)):
-        apart = Paths(source, Sites(*codes.centre(cells[part])), slabs)
+        apart = Paths(source, Sites(*MESH_1KM.centre(cells[part])), slabs)
         for name in ("l1_km", "l2_km", "r2_km"):
             np.testing.assert_array_equal(getattr(apart, name), getattr(together, name)[part])
 

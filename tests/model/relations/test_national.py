@@ -6,7 +6,7 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 
 import gridcalc
-from gridcalc.model.relations.national.lattice import ASPECT, SOUTH, WEST, Lattice
+from gridcalc.model.relations.gridcalc2026.lattice import ASPECT, SOUTH, WEST, Lattice
 
 EPICENTRES = {
     "off Miyagi": (142.0, 38.4),

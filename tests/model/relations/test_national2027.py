@@ -12,11 +12,11 @@ from scipy.interpolate import RegularGridInterpolator
 
 import gridcalc
 from gridcalc import data
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.paths.rupture import plane_corners
-from gridcalc.model.relations.national2027 import MAPS_FILE, bundled_fit, fitted_numbers
-from gridcalc.model.relations.national2027.maps import Maps, Nodes
+from gridcalc.model.relations.gridcalc2027 import MAPS_FILE, bundled_fit, fitted_numbers
+from gridcalc.model.relations.gridcalc2027.maps import Nodes, TermMaps
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import bundled_slabs
 from gridcalc.model.source import Source
@@ -41,7 +41,7 @@ def test_the_formula_is_the_one_written_beside_it(mj, depth, i, s, philippine, h
     source = replace(source, interface_weight=i, slab_weight=s, philippine_weight=philippine)
     sites, k = Sites(LON, LAT, {"avs30": AVS30}), fitted_numbers()["coefficients"]
     paths, land = Paths(source, sites, bundled_slabs()), data.land_mesh()
-    terrain = land.avs30_m_s[np.searchsorted(land.codes, codes.code_at(sites.lon, sites.lat))]
+    terrain = land.avs30_m_s[np.searchsorted(land.codes, MESH_1KM.code_at(sites.lon, sites.lat))]
     m = mj - 0.04
     m -= 0.3 * (m - 7.4 + hypot(m - 7.4, 0.6)) / 2
     c, f, p = 1 - i - s, (i + s) * philippine, (i + s) * (1 - philippine)
@@ -60,7 +60,7 @@ def test_the_formula_is_the_one_written_beside_it(mj, depth, i, s, philippine, h
         y -= p * (k["pacific_path"] * (l1 + l2) + wedge * l2)
         soil = k["avs30"] * log10(AVS30[n] / 350) + k["terrain"] * log10(terrain[n] / 350)
         expected.append(y - (np.clip(m, 4, 7) - 3.6) / 3 * soil)
-    bare = replace(bundled_fit(), maps=Maps(*NOTHING))
+    bare = replace(bundled_fit(), maps=TermMaps(*NOTHING))
     assert level(bare, source, sites) == pytest.approx(expected, abs=1e-3)
 
 
@@ -83,7 +83,7 @@ def interpolated(places, values, steps, at):
 def test_the_maps_are_linear_between_their_nodes_and_fade_near_a_large_event(lon, lat, depth, size):
     random, fit = np.random.default_rng(1), bundled_fit()
     cells = np.sort(random.choice(data.land_mesh().codes, 3000))
-    sites = Sites(*codes.centre(cells), {"avs30": np.full(3000, 300)})
+    sites = Sites(*MESH_1KM.centre(cells), {"avs30": np.full(3000, 300)})
     source = Source("e", lon, lat, depth, size, size)
     m = size - 5 - 0.3 * (hypot(size - 7.4, 0.6) + size - 7.4) / 2
     x_km = Paths(source, sites, bundled_slabs()).rupture_km
@@ -113,7 +113,7 @@ def test_the_maps_are_linear_between_their_nodes_and_fade_near_a_large_event(lon
                 both = np.hstack([at_source, at_sites])
                 path = interpolated(places[:, own], values[own], [*steps, width, width], both)
                 expected += kept * path
-    added = level(fit, source, sites) - level(replace(fit, maps=Maps(*NOTHING)), source, sites)
+    added = level(fit, source, sites) - level(replace(fit, maps=TermMaps(*NOTHING)), source, sites)
     assert added == pytest.approx(expected, abs=1e-4)
     assert added.std() > 0.1
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import rasterio
 
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.grid import Grid
 from gridcalc.model.mesh.placement import geotransform
 from gridcalc.results.export.cog import CogEncoder
@@ -38,7 +39,7 @@ def contents(path):
 @pytest.mark.parametrize("shape", [(1, 1), (128, 256), (1, 700), (601, 1035)])
 @pytest.mark.parametrize(("dtype", "sea"), [("float32", np.nan), ("int32", -1), ("int8", -1)])
 def test_files_hold_what_gdals_do(tmp_path, shape, dtype, sea):
-    grid, random = Grid(5000, 3000, *shape), np.random.default_rng(0)
+    grid, random = Grid(MESH_1KM, 5000, 3000, *shape), np.random.default_rng(0)
     y, x = np.indices(shape)
     land = random.permutation(np.flatnonzero((np.hypot(y, x) < 550) & ((x + 3 * y) % 7 != 2)))
     encoder = CogEncoder(grid, land)
@@ -55,7 +56,9 @@ def test_files_hold_what_gdals_do(tmp_path, shape, dtype, sea):
 def test_tiles_lie_as_a_cloud_optimized_file_promises(tmp_path):
     """The smallest image's first, each between its size and its end again."""
     land = np.arange(0, 300 * 600, 3)
-    content = CogEncoder(Grid(5000, 3000, 300, 600), land).encode(np.int32(land), -1, "a", "", {})
+    content = CogEncoder(Grid(MESH_1KM, 5000, 3000, 300, 600), land).encode(
+        np.int32(land), -1, "a", "", {}
+    )
     (tmp_path / "a.tif").write_bytes(content)
     position = None
     for level in (1, 0, None):

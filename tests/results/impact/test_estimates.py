@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 
 import gridcalc
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.results.impact.estimates import to_digits
 from tests.results.stores import (
     AT_CELL,
@@ -30,7 +30,7 @@ AT_STORED = round(AT_CELL, 2)
 @pytest.fixture(scope="module")
 def census(tmp_path_factory):
     lon, lat = np.meshgrid(np.arange(139.4, 139.75, 0.0125), np.arange(35.6, 35.85, 1 / 120))
-    cells = np.unique(codes.code_at(lon.ravel() + 0.001, lat.ravel() + 0.001))
+    cells = np.unique(MESH_1KM.code_at(lon.ravel() + 0.001, lat.ravel() + 0.001))
     households = np.random.default_rng(0).integers(1, 9000, len(cells))
     file = tmp_path_factory.mktemp("census") / "census.csv"
     frame = pd.DataFrame({"mesh": cells, "people": 2 * households, "households": households})
@@ -69,7 +69,7 @@ def test_the_census_alone_gives_the_layers_times_the_houses(
         next(counted(cli, store, census, "--by=total").iterrows()),
     )
     houses = 0.87 * rows["households"] / (1 + rows["households"] / 3800)
-    lon, lat = (pd.Series(axis).to_xarray() for axis in codes.centre(rows["mesh"].to_numpy()))
+    lon, lat = (pd.Series(axis).to_xarray() for axis in MESH_1KM.centre(rows["mesh"].to_numpy()))
     maps = gridcalc.open_store(store).isel(event=0).sel(lon=lon, lat=lat, method="nearest")
     collapsed, half = (houses @ maps[f"damage_{g}"].values for g in ("collapsed", "half_or_worse"))
     expected = {

@@ -1,7 +1,3 @@
-import string
-import tomllib
-from importlib.resources import files
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +6,6 @@ from matplotlib.colors import to_hex
 from PIL import Image
 
 import gridcalc
-from gridcalc.results.impact.wording import CAUTIONS
 from gridcalc.results.report.figures import figure_of
 from gridcalc.results.report.scene import Scene
 from gridcalc.results.report.section_figure import ray, section_of
@@ -121,12 +116,3 @@ def test_wrong_requests_write_nothing(cli, store, summary_store, tmp_path):
     assert refused(cli("plot", store, *out, "--layer=max_event", "--event=big"), "all events")
     assert refused(cli("plot", summary_store, *out, "--figure=distance"), "summary store")
     assert not any(tmp_path.iterdir())
-
-
-def test_both_languages_fill_in_the_same_blanks():
-    words = tomllib.loads(
-        (files("gridcalc.results.report") / "words.toml").read_text(encoding="utf-8")
-    )
-    for key, both in (words["phrases"] | words["layers"] | CAUTIONS).items():
-        english, japanese = ({p[1] for p in string.Formatter().parse(t)} - {None} for t in both)
-        assert english == japanese, key

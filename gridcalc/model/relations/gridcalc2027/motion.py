@@ -13,10 +13,10 @@ import numpy as np
 
 from gridcalc.model.relations.arithmetic import Values, power_of_ten
 from gridcalc.model.relations.base import Estimate
-from gridcalc.model.relations.national.formula import Term, family_weights, log_avs30, total
-from gridcalc.model.relations.national2027 import formula
-from gridcalc.model.relations.national2027.maps import slopes_of
-from gridcalc.model.relations.national2027.model import Fit
+from gridcalc.model.relations.gridcalc2026.formula import Term, family_weights, log_avs30, total
+from gridcalc.model.relations.gridcalc2027 import formula
+from gridcalc.model.relations.gridcalc2027.maps import slopes_of
+from gridcalc.model.relations.gridcalc2027.model import Fit
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
 

@@ -11,15 +11,15 @@ from typing import Protocol
 
 from gridcalc.errors import JobError
 from gridcalc.inputs.locations import is_remote
-from gridcalc.store.beside.record import ENDING, RECORD, Products
 from gridcalc.store.destination import Destination
+from gridcalc.store.products.record import ENDING, RECORD, ProductsManifest
 from gridcalc.store.receipts import Manifest
 
 __all__ = [
     "ENDING",
     "RECORD",
     "Place",
-    "Products",
+    "ProductsManifest",
     "mark_outdated",
     "place_beside",
     "published_products",
@@ -39,13 +39,13 @@ class Place(Protocol):
     def check(self) -> None:
         """Raise InputError if the place holds anything but our products."""
 
-    def published(self) -> Products | None:
+    def published(self) -> ProductsManifest | None:
         """The last whole set, of whichever store."""
 
-    def last(self) -> Products | None:
+    def last(self) -> ProductsManifest | None:
         """What was last put there, even if its record is damaged."""
 
-    def faults(self, products: Products) -> Iterator[str]: ...
+    def faults(self, products: ProductsManifest) -> Iterator[str]: ...
 
     def mark(self, is_outdated: bool) -> None:
         """Tell whoever opens the folder."""
@@ -56,7 +56,7 @@ class Place(Protocol):
     def staging(self) -> AbstractContextManager[Path]:
         """An empty local folder to build in."""
 
-    def publish(self, staged: Path, products: Products) -> None:
+    def publish(self, staged: Path, products: ProductsManifest) -> None:
         """Replace ours in one step, and keep what other people saved there."""
 
     def remove(self) -> None: ...
@@ -64,15 +64,15 @@ class Place(Protocol):
 
 def place_beside(store: str) -> Place:
     if is_remote(store):
-        from gridcalc.store.beside.remote import RemoteProducts
+        from gridcalc.store.products.remote import RemoteProducts
 
         return RemoteProducts(store)
-    from gridcalc.store.beside.local import LocalProducts
+    from gridcalc.store.products.local import LocalProducts
 
     return LocalProducts(store)
 
 
-def published_products(store: str) -> Products | None:
+def published_products(store: str) -> ProductsManifest | None:
     """None unless there are products, and they were made from the store as it is now."""
     place = place_beside(store)
     products = place.published()

@@ -1,4 +1,4 @@
-"""Products on a disk: built beside their folder, and exchanged with it as a store is."""
+"""ProductsManifest on a disk: built beside their folder, and exchanged with it as a store is."""
 
 import os
 from collections.abc import Iterator
@@ -8,16 +8,16 @@ from pathlib import Path
 from gridcalc.errors import InputError
 from gridcalc.inputs.disks import is_mount_point, rename
 from gridcalc.store.access import shield
-from gridcalc.store.beside.record import (
+from gridcalc.store.folder import LocalFolder
+from gridcalc.store.local import LocalDestination
+from gridcalc.store.products.record import (
     ENDING,
     OUTDATED,
     OUTDATED_TEXT,
     RECORD,
-    Products,
+    ProductsManifest,
     not_ours,
 )
-from gridcalc.store.folder import LocalFolder
-from gridcalc.store.local import LocalDestination
 from gridcalc.store.swap import Swap
 from gridcalc.store.users_files.on_disk import is_as_written, set_aside
 from gridcalc.store.users_files.rule import Written
@@ -43,15 +43,15 @@ class LocalProducts:
         if is_used and self.last() is None:
             raise not_ours(self.location)
 
-    def published(self) -> Products | None:
-        return None if self._path.is_symlink() else Products.load(self._folder)
+    def published(self) -> ProductsManifest | None:
+        return None if self._path.is_symlink() else ProductsManifest.load(self._folder)
 
-    def last(self) -> Products | None:
+    def last(self) -> ProductsManifest | None:
         if self._path.is_symlink():
             return None
         return _last_in(self._path if self._path.exists() else self._swap.set_aside)
 
-    def faults(self, products: Products) -> Iterator[str]:
+    def faults(self, products: ProductsManifest) -> Iterator[str]:
         return products.faults()
 
     def mark(self, is_outdated: bool) -> None:
@@ -82,14 +82,14 @@ class LocalProducts:
         finally:
             self.recover()
 
-    def publish(self, staged: Path, products: Products) -> None:
+    def publish(self, staged: Path, products: ProductsManifest) -> None:
         for name in (_SPARE_RECORD, RECORD):
             LocalFolder(staged).write(name, products.to_bytes())
         self._replace_with(staged)
 
     def remove(self) -> None:
         with self.staging() as staged:
-            nothing = Products(self._folder, "", "", {}, [])
+            nothing = ProductsManifest(self._folder, "", "", {}, [])
             LocalFolder(staged).write(_SPARE_RECORD, nothing.to_bytes())
             self._replace_with(staged)
         if [*self._path.iterdir()] == [self._path / _SPARE_RECORD]:
@@ -110,5 +110,7 @@ def written_in_products(path: Path) -> Written:
     return last.written(_SPARE_RECORD) if last else Written()
 
 
-def _last_in(path: Path) -> Products | None:
-    return Products.load(LocalFolder(path), _SPARE_RECORD) or Products.load(LocalFolder(path))
+def _last_in(path: Path) -> ProductsManifest | None:
+    return ProductsManifest.load(LocalFolder(path), _SPARE_RECORD) or ProductsManifest.load(
+        LocalFolder(path)
+    )

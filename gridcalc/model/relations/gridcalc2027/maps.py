@@ -23,17 +23,17 @@ from numpy.typing import NDArray
 from gridcalc.model.jit import inline_kernel, kernel
 from gridcalc.model.paths.faults import patches, per_fault
 from gridcalc.model.relations.arithmetic import Values
-from gridcalc.model.relations.national.lattice import (
+from gridcalc.model.relations.gridcalc2026.lattice import (
     ASPECT,
     HEIGHT_DEG,
     SOUTH,
     WEST,
     WIDTH_DEG,
     Doubles,
-    Grid,
+    NodeArray,
 )
-from gridcalc.model.relations.national.model import station_keys
-from gridcalc.model.relations.national2027.formula import magnitude
+from gridcalc.model.relations.gridcalc2026.model import station_keys
+from gridcalc.model.relations.gridcalc2027.formula import magnitude
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
@@ -87,7 +87,7 @@ class SiteTerms(NamedTuple):
 
 # Told apart by identity, as the key of what is kept with the sites.
 @dataclass(frozen=True, eq=False)
-class Maps:
+class TermMaps:
     source: Nodes
     site: Nodes
     path: Nodes
@@ -123,12 +123,12 @@ class Maps:
         return event, _path_grid(keys, weights, *self.path)
 
     @cached_property
-    def _site_grids(self) -> list[list[Grid]]:
+    def _site_grids(self) -> list[list[NodeArray]]:
         """For each lattice: its four maps, and its cover."""
         lattice, rows, columns = (self.site.keys >> shift & _MASK for shift in (2 * BITS, BITS, 0))
         values = np.column_stack([self.site.thousandths / 1000, np.ones(len(rows))])
         return [
-            [Grid.of(step_deg, rows[own], columns[own], part) for part in values[own].T]
+            [NodeArray.of(step_deg, rows[own], columns[own], part) for part in values[own].T]
             for number, step_deg in enumerate(SITE_STEPS)
             if (own := lattice == number).any()
         ]

@@ -18,7 +18,7 @@ WIDTH_DEG, HEIGHT_DEG = 80.0, 64.0
 ASPECT = 1.25
 
 
-class Grid(NamedTuple):
+class NodeArray(NamedTuple):
     """The bounding box of some nodes with a border of zeros, and its first row and column."""
 
     values: NDArray[np.float32]
@@ -62,11 +62,13 @@ class Lattice(BaseModel):
 
     def cover_at(self, lon: Doubles, lat: Doubles) -> NDArray[np.float32]:
         """1 among the nodes that were fitted, falling to 0 one step from them."""
-        return Grid.of(self.step_deg, self.rows, self.columns, 1.0).at(lon, lat)
+        return NodeArray.of(self.step_deg, self.rows, self.columns, 1.0).at(lon, lat)
 
     @cached_property
-    def _values(self) -> Grid:
-        return Grid.of(self.step_deg, self.rows, self.columns, np.array(self.thousandths) / 1000)
+    def _values(self) -> NodeArray:
+        return NodeArray.of(
+            self.step_deg, self.rows, self.columns, np.array(self.thousandths) / 1000
+        )
 
 
 def corners(

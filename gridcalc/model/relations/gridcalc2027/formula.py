@@ -32,11 +32,11 @@ import numpy as np
 
 from gridcalc import data
 from gridcalc.model.jit import kernel
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.land import bundled_positions
 from gridcalc.model.relations.arithmetic import LN10, Values
 from gridcalc.model.relations.bend import Bend
-from gridcalc.model.relations.national.formula import (
+from gridcalc.model.relations.gridcalc2026.formula import (
     MW_SHARE,
     family_weights,
     hinge,
@@ -133,7 +133,7 @@ def level_of(weights: Values, log_r: Values, sites: Sites, paths: "Paths") -> Va
 @ground.kept
 def log_terrain(sites: Sites) -> Values:
     """Average ground has no terrain. Off the bundled mesh, the site's own AVS30 stands in."""
-    positions, found = bundled_positions(codes.code_at(sites.lon, sites.lat))
+    positions, found = bundled_positions(MESH_1KM.code_at(sites.lon, sites.lat))
     bundled = np.log10(data.land_mesh().avs30_m_s[positions] / ground.AVERAGE_AVS30)
     return np.where(found & ground.is_described(sites), bundled, log_avs30(sites))
 

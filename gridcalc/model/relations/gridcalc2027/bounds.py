@@ -11,11 +11,11 @@ from gridcalc.model.geodesy import distance_km
 from gridcalc.model.jit import inline_kernel, kernel
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations.arithmetic import Values
-from gridcalc.model.relations.national.formula import log_avs30
-from gridcalc.model.relations.national2027 import formula
-from gridcalc.model.relations.national2027.formula import MOHO_FROM, MOHO_TO
-from gridcalc.model.relations.national2027.maps import REGION_COLUMNS, Keys, kept_share
-from gridcalc.model.relations.national2027.model import LIFT, Fit
+from gridcalc.model.relations.gridcalc2026.formula import log_avs30
+from gridcalc.model.relations.gridcalc2027 import formula
+from gridcalc.model.relations.gridcalc2027.formula import MOHO_FROM, MOHO_TO
+from gridcalc.model.relations.gridcalc2027.maps import REGION_COLUMNS, Keys, kept_share
+from gridcalc.model.relations.gridcalc2027.model import LIFT, Fit
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import Slabs
 from gridcalc.model.source import Source

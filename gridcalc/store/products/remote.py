@@ -1,4 +1,4 @@
-"""Products on S3, in versions behind a pointer, as a store is.
+"""ProductsManifest on S3, in versions behind a pointer, as a store is.
 
     out.zarr.versions/products/NAME/         a version, never changed once it is published
     out.zarr.versions/products/current.json  names the published version
@@ -16,12 +16,12 @@ from pathlib import Path
 
 from gridcalc.errors import JobError
 from gridcalc.inputs.scratch import scratch_folder
-from gridcalc.store.beside.record import (
+from gridcalc.store.products.record import (
     ENDING,
     OUTDATED,
     OUTDATED_TEXT,
     RECORD,
-    Products,
+    ProductsManifest,
     not_ours,
 )
 from gridcalc.store.receipts import checksum
@@ -47,24 +47,24 @@ class RemoteProducts:
         if self._books.read(POINTER) is None and self._plain.tags(most=2) and not self.last():
             raise not_ours(self.location)
 
-    def published(self) -> Products | None:
+    def published(self) -> ProductsManifest | None:
         name = self._current()
-        return Products.load(S3Folder(f"{self._books}/{name}")) if name else None
+        return ProductsManifest.load(S3Folder(f"{self._books}/{name}")) if name else None
 
-    def last(self) -> Products | None:
+    def last(self) -> ProductsManifest | None:
         try:
-            # Products that were uploaded by other means have no versions.
-            return self.published() or Products.load(self._plain)
+            # ProductsManifest that were uploaded by other means have no versions.
+            return self.published() or ProductsManifest.load(self._plain)
         except JobError:
             if self._current():
                 raise
             return None  # The keys of a job without products need not reach their place.
 
-    def faults(self, products: Products) -> Iterator[str]:
+    def faults(self, products: ProductsManifest) -> Iterator[str]:
         if (name := self._current()) and self._books.read(SEAL) == self._tag_record(name):
             return
         yield from products.faults()
-        copy = Products.load(self._plain)
+        copy = ProductsManifest.load(self._plain)
         if copy is None or copy.to_bytes() != products.to_bytes():
             yield f"{RECORD} is missing or changed"
         else:
@@ -87,7 +87,7 @@ class RemoteProducts:
     def staging(self) -> AbstractContextManager[Path]:
         return scratch_folder("products")
 
-    def publish(self, staged: Path, products: Products) -> None:
+    def publish(self, staged: Path, products: ProductsManifest) -> None:
         self.check()
         before, name = self._current(), uuid.uuid4().hex
         version = S3Folder(f"{self._books}/{name}")
@@ -127,7 +127,7 @@ class RemoteProducts:
         try:
             return dict(json.loads(self._books.read(_COPIED) or b""))
         except (ValueError, TypeError):
-            copy = Products.load(self._plain) if self._books.read(POINTER) else None
+            copy = ProductsManifest.load(self._plain) if self._books.read(POINTER) else None
             return copy.files if copy else {}
 
     def _clear_copy(self, coming: dict[str, str]) -> None:
@@ -141,7 +141,7 @@ class RemoteProducts:
             written = Written(ours, coming, _MARK)
             folders = [S3Folder(f"{self._books}/{name}") for name in versions]
             # The plain copy's own too: products that were uploaded have no earlier version.
-            for found in filter(None, map(Products.load, [*folders, self._plain])):
+            for found in filter(None, map(ProductsManifest.load, [*folders, self._plain])):
                 written.add({RECORD: checksum(found.to_bytes())})
             return written
 
@@ -157,5 +157,5 @@ class RemoteProducts:
             if name not in but:
                 version = S3Folder(f"{self._books}/{name}")
                 self.destination.confirm()
-                written = found.written() if (found := Products.load(version)) else None
+                written = found.written() if (found := ProductsManifest.load(version)) else None
                 on_s3.delete_version(version, objects, RECORD, written, self._plain)

@@ -10,8 +10,8 @@ from gridcalc.model.paths.rupture import reach_km
 from gridcalc.model.relations.arithmetic import Values, under_ceiling
 from gridcalc.model.relations.base import Estimate
 from gridcalc.model.relations.bend import bent
-from gridcalc.model.relations.national2027 import formula
-from gridcalc.model.relations.national2027.maps import Maps, SiteTerms
+from gridcalc.model.relations.gridcalc2027 import formula
+from gridcalc.model.relations.gridcalc2027.maps import SiteTerms, TermMaps
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
 
@@ -48,7 +48,7 @@ LIFT = 0.06
 class Fit:
     coefficients: dict[str, float]
     variances: dict[str, float]
-    maps: Maps
+    maps: TermMaps
 
     def intensity(self, source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
         median = under_ceiling(formula.BEND.intensity(self.level(source, sites, paths, LIFT)))

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from gridcalc.model.mesh import codes
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.relations.arithmetic import Values
 from gridcalc.model.relations.base import Estimate, FittedRange, Relation
-from gridcalc.model.relations.national.formula import (
+from gridcalc.model.relations.gridcalc2026.formula import (
     TERM_NAMES,
     Family,
     Term,
@@ -20,7 +20,7 @@ from gridcalc.model.relations.national.formula import (
     terms,
     total,
 )
-from gridcalc.model.relations.national.lattice import Doubles, Lattice
+from gridcalc.model.relations.gridcalc2026.lattice import Doubles, Lattice
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
@@ -122,7 +122,7 @@ class NationalFit(_Strict):
 def station_keys(sites: Sites) -> list[str]:
     """The id with its first-level mesh, so that another place with the same id is not mistaken."""
     assert sites.site_ids is not None
-    meshes = codes.code_at(sites.lon, sites.lat) // 10_000
+    meshes = MESH_1KM.code_at(sites.lon, sites.lat) // 10_000
     return [f"{site_id}@{mesh}" for site_id, mesh in zip(sites.site_ids, meshes, strict=True)]
 
 

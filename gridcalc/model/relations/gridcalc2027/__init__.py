@@ -11,10 +11,10 @@ import numpy as np
 from gridcalc.model.relations import scaled_motion
 from gridcalc.model.relations.arithmetic import Values
 from gridcalc.model.relations.base import Estimate, FittedRange, Relation
-from gridcalc.model.relations.national.model import INPUTS
-from gridcalc.model.relations.national2027.maps import Maps, Nodes
-from gridcalc.model.relations.national2027.model import Fit
-from gridcalc.model.relations.national2027.motion import peak
+from gridcalc.model.relations.gridcalc2026.model import INPUTS
+from gridcalc.model.relations.gridcalc2027.maps import Nodes, TermMaps
+from gridcalc.model.relations.gridcalc2027.model import Fit
+from gridcalc.model.relations.gridcalc2027.motion import peak
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
 
@@ -39,7 +39,9 @@ def bundled_fit() -> Fit:
         ]
         stations = Nodes(file["station_keys"].astype(str), file["stations"])
     numbers = fitted_numbers()
-    return Fit(numbers["coefficients"], numbers["variances"], Maps(source, site, path, stations))
+    return Fit(
+        numbers["coefficients"], numbers["variances"], TermMaps(source, site, path, stations)
+    )
 
 
 # Functions and not bound methods, so that a worker is sent their names and not the maps.

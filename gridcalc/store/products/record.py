@@ -22,7 +22,7 @@ OUTDATED_TEXT = (
 
 
 @dataclass(frozen=True)
-class Products:
+class ProductsManifest:
     folder: Folder
     # Equal keys mean equal products.
     key: str
@@ -60,7 +60,7 @@ class Products:
         return json.dumps(record, ensure_ascii=False, indent=1).encode()
 
     @classmethod
-    def load(cls, folder: Folder, name: str = RECORD) -> "Products | None":
+    def load(cls, folder: Folder, name: str = RECORD) -> "ProductsManifest | None":
         try:
             record = json.loads(folder.read(name) or b"")
             if record.pop("format_version") != FORMAT_VERSION:

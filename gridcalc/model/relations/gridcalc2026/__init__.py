@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridcalc.model.relations.base import Estimate, FittedRange, Relation
-from gridcalc.model.relations.national.model import INPUTS, NationalFit
+from gridcalc.model.relations.gridcalc2026.model import INPUTS, NationalFit
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
 

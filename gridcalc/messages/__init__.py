@@ -1,0 +1,119 @@
+"""Everything that gridcalc says to a user, in English and Japanese.
+
+A message is a key and its fields. `Message("tables.no_value", header="深さ")` takes its texts from
+the entry `no_value` of `catalogs/tables.po`. docs/developing.md says how to add one.
+"""
+
+from collections.abc import Iterable, Sequence
+from os import PathLike, fspath
+from typing import Any, Literal, Self
+
+from gridcalc.messages.catalog import template
+
+Separator = Literal["comma", "semicolon", "and", "or", "space", "line", "nothing"]
+# A message as JSON holds it.
+Record = str | dict[str, Any]
+
+_JOINED = "joined"
+_SEPARATORS = {
+    "comma": (", ", "、"),
+    "semicolon": ("; ", "。"),
+    "and": (" and ", "、"),
+    "or": (" or ", " または "),
+    "space": (" ", ""),
+    "line": ("\n", "\n"),
+    "nothing": ("", ""),
+}
+
+
+class Message(str):
+    """The English text of a message, which keeps its key and fields so that it can be translated.
+
+    Joining or formatting it as a string gives plain English. Put it in a field of another message,
+    or use `joined`.
+
+    Args:
+        key: The name of a catalog, a dot, and the name of an entry in it.
+        **fields: Text, numbers, paths or other messages. `count` chooses the English plural.
+    """
+
+    key: str
+    fields: dict[str, Any]
+
+    def __new__(cls, key: str, /, **fields: Any) -> Self:
+        fields = {name: _storable(value) for name, value in fields.items()}
+        message = super().__new__(cls, _rendered(key, fields, "en", on_page=False))
+        message.key, message.fields = key, fields
+        return message
+
+    def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, Any]]:
+        return (self.key,), self.fields
+
+
+def translated(text: str, language: str, on_page: bool = False) -> str:
+    """A message in `en` or `ja`. Any other text is the user's or a library's, and is kept.
+
+    Args:
+        text: A message, or plain text.
+        language: `en` or `ja`.
+        on_page: Whether the reader has a browser and no command line, so that no flag is named.
+    """
+    if not isinstance(text, Message):
+        return text
+    return _rendered(text.key, text.fields, language, on_page)
+
+
+def joined(parts: Iterable[str], by: Separator = "comma") -> Message:
+    """Messages or plain texts as one message, with each language's own punctuation."""
+    return Message(_JOINED, parts=list(parts), by=by)
+
+
+def some_of(names: Sequence[str], most: int = 10) -> Message:
+    """The first `most` names, and how many more there are."""
+    shown, more = joined(names[:most]), len(names) - most
+    return Message("common.and_more", names=shown, count=more) if more > 0 else shown
+
+
+def to_record(text: str) -> Record:
+    """What JSON can carry to another process, or keep for a later release."""
+    if not isinstance(text, Message):
+        return text
+    fields = {
+        name: list(map(to_record, value)) if isinstance(value, list) else to_record(value)
+        for name, value in text.fields.items()
+    }
+    return {"key": text.key, "fields": fields, "english": str(text)}
+
+
+def from_record(record: Record) -> str:
+    """The message of `to_record`, or its English if this release no longer has that entry."""
+    if not isinstance(record, dict):
+        return record
+    fields = {
+        name: list(map(from_record, value)) if isinstance(value, list) else from_record(value)
+        for name, value in record["fields"].items()
+    }
+    try:
+        return Message(record["key"], **fields)
+    except (LookupError, ValueError):
+        return record["english"]
+
+
+def _storable(value: Any) -> Any:
+    if isinstance(value, Message):
+        return value
+    if isinstance(value, list):
+        return list(map(_storable, value))
+    if isinstance(value, PathLike):
+        return fspath(value)
+    # NumPy's scalars have `item`, which gives Python's own.
+    value = value.item() if hasattr(value, "item") else value
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
+def _rendered(key: str, fields: dict[str, Any], language: str, on_page: bool) -> str:
+    if key == _JOINED:
+        separator = _SEPARATORS[fields["by"]][language == "ja"]
+        return separator.join(translated(part, language, on_page) for part in fields["parts"])
+    values = {name: translated(value, language, on_page) for name, value in fields.items()}
+    return template(key, language, on_page, fields.get("count") != 1).format(**values)

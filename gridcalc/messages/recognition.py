@@ -1,0 +1,67 @@
+"""Finds the message behind English text that was stored without its key.
+
+Releases up to 1.1.0 stored their warnings so, and every store has its labels and events' flags so.
+"""
+
+import re
+from functools import cache
+from string import Formatter
+
+from gridcalc.messages import Message
+from gridcalc.messages.catalog import FOLDER, ON_PAGE, entries
+
+# A text with fewer letters of its own, such as "{file}: {cause}", would match nearly anything.
+_LEAST_LETTERS = 8
+
+
+class _Formatted(str):
+    """A field that already has its quotes or its digits."""
+
+    def __format__(self, specification: str) -> str:
+        return str(self)
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def recognised(text: str) -> str:
+    """The message whose English is the whole of `text`, or else the text itself."""
+    if isinstance(text, Message):
+        return text
+    for key, longest_part, pattern in _english_patterns():
+        if longest_part in text and (found := re.fullmatch(pattern, text, re.DOTALL)):
+            fields = {name: _field(name, value) for name, value in found.groupdict().items()}
+            try:
+                return Message(key, **fields)
+            except KeyError:  # The entry has a field that this form of its English lacks.
+                continue
+    return text
+
+
+def _field(name: str, text: str) -> object:
+    if name == "count" and text == "1":
+        return 1
+    inner = recognised(text)
+    return inner if isinstance(inner, Message) else _Formatted(text)
+
+
+@cache
+def _english_patterns() -> list[tuple[str, str, str]]:
+    """The key, longest fixed part and pattern of each English text, the most exacting first."""
+    found = []
+    for catalog in sorted(file.stem for file in FOLDER.glob("*.po")):
+        for name, entry in entries(catalog).items():
+            for english in () if name.endswith(ON_PAGE) else (entry.msgid, entry.msgid_plural):
+                fixed = [part for part, *_ in Formatter().parse(english)]
+                if (letters := sum(map(str.isalpha, "".join(fixed)))) >= _LEAST_LETTERS:
+                    key = f"{catalog}.{name}"
+                    found.append((letters, key, max(fixed, key=len), _pattern(english)))
+    return [tuple(rest) for _, *rest in sorted(found, reverse=True)]  # type: ignore[misc]
+
+
+def _pattern(english: str) -> str:
+    pattern = ""
+    for fixed, name, _, _ in Formatter().parse(english):
+        group = f"(?P={name})" if f"(?P<{name}>" in pattern else f"(?P<{name}>.*?)"
+        pattern += re.escape(fixed) + (group if name else "")
+    return pattern
