@@ -22,7 +22,7 @@ test: .venv/.installed-dev
 	$(BIN)/$(PYTEST) --maxprocesses 3
 
 quick: lint
-	$(BIN)/$(PYTEST) --maxprocesses 8 --quiet -m "not server"
+	$(BIN)/$(PYTEST) --maxprocesses 8 --quiet -m "not server and not slow"
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
