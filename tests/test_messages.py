@@ -134,9 +134,9 @@ def test_every_entry_is_used(catalog):
     """By its whole key or, where the code puts a key together, by its name."""
     used = {text.value for tree in sources().values() for text in texts(tree)}
     names = {name.removesuffix(ON_PAGE) for name in entries(catalog)}
-    # An entry that only earlier releases wrote says so in a comment.
-    earlier = {name for name, entry in entries(catalog).items() if "1.1.0" in entry.tcomment}
-    assert not [n for n in names - earlier if not {n, f"{catalog}.{n}"} & used]
+    # An entry that only earlier releases or argparse write says so in a comment.
+    others = {n for n, e in entries(catalog).items() if re.search(r"1\.1\.0|argparse", e.tcomment)}
+    assert not [n for n in names - others if not {n, f"{catalog}.{n}"} & used]
 
 
 def test_a_message_keeps_its_japanese_through_pickle_and_json():

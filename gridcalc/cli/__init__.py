@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from threading import current_thread, main_thread
+from typing import NoReturn
 
 from gridcalc._version import __version__
 from gridcalc.cli.last_words import death_reported
@@ -18,6 +19,7 @@ from gridcalc.errors import InputError, JobError, memory_explained, message_of
 from gridcalc.inputs.disks import NO_SPACE, require_drive
 from gridcalc.job.garbage_collection import collect_rarely
 from gridcalc.messages import Message, translated
+from gridcalc.messages.recognition import recognised
 from gridcalc.model.memory import keep_freed_memory
 
 # Only the chosen command's module is imported, which keeps start-up short.
@@ -74,7 +76,7 @@ def _run(words: list[str]) -> int:
     except InputError as error:
         return _fail(message_of(error), EXIT_BAD_INPUT)
     except KeyboardInterrupt:
-        return _fail("interrupted", EXIT_INTERRUPTED)
+        return _fail(Message("cli.interrupted"), EXIT_INTERRUPTED)
     except BrokenPipeError:
         _drop_output()  # The reader, such as `head`, has seen enough.
         return EXIT_FAILED
@@ -82,15 +84,14 @@ def _run(words: list[str]) -> int:
         if isinstance(error, OSError) and error.errno in NO_SPACE and error.filename is None:
             # Every other write names its file.
             _drop_output()
-            places = f"the standard output, or of the temporary folder {tempfile.gettempdir()}"
-            return _fail(f"no space is left on the disk of {places}", EXIT_FAILED)
+            return _fail(Message("cli.no_space", folder=tempfile.gettempdir()), EXIT_FAILED)
         if isinstance(error, OSError) and isinstance(error.filename, str | os.PathLike):
             return _fail_at(error.filename, error)
         return _fail(message_of(error), EXIT_FAILED)
 
 
 def _fail_at(path: str | os.PathLike[str], error: OSError) -> int:
-    """Python's own text has a code, and doubles each backslash."""
+    """Report an OSError by its file. Python's own text has a code, and doubles each backslash."""
     try:
         require_drive(path)
     except InputError as absent:
@@ -99,7 +100,7 @@ def _fail_at(path: str | os.PathLike[str], error: OSError) -> int:
 
 
 def _drop_output() -> None:
-    """Or Python would fail to write it again on exit."""
+    """Discard unwritten standard output, or Python would fail to write it again on exit."""
     with suppress(io.UnsupportedOperation):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
@@ -117,8 +118,26 @@ def _stopping_cleanly() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
+class _Parser(argparse.ArgumentParser):
+    """Reports a bad command line in the user's language. Its subparsers are of this class too."""
+
+    def error(self, message: str) -> NoReturn:
+        if _language() == "en":
+            super().error(message)
+        # argparse passes on only English text, but does so while it handles the first error.
+        caught = sys.exception()
+        if isinstance(caught, argparse.ArgumentError) and caught.argument_name:
+            check = caught.__context__
+            cause = message_of(check) if isinstance(check, argparse.ArgumentTypeError) else ""
+            cause = recognised(cause or caught.message)
+            message = Message("cli.argument", name=caught.argument_name, cause=cause)
+        usage = self.format_usage().replace("usage:", translated(Message("cli.usage"), "ja"), 1)
+        print(f"{usage}{self.prog}: ", end="", file=sys.stderr)
+        self.exit(_fail(recognised(message), EXIT_BAD_INPUT))
+
+
 def _parser(chosen: str) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="gridcalc",
         description="Earthquake catalogs in, 1-km maps of JMA intensity and damage out.",
         allow_abbrev=False,
@@ -135,6 +154,8 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
 
 
 class _Formatter(logging.Formatter):
+    """Labels errors and warnings as such, and puts them in the user's language."""
+
     def format(self, record: logging.LogRecord) -> str:
         text = record.msg if isinstance(record.msg, Message) else record.getMessage()
         if record.levelno >= logging.ERROR:
@@ -153,6 +174,10 @@ def _prepare_streams() -> None:
     # Results are UTF-8 everywhere. A Windows pipe would default to cp932, which lacks some text.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
+    # Messages keep the stream's encoding, such as cp932, unless it has no Japanese at all.
+    if isinstance(sys.stderr, io.TextIOWrapper) and _language() == "ja":
+        encoding = sys.stderr.encoding if "震".encode(sys.stderr.encoding, "ignore") else "utf-8"
+        sys.stderr.reconfigure(encoding=encoding, errors="backslashreplace")
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Formatter())
     logger.handlers = [handler]
