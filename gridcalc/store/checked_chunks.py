@@ -6,13 +6,16 @@ Zarr reads a missing chunk as sea, which would silently lower every count.
 import json
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from math import prod
+from functools import cached_property, partial
+from math import log2, prod
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from gridcalc.model.layers import SITE_SOURCE
+from gridcalc.model.mesh.codes import MESH_1KM, Mesh
+from gridcalc.model.mesh.grid import Grid
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.frames import CODEC, split
 from gridcalc.store.ledger import Ledger, Place
@@ -32,6 +35,23 @@ class Chunks:
         self.metadata: dict[str, Any] = json.loads(ledger.folder.read(".zmetadata") or b"{}").get(
             "metadata", {}
         )
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The store's raster. Its cell size follows from the spacing of its coordinates."""
+        transform = self.metadata["spatial_ref/.zattrs"]["GeoTransform"]
+        west, width_deg, _, north, _, step_north_deg = map(float, transform.split())
+        mesh = Mesh(round(-log2(width_deg * MESH_1KM.columns_per_degree)))
+        row, column = mesh.row_at(north + step_north_deg / 2), mesh.column_at(west + width_deg / 2)
+        height, width = self.metadata[f"{SITE_SOURCE.name}/.zarray"]["shape"]
+        return Grid(mesh, int(row), int(column), height, width)
+
+    def cells_at(self, tile: Place, pixels: ArrayLike) -> NDArray[np.int64]:
+        """The mesh codes of some pixels of a tile, which are counted row by row."""
+        grid, side = self.grid, self.shape(SITE_SOURCE.name)[0]
+        y, x = np.divmod(pixels, side)
+        row, column = grid.north_row - tile[0] * side - y, grid.west_column + tile[1] * side + x
+        return grid.mesh.code_of(row, column)
 
     def shape(self, layer: str) -> list[int]:
         return self.metadata[f"{layer}/.zarray"]["chunks"]

@@ -5,7 +5,7 @@ import logging
 import os
 from collections.abc import Sequence
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,12 +23,10 @@ from gridcalc.model.layers import (
     Layer,
     envelope_layer,
 )
-from gridcalc.model.mesh.codes import MESH_1KM
-from gridcalc.model.mesh.grid import Grid
 from gridcalc.model.scale import class_index
 from gridcalc.store.checked_chunks import Chunks, Packed
 from gridcalc.store.ledger import Ledger, Place
-from gridcalc.store.reader import dataset_of, published_folder
+from gridcalc.store.reader import dataset_of, published_folder, stored_warnings
 
 logger = logging.getLogger(__name__)
 
@@ -55,7 +53,7 @@ class Maps:
         self.location = str(location)
         self.shown = without_secrets(self.location)
         ledger = Ledger(published_folder(location), self.shown)
-        self._chunks = Chunks(ledger)
+        self._folder, self._chunks = ledger.folder, Chunks(ledger)
         self.job_key = self._chunks.manifest.job_key
         if not self._chunks.manifest.event_ids:
             raise InputError("the store has no events: its catalog has withdrawn them", self.shown)
@@ -63,14 +61,7 @@ class Maps:
         self.attributes: dict[str, Any] = dataset.attrs
         self.measures: list[str] = dataset.attrs["measures"]
         self.site_labels: list[str] = dataset[SITE_SOURCE.name].attrs["labels"]
-        lat, lon = dataset["lat"].values, dataset["lon"].values
-        self.grid = Grid(
-            MESH_1KM,
-            int(MESH_1KM.row_at(lat[0])),
-            int(MESH_1KM.column_at(lon[0])),
-            len(lat),
-            len(lon),
-        )
+        self.grid = self._chunks.grid
         self.event_layers, self.catalog_layers = self._layers(3), self._layers(2)
         self.layers = self.event_layers | self.catalog_layers
         self.events = self._event_table()
@@ -80,6 +71,11 @@ class Maps:
                 logger.warning("%s", warning)
         self._side = self._chunks.shape(SITE_SOURCE.name)[0]
         self._look_at(self._land())
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """The warnings of the job that made the store, as messages that can be translated."""
+        return stored_warnings(self._folder, self.attributes["warnings"])
 
     @property
     def has_intensity(self) -> bool:
@@ -196,15 +192,10 @@ class Maps:
         return stored
 
     def _land(self) -> Integers:
-        parts, places = [], self._chunks.tiles_with_land
+        places = self._chunks.tiles_with_land
         [packed] = self._chunks.packed_maps(SITE_SOURCE.name, None, places)
-        chunks = self._chunks.unpacked(SITE_SOURCE.name, packed)
-        for (row, column), chunk in zip(places, chunks, strict=True):
-            y, x = np.divmod(np.flatnonzero(chunk >= 0), self._side)
-            north = self.grid.north_row - row * self._side
-            parts.append(
-                MESH_1KM.code_of(north - y, self.grid.west_column + column * self._side + x)
-            )
+        tiles = zip(places, self._chunks.unpacked(SITE_SOURCE.name, packed), strict=True)
+        parts = [self._chunks.cells_at(tile, np.flatnonzero(chunk >= 0)) for tile, chunk in tiles]
         return np.sort(np.concatenate(parts))
 
     def _look_at(self, cells: Integers) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.model.layers import MAX_EVENT, MAX_INTENSITY
-from gridcalc.model.mesh.codes import MESH_1KM
+from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.model.peaks import Peak, Reading
 from gridcalc.store.checked_chunks import Chunks
 from gridcalc.store.ledger import Ledger
@@ -45,13 +45,14 @@ class Highest(NamedTuple):
     peak: Peak
     # None where nothing shakes at all.
     event_id: str | None
-    # 0 for a station whose place is not known.
+    # The cell's code, which is 0 for a station whose place is not known.
     mesh: int
+    cell_size: Mesh
 
     def __str__(self) -> str:
         if self.event_id is None:
             return "0, estimated (推定): no event shakes the mapped area"
-        lon, lat = MESH_1KM.centre(self.mesh)
+        lon, lat = self.cell_size.centre(self.mesh)
         place = f" at {lon:.2f}°E {lat:.2f}°N" * (not self.peak.observed)
         return f"{self.peak}{place}, by {self.event_id}"
 
@@ -68,16 +69,11 @@ def highest_intensity(location: str) -> Highest | None:
     event_id, reading = highest_read(decoded(ledger.read(OBSERVED_FILE)))
     peak = Peak(round(int(steps[tile, pixel]) * (MAX_INTENSITY.step or 1), 2), reading)
     if peak.observed:
-        return Highest(peak, event_id, peak.observed.mesh)
+        return Highest(peak, event_id, peak.observed.mesh, MESH_1KM)
     [packed] = chunks.packed_maps(MAX_EVENT.name, None, [tiles[tile]])
     [events] = chunks.unpacked(MAX_EVENT.name, packed)
     event_id = chunks.manifest.event_ids[events[pixel]] if peak.estimated else None
-    side = chunks.shape(MAX_INTENSITY.name)[0]
-    y, x = np.multiply(tiles[tile], side) + divmod(pixel, side)
-    placed = chunks.metadata["spatial_ref/.zattrs"]["GeoTransform"].split()
-    west, width, _, north, _, height = map(float, placed)
-    mesh = MESH_1KM.code_at(west + (x + 0.5) * width, north + (y + 0.5) * height)
-    return Highest(peak, event_id, int(mesh))
+    return Highest(peak, event_id, int(chunks.cells_at(tiles[tile], pixel)), chunks.grid.mesh)
 
 
 def _ledger(location: str) -> Ledger:

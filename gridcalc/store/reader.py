@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.locations import is_remote, is_web, without_secrets
+from gridcalc.messages import from_record
+from gridcalc.messages.recognition import recognised
 from gridcalc.store.destination import destination_at
 from gridcalc.store.folder import Folder
 from gridcalc.store.ledger import Ledger
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
 
 FAULTS = f"{BOOKS}/faults.json"
 READINGS = f"{BOOKS}/readings.json"
+# The attribute `warnings` with their keys: a list of `to_record(warning)`.
+WARNINGS = f"{BOOKS}/warnings.json"
 
 
 def published_folder(location: str | os.PathLike[str]) -> Folder:
@@ -67,6 +71,25 @@ def dataset_of(folder: Folder, shown: str, ledger: Ledger | None = None) -> "xr.
             raise
         cause = f"the store is damaged ({error}); `gridcalc verify` says where"
         raise InputError(cause, shown) from error
+
+
+def stored_warnings(folder: Folder, english: list[str] | None = None) -> list[str]:
+    """The warnings of the job that made a store, as messages that can be translated.
+
+    Releases up to 1.1.0 kept only the English. A text that no catalog knows stays plain.
+
+    Args:
+        folder: The store's files.
+        english: Its attribute `warnings`, if that has been read already.
+    """
+    if english is None:
+        english = json.loads(folder.read(".zattrs") or b"{}").get("warnings", [])
+    try:
+        records = json.loads(folder.read(WARNINGS) or b"[]") if english else []
+        keyed = {r["english"]: from_record(r) for r in records if isinstance(r, dict)}
+    except (ValueError, TypeError, KeyError, AttributeError):  # `verify` reports the damage.
+        keyed = {}
+    return [recognised(keyed.get(text, text)) for text in english]
 
 
 def fault_corners(location: str | os.PathLike[str]) -> dict[str, NDArray[np.float64]]:

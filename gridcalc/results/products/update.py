@@ -12,6 +12,7 @@ from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.scenario import Scenario, WantedProducts
 from gridcalc.job.build import build_id
 from gridcalc.job.logged import logged_warnings
+from gridcalc.messages import to_record
 from gridcalc.results.products.sources import Sources
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.history import SUBMITTED, WANTED_PRODUCTS
@@ -99,7 +100,7 @@ def _make(store: str, place: Place, wanted: WantedProducts, job_key: str) -> boo
             if not (fault := next(place.faults(found), None)):
                 place.mark(is_outdated=False)
                 for warning in [text for text in found.warnings if text not in warnings]:
-                    logger.warning("%s", warning)
+                    logger.warning(warning)
                 logger.info("The products in %s are up to date.", place.location)
                 return False
             logger.info("The products are made again: %s.", fault)
@@ -110,7 +111,7 @@ def _make(store: str, place: Place, wanted: WantedProducts, job_key: str) -> boo
         with place.staging() as staged:
             write_products(Maps(store), wanted, sources, staged)
             made = ProductsManifest(
-                LocalFolder(staged), key, job_key, _checksums(staged), [*warnings]
+                LocalFolder(staged), key, job_key, _checksums(staged), [*map(to_record, warnings)]
             )
             place.publish(staged, made)
     logger.info("The products are in %s", place.location)

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.locations import stays_inside
+from gridcalc.messages import Record, from_record
+from gridcalc.messages.recognition import recognised
 from gridcalc.store.folder import Folder
 from gridcalc.store.receipts import checksum
 from gridcalc.store.users_files.rule import Written
 
-FORMAT_VERSION = 1
+# Format 1, of release 1.1.0, has no `keyed_warnings`.
+FORMAT_VERSION = 2
 ENDING = ".products"
 RECORD = "products.json"
 # Lies in the folder from just before the store is replaced until the products are.
@@ -30,7 +33,14 @@ class ProductsManifest:
     job_key: str
     # Checksums by name.
     files: dict[str, str]
-    warnings: list[str]
+    # Each as `to_record` gives it.
+    keyed_warnings: list[Record]
+    format_version: int = FORMAT_VERSION
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings that making them gave, as messages that can be translated."""
+        return [recognised(from_record(record)) for record in self.keyed_warnings]
 
     def read(self, name: str) -> bytes:
         """Raises KeyError for a name that is not in `files`."""
@@ -55,16 +65,25 @@ class ProductsManifest:
         return Written(self.files, records, {OUTDATED: checksum(OUTDATED_TEXT)})
 
     def to_bytes(self) -> bytes:
-        fields = {name: value for name, value in vars(self).items() if name != "folder"}
-        record = {"format_version": FORMAT_VERSION} | fields
+        """The very bytes that were loaded, unless somebody has edited them."""
+        record = {
+            "format_version": self.format_version,
+            "key": self.key,
+            "job_key": self.job_key,
+            "files": self.files,
+            "warnings": [r if isinstance(r, str) else r["english"] for r in self.keyed_warnings],
+        }
+        if self.format_version > 1:
+            record["keyed_warnings"] = self.keyed_warnings
         return json.dumps(record, ensure_ascii=False, indent=1).encode()
 
     @classmethod
     def load(cls, folder: Folder, name: str = RECORD) -> "ProductsManifest | None":
         try:
             record = json.loads(folder.read(name) or b"")
-            if record.pop("format_version") != FORMAT_VERSION:
+            if record["format_version"] not in (1, FORMAT_VERSION):
                 return None
+            record.setdefault("keyed_warnings", record.pop("warnings"))
             found = cls(folder, **record)
             return found if all(map(stays_inside, found.files.keys())) else None
         except (ValueError, TypeError, KeyError, AttributeError):
