@@ -17,6 +17,7 @@ import pandas as pd
 from gridcalc.data import land_mesh
 from gridcalc.inputs.exposure.census import read_exposure
 from gridcalc.inputs.exposure.municipalities import read_municipalities
+from gridcalc.inputs.exposure.places import shares_of
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.ground.stacking import ground_of_sites, stack_ground
 from gridcalc.inputs.observations import read_observations
@@ -30,7 +31,6 @@ from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import Slabs, bundled_slabs
 from gridcalc.model.slab.classify import classify
 from gridcalc.model.source import Source
-from gridcalc.results.places import shares_of
 from gridcalc.studies.fit.scores import errors, score
 from gridcalc.studies.fit.study import assemble
 

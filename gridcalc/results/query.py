@@ -9,11 +9,11 @@ import pandas as pd
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.municipalities import Municipalities
+from gridcalc.inputs.exposure.places import shares_of, town_columns
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.mesh import codes, sizes
 from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.results.columns import cell_columns, layer_columns
-from gridcalc.results.places import shares_of, town_columns
 from gridcalc.store.maps import Maps
 
 

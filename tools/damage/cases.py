@@ -13,6 +13,7 @@ from scipy import sparse
 
 from gridcalc.inputs.exposure.census import read_exposure
 from gridcalc.inputs.exposure.municipalities import read_municipalities
+from gridcalc.inputs.exposure.places import shares_of
 from gridcalc.inputs.ground.stacking import ground_of_sites, stack_ground
 from gridcalc.inputs.observations.damage import read_damage_counts
 from gridcalc.inputs.observations.pairing import every_reading
@@ -33,7 +34,6 @@ from gridcalc.model.shaking import Model
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import bundled_slabs
 from gridcalc.model.source import Source
-from gridcalc.results.places import shares_of
 from tools.measure_relation import with_faults
 from tools.national.design import design_of
 from tools.national.evidence import read_evidence

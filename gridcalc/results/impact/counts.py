@@ -13,6 +13,8 @@ from scipy import sparse
 from gridcalc import data
 from gridcalc.inputs.exposure.census import Exposure, sums
 from gridcalc.inputs.exposure.municipalities import Municipalities
+from gridcalc.inputs.exposure.places import shares_of, town_columns
+from gridcalc.inputs.exposure.zones import Zones, whole_cells, zones_of
 from gridcalc.model import layers
 from gridcalc.model.damage import GRADES, Curve, damage_probabilities
 from gridcalc.model.losses.curves import Curves
@@ -22,8 +24,6 @@ from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES
 from gridcalc.results.columns import cell_columns, layer_columns
 from gridcalc.results.impact.estimates import ESTIMATES, Estimates
 from gridcalc.results.impact.peaks import AreaPeaks
-from gridcalc.results.impact.zones import Zones, whole_cells, zones_of
-from gridcalc.results.places import shares_of, town_columns
 from gridcalc.store.maps import Maps
 
 Integers = NDArray[np.int64]

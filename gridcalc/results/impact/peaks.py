@@ -7,11 +7,11 @@ from functools import cache, cached_property
 import numpy as np
 import pandas as pd
 
+from gridcalc.inputs.exposure.zones import Zones
 from gridcalc.model.layers import INTENSITY, MAX_INTENSITY
 from gridcalc.model.peaks import ESTIMATED, OBSERVED, Peak, Reading
 from gridcalc.model.scale import CLASS_NAMES, class_index
 from gridcalc.model.stations import cells_around, listed_town, named_town
-from gridcalc.results.impact.zones import Zones
 from gridcalc.store.maps import Maps
 from gridcalc.store.observed import Observed, read_observed
 

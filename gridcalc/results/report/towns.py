@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from gridcalc import data
+from gridcalc.inputs.exposure.places import town_columns
 from gridcalc.model.layers import PREFECTURE
 from gridcalc.model.mesh.land import town_shares
 from gridcalc.results.impact.counts import Impact
-from gridcalc.results.places import town_columns
 from gridcalc.results.report.packing import pack
 from gridcalc.results.report.scene import Scene
 

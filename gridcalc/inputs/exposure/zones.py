@@ -10,8 +10,8 @@ from scipy import sparse
 
 from gridcalc import data
 from gridcalc.inputs.exposure.municipalities import Municipalities
+from gridcalc.inputs.exposure.places import town_labels
 from gridcalc.model.mesh.land import Shares
-from gridcalc.results.places import town_labels
 
 Integers = NDArray[np.int64]
 
