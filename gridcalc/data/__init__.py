@@ -11,6 +11,8 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import NDArray
 
+from gridcalc.messages import Message, joined
+
 FOLDER = Path(__file__).parent
 # Each store records this. One with none is from release 1.0.0, whose borders and slabs differed.
 EDITION = 2
@@ -98,8 +100,8 @@ def line(name: str) -> NDArray[np.float64]:
     rows = _rows("lines.csv")
     points = [(float(row["lon"]), float(row["lat"])) for row in rows if row["line"] == name]
     if not points:
-        known = ", ".join(sorted({row["line"] for row in rows}))
-        raise KeyError(f"no bundled line is called {name!r}; there are {known}")
+        known = joined(sorted({row["line"] for row in rows}))
+        raise KeyError(Message("model.unknown_line", name=name, names=known))
     return _read_only(np.array(points))
 
 

@@ -9,13 +9,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message
 from gridcalc.model.catalog import Catalog
 from gridcalc.model.magnitudes import complete_magnitudes
 from gridcalc.model.paths.faults import MAX_GAP_KM, MAX_PLANES, gap_km
 from gridcalc.model.paths.rupture import plane_corners
 from gridcalc.model.slab import Slabs
 from gridcalc.model.slab.classify import classify
-from gridcalc.model.slab.surface import PLATE_NAMES
 from gridcalc.model.source import Source
 
 _SOURCE_COLUMNS = [field.name for field in fields(Source) if field.name != "fault_corners"]
@@ -83,16 +83,18 @@ def _on_its_slab(event: pd.Series, catalog: Catalog, slabs: Slabs) -> NDArray[np
     top_km = np.nan_to_num(event["top_km"])
     bottom_km = np.nan_to_num(event["bottom_km"], nan=_DEEPEST_KM)
     corners = draped(event["fault_outline"], getattr(slabs, event["plate"]), top_km, bottom_km)
-    slab = f"the top of the {PLATE_NAMES[event['plate']]} slab"
+    slab = Message("model.pacific_top" if event["plate"] == "pacific" else "model.philippine_top")
+    name = event["event_id"]
     if min(event["philippine_weight"], 1 - event["philippine_weight"]) > _MOST_DOUBT:
-        cause = "the hypocentre may be either slab's: give subducting_plate, pacific or philippine"
+        cause = Message("model.either_slab", event=name)
     elif not len(corners):
-        cause = f"no part of {slab} is within the outline and {top_km:g} to {bottom_km:g} km deep"
+        depths = {"top_km": top_km, "bottom_km": bottom_km}
+        cause = Message("model.outline_misses_slab", event=name, slab=slab, **depths)
     elif len(corners) > MAX_PLANES:
-        cause = f"the outline makes {len(corners):,} planes, and the limit is {MAX_PLANES:,}"
+        cause = Message("model.outline_too_big", event=name, planes=len(corners), most=MAX_PLANES)
     elif (km := gap_km(corners, event[["lon", "lat", "depth_km"]].to_numpy(float))) > MAX_GAP_KM:
-        cause = f"the outline on {slab} lies {km:,.0f} km or more from the hypocentre"
+        cause = Message("model.outline_far_away", event=name, slab=slab, km=km)
     else:
         return corners
     file = catalog.files[event.get("file", 0)] if catalog.files else None
-    raise InputError(f"{event['event_id']}: {cause}", file, int(event["line"]) or None)
+    raise InputError(cause, file, int(event["line"]) or None)

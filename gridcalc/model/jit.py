@@ -14,6 +14,8 @@ from typing import Any, Literal
 import numba
 from numba.extending import is_jitted
 
+from gridcalc.messages import Message
+
 logger = logging.getLogger(__name__)
 
 
@@ -84,10 +86,7 @@ def _can_write(folder: Path) -> bool:
 @cache
 def _warn_of_no_cache() -> None:
     if parent_process() is None:  # Not again from each worker.
-        logger.warning(
-            "compiled code cannot be kept, so every start is slow; "
-            "set NUMBA_CACHE_DIR to a folder that you can write in"
-        )
+        logger.warning(Message("model.no_numba_cache"))
 
 
 def _borrowed_checksum(function: Callable) -> int:

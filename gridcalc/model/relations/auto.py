@@ -1,6 +1,7 @@
 """The relation that `auto` takes for each measure."""
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message
 from gridcalc.model.relations.base import Relation
 from gridcalc.model.relations.registry import built_in
 
@@ -13,6 +14,4 @@ def choose(measure: str) -> Relation:
     for name in (NATIONAL, f"{NATIONAL}_motion", "kanno2006", "zhao2006", "goto_kameda"):
         if measure in relations[name].measures:
             return relations[name]
-    raise InputError(
-        f"no built-in relation gives {measure!r}; `gridcalc relations` lists their measures"
-    )
+    raise InputError(Message("model.no_relation_gives", measure=measure))

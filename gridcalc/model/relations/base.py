@@ -7,11 +7,20 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gridcalc.messages import Message, joined
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
 
 if TYPE_CHECKING:
     from gridcalc.model.paths.lengths import Paths
+
+# The built-in relations' limits have flags of their own, whose Japanese names the types and plates.
+_NAMED_FLAGS = {
+    ("type", "slab"): "model.not_slab",
+    ("plate", "pacific"): "model.not_pacific",
+    ("plate", "pacific", "overriding"): "model.not_pacific_or_overriding",
+    ("plate", "philippine", "overriding"): "model.not_philippine_or_overriding",
+}
 
 
 class Estimate(NamedTuple):
@@ -35,22 +44,24 @@ class FittedRange:
     types: tuple[str, ...] = ()
     plates: tuple[str, ...] = ()
 
-    def violations(self, source: Source) -> list[str]:
+    def violations(self, source: Source) -> list[Message]:
         """Fixed phrases, free of the event's own numbers, so that a catalog's can be counted."""
         limits = (
-            (source.mj, self.mj, "Mj outside {:g} to {:g}"),
-            (source.mw, self.mw, "Mw outside {:g} to {:g}"),
-            (source.depth_km, self.depth_km, "depth outside {:g} to {:g} km"),
+            (source.mj, self.mj, "model.mj_outside"),
+            (source.mw, self.mw, "model.mw_outside"),
+            (source.depth_km, self.depth_km, "model.depth_outside"),
         )
         found = [
-            phrase.format(*span)
-            for value, span, phrase in limits
+            Message(key, least=span[0], most=span[1])
+            for value, span, key in limits
             if span and not span[0] <= value <= span[1]
         ]
         if self.types and source.type not in self.types:
-            found.append(f"type is not {' or '.join(self.types)}")
+            key = _NAMED_FLAGS.get(("type", *self.types), "model.other_type")
+            found.append(Message(key, names=joined(self.types, "or")))
         if self.plates and source.plate not in self.plates:
-            found.append(f"plate is not {' or '.join(self.plates)}")
+            key = _NAMED_FLAGS.get(("plate", *self.plates), "model.other_plate")
+            found.append(Message(key, names=joined(self.plates, "or")))
         return found
 
     def __str__(self) -> str:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from gridcalc.messages import Message, joined
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.relations.arithmetic import Values, under_ceiling
 from gridcalc.model.relations.base import Estimate, FittedRange, Relation
@@ -59,10 +60,10 @@ class CoefficientFile(_Strict):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if set(self.attenuation) != set(FORM_LENGTHS[self.form]):
-            lengths = " and ".join(FORM_LENGTHS[self.form])
-            raise ValueError(f"the {self.form} form needs the attenuation of {lengths}")
+            lengths = joined(FORM_LENGTHS[self.form], "and")
+            raise ValueError(Message("model.needs_attenuation", form=self.form, lengths=lengths))
         if self.avs20 is not None and self.class_terms:
-            raise ValueError("avs20 and class_terms together would count the ground twice")
+            raise ValueError(Message("model.ground_twice"))
         return self
 
     @property

@@ -5,6 +5,7 @@ from functools import cache
 from importlib import import_module
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message, joined
 from gridcalc.model.relations.base import Relation
 
 ENTRY_POINT_GROUP = "gridcalc.relations"
@@ -29,8 +30,8 @@ logger = logging.getLogger(__name__)
 def get_relation(name: str) -> Relation:
     relation = built_in().get(name) or _plug_ins().get(name)
     if relation is None:
-        names = ", ".join(known.name for known in all_relations())
-        raise InputError(f"unknown relation {name!r}; the relations are {names}")
+        names = joined(known.name for known in all_relations())
+        raise InputError(Message("model.unknown_relation", name=name, names=names))
     return relation
 
 
@@ -58,13 +59,13 @@ def _plug_ins() -> dict[str, Relation]:
         try:
             relation = entry.load()
         except Exception as error:  # someone else's code: it may fail in any way
-            logger.warning("skipped the relation plug-in %s: %r", entry.value, error)
+            logger.warning(Message("model.plug_in_failed", plug_in=entry.value, error=repr(error)))
             continue
         if not isinstance(relation, Relation):
-            logger.warning("skipped the relation plug-in %s: it is not a Relation", entry.value)
+            logger.warning(Message("model.plug_in_is_no_relation", plug_in=entry.value))
         elif relation.name in ("auto", *built_in(), *found):
             logger.warning(
-                "skipped the relation plug-in %s: the name %s is taken", entry.value, relation.name
+                Message("model.plug_in_name_taken", plug_in=entry.value, name=relation.name)
             )
         else:
             found[relation.name] = relation

@@ -7,13 +7,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc import data
+from gridcalc.messages import Message
 from gridcalc.model.mesh.land import bundled_positions
 from gridcalc.model.site.columns import PROXY_COLUMNS, SITE_COLUMNS
 from gridcalc.model.site.ground import geology_of
 
 Integers = NDArray[np.int64]
 
-AVERAGE_LABEL, PROXY_LABEL = "average ground", "bundled geology proxy"
 # In `site_source`; 0 is average ground.
 PROXY_SOURCE = 1
 # One description of the surface ground wins a site whole, so that no term is counted twice.
@@ -47,7 +47,8 @@ class Ground:
 
 
 def average_ground(cells: Integers) -> Ground:
-    return Ground({}, np.zeros(len(cells), np.int16), [AVERAGE_LABEL, PROXY_LABEL], [])
+    labels: list[str] = [Message("model.average_ground"), Message("model.proxy_ground")]
+    return Ground({}, np.zeros(len(cells), np.int16), labels, [])
 
 
 def bundled_ground(cells: Integers) -> Ground:

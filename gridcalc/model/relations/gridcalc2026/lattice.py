@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from gridcalc.messages import Message
 from gridcalc.model.jit import kernel
 
 Doubles = NDArray[np.float64]
@@ -51,10 +52,10 @@ class Lattice(BaseModel):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if not len(self.rows) == len(self.columns) == len(self.thousandths):
-            raise ValueError("rows, columns and thousandths differ in length")
+            raise ValueError(Message("model.uneven_lattice"))
         north, east = (max(nodes, default=0) - 1 for nodes in (self.rows, self.columns))
         if north * self.step_deg > HEIGHT_DEG or east * self.step_deg * ASPECT > WIDTH_DEG:
-            raise ValueError("a node is far from Japan")
+            raise ValueError(Message("model.far_node"))
         return self
 
     def values_at(self, lon: Doubles, lat: Doubles) -> NDArray[np.float32]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from gridcalc.messages import Message, joined
 from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.relations.arithmetic import Values
 from gridcalc.model.relations.base import Estimate, FittedRange, Relation
@@ -64,7 +65,7 @@ class NationalFit(_Strict):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         if set(self.coefficients) != set(TERM_NAMES):
-            raise ValueError(f"the coefficients must be {', '.join(TERM_NAMES)}")
+            raise ValueError(Message("model.needs_coefficients", names=joined(TERM_NAMES)))
         return self
 
     def relation(self, name: str = "calibrated") -> Relation:
