@@ -13,11 +13,12 @@ from gridcalc.inputs.locations import without_secrets
 from gridcalc.job.build import build_id
 from gridcalc.job.observed import observed_on_map
 from gridcalc.job.plan import Plan
+from gridcalc.messages import to_record
 from gridcalc.model.source import WEIGHT_NAMES
 from gridcalc.store.gis.sidecars import Contents, sidecar_files
 from gridcalc.store.metadata import metadata_files
 from gridcalc.store.observed import OBSERVED_FILE, encoded
-from gridcalc.store.reader import FAULTS, READINGS
+from gridcalc.store.reader import FAULTS, READINGS, WARNINGS
 from gridcalc.store.receipts import FORMAT_VERSION
 
 _COPIED = ("name", "time", "depth_km", "mj", "mw", "type", "plate", "flags")
@@ -51,6 +52,7 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
     }
     # Several times faster than `json`, which counts for faults of thousands of points.
     files = {FAULTS: TypeAdapter(dict).dump_json(planes), READINGS: json.dumps(readings).encode()}
+    files[WARNINGS] = json.dumps([*map(to_record, job.warnings)]).encode()
     if job.scenario.observations:
         files[OBSERVED_FILE] = encoded(observed_on_map(job))
     files |= sidecar_files(_contents(plan))

@@ -22,6 +22,7 @@ from gridcalc.job.intake import (
     some_events,
 )
 from gridcalc.job.withdrawal import empties_store
+from gridcalc.messages import Message
 from gridcalc.model.layers import INTENSITY, LayerSet
 from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.model.site.stack import Ground
@@ -46,7 +47,7 @@ class Job:
 def prepare(scenario: Scenario) -> Job:
     """Raises InputError for anything wrong with the scenario or its files. Writes nothing."""
     if not scenario.out:
-        raise InputError("name the store to write, with --out or as `out` in the scenario")
+        raise InputError(Message("steps.no_out"))
     destination = destination_at(scenario.out)
     destination.check()
     # Before the files are read, so that one which changes meanwhile is computed again next time.
@@ -61,7 +62,7 @@ def prepare(scenario: Scenario) -> Job:
         ground_cautions(ground) + unread_inputs(inputs, ground) + map_cautions(inputs, products)
     )
     for warning in warnings:
-        logger.warning("%s", warning)
+        logger.warning(warning)
     warnings = [*inputs.warnings, *ground.notes, *warnings]
     return Job(
         scenario, inputs, products, MESH_1KM, cells, ground, checksums, warnings, destination

@@ -11,13 +11,13 @@ from typing import Any
 from gridcalc.errors import JobError
 from gridcalc.inputs.catalog.revisions import listed
 from gridcalc.inputs.locations import without_secrets
-from gridcalc.inputs.tables.rows import counted
 from gridcalc.job.describe import describing_files
 from gridcalc.job.executors import Executor, InProcess
 from gridcalc.job.plan import Plan, make_plan
 from gridcalc.job.prepare import Job
 from gridcalc.job.reach import has_bounds
 from gridcalc.job.tasks import Context, merge_region, run_batches
+from gridcalc.messages import Message, as_sentence, joined
 from gridcalc.model.catalog import PLACEHOLDER_NOTE
 from gridcalc.store.folder import Folder
 from gridcalc.store.gis.sidecars import other_store_read
@@ -50,27 +50,28 @@ class Outcome:
     highest: Highest | None = None
 
     def __str__(self) -> str:
-        """What was done, and what nobody who reads only this line may miss."""
-        sentences = [self._work()]
-        if self.left:
-            sentences.append(
-                f"{counted(len(self.left), 'event')} left the store: {listed(self.left)}."
-            )
-        if self.highest:
-            sentences.append(f"Strongest shaking: {self.highest}.")
-        sentences += [f"T{w[1:]}." for w in self.warnings if w.startswith(PLACEHOLDER_NOTE)]
-        return " ".join(sentences)
+        return str(self.message())
 
-    def _work(self) -> str:
+    def message(self) -> Message:
+        """What was done, and what nobody who reads only this line may miss."""
+        sentences: list[str] = [self._work()]
+        if self.left:
+            sentences.append(Message("steps.left", count=len(self.left), ids=listed(self.left)))
+        if self.highest:
+            sentences.append(Message("steps.strongest", highest=str(self.highest)))
+        sentences += [as_sentence(w) for w in self.warnings if w.startswith(PLACEHOLDER_NOTE)]
+        return joined(sentences, "space")
+
+    def _work(self) -> Message:
         if self.unchanged:
-            return "The inputs, configuration and model are unchanged, so nothing was computed."
+            return Message("steps.unchanged")
         if not self.events:
-            return "No event stands, so the store is now empty."
-        reused = self.events - self.computed_events
-        kept = f", and reused {reused:,} from earlier work" if reused else ""
-        noun = "event" if self.computed_events == 1 else "events"
-        done = f"Computed {self.computed_events:,} {noun} on {self.cells:,} cells"
-        return f"{done} in {self.seconds:.1f} s{kept}."
+            return Message("steps.emptied")
+        computed, reused = self.computed_events, self.events - self.computed_events
+        reuse = Message("steps.reused", count=reused) if reused else ""
+        return Message(
+            "steps.computed", count=computed, cells=self.cells, seconds=self.seconds, reuse=reuse
+        )
 
 
 def workers_for(count: int | None, scheduler: str | None, small_job: float = 0) -> Workers:
@@ -102,7 +103,7 @@ def execute(
         refuse_if_superseded(job.destination, submitted, store)
         plan, unchanged = stage(plan_tiles)(job)
         if plan.leaving:
-            logger.warning("leaving the store: %s", listed(plan.leaving, _MOST_LOGGED))
+            logger.warning(Message("steps.leaving", ids=listed(plan.leaving, _MOST_LOGGED)))
         computed = 0
         if not unchanged:
             staging = job.destination.stage(plan.manifest.job_key, plan.needed_bytes())
@@ -126,7 +127,7 @@ def plan_tiles(job: Job) -> tuple[Plan, bool]:
     if not published or not previous or previous.job_key != plan.manifest.job_key:
         return plan, False
     if not published.is_untouched() and (fault := next(find_faults(published, previous), None)):
-        logger.warning("the store will be repaired: %s", fault)
+        logger.warning(Message("steps.repairing", fault=fault))
         return plan, False
     if original := other_store_read(published, previous, job.scenario.out or ""):
         logger.info("Its QGIS files read %s, so they are written anew", original)
@@ -158,7 +159,7 @@ def publish_store(plan: Plan, staging: Folder) -> None:
     for region in range(manifest.regions):
         merged = Receipt.load(staging, merge_task(region))
         if merged is None or merged.key != manifest.job_key:
-            raise JobError(f"the workers' files are not in {staging}: they must share that disk")
+            raise JobError(Message("steps.disk_not_shared", folder=staging))
     receipt = Receipt(manifest.job_key)
     for name, content in describing_files(plan).items():
         receipt.put(staging, name, content)

@@ -10,6 +10,7 @@ from gridcalc.errors import JobError
 from gridcalc.job.reach import damaged, reached
 from gridcalc.job.region import Region
 from gridcalc.job.totals import Totals
+from gridcalc.messages import Message
 from gridcalc.model.layers import INTENSITY, MAX_EVENT, PREFECTURE, SITE_SOURCE, LayerSet
 from gridcalc.model.shaking import (
     Model,
@@ -73,7 +74,7 @@ def merge_region(context: Context, region: Region, job_key: str, batch_keys: lis
             file = _totals_file(task, name)
             encoded[name] = staging.read(file) or b""
             if not receipt or (receipt.key, receipt.files[file]) != (key, checksum(encoded[name])):
-                raise JobError(f"{file} in {staging} was lost after it was written; run again")
+                raise JobError(Message("steps.lost_file", file=file, folder=staging))
         totals.add_later(encoded)
     maps = totals.maps() | {
         SITE_SOURCE.name: region.site_source,

@@ -14,7 +14,7 @@ Separator = Literal["comma", "semicolon", "and", "or", "space", "line", "nothing
 # A message as JSON holds it.
 Record = str | dict[str, Any]
 
-_JOINED = "joined"
+_JOINED, _SENTENCE = "joined", "sentence"
 _SEPARATORS = {
     "comma": (", ", "、"),
     "semicolon": ("; ", "。"),
@@ -68,6 +68,11 @@ def joined(parts: Iterable[str], by: Separator = "comma") -> Message:
     return Message(_JOINED, parts=list(parts), by=by)
 
 
+def as_sentence(text: str) -> Message:
+    """An error or warning with a capital and a full stop, to stand among other sentences."""
+    return Message(_SENTENCE, text=text)
+
+
 def some_of(names: Sequence[str], most: int = 10) -> Message:
     """The first `most` names, and how many more there are."""
     shown, more = joined(names[:most]), len(names) - most
@@ -116,4 +121,7 @@ def _rendered(key: str, fields: dict[str, Any], language: str, on_page: bool) ->
         separator = _SEPARATORS[fields["by"]][language == "ja"]
         return separator.join(translated(part, language, on_page) for part in fields["parts"])
     values = {name: translated(value, language, on_page) for name, value in fields.items()}
+    if key == _SENTENCE:
+        text = values["text"]
+        return f"{text.rstrip('。')}。" if language == "ja" else f"{text[:1].upper()}{text[1:]}."
     return template(key, language, on_page, fields.get("count") != 1).format(**values)
