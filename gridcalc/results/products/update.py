@@ -12,7 +12,7 @@ from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.scenario import Scenario, WantedProducts
 from gridcalc.job.build import build_id
 from gridcalc.job.logged import logged_warnings
-from gridcalc.messages import to_record
+from gridcalc.messages import Message, to_record
 from gridcalc.results.products.sources import Sources
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.history import SUBMITTED, WANTED_PRODUCTS
@@ -43,7 +43,7 @@ def make_products(scenario: Scenario, note_key: Callable[[str], None] = lambda k
         try:
             are_new = _update(store, place, wanted)
         except (InputError, JobError, OSError):
-            logger.warning("the store is published, but its products are not up to date")
+            logger.warning(Message("service.products_outdated"))
             raise
         if wanted and (products := place.published()):
             note_key(products.key)

@@ -18,6 +18,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.official.cache import record_of
 from gridcalc.inputs.official.datasets import CENSUS, JSHIS
 from gridcalc.job.logged import with_logged
+from gridcalc.messages.recognition import recognised
 from gridcalc.service.client import Jobs, shown_state
 from gridcalc.service.request import requested_scenario
 from gridcalc.service.room import is_full
@@ -35,7 +36,7 @@ _CATALOGS = {name: files[0] for name, (files, _) in EXAMPLES.items() if len(file
 _SEVERAL = "files"
 _LOG_LINES = 100
 # A warning that a later try of the same job makes untrue.
-_PRODUCTS_FAILED = "the store is published, but its products"
+_PRODUCTS_FAILED = "service.products_outdated"
 
 
 class Submission(BaseModel):
@@ -127,9 +128,9 @@ class Views:
             return JSONResponse(self._facts(request, entry))
         log, warnings = self._jobs.last_lines(run.id, _LOG_LINES), []
         if result := entry.result:
-            logged = (line.message for line in log if line.level == logging.WARNING)
+            logged = (recognised(line.message) for line in log if line.level == logging.WARNING)
             if result.products:
-                logged = (text for text in logged if not text.startswith(_PRODUCTS_FAILED))
+                logged = (text for text in logged if getattr(text, "key", "") != _PRODUCTS_FAILED)
             warnings = with_logged([*result.warnings, *result.products_warnings], logged)
         started = run.state.timestamp if run.state and run.state.is_running() else None
         return self._page(
