@@ -38,14 +38,11 @@ def run(
     this process unless `workers` or `scheduler` asks for Dask.
     """
     from gridcalc.inputs.scenario_file import load_scenario
-    from gridcalc.job.prepare import prepare
-    from gridcalc.job.steps import execute, workers_for
-    from gridcalc.results.products import check_products, make_products
+    from gridcalc.job.steps import workers_for
+    from gridcalc.results.whole_job import checked_job, run_job
 
-    job = prepare(load_scenario(config, {"catalog": catalog, "out": out, **settings}))
-    check_products(job)
-    outcome = execute(job, workers_for(workers, scheduler, small_job=float("inf")))
-    make_products(job.scenario)
+    job = checked_job(load_scenario(config, {"catalog": catalog, "out": out, **settings}))
+    outcome, _ = run_job(job, workers_for(workers, scheduler, small_job=float("inf")))
     return outcome.store
 
 

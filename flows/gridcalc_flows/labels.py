@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from prefect import get_client
 
 from gridcalc.inputs.locations import without_secrets
+from gridcalc.messages import Message
 from gridcalc.model.peaks import Peak
 from gridcalc.service.settings import (
     BASIS_LABEL,
@@ -20,6 +21,7 @@ from gridcalc_flows import logger
 
 if TYPE_CHECKING:
     from gridcalc.job.plan import Plan
+    from gridcalc.job.steps import Outcome
     from gridcalc.store.observed import Highest
 
 _PUBLISHING_LABEL = "gridcalc.publishing"
@@ -40,8 +42,12 @@ class Result:
 
     def planning(self, plan_tiles: Callable) -> Callable:
         def plan(job: Any) -> tuple["Plan", bool]:
+            from gridcalc.store.observed import highest_intensity
+
             planned, unchanged = plan_tiles(job)
             if unchanged:
+                # The outcome of an unchanged job does not have it.
+                self.highest = highest_intensity(job.scenario.out or "")
                 # An earlier start of this job may have died between publishing and saying so.
                 key = planned.manifest.job_key
                 self._describe(planned, is_new=self._run.labels.get(_PUBLISHING_LABEL) == key)
@@ -64,16 +70,17 @@ class Result:
 
         return publish
 
-    def _describe(self, plan: "Plan", is_new: bool) -> None:
-        from gridcalc.store.observed import highest_intensity
-
-        self.highest = highest_intensity(plan.job.scenario.out or "")
-        labels: dict[str, Any] = {KEY_LABEL: plan.manifest.job_key}
+    def note_highest(self, outcome: "Outcome") -> None:
+        """Label the job with the highest intensity in its store."""
+        if not outcome.unchanged:
+            self.highest = outcome.highest
         # A label cannot be taken back, and a job that is tried again may have emptied its store.
         if self.highest or HIGHEST_LABEL in self._run.labels:
             peak = self.highest.peak if self.highest else Peak(0.0)
-            labels[HIGHEST_LABEL] = peak.intensity
-            labels[BASIS_LABEL] = peak.basis
+            self._label({HIGHEST_LABEL: peak.intensity, BASIS_LABEL: peak.basis})
+
+    def _describe(self, plan: "Plan", is_new: bool) -> None:
+        labels = {KEY_LABEL: plan.manifest.job_key}
         if is_new and (news := self._news(plan)):
             labels[NEWS_LABEL] = news
         self._label(labels)
@@ -81,15 +88,17 @@ class Result:
 
     def _news(self, plan: "Plan") -> str:
         from gridcalc.service.notices.news import news
+        from gridcalc.store.observed import highest_intensity
 
         if not self._service.notify_class:
             return ""
         try:
             return news(plan, self._service.notify_class)
         except Exception as error:
-            logger.warning("the new events could not be told from the old: %r", error)
+            logger.warning(Message("service.new_events_unknown", cause=repr(error)))
+            highest = highest_intensity(plan.job.scenario.out or "")
             # Better a needless notice than none.
-            return f"A changed store, whose strongest shaking is {self.highest or 'unknown'}"
+            return f"A changed store, whose strongest shaking is {highest or 'unknown'}"
 
     def _note_who_named_it(self, plan: "Plan") -> None:
         """Retention may take a store only while its last job had left the name to the service."""
@@ -113,4 +122,4 @@ class Result:
                 client.update_flow_run_labels(self._run.id, labels)
         except Exception as error:
             # The work is worth more than its labels.
-            logger.warning("the job's result was not noted in Prefect: %s", type(error).__name__)
+            logger.warning(Message("service.not_labelled", cause=type(error).__name__))

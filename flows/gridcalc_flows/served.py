@@ -13,8 +13,9 @@ from prefect.context import FlowRunContext
 from prefect.states import Cancelled, Completed, Failed, Scheduled, State
 from pydantic import Field
 
-from gridcalc.errors import InputError, JobError, Lasting, memory_explained
+from gridcalc.errors import InputError, JobError, Lasting, memory_explained, message_of
 from gridcalc.job.worker_processes import die_with_parent
+from gridcalc.messages import Message
 from gridcalc.service.settings import (
     BAD_INPUT,
     FLOW,
@@ -42,9 +43,7 @@ def _start_again(flow: Any, flow_run: Any, state: State) -> None:
     """After its process was killed, a job resumes from its finished tiles."""
     with get_client(sync_client=True) as client:
         if 0 < client.read_flow_run(flow_run.id).run_count < MOST_STARTS:
-            again: State = Scheduled(
-                name=RESUMING, message="Its process died; finished tiles are kept."
-            )
+            again: State = Scheduled(name=RESUMING, message=Message("service.process_died"))
             client.set_flow_run_state(flow_run.id, again, force=True)
 
 
@@ -82,22 +81,19 @@ def maps(
                 _skip_overdue(context.flow_run)
             overrides = settings | given | ({"summary": True} if summary else {})
             return _work(catalog, config.strip(), overrides, context.flow_run)
-        except InputError as error:
-            logger.error("%s", error)
-            return Failed(name=BAD_INPUT, message=str(error), data=error)
-        except (JobError, OSError) as error:
-            logger.error("%s", error)
-            return Failed(message=str(error), data=error)
+        except (InputError, JobError, OSError) as error:
+            return _failed(message_of(error), error)
 
 
 @memory_explained()
 def _work(catalog: str, config: str, overrides: dict[str, Any], run: Any) -> State:
     from gridcalc.inputs.catalog.download import url_guard
     from gridcalc.inputs.catalog.reader import NoEvents
-    from gridcalc.job.prepare import Job, prepare
-    from gridcalc.job.steps import SMALL_JOB, execute, plan_tiles, publish_store, workers_for
+    from gridcalc.job.prepare import Job
+    from gridcalc.job.steps import SMALL_JOB, Outcome, plan_tiles, publish_store, workers_for
     from gridcalc.job.withdrawal import without_events
-    from gridcalc.results.products import check_products, make_products
+    from gridcalc.results.products import make_products
+    from gridcalc.results.whole_job import checked_job, run_job
     from gridcalc.service.request import meant_catalog, requested_scenario
     from gridcalc.service.roots import Roots
     from gridcalc.store.history import Superseded
@@ -115,13 +111,11 @@ def _work(catalog: str, config: str, overrides: dict[str, Any], run: Any) -> Sta
         scenario = requested_scenario(service, config, overrides | named, str(run.id))
         result.name_store(scenario.out or "")
         try:
-            job = prepare(scenario)
+            return checked_job(scenario)
         except NoEvents as error:
             if not is_scheduled and (error.catalog is None or not error.catalog.withdrawn):
                 raise
             return without_events(error, scenario, submitted)
-        check_products(job)
-        return job
 
     stage = partial(
         as_task,
@@ -132,7 +126,7 @@ def _work(catalog: str, config: str, overrides: dict[str, Any], run: Any) -> Sta
     with signs_of_work():
         job = stage(read_inputs)()
     if isinstance(job, str):
-        logger.info("%s", job)
+        logger.info(job)
         return Completed(name=NO_EVENTS, message=job)
     workers = workers_for(service.workers, service.scheduler, SMALL_JOB)
 
@@ -142,22 +136,33 @@ def _work(catalog: str, config: str, overrides: dict[str, Any], run: Any) -> Sta
         if step is publish_store:
             # Not repeated: after a failure halfway, only a new plan knows what is there.
             return signs_of_work()(result.publishing(as_task(step)))
+        if step is make_products:
+            return signs_of_work()(lambda scenario: stage(step)(scenario, result.name_products))
         return stage(step)
 
+    outcome: Outcome | None = None
+
+    def show_published(published: Outcome) -> None:
+        nonlocal outcome
+        result.note_highest(published)
+        if published.unchanged and _was_published_by_an_earlier_start(job, run):
+            published = replace(published, unchanged=False)
+        logger.info("%s", published)
+        show_summary(job, published, result.highest)
+        outcome = published
+
     try:
-        outcome = execute(job, workers, ProgressBar().show, staged, submitted)
+        _, are_remade = run_job(job, workers, ProgressBar().show, staged, submitted, show_published)
     except Superseded as error:
-        logger.warning("%s", error)
+        logger.warning(message_of(error))
         return Cancelled(name="Superseded", message=str(error))
-    if outcome.unchanged and _was_published_by_an_earlier_start(job, run):
-        outcome = replace(outcome, unchanged=False)
-    logger.info("%s", outcome)
-    show_summary(job, outcome, result.highest)
-    try:
-        with signs_of_work():
-            are_remade = stage(make_products)(job.scenario, result.name_products)
     except Exception as error:
-        return _without_products(outcome.store, error)
+        if outcome is None:
+            raise
+        is_worded = isinstance(error, InputError | JobError | OSError)
+        cause = message_of(error) if is_worded else repr(error)
+        return _failed(Message("service.no_products", store=outcome.store, cause=cause), error)
+    assert outcome
     said = str(outcome)
     if outcome.unchanged and are_remade:
         said += " Its products were made anew."
@@ -174,12 +179,10 @@ def _was_published_by_an_earlier_start(job: "Job", run: Any) -> bool:
     return bool(created) and datetime.fromisoformat(created) >= started
 
 
-def _without_products(store: str, error: Exception) -> State:
-    cause = str(error) if isinstance(error, InputError | JobError | OSError) else repr(error)
-    message = f"the store {store} is published, but its products could not be made: {cause}"
-    logger.error("%s", message)
+def _failed(message: str, error: Exception) -> State:
+    logger.error(message)
     name = BAD_INPUT if isinstance(error, InputError) else "Failed"
-    return Failed(name=name, message=message, data=error)
+    return Failed(name=name, message=str(message), data=error)
 
 
 def _may_pass(task: Any, task_run: Any, state: State) -> bool:
@@ -197,7 +200,6 @@ def _skip_overdue(flow_run: Any) -> None:
     )
     with get_client(sync_client=True) as client:
         for other in client.read_flow_runs(flow_run_filter=overdue):
-            skipped: State = Cancelled(
-                name="Skipped", message=f"Job {flow_run.id} stands in for it."
-            )
+            message = Message("service.skipped", job=flow_run.id)
+            skipped: State = Cancelled(name="Skipped", message=message)
             client.set_flow_run_state(other.id, skipped)

@@ -11,8 +11,9 @@ from prefect.cache_policies import NO_CACHE
 
 from gridcalc.errors import memory_explained
 from gridcalc.job.prepare import Job
-from gridcalc.job.steps import Outcome, Progress, Workers, execute
+from gridcalc.job.steps import Outcome, Progress, Workers
 from gridcalc.results.products import make_products
+from gridcalc.results.whole_job import run_job
 
 
 def as_task(step: Callable, **options: Any) -> Callable:
@@ -34,11 +35,14 @@ def as_task(step: Callable, **options: Any) -> Callable:
 
 
 def run_as_flow(job: Job, workers: Workers, progress: Progress) -> Outcome:
+    """`run_job` as a Prefect flow, with a task for each step."""
+
+    def stage(step: Callable) -> Callable:
+        # Without products it only clears away an earlier store's, which is worth no task.
+        return step if step is make_products and not job.scenario.products else as_task(step)
+
     @flow(name="gridcalc-run", persist_result=False)
     def gridcalc_run() -> Outcome:
-        outcome = execute(job, workers, progress, as_task)
-        # Without products it only clears away an earlier store's, which is worth no task.
-        (as_task(make_products) if job.scenario.products else make_products)(job.scenario)
-        return outcome
+        return run_job(job, workers, progress, stage)[0]
 
     return gridcalc_run()

@@ -40,8 +40,8 @@ def _rehearse() -> None:
     """A tiny job from bundled data alone, so that no download or file of a user's is kept."""
     from gridcalc.inputs.scenario_file import load_scenario
     from gridcalc.inputs.scratch import scratch_folder
-    from gridcalc.job.prepare import prepare
-    from gridcalc.job.steps import SMALL_JOB, execute, workers_for
+    from gridcalc.job.steps import SMALL_JOB, workers_for
+    from gridcalc.results.whole_job import checked_job, run_job
     from gridcalc.store.reader import open_store
 
     logging.disable()
@@ -49,7 +49,8 @@ def _rehearse() -> None:
         with scratch_folder("rehearsal") as folder:
             (catalog := folder / "events.csv").write_text(_EVENTS, "utf-8")
             given = {"catalog": catalog, "out": folder / "maps.zarr", "bbox": _BOX}
-            job = prepare(load_scenario(None, given))
-            open_store(execute(job, workers_for(None, None, SMALL_JOB)).store).close()
+            job = checked_job(load_scenario(None, given))
+            outcome, _ = run_job(job, workers_for(None, None, SMALL_JOB))
+            open_store(outcome.store).close()
     finally:
         logging.disable(logging.NOTSET)

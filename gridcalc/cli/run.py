@@ -38,17 +38,14 @@ def run(arguments: argparse.Namespace) -> None:
             from gridcalc.job.worker_processes import worker_processes
 
             stack.enter_context(worker_processes(arguments.workers))
-        from gridcalc.job.prepare import prepare
-        from gridcalc.job.steps import SMALL_JOB, execute, workers_for
-        from gridcalc.results.products import check_products, make_products
+        from gridcalc.job.steps import SMALL_JOB, workers_for
+        from gridcalc.results.whole_job import checked_job, run_job
 
-        job = prepare(scenario)
-        check_products(job)
+        job = checked_job(scenario)
         workers = workers_for(arguments.workers, arguments.scheduler, SMALL_JOB)
         bar = stack.enter_context(_ProgressBar())
         if arguments.direct:
-            outcome = execute(job, workers, bar.show)
-            make_products(scenario)
+            outcome, _ = run_job(job, workers, bar.show)
         else:
             outcome = run_flow(server, job, workers, bar.show)
     logger.info("%s", outcome)

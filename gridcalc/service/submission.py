@@ -18,8 +18,7 @@ from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.official.datasets import CENSUS, MUNICIPALITIES
 from gridcalc.inputs.scenario import PRODUCT_FILE_KEYS, Scenario
 from gridcalc.inputs.tables.files import folder_files
-from gridcalc.job.prepare import prepare
-from gridcalc.results.products import check_products
+from gridcalc.results.whole_job import checked_job
 from gridcalc.service.inbox import deposit
 from gridcalc.service.roots import STORES, Roots
 from gridcalc.service.settings import ServiceSettings
@@ -41,7 +40,7 @@ def checked(scenario: Scenario, scratch: Path) -> Scenario:
         products = products.model_copy(update={"exposure": (), "municipalities": ()})
     here = {"out": str(scratch / "unwritten.zarr"), "site": site, "products": products}
     try:
-        check_products(prepare(scenario.model_copy(update=here)))
+        checked_job(scenario.model_copy(update=here))
     except NoEvents as error:
         # Whether this empties the store is for the service to find.
         if not scenario.out or error.catalog is None or not error.catalog.withdrawn:
