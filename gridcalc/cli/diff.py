@@ -1,3 +1,5 @@
+"""`gridcalc diff` compares two stores."""
+
 import argparse
 import json
 from dataclasses import asdict

@@ -1,3 +1,5 @@
+"""`gridcalc export` writes a store's layers for a GIS or a spreadsheet."""
+
 import argparse
 
 from gridcalc.results.export.formats import FORMATS

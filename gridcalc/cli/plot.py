@@ -1,7 +1,10 @@
+"""`gridcalc plot` draws one figure of a store."""
+
 import argparse
 from math import isfinite
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +27,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     azimuth = arguments.azimuth
     if azimuth is not None and (arguments.figure != "section" or not isfinite(azimuth)):
-        raise InputError("--azimuth is a number of degrees, for --figure section")
+        raise InputError(Message("report.bad_azimuth"))
     path = output_path(arguments.out, arguments.store, FIGURE_SUFFIXES)
     scene = Scene(Maps(arguments.store), arguments.lang)
     save_figure(figure_of(scene, arguments.figure, arguments.event, arguments.layer, azimuth), path)

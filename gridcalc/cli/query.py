@@ -1,3 +1,5 @@
+"""`gridcalc query` prints a store's values at some places."""
+
 import argparse
 
 from gridcalc.cli.csv_output import add_out_option, csv_path, csv_stream
@@ -24,6 +26,6 @@ def run(arguments: argparse.Namespace) -> None:
     maps = Maps(arguments.store)
     listed = read_municipalities(arguments.municipalities) if arguments.municipalities else None
     table = query(maps, arguments.places, arguments.event, arguments.layer)
-    table = with_towns(table, listed)
+    table = with_towns(maps.grid.mesh, table, listed)
     with csv_stream(path, listed.files if listed else ()) as stream:
         write_csv(table, stream)

@@ -1,3 +1,5 @@
+"""`gridcalc report` writes one HTML page about a store."""
+
 import argparse
 from typing import get_args
 

@@ -4,19 +4,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.model.layers import MAX_EVENT, SITE_SOURCE
-from gridcalc.model.mesh.codes import MESH_1KM
+from gridcalc.model.mesh.codes import Mesh
 from gridcalc.model.scale import CLASS_NAMES, CLASS_NAMES_JA
 from gridcalc.store.gis.palettes import is_intensity
 from gridcalc.store.maps import Maps
 
 
-def cell_columns(cells: NDArray[np.int64]) -> dict[str, NDArray]:
-    lon, lat = MESH_1KM.centre(cells)
+def cell_columns(mesh: Mesh, cells: NDArray[np.int64]) -> dict[str, NDArray]:
+    """The columns `mesh`, `lon` and `lat`: each cell's code, and its centre in degrees."""
+    lon, lat = mesh.centre(cells)
     return {"mesh": cells, "lon": lon.round(6), "lat": lat.round(6)}
 
 
 def layer_columns(maps: Maps, event: int | None, layers: list[str]) -> dict[str, NDArray]:
-    """Values in real units, with names for numbered things and the JMA class after an intensity."""
+    """A column for each layer, in the layer's own unit, with a row for each of the store's cells.
+
+    Events and sources of ground data are given by name, and the JMA class follows an intensity.
+
+    Args:
+        maps: The store.
+        event: A position among its events, or None for the layers of the whole catalog.
+        layers: The layers' names.
+    """
     names = {MAX_EVENT.name: maps.event_ids, SITE_SOURCE.name: maps.site_labels}
     columns = {}
     for name in layers:
@@ -35,7 +44,7 @@ def layer_columns(maps: Maps, event: int | None, layers: list[str]) -> dict[str,
 
 
 def _significant(values: NDArray[np.float32]) -> NDArray[np.float64]:
-    """Five digits: a store's floats hold no more."""
+    """Rounded to five significant digits, since a store's floats hold no more."""
     wide = values.astype(np.float64)
     scale = 10.0 ** (4 - np.floor(np.log10(np.where(wide > 0, wide, 1))))
     return np.rint(wide * scale) / scale

@@ -1,4 +1,4 @@
-"""What differs between two stores. Events are matched by id, and cells by mesh code."""
+"""Compares two stores. Events are matched by id, and cells by mesh code."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
@@ -23,6 +23,8 @@ Changes = dict[str, tuple[Any, Any]]
 
 @dataclass(frozen=True)
 class MapChange:
+    """How one layer's map differs. `event_id` is None for a layer of the whole catalog."""
+
     event_id: str | None
     layer: str
     cells: int
@@ -35,6 +37,8 @@ class MapChange:
 
 @dataclass(frozen=True)
 class Difference:
+    """Everything that differs between two stores, as `gridcalc diff --json` prints it."""
+
     # Whether the events, cells, layers and values are all equal. Settings may differ even so.
     same: bool
     settings: Changes
@@ -50,6 +54,12 @@ class Difference:
 
 
 def compare(old: Maps, new: Maps) -> Difference:
+    """Compares the settings, events, layers and maps of two stores, on the cells that both have.
+
+    Args:
+        old: The earlier store.
+        new: The later store. Differences are its values less those of `old`.
+    """
     shared = np.intersect1d(old.cells, new.cells, assume_unique=True)
     before, after = ({name: i for i, name in enumerate(maps.event_ids)} for maps in (old, new))
     pairs = [(before[name], after[name]) for name in after if name in before]
@@ -79,7 +89,7 @@ def compare(old: Maps, new: Maps) -> Difference:
 
 
 def describe(difference: Difference) -> Iterator[str]:
-    """Lines for a person, with long lists cut short."""
+    """The lines that `gridcalc diff` prints, with long lists cut short."""
     d = difference
     yield "The stores have the same events and maps." if d.same else "The stores differ."
     yield from _part("Settings and inputs", [_arrows({key: d.settings[key]}) for key in d.settings])

@@ -1,4 +1,4 @@
-"""File names that are safe on every system, and files that appear whole or not at all."""
+"""Writing results: file names that are safe on every system, and files that are never partial."""
 
 import hashlib
 import logging
@@ -16,6 +16,7 @@ from typing import IO
 from gridcalc.errors import InputError
 from gridcalc.inputs.disks import is_mount_point, rename, require_drive, require_writable, writing
 from gridcalc.inputs.locations import is_remote
+from gridcalc.messages import Message, joined
 from gridcalc.store.access import keep_access
 
 logger = logging.getLogger(__name__)
@@ -30,7 +31,7 @@ _OURS = re.compile(r"qgis|.*\.(tif|qml|qgs|csv|parquet|gpkg|geojson|nc|zarr|xml)
 
 
 def folder_names(event_ids: Sequence[str]) -> list[str]:
-    """Each id itself where that is safe and unique; otherwise its letters, `~` and a hash."""
+    """A folder's name for each event: its id if safe and unique, or its letters, `~` and a hash."""
     keys = [unicodedata.normalize("NFD", event_id).upper().casefold() for event_id in event_ids]
     uses = Counter(keys)
     return [
@@ -54,39 +55,55 @@ def _substitute(event_id: str) -> str:
 def output_path(
     out: str | os.PathLike[str], store: str | None, suffixes: Sequence[str] = ()
 ) -> Path:
-    """A place for results: a file with one of the `suffixes`, or without any a folder."""
+    """Checks the place that a user named for a result.
+
+    Args:
+        out: The file or folder to write.
+        store: The store that the result is made from, inside which nothing may be written.
+        suffixes: The endings that a file may have. With none, `out` is a folder.
+
+    Raises:
+        InputError: It is a URL, inside the store, or not the kind of file or folder that is needed.
+    """
     if is_remote(out):
-        raise InputError("results are written to a local disk; copy them from there", str(out))
+        raise InputError(Message("results.not_local"), str(out))
     path, is_folder = Path(out), not suffixes
-    if suffixes and path.suffix.lower() not in suffixes:
-        raise InputError(f"the name must end in {' or '.join(suffixes)}", path)
+    if suffixes:
+        require_suffix(path, suffixes)
     require_drive(path)
-    if (
-        store is not None
-        and not is_remote(store)
-        and path.resolve().is_relative_to(Path(store).resolve())
-    ):
-        raise InputError("this is inside the store; write results beside it", path)
+    local_store = None if store is None or is_remote(store) else Path(store).resolve()
+    if local_store and path.resolve().is_relative_to(local_store):
+        raise InputError(Message("results.inside_store"), path)
     if path.exists() and path.is_dir() != is_folder:
-        found, wanted = ("file", "folder") if is_folder else ("folder", "file")
-        raise InputError(f"this is a {found}, where a {wanted} is to be written", path)
+        raise InputError(Message("results.is_a_file" if is_folder else "results.is_a_folder"), path)
     if blocker := next((parent for parent in path.parents if parent.is_file()), None):
-        raise InputError("this is a file, where a folder is needed", blocker)
+        raise InputError(Message("results.is_a_file"), blocker)
     return path
 
 
-def not_ours(path: Path) -> InputError:
-    return InputError("this is not from an export, so it is left alone; choose another --out", path)
+def require_suffix(path: Path, suffixes: Sequence[str]) -> None:
+    """Raises InputError unless the name ends in one of the `suffixes`, in any case."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(Message("results.wrong_suffix", suffixes=joined(suffixes, "or")), path)
 
 
 def refuse_an_input(path: Path, inputs: Iterable[str | Path]) -> None:
+    """Raises InputError if writing `path` would overwrite one of the `inputs`."""
     if path.exists() and any(Path(file).exists() and path.samefile(file) for file in inputs):
-        raise InputError("this is one of the inputs; choose another --out", path)
+        raise InputError(Message("results.is_an_input"), path)
 
 
 @contextmanager
 def replacing(target: Path, folder: Path | None = None) -> Iterator[Path]:
-    """A temporary name beside `target`, or in `folder`, which takes its place if all goes well."""
+    """Replaces a file or folder in one step, so that a failure leaves the earlier one whole.
+
+    Args:
+        target: The file or folder to replace or create.
+        folder: Where to build it, on the same disk. By default, beside `target`.
+
+    Yields:
+        A temporary path to write to. It is renamed to `target` if the block ends without an error.
+    """
     require_drive(target)
     temporary = _unused(folder or target.parent, target.suffix)
     try:
@@ -114,7 +131,7 @@ def replacing(target: Path, folder: Path | None = None) -> Iterator[Path]:
 
 
 def _replace_folder(new: Path, target: Path) -> None:
-    """The earlier one is deleted last, as that can fail half way."""
+    """The earlier folder is deleted last, as deleting can fail half way."""
     earlier = _unused(new.parent, ".earlier")
     rename(target, earlier)
     try:
@@ -124,7 +141,7 @@ def _replace_folder(new: Path, target: Path) -> None:
         raise
     shutil.rmtree(earlier, ignore_errors=True)
     if earlier.exists():
-        logger.warning("%s is what is left of the earlier %s; delete it", earlier, target.name)
+        logger.warning(Message("results.left_behind", path=earlier, name=target.name))
 
 
 def _unused(folder: Path, suffix: str) -> Path:
@@ -133,11 +150,12 @@ def _unused(folder: Path, suffix: str) -> Path:
 
 @contextmanager
 def excel_stream(target: Path) -> Iterator[IO[str]]:
-    """Text with the mark by which Excel recognises UTF-8."""
+    """Opens a text file through `replacing`, with the byte-order mark that tells Excel of UTF-8."""
     with replacing(target) as file, file.open("w", encoding="utf-8-sig", newline="") as stream:
         yield stream
 
 
 def write_bytes(target: Path, content: bytes) -> None:
+    """Writes a whole file through `replacing`."""
     with replacing(target) as temporary:
         temporary.write_bytes(content)

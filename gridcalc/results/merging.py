@@ -1,4 +1,4 @@
-"""Puts finished files into a folder that a user also works in, such as that of an export."""
+"""Moves finished files into a user's folder, without overwriting the user's own files or edits."""
 
 import json
 import shutil
@@ -26,7 +26,7 @@ RECORD = ".gridcalc-files"
 
 
 class Merger:
-    """Write into `staged`, and call `deliver` whenever what is there is whole."""
+    """Files are written into `staged`, and `deliver` moves them into the user's folder."""
 
     def __init__(self, folder: Path, staged: Path) -> None:
         self._folder, self.staged = folder, staged
@@ -34,6 +34,7 @@ class Merger:
         self._delivered: dict[str, str] = {}
 
     def deliver(self) -> None:
+        """Moves all that is in `staged`. A user's file of the same name is set aside first."""
         checksums = {name: checksum_of_file(self.staged / name) for name in names_in(self.staged)}
         # Before the files, so that after a kill each is still known.
         with writing(self._folder / RECORD), (self._folder / RECORD).open("ab") as stream:
@@ -46,7 +47,7 @@ class Merger:
             shutil.rmtree(emptied)
 
     def shorten_record(self) -> None:
-        """Forget the contents that have been replaced."""
+        """Drops from the record the checksums of files that have since been replaced."""
         kept = {(n, c) for n, c in self._recorded() if self._delivered.get(n, c) == c}
         if kept:
             write_bytes(self._folder / RECORD, _lines(kept))
@@ -66,7 +67,7 @@ class Merger:
                 set_aside(self._folder, theirs)
 
     def _is_ours(self, name: str) -> bool:
-        """A folder is only if all in it is."""
+        """Whether it is just as gridcalc wrote it. For a folder, whether all its files are."""
         path = self._folder / name
         names = names_in(path, f"{name}/") if is_plain_folder(path) else [name]
         is_same_kind = is_plain_folder(path) == name.endswith(".zarr")
@@ -82,6 +83,14 @@ class Merger:
 
 @contextmanager
 def merging_into(folder: Path) -> Iterator[Merger]:
+    """Writes results into a folder that may hold a user's files and earlier results.
+
+    Args:
+        folder: It is made if need be.
+
+    Yields:
+        A merger. What is left in its `staged` folder is delivered if the block ends without error.
+    """
     require_writable(folder / RECORD, folder)
     folder.mkdir(parents=True, exist_ok=True)
     with writing(folder), scratch_folder("export", inside=folder) as staged:
@@ -95,7 +104,7 @@ def merging_into(folder: Path) -> Iterator[Merger]:
 
 
 def _units(folder: Path) -> list[str]:
-    """The files, and each Zarr store as one thing, which must never mix two versions."""
+    """What is moved in one step: each file, and each Zarr store, which must never mix versions."""
     stores = [path.name for path in folder.glob("*.zarr")]
     return [name for name in sorted(names_in(folder)) if name.split("/")[0] not in stores] + stores
 

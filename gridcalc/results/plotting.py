@@ -11,8 +11,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatterMathtext, NullFormatter, StrMethodFormatter
 
-from gridcalc.errors import InputError
-from gridcalc.results.files import replacing
+from gridcalc.results.files import replacing, require_suffix
 
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 
@@ -40,9 +39,14 @@ class _PlainTextFigure(Figure):
 
 
 def new_figure(width_in: float = 8.0, height_in: float = 6.0, **options: Any) -> Figure:
-    """An empty figure, unknown to pyplot. `options` go to `matplotlib.figure.Figure`.
+    """An empty figure that pyplot does not know of, so that it needs no display and no closing.
 
     Matplotlib reads its settings as each text is made, so they are set for the whole process.
+
+    Args:
+        width_in: The width in inches.
+        height_in: The height in inches.
+        **options: Passed to `matplotlib.figure.Figure`.
     """
     matplotlib.rcParams.update(_SETTINGS)
     defaults: dict[str, Any] = {
@@ -58,7 +62,6 @@ def new_figure(width_in: float = 8.0, height_in: float = 6.0, **options: Any) ->
 def save_figure(figure: Figure, path: str | PathLike[str]) -> None:
     """Write PNG, PDF or SVG, as the name's ending says, making the folder if need be."""
     target = Path(path)
-    if target.suffix.lower() not in FIGURE_SUFFIXES:
-        raise InputError(f"a figure's name must end in {', '.join(FIGURE_SUFFIXES)}", target)
+    require_suffix(target, FIGURE_SUFFIXES)
     with replacing(target.resolve()) as temporary:
         figure.savefig(temporary, format=target.suffix[1:].lower())

@@ -10,31 +10,52 @@ import pandas as pd
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.municipalities import Municipalities
 from gridcalc.inputs.exposure.places import shares_of, town_columns
+from gridcalc.messages import Message
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.mesh import codes, sizes
-from gridcalc.model.mesh.codes import MESH_1KM
+from gridcalc.model.mesh.codes import Mesh
 from gridcalc.results.columns import cell_columns, layer_columns
 from gridcalc.store.maps import Maps
 
+_KM_DIGITS = 8
 
-def cell_of(place: str) -> int:
-    """The 1-km cell of a mesh code or of two coordinates. Around Japan their order is plain."""
+
+def cell_of(mesh: Mesh, place: str) -> int:
+    """The code of the cell that holds a place.
+
+    Args:
+        mesh: The size of the store's cells.
+        place: A mesh code of that size or finer, or a longitude and a latitude in degrees. Those
+            may come in either order, since around Japan the longitude is always the greater.
+
+    Raises:
+        InputError: The place cannot be read, is outside Japan, or spans several cells.
+    """
     text = unicodedata.normalize("NFKC", place).strip()
     if re.fullmatch(r"[0-9]{4}(-?[0-9]{2}(-?[0-9]){0,5})?", text):
-        code = np.array([int(text.replace("-", ""))])
-        if not sizes.is_valid(code)[0]:
-            raise InputError(f"{place!r} is not a mesh code around Japan")
-        if (side_km := sizes.side_cells(code)[0]) > 1:
-            raise InputError(f"{place!r} is a code of the {side_km} km mesh: give a 1-km cell")
-        return int(sizes.south_west_cell(code)[0])
+        return _cell_of_code(mesh, place, np.array([int(text.replace("-", ""))]))
     try:
         lat, lon = sorted(map(float, re.split(r"[,、\s]+", text)))
     except ValueError:
-        cause = f"{place!r} is neither LON,LAT in degrees nor a mesh code of 8 to 11 digits"
-        raise InputError(cause) from None
+        raise InputError(Message("results.not_a_place", place=place)) from None
     if not (codes.WEST <= lon < codes.EAST and codes.SOUTH <= lat < codes.NORTH):
-        raise InputError(f"{place!r} is outside Japan's mesh, 122–154°E and 20–46°N")
-    return int(MESH_1KM.code_at(lon, lat))
+        raise InputError(Message("results.outside_japan", place=place))
+    return int(mesh.code_at(lon, lat))
+
+
+def _cell_of_code(mesh: Mesh, place: str, code: codes.Integers) -> int:
+    if sizes.is_valid(code)[0]:
+        halvings, side_km = sizes.digits(code)[0] - _KM_DIGITS, sizes.side_cells(code)[0]
+        if side_km > 1 or halvings < mesh.halvings:
+            side_km, cell_km = side_km if side_km > 1 else 0.5**halvings, 1 / mesh.cells_per_km
+            raise InputError(
+                Message("results.coarse_code", place=place, side_km=side_km, cell_km=cell_km)
+            )
+        cell = int(code[0] // 10 ** (halvings - mesh.halvings))
+        # A code of the 100 m mesh has 10 digits too, but they are not quarters.
+        if mesh.code_of(*mesh.row_column(cell)) == cell:
+            return cell
+    raise InputError(Message("results.not_a_code", place=place))
 
 
 def query(
@@ -43,8 +64,22 @@ def query(
     event_ids: Sequence[str] | None = None,
     layer_names: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """A row for each place and event, or for each place if no layer has a map for each event."""
-    cells = np.array([cell_of(place) for place in places])
+    """Looks up a store's values at some places.
+
+    Args:
+        maps: The store.
+        places: Mesh codes or coordinates, as `cell_of` takes them.
+        event_ids: The events to give. By default, all.
+        layer_names: The layers to give. By default, all.
+
+    Returns:
+        A row for each place and event, or for each place if no layer has a map for each event.
+
+    Raises:
+        InputError: A place is at sea or outside the store, or an event or layer is unknown.
+    """
+    mesh = maps.grid.mesh
+    cells = np.array([cell_of(mesh, place) for place in places])
     if event_ids:
         maps.require_event_maps()
     events, layers = maps.choose_events(event_ids), maps.choose_layers(layer_names)
@@ -56,24 +91,24 @@ def query(
     each = [name for name in layers if name in maps.event_layers]
     whole = layer_columns(maps, None, [name for name in layers if name not in each])
     if not each:
-        return pd.DataFrame(cell_columns(maps.cells) | whole).iloc[rows]
+        return pd.DataFrame(cell_columns(mesh, maps.cells) | whole).iloc[rows]
     parts = [layer_columns(maps, event, each) for event in events]
-    columns = {name: np.repeat(values, len(events)) for name, values in cell_columns(cells).items()}
+    columns = cell_columns(mesh, np.repeat(cells, len(events)))
     columns["event_id"] = np.tile(np.array(maps.event_ids, dtype=object)[events], len(cells))
     columns |= {name: np.array([part[name][rows] for part in parts]).T.ravel() for name in parts[0]}
     columns |= {name: np.repeat(values[rows], len(events)) for name, values in whole.items()}
     return pd.DataFrame(columns)
 
 
-def with_towns(table: pd.DataFrame, listed: Municipalities | None) -> pd.DataFrame:
-    cells, rows = np.unique(table["mesh"], return_inverse=True)
+def with_towns(mesh: Mesh, table: pd.DataFrame, listed: Municipalities | None) -> pd.DataFrame:
+    """The table of `query` with each cell's municipalities, from `listed` or else as bundled."""
+    cells, rows = np.unique(mesh.km_cells(table["mesh"]), return_inverse=True)
     towns = town_columns(shares_of(cells, 0 * cells, listed), listed)
     return table.assign(**{name: values.to_numpy()[rows] for name, values in towns.items()})
 
 
 def _not_mapped(maps: Maps, place: str, cell: int) -> InputError:
-    apart_km = distance_km(*MESH_1KM.centre(cell), *MESH_1KM.centre(maps.cells))
-    nearest = f"the nearest cell is {maps.cells[apart_km.argmin()]}, {apart_km.min():,.0f} km away"
-    return InputError(
-        f"{place} (mesh {cell}) is at sea or outside this store; {nearest}", maps.shown
-    )
+    apart_km = distance_km(*maps.grid.mesh.centre(cell), *maps.grid.mesh.centre(maps.cells))
+    nearest, km = maps.cells[apart_km.argmin()], apart_km.min()
+    cause = Message("results.not_mapped", place=place, cell=cell, nearest=nearest, km=km)
+    return InputError(cause, maps.shown)

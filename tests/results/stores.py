@@ -1,6 +1,7 @@
 """Small stores around Tokyo whose values are known in closed form, as fixtures."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,8 @@ from pyproj import Geod
 from scipy.stats import norm
 
 import gridcalc
+from gridcalc.model.mesh.codes import Mesh
+from gridcalc.store.maps import Maps
 
 TOKYO = (139.3, 35.3, 140.2, 35.95)
 # Tokyo Station's cell and its centre, by the standard's arithmetic. It alone has soft ground, so
@@ -65,6 +68,21 @@ def make_store(folder, catalog, name="tokyo.zarr", **settings):
     usual |= {"bbox": TOKYO, "tile_size": 80}
     gridcalc.run(folder / "catalog.csv", folder / name, **usual | settings)
     return folder / name
+
+
+class QuarteredMaps(Maps):
+    """A 1-km store read as one of 250 m, in which each cell has the values of its 1-km cell."""
+
+    def __init__(self, store):
+        super().__init__(store)
+        self._km, km = Maps(store), self.grid
+        corner = {"north_row": 4 * km.north_row + 3, "west_column": 4 * km.west_column}
+        self.grid = replace(km, mesh=Mesh(2), height=4 * km.height, width=4 * km.width, **corner)
+        quarters = [10 * first + second for first in (1, 2, 3, 4) for second in (1, 2, 3, 4)]
+        self._look_at((100 * self.cells[:, None] + quarters).ravel())
+
+    def stored(self, name, event=None):
+        return self._km.stored(name, event)[self._km.find(self.cells // 100)[0]]
 
 
 def table(result):

@@ -6,6 +6,7 @@ from gridcalc.errors import InputError
 from gridcalc.results.plotting import new_figure, save_figure
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "magic"), [("a.png", b"\x89PNG"), ("a.PDF", b"%PDF"), ("a.svg", b"<?xml")]
 )

@@ -29,6 +29,7 @@ def test_impact_is_the_commands_table(cli, store, saved):
     assert chosen["intensity"].tolist() == pytest.approx([AT_CELL], abs=0.006)
 
 
+@pytest.mark.slow
 def test_report(summary_store, tmp_path):
     page = gridcalc.report(summary_store, str(tmp_path / "a.html"), lang="ja")
     assert '<html lang="ja"' in page.read_text(encoding="utf-8")

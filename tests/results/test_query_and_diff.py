@@ -113,3 +113,10 @@ def test_stores_with_other_layers(cli, store, summary_store, pga_store):
 def test_what_is_no_store_is_refused(cli, store, tmp_path):
     assert refused(cli("diff", store, tmp_path / "absent.zarr"), "no such store")
     assert refused(cli("query", store.parent, CELL), "gridcalc store")
+
+
+def test_refusals_come_in_japanese(cli, store, tmp_path, monkeypatch):
+    monkeypatch.setenv("GRIDCALC_LANG", "ja")
+    assert refused(cli("query", store, "533946"), "'533946' は 10 km メッシュのコードです。1 km")
+    assert refused(cli("query", store, f"{SEA_LON},{SEA_LAT}"), "海上か、このストアの計算範囲外")
+    assert refused(cli("plot", store, "--out", tmp_path / "a.jpg"), ".png または .pdf または .svg")

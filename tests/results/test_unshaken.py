@@ -48,6 +48,7 @@ def test_the_store_and_its_own_vrt(half_shaken_store):
     assert (store["max_event"].notnull() == (store["max_intensity"] > 0)).all()
 
 
+@pytest.mark.slow
 def test_a_project_exported_from_an_earlier_store(earlier_store, tmp_path, require):
     gridcalc.export(earlier_store, tmp_path, format="qgis", layer="max_event")
     vrt = tmp_path / "qgis/max_event.vrt"
@@ -57,6 +58,7 @@ def test_a_project_exported_from_an_earlier_store(earlier_store, tmp_path, requi
     assert float(subprocess.check_output(asking)) == 1
 
 
+@pytest.mark.slow
 def test_exports_and_queries(either_store, tmp_path, cli):
     formats = ["geotiff", "csv", "parquet", "netcdf", "zarr3"]
     gridcalc.export(either_store, tmp_path, format=formats, layer=["max_event", "max_intensity"])
@@ -74,6 +76,7 @@ def test_exports_and_queries(either_store, tmp_path, cli):
     assert "<!-- None: no shaking -->" in legend and "<!-- far -->" not in legend
 
 
+@pytest.mark.slow
 def test_a_summary_in_which_nothing_shakes_anywhere(tmp_path, cli, saved):
     catalog = events({"a": 2.0, "b": 3.0}, lon=131, depth_km=600)
     store = make_store(tmp_path, catalog, summary=True)

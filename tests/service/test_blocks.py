@@ -156,6 +156,7 @@ def test_these_are_all_of_prefects_blocks():
     assert offered - {NotificationBlock} == {kind for _, kind, _ in BLOCKS.values()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BLOCKS)
 def test_a_host_in_no_proxy_is_called_directly_and_any_other_through_the_proxy(office, name):
     host, *block = BLOCKS[name]

@@ -139,6 +139,7 @@ def publish(tmp_path, request):
     return run
 
 
+@pytest.mark.slow
 def test_only_an_added_or_revised_event_that_reaches_the_class_is_news(tmp_path, publish):
     def highest(store):
         return f"highest intensity {float(loaded(tmp_path / store)['max_intensity'].max()):.2f}"
@@ -157,6 +158,7 @@ def test_only_an_added_or_revised_event_that_reaches_the_class_is_news(tmp_path,
     assert told.startswith("main: ") and told.endswith(highest("a.zarr"))
 
 
+@pytest.mark.slow
 def test_a_reading_that_the_map_does_not_reach_is_news(tmp_path, publish, saved):
     def read(top, lon=141.3):
         weak = "".join(f"w{n},141.{n},38.45,2.5\n" for n in range(1, 5))

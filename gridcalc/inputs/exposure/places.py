@@ -1,4 +1,4 @@
-"""The municipalities of cells: from the user's list if there is one, and else as bundled."""
+"""The municipalities that cells lie in, from a user's list or from the bundled borders."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,14 @@ Integers = NDArray[np.int64]
 
 
 def shares_of(cells: Integers, prefectures: Integers, listed: Municipalities | None) -> Shares:
-    """Of cells that differ. One that a list lacks is in its prefecture, and no municipality."""
+    """The share of each cell that lies in each municipality.
+
+    Args:
+        cells: Codes of 1-km cells, each once.
+        prefectures: Each cell's prefecture. A cell that `listed` lacks lies wholly in that, and in
+            no municipality.
+        listed: The user's list of municipalities, or None for the bundled borders.
+    """
     if not listed:
         return town_shares(cells)
     position = pd.Index(cells).get_indexer(pd.Index(listed.cells))
@@ -23,7 +30,12 @@ def shares_of(cells: Integers, prefectures: Integers, listed: Municipalities | N
 
 
 def town_labels(codes: Integers, listed: Municipalities | None) -> pd.DataFrame:
-    """A row for each code, blank for land of no municipality. A list has no English names."""
+    """The columns `city_code`, `city_name` and `city_name_en`, with a row for each code.
+
+    Args:
+        codes: JIS X 0402 codes. One that ends in 000 is land of no municipality, and is left blank.
+        listed: The user's list, which has no English names, or None for the bundled names.
+    """
     names = {code: (name, "") for code, name in listed.names.items()} if listed else {}
     known = names if listed else data.town_names()
     rows = [(f"{c:05}" if c % 1000 else "", *known.get(c, ("", ""))) for c in codes.tolist()]
@@ -31,7 +43,12 @@ def town_labels(codes: Integers, listed: Municipalities | None) -> pd.DataFrame:
 
 
 def town_columns(shares: Shares, listed: Municipalities | None) -> pd.DataFrame:
-    """A row for each cell: the municipality with most of it, and the names of any others."""
+    """A row for each cell: `town_labels` of the municipality with most of it, and `other_cities`.
+
+    Args:
+        shares: From `shares_of`.
+        listed: The list that was given to `shares_of`.
+    """
     codes, town = np.unique(shares.code, return_inverse=True)
     labels = town_labels(codes, listed)
     parts = labels.iloc[town].set_index(shares.cell)

@@ -81,7 +81,12 @@ class _Level(NamedTuple):
 
 
 class CogEncoder:
-    """For any number of maps of the same cells. `pixels` are their places in the flattened grid."""
+    """Encodes any number of maps of the same cells.
+
+    Args:
+        grid: The raster.
+        pixels: Each cell's position in the flattened raster.
+    """
 
     def __init__(self, grid: Grid, pixels: Integers) -> None:
         self._grid, self._levels = grid, list(_levels(grid, pixels))
@@ -90,7 +95,15 @@ class CogEncoder:
     def encode(
         self, values: NDArray, sea: float, name: str, units: str, about: Mapping[str, str]
     ) -> bytes:
-        """The file has the type of `values`, and `about` as its metadata."""
+        """The bytes of one map's file.
+
+        Args:
+            values: A value for each cell. The file has their type.
+            sea: The value for no data.
+            name: The band's description.
+            units: The band's unit, or "".
+            about: The file's metadata.
+        """
         empty = np.full(_TILE_SIDE**2, sea, values.dtype.newbyteorder("<"))
         images = [_image_fields(level, empty.dtype, sea) for level in self._levels]
         images[0] |= _place_fields(self._grid)

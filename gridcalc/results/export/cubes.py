@@ -22,6 +22,7 @@ _SPARE_BYTES, _TABLE_BYTES_PER_EVENT = 2**21, 1000
 
 
 def write_netcdf(maps: Maps, events: list[int], layers: list[str], folder: Path) -> None:
+    """Writes maps.nc. `events` are positions among the store's events."""
     import h5netcdf
 
     frame = _frame(maps, events)
@@ -57,6 +58,7 @@ def write_netcdf(maps: Maps, events: list[int], layers: list[str], folder: Path)
 
 
 def write_zarr3(maps: Maps, events: list[int], layers: list[str], folder: Path) -> None:
+    """Writes maps.zarr. `events` are positions among the store's events."""
     import zarr
 
     target = folder / "maps.zarr"
@@ -84,7 +86,7 @@ def write_zarr3(maps: Maps, events: list[int], layers: list[str], folder: Path) 
 
 
 def _frame(maps: Maps, events: list[int]) -> "xr.Dataset":
-    """The coordinates and the event table."""
+    """A dataset with the coordinates and the event table, and no layers yet."""
     frame = maps.dataset.drop_vars(list(maps.layers))
     # `max_event` counts along all the store's events, of which only some may be here.
     frame = frame.assign(event_position=("event", np.arange(len(maps.events), dtype=np.int32)))

@@ -1,4 +1,4 @@
-"""One export: which files go where."""
+"""Exports a store into a folder: the whole catalog's layers, and a subfolder for each event."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -8,8 +8,9 @@ from tqdm import tqdm
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.tables import write_csv
+from gridcalc.messages import Message
 from gridcalc.results.export.formats import FORMATS
-from gridcalc.results.files import folder_names, not_ours, output_path, replacing
+from gridcalc.results.files import folder_names, output_path, replacing
 from gridcalc.results.merging import merging_into
 from gridcalc.store.gis.palettes import is_intensity
 from gridcalc.store.maps import Maps
@@ -26,7 +27,22 @@ def export(
     event_ids: Sequence[str] | None = None,
     layer_names: Sequence[str] | None = None,
 ) -> Path:
-    """Into a folder that may hold a user's files, and earlier exports."""
+    """Exports a store into a folder that may hold a user's files and earlier exports.
+
+    Args:
+        maps: The store.
+        out: The folder.
+        formats: Keys of `FORMATS`.
+        event_ids: The events to export. By default, all.
+        layer_names: The layers to export. By default all, or those of single events if some
+            events are named.
+
+    Returns:
+        The folder.
+
+    Raises:
+        InputError: An event or layer is unknown, or the export would overwrite a user's input.
+    """
     folder = output_path(out, maps.location)
     chosen = choose(maps, formats, event_ids, layer_names)
     _refuse_inputs(folder, formats)
@@ -41,15 +57,15 @@ def choose(
     event_ids: Sequence[str] | None,
     layer_names: Sequence[str] | None,
 ) -> tuple[list[int], list[str]]:
-    """Naming events leaves out the layers of the whole catalog, unless those are named too."""
+    """The positions of the events and the names of the layers that `export` would write."""
     if event_ids:
         maps.require_event_maps()
     events = maps.choose_events(event_ids)
     layers = maps.choose_layers(layer_names or (list(maps.event_layers) if event_ids else None))
     if {"gpkg", "geojson"} & set(formats):
-        maps.require_intensity("a polygon of a JMA class")
+        maps.require_intensity(Message("results.polygon"))
         if not any(map(is_intensity, layers)):
-            raise InputError("polygons are of JMA classes: add --layer intensity or max_intensity")
+            raise InputError(Message("results.polygons_need_layer"))
     return events, layers
 
 
@@ -61,7 +77,16 @@ def write_export(
     layers: list[str],
     after_each_event: Callable[[], None] = lambda: None,
 ) -> None:
-    """Into a folder of our own."""
+    """Writes an export into a folder that holds nothing of a user's.
+
+    Args:
+        maps: The store.
+        folder: Where to write.
+        formats: Keys of `FORMATS`.
+        events: Positions among the store's events, from `choose`.
+        layers: Names of layers, from `choose`.
+        after_each_event: Called whenever the files so far are whole.
+    """
     whole = [name for name in layers if name in maps.catalog_layers]
     each = [name for name in layers if name in maps.event_layers]
     chosen = [kind for name, kind in FORMATS.items() if name in formats]
@@ -94,12 +119,12 @@ def _list_events(maps: Maps, names: list[str], folder: Path) -> None:
 
 
 def _refuse_inputs(folder: Path, formats: Sequence[str]) -> None:
-    """A user's catalog and store may well have these names, and the next job would miss them."""
+    """Refuses to overwrite a user's own events.csv or maps.zarr, which a later job may need."""
     if (path := folder / EVENT_LIST).is_file():
         with path.open("rb") as stream:
             if b"event_id,folder,position" not in stream.readline(100):
-                raise not_ours(path)
+                raise InputError(Message("results.not_an_export"), path)
     if "zarr3" in formats and (path := folder / "maps.zarr").exists():
         description = path / "zarr.json"
         if not description.is_file() or b'"gridcalc_version"' not in description.read_bytes():
-            raise not_ours(path)
+            raise InputError(Message("results.not_an_export"), path)

@@ -1,4 +1,4 @@
-"""The export formats. Writers are named and not imported, so that `--help` loads none of them."""
+"""The registry of export formats. Writers are imported only on use, to keep `--help` quick."""
 
 from collections.abc import Callable
 from pkgutil import resolve_name

@@ -16,6 +16,7 @@ _encoders: WeakKeyDictionary[Maps, CogEncoder] = WeakKeyDictionary()
 
 
 def write_geotiffs(maps: Maps, event: int | None, layers: list[str], folder: Path) -> None:
+    """Writes LAYER.tif and LAYER.qml for one event, or with None for the whole catalog."""
     for name in layers:
         path = folder / f"{name}.tif"
         write_bytes(path, _geotiff(maps, event, name))

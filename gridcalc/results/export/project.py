@@ -1,4 +1,4 @@
-"""A QGIS project that reads the store where it lies."""
+"""A QGIS project whose layers read the store itself, so that no map is copied."""
 
 import logging
 from pathlib import Path

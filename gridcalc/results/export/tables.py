@@ -21,6 +21,7 @@ def write_cells_parquet(maps: Maps, event: int | None, layers: list[str], folder
 
 
 def _cells(maps: Maps, event: int | None, layers: list[str]) -> pd.DataFrame:
-    table = pd.DataFrame(cell_columns(maps.cells) | layer_columns(maps, event, layers))
+    cells = cell_columns(maps.grid.mesh, maps.cells)
+    table = pd.DataFrame(cells | layer_columns(maps, event, layers))
     # A column of text that is all blank must still have that type.
     return table.astype(dict.fromkeys(table.columns[table.dtypes == "object"], "str"))

@@ -198,7 +198,8 @@ class Impact:
         if not self.maps.is_of_first_release:
             columns |= {name: values.to_numpy() for name, values in self.towns.items()}
         return pd.DataFrame(
-            cell_columns(self.cells[rows]) | {k: v[rows] for k, v in columns.items()}
+            cell_columns(self.maps.grid.mesh, self.cells[rows])
+            | {k: v[rows] for k, v in columns.items()}
         )
 
     def _damaged(self, event: int | None) -> dict[str, Floats]:

@@ -23,6 +23,7 @@ _DECADES = 4
 
 
 def distance_figure(scene: Scene, event: int, name: str) -> Figure:
+    """Plots the layer `name` against hypocentral distance (km), for the event at a position."""
     row, words, plate = scene.maps.events.iloc[event], scene.words, scene.plate_of(event)
     km = np.hypot(distance_km(row["lon"], row["lat"], scene.lon, scene.lat), row["depth_km"])
     km, values = np.maximum(km, 0.1), scene.maps.values(name, event)
@@ -56,6 +57,7 @@ def distance_figure(scene: Scene, event: int, name: str) -> Figure:
 
 
 def style_value_axis(axes: Axes, scene: Scene, name: str, values: NDArray) -> None:
+    """Labels and scales the y axis for a layer: linear for intensity, and logarithmic for peaks."""
     layer = scene.maps.layers[name]
     axes.set_ylabel(scene.words.layer(layer))
     if is_intensity(name):
@@ -70,5 +72,6 @@ def style_value_axis(axes: Axes, scene: Scene, name: str, values: NDArray) -> No
 
 
 def is_back_arc(plate: str, lon: NDArray, lat: NDArray) -> NDArray[np.bool_]:
+    """Whether each point (degrees) is behind the volcanic front of `pacific` or `philippine`."""
     outline = shapely.Polygon(back_arc_outline(data.line(f"volcanic_front_{plate}")))
     return shapely.contains_xy(outline, lon, lat)

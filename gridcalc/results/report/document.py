@@ -16,6 +16,7 @@ from markupsafe import Markup
 from gridcalc.errors import InputError
 from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.tables.times import JST
+from gridcalc.messages import Message
 from gridcalc.model.layers import SITE_SOURCE
 from gridcalc.model.losses.stock import WOODEN
 from gridcalc.model.relations import all_relations
@@ -56,6 +57,19 @@ def write_report(
     event_ids: Sequence[str] | None = None,
     seed: int = 0,
 ) -> None:
+    """Writes the report of a store.
+
+    Args:
+        maps: The store.
+        impact: The counts of land, people and houses, or None for a store without intensity.
+        path: The HTML file.
+        language: `en` or `ja`.
+        event_ids: The events to give in full. By default, the ten worst.
+        seed: The seed of the simulated maps from which the ranges of losses come.
+
+    Raises:
+        InputError: An event is unknown, or too many are named.
+    """
     write_bytes(path, report_html(Scene(maps, language), impact, event_ids, seed).encode())
 
 
@@ -67,18 +81,19 @@ def report_html(
         maps.require_event_maps()
     named = maps.choose_events(event_ids) if event_ids else []
     if len(named) > MOST_NAMED_EVENTS:
-        raise InputError(f"a report gives at most {MOST_NAMED_EVENTS} events in full")
+        raise InputError(Message("results.too_many_events", most=MOST_NAMED_EVENTS))
     content = payload(scene, impact, named, seed)
     script = "\n".join((_PAGE / name).read_text(encoding="utf-8") for name in _SCRIPTS)
     created = datetime.fromisoformat(maps.attributes["created"]).astimezone(JST)
     counts = {"events": f"{len(maps.events):,}", "cells": f"{len(maps.cells):,}"}
+    cell_km = 1 / maps.grid.mesh.cells_per_km
     listed = sum("row" in entry for entry in content["entries"])
     pages = Environment(loader=FileSystemLoader(_PAGE), autoescape=True, undefined=StrictUndefined)
     pages.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
     return pages.get_template("report.html").render(
         words=words,
         title=maps.attributes["configuration"]["name"] or words("title"),
-        subtitle=words("subtitle", created=f"{created:%Y-%m-%d %H:%M} JST", **counts),
+        subtitle=words("subtitle", created=f"{created:%Y-%m-%d %H:%M} JST", km=cell_km, **counts),
         warnings=_warnings(scene, impact),
         answer_note=_answer_note(scene, impact),
         impact_notes=_impact_notes(scene, impact) if impact else [],
@@ -139,7 +154,7 @@ def _impact_notes(scene: Scene, impact: Impact) -> list[str]:
 
 
 def _inputs(scene: Scene, impact: Impact | None) -> dict[str, list[tuple[str, str]]]:
-    """By heading: lines, each with a remark in small print."""
+    """The report's inputs: for each heading its lines, each with a remark in small print."""
     maps, words = scene.maps, scene.words
     columns = [name for name in maps.events if name.startswith("relation")]
     uses = Counter(name for row in maps.events[columns].to_numpy() for name in set(row))
@@ -169,7 +184,7 @@ def _inputs(scene: Scene, impact: Impact | None) -> dict[str, list[tuple[str, st
 
 
 def _curves(impact: Impact | None) -> list[tuple[str, str]]:
-    """Those of the tables. The maps' are among the settings, and `--curves` may differ."""
+    """The damage curves of the report's tables. With `--curves` they differ from the maps' own."""
     if not (impact and impact.estimates):
         return []
     name, own = impact.estimates.curves

@@ -1,4 +1,4 @@
-"""The edge of a fault as a map shows it, however many planes or points make it up."""
+"""The outline of a fault on a map, however many planes or points make it up."""
 
 import numpy as np
 import shapely
@@ -11,7 +11,14 @@ _SEAM_DEG = 0.002
 
 
 def fault_edges(corners: Floats) -> list[Floats]:
-    """Closed lines of longitude and latitude."""
+    """The outline of a fault seen from above.
+
+    Args:
+        corners: Longitude and latitude (degrees) and depth (km) of each corner of each plane.
+
+    Returns:
+        Closed lines of longitude and latitude.
+    """
     scale = np.array([np.cos(np.radians(corners[..., 1].mean())), 1])
     plan = corners[..., :2] * scale
     reach, slack = _SEAM_DEG, _SEAM_DEG / 2
@@ -28,7 +35,7 @@ def fault_edges(corners: Floats) -> list[Floats]:
 
 
 def _spacing(points: Floats) -> float:
-    """To the fourth neighbour, which on a grid of oblongs is the longer side."""
+    """The median distance to the fourth neighbour, which on a grid of oblongs is the long side."""
     from scipy.spatial import KDTree
 
     return float(np.median(KDTree(points).query(points, [min(5, len(points))])[0]))

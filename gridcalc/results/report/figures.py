@@ -5,6 +5,7 @@ import logging
 from matplotlib.figure import Figure
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message
 from gridcalc.results.report.distance_figure import distance_figure
 from gridcalc.results.report.map_figure import map_figure
 from gridcalc.results.report.scene import Scene
@@ -20,6 +21,18 @@ def figure_of(
     layer: str | None = None,
     azimuth_deg: float | None = None,
 ) -> Figure:
+    """Draws the figure that `gridcalc plot` asks for.
+
+    Args:
+        scene: The store and the language.
+        kind: `map`, `distance` or `section`.
+        event_id: By default all events together for a map, and else the strongest event.
+        layer: By default intensity, or the store's first measure.
+        azimuth_deg: A section's direction, clockwise from north. By default `usual_azimuth`.
+
+    Raises:
+        InputError: The event or layer is unknown, or has no such figure.
+    """
     maps = scene.maps
     if layer:
         maps.choose_layers([layer])
@@ -28,7 +41,7 @@ def figure_of(
         if layer or not is_alone:
             return map_figure(scene, None, layer or next(iter(maps.catalog_layers)))
     if layer in maps.catalog_layers:
-        raise InputError(f"{layer} is of all events together: it has a map, and takes no --event")
+        raise InputError(Message("report.layer_of_all_events", layer=layer))
     if kind != "section":
         maps.require_event_maps()
     event = maps.choose_events([event_id])[0] if event_id else scene.strongest_event()

@@ -18,7 +18,6 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from gridcalc import data
 from gridcalc.model.layers import MAX_EVENT
-from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.grid import Box
 from gridcalc.results.plotting import new_figure
 from gridcalc.results.report.scene import (
@@ -35,6 +34,7 @@ _MOST_STARS = 30
 
 
 def map_figure(scene: Scene, event: int | None, name: str) -> Figure:
+    """Draws the layer `name` for the event at a position, or with None for the whole catalog."""
     maps, words, view = scene.maps, scene.words, scene.view(event)
     stretch = 1 / np.cos(np.radians((view[1] + view[3]) / 2))
     shape = stretch * (view[3] - view[1]) / (view[2] - view[0])
@@ -115,7 +115,7 @@ def shortened(text: str, most: int) -> str:
 
 
 def _draw_cells(axes: Axes, scene: Scene, image: np.ndarray, view: Box) -> None:
-    """Only the part in view, since matplotlib works on a copy in floats."""
+    """Draws only the part in view, since matplotlib works on a copy in floats."""
     west, south, east, north = scene.extent
     lon = np.linspace(west, east, image.shape[1] + 1)
     lat = np.linspace(north, south, image.shape[0] + 1)
@@ -135,7 +135,7 @@ def _draw_plates(axes: Axes, scene: Scene, view: Box) -> list[Artist]:
             axes.plot(*line.T, color=colour, lw=0.6, alpha=0.8)
             placed = (line - low) / (high - low)
             is_free = (np.abs(placed - 0.5) < 0.47).all(axis=1)
-            is_free &= ~scene.maps.find(MESH_1KM.code_at(*line.T))[1]
+            is_free &= ~scene.maps.find(scene.maps.grid.mesh.code_at(*line.T))[1]
             for other in labelled:
                 is_free &= np.hypot(*(placed - other).T) > 0.035
             if is_free.any():

@@ -1,4 +1,4 @@
-"""Arrays and figures as text for a page. `unpack` in page/data.js reverses `pack`."""
+"""Encodes arrays and figures as text inside the report. `unpack` in page/data.js undoes `pack`."""
 
 import base64
 import io
@@ -15,7 +15,7 @@ FLOAT_SHIFT = 10
 
 
 def pack(values: NDArray) -> str:
-    """Differences of 32-bit integers, zigzag-coded, split into planes of bytes and deflated."""
+    """An array in base64: its differences, zigzag-coded, split into byte planes and deflated."""
     whole = values.view(np.int32) >> FLOAT_SHIFT if values.dtype == np.float32 else values
     steps: NDArray = np.diff(whole.astype(np.int32), prepend=np.int32(0))
     planes = ((steps << 1) ^ (steps >> 31)).astype("<i4").view(np.uint8).reshape(-1, 4).T

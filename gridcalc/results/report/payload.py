@@ -1,4 +1,4 @@
-"""The data that the report's script draws, cut to a size that mail will carry."""
+"""The JSON data that the report's script draws, kept small enough to send by e-mail."""
 
 import json
 import re
@@ -34,14 +34,20 @@ _COARSE_BYTES = 3_500_000
 # The chances that are drawn even if the store lacks them. They are good to a tenth of a per cent.
 _CHANCES = {layer.name: layer for layer in CLASS_PROBABILITY[STRONG_CLASS - 1 :]}
 _STEPS_PER_THOUSANDTH = 10
-# When there is no room for every layer, these go in first, and the last kind last.
-_WORTH = (r"damage_[a-z_]+$", r"p30_class_6lower|p_class_[67]", r"p_class_5", r"(?!rate_)", "")
+# Patterns of layers' names, in the order in which they go in while there is room.
+_LAYER_PRIORITY = (
+    r"damage_[a-z_]+$",
+    r"p30_class_6lower|p_class_[67]",
+    r"p_class_5",
+    r"(?!rate_)",
+    "",
+)
 
 Json = dict[str, Any]
 
 
 def payload(scene: Scene, impact: Impact | None, named_events: list[int], seed: int) -> Json:
-    """`named_events` are given in full; without any, the worst are."""
+    """The report's data. The events at `named_events` are given in full, or else the worst."""
     maps, found = scene.maps, survey(scene.maps, impact)
     detailed = (named_events or found.ranking[:DETAILED_EVENTS]) if maps.event_layers else []
     listed = list(dict.fromkeys([*detailed, *found.ranking]))[: max(LISTED_EVENTS, len(detailed))]
@@ -70,6 +76,7 @@ def payload(scene: Scene, impact: Impact | None, named_events: list[int], seed: 
             "strong": STRONG_CLASS,
         },
         "grid": asdict(maps.grid) | {"pixels": pack(maps.pixels), "squares": pack(found.squares)},
+        "cellsPerDegree": [maps.grid.mesh.rows_per_degree, maps.grid.mesh.columns_per_degree],
         "floatShift": FLOAT_SHIFT,
         "layers": {name: _layer(scene, layer) for name, layer in layers.items()},
         "towns": towns(scene, impact),
@@ -133,6 +140,7 @@ def _area_peaks(impact: Impact, event: int | None, kind: str) -> Json:
 
 
 def _in_full(scene: Scene, impact: Impact | None, event: int | None, seed: int) -> Json:
+    """The map, figures and tables of one event, or with None of the whole catalog."""
     name = next(iter(scene.maps.catalog_layers if event is None else scene.maps.event_layers))
     entry: Json = {"view": scene.view(event), "maps": {name: pack(scene.maps.stored(name, event))}}
     if event is not None:
@@ -142,7 +150,10 @@ def _in_full(scene: Scene, impact: Impact | None, event: int | None, seed: int) 
         }
     if impact:
         entry |= {"tables": {}, "uncoveredKm2": round(impact.strong_uncovered_km2(event))}
-        entry["cautions"] = [*map(scene.words, event_cautions(impact, event)), *_cut(scene, impact)]
+        entry["cautions"] = [
+            *map(scene.words, event_cautions(impact, event)),
+            *_unmapped_caution(scene, impact),
+        ]
         for kind, whole in zip(ALL_AREAS, impact.by_areas(event, ALL_AREAS, seed), strict=True):
             table = whole.select_dtypes(float)
             counts = pack(np.rint(table.to_numpy().T.ravel()))
@@ -153,13 +164,15 @@ def _in_full(scene: Scene, impact: Impact | None, event: int | None, seed: int) 
     return entry
 
 
-def _cut(scene: Scene, impact: Impact) -> list[str]:
+def _unmapped_caution(scene: Scene, impact: Impact) -> list[str]:
+    """A caution if the job's area leaves out 1 % or more of the people or houses."""
     shares = [impact.outside(name) / max(every.sum(), 1) for name, every in impact.counts.items()]
     percent = int(100 * max(shares, default=0))
     return [scene.words("only_mapped", percent=percent)] * (percent > 0)
 
 
 def _add_coarse(scene: Scene, found: Survey, entries: dict[int, Json]) -> None:
+    """Gives each of the other events a map of 10-km squares, while there is room."""
     room = _COARSE_BYTES
     for event, entry in entries.items() if found.coarse else ():
         room -= len(found.coarse[event])
@@ -174,11 +187,12 @@ def _add_further_layers(
     entries: dict[int | None, Json],
     room: int,
 ) -> None:
+    """Adds layers to the events that are given in full, until `room` bytes are used."""
     maps = scene.maps
     small = [SITE_SOURCE.name, *([MAX_EVENT.name] if len(maps.events) > 1 else [])]
     skipped = (PREFECTURE.name, MAX_EVENT.name, SITE_SOURCE.name)
     rest = [name for name in layers if name not in skipped]
-    rest.sort(key=lambda name: [bool(re.match(kind, name)) for kind in _WORTH].index(True))
+    rest.sort(key=lambda name: [bool(re.match(kind, name)) for kind in _LAYER_PRIORITY].index(True))
 
     @cache
     def chances(event: int) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""What figures show besides a map's values: events, slabs, fronts, and the area to look at."""
+"""The setting of a store's figures: its events, the slabs, the faults, and the area to show."""
 
 import logging
 from functools import cached_property
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.slabs import load_slabs
+from gridcalc.messages import Message
 from gridcalc.model.layers import MAX_EVENT
-from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.grid import Box
 from gridcalc.model.mesh.placement import bounds
 from gridcalc.model.slab import Slabs, SlabSurface
@@ -30,13 +30,21 @@ FRONT_COLOUR, SEA_COLOUR, LAND_COLOUR = "#8C3B12", "#DFEDF3", "#FBFAF7"
 _CONTOURS_KM = {"pacific": (50, 100, 200, 300, 400, 500), "philippine": (20, 40, 60, 100, 200)}
 # Hokkaido to Kyushu. With the outlying islands too, these would fill a quarter of the frame.
 _MAIN_ISLANDS = (128.3, 30.0, 149.2, 45.9)
-_NEAR_DEG = 3.0
+# A view of more land than this takes in an epicentre that is this near to it.
+_WIDE_KM2, _NEAR_DEG = 10_000, 3.0
 
 
 class Scene:
+    """A store, with what its figures draw around the maps. An `event` is a position in it.
+
+    Args:
+        maps: The store.
+        language: `en` or `ja`.
+    """
+
     def __init__(self, maps: Maps, language: str = "en") -> None:
         self.maps, self.words = maps, Words(language)
-        self.lon, self.lat = MESH_1KM.centre(maps.cells)
+        self.lon, self.lat = maps.grid.mesh.centre(maps.cells)
         self._faults = fault_corners(maps.location)
 
     @cached_property
@@ -49,7 +57,7 @@ class Scene:
         now = file_checksums(file for file in files if file.is_file())
         if all(str(file) in now and now[str(file)] == recorded.get(str(file)) for file in files):
             return "slab_recorded"
-        logger.warning("%s", Words("en")("slab_replaced"))
+        logger.warning(Message("report.slab_replaced"))
         return "slab_replaced"
 
     @property
@@ -75,20 +83,21 @@ class Scene:
         return "philippine" if self.maps.events["plate"][event] == "philippine" else "pacific"
 
     def contours(self, plate: str) -> list[tuple[int, Floats]]:
-        """Depths in km, each with a line of longitudes and latitudes."""
+        """Contours of the slab's top: each a depth in km, and its longitudes and latitudes."""
         slab = self.slab(plate)
         lines = contour_generator(*slab.nodes(), np.ma.array(slab.depth_km, mask=~slab.mapped))
         found = ((km, np.asarray(line)) for km in _CONTOURS_KM[plate] for line in lines.lines(km))
         return [(km, line) for km, line in found if len(line) > 10]
 
     def strongest_event(self) -> int:
+        """The event that causes the greatest value anywhere on the map."""
         envelope = self.maps.stored(next(iter(self.maps.catalog_layers)))
         event = int(self.maps.stored(MAX_EVENT.name)[envelope.argmax()])
         # Where none shakes the map, the greatest.
         return event if event >= 0 else int(self.maps.events["mw"].argmax())
 
     def view(self, event: int | None) -> Box:
-        """The main islands, widened to where the shaking is strongest, or all of a smaller area."""
+        """The box to show: the main islands and the strongest shaking, or all of a small map."""
         west, south, east, north = _MAIN_ISLANDS
         shown = (self.lon > west) & (self.lon < east) & (self.lat > south) & (self.lat < north)
         if shown.mean() < 0.9:
@@ -99,7 +108,7 @@ class Scene:
             shown |= values >= 0.85 * values.max()
         lon, lat = self.lon[shown], self.lat[shown]
         box = np.array([lon.min(), lat.min(), lon.max(), lat.max()])
-        if event is not None and shown.sum() > 10_000:
+        if event is not None and shown.sum() > _WIDE_KM2 * self.maps.grid.mesh.cells_per_km**2:
             point = self.maps.events.loc[event, ["lon", "lat"]].to_numpy(float)
             if (point > box[:2] - _NEAR_DEG).all() and (point < box[2:] + _NEAR_DEG).all():
                 box = np.concatenate([np.minimum(box[:2], point), np.maximum(box[2:], point)])

@@ -41,21 +41,22 @@ class Section(NamedTuple):
 
 
 def section_of(scene: Scene, event: int, azimuth_deg: float) -> Section:
+    """Samples the slab and the map through an epicentre, at an azimuth clockwise from north."""
     row = scene.maps.events.iloc[event]
     x_km = np.arange(-_REACH_KM, _REACH_KM + 1.0)
     lon, lat = destination(row["lon"], row["lat"], azimuth_deg, x_km)
-    cell, on_land = scene.maps.find(MESH_1KM.code_at(lon, lat))
+    cell, on_land = scene.maps.find(scene.maps.grid.mesh.code_at(lon, lat))
     top_km = scene.slab(scene.plate_of(event)).depth_at(lon % 360, lat)
     return Section(x_km, lon, lat, top_km, cell, on_land & (lon > codes.WEST))
 
 
 def usual_azimuth(scene: Scene, event: int) -> float:
-    """The line that crosses the most shaken land near the event, favouring the slab's dip."""
+    """The azimuth (degrees) that crosses the most shaken land nearby, favouring the slab's dip."""
     row, slab = scene.maps.events.iloc[event], scene.slab(scene.plate_of(event))
     azimuths = np.arange(0.0, 180.0, 2.0)
     x_km = np.arange(-_REACH_KM, _REACH_KM + 1.0, 2.0)
     lon, lat = destination(row["lon"], row["lat"], azimuths[:, None], x_km)
-    cell, on_land = scene.maps.find(MESH_1KM.code_at(lon, lat))
+    cell, on_land = scene.maps.find(scene.maps.grid.mesh.code_at(lon, lat))
     shaken = np.ones(cell.shape)
     if name := next(iter(scene.maps.event_layers), None):
         values = scene.maps.values(name, event)
@@ -67,7 +68,17 @@ def usual_azimuth(scene: Scene, event: int) -> float:
 
 
 def ray(section: Section, depth_km: float, is_intraslab: bool, site_km: float) -> Floats:
-    """Rows of x and depth: the start, where it leaves the slab, and the site."""
+    """The least-time ray of Takai's (2005) two-layer method, from the hypocentre to a site.
+
+    Args:
+        section: The slab's top along the line.
+        depth_km: The hypocentre's depth.
+        is_intraslab: Whether the ray starts in the slab even if the hypocentre lies above its top.
+        site_km: The site's distance from the epicentre along the line.
+
+    Returns:
+        Rows of distance and depth in km: the start, where the ray leaves the slab, and the site.
+    """
     top_km = float(np.interp(0, section.x_km, section.top_km))
     if not is_intraslab and depth_km < top_km:
         return np.array([(0, depth_km), (0, depth_km), (site_km, 0)])
@@ -78,7 +89,14 @@ def ray(section: Section, depth_km: float, is_intraslab: bool, site_km: float) -
 
 
 def section_figure(scene: Scene, event: int, name: str | None, azimuth_deg: float | None) -> Figure:
-    """`name` is the layer to draw above the section, if the store has one for the event."""
+    """Draws a section through the hypocentre of the event at a position.
+
+    Args:
+        scene: The store and the language.
+        event: The position.
+        name: The layer to plot above the section, or None if the store has no map of the event.
+        azimuth_deg: The line's direction, clockwise from north, or None for `usual_azimuth`.
+    """
     words, row = scene.words, scene.maps.events.iloc[event]
     azimuth = usual_azimuth(scene, event) if azimuth_deg is None else azimuth_deg % 360
     section = section_of(scene, event, azimuth)

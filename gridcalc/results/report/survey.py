@@ -1,4 +1,4 @@
-"""One pass over all events, for the report's list of them and their coarse maps."""
+"""Reads every event's map once, to rank the events and make their coarse maps for the report."""
 
 from dataclasses import dataclass
 
@@ -15,6 +15,8 @@ from gridcalc.store.maps import Maps
 
 @dataclass(frozen=True)
 class Survey:
+    """The report's list of events: their order, their totals and their coarse maps."""
+
     # Events from the worst to the mildest.
     ranking: list[int]
     # Columns of the list of events, by the key of their heading.
@@ -28,9 +30,11 @@ class Survey:
 
 
 def survey(maps: Maps, impact: Impact | None) -> Survey:
+    """Ranks a store's events by their harm. Without `impact`, they rank by their peak values."""
     count = len(maps.events)
     # Codes ascend, so each second-level mesh is one run of cells.
-    _, starts, squares = np.unique(maps.cells // 100, return_index=True, return_inverse=True)
+    second_level = maps.grid.mesh.km_cells(maps.cells) // 100
+    _, starts, squares = np.unique(second_level, return_index=True, return_inverse=True)
     if not maps.event_layers:
         strongest = maps.stored(MAX_EVENT.name)
         cells_set = np.bincount(strongest[strongest >= 0], minlength=count)

@@ -1,4 +1,4 @@
-"""The report's names of places: of its tables' rows, under the pointer, and on the map."""
+"""Names of prefectures and municipalities for the report's tables and map."""
 
 from typing import Any
 
@@ -18,6 +18,7 @@ _KIND_OF_TOWN = r" (City|Town|Village)$"
 
 
 def area_names(scene: Scene, impact: Impact) -> dict[str, list[str]]:
+    """The names of the tables' rows, for prefectures and for municipalities."""
     names, unlisted = {}, scene.words("unlisted")
     for kind in AREA_KINDS:
         table = impact.labels(kind)
@@ -29,8 +30,8 @@ def area_names(scene: Scene, impact: Impact) -> dict[str, list[str]]:
 
 
 def towns(scene: Scene, impact: Impact | None) -> dict[str, Any]:
-    """For each cell, the position of the name of its prefecture and municipality; and labels."""
-    cells = scene.maps.cells
+    """The names of the map's towns, each cell's position among them, and the map's labels."""
+    cells = scene.maps.grid.mesh.km_cells(scene.maps.cells)
     table = impact.towns[: len(cells)] if impact else town_columns(town_shares(cells), None)
     # A town's own prefecture, which on a border may not be that of most of the cell.
     prefecture = pd.to_numeric(table["city_code"].str[:2].replace("", None))

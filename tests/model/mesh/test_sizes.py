@@ -53,4 +53,4 @@ def test_what_is_no_code(code):
 @pytest.mark.parametrize(("code", "side_km"), [("533946005", 2), ("5339461", 5), ("5339-46", 10)])
 def test_query_refuses_a_cell_coarser_than_1_km(code, side_km):
     with pytest.raises(InputError, match=f"the {side_km} km mesh"):
-        cell_of(code)
+        cell_of(MESH_1KM, code)

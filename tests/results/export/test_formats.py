@@ -59,6 +59,7 @@ def value_at(gdal, raster, band, lon, lat):
     return float(report.rsplit("Value:", 1)[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("raster", "band"),
     [
@@ -157,6 +158,7 @@ def test_a_project_of_one_event_opens_with_a_map_showing(cli, store, tmp_path):
     assert shown == ["prefectures", "big intensity"]
 
 
+@pytest.mark.slow
 def test_a_summary_store_gives_its_whole_catalog_layers(cli, summary_store, tmp_path):
     assert cli("export", summary_store, "--out", tmp_path, *EVERY_FORMAT).returncode == 0
     row = pd.read_csv(tmp_path / "cells.csv", index_col="mesh").loc[CELL]
@@ -164,6 +166,7 @@ def test_a_summary_store_gives_its_whole_catalog_layers(cli, summary_store, tmp_
     assert refused(cli("export", summary_store, "--out", tmp_path, "--event=big"), "summary store")
 
 
+@pytest.mark.slow
 def test_a_store_without_intensity_gives_its_measure(cli, pga_store, tmp_path):
     formats = [word for word in EVERY_FORMAT if not word.endswith(("gpkg", "geojson"))]
     assert cli("export", pga_store, "--out", tmp_path, *formats).returncode == 0
@@ -181,6 +184,7 @@ def test_a_moved_store_opens_through_its_portable_files(store, tmp_path):
     assert value == pytest.approx(AT_CELL, abs=0.0051)
 
 
+@pytest.mark.slow
 def test_an_old_project_never_shows_a_newer_stores_events(cli, gdal, tmp_path):
     store = make_store(tmp_path, events({"first": 7.8}))
     cli("export", store, "--out", tmp_path / "gis", "--format=qgis")
@@ -204,6 +208,7 @@ def test_a_wrong_choice_writes_nothing(cli, store, tmp_path, flags, cause):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_an_export_replaces_its_own_files_and_nobody_elses(cli, store, tmp_path):
     for _ in range(2):
         assert cli("export", store, "--out", tmp_path / "a", "--format=zarr3").returncode == 0

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 import pandas as pd
 import pyogrio
+import pytest
 import rasterio
 import xarray as xr
 from hypothesis import given
@@ -20,6 +21,7 @@ from tests.results.stores import CELL, HOSTILE_IDS, HOSTILE_NAME, table
 IN_CSV = [f"'{id}" if id.startswith("=") else id for id in HOSTILE_IDS]
 
 
+@pytest.mark.slow
 def test_every_export_keeps_hostile_ids(cli, hostile_store, tmp_path):
     out = tmp_path / "a/b/out"
     flags = "--layer=intensity", "--layer=max_event", *(f"--format={name}" for name in FORMATS)

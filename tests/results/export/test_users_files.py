@@ -7,6 +7,7 @@ from tests.results.stores import store  # noqa: F401
 from tests.store.test_users_files import contents, save
 
 
+@pytest.mark.slow
 def test_a_second_export_keeps_what_a_user_changed_or_added(cli, store, tmp_path):  # noqa: F811
     words = "export", store, "--out", tmp_path, "--layer=intensity", "--format=geotiff"
     words += "--format=zarr3", "--format=csv"

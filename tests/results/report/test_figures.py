@@ -66,6 +66,7 @@ def test_the_drawn_rays_are_those_of_the_relation(tohoku, tmp_path):
     np.testing.assert_allclose(drawn, used[["l1_km", "l2_km"]], atol=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("figure", "phrase"), [("map", "火山フロント"), ("distance", "震源距離"), ("section", "波線")]
 )
@@ -79,6 +80,7 @@ def test_japanese_and_hostile_text(cli, hostile_store, tmp_path, figure, phrase)
     assert "<img" not in drawing
 
 
+@pytest.mark.slow
 def test_a_long_japanese_name_stays_in_the_figure(tmp_path):
     store = make_store(tmp_path, events({"big": 7.8}, name="南海トラフ巨大地震" * 7))
     figure = figure_of(Scene(Maps(store), "ja"), "distance")
@@ -87,6 +89,7 @@ def test_a_long_japanese_name_stays_in_the_figure(tmp_path):
     assert figure.get_tightbbox().x1 <= figure.get_figwidth()
 
 
+@pytest.mark.slow
 def test_the_jobs_own_slab_is_drawn_or_its_loss_is_stated(tmp_path):
     lat, lon = np.arange(30, 46.0, 0.5), np.arange(135, 148.0, 0.5)
     depth = xr.DataArray(np.tile(20 * (148 - lon), (len(lat), 1)), {"lat": lat, "lon": lon})
@@ -100,6 +103,7 @@ def test_the_jobs_own_slab_is_drawn_or_its_loss_is_stated(tmp_path):
     assert "slab files are gone" in legend.get_title().get_text()
 
 
+@pytest.mark.slow
 def test_png_and_pdf(cli, summary_store, pga_store, tmp_path):
     flags = "--layer=p30_class_6lower", "--lang=ja"
     assert cli("plot", summary_store, "--out", tmp_path / "a.png", *flags).returncode == 0

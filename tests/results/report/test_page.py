@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 from scipy.stats import norm
 
 import gridcalc
+from gridcalc.results.report.document import write_report
 from tests.results.stores import (
     AT_CELL,
     CELL,
@@ -22,6 +23,7 @@ from tests.results.stores import (
     ORANGE,
     RED,
     STILL,
+    QuarteredMaps,
     damage_d1,
     events,
     intensity,
@@ -347,3 +349,21 @@ def test_wrong_requests_write_nothing(cli, store, summary_store, pga_store, tmp_
     people.write_text(f"mesh,people\n{CELL},5\n")
     assert refused(cli("report", pga_store, *out, "--exposure", people), "needs intensity")
     assert list(tmp_path.iterdir()) == [people]
+
+
+def test_the_script_gives_the_codes_of_the_250_m_mesh(browser, pga_store, tmp_path):
+    maps = QuarteredMaps(pga_store)
+    write_report(maps, None, tmp_path / "fine.html", "en", ["big"])
+    page = browser.new_page(viewport={"width": 1280, "height": 1000}, offline=True)
+    page.goto((tmp_path / "fine.html").as_uri())
+    page.wait_for_selector("body[aria-busy=false]")
+    expect(page.locator("header")).to_contain_text(f"0.25-km cells: {len(maps.cells):,}")
+    page.mouse.move(*point_at(page, LON, LAT))
+    page.mouse.wheel(0, -900)
+    page.evaluate("new Promise((done) => setTimeout(() => requestAnimationFrame(done), 200))")
+    pga_gal = maps.values("pga_gal", 1)
+    for cell in np.flatnonzero(np.isin(maps.cells // 100, [CELL, EAST_CELL])):
+        point_at(page, *maps.grid.mesh.centre(maps.cells[cell]))
+        value = float(f"{pga_gal[cell]:.3g}")
+        assert page.text_content("#readout").startswith(f"{value:g} cm/s²Mesh {maps.cells[cell]} ")
+    page.close()

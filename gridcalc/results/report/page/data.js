@@ -76,8 +76,10 @@ function peakCell(peak) {
   return make("span", null, peak.value ? `${peak.value} ` : "", classChip(peak.level), basis);
 }
 
-// JIS X 0410: rows of 30″ north of the equator, and columns of 45″ east of 100°E.
-function meshCode(row, column) {
+// The JIS X 0410 code of a row from the equator and a column from 100°E, as `Mesh.code_of` gives it.
+function meshCode(row, column, halvings = data.grid.mesh.halvings) {
+  // Each halving of the 1-km cell adds a digit, from 1 in the south-west to 4 in the north-east.
+  if (halvings) return 10 * meshCode(row >> 1, column >> 1, halvings - 1) + 1 + 2 * (row & 1) + (column & 1);
   const first = Math.floor(row / 80) * 100 + Math.floor(column / 80);
   const second = Math.floor((row % 80) / 10) * 10 + Math.floor((column % 80) / 10);
   return first * 10000 + second * 100 + (row % 10) * 10 + (column % 10);

@@ -1,7 +1,6 @@
 // A canvas of mesh cells that pans and zooms, in an equirectangular projection.
 
-const ROWS_PER_DEGREE = 120;
-const COLUMNS_PER_DEGREE = 80;
+const [ROWS_PER_DEGREE, COLUMNS_PER_DEGREE] = data.cellsPerDegree;
 const KM_PER_DEGREE = 111.2;
 const LEAST_SCALE = 12; // pixels per degree of latitude
 const MOST_SCALE = 12000;
