@@ -14,6 +14,12 @@ _SIGNS_OF_NO_MEMORY = (
     "failed to map segment from shared object",
     "cannot map zero-fill pages",
 )
+# The entries of inputs.po for what the system says of a file.
+_SYSTEM_ENTRIES = (
+    "os_no_such_file", "os_denied", "os_not_permitted", "os_is_folder", "os_not_folder",
+    "os_exists", "os_no_space", "os_quota", "os_long_name", "os_read_only", "os_link_loop",
+    "os_input_output",
+)  # fmt: skip
 _WINDOWS_PAGING_FILE_FULL = 1455
 _SPARE_BYTES = 64 * 2**20
 
@@ -40,7 +46,7 @@ class InputError(ValueError):
 
 
 class Unrecognised(InputError):
-    """A file is not of the expected kind at all, or is cut short. From a feed, that may pass."""
+    """A file is of the wrong kind altogether, or is cut short. A feed may be whole on a retry."""
 
 
 class JobError(RuntimeError):
@@ -56,10 +62,13 @@ class OutOfMemory(JobError, MemoryError):
 
 
 def message_of(error: BaseException) -> str:
-    """What an error says: a `Message` if it was raised with one, and else its plain text."""
+    """What an error says: a `Message` where it has a translation, and else its plain text."""
+    if isinstance(error, OSError) and isinstance(reason := reason_of(error), Message):
+        start, _, files = str(error).partition(reason)
+        if start == f"[Errno {error.errno}] ":
+            return Message("inputs.os_error", number=error.errno, cause=reason, files=files)
     if not isinstance(error, InputError):
-        is_ours = len(error.args) == 1 and isinstance(error.args[0], Message)
-        return error.args[0] if is_ours else str(error)
+        return _own_text(error)
     cause, file, line = error.cause, error.file, error.line
     if file is None:
         return cause if line is None else Message("common.at_line", line=line, cause=cause)
@@ -68,9 +77,29 @@ def message_of(error: BaseException) -> str:
     return Message("common.in_file_at_line", file=file, line=line, cause=cause)
 
 
+def reason_of(error: BaseException) -> str:
+    """Why a file could not be used, such as "Permission denied", without its path or a code.
+
+    The English is the system's own. The common reasons come as a `Message`, with their Japanese.
+    """
+    if not (reason := getattr(error, "strerror", None)):
+        return _own_text(error)
+    known = (Message(f"inputs.{entry}") for entry in _SYSTEM_ENTRIES)
+    return next((message for message in known if message == reason), reason)
+
+
+def _own_text(error: BaseException) -> str:
+    is_ours = len(error.args) == 1 and isinstance(error.args[0], Message)
+    return error.args[0] if is_ours else str(error)
+
+
 @contextmanager
 def memory_explained(where: str = "") -> Iterator[None]:
-    """Raises OutOfMemory for each of the ways in which a lack of memory shows."""
+    """Raises OutOfMemory for each of the ways in which a lack of memory shows.
+
+    Args:
+        where: The worker or machine to name in the error, if it is not this process.
+    """
     try:
         yield
     except OutOfMemory:
@@ -87,7 +116,7 @@ def memory_explained(where: str = "") -> Iterator[None]:
 
 
 def _came_of_no_memory(error: BaseException | None) -> bool:
-    """Also where a library or a reader took that for another fault, and raised its own error."""
+    """Whether the error, or one that a library caught and replaced by it, is a lack of memory."""
     seen = []
     while error is not None and error not in seen:
         is_worded = isinstance(error, RuntimeError | ImportError | OSError)

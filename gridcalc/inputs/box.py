@@ -6,19 +6,21 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, FiniteFloat
 
+from gridcalc.messages import Message
+
 
 def _four_limits(value: Any) -> Any:
     is_text = isinstance(value, str)
     limits = re.split("[,、]", unicodedata.normalize("NFKC", value)) if is_text else value
     if isinstance(limits, list | tuple) and len(limits) != 4:
-        raise ValueError("must be four numbers: W,S,E,N")
+        raise ValueError(Message("inputs.box_of_four"))
     return limits
 
 
 def _in_order(box: tuple[float, ...]) -> tuple[float, ...]:
     west, south, east, north = box
     if not (-180 <= west < east <= 180 and -90 <= south < north <= 90):
-        raise ValueError("must be W,S,E,N in degrees, such as 139,35,142,39")
+        raise ValueError(Message("inputs.box_in_degrees"))
     return box
 
 

@@ -1,4 +1,4 @@
-"""The one validated configuration of a job: a scenario file, with flags on top."""
+"""The scenario: every setting of a job, validated. It comes from a YAML file and from flags."""
 
 import unicodedata
 import zoneinfo
@@ -22,6 +22,7 @@ from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.inputs.official.datasets import CENSUS, MUNICIPALITIES
+from gridcalc.messages import Message, joined
 
 AUTO = "auto"
 OptionalLayer = Literal["scatter", "class_probability", "expected_damage", "ground"]
@@ -31,16 +32,24 @@ CountsBy = Literal["total", "prefecture", "municipality", "cell"]
 Language = Literal["en", "ja"]
 # For more events than this, the counts' ranges have to be asked for.
 RANGED_EVENTS = 10
-# The keys of `products` that take files, with the names that are none.
+# The keys of `products` that take files, each with the values that name a download or a curve.
 PRODUCT_FILE_KEYS = {
     "exposure": (CENSUS,),
     "municipalities": (MUNICIPALITIES,),
     "curves": get_args(CurvesName),
 }
-# Flags replace the keys of these one by one.
+# Sections in which a flag replaces one key, and leaves the scenario file's other keys.
 MERGED_SECTIONS = ("select", "products")
-# Of a curve of damage, here or in a table.
+# The limits of a fragility curve in units of JMA intensity, here or in a table of curves.
 MEDIAN_LIMITS, SIGMA_LIMITS = (3, 12), (0.05, 3)
+# The entry of inputs.po for each of cronsim's errors.
+_CRON_ENTRIES = {
+    "Bad minute": "cron_minute",
+    "Bad hour": "cron_hour",
+    "Bad day-of-month": "cron_day",
+    "Bad month": "cron_month",
+    "Bad day-of-week": "cron_weekday",
+}
 
 
 def _as_list(value: Any) -> Any:
@@ -61,13 +70,15 @@ class Strict(BaseModel):
 
 
 class FragilityCurve(Strict):
-    """P(grade or worse) = Φ((I − median) / sigma)."""
+    """P(this grade of damage or worse) = Φ((I − median) / sigma), all in JMA intensity I."""
 
     median: float = Field(ge=MEDIAN_LIMITS[0], le=MEDIAN_LIMITS[1])
     sigma: float = Field(ge=SIGMA_LIMITS[0], le=SIGMA_LIMITS[1])
 
 
 class Fragility(Strict):
+    """The fragility curves of wooden houses, from slight damage (D1) to collapse (D5)."""
+
     d1: FragilityCurve
     d2: FragilityCurve
     d3: FragilityCurve
@@ -78,22 +89,26 @@ class Fragility(Strict):
     def _in_order(self) -> Self:
         medians = [curve.median for _, curve in self]
         if medians != sorted(medians):
-            raise ValueError("the medians must rise from d1 to d5")
+            raise ValueError(Message("inputs.medians_must_rise"))
         return self
 
 
 class OfficialCurves(Strict):
+    """Fragility curves of the official grades: collapsed (全壊) and half or worse (半壊以上)."""
+
     collapsed: FragilityCurve
     half_or_worse: FragilityCurve
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.half_or_worse.median > self.collapsed.median:
-            raise ValueError("the median of half_or_worse must not be above that of collapsed")
+            raise ValueError(Message("inputs.half_above_collapsed"))
         return self
 
 
 class Schedule(Strict):
+    """When the service runs a scenario: a cron expression, and the time zone that it is in."""
+
     cron: str
     timezone: str = "Asia/Tokyo"
 
@@ -108,20 +123,21 @@ class Schedule(Strict):
         from cronsim import CronSim, CronSimError
 
         fields = unicodedata.normalize("NFKC", cron).split()
-        form = "must be minute, hour, day, month and weekday, such as '0 6 * * *'"
+        form = Message("inputs.cron_form")
         if len(fields) != 5:
             raise ValueError(form)
         try:
             next(CronSim(" ".join(fields), datetime.now(UTC)))
         except (CronSimError, StopIteration) as error:
-            raise ValueError(f"{str(error).lower() or 'it never falls due'}; it {form}") from None
+            entry = _CRON_ENTRIES.get(str(error), "cron_never")
+            raise ValueError(Message(f"inputs.{entry}", form=form)) from None
         return " ".join(fields)
 
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, zone: str) -> str:
         if zone not in zoneinfo.available_timezones():
-            raise ValueError("must be the name of a zone, such as Asia/Tokyo or UTC")
+            raise ValueError(Message("inputs.unknown_zone"))
         return zone
 
     def __str__(self) -> str:
@@ -129,7 +145,7 @@ class Schedule(Strict):
 
 
 class WantedProducts(Strict):
-    """What is made from the store. The keys are those of the commands' flags."""
+    """The exports, counts and reports to make from the store. The keys are named as the flags."""
 
     export: Annotated[tuple[ExportFormat, ...], OneOrMany, InAnyOrder] = ()
     counts: Annotated[tuple[CountsBy, ...], OneOrMany, InAnyOrder] = ()
@@ -145,7 +161,7 @@ class WantedProducts(Strict):
     @classmethod
     def _has_keys(cls, value: Any) -> Any:
         if not isinstance(value, Mapping | cls):
-            raise ValueError("must have keys, such as {export: geotiff, report: [ja, en]}")
+            raise ValueError(Message("inputs.products_need_keys"))
         return value
 
     @model_validator(mode="after")
@@ -159,17 +175,18 @@ class WantedProducts(Strict):
             "curves": ["exposure"],
         }.items():
             if getattr(self, key) not in (None, ()) and not any(getattr(self, u) for u in users):
-                raise ValueError(f"{key} has no use without {' or '.join(users)}")
+                others = joined(users, "or")
+                raise ValueError(Message("inputs.no_use_without", setting=key, others=others))
         return self
 
     def files(self) -> list[Path]:
-        """The user's own files and folders."""
+        """The files and folders that the products read, without the official downloads."""
         keys = PRODUCT_FILE_KEYS.items()
         return [Path(v) for key, names in keys for v in getattr(self, key) if v not in names]
 
 
 class Scenario(Strict):
-    """Every key is described in data/examples/scenario.yaml."""
+    """Every setting of a job. Each key is described in data/examples/scenario.yaml."""
 
     name: Text | None = None
     catalog: Text | None = None
@@ -203,30 +220,34 @@ class Scenario(Strict):
     @field_validator("curves", mode="before")
     @classmethod
     def _name_or_numbers(cls, value: Any) -> Any:
-        """Or a mistake in the numbers would be reported as a wrong name."""
+        """Checks numbers by themselves, or a mistake in them would be reported as a wrong name."""
         return OfficialCurves.model_validate(value) if isinstance(value, Mapping) else value
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.coefficients and self.relation != AUTO:
-            raise ValueError("coefficients are a relation of their own: give them or a relation")
+            raise ValueError(Message("inputs.coefficients_and_relation"))
         if self.summary and set(self.layers) - {"ground"}:
-            raise ValueError(
-                "summary keeps no maps of single events, so it cannot have their layers"
-            )
+            raise ValueError(Message("inputs.summary_with_layers"))
         if self.stations and not self.observations:
-            raise ValueError("stations only locate observations, and there are none")
+            raise ValueError(Message("inputs.stations_alone"))
         return self
 
     def recorded(self) -> dict[str, Any]:
-        """The configuration as a store or a log may show it. Products are no part of a store."""
+        """The settings as JSON for a store or a log: without `products`, or passwords in URLs."""
         values = self.model_dump(mode="json", exclude={"products"})
         values["site"] = [f.model_dump(mode="json", exclude_none=True) for f in self.site]
         return values | {k: without_secrets(values[k]) for k in ("catalog", "out") if values[k]}
 
 
 def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """Flags replace a file's keys, and those inside `MERGED_SECTIONS` one by one."""
+    """A scenario file's settings with the flags on top.
+
+    Args:
+        base: The file's settings.
+        overrides: The flags' settings. Each replaces a whole key, except in `MERGED_SECTIONS`.
+            A relation displaces the file's coefficients, and coefficients its relation.
+    """
     values = {**base, **overrides}
     for key in MERGED_SECTIONS:
         if isinstance(base.get(key), Mapping) and isinstance(overrides.get(key), Mapping):

@@ -1,4 +1,4 @@
-"""Reads a scenario file, and words its mistakes with their lines."""
+"""Reads a scenario's YAML file. A mistake in it is reported with its key and its line."""
 
 import difflib
 import os
@@ -17,15 +17,24 @@ from gridcalc.inputs.ground.spec import NO_GROUND, SiteFile, site_path
 from gridcalc.inputs.official.cache import meant_as_download
 from gridcalc.inputs.official.datasets import JSHIS
 from gridcalc.inputs.scenario import PRODUCT_FILE_KEYS, Scenario, WantedProducts, merged
+from gridcalc.inputs.validation import about, cause_of
+from gridcalc.messages import Message
 
 MAX_SCENARIO_BYTES = 2**20
 # A line's indent and key, where Japanese keyboards and web pages leave marks unknown to YAML.
 _LAYOUT = re.compile(r"^[ \xa0\u3000-]*(?:[a-z_0-9]+[:：][ \xa0\u3000]*)?", re.MULTILINE)
 _PLAIN_LAYOUT = str.maketrans({"\xa0": " ", "\u3000": "  ", "：": ": "})
-_USE_SINGLE_QUOTES = "Put a Windows path in 'single quotes'"
-_HINTS = {
-    "escape": _USE_SINGLE_QUOTES,
-    r"'\t'": "Indent with spaces, not tabs",
+# The entries of inputs.po, each with a pattern of PyYAML's errors. The first that matches wins.
+_YAML_ENTRIES = {
+    "yaml_escape": "escape",
+    "yaml_tab": r"'\\t'",
+    "yaml_quotes": "quoted scalar",
+    "yaml_brackets": "parsing a flow",
+    "yaml_documents": "another document",
+    "yaml_mark": r"start any token|\btag\b|an alias|an anchor|block scalar|directive",
+    "yaml_layout": "not allowed here|simple key|parsing a block|document start|unhashable",
+    "yaml_control": "unacceptable character",
+    "too_deep": "recursion",
 }
 _SECTIONS: dict[str | int, type[BaseModel]] = {
     "select": CatalogOptions,
@@ -46,7 +55,16 @@ _ESCAPE = re.compile(r'\\(?:[\\"/]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|\r?\n\s*(?:\\
 def load_scenario(
     file: str | os.PathLike[str] | None = None, overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """Paths in the file are relative to it, and paths in `overrides` to the working directory."""
+    """Reads and validates a scenario.
+
+    Args:
+        file: A YAML file, if there is one. Its relative paths start at its own folder.
+        overrides: Settings from flags or from Python, which win over the file's. None is no
+            setting. Their relative paths start at the working directory.
+
+    Raises:
+        InputError: For the first mistake, with its line if it is in the file.
+    """
     overrides = {key: value for key, value in (overrides or {}).items() if value is not None}
     if "site" in overrides:
         overrides["site"] = _each_path(overrides["site"], site_path)
@@ -57,21 +75,27 @@ def load_scenario(
     except ValidationError as error:
         problem = error.errors()[0]
         place = problem["loc"]
-        cause = problem["msg"].removeprefix("Value error, ")
-        if problem["type"] == "extra_forbidden":
-            section = _SECTIONS.get(place[0]) if place[1:] else Scenario
-            known = list(section.model_fields) if section else []
-            close = difflib.get_close_matches(str(place[-1]).lower(), known, n=1)
-            cause = "no such setting" + (f"; is it {close[0]}?" if close else "")
-            if not place[1:] and place[0] in WantedProducts.model_fields:
-                cause = "no such setting here; it belongs under `products`"
-        elif problem["type"] == "literal_error" and re.search("[,、]", str(problem["input"])):
-            cause += "; a list needs brackets, as in [a, b]" * isinstance(place[-1], int)
-        named = ".".join(part for part in place if isinstance(part, str))
-        cause = f"{named}: {cause}" if named else cause
+        # Where a setting has several forms, pydantic puts the form that it tried into the place.
+        names = [part for part in place if isinstance(part, str) and "literal[" not in part]
+        cause = about(".".join(names), _cause_with_advice(problem))
         if root and _is_from_file(place, values, overrides):
             raise InputError(cause, file, _line(root, place)) from error
         raise InputError(cause, None if place else file) from error
+
+
+def _cause_with_advice(problem: Mapping[str, Any]) -> str:
+    place, kind = problem["loc"], problem["type"]
+    if kind == "extra_forbidden":
+        if not place[1:] and place[0] in WantedProducts.model_fields:
+            return Message("inputs.setting_of_products")
+        section = _SECTIONS.get(place[0]) if place[1:] else Scenario
+        known = list(section.model_fields) if section else []
+        if close := difflib.get_close_matches(str(place[-1]).lower(), known, n=1):
+            return Message("inputs.misspelt_setting", known=close[0])
+    is_in_list = kind == "literal_error" and isinstance(place[-1], int)
+    if is_in_list and re.search("[,、]", str(problem["input"])):
+        return Message("inputs.needs_brackets", cause=cause_of(problem))
+    return cause_of(problem)
 
 
 def _is_from_file(
@@ -85,19 +109,19 @@ def _is_from_file(
 
 
 class _Loader(yaml.SafeLoader):
-    """Refuses what YAML would pass over in silence, or could be made to blow up on."""
+    """Refuses repeated keys, which YAML takes in silence, and aliases, which can fill memory."""
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         if self.check_event(yaml.AliasEvent):
             mark = self.peek_event().start_mark
-            raise yaml.MarkedYAMLError(problem="aliases (*name) are not read", problem_mark=mark)
+            raise yaml.MarkedYAMLError(problem=Message("inputs.yaml_alias"), problem_mark=mark)
         return super().compose_node(parent, index)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict:
         seen = set()
         for key, _ in node.value:
             if str(key.value) in seen:
-                problem = f"{key.value} is set twice"
+                problem = Message("inputs.yaml_twice", setting=key.value)
                 raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
             seen.add(str(key.value))
             if isinstance(key, yaml.ScalarNode):
@@ -116,21 +140,30 @@ def _read(file: Path) -> tuple[yaml.Node | None, dict[str, Any]]:
         loader = _Loader(text)
         root = loader.get_single_node()
         values = loader.construct_document(root) if root else {}
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else None
-        hint = "".join(f". {text}" for sign, text in _HINTS.items() if sign in str(error.problem))
-        if "quoted" in str(error.context) and error.context_mark:
-            # A path that ends in \" never closes its quotes, and YAML notices far below.
-            line = error.context_mark.line + 1
-            hint = hint or f". {_USE_SINGLE_QUOTES}" * ('\\"' in text[error.context_mark.index :])
-        raise InputError(f"not valid YAML: {error.problem}{hint}", file, line) from error
     except (yaml.YAMLError, ValueError, RecursionError) as error:
-        raise InputError(f"not valid YAML: {str(error).splitlines()[0]}", file) from error
+        cause, mark = _yaml_cause(error), getattr(error, "problem_mark", None)
+        opening = getattr(error, "context_mark", None)
+        if opening and "quoted" in str(getattr(error, "context", "")):
+            # A path that ends in \" never closes its quotes, and YAML notices far below.
+            mark = opening
+            cause = Message("inputs.yaml_escape") if '\\"' in text[mark.index :] else cause
+        line = mark.line + 1 if mark else None
+        raise InputError(Message("inputs.not_yaml", cause=cause), file, line) from error
     if not isinstance(values, dict):
-        raise InputError("a scenario is lines of `key: value`", file, 1)
+        raise InputError(Message("inputs.not_a_scenario"), file, 1)
     _refuse_escapes(root, text, file)
     values = {key: value for key, value in values.items() if value is not None}
     return root, anchored_paths(values, file.parent)
+
+
+def _yaml_cause(error: Exception) -> str:
+    """PyYAML's errors have no codes, so they are told apart by their English."""
+    problem = getattr(error, "problem", None) or str(error).splitlines()[0]
+    if isinstance(problem, Message):
+        return problem
+    said = f"{getattr(error, 'context', '')} {problem}"
+    entry = next((entry for entry, signs in _YAML_ENTRIES.items() if re.search(signs, said)), None)
+    return Message(f"inputs.{entry}") if entry else problem
 
 
 def _refuse_escapes(node: Any, text: str, file: Path, keys: tuple[str, ...] = ()) -> None:
@@ -144,13 +177,12 @@ def _refuse_escapes(node: Any, text: str, file: Path, keys: tuple[str, ...] = ()
     elif keys in _PATH_PLACES and node.style == '"':
         written = text[node.start_mark.index : node.end_mark.index]
         if escape := next((found for found in _ESCAPE.findall(written) if found), None):
-            cause = f"in double quotes, YAML reads \\{escape} as another character"
-            line = node.start_mark.line + 1
-            raise InputError(f"{'.'.join(keys)}: {cause}. {_USE_SINGLE_QUOTES}", file, line)
+            cause = Message("inputs.yaml_escaped_path", escape=f"\\{escape}")
+            raise InputError(about(".".join(keys), cause), file, node.start_mark.line + 1)
 
 
 def anchored_paths(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """A scenario's keys, with relative paths starting at `folder`."""
+    """A scenario's settings, with `folder` put before each relative path."""
     paths = {
         key: _each_path(values[key], partial(_anchored, folder=folder, is_site=key == "site"))
         for key in PATH_KEYS

@@ -1,8 +1,9 @@
-"""What a reader could take for a finding, and is only a limit of the model or of the input."""
+"""Warnings of limits in the model or the input, which a reader might take for findings."""
 
 import pandas as pd
 
 from gridcalc.job.intake import Inputs, some_events
+from gridcalc.messages import Message, joined
 from gridcalc.model.layers import LayerSet
 from gridcalc.model.relations.auto import NATIONAL
 from gridcalc.model.site.stack import PROXY_SOURCE, Ground
@@ -12,50 +13,45 @@ _YEARLY_MAGNITUDE = 7.3
 _EARLIER = "gridcalc2026"
 
 
-def ground_cautions(ground: Ground) -> list[str]:
+def ground_cautions(ground: Ground) -> list[Message]:
+    """Warns if any cell or site has the bundled ground, which is estimated from terrain."""
     guessed, places = int((ground.source == PROXY_SOURCE).sum()), len(ground.source)
-    warning = "the bundled ground is a proxy, guessed from terrain and not surveyed; "
     if not guessed:
         return []
     if (ground.source > PROXY_SOURCE).any():
-        return [f"{warning}it is used at the {guessed:,} of {places:,} places that your data lack"]
-    return [f"{warning}give your own with --site, or --site jshis after `gridcalc data get jshis`"]
+        return [Message("job.proxy_in_part", guessed=guessed, places=places)]
+    return [Message("job.proxy")]
 
 
-def unread_inputs(inputs: Inputs, ground: Ground) -> list[str]:
-    """Faults and ground that the user gave, and that no relation of this job reads."""
+def unread_inputs(inputs: Inputs, ground: Ground) -> list[Message]:
+    """Warns of faults and ground that the user gave, and that no relation of this job uses."""
     model = inputs.model
     relations = [model.relation_for(measure) for measure in model.measures]
     read = {name for relation in relations for name in relation.inputs}
-    names = " or ".join(dict.fromkeys(relation.name for relation in relations))
+    names = joined(dict.fromkeys(relation.name for relation in relations), "or")
     # The other columns of ground stand in for one another.
     unread = [name for name in ("sd", "z1400_m") if name in ground.columns and name not in read]
-    cautions = [f"the ground's {name} had no effect: {names} does not use it" for name in unread]
+    cautions = [Message("job.unread_ground", column=name, relations=names) for name in unread]
     if not read & {"rupture_km", "fault_corners"} and inputs.events.fault_corners:
-        cautions.append(f"the catalog's faults had no effect: {names} uses only the hypocentre")
+        cautions.append(Message("job.unread_faults", relations=names))
     return cautions
 
 
-def map_cautions(inputs: Inputs, products: LayerSet) -> list[str]:
+def map_cautions(inputs: Inputs, layers: LayerSet) -> list[Message]:
+    """Warns of our relations' known biases in these layers, and of rates too high to be true."""
     table, cautions = inputs.events.table, []
-    relation = table["relation"].iloc[0] if products.has_intensity and len(table) else ""
+    relation = table["relation"].iloc[0] if layers.has_intensity and len(table) else ""
     ours = next((name for name in (NATIONAL, _EARLIER) if relation.startswith(name)), None)
-    if ours == _EARLIER and (products.summary or products.rates or products.class_probability):
-        cautions.append(f"the layers of classes 1 and 2 are too high, a known error of {ours}")
+    if ours == _EARLIER and (layers.summary or layers.rates or layers.class_probability):
+        cautions.append(Message("job.low_classes_too_high", relation=ours))
     if ours and _could_reach_class_7(table).any():
-        cautions.append(
-            f"the median of {ours} levels off under class 7, so a map without class 7 does not "
-            "rule it out; the report and --layer class_probability give its chance"
-        )
+        cautions.append(Message("job.median_levels_off", relation=ours))
     frequent = table["annual_rate"] > 10 ** (_YEARLY_MAGNITUDE - table["mw"])
-    if products.rates and (ids := table.loc[frequent, "event_id"].tolist()):
-        cautions.append(
-            f"annual_rate is more than all Japan has of that size, for {some_events(ids)}: "
-            "is it a return period?"
-        )
+    if layers.rates and (ids := table.loc[frequent, "event_id"].tolist()):
+        cautions.append(Message("job.rate_too_high", events=some_events(ids)))
     return cautions
 
 
 def _could_reach_class_7(table: pd.DataFrame) -> pd.Series:
-    """Those that have were shallow and inland from Mj 6.5, or great."""
+    """Earthquakes with class 7 have been shallow and inland from Mj 6.5, or from Mw 8.5."""
     return ((table["type"] == "crustal") & (table["mj"] >= 6.5)) | (table["mw"] >= 8.5)

@@ -16,6 +16,7 @@ from gridcalc.inputs.exposure.curves import curves_of
 from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.scenario import AUTO, Scenario
 from gridcalc.inputs.slabs import load_slabs
+from gridcalc.messages import Message, joined
 from gridcalc.model.catalog import PLACEHOLDER_NOTE, Catalog
 from gridcalc.model.damage import WOODEN_HOUSES, Curve
 from gridcalc.model.events import Events, resolve
@@ -34,18 +35,29 @@ logger = logging.getLogger(__name__)
 ALL_MEASURES = "all"
 _EXAMPLES, _MOST_LOGGED = 3, 20
 _NEEDS_FAULT_MW = 7.5
+# The paper by which mb and Ms become Mw.
+_CONVERSION = "Scordilis (2006)"
 # Ours: an area this many times off the scaling law's is likelier a slip than a real fault.
 _ODD_AREA = 5
 
 
 @dataclass(frozen=True)
 class Inputs:
-    # The table also has `relation`, `relation_MEASURE` for further measures, and `flags`.
+    """A scenario's earthquakes and ground-motion model, read and checked.
+
+    Attributes:
+        events: Their table also has the columns `relation`, `relation_MEASURE` for each further
+            measure, and `flags`.
+        model: The relation, slabs, measures and fragility curves, and any corrections to readings.
+        catalog_checksums: SHA-256 by path or URL, of the catalog and its fault files.
+        warnings: What was skipped, assumed or extrapolated. All are logged already.
+        readings: With `observations`, the intensities that stations reported for these events.
+    """
+
     events: Events
     model: Model
     catalog_checksums: dict[str, str]
     warnings: list[str]
-    # With `--observations`: what the stations reported of these events.
     readings: pd.DataFrame | None = None
 
 
@@ -54,9 +66,18 @@ def read_inputs(
     with_peaks: bool = False,
     may_be_empty: Callable[[Catalog], bool] = lambda catalog: False,
 ) -> Inputs:
-    """`with_peaks` adds the relation's PGA, PGV and PGD even if they were not asked for."""
+    """Reads the catalog, the slabs, the relation and any observed intensities of a scenario.
+
+    Args:
+        scenario: The job's settings.
+        with_peaks: Adds the relation's PGA, PGV and PGD, even if they were not asked for.
+        may_be_empty: Given a catalog that has no events left, says whether to go on with it.
+
+    Raises:
+        InputError: If a file or a setting is wrong. It is `NoEvents` if no event is left.
+    """
     if not scenario.catalog:
-        raise InputError("name a catalog, on the command line or as `catalog` in the scenario")
+        raise InputError(Message("job.no_catalog"))
     relation = _relation(scenario)
     model = Model(
         relation,
@@ -73,38 +94,44 @@ def read_inputs(
             raise
         catalog, checksums = error.catalog, file_checksums(error.catalog.files)
         log_notes(catalog, error.file or "")
-    events, warnings = _with_choices(resolve(catalog, model.slabs), model)
+    events, warnings = _with_relations_and_flags(resolve(catalog, model.slabs), model)
     warnings += _outline_warnings(events)
     if INTENSITY not in model.measures and relation:
-        warnings.append(f"{relation.name} gives no intensity, so there is no intensity or damage")
+        warnings.append(Message("job.no_intensity", relation=relation.name))
     notes, readings = list(catalog.notes), None
     if scenario.observations and len(events):
-        from gridcalc.job.readings import hear_readings
+        from gridcalc.job.readings import fit_to_readings
 
-        heard = hear_readings(scenario, events, model)
-        model, readings = replace(model, corrections=heard.corrections), heard.readings
+        fit = fit_to_readings(scenario, events, model)
+        model, readings = replace(model, corrections=fit.corrections), fit.readings
         # One folder of telegrams may be both the catalog and the observations.
-        notes += [note for note in heard.notes if note not in notes]
-        warnings += heard.warnings
+        notes += [note for note in fit.notes if note not in notes]
+        warnings += fit.warnings
     for warning in warnings:
-        logger.warning("%s", warning)
-    return Inputs(events, model, checksums, notes + warnings, readings)
+        logger.warning(warning)
+    return Inputs(events, model, checksums, [*notes, *warnings], readings)
 
 
 def asked_products(scenario: Scenario, inputs: Inputs) -> LayerSet:
-    """The scenario's optional layers, refused if the model cannot give them."""
+    """The layers that the scenario asks for.
+
+    Raises:
+        InputError: If a layer needs intensity or a scatter, and the relation gives none.
+    """
     measures = inputs.model.measures
     for layer in (layer for layer in scenario.layers if layer != "ground"):
         if layer != "scatter" and INTENSITY not in measures:
-            raise InputError(f"{layer} needs intensity, which this relation does not give")
+            raise InputError(Message("job.layer_needs_intensity", layer=layer))
         for measure in measures if layer == "scatter" else [INTENSITY]:
             if lacking := relation_without_scatter(inputs, measure):
-                remedy = "; give one with --sigma" if measure == INTENSITY else ""
-                raise InputError(f"{layer} needs a scatter, and {lacking} publishes none{remedy}")
+                cause = Message("job.layer_needs_scatter", layer=layer, relation=lacking)
+                has_flag = measure == INTENSITY
+                raise InputError(Message("job.give_sigma", cause=cause) if has_flag else cause)
     return LayerSet(measures, summary=scenario.summary, **dict.fromkeys(scenario.layers, True))
 
 
 def relation_without_scatter(inputs: Inputs, measure: str) -> str | None:
+    """The name of the relation for a measure if it gives no standard deviation, or else None."""
     if not len(inputs.events):
         return None
     source, model = next(iter(inputs.events)), replace(inputs.model, measures=(measure,))
@@ -121,8 +148,8 @@ def _catalog(location: str, scenario: Scenario) -> tuple[Catalog, dict[str, str]
     return catalog, file_checksums([*catalog.files, *catalog.fault_files])
 
 
-def _outline_warnings(events: Events) -> list[str]:
-    """Also logs what the first outlines came to."""
+def _outline_warnings(events: Events) -> list[Message]:
+    """Warns of source areas that misfit their magnitude, and logs the first few areas."""
     draped, odd = events.table[events.table["fault_outline"] != ""], []
     for count, (event_id, plate, mw) in enumerate(draped[["event_id", "plate", "mw"]].to_numpy()):
         corners = events.fault_corners[event_id]
@@ -134,8 +161,7 @@ def _outline_warnings(events: Events) -> list[str]:
             )  # fmt: skip
         if not 1 / _ODD_AREA < area / np.prod(fault_size_km(mw, "interface")) < _ODD_AREA:
             odd.append(event_id)
-    unlike = f"the outline is over {_ODD_AREA} times too large or too small for the magnitude"
-    return [f"{unlike}, for {some_events(odd)}"] if odd else []
+    return [Message("job.odd_outline", times=_ODD_AREA, events=some_events(odd))] if odd else []
 
 
 def _relation(scenario: Scenario) -> Relation | None:
@@ -149,6 +175,7 @@ def _relation(scenario: Scenario) -> Relation | None:
 def _measures(
     relation: Relation | None, asked: tuple[str, ...], with_peaks: bool
 ) -> tuple[str, ...]:
+    """The measures to compute, intensity first. Raises InputError for one that is not offered."""
     if relation:
         offered = relation.measures
     else:
@@ -156,8 +183,9 @@ def _measures(
         offered = tuple(dict.fromkeys([INTENSITY, *(m for r in published for m in r.measures)]))
     for measure in asked:
         if measure not in (*offered, ALL_MEASURES):
-            giver = relation.name if relation else AUTO
-            raise InputError(f"{giver} does not give {measure}; it gives {', '.join(offered)}")
+            name, choices = relation.name if relation else AUTO, joined(offered)
+            cause = Message("job.no_such_measure", relation=name, measure=measure, offered=choices)
+            raise InputError(cause)
     wanted = set(offered) if ALL_MEASURES in asked else {INTENSITY, *asked} & set(offered)
     if relation and (with_peaks or not wanted):
         wanted |= {measure for measure in offered if not measure.startswith("sa_")}
@@ -169,8 +197,8 @@ def _relation_column(measure: str, model: Model) -> str:
     return "relation" if model.relation or measure == model.measures[0] else f"relation_{measure}"
 
 
-def _with_choices(events: Events, model: Model) -> tuple[Events, list[str]]:
-    """Record each event's relation, and where the event lies outside what that was fitted to."""
+def _with_relations_and_flags(events: Events, model: Model) -> tuple[Events, list[Message]]:
+    """Adds each event's relation and flags, such as a depth outside the relation's range."""
     chosen = {_relation_column(m, model): model.relation_for(m) for m in model.measures}
     relations = {relation.name: relation for relation in chosen.values()}.values()
     uses_fault = any("rupture_km" in relation.inputs for relation in relations)
@@ -183,34 +211,36 @@ def _with_choices(events: Events, model: Model) -> tuple[Events, list[str]]:
         strict=True,
     )
     for source, (scale, other, is_placeholder) in zip(events, sizes, strict=True):
-        flags = [f"{r.name}: {why}" for r in relations for why in r.fitted.violations(source)]
+        limits = [(r.name, limit) for r in relations for limit in r.fitted.violations(source)]
         name, least, most = CONVERTED_RANGES.get(scale, ("", -np.inf, np.inf))
         if other < least or other > most:
-            flags.append(f"Scordilis (2006): {name} outside {least:g} to {most:g}")
-        for flag in flags:
-            outside[flag].append(source.event_id)
+            limit = Message("job.magnitude_outside", scale=name, low=least, high=most)
+            limits.append((_CONVERSION, limit))
+        for pair in limits:
+            outside[pair].append(source.event_id)
+        flags = [": ".join(pair) for pair in limits]
         if is_placeholder:
             flags.insert(0, PLACEHOLDER_NOTE)
         if uses_fault and source.fault_corners is None and source.mw > _NEEDS_FAULT_MW:
-            flags.append("no fault is given")
+            flags.append(Message("job.no_fault"))
             faultless.append(source.event_id)
         flag_texts.append("; ".join(flags))
     warnings = [
-        f"extrapolated beyond {flag}, for {some_events(ids)}" for flag, ids in outside.items()
+        Message("job.extrapolated", source=name, limit=limit, events=some_events(ids))
+        for (name, limit), ids in outside.items()
     ]
     if faultless:
-        warnings.append(
-            f"above Mw {_NEEDS_FAULT_MW} a hypocentre alone can be over a unit out; "
-            f"give the fault, for {some_events(faultless)}"
-        )
+        named = some_events(faultless)
+        warnings.append(Message("job.needs_fault", mw=_NEEDS_FAULT_MW, events=named))
     if ids := table.loc[~table["mj_is_given"] & ~table["mw_is_given"], "event_id"].tolist():
-        warnings.append(f"magnitude converted from mb, Ms or ML, for {some_events(ids)}")
+        warnings.append(Message("job.converted_magnitude", events=some_events(ids)))
     names = {column: relation.name for column, relation in chosen.items()}
     table = pd.concat([table, pd.DataFrame(names | {"flags": flag_texts}, dtype=str)], axis=1)
     return Events(table, events.fault_corners), warnings
 
 
-def some_events(ids: list[str]) -> str:
+def some_events(ids: list[str]) -> Message:
+    """Events' ids for a message: all of a few, or else their number and the first few."""
     if len(ids) <= _EXAMPLES:
-        return ", ".join(ids)
-    return f"{len(ids):,} events ({', '.join(ids[:_EXAMPLES])}, …)"
+        return joined(ids)
+    return Message("job.many_events", count=len(ids), examples=joined(ids[:_EXAMPLES]))

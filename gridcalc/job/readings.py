@@ -1,7 +1,8 @@
-"""Turns the readings of `--observations` into a correction for each event that has any."""
+"""Fits a correction of each event's map to the intensities that stations observed."""
 
 import logging
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from gridcalc.inputs.ground.stacking import ground_of_sites
 from gridcalc.inputs.observations import Observations, read_observations
 from gridcalc.inputs.observations.pairing import every_reading, same_events
 from gridcalc.inputs.scenario import Scenario
+from gridcalc.messages import Message
 from gridcalc.model.conditioning import MOST_READINGS, Correction, fit_correction
 from gridcalc.model.coverage import coverage
 from gridcalc.model.events import Events
@@ -28,20 +30,37 @@ logger = logging.getLogger(__name__)
 SUSPECT_MISFIT = 2.0
 
 
-class Heard(NamedTuple):
-    corrections: dict[str, Correction]  # by event id
-    # Those of `Observations.reported` that are of the catalog's events, under its ids.
+class FitToReadings(NamedTuple):
+    """The corrections to observed intensities, and the readings behind them.
+
+    Attributes:
+        corrections: By event id, for each event that has usable readings.
+        readings: The rows of `Observations.reported` for the catalog's events, under its ids.
+        notes: What the reader left out. These are logged already.
+        warnings: Events with no readings, or with suspect ones. These are not logged yet.
+    """
+
+    corrections: dict[str, Correction]
     readings: pd.DataFrame
-    # What the reader left out, which it has logged itself.
     notes: list[str]
-    warnings: list[str]
+    warnings: list[Message]
 
 
-def hear_readings(scenario: Scenario, events: Events, model: Model) -> Heard:
+def fit_to_readings(scenario: Scenario, events: Events, model: Model) -> FitToReadings:
+    """Reads a scenario's `observations`, matches them to the events, and fits the corrections.
+
+    Args:
+        scenario: Names the observations, and any stations and ground files.
+        events: The catalog's events.
+        model: Predicts the intensity at each station, before any correction.
+
+    Raises:
+        InputError: If the relation gives no intensity, or the readings cannot be matched or used.
+    """
     file = scenario.observations
     assert file is not None
     if INTENSITY not in model.measures:
-        raise InputError("observations are intensities, which this relation does not give", file)
+        raise InputError(Message("job.readings_need_intensity"), file)
     options = CatalogOptions(skip_bad_rows=scenario.select.skip_bad_rows)
     found = read_observations(file, scenario.stations, options, may_await=True)
     own_events = found.catalog.table if found.catalog else None
@@ -56,29 +75,27 @@ def hear_readings(scenario: Scenario, events: Events, model: Model) -> Heard:
     rows = every_reading(events.table, found.stations, readings)
     if rows.empty and not found.is_stream:
         example = found.readings["event_id"].iloc[0]
-        raise InputError(f"no reading is of an event in the catalog; one is of {example!r}", file)
+        raise InputError(Message("job.no_reading_in_catalog", example=example), file)
 
     corrections, warnings = _corrections(scenario, events, model, found, rows)
     logger.info("Bent %s of %s events to %s readings", len(corrections), len(events), len(rows))
     ids = events.table["event_id"]
     if unbent := [event_id for event_id in ids if event_id not in corrections]:
-        warnings.append(
-            f"the map is not bent to readings, as there are none to use yet, for {listed(unbent)}"
-        )
+        warnings.append(Message("job.not_bent", events=listed(unbent)))
     if unused := int((~readings["event_id"].isin(ids)).sum()):
-        warnings.append(f"{unused:,} readings are of events that are not in the catalog")
+        warnings.append(Message("job.unused_readings", count=unused))
     if merged := sorted({catalog_id.get(own, "") for own in found.merged} & set(corrections)):
-        warnings.append(f"the readings of {merged[0]} are mixed with another earthquake's")
+        warnings.append(Message("job.mixed_readings", event=merged[0]))
     if scenario.measures:
-        warnings.append("observations bend intensity and damage only, not the other measures")
+        warnings.append(Message("job.only_intensity_bent"))
     of_events = () if found.catalog is None else found.catalog.notes
     notes = [note for note in found.notes if note not in of_events or "bad row" in note]
-    return Heard(corrections, reported[reported["event_id"].isin(ids)], notes, warnings)
+    return FitToReadings(corrections, reported[reported["event_id"].isin(ids)], notes, warnings)
 
 
 def _corrections(
     scenario: Scenario, events: Events, model: Model, found: Observations, rows: pd.DataFrame
-) -> tuple[dict[str, Correction], list[str]]:
+) -> tuple[dict[str, Correction], list[Message]]:
     if rows.empty:
         return {}, []
     # With no ids, stations get no terms of their own: the map around them has none either.
@@ -86,33 +103,31 @@ def _corrections(
     stations = Sites(with_ids.lon, with_ids.lat, ground.columns)
     corrections, warnings = {}, []
     by_event, model = rows.groupby("event"), replace(model, measures=(INTENSITY,))
-    for source, (_, heard) in zip(events.take(np.unique(rows["event"])), by_event, strict=True):
-        if len(heard) > MOST_READINGS:
-            cause = f"{source.event_id} has {len(heard):,} readings; the limit is {MOST_READINGS:,}"
+    for source, (_, own) in zip(events.take(np.unique(rows["event"])), by_event, strict=True):
+        if len(own) > MOST_READINGS:
+            sizes = {"count": len(own), "most": MOST_READINGS}
+            cause = Message("job.too_many_readings", event=source.event_id, **sizes)
             raise InputError(cause, scenario.observations)
-        site = heard["site"].to_numpy()
+        site = own["site"].to_numpy()
         prior = part_of(shake(source, stations, model).estimates[INTENSITY], site)
-        observed = heard["observed"].to_numpy()
+        observed = own["observed"].to_numpy()
         places = Sites(stations.lon[site], stations.lat[site])
         correction = fit_correction(places, observed, prior)
         corrections[source.event_id] = replace(correction, coverage=coverage(source, places, model))
         bend = bend_of(prior)
-        residuals = bend.level(observed) - bend.level(prior.median)
-        if abs(residuals.mean()) > SUSPECT_MISFIT:
-            warnings.append(
-                f"the readings of {source.event_id} are {residuals.mean():+.1f} from the "
-                "prediction on average: are they of this earthquake?"
-            )
+        misfit = (bend.level(observed) - bend.level(prior.median)).mean()
+        if abs(misfit) > SUSPECT_MISFIT:
+            warnings.append(Message("job.suspect_readings", event=source.event_id, misfit=misfit))
     return corrections, warnings
 
 
 def _catalog_ids(
-    ids: pd.Series, own_events: pd.DataFrame | None, catalog: pd.DataFrame, file: object
+    ids: pd.Series, own_events: pd.DataFrame | None, catalog: pd.DataFrame, file: Path
 ) -> pd.Series:
+    """The catalog's id for each event id of the readings. An id with no match stays as it is."""
     if (ids == "").any():
         if len(catalog) > 1:
-            cause = f"the readings need an event_id, as the catalog has {len(catalog):,} events"
-            raise InputError(cause, str(file))
+            raise InputError(Message("job.readings_need_id", count=len(catalog)), file)
         return ids.mask(ids == "", catalog["event_id"].iloc[0])
     if own_events is None:
         return ids

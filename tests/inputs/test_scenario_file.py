@@ -1,6 +1,7 @@
 """A scenario's products, and Windows paths in its YAML."""
 
 import json
+import re
 from typing import get_args
 
 import pytest
@@ -8,9 +9,10 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, message_of
 from gridcalc.inputs.scenario import ExportFormat
 from gridcalc.inputs.scenario_file import load_scenario
+from gridcalc.messages import translated
 from gridcalc.results.export.formats import FORMATS
 
 
@@ -71,3 +73,51 @@ def test_a_path_that_a_program_wrote_is_read_as_it_was(saved, tmp_path, path):
     as_json = json.dumps(values, ensure_ascii=False)
     for text in (yaml.safe_dump(values, default_style='"'), yaml.safe_dump(values), as_json):
         assert load_scenario(saved(text, "s.yaml")).out == str(tmp_path / values["out"])
+
+
+@pytest.mark.parametrize(
+    ("text", "japanese"),
+    [
+        ("sigma: big", "1 行目：sigma：有限の数値で"),
+        ("sigma: .inf", "有限の数値で"),
+        ("sigma: 9", "sigma：3 以下に"),
+        ("sigma: 0", "0.05 以上に"),
+        ("tile_size: 1.5", "整数で"),
+        ("summary: maybe", "true か false"),
+        ("name: [a]", "文字列で"),
+        ("name: ''", "空にはできません"),
+        ("mesh: [a]", "パスを"),
+        ("select: 3", "select：{項目: 値} の形"),
+        ("site: [{quantity: avs30}]", "site.path：この項目は必須"),
+        ("curves: ours", "curves：'gridcalc2027' または 'cabinet_office' を"),
+        ("curves: {collapsed: {median: 6, sigma: 1}}", "curves.half_or_worse：この項目は必須"),
+        ("layers: scatter, ground", "角かっこ"),
+        ("relaton: auto", "relation ではありませんか"),
+        ("xyz: 1", "この設定項目はありません"),
+        ("bbox: 1,2,3", "西端,南端,東端,北端"),
+        ("bbox: {a: 1}", "リストで"),
+        ("schedule: 0 25 * * *", "時の指定"),
+        ("schedule: 0 0 * * 9", "曜日の指定"),
+        ("stations: a.csv", "観測震度"),
+        ("products: {curves: a}", "curves は、exposure と一緒に"),
+        ("name: a\nname: b", "2 行目：YAML として読めません：name が 2 回"),
+        ("select:\n\tsince: 2011", "タブ文字"),
+        ("name: a: b", "コロン"),
+        ("name: a\nout\nmesh: b", "字下げ"),
+        ("select:\n    since: 2011\n  until: 2012", "字下げ"),
+        ("layers: [scatter\nname: a", "かっこ"),
+        ("name: 'a\nout: b", "1 行目：YAML として読めません：引用符が閉じ"),
+        ('out: "C:\\data"', "一重引用符"),
+        ('out: "C:\\new"', "\\n が別の文字"),
+        *((f"name: {mark}", "記号で始まる") for mark in ("@a", "!a b", "*.csv", "&", "> a", "%a")),
+        ("name: a\n---\nname: b", "2 つ目の文書"),
+        ("name: a\x7f", "制御文字"),
+        pytest.param("name: " + "[" * 600 + "]" * 600, "入れ子", id="nested"),
+    ],
+)
+def test_a_mistake_is_told_in_japanese(saved, text, japanese):
+    with pytest.raises(InputError) as caught:
+        load_scenario(saved(text, "s.yaml"))
+    told = translated(message_of(caught.value), "ja").partition("s.yaml")[2]
+    assert japanese in told
+    assert not re.search("[a-z]+ [a-z]+", told)
