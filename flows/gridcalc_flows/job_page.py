@@ -14,6 +14,7 @@ from prefect import artifacts, get_run_logger
 from prefect.logging.handlers import APILogWorker
 
 from gridcalc.errors import InputError, JobError
+from gridcalc.messages import Message
 from gridcalc_flows import logger
 
 if TYPE_CHECKING:
@@ -31,8 +32,9 @@ _LONGEST_CELL = 500
 
 
 @contextmanager
-def logging_to_page() -> Iterator[None]:
-    ours, handler = logging.getLogger("gridcalc"), _ToPage(get_run_logger())
+def logging_to_prefect() -> Iterator[list[Message]]:
+    """Sends gridcalc's log to Prefect in English, and yields a list of its keyed messages."""
+    ours, handler = logging.getLogger("gridcalc"), _ToPrefect(get_run_logger())
     ours.addHandler(handler)
     ours.setLevel(logging.INFO)
     ours.propagate = False
@@ -40,24 +42,27 @@ def logging_to_page() -> Iterator[None]:
         logging.getLogger(name).addFilter(_without_needless_traceback)
     logging.getLogger("prefect.task_runs").addFilter(_without_routine_ending)
     try:
-        yield
+        yield handler.messages
     finally:
         ours.removeHandler(handler)
         # Before the job has ended, for whoever stops reading its log then.
         APILogWorker.instance().drain()
 
 
-class _ToPage(logging.Handler):
+class _ToPrefect(logging.Handler):
     def __init__(self, page: Any) -> None:
         super().__init__()
         self._page = page
+        self.messages: list[Message] = []
 
     def emit(self, record: logging.LogRecord) -> None:
+        if isinstance(record.msg, Message):
+            self.messages.append(record.msg)
         self._page.log(record.levelno, "%s", record.getMessage())
 
 
 def _without_needless_traceback(record: logging.LogRecord) -> bool:
-    """The flow words such failures itself. Prefect's notice of a retry has no traceback."""
+    """Drops the traceback of an expected failure, which the flow itself reports in a sentence."""
     return not (record.exc_info and isinstance(record.exc_info[1], InputError | JobError | OSError))
 
 
@@ -67,8 +72,11 @@ def _without_routine_ending(record: logging.LogRecord) -> bool:
 
 
 @contextmanager
-def signs_of_work() -> Iterator[None]:
-    """For a stage that shows no progress, whose silence the health check would take for a hang."""
+def heartbeat() -> Iterator[None]:
+    """Logs "Still working" every five minutes while this process is busy.
+
+    It is for a step that shows no progress, whose silence the health check would take for a hang.
+    """
     ended = Event()
 
     def pulse() -> None:
@@ -86,6 +94,8 @@ def signs_of_work() -> Iterator[None]:
 
 
 class ProgressBar:
+    """Shows how many tasks are done, as a Prefect artifact and now and then in the log."""
+
     def __init__(self) -> None:
         self._artifact: UUID | None = None
         self._shown_at = self._logged_at = float("-inf")
@@ -110,6 +120,7 @@ class ProgressBar:
 
 
 def show_summary(job: "Job", outcome: "Outcome", highest: "Highest | None") -> None:
+    """Adds a table of the job's result and warnings to its page in Prefect's UI."""
     relations = job.inputs.events.table["relation"].unique()
     rows = [
         ("Store", outcome.store),

@@ -27,18 +27,21 @@ if TYPE_CHECKING:
 _PUBLISHING_LABEL = "gridcalc.publishing"
 
 
-class Result:
-    """Wraps a job's stages, so as to read its store while no other job can replace it."""
+class ResultLabels:
+    """Labels a job's flow run with its store, its highest intensity and its new strong events.
+
+    `planning` and `publishing` wrap those steps, so as to read the store while it is still locked.
+    """
 
     def __init__(self, run: Any, service: ServiceSettings) -> None:
         self._run, self._service = run, service
         self.highest: Highest | None = None
 
     def name_store(self, location: str) -> None:
-        self._label({STORE_LABEL: without_secrets(location)})
+        label_run(self._run, {STORE_LABEL: without_secrets(location)})
 
     def name_products(self, key: str) -> None:
-        self._label({PRODUCTS_LABEL: key})
+        label_run(self._run, {PRODUCTS_LABEL: key})
 
     def planning(self, plan_tiles: Callable) -> Callable:
         def plan(job: Any) -> tuple["Plan", bool]:
@@ -64,7 +67,7 @@ class Result:
             # A repair publishes the same result again.
             is_new = earlier is None or earlier.job_key != key
             if is_new and self._service.notify_class:
-                self._label({_PUBLISHING_LABEL: key})
+                label_run(self._run, {_PUBLISHING_LABEL: key})
             publish_store(plan, staging)
             self._describe(plan, is_new)
 
@@ -77,14 +80,14 @@ class Result:
         # A label cannot be taken back, and a job that is tried again may have emptied its store.
         if self.highest or HIGHEST_LABEL in self._run.labels:
             peak = self.highest.peak if self.highest else Peak(0.0)
-            self._label({HIGHEST_LABEL: peak.intensity, BASIS_LABEL: peak.basis})
+            label_run(self._run, {HIGHEST_LABEL: peak.intensity, BASIS_LABEL: peak.basis})
 
     def _describe(self, plan: "Plan", is_new: bool) -> None:
         labels = {KEY_LABEL: plan.manifest.job_key}
         if is_new and (news := self._news(plan)):
             labels[NEWS_LABEL] = news
-        self._label(labels)
-        self._note_who_named_it(plan)
+        label_run(self._run, labels)
+        self._record_automatic_name(plan)
 
     def _news(self, plan: "Plan") -> str:
         from gridcalc.service.notices.news import news
@@ -100,8 +103,8 @@ class Result:
             # Better a needless notice than none.
             return f"A changed store, whose strongest shaking is {highest or 'unknown'}"
 
-    def _note_who_named_it(self, plan: "Plan") -> None:
-        """Retention may take a store only while its last job had left the name to the service."""
+    def _record_automatic_name(self, plan: "Plan") -> None:
+        """Records whether the service named the store, since retention removes no others."""
         from gridcalc.service.leftovers import AUTOMATIC
         from gridcalc.service.roots import STORES
         from gridcalc.service.submission import default_store
@@ -116,10 +119,11 @@ class Result:
         elif destination.read_record(AUTOMATIC):
             destination.write_record(AUTOMATIC, b"")
 
-    def _label(self, labels: dict[str, Any]) -> None:
-        try:
-            with get_client(sync_client=True) as client:
-                client.update_flow_run_labels(self._run.id, labels)
-        except Exception as error:
-            # The work is worth more than its labels.
-            logger.warning(Message("service.not_labelled", cause=type(error).__name__))
+
+def label_run(run: Any, labels: dict[str, Any]) -> None:
+    """Adds labels to a flow run. A failure is only logged, as the work is worth more."""
+    try:
+        with get_client(sync_client=True) as client:
+            client.update_flow_run_labels(run.id, labels)
+    except Exception as error:
+        logger.warning(Message("service.not_labelled", cause=type(error).__name__))

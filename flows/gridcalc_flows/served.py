@@ -16,6 +16,7 @@ from pydantic import Field
 from gridcalc.errors import InputError, JobError, Lasting, memory_explained, message_of
 from gridcalc.job.worker_processes import die_with_parent
 from gridcalc.messages import Message
+from gridcalc.service.job_messages import message_label
 from gridcalc.service.settings import (
     BAD_INPUT,
     FLOW,
@@ -25,8 +26,8 @@ from gridcalc.service.settings import (
     ServiceSettings,
 )
 from gridcalc_flows import logger
-from gridcalc_flows.job_page import ProgressBar, logging_to_page, show_summary, signs_of_work
-from gridcalc_flows.labels import Result
+from gridcalc_flows.job_page import ProgressBar, heartbeat, logging_to_prefect, show_summary
+from gridcalc_flows.labels import ResultLabels, label_run
 from gridcalc_flows.stages import as_task
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ Location = Annotated[str, Field(json_schema_extra={"pattern": r"^(?!\w+://[^/]*@
 
 
 def _start_again(flow: Any, flow_run: Any, state: State) -> None:
-    """After its process was killed, a job resumes from its finished tiles."""
+    """Queues a job again after its process was killed. It resumes from its finished tiles."""
     with get_client(sync_client=True) as client:
         if 0 < client.read_flow_run(flow_run.id).run_count < MOST_STARTS:
             again: State = Scheduled(name=RESUMING, message=Message("service.process_died"))
@@ -75,14 +76,16 @@ def maps(
     given = {name: text.strip() for name, text in fields.items() if text.strip()}
     context = FlowRunContext.get()
     assert context and context.flow_run
-    with logging_to_page():
+    with logging_to_prefect() as messages:
         try:
             if _SCHEDULED in context.flow_run.tags:
                 _skip_overdue(context.flow_run)
             overrides = settings | given | ({"summary": True} if summary else {})
-            return _work(catalog, config.strip(), overrides, context.flow_run)
+            state = _work(catalog, config.strip(), overrides, context.flow_run)
         except (InputError, JobError, OSError) as error:
-            return _failed(message_of(error), error)
+            state = _failed(message_of(error), error)
+        label_run(context.flow_run, message_label(messages, context.flow_run.labels))
+        return state
 
 
 @memory_explained()
@@ -104,7 +107,7 @@ def _work(catalog: str, config: str, overrides: dict[str, Any], run: Any) -> Sta
     is_scheduled = _SCHEDULED in run.tags
     submitted = run.expected_start_time if is_scheduled else run.created
 
-    result = Result(run, service)
+    result = ResultLabels(run, service)
 
     def read_inputs() -> Job | str:
         named = {"catalog": meant_catalog(service, catalog)} if catalog.strip() else {}
@@ -121,9 +124,9 @@ def _work(catalog: str, config: str, overrides: dict[str, Any], run: Any) -> Sta
         as_task,
         retries=len(RETRY_DELAYS_S),
         retry_delay_seconds=RETRY_DELAYS_S,
-        retry_condition_fn=_may_pass,
+        retry_condition_fn=_is_worth_retrying,
     )
-    with signs_of_work():
+    with heartbeat():
         job = stage(read_inputs)()
     if isinstance(job, str):
         logger.info(job)
@@ -132,12 +135,12 @@ def _work(catalog: str, config: str, overrides: dict[str, Any], run: Any) -> Sta
 
     def staged(step: Callable) -> Callable:
         if step is plan_tiles:
-            return signs_of_work()(result.planning(stage(step)))
+            return heartbeat()(result.planning(stage(step)))
         if step is publish_store:
             # Not repeated: after a failure halfway, only a new plan knows what is there.
-            return signs_of_work()(result.publishing(as_task(step)))
+            return heartbeat()(result.publishing(as_task(step)))
         if step is make_products:
-            return signs_of_work()(lambda scenario: stage(step)(scenario, result.name_products))
+            return heartbeat()(lambda scenario: stage(step)(scenario, result.name_products))
         return stage(step)
 
     outcome: Outcome | None = None
@@ -147,7 +150,7 @@ def _work(catalog: str, config: str, overrides: dict[str, Any], run: Any) -> Sta
         result.note_highest(published)
         if published.unchanged and _was_published_by_an_earlier_start(job, run):
             published = replace(published, unchanged=False)
-        logger.info("%s", published)
+        logger.info(published.message())
         show_summary(job, published, result.highest)
         outcome = published
 
@@ -185,13 +188,13 @@ def _failed(message: str, error: Exception) -> State:
     return Failed(name=name, message=str(message), data=error)
 
 
-def _may_pass(task: Any, task_run: Any, state: State) -> bool:
+def _is_worth_retrying(task: Any, task_run: Any, state: State) -> bool:
     """Whether a stage failed for a reason that time can cure, such as a lost scheduler."""
     return isinstance(state.data, JobError | OSError) and not isinstance(state.data, Lasting)
 
 
 def _skip_overdue(flow_run: Any) -> None:
-    """This run reads the newest inputs, so a schedule's backlog has nothing left to do."""
+    """Cancels the schedule's other overdue runs, since this one reads the newest inputs."""
     overdue = filters.FlowRunFilter(
         deployment_id=filters.FlowRunFilterDeploymentId(any_=[flow_run.deployment_id]),
         tags=filters.FlowRunFilterTags(all_=[_SCHEDULED]),
@@ -203,3 +206,4 @@ def _skip_overdue(flow_run: Any) -> None:
             message = Message("service.skipped", job=flow_run.id)
             skipped: State = Cancelled(name="Skipped", message=message)
             client.set_flow_run_state(other.id, skipped)
+            label_run(other, message_label([message], other.labels))

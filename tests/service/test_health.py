@@ -43,7 +43,7 @@ def test_a_busy_stage_says_that_it_works(monkeypatch):
     said = Event()
     monkeypatch.setattr(job_page, "_PULSE_EVERY_S", 0.02)
     monkeypatch.setattr(logging.getLogger("gridcalc.flows"), "info", lambda words: said.set())
-    with job_page.signs_of_work():
+    with job_page.heartbeat():
         assert any(said.is_set() for _ in range(10**9))
 
 

@@ -103,15 +103,15 @@ def test_no_link_is_followed(root, tmp_path):
 
 
 def test_on_request_a_store_goes_if_only_the_service_has_named_it(root, monkeypatch):
-    from gridcalc_flows.labels import Result
+    from gridcalc_flows.labels import ResultLabels
 
-    monkeypatch.setattr(Result, "_label", lambda self, labels: None)
+    monkeypatch.setattr("gridcalc_flows.labels.label_run", lambda run, labels: None)
     service, settings = ServiceSettings(roots=(str(root),)), {"bbox": BBOX}
 
     def served(job, catalog="a.csv", **given):
         write_catalog(root / catalog, 1)
         parameters = {"catalog": catalog, "settings": settings, **given}
-        result = Result(SimpleNamespace(id=job, labels={}, parameters=parameters), service)
+        result = ResultLabels(SimpleNamespace(id=job, labels={}, parameters=parameters), service)
         wrappers = {plan_tiles: result.planning, publish_store: result.publishing}
         scenario = requested_scenario(service, "", {"catalog": catalog} | settings | given, job)
         execute(

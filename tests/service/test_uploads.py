@@ -14,6 +14,7 @@ from starlette.applications import Starlette
 from starlette.testclient import TestClient
 
 from gridcalc.errors import JobError
+from gridcalc.messages import from_record
 from gridcalc.service.delivery import download
 from gridcalc.service.request import meant_catalog
 from gridcalc.service.settings import ServiceSettings
@@ -228,5 +229,15 @@ def test_sheets_and_files_that_were_not_read_are_named(http, service):
         sheet.append([141, 38, 10, 6])
     book.save(saved)
     files = [("file", ("a.xlsx", saved.getvalue())), ("file", ("readme.csv", b"a"))]
-    said = "\n".join(read_as_sent(http, service, files=files)["warnings"])
+    said = "\n".join(map(from_record, read_as_sent(http, service, files=files)["warnings"]))
     assert "and not '二'" in said and "readme.csv" in said
+
+
+def test_a_refusal_is_in_the_visitors_language_and_in_english_for_a_program(http):
+    files = [("file", ("a.csv", b"a")), ("file", ("A.csv", b"b"))]
+    browser = {"Accept": "text/html", "Accept-Language": "ja"}
+    page = http.post("/check", files=files, headers=browser).text
+    assert "files/a.csv：同じ名前のファイルが 2 つあります" in page
+    answer = http.post("/check", files=files, headers={"Accept-Language": "ja"}).json()
+    assert answer == {"error": "files/a.csv: two of the files have this name"}
+    assert http.get("/files/gone.zarr", headers=browser).text == "見つかりません。\n"

@@ -141,7 +141,7 @@ def test_a_bad_file_shows_its_line(site, browser):
     drop(browser, CATALOG + "second,<b>二,141,38,深い,6\r\n")
     assert browser.inner_text("#file") == FILE
     assert browser.inner_text("#line").split() == ["3", "行目", "second,<b>二,141,38,深い,6"]
-    assert browser.inner_text("#cause") == "depth_km '深い' は数値ではありません"
+    assert browser.inner_text("#cause") == "深さ '深い' は数値ではありません"
 
 
 def test_the_list_has_jobs_and_scenarios_and_tells_an_outdated_result(site, job_page, cli):
@@ -158,6 +158,22 @@ def test_the_list_has_jobs_and_scenarios_and_tells_an_outdated_result(site, job_
 
     assert cli("restore", site.root / "watch.zarr").returncode == 0
     assert f'/jobs/{site.scheduled}">Files' in site.http.get("/", headers=PAGE).text
+
+
+def test_a_failed_job_is_in_japanese_on_its_page_and_for_submit(site, cli):
+    (site.root / "悪い.csv").write_text(CATALOG + "second,二,141,38,深い,6\r\n", encoding="utf-8")
+    job = site.http.post("/jobs", json={"catalog": "悪い.csv"}).json()["id"]
+    assert "is not a number" in site.api.ended(job)["message"]
+    page = site.http.get(f"/jobs/{job}?lang=ja", headers=PAGE).text
+    site.http.cookies.clear()
+    assert re.search('id="cause">悪い.csv の 3 行目：深さ .*は数値ではありません', page)
+
+    told = {"PREFECT_API_URL": f"{site.url}/api", "PREFECT_API_AUTH_STRING": ":".join(LOGIN)}
+    with environment(told | {"GRIDCALC_LANG": "ja"}):
+        words = [site.folder / "same.csv", "--bbox", BBOX, "--upload", "--wait"]
+        result = cli("submit", *words, "--report", "ja", "--out", "悪い.csv")
+    assert result.returncode == 2
+    assert not re.search("[a-z]+ [a-z]+ [a-z]+", result.stderr.splitlines()[-1]), result.stderr
 
 
 def test_an_example_is_understood(site):

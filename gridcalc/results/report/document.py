@@ -112,7 +112,7 @@ def _warnings(scene: Scene, impact: Impact | None) -> list[str]:
     caveat = "caveat"
     if impact and impact.peaks.observed:
         caveat = "caveat_with_readings"
-    warnings = [words(caveat), *map(words.stored_text, scene.maps.attributes["warnings"])]
+    warnings = [words(caveat), *map(words.stored_text, scene.maps.warnings)]
     if "event_term" in scene.maps.events and caveat == "caveat":
         warnings.append(words("readings_not_kept"))
     if scene.slab_caveat:

@@ -98,11 +98,15 @@ def payload(scene: Scene, impact: Impact | None, named_events: list[int], seed: 
 def _event(scene: Scene, found: Survey, event: int) -> Json:
     row, words = scene.maps.events.iloc[event], scene.words
     given = row["magnitudes_given"].split()
+    # Such as "takai2005: Mj outside 5 to 8; no fault is given".
+    flags = (flag.rpartition(": ") for flag in row["flags"].split("; "))
     time = "" if pd.isna(row["time"]) else row["time"] + pd.Timedelta(hours=9)
     return {
         "label": scene.event_name(event),
         "facts": scene.event_facts(event),
-        "flags": words.stored_text(row["flags"]),
+        "flags": "; ".join(
+            relation + colon + words.stored_text(flag) for relation, colon, flag in flags
+        ),
         "epicentre": [row["lon"], row["lat"]],
         "faults": [_line(edge) for edge in scene.fault_edges(row["event_id"])],
         "row": {

@@ -7,14 +7,24 @@ webhook's secret address, is thrown away.
 import json
 import subprocess
 import sys
+from contextlib import suppress
 from typing import Any
 
+from gridcalc.messages import Message, from_record, to_record
+
 _LONGEST_S = 90
-_SENT = "sent"
 
 
 def deliver(block: str, notice: tuple[str, str] | None) -> str | None:
-    """Send a subject and a body, or with None only load the block. Returns what went wrong."""
+    """Sends a notice through a block, and waits for the outcome.
+
+    Args:
+        block: `TYPE/NAME`, such as `slack-webhook/ops`.
+        notice: The subject and the body, or None only to check that the block can be loaded.
+
+    Returns:
+        What went wrong, or None.
+    """
     try:
         done = subprocess.run(
             [sys.executable, "-P", "-m", __name__],
@@ -24,14 +34,16 @@ def deliver(block: str, notice: tuple[str, str] | None) -> str | None:
             check=False,
         )
     except subprocess.TimeoutExpired:
-        return f"it gave no answer in {_LONGEST_S} s"
-    said = done.stdout.decode("ascii", "replace").splitlines()
-    if done.returncode or not said:
-        return f"its process ended with status {done.returncode}"
-    return None if said[-1] == _SENT else said[-1]
+        return Message("web.block_silent", seconds=_LONGEST_S)
+    if not done.returncode:
+        # A block may print too, so the outcome is the last line.
+        with suppress(ValueError, IndexError):
+            return from_record(json.loads(done.stdout.splitlines()[-1])) or None
+    return Message("web.block_process_ended", status=done.returncode)
 
 
 def _attempt(name: str, notice: list[str] | None) -> str:
+    """Sends the notice from this process. Returns what went wrong, or ""."""
     from prefect import get_client
     from prefect.blocks.core import Block
     from prefect.exceptions import ObjectNotFound
@@ -42,22 +54,23 @@ def _attempt(name: str, notice: list[str] | None) -> str:
     try:
         get_client(sync_client=True).read_block_document_by_name(own_name, kind)
     except ObjectNotFound:
-        return "there is no such block. Make it under Blocks in Prefect's UI; no restart is needed"
+        return Message("web.no_block")
     block: Any = Block.load(name)
     if "notify" not in block.get_block_capabilities():
-        return "it is not a notification block"
+        return Message("web.not_a_notification_block")
     # Apprise, behind most blocks, passes over an address that it cannot read.
     if not getattr(block, "_apprise_client", True):
-        return "its URL or keys are not of the form that its service uses"
+        return Message("web.block_malformed")
     if notice:
         send(block, *notice)
-    return _SENT
+    return ""
 
 
 def _fault(error: Exception) -> str:
-    """Never the error's own words."""
+    """Describes an error without its own text, which may quote a webhook's secret address."""
     status = getattr(getattr(error, "response", None), "status_code", None)
-    return f"the answer was HTTP {status}" if status else f"it failed with {type(error).__name__}"
+    kind = type(error).__name__
+    return Message("web.block_status" if status else "web.block_failed", status=status, kind=kind)
 
 
 if __name__ == "__main__":
@@ -65,4 +78,4 @@ if __name__ == "__main__":
         outcome = _attempt(*json.load(sys.stdin))
     except Exception as error:
         outcome = _fault(error)
-    print(f"\n{outcome}")
+    print(f"\n{json.dumps(to_record(outcome))}")

@@ -1,4 +1,4 @@
-"""Which jobs the operator is told of, and in what words."""
+"""Chooses which jobs the operator is told of, and writes the notices."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -13,7 +13,7 @@ from gridcalc.service.settings import NEWS_LABEL, STORE_LABEL
 
 # A notice that could not be sent for this long is given up.
 SHELF_LIFE = timedelta(hours=24)
-# After a notice of failure, the same job fails in silence: less long if it has worked meanwhile.
+# After a notice of failure, the same job's failures go untold this long: less if it worked between.
 QUIET, QUIET_AFTER_SUCCESS = timedelta(hours=24), timedelta(hours=6)
 # Time for a crashed job to be queued again.
 _CRASH_GRACE = timedelta(seconds=15)
@@ -24,6 +24,8 @@ _TO_FULL_WIDTH = 0xFEE0
 
 
 class Notice(NamedTuple):
+    """A subject and a body about one job, for one block."""
+
     run: FlowRun
     subject: str
     body: str
@@ -41,7 +43,7 @@ class Notice(NamedTuple):
 
 
 def due(runs: Iterable[FlowRun], block: str, now: datetime) -> list[Notice]:
-    """What a block has yet to be sent. `runs` must reach back SHELF_LIFE and QUIET together."""
+    """The notices not yet sent to a block. `runs` must reach back SHELF_LIFE and QUIET together."""
     ordered = sorted(runs, key=changed_at)
     notices = [*_results(ordered, block), *_failures(ordered, block, now)]
     return [n for n in notices if not n.was_sent and now - changed_at(n.run) < SHELF_LIFE]
@@ -53,11 +55,11 @@ def changed_at(run: FlowRun) -> datetime:
 
 
 def _results(runs: list[FlowRun], block: str) -> Iterator[Notice]:
-    """Whatever became of the job afterwards: its store is published."""
+    """Notices of strong shaking. Even a job that failed afterwards has published its store."""
     for run in runs:
         if news := str(run.labels.get(NEWS_LABEL, "")):
             lines = [as_text(line) for line in news.splitlines()]
-            subject, body = f"gridcalc: {lines[0]}", "\n".join([*lines, *_whence(run)])
+            subject, body = f"gridcalc: {lines[0]}", "\n".join([*lines, *_scenario_and_store(run)])
             yield Notice(run, subject, body, f"gridcalc.sent-result.{block}", digest(news)[:16])
 
 
@@ -73,7 +75,9 @@ def _failures(runs: list[FlowRun], block: str, now: datetime) -> Iterator[Notice
         if not (state.is_failed() or (state.is_crashed() and now - at > _CRASH_GRACE)):
             continue
         subject = f"gridcalc: job {as_text(run.name)} ended as {as_text(state.name or '')}"
-        body = "\n".join([as_text(state.message or "No reason was given."), *_whence(run)])
+        body = "\n".join(
+            [as_text(state.message or "No reason was given."), *_scenario_and_store(run)]
+        )
         notice = Notice(run, subject, body, f"gridcalc.sent-failure.{block}", str(state.id))
         when, has_worked = told.get(state.name, (at - QUIET, False))
         is_quiet = at - when < (QUIET_AFTER_SUCCESS if has_worked else QUIET)
@@ -82,7 +86,7 @@ def _failures(runs: list[FlowRun], block: str, now: datetime) -> Iterator[Notice
             yield notice
 
 
-def _whence(run: FlowRun) -> list[str]:
+def _scenario_and_store(run: FlowRun) -> list[str]:
     facts = {"Scenario": run.parameters.get("config"), "Store": run.labels.get(STORE_LABEL)}
     return [f"{name}: {as_text(str(value))}" for name, value in facts.items() if value]
 

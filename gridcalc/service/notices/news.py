@@ -1,4 +1,4 @@
-"""What a store's new version says that the last did not: events that reach a JMA class."""
+"""Finds the events that a job added or revised, and that reach a given JMA class."""
 
 import json
 import re
@@ -29,10 +29,15 @@ def class_named(text: str) -> str | None:
 
 
 def news(plan: "Plan", class_key: str) -> str:
-    """A line for each added or revised event that reaches the class, strongest first.
+    """The text of a notice of strong shaking. Call it once published, with the store locked.
 
-    An event reaches it by a reading or on its map, whichever is higher.
-    Call once the plan is published, with the store's claim held.
+    Args:
+        plan: The job's plan.
+        class_key: The least class to tell of, such as `5lower`. An event reaches it by an observed
+            intensity or on its map, whichever is higher.
+
+    Returns:
+        A line for each added or revised event that reaches the class, strongest first, or "".
     """
     least = CLASS_KEYS.index(class_key)
     peaks = sorted(_peaks(plan, least).items(), key=lambda peak: -peak[1].intensity)
@@ -97,6 +102,7 @@ def _read_anew(previous: "Folder | None", highest: dict[str, Reading]) -> list[s
 
 
 def _facts(version: "Folder | None") -> dict[str, str]:
+    """Each event's source parameters in one version of a store, as text to compare."""
     import xarray as xr
 
     from gridcalc.store.guarded import OneJobsStore

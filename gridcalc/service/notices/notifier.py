@@ -1,4 +1,4 @@
-"""Watches the jobs from outside, so that a notice waits for no job and no job for a notice."""
+"""Polls Prefect for jobs' results and sends their notices, so that no job waits for a notice."""
 
 import logging
 import os
@@ -13,6 +13,7 @@ from prefect.client.schemas import filters
 from prefect.client.schemas.objects import FlowRun, StateType
 
 from gridcalc.inputs.locations import without_secrets
+from gridcalc.messages import Message
 from gridcalc.service.history import all_runs
 from gridcalc.service.notices.blocks import deliver
 from gridcalc.service.notices.choosing import QUIET, SHELF_LIFE, Notice, changed_at, due
@@ -21,13 +22,13 @@ from gridcalc.service.site import site_of
 logger = logging.getLogger(__name__)
 
 LOOK_EVERY_S = 3.0
-_FIRST_REST_S, _LONGEST_REST_S = 15.0, 900.0
+_FIRST_DELAY_S, _LONGEST_DELAY_S = 15.0, 900.0
 # A job's end is stamped by one clock, and recorded a moment later under another.
 _OVERLAP = timedelta(minutes=2)
 
 
 def job_pages(own_url: str | None) -> Callable[[SyncPrefectClient, UUID], str]:
-    """A job's link: on our own server its page, and on another's its run in Prefect's UI."""
+    """A function that gives a job's link: our page at `own_url`, or else Prefect's own UI."""
     public = without_secrets(os.environ.get("PREFECT_UI_URL", "")).rstrip("/")
 
     def page(client: SyncPrefectClient, job: UUID) -> str:
@@ -42,6 +43,13 @@ def job_pages(own_url: str | None) -> Callable[[SyncPrefectClient, UUID], str]:
 
 
 class Notifier:
+    """Sends each notice once to each block, and retries those that fail.
+
+    Args:
+        blocks: Prefect's notification blocks, each as `TYPE/NAME`.
+        page_of: From `job_pages`.
+    """
+
     def __init__(
         self, blocks: Sequence[str], page_of: Callable[[SyncPrefectClient, UUID], str]
     ) -> None:
@@ -52,23 +60,26 @@ class Notifier:
         self._failures = Counter[str]()
         self._read_at: datetime | None = None
         self._unchecked = list(blocks)
-        # By block: when a notice may be tried again, and how long it last rested.
-        self._rests = dict.fromkeys(blocks, (0.0, 0.0))
+        # By block: when a notice may be tried again, and the last delay.
+        self._retries = dict.fromkeys(blocks, (0.0, 0.0))
 
     def look(self, client: SyncPrefectClient) -> None:
+        """Reads the jobs that have changed, and sends the notices that are due."""
         while self._unchecked:
             block = self._unchecked.pop(0)
             if fault := deliver(block, None):
-                logger.warning("No notice can go to %s yet: %s", block, fault)
+                logger.warning(Message("web.block_unusable", block=block, cause=fault))
             else:
                 logger.info("Notices go to %s", block)
         now = self._read(client)
-        for block in self._rests:
+        for block in self._retries:
             # One that the block always refuses must not hold back the others.
             waiting = due(self._runs.values(), block, now)
             for notice in sorted(waiting, key=lambda notice: self._failures[notice.key]):
-                is_resting = self._failures[notice.key] and time.monotonic() < self._rests[block][0]
-                if notice.key not in self._sent and not is_resting:
+                is_delayed = (
+                    self._failures[notice.key] and time.monotonic() < self._retries[block][0]
+                )
+                if notice.key not in self._sent and not is_delayed:
                     self._send(client, block, notice)
 
     def _read(self, client: SyncPrefectClient) -> datetime:
@@ -99,14 +110,11 @@ class Notifier:
         body = f"{notice.body}\n{self._page_of(client, job)}"
         if fault := deliver(block, (notice.subject, body)):
             self._failures[notice.key] += 1
-            rest_s = min(max(2 * self._rests[block][1], _FIRST_REST_S), _LONGEST_REST_S)
-            self._rests[block] = time.monotonic() + rest_s, rest_s
-            logger.warning(
-                "The notice of job %s was not sent to %s, and will be tried again: %s",
-                *(job, block, fault),
-            )
+            delay_s = min(max(2 * self._retries[block][1], _FIRST_DELAY_S), _LONGEST_DELAY_S)
+            self._retries[block] = time.monotonic() + delay_s, delay_s
+            logger.warning(Message("web.notice_not_sent", job=job, block=block, cause=fault))
             return
-        self._rests[block] = 0.0, 0.0
+        self._retries[block] = 0.0, 0.0
         self._sent.add(notice.key)
         logger.info("Sent a notice of job %s to %s", job, block)
         notice.run.labels[notice.label] = notice.token

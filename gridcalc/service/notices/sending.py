@@ -17,7 +17,7 @@ from gridcalc.inputs.network import proxy_for, proxy_settings
 
 
 def send(block: Any, subject: str, body: str) -> None:
-    """`body` is plain text. This changes the proxy settings of the process for good."""
+    """Sends a subject and a plain-text body. It changes the process's proxy settings for good."""
     os.environ.update(proxy_settings(proxy_for(_address(block))))
     if apprise := getattr(block, "_apprise_client", None):
         body = _with_line_breaks(body, apprise)
@@ -28,9 +28,9 @@ def send(block: Any, subject: str, body: str) -> None:
 
 
 def _address(block: Any) -> str:
-    """To choose a proxy by, for a block that does not use Apprise.
+    """The URL by which to choose a proxy, for a block that does not use Apprise.
 
-    One that shows no URL is taken to call a service on the internet.
+    A block that shows no URL is taken to call a service on the internet.
     """
     url = getattr(block, "url", "")
     url = url.get_secret_value() if hasattr(url, "get_secret_value") else str(url)

@@ -1,4 +1,4 @@
-"""Our routes, in front of Prefect's on the same port."""
+"""The routes of the web page, served on the same port as Prefect's API and console."""
 
 from collections.abc import Awaitable, Callable
 from pathlib import Path
@@ -13,8 +13,10 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from gridcalc.errors import InputError, JobError
+from gridcalc.errors import InputError, JobError, message_of
+from gridcalc.messages import Message
 from gridcalc.service.health import trouble
+from gridcalc.service.job_messages import explained
 from gridcalc.service.room import DATABASE_FULL, NO_JOBS_TAKEN, is_full
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.service.site import Site
@@ -25,7 +27,7 @@ from gridcalc.service.web.views import Views
 
 Endpoint = Callable[[Request], Awaitable[Response]]
 
-_FIRST_STEPS = ("", "check", "jobs", "uploads", "files")
+_OUR_PATHS = ("", "check", "jobs", "uploads", "files")
 _HEALTH = "/health"
 _PAGES_AT_ONCE, _CHECKS_AT_ONCE = 8, 2
 
@@ -37,7 +39,15 @@ def with_page(
     login: str | None,
     database: Path | None = None,
 ) -> ASGIApp:
-    """`url` reaches this same server from its own machine, and `database` is SQLite's folder."""
+    """Puts the page, the served files and `/health` in front of Prefect's server.
+
+    Args:
+        prefect: Prefect's own application, which answers every other path.
+        service: The operator's settings.
+        url: The address of this same server from its own machine.
+        login: `USER:PASSWORD`, or None if there is no password.
+        database: The folder of Prefect's SQLite file, if it has one.
+    """
     # Our own server is never behind the office's proxy.
     client = SyncPrefectClient(f"{url}/api", auth_string=login, httpx_settings={"trust_env": False})
     site = Site(httpx.Client(base_url=url, trust_env=False))
@@ -45,18 +55,18 @@ def with_page(
     ours = behind_login(Starlette(routes=routes(service, views)), login)
     one_at_a_time = anyio.CapacityLimiter(1)
 
-    def ailment() -> str | None:
+    def fault_found() -> str | None:
         if database and is_full(database):
             return f"{DATABASE_FULL}: {database}"
         if is_full(service.folders[0]):
-            return f"the disk of the service's first root is full: {service.folders[0]}"
+            return Message("web.root_full", folder=service.folders[0])
         try:
             return trouble(client, service.started)
         except httpx.HTTPError:
-            return "Prefect's API does not answer"
+            return Message("web.no_answer")
 
     async def health(request: Request) -> Response:
-        cause = await anyio.to_thread.run_sync(ailment, limiter=one_at_a_time)
+        cause = await anyio.to_thread.run_sync(fault_found, limiter=one_at_a_time)
         if cause is None:
             return PlainTextResponse("ok")
         return PlainTextResponse(cause if is_admitted(request.headers, login) else "stuck", 503)
@@ -67,7 +77,7 @@ def with_page(
         app, path = prefect, scope.get("path", "")
         if scope["type"] == "http" and path == _HEALTH:
             app = probe
-        elif scope["type"] == "http" and path[1:].partition("/")[0] in _FIRST_STEPS:
+        elif scope["type"] == "http" and path[1:].partition("/")[0] in _OUR_PATHS:
             app = ours
         await app(scope, receive, send)
 
@@ -75,6 +85,7 @@ def with_page(
 
 
 def routes(service: ServiceSettings, views: Views) -> list[Route]:
+    """The page's routes. A failure is answered with its cause, as a page or as JSON."""
     # Not the shared threads: a page waits for Prefect's API, which needs those to answer.
     pages, checks = anyio.CapacityLimiter(_PAGES_AT_ONCE), anyio.CapacityLimiter(_CHECKS_AT_ONCE)
 
@@ -95,20 +106,20 @@ def routes(service: ServiceSettings, views: Views) -> list[Route]:
         return await anyio.to_thread.run_sync(views.submit_json, request, body, limiter=pages)
 
     def route(method: str, path: str, endpoint: Endpoint) -> Route:
-        async def worded(request: Request) -> Response:
+        async def explaining_failures(request: Request) -> Response:
             try:
                 return await endpoint(request)
             except InputError as error:
-                cause, status = str(error), 413 if isinstance(error, TooLarge) else 422
+                cause, status = message_of(error), 413 if isinstance(error, TooLarge) else 422
             except HTTPException as error:
                 cause, status = error.detail, error.status_code
             except httpx.HTTPStatusError as error:
                 cause, status = _failure_of_prefect(error)
             except (JobError, OSError, httpx.HTTPError, ClientDisconnect) as error:
-                cause, status = str(error), 503
+                cause, status = explained(message_of(error)), 503
             return views.refusal(request, cause, status)
 
-        return Route(path, worded, methods=[method])
+        return Route(path, explaining_failures, methods=[method])
 
     limit_mb = service.upload_limit_mb
     return [
@@ -127,5 +138,5 @@ def _failure_of_prefect(error: httpx.HTTPStatusError) -> tuple[str, int]:
     if (status := error.response.status_code) == httpx.codes.INSUFFICIENT_STORAGE:
         return NO_JOBS_TAKEN, status
     if error.response.is_client_error:
-        return str(error), 503
-    return f"Prefect's API answered {status}; the operator's server.log may say why", 503
+        return explained(str(error)), 503
+    return Message("web.prefect_failed", status=status), 503

@@ -1,6 +1,5 @@
-"""What the page shows of jobs and scenarios: Prefect's runs, and what stands in their stores."""
+"""The jobs and scenarios that the page lists: Prefect's flow runs, with their stores."""
 
-import json
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -16,6 +15,7 @@ from gridcalc.inputs.locations import without_secrets
 from gridcalc.model.layers import MAX_INTENSITY
 from gridcalc.model.peaks import OBSERVED
 from gridcalc.service.client import Jobs, has_ended, shown_state
+from gridcalc.service.job_messages import explained, job_message
 from gridcalc.service.settings import (
     BAD_INPUT,
     BASIS_LABEL,
@@ -30,13 +30,13 @@ from gridcalc.service.settings import (
 from gridcalc.service.web.outdated import made_at
 from gridcalc.service.web.places import address
 from gridcalc.store.products import place_beside
-from gridcalc.store.reader import published_folder
+from gridcalc.store.reader import published_folder, stored_warnings
 from gridcalc.store.receipts import Manifest, size_bytes
 
 SHOWN_JOBS = 30
 _MOST_FOLDERS, _RUNS_LOOKED_BACK = 50, 10
-_COMPANIONS = (".qml", ".qgs", ".xml")
-_OWN_WORDS = (BAD_INPUT, "Unchanged", "NoEvents", "Superseded", "Skipped", RESUMING)
+_SIDECARS = (".qml", ".qgs", ".xml")
+_OWN_STATES = (BAD_INPUT, "Unchanged", "NoEvents", "Superseded", "Skipped", RESUMING)
 _STATES = {
     "SCHEDULED": "Queued", "PENDING": "Running", "RUNNING": "Running", "PAUSED": "Queued",
     "COMPLETED": "Completed", "FAILED": "Failed", "CRASHED": "Failed",
@@ -45,8 +45,8 @@ _STATES = {
 
 
 @dataclass(frozen=True)
-class Earlier:
-    """Products that still stand beside a store, though they were made from an earlier one."""
+class EarlierProducts:
+    """Reports and exports that are still served, though their store has since been replaced."""
 
     address: str
     key: str
@@ -63,8 +63,8 @@ def _report_among(names: Collection[str], language: str) -> str | None:
 
 
 @dataclass(frozen=True)
-class Result:
-    """A store as it stands now, with the products that were made from it."""
+class PublishedStore:
+    """A store as it is now, with the reports and exports that were made from it."""
 
     address: str
     job_key: str
@@ -75,46 +75,44 @@ class Result:
     products: dict[str, int] = field(default_factory=dict)
     products_warnings: Sequence[str] = ()
     # In place of those, the products of an earlier store, until a job has made their successors.
-    earlier: "Earlier | None" = None
+    earlier: EarlierProducts | None = None
 
     def report(self, language: str) -> str | None:
         return _report_among(self.products, language)
 
     @property
     def first_layer(self) -> str | None:
-        return (
-            MAX_INTENSITY.name
-            if MAX_INTENSITY.name in self.layers
-            else next(iter(self.layers), None)
-        )
+        return min(self.layers, key=lambda name: name != MAX_INTENSITY.name, default=None)
 
     def by_folder(self) -> dict[str, list[str]]:
-        """The products that are of use alone, the report and the tables first."""
+        """The products' names by folder, the report and tables first, without GIS sidecars."""
         folders: dict[str, list[str]] = {}
         for name in sorted(self.products, key=lambda name: (name.count("/"), name)):
-            if not (name.endswith(_COMPANIONS) or ".zarr/" in name or "/qgis/" in name):
+            if not (name.endswith(_SIDECARS) or ".zarr/" in name or "/qgis/" in name):
                 folders.setdefault(name.rpartition("/")[0], []).append(name)
         return dict(islice(folders.items(), _MOST_FOLDERS))
 
 
 @dataclass(frozen=True)
-class Entry:
+class ShownJob:
+    """A job, and what is left of its results."""
+
     run: FlowRun
     # None unless this job's own result still stands.
-    result: Result | None
+    result: PublishedStore | None
     # Whether its store or its products have since been replaced, or are gone.
     is_outdated: bool
     # Its own products, if they have outlasted its store.
-    kept: Earlier | None = None
+    kept: EarlierProducts | None = None
 
     @property
     def state(self) -> str:
         name, kind = shown_state(self.run), self.run.state_type
-        return name if name in _OWN_WORDS else _STATES[kind.value if kind else "SCHEDULED"]
+        return name if name in _OWN_STATES else _STATES[kind.value if kind else "SCHEDULED"]
 
     @property
     def title(self) -> str:
-        """Not the run's name, from which Prefect bars some marks, or which it has made up."""
+        """The scenario's name or its file's. Prefect bars some marks from a run's own name."""
         asked = self.run.parameters
         settings = asked.get("settings")
         name = settings.get("name") if isinstance(settings, dict) else None
@@ -131,7 +129,8 @@ class Entry:
 
     @property
     def message(self) -> str:
-        return (self.run.state.message if self.run.state else None) or ""
+        text = job_message((self.run.state and self.run.state.message) or "", self.run.labels)
+        return explained(text) if self.state == "Failed" else text
 
     @property
     def time(self) -> datetime | None:
@@ -139,21 +138,23 @@ class Entry:
 
     @property
     def highest(self) -> Any:
-        return (self.run.labels or {}).get(HIGHEST_LABEL)
+        return self.run.labels.get(HIGHEST_LABEL)
 
     @property
     def is_highest_observed(self) -> bool:
-        return (self.run.labels or {}).get(BASIS_LABEL) == OBSERVED
+        return self.run.labels.get(BASIS_LABEL) == OBSERVED
 
 
 @dataclass(frozen=True)
-class Watched:
+class ShownScenario:
+    """A scenario that the service runs on a schedule or on request, and its latest jobs."""
+
     deployment: DeploymentResponse
-    last: Entry | None
+    last: ShownJob | None
     # A run whose result stands, which is an earlier one if `last` failed or still runs.
-    standing: Entry | None
+    standing: ShownJob | None
     # The run of its last products that stand, if `standing` has none.
-    reported: Entry | None = None
+    reported: ShownJob | None = None
 
     @property
     def schedules(self) -> list[Any]:
@@ -166,38 +167,38 @@ class Watched:
 
 
 class Board:
-    """For one request: it reads each store once."""
+    """Looks up jobs and their stores for one request, reading each store only once."""
 
     def __init__(self, jobs: Jobs, service: ServiceSettings) -> None:
         self._jobs, self._service = jobs, service
-        self._results: dict[str, Result | None] = {}
+        self._results: dict[str, PublishedStore | None] = {}
 
-    def entry(self, run: FlowRun) -> Entry:
-        key = (run.labels or {}).get(KEY_LABEL)
+    def entry(self, run: FlowRun) -> ShownJob:
+        key = run.labels.get(KEY_LABEL)
         if not key or not has_ended(run):
-            return Entry(run, None, False)
+            return ShownJob(run, None, False)
         result = self.result(str(run.labels.get(STORE_LABEL, "")))
         own_products = run.labels.get(PRODUCTS_LABEL, "")
         if result is None or result.job_key != key:
             earlier = result.earlier if result else None
-            return Entry(
+            return ShownJob(
                 run, None, True, earlier if earlier and earlier.key == own_products else None
             )
         if result.products_key == own_products:
-            return Entry(run, result, False)
+            return ShownJob(run, result, False)
         # Another job's counts may be of other people.
         alone = replace(result, products_key="", products={}, products_warnings=())
-        return Entry(run, alone, bool(own_products))
+        return ShownJob(run, alone, bool(own_products))
 
-    def submitted(self, most: int) -> list[Entry]:
+    def submitted(self, most: int) -> list[ShownJob]:
         own = {"any_": [self._jobs.submit_id()]}
         return [self.entry(run) for run in self._jobs.recent(most, deployment_id=own)]
 
-    def scenarios(self) -> list[Watched]:
+    def scenarios(self) -> list[ShownScenario]:
         served = (d for d in self._jobs.deployments() if d.name != SUBMIT)
-        return [self._watched(d) for d in sorted(served, key=lambda d: d.name)]
+        return [self._scenario(d) for d in sorted(served, key=lambda d: d.name)]
 
-    def result(self, store: str) -> Result | None:
+    def result(self, store: str) -> PublishedStore | None:
         if store not in self._results:
             try:
                 self._results[store] = self._read(store)
@@ -205,35 +206,36 @@ class Board:
                 self._results[store] = None
         return self._results[store]
 
-    def _watched(self, deployment: DeploymentResponse) -> Watched:
-        def newest(most: int, **names: list[str]) -> list[Entry]:
+    def _scenario(self, deployment: DeploymentResponse) -> ShownScenario:
+        def newest(most: int, **names: list[str]) -> list[ShownJob]:
             wanted = {"deployment_id": {"any_": [deployment.id]}, "state": {"name": names}}
             return [self.entry(run) for run in self._jobs.recent(most, **wanted)]
 
         last = next(iter(newest(1, not_any_=["Skipped"])), None)
         if last is None or (last.result and last.state in ("Completed", "Unchanged")):
-            return Watched(deployment, last, last)
+            return ShownScenario(deployment, last, last)
         # After `gridcalc restore`, an earlier run's result stands again.
         earlier = newest(1, any_=["Unchanged"]) + newest(_RUNS_LOOKED_BACK, any_=["Completed"])
         standing = next((e for e in (last, *earlier) if e.result), None)
         reported = next((e for e in (last, *earlier) if e.has_products), None)
         if reported and reported.result:
-            return Watched(deployment, last, reported)
-        return Watched(deployment, last, standing, reported)
+            return ShownScenario(deployment, last, reported)
+        return ShownScenario(deployment, last, standing, reported)
 
-    def _read(self, store: str) -> Result | None:
+    def _read(self, store: str) -> PublishedStore | None:
         # Whoever may use the API can set a label, so the roots come first.
         if not store or (place := address(self._service, store)) is None:
             return None
         folder = published_folder(store)
         if (manifest := Manifest.load(folder)) is None:
             return None
-        warnings = json.loads(folder.read(".zattrs") or b"{}").get("warnings", [])
-        result = Result(place, manifest.job_key, manifest.arrays, warnings)
+        result = PublishedStore(place, manifest.job_key, manifest.arrays, stored_warnings(folder))
         if (made := place_beside(store).published()) is None or not made.files:
             return result
         if made.job_key != manifest.job_key:
-            return replace(result, earlier=Earlier(place, made.key, made.files, made_at(made)))
+            return replace(
+                result, earlier=EarlierProducts(place, made.key, made.files, made_at(made))
+            )
         sizes = {name: size_bytes(mark) for name, mark in made.files.items()}
         return replace(
             result, products_key=made.key, products=sizes, products_warnings=made.warnings

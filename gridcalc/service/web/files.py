@@ -6,14 +6,17 @@ import re
 from functools import lru_cache
 
 from starlette.requests import Request
-from starlette.responses import RedirectResponse, Response
+from starlette.responses import PlainTextResponse, RedirectResponse, Response
 from starlette.routing import Route
 
+from gridcalc.errors import message_of
+from gridcalc.messages import Message, translated
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.service.web import places
-from gridcalc.service.web.ranges import FAILURES, THREADS, Content, file_answer, plain
+from gridcalc.service.web.ranges import FAILURES, THREADS, Content, file_answer
+from gridcalc.service.web.rendering import language_of
 from gridcalc.service.web.served_products import product_answer
-from gridcalc.service.web.served_stores import Found, find, is_chunk, is_lost_chunk
+from gridcalc.service.web.served_stores import StoreAddress, find, is_chunk, is_lost_chunk
 from gridcalc.store.checked_chunks import Chunks
 from gridcalc.store.gis.served import RASTER, served_project, served_raster, served_vrt
 from gridcalc.store.ledger import Ledger
@@ -22,7 +25,6 @@ from gridcalc.store.web_folder import AS_STORED
 
 logger = logging.getLogger(__name__)
 
-_UNREADABLE = "This is damaged, gone, or being replaced. If it stays so, run its job again."
 _ON_EVERY_ANSWER = (
     # A job may replace any file under the same name, so a copy is never used without asking.
     # GDAL drops its own copy only if a line is exactly `no-cache`, so these two are never joined.
@@ -53,35 +55,41 @@ def _answer(service: ServiceSettings, request: Request) -> Response:
         elif is_lost_chunk(service, names):
             answer = _failure(request, names)
     except FAILURES as error:
-        logger.warning("cannot serve %a: %s", "/".join(names), error)
+        logger.warning(Message("web.not_served", path="/".join(names), cause=message_of(error)))
         answer = _failure(request, names)
-    return answer or plain(404, "Not found.")
+    return answer or _refusal(request, 404, Message("web.not_found"))
+
+
+def _refusal(request: Request, status: int, cause: Message) -> Response:
+    return PlainTextResponse(f"{translated(cause, language_of(request))}\n", status)
 
 
 def _failure(request: Request, names: list[str]) -> Response:
-    """Never a 404, which in a Zarr array means no data.
+    """The answer for a damaged file. It is never a 404, which in a Zarr array means no data.
 
     GDAL takes any other status for that too, and fails only on a chunk that it cannot decode.
-    GDAL 3.6 sends no name.
+    GDAL 3.6 sends no User-Agent.
     """
     is_gdal = re.search("GDAL|QGIS", request.headers.get("user-agent", "GDAL"))
-    answer = plain(200 if is_gdal and is_chunk(names) else 503, _UNREADABLE)
+    answer = _refusal(
+        request, 200 if is_gdal and is_chunk(names) else 503, Message("web.unreadable")
+    )
     answer.headers["Cache-Control"] = "no-store"
     return answer
 
 
-def _store_answer(request: Request, found: Found) -> Response | None:
+def _store_answer(request: Request, found: StoreAddress) -> Response | None:
     name, ledger = "/".join(found.rest), found.ledger
     url = str(request.base_url).rstrip("/") + found.address
     about = {"Vary": AS_STORED}
     if not name and not request.path_params["path"].endswith("/"):
-        # By this GDAL knows a folder.
+        # GDAL recognises a folder by this redirect.
         return RedirectResponse(f"./{found.address.rpartition('/')[2]}/", 307)
     if not name:
-        return plain(200, _listing(ledger, url))
+        return PlainTextResponse(f"{_listing(ledger, url)}\n")
     if raster := RASTER.fullmatch(name):
         if not ledger.manifest.job_key.startswith(raster[1]):
-            return plain(410, "Another job has replaced the store. Open its VRT again.")
+            return _refusal(request, 410, Message("web.store_replaced"))
         made = _raster(ledger, raster[2], int(raster[3]) if raster[3] else None)
         return made and file_answer(request, made, {"Content-Type": "image/tiff"})
     if not ledger.is_book(name) and ledger.checksum_of(name) is None:
@@ -107,7 +115,7 @@ def _chunks(ledger: Ledger) -> Chunks:
 
 @lru_cache(maxsize=64)
 def _raster(ledger: Ledger, layer: str, event: int | None) -> Content | None:
-    """Kept, as GDAL reads a file in many parts."""
+    """A layer's GeoTIFF. It is cached, as GDAL reads a file in many requests."""
     content = served_raster(_chunks(ledger), layer, event)
     return None if content is None else Content.of(content)
 

@@ -1,4 +1,4 @@
-"""The service's one login, asked for as browsers, curl and GDAL all know it: HTTP Basic."""
+"""The service's one password, by HTTP Basic authentication, which browsers and GDAL know."""
 
 import base64
 import hmac
@@ -8,10 +8,13 @@ from starlette.datastructures import Headers
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from gridcalc.messages import Message, translated
+
 _CHALLENGE = {"WWW-Authenticate": 'Basic realm="gridcalc"'}
 
 
 def is_admitted(headers: Mapping[str, str], login: str | None) -> bool:
+    """Whether a request's headers hold `login`, which is `USER:PASSWORD`, or none is needed."""
     if login is None:
         return True
     scheme, _, given = headers.get("authorization", "").partition(" ")
@@ -24,7 +27,9 @@ def behind_login(app: ASGIApp, login: str | None) -> ASGIApp:
         if is_admitted(Headers(scope=scope), login):
             await app(scope, receive, send)
         else:
-            refusal = "A password is needed. パスワードが必要です。"
+            refusal = " ".join(
+                translated(Message("web.no_password"), code) for code in ("en", "ja")
+            )
             await PlainTextResponse(refusal, 401, _CHALLENGE)(scope, receive, send)
 
     return answer

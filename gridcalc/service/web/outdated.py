@@ -1,4 +1,4 @@
-"""The time of a store's products, and the notice on those whose store has since been replaced."""
+"""Marks a report or a zip as outdated when its store has since been replaced."""
 
 import re
 from datetime import UTC, datetime
@@ -7,12 +7,9 @@ from pathlib import Path
 from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.s3 import S3Prefix, s3_files
 from gridcalc.inputs.tables.times import JST
+from gridcalc.messages import Message, translated
 from gridcalc.store.products import RECORD, ProductsManifest
 
-_NOTICE = (
-    "Made at {time} JST. The maps have changed since, and this does not show the change.",
-    "{time} に作成した結果です。その後に地図が更新されましたが、ここには反映されていません。",
-)
 _BANNER = (
     '<p id="outdated" role="alert" style="margin: 0; padding: 10px 16px; text-align: center; '
     'font-weight: 600; color: #5c3800; background: #ffe9a8">{}</p>'
@@ -20,7 +17,7 @@ _BANNER = (
 
 
 def made_at(products: ProductsManifest) -> datetime:
-    """When their record was written, which is the last step in making them."""
+    """When the products were made: the time of their manifest, which is written last."""
     if is_remote(folder := str(products.folder)):
         return _Dated(folder).modified(RECORD).astimezone(UTC)
     return datetime.fromtimestamp(Path(folder, RECORD).stat().st_mtime, UTC)
@@ -36,7 +33,8 @@ def with_banner(report: bytes, made: datetime) -> bytes:
 
 
 def _notice(made: datetime) -> list[str]:
-    return [line.format(time=f"{made.astimezone(JST):%Y-%m-%d %H:%M}") for line in _NOTICE]
+    notice = Message("web.outdated", time=f"{made.astimezone(JST):%Y-%m-%d %H:%M}")
+    return [notice, translated(notice, "ja")]
 
 
 class _Dated(S3Prefix):

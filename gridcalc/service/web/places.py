@@ -1,4 +1,4 @@
-"""Where a store is on the web, and which place in the roots an address stands for.
+"""Converts between a store's location under the service's roots and its address on the web.
 
 `/files/PATH` lies under the first root, and `/files/~TAG/PATH` under the root with that tag.
 """
@@ -41,7 +41,7 @@ def encoded(names: Sequence[str]) -> str:
 
 
 def is_plain(names: Sequence[str]) -> bool:
-    """Whether each name is one step down, on any system."""
+    """Whether each name of a path is an ordinary file name, on any system, and not such as `..`."""
     if any(_ODD.search(name) or (sys.platform == "win32" and ":" in name) for name in names):
         return False
     return len(names) <= _MOST_NAMES and len("/".join(names).encode()) <= _MOST_BYTES
@@ -55,7 +55,7 @@ def root_of(service: ServiceSettings, names: list[str]) -> tuple[Path | str, lis
 
 
 def location(service: ServiceSettings, root: Path | str, names: Sequence[str]) -> str | None:
-    """The place of some plain names, with links followed, if a store there may be served."""
+    """The path or S3 URL of `names` under a root, with links followed. None if never served."""
     if any(name.startswith(".") for name in names):
         return None
     if isinstance(root, Path):
@@ -88,7 +88,7 @@ def _real(service: ServiceSettings, store: str) -> Path:
     path = Path(store).expanduser()
     # On Windows, merely resolving \\host\share would connect to that host.
     if path.drive.startswith("\\\\") and all(path.drive != f.drive for f in service.folders):
-        raise ValueError("outside the roots")
+        raise ValueError(store)
     return path.resolve()
 
 

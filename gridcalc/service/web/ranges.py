@@ -1,4 +1,4 @@
-"""A file as an HTTP answer: whole, in part, or "not modified"."""
+"""Answers an HTTP request for a file: whole, a range of bytes, or 304 Not Modified."""
 
 import asyncio
 import logging
@@ -9,10 +9,11 @@ from itertools import chain
 from typing import NamedTuple, Self
 
 from starlette.requests import Request
-from starlette.responses import PlainTextResponse, Response, StreamingResponse
+from starlette.responses import Response, StreamingResponse
 from starlette.types import Send
 
-from gridcalc.errors import InputError, JobError
+from gridcalc.errors import InputError, JobError, message_of
+from gridcalc.messages import Message
 from gridcalc.store.receipts import checksum, size_bytes
 
 logger = logging.getLogger(__name__)
@@ -25,6 +26,8 @@ _RANGE = re.compile(r"bytes=(\d{0,18})-(\d{0,18})", re.ASCII | re.IGNORECASE)
 
 
 class Content(NamedTuple):
+    """A file to serve: its checksum, and a function that reads a range of its bytes."""
+
     # As `receipts.checksum` gives it.
     checksum: str
     # The bytes from a start to before an end. It raises for any that are damaged.
@@ -36,7 +39,7 @@ class Content(NamedTuple):
 
 
 class Streamed(StreamingResponse):
-    """A failure before the first block is raised. A later one breaks the connection."""
+    """A streamed answer. A failure before the first block is raised; a later one disconnects."""
 
     def __init__(self, blocks: Iterator[bytes], status: int, headers: Mapping[str, str]) -> None:
         super().__init__((), status, headers)
@@ -49,7 +52,7 @@ class Streamed(StreamingResponse):
             try:
                 block = await asyncio.wrap_future(THREADS.submit(next, self._blocks, None))
             except FAILURES as error:
-                logger.warning("a download was broken off: %s", error)
+                logger.warning(Message("web.broken_off", cause=message_of(error)))
                 return
             more = block is not None
             await send({"type": "http.response.body", "body": block or b"", "more_body": more})
@@ -58,6 +61,7 @@ class Streamed(StreamingResponse):
 
 
 def file_answer(request: Request, content: Content, about: Mapping[str, str]) -> Response:
+    """The answer to a request for `content`, with the headers `about` added."""
     size, tag = size_bytes(content.checksum), f'"{content.checksum}"'
     headers = {"Content-Type": BINARY, **about, "ETag": tag, "Accept-Ranges": "bytes"}
     known = request.headers.get("if-none-match", "").split(",")
@@ -80,14 +84,10 @@ def file_answer(request: Request, content: Content, about: Mapping[str, str]) ->
 
 
 def asked_range(header: str, size: int) -> range | None:
-    """Empty if it lies past the end. None for anything but one range, as HTTP lets us ignore it."""
+    """The bytes that a Range header asks for: none if past the end, and None if not one range."""
     first, last = found.groups() if (found := _RANGE.fullmatch(header.strip())) else ("", "")
     if not first:
         return range(max(size - int(last), 0), size) if last else None
     if last and int(last) < int(first):
         return None
     return range(int(first), min(int(last) + 1, size) if last else size)
-
-
-def plain(status: int, text: str) -> Response:
-    return PlainTextResponse(f"{text}\n", status)

@@ -1,4 +1,4 @@
-"""A process that reads one order as its job would, and prints what it understood as JSON."""
+"""The process that checks an upload: it reads the catalog as its job would, and prints JSON."""
 
 import json
 import logging
@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gridcalc.data.examples import FOLDER
-from gridcalc.errors import InputError, JobError
+from gridcalc.errors import InputError, JobError, message_of
 from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.inputs.scratch import exit_with_parent
 from gridcalc.inputs.tables import load
@@ -18,6 +18,8 @@ from gridcalc.inputs.tables.times import JST
 from gridcalc.job.intake import read_inputs
 from gridcalc.job.logged import logged_warnings, with_logged
 from gridcalc.job.prepare import Job, prepare
+from gridcalc.messages import Message, joined, to_record
+from gridcalc.service.job_messages import explained
 from gridcalc.service.request import requested_scenario
 from gridcalc.service.settings import ServiceSettings
 
@@ -32,24 +34,35 @@ _PACKED = (b"PK", b"\x1f\x8b")
 
 
 def understood(service: ServiceSettings, settings: dict[str, Any]) -> dict[str, Any]:
+    """Reads a job's inputs, and computes nothing.
+
+    Args:
+        service: The operator's settings.
+        settings: The keys of a scenario, with its `catalog`.
+
+    Returns:
+        The `count` of events, the first `events` and the `warnings`. Or else a `fault` with its
+        `cause`, and perhaps its `file`, `line` and that line's `text`. Messages are as records.
+    """
     try:
         with logged_warnings() as logged:
             job = prepare(requested_scenario(service, "", settings, "unwritten"))
     except InputError as error:
         file = str(error.file or "")
-        fault = {"file": file, "line": error.line, "cause": error.cause, "text": _quoted(error)}
-        return {"fault": fault}
+        fault = {"file": file, "line": error.line, "text": _quoted(error)}
+        return {"fault": fault | {"cause": to_record(error.cause)}}
     except (JobError, OSError) as error:
-        return {"fault": {"cause": str(error)}}
+        return {"fault": {"cause": to_record(explained(message_of(error)))}}
     warnings = _left_out(Path(job.scenario.catalog or "")) + with_logged(job.warnings, logged)
-    return {"count": len(job.inputs.events), "events": _events(job), "warnings": warnings}
+    records = list(map(to_record, warnings))
+    return {"count": len(job.inputs.events), "events": _events(job), "warnings": records}
 
 
 def _left_out(catalog: Path) -> list[str]:
-    """A watched folder may hold anything, but these the user chose."""
+    """A warning of uploaded files that were skipped. A watched folder's are skipped silently."""
     files = sorted(catalog.iterdir()) if catalog.is_dir() else []
-    names = ", ".join(file.name for file in files if not is_data_name(file.name))
-    return [f"left out by their names, as notes or unfinished files: {names}"] if names else []
+    names = [file.name for file in files if not is_data_name(file.name)]
+    return [Message("web.left_out", names=joined(names))] if names else []
 
 
 def _events(job: Job) -> list[dict[str, Any]]:
@@ -62,6 +75,7 @@ def _events(job: Job) -> list[dict[str, Any]]:
 
 
 def _quoted(error: InputError) -> str:
+    """The line of the user's file that an error is about, if that file is text."""
     if error.file and error.line:
         with suppress(InputError, OSError, IndexError):
             with Path(error.file).open("rb") as stream:

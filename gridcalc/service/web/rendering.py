@@ -1,4 +1,4 @@
-"""Templates to pages, in the visitor's language."""
+"""Renders the page's templates in the visitor's language."""
 
 import base64
 import hashlib
@@ -18,7 +18,6 @@ from gridcalc._version import __version__
 from gridcalc.inputs.tables.times import JST
 from gridcalc.messages import translated
 from gridcalc.messages.catalog import entries, template
-from gridcalc.messages.recognition import recognised
 from gridcalc.model.scale import CLASS_COLOURS, class_index
 from gridcalc.results.report.words import Words
 from gridcalc.service.roots import INBOX
@@ -46,6 +45,7 @@ _DARK_CLASSES = (3, 7, 8, 9)
 
 
 def language_of(request: Request) -> str:
+    """`en` or `ja`: as the visitor chose on the page, or else as the browser asks."""
     accepted = re.findall(r"(?:^|,)\s*([a-z]+)", request.headers.get("accept-language", "").lower())
     chosen = [request.query_params.get("lang"), request.cookies.get(_COOKIE), *accepted]
     return next((code for code in chosen if code in _LANGUAGES), "en")
@@ -54,6 +54,7 @@ def language_of(request: Request) -> str:
 def page(
     request: Request, service: ServiceSettings, template: str, status: int = 200, **values: Any
 ) -> HTMLResponse:
+    """Renders page/TEMPLATE.html with `values`, and with a `Speaker` as `say`."""
     say = Speaker(language_of(request), service)
     other = request.url.include_query_params(lang=_LANGUAGES[say.language == "en"])
     html = _TEMPLATES.get_template(f"{template}.html").render(
@@ -72,6 +73,8 @@ def page(
 
 
 class Speaker:
+    """Words, times and sizes in one language. Called with a key, it gives a phrase of page.po."""
+
     def __init__(self, language: str, service: ServiceSettings) -> None:
         self.language = language
         self._words = Words(language)
@@ -84,8 +87,8 @@ class Speaker:
         return template(f"page.{key}", self.language).format(**values)
 
     def message(self, text: str) -> str:
-        """An error or warning, with files under the names that the user gave them."""
-        return self._places.sub("", translated(recognised(text), self.language, on_page=True))
+        """An error or warning that names no flag, and names files as the user did."""
+        return self._places.sub("", translated(text, self.language, on_page=True))
 
     def layer(self, file: str) -> str:
         """What a GeoTIFF shows, if its name does not say."""

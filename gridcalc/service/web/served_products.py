@@ -1,4 +1,4 @@
-"""Serves a store's products, singly or as a zip, each checked against their record."""
+"""Serves a store's reports and exports, singly or as a zip, checked against their manifest."""
 
 import re
 import zipfile
@@ -17,9 +17,10 @@ from gridcalc.errors import JobError
 from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.s3 import S3Prefix, s3_files
 from gridcalc.inputs.tables.times import JST
+from gridcalc.messages import Message
 from gridcalc.service.web.outdated import made_at, notice_file, with_banner
 from gridcalc.service.web.ranges import BINARY, Content, Streamed, file_answer
-from gridcalc.service.web.served_stores import ARCHIVE, Confined, Found
+from gridcalc.service.web.served_stores import ARCHIVE, ConfinedFolder, StoreAddress
 from gridcalc.store.products import RECORD, ProductsManifest, place_beside
 from gridcalc.store.products.record import OUTDATED
 from gridcalc.store.receipts import size_bytes
@@ -35,7 +36,8 @@ _TYPES = {".csv": "text/csv; charset=utf-8", ".json": "application/json", ".tif"
 _ZIP = {"Content-Type": "application/zip", "Content-Disposition": "attachment"}
 
 
-def product_answer(request: Request, found: Found) -> Response | None:
+def product_answer(request: Request, found: StoreAddress) -> Response | None:
+    """The answer for one product or for the zip of all, or None if there is no such file."""
     name, products = "/".join(found.rest), place_beside(found.location).published()
     if products is None or not _is_inside(products):
         return None
@@ -66,7 +68,7 @@ def product_answer(request: Request, found: Found) -> Response | None:
 
 
 def _is_inside(products: ProductsManifest) -> bool:
-    return is_remote(folder := str(products.folder)) or Confined(folder).holds(RECORD)
+    return is_remote(folder := str(products.folder)) or ConfinedFolder(folder).holds(RECORD)
 
 
 def _part(folder: str, name: str, expected: str, start: int, end: int) -> Iterator[bytes]:
@@ -93,11 +95,11 @@ def _running_sums(folder: str, name: str, expected: str) -> list[int]:
 
 
 def _block(folder: str, name: str, first: int, size: int) -> bytes:
-    """The file is not kept open: on Windows, a slow download would stop a job from replacing it."""
+    """Reads one block, and closes the file: on Windows, no job could replace an open one."""
     length, block = min(BLOCK_BYTES, size - first), None
     if is_remote(folder):
         block = _Ranged(folder).read_part(name, first, first + length)
-    elif (local := Confined(folder)).holds(name):
+    elif (local := ConfinedFolder(folder)).holds(name):
         with (local.path / name).open("rb") as file:
             file.seek(first)
             block = file.read(length)
@@ -113,7 +115,7 @@ class _Ranged(S3Prefix):
 
 
 class _Pipe:
-    """What `zipfile` has written and nobody has taken yet."""
+    """A buffer that `zipfile` writes to, and that is emptied into the HTTP answer."""
 
     def __init__(self) -> None:
         self._parts: list[bytes] = []
@@ -131,7 +133,7 @@ class _Pipe:
 
 
 def _zipped(products: ProductsManifest, is_outdated: bool) -> Iterator[bytes]:
-    """A failure ends it before its table of contents, without which it is no zip."""
+    """Streams the zip. A failure cuts it off before its directory, so it cannot pass for whole."""
     pipe, made = _Pipe(), made_at(products)
     with zipfile.ZipFile(cast(IO[bytes], pipe), "w") as archive:
         for name, expected in products.files.items():
@@ -155,4 +157,4 @@ def _entry(name: str, size: int, made: datetime) -> zipfile.ZipInfo:
 
 
 def _changed(name: str) -> JobError:
-    return JobError(f"{name} is missing or changed, or a job has just replaced the products")
+    return JobError(Message("web.product_changed", name=name))

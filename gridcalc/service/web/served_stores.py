@@ -1,4 +1,4 @@
-"""Finds the published store in an address, and reads only what its job wrote there."""
+"""Finds the published store that a URL lies in, and reads only the files that its job wrote."""
 
 import os
 import re
@@ -20,17 +20,19 @@ from gridcalc.store.s3 import S3Folder
 ARCHIVE = f"{ENDING}.zip"
 
 
-class Found(NamedTuple):
+class StoreAddress(NamedTuple):
+    """A URL's path, split at the store that it lies in or beside."""
+
     location: str
     ledger: Ledger
-    # The path asked for: the store's own address, what is joined to that, and the names below.
+    # The store's own address; then nothing, `.products` or `.products.zip`; then the names below.
     address: str
     ending: str
     rest: list[str]
 
 
-class Confined(LocalFolder):
-    """A folder in which a file that a link leads out to is missing."""
+class ConfinedFolder(LocalFolder):
+    """A folder that takes a file for missing if a link leads out of the folder."""
 
     def holds(self, key: str) -> bool:
         return Path(os.path.realpath(self.path / key)).is_relative_to(self.path)
@@ -39,7 +41,8 @@ class Confined(LocalFolder):
         return super().read(key) if self.holds(key) else None
 
 
-def find(service: ServiceSettings, names: list[str]) -> Found | None:
+def find(service: ServiceSettings, names: list[str]) -> StoreAddress | None:
+    """The store that the names after `/files/` lie in, or None."""
     root, below = places.root_of(service, names)
     splits = [
         ([*below[:end], name.removesuffix(ending)], ending, below[end + 1 :])
@@ -53,7 +56,7 @@ def find(service: ServiceSettings, names: list[str]) -> Found | None:
         location = places.location(service, root, store)
         if location and (ledger := _published(location)):
             address = places.FILES + places.encoded(names[: len(names) - len(below)] + store)
-            return Found(location, ledger, address, ending, rest)
+            return StoreAddress(location, ledger, address, ending, rest)
     return None
 
 
@@ -68,7 +71,7 @@ def is_chunk(names: list[str]) -> bool:
 
 
 def _published(location: str) -> Ledger | None:
-    """None if there is no store. Raises InputError for one whose manifest is damaged."""
+    """A store's ledger, or None if there is no store. Raises InputError for a damaged manifest."""
     folder: Folder | None = None
     stamp: object = None
     if is_remote(location):
@@ -76,7 +79,7 @@ def _published(location: str) -> Ledger | None:
             # The manifest comes before all else there but faults.json.
             stamp = S3Folder(f"{folder}/{BOOKS}").tags(most=5).get(MANIFEST.partition("/")[2])
     elif os.path.isdir(location):  # noqa: PTH112 (Path's own raises for a long name)
-        folder = Confined(location)
+        folder = ConfinedFolder(location)
         with suppress(OSError):
             found = Path(location, MANIFEST).stat()
             stamp = found.st_ino, found.st_mtime_ns, found.st_size
@@ -88,4 +91,4 @@ def _published(location: str) -> Ledger | None:
 @lru_cache(maxsize=16)
 def _ledger(place: str, stamp: object) -> Ledger:
     """`stamp` changes with the manifest, and so with every job."""
-    return Ledger(S3Folder(place) if is_remote(place) else Confined(place), place)
+    return Ledger(S3Folder(place) if is_remote(place) else ConfinedFolder(place), place)

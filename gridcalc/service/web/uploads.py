@@ -1,19 +1,19 @@
-"""From a request's files to an item of the inbox."""
+"""Checks the sizes and names of uploaded files, and saves them in the service's inbox."""
 
 import json
 import sys
 import unicodedata
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, MutableMapping, Sequence
 from contextlib import asynccontextmanager
 from pathlib import PureWindowsPath
-from typing import IO
+from typing import IO, Any
 
 from starlette.datastructures import FormData, UploadFile
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.types import Message
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message
 from gridcalc.service.inbox import receive
 from gridcalc.service.settings import ServiceSettings
 
@@ -25,7 +25,7 @@ _NOT_ON_WINDOWS = '<>:"|?*'
 
 
 class TooLarge(InputError):
-    """Answered with 413."""
+    """The request is over its limit, which is answered with status 413."""
 
 
 def bounded(request: Request, limit_mb: int = 0) -> Request:
@@ -34,7 +34,7 @@ def bounded(request: Request, limit_mb: int = 0) -> Request:
     if int(request.headers.get("content-length", 0)) > left_bytes:
         raise _too_large(limit_mb)
 
-    async def counting() -> Message:
+    async def counting() -> MutableMapping[str, Any]:
         nonlocal left_bytes
         message = await request.receive()
         left_bytes -= len(message.get("body", b""))
@@ -50,7 +50,7 @@ async def form_of(request: Request, limit_mb: int) -> AsyncIterator[FormData]:
     try:
         form = await bounded(request, limit_mb).form(max_files=MOST_FILES)
     except HTTPException as error:
-        raise InputError(f"the form cannot be read: {error.detail}") from None
+        raise InputError(Message("web.bad_form", cause=error.detail)) from None
     try:
         if sum(file.size or 0 for file in _files(form)) > limit_mb * 2**20:
             raise _too_large(limit_mb)
@@ -60,7 +60,7 @@ async def form_of(request: Request, limit_mb: int) -> AsyncIterator[FormData]:
 
 
 def keep_form(service: ServiceSettings, form: FormData, inside: str = "") -> tuple[str, list[str]]:
-    """The item's folder, and the names in it. Several files go into the folder `inside`."""
+    """Saves a form's files, and returns their folder and names. Several go into `inside` it."""
     files = _files(form)
     # Some browsers send the whole path.
     names = [PureWindowsPath(file.filename or "").name for file in files]
@@ -72,16 +72,17 @@ def keep_form(service: ServiceSettings, form: FormData, inside: str = "") -> tup
 
 
 def keep(service: ServiceSettings, names: Sequence[str], streams: Sequence[IO[bytes]]) -> str:
+    """Saves files under relative `names` in one folder of the inbox, and returns that folder."""
     if not names:
-        raise InputError("no file was sent")
+        raise InputError(Message("web.no_file"))
     # Many disks take two spellings for one name.
     keys = [unicodedata.normalize("NFC", name).casefold() for name in names]
     folders = {key[:end] for key in keys for end, mark in enumerate(key) if mark == "/"}
     for name, key in zip(names, keys, strict=True):
         if not is_plain(name):
-            raise InputError(f"the service cannot keep a file named {name!r}; rename it")
+            raise InputError(Message("web.bad_name", name=name))
         if keys.count(key) > 1 or key in folders:
-            raise InputError("two of the files have this name", name)
+            raise InputError(Message("web.name_twice"), name)
     return receive(service, zip(names, streams, strict=True))
 
 
@@ -113,11 +114,9 @@ def _listed(text: str, count: int) -> list[str]:
     except (ValueError, RecursionError):
         names = None
     if not isinstance(names, list) or [type(name) for name in names] != [str] * count:
-        raise InputError("`names` must be a JSON list with one name for each file")
+        raise InputError(Message("web.bad_names"))
     return names
 
 
 def _too_large(limit_mb: int) -> TooLarge:
-    if not limit_mb:
-        return TooLarge("the request is too long")
-    return TooLarge(f"more than the service takes in one upload: {limit_mb:,} MB")
+    return TooLarge(Message("web.too_large" if limit_mb else "web.too_long", mb=limit_mb))

@@ -1,4 +1,4 @@
-"""The answers of the page's routes. Each may block, and runs in a thread."""
+"""What each route of the page does. These functions may block, so they run in threads."""
 
 import io
 import logging
@@ -18,23 +18,23 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.official.cache import record_of
 from gridcalc.inputs.official.datasets import CENSUS, JSHIS
 from gridcalc.job.logged import with_logged
-from gridcalc.messages.recognition import recognised
+from gridcalc.messages import Message, from_record
 from gridcalc.service.client import Jobs, shown_state
+from gridcalc.service.job_messages import LOG_LINES, job_message
 from gridcalc.service.request import requested_scenario
 from gridcalc.service.room import is_full
 from gridcalc.service.settings import STORE_LABEL, ServiceSettings
 from gridcalc.service.site import Site
 from gridcalc.service.submission import default_store
-from gridcalc.service.web.board import SHOWN_JOBS, Board, Entry
+from gridcalc.service.web.board import SHOWN_JOBS, Board, ShownJob
 from gridcalc.service.web.checker import Checker
-from gridcalc.service.web.order import EXPORTED_EVENTS, TYPED_FILE, Order, typed_catalog
+from gridcalc.service.web.job_form import EXPORTED_EVENTS, TYPED_FILE, JobForm, typed_catalog
 from gridcalc.service.web.places import address
 from gridcalc.service.web.rendering import language_of, page
 from gridcalc.service.web.uploads import MOST_FILES, keep, keep_form
 
 _CATALOGS = {name: files[0] for name, (files, _) in EXAMPLES.items() if len(files) == 1}
 _SEVERAL = "files"
-_LOG_LINES = 100
 # A warning that a later try of the same job makes untrue.
 _PRODUCTS_FAILED = "service.products_outdated"
 
@@ -54,6 +54,8 @@ def wants_json(request: Request) -> bool:
 
 
 class Views:
+    """One method for each route of `app.routes`."""
+
     def __init__(
         self,
         service: ServiceSettings,
@@ -78,9 +80,10 @@ class Views:
         )
 
     def take_catalog(self, request: Request, form: FormData) -> Response:
+        """Saves an upload, an example or a typed earthquake, and redirects to its check."""
         if "example" in form:
             if (file := _CATALOGS.get(str(form["example"]))) is None:
-                raise InputError("there is no such example")
+                raise InputError(Message("web.no_example"))
             catalog = self._kept(file, (FOLDER / file).read_bytes())
         elif "magnitude" in form:
             catalog = self._kept(TYPED_FILE, typed_catalog(form))
@@ -90,13 +93,17 @@ class Views:
         return RedirectResponse(f"/check?{urlencode(fields)}", 303)
 
     def check(self, request: Request) -> Response:
-        order = Order.of(request.query_params)
+        """Shows how a catalog was read, or why it cannot be, before its job is started."""
+        order = JobForm.of(request.query_params)
         settings = order.settings(language_of(request))
         found = self._checker.check(settings | {"catalog": order.catalog})
+        if fault := found.get("fault"):
+            fault["cause"] = from_record(fault["cause"])
+        found["warnings"] = list(map(from_record, found.get("warnings", ())))
         return self._page(
             request,
             "check",
-            422 if "fault" in found else 200,
+            422 if fault else 200,
             order=order,
             has_census=bool(record_of(CENSUS)),
             has_jshis=bool(record_of(JSHIS)),
@@ -105,7 +112,7 @@ class Views:
         )
 
     def submit_form(self, request: Request, form: FormData) -> Response:
-        order = Order.of(form)
+        order = JobForm.of(form)
         settings = order.settings(language_of(request))
         entry = self._queue(Submission(catalog=order.catalog, settings=settings))
         return RedirectResponse(f"/jobs/{entry.run.id}", 303)
@@ -122,15 +129,16 @@ class Views:
         try:
             run = self._jobs.find(str(request.path_params["job"]))
         except InputError:
-            raise HTTPException(404, "there is no such job") from None
+            raise HTTPException(404, Message("web.no_job")) from None
         entry = Board(self._jobs, self._service).entry(run)
         if wants_json(request):
             return JSONResponse(self._facts(request, entry))
-        log, warnings = self._jobs.last_lines(run.id, _LOG_LINES), []
+        lines, warnings = self._jobs.last_lines(run.id, LOG_LINES), []
+        log = [(line.level, job_message(line.message, run.labels)) for line in lines]
         if result := entry.result:
-            logged = (recognised(line.message) for line in log if line.level == logging.WARNING)
+            logged = [text for level, text in log if level == logging.WARNING]
             if result.products:
-                logged = (text for text in logged if getattr(text, "key", "") != _PRODUCTS_FAILED)
+                logged = [text for text in logged if getattr(text, "key", "") != _PRODUCTS_FAILED]
             warnings = with_logged([*result.warnings, *result.products_warnings], logged)
         started = run.state.timestamp if run.state and run.state.is_running() else None
         return self._page(
@@ -160,9 +168,9 @@ class Views:
     def _kept(self, name: str, content: bytes) -> str:
         return f"{keep(self._service, [name], [io.BytesIO(content)])}/{name}"
 
-    def _queue(self, asked: Submission) -> Entry:
+    def _queue(self, asked: Submission) -> ShownJob:
         if PureWindowsPath(asked.out).drive and not Path(asked.out).drive:
-            raise InputError("the service has no such drive; give a path under its root", asked.out)
+            raise InputError(Message("web.no_drive"), asked.out)
         # As the job will take it.
         out = asked.out.strip() or default_store(self._service, asked.catalog, asked.settings)
         given = asked.settings | {"catalog": asked.catalog, "out": out}
@@ -170,11 +178,12 @@ class Views:
         scenario = requested_scenario(self._service, "", given, "")
         parameters = {"catalog": asked.catalog, "out": scenario.out, "settings": asked.settings}
         name = scenario.name or PurePosixPath(asked.catalog).name
-        return Entry(self._jobs.create(name, parameters), None, False)
+        return ShownJob(self._jobs.create(name, parameters), None, False)
 
-    def _facts(self, request: Request, entry: Entry) -> dict[str, Any]:
+    def _facts(self, request: Request, entry: ShownJob) -> dict[str, Any]:
+        """The JSON that describes a job to a program."""
         run, origin = entry.run, str(request.base_url).rstrip("/")
-        store = (run.labels or {}).get(STORE_LABEL) or run.parameters.get("out")
+        store = run.labels.get(STORE_LABEL) or run.parameters.get("out")
         is_gone = entry.is_outdated and entry.result is None
         place = address(self._service, str(store)) if store and not is_gone else None
         return {

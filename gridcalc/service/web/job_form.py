@@ -1,4 +1,4 @@
-"""What the page's forms ask for, as a catalog and the settings of a job."""
+"""Turns the fields of the page's forms into a catalog and the settings of a job."""
 
 import csv
 import io
@@ -11,6 +11,7 @@ from typing import Any
 from gridcalc.errors import InputError
 from gridcalc.inputs.official.cache import record_of
 from gridcalc.inputs.official.datasets import CENSUS, JSHIS
+from gridcalc.messages import Message
 from gridcalc.service.roots import INBOX
 from gridcalc.service.web.uploads import is_plain
 
@@ -27,18 +28,18 @@ _LONGEST_FIELD = 1000
 
 
 @dataclass(frozen=True)
-class Order:
-    """The fields that were filled in. A form carries them from the check to the job."""
+class JobForm:
+    """The fields that the visitor filled in. Hidden inputs carry them from the check to the job."""
 
     fields: dict[str, str]
 
     @classmethod
-    def of(cls, form: Mapping[str, Any]) -> "Order":
+    def of(cls, form: Mapping[str, Any]) -> "JobForm":
         fields = {name: str(form.get(name, "")) for name in _FIELDS}
         if not (is_plain(fields["catalog"]) and fields["catalog"].startswith(f"{INBOX}/")):
-            raise InputError("no file was sent")
+            raise InputError(Message("web.no_file"))
         if long := [name for name, text in fields.items() if len(text) > _LONGEST_FIELD]:
-            raise InputError(f"{long[0]} is longer than {_LONGEST_FIELD:,} characters")
+            raise InputError(Message("web.field_too_long", name=long[0], most=_LONGEST_FIELD))
         stripped = {name: text.strip() for name, text in fields.items() if text.strip()}
         if "min_magnitude" in stripped:
             stripped["min_magnitude"] = unicodedata.normalize("NFKC", stripped["min_magnitude"])
@@ -53,6 +54,7 @@ class Order:
         return self.fields.get("name") or PurePosixPath(self.catalog).name
 
     def settings(self, language: str) -> dict[str, Any]:
+        """The keys of a scenario, which asks for a report in `language`."""
         settings: dict[str, Any] = self._only(_OWN)
         if select := self._only(_SELECT):
             settings["select"] = select
@@ -68,7 +70,7 @@ class Order:
 
 
 def typed_catalog(form: Mapping[str, Any]) -> bytes:
-    """One earthquake as a catalog, which the usual reader then checks."""
+    """The earthquake that was typed into the form, as a CSV catalog for the usual reader."""
     row = {"event_id": "earthquake"}
     row |= {n: str(form.get(n, "")) for n in ("name", "lon", "lat", "depth_km", "type")}
     row["mw" if form.get("scale") == "mw" else "mj"] = str(form.get("magnitude", ""))
