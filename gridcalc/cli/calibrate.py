@@ -10,6 +10,7 @@ from gridcalc.cli.study_options import add_study_options, study_from
 from gridcalc.errors import InputError
 from gridcalc.inputs.coefficients import load_coefficients, save_coefficients
 from gridcalc.inputs.disks import require_drive
+from gridcalc.messages import Message
 from gridcalc.model.relations.calibrated import CoefficientFile
 from gridcalc.model.relations.gridcalc2026.model import NationalFit
 from gridcalc.model.relations.takai2005 import FORM_LENGTHS, Coefficients
@@ -42,8 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
         try:
             load_coefficients(arguments.out)
         except InputError:
-            cause = "this exists and is not a coefficient file, so it will not be replaced"
-            raise InputError(cause, arguments.out) from None
+            raise InputError(Message("cli.not_coefficients"), arguments.out) from None
     study = study_from(arguments)
     fitted, blocks = (_national if arguments.form == "national" else _takai)(study, arguments)
     if arguments.out:

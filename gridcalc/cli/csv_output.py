@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message
 
 
 def add_out_option(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +26,7 @@ def csv_path(out: str | None) -> Path | None:
 
     path = output_path(out, None, (".csv", ".txt"))
     if is_inside_a_store(path.resolve()):
-        raise InputError("this is inside a store; write results beside it", path)
+        raise InputError(Message("cli.out_inside_store"), path)
     return path
 
 

@@ -6,10 +6,11 @@ from pathlib import Path
 
 from gridcalc.data.examples import EXAMPLES, FOLDER
 from gridcalc.errors import InputError
+from gridcalc.messages import Message, joined
 
 logger = logging.getLogger(__name__)
 
-_OURS = "The faults are our own drawings, not the government's. Each file names its sources."
+_CREDIT = "The faults are our own drawings, not the government's. Each file names its sources."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,30 +23,29 @@ def run(arguments: argparse.Namespace) -> None:
     if not arguments.names and not arguments.out:
         for name, (_, purpose) in EXAMPLES.items():
             print(f"{name:14}{purpose}")
-        logger.info("\n%s\n`gridcalc examples NAME` writes one into this folder.", _OURS)
+        logger.info("\n%s\n`gridcalc examples NAME` writes one into this folder.", _CREDIT)
         return
     if unknown := [name for name in arguments.names if name not in (*EXAMPLES, "all")]:
-        raise InputError(f"there is no example {unknown[0]!r}; there are {', '.join(EXAMPLES)}")
+        raise InputError(Message("cli.no_example", name=unknown[0], names=joined(EXAMPLES)))
     names = list(EXAMPLES) if "all" in arguments.names or not arguments.names else arguments.names
     files = dict.fromkeys(file for name in names for file in EXAMPLES[name][0])
     written = _write(list(files), arguments.out or Path())
     print(*written, sep="\n")
     if set(names) - {"demo", "scenario"}:
-        logger.info(_OURS)
+        logger.info(_CREDIT)
     shown = f'"{written[0]}"' if " " in str(written[0]) else written[0]
     how = f"--config {shown}" if names[0] == "scenario" else f"{shown} --out {names[0]}.zarr"
     logger.info("Next: gridcalc run %s", how)
 
 
 def _write(files: list[str], folder: Path) -> list[Path]:
-    from gridcalc.results.files import write_bytes
+    from gridcalc.results.files import output_path, write_bytes
 
-    if folder.is_file():
-        raise InputError("this is a file, where a folder is needed", folder)
+    output_path(folder, None)
     contents = {folder / file: (FOLDER / file).read_bytes() for file in files}
     for path, content in contents.items():
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
-            raise InputError("this differs from the example, and is kept; use --out FOLDER", path)
+            raise InputError(Message("cli.example_differs"), path)
     for path, content in contents.items():
         write_bytes(path, content)
     return list(contents)

@@ -3,10 +3,12 @@
 import argparse
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message
 
 _PERIOD_LIMITS_S = (0.01, 20)
 _MOST_PERIODS = 1000
@@ -19,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("files", type=Path, nargs="+", metavar="FILE", help="JMA CSV, K-NET, KiK-net or columns")
     add(
         "--damping",
-        type=numbers_within((0, 0.999), hint="0.05 is 5 %"),
+        type=numbers_within(0, 0.999, typical_fraction=0.05),
         default=0.0,
         metavar="FRACTION",
         help="of the response spectra, such as 0.05 (default: 0)",
@@ -45,7 +47,7 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--rate",
-        type=numbers_within((10, 2000)),
+        type=numbers_within(10, 2000),
         metavar="HZ",
         help="the sampling rate of a record that has no times",
     )
@@ -53,20 +55,24 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="FOLDER", help="also write CSV tables, JSON and plots there")
 
 
-def numbers_within(*limits: tuple[float, float], hint: str = "") -> Callable[[str], Any]:
-    """A flag's type: a number for one pair of limits, or a tuple for several."""
+def numbers_within(
+    low: float, high: float, is_pair: bool = False, typical_fraction: float = 0
+) -> Callable[[str], Any]:
+    """A flag's type: a number from `low` to `high`, or a tuple of two with a comma between them.
+
+    The error gives `typical_fraction` in per cent as well, for a user who wrote per cent.
+    """
 
     def parse(text: str) -> float | tuple[float, ...]:
-        try:
+        with suppress(ValueError):
             values = tuple(map(float, text.split(",")))
-            if all(low <= v <= high for v, (low, high) in zip(values, limits, strict=True)):
-                return values if len(values) > 1 else values[0]
-        except ValueError:
-            pass
-        wanted = ", a comma, and ".join(
-            f"a number from {low:g} to {high:g}" for low, high in limits
-        )
-        raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}{f' ({hint})' if hint else ''}")
+            if len(values) == 1 + is_pair and all(low <= value <= high for value in values):
+                return values if is_pair else values[0]
+        key = "cli.not_two_numbers" if is_pair else "cli.not_number_within"
+        cause = Message(key, text=text, low=low, high=high)
+        if share := typical_fraction:
+            cause = Message("cli.as_fraction", cause=cause, fraction=share, percent=100 * share)
+        raise argparse.ArgumentTypeError(cause)
 
     return parse
 
@@ -74,8 +80,8 @@ def numbers_within(*limits: tuple[float, float], hint: str = "") -> Callable[[st
 def _periods(text: str) -> list[float]:
     words = text.split(",")
     if len(words) > _MOST_PERIODS:
-        raise argparse.ArgumentTypeError(f"more than the limit of {_MOST_PERIODS:,} periods")
-    return sorted(set(map(numbers_within(_PERIOD_LIMITS_S), words)))
+        raise argparse.ArgumentTypeError(Message("cli.too_many_periods", most=_MOST_PERIODS))
+    return sorted(set(map(numbers_within(*_PERIOD_LIMITS_S), words)))
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -84,7 +90,7 @@ def run(arguments: argparse.Namespace) -> None:
     from gridcalc.studies.records.report import Report
 
     if arguments.sites and not arguments.event:
-        raise InputError("--sites needs --event")
+        raise InputError(Message("cli.flag_needs", flag="--sites", other="--event"))
     paths = list(expand_wildcards(arguments.files))
     report = Report(read_records(paths, arguments.rate))
     if arguments.event:
@@ -92,7 +98,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json or arguments.out or arguments.periods:
         report.add_response_spectra(arguments.periods, arguments.damping)
     elif arguments.damping:
-        logger.warning("--damping had no effect: spectra need --periods, --json or --out")
+        logger.warning(Message("cli.idle_damping"))
     printed = as_json(report.document()) if arguments.json else report.text(bool(arguments.periods))
     if arguments.out:
         report.add_fourier_spectra()

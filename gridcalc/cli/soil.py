@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from gridcalc.cli.record import add_shared_arguments, numbers_within
 from gridcalc.errors import InputError
+from gridcalc.messages import Message, joined
 
 if TYPE_CHECKING:
     from gridcalc.studies.records.model import Record
@@ -29,13 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--damping",
-        type=numbers_within((0, 0.3), hint="0.02 is 2 %"),
+        type=numbers_within(0, 0.3, typical_fraction=0.02),
         metavar="FRACTION",
         help="of the layers that state none of their own (default: 0)",
     )
     add(
         "--sd-gammas",
-        type=numbers_within((0, 10), (0, 10)),
+        type=numbers_within(0, 10, is_pair=True),
         metavar="G1,G2",
         help="the constants of Goto's Sd, per blow and per metre; there is no default",
     )
@@ -57,10 +58,10 @@ def run(arguments: argparse.Namespace) -> None:
     given = [name for name, value in vars(arguments).items() if value is not None]
     for name in ("at", "to", "rate"):
         if name in given and "record" not in given:
-            raise InputError(f"--{name} needs --record")
+            raise InputError(Message("cli.flag_needs", flag=f"--{name}", other="--record"))
     for name in ("record", "damping"):
         if name in given and "site_layer" in given:
-            raise InputError(f"--{name} is for one profile, and does not go with --site-layer")
+            raise InputError(Message("cli.for_one_profile", flag=f"--{name}"))
     document, text, files = (_boreholes if arguments.site_layer else _profiles)(arguments)
     if arguments.out:
         inputs = [arguments.profile, arguments.to, *(arguments.record or [])]
@@ -76,7 +77,7 @@ def _boreholes(arguments: argparse.Namespace) -> tuple[dict[str, Any], str, dict
 
     target = arguments.site_layer
     if target.suffix.lower() != ".csv" or target.is_dir():
-        raise InputError("--site-layer must name a .csv file", target)
+        raise InputError(Message("cli.site_layer_not_csv"), target)
     refuse_to_overwrite([target], [arguments.profile])
     boreholes = read_boreholes(arguments.profile, arguments.vs_rule, arguments.sd_gammas)
     layer = site_layer(boreholes)
@@ -105,11 +106,11 @@ def _profiles(arguments: argparse.Namespace) -> tuple[dict[str, Any], str, dict[
     from gridcalc.studies.soil import propagation, report
     from gridcalc.studies.soil.logs import read_profile
 
-    def study(path: Path) -> report.Study:
+    def reported(path: Path) -> report.ProfileReport:
         column = read_profile(path, arguments.vs_rule, arguments.damping)
-        return report.Study(path, column, arguments.sd_gammas)
+        return report.ProfileReport(path, column, arguments.sd_gammas)
 
-    here, there = study(arguments.profile), study(arguments.to) if arguments.to else None
+    here, there = reported(arguments.profile), reported(arguments.to) if arguments.to else None
     if arguments.record:
         record = _one_record(arguments)
         if arguments.at in (None, "surface"):
@@ -141,18 +142,13 @@ def _one_record(arguments: argparse.Namespace) -> "Record":
     buried = {f"{one.name}-downhole" for one in records}
     record, *others = [one for one in records if not (one.is_downhole and one.name in buried)]
     if others:
-        names = ", ".join(one.name for one in (record, *others[:4]))
-        raise InputError(f"--record takes one record, but these are {len(others) + 1}: {names}")
+        names = joined(one.name for one in (record, *others[:4]))
+        raise InputError(Message("cli.not_one_record", count=len(others) + 1, names=names))
     if record.is_downhole:
-        cause = "a downhole record also holds the wave coming back down; use the surface sensor's"
-        raise InputError(cause, arguments.record[0])
+        raise InputError(Message("cli.downhole_record"), arguments.record[0])
     return record
 
 
 def _warn_of_unlike_bases(first: float, second: float) -> None:
     if (ratio := max(first, second) / min(first, second)) > _SAME_BASE_RATIO:
-        logger.warning(
-            "the two half-spaces differ %.1f times in density × Vs, yet are given the same "
-            "incident wave; for a fair comparison, take both profiles down to the same rock",
-            ratio,
-        )
+        logger.warning(Message("cli.unlike_bases", ratio=ratio))

@@ -13,6 +13,7 @@ from gridcalc.inputs.catalog.reader import read_catalog
 from gridcalc.inputs.ground.spec import SiteFile, site_path
 from gridcalc.inputs.observations import read_observations
 from gridcalc.inputs.slabs import load_slabs
+from gridcalc.messages import Message
 from gridcalc.model.events import Events, resolve
 from gridcalc.model.source import TECTONIC_TYPES
 from gridcalc.studies.fit.study import Study, assemble
@@ -43,8 +44,7 @@ def study_from(arguments: argparse.Namespace) -> Study:
     found = read_observations(arguments.observations, arguments.stations, options)
     catalog = read_catalog(Path(arguments.catalog), options) if arguments.catalog else found.catalog
     if catalog is None:
-        cause = "the readings come with no hypocentre: name their events with --catalog"
-        raise InputError(cause, arguments.observations)
+        raise InputError(Message("cli.no_hypocentres"), arguments.observations)
     readings = _of_events(found.readings, catalog.table["event_id"], arguments.observations)
 
     slabs = load_slabs([Path(file) for file in arguments.slab or ()])
@@ -66,22 +66,22 @@ def study_from(arguments: argparse.Namespace) -> Study:
 def _of_events(readings: pd.DataFrame, ids: pd.Series, path: str) -> pd.DataFrame:
     if (readings["event_id"] == "").any():
         if len(ids) > 1:
-            raise InputError(f"the readings need an event_id: there are {len(ids)} events", path)
+            raise InputError(Message("cli.readings_need_event", count=len(ids)), path)
         return readings.replace({"event_id": {"": ids.iloc[0]}})
     if not readings["event_id"].isin(ids).any():
         example = readings["event_id"].iloc[0]
-        raise InputError(f"the catalog has none of the readings' events, such as {example!r}", path)
+        raise InputError(Message("cli.no_event_of_readings", example=example), path)
     return readings
 
 
 def _chosen(events: Events, arguments: argparse.Namespace) -> Events:
     table = events.table
     if unknown := sorted(set(arguments.event or ()) - set(table["event_id"])):
-        raise InputError(f"--event {unknown[0]}: the catalog has no such event")
+        raise InputError(Message("cli.event_not_in_catalog", event=unknown[0]))
     keep = table["event_id"].isin(arguments.event or table["event_id"])
     for column in ("type", "plate"):
         if wanted := getattr(arguments, column):
             keep &= table[column] == wanted
     if not keep.any():
-        raise InputError("no event is of that type and plate")
+        raise InputError(Message("cli.no_event_of_type"))
     return events.take(np.flatnonzero(keep))

@@ -16,11 +16,13 @@ from gridcalc.cli.impact import add_exposure_options, impact_from
 from gridcalc.cli.study_options import add_study_options, study_from
 from gridcalc.errors import InputError
 from gridcalc.inputs.coefficients import load_coefficients
-from gridcalc.inputs.disks import require_drive
 from gridcalc.inputs.scenario import AUTO
 from gridcalc.inputs.tables import write_csv
+from gridcalc.messages import Message
 from gridcalc.model.layers import INTENSITY
 from gridcalc.model.relations import Relation, all_relations, get_relation
+from gridcalc.results.files import output_path, refuse_an_input
+from gridcalc.results.merging import merging_into
 from gridcalc.studies.fit.classes import class_table, classes_as_text
 from gridcalc.studies.fit.validation import (
     figures_of_merit,
@@ -60,29 +62,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.out:
-        require_drive(arguments.out)
-    if arguments.out and arguments.out.is_file():
-        raise InputError("--out needs a folder, and this is a file", arguments.out)
+        output_path(arguments.out, None)
     if arguments.store:
         _score_damage(arguments)
     elif flag := _first_given(arguments, _OF_DAMAGE):
-        raise InputError(f"{flag} is for scoring damage, which needs --store")
+        raise InputError(Message("cli.for_damage", flag=flag))
     else:
         _score_intensity(arguments)
 
 
 def _score_damage(arguments: argparse.Namespace) -> None:
     from gridcalc.inputs.observations.damage import read_damage_counts
-    from gridcalc.results.files import refuse_an_input
     from gridcalc.results.impact.from_files import require_official_grades
-    from gridcalc.results.merging import merging_into
     from gridcalc.store.maps import Maps
     from gridcalc.studies.fit import damage
 
-    if (flag := _first_given(arguments, _OF_INTENSITY)) or catalog_overrides(arguments):
-        raise InputError(
-            f"{flag or 'choosing from a catalog'} is for readings, and not for --store"
-        )
+    if flag := _first_given(arguments, _OF_INTENSITY):
+        raise InputError(Message("cli.for_readings", flag=flag))
+    if catalog_overrides(arguments):
+        raise InputError(Message("cli.selection_for_readings"))
     counts, maps = read_damage_counts(arguments.observations), Maps(arguments.store)
     require_official_grades(maps)
     maps.require_event_maps()
@@ -90,9 +88,9 @@ def _score_damage(arguments: argparse.Namespace) -> None:
         maps.choose_events(arguments.event)
         counts = counts[counts["event_id"].isin([*arguments.event, ""])]
         if counts.empty:
-            raise InputError("no count is of that event", arguments.observations)
+            raise InputError(Message("cli.no_count_of_event"), arguments.observations)
     impact = impact_from(arguments, maps)
-    table = damage.beside_counts(impact, counts, arguments.observations, arguments.seed)
+    table = damage.predicted_and_counted(impact, counts, arguments.observations, arguments.seed)
     scores = damage.damage_scores(table)
     if arguments.out:
         by_grade = pd.DataFrame.from_dict(scores, orient="index").reset_index(names="grade")
@@ -114,15 +112,10 @@ def _first_given(arguments: argparse.Namespace, names: tuple[str, ...]) -> str |
 
 
 def _score_intensity(arguments: argparse.Namespace) -> None:
-    from gridcalc.results.merging import merging_into
-
     relations = _relations(arguments.relation or [], arguments.coefficients)
     study = study_from(arguments)
     if any(name == AUTO or name.startswith("gridcalc") for name in relations):
-        logger.warning(
-            "gridcalc's own relations were fitted to JMA's readings of 1997-2021, so their scores "
-            "on those are too good; docs/accuracy.md has the cross-validated ones"
-        )
+        logger.warning(Message("cli.scores_too_good"))
     results, classes = {}, {}
     for name, relation in relations.items():
         estimate, figures = study.predict_and_score(relation)
@@ -158,7 +151,7 @@ def _relations(names: list[str], coefficients: str | None) -> dict[str, Relation
     relations = {name: None if name == AUTO else get_relation(name) for name in names}
     for name, relation in relations.items():
         if relation and INTENSITY not in relation.measures:
-            raise InputError(f"{name} gives no intensity, so it cannot be scored")
+            raise InputError(Message("cli.cannot_score", relation=name))
     if coefficients:
         calibrated = load_coefficients(coefficients)
         relations[calibrated.name] = calibrated

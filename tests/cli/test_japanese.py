@@ -98,3 +98,35 @@ def test_another_language_is_refused(cli, monkeypatch):
     monkeypatch.setenv("GRIDCALC_LANG", "fr")
     result = cli("relations")
     assert result.returncode == 2 and "must be en or ja, not 'fr'" in result.stderr
+
+
+WAVE = "".join(f"{n % 7 - 3}\n" for n in range(100))
+HOLES = "borehole_id,経度,緯度,層厚,N値\nA,140,38,40,10\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "content", "expected"),
+    [
+        (
+            "record a.csv --damping 5",
+            "",
+            "'5' は 0 から 0.999 までの数値ではありません（5 % は 0.05",
+        ),
+        ("soil a.csv --sd-gammas 1", "", "0 から 10 までの数値を 2 つ、カンマで区切って"),
+        ("soil a.csv --to a.csv", "", "エラー：--to を使うには --record も指定してください"),
+        ("record a.csv --rate 100", "南北,東西\n1,2\n3,\n", "異なります（南北 2、東西 1）"),
+        ("record a.csv --rate 100", WAVE, "警告：a.csv：見出しがないため、列を順に h1_gal と"),
+        ("record a.csv --rate 100", WAVE, "h1 だけから求めた値は下限値です"),
+        ("soil a.csv", "深度,N値\n5,3\n4,8\n,50\n", "a.csv の 3 行目：深度 が前の行より小さく"),
+        ("soil a.csv", "層厚,S波速度,N値\n5,,\n,400,\n", "S波速度 にも N値 にも値がありません"),
+        ("soil a.csv", "層厚,N値\n5,0\n4,0\n,50\n", "ほか 1 件：Vs の推定では、1 未満の N 値を"),
+        ("soil a.csv --site-layer b.csv", HOLES + "B,,38,40,9\n", "'B' に 経度 の値がありません"),
+        ("soil a.csv --site-layer b.csv", HOLES + "B,141,38,5,9\n", "2 本のうち 1 本は、深さ 20 m"),
+        ("validate a.csv --store b --type slab", "", "--type は観測震度の評価用で"),
+        ("examples nope", "", "'nope' という例はありません"),
+    ],
+    ids=lambda value: value.partition("\n")[0][:16],
+)
+def test_records_soil_and_fits(japanese, saved, monkeypatch, line, content, expected):
+    monkeypatch.chdir(saved(content).parent)
+    assert expected in japanese(*line.split()).stderr

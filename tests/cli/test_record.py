@@ -100,7 +100,7 @@ def test_against_zhao(cli, tmp_path):
         (["--sites", "s.csv"], "needs --event"),
         (["nothing.csv"], "no such file"),
         (["--out", "."], "would be overwritten"),
-        (["--out", "summary.csv"], "must be a folder"),
+        (["--out", "summary.csv"], "a file, where a folder"),
     ],
 )
 def test_bad_flags(cli, tmp_path, monkeypatch, flags, message):

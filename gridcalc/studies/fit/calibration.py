@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message, joined
 from gridcalc.model.relations import FittedRange, takai2005
 from gridcalc.model.relations.calibrated import (
     CLASS_PREFERENCE,
@@ -62,7 +63,7 @@ def calibrate(study: Study, form: str, station_terms: bool = False) -> Calibrati
     second = _second_stage(events, constants.to_numpy(), published)
     for name in lengths:
         if first.slopes[name] < 0:
-            logger.warning("the attenuation of %s is negative: waves would grow along it", name)
+            logger.warning(Message("studies.negative_attenuation", length=name))
 
     file = CoefficientFile(
         form=published.form,
@@ -92,11 +93,12 @@ def _usable(study: Study, needs_velocity: bool) -> Study:
     if needs_velocity:
         unknown = np.isnan(study.sites.given("avs20")) & np.isnan(study.sites.given("avs30"))
         if lacking := (keep & study.of_site(unknown)).sum():
-            logger.warning("left out %s readings at stations with no AVS", f"{lacking:,}")
+            logger.warning(Message("studies.readings_without_avs", count=lacking))
         keep = keep & ~study.of_site(unknown)
     if not keep.any():
-        needed = " at stations with avs20 or avs30" if needs_velocity else ""
-        raise InputError(f"there are no readings{needed} to fit")
+        raise InputError(
+            Message("studies.none_with_avs" if needs_velocity else "studies.none_to_fit")
+        )
     return study.where(keep)
 
 
@@ -109,10 +111,7 @@ def _second_stage(
     fit = least_squares(columns, constants)
     if fit and not isnan(fit.sigma) and np.ptp(events["mj"]) >= _LEAST_MJ_SPAN:
         return fit
-    logger.warning(
-        "the events are too few or too alike to fit %s: kept Takai's coefficient",
-        " and ".join(columns.columns[:-1]),
-    )
+    logger.warning(Message("studies.slopes_kept", names=joined(columns.columns[:-1], "and")))
     fit = least_squares(columns[["constant"]], constants - events[slopes.index].to_numpy() @ slopes)
     assert fit is not None  # a mean always exists
     return Fit(pd.concat([slopes, fit.slopes]), fit.errors, fit.residuals, fit.sigma)

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.observations.damage import LAST_PREFECTURE
+from gridcalc.messages import Message, joined
 from gridcalc.model.losses.curves import OFFICIAL_GRADES
 from gridcalc.results.impact.counts import Impact
 from gridcalc.results.impact.estimates import to_digits
@@ -16,20 +17,22 @@ from gridcalc.results.impact.estimates import to_digits
 logger = logging.getLogger(__name__)
 
 
-def beside_counts(impact: Impact, counts: pd.DataFrame, file: str, seed: int) -> pd.DataFrame:
+def predicted_and_counted(
+    impact: Impact, counts: pd.DataFrame, file: str, seed: int
+) -> pd.DataFrame:
     """A row for each count of the store's events: `impact`'s columns, and `observed_` ones."""
     maps, estimates = impact.maps, impact.estimates
     if not (estimates and impact.has_losses):
-        raise InputError("to count damage, give houses or households with --exposure")
+        raise InputError(Message("studies.no_houses_given"))
     if (counts["event_id"] == "").any():
         if len(maps.events) > 1:
-            raise InputError(f"the counts need an event_id: the store has {len(maps.events)}", file)
+            raise InputError(Message("studies.counts_need_event", count=len(maps.events)), file)
         counts = counts.assign(event_id=maps.event_ids[0])
     if not (known := counts["event_id"].isin(maps.event_ids)).all():
         example = counts.loc[~known, "event_id"].iloc[0]
         if not known.any():
-            raise InputError(f"the store has none of these events, such as {example!r}", file)
-        logger.warning("left out %d rows of events not in the store: %s, …", sum(~known), example)
+            raise InputError(Message("studies.no_event_in_store", example=example), file)
+        logger.warning(Message("studies.other_events", count=sum(~known), example=example))
     counts = counts[known].reset_index(drop=True)
     areas, parts = _shares(impact, counts, file)[:, : len(maps.cells)], []
     for event_id, rows in counts.groupby("event_id").indices.items():
@@ -93,16 +96,13 @@ def _shares(impact: Impact, counts: pd.DataFrame, file: str) -> sparse.csr_array
     for count, (line, areas) in enumerate(zip(counts["line"], counts["areas"], strict=True)):
         for code in areas or (0,):
             if code not in row_of:
-                hint = (
-                    "; for a city of wards, list their codes"
-                    if impact.municipalities
-                    else "; a ward needs --municipalities"
-                )
-                hint *= code > LAST_PREFECTURE
-                cause = f"the store and the exposure have no houses in area {_area_text((code,))}"
-                raise InputError(cause + hint, file, line)
+                cause = Message("studies.no_houses_in_area", area=_area_text((code,)))
+                if code > LAST_PREFECTURE:
+                    hint = "studies.list_wards" if impact.municipalities else "studies.ward_borders"
+                    cause = joined([cause, Message(hint)], "semicolon")
+                raise InputError(cause, file, line)
             if code and mapped[row_of[code]] < 0.99 * whole[row_of[code]]:
-                logger.warning("line %d: part of area %s is outside the store", line, code)
+                logger.warning(Message("studies.area_partly_mapped", line=line, area=code))
             # A town adds nothing to its own prefecture.
             chosen[count, row_of[code]] = code // 1000 not in areas
     return chosen.tocsr() @ shares

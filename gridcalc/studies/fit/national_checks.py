@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message
 from gridcalc.model.conditioning import fit_correction
 from gridcalc.model.events import Events
 from gridcalc.model.geodesy import distance_km
@@ -91,10 +92,7 @@ def sequence_folds(study: Study) -> Integers:
     used = np.unique(study.rows["event"])
     sequence = sequences_of(study.events.table.iloc[used])
     if (count := sequence.max() + 1) < LEAST_SEQUENCES:
-        raise InputError(
-            f"the national form needs {LEAST_SEQUENCES} separate earthquake sequences, and these "
-            f"readings have {count}; --form path needs fewer"
-        )
+        raise InputError(Message("studies.few_sequences", least=LEAST_SEQUENCES, count=count))
     folds = np.full(len(study.events), -1)
     folds[used] = deal_folds(sequence)
     return folds

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message, joined
 
 Floats = NDArray[np.float64]
 
@@ -70,13 +71,10 @@ def first_stage(
     centred = columns - column_means.loc[event].to_numpy()
     fit = least_squares(centred, values - value_means[event].to_numpy(), len(value_means))
     if fit is None or np.isnan(fit.sigma):
-        flat = [name for name in columns if centred[name].abs().max() < 1e-3]
-        cause = (
-            f"{' and '.join(flat)} is the same at every station of each event"
-            if flat
-            else f"{len(values)} readings do not tell {' and '.join(columns)} apart"
-        )
-        raise InputError(f"cannot fit this form: {cause}")
+        if flat := [name for name in columns if centred[name].abs().max() < 1e-3]:
+            raise InputError(Message("studies.flat", names=joined(flat, "and"), count=len(flat)))
+        names = joined(columns, "and")
+        raise InputError(Message("studies.collinear", names=names, count=len(values)))
     return fit, value_means - column_means @ fit.slopes
 
 

@@ -13,6 +13,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.ground.stacking import ground_of_sites
 from gridcalc.inputs.observations.pairing import every_reading
+from gridcalc.messages import Message
 from gridcalc.model.events import Events
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.layers import INTENSITY
@@ -115,13 +116,10 @@ def assemble(
     if rows.empty:
         rows = every_reading(events.table, stations, readings)
         if rows.empty:
-            raise InputError("none of these events has a reading of its own at a known station")
+            raise InputError(Message("studies.no_readings"))
         if not all_readings:
-            logger.warning("no event has %d instrumental readings in a felt zone", LEAST_READINGS)
-        logger.warning(
-            "using every reading, classes included; stations under 0.5 do not report, "
-            "so the far readings run high"
-        )
+            logger.warning(Message("studies.no_felt_zone", least=LEAST_READINGS))
+        logger.warning(Message("studies.every_reading"))
     sites, ground = ground_of_sites(stations, site_files)
     lon, lat = events.table[["lon", "lat"]].to_numpy()[rows["event"]].T
     away_km = distance_km(lon, lat, sites.lon[rows["site"]], sites.lat[rows["site"]])
@@ -132,7 +130,7 @@ def assemble(
         study = study.where(away_km <= max_distance_km)
     used = study.rows.dropna()
     if used.empty:
-        raise InputError(f"no reading is within {max_distance_km} km of its epicentre")
+        raise InputError(Message("studies.none_within", distance_km=max_distance_km))
     logger.info("Ground of %s stations: %s", f"{len(sites):,}", ground.summary())
     logger.info(
         "Using %s readings, from %s of %s events",

@@ -10,6 +10,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.tables import Source, Table, read_table
 from gridcalc.inputs.tables.files import too_many_rows
 from gridcalc.inputs.tables.vocabulary import columns
+from gridcalc.messages import Message, joined
 from gridcalc.studies.records.model import MAX_SAMPLES, Floats, Record
 
 COMPONENTS = ("ns", "ew", "h1", "h2", "ud")
@@ -45,22 +46,17 @@ def _named_columns(source: Source) -> tuple[Table, Floats | None, dict[str, Floa
     table = read_table(source, _COLUMNS, max_rows=MAX_SAMPLES)
     components = [component for component in COMPONENTS if component in table]
     if not components:
-        raise InputError(
-            "not a JMA, K-NET or KiK-net record, nor a table with the columns ns, ew and ud",
-            source.path,
-        )
+        raise InputError(Message("studies.not_a_record"), source.path)
     if not len(table):
-        raise InputError("there are no samples under the header", source.path, table.header_line)
+        raise InputError(Message("studies.no_samples"), source.path, table.header_line)
     table.layout.name_the_unread()
-    motion_gal = {component: table.numbers(component) for component in components}
+    motion_gal = {c: table.numbers(c, required=True) for c in components}
     # Components that merely stop early get one message, not one for each row.
     lengths = {c: len(np.trim_zeros(~table.blank(c), "b")) for c in components}
     if len(set(lengths.values())) > 1:
-        counts = ", ".join(f"{component} {count:,}" for component, count in lengths.items())
-        cause = f"the components have unequal numbers of samples ({counts}); cut them to one length"
+        counts = joined(f"{table.headers[c]} {count:,}" for c, count in lengths.items())
+        cause = Message("studies.unequal_components", counts=counts)
         raise InputError(cause, source.path, int(table.lines[min(lengths.values())]))
-    for component, values in motion_gal.items():
-        table.flag(np.isnan(values), f"{component} has no value")
     time_s = table.numbers("time_s", required=True) if "time_s" in table else None
     table.check()
     return table, time_s, motion_gal
@@ -74,14 +70,15 @@ def _unnamed_columns(source: Source, first: str) -> tuple[Table, Floats | None, 
     separator = None if delimiter == " " else delimiter
     rows = [line.rstrip(f"{delimiter} \n").split(separator) for line in lines.values()]
     width = len(rows[0])
-    too_wide = InputError("expected at most a time and three components on a line", source.path)
+    too_wide = InputError(Message("studies.too_many_columns"), source.path)
     if width > 4:
         raise too_wide
-    cells = {f"column {i + 1}": ["".join(row[i : i + 1]) for row in rows] for i in range(width)}
+    headers: list[str] = [Message("studies.column_number", number=i + 1) for i in range(width)]
+    cells = {h: ["".join(row[i : i + 1]) for row in rows] for i, h in enumerate(headers)}
     table = Table(source.path, list(lines), cells, delimiter=delimiter)
     table.flag(
         np.array([len(row) != width for row in rows]),
-        lambda row: f"{len(rows[row])} values, where the first line has {width}",
+        lambda row: Message("studies.uneven_line", count=len(rows[row]), first=width),
     )
     values = [table.numbers(name, required=True) for name in cells]
     table.check()
@@ -92,7 +89,7 @@ def _unnamed_columns(source: Source, first: str) -> tuple[Table, Floats | None, 
         raise too_wide
     names = ("ns", "ew", "ud") if len(values) == 3 else ("h1", "h2")[: len(values)]
     taken = ["time_s"] * (time_s is not None) + [f"{name}_gal" for name in names]
-    logger.warning("%s: no header, so the columns are taken as %s", source.path, ", ".join(taken))
+    logger.warning(Message("studies.no_header", file=source.path, names=joined(taken)))
     return table, time_s, dict(zip(names, values, strict=True))
 
 
@@ -102,13 +99,13 @@ def _has_content(line: str) -> bool:
 
 def _even_step_s(table: Table, time_s: Floats) -> float:
     if len(time_s) < 2 or time_s[-1] <= time_s[0]:
-        raise InputError("a record needs many samples, in order of time", table.path)
+        raise InputError(Message("studies.times_out_of_order"), table.path)
     even_s, step_s = np.linspace(time_s[0], time_s[-1], len(time_s), retstep=True)
     # Times are often rounded, so this looks for a gap or a change of rate, not for equality.
     steps_s = np.diff(time_s, prepend=time_s[0] - step_s)
     for uneven in (np.abs(steps_s - step_s) > step_s / 2, np.abs(time_s - even_s) > step_s / 2):
         if uneven.any():
-            cause = f"the time {time_s[uneven][0]:g} s is not evenly spaced with the rest"
+            cause = Message("studies.uneven_time", time_s=time_s[uneven][0])
             raise InputError(cause, table.path, int(table.lines[uneven][0]))
     return float(f"{step_s:.9g}")
 
@@ -117,13 +114,12 @@ def _rate_hz(table: Table, stated: str, given_hz: float | None) -> float:
     if stated:
         number = re.fullmatch(r"([1-9][0-9]*(?:\.[0-9]*)?)\s*(?:Hz)?", stated, re.I)
         if not number:
-            raise InputError(f"the sampling rate {stated!r} is not a number of Hz", table.path)
+            raise InputError(Message("studies.bad_rate", rate=stated), table.path)
         given_hz = float(number[1])
     if given_hz is None:
-        cause = "no sampling rate: add a time_s column, or give it with --rate HZ"
-        raise InputError(cause, table.path)
+        raise InputError(Message("studies.no_rate"), table.path)
     if len(set(np.diff(table.lines))) > 1:
-        logger.warning("%s: the empty lines among the samples are taken as no time", table.path)
+        logger.warning(Message("studies.empty_lines", file=table.path))
     return given_hz
 
 

@@ -12,6 +12,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.reader import read_catalog
 from gridcalc.inputs.ground.lists import read_sites
 from gridcalc.inputs.tables.files import FilePath
+from gridcalc.messages import Message
 from gridcalc.model.events import resolve
 from gridcalc.model.relations import get_relation
 from gridcalc.model.shaking import Model, shake
@@ -33,13 +34,12 @@ def compare(
     """For each record, what was assumed, and a `spectrum` in which a period of 0 is PGA."""
     catalog = read_catalog(catalog_path)
     if len(catalog) != 1:
-        cause = f"--event takes a catalog of one event, but this has {len(catalog):,}"
-        raise InputError(cause, catalog_path)
+        raise InputError(Message("studies.not_one_event", count=len(catalog)), catalog_path)
     relation = get_relation(RELATION)
     model = Model(relation, measures=relation.measures)
     (source,) = resolve(catalog, model.slabs)
     for violation in relation.fitted.violations(source):
-        logger.warning("%s is extrapolated: %s", RELATION, violation)
+        logger.warning(Message("studies.extrapolated", relation=RELATION, cause=violation))
     sites = _stations(records, sites_path)
     estimates, paths = shake(source, sites, model)
     periods_s = np.array([_period_s(measure) for measure in estimates])
@@ -77,9 +77,9 @@ def _observed_gal(record: Record, periods_s: np.ndarray) -> np.ndarray:
     """The geometric mean of the horizontal components, which is what the relation predicts."""
     moving = [row for row in record.horizontal_gal if row.any()]
     if len(moving) < 2:
-        logger.warning("%s: one horizontal component stands for the mean of two", record.name)
+        logger.warning(Message("studies.one_horizontal", record=record.name))
     if record.is_downhole:
-        logger.warning("%s is from down a hole, but %s is for the surface", record.name, RELATION)
+        logger.warning(Message("studies.downhole_compared", record=record.name, relation=RELATION))
     spectral = periods_s > 0
     peaks_gal = np.empty((len(moving), periods_s.size))
     for peaks, motion_gal in zip(peaks_gal, moving, strict=True):
@@ -97,12 +97,8 @@ def _stations(records: Sequence[Record], path: FilePath | None) -> Sites:
         elif record.station_lon_lat:
             rows.append(dict(zip(("lon", "lat"), record.station_lon_lat, strict=True)))
         else:
-            raise InputError(
-                f"the record {record.name} does not say where its station is; give --sites a "
-                f"table of site_id, lon, lat and avs30, with a row for {record.name}",
-                path,
-            )
+            raise InputError(Message("studies.no_station", record=record.name), path)
     table = pd.DataFrame(rows, columns=["lon", "lat", *SITE_COLUMNS], dtype=float)
     for index in np.flatnonzero(table[list(SITE_COLUMNS)].isna().all(axis=1)).tolist():
-        logger.warning("%s: no avs30 from --sites, so average ground is taken", records[index].name)
+        logger.warning(Message("studies.average_ground", record=records[index].name))
     return Sites(table["lon"], table["lat"], {name: table[name] for name in SITE_COLUMNS})

@@ -7,6 +7,7 @@ import numpy as np
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.tables import Source
+from gridcalc.messages import Message
 from gridcalc.studies.records.model import Record
 
 _HEADER_LINES = 17
@@ -26,24 +27,21 @@ def read_component(source: Source) -> tuple[object, Record]:
     lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
     for number, line in lines[_HEADER_LINES:]:
         if not _COUNTS.fullmatch(line):
-            raise InputError(f"expected whole counts, not {line[:80]!r}", source.path, number)
+            raise InputError(Message("studies.not_counts", text=line[:80]), source.path, number)
     # ObsPy would take a file's name for a pattern or an address, so it gets only the content.
     content = io.BytesIO("\n".join(line for _, line in lines).encode("utf-8"))
     try:
         trace = obspy.read(content, format="KNET")[0]
         stats, header = trace.stats, trace.stats.knet
     except (KNETException, ValueError, LookupError, AttributeError, ArithmeticError) as error:
-        cause = f"the K-NET header is damaged or cut short ({str(error).strip()})"
+        cause = Message("studies.bad_knet_header", detail=str(error).strip())
         raise InputError(cause, source.path) from error
     if not re.fullmatch("(NS|EW|UD)[12]?", stats.channel):
-        raise InputError(f"the direction {stats.channel!r} is not known", source.path)
+        raise InputError(Message("studies.unknown_direction", name=stats.channel), source.path)
     # The header gives the duration in whole seconds.
     if not stats.sampling_rate or abs(stats.npts * stats.delta - header.duration) >= 1:
-        raise InputError(
-            f"{stats.npts:,} samples at {stats.sampling_rate:g} Hz do not make the header's "
-            f"{header.duration:g} s; is the file cut short?",
-            source.path,
-        )
+        found = {"count": stats.npts, "rate_hz": stats.sampling_rate, "stated_s": header.duration}
+        raise InputError(Message("studies.knet_cut_short", **found), source.path)
     is_downhole = stats.channel.endswith("1")
     record = Record(
         name=source.path.name.split(".")[0] + ("-downhole" if is_downhole else ""),

@@ -11,6 +11,7 @@ import pandas as pd
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.tables import write_csv
+from gridcalc.messages import Message
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,7 +41,7 @@ def refuse_to_overwrite(targets: Iterable[Path], inputs: Iterable[Path]) -> None
     sources = [path for path in inputs if path.exists()]
     for target in targets:
         if target.exists() and any(target.samefile(source) for source in sources):
-            raise InputError("this input would be overwritten; write somewhere else", target)
+            raise InputError(Message("studies.input_overwritten"), target)
 
 
 def write_folder(
@@ -49,11 +50,11 @@ def write_folder(
     inputs: Iterable[Path],
 ) -> None:
     """Write tables as CSV and mappings as JSON. Figures are drawn one at a time, to save memory."""
+    from gridcalc.results.files import output_path
     from gridcalc.results.merging import merging_into
     from gridcalc.results.plotting import save_figure
 
-    if folder.exists() and not folder.is_dir():
-        raise InputError("--out must be a folder, but this is a file", folder)
+    output_path(folder, None)
     refuse_to_overwrite((folder / name for name in files), inputs)
     with merging_into(folder) as merger:
         for name, content in files.items():

@@ -12,7 +12,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.tables import Source, foreign
 from gridcalc.inputs.tables.archives import load_all
 from gridcalc.inputs.tables.files import FilePath, naming_foreign
-from gridcalc.inputs.tables.rows import counted
+from gridcalc.messages import Message, joined
 from gridcalc.studies.records import columns, knet
 from gridcalc.studies.records.measures import INTENSITY_DURATION_S
 from gridcalc.studies.records.model import MAX_SAMPLES, RATES_HZ, Record
@@ -41,7 +41,7 @@ def read_records(paths: Sequence[FilePath], rate_hz: float | None = None) -> lis
             groups.setdefault(key, []).append((source.path, record))
     records: list[Record] = []
     for parts in groups.values():
-        record = _checked(_joined(parts), parts[0][0], rate_hz)
+        record = _checked(_as_one_record(parts), parts[0][0], rate_hz)
         records.append(replace(record, name=_unused_name(record.name, records)))
     return records
 
@@ -58,7 +58,7 @@ def _sources(path: Path) -> list[Source]:
     """A file, or those of an archive without the copies in NIED's other formats."""
     sources = list(load_all(path, MAX_FILE_BYTES))
     if not sources:
-        raise InputError("the archive holds no records", path)
+        raise InputError(Message("studies.empty_archive"), path)
     if len(sources) == 1:
         # A file packed alone goes by its archive's name, by which --sites knows it.
         return [replace(sources[0], path=path)]
@@ -67,8 +67,8 @@ def _sources(path: Path) -> list[Source]:
     for source in sources:
         (others if _is_other_format(source) else kept).append(source)
     if kept and others:
-        left_out, first = counted(len(others), "file"), others[0].path.name
-        logger.warning("%s: ignored %s of other formats, such as %s", path, left_out, first)
+        first = others[0].path.name
+        logger.warning(Message("studies.other_formats", file=path, count=len(others), first=first))
     return kept or sources
 
 
@@ -77,20 +77,17 @@ def _is_other_format(source: Source) -> bool:
     return is_nied_copy or bool(not source.is_workbook and foreign.by_bytes(source.data))
 
 
-def _joined(parts: list[tuple[Path, Record]]) -> Record:
+def _as_one_record(parts: list[tuple[Path, Record]]) -> Record:
     first_path, first = parts[0]
     rows: dict[str, np.ndarray] = {}
     for path, part in parts:
         if (part.step_s, part.samples) != (first.step_s, first.samples):
-            raise InputError(
-                f"{part.samples:,} samples at {1 / part.step_s:g} Hz, but {first_path} has "
-                f"{first.samples:,} at {1 / first.step_s:g} Hz; the components of a record must "
-                "have one length and one rate",
-                path,
-            )
+            own = {"count": part.samples, "rate_hz": 1 / part.step_s}
+            other = {"file": first_path, "its_count": first.samples, "its_hz": 1 / first.step_s}
+            raise InputError(Message("studies.unlike_components", **own, **other), path)
         for component, row in zip(part.components, part.acceleration_gal, strict=True):
             if component in rows:
-                raise InputError(f"the {component} component of this record is given twice", path)
+                raise InputError(Message("studies.component_twice", component=component), path)
             rows[component] = row
     names = tuple(sorted(rows, key=columns.COMPONENTS.index))
     return replace(first, components=names, acceleration_gal=np.array([rows[n] for n in names]))
@@ -99,31 +96,27 @@ def _joined(parts: list[tuple[Path, Record]]) -> Record:
 def _checked(record: Record, path: Path, rate_hz: float | None) -> Record:
     found_hz = 1 / record.step_s
     if rate_hz is not None and abs(found_hz / rate_hz - 1) > 1e-3:
-        raise InputError(f"sampled at {found_hz:g} Hz, not the {rate_hz:g} Hz of --rate", path)
+        raise InputError(Message("studies.other_rate", found_hz=found_hz, given_hz=rate_hz), path)
     if not RATES_HZ[0] <= round(found_hz, 3) <= RATES_HZ[1]:
-        cause = f"a sampling rate of {found_hz:g} Hz is outside {RATES_HZ[0]} to {RATES_HZ[1]}"
-        raise InputError(f"{cause}; times must be in seconds", path)
+        cause = Message("studies.rate_outside", rate_hz=found_hz, low=RATES_HZ[0], high=RATES_HZ[1])
+        raise InputError(cause, path)
     if record.samples * record.step_s < INTENSITY_DURATION_S:
-        cause = f"{record.samples} samples are less than the {INTENSITY_DURATION_S} s that count"
-        raise InputError(f"{cause} for an intensity", path)
+        cause = Message("studies.too_short", count=record.samples, least_s=INTENSITY_DURATION_S)
+        raise InputError(cause, path)
     if record.samples > MAX_SAMPLES:
-        raise InputError(f"more than the limit of {MAX_SAMPLES:,} samples", path)
+        raise InputError(Message("studies.too_many_samples", most=MAX_SAMPLES), path)
     if not 1 <= len(record.horizontal_names) <= 2:
-        found = ", ".join(record.components)
-        raise InputError(f"a record needs one or two horizontal components; this has {found}", path)
+        raise InputError(Message("studies.horizontals", names=joined(record.components)), path)
     # Less the first sample before the mean, so that a flat component comes out as exactly 0.
     motion_gal = record.acceleration_gal - record.acceleration_gal[:, :1]
     if not np.abs(motion_gal).max() <= MAX_ACCELERATION_GAL:
-        raise InputError(f"swings by more than {MAX_ACCELERATION_GAL:,} gal; check the unit", path)
+        raise InputError(Message("studies.too_strong", most_gal=MAX_ACCELERATION_GAL), path)
     motion_gal -= motion_gal.mean(axis=1, keepdims=True)
     if not motion_gal[record.is_horizontal].any():
-        raise InputError("there is no horizontal motion in this record", path)
+        raise InputError(Message("studies.no_motion"), path)
     if len(record.components) < 3:
-        logger.warning(
-            "%s: JMA's intensity takes three components; from only %s it is a lower bound",
-            path,
-            " and ".join(record.components),
-        )
+        names = joined(record.components, "and")
+        logger.warning(Message("studies.lower_bound", file=path, names=names))
     return replace(record, acceleration_gal=motion_gal)
 
 

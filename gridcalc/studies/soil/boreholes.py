@@ -9,6 +9,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.tables import Table, read_table
 from gridcalc.inputs.tables.files import FilePath
 from gridcalc.inputs.tables.vocabulary import SITE, columns
+from gridcalc.messages import Message, some_of
 from gridcalc.model.mesh import codes
 from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.site.columns import SITE_RANGES
@@ -37,7 +38,7 @@ def read_boreholes(
     starts = np.flatnonzero(ids != ids.shift())
     table.flag(
         starts[ids[starts].duplicated()],
-        lambda row: f"borehole {ids[row]!r} starts again; keep its rows together, under its own id",
+        lambda row: Message("studies.borehole_again", borehole=ids[row]),
     )
     found, all_kept = [], []
     for rows in np.split(np.arange(len(table)), starts[1:]):
@@ -52,7 +53,7 @@ def read_boreholes(
     for name in boreholes.columns.intersection(list(SITE_RANGES)):
         low, high = SITE_RANGES[name]
         outside = (boreholes[name] < low) | (boreholes[name] > high)
-        cause = f"this borehole's {name} is outside the {low} to {high} that a site layer may hold"
+        cause = Message("studies.borehole_outside", name=name, low=low, high=high)
         table.flag(starts[outside], cause)
     table.check()
     _report_gaps(boreholes, path)
@@ -76,7 +77,8 @@ def _ids(table: Table) -> pd.Series:
     """Logs often name a borehole, and give its place, on its first row alone."""
     ids = pd.Series(table.text("borehole_id"), dtype=object)
     blank = (ids == "").to_numpy()
-    table.flag(blank & (np.arange(len(table)) == 0), "borehole_id is empty")
+    cause = Message("studies.no_borehole_id", header=table.headers["borehole_id"])
+    table.flag(blank & (np.arange(len(table)) == 0), cause)
     return ids.mask(blank).ffill()
 
 
@@ -84,18 +86,16 @@ def _coordinate(table: Table, ids: pd.Series, axis: str, low: float, high: float
     given = table.degrees(axis, axis)
     table.flag(
         (given <= low) | (given >= high),
-        lambda row: f"{table.cell(axis, row)} is outside Japan's mesh, {low:g} to {high:g}",
+        lambda row: Message("studies.off_mesh", cell=table.cell(axis, row), low=low, high=high),
     )
     first = pd.Series(given).groupby(ids).transform("first").to_numpy(dtype=float)
     table.flag(
         np.isnan(first) & ~ids.duplicated().to_numpy(),
-        lambda row: f"borehole {ids[row]!r} has no {axis}",
+        lambda row: Message("studies.no_place", borehole=ids[row], header=table.headers[axis]),
     )
     table.flag(
         np.abs(given - first) > 1e-5,
-        lambda row: (
-            f"{table.cell(axis, row)} differs from the earlier one of borehole {ids[row]!r}"
-        ),
+        lambda row: Message("studies.two_places", cell=table.cell(axis, row), borehole=ids[row]),
     )
     return first
 
@@ -124,19 +124,15 @@ def _describe(
 def _report_gaps(boreholes: pd.DataFrame, path: FilePath) -> None:
     too_short = boreholes["avs20"].isna()
     if too_short.all():
-        raise InputError("no borehole reaches 20 m, a half-space or N ≥ 50", path)
+        raise InputError(Message("studies.all_too_shallow"), path)
     gaps = {
-        "left out, for ending above 20 m and above the base": too_short,
-        "with no avs30, for ending above 30 m and above the base": ~too_short
-        & boreholes["avs30"].isna(),
+        "studies.boreholes_left_out": too_short,
+        "studies.boreholes_without_avs30": ~too_short & boreholes["avs30"].isna(),
+        "studies.boreholes_at_one_place": (boreholes[["lon", "lat"]].diff() == 0).all(axis=1),
     }
-    same_place = (boreholes[["lon", "lat"]].diff() == 0).all(axis=1)
-    gaps["at the very place of the one before (is an id mistyped?)"] = same_place
     if "sd" in boreholes:
-        gaps["with no sd, for a layer without an N value"] = boreholes["sd"].isna()
-    for what, chosen in gaps.items():
+        gaps["studies.boreholes_without_sd"] = boreholes["sd"].isna()
+    for key, chosen in gaps.items():
         if names := boreholes["borehole_id"][chosen].tolist():
-            shown = ", ".join(names[:10]) + ", …" * (len(names) > 10)
-            logger.warning(
-                "%s: %d of %d boreholes %s: %s", path, len(names), len(chosen), what, shown
-            )
+            counts = {"count": len(names), "total": len(chosen)}
+            logger.warning(Message(key, file=path, names=some_of(names), **counts))

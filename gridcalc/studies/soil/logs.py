@@ -10,6 +10,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.tables import Table, read_table
 from gridcalc.inputs.tables.files import FilePath
 from gridcalc.inputs.tables.vocabulary import columns
+from gridcalc.messages import Message
 from gridcalc.studies.records.model import Floats
 from gridcalc.studies.soil.column import BASE_N_VALUE, LEAST_N_VALUE, Column, vs_from_n
 
@@ -42,26 +43,23 @@ class Logs:
     def of(cls, table: Table, vs_rule: str) -> "Logs":
         for first, second in (("thickness_m", "depth_m"), ("vs_m_s", "n_value")):
             if first not in table and second not in table:
-                cause = f"missing column {first} (or {second})"
+                cause = Message("studies.missing_column", first=first, second=second)
                 raise InputError(cause, table.path, table.header_line)
         if not len(table):
-            raise InputError("there are no layers", table.path)
+            raise InputError(Message("studies.no_layers"), table.path)
         table.layout.name_the_unread()
         extent = "thickness_m" if "thickness_m" in table else "depth_m"
         extent_m = table.numbers(extent, 0, MAX_DEPTH_M, words=_HALF_SPACE_WORDS)
         measured = table.numbers("vs_m_s", 10, 5000)
         n_value = table.numbers("n_value", 0, 1000)
         vs_m_s = np.where(np.isnan(measured), vs_from_n(n_value, vs_rule), measured)
+        vs_header, n_header = (table.headers.get(name, name) for name in ("vs_m_s", "n_value"))
         if vs_rule != "imai" and not np.isnan(measured).any():
-            table.layout.warn("--vs-rule had no effect: every layer has its own vs_m_s")
-        table.flag(np.isnan(vs_m_s), "neither vs_m_s nor n_value has a value")
+            table.layout.warn(Message("studies.idle_vs_rule", header=vs_header))
+        table.flag(np.isnan(vs_m_s), Message("studies.no_velocity", vs=vs_header, n=n_header))
         table.check()
         if (soft := np.isnan(measured) & (n_value < LEAST_N_VALUE)).any():
-            _warn(
-                table,
-                np.flatnonzero(soft),
-                f"for Vs, an N under {LEAST_N_VALUE:g} counts as {LEAST_N_VALUE:g}",
-            )
+            _warn(table, np.flatnonzero(soft), Message("studies.least_n", least=LEAST_N_VALUE))
         return cls(table, extent_m, vs_m_s, n_value)
 
     def layers(self, rows: Positions) -> tuple[Floats, Positions]:
@@ -70,13 +68,13 @@ class Logs:
         Layers of no thickness are left out. Rows that are out of order are flagged in the table.
         """
         extent_m = self.extent_m[rows]
-        cause = "only the last row, the half-space, may have no thickness or depth"
-        self.table.flag(rows[:-1][np.isnan(extent_m[:-1])], cause)
+        self.table.flag(rows[:-1][np.isnan(extent_m[:-1])], Message("studies.no_thickness"))
         if "thickness_m" not in self.table:
+            header = self.table.headers["depth_m"]
             if extent_m[0] == 0:  # These may be the tops, which would shift every layer.
-                self.table.flag(rows[:1], "depth_m is the bottom of a layer, so cannot start at 0")
+                self.table.flag(rows[:1], Message("studies.depth_from_0", header=header))
             extent_m = np.diff(extent_m, prepend=0)
-            self.table.flag(rows[extent_m < 0], "depth_m is less than in the row above")
+            self.table.flag(rows[extent_m < 0], Message("studies.depth_falls", header=header))
         return extent_m[extent_m > 0], rows[extent_m > 0]
 
     def has_half_space(self, rows: Positions) -> bool:
@@ -89,17 +87,16 @@ class Logs:
     def warn_of_empty_layers(self, kept: Positions) -> None:
         empty = np.setdiff1d(np.flatnonzero(~np.isnan(self.extent_m)), kept)
         if empty.size:
-            _warn(self.table, empty, "a layer of zero thickness is left out")
+            _warn(self.table, empty, Message("studies.zero_thickness"))
 
 
 def read_profile(path: FilePath, vs_rule: str = "imai", damping: float | None = None) -> Column:
     """One column. `damping` is for the layers, not the half-space, whose own cell is empty."""
     table = read_table(path, COLUMNS)
     if (count := len(set(table.text("borehole_id")) - {""})) > 1:
-        cause = f"this holds {count:,} boreholes; make a layer of them with --site-layer FILE.csv"
-        raise InputError(cause, path)
+        raise InputError(Message("studies.many_boreholes", count=count), path)
     if len(table) > MAX_LAYERS:
-        raise InputError(f"more than the limit of {MAX_LAYERS:,} layers", path)
+        raise InputError(Message("studies.too_many_layers", most=MAX_LAYERS), path)
     has_density = not table.blank("density_g_cm3").all()
     density = table.numbers("density_g_cm3", 0.8, 3.5, required=has_density)
     own_damping = table.numbers("damping", 0, MAX_DAMPING)
@@ -108,23 +105,23 @@ def read_profile(path: FilePath, vs_rule: str = "imai", damping: float | None = 
     table.check()
     if not logs.has_half_space(rows):
         if not logs.ends_in_base(rows):
-            cause = "no half-space: end with a row for the base, and leave its thickness or depth"
-            raise InputError(f"{cause} empty", path, int(table.lines[-1]))
-        _warn(
-            table, rows[-1:], f"no half-space, so this layer of N ≥ {BASE_N_VALUE:g} goes on down"
-        )
+            raise InputError(Message("studies.no_half_space"), path, int(table.lines[-1]))
+        _warn(table, rows[-1:], Message("studies.layer_as_base", least=BASE_N_VALUE))
     logs.warn_of_empty_layers(kept)
     if not has_density:
-        logger.warning("%s: no density_g_cm3, so all layers are taken as equally dense", path)
+        header = table.headers.get("density_g_cm3", "density_g_cm3")
+        logger.warning(Message("studies.no_density", file=path, header=header))
         density[:] = UNIFORM_DENSITY_G_CM3
     kept = np.append(kept, rows[-1])
     if damping is not None and not np.isnan(own_damping[kept[:-1]]).any():
-        table.layout.warn("--damping had no effect: every layer has its own damping")
+        table.layout.warn(Message("studies.idle_damping"))
     default_damping = np.append(np.full(len(thickness_m), damping or 0.0), 0.0)
     dampings = np.where(np.isnan(own_damping[kept]), default_damping, own_damping[kept])
     return Column(thickness_m, logs.vs_m_s[kept], density[kept], dampings, logs.n_value[kept])
 
 
-def _warn(table: Table, rows: Positions, treatment: str) -> None:
-    others = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
-    logger.warning("%s, %s%s: %s", table.path, table.place(rows[0]), others, treatment)
+def _warn(table: Table, rows: Positions, treatment: Message) -> None:
+    place = table.place(rows[0])
+    if len(rows) > 1:
+        place = Message("common.and_more", names=place, count=len(rows) - 1)
+    logger.warning(Message("studies.at_rows", file=table.path, place=place, cause=treatment))

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import fft
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message
 from gridcalc.studies.records.model import Floats, Record
 from gridcalc.studies.soil.column import Column
 from gridcalc.studies.soil.transfer import transfer_function, waves
@@ -53,12 +54,8 @@ def deconvolve(column: Column, surface: Record) -> Motions:
     exponent_per_hz = 2 * np.pi * float(column.damping[:-1] @ column.travel_time_s)
     limit = math.log(LARGEST_DAMPING_GAIN)
     if exponent_per_hz / (2 * surface.step_s) > limit:
-        logger.warning(
-            "above %.1f Hz, undoing the damping would magnify the record and its noise more than "
-            "%g times; it is held to that",
-            limit / exponent_per_hz,
-            LARGEST_DAMPING_GAIN,
-        )
+        from_hz = limit / exponent_per_hz
+        logger.warning(Message("studies.gain_held", from_hz=from_hz, gain=LARGEST_DAMPING_GAIN))
     # The wave passes the base before it reaches the surface.
     lead = _transit_samples(column, surface)
     surface = _padded(surface, lead, lead)
@@ -105,9 +102,7 @@ def _ringing_samples(column: Column, record: Record) -> int:
         if last < length // 4:
             return int(last) + _MARGIN_SAMPLES
         length *= 2
-    raise InputError(
-        f"the column would ring for more than {_LONGEST_RINGING_S / 2:g} s: give it some damping"
-    )
+    raise InputError(Message("studies.endless_ringing", most_s=_LONGEST_RINGING_S / 2))
 
 
 def _transit_samples(column: Column, record: Record) -> int:
@@ -116,10 +111,8 @@ def _transit_samples(column: Column, record: Record) -> int:
 
 def _transform_length(column: Column, record: Record) -> int:
     if column.vs_m_s.size * record.horizontal_gal.size > _MOST_VALUES:
-        raise InputError(
-            f"{column.vs_m_s.size:,} boundaries of {record.horizontal_gal.size:,} samples are more "
-            f"than {_MOST_VALUES:,} values: join layers, or shorten the record"
-        )
+        sizes = {"boundaries": column.vs_m_s.size, "samples": record.horizontal_gal.size}
+        raise InputError(Message("studies.too_many_values", most=_MOST_VALUES, **sizes))
     return fft.next_fast_len(record.samples, real=True)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message
 from gridcalc.studies.records.output import as_text, single_values
 from gridcalc.studies.records.summary import motion_table
 from gridcalc.studies.soil import summary
@@ -17,10 +18,10 @@ from gridcalc.studies.soil.propagation import Motions
 _PLACES = ("surface", "outcrop", "incident")
 
 
-class Study:
+class ProfileReport:
     def __init__(self, path: Path, column: Column, sd_gammas: tuple[float, float] | None) -> None:
         if sd_gammas and np.isnan(column.n_value[:-1]).any():
-            raise InputError("Goto's Sd needs an n_value in every layer", path)
+            raise InputError(Message("studies.sd_needs_n"), path)
         self.column = column
         self.motions: Motions | None = None
         self.result: dict[str, Any] = {"profile": path.stem} | summary.describe_column(

@@ -106,7 +106,7 @@ BAD = {
     "the file is empty": "",
     "not a JMA": "lon,lat\n1,2\n",
     "no sampling rate": "ns,ew,ud\n" + rows(*MOTION),
-    r"line 208: .*ns 201, ew 201, ud 200": jma() + "1,2,\n",
+    r"line 208: .*NS 201, EW 201, UD 200": jma() + "1,2,\n",
     "line 208: ew 'x' is not a number": jma() + "1,x,3\n",
     "line 208: ew has no value": jma() + "1,,3\n1,2,3\n",
     "line 102: the time 1.01 s": "t,ns\n" + rows(np.delete(TIME, 100), MOTION[0, 1:]),
