@@ -15,7 +15,7 @@ from gridcalc.model.relations.calibrated import CoefficientFile
 from gridcalc.model.relations.gridcalc2026.model import NationalFit
 from gridcalc.model.relations.takai2005 import FORM_LENGTHS, Coefficients
 from gridcalc.studies.fit.calibration import FORMS, Calibration, calibrate
-from gridcalc.studies.fit.national_checks import CASES, calibrate_national
+from gridcalc.studies.fit.cross_validation import CASES, calibrate_national
 from gridcalc.studies.fit.regression import quality_factor
 from gridcalc.studies.fit.study import Study
 from gridcalc.studies.fit.validation import figures_of_merit, score_table, scores_as_text

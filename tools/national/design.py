@@ -105,7 +105,7 @@ def design_of(evidence: Evidence) -> Design:
     sites, sources, random = evidence.sites, [*evidence.events], np.random.default_rng(0)
     names, rows, terms = [*formula.terms(sources[0])], [], []
     alone = dict(zip(formula.QUANTITIES, np.eye(len(formula.QUANTITIES), dtype="f4"), strict=True))
-    for event, site, observed in evidence.network.working(least_readings=1):
+    for event, site, observed in evidence.network.operating_stations(least_readings=1):
         source = evidence.with_fault(sources[event])
         chance = _chance_of_use(evidence, event, site, observed)
         drawn = random.random(len(site)) < chance

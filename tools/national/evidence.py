@@ -15,7 +15,7 @@ from gridcalc.model.geodesy import distance_km
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import bundled_slabs
 from gridcalc.model.source import Source
-from gridcalc.studies.fit.national_checks import (
+from gridcalc.studies.fit.cross_validation import (
     SEQUENCE_DAYS,
     SEQUENCE_KM,
     deal_folds,

@@ -25,8 +25,8 @@ from gridcalc.model.slab import bundled_slabs
 from gridcalc.model.source import Source
 from gridcalc.studies.fit import scores
 from gridcalc.studies.fit.classes import class_scores, tally
-from gridcalc.studies.fit.national_checks import FOLDS
-from gridcalc.studies.fit.zones import Working
+from gridcalc.studies.fit.cross_validation import FOLDS
+from gridcalc.studies.fit.zones import OperatingStations
 from tools.national.design import Design
 from tools.national.evidence import KUMAMOTO, LARGE_MJ, Evidence
 from tools.national.regression import Solution, solve
@@ -82,9 +82,9 @@ def fit_folds(evidence: Evidence, design: Design, whole: Solution) -> Folds:
     return Folds(fits[:FOLDS], by_place, fits[-1])
 
 
-def scored_events(evidence: Evidence) -> Iterator[tuple[Source, Paths, Working]]:
+def scored_events(evidence: Evidence) -> Iterator[tuple[Source, Paths, OperatingStations]]:
     sources = [*evidence.events]
-    for working in evidence.network.working():
+    for working in evidence.network.operating_stations():
         source = sources[working.event]
         if source.mj >= LEAST_SCORED_MJ and source.event_id != KUMAMOTO:
             yield source, Paths(source, evidence.sites, bundled_slabs()), working
@@ -171,7 +171,11 @@ def _each_at_its_places(estimates: list[Estimate], site_fold: NDArray[np.int64])
 
 
 def _bent_to_readings(
-    prior: Estimate, sites: Sites, working: Working, may_use: NDArray, correlation: Correlation
+    prior: Estimate,
+    sites: Sites,
+    working: OperatingStations,
+    may_use: NDArray,
+    correlation: Correlation,
 ) -> Estimate:
     given = (working.observed > 0) & may_use[working.site]
     if not given.any():

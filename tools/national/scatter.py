@@ -14,7 +14,7 @@ from gridcalc.model.relations.gridcalc2027.formula import BEND
 from gridcalc.model.relations.gridcalc2027.model import LIFT, VARIANCES
 from gridcalc.model.scale import CLASS_LIMITS
 from gridcalc.model.slab import bundled_slabs
-from gridcalc.studies.fit.national_checks import FOLDS
+from gridcalc.studies.fit.cross_validation import FOLDS
 from tools.national.evidence import LARGE_MJ, Evidence
 from tools.national.folds import Folds, Stations, given_mw, scored_events
 from tools.national.regression import OUT_OF_ORDER

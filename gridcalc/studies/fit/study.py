@@ -25,7 +25,7 @@ from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import Slabs
 from gridcalc.model.source import Source
 from gridcalc.studies.fit.classes import class_scores, tally
-from gridcalc.studies.fit.zones import LEAST_READINGS, Network, Working
+from gridcalc.studies.fit.zones import LEAST_READINGS, Network, OperatingStations
 
 logger = logging.getLogger(__name__)
 
@@ -56,11 +56,11 @@ class Study:
         return self._assess(relation, ())[0]
 
     def predict_and_score(self, relation: Relation | None) -> tuple[Estimate, dict[str, Any]]:
-        """Also the classes' scores at every working station, whatever `rows` holds."""
-        return self._assess(relation, self._working())
+        """Also the classes' scores at every operating station, whatever `rows` holds."""
+        return self._assess(relation, self._operating_stations())
 
     def _assess(
-        self, relation: Relation | None, working: Iterable[Working]
+        self, relation: Relation | None, operating: Iterable[OperatingStations]
     ) -> tuple[Estimate, dict[str, Any]]:
         model, sources = Model(relation, self.slabs), [*self.events]
         rows_of, sites = self.rows.groupby("event").indices, self.rows["site"].to_numpy()
@@ -73,19 +73,21 @@ class Study:
                 parts[event] = estimate.median[site], stated_sigma(estimate)[site]
             return estimate
 
-        tallies = [tally(seen, part_of(estimate_of(event), site)) for event, site, seen in working]
+        tallies = [
+            tally(seen, part_of(estimate_of(event), site)) for event, site, seen in operating
+        ]
         for event in np.setdiff1d(self.rows["event"], [*parts]).tolist():
             estimate_of(event)
         medians, sigmas = zip(*(parts[event] for event in sorted(parts)), strict=True)
         return Estimate(np.concatenate(medians), np.concatenate(sigmas)), class_scores(tallies)
 
-    def _working(self) -> Iterator[Working]:
-        for event, site, observed in self.network.working():
+    def _operating_stations(self) -> Iterator[OperatingStations]:
+        for event, site, observed in self.network.operating_stations():
             if self.max_distance_km is not None:
                 near = self.network.away_km(event)[site] <= self.max_distance_km
                 site, observed = site[near], observed[near]
             if observed.any():
-                yield Working(event, site, observed)
+                yield OperatingStations(event, site, observed)
 
     def lengths_km(self, names: Sequence[str]) -> pd.DataFrame:
         """Attributes of `Paths`, for each row."""

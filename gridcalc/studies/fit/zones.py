@@ -3,7 +3,7 @@
 Stations under intensity 0.5 do not report, so far from a source only the high tail of the scatter
 is seen. Residuals are taken in the felt zone, where nearly every station reported. Stations that
 stayed silent among silent neighbours test the far field instead. That still favours places
-which shook more than expected, so class probabilities are scored at every working station.
+which shook more than expected, so class probabilities are scored at every operating station.
 """
 
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ BROKEN_AMONG = 2.5
 _JST = np.timedelta64(9, "h")
 
 
-class Working(NamedTuple):
+class OperatingStations(NamedTuple):
     """Positions in the tables of events and of stations. `observed` is 0 at a silent station."""
 
     event: int
@@ -72,13 +72,15 @@ class Network:
             parts.append(pd.DataFrame({"event": event, "site": site, "observed": observed[site]}))
         return pd.concat(parts, ignore_index=True)
 
-    def working(self, least_readings: int = LEAST_READINGS) -> Iterator[Working]:
+    def operating_stations(
+        self, least_readings: int = LEAST_READINGS
+    ) -> Iterator[OperatingStations]:
         """Every operating station, but a silent one whose neighbours show it to be broken."""
         for event, observed, operating in self._by_event(least_readings):
             reported, observed = ~np.isnan(observed), np.nan_to_num(observed)
             around = self.neighbours @ observed / np.maximum(self.neighbours @ reported, 1)
             site = np.flatnonzero(reported | (operating & (around < BROKEN_AMONG)))
-            yield Working(event, site, observed[site])
+            yield OperatingStations(event, site, observed[site])
 
     def away_km(self, event: int) -> NDArray[np.float64]:
         lon, lat = self._epicentres[event]

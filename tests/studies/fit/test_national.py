@@ -9,8 +9,8 @@ from gridcalc.model.events import resolve
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.relations.gridcalc2026 import bundled_fit
 from gridcalc.model.slab import bundled_slabs
+from gridcalc.studies.fit.cross_validation import sequence_folds
 from gridcalc.studies.fit.national import design_of, fit_national
-from gridcalc.studies.fit.national_checks import sequence_folds
 from gridcalc.studies.fit.scores import score
 from gridcalc.studies.fit.study import assemble
 
