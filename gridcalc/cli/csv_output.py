@@ -18,7 +18,7 @@ def add_out_option(parser: argparse.ArgumentParser) -> None:
 
 
 def csv_path(out: str | None) -> Path | None:
-    """The file of `--out`, checked before the work."""
+    """The file of `--out`, checked before the work starts, or None for standard output."""
     if out is None:
         return None
     from gridcalc.results.files import output_path
@@ -32,7 +32,12 @@ def csv_path(out: str | None) -> Path | None:
 
 @contextmanager
 def csv_stream(path: Path | None, inputs: Iterable[Path]) -> Iterator[IO[str]]:
-    """A file appears whole or not at all, and its name is then printed."""
+    """A stream for the table. A file appears whole or not at all, and its name is then printed.
+
+    Args:
+        path: From `csv_path`.
+        inputs: The user's files, none of which may be overwritten.
+    """
     if path is None:
         yield sys.stdout
         return

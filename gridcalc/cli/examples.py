@@ -1,4 +1,4 @@
-"""gridcalc examples: the catalogs and the scenario that ship with gridcalc."""
+"""`gridcalc examples`: list or write out the catalogs and the scenario that ship with gridcalc."""
 
 import argparse
 import logging

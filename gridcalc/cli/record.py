@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
-    """The flags that `record` and `soil` have in common."""
+    """Add the flags that `record` and `soil` have in common."""
     add = parser.add_argument
     add(
         "--rate",

@@ -1,4 +1,4 @@
-"""The flags that `validate` and `calibrate` share, and the study that they make."""
+"""The flags that `validate` and `calibrate` share, and reading the observations that they name."""
 
 import argparse
 from pathlib import Path
@@ -40,6 +40,7 @@ def add_study_options(parser: argparse.ArgumentParser) -> None:
 
 
 def study_from(arguments: argparse.Namespace) -> Study:
+    """Read the readings, events, stations and ground, and keep those that the flags choose."""
     options = CatalogOptions(**catalog_overrides(arguments))
     found = read_observations(arguments.observations, arguments.stations, options)
     catalog = read_catalog(Path(arguments.catalog), options) if arguments.catalog else found.catalog

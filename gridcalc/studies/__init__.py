@@ -1,1 +1,1 @@
-"""Work beside the maps: fitting relations, strong-motion records and soil columns."""
+"""Analyses other than maps: fitting and scoring relations, strong-motion records, and soil."""

@@ -1,4 +1,4 @@
-"""Fits one of Takai's forms to a study, with site and station terms."""
+"""Fits one of Takai's (2005) forms to observed intensities, with site and station terms."""
 
 import logging
 from dataclasses import dataclass
@@ -40,6 +40,8 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Calibration:
+    """A fitted relation, and the statistics that `gridcalc calibrate` prints with it."""
+
     file: CoefficientFile
     # The standard error of each coefficient that was fitted.
     errors: dict[str, float]
@@ -48,6 +50,22 @@ class Calibration:
 
 
 def calibrate(study: Study, form: str, station_terms: bool = False) -> Calibration:
+    """Fit a relation by Takai's two-stage regression.
+
+        I = c + a·Mj + h·D − 2·log10(ΣL) − Σ b·L + g·AVS20
+
+    The depth D and the path lengths L are in km, and AVS20 is in m/s. The first stage fits b and g
+    with a constant for each event (eqs. 3.9, 4.10 and 5.3). The second fits those constants to Mj
+    and D (eqs. 3.11, 4.12 and 5.5). A form without AVS20 gets a term for each class of ground.
+
+    Args:
+        study: The readings.
+        form: A key of `FORMS`, which settles the lengths, and whether h and g are fitted.
+        station_terms: Whether each station gets a term too: its mean residual, shrunk towards 0.
+
+    Raises:
+        InputError: No reading is usable, or the readings cannot tell the terms apart.
+    """
     published = FORMS[form]
     study = _usable(study, needs_velocity=published.avs20 is not None)
     lengths = takai2005.FORM_LENGTHS[published.form]
@@ -105,7 +123,7 @@ def _usable(study: Study, needs_velocity: bool) -> Study:
 def _second_stage(
     events: pd.DataFrame, constants: Floats, published: takai2005.Coefficients
 ) -> Fit:
-    """Eq. 3.11. Too few events leave Takai's slopes in place, and move only the constant."""
+    """Eqs. 3.11 and 4.12. With too few events, Takai's slopes stay and only the constant moves."""
     slopes = pd.Series({"mj": published.mj, "depth_km": published.depth})
     columns = events[slopes.index[slopes != 0]].assign(constant=1.0)
     fit = least_squares(columns, constants)

@@ -1,4 +1,7 @@
-"""Scores class probabilities at every operating station, so that its outcome picks no row."""
+"""Scores the probabilities of JMA classes at every operating station, whether it reported or not.
+
+Choosing stations by what they felt would favour the places that shook more than expected.
+"""
 
 from collections.abc import Iterable
 from math import nan
@@ -20,7 +23,12 @@ _LIMITS = np.array(CLASS_LIMITS)[:, None]
 
 
 def tally(observed: NDArray, estimate: Estimate) -> NDArray[np.float64]:
-    """One event's sums, for `class_scores`. `observed` is 0 at a silent station."""
+    """One event's sums of errors and counts of stations, for `class_scores` to add up.
+
+    Args:
+        observed: The instrumental intensity at each operating station, or 0 at a silent one.
+        estimate: The predicted intensity and its scatter at the same stations.
+    """
     median, sigma = estimate
     reached = observed >= _LIMITS
     chances = np.full(reached.shape, nan)
@@ -39,7 +47,19 @@ def tally(observed: NDArray, estimate: Estimate) -> NDArray[np.float64]:
 
 
 def class_scores(tallies: Iterable[NDArray[np.float64]]) -> dict[str, Any]:
-    """docs/calibration.md defines the figures. One with nothing to rest on is NaN."""
+    """Score a relation over many events, from the `tally` of each.
+
+    Returns:
+        The following, each NaN if it has nothing to rest on.
+
+        - `rps`: the ranked probability score, Σ (P(class or higher) − outcome)² over classes and
+          stations, per reporting station. It is the mean over `events`.
+        - `rmse_moderate`, `rmse_strong`: the median's error in intensity units, where it or the
+          reading reaches 2.5, or 4.5.
+        - `observed`: by class, the stations that reached it.
+        - `expected`, `median_map`: by class, the stations that the probabilities or the medians
+          put there or higher, over `observed`.
+    """
     events = np.reshape([*tallies], (-1, 5 + 3 * len(CLASS_LIMITS)))
     (rps,), squares, counts, by_class = np.split(events.sum(axis=0), [1, 3, 5])
     observed, expected, median_map = by_class.reshape(3, -1)
@@ -64,6 +84,7 @@ def class_table(results: dict[str, dict[str, Any]]) -> pd.DataFrame:
 
 
 def classes_as_text(results: dict[str, dict[str, Any]]) -> str:
+    """Each relation's `class_scores`, as tables for a terminal."""
     table = class_table(results).rename_axis(index=None)
     overall = table[["events", "rps", *_FROM]].to_string(float_format="{:.3f}".format, na_rep="-")
     expected = pd.DataFrame({name: part["expected"] for name, part in results.items()}).T

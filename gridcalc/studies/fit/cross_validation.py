@@ -1,4 +1,4 @@
-"""Cross-validates the national form, with whole earthquake sequences and places held out."""
+"""Cross-validates the form of gridcalc2026, holding out whole earthquake sequences and places."""
 
 import logging
 from dataclasses import replace
@@ -49,7 +49,18 @@ _ANY_SCATTER = dict.fromkeys(get_args(Knowledge), Scatter(between=0, within=1))
 def calibrate_national(
     study: Study, station_terms: bool
 ) -> tuple[NationalFit, dict[str, Estimate]]:
-    """The fit to all the readings, and for each of `CASES` the held-out estimate of each row."""
+    """Fit the form of gridcalc2026, and take its scatter from a five-fold cross-validation.
+
+    Args:
+        study: The readings.
+        station_terms: Whether the fit keeps each station's own term.
+
+    Returns:
+        The fit to all the readings, and for each of `CASES` the held-out intensity of each row.
+
+    Raises:
+        InputError: There are fewer than `LEAST_SEQUENCES` earthquake sequences.
+    """
     design = design_of(study)
     event_fold, site_fold = sequence_folds(study), place_folds(study.sites)
     row_fold, row_site_fold = event_fold[study.rows["event"]], site_fold[study.rows["site"]]
@@ -88,7 +99,7 @@ def calibrate_national(
 
 
 def sequence_folds(study: Study) -> Integers:
-    """For each event of the table, its fold."""
+    """Each event's fold, which its whole sequence shares; -1 for an event with no readings."""
     used = np.unique(study.rows["event"])
     sequence = sequences_of(study.events.table.iloc[used])
     if (count := sequence.max() + 1) < LEAST_SEQUENCES:
@@ -99,6 +110,7 @@ def sequence_folds(study: Study) -> Integers:
 
 
 def sequences_of(events: pd.DataFrame) -> Integers:
+    """Number each event by its sequence: events chained by `SEQUENCE_KM` and `SEQUENCE_DAYS`."""
     lon, lat = events["lon"].to_numpy(), events["lat"].to_numpy()
     days = ((events["time"] - events["time"].min()) / pd.Timedelta(days=1)).to_numpy(float)
     apart = np.abs(days[:, None] - days) > SEQUENCE_DAYS
@@ -107,7 +119,7 @@ def sequences_of(events: pd.DataFrame) -> Integers:
 
 
 def deal_folds(sequence: Integers, weights: Integers | None = None) -> Integers:
-    """Each event's fold. The heaviest sequences are dealt out first."""
+    """Each event's fold. Sequences go, the largest first, to the fold that is smallest so far."""
     sizes, dealt = np.bincount(sequence, weights), np.zeros(FOLDS)
     folds = np.empty(len(sizes), dtype=np.int64)
     for number in np.argsort(-sizes, kind="stable"):
@@ -117,13 +129,14 @@ def deal_folds(sequence: Integers, weights: Integers | None = None) -> Integers:
 
 
 def place_folds(sites: Sites) -> Integers:
+    """Each station's fold, drawn with a fixed seed for each square of `PLACE_DEG` degrees."""
     squares = np.floor(np.column_stack([sites.lon, sites.lat]) / PLACE_DEG + 1e-3)
     places, place = np.unique(squares, axis=0, return_inverse=True)
     return (np.random.default_rng(0).permutation(len(places)) % FOLDS)[place.ravel()]
 
 
 def given_only(study: Study, magnitude: str) -> Study:
-    """The study as if each event that has this magnitude had no other."""
+    """The study as if each event that has this magnitude, `mj` or `mw`, had no other."""
     table, other = study.events.table, "mw" if magnitude == "mj" else "mj"
     table = table.assign(**{other: table[other].mask(table[f"{magnitude}_is_given"])})
     mj, mw = complete_magnitudes(table)
@@ -142,7 +155,7 @@ def _scatter(rows: pd.DataFrame, predicted: NDArray[np.float32]) -> Scatter:
 
 
 def _bent_to_other_readings(study: Study, prior: Estimate, place_fold: Integers) -> Estimate:
-    """Each fifth of an event's stations, given the readings of the other four."""
+    """Predict each fifth of an event's stations, conditioned on the other four's readings."""
     rows, lon, lat = study.rows, study.of_site(study.sites.lon), study.of_site(study.sites.lat)
     median, sigma = prior.median.copy(), np.full_like(prior.median, prior.sigma)
     observed = rows["observed"].to_numpy()

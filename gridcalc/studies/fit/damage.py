@@ -1,4 +1,4 @@
-"""A store's houses lost beside those that were counted, and the scores of the one on the other."""
+"""Scores a store's estimates of houses lost against the counts made after real earthquakes."""
 
 import logging
 from typing import Any
@@ -20,7 +20,21 @@ logger = logging.getLogger(__name__)
 def predicted_and_counted(
     impact: Impact, counts: pd.DataFrame, file: str, seed: int
 ) -> pd.DataFrame:
-    """A row for each count of the store's events: `impact`'s columns, and `observed_` ones."""
+    """Estimate the houses lost in each area for which there is a count.
+
+    Args:
+        impact: The store with its exposure.
+        counts: From `read_damage_counts`. Rows of events that the store lacks are left out.
+        file: The counts' file, to name in an error.
+        seed: Of the simulation that gives the estimates' ranges.
+
+    Returns:
+        A row for each count: `event_id`, `area`, and for each grade the houses counted
+        (`observed_GRADE`), those estimated (`GRADE`), and any range (`GRADE_p05`, `GRADE_p95`).
+
+    Raises:
+        InputError: The exposure has no houses, or an area or all the events are not in the store.
+    """
     maps, estimates = impact.maps, impact.estimates
     if not (estimates and impact.has_losses):
         raise InputError(Message("studies.no_houses_given"))
@@ -47,7 +61,13 @@ def predicted_and_counted(
 
 
 def damage_scores(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    """By grade. Errors are factors, on the logarithm of count + 1."""
+    """Score a table of `predicted_and_counted`, with error = ln((estimate + 1) / (count + 1)).
+
+    Returns:
+        By grade: the number of `counts`, `bias` = exp(mean error) and `rms_factor` = exp(RMS
+        error). With ranges, also the counts `within_range_percent`, and `range_factor`, the median
+        of (top + 1) / (bottom + 1).
+    """
     scores = {}
     for grade in OFFICIAL_GRADES:
         rows = table.dropna(subset=f"observed_{grade}")
@@ -68,6 +88,7 @@ def damage_scores(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
 
 
 def counts_as_text(table: pd.DataFrame) -> str:
+    """A table of `predicted_and_counted` for a terminal, with estimates to two digits."""
     shown = table.drop(columns=table.select_dtypes(float).columns)
     for grade in OFFICIAL_GRADES:
         shown[grade] = table[f"observed_{grade}"].map("{:,.0f}".format).replace("nan", "-")
@@ -84,7 +105,7 @@ def damage_scores_as_text(scores: dict[str, dict[str, Any]]) -> str:
 
 
 def _shares(impact: Impact, counts: pd.DataFrame, file: str) -> sparse.csr_array:
-    """A row for each count, of its shares of the cells."""
+    """For each count, the share of each cell that lies in the count's areas."""
     codes = [0, *impact.labels("prefecture")["prefecture"].replace(0, -1)]
     codes += [int(code or -1) for code in impact.labels("municipality")["city_code"]]
     shares = sparse.vstack([*map(impact.shares, ("total", "prefecture", "municipality"))], "csr")

@@ -1,4 +1,4 @@
-"""One sheet of a relation's errors: against the observations, distance, depth, Mj and place."""
+"""Plots a relation's errors against the observed intensity, distance, depth, Mj and place."""
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ _BINS = 12
 
 
 def residual_figure(residuals: pd.DataFrame, title: str) -> Figure:
-    """`residuals` is a `validation.residual_table`."""
+    """One sheet of plots, from a table of `validation.residual_table`."""
     figure = new_figure(14, 7, dpi=110)
     figure.suptitle(title)
     axes = figure.subplot_mosaic(

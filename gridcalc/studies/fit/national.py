@@ -1,4 +1,4 @@
-"""Fits the national form: the formula's coefficients first, then maps of what it leaves."""
+"""Fits the form of gridcalc2026: first the formula's coefficients, then maps of its residuals."""
 
 from dataclasses import dataclass, fields
 
@@ -17,9 +17,8 @@ from gridcalc.model.relations.gridcalc2026.formula import (
 )
 from gridcalc.model.relations.gridcalc2026.model import Knowledge, NationalFit, Scatter
 from gridcalc.studies.fit.national_maps import fit_maps
+from gridcalc.studies.fit.regression import Floats
 from gridcalc.studies.fit.study import Study
-
-Doubles = NDArray[np.float64]
 
 # The loss is the mean over events of the mean squared error, plus these two. Strong readings are
 # 2 % of all, but the damage is there. Silent stations keep the far field from being felt.
@@ -34,25 +33,33 @@ _ITERATIONS = 12
 
 @dataclass(frozen=True)
 class Design:
-    """The formula's terms for the rows of a study."""
+    """The regression's design matrix, with a row for each event and station.
+
+    Attributes:
+        event: The position in the study's events.
+        site: The position in its stations.
+        observed: The intensity, or NaN at a silent station.
+        terms: A column for each of `TERM_NAMES`, which its coefficient multiplies.
+        families: A column for each family of earthquakes, with its weight for the event.
+    """
 
     event: NDArray[np.int64]
     site: NDArray[np.int64]
-    observed: Doubles
+    observed: Floats
     terms: NDArray[np.float32]
     families: NDArray[np.float32]
 
     def where(self, keep: NDArray[np.bool_]) -> "Design":
         return Design(*(getattr(self, field.name)[keep] for field in fields(self)))
 
-    def predict(
-        self, coefficients: Doubles, local: Doubles | float = 0.0, lift: float = 0
-    ) -> Doubles:
+    def predict(self, coefficients: Floats, local: Floats | float = 0.0, lift: float = 0) -> Floats:
+        """The intensity of each row. `lift` and `local` add to the two arguments of `bent`."""
         level = (self.terms @ coefficients + lift).astype(np.float32)
         return bent(level, np.full_like(level, local)).astype(float)
 
 
 def design_of(study: Study) -> Design:
+    """The design matrix of all a study's readings, and of one in eight of its silent rows."""
     felt = study.rows["observed"].notna().to_numpy()
     study = study.where(felt | (np.arange(len(felt)) % _SILENT_STRIDE == 0))
     blocks, families = [], []
@@ -70,7 +77,14 @@ def design_of(study: Study) -> Design:
 def fit_national(
     study: Study, design: Design, scatter: dict[Knowledge, Scatter], station_terms: bool
 ) -> NationalFit:
-    """`design` holds the rows to fit to, which may be a part of the study's."""
+    """Fit the formula, then the source, region and site maps to its residuals.
+
+    Args:
+        study: The events and stations.
+        design: The rows to fit to, which may be a part of the study's.
+        scatter: The standard deviations to state, in intensity units, from a cross-validation.
+        station_terms: Whether to keep each station's own term.
+    """
     coefficients = fit_coefficients(design)
     felt = design.where(~np.isnan(design.observed))
     predicted = felt.predict(coefficients)
@@ -95,8 +109,8 @@ def fit_national(
     )
 
 
-def fit_coefficients(design: Design) -> Doubles:
-    """Gauss–Newton, with the weights worked out again at each step."""
+def fit_coefficients(design: Design) -> Floats:
+    """A coefficient for each of `TERM_NAMES`, by Gauss–Newton steps that are each reweighted."""
     felt = ~np.isnan(design.observed)
     target = np.where(felt, design.observed, SILENT_ABOVE)
     scale = np.abs(design.terms).max(axis=0).clip(min=1e-6)
@@ -119,7 +133,7 @@ def fit_coefficients(design: Design) -> Doubles:
     return coefficients
 
 
-def _weights(design: Design, felt: NDArray[np.bool_], predicted: Doubles) -> Doubles:
+def _weights(design: Design, felt: NDArray[np.bool_], predicted: Floats) -> Floats:
     event = design.event
     readings = np.bincount(event, felt)
     weights = felt / np.maximum(readings[event], 1) / np.count_nonzero(readings)
@@ -130,6 +144,6 @@ def _weights(design: Design, felt: NDArray[np.bool_], predicted: Doubles) -> Dou
     return weights + SILENT_WEIGHT * (~felt & (predicted > SILENT_ABOVE)) / max((~felt).sum(), 1)
 
 
-def _strength(observed: Doubles, predicted: Doubles) -> Doubles:
-    """From 0 at intensity 4 to 1 at 5. Either side may say so: a false alarm is a miss too."""
+def _strength(observed: Floats, predicted: Floats) -> Floats:
+    """How strong a row is: 0 at intensity 4 to 1 at 5, by the reading or a false alarm alike."""
     return np.clip(np.fmax(observed, predicted) - 4, 0, 1)

@@ -16,9 +16,9 @@ from scipy.sparse.linalg import LinearOperator, lsqr
 from gridcalc.model.relations.gridcalc2026.formula import Family
 from gridcalc.model.relations.gridcalc2026.lattice import Lattice, corners
 from gridcalc.model.relations.gridcalc2026.model import station_keys
+from gridcalc.studies.fit.regression import Floats
 from gridcalc.studies.fit.study import Study
 
-Doubles = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 # For each lattice of a map: its step in degrees of latitude, and its nodes' prior deviation.
@@ -32,6 +32,8 @@ _ITERATIONS = 200
 
 
 class FittedTerms(NamedTuple):
+    """The fitted maps, and the stations' terms, all in intensity units."""
+
     source: dict[Family, list[Lattice]]
     region: dict[Family, list[Lattice]]
     site: list[Lattice]
@@ -41,7 +43,7 @@ class FittedTerms(NamedTuple):
 class _Basis:
     """The nodes of a map's lattices around some points, scaled by their priors."""
 
-    def __init__(self, lon: Doubles, lat: Doubles, levels: tuple[tuple[float, float], ...]) -> None:
+    def __init__(self, lon: Floats, lat: Floats, levels: tuple[tuple[float, float], ...]) -> None:
         self._levels, blocks = [], []
         for step_deg, prior in levels:
             rows, columns, weights = corners(step_deg, lon, lat)
@@ -51,7 +53,7 @@ class _Basis:
             self._levels.append((step_deg, prior, nodes))
         self.matrix = sparse.hstack(blocks, format="csr")
 
-    def lattices(self, solution: Doubles) -> list[Lattice]:
+    def lattices(self, solution: Floats) -> list[Lattice]:
         lattices = []
         for step_deg, prior, nodes in self._levels:
             values, solution = np.split(solution, [len(nodes)])
@@ -73,10 +75,19 @@ def fit_maps(
     event: Integers,
     site: Integers,
     families: NDArray,
-    residuals: Doubles,
-    weights: Doubles,
+    residuals: Floats,
+    weights: Floats,
 ) -> FittedTerms:
-    """`families` has a column for each family, with its weight in each row."""
+    """Fit all the maps and terms together by ridge regression. The arrays have a row a reading.
+
+    Args:
+        study: The events and stations.
+        event: The position in the study's events.
+        site: The position in its stations.
+        families: A column for each family of earthquakes, with its weight for the event.
+        residuals: Observed less the formula's prediction, in intensity units.
+        weights: How many readings each one counts as.
+    """
     table, sites = study.events.table, study.sites
     source_basis = _Basis(table["lon"].to_numpy(), table["lat"].to_numpy(), SOURCE_LEVELS)
     region_basis = _Basis(sites.lon, sites.lat, REGION_LEVELS)
@@ -99,17 +110,15 @@ def fit_maps(
     )
 
 
-def _solve(
-    parts: list[tuple[sparse.csr_array, Integers, Doubles]], target: Doubles
-) -> list[Doubles]:
+def _solve(parts: list[tuple[sparse.csr_array, Integers, Floats]], target: Floats) -> list[Floats]:
     """Ridge regression on Σ weight·(matrix·x)[index], without building that large matrix."""
     ends = np.cumsum([matrix.shape[1] for matrix, _, _ in parts])
 
-    def forward(x: Doubles) -> Doubles:
+    def forward(x: Floats) -> Floats:
         pieces = zip(parts, np.split(x, ends[:-1]), strict=True)
         return np.sum([(matrix @ piece)[i] * w for (matrix, i, w), piece in pieces], axis=0)
 
-    def backward(y: Doubles) -> Doubles:
+    def backward(y: Floats) -> Floats:
         return np.concatenate([m.T @ np.bincount(i, y * w, m.shape[0]) for m, i, w in parts])
 
     operator = LinearOperator((len(target), ends[-1]), forward, backward, dtype=float)

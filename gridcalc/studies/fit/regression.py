@@ -1,4 +1,7 @@
-"""Takai's regressions of intensity on path lengths: event by event, and in two stages."""
+"""Takai's (2005) regressions of intensity on path lengths: event by event, and in two stages.
+
+Equation numbers are those of his thesis.
+"""
 
 from dataclasses import dataclass
 from math import log, nan, pi
@@ -21,7 +24,7 @@ _SPARE_READINGS = 3
 
 @dataclass(frozen=True)
 class Fit:
-    """`slopes` and their standard `errors` go by column. `sigma` is NaN for an exact fit."""
+    """A least-squares fit: `slopes` and standard `errors` by column. `sigma` is NaN if exact."""
 
     slopes: pd.Series
     errors: pd.Series
@@ -30,7 +33,16 @@ class Fit:
 
 
 def least_squares(columns: pd.DataFrame, values: Floats, absorbed: int = 0) -> Fit | None:
-    """None where the columns cannot be told apart. `absorbed` counts the means already removed."""
+    """Ordinary least squares, with standard errors.
+
+    Args:
+        columns: The explanatory variables. A constant must be one of them, if it is wanted.
+        values: What they are to explain.
+        absorbed: How many means were already removed, each of which costs a degree of freedom.
+
+    Returns:
+        The fit, or None if the columns are collinear.
+    """
     design = columns.to_numpy(dtype=float)
     # Lengths are float32, so two that are in proportion still differ in their last digits.
     scale = np.maximum(np.linalg.norm(design, axis=0), 1e-3)
@@ -47,7 +59,14 @@ def least_squares(columns: pd.DataFrame, values: Floats, absorbed: int = 0) -> F
 
 
 def per_event(columns: pd.DataFrame, values: Floats, event: NDArray[np.intp]) -> pd.DataFrame:
-    """Eq. 3.8: a constant and slopes for each event. NaN where its readings do not settle them."""
+    """Fit each event alone: I + 2·log10(L1 + L2) = C − b1·L1 − b2·L2, eq. 3.8.
+
+    The arguments are those of `first_stage`.
+
+    Returns:
+        A row for each event: `readings`, `constant`, a slope for each column, and `r_squared`.
+        NaN where the readings are too few to settle them.
+    """
     results = {}
     for key, rows in pd.Series(event).groupby(event).indices.items():
         results[key] = {"readings": float(len(rows))}
@@ -62,9 +81,22 @@ def per_event(columns: pd.DataFrame, values: Floats, event: NDArray[np.intp]) ->
 def first_stage(
     columns: pd.DataFrame, values: Floats, event: NDArray[np.intp]
 ) -> tuple[Fit, pd.Series]:
-    """Eq. 3.9: slopes that all events share, and a constant for each event.
+    """Fit attenuations that all events share, and a constant for each event: eqs. 3.9 and 3.10.
+
+        I + 2·log10(L1 + L2) = C(event) − b1·L1 − b2·L2
 
     Taking out each event's means gives the same slopes as a dummy variable for each would.
+
+    Args:
+        columns: For each reading, minus each path length in km, and any AVS20 in m/s (eq. 5.3).
+        values: The left side, in intensity units.
+        event: The number of each reading's event.
+
+    Returns:
+        The fit, whose slopes are b per km and g per m/s, and the constant C by event.
+
+    Raises:
+        InputError: The readings cannot tell the columns apart.
     """
     column_means = columns.astype(float).groupby(event).mean()
     value_means = pd.Series(values).groupby(event).mean()
@@ -79,10 +111,16 @@ def first_stage(
 
 
 def quality_factor(attenuation_per_km: float) -> float:
-    """Q by Takai's eq. 4.15, or NaN where nothing is lost.
+    """The quality factor Q = π / (b·Vs·T·ln 10) of eq. 4.15, with Vs = 3.5 km/s and T = 1 s.
 
     Intensity is twice the log of the amplitude, so the Q of the waves is twice this.
     For the thesis's 0.0024 the equation gives 162, and not the 126 that it prints.
+
+    Args:
+        attenuation_per_km: b, in intensity units per km.
+
+    Returns:
+        Q, or NaN if b is not positive.
     """
     if attenuation_per_km <= 0:
         return nan

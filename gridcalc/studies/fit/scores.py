@@ -1,4 +1,8 @@
-"""Figures of merit for predicted intensities, on the rows that `zones` chooses."""
+"""Error statistics of predicted intensities.
+
+Here `rows` is a study's table, with `event` and `observed` (NaN at a silent station), and
+`predicted` has an intensity for each of its rows.
+"""
 
 from math import nan
 
@@ -6,24 +10,29 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from gridcalc.studies.fit.regression import Floats
+
 STRONG_INTENSITY = 4.5
 # Class 2: a prediction this high at a silent station is a false alarm.
 CLEARLY_FELT_INTENSITY = 1.5
 DEPTH_BANDS_KM = {"<30": 0, "30-60": 30, "60-150": 60, ">=150": 150}
 DISTANCE_BANDS_KM = {"<50": 0, "50-100": 50, "100-200": 100, "200-400": 200, ">=400": 400}
 
-Floats = NDArray[np.float64]
-
 
 def errors(rows: pd.DataFrame, predicted: ArrayLike) -> Floats:
-    """Predicted less observed, NaN at silent stations. The scale ends at 0."""
+    """Predicted less observed intensity, NaN at silent stations. A prediction under 0 is 0."""
     return np.maximum(np.asarray(predicted, dtype=float), 0.0) - rows["observed"].to_numpy()
 
 
 def score(rows: pd.DataFrame, predicted: ArrayLike) -> dict[str, float]:
-    """`rmse` and `bias` weigh each event alike; the other figures weigh each station alike.
+    """The statistics of `errors`, in intensity units. One with no rows to rest on is NaN.
 
-    A figure with no rows to rest on is NaN.
+    Returns:
+        The numbers of `events` and `readings`, and the following.
+
+        - `rmse`, `bias`: each event weighs the same.
+        - `rmse_strong`: where the reading or the prediction reaches 4.5.
+        - `false_felt_percent`: the silent stations that are predicted at 1.5 or more.
     """
     intensity = np.asarray(predicted, dtype=float)
     error = errors(rows, intensity)
@@ -57,12 +66,13 @@ def scores_by(
 
 
 def bands(values: ArrayLike, lower_limits: dict[str, int]) -> pd.Categorical:
+    """Label each value by its band. `lower_limits` has each band's label and least value."""
     codes = np.searchsorted(list(lower_limits.values())[1:], values, side="right")
     return pd.Categorical.from_codes(codes, list(lower_limits))
 
 
 def within_sigma_percent(rows: pd.DataFrame, predicted: ArrayLike, sigma: ArrayLike) -> float:
-    """An honest scatter holds about 68 % of the errors."""
+    """The percentage of errors within ±`sigma`: about 68 if the stated scatter is right."""
     ratio = np.abs(errors(rows, predicted)) / np.asarray(sigma)
     return 100 * _mean(ratio[~np.isnan(ratio)] <= 1)
 

@@ -32,7 +32,17 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Study:
-    """`rows` is as `zones` gives it, with `epicentral_km` added."""
+    """The data to which a relation is fitted, or against which it is scored.
+
+    Attributes:
+        events: The earthquakes.
+        sites: The stations, with their ground.
+        slabs: The plates' upper surfaces, for path lengths.
+        rows: One for each event and station that is used, in order of event: `event` and `site`
+            (positions), `observed` (intensity, or NaN at a silent station) and `epicentral_km`.
+        network: Which stations were operating at each event.
+        max_distance_km: The epicentral distance beyond which stations are left out, if any.
+    """
 
     events: Events
     sites: Sites
@@ -49,6 +59,7 @@ class Study:
         return self.events.table[column].to_numpy()[self.rows["event"]]
 
     def of_site(self, values: NDArray | None) -> NDArray:
+        """Values that are given by station, for each row."""
         return np.asarray(values)[self.rows["site"]]
 
     def predict(self, relation: Relation | None) -> Estimate:
@@ -56,7 +67,7 @@ class Study:
         return self._assess(relation, ())[0]
 
     def predict_and_score(self, relation: Relation | None) -> tuple[Estimate, dict[str, Any]]:
-        """Also the classes' scores at every operating station, whatever `rows` holds."""
+        """The result of `predict`, and `class_scores` at every operating station."""
         return self._assess(relation, self._operating_stations())
 
     def _assess(
@@ -90,7 +101,7 @@ class Study:
                 yield OperatingStations(event, site, observed)
 
     def lengths_km(self, names: Sequence[str]) -> pd.DataFrame:
-        """Attributes of `Paths`, for each row."""
+        """Path lengths in km for each row, by their names in `Paths`, such as `l1_km`."""
         parts = []
         for source, site in self.by_event():
             paths = Paths(source, self.sites, self.slabs)
@@ -98,6 +109,7 @@ class Study:
         return pd.DataFrame(np.concatenate(parts), columns=list(names))
 
     def by_event(self) -> Iterator[tuple[Source, NDArray[np.intp]]]:
+        """Each event that has rows, with the positions of its rows' stations."""
         positions, firsts = np.unique(self.rows["event"], return_index=True)
         sites = np.split(self.rows["site"].to_numpy(), firsts[1:])
         return zip(self.events.take(positions), sites, strict=True)
@@ -112,7 +124,22 @@ def assemble(
     all_readings: bool = False,
     max_distance_km: float | None = None,
 ) -> Study:
-    """Takes the felt zones, or every reading if that is asked for or no event has a felt zone."""
+    """Pair readings with their events and stations, and choose those in the felt zones.
+
+    If no event has a felt zone, every reading is taken, with a warning.
+
+    Args:
+        events: The earthquakes.
+        stations: `site_id`, `lon` and `lat`, and any days of operation and site columns.
+        readings: `event_id`, `site_id`, `intensity` and `is_instrumental`.
+        slabs: The plates' upper surfaces.
+        site_files: Site layers, for stations whose ground is not given.
+        all_readings: Take every reading, also classes and those outside the felt zone.
+        max_distance_km: Leave out stations that are farther from the epicentre.
+
+    Raises:
+        InputError: No reading is left.
+    """
     network = Network(events.table, stations, readings)
     rows = pd.DataFrame() if all_readings else network.felt_zones()
     if rows.empty:

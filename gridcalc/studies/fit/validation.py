@@ -1,4 +1,4 @@
-"""A relation's scores over a study, whole and in groups."""
+"""Tables of a relation's scores: overall, and by type of event, depth and distance."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ GROUPINGS = {"type": "type", "depth": "depth, km", "distance": "epicentral dista
 
 
 def groupings(study: Study) -> dict[str, pd.Categorical]:
-    """By the keys of `GROUPINGS`, a label for each row."""
+    """For each key of `GROUPINGS`, the group that each row falls in."""
     types = pd.Categorical(study.events.table["type"], TECTONIC_TYPES)
     return {
         "type": types[study.rows["event"].to_numpy()],
@@ -24,7 +24,12 @@ def groupings(study: Study) -> dict[str, pd.Categorical]:
 
 
 def figures_of_merit(study: Study, estimate: Estimate) -> dict[str, Any]:
-    """The overall figures, with those of each group under `by_type`, `by_depth` and so on."""
+    """Score an estimate of the intensity of each of a study's rows.
+
+    Returns:
+        The figures of `scores.score` and `within_sigma_percent`, with those of each group under
+        `by_type`, `by_depth` and `by_distance`.
+    """
     rows = study.rows[["event", "observed"]]
     return {
         **scores.score(rows, estimate.median),
@@ -49,6 +54,8 @@ def score_table(results: dict[str, dict[str, Any]]) -> pd.DataFrame:
 
 
 def scores_as_text(table: pd.DataFrame) -> str:
+    """A `score_table` for a terminal: the overall figures, then the RMSE of each group."""
+
     def shown(frame: pd.DataFrame) -> str:
         frame = frame.rename_axis(index=None, columns=None)
         return frame.to_string(float_format="{:.3f}".format, na_rep="-")

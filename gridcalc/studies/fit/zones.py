@@ -30,7 +30,13 @@ _JST = np.timedelta64(9, "h")
 
 
 class OperatingStations(NamedTuple):
-    """Positions in the tables of events and of stations. `observed` is 0 at a silent station."""
+    """The stations that were operating at one event.
+
+    Attributes:
+        event: The position in the table of events.
+        site: The positions in the table of stations.
+        observed: The instrumental intensity at each, or 0 at a silent one.
+    """
 
     event: int
     site: NDArray[np.intp]
@@ -38,7 +44,7 @@ class OperatingStations(NamedTuple):
 
 
 class Network:
-    """Which stations reported each event's instrumental intensity, and which were listening.
+    """Which stations reported each event's instrumental intensity, and which were operating.
 
     The tables are those of `every_reading`. Events also need `lon`, `lat` and `time` (with a zone,
     or NaT). Stations need `lon` and `lat`, and may have `start` and `end`, the first and last days
@@ -58,7 +64,11 @@ class Network:
         self._days = _days(events["time"])
 
     def felt_zones(self) -> pd.DataFrame:
-        """Rows as from `every_reading`, with `observed` NaN for a silent station."""
+        """The readings in each event's felt zone, and the silent stations among silent neighbours.
+
+        Returns:
+            Rows as from `every_reading`, with `observed` NaN for a silent station.
+        """
         parts = [self._heard[:0]]
         for event, observed, operating in self._by_event(LEAST_READINGS):
             reported = ~np.isnan(observed)
@@ -75,7 +85,11 @@ class Network:
     def operating_stations(
         self, least_readings: int = LEAST_READINGS
     ) -> Iterator[OperatingStations]:
-        """Every operating station, but a silent one whose neighbours show it to be broken."""
+        """Each event's operating stations, less the silent ones that neighbours show to be broken.
+
+        Args:
+            least_readings: An event with fewer instrumental readings is left out.
+        """
         for event, observed, operating in self._by_event(least_readings):
             reported, observed = ~np.isnan(observed), np.nan_to_num(observed)
             around = self.neighbours @ observed / np.maximum(self.neighbours @ reported, 1)
@@ -83,6 +97,7 @@ class Network:
             yield OperatingStations(event, site, observed[site])
 
     def away_km(self, event: int) -> NDArray[np.float64]:
+        """The epicentral distance of every station, in km."""
         lon, lat = self._epicentres[event]
         return distance_km(lon, lat, *self._places)
 

@@ -21,7 +21,12 @@ logger = logging.getLogger(__name__)
 
 
 def read_columns(source: Source, rate_hz: float | None) -> Record:
-    """One record. JMA's files are such tables, under lines such as `SAMPLING RATE= 100Hz`."""
+    """Read one record. JMA's files are such tables, under lines such as `SAMPLING RATE= 100Hz`.
+
+    Args:
+        source: The file.
+        rate_hz: The sampling rate, for a file that has no times and states no rate.
+    """
     head = "" if source.is_workbook else unicodedata.normalize("NFKC", source.head)
     first = next(filter(_has_content, head.split("\n")), "")
     if _ONLY_NUMBERS.fullmatch(first):

@@ -1,4 +1,4 @@
-"""A record's response spectrum set against Zhao et al. (2006), as Fukushima et al. did."""
+"""Compares a record's response spectrum with Zhao et al. (2006), as Fukushima et al. did."""
 
 import logging
 import re
@@ -31,7 +31,21 @@ logger = logging.getLogger(__name__)
 def compare(
     records: Sequence[Record], catalog_path: FilePath, sites_path: FilePath | None
 ) -> list[dict[str, Any]]:
-    """For each record, what was assumed, and a `spectrum` in which a period of 0 is PGA."""
+    """The observed and the predicted acceleration spectrum of each record, at 5 % damping.
+
+    Args:
+        records: Records of one earthquake.
+        catalog_path: A catalog of that earthquake alone.
+        sites_path: The stations' coordinates and ground, by the records' names. A record that is
+            not in it takes its own header's coordinates, and average ground.
+
+    Returns:
+        For each record, the source, distance and AVS30 that were used, and a table `spectrum` in
+        gal. A period of 0 is PGA, and `residual_log10` is log10(observed / predicted).
+
+    Raises:
+        InputError: The catalog has several events, or a station's place is unknown.
+    """
     catalog = read_catalog(catalog_path)
     if len(catalog) != 1:
         raise InputError(Message("studies.not_one_event", count=len(catalog)), catalog_path)

@@ -12,6 +12,8 @@ SMOOTHING_BANDWIDTH_HZ = 0.2
 
 @dataclass(frozen=True)
 class FourierSpectrum:
+    """A record's Fourier amplitude and power spectral density, from 0 Hz to the Nyquist."""
+
     frequency_hz: Floats
     amplitude_cm_s: Floats
     # One-sided: its integral over frequency is the mean square acceleration.
@@ -20,7 +22,15 @@ class FourierSpectrum:
 
 
 def fourier_spectrum(acceleration_gal: Floats, step_s: float) -> FourierSpectrum:
-    """The spectra of the whole record, with no taper."""
+    """The spectra of the whole record, with no taper.
+
+    The amplitude is |F| = |∫ a(t)·exp(−iωt) dt|, eqs. A-5 and A-7 of Tsuchida and Uwabe (1972).
+    The power is 2·|F|² / duration, and is smoothed by a Parzen window 0.2 Hz wide.
+
+    Args:
+        acceleration_gal: Ground acceleration, in gal (cm/s²).
+        step_s: The time between samples, in seconds.
+    """
     samples = acceleration_gal.shape[-1]
     amplitude = np.abs(fft.rfft(acceleration_gal)) * step_s
     # Every frequency but zero and the Nyquist has a negative twin.
@@ -38,9 +48,17 @@ def fourier_spectrum(acceleration_gal: Floats, step_s: float) -> FourierSpectrum
 def power_ratio_amplification(
     output_gal: Floats, input_gal: Floats, step_s: float
 ) -> tuple[Floats, Floats]:
-    """Frequencies, and the transfer function that two motions of shape (components, samples) imply.
+    """Estimate a transfer function as √(output's power / input's power), both smoothed.
 
-    It is the square root of the ratio of their smoothed power; NaN where the input has none.
+    This is the check in section 8.4 of Tsuchida and Uwabe (1972). Components' powers are summed.
+
+    Args:
+        output_gal: The motion at the surface, in gal, of shape (components, samples).
+        input_gal: The motion of outcropping base, likewise.
+        step_s: The time between samples, in seconds.
+
+    Returns:
+        Frequencies in Hz, and the amplification at each: NaN where the input has no power.
     """
     spectra = [fourier_spectrum(motion, step_s) for motion in (output_gal, input_gal)]
     above, below = (spectrum.smoothed_power_gal2_hz.sum(axis=0) for spectrum in spectra)

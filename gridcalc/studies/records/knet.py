@@ -15,11 +15,17 @@ _COUNTS = re.compile(r"(?:\s*+[+-]?[0-9]{1,12}(?![^\s]))*+\s*")
 
 
 def recognises(source: Source) -> bool:
+    """Whether a file starts as K-NET's and KiK-net's do."""
     return not source.is_workbook and source.head.lstrip().startswith("Origin Time")
 
 
 def read_component(source: Source) -> tuple[object, Record]:
-    """What the components of one record have in common, and this one."""
+    """Read one component, and convert its counts to gal.
+
+    Returns:
+        A key that the components of one record share (station, start time and sensor), and a
+        record of this component alone.
+    """
     import obspy
     from obspy.io.nied.knet import KNETException
 

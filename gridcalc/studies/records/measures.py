@@ -17,9 +17,17 @@ _HIGH_CUT_POLYNOMIAL = (1.0, 0.694, 0.241, 0.0557, 0.009664, 0.00134, 0.000155)
 
 
 def instrumental_intensity(acceleration_gal: Floats, step_s: float) -> float:
-    """Unrounded, by JMA Notification No. 4 of 1996, from shape (components, samples).
+    """The JMA instrumental intensity (計測震度), unrounded, by JMA Notification No. 4 of 1996.
 
-    Minus infinity for ground at rest.
+    I = 2·log10(a) + 0.94. Each component is filtered by `_jma_gain`, and a is the level, in gal,
+    that the length of their vector reaches or exceeds for 0.3 s in all.
+
+    Args:
+        acceleration_gal: Ground acceleration in gal, of shape (components, samples).
+        step_s: The time between samples, in seconds.
+
+    Returns:
+        The intensity, or minus infinity for ground at rest.
     """
     lengths_gal = np.linalg.norm(_filtered(acceleration_gal, step_s, _jma_gain), axis=0)
     count = math.ceil(INTENSITY_DURATION_S / step_s - 1e-3)
@@ -28,7 +36,14 @@ def instrumental_intensity(acceleration_gal: Floats, step_s: float) -> float:
 
 
 def velocity_cm_s(acceleration_gal: Floats, step_s: float) -> Floats:
-    """The integral, less the drift: a zero-phase, fourth-order Butterworth low cut."""
+    """Ground velocity in cm/s: acceleration integrated in the frequency domain.
+
+    A zero-phase, fourth-order Butterworth low cut at 0.1 Hz removes the drift.
+
+    Args:
+        acceleration_gal: Ground acceleration, in gal.
+        step_s: The time between samples, in seconds.
+    """
 
     def gain(frequency_hz: Floats) -> NDArray[np.complex128]:
         low_cut = 1 / np.sqrt(1 + (VELOCITY_LOW_CUT_HZ / frequency_hz) ** 8)
@@ -38,6 +53,7 @@ def velocity_cm_s(acceleration_gal: Floats, step_s: float) -> Floats:
 
 
 def _jma_gain(frequency_hz: Floats) -> Floats:
+    """The product of JMA's three filters: high cut, low cut and the period effect √(1/f)."""
     high_cut = np.polyval(_HIGH_CUT_POLYNOMIAL[::-1], (frequency_hz / 10) ** 2) ** -0.5
     low_cut = np.sqrt(-np.expm1(-((frequency_hz / 0.5) ** 3)))
     return high_cut * low_cut / np.sqrt(frequency_hz)

@@ -1,4 +1,4 @@
-"""A record as every reader returns it."""
+"""The strong-motion record that every reader returns."""
 
 from dataclasses import dataclass
 
@@ -14,17 +14,24 @@ MAX_SAMPLES = 1_000_000
 
 @dataclass(frozen=True)
 class Record:
-    """One to three components of acceleration, sampled together."""
+    """One to three components of ground acceleration, sampled together.
+
+    Attributes:
+        name: From the file's name.
+        step_s: The time between samples, in seconds.
+        components: Such as "ns", "ew" and "ud". All but `VERTICAL` are horizontal.
+        acceleration_gal: In gal (cm/s²), of shape (components, samples).
+        start_s: The time of the first sample, in seconds.
+        station_lon_lat: In degrees, if the file gives them.
+        is_downhole: Whether it is from KiK-net's sensor at the bottom of the hole.
+    """
 
     name: str
     step_s: float
-    # Such as "ns", "ew" and "ud". Only `VERTICAL` is not horizontal.
     components: tuple[str, ...]
-    # Shape (components, samples).
     acceleration_gal: Floats
     start_s: float = 0.0
     station_lon_lat: tuple[float, float] | None = None
-    # From KiK-net's sensor at the bottom of the hole.
     is_downhole: bool = False
 
     @property

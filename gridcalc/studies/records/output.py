@@ -1,4 +1,4 @@
-"""How `record` and `soil` hand results over: text, JSON, or a folder of files."""
+"""Writes the results of `record` and `soil` as text, JSON, or a folder of files."""
 
 import json
 import math
@@ -34,10 +34,12 @@ def as_text(part: Mapping[str, Any] | pd.DataFrame) -> str:
 
 
 def single_values(document: Mapping[str, Any]) -> dict[str, Any]:
+    """The entries of a result that are not tables, mappings or lists."""
     return {k: v for k, v in document.items() if not isinstance(v, pd.DataFrame | Mapping | list)}
 
 
 def refuse_to_overwrite(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Raise InputError if a file that is to be written is one of the inputs."""
     sources = [path for path in inputs if path.exists()]
     for target in targets:
         if target.exists() and any(target.samefile(source) for source in sources):
@@ -49,7 +51,13 @@ def write_folder(
     files: Mapping[str, "pd.DataFrame | Mapping[str, Any] | Callable[[], Figure]"],
     inputs: Iterable[Path],
 ) -> None:
-    """Write tables as CSV and mappings as JSON. Figures are drawn one at a time, to save memory."""
+    """Write the files of `--out`. Figures are drawn one at a time, to save memory.
+
+    Args:
+        folder: Made if need be.
+        files: By file name, a table for CSV, a mapping for JSON, or a function that draws a figure.
+        inputs: The user's files, none of which may be overwritten.
+    """
     from gridcalc.results.files import output_path
     from gridcalc.results.merging import merging_into
     from gridcalc.results.plotting import save_figure

@@ -50,6 +50,7 @@ def record_figure(record: Record, result: Mapping[str, Any]) -> Figure:
 
 
 def mean_figure(mean: pd.DataFrame, responses: Sequence[pd.DataFrame]) -> Figure:
+    """The mean response spectra, over those of each horizontal component in grey."""
     figure = new_figure(12, 4)
     count = mean["components"].max()
     figure.suptitle(f"{_response_title(mean)}: mean of {count} horizontal components (grey)")
@@ -63,6 +64,7 @@ def mean_figure(mean: pd.DataFrame, responses: Sequence[pd.DataFrame]) -> Figure
 
 
 def comparison_figure(name: str, comparison: Mapping[str, Any]) -> Figure:
+    """A record's spectrum over the predicted median and its band of one standard deviation."""
     figure = new_figure(7, 5.5)
     axes = figure.subplots()
     rows = comparison["spectrum"].query("period_s > 0")

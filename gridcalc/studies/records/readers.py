@@ -1,4 +1,4 @@
-"""Reading records, whichever of the known formats each file has."""
+"""Reads strong-motion records in any of the known formats, and checks them."""
 
 import glob
 import logging
@@ -25,10 +25,19 @@ logger = logging.getLogger(__name__)
 
 
 def read_records(paths: Sequence[FilePath], rate_hz: float | None = None) -> list[Record]:
-    """The records in files or archives, in order, under unique names, each component less its mean.
+    """Read the records in files or archives, and remove each component's mean.
 
     K-NET and KiK-net files of one station, time and sensor are joined into one record.
-    `rate_hz` is for files that state no rate; one that states another is refused.
+
+    Args:
+        paths: Files, archives, or patterns with `*`.
+        rate_hz: The sampling rate of files that state none. One that states another is refused.
+
+    Returns:
+        The records in the order given, under unique names.
+
+    Raises:
+        InputError: A file is damaged, unevenly sampled, too short, or in an impossible unit.
     """
     groups: dict[object, list[tuple[Path, Record]]] = {}
     for path in expand_wildcards(paths):
@@ -47,7 +56,7 @@ def read_records(paths: Sequence[FilePath], rate_hz: float | None = None) -> lis
 
 
 def expand_wildcards(paths: Sequence[FilePath]) -> Iterator[Path]:
-    """Windows shells pass `*.csv` on as it is."""
+    """The files that each pattern matches, since Windows shells pass `*.csv` on as it is."""
     for path in map(Path, paths):
         is_pattern = "*" in str(path) and not path.exists()
         matches = glob.glob(str(path).replace("[", "[[]")) if is_pattern else []  # noqa: PTH207

@@ -1,4 +1,4 @@
-"""All that is found about some records, for the terminal, JSON and a folder."""
+"""Collects the results of `gridcalc record`, for the terminal, JSON and a folder."""
 
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -15,12 +15,15 @@ _SHOWN = ["record", "intensity", "intensity_class", "intensity_unrounded", "pga_
 
 
 class Report:
+    """The intensity and peaks of some records, to which spectra and comparisons can be added."""
+
     def __init__(self, records: Sequence[Record]) -> None:
         self.records = records
         self.results = [{"record": each.name} | summary.summarise(each) for each in records]
         self.mean: pd.DataFrame | None = None
 
     def add_response_spectra(self, periods_s: Sequence[float] | None, damping: float) -> None:
+        """`periods_s` is in seconds, or None for the default. `damping` is a fraction."""
         periods = periods_s or summary.DEFAULT_PERIODS_S
         tables = [summary.response_table(record, periods, damping) for record in self.records]
         self._add("response_spectra", tables)
@@ -30,12 +33,13 @@ class Report:
         self._add("fourier_spectra", map(summary.fourier_table, self.records))
 
     def add_comparisons(self, catalog: Path, sites: Path | None) -> None:
+        """Compare each record with Zhao et al. (2006): see `comparison.compare`."""
         from gridcalc.studies.records.comparison import compare
 
         self._add("zhao2006", compare(self.records, catalog, sites))
 
     def document(self) -> dict[str, Any]:
-        """`records` is always a list. A lone record's single values also stand at the top."""
+        """The result for JSON. A lone record's single values stand at the top as well."""
         top = single_values(self.results[0]) if len(self.results) == 1 else {}
         return top | {"records": self.results, "mean_spectra": self.mean}
 

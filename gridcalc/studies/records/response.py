@@ -19,7 +19,7 @@ _MOST_SUBSTEPS = 32
 
 @dataclass(frozen=True)
 class ResponseSpectrum:
-    """Peaks of a damped oscillator at each period."""
+    """The peak responses of damped oscillators with one degree of freedom, by natural period."""
 
     periods_s: Floats
     # Absolute acceleration; velocity and displacement are relative to the ground.
@@ -35,10 +35,16 @@ class ResponseSpectrum:
 def response_spectrum(
     acceleration_gal: Floats, step_s: float, periods_s: ArrayLike, damping: float
 ) -> ResponseSpectrum:
-    """The spectrum of one component. `damping` is a fraction of critical, under 1.
+    """The response spectrum of one component: the peaks of ẍ + 2hωẋ + ω²x = −a(t), ω = 2π/T.
 
     The recursion is exact for straight lines between samples, but such lines flatten a 10 Hz wave
     sampled at 100 Hz by 3 %. So extra steps come from band-limited (Fourier) interpolation.
+
+    Args:
+        acceleration_gal: The ground acceleration a(t), in gal.
+        step_s: The time between samples, in seconds.
+        periods_s: The undamped natural periods T, in seconds.
+        damping: h, as a fraction of critical, under 1.
     """
     periods = np.atleast_1d(np.asarray(periods_s, dtype=np.float64))
     # An oscillator may peak after the ground has stopped.
@@ -78,6 +84,7 @@ def _step_weights(omega: Floats, damping: float, step_s: float) -> Floats:
 
 @partial(compiled, fastmath=True)
 def _peaks(ground: Floats, weights: Floats, stiffness: Floats, viscosity: Floats) -> Floats:
+    """Each oscillator's peak absolute acceleration, relative velocity and displacement."""
     count = stiffness.size
     x, v = np.zeros(count), np.zeros(count)
     peak_a, peak_v, peak_x = np.zeros(count), np.zeros(count), np.zeros(count)

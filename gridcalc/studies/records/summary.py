@@ -1,4 +1,4 @@
-"""A record's measures and spectra, as the rows and tables that users get."""
+"""Tables of a record's intensity, peaks and spectra, with the columns that users get."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -37,7 +37,7 @@ def summarise(record: Record) -> dict[str, Any]:
 
 
 def response_table(record: Record, periods_s: ArrayLike, damping: float) -> pd.DataFrame:
-    """A row for each component and period."""
+    """Response spectra, a row for each component and period. `damping` is a fraction."""
     from gridcalc.studies.records.response import response_spectrum
 
     parts = []
@@ -60,7 +60,7 @@ def response_table(record: Record, periods_s: ArrayLike, damping: float) -> pd.D
 
 
 def fourier_table(record: Record) -> pd.DataFrame:
-    """A row for each component and frequency."""
+    """Fourier and power spectra, a row for each component and frequency."""
     return _stacked(
         {"component": component} | vars(fourier_spectrum(motion_gal, record.step_s))
         for component, motion_gal in zip(record.components, record.acceleration_gal, strict=True)
@@ -68,7 +68,7 @@ def fourier_table(record: Record) -> pd.DataFrame:
 
 
 def mean_table(responses: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Arithmetic means and standard deviations over all horizontal components that move."""
+    """Response spectra's means and standard deviations, over horizontal components that move."""
     rows = pd.concat(responses).query("component != 'ud'").dropna()
     by_period = rows.groupby(["period_s", "damping"])
     mean = by_period.size().to_frame("components")

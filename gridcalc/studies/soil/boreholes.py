@@ -1,4 +1,4 @@
-"""From a table of many boreholes to a site layer."""
+"""Turns a table of many borehole logs into a site layer: AVS20 and AVS30 by 1-km cell."""
 
 import logging
 
@@ -28,7 +28,20 @@ logger = logging.getLogger(__name__)
 def read_boreholes(
     path: FilePath, vs_rule: str = "imai", sd_gammas: tuple[float, float] | None = None
 ) -> pd.DataFrame:
-    """A row for each borehole: its place, depth, averages (NaN if it is too short) and Sd."""
+    """Read borehole logs, and work out each one's average S-wave velocities.
+
+    Args:
+        path: A table with a row for each layer, and `borehole_id`, `lon` and `lat`.
+        vs_rule: The key in `VS_RULES` of the rule that gives Vs from N where none was measured.
+        sd_gammas: γ1 and γ2 of `Column.goto_sd`, if Sd is wanted.
+
+    Returns:
+        A row for each borehole: `borehole_id`, `lon`, `lat`, `mesh`, `depth_m`, `reaches_base`,
+        `avs20` and `avs30` in m/s, `period_s` and any `sd`. NaN where the log is too short.
+
+    Raises:
+        InputError: A row is bad, or no log is deep enough for AVS20.
+    """
     wanted = COLUMNS | columns("lon", "lat", of=SITE)
     table = read_table(path, wanted, ["borehole_id", "lon", "lat"], max_rows=MAX_ROWS)
     ids = _ids(table)
@@ -61,9 +74,12 @@ def read_boreholes(
 
 
 def site_layer(boreholes: pd.DataFrame) -> pd.DataFrame:
-    """A row for each 1-km cell that has a usable borehole.
+    """Average the boreholes of `read_boreholes` within each 1-km cell that has a usable one.
 
     Amplification goes with the logarithm of velocity, so velocities take the geometric mean.
+
+    Returns:
+        A table for `run --site`: `mesh`, `avs20` and `avs30` in m/s, any `sd`, and `boreholes`.
     """
     usable = boreholes.dropna(subset=["avs20"])
     layer = np.exp(np.log(usable[list(_AVERAGES)]).groupby(usable["mesh"]).mean()).round(1)

@@ -1,4 +1,4 @@
-"""Horizontal layers over a half-space, and the numbers that describe them."""
+"""A soil column: horizontal layers over a half-space, with its period, AVS and softness."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,20 +23,34 @@ BASE_N_VALUE = 50.0
 
 
 def vs_from_n(n_value: ArrayLike, rule: str) -> Floats:
-    """S-wave velocity in m/s from the blow count of a standard penetration test."""
+    """S-wave velocity in m/s, estimated from a standard penetration test.
+
+    The rules are eqs. 8 (Yoshikawa), 9 (Imai), 10 (Shibata) and 11 (Sugimura) of Tsuchida and
+    Uwabe (1972).
+
+    Args:
+        n_value: The blow count N. One under 1 counts as 1.
+        rule: A key of `VS_RULES`.
+    """
     return VS_RULES[rule](np.maximum(np.asarray(n_value, dtype=np.float64), LEAST_N_VALUE))
 
 
 @dataclass(frozen=True)
 class Column:
-    """From the top down. Every array but `thickness_m` has one more value: the half-space's."""
+    """Layers from the top down. Every array but `thickness_m` ends with the half-space's value.
+
+    Attributes:
+        thickness_m: In metres.
+        vs_m_s: S-wave velocity, in m/s.
+        density_g_cm3: In g/cm³.
+        damping: A fraction of critical.
+        n_value: The blow count of a standard penetration test, or NaN where none was measured.
+    """
 
     thickness_m: Floats
     vs_m_s: Floats
     density_g_cm3: Floats
-    # A fraction of critical.
     damping: Floats
-    # NaN where none was measured.
     n_value: Floats
 
     @property
@@ -50,6 +64,7 @@ class Column:
 
     @property
     def base_impedance(self) -> float:
+        """Density × Vs of the half-space, in g/cm³ × m/s."""
         return float(self.density_g_cm3[-1] * self.vs_m_s[-1])
 
     @property
@@ -58,18 +73,29 @@ class Column:
 
     @property
     def period_s(self) -> float:
-        """The quarter-wave period, 4·Σ(thickness / Vs)."""
+        """The quarter-wave period, 4·Σ(thickness / Vs): eq. 12 of Tsuchida and Uwabe (1972)."""
         return float(4 * self.travel_time_s.sum())
 
     def average_vs_m_s(self, depth_m: float) -> float:
-        """Depth over travel time, as in AVS30. The half-space fills what the layers do not."""
+        """The average S-wave velocity in m/s: depth / Σ(thickness / Vs), as in AVS30.
+
+        Args:
+            depth_m: The depth to average to, in metres. The half-space fills what layers do not.
+        """
         within_m = np.diff(np.minimum(self.top_m, depth_m), append=depth_m)
         return float(depth_m / np.sum(within_m / self.vs_m_s))
 
     def goto_sd(self, gamma_n: float, gamma_depth_per_m: float) -> float:
-        """Goto et al.'s softness, ∫ exp(−γ1·N(x))·exp(−γ2·x) dx over the layers.
+        """Goto et al.'s index of softness, Sd = ∫ exp(−γ1·N(x))·exp(−γ2·x) dx over the layers.
 
-        NaN if a layer has no N value.
+        This is our reading of their eq. 3, which is damaged in our copy. x is the depth in metres.
+
+        Args:
+            gamma_n: γ1, per blow.
+            gamma_depth_per_m: γ2, per metre.
+
+        Returns:
+            Sd in metres, or NaN if a layer has no N value.
         """
         weight_m = self.thickness_m
         if gamma_depth_per_m > 0:

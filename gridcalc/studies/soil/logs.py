@@ -31,7 +31,7 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Logs:
-    """The checked cells of a table that holds one log or many."""
+    """The thicknesses, velocities and N values in a table of one borehole log or many."""
 
     table: Table
     # A thickness, or the depth of the layer's bottom; NaN for the half-space.
@@ -41,6 +41,7 @@ class Logs:
 
     @classmethod
     def of(cls, table: Table, vs_rule: str) -> "Logs":
+        """Check a table's layers, and fill in Vs from N by `vs_rule` where it was not measured."""
         for first, second in (("thickness_m", "depth_m"), ("vs_m_s", "n_value")):
             if first not in table and second not in table:
                 cause = Message("studies.missing_column", first=first, second=second)
@@ -91,7 +92,16 @@ class Logs:
 
 
 def read_profile(path: FilePath, vs_rule: str = "imai", damping: float | None = None) -> Column:
-    """One column. `damping` is for the layers, not the half-space, whose own cell is empty."""
+    """Read one soil column, from measured velocities or a log of N values.
+
+    Args:
+        path: A table with a row for each layer, and a last one for the half-space.
+        vs_rule: The key in `VS_RULES` of the rule that gives Vs from N where none was measured.
+        damping: A fraction of critical, for layers that state none. Not for the half-space.
+
+    Raises:
+        InputError: A row is bad, there is no half-space, or the table holds several boreholes.
+    """
     table = read_table(path, COLUMNS)
     if (count := len(set(table.text("borehole_id")) - {""})) > 1:
         raise InputError(Message("studies.many_boreholes", count=count), path)

@@ -72,7 +72,7 @@ def motions_figure(motions: Motions, result: Mapping[str, Any]) -> Figure:
 
 
 def layer_figure(layer: pd.DataFrame, boreholes: pd.DataFrame) -> Figure:
-    """The cells and their boreholes, by AVS20, which every usable borehole has."""
+    """A map of the cells and their boreholes, coloured by AVS20, which every usable one has."""
     figure = new_figure(8, 6.5)
     axes = figure.subplots()
     half_cell = 0.5 / np.array([MESH_1KM.columns_per_degree, MESH_1KM.rows_per_degree])

@@ -41,7 +41,7 @@ class Motions:
 
     @property
     def outcrop(self) -> Record:
-        """What the base would do with no soil on it."""
+        """The motion of the base if it had no soil on it: twice the incident wave."""
         return scaled(self.incident, 2.0)
 
 
@@ -50,7 +50,18 @@ def scaled(record: Record, factor: float) -> Record:
 
 
 def deconvolve(column: Column, surface: Record) -> Motions:
-    """From a record at the surface to the wave incident at the base."""
+    """Work out the wave incident at the base from a record at the surface.
+
+    The method is eqs. 3 to 7 of Tsuchida and Uwabe (1972), applied by `transfer.waves`. The gain
+    that undoes damping is held to `LARGEST_DAMPING_GAIN`, with a warning.
+
+    Args:
+        column: The ground under the station.
+        surface: The acceleration on top of it.
+
+    Raises:
+        InputError: The layers and samples are too many to hold in memory.
+    """
     exponent_per_hz = 2 * np.pi * float(column.damping[:-1] @ column.travel_time_s)
     limit = math.log(LARGEST_DAMPING_GAIN)
     if exponent_per_hz / (2 * surface.step_s) > limit:
@@ -65,7 +76,15 @@ def deconvolve(column: Column, surface: Record) -> Motions:
 
 
 def convolve(column: Column, incident: Record) -> Motions:
-    """From the wave incident at the base to the surface."""
+    """Work out the motion at the surface from the wave incident at the base: `deconvolve` reversed.
+
+    Args:
+        column: The ground that the wave rises through.
+        incident: The up-going wave in the half-space, which is half the motion of outcropping base.
+
+    Raises:
+        InputError: The column rings for too long, or the layers and samples are too many.
+    """
     incident = _padded(incident, _MARGIN_SAMPLES, _ringing_samples(column, incident))
     length = _transform_length(column, incident)
     frequency_hz = fft.rfftfreq(length, incident.step_s)

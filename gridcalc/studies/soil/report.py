@@ -1,4 +1,4 @@
-"""All that is found about one profile, for the terminal, JSON and a folder."""
+"""Collects the results of `gridcalc soil` on one profile, for the terminal, JSON and a folder."""
 
 from functools import partial
 from pathlib import Path
@@ -19,6 +19,14 @@ _PLACES = ("surface", "outcrop", "incident")
 
 
 class ProfileReport:
+    """A soil column's period, AVS and transfer function, to which a record's motions can be added.
+
+    Args:
+        path: The profile's file, which names the result.
+        column: The layers read from it.
+        sd_gammas: γ1 and γ2 of `Column.goto_sd`, if Sd is wanted.
+    """
+
     def __init__(self, path: Path, column: Column, sd_gammas: tuple[float, float] | None) -> None:
         if sd_gammas and np.isnan(column.n_value[:-1]).any():
             raise InputError(Message("studies.sd_needs_n"), path)

@@ -1,4 +1,4 @@
-"""A column's numbers and motions, as the rows and tables that users get."""
+"""Tables of a soil column's properties and motions, with the columns that users get."""
 
 from typing import Any
 
@@ -15,6 +15,7 @@ _HIGHEST_HZ = 25.0
 
 
 def describe_column(column: Column, sd_gammas: tuple[float, float] | None) -> dict[str, Any]:
+    """The periods, AVS20 and AVS30 in m/s, Sd, and tables of the layers and transfer function."""
     peak_s, height = first_peak(column) or (None, None)
     # Ten frequencies or more lie under the first peak, however deep the column.
     steps = 1250 * int(np.ceil(max(column.period_s, 1) / 5))
@@ -50,7 +51,7 @@ def describe_column(column: Column, sd_gammas: tuple[float, float] | None) -> di
 
 
 def describe_motions(motions: Motions) -> dict[str, Any]:
-    """The measures at the surface and the base, and the peak acceleration at each boundary."""
+    """Intensity and peaks at the surface and the base, and the PGA at each layer boundary."""
     surface, outcrop = summarise(motions.surface), summarise(motions.outcrop)
     peaks_gal = np.abs(motions.boundaries_gal).max(axis=2)
     boundaries = pd.DataFrame({"depth_m": motions.column.top_m, "pga_gal": peaks_gal.max(axis=1)})
@@ -65,7 +66,7 @@ def describe_motions(motions: Motions) -> dict[str, Any]:
 
 
 def power_ratio_table(motions: Motions) -> pd.DataFrame:
-    """The transfer function as the two motions' power spectra give it, beside the column's own."""
+    """The transfer function from the motions' power spectra, and that from the layers."""
     frequency_hz, ratio = power_ratio_amplification(
         motions.surface.horizontal_gal, motions.outcrop.horizontal_gal, motions.surface.step_s
     )

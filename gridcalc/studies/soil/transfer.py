@@ -24,8 +24,23 @@ def waves(
 ) -> Iterator[tuple[Complexes, Complexes]]:
     """The up- and down-going waves just under each boundary, for a surface motion of 1.
 
-    Followed downward, a damped wave grows by about exp(ω·Σ damping·travel time). At frequencies
-    where that exponent would pass `largest_exponent`, it is held there.
+    These are eqs. 5 and 6 of Tsuchida and Uwabe (1972), Fourier transformed. With a layer's travel
+    time τ = thickness / Vs, and α = its density × Vs over that of the layer below:
+
+        up′   = ½·[(1 + α)·up·exp(iωτ) + (1 − α)·down·exp(−iωτ)]
+        down′ = ½·[(1 − α)·up·exp(iωτ) + (1 + α)·down·exp(−iωτ)]
+
+    Both are ½ at the surface. The paper has no damping: we add it by making Vs complex.
+
+    Args:
+        column: The layers.
+        frequency_hz: Frequencies, in Hz.
+        largest_exponent: Followed downward, a damped wave grows by about exp(ω·Σ damping·τ). At
+            frequencies where that exponent would be greater, it is held to this.
+
+    Yields:
+        `up` and `down` by frequency, at each depth of `column.top_m`. The last `up` is the
+        incident wave.
     """
     omega = 2 * np.pi * np.asarray(frequency_hz, dtype=np.float64)
     # This complex modulus keeps both the stiffness and the energy lost in a cycle.
@@ -45,13 +60,25 @@ def waves(
 
 
 def transfer_function(column: Column, frequency_hz: ArrayLike) -> Complexes:
-    """The surface motion over twice the incident wave, which is the motion of outcropping base."""
+    """The surface motion over that of outcropping base, which is twice the incident wave.
+
+    Args:
+        column: The layers.
+        frequency_hz: Frequencies, in Hz.
+
+    Returns:
+        A complex ratio for each frequency, whose modulus is the amplification.
+    """
     incident, _ = deque(waves(column, frequency_hz), maxlen=1)[0]
     return 1 / (2 * incident)
 
 
 def first_peak(column: Column) -> tuple[float, float] | None:
-    """Period and height of the longest-period peak that amplifies, or None if there is none."""
+    """The transfer function's longest-period peak above 1: the column's fundamental mode.
+
+    Returns:
+        Its period in seconds and its amplification, or None if no peak amplifies.
+    """
     if column.period_s == 0:
         return None
     # In units of the quarter-wave frequency. Peaks lie about two such units apart.
