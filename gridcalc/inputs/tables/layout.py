@@ -22,6 +22,7 @@ from gridcalc.inputs.tables.headers import (
 )
 from gridcalc.inputs.tables.remarks import Remarks, read_remarks
 from gridcalc.inputs.tables.units import Units, is_sexagesimal, is_unit, plain
+from gridcalc.messages import Message, some_of
 
 # From the headers and each column's first cells to the names of columns whose headers mislead.
 TrueNames = Callable[[Sequence[str], Sequence[Sequence[str]]], Mapping[int, str]]
@@ -76,7 +77,7 @@ class Layout:
         """Once, though a long file is read in pieces."""
         if text not in self._warned:
             self._warned.add(text)
-            logger.warning("%s: %s", self.path.name, text)
+            logger.warning(Message("common.in_file", file=self.path.name, cause=text))
 
     def warn_of_doubts(self) -> None:
         for text in self.doubts:
@@ -87,9 +88,7 @@ class Layout:
         said = " ".join(self._warned)
         unread = [h for h, cells in self.ignored.items() if any(cells) and repr(h) not in said]
         if unread:
-            named = ", ".join(repr(header[:40]) for header in unread[:_MOST_NAMED])
-            more = len(unread) - _MOST_NAMED
-            named += f" and {more:,} more" if more > 0 else ""
+            named = some_of([repr(header[:40]) for header in unread], _MOST_NAMED)
             logger.info("%s: did not read %s", self.path.name, named)
 
 

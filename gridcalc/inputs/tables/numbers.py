@@ -1,11 +1,14 @@
-"""Numbers, angles and mesh codes in the spellings that people and spreadsheets give them.
+"""Parses numbers, angles and mesh codes, however people and spreadsheets spell them.
 
-Each parser takes one cell, and raises ValueError with the end of a sentence about it.
+Each parser takes one cell after `tidy`. Its ValueError holds a `Message` such as "is not a number",
+which the caller puts after the column's header and the cell.
 """
 
 import math
 import re
 import unicodedata
+
+from gridcalc.messages import Message
 
 PLAIN_NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
 # With these a publisher says that it has no value. A blank cell may be an oversight.
@@ -34,7 +37,7 @@ _SCIENTIFIC = re.compile(r"([1-9])[.,]?([0-9]*)e\+?([0-9]{1,2})")
 
 
 def tidy(cell: str) -> str:
-    """Half-width, lower case, and with one kind of minus sign."""
+    """A cell in half-width lower case, trimmed, and with one kind of minus sign."""
     if cell.isascii():
         return cell.strip().lower()
     return unicodedata.normalize("NFKC", cell.translate(_DASHES)).strip().lower()
@@ -55,9 +58,17 @@ def is_dot_grouped(text: str) -> bool:
 
 
 def parse_number(text: str, decimal: str | None = ".") -> float:
-    """A tidied cell's value, given the file's decimal mark if that is known."""
+    """The number in a cell, which may have marks between its thousands.
+
+    Args:
+        text: The cell, after `tidy`.
+        decimal: The file's decimal mark, "." or ","; or None if that is not known.
+
+    Raises:
+        ValueError: It is no finite number, or could be two different ones.
+    """
     if len(text) > _MAX_CHARACTERS:
-        raise ValueError("is not a number")
+        raise ValueError(Message("tables.not_number"))
     if _SPACE_GROUPED.fullmatch(text):
         text = re.sub(r"[ '’]", "", text)
     if decimal == "," and "," in text and _DOT_GROUPED.fullmatch(text):
@@ -66,17 +77,25 @@ def parse_number(text: str, decimal: str | None = ".") -> float:
         text = text.replace(",", "")
     elif _DECIMAL_COMMA.fullmatch(text):
         if decimal is None and _GROUPED.fullmatch(text):
-            raise ValueError("is ambiguous: the comma may mark decimals or thousands")
+            raise ValueError(Message("tables.ambiguous_comma"))
         text = text.replace(",", ".")
     elif decimal == "," and _DOT_GROUPED.fullmatch(text):
-        raise ValueError("is ambiguous among decimal commas: the point may mark thousands")
+        raise ValueError(Message("tables.point_among_commas"))
     if not _PLAIN.fullmatch(text) or not math.isfinite(value := float(text)):
-        raise ValueError("is not a number")
+        raise ValueError(Message("tables.not_number"))
     return value
 
 
 def parse_degrees(text: str, axis: str) -> float:
-    """A `lon` or `lat` such as `35.5`, `35.5n`, `31°05.2′n` or `北緯35度30分`."""
+    """A longitude or latitude in decimal degrees, positive to the east and north.
+
+    Args:
+        text: The cell, after `tidy`: such as `35.5`, `35.5n`, `31°05.2′n` or `北緯35度30分`.
+        axis: `lon` or `lat`.
+
+    Raises:
+        ValueError: It is no angle on that axis.
+    """
     sign = None
     for mark, direction in _HEMISPHERES[axis].items():
         if text.startswith(mark) or text.endswith(mark):
@@ -86,11 +105,11 @@ def parse_degrees(text: str, axis: str) -> float:
     if not parts or (parts[1] and sign):
         other = _HEMISPHERES["lon" if axis == "lat" else "lat"]
         swapped = text[:1].isdigit() and text.endswith(tuple(other)) and text[-2:-1] in "′'°\"."
-        hint = "; are longitude and latitude swapped?" if swapped else ""
-        raise ValueError(f"is not a {'longitude' if axis == 'lon' else 'latitude'}{hint}")
+        cause = Message("tables.not_longitude" if axis == "lon" else "tables.not_latitude")
+        raise ValueError(Message("tables.swapped", cause=cause) if swapped else cause)
     values = [float(part.replace(",", ".")) for part in parts.groups()[1:] if part]
     if any(value > 60 for value in values[1:]) or any(value % 1 for value in values[:-1]):
-        raise ValueError("has impossible minutes or seconds")
+        raise ValueError(Message("tables.bad_minutes"))
     degrees = sum(value / 60**place for place, value in enumerate(values))
     return degrees * (sign or (-1 if parts[1] == "-" else 1))
 
@@ -102,16 +121,24 @@ def shown_digits(text: str) -> int:
 
 
 def parse_mesh_code(text: str, precision: int = 0) -> int:
-    """A code of any size. `precision` is the most that its column shows in exponent form."""
+    """A mesh code of JIS X 0410, of any size. Only its number of digits is checked.
+
+    Args:
+        text: The cell, after `tidy`.
+        precision: The most digits that any cell of its column shows in exponent form.
+
+    Raises:
+        ValueError: It is no code, or a spreadsheet has rounded it.
+    """
     if parts := _SCIENTIFIC.fullmatch(text):
         length = int(parts[3]) + 1
         if precision < length:
-            raise ValueError("has lost digits in a spreadsheet; format the column as text")
+            raise ValueError(Message("tables.lost_digits"))
         digits = (parts[1] + parts[2]).rstrip("0")
         text = digits.ljust(length, "0") if len(digits) <= length else ""
     text = re.sub(r"[.,]0{1,2}$", "", text)
     digits = re.sub(r"[-,. _'’]", "", text)
     is_fraction = re.fullmatch(r"-.*|[0-9]{5,}[.,].*[1-9].*|[0-9]+[.,][0-9]{1,2}", text)
     if not re.fullmatch(r"[0-9]{4}|[0-9]{6,11}", digits) or is_fraction:
-        raise ValueError("is not a mesh code of 8 digits (1 km), or of another size of JIS X 0410")
+        raise ValueError(Message("tables.not_mesh_code"))
     return int(digits)

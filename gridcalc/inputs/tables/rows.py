@@ -1,4 +1,4 @@
-"""Collecting what is wrong with a file's rows, so that one message can list them all."""
+"""Collects the bad rows of a file, so that one error can list them all."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message, joined
 
 # Bad rows beyond these are listed by line alone.
 EXPLAINED_ROWS = 30
@@ -15,7 +16,12 @@ Cause = str | Callable[[int], str]
 
 
 class Rows:
-    """The records of one file: the line of each (0 if it has none), and which are bad."""
+    """The rows of one file, which of them are bad, and why.
+
+    Args:
+        path: The file, for messages.
+        lines: Each row's line in it, from 1; or 0 in a format without lines, such as JSON.
+    """
 
     def __init__(self, path: Path, lines: ArrayLike) -> None:
         self.path = path
@@ -28,7 +34,7 @@ class Rows:
 
     @staticmethod
     def joined(parts: Sequence["Rows"]) -> "Rows":
-        """The rows of a file that was read in pieces."""
+        """All the rows of a file that was read in chunks, with their marks."""
         whole = Rows(parts[0].path, np.concatenate([part.lines for part in parts]))
         whole.bad = np.concatenate([part.bad for part in parts])
         start = 0
@@ -37,14 +43,20 @@ class Rows:
             start += len(part)
         return whole
 
+    def header(self, name: str) -> str:
+        """What a message calls a column: the file's own header if it has one, and else `name`."""
+        return name
+
     def cause(self, row: int) -> str:
-        """Why one of the first bad rows is bad."""
-        return self._causes.get(row, "a value is bad")
+        """Why a row is bad. Only the first `EXPLAINED_ROWS` keep their own cause."""
+        return self._causes.get(row) or Message("tables.bad_value")
 
     def flag(self, where: ArrayLike, cause: Cause) -> None:
-        """Mark rows as bad, by mask or positions. `cause` may be a function of the position.
+        """Mark rows as bad. A row keeps its first cause, since later ones usually follow from it.
 
-        A row keeps its first cause, since later ones usually follow from it.
+        Args:
+            where: A mask of the rows, or their positions.
+            cause: A `Message`, or a function from a row's position to one.
         """
         chosen = np.asarray(where)
         rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen.astype(int).ravel()
@@ -54,33 +66,37 @@ class Rows:
             self._causes[row] = cause if isinstance(cause, str) else cause(row)
 
     def check(self) -> None:
-        """Raise one error that lists every bad row, if there is any."""
+        """Raise one InputError that lists every bad row, if there is any."""
         rows = np.flatnonzero(self.bad).tolist()
         if not rows:
             return
         first = rows[0]
         cause = self._causes[first] if self.lines[first] else self._explain(first)
         if len(rows) > 1:
-            cause += f"\n{self._listing(rows, start=1)}\n{len(rows):,} bad rows in all"
+            others = self._listing(rows, start=1)
+            cause = Message("tables.bad_rows", first=cause, others=others, count=len(rows))
         raise InputError(cause, self.path, int(self.lines[first]) or None)
 
-    def report(self) -> str:
-        """Every bad row, for a caller that skips them."""
+    def report(self) -> Message:
+        """Every bad row, one to an indented line, for a caller that skips them."""
         return self._listing(np.flatnonzero(self.bad).tolist(), start=0)
 
-    def place(self, row: int) -> str:
-        return f"line {self.lines[row]}" if self.lines[row] else f"record {row + 1}"
+    def place(self, row: int) -> Message:
+        """Where a row is in the file: "line 3", or "record 3" if it has no line."""
+        line = self.lines[row]
+        return Message("tables.line" if line else "tables.record", number=line or row + 1)
 
-    def _explain(self, row: int) -> str:
-        return f"{self.place(row)}: {self._causes[row]}"
+    def _explain(self, row: int) -> Message:
+        return Message("tables.at_place", place=self.place(row), cause=self._causes[row])
 
-    def _listing(self, rows: list[int], start: int) -> str:
+    def _listing(self, rows: list[int], start: int) -> Message:
         listed = [self._explain(row) for row in rows[start:EXPLAINED_ROWS]]
         if rest := rows[EXPLAINED_ROWS:]:
             by_line = self.lines[rest].all()
-            numbers = self.lines[rest] if by_line else np.array(rest) + 1
-            listed.append(f"also {'lines' if by_line else 'records'} {_ranges(numbers)}")
-        return "\n".join(f"  {entry}" for entry in listed)
+            ranges = _ranges(self.lines[rest] if by_line else np.array(rest) + 1)
+            key = "tables.also_lines" if by_line else "tables.also_records"
+            listed.append(Message(key, numbers=ranges))
+        return joined((joined(["  ", entry], "nothing") for entry in listed), "line")
 
 
 def counted(number: int, noun: str) -> str:

@@ -1,4 +1,4 @@
-"""The values of a table's cells as numbers, angles, times and mesh codes."""
+"""Converts a table's columns to numbers, angles, times and mesh codes, and flags bad rows."""
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -13,12 +13,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
+from gridcalc.errors import message_of
 from gridcalc.inputs.tables import numbers
 from gridcalc.inputs.tables.layout import Layout, Placed
 from gridcalc.inputs.tables.text_table import Cells, Mask, TextTable, as_mask, trimmed
 from gridcalc.inputs.tables.times import JST, day_comes_first, parse_time
 from gridcalc.inputs.tables.units import DEGREES, KM, METRES, NUMBER, VELOCITY, Units
 from gridcalc.inputs.tables.vocabulary import VOCABULARY, Column
+from gridcalc.messages import Message
 from gridcalc.model.mesh import sizes
 
 Floats = NDArray[np.float64]
@@ -33,10 +35,18 @@ _MICROSECOND = timedelta(microseconds=1)
 
 
 class Table(TextTable):
-    """The wanted columns of a file, by their own names.
+    """The wanted columns of a file, under gridcalc's names for them, such as `depth_km`.
 
     Asking for values marks the rows that cannot give them, and `check()` then lists those rows.
     A column that the file lacks reads as blank.
+
+    Args:
+        path: The file, for messages.
+        lines: Each row's line in it, or 0.
+        cells: The text of each column, by name.
+        layout: The columns' headers and units. Without it, each has its own name and unit.
+        header_line: The line of the header, if there is one.
+        delimiter: What parted the cells, or "" in a workbook. With "," a point marks decimals.
     """
 
     def __init__(
@@ -51,7 +61,7 @@ class Table(TextTable):
         super().__init__(path, lines, cells)
         self.layout = layout or Layout(path)
         # Each column's header as the file spells it.
-        self.headers = {name: self._placed(name).header for name in cells}
+        self.headers = {name: self.header(name) for name in cells}
         # The first cells of the columns that are not wanted, by header.
         self.ignored = self.layout.ignored
         self._rivals: dict[str, list[Table]] = {}
@@ -69,7 +79,7 @@ class Table(TextTable):
         header_line: int | None = None,
         delimiter: str = ",",
     ) -> Self:
-        """From the cells at each of `layout.positions`."""
+        """A table from the file's columns, which `cells` holds for each of `layout.positions`."""
         own = {name: cells[column.position] for name, column in layout.placed.items()}
         table = cls(layout.path, lines, own, layout, header_line, delimiter)
         for name, rivals in layout.rivals.items():
@@ -84,9 +94,12 @@ class Table(TextTable):
     def from_records(
         cls, path: Path, lines: ArrayLike, records: Sequence[Mapping[str, str]]
     ) -> Self:
-        """For formats that are not tables, so that their values get the same checks."""
+        """A table from the records of another format, so that their values get the same checks."""
         names = {name: None for record in records for name in record}
         return cls(path, lines, {name: [row.get(name, "") for row in records] for name in names})
+
+    def header(self, name: str) -> str:
+        return self._placed(name).header
 
     def numbers(
         self,
@@ -99,42 +112,57 @@ class Table(TextTable):
         prefix: str = "",
         words: Mapping[str, float] | None = None,
     ) -> Floats:
-        """Values from `low` to `high`; NaN where blank, marked as missing, or bad.
+        """A column of numbers, converted from whichever unit the header or a cell states.
 
-        They are in our own unit, whichever the header or a cell itself states. A cell may also
-        start with the letters `prefix`, as `M7.0` does, or be one of the lower-case `words`.
+        Args:
+            name: The column.
+            low: The least value allowed, in gridcalc's unit for the column.
+            high: The greatest.
+            required: Whether a row with no value is bad.
+            whole: Whether a row with a fraction is bad.
+            prefix: Lower-case letters that a cell may have beside its number, as in `M7.0`.
+            words: The values of lower-case words that may stand for a number.
+
+        Returns:
+            Values in gridcalc's unit; NaN where blank, marked as missing, unreadable or out of
+            range.
         """
         values = self._quantities(name, prefix, words or {}, required, high)
         self._compare(name, values, lambda t: t._quantities(name, prefix, words or {}, False, high))
         wrong = (values < low) | (values > high)
-        limits = f"under {low:g}" if np.isinf(high) else f"outside {low:g} to {high:g}"
-        self.flag(wrong, lambda row: f"{self.cell(name, row)} is {limits}")
+        if np.isinf(high):
+            self.flag_cells(name, wrong, "tables.under", low=low)
+        else:
+            self.flag_cells(name, wrong, "tables.outside", low=low, high=high)
         if whole:
-            self.flag(values % 1 > 0, lambda row: f"{self.cell(name, row)} is not a whole number")
+            self.flag_cells(name, values % 1 > 0, "tables.not_whole")
         return np.where(wrong, np.nan, values)
 
     def degrees(self, name: str, axis: str, required: bool = False) -> Floats:
-        """A `lon` or `lat`, decimal or in degrees and minutes. Its range is not checked.
+        """A column of longitudes or latitudes, in decimal degrees. Their range is not checked.
 
-        The minutes and seconds may have columns of their own.
+        Args:
+            name: The column. Minutes and seconds may be in its cells, or in columns of their own.
+            axis: `lon` or `lat`.
+            required: Whether a row with no value is bad.
         """
         values = self._angles(name, axis, required)
         parts = {f"{name}_minutes": 60, f"{name}_seconds": 3600}
         if given := [part for part in parts if part in self]:
             fraction = np.nansum([self.numbers(n, 0, 60) / parts[n] for n in given], axis=0)
-            cause = (
-                f"is not in whole degrees, although there is a column {self.headers[given[0]]!r}"
-            )
             is_split = (values % 1 > 0) & (fraction > 0)
-            self.flag(is_split, lambda row: f"{self.cell(name, row)} {cause}")
+            self.flag_cells(name, is_split, "tables.not_whole_degrees", other=self.header(given[0]))
             values = values + np.copysign(fraction, values)
         self._compare(name, values, lambda rival: rival._angles(name, axis, False))
         return values
 
     def times(self, name: str, zone: tzinfo = JST, clock: str = "") -> pd.DatetimeIndex:
-        """Times in UTC, NaT where blank. `zone` is that of cells that name none.
+        """A column of times, in UTC; NaT where blank or bad.
 
-        `clock` names a second column, which holds the time of day.
+        Args:
+            name: The column of dates, with or without times of day.
+            zone: The zone of cells that name none.
+            clock: A second column, which holds the time of day.
         """
         column = self._column(name)
         if clock in self:
@@ -150,36 +178,39 @@ class Table(TextTable):
             try:
                 time = parse_time(cell, day_first)
             except ValueError as error:
-                causes[row] = f"{name} {cell[:40]!r} {error}"
+                causes[row] = message_of(error)
                 continue
             if time.tzinfo is None:
                 time, self.zone_assumed[row] = time.replace(tzinfo=zone), True
             microseconds[row] = (time - _EPOCH) // _MICROSECOND
-        self.flag(list(causes), causes.__getitem__)
+        self.flag(list(causes), lambda row: self._unreadable(name, cells[row], causes[row]))
         return pd.DatetimeIndex(microseconds.view("datetime64[us]")).tz_localize("UTC")
 
     def mesh_codes(
         self, name: str, coarsest_km: int = 80, like: NDArray[np.int64] | None = None
     ) -> NDArray[np.int64]:
-        """Each row's code, of any size up to `coarsest_km`; 0 in a bad row.
+        """A column of mesh codes of JIS X 0410. `sizes.cells_of` gives their 1-km cells.
 
-        `sizes.cells_of` gives their 1-km cells. Codes coarser than 1 km must all be of one size,
-        and of that of `like`: some codes from earlier in the file.
+        Args:
+            name: The column.
+            coarsest_km: The side of the largest cells allowed.
+            like: Codes from earlier in the file. Codes coarser than 1 km must all be of one size,
+                and of that of these.
+
+        Returns:
+            Each row's code, of any size; 0 where it is invalid or too coarse.
         """
         given = self._codes(name)
         side_km = sizes.side_cells(given)
         self._compare(name, _first_cells(given), lambda rival: _first_cells(rival._codes(name)))
 
-        def cause(row: int, why: str) -> str:
-            return f"{self.cell(name, row)} is a code of the {side_km[row]} km mesh, {why}"
+        def cause(key: str, row: int) -> Message:
+            return Message(key, cell=self.cell(name, row), km=side_km[row], most_km=coarsest_km)
 
-        too_coarse = f"and the coarsest that serves here is {coarsest_km} km"
-        self.flag(side_km > coarsest_km, lambda row: cause(row, too_coarse))
+        self.flag(side_km > coarsest_km, lambda row: cause("tables.coarse_mesh", row))
         usual_km = sizes.side_cells(like) if like is not None and like.any() else side_km[given > 0]
-        mixed = "unlike other rows: has a code lost or gained a digit?"
-        self.flag(
-            (given > 0) & (side_km != usual_km.min(initial=80)), lambda row: cause(row, mixed)
-        )
+        is_odd = (given > 0) & (side_km != usual_km.min(initial=80))
+        self.flag(is_odd, lambda row: cause("tables.mixed_mesh", row))
         return np.where(side_km > coarsest_km, 0, given)
 
     def _codes(self, name: str) -> NDArray[np.int64]:
@@ -194,8 +225,11 @@ class Table(TextTable):
         )
         given = np.nan_to_num(values).astype(np.int64)
         wrong = ~sizes.is_valid(given)
-        self.flag(wrong, lambda row: f"{self.cell(name, row)} is not a mesh code around Japan")
+        self.flag_cells(name, wrong, "tables.mesh_not_in_japan")
         return np.where(wrong, 0, given)
+
+    def _unreadable(self, name: str, text: str, cause: str) -> Message:
+        return Message("tables.unreadable_cell", cell=self._quoted(name, text), cause=cause)
 
     def _placed(self, name: str) -> Placed:
         return self.layout.placed.get(name) or Placed(0, name, VOCABULARY.get(name, Column()).units)
@@ -216,7 +250,7 @@ class Table(TextTable):
                 bare, factor = parts[1], own
             value = float(_scaled(numbers.parse_number(bare, self._decimal_mark), factor))
             if may_group and numbers.is_dot_grouped(bare) and abs(value) * 1000 <= high:
-                raise ValueError("is ambiguous: the point may mark decimals or thousands")
+                raise ValueError(Message("tables.ambiguous_point"))
             return value
 
         # Unless the point is known to mark decimals, even 1.234 needs a closer look.
@@ -230,23 +264,24 @@ class Table(TextTable):
         )
         if placed.is_sexagesimal:
             is_packed = pc.match_substring_regex(self._column(name), r"^[+-]?\d+[.,]\d+$")
-            cause = "may be decimal, or degrees and minutes as stated: write it as 35:41:22"
-            self.flag(as_mask(is_packed), lambda row: f"{self.cell(name, row)} {cause}")
+            self.flag_cells(name, as_mask(is_packed), "tables.ambiguous_angle")
         return _scaled(values, placed.factor)
 
     def _compare(self, name: str, values: Floats, read: Callable[["Table"], Floats]) -> None:
-        """Refuse the rows in which an equally specific column differs, and warn of any other."""
-        header, units = self._placed(name).header, self._placed(name).units
-        share, amount = _SLACK.get(units, (_SAME_SHARE, 0))
+        """Compare a column with others that give the same quantity, as 深さ and depth do.
+
+        Where they differ, a row is bad if their headers are equally specific. Otherwise it warns.
+        """
+        share, amount = _SLACK.get(self._placed(name).units, (_SAME_SHARE, 0))
         for rival in self._rivals.get(name, ()):
             rival._decimal_mark = self._decimal_mark
             others, its = read(rival), rival._placed(name)
             differs = ~np.isnan(others) & ~np.isclose(values, others, share, amount)
+            both = {"name": name, "header": self.header(name), "other": its.header}
             if its.is_peer:
-                cause = f"two columns give {name}, and differ: {header!r} and {its.header!r}"
-                self.flag(differs & ~np.isnan(values), f"{cause}; keep one")
+                self.flag(differs & ~np.isnan(values), Message("tables.columns_differ", **both))
             if differs.any() and not (its.is_peer and self.bad[differs].all()):
-                self.layout.warn(f"read {name} from the column {header!r}, and not {its.header!r}")
+                self.layout.warn(Message("tables.chose_column", **both))
 
     @cached_property
     def _decimal_mark(self) -> str | None:
@@ -286,22 +321,24 @@ class Table(TextTable):
             try:
                 return np.nan if text in numbers.MISSING_MARKS else parse(text)
             except ValueError as error:
-                causes[cell] = str(error)
+                causes[cell] = message_of(error)
                 return np.inf
 
         values[~as_mask(is_plain)] = self._each(column.filter(pc.invert(is_plain)), attempt, float)
         wrong = np.isinf(values)
-        self.flag(
-            wrong,
-            lambda row: f"{self.cell(name, row)} {causes.get(column[row].as_py(), 'is too large')}",
-        )
+
+        def cause(row: int) -> Message:
+            cell = column[row].as_py()
+            return self._unreadable(name, cell, causes.get(cell) or Message("tables.huge_number"))
+
+        self.flag(wrong, cause)
         if required:
-            self.flag(np.isnan(values), f"{name} has no value")
+            self.flag(np.isnan(values), Message("tables.no_value", header=self.header(name)))
         return np.where(wrong, np.nan, values)
 
 
 def _scaled(values: ArrayLike, factor: Fraction) -> Floats:
-    """Rounded, so that 12.3 thousands are 12,300 exactly."""
+    """Values times a unit's factor, rounded so that 12.3 thousands are 12,300 exactly."""
     if factor == 1:
         return np.asarray(values)
     with np.errstate(over="ignore", invalid="ignore"):

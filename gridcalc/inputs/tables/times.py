@@ -1,10 +1,11 @@
-"""Dates and times in the spellings that people give them."""
+"""Parses dates and times: ISO 8601, Japanese forms and eras, and English names of months."""
 
 import re
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, timezone
 
 from gridcalc.inputs.tables.numbers import tidy
+from gridcalc.messages import Message
 
 JST = timezone(timedelta(hours=9), "JST")
 ZONES = {"jst": JST, "utc": UTC}
@@ -34,7 +35,6 @@ _CLOCK = re.compile(
     r" ?\(?(?P<zone>z|utc?|gmt|jst)?\)? ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
 )
 _YEAR_OR_MONTH = re.compile(r"(\d{4})(?:[-/年](\d\d?)月?|年)?")
-_EXAMPLE = "is not a date such as 2011-03-11 14:46:18"
 
 
 def day_comes_first(cells: Iterable[str]) -> bool | None:
@@ -64,7 +64,15 @@ def has_date(cell: str) -> bool:
 
 
 def parse_time(cell: str, day_first: bool | None = None) -> datetime:
-    """A time, naive unless the cell names its zone. Raises ValueError with the cause."""
+    """The time in a cell. It is naive unless the cell names its zone.
+
+    Args:
+        cell: A date, with or without a time of day.
+        day_first: Whether 03/11/2011 is the 3rd of November. None refuses such a date.
+
+    Raises:
+        ValueError: With a `Message` such as "is not a date", to follow the cell.
+    """
     if cell[4:5] == "-" and cell[10:11] in ("T", " ", "") and "W" not in cell:
         try:
             return _in_range(datetime.fromisoformat(cell))
@@ -73,24 +81,24 @@ def parse_time(cell: str, day_first: bool | None = None) -> datetime:
     text = " ".join(_WEEKDAY.sub("", tidy(cell[:100])).split())
     # Some of these would pass for a date and an hour, such as 1601-01-12 00.
     if re.fullmatch(r"1[0-7]\d{8}(\d{3})?(\.\d+)?", text):
-        raise ValueError("looks like a count from 1970; give a date such as 2011-03-11 14:46:18")
+        raise ValueError(Message("tables.unix_time"))
     date = next((found for form in _DATES if (found := form.match(text))), None)
     clock = _CLOCK.fullmatch(text, date.end()) if date else None
     if not date or not clock:
         if re.fullmatch(r"\d{5}([.,]\d+)?", text):
-            raise ValueError("looks like a spreadsheet's day number; format the column as dates")
-        raise ValueError(_EXAMPLE)
+            raise ValueError(Message("tables.day_number"))
+        raise ValueError(Message("tables.not_date"))
     year, month, day = _calendar_day(date.groupdict(), day_first)
     try:
         return _in_range(datetime(year, month, day, tzinfo=_zone(clock)) + _since_midnight(clock))
     except (ValueError, OverflowError):
-        raise ValueError("is not a possible date and time") from None
+        raise ValueError(Message("tables.impossible_time")) from None
 
 
 def _in_range(time: datetime) -> datetime:
     # Leaves room to move between zones.
     if not 1 < time.year < 9999:
-        raise ValueError(_EXAMPLE)
+        raise ValueError(Message("tables.not_date"))
     return time
 
 
@@ -102,7 +110,7 @@ def _calendar_day(parts: dict[str, str], day_first: bool | None) -> tuple[int, i
         return year, int(parts["month"]), int(parts["day"])
     first, second = int(parts["first"]), int(parts["second"])
     if day_first is None and first != second:
-        raise ValueError("is ambiguous: the day or the month may come first; put the year first")
+        raise ValueError(Message("tables.ambiguous_date"))
     return (year, second, first) if day_first else (year, first, second)
 
 
