@@ -259,7 +259,7 @@ def test_a_bad_line_is_named(read, old, new, cause):
 
 def test_a_bad_probability_is_named(save):
     save(CHANCES.replace("1.41E-01", "14.1"), ACT.format("AVR"))
-    with pytest.raises(InputError, match=r"ACT_AVR.*line 9: p_t30 '14.1' is outside 0 to 1"):
+    with pytest.raises(InputError, match=r"ACT_AVR.*line 9: P_T30 '14.1' is outside 0 to 1"):
         read_catalog(save(PLANES, SHAPES))
 
 

@@ -1,6 +1,7 @@
 """What headers, cells and scenario files say in passing must not be lost."""
 
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -65,7 +66,8 @@ def test_minutes_and_seconds_in_columns_of_their_own(read, header):
     event = read(text).table.iloc[0]
     assert (event["lat"], event["lon"]) == pytest.approx((38.51, 141.25))
     assert event["time"] == pd.Timestamp("2020-01-02 12:05+09:00")
-    with pytest.raises(InputError, match=r"line 2: lat '38\.5' is not in whole degrees"):
+    cause = f"line 2: {header.partition(',')[0]} '38.5' is not in whole degrees"
+    with pytest.raises(InputError, match=re.escape(cause)):
         read(text.replace(",38,", ",38.5,"))
 
 
