@@ -47,6 +47,7 @@ def test_missing_components_are_flagged(cli, tmp_path):
     assert "lower bound" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_folder_of_spectra_means_and_plots(cli, tmp_path):
     paths = save(tmp_path / "=$仙台$.csv"), save(tmp_path / "b.csv", 300, 300)
     out = tmp_path / "out"
@@ -66,6 +67,7 @@ def test_a_folder_of_spectra_means_and_plots(cli, tmp_path):
     assert plots == {"mean_spectra.png", "record_=$仙台$.png", "record_b.png"}
 
 
+@pytest.mark.slow
 def test_against_zhao(cli, tmp_path):
     record, event, sites = (
         save(tmp_path / "a.csv", 400, 100),

@@ -93,6 +93,7 @@ def test_a_record_goes_down_and_up_another_column(soil, record, tmp_path):
     assert result["intensity_change"] == pytest.approx(2 * np.log10(0.5), abs=0.005)
 
 
+@pytest.mark.slow
 def test_written_base_motions_come_back_up_as_the_record(soil, record, cli, tmp_path):
     (tmp_path / "site.csv").write_text(RESONANT, "utf-8")
     done = cli("soil", "site.csv", "--record", record, "--out", "out")

@@ -40,6 +40,7 @@ def test_a_long_chunk_against_equation_3_13(folder):
 
 
 @pytest.mark.parametrize("name", JOBS)
+@pytest.mark.slow
 def test_every_command_takes_them(folder, cli, saved, name):
     store, people = folder / name, saved("mesh,people,households\n57402796,1234,567\n")
     event = [] if name == "summary.zarr" else ["--event=near"]

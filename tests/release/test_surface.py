@@ -64,12 +64,14 @@ def test_commands_keys_parameters_and_names():
 
 
 @pytest.mark.usefixtures("cli")  # which puts the log back afterwards
+@pytest.mark.slow
 def test_files_and_columns_keep_their_names_and_their_order(tmp_path):
     today = outputs(tmp_path)
     for topic, names in released("outputs"):
         assert [name for name in today.get(topic, ()) if name in names] == names, topic
 
 
+@pytest.mark.slow
 def test_a_plug_in(command, saved, tmp_path):
     saved(PLUG_IN, "my_package.py")
     (tmp_path / "mine-1.dist-info").mkdir()

@@ -71,6 +71,7 @@ def test_the_summary(folder):
 
 
 @pytest.mark.parametrize("name", ["maps.zarr", "summary.zarr"])
+@pytest.mark.slow
 def test_every_command_takes_them(folder, cli, name):
     store = folder / name
     for line in (

@@ -156,6 +156,7 @@ def test_a_file_saved_by_notepad(tmp_path, encoding):
     assert load_coefficients(tmp_path / "fit.json").inputs[:3] == ("mj", "l1_km", "l2_km")
 
 
+@pytest.mark.slow
 def test_the_seven_events_of_the_thesis(shared, fitted):
     flags = [word for event_id in THESIS_EVENTS for word in ("--event", event_id)]
     file, _ = fitted(shared / "testdata/observations", "--all-readings", *flags)

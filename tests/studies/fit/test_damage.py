@@ -110,6 +110,7 @@ def test_any_area_is_read_as_codes_or_refused(saved, area):
         assert all(1 <= code <= 47 or 1000 < code < 48_000 for code in codes)
 
 
+@pytest.mark.slow
 def test_the_real_earthquakes_score_as_the_shared_script_says(cli, shared, tmp_path):
     """From hypocentres, with the curves that were fitted to them all: a guard, and no measure."""
     folder = shared / "testdata"

@@ -91,6 +91,7 @@ def real(shared):
     return study_of(shared / "testdata" / "observations")
 
 
+@pytest.mark.slow
 def test_no_sequence_is_split_between_folds(real):
     used = np.unique(real.rows["event"])
     events = real.events.table.iloc[used].assign(fold=sequence_folds(real)[used])
@@ -101,6 +102,7 @@ def test_no_sequence_is_split_between_folds(real):
     assert (pairs.fold_x == pairs.fold_y)[close].all()
 
 
+@pytest.mark.slow
 def test_a_refit_is_near_the_bundled_fit_and_carries_over_to_later_years(real):
     design, bundled = design_of(real), bundled_fit()
     again = fit_national(real, design, bundled.scatter, station_terms=True)

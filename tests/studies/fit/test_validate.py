@@ -57,6 +57,7 @@ def test_a_telegram(shared, cli):
     assert figures["readings"] > 2000 and figures["rmse"] < 1
 
 
+@pytest.mark.slow
 def test_figures_agree_with_the_independent_scorer(shared, cli, tmp_path):
     folder, out = shared / "testdata/observations", tmp_path / "predicted.csv"
     flags = ("--relation", "si_midorikawa1999", "--since", "2015-01-01", "--until", "2016-01-01")
@@ -72,6 +73,7 @@ def test_figures_agree_with_the_independent_scorer(shared, cli, tmp_path):
 @pytest.mark.parametrize(
     "name, until", [("observations", "2016-01-01"), ("observations_small", "2015-02-01")]
 )
+@pytest.mark.slow
 def test_class_scores_agree_with_the_independent_scorer(shared, cli, tmp_path, name, until):
     folder, out = shared / "testdata" / name, tmp_path / "predicted.csv"
     flags = ("--relation", "auto", "--since", "2015-01-01", "--until", until)
