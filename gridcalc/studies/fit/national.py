@@ -53,7 +53,7 @@ class Design:
         return Design(*(getattr(self, field.name)[keep] for field in fields(self)))
 
     def predict(self, coefficients: Floats, local: Floats | float = 0.0, lift: float = 0) -> Floats:
-        """The intensity of each row. `lift` and `local` add to the two arguments of `bent`."""
+        """Each row's intensity. `local` is its maps' terms, and `lift` adds to the linear sum."""
         level = (self.terms @ coefficients + lift).astype(np.float32)
         return bent(level, np.full_like(level, local)).astype(float)
 
