@@ -68,6 +68,7 @@ def compare(old: Maps, new: Maps) -> Difference:
         maps.events.drop(columns=list(WEIGHT_NAMES), errors="ignore").to_dict("records")
         for maps in (old, new)
     )
+    changed_maps = _map_changes(old.only(shared), new.only(shared), pairs) if len(shared) else ()
     found: dict[str, Any] = {
         "events_added": [name for name in after if name not in before],
         "events_removed": [name for name in before if name not in after],
@@ -80,9 +81,7 @@ def compare(old: Maps, new: Maps) -> Difference:
         "layers_removed": [name for name in old.layers if name not in new.layers],
         "cells_added": len(new.cells) - len(shared),
         "cells_removed": len(old.cells) - len(shared),
-        "maps": list(_map_changes(old.only(shared), new.only(shared), pairs))
-        if len(shared)
-        else [],
+        "maps": list(changed_maps),
     }
     settings = _changes(_settings(old), _settings(new))
     return Difference(not any(found.values()), settings, cells_compared=len(shared), **found)

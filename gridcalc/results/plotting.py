@@ -49,12 +49,8 @@ def new_figure(width_in: float = 8.0, height_in: float = 6.0, **options: Any) ->
         **options: Passed to `matplotlib.figure.Figure`.
     """
     matplotlib.rcParams.update(_SETTINGS)
-    defaults: dict[str, Any] = {
-        "figsize": (width_in, height_in),
-        "dpi": 150,
-        "layout": "constrained",
-    }
-    figure = _PlainTextFigure(**(defaults | options))
+    usual: dict[str, Any] = {"figsize": (width_in, height_in), "dpi": 150, "layout": "constrained"}
+    figure = _PlainTextFigure(**(usual | options))
     FigureCanvasAgg(figure)
     return figure
 

@@ -116,9 +116,8 @@ def _flat(value: Any) -> Any:
 
 
 def _chunk_shape(maps: Maps, name: str) -> tuple[int, ...]:
-    return (1, min(_SIDE, maps.grid.height), min(_SIDE, maps.grid.width))[
-        -maps.dataset[name].ndim :
-    ]
+    shape = 1, min(_SIDE, maps.grid.height), min(_SIDE, maps.grid.width)
+    return shape[-maps.dataset[name].ndim :]
 
 
 def _pieces(maps: Maps, name: str, events: list[int]) -> Iterator[tuple[tuple, NDArray]]:

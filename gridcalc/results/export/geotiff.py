@@ -32,8 +32,5 @@ def _geotiff(maps: Maps, event: int | None, name: str) -> bytes:
     about = {"long_name": layer.meaning, "gridcalc_version": maps.attributes["gridcalc_version"]}
     if event is not None:
         about["event_id"] = maps.event_ids[event]
-    values, units = (
-        maps.values(name, event).astype(dtype),
-        "" if layer.units == "1" else layer.units,
-    )
-    return _encoders[maps].encode(values, sea, name, units, about)
+    units = "" if layer.units == "1" else layer.units
+    return _encoders[maps].encode(maps.values(name, event).astype(dtype), sea, name, units, about)

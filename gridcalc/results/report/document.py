@@ -70,13 +70,8 @@ def write_report(
     Raises:
         InputError: An event is unknown, or too many are named.
     """
-    write_bytes(path, report_html(Scene(maps, language), impact, event_ids, seed).encode())
-
-
-def report_html(
-    scene: Scene, impact: Impact | None, event_ids: Sequence[str] | None = None, seed: int = 0
-) -> str:
-    maps, words = scene.maps, scene.words
+    scene = Scene(maps, language)
+    words = scene.words
     if event_ids:
         maps.require_event_maps()
     named = maps.choose_events(event_ids) if event_ids else []
@@ -90,7 +85,7 @@ def report_html(
     listed = sum("row" in entry for entry in content["entries"])
     pages = Environment(loader=FileSystemLoader(_PAGE), autoescape=True, undefined=StrictUndefined)
     pages.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
-    return pages.get_template("report.html").render(
+    html = pages.get_template("report.html").render(
         words=words,
         title=maps.attributes["configuration"]["name"] or words("title"),
         subtitle=words("subtitle", created=f"{created:%Y-%m-%d %H:%M} JST", km=cell_km, **counts),
@@ -105,13 +100,12 @@ def report_html(
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+    write_bytes(path, html.encode())
 
 
 def _warnings(scene: Scene, impact: Impact | None) -> list[str]:
     words = scene.words
-    caveat = "caveat"
-    if impact and impact.peaks.observed:
-        caveat = "caveat_with_readings"
+    caveat = "caveat_with_readings" if impact and impact.peaks.observed else "caveat"
     warnings = [words(caveat), *map(words.stored_text, scene.maps.warnings)]
     if "event_term" in scene.maps.events and caveat == "caveat":
         warnings.append(words("readings_not_kept"))

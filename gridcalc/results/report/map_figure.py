@@ -19,6 +19,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from gridcalc import data
 from gridcalc.model.layers import MAX_EVENT
 from gridcalc.model.mesh.grid import Box
+from gridcalc.model.mesh.placement import bounds
 from gridcalc.results.plotting import new_figure
 from gridcalc.results.report.scene import (
     FRONT_COLOUR,
@@ -60,9 +61,7 @@ def map_figure(scene: Scene, event: int | None, name: str) -> Figure:
     rows = list(reversed(range(len(palette.labels))))
     if palette.is_named:
         counts = np.bincount(index[~is_blank])
-        rows = np.argsort(-counts, kind="stable")[
-            : min(_MOST_LEGEND_ROWS, (counts > 0).sum())
-        ].tolist()
+        rows = [i for i in np.argsort(-counts, kind="stable")[:_MOST_LEGEND_ROWS] if counts[i]]
     swatches = [Patch(facecolor=palette.colours[i], edgecolor="#777777", lw=0.4) for i in rows]
     labels = [shortened(palette.labels[i], 26) for i in rows]
     if is_blank.any():
@@ -116,7 +115,7 @@ def shortened(text: str, most: int) -> str:
 
 def _draw_cells(axes: Axes, scene: Scene, image: np.ndarray, view: Box) -> None:
     """Draws only the part in view, since matplotlib works on a copy in floats."""
-    west, south, east, north = scene.extent
+    west, south, east, north = bounds(scene.maps.grid)
     lon = np.linspace(west, east, image.shape[1] + 1)
     lat = np.linspace(north, south, image.shape[0] + 1)
     left, right = np.clip(np.searchsorted(lon, view[::2]) - [1, 0], 0, len(lon) - 1)
@@ -167,12 +166,9 @@ def _draw_sources(axes: Axes, scene: Scene, event: int | None) -> list[Artist]:
     star: dict[str, Any] = {"marker": "*", "ms": 14, "mfc": "white", "mec": "black", "mew": 0.9}
     dot: dict[str, Any] = {"marker": ".", "ms": 2, "color": "black", "alpha": 0.5}
     few = len(events) <= _MOST_STARS
-    label = scene.words("epicentre")
-    handles: list[Artist] = [
-        *axes.plot(
-            events["lon"], events["lat"], ls="", label=label, zorder=5, **(star if few else dot)
-        )
-    ]
+    style = star if few else dot
+    style.update(ls="", zorder=5, label=scene.words("epicentre"))
+    handles: list[Artist] = [*axes.plot(events["lon"], events["lat"], **style)]
     edges = [edge for name in events["event_id"] if few for edge in scene.fault_edges(name)]
     if edges:
         axes.add_collection(

@@ -6,14 +6,13 @@ from pathlib import Path
 
 import numpy as np
 from contourpy import contour_generator
-from numpy.typing import NDArray
 
 from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.slabs import load_slabs
 from gridcalc.messages import Message
+from gridcalc.model.geodesy import Floats
 from gridcalc.model.layers import MAX_EVENT
 from gridcalc.model.mesh.grid import Box
-from gridcalc.model.mesh.placement import bounds
 from gridcalc.model.slab import Slabs, SlabSurface
 from gridcalc.results.report.fault_lines import fault_edges
 from gridcalc.results.report.words import Words
@@ -21,8 +20,6 @@ from gridcalc.store.maps import Maps
 from gridcalc.store.reader import fault_corners
 
 logger = logging.getLogger(__name__)
-
-Floats = NDArray[np.float64]
 
 PLATES = ("pacific", "philippine")
 SLAB_COLOURS = {"pacific": "#2F7F73", "philippine": "#8A63A8"}
@@ -114,10 +111,6 @@ class Scene:
                 box = np.concatenate([np.minimum(box[:2], point), np.maximum(box[2:], point)])
         margin = max(0.03 * (box[2:] - box[:2]).max(), 0.02)
         return tuple((box + margin * np.array([-1, -1, 1, 1])).round(4).tolist())
-
-    @property
-    def extent(self) -> Box:
-        return bounds(self.maps.grid)
 
     def event_name(self, event: int) -> str:
         row = self.maps.events.iloc[event]

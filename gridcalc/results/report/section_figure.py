@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from gridcalc import data
-from gridcalc.model.geodesy import destination
+from gridcalc.model.geodesy import Floats, destination
 from gridcalc.model.mesh import codes
 from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.land import bundled_positions
@@ -18,8 +18,6 @@ from gridcalc.results.plotting import new_figure
 from gridcalc.results.report.distance_figure import is_back_arc, style_value_axis
 from gridcalc.results.report.map_figure import add_title
 from gridcalc.results.report.scene import FRONT_COLOUR, SLAB_COLOURS, Scene
-
-Floats = NDArray[np.float64]
 
 _REACH_KM = 2500
 _USUAL_REACH_KM = 700

@@ -53,14 +53,6 @@ class EarlierProducts:
     names: Collection[str]
     made: datetime
 
-    def report(self, language: str) -> str | None:
-        return _report_among(self.names, language)
-
-
-def _report_among(names: Collection[str], language: str) -> str | None:
-    wanted = (f"report.{code}.html" for code in (language, "ja", "en"))
-    return next((name for name in wanted if name in names), None)
-
 
 @dataclass(frozen=True)
 class PublishedStore:
@@ -76,9 +68,6 @@ class PublishedStore:
     products_warnings: Sequence[str] = ()
     # In place of those, the products of an earlier store, until a job has made their successors.
     earlier: EarlierProducts | None = None
-
-    def report(self, language: str) -> str | None:
-        return _report_among(self.products, language)
 
     @property
     def first_layer(self) -> str | None:

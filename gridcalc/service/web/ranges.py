@@ -76,11 +76,9 @@ def file_answer(request: Request, content: Content, about: Mapping[str, str]) ->
         headers["Content-Range"] = f"bytes {part.start}-{part.stop - 1}/{size}"
     headers["Content-Length"] = str(len(wanted))
     body = b"" if request.method == "HEAD" else content.part(wanted.start, wanted.stop)
-    return (
-        Response(body, status, headers)
-        if isinstance(body, bytes)
-        else Streamed(body, status, headers)
-    )
+    if isinstance(body, bytes):
+        return Response(body, status, headers)
+    return Streamed(body, status, headers)
 
 
 def asked_range(header: str, size: int) -> range | None:

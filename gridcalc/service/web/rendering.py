@@ -5,6 +5,7 @@ import hashlib
 import math
 import os
 import re
+from collections.abc import Collection
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -84,7 +85,9 @@ class Speaker:
     def __call__(self, key: str, /, **values: object) -> str:
         if key not in entries("page"):
             return self._words(key, **values)
-        return template(f"page.{key}", self.language).format(**values)
+        return template(f"page.{key}", self.language, is_plural=values.get("count") != 1).format(
+            **values
+        )
 
     def message(self, text: str) -> str:
         """An error or warning that names no flag, and names files as the user did."""
@@ -95,8 +98,10 @@ class Speaker:
         name = file.removesuffix(".tif")
         return title if name != file and (title := self._words.title(name)) != name else ""
 
-    def file(self, path: str) -> str:
-        return self._places.sub("", path)
+    def report(self, products: Collection[str]) -> str | None:
+        """The name of the report among some products, in the visitor's language if there is one."""
+        wanted = (f"report.{code}.html" for code in (self.language, "ja", "en"))
+        return next((name for name in wanted if name in products), None)
 
     def time(self, moment: datetime | None) -> str:
         return f"{moment.astimezone(JST):%Y-%m-%d %H:%M}" if moment else ""
