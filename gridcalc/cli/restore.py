@@ -1,9 +1,10 @@
+"""`gridcalc restore`: publishes again the previous version of a store, and its products."""
+
 import argparse
 import logging
 
 from gridcalc.inputs.catalog.revisions import listed
 from gridcalc.inputs.locations import without_secrets
-from gridcalc.inputs.tables.rows import counted
 from gridcalc.results.products import follow_restored_store
 from gridcalc.store.destination import destination_at
 from gridcalc.store.history import restore_previous
@@ -25,7 +26,7 @@ def run(arguments: argparse.Namespace) -> None:
         "Brought back the version of %s, with %s%s\n"
         "The same command undoes this. A schedule that is not paused will update the store again.",
         created,
-        counted(len(ids), "event"),
+        f"{len(ids):,} event{'s' * (len(ids) != 1)}",
         f": {listed(ids)}" if ids else "",
     )
     follow_restored_store(arguments.store)

@@ -1,9 +1,13 @@
+"""`gridcalc verify`: checks every file of a store against its checksum."""
+
 import argparse
 import logging
 from pathlib import Path
 
+from gridcalc.cli import _language as language
 from gridcalc.errors import JobError
 from gridcalc.inputs.locations import is_web
+from gridcalc.messages import Message, translated
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.gis.sidecars import other_store_read
 from gridcalc.store.products import ENDING
@@ -22,37 +26,23 @@ def run(arguments: argparse.Namespace) -> None:
     folder = published_folder(arguments.store)
     if isinstance(folder, LocalFolder):
         _warn_of_unfinished_updates(folder.path)
-    manifest = Manifest.load(folder)
+    if (manifest := Manifest.load(folder)) is None:
+        print(translated(Message("store.missing", name=MANIFEST), language()))
+        raise JobError(Message("store.faults", count=1))
     faults = 0
-    for fault in find_faults(folder, manifest) if manifest else [f"{MANIFEST} is missing"]:
-        print(fault)
+    for fault in find_faults(folder, manifest):
+        print(translated(fault, language()))
         faults += 1
     if faults:
-        raise JobError(
-            f"{faults:,} missing or damaged; running the job again repairs the store, and keeps "
-            "each changed file under another name"
-        )
+        raise JobError(Message("store.faults", count=faults))
     # The service points the VRTs at itself as it serves them.
     on_web = is_web(arguments.store)
-    if (
-        manifest
-        and not on_web
-        and (original := other_store_read(folder, manifest, arguments.store))
-    ):
-        logger.warning(
-            "the events in map.qgs and qgis/*.vrt are read from %s, and only while it holds these "
-            "same maps. Open map_portable.qgs, or run the job again with this store as --out",
-            original,
-        )
-    print("The store is complete, and every file matches its checksum.")
+    if not on_web and (original := other_store_read(folder, manifest, arguments.store)):
+        logger.warning(Message("store.reads_original", original=original))
+    print(translated(Message("store.complete"), language()))
 
 
 def _warn_of_unfinished_updates(store: Path) -> None:
     for path in (store, store.with_name(store.name + ENDING)):
         for displaced in displaced_in(work_folder(path)):
-            logger.warning(
-                "an update of %s was cut short, and files of yours may still be in %s. "
-                "Do not delete that: running the job again brings them back",
-                path,
-                displaced,
-            )
+            logger.warning(Message("store.cut_short", folder=path, displaced=displaced))

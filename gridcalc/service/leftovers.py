@@ -17,16 +17,12 @@ from gridcalc.inputs.disks import rename
 from gridcalc.service.inbox import item_name, keep_altered
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.history import SUBMITTED, WANTED_PRODUCTS
-from gridcalc.store.products import ENDING
-from gridcalc.store.products.local import written_in_products
+from gridcalc.store.products import ENDING, PRODUCTS
+from gridcalc.store.publishing import STORE
 from gridcalc.store.receipts import BOOKS, Manifest, checksum
 from gridcalc.store.s3 import S3Folder
 from gridcalc.store.swap import Swap, unpublished_in, with_mark
-from gridcalc.store.users_files.on_disk import (
-    is_plain_folder,
-    move_users_files_away,
-    written_in_store,
-)
+from gridcalc.store.users_files.on_disk import is_plain_folder, move_users_files_away
 from gridcalc.store.users_files.rule import Written
 
 logger = logging.getLogger(__name__)
@@ -108,13 +104,13 @@ def old_automatic_stores(stores: Path, before: datetime, in_use: Collection[str]
 def _remove_store(store: Path, history: Path) -> None:
     """Users' files in any of its folders go to `NAME.kept-1`, and so on."""
     products = store.with_name(store.name + ENDING)
-    for swap in (Swap(products, written_in_products), Swap(store, written_in_store)):
+    for swap in (Swap(products, PRODUCTS), Swap(store, STORE)):
         if is_plain_folder(swap.work):
             swap.finish()
             swap.clear_work()
-    _discard_ours(products, written_in_products, products)
-    _discard_ours(history / "previous", written_in_store, store)
-    _discard_ours(store, written_in_store, store)
+    _discard_ours(products, PRODUCTS.written_in, products)
+    _discard_ours(history / "previous", STORE.written_in, store)
+    _discard_ours(store, STORE.written_in, store)
     _discard_ours(history, _written_in_history, store)
 
 

@@ -1,4 +1,4 @@
-"""What replaces a file or a store keeps its owner, group, mode and POSIX access lists."""
+"""Passes the owner, group, mode and POSIX access lists of a file or store to its replacement."""
 
 import logging
 import os
@@ -8,12 +8,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from gridcalc.messages import Message
+
 logger = logging.getLogger(__name__)
 
 _LISTS = ("system.posix_acl_access", "system.posix_acl_default")
 
 
 class Access(NamedTuple):
+    """The owner, group, mode and POSIX access lists of a file or folder."""
+
     owner: int
     group: int
     mode: int
@@ -26,7 +30,7 @@ class Access(NamedTuple):
         return cls(found.st_uid, found.st_gid, stat.S_IMODE(found.st_mode), lists)
 
     def give(self, path: Path) -> bool:
-        """False if the group could not be given. The path's own group then gets no rights."""
+        """Give these rights to a path. False if its group could not be set, and so has none."""
         if sys.platform == "win32":
             return True
         present = Access.of(path)
@@ -51,7 +55,12 @@ class Access(NamedTuple):
 
 
 def keep_access(old: Path, new: Path) -> None:
-    """Of a file, or of each path in a folder. A new path takes after the others of its kind."""
+    """Give a file or folder the rights of the one that it replaces, and warn if the group is lost.
+
+    Args:
+        old: What is being replaced.
+        new: Its replacement. A path inside it that `old` lacks takes after the others of its kind.
+    """
     kept = Access.of(old).give(new)
     usual_file = next((Access.of(f) for f in [old / ".zattrs"] if f.is_file()), None)
     for place, folders, files in os.walk(new):
@@ -65,7 +74,7 @@ def keep_access(old: Path, new: Path) -> None:
             elif like := Access.of(here) if path.is_dir() else usual_file:
                 kept &= like.give(path)
     if not kept:
-        logger.warning("%s has lost its group, of which you are no member, and its rights", old)
+        logger.warning(Message("store.group_lost", path=old))
 
 
 def shield(folder: Path, store: Path) -> None:

@@ -26,7 +26,11 @@ _REQUESTS_AT_ONCE = 8
 
 
 class Chunks:
-    """A tile is named by its row and column. `batch` is None for a map of the whole catalog."""
+    """Reads a store's chunks without Zarr, and checks each against its receipt.
+
+    A tile is named by its row and column. `batch` is the position of a chunk along the events, or
+    None for a map of the whole catalog.
+    """
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
@@ -36,11 +40,15 @@ class Chunks:
             "metadata", {}
         )
 
+    @property
+    def geotransform(self) -> list[float]:
+        """The raster's north-west corner and steps, in degrees and in GDAL's order."""
+        return [*map(float, self.metadata["spatial_ref/.zattrs"]["GeoTransform"].split())]
+
     @cached_property
     def grid(self) -> Grid:
         """The store's raster. Its cell size follows from the spacing of its coordinates."""
-        transform = self.metadata["spatial_ref/.zattrs"]["GeoTransform"]
-        west, width_deg, _, north, _, step_north_deg = map(float, transform.split())
+        west, width_deg, _, north, _, step_north_deg = self.geotransform
         mesh = Mesh(round(-log2(width_deg * MESH_1KM.columns_per_degree)))
         row, column = mesh.row_at(north + step_north_deg / 2), mesh.column_at(west + width_deg / 2)
         height, width = self.metadata[f"{SITE_SOURCE.name}/.zarray"]["shape"]
@@ -54,9 +62,11 @@ class Chunks:
         return grid.mesh.code_of(row, column)
 
     def shape(self, layer: str) -> list[int]:
+        """The shape of a layer's chunks: events, if it has them, rows and columns."""
         return self.metadata[f"{layer}/.zarray"]["chunks"]
 
     def encoded(self, layer: str, batch: int | None, tiles: Iterable[Place]) -> Iterator[bytes]:
+        """Each tile's chunk as it is stored. Raises InputError if one is missing or damaged."""
         read = partial(self._read, layer, batch)
         if isinstance(self._ledger.folder, LocalFolder):
             yield from map(read, tiles)

@@ -1,4 +1,4 @@
-"""Values of land cells to the bytes of Zarr chunks.
+"""Encodes the values of land cells as Zarr chunks.
 
 Workers encode chunks themselves, in Zarr format 2's plain layout. Going through zarr-python cost
 several times the compression itself for each chunk.
@@ -20,7 +20,13 @@ _DROPPED_BITS = 10
 
 
 def quantise(layer: Layer, values: NDArray, out: NDArray) -> None:
-    """Write finite values into `out` as the layer stores them. Negative ones become 0."""
+    """Round values as a layer stores them.
+
+    Args:
+        layer: Gives the type, and the step if it is stored as multiples of one.
+        values: Finite, in the layer's units. With a step, negative ones become 0.
+        out: Receives the result, in the layer's type.
+    """
     if layer.step is not None:
         _to_steps(values, np.float32(1 / layer.step), out)
     elif layer.dtype == "float32":
@@ -32,7 +38,14 @@ def quantise(layer: Layer, values: NDArray, out: NDArray) -> None:
 
 
 class ChunkEncoder:
-    """Gathers some events' maps of some tiles. Each is packed as it comes, so little is held."""
+    """Gathers some events' maps of some tiles. Each is packed as it comes, so little is held.
+
+    Args:
+        tiles: The tiles of one region.
+        offsets: Each cell's pixel within its tile, counted row by row.
+        tile_side: A tile's width and height, in cells.
+        zeros: Keeps each tile's map and chunk of zeros, by type, for the next encoder.
+    """
 
     def __init__(
         self,
@@ -41,7 +54,6 @@ class ChunkEncoder:
         tile_side: int,
         zeros: dict[tuple, bytes],
     ) -> None:
-        """`zeros` keeps each tile's map and chunk of zeros, by type, for the next encoder."""
         self._tiles, self._offsets, self._pixels = tiles, offsets, tile_side**2
         self._starts = np.array([tile.start for tile in tiles])
         self._zeros = zeros
@@ -49,13 +61,25 @@ class ChunkEncoder:
         self._packed: dict[tuple[str, int], dict[int, bytes]] = defaultdict(dict)
 
     def add(self, layer: Layer, row: int, stored: NDArray) -> None:
-        """`stored` has a value for every cell of the tiles. A map that is never added is 0."""
+        """Add one event's map. A map that is never added is 0.
+
+        Args:
+            layer: The map's layer.
+            row: The event's position in the chunk.
+            stored: A value for every cell of the tiles, from `quantise`.
+        """
         greatest = np.maximum.reduceat(stored.view(f"u{stored.itemsize}"), self._starts)
         for number in np.flatnonzero(greatest).tolist():
             self._packed[layer.name, number][row] = self._pack(layer, number, stored)
 
     def chunks(self, layer: Layer, events: int, rows: int) -> Iterator[tuple[Tile, bytes]]:
-        """The last chunk of a catalog may have rows past its events, which are empty and not 0."""
+        """Each tile with its chunk of a layer.
+
+        Args:
+            layer: The layer.
+            events: How many events the chunk holds.
+            rows: How many it has room for. Rows past the catalog's last event are empty, and not 0.
+        """
         past = [CODEC.encode(self._sea(layer))] * (rows - events) if rows > events else []
         for number, tile in enumerate(self._tiles):
             if packed := self._packed.pop((layer.name, number), None):

@@ -5,35 +5,33 @@ from typing import Protocol
 
 from gridcalc.inputs.locations import is_remote, is_web
 from gridcalc.store.folder import Folder
+from gridcalc.store.publishing import Layout, Publisher
 
 
-class Destination(Protocol):
+class Destination(Publisher, Protocol):
+    """The `Publisher` of a store, with the lock that also guards its products."""
+
     def check(self) -> None:
         """Raise InputError if the place holds anything but one of our stores, or can't be used."""
 
     def claim(self) -> AbstractContextManager[None]:
-        """Keep other jobs out, waiting for one that is already there."""
+        """Keep other jobs out, waiting for one that is already there, and then `recover`."""
 
-    def published(self) -> Folder | None:
-        """The last complete store."""
-
-    def stage(self, job_key: str, needed_bytes: int) -> Folder:
-        """The folder to build in, with whatever the same job left there. Checks the space."""
-
-    def publish(self, staged: Folder) -> None:
-        """Replace the published store in one step."""
+    def beside(self, name: str, layout: Layout) -> Publisher:
+        """The publisher of the folder `STORE.name`, which this store's claim guards."""
 
     def previous(self) -> Folder | None:
         """The last version that differs from the published one, if it was kept."""
 
     def read_record(self, name: str) -> bytes | None:
-        """A small file about the store, which outlasts its versions."""
+        """Read a small file about the store, which outlasts its versions."""
 
     def write_record(self, name: str, content: bytes) -> None:
-        """On a disk, a store that has a record also keeps its previous version."""
+        """Write such a file. On a disk, a store that has one also keeps its previous version."""
 
 
 def destination_at(location: str) -> Destination:
+    """The destination for a path or an s3:// URL. Raises InputError for any other URL."""
     if is_web(location):
         from gridcalc.store.web_folder import only_read
 

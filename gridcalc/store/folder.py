@@ -8,10 +8,14 @@ from pathlib import Path
 from typing import Protocol
 
 from gridcalc.inputs.disks import rename, writing
+from gridcalc.messages import Message
 
 
 class Folder(Protocol):
-    """Keys are relative paths with forward slashes. Folders travel to workers by pickle."""
+    """Reads and writes the files of a store or of its products, wherever they lie.
+
+    Keys are relative paths with forward slashes. Folders travel to workers by pickle.
+    """
 
     def read(self, key: str) -> bytes | None:
         """The file's content, or None if there is no such file."""
@@ -21,18 +25,23 @@ class Folder(Protocol):
 
     def create(self, key: str, content: bytes) -> None:
         """A quicker `write`, for a file that nobody reads before a receipt has vouched for it."""
+        self.write(key, content)
 
     def adopt(self, other: "Folder", key: str) -> None:
         """Take over a file from another folder of the same kind, leaving it there too."""
 
-    def copy_faults(self) -> Iterator[str]:
+    def copy_faults(self) -> Iterator[Message]:
         """What is missing or damaged in a copy of the folder that is kept for other programs."""
+        return iter(())
 
     def is_untouched(self) -> bool:
         """Whether it and any copy are known, without reading their files, to be as published."""
+        return False
 
 
-class LocalFolder:
+class LocalFolder(Folder):
+    """A `Folder` on a disk."""
+
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
 
@@ -74,12 +83,6 @@ class LocalFolder:
                 shutil.copyfile(other.path / key, temporary)
         rename(temporary, target)
         temporary.unlink(missing_ok=True)  # Renaming a link onto its own file leaves it there.
-
-    def copy_faults(self) -> Iterator[str]:
-        return iter(())
-
-    def is_untouched(self) -> bool:
-        return False
 
     def _prepare(self, key: str) -> tuple[Path, Path]:
         target = self.path / key

@@ -23,7 +23,7 @@ _COPIED, _UNSPLIT = 0x02, 0x10
 
 
 def joined(frames: Sequence[bytes]) -> bytes:
-    """One frame of the contents of all, which are of one type and length."""
+    """Join the frames of maps, which are of one type and length, into a chunk's frame."""
     distinct = dict.fromkeys(frames)
     kind, map_bytes, _, _ = _HEADER.unpack_from(frames[0])
     if not all(frame[:4] == kind and _has_blocks_of(frame, map_bytes) for frame in distinct):
@@ -37,7 +37,7 @@ def joined(frames: Sequence[bytes]) -> bytes:
 
 
 def split(frame: bytes, map_bytes: int) -> list[bytes]:
-    """A frame for each map."""
+    """Split a chunk's frame into a frame for each map, of `map_bytes` when unpacked."""
     kind, content_bytes, _, _ = _HEADER.unpack_from(frame)
     if content_bytes == map_bytes:
         return [frame]

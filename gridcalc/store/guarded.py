@@ -7,14 +7,16 @@ from zarr.abc.store import ByteRequest, OffsetByteRequest, RangeByteRequest, Sto
 from zarr.core.buffer import Buffer, BufferPrototype
 
 from gridcalc.errors import InputError, JobError
+from gridcalc.messages import Message
 from gridcalc.store.folder import Folder
 from gridcalc.store.ledger import Ledger
 from gridcalc.store.receipts import METADATA_TASK, Receipt
 
 
 class OneJobsStore(Store):
-    """Without it, a lazy dataset would give the new job's maps under the old job's event ids.
+    """Reads a store for xarray, and raises JobError once another job has replaced it.
 
+    A lazy dataset would otherwise give the new job's maps under the old job's event ids.
     It wraps none of Zarr's stores, as each way of reading that Zarr adds would pass a wrapper by.
     """
 
@@ -67,7 +69,7 @@ class OneJobsStore(Store):
 
     def _refuse_if_replaced(self) -> None:
         if self._current_key() != self._job_key:
-            raise JobError("the store was replaced after it was opened; open it again")
+            raise JobError(Message("store.replaced"))
 
     def _current_key(self) -> str | None:
         receipt = Receipt.load(self._folder, METADATA_TASK)

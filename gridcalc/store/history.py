@@ -1,10 +1,11 @@
-"""A served store's past: when its last job was submitted, and the version before that job's."""
+"""The history of a store that the service updates: its last job's time, and its last version."""
 
 import json
 from datetime import UTC, datetime, timedelta
 
 from gridcalc.errors import InputError, Lasting
 from gridcalc.inputs.tables.times import JST
+from gridcalc.messages import Message
 from gridcalc.store.destination import Destination
 from gridcalc.store.products import mark_outdated
 from gridcalc.store.receipts import MANIFEST, Manifest, find_faults, stored_checksums
@@ -21,14 +22,25 @@ class Superseded(Lasting):
 
 
 def refuse_if_superseded(destination: Destination, submitted: datetime | None, shown: str) -> None:
-    """Call with the claim held. Only the service's jobs have a time of submission."""
+    """Raise Superseded if a job that was submitted later has already updated the store.
+
+    Args:
+        destination: The store's, whose claim must be held.
+        submitted: When this job was submitted. Only the service's jobs have such a time.
+        shown: The store's location without any password.
+    """
     if submitted and (last := _last_submission(destination)) and last > submitted:
-        when = f"{last.astimezone(JST):%Y-%m-%d %H:%M:%S} JST"
-        raise Superseded(f"{shown} was left as it is: a later job, of {when}, has decided it")
+        when = f"{last.astimezone(JST):%Y-%m-%d %H:%M:%S}"
+        raise Superseded(Message("store.superseded", location=shown, time=when))
 
 
 def record_submission(destination: Destination, submitted: datetime | None) -> None:
-    """Call with the claim held. A command counts as submitted now, if the store is a served one."""
+    """Record the time of a job's submission, so that no earlier job can undo its work.
+
+    Args:
+        destination: The store's, whose claim must be held.
+        submitted: None for a command, which counts as submitted now if the service has the store.
+    """
     last = _last_submission(destination)
     if submitted or last:
         latest = max(filter(None, [submitted or datetime.now(UTC), last]))
@@ -36,8 +48,12 @@ def record_submission(destination: Destination, submitted: datetime | None) -> N
 
 
 def restore_previous(destination: Destination, shown: str) -> None:
-    """Publish the previous version again. The one that it replaces becomes the previous."""
-    none = InputError("no previous version is kept: only a job of the service keeps one", shown)
+    """Publish the previous version again. The one that it replaces becomes the previous.
+
+    Raises:
+        InputError: If no previous version is kept, or it is damaged.
+    """
+    none = InputError(Message("store.no_previous"), shown)
     if destination.previous() is None:
         raise none
     with destination.claim():
@@ -45,7 +61,7 @@ def restore_previous(destination: Destination, shown: str) -> None:
         if previous is None or (manifest := Manifest.load(previous)) is None:
             raise none
         if fault := next(find_faults(previous, manifest), None):
-            raise InputError(f"the previous version is damaged: {fault}", shown)
+            raise InputError(Message("store.previous_damaged", fault=fault), shown)
         staging = destination.stage(manifest.job_key, 0)
         for name in [*stored_checksums(previous, manifest), MANIFEST]:
             staging.adopt(previous, name)

@@ -8,6 +8,7 @@ from contextlib import suppress
 from threading import Event, Lock, Thread
 
 from gridcalc.errors import JobError
+from gridcalc.messages import Message
 from gridcalc.store.s3 import S3Folder, Seen
 
 logger = logging.getLogger(__name__)
@@ -19,6 +20,8 @@ _RENEWALS_PER_LEASE = 6
 
 
 class Lease:
+    """Holds the lock in `folder` for the length of a `with` block. `guarded` is the store's URL."""
+
     def __init__(self, folder: S3Folder, guarded: str) -> None:
         self._folder, self._guarded = folder, guarded
         self._name = uuid.uuid4().hex
@@ -33,10 +36,7 @@ class Lease:
         # The lock exists now, so a server that honours conditions refuses this.
         if self._write(self._name, None):
             self._write(None, self._folder.look(LOCK))
-            raise JobError(
-                f"the server of {self._guarded} ignores conditional writes (If-None-Match), "
-                "without which two jobs could corrupt a store"
-            )
+            raise JobError(Message("store.no_conditional_writes", location=self._guarded))
         Thread(target=self._keep, daemon=True).start()
         return self
 
@@ -58,7 +58,7 @@ class Lease:
                 if _holder(seen) == self._name and self._write(self._name, seen):
                     self._renewed_at = started
                     return
-        raise JobError(f"this job stalled, and another took over {self._guarded}; run it again")
+        raise JobError(Message("store.stalled", location=self._guarded))
 
     def _take(self) -> bool:
         seen = self._folder.look(LOCK)

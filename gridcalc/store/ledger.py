@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 from threading import Lock
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message
 from gridcalc.model.layers import SITE_SOURCE
 from gridcalc.store.folder import Folder
 from gridcalc.store.receipts import (
@@ -27,7 +28,15 @@ _TOTALS = re.compile(rf"{re.escape(BOOKS)}/totals/(\d{{1,9}})\.(\d{{1,9}})\.", r
 
 
 class Ledger:
-    """A file that it does not list is no part of the store: a chunk of open sea, for one."""
+    """Looks up the checksums of a store's files, and reads files checked against them.
+
+    A file that no receipt lists is no part of the store: a chunk of open sea, for one.
+
+    Args:
+        folder: The store's files.
+        shown: Its location without any password, for messages.
+        manifest: Its manifest, if that has been read already.
+    """
 
     def __init__(self, folder: Folder, shown: str, manifest: Manifest | None = None) -> None:
         self.folder, self._shown = folder, shown
@@ -44,7 +53,7 @@ class Ledger:
 
     @cached_property
     def describing_files(self) -> dict[str, str]:
-        """All but the maps and the books."""
+        """The checksums of Zarr's metadata, the event table and the GIS files, by name."""
         return self._receipt(METADATA_TASK, self.manifest.job_key).files
 
     @cached_property
@@ -58,7 +67,7 @@ class Ledger:
         return regions
 
     def checksum_of(self, name: str) -> str | None:
-        """Of any file but the manifest and the receipts."""
+        """A file's checksum. None if it is unlisted, as the manifest and the receipts are."""
         if totals := _TOTALS.match(name):
             return self._files(int(totals[1]), int(totals[2])).get(name)
         if not (chunk := _CHUNK.fullmatch(name)):
@@ -68,11 +77,11 @@ class Ledger:
         return None if region is None else self._files(batch, region).get(name)
 
     def is_book(self, name: str) -> bool:
-        """Whether it is the manifest, or a receipt that the manifest names."""
+        """Whether a file is the manifest, or a receipt that the manifest names."""
         return name == MANIFEST or (name.startswith(BOOKS) and name in self._receipt_names)
 
     def read(self, name: str) -> bytes | None:
-        """Raises InputError if a file that is listed is not there as it was written."""
+        """A listed file's content, or else None. Raises InputError if it is missing or damaged."""
         if (expected := self.checksum_of(name)) is None:
             return None
         content = self.folder.read(name)
@@ -81,11 +90,8 @@ class Ledger:
         return content
 
     def damaged(self, name: str) -> InputError:
-        return InputError(
-            f"{name} is missing or damaged, or a job has just replaced the store; "
-            "`gridcalc verify` lists any damage, and running the job again repairs it",
-            self._shown,
-        )
+        """The error to raise for a file that is missing or damaged."""
+        return InputError(Message("store.file_unreadable", name=name), self._shown)
 
     @cached_property
     def _receipt_names(self) -> set[str]:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.locations import without_secrets
+from gridcalc.messages import Message, joined
 from gridcalc.model.catalog import PLACEHOLDER_NOTE
 from gridcalc.model.layers import (
     INTENSITY,
@@ -44,9 +45,25 @@ class _Tile(NamedTuple):
 
 
 class Maps:
-    """`cells` are mesh codes in ascending order, and every map has a value for each.
+    """Reads a store's maps, each as a vector with a value for every land cell.
 
-    An `event` is a position in `events`, or None for the layers of the whole catalog.
+    In its methods, `name` is a layer's, and `event` is a position in `events`, or None for a layer
+    of the whole catalog.
+
+    Args:
+        location: A folder, or an s3://, http:// or https:// URL.
+
+    Attributes:
+        shown: The location without any password, for messages.
+        grid: The raster, whose `mesh` gives the size of a cell.
+        cells: The mesh codes of the land cells, in ascending order.
+        pixels: Each cell's position in the flattened raster.
+        events: The event table, in the store's order.
+        event_layers: The layers that have a map for each event, by name.
+        catalog_layers: The layers that have one map for the whole catalog, by name.
+
+    Raises:
+        InputError: If there is no finished store there, or it is damaged or has no events.
     """
 
     def __init__(self, location: str | os.PathLike[str]) -> None:
@@ -56,7 +73,7 @@ class Maps:
         self._folder, self._chunks = ledger.folder, Chunks(ledger)
         self.job_key = self._chunks.manifest.job_key
         if not self._chunks.manifest.event_ids:
-            raise InputError("the store has no events: its catalog has withdrawn them", self.shown)
+            raise InputError(Message("store.no_events"), self.shown)
         self.dataset = dataset = dataset_of(ledger.folder, self.shown, ledger)
         self.attributes: dict[str, Any] = dataset.attrs
         self.measures: list[str] = dataset.attrs["measures"]
@@ -66,11 +83,12 @@ class Maps:
         self.layers = self.event_layers | self.catalog_layers
         self.events = self._event_table()
         self.event_ids: list[str] = self.events["event_id"].tolist()
-        for warning in self.attributes["warnings"]:
-            if warning.startswith(PLACEHOLDER_NOTE):
-                logger.warning("%s", warning)
+        # By its English, which is all that the stores of earlier releases have.
+        placeholders = [w for w in self.attributes["warnings"] if w.startswith(PLACEHOLDER_NOTE)]
+        for warning in stored_warnings(self._folder, placeholders):
+            logger.warning(warning)
         self._side = self._chunks.shape(SITE_SOURCE.name)[0]
-        self._look_at(self._land())
+        self._use_cells(self._land())
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -88,13 +106,13 @@ class Maps:
 
     @property
     def has_official_grades(self) -> bool:
-        """False for a store of release 1.0.0, which lacks what they depend on."""
+        """Whether official damage grades can be counted, as they cannot in a store of 1.0.0."""
         return self.has_intensity and "curves" in self.attributes["configuration"]
 
     def only(self, cells: Integers) -> "Maps":
         """The same store, cut to some of its cells. It reads only their tiles."""
         part = copy.copy(self)
-        part._look_at(np.unique(cells))
+        part._use_cells(np.unique(cells))
         return part
 
     def stored(self, name: str, event: int | None = None) -> NDArray:
@@ -124,7 +142,7 @@ class Maps:
         return _class_of_step(self.layers[name].step)[self.stored(name, event)]
 
     def fingerprint(self, name: str, event: int | None) -> tuple[int, int]:
-        """Equal for two maps of one grid if they are the same bytes. It decodes nothing."""
+        """A value that is equal for two maps of one grid if their stored bytes are equal."""
         batch, slot = self._batch(name, event)
         if (name, batch) not in self._hashes:
             places = [tile.place for tile in self._tiles]
@@ -133,6 +151,7 @@ class Maps:
         return self._hashes[name, batch], slot
 
     def raster(self, values: NDArray, sea: float = np.nan, dtype: str = "float32") -> NDArray:
+        """Values of the cells as a raster of shape (rows, columns), with `sea` everywhere else."""
         raster = np.full(self.grid.height * self.grid.width, sea, dtype=dtype)
         raster[self.pixels] = values
         return raster.reshape(self.grid.height, self.grid.width)
@@ -145,29 +164,31 @@ class Maps:
     def choose_events(self, ids: Sequence[str] | None) -> list[int]:
         """The positions of some events in the store's order, or of all if none is named."""
         positions = {event_id: position for position, event_id in enumerate(self.event_ids)}
-        self._require("event", ids or (), self.event_ids)
+        self._require("store.no_such_event", ids or (), self.event_ids, _SHOWN_NAMES)
         return sorted({positions[event_id] for event_id in ids or positions})
 
     def choose_layers(self, names: Sequence[str] | None) -> list[str]:
-        self._require("layer", names or (), list(self.layers))
+        """Some layers' names without repeats, or all if none is named. Refuses an unknown one."""
+        self._require("store.no_such_layer", names or (), list(self.layers), len(self.layers))
         return list(dict.fromkeys(names or self.layers))
 
     def require_event_maps(self) -> None:
+        """Raise InputError for a summary store."""
         if not self.event_layers:
-            cause = "this is a summary store, with no maps of single events"
-            raise InputError(f"{cause}; run the events that you need without --summary", self.shown)
+            raise InputError(Message("store.summary_only"), self.shown)
 
     def require_intensity(self, purpose: str) -> None:
+        """Raise InputError if the store lacks intensity. `purpose` is a message: what needs it."""
         if not self.has_intensity:
-            cause = f"{purpose} needs intensity, and this store has only {', '.join(self.measures)}"
+            measures = joined(self.measures)
+            cause = Message("store.needs_intensity", purpose=purpose, measures=measures)
             raise InputError(cause, self.shown)
 
-    def _require(self, kind: str, wanted: Sequence[str], known: list[str]) -> None:
+    def _require(self, key: str, wanted: Sequence[str], known: list[str], most_shown: int) -> None:
         if missing := sorted(set(wanted) - set(known)):
-            few = len(known) <= _SHOWN_NAMES or kind == "layer"
-            like = known if few else get_close_matches(missing[0], known) or known[:3]
-            others = f"it has {', '.join(like)}{'' if few else ', …'}"
-            raise InputError(f"the store has no {kind} {missing[0]!r}; {others}", self.shown)
+            if len(known) > most_shown:
+                known = [*(get_close_matches(missing[0], known) or known[:3]), "…"]
+            raise InputError(Message(key, name=missing[0], known=joined(known)), self.shown)
 
     def _batch(self, name: str, event: int | None) -> tuple[int | None, int]:
         if name in self.catalog_layers:
@@ -198,7 +219,7 @@ class Maps:
         parts = [self._chunks.cells_at(tile, np.flatnonzero(chunk >= 0)) for tile, chunk in tiles]
         return np.sort(np.concatenate(parts))
 
-    def _look_at(self, cells: Integers) -> None:
+    def _use_cells(self, cells: Integers) -> None:
         y, x = self.grid.positions(cells)
         self.cells, self.pixels = cells, y * self.grid.width + x
         tile = y // self._side * self.grid.width + x // self._side

@@ -1,4 +1,4 @@
-"""The readings that a store keeps, and its highest intensity with those counted."""
+"""The stations' readings that a store keeps, and its highest intensity, observed or estimated."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridcalc.inputs.locations import without_secrets
+from gridcalc.messages import Message
 from gridcalc.model.layers import MAX_EVENT, MAX_INTENSITY
 from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.model.peaks import Peak, Reading
@@ -22,26 +23,30 @@ Observed = dict[str, list[Reading]]
 
 
 def encoded(observed: Mapping[str, Sequence[Reading]]) -> bytes:
+    """The content of `OBSERVED_FILE`."""
     return json.dumps({"fields": Reading._fields, "events": observed}, ensure_ascii=False).encode()
 
 
 def decoded(content: bytes | None) -> Observed:
-    """A job without observations writes no such file, nor did releases 1.0.0 and 1.1.0."""
+    """The inverse of `encoded`. Jobs without observations, and releases to 1.1.0, wrote no file."""
     events = json.loads(content)["events"] if content else {}
     return {event_id: [Reading(*row) for row in rows] for event_id, rows in events.items()}
 
 
 def read_observed(location: str) -> Observed:
+    """The readings that the store at a location keeps."""
     return decoded(_ledger(location).read(OBSERVED_FILE))
 
 
 def highest_read(observed: Observed) -> tuple[str, Reading] | tuple[None, None]:
-    """The highest reading of all, after the id of its event."""
+    """The id of the event with the highest reading of all, and that reading."""
     firsts = [(event_id, readings[0]) for event_id, readings in observed.items()]
     return max(firsts, key=lambda first: first[1].intensity) if firsts else (None, None)
 
 
 class Highest(NamedTuple):
+    """A store's highest JMA intensity, with its event and its place."""
+
     peak: Peak
     # None where nothing shakes at all.
     event_id: str | None
@@ -49,16 +54,22 @@ class Highest(NamedTuple):
     mesh: int
     cell_size: Mesh
 
-    def __str__(self) -> str:
+    def __str__(self) -> Message:
         if self.event_id is None:
-            return "0, estimated (推定): no event shakes the mapped area"
+            return Message("store.nothing_shakes")
+        if self.peak.observed:
+            return Message("store.highest_observed", peak=str(self.peak), event=self.event_id)
         lon, lat = self.cell_size.centre(self.mesh)
-        place = f" at {lon:.2f}°E {lat:.2f}°N" * (not self.peak.observed)
-        return f"{self.peak}{place}, by {self.event_id}"
+        peak, event = str(self.peak), self.event_id
+        return Message("store.highest_estimated", peak=peak, lon=lon, lat=lat, event=event)
 
 
 def highest_intensity(location: str) -> Highest | None:
-    """None for a store with no events or no intensity. Every job asks, so it needs no xarray."""
+    """The highest intensity in a store. Every job asks, so this does without xarray.
+
+    Returns:
+        None for a store with no events or no intensity.
+    """
     chunks = Chunks(ledger := _ledger(location))
     if MAX_INTENSITY.name not in chunks.manifest.arrays or not chunks.manifest.event_ids:
         return None

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.errors import InputError, JobError
+from gridcalc.errors import InputError, JobError, message_of
 from gridcalc.inputs.locations import is_remote, is_web, without_secrets
-from gridcalc.messages import from_record
+from gridcalc.messages import Message, from_record
 from gridcalc.messages.recognition import recognised
 from gridcalc.store.destination import destination_at
 from gridcalc.store.folder import Folder
@@ -27,7 +27,14 @@ WARNINGS = f"{BOOKS}/warnings.json"
 
 
 def published_folder(location: str | os.PathLike[str]) -> Folder:
-    """The files of the complete store at a location."""
+    """The files of the complete store at a location.
+
+    Args:
+        location: A folder, or an s3://, http:// or https:// URL.
+
+    Raises:
+        InputError: If there is no finished store there, or its format is too new.
+    """
     folder: Folder | None
     if is_web(location):
         from gridcalc.store.web_folder import WebFolder
@@ -38,14 +45,13 @@ def published_folder(location: str | os.PathLike[str]) -> Folder:
     shown = without_secrets(str(location))
     if folder is None:
         exists = not is_remote(location) and Path(location).exists()
-        raise InputError("this is not a gridcalc store" if exists else "no such store", shown)
+        raise InputError(Message("store.not_a_store" if exists else "store.no_such_store"), shown)
     version = stored_format_version(folder)
     if version is None and is_web(location):
-        if folder.read(".zattrs") is None:
-            raise InputError("no such store: the server has no .zattrs there", shown)
-        raise InputError("this is not a gridcalc store", shown)
+        key = "store.no_store_on_server" if folder.read(".zattrs") is None else "store.not_a_store"
+        raise InputError(Message(key), shown)
     if version is None:
-        raise InputError("this is not a finished gridcalc store", shown)
+        raise InputError(Message("store.unfinished"), shown)
     refuse_newer(version, shown)
     return folder
 
@@ -53,12 +59,17 @@ def published_folder(location: str | os.PathLike[str]) -> Folder:
 def open_store(location: str | os.PathLike[str]) -> "xr.Dataset":
     """A store as a lazy dataset, in real units with NaN at sea. Select before you load.
 
-    The location is a folder, or an s3://, http:// or https:// URL.
+    Args:
+        location: A folder, or an s3://, http:// or https:// URL.
+
+    Raises:
+        InputError: If there is no finished store there, or it is damaged.
     """
     return dataset_of(published_folder(location), without_secrets(str(location)))
 
 
 def dataset_of(folder: Folder, shown: str, ledger: Ledger | None = None) -> "xr.Dataset":
+    """As `open_store`, for a store's files. `shown` is its location without any password."""
     import xarray as xr
 
     from gridcalc.store.guarded import CheckedStore, OneJobsStore
@@ -69,8 +80,7 @@ def dataset_of(folder: Folder, shown: str, ledger: Ledger | None = None) -> "xr.
     except (ValueError, KeyError, RuntimeError, FileNotFoundError) as error:
         if is_web(shown) and isinstance(error, InputError | JobError):
             raise
-        cause = f"the store is damaged ({error}); `gridcalc verify` says where"
-        raise InputError(cause, shown) from error
+        raise InputError(Message("store.unreadable", cause=message_of(error)), shown) from error
 
 
 def stored_warnings(folder: Folder, english: list[str] | None = None) -> list[str]:
@@ -99,7 +109,7 @@ def fault_corners(location: str | os.PathLike[str]) -> dict[str, NDArray[np.floa
 
 
 def reading_places(location: str | os.PathLike[str]) -> dict[str, dict[str, Any]]:
-    """By the id of an event with readings: `stations_km`, `event_doubt` and `coverage`."""
+    """For each event with readings, by id: `stations_km`, `event_doubt` and `coverage`."""
     return _table(location, READINGS)
 
 

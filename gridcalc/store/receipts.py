@@ -12,16 +12,20 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gridcalc.errors import InputError
+from gridcalc.messages import Message
 from gridcalc.store.folder import Folder
 
 FORMAT_VERSION = 1
+# The folder for the bookkeeping.
 BOOKS = ".gridcalc"
 MANIFEST = f"{BOOKS}/manifest.json"
+RECEIPTS = f"{BOOKS}/receipts"
 # QGIS saves its projects and styles in place, which is no damage.
 EDITABLE = (".qgs", ".qml")
 
 
 def checksum(content: bytes) -> str:
+    """The length in bytes and the CRC-32, as `LENGTH:CRC`. Stores and products both record this."""
     return f"{len(content)}:{zlib.crc32(content):08x}"
 
 
@@ -34,31 +38,47 @@ def checksum_of_file(path: Path) -> str:
     return f"{length}:{crc:08x}"
 
 
+def checksums_in(folder: Path) -> dict[str, str]:
+    """The checksum of every file under a folder, by its relative path."""
+    files = sorted(filter(Path.is_file, folder.rglob("*")))
+    return {file.relative_to(folder).as_posix(): checksum_of_file(file) for file in files}
+
+
+def file_faults(
+    folder: Folder, checksums: dict[str, str], editable: tuple[str, ...] = ()
+) -> Iterator[Message]:
+    """One message for each listed file that is missing, or differs and has no `editable` ending."""
+    for name, expected in checksums.items():
+        if (content := folder.read(name)) is None:
+            yield Message("store.missing", name=name)
+        elif checksum(content) != expected and not name.endswith(editable):
+            yield Message("store.damaged", name=name)
+
+
 def size_bytes(checksum: str) -> int:
+    """The length of the file that has this checksum."""
     return int(checksum.partition(":")[0])
 
 
 def is_inside_a_store(path: Path) -> bool:
-    return any((folder / BOOKS / "receipts").is_dir() for folder in path.parents)
+    return any((folder / RECEIPTS).is_dir() for folder in path.parents)
 
 
 @dataclass
 class Receipt:
+    """The record of one task: the key of its work, and the checksums of its files by name."""
+
     key: str
     files: dict[str, str] = field(default_factory=dict)
 
     def put(self, folder: Folder, name: str, content: bytes) -> None:
+        """Write a file, and list it in this receipt."""
         folder.create(name, content)
         self.files[name] = checksum(content)
 
-    def faults(self, folder: Folder) -> Iterator[str]:
-        """One line for each file that is missing or differs from what was written."""
-        for name, expected in self.files.items():
-            content = folder.read(name)
-            if content is None:
-                yield f"{name} is missing"
-            elif checksum(content) != expected and not name.endswith(EDITABLE):
-                yield f"{name} is damaged"
+    def faults(self, folder: Folder) -> Iterator[Message]:
+        """One message for each file that is missing or differs from what was written."""
+        return file_faults(folder, self.files, EDITABLE)
 
     def with_itself(self, task: str) -> dict[str, str]:
         """The checksums of its files, and its own."""
@@ -79,14 +99,16 @@ class Receipt:
 
 
 def receipt_name(task: str) -> str:
-    return f"{BOOKS}/receipts/{task}.json"
+    return f"{RECEIPTS}/{task}.json"
 
 
 def batch_task(batch: int, region: int) -> str:
+    """The name of the task that maps one batch of events in one region."""
     return f"{batch}.{region}"
 
 
 def merge_task(region: int) -> str:
+    """The name of the task that merges one region's totals."""
     return f"merged.{region}"
 
 
@@ -95,6 +117,8 @@ METADATA_TASK = "metadata"
 
 @dataclass(frozen=True)
 class Manifest:
+    """The record of a finished store, from which the name and key of every receipt follow."""
+
     format_version: int
     # Equal job keys mean equal stores; equal model keys mean that an event gives equal maps.
     job_key: str
@@ -126,19 +150,19 @@ class Manifest:
             return None
 
 
-def find_faults(folder: Folder, manifest: Manifest) -> Iterator[str]:
-    """Everything in a store that is missing or damaged, one line each."""
+def find_faults(folder: Folder, manifest: Manifest) -> Iterator[Message]:
+    """Everything in a store that is missing or damaged, one message each."""
     for task, key in manifest.tasks():
         receipt = Receipt.load(folder, task)
         if receipt is None or receipt.key != key:
-            yield f"{receipt_name(task)} is missing or damaged, so its chunks cannot be checked"
+            yield Message("store.receipt_lost", name=receipt_name(task))
         else:
             yield from receipt.faults(folder)
     yield from folder.copy_faults()
 
 
 def stored_checksums(folder: Folder, manifest: Manifest) -> dict[str, str]:
-    """Of every file that the manifest leads to, the receipts included, as they were written."""
+    """The recorded checksum of every file that the manifest leads to, the receipts included."""
     checksums: dict[str, str] = {}
     for task, _ in manifest.tasks():
         if receipt := Receipt.load(folder, task):
@@ -159,13 +183,14 @@ def stored_format_version(folder: Folder) -> int | None:
 
 
 def refuse_unless_ours(folder: Folder, location: str) -> None:
-    """For a place that is not empty."""
+    """Raise InputError unless a folder, which is not empty, is a store that we may replace."""
     version = stored_format_version(folder)
     if version is None:
-        raise InputError("this exists and is not a gridcalc store, so it is left alone", location)
+        raise InputError(Message("store.foreign"), location)
     refuse_newer(version, location)
 
 
 def refuse_newer(version: int, location: str) -> None:
+    """Raise InputError if a store's format version is newer than this release knows."""
     if version > FORMAT_VERSION:
-        raise InputError(f"this store has format {version}; it needs a newer gridcalc", location)
+        raise InputError(Message("store.newer_format", version=version), location)

@@ -20,6 +20,8 @@ _PAUSES_S = (0.1, 0.3, 1.0, 3.0)
 
 
 class Seen(NamedTuple):
+    """A small object as it was read, with its ETag and its age in seconds."""
+
     content: bytes
     tag: str
     # By the server's clock alone, so that the clocks of its clients do not matter.
@@ -27,31 +29,27 @@ class Seen(NamedTuple):
 
 
 class Listed(NamedTuple):
+    """An object's ETag, size and time, as a listing gives them."""
+
     tag: str
     size_bytes: int
     written_at: datetime
 
 
-class S3Folder(S3Prefix):
+class S3Folder(S3Prefix, Folder):
+    """A `Folder` at an s3:// URL."""
+
     def write(self, key: str, content: bytes) -> None:
         self._call("write", "put_object", Key=self.prefix + key, Body=content)
-
-    create = write
 
     def adopt(self, other: Folder, key: str) -> None:
         assert isinstance(other, S3Folder)
         self.copy_from(other, key, key)
 
     def copy_from(self, other: "S3Folder", key: str, new_key: str) -> None:
-        """On the server, so the copy is whole or absent, and has the object's metadata."""
+        """Copy an object on the server, so that it is whole or absent, and keeps its metadata."""
         source = {"Bucket": other._bucket, "Key": other.prefix + key}
         self._call("write", "copy_object", Key=self.prefix + new_key, CopySource=source)
-
-    def copy_faults(self) -> Iterator[str]:
-        return iter(())
-
-    def is_untouched(self) -> bool:
-        return False
 
     def tags(self, most: int | None = None) -> dict[str, str]:
         """The ETag of every object, by key."""
@@ -81,7 +79,7 @@ class S3Folder(S3Prefix):
                 self._call("delete in", "delete_object", Key=name)
 
     def _left_by_deleting(self, names: list[str]) -> list[str]:
-        """Servers differ in what they ask of a request for many keys, and may fail on some."""
+        """Delete many keys in one request, and return those left: servers differ, and may fail."""
         batch = {"Objects": [{"Key": name} for name in names], "Quiet": True}
         try:
             with self._failing_to("delete in"):

@@ -1,4 +1,4 @@
-"""Replaces a folder on a disk with one that was built beside it, in `.NAME.partial`.
+"""Publishing on a disk: a folder is built beside its place, in `.NAME.partial`, and swapped in.
 
 The folder that is displaced may hold users' files, so it is never simply deleted. It is marked
 before the swap, and whichever job next holds the lock finishes with it, if this one is killed.
@@ -11,14 +11,16 @@ import re
 import shutil
 import sys
 import uuid
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from gridcalc.errors import JobError
-from gridcalc.inputs.disks import remove, rename, writing
-from gridcalc.store.access import keep_access
-from gridcalc.store.folder import LocalFolder
+from gridcalc.errors import JobError, message_of
+from gridcalc.inputs.disks import is_mount_point, remove, rename, writing
+from gridcalc.messages import Message
+from gridcalc.store.access import keep_access, shield
+from gridcalc.store.folder import Folder, LocalFolder
+from gridcalc.store.publishing import Layout
 from gridcalc.store.receipts import Manifest, checksum
 from gridcalc.store.users_files import on_disk
 from gridcalc.store.users_files.rule import Written
@@ -35,26 +37,125 @@ _BUILT = re.compile(r"[0-9a-f]{16}|new|discarded-[0-9a-f]{32}")
 
 
 class Swap:
-    """Whatever changes anything needs the store's claim."""
+    """The `Publisher` for a disk.
 
-    def __init__(self, path: Path, written_in: Callable[[Path], Written]) -> None:
-        self.path, self._written_in = path, written_in
-        self.work = work_folder(path)
-        self.set_aside = self.work / _SET_ASIDE
+    Args:
+        path: The folder to publish.
+        layout: Its kind.
+        store: The store that it is made from. Whoever may not enter that is kept out of this too.
+    """
 
-    def put_back(self) -> None:
-        """If a job died between its two renames."""
-        if self.set_aside.is_dir():
+    def __init__(self, path: Path, layout: Layout, store: Path | None = None) -> None:
+        self.path, self._layout, self._store = path, layout, store or path
+        self.location, self.work = str(path), work_folder(path)
+        self._set_aside = self.work / _SET_ASIDE
+
+    def published(self) -> Folder | None:
+        return LocalFolder(self.path) if self.path.is_dir() and not self.path.is_symlink() else None
+
+    def unversioned(self) -> Folder | None:
+        return None if os.path.lexists(self.path) else LocalFolder(self._set_aside)
+
+    def may_be_foreign(self) -> bool:
+        return self.path.exists() and (not self.path.is_dir() or any(self.path.iterdir()))
+
+    def is_replaceable(self) -> bool:
+        return not (self.path.is_symlink() or is_mount_point(self.path))
+
+    def recover(self) -> None:
+        self._put_back()
+        self.finish()
+        if self._layout.is_derived:
+            self.clear_work()
+
+    def stage(self, job_key: str, needed_bytes: int) -> Folder:
+        # Named by the job, so that workers left over from a different job write elsewhere.
+        staging = self._shielded_work() / job_key[:16]
+        staging.mkdir(exist_ok=True)
+        self.clear_work(but=staging)
+        written_bytes = 0
+        for file in list(staging.rglob("*")):
+            with suppress(FileNotFoundError):
+                if file.suffix == ".tmp" and file.is_file():
+                    file.unlink()
+                else:
+                    written_bytes += file.stat().st_size
+        free_bytes = shutil.disk_usage(staging).free
+        if free_bytes < needed_bytes - written_bytes:
+            sizes = {"needed_mb": needed_bytes / 1e6, "free_mb": free_bytes / 1e6}
+            raise JobError(Message("store.no_space", location=self.location, **sizes))
+        return LocalFolder(staging)
+
+    @contextmanager
+    def local_staging(self) -> Iterator[Path]:
+        try:
+            (staging := self._shielded_work() / "new").mkdir()
+            yield staging
+        finally:
+            self.recover()
+
+    def publish(self, staged: Folder) -> None:
+        assert isinstance(staged, LocalFolder)
+        self._replace_with(staged.path)
+        self.finish()
+        self.clear_work()
+
+    def withdraw(self, marker: str, content: bytes) -> None:
+        with self.local_staging() as staging:
+            LocalFolder(staging).write(marker, content)
+            self.publish(LocalFolder(staging))
+        if [*self.path.iterdir()] == [self.path / marker]:
+            with suppress(OSError):
+                (self.path / marker).unlink()
+                self.path.rmdir()
+
+    def set_notice(self, name: str, content: bytes, is_shown: bool) -> None:
+        was_shown = on_disk.is_as_written(self.path, name, Written({name: checksum(content)}))
+        if is_shown and not was_shown:
+            if os.path.lexists(self.path / name):
+                on_disk.set_aside(self.path, [name])
+            # By way of the work folder, so that a kill leaves no half of it among users' files.
+            with self.local_staging() as staging:
+                LocalFolder(staging).write(name, content)
+                rename(staging / name, self.path / name)
+        elif was_shown and not is_shown:
+            (self.path / name).unlink()
+
+    def finish(self) -> None:
+        """Bring users' files over from each displaced folder, and delete the rest of it."""
+        if self.work.is_dir():
+            self._unmark()
+        for folder in displaced_in(self.work):
+            # Out of the way of the next job, whatever becomes of it.
+            rename(folder, renamed := self.work / f"displaced-{uuid.uuid4().hex}")
+            try:
+                self._retire(renamed)
+            except (OSError, JobError) as error:
+                logger.warning(Message("store.may_hold", folder=renamed, cause=message_of(error)))
+        self._delete(f for f in unpublished_in(self.work) if f.name.startswith("discarded-"))
+
+    def clear_work(self, but: Path | None = None) -> None:
+        """Delete what was built and never published."""
+        self._delete(folder for folder in unpublished_in(self.work) if folder != but)
+
+    def _shielded_work(self) -> Path:
+        self.work.mkdir(exist_ok=True)
+        shield(self.work, self._store)
+        return self.work
+
+    def _put_back(self) -> None:
+        """Undo the first of two renames, if a job died between them."""
+        if self._set_aside.is_dir():
             with suppress(OSError):
                 self.path.rmdir()
             if not self.path.exists():
-                rename(self.set_aside, self.path)
+                rename(self._set_aside, self.path)
 
-    def replace_with(self, staged: Path) -> None:
-        """Call `finish` next."""
-        coming = self._written_in(staged)
+    def _replace_with(self, staged: Path) -> None:
+        coming = self._layout.written_in(staged)
         on_disk.remove_links(staged, coming)
         if not self.path.exists():
+            shield(staged, self._store)
             rename(staged, self.path)
             return
         # Before the links, whose rights are the users' own.
@@ -71,38 +172,22 @@ class Swap:
         finally:
             self._unmark()
 
-    def finish(self, retire: Callable[[Path], None] | None = None) -> None:
-        """Bring users' files over from each displaced folder, and delete the rest of it.
+    def _retire(self, displaced: Path) -> None:
+        """A store overrides this, to keep its previous version."""
+        self._discard(displaced)
 
-        `retire` does both in another way.
-        """
-        if self.work.is_dir():
-            self._unmark()
-        for folder in displaced_in(self.work):
-            # Out of the way of the next job, whatever becomes of it.
-            rename(folder, renamed := self.work / f"displaced-{uuid.uuid4().hex}")
-            try:
-                (retire or self.discard)(renamed)
-            except (OSError, JobError) as error:
-                logger.warning("%s may hold files of yours, and is kept: %s", renamed, error)
-        self._delete(f for f in unpublished_in(self.work) if f.name.startswith("discarded-"))
-
-    def rescue(self, folder: Path) -> bool:
+    def _rescue(self, folder: Path) -> bool:
         """Move users' files out of an earlier version. False if the folder has gone with them."""
         written, was_in = self._written(folder), self.path if folder.parent == self.work else folder
-        if coming := self._written_in(self.path):
+        if coming := self._layout.written_in(self.path):
             return on_disk.move_users_files(folder, written, self.path, coming, was_in)
         return on_disk.move_users_files_away(folder, written, self.path, was_in)
 
-    def discard(self, folder: Path) -> None:
-        """Leaves the deleting to `finish`."""
-        if self.rescue(folder):
+    def _discard(self, folder: Path) -> None:
+        """Rescue users' files, and leave the rest for `finish` to delete."""
+        if self._rescue(folder):
             # In one step, as half a folder could no longer prove which files are ours.
             rename(folder, self.work / f"discarded-{uuid.uuid4().hex}")
-
-    def clear_work(self, but: Path | None = None) -> None:
-        """Delete what was built and never published."""
-        self._delete(folder for folder in unpublished_in(self.work) if folder != but)
 
     def _delete(self, folders: Iterable[Path]) -> None:
         for folder in folders:
@@ -111,7 +196,7 @@ class Swap:
             self.work.rmdir()
 
     def _written(self, folder: Path) -> Written:
-        return with_mark(self._written_in(folder))
+        return with_mark(self._layout.written_in(folder))
 
     def _unmark(self) -> None:
         with suppress(OSError):  # In the published folder it does no harm.
@@ -119,25 +204,23 @@ class Swap:
 
     def _rename_twice(self, staged: Path) -> None:
         try:
-            rename(self.path, self.set_aside)
+            rename(self.path, self._set_aside)
         except PermissionError as error:
-            raise JobError(
-                f"{self.path} is open in another program, such as QGIS. Close it and run the "
-                "same command again: the finished work is kept"
-            ) from error
+            raise JobError(Message("store.open_elsewhere", folder=self.path)) from error
         try:
             rename(staged, self.path)
         except BaseException:
-            rename(self.set_aside, self.path)
+            rename(self._set_aside, self.path)
             raise
 
 
 def work_folder(path: Path) -> Path:
+    """The hidden folder in which the next version of `path` is built."""
     return path.with_name(f".{path.name}.partial")
 
 
 def with_mark(written: Written) -> Written:
-    """Of a folder that was, or was about to be, displaced."""
+    """Counts as gridcalc's the mark in a folder that was, or was about to be, displaced."""
     written.add({_LEAVING: checksum(b"")})
     return written
 
@@ -148,7 +231,7 @@ def displaced_in(work: Path) -> list[Path]:
 
 
 def unpublished_in(work: Path) -> list[Path]:
-    """Those that hold nothing but gridcalc's files, and links to users' files."""
+    """The folders in a `.NAME.partial` that hold only gridcalc's files, and links to users'."""
     return [f for f in _folders_in(work) if _BUILT.fullmatch(f.name) and not _was_published(f)]
 
 

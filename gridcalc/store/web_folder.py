@@ -3,16 +3,16 @@
 import os
 import re
 import time
-from collections.abc import Iterator
 from contextlib import closing, suppress
 from functools import cache
 from urllib.parse import quote
 
 import httpx
 
-from gridcalc.errors import InputError, JobError
+from gridcalc.errors import InputError, JobError, message_of
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.inputs.web import answer_of, is_passing, web_client
+from gridcalc.messages import Message
 from gridcalc.store.folder import Folder
 
 # Asks `gridcalc serve` for a file as it is stored, be it a VRT or damaged: we check it ourselves.
@@ -21,10 +21,11 @@ _DEFAULT_SERVICE = "http://127.0.0.1:4200"
 _SILENCE_S = 60
 _PAUSES_S = (0.1, 0.5)
 _MOST_MB = 1024
-_ENCODE = "percent-encode any @, /, ? or # in a password or a name"
 
 
-class WebFolder:
+class WebFolder(Folder):
+    """A `Folder` at an http:// or https:// URL, which may hold a user and a password."""
+
     def __init__(self, location: str) -> None:
         try:
             url = httpx.URL(location)
@@ -33,7 +34,7 @@ class WebFolder:
         has_host = re.fullmatch(rb"[\w.:-]+", url.raw_host) and (url.port or 0) < 2**16
         if not has_host or "#" in location or b"@" in url.raw_path:
             # Not shown: a part of the password may have been taken for the host or the path.
-            raise InputError(f"the store's URL is malformed; {_ENCODE}")
+            raise InputError(Message("store.malformed_url"))
         self._login = (url.username, url.password) if url.userinfo else None
         self._url = url.copy_with(userinfo=b"")
         self._shown = without_secrets(location)
@@ -47,7 +48,7 @@ class WebFolder:
             try:
                 status, content = self._get(key)
             except httpx.RequestError as error:
-                cause = str(error) or "the server does not answer"
+                cause = message_of(error) or Message("store.no_answer")
                 # A server may close a kept connection just as it is used again.
                 may_pass = isinstance(error, httpx.RemoteProtocolError | httpx.ReadError)
             else:
@@ -57,22 +58,14 @@ class WebFolder:
                     raise InputError(self._refusal(status), self._shown)
                 cause, may_pass = answer_of(status), is_passing(status)
             if not may_pass or (pause_s := next(pauses_s, None)) is None:
-                raise JobError(f"cannot read {key} from {self}: {cause}")
+                raise JobError(Message("store.cannot_fetch", name=key, location=self, cause=cause))
             time.sleep(pause_s)
 
     def write(self, key: str, content: bytes) -> None:
         raise only_read(self._shown)
 
-    create = write
-
     def adopt(self, other: Folder, key: str) -> None:
         raise only_read(self._shown)
-
-    def copy_faults(self) -> Iterator[str]:
-        return iter(())
-
-    def is_untouched(self) -> bool:
-        return False
 
     def _get(self, key: str) -> tuple[int, bytes]:
         path, mark, query = self._url.raw_path.partition(b"?")
@@ -95,23 +88,21 @@ class WebFolder:
             for part in answer.iter_bytes():
                 content += part
                 if len(content) > _MOST_MB * 2**20:
-                    raise InputError(f"{key} is over {_MOST_MB} MB, as no store's is", self._shown)
+                    cause = Message("store.too_large", name=key, most_mb=_MOST_MB)
+                    raise InputError(cause, self._shown)
         return answer.status_code, bytes(content)
 
-    def _refusal(self, status: int) -> str:
+    def _refusal(self, status: int) -> Message:
         if status == 403:
-            return f"{answer_of(status)}; check the URL, and that it serves names that begin with ."
-        if self._login or _service_login(self._url):
-            return f"{answer_of(status)}: the user or the password is wrong"
-        return (
-            f"{answer_of(status)}; put USER:PASSWORD@ before the host, or set PREFECT_API_URL to "
-            "this server and PREFECT_API_AUTH_STRING to USER:PASSWORD"
-        )
+            return Message("store.forbidden", answer=answer_of(status))
+        has_login = self._login or _service_login(self._url)
+        key = "store.wrong_login" if has_login else "store.needs_login"
+        return Message(key, answer=answer_of(status))
 
 
 def only_read(location: str) -> InputError:
-    cause = "a store on a web server can only be read; write to a folder or to s3://"
-    return InputError(cause, without_secrets(location))
+    """The error for an attempt to write to a web server."""
+    return InputError(Message("store.only_read"), without_secrets(location))
 
 
 def _service_login(url: httpx.URL) -> tuple[str, str] | None:

@@ -7,7 +7,6 @@ import errno
 import os
 import signal
 import sys
-import zlib
 from itertools import count
 
 from gridcalc.errors import JobError
@@ -15,7 +14,7 @@ from gridcalc.store import swap
 from gridcalc.store.destination import destination_at
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.history import record_submission
-from gridcalc.store.products import ProductsManifest, mark_outdated, place_beside
+from gridcalc.store.products import mark_outdated, place_beside
 from gridcalc.store.receipts import METADATA_TASK, Manifest, Receipt
 
 _CHANGES = {"os.rename", "os.link", "os.remove", "os.rmdir", "os.mkdir", "os.chmod", "os.utime"}
@@ -47,15 +46,12 @@ def publish_store(out, version):
 
 def publish_products(out, version):
     place, files = place_beside(str(out)), product_files(version)
-    listed = {name: f"{len(c)}:{zlib.crc32(c):08x}" for name, c in files.items()}
     with place.destination.claim():
-        place.recover()
-        with place.staging() as staged:
+        place.publisher.recover()
+        with place.publisher.local_staging() as staged:
             for name, content in files.items():
                 LocalFolder(staged).write(name, content)
-            place.publish(
-                staged, ProductsManifest(LocalFolder(staged), "", str(version) * 64, listed, [])
-            )
+            place.publish(staged, "", str(version) * 64, [])
 
 
 def no_links(*_, **__):

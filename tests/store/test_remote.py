@@ -256,7 +256,7 @@ def test_products_are_replaced_whole_and_keep_what_a_user_saved(run, out, tmp_pa
     assert b"Miyagi" in published_products(out).read("counts-prefecture.csv")
     mine = {"mine.txt": b"a", "counts-total.edited-1.csv": b"b"}
     assert copy.tags().keys() == mine.keys()
-    assert make("prefecture")
+    assert not make("prefecture")  # The published version only has its copy finished.
     assert copy.tags().keys() == {*mine, "counts-prefecture.csv", "products.json"}
 
     with (place := place_beside(out)).destination.claim():

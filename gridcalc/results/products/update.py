@@ -1,42 +1,46 @@
-"""Brings the products beside a store into step with it."""
+"""Makes, keeps or removes a store's products, so that they match the store."""
 
 import json
 import logging
 from collections.abc import Callable
-from pathlib import Path
 
 from pydantic import ValidationError
 
-from gridcalc.errors import InputError, JobError
+from gridcalc.errors import InputError, JobError, message_of
 from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.scenario import Scenario, WantedProducts
 from gridcalc.job.build import build_id
 from gridcalc.job.logged import logged_warnings
-from gridcalc.messages import Message, to_record
+from gridcalc.messages import Message
 from gridcalc.results.products.sources import Sources
-from gridcalc.store.folder import LocalFolder
 from gridcalc.store.history import SUBMITTED, WANTED_PRODUCTS
-from gridcalc.store.products import Place, ProductsManifest, place_beside
-from gridcalc.store.receipts import Manifest, checksum_of_file
+from gridcalc.store.products import ProductsFolder
+from gridcalc.store.receipts import Manifest
 
 logger = logging.getLogger(__name__)
 
 
 def make_products(scenario: Scenario, note_key: Callable[[str], None] = lambda key: None) -> bool:
-    """Call after the store is published. True if products were made now.
+    """Make the exports, counts and reports that a scenario names, unless they are up to date.
 
-    A scenario that names none only removes those of an earlier store. `note_key` is told the key of
-    the scenario's own, as a later job may put others beside the same store.
+    A scenario that names none only removes those of an earlier store.
+
+    Args:
+        scenario: That of a job whose store has been published.
+        note_key: Is told the key of this scenario's products, as a later job may replace them.
+
+    Returns:
+        Whether products were made now.
     """
     store, wanted = scenario.out or "", scenario.products
-    place = place_beside(store)
+    place = ProductsFolder(store)
     if place.destination.published() is None or not (wanted or place.last()):
         return False
     with place.destination.claim():
-        place.recover()
+        place.publisher.recover()
         if not _is_made_by(place, scenario):
             if wanted:
-                logger.warning("no products were made, as another job has replaced the store")
+                logger.warning(Message("store.products_overtaken"))
             return False
         if wanted and place.destination.read_record(SUBMITTED):
             place.destination.write_record(WANTED_PRODUCTS, wanted.model_dump_json().encode())
@@ -52,43 +56,41 @@ def make_products(scenario: Scenario, note_key: Callable[[str], None] = lambda k
 
 def follow_restored_store(store: str) -> None:
     """Make what the last job asked for from the restored store, or else remove the products."""
-    place = place_beside(store)
+    place = ProductsFolder(store)
     record = place.destination.read_record(WANTED_PRODUCTS)
     if not (record or place.last()):
         return
     with place.destination.claim():
-        place.recover()
+        place.publisher.recover()
         try:
             _update(store, place, WantedProducts.model_validate_json(record) if record else None)
         except (InputError, JobError, OSError, ValidationError) as error:
-            logger.warning("the products could not be made of this version: %s", error)
+            logger.warning(Message("store.products_not_restored", cause=message_of(error)))
             _update(store, place, None)
 
 
-def _is_made_by(place: Place, scenario: Scenario) -> bool:
-    """Another job may have had its turn at the store since this one's."""
+def _is_made_by(place: ProductsFolder, scenario: Scenario) -> bool:
+    """Whether the store is still this scenario's: another job may have replaced it since."""
     folder = place.destination.published()
     attributes = json.loads((folder and folder.read(".zattrs")) or b"{}")
     return bool(attributes.get("configuration") == scenario.recorded())
 
 
-def _update(store: str, place: Place, wanted: WantedProducts | None) -> bool:
+def _update(store: str, place: ProductsFolder, wanted: WantedProducts | None) -> bool:
     folder = place.destination.published()
     if folder is None or (manifest := Manifest.load(folder)) is None:
-        raise InputError("this is not a finished gridcalc store", store)
+        raise InputError(Message("store.unfinished"), store)
     if wanted and manifest.event_ids:
         return _make(store, place, wanted, manifest.job_key)
     if (last := place.last()) and last.job_key == manifest.job_key:
         place.mark(is_outdated=False)
     elif last and last.files:
         place.remove()
-        logger.warning(
-            "removed the products in %s, which were of the earlier store", place.location
-        )
+        logger.warning(Message("store.products_removed", folder=place.location))
     return False
 
 
-def _make(store: str, place: Place, wanted: WantedProducts, job_key: str) -> bool:
+def _make(store: str, place: ProductsFolder, wanted: WantedProducts, job_key: str) -> bool:
     place.check()
     with logged_warnings() as warnings:
         sources = Sources.of(wanted)
@@ -108,16 +110,8 @@ def _make(store: str, place: Place, wanted: WantedProducts, job_key: str) -> boo
         from gridcalc.results.products.writing import write_products
         from gridcalc.store.maps import Maps
 
-        with place.staging() as staged:
+        with place.publisher.local_staging() as staged:
             write_products(Maps(store), wanted, sources, staged)
-            made = ProductsManifest(
-                LocalFolder(staged), key, job_key, _checksums(staged), [*map(to_record, warnings)]
-            )
-            place.publish(staged, made)
+            place.publish(staged, key, job_key, [*warnings])
     logger.info("The products are in %s", place.location)
     return True
-
-
-def _checksums(folder: Path) -> dict[str, str]:
-    files = sorted(filter(Path.is_file, folder.rglob("*")))
-    return {file.relative_to(folder).as_posix(): checksum_of_file(file) for file in files}

@@ -8,7 +8,7 @@ _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def element(tag: str, /, *content: Element | str, **attributes: object) -> Element:
-    """An underscore in an attribute's name stands for a hyphen."""
+    """An XML element with children or text. An underscore in an attribute's name is a hyphen."""
     node = Element(tag, {k.replace("_", "-"): _legal(str(v)) for k, v in attributes.items()})
     for part in content:
         if isinstance(part, str):
@@ -19,6 +19,7 @@ def element(tag: str, /, *content: Element | str, **attributes: object) -> Eleme
 
 
 def document(root: Element) -> bytes:
+    """An element as the content of a UTF-8 file."""
     return tostring(root, encoding="unicode").encode() + b"\n"
 
 

@@ -17,6 +17,8 @@ _VERSION = "3.22.0"
 
 
 class Raster(NamedTuple):
+    """One band of a file, as a layer of a project."""
+
     name: str
     source: str
     band: int
@@ -30,11 +32,12 @@ def crs_wkt() -> str:
 
 
 def raster_style(palette: Palette) -> bytes:
+    """A .qml style that colours a raster's first band by a palette."""
     return document(element("qgis", _pipe(palette, 1), version=_VERSION))
 
 
 def class_style(field: str, palette: Palette) -> bytes:
-    """For polygons whose `field` holds a position in the palette."""
+    """A .qml style for polygons whose `field` holds a position in the palette."""
     categories = [
         element("category", value=i, symbol=i, label=label, render="true")
         for i, label in enumerate(palette.labels)
@@ -51,7 +54,14 @@ def class_style(field: str, palette: Palette) -> bytes:
 def project(
     title: str, groups: Sequence[tuple[str, Sequence[Raster]]], outlines: str, bounds: Bounds
 ) -> bytes:
-    """Named groups of rasters under the lines of the file `outlines`."""
+    """A .qgs project.
+
+    Args:
+        title: Its title.
+        groups: Named groups of rasters, the uppermost first.
+        outlines: The relative path of the file of lines to draw above them.
+        bounds: The first view: west, south, east and north, in degrees.
+    """
     lines = _symbol(0, "line", "SimpleLine", line_color="#444444", line_width="0.15")
     renderer = element("renderer-v2", element("symbols", lines), type="singleSymbol")
     # QGIS ignores an id of ten characters or fewer.

@@ -26,6 +26,7 @@ _SLICE = re.compile(r'ZARR:".*":/([^/:]+)(?::(\d+))?', re.DOTALL)
 
 
 def served_vrt(name: str, stored: bytes, chunks: Chunks) -> bytes:
+    """A stored VRT, with each band pointed at a served GeoTIFF. `name` is its path in the store."""
     raster = fromstring(stored)
     width, height = int(raster.attrib["rasterXSize"]), int(raster.attrib["rasterYSize"])
     job = f"{'../' * (name.count('/') - 1)}job/{chunks.manifest.job_key[:16]}"
@@ -47,12 +48,21 @@ def served_vrt(name: str, stored: bytes, chunks: Chunks) -> bytes:
 
 
 def served_project(stored: bytes, url: str) -> bytes:
-    """It opens from wherever it is saved."""
+    """A stored QGIS project that reads the store's `url`, and so opens wherever it is saved."""
     return stored.replace(b"<datasource>./", f"<datasource>/vsicurl/{escape(url)}/".encode())
 
 
 def served_raster(chunks: Chunks, layer: str, event: int | None) -> bytes | None:
-    """One map as it is stored, which its VRT scales. None if the store has no such map."""
+    """One map as a GeoTIFF of its stored values, which its VRT scales.
+
+    Args:
+        chunks: The store's.
+        layer: The layer's name.
+        event: The event's position, or None for a layer of the whole catalog.
+
+    Returns:
+        None if the store has no such map.
+    """
     from rasterio.io import MemoryFile
     from rasterio.transform import Affine
 
@@ -62,11 +72,8 @@ def served_raster(chunks: Chunks, layer: str, event: int | None) -> bytes | None
     if event is not None and event >= array["shape"][0]:
         return None
     batch, slot = (None, 0) if event is None else divmod(event, array["chunks"][0])
-    (height, width), side, sea = (
-        array["shape"][-2:],
-        array["chunks"][-1],
-        float(array["fill_value"]),
-    )
+    height, width = array["shape"][-2:]
+    side, sea = array["chunks"][-1], float(array["fill_value"])
     # With room for the tiles that overhang the edge.
     values = np.full((height + side, width + side), sea, array["dtype"])
     tiles = chunks.tiles_with_land
@@ -84,8 +91,7 @@ def served_raster(chunks: Chunks, layer: str, event: int | None) -> bytes | None
         # Releases 1.0.0 and 1.1.0 named the first event where nothing shakes.
         for window, steps in windows(MAX_INTENSITY.name):
             window[steps == 0] = sea
-    placed = chunks.metadata["spatial_ref/.zattrs"]
-    transform = Affine.from_gdal(*map(float, placed["GeoTransform"].split()))
+    transform = Affine.from_gdal(*chunks.geotransform)
     form = {"width": width, "height": height, "count": 1, "dtype": values.dtype, "nodata": sea}
     packing = {"tiled": True, "sparse_ok": True, "compress": "deflate", "zlevel": 1}
     with MemoryFile() as file:

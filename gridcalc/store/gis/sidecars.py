@@ -46,7 +46,7 @@ BLANK = document(element("VRTDataset", _NO_DATA, rasterXSize=1, rasterYSize=1))
 
 @dataclass(frozen=True)
 class Contents:
-    """What the files need to know of a store."""
+    """The facts about a store from which its QGIS files are made."""
 
     location: str
     job_key: str
@@ -74,7 +74,7 @@ class Contents:
 
 
 def sidecar_files(contents: Contents) -> dict[str, bytes]:
-    """Files by name, for the store's own folder."""
+    """The contents of the QGIS projects, VRTs and styles in a store's own folder, by name."""
     events = _largest(contents, range(len(contents.event_ids)), _MOST_BANDS)
     files = {contents.marker: BLANK}
     files |= project_files(contents, events, "..")
@@ -91,7 +91,13 @@ def sidecar_files(contents: Contents) -> dict[str, bytes]:
 
 
 def project_files(contents: Contents, events: Sequence[int], root: str = "") -> dict[str, bytes]:
-    """A project for any folder. `root` is the store as seen from the VRTs, if they are in it."""
+    """The contents of a QGIS project for any folder, and of its VRTs and styles, by name.
+
+    Args:
+        contents: The store.
+        events: The positions of the events to show. Only the largest are taken if there are many.
+        root: The store's path as seen from the VRTs, if they are inside it.
+    """
     events = _largest(contents, events, _MOST_BANDS)
     folder = _band_folder(contents, events)
     files = {_OUTLINES: _outlines(), PROJECT: _project(contents, events, folder)}
@@ -145,12 +151,12 @@ def _gdal_path(location: str) -> str:
 
 
 def _band_folder(contents: Contents, events: Sequence[int]) -> str:
-    """Named by its bands, so that a saved project never shows another event under an old name."""
+    """A folder named by its events, so that a saved project never shows another in their place."""
     return f"{_FOLDER}/events-{digest([contents.event_ids[event] for event in events])[:10]}"
 
 
 def events_in_project(contents: Contents) -> int:
-    """How many a project has room for: QGIS opens every layer before it shows any."""
+    """How many events a project has room for: QGIS opens every layer before it shows any."""
     layers = len(contents.event_layers)
     return min(max(_MOST_PROJECT_LAYERS // layers, 1), _MOST_BANDS) if layers else 0
 
@@ -206,7 +212,7 @@ def _layer_files(
 def _source(
     contents: Contents, layer: Layer, name: str, event: int = 0, blank: int | None = None
 ) -> Element:
-    """It draws nothing where the array holds `blank`, which is by default the sea's value."""
+    """A VRT source. It draws nothing where the array holds `blank`, by default the sea's value."""
     return element(
         "ComplexSource",
         element("SourceFilename", name, relativeToVRT=int(name.startswith(".."))),
@@ -238,7 +244,7 @@ def _guard(contents: Contents, root: str = "") -> Element:
 
 
 def blank_source(name: str, width: int, height: int) -> Element:
-    """`name` is a file that holds `BLANK`, or that text itself."""
+    """A VRT source that draws nothing. `name` is a file that holds `BLANK`, or that text itself."""
     return element(
         "ComplexSource",
         element("SourceFilename", name, relativeToVRT=int(name.startswith(".."))),

@@ -1,16 +1,14 @@
 """The manifest of a store's exports and reports: which files gridcalc wrote, and from what."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gridcalc.errors import InputError, JobError
+from gridcalc.errors import JobError
 from gridcalc.inputs.locations import stays_inside
-from gridcalc.messages import Record, from_record
+from gridcalc.messages import Message, Record, from_record
 from gridcalc.messages.recognition import recognised
 from gridcalc.store.folder import Folder
 from gridcalc.store.receipts import checksum
-from gridcalc.store.users_files.rule import Written
 
 # Format 1, of release 1.1.0, has no `keyed_warnings`.
 FORMAT_VERSION = 2
@@ -26,6 +24,8 @@ OUTDATED_TEXT = (
 
 @dataclass(frozen=True)
 class ProductsManifest:
+    """The content of `products.json`, with the `folder` that holds the files it lists."""
+
     folder: Folder
     # Equal keys mean equal products.
     key: str
@@ -43,29 +43,14 @@ class ProductsManifest:
         return [recognised(from_record(record)) for record in self.keyed_warnings]
 
     def read(self, name: str) -> bytes:
-        """Raises KeyError for a name that is not in `files`."""
+        """A product's content. Raises KeyError if it is not listed, and JobError if it changed."""
         expected, content = self.files[name], self.folder.read(name)
         if content is None or checksum(content) != expected:
-            raise JobError(
-                f"{name} is missing or changed, or a job has just replaced the products; "
-                "running the job again repairs them"
-            )
+            raise JobError(Message("store.product_changed", name=name))
         return content
 
-    def faults(self) -> Iterator[str]:
-        for name in self.files:
-            try:
-                self.read(name)
-            except JobError:
-                yield f"{name} is missing or changed"
-
-    def written(self, *record_names: str) -> Written:
-        """All that is ours in their folder, where the record may have further names."""
-        records = dict.fromkeys([RECORD, *record_names], checksum(self.to_bytes()))
-        return Written(self.files, records, {OUTDATED: checksum(OUTDATED_TEXT)})
-
     def to_bytes(self) -> bytes:
-        """The very bytes that were loaded, unless somebody has edited them."""
+        """The content of `products.json`, in the format in which it was loaded."""
         record = {
             "format_version": self.format_version,
             "key": self.key,
@@ -79,6 +64,7 @@ class ProductsManifest:
 
     @classmethod
     def load(cls, folder: Folder, name: str = RECORD) -> "ProductsManifest | None":
+        """None if the file is absent, damaged or of an unknown format."""
         try:
             record = json.loads(folder.read(name) or b"")
             if record["format_version"] not in (1, FORMAT_VERSION):
@@ -88,8 +74,3 @@ class ProductsManifest:
             return found if all(map(stays_inside, found.files.keys())) else None
         except (ValueError, TypeError, KeyError, AttributeError):
             return None
-
-
-def not_ours(location: str) -> InputError:
-    cause = "this exists and does not hold gridcalc's products, so it is left alone; move it"
-    return InputError(cause, location)

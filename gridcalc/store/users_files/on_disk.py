@@ -14,15 +14,14 @@ from itertools import chain, count
 from pathlib import Path
 
 from gridcalc.inputs.disks import is_mount_point, remove, rename
+from gridcalc.messages import Message, some_of
 from gridcalc.store.access import Access
-from gridcalc.store.folder import LocalFolder
-from gridcalc.store.receipts import BOOKS, checksum_of_file
+from gridcalc.store.receipts import checksum_of_file
 from gridcalc.store.users_files.rule import (
     COMPANION_ENDINGS,
     Written,
     edited_names,
     kept_names,
-    some_of,
     users_among,
     warn_of,
 )
@@ -31,7 +30,7 @@ logger = logging.getLogger(__name__)
 
 
 def is_plain_folder(path: Path) -> bool:
-    """Neither a link nor one of Windows' junctions."""
+    """Whether a path is a folder, and neither a link nor one of Windows' junctions."""
     try:
         found = path.lstat()
     except (FileNotFoundError, NotADirectoryError):
@@ -41,7 +40,7 @@ def is_plain_folder(path: Path) -> bool:
 
 
 def names_in(folder: Path, prefix: str = "") -> Iterator[str]:
-    """Of every file and link, and of each folder that is empty, closed to us or another disk's."""
+    """The relative path of every file and link, and of each empty, closed or mounted folder."""
     with os.scandir(folder) as entries:
         found = [(entry.name, entry.is_dir(follow_symlinks=False)) for entry in entries]
     for name, is_folder in found:
@@ -53,19 +52,13 @@ def names_in(folder: Path, prefix: str = "") -> Iterator[str]:
 
 
 def present_with_companions(folder: Path, names: Iterable[str]) -> list[str]:
-    """Those of `names` that exist, and what GDAL or SQLite keeps beside them."""
+    """The `names` that exist in a folder, with the files that GDAL or SQLite keeps beside them."""
     related = (name + ending for name in names for ending in ("", *COMPANION_ENDINGS))
     return [name for name in related if os.path.lexists(folder / name)]
 
 
-def written_in_store(store: Path) -> Written:
-    written = Written()
-    receipts = (store / BOOKS / "receipts").glob("*.json")
-    written.add_store(LocalFolder(store), (r.relative_to(store).as_posix() for r in receipts))
-    return written
-
-
 def is_as_written(folder: Path, name: str, written: Written) -> bool:
+    """Whether `name` is a plain file in the folder, with a checksum that `written` lists."""
     path = folder / name
     try:
         found = path.lstat()
@@ -103,10 +96,18 @@ def remove_links(staged: Path, written: Written) -> None:
 
 
 def move_users_files(old: Path, written: Written, new: Path, coming: Written, was_in: Path) -> bool:
-    """Leave in `old` only what was `written` there. `coming` is what gridcalc has in `new`.
+    """Move users' files from a folder to its successor, with a warning.
 
-    Returns False if something could not be moved. The old folder is then no longer at its path:
-    it has become `NAME.kept-1` beside the new one.
+    Args:
+        old: The folder that is to go.
+        written: gridcalc's files in it, which stay there.
+        new: Its successor.
+        coming: gridcalc's files in that.
+        was_in: Where the user last saw the old folder, for the warning.
+
+    Returns:
+        False if something could not be moved. The old folder is then no longer at its path: it has
+        become `NAME.kept-1` beside the new one.
     """
     our_folders = written.folders()
 
@@ -136,7 +137,7 @@ def move_users_files(old: Path, written: Written, new: Path, coming: Written, wa
         with suppress(OSError):
             (kept / name).unlink()
             _remove_empty_parents(kept, name)
-    logger.warning("your files that could not be moved are kept in %s: %s", kept, some_of(left))
+    logger.warning(Message("store.kept_beside", folder=kept, names=some_of(sorted(left))))
     return False
 
 
@@ -159,6 +160,7 @@ def set_aside(folder: Path, names: Collection[str]) -> None:
 
 
 def unused_folder_beside(path: Path) -> Path:
+    """The first of `NAME.kept-1`, `NAME.kept-2` and so on that does not exist."""
     stem = path.name.rpartition(".kept-")[0] or path.name
     folders = (path.with_name(f"{stem}.kept-{number}") for number in count(1))
     return next(folder for folder in folders if not os.path.lexists(folder))
@@ -196,7 +198,7 @@ def _move(old: Path, name: str, new: Path, new_name: str) -> None:
 
 
 def _make_parents(old: Path, new: Path, name: str, new_name: str) -> None:
-    """Each as private as the folder that it stands for."""
+    """Make the folders of `new_name`, each as private as the folder that it stands for."""
     pairs = zip(Path(name).parents, Path(new_name).parents, strict=True)
     for before, after in reversed(list(pairs)):
         if not (new / after).is_dir():

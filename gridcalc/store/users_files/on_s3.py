@@ -1,6 +1,5 @@
 """Keeps users' objects on S3, by copying each to its new name before the old one is touched."""
 
-import re
 from collections.abc import Callable, Collection, Mapping
 from functools import cache
 
@@ -11,66 +10,42 @@ from gridcalc.store.users_files.rule import Written, kept_names, users_among, wa
 Listing = Mapping[str, Listed]
 
 
-def by_version(books: S3Folder, named: re.Pattern[str]) -> dict[str, dict[str, Listed]]:
-    """A listing for each folder that is `named` as a version is."""
-    versions: dict[str, dict[str, Listed]] = {}
-    for key, listed in books.objects().items():
-        version, _, name = key.partition("/")
-        if name and named.fullmatch(version):
-            versions.setdefault(version, {})[name] = listed
-    return versions
-
-
-def whole_versions(books: S3Folder, named: re.Pattern[str], record: str) -> dict[str, Listing]:
-    """As `by_version`, but only those that have their `record`, which is written last."""
-    return {name: found for name, found in by_version(books, named).items() if record in found}
-
-
-def copies_of(versions: Mapping[str, Listing]) -> set[tuple[str, str]]:
-    """The `copies` that `make_way` takes."""
-    return {(key, listed.tag) for found in versions.values() for key, listed in found.items()}
-
-
 def make_way(
     plain: S3Folder,
     present: Listing,
     copies: Collection[tuple[str, str]],
     load_written: Callable[[], Written],
-) -> set[str]:
-    """Returns the keys that may now be deleted or overwritten. Users' others stay as they are.
+) -> dict[str, str]:
+    """Copy to another name each user's object whose own name gridcalc needs.
 
-    `copies` are the keys and ETags of objects that are known to be ours without being read.
+    Args:
+        plain: The plain copy of a store or of its products.
+        present: Its objects.
+        copies: The keys and ETags of objects that are known to be ours without being read.
+        load_written: Reads the records of what gridcalc wrote. It is called only if need be.
+
+    Returns:
+        The key under which each user's object is kept, by its present key.
     """
     written = cache(load_written)
 
     def is_ours(key: str) -> bool:
         return (key, present[key].tag) in copies or _is_as_written(plain, key, present, written())
 
-    if not (theirs := users_among(present, is_ours)):
-        return set(present)
-    moves = _copy(plain, present, theirs, plain, present, written())
-    return present.keys() - moves.values()
+    theirs = users_among(present, is_ours)
+    return _copy(plain, present, theirs, plain, present, written()) if theirs else {}
 
 
-def delete_version(
-    version: S3Folder, present: Listing, record: str, written: Written | None, plain: S3Folder
+def rescue(
+    version: S3Folder, present: Listing, manifest: str, written: Written, plain: S3Folder
 ) -> None:
-    """Users' objects go to `plain` first. `written` is None for a version that is not whole."""
-    left = set(present)
-    if written is not None:
-        _rescue(version, present, record, written, plain)
-        version.delete([record])  # First, as half a version is ours alone.
-        left.discard(record)
-    version.delete(left)
+    """Copy users' objects from a version that is to be deleted into the plain copy.
 
-
-def _rescue(
-    version: S3Folder, present: Listing, record: str, written: Written, plain: S3Folder
-) -> None:
-    """The `record` was written last, so no older object is read."""
+    The `manifest` was written last, so no older object is read.
+    """
 
     def is_ours(key: str) -> bool:
-        if present[key].written_at <= present[record].written_at:
+        if present[key].written_at <= present[manifest].written_at:
             return written.holds(key, present[key].size_bytes, None)
         return _is_as_written(version, key, present, written)
 

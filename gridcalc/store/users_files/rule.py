@@ -13,8 +13,9 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from itertools import chain, count
 from pathlib import PurePosixPath
 
+from gridcalc.messages import Message, some_of
 from gridcalc.store.folder import Folder
-from gridcalc.store.receipts import BOOKS, MANIFEST, Manifest, Receipt, checksum
+from gridcalc.store.receipts import BOOKS, MANIFEST, RECEIPTS, Manifest, Receipt, checksum
 
 logger = logging.getLogger(__name__)
 
@@ -24,9 +25,9 @@ _GDAL_ENDINGS = (".aux.xml", ".ovr", ".msk")
 _SQLITE_ENDINGS = ("-wal", "-shm", "-journal")
 COMPANION_ENDINGS = (*_GDAL_ENDINGS, *_SQLITE_ENDINGS)
 
-_RECEIPT = re.compile(rf"{re.escape(BOOKS)}/receipts/(.+)\.json")
+_RECEIPT = re.compile(rf"{re.escape(RECEIPTS)}/(.+)\.json")
 _EDITED = re.compile(r"\.edited-\d+")
-_MOST_WARNINGS, _MOST_LISTED = 100, 10
+_MOST_WARNINGS = 100
 
 
 class Written:
@@ -36,7 +37,7 @@ class Written:
         """Each record gives checksums by name."""
         self._checksums: dict[str, set[str]] = defaultdict(set)
         self._caseless: set[str] = set()
-        # Of the names that readers would open though no record lists them.
+        # Patterns of the names that readers would open though no record lists them.
         self._patterns: set[str] = set()
         for record in records:
             self.add(record)
@@ -53,7 +54,7 @@ class Written:
             self._caseless.add(_composed(name).casefold())
 
     def add_store(self, folder: Folder, names: Iterable[str]) -> None:
-        """By each receipt among the store's `names`, so that a lost manifest hides none."""
+        """Add a store's files, by each receipt among `names`, as its manifest may be lost."""
         for task in (found[1] for name in names if (found := _RECEIPT.fullmatch(name))):
             if receipt := Receipt.load(folder, task):
                 self.add(receipt.with_itself(task))
@@ -79,12 +80,20 @@ class Written:
         return is_read and not _EDITED.search(name)
 
     def folders(self) -> set[str]:
+        """The folders that hold any of the files."""
         parents = {name.rpartition("/")[0] for name in self._checksums}
         return parents | {str(up) for name in parents for up in PurePosixPath(name).parents}
 
 
 def users_among(names: Collection[str], is_as_written: Callable[[str], bool]) -> list[str]:
-    """A GeoPackage that has a journal is being edited, though the file itself is still the same."""
+    """The names of users' files, among those in one folder.
+
+    A GeoPackage that has a journal is one: it is being edited, though the file is still the same.
+
+    Args:
+        names: The folder's files.
+        is_as_written: Whether a file is as gridcalc wrote it.
+    """
     journalled = {_main_file(name) for name in names if name.endswith(_SQLITE_ENDINGS)}
     return [name for name in names if name in journalled or not is_as_written(name)]
 
@@ -115,6 +124,7 @@ def kept_names(
 
 
 def edited_names(name: str) -> Iterator[str]:
+    """`NAME.edited-1.EXT`, `NAME.edited-2.EXT` and so on, without end."""
     suffix = PurePosixPath(name).suffix
     if suffix[1:].isdigit():
         suffix = ""  # The end of a chunk's name is no file type.
@@ -122,24 +132,16 @@ def edited_names(name: str) -> Iterator[str]:
 
 
 def warn_of(moves: Mapping[str, str], was_in: object, now_in: object) -> None:
-    """`moves` gives each file's new name by its old one."""
+    """Tell the user where their files are kept. `moves` gives each new name by the old one."""
     stayed = [name for name, new in moves.items() if new == name and was_in == now_in]
     moved = sorted(moves.keys() - stayed)
     for name in moved[:_MOST_WARNINGS]:
-        logger.warning(
-            "%s is not as gridcalc wrote it, or is a file of yours; it is kept as %s",
-            f"{was_in}/{name}",
-            f"{now_in}/{moves[name]}",
-        )
+        file, kept = f"{was_in}/{name}", f"{now_in}/{moves[name]}"
+        logger.warning(Message("store.kept_as", file=file, kept=kept))
     if more := len(moved[_MOST_WARNINGS:]):
-        logger.warning("%s more files are kept in %s in the same way", f"{more:,}", now_in)
+        logger.warning(Message("store.more_kept", count=more, folder=now_in))
     if stayed:
-        logger.warning("your files in %s are kept where they were: %s", now_in, some_of(stayed))
-
-
-def some_of(names: Collection[str]) -> str:
-    more = len(names) - _MOST_LISTED
-    return ", ".join(sorted(names)[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+        logger.warning(Message("store.kept_in_place", folder=now_in, names=some_of(sorted(stayed))))
 
 
 def _main_file(name: str) -> str:
