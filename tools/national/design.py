@@ -17,8 +17,8 @@ from gridcalc.model.relations.gridcalc2027.maps import (
     BITS,
     SITE_BITS,
     SITE_STEPS,
-    Maps,
     Nodes,
+    TermMaps,
     fade_of,
     kept_share,
     slopes_of,
@@ -84,7 +84,7 @@ class Design:
         rows, shape = np.arange(len(self.event)), self.source[0].rows.shape
         return [_sparse(rows, self.event, by, shape) for by in (np.ones(len(rows)), self.log_r)]
 
-    def maps(self, solution: NDArray[np.float64]) -> Maps:
+    def maps(self, solution: NDArray[np.float64]) -> TermMaps:
         ends = np.cumsum([len(block.keys) for block in self.blocks])
         pieces = zip(self.blocks, np.split(solution, ends[:-1]), strict=True)
         found = [(block.keys, block.priors * x) for block, x in pieces]
@@ -92,7 +92,7 @@ class Design:
         keys, values = _nodes(found[sites_from:path_from])
         own = keys >> 2 * BITS == len(SITE_STEPS)
         path = _nodes([tuple(map(np.concatenate, zip(*found[path_from:], strict=True)))])
-        return Maps(
+        return TermMaps(
             _nodes(found[:sites_from]),
             Nodes(keys[~own], values[~own]),
             Nodes(path.keys, path.thousandths[:, 0]),
