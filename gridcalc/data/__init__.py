@@ -21,10 +21,15 @@ AVS30_STEP_M_S, SIGMA_STEP = 5, 0.005
 
 @dataclass(frozen=True, eq=False)
 class Land:
-    """The 1-km cells that hold land, in ascending order of code."""
+    """The 1-km cells that hold land.
+
+    Attributes:
+        codes: Their mesh codes, in ascending order.
+        prefecture: The JIS X 0401 code, 1–47, of the prefecture with most of each cell's land.
+    """
 
     codes: NDArray[np.int64]
-    prefecture: NDArray[np.uint8]  # JIS X 0401, 1–47: the one with most of the cell's land
+    prefecture: NDArray[np.uint8]
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -32,7 +37,12 @@ class Land:
 
 @dataclass(frozen=True, eq=False)
 class LandMesh(Land):
-    """With their ground, which is a proxy from terrain and no survey."""
+    """The land cells with their ground, which is estimated from the terrain and is no survey.
+
+    Attributes:
+        avs30_m_s: The mean S-wave velocity of the top 30 m, in m/s.
+        avs30_sigma_log10: The standard deviation of its error, in log10 units.
+    """
 
     avs30_m_s: NDArray[np.float32]
     avs30_sigma_log10: NDArray[np.float32]
@@ -40,7 +50,13 @@ class LandMesh(Land):
 
 @dataclass(frozen=True, eq=False)
 class Towns:
-    """Each cell of the land mesh has `count` rows of `code` and `share`, from `start` on."""
+    """The municipalities in each cell of the land mesh.
+
+    Attributes:
+        start, count: For each cell, its first row of `code` and `share`, and how many it has.
+        code: JIS X 0402 codes.
+        share: Each municipality's share of its cell's land, from 0 to 1.
+    """
 
     start: NDArray[np.int64]
     count: NDArray[np.int64]
@@ -60,6 +76,7 @@ def _land(stored: Mapping[str, NDArray]) -> tuple[NDArray, NDArray]:
 
 @cache
 def land_mesh() -> LandMesh:
+    """Japan's land cells, with their prefectures and ground."""
     with np.load(FOLDER / "land_mesh.npz") as stored:
         return LandMesh(
             *_land(stored),
@@ -70,13 +87,14 @@ def land_mesh() -> LandMesh:
 
 @cache
 def first_release_land() -> Land:
-    """So that a store of release 1.0.0 counts the people outside it as it did."""
+    """The land cells of release 1.0.0, so that its stores count people outside them as they did."""
     with np.load(FOLDER / "land_mesh_1.0.0.npz") as stored:
         return Land(*_land(stored))
 
 
 @cache
 def towns() -> Towns:
+    """The municipalities' shares of the land cells."""
     with np.load(FOLDER / "town_shares.npz") as stored:
         count, code = (stored[name].astype(np.int64) for name in ("towns_in_cell", "code"))
         arrays = np.cumsum(count) - count, count, code, stored["percent"] / 100
@@ -85,7 +103,7 @@ def towns() -> Towns:
 
 @cache
 def town_names() -> Mapping[int, tuple[str, str]]:
-    """The Japanese and the English name, by JIS code."""
+    """Each municipality's Japanese and English name, by JIS code."""
     rows = _rows("town_names.csv")
     return MappingProxyType({int(row["code"]): (row["japanese"], row["english"]) for row in rows})
 
@@ -96,7 +114,17 @@ def _rows(name: str) -> list[dict[str, str]]:
 
 @cache
 def line(name: str) -> NDArray[np.float64]:
-    """One of NIED's trench, volcanic-front and zone lines: rows of longitude and latitude."""
+    """One of NIED's trench, volcanic-front and zone lines.
+
+    Args:
+        name: Its name in lines.csv, such as `trench` or `volcanic_front_pacific`.
+
+    Returns:
+        Rows of longitude and latitude, in degrees.
+
+    Raises:
+        KeyError: There is no such line.
+    """
     rows = _rows("lines.csv")
     points = [(float(row["lon"]), float(row["lat"])) for row in rows if row["line"] == name]
     if not points:
@@ -112,7 +140,7 @@ def _prefectures() -> list[dict]:
 
 @cache
 def prefecture_names() -> Mapping[int, tuple[str, str]]:
-    """The Japanese and the English name, by JIS code."""
+    """Each prefecture's Japanese and English name, by JIS code."""
     return MappingProxyType({p["code"]: (p["japanese"], p["english"]) for p in _prefectures()})
 
 

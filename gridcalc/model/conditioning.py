@@ -1,4 +1,15 @@
-"""Bends an event's predicted intensity to its readings: an event term, and kriged residuals."""
+"""Corrects an event's predicted intensity with observed intensities, by simple kriging.
+
+The model is ours. A residual is the observed level less the predicted one (see relations/bend.py;
+for most relations the level is the intensity). As a share of its variance, the covariance of the
+residuals at two places d km apart is
+
+    C(d) = event + regional·ρ(d / regional_km) + local·ρ(d / local_km) + own·[the same reading]
+    ρ(x) = max(1 − x, 0)²
+
+With K the matrix of C between the stations and r their residuals, the weights are w = K⁻¹·r, and
+the level at a site is raised by Σ w·C(distance to the station).
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gridcalc.model.arrays import Floats
 from gridcalc.model.damage import class_levels
 from gridcalc.model.geodesy import EARTH_RADIUS_KM
 from gridcalc.model.jit import inline_kernel, kernel
@@ -16,15 +28,20 @@ from gridcalc.model.relations.gridcalc2027 import fitted_numbers
 from gridcalc.model.scale import CLASS_LIMITS
 from gridcalc.model.site.sites import Sites
 
-Doubles = NDArray[np.float64]
-
 # The covariance of this many readings takes 290 MB. Japan has about 4,400 stations.
 MOST_READINGS = 6000
 _NEWTON_STEPS = 4
 
 
 class Correlation(NamedTuple):
-    """Shares of a residual's variance. Two fall off with distance, and reach 0 at their ranges."""
+    """The parts of a residual's variance, as shares that sum to 1, and their ranges.
+
+    Attributes:
+        event: The share that is common to the whole event.
+        regional, local: The shares that fall off with distance.
+        regional_km, local_km: The distances at which those reach 0, in km.
+        own: The share that no other place has (the nugget).
+    """
 
     event: float
     regional: float
@@ -35,41 +52,75 @@ class Correlation(NamedTuple):
 
 
 def fitted_correlation() -> Correlation:
+    """The correlation that was fitted to the residuals of gridcalc2027."""
     return Correlation(**fitted_numbers()["correlation"])
 
 
 @dataclass(frozen=True)
 class Correction:
-    """To the level, which for most relations is the intensity itself."""
+    """What one event's readings add to its predicted level.
+
+    Attributes:
+        correlation: The correlation of residuals that it was kriged with.
+        event_term: event·Σ w, the part that every site gets, in intensity units.
+        stations_km: The stations' Earth-centred positions in km, shape (3, readings).
+        weights: The kriging weight w of each reading, in intensity units.
+        event_doubt: The share of the between-event variance that the readings leave unexplained,
+            1 − event·Σ K⁻¹. Stores record it under this name.
+        coverage: How well the readings cover the strongest shaking, from 0 to 1 (see coverage.py).
+            The damage curves depend on it.
+    """
 
     correlation: Correlation
     event_term: float
-    stations_km: Doubles  # Earth-centred, shape (3, readings).
-    weights: Doubles
-    # The share of the variance between events that the readings leave unexplained.
+    stations_km: Floats
+    weights: Floats
     event_doubt: float
-    # Of the strongest shaking by the readings, from 0 to 1. The curves of damage follow it.
     coverage: float = 1.0
 
     def apply(self, estimate: Estimate, sites: Sites) -> Estimate:
+        """The corrected intensity, and its reduced scatter.
+
+        With d the distance to the nearest station, the variance is multiplied by
+
+            own + event·event_doubt + regional·(1 − ρ(d / regional_km)²)
+                + local·(1 − ρ(d / local_km)²)
+
+        Args:
+            estimate: The relation's intensity at the sites.
+            sites: The sites.
+
+        Returns:
+            The median and sigma at each site, in intensity units.
+        """
         shares, bend = self.correlation, bend_of(estimate)
         places_km = sites.vectors * EARTH_RADIUS_KM
-        shift, nearest_km = _field(places_km, self.stations_km, self.weights, shares)
+        shift, nearest_km = _kriged_residuals(places_km, self.stations_km, self.weights, shares)
         median = bend.intensity(bend.level(estimate.median) + (self.event_term + shift))
         # An approximation of the kriging variance: each share is settled by the nearest reading.
-        left = shares.own + shares.event * self.event_doubt
+        remaining = shares.own + shares.event * self.event_doubt
         for share, range_km in (shares[1:3], shares[3:5]):
-            left = left + share * (1 - np.maximum(1 - nearest_km / range_km, 0) ** 4)
-        return bent(under_ceiling(median), (estimate.sigma * np.sqrt(left)).astype("f4"), bend)
+            remaining = remaining + share * (1 - np.maximum(1 - nearest_km / range_km, 0) ** 4)
+        return bent(under_ceiling(median), (estimate.sigma * np.sqrt(remaining)).astype("f4"), bend)
 
 
 def fit_correction(
-    stations: Sites, observed: Doubles, prior: Estimate, correlation: Correlation | None = None
+    stations: Sites, observed: Floats, prior: Estimate, correlation: Correlation | None = None
 ) -> Correction:
-    """`prior` is the relation's estimate at the stations.
+    """Solves for the kriging weights of one event's readings.
 
-    Stations under 0.5 do not report, so weak readings are the high tail of their neighbourhood.
-    A relation that was fitted to silent stations too has a bend, and with it we allow for that.
+    Stations under intensity 0.5 do not report, so weak readings are the high tail of their
+    neighbourhood. A relation that was fitted to silent stations too has a bend, and with it we
+    treat the readings as truncated at 0.5, in a few Newton steps.
+
+    Args:
+        stations: Where each reading was made.
+        observed: The observed intensity at each.
+        prior: The relation's estimate of intensity at each.
+        correlation: The correlation of residuals; by default the fitted one.
+
+    Returns:
+        The correction, with a coverage of 1.
     """
     from scipy.linalg import cho_factor, cho_solve
 
@@ -77,26 +128,26 @@ def fit_correction(
     stations_km, level = stations.vectors * EARTH_RADIUS_KM, bend.level(prior.median)
     residuals = targets = (bend.level(observed) - level).astype(float)
     noise, shift = np.full(len(level), shares.own), np.zeros(len(level))
-    is_cut = bend is not STRAIGHT and observed.min() >= CLASS_LIMITS[0]
-    for _ in range(_NEWTON_STEPS if is_cut else 1):
-        if is_cut:
+    is_truncated = bend is not STRAIGHT and observed.min() >= CLASS_LIMITS[0]
+    for _ in range(_NEWTON_STEPS if is_truncated else 1):
+        if is_truncated:
             # An approximation: each reading is cut off alone, with all the scatter within events.
             within = prior.sigma * (1 - shares.event) ** 0.5
-            mean, variance = _above((class_levels(bend)[0] - level - shift) / within)
+            mean, variance = _moments_above((class_levels(bend)[0] - level - shift) / within)
             targets = shift + (residuals - shift - within * mean) / variance
             noise = shares.own / variance
         # The transpose of a symmetric matrix is itself, in the order that LAPACK factors in place.
         matrix = covariance_matrix(stations_km, noise, shares).T
         factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
-        sides = np.column_stack([targets, np.ones_like(targets)])
-        weights, unit = cho_solve(factor, sides, check_finite=False).T
+        right_sides = np.column_stack([targets, np.ones_like(targets)])
+        weights, unit = cho_solve(factor, right_sides, check_finite=False).T
         shift = targets - noise * weights
         del matrix, factor  # Or the next step would hold two.
-    event_term, doubt = shares.event * weights.sum(), 1 - shares.event * unit.sum()
-    return Correction(shares, float(event_term), stations_km, weights.copy(), float(doubt))
+    event_term, unexplained = shares.event * weights.sum(), 1 - shares.event * unit.sum()
+    return Correction(shares, float(event_term), stations_km, weights.copy(), float(unexplained))
 
 
-def _above(limit: Doubles) -> tuple[Doubles, Doubles]:
+def _moments_above(limit: Floats) -> tuple[Floats, Floats]:
     """The mean and variance of a standard normal variable, given that it is above the limit."""
     from scipy.special import erfcx
 
@@ -107,14 +158,24 @@ def _above(limit: Doubles) -> tuple[Doubles, Doubles]:
 
 @inline_kernel
 def _covariance(apart_km: float, shares: Correlation) -> float:
-    """Askey's function (1 − d/range)², which is a valid covariance in three dimensions."""
+    """The regional and local parts of C(d). Askey's function ρ is valid in three dimensions."""
     local = max(1 - apart_km * (1 / shares.local_km), 0.0)
     regional = max(1 - apart_km * (1 / shares.regional_km), 0.0)
     return shares.local * local * local + shares.regional * regional * regional
 
 
 @kernel
-def covariance_matrix(points: Doubles, noise: Doubles, shares: Correlation) -> Doubles:
+def covariance_matrix(points: Floats, noise: Floats, shares: Correlation) -> Floats:
+    """The matrix K of C(d) between stations, as shares of a residual's variance.
+
+    Args:
+        points: The stations' Earth-centred positions in km, shape (3, stations).
+        noise: The share of each station alone, which is added on the diagonal.
+        shares: The correlation of residuals.
+
+    Returns:
+        Shape (stations, stations).
+    """
     x, y, z = points[0], points[1], points[2]
     matrix = np.empty((len(x), len(x)))
     for i in range(len(x)):
@@ -126,8 +187,16 @@ def covariance_matrix(points: Doubles, noise: Doubles, shares: Correlation) -> D
 
 
 @kernel
-def covariance_between(places: Doubles, stations: Doubles, shares: Correlation) -> NDArray:
-    """Without the event's share. A row for each place."""
+def covariance_between(places: Floats, stations: Floats, shares: Correlation) -> NDArray:
+    """The regional and local parts of C(d) between places and stations, without the event's.
+
+    Args:
+        places, stations: Earth-centred positions in km, shapes (3, places) and (3, stations).
+        shares: The correlation of residuals.
+
+    Returns:
+        Shares of a residual's variance, shape (places, stations).
+    """
     x, y, z = stations[0], stations[1], stations[2]
     matrix = np.empty((places.shape[1], len(x)), np.float32)
     for i in range(len(matrix)):
@@ -139,10 +208,13 @@ def covariance_between(places: Doubles, stations: Doubles, shares: Correlation) 
 
 
 @kernel
-def _field(
-    sites: Doubles, stations: Doubles, weights: Doubles, shares: Correlation
-) -> tuple[Doubles, Doubles]:
-    """The interpolated residual at each site, and the distance to the nearest station."""
+def _kriged_residuals(
+    sites: Floats, stations: Floats, weights: Floats, shares: Correlation
+) -> tuple[Floats, Floats]:
+    """Σ w·C(d) at each site without the event's part, and the km to its nearest station.
+
+    Positions are Earth-centred km. The distance is at most `regional_km`.
+    """
     shift, nearest_km = np.zeros(sites.shape[1]), np.full(sites.shape[1], shares.regional_km)
     for start in range(0, len(shift), 512):
         stop = start + 512

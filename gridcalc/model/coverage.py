@@ -1,4 +1,4 @@
-"""How far an event's readings cover the places where it does its damage."""
+"""How well an event's readings cover its strongest shaking."""
 
 from functools import cache
 
@@ -17,7 +17,18 @@ _EVERY_NTH_CELL = 7
 
 
 def coverage(source: Source, stations: Sites, model: Model) -> float:
-    """From 0 to 1. It is judged on average ground, and so by where the stations are alone."""
+    """min(n / 10, 1), where n stations are predicted to be within 1.0 of the peak on land. Ours.
+
+    The intensities are predicted on average ground, so only the stations' positions count.
+
+    Args:
+        source: The earthquake.
+        stations: Where its readings were made.
+        model: The relation and slabs to predict with.
+
+    Returns:
+        A share from 0 to 1.
+    """
     on_land, at_stations = (
         shake(source, sites, model).estimates[INTENSITY].median
         for sites in (_land(), Sites(stations.lon, stations.lat))

@@ -1,4 +1,4 @@
-"""A catalog's events made ready for the relations: typed, with both magnitudes and any fault."""
+"""Prepares a catalog's events for the relations: tectonic type, Mj and Mw, and fault planes."""
 
 import hashlib
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
 from gridcalc.messages import Message
+from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.catalog import Catalog
 from gridcalc.model.magnitudes import complete_magnitudes
 from gridcalc.model.paths.faults import MAX_GAP_KM, MAX_PLANES, gap_km
@@ -24,15 +25,20 @@ _PLANE_COLUMNS = [
 ]  # fmt: skip
 # Ours, for an outline with no bottom_km: the deepest that any boundary is taken to break.
 _DEEPEST_KM = 80.0
-_MOST_DOUBT = 0.2
+_MOST_OTHER_PLATE_WEIGHT = 0.2
 
 
 @dataclass(frozen=True)
 class Events:
-    """`table` has the catalog's columns, and one for each attribute of `Source`."""
+    """Earthquakes that are ready for the relations. Iterating gives a `Source` for each.
+
+    Attributes:
+        table: A row for each event, with the catalog's columns and the attributes of `Source`.
+        fault_corners: By event id, the fault planes of those that have any, as in `Source`.
+    """
 
     table: pd.DataFrame
-    fault_corners: dict[str, NDArray[np.float64]]
+    fault_corners: dict[str, Floats]
 
     def __len__(self) -> int:
         return len(self.table)
@@ -44,7 +50,8 @@ class Events:
                 values = dict(zip(_SOURCE_COLUMNS, row, strict=True))
                 yield Source(**values, fault_corners=self.fault_corners.get(values["event_id"]))
 
-    def take(self, positions: NDArray[np.int64] | slice) -> "Events":
+    def take(self, positions: Integers | slice) -> "Events":
+        """The events at the row numbers `positions`, in that order, with their faults."""
         table = self.table.iloc[positions].reset_index(drop=True)
         ids = self.fault_corners.keys() & table["event_id"].tolist() if self.fault_corners else ()
         return Events(table, {name: self.fault_corners[name] for name in sorted(ids)})
@@ -61,6 +68,21 @@ class Events:
 
 
 def resolve(catalog: Catalog, slabs: Slabs) -> Events:
+    """Gives each event its type and plate, both magnitudes, and the planes of any fault.
+
+    Planes that the catalog lists come first, then an outline laid on a slab, then a rectangle from
+    the strike and a length or width.
+
+    Args:
+        catalog: The events as they were read.
+        slabs: The tops of the two slabs.
+
+    Returns:
+        The events, in the catalog's order.
+
+    Raises:
+        InputError: A fault's outline cannot be laid on a slab near its hypocentre.
+    """
     given = catalog.table.reset_index(drop=True)
     table = given.assign(**dict(classify(given, slabs).items()))
     mj, mw = complete_magnitudes(table)
@@ -73,19 +95,19 @@ def resolve(catalog: Catalog, slabs: Slabs) -> Events:
     planes = table.loc[has_plane].set_index("event_id")[_PLANE_COLUMNS]
     corners = {name: plane_corners(*values) for name, *values in planes.itertuples()}
     for _, event in table[table["fault_outline"] != ""].iterrows():
-        corners[event["event_id"]] = _on_its_slab(event, catalog, slabs)
+        corners[event["event_id"]] = _planes_from_outline(event, catalog, slabs)
     return Events(table, corners | catalog.fault_corners)
 
 
-def _on_its_slab(event: pd.Series, catalog: Catalog, slabs: Slabs) -> NDArray[np.float64]:
+def _planes_from_outline(event: pd.Series, catalog: Catalog, slabs: Slabs) -> Floats:
     from gridcalc.model.slab.draping import draped
 
     top_km = np.nan_to_num(event["top_km"])
     bottom_km = np.nan_to_num(event["bottom_km"], nan=_DEEPEST_KM)
     corners = draped(event["fault_outline"], getattr(slabs, event["plate"]), top_km, bottom_km)
     slab = Message("model.pacific_top" if event["plate"] == "pacific" else "model.philippine_top")
-    name = event["event_id"]
-    if min(event["philippine_weight"], 1 - event["philippine_weight"]) > _MOST_DOUBT:
+    name, philippine = event["event_id"], event["philippine_weight"]
+    if min(philippine, 1 - philippine) > _MOST_OTHER_PLATE_WEIGHT:
         cause = Message("model.either_slab", event=name)
     elif not len(corners):
         depths = {"top_km": top_km, "bottom_km": bottom_km}

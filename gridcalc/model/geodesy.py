@@ -1,29 +1,51 @@
-"""Geometry on a spherical Earth."""
+"""Geometry on a spherical Earth of radius 6,371 km."""
 
 from math import cos, radians, sin
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from gridcalc.model.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0
 
-Floats = NDArray[np.float64]
-
 
 def unit_vectors(lon: ArrayLike, lat: ArrayLike) -> Floats:
-    """Earth-centred unit vectors, with x, y and z along the first axis."""
+    """Earth-centred unit vectors: (cos lat·cos lon, cos lat·sin lon, sin lat).
+
+    Args:
+        lon, lat: Longitudes and latitudes, in degrees.
+
+    Returns:
+        Shape (3, ...): x, y and z along the first axis.
+    """
     lon_rad, lat_rad = np.radians(lon), np.radians(lat)
     across = np.cos(lat_rad)
     return np.array([across * np.cos(lon_rad), across * np.sin(lon_rad), np.sin(lat_rad)])
 
 
 def lon_lat(vectors: Floats) -> tuple[Floats, Floats]:
+    """The inverse of `unit_vectors`.
+
+    Args:
+        vectors: Earth-centred vectors of any length, shape (3, ...).
+
+    Returns:
+        Longitudes and latitudes, in degrees.
+    """
     x, y, z = vectors
     return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
 
 
 def local_frame(lon: float, lat: float) -> Floats:
-    """Rows: the unit vectors east, north and up at a point."""
+    """The directions east, north and up at a point.
+
+    Args:
+        lon, lat: The point, in degrees.
+
+    Returns:
+        Shape (3, 3): an Earth-centred unit vector in each row, in that order.
+    """
     sin_lon, cos_lon = sin(radians(lon)), cos(radians(lon))
     sin_lat, cos_lat = sin(radians(lat)), cos(radians(lat))
     north = -sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat
@@ -33,7 +55,17 @@ def local_frame(lon: float, lat: float) -> Floats:
 
 
 def distance_km(lon1: ArrayLike, lat1: ArrayLike, lon2: ArrayLike, lat2: ArrayLike) -> Floats:
-    """Great-circle distance."""
+    """Great-circle distance, by the haversine formula.
+
+        d = 2·R·asin √(sin²(Δlat / 2) + cos lat1·cos lat2·sin²(Δlon / 2))
+
+    Args:
+        lon1, lat1: The first points, in degrees.
+        lon2, lat2: The second points, in degrees.
+
+    Returns:
+        The distances, in km.
+    """
     north = np.sin(np.radians(np.subtract(lat2, lat1)) / 2) ** 2
     east = np.sin(np.radians(np.subtract(lon2, lon1)) / 2) ** 2
     haversine = north + np.cos(np.radians(lat1)) * np.cos(np.radians(lat2)) * east
@@ -43,7 +75,16 @@ def distance_km(lon1: ArrayLike, lat1: ArrayLike, lon2: ArrayLike, lat2: ArrayLi
 def destination(
     lon: float, lat: float, azimuth_deg: ArrayLike, length_km: ArrayLike
 ) -> tuple[Floats, Floats]:
-    """Where a great circle that leaves a point on an azimuth is after a given length."""
+    """The points that are reached by following great circles from one point.
+
+    Args:
+        lon, lat: The starting point, in degrees.
+        azimuth_deg: The directions at the start, in degrees clockwise from north.
+        length_km: The distances along the surface, in km.
+
+    Returns:
+        Longitudes and latitudes, in degrees.
+    """
     azimuth, angle = np.broadcast_arrays(
         np.radians(azimuth_deg), np.asarray(length_km, dtype=float) / EARTH_RADIUS_KM
     )
@@ -60,9 +101,18 @@ def rectangle(
     along_km: float = 0.0,
     down_dip_km: float = 0.0,
 ) -> Floats:
-    """A plane that dips to the right of its strike, shape (4, 3).
+    """The corners of a rectangular fault plane that dips to the right of its strike.
 
-    `point` (lon, lat, depth_km) lies `along_km` and `down_dip_km` from the start of its top edge.
+    Args:
+        point: A point of the plane: longitude and latitude in degrees, and depth in km.
+        strike: In degrees clockwise from north.
+        dip: In degrees below the horizontal.
+        length_km, width_km: The size along the strike and down the dip, in km.
+        along_km, down_dip_km: How far `point` lies from the start of the top edge, in km.
+
+    Returns:
+        Shape (4, 3): longitude, latitude and depth of the start and the end of the top edge, and
+        then of the end and the start of the bottom edge.
     """
     lon, lat, depth_km = np.asarray(point, dtype=float)
     along = np.array([0, length_km, length_km, 0]) - along_km

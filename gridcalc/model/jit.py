@@ -1,4 +1,4 @@
-"""How every numeric kernel is compiled."""
+"""Compiles the numeric kernels with numba, and finds a folder in which to cache them."""
 
 import inspect
 import logging
@@ -20,14 +20,24 @@ logger = logging.getLogger(__name__)
 
 
 def kernel(function: Callable, inline: Literal["never", "always"] = "never") -> Any:
+    """A decorator that compiles a function, whose results must not depend on the tiling.
+
+    Args:
+        function: A function of numbers and arrays.
+        inline: Whether numba copies it into the kernels that call it.
+
+    Returns:
+        The compiled function, which releases the GIL.
+    """
     # Numba names its cache after the function, and notices a change in that one file only.
-    function.__qualname__ += f"_{_borrowed_checksum(function):08x}"
+    function.__qualname__ += f"_{_imports_checksum(function):08x}"
     # No fastmath: reordered sums would let a cell's value depend on its neighbours in the array,
     # and so on the tiling. The numpy error model drops zero checks that stop vectorisation.
     return compiled(function, nogil=True, error_model="numpy", inline=inline)
 
 
 def inline_kernel(function: Callable) -> Any:
+    """As `kernel`, for a small `function` that is called in another kernel's inner loop."""
     return kernel(function, inline="always")
 
 
@@ -35,6 +45,10 @@ def compiled(function: Callable, **options: Any) -> Any:
     """`numba.njit`, cached in the first place that can be written, if there is one.
 
     Left to find the place, numba tries a folder that refuses it for ever on Windows.
+
+    Args:
+        function: The function to compile.
+        **options: Passed to `numba.njit`.
     """
     config: Any = numba.config
     chosen = config.CACHE_DIR
@@ -89,8 +103,8 @@ def _warn_of_no_cache() -> None:
         logger.warning(Message("model.no_numba_cache"))
 
 
-def _borrowed_checksum(function: Callable) -> int:
-    """Of the constants and kernels that its module imports, as they are compiled into it."""
+def _imports_checksum(function: Callable) -> int:
+    """A checksum of the module's constants and imported kernels, which are compiled into it."""
     checksum = 0
     for value in function.__globals__.values():
         if is_jitted(value) and value.__module__ != function.__module__:

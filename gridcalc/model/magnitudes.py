@@ -3,12 +3,13 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from gridcalc.model.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Floats = NDArray[np.float64]
 
 # Mw against Mj, straight between the knots. From Mj 5 to 7 the shallow crustal line is
 # Takemura's (1990) Mw = 0.78 Mj + 1.08. The rest is ours, drawn through the medians of JMA's
@@ -23,11 +24,23 @@ CONVERTED_RANGES = {"mb": ("mb", 3.5, 6.2), "ms": ("Ms", 3.0, 8.2)}
 
 
 def complete_magnitudes(table: "pd.DataFrame") -> tuple[Floats, Floats]:
-    """Mj and Mw of each row. A magnitude that is given is never changed.
+    """Both magnitudes of each event. A magnitude that is given is never changed.
 
-    Reads `mj`, `mw`, `other_magnitude`, `other_magnitude_type`, `depth_km` and `type`. Where the
-    table has `interface_weight` and `slab_weight`, they replace the type, and the result changes
-    smoothly with position.
+    An event with neither takes its ML as Mj, or converts by Scordilis (2006):
+
+        Mw = 0.85·mb + 1.03
+        Mw = max(0.67·Ms + 2.07, 0.99·Ms + 0.08)
+
+    Joining his two lines for Ms where they cross is ours. The magnitude that is still missing comes
+    from `mw_from_mj` or `mj_from_mw`.
+
+    Args:
+        table: A row for each event, with `mj`, `mw`, `other_magnitude`, `other_magnitude_type`,
+            `depth_km` and `type`. Where it has `interface_weight` and `slab_weight`, they replace
+            the type, and the result changes smoothly with position.
+
+    Returns:
+        Mj and Mw, for each row.
     """
     mj, mw, other, depth_km = (
         table[name].to_numpy(dtype=float) for name in ("mj", "mw", "other_magnitude", "depth_km")
@@ -52,15 +65,34 @@ def complete_magnitudes(table: "pd.DataFrame") -> tuple[Floats, Floats]:
 
 
 def mw_from_mj(mj: ArrayLike, shallow_crustal: ArrayLike = 0.0) -> Floats:
-    """`shallow_crustal` is a share from 0 to 1. An "Mj" over 9 can only be a moment magnitude."""
+    """Moment magnitude from JMA magnitude, linear between the knots above.
+
+    For shallow crustal events of Mj 5 to 7 this is Takemura's (1990) Mw = 0.78·Mj + 1.08. The rest
+    is ours. An "Mj" over 9 can only be a moment magnitude, and is kept.
+
+    Args:
+        mj: JMA magnitudes.
+        shallow_crustal: Each event's weight as a shallow crustal one, from 0 to 1.
+
+    Returns:
+        Moment magnitudes.
+    """
     mj = np.asarray(mj, dtype=float)
     beyond = np.maximum(mj - _MW_ELSEWHERE[-1], 0.0)
-    return _along(mj, _MJ_KNOTS, _mw_knots(shallow_crustal)) + beyond
+    return _interpolate_by_row(mj, _MJ_KNOTS, _mw_knots(shallow_crustal)) + beyond
 
 
 def mj_from_mw(mw: ArrayLike, shallow_crustal: ArrayLike = 0.0) -> Floats:
-    """The inverse of `mw_from_mj` up to Mw 9; beyond that Mj stays at 8.4."""
-    return _along(np.asarray(mw, dtype=float), _mw_knots(shallow_crustal), _MJ_KNOTS)
+    """The inverse of `mw_from_mj` up to Mw 9; beyond that Mj stays at 8.4.
+
+    Args:
+        mw: Moment magnitudes.
+        shallow_crustal: Each event's weight as a shallow crustal one, from 0 to 1.
+
+    Returns:
+        JMA magnitudes.
+    """
+    return _interpolate_by_row(np.asarray(mw, dtype=float), _mw_knots(shallow_crustal), _MJ_KNOTS)
 
 
 def _mw_knots(shallow_crustal: ArrayLike) -> Floats:
@@ -68,7 +100,7 @@ def _mw_knots(shallow_crustal: ArrayLike) -> Floats:
     return _MW_ELSEWHERE + share * (_MW_SHALLOW_CRUSTAL - _MW_ELSEWHERE)
 
 
-def _along(x: Floats, x_knots: Floats, y_knots: Floats) -> Floats:
+def _interpolate_by_row(x: Floats, x_knots: Floats, y_knots: Floats) -> Floats:
     """np.interp, for knots that differ from row to row."""
     covered = np.clip((x[..., None] - x_knots[..., :-1]) / np.diff(x_knots), 0.0, 1.0)
     return y_knots[..., 0] + (covered * np.diff(y_knots)).sum(axis=-1)

@@ -1,6 +1,6 @@
 """The highest intensity of an event or a place: the higher of what was observed and estimated.
 
-A map that is bent to readings is smooth, so its peak is mostly under the highest of them.
+A map that is corrected with readings is smooth, so its peak is mostly under the highest of them.
 """
 
 from typing import NamedTuple
@@ -11,21 +11,36 @@ OBSERVED, ESTIMATED = "observed", "estimated"
 
 
 class Reading(NamedTuple):
+    """An intensity that was observed at a station.
+
+    Attributes:
+        station: The station's name.
+        intensity: The instrumental intensity, or the middle of the class if only that was reported.
+        is_instrumental: Whether it is the instrumental intensity.
+        mesh: The code of the station's 1-km cell, or 0 if unknown.
+        city_code: The JIS code of the municipality that a telegram gives it, or 0 if unknown.
+    """
+
     station: str
-    # The middle of its class, unless it is instrumental.
     intensity: float
     is_instrumental: bool
-    # The station's 1-km cell, and the municipality that a telegram gives it. 0 is unknown.
     mesh: int
     city_code: int
 
     @property
     def jma_class(self) -> int:
+        """The intensity class, as a position in `CLASS_NAMES`."""
         return int(class_index(self.intensity))
 
 
 class Peak(NamedTuple):
-    # The map's highest value, and the highest reading.
+    """The highest estimate and the highest reading of one event or area.
+
+    Attributes:
+        estimated: The highest intensity on the map.
+        reading: The highest reading, if there is any.
+    """
+
     estimated: float
     reading: Reading | None = None
 
@@ -42,15 +57,17 @@ class Peak(NamedTuple):
 
     @property
     def basis(self) -> str:
+        """Which of the two is the higher: `OBSERVED` or `ESTIMATED`."""
         return OBSERVED if self.observed else ESTIMATED
 
     @property
     def intensity(self) -> float:
+        """The higher of the two intensities."""
         return observed.intensity if (observed := self.observed) else self.estimated
 
     @property
     def jma_class(self) -> int:
-        """A position in `CLASS_NAMES`."""
+        """The class of the higher intensity, as a position in `CLASS_NAMES`."""
         return int(class_index(self.intensity))
 
     def __str__(self) -> str:

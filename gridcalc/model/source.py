@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from math import nan
 
-import numpy as np
-from numpy.typing import NDArray
+from gridcalc.model.arrays import Floats
 
 TECTONIC_TYPES = ("crustal", "interface", "slab")
 WEIGHT_NAMES = ("interface_weight", "slab_weight", "philippine_weight")
@@ -12,22 +11,38 @@ WEIGHT_NAMES = ("interface_weight", "slab_weight", "philippine_weight")
 
 @dataclass(frozen=True)
 class Source:
+    """One earthquake, as the relations take it.
+
+    Attributes:
+        event_id: Its id in the catalog.
+        lon, lat: The epicentre, in degrees.
+        depth_km: The depth of the hypocentre, in km.
+        mj, mw: The JMA and moment magnitudes. One that the catalog lacks is converted.
+        type: `crustal`, `interface` or `slab` (intraslab).
+        plate: `pacific`, `philippine` or `overriding`.
+        rake: In degrees, or NaN if unknown.
+        annual_rate: Occurrences a year, or NaN if unknown.
+        fault_corners: Shape (planes, 4, 3): longitude, latitude and depth in km of the corners, in
+            order round each plane. None if only the hypocentre is known.
+        mj_is_given, mw_is_given: Whether each magnitude is the catalog's own.
+        interface_weight, slab_weight: The type as weights from 0 to 1, which change smoothly with
+            position. What they leave of 1 is crustal.
+        philippine_weight: The share of those two that is the Philippine Sea plate's.
+    """
+
     event_id: str
     lon: float
     lat: float
     depth_km: float
-    # Both are numbers: the one that the catalog lacks is converted from the other.
     mj: float
     mw: float
-    type: str = "crustal"  # crustal, interface or slab
-    plate: str = "overriding"  # pacific, philippine or overriding
+    type: str = "crustal"
+    plate: str = "overriding"
     rake: float = nan
     annual_rate: float = nan
-    # Shape (planes, 4, 3): lon, lat and depth_km of the corners, in order round each plane.
-    fault_corners: NDArray[np.float64] | None = None
+    fault_corners: Floats | None = None
     mj_is_given: bool = True
     mw_is_given: bool = True
-    # The type and plate as shares that change smoothly with position. The rest is crustal.
     interface_weight: float = 0.0
     slab_weight: float = 0.0
     philippine_weight: float = 0.0

@@ -3,22 +3,38 @@
 from collections.abc import Collection
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from gridcalc.model.arrays import Integers
 from gridcalc.model.mesh.codes import MESH_1KM
 
 # JMA lists positions in whole arc minutes, which is up to two cells out.
 _STEPS = np.array(sorted(np.ndindex(5, 5), key=lambda step: np.hypot(*np.subtract(step, 2)))) - 2
 
 
-def cells_around(cells: ArrayLike) -> NDArray[np.int64]:
-    """A row for each cell: where a station that is listed in it may really be, nearest first."""
+def cells_around(cells: ArrayLike) -> Integers:
+    """The 5 × 5 cells in which a station may really be, given its listed position.
+
+    Args:
+        cells: The 1-km codes of the listed positions.
+
+    Returns:
+        1-km codes, shape (stations, 25), nearest first.
+    """
     row, column = MESH_1KM.row_column(cells)
     return MESH_1KM.code_of(row[:, None] + _STEPS[:, 0], column[:, None] + _STEPS[:, 1])
 
 
 def listed_town(code: int, listed: Collection[int]) -> int | None:
-    """A JIS code if it is listed, or else that of the designated city of which it is a ward."""
+    """The municipality in a list that a code stands for.
+
+    Args:
+        code: The JIS X 0402 code of a municipality, or of a ward of a designated city.
+        listed: The codes of the municipalities that are known.
+
+    Returns:
+        The code if it is listed, else that of the ward's city, else None.
+    """
     if code in listed:
         return code
     if not 100 < code % 1000 < 200:
@@ -28,9 +44,16 @@ def listed_town(code: int, listed: Collection[int]) -> int | None:
 
 
 def named_town(station: str, towns: list[str]) -> int:
-    """The position of the town that a station is named after, or else 0.
+    """The municipality that a station is named after.
 
     JMA begins a station's name with its town's, but writes 熊本西区 for 熊本市西区.
+
+    Args:
+        station: The station's Japanese name.
+        towns: The Japanese names of the municipalities that it may be in.
+
+    Returns:
+        A position in `towns`, which is 0 if no name fits.
     """
 
     def fit(town: str) -> tuple[bool, int]:

@@ -1,1 +1,1 @@
-"""The JIS X 0410 1-km mesh: codes, the cells of a job, and tiles."""
+"""Japan's standard mesh (JIS X 0410): codes, the raster of a job, its tiles, and land."""

@@ -10,14 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gridcalc.model.arrays import Floats, Integers
+
 ORIGIN_LON = 100.0
 # The first-level meshes that the standard's users cover: 20–46°N, 122–154°E.
 WEST, SOUTH, EAST, NORTH = 122.0, 20.0, 154.0, 46.0
 # A point exactly on a mesh line belongs to the cell north or east of it, whatever binary says.
 _ON_LINE = 1e-7
-
-Integers = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -37,18 +36,20 @@ class Mesh:
 
     @property
     def rows_per_degree(self) -> int:
+        """Cells in a degree of latitude."""
         return 120 * self.cells_per_km
 
     @property
     def columns_per_degree(self) -> int:
+        """Cells in a degree of longitude."""
         return 80 * self.cells_per_km
 
     def km_cells(self, code: ArrayLike) -> Integers:
-        """The code of the 1-km cell that holds each cell, for looking up data of that size."""
+        """The 1-km cell that holds each `code` of this mesh, for looking up data of that size."""
         return np.asarray(code, dtype=np.int64) // 10**self.halvings
 
     def row_column(self, code: ArrayLike) -> tuple[Integers, Integers]:
-        """Each code's row from the equator and column from 100°E."""
+        """The row from the equator and the column from 100°E of each `code` of this mesh."""
         digits = self.km_cells(code)
         row = digits // 1_000_000 * 80 + digits // 1000 % 10 * 10 + digits // 10 % 10
         column = digits // 10_000 % 100 * 80 + digits // 100 % 10 * 10 + digits % 10
@@ -58,7 +59,7 @@ class Mesh:
         return row, column
 
     def code_of(self, row: ArrayLike, column: ArrayLike) -> Integers:
-        """The inverse of `row_column`."""
+        """The code of the cell at each `row` and `column`: the inverse of `row_column`."""
         row, column = np.asarray(row, dtype=np.int64), np.asarray(column, dtype=np.int64)
         first_row, r = np.divmod(row >> self.halvings, 80)
         first_column, c = np.divmod(column >> self.halvings, 80)
@@ -69,29 +70,29 @@ class Mesh:
         return code
 
     def row_at(self, lat: ArrayLike) -> Integers:
-        """The row that holds each latitude."""
+        """The row that holds each latitude `lat`, in degrees."""
         north = np.asarray(lat, dtype=float)
         return np.floor(north * self.rows_per_degree + _ON_LINE).astype(np.int64)
 
     def column_at(self, lon: ArrayLike) -> Integers:
-        """The column that holds each longitude."""
+        """The column that holds each longitude `lon`, in degrees."""
         east = np.asarray(lon, dtype=float) - ORIGIN_LON
         return np.floor(east * self.columns_per_degree + _ON_LINE).astype(np.int64)
 
     def code_at(self, lon: ArrayLike, lat: ArrayLike) -> Integers:
-        """The cell that holds each point."""
+        """The code of the cell that holds each point `lon`, `lat`, in degrees."""
         return self.code_of(self.row_at(lat), self.column_at(lon))
 
     def row_lat(self, row: ArrayLike) -> Floats:
-        """The latitude of the middle of each row."""
+        """The latitude of the middle of each `row`, in degrees."""
         return (np.asarray(row, dtype=np.float64) + 0.5) / self.rows_per_degree
 
     def column_lon(self, column: ArrayLike) -> Floats:
-        """The longitude of the middle of each column."""
+        """The longitude of the middle of each `column`, in degrees."""
         return ORIGIN_LON + (np.asarray(column, dtype=np.float64) + 0.5) / self.columns_per_degree
 
     def centre(self, code: ArrayLike) -> tuple[Floats, Floats]:
-        """Longitude and latitude of each cell's centre."""
+        """The longitude and latitude of the centre of each `code` of this mesh, in degrees."""
         row, column = self.row_column(code)
         return self.column_lon(column), self.row_lat(row)
 
@@ -101,7 +102,7 @@ MESH_1KM = Mesh(0)
 
 
 def is_valid(code: ArrayLike) -> NDArray[np.bool_]:
-    """Whether each number is an 8-digit code of a cell around Japan."""
+    """Whether each number in `code` is the 8-digit code of a 1-km cell around Japan."""
     digits = np.asarray(code, dtype=np.int64)
     lon, lat = MESH_1KM.centre(digits)
     well_formed = (digits // 1000 % 10 < 8) & (digits // 100 % 10 < 8)

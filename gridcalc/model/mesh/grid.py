@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.mesh.codes import Mesh
 
-Integers = NDArray[np.int64]
 Box = tuple[float, float, float, float]
 
 FIRST_LEVEL_CELLS = 80
@@ -17,7 +17,13 @@ _LEAST_SIDE = 3
 
 @dataclass(frozen=True)
 class Grid:
-    """Rows run from north to south, and columns from west to east."""
+    """A rectangle of mesh cells. Its rows run from north to south, and its columns west to east.
+
+    Attributes:
+        mesh: The size of the cells.
+        north_row, west_column: The mesh's row and column of the north-west cell.
+        height, width: The numbers of rows and columns.
+    """
 
     mesh: Mesh
     north_row: int
@@ -26,21 +32,29 @@ class Grid:
     width: int
 
     @property
-    def lat(self) -> NDArray[np.float64]:
+    def lat(self) -> Floats:
+        """The latitude of the middle of each row, in degrees."""
         return self.mesh.row_lat(self.north_row - np.arange(self.height))
 
     @property
-    def lon(self) -> NDArray[np.float64]:
+    def lon(self) -> Floats:
+        """The longitude of the middle of each column, in degrees."""
         return self.mesh.column_lon(self.west_column + np.arange(self.width))
 
     def positions(self, cells: Integers) -> tuple[Integers, Integers]:
+        """The row and column in this grid, from its north-west cell, of the mesh codes `cells`."""
         row, column = self.mesh.row_column(cells)
         return self.north_row - row, column - self.west_column
 
 
 @dataclass(frozen=True)
 class Tile:
-    """One chunk's square of the raster. Its cells are `start:stop` of its region's."""
+    """A square of the grid, which a store keeps as one chunk.
+
+    Attributes:
+        row, column: Its place among the tiles, from the north-west one.
+        start, stop: The range of its cells among those of its region.
+    """
 
     row: int
     column: int
@@ -49,13 +63,28 @@ class Tile:
 
 
 def within(mesh: Mesh, cells: Integers, box: Box) -> NDArray[np.bool_]:
-    """Which cells have their centre in a box of west, south, east and north."""
+    """Whether each cell has its centre in a box.
+
+    Args:
+        mesh: The size of the cells.
+        cells: Their codes.
+        box: West, south, east and north, in degrees.
+    """
     lon, lat = mesh.centre(cells)
     return (lon >= box[0]) & (lat >= box[1]) & (lon <= box[2]) & (lat <= box[3])
 
 
 def grid_around(mesh: Mesh, cells: Integers, box: Box | None = None) -> Grid:
-    """The whole first-level meshes that hold the cells, cut to the box if there is one."""
+    """The grid of the whole first-level (80 km) meshes that hold some cells.
+
+    Args:
+        mesh: The size of the cells.
+        cells: Their codes.
+        box: West, south, east and north, in degrees, to which the grid is cut.
+
+    Returns:
+        A grid of at least 3 × 3 cells.
+    """
     row, column = mesh.row_column(cells)
     side = FIRST_LEVEL_CELLS * mesh.cells_per_km
     rows = np.arange(row.min() // side * side, (row.max() // side + 1) * side)
@@ -71,9 +100,17 @@ def grid_around(mesh: Mesh, cells: Integers, box: Box | None = None) -> Grid:
 def cut(
     grid: Grid, cells: Integers, tile_side: int, region_cells: int
 ) -> list[tuple[list[Tile], Integers, NDArray[np.uint32]]]:
-    """Compact groups of tiles with about `region_cells` cells at most.
+    """Divides cells into tiles, and groups the tiles into compact regions of similar size.
 
-    Each comes with the indices of its cells, tile after tile, and their offsets within a tile.
+    Args:
+        grid: The grid that holds the cells.
+        cells: Their codes.
+        tile_side: The side of a tile, in cells.
+        region_cells: About the most cells that a region may have.
+
+    Returns:
+        For each region: its tiles; the positions in `cells` of its cells, tile after tile; and each
+        cell's offset within its tile, row after row.
     """
     y, x = grid.positions(cells)
     tiles_across = -(-grid.width // tile_side)

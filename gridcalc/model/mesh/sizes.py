@@ -16,25 +16,27 @@ Land Numerical Information have as many, and lie in the same 1-km cell.
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gridcalc.model.arrays import Integers
 from gridcalc.model.mesh import codes
-from gridcalc.model.mesh.codes import MESH_1KM, Integers
+from gridcalc.model.mesh.codes import MESH_1KM
 
 _POWERS_OF_TEN = 10 ** np.arange(12)
 _SIDES_BY_DIGITS = np.array([1, 1, 1, 1, 80, 1, 10, 5, 1, 1, 1, 1, 1])
 
 
 def digits(code: ArrayLike) -> Integers:
+    """The number of decimal digits in each `code`."""
     return np.searchsorted(_POWERS_OF_TEN, code, side="right")
 
 
 def side_cells(code: Integers) -> Integers:
-    """How many 1-km cells each code's side spans: 1 for any of 1 km or finer."""
+    """How many 1-km cells the side of each `code` spans: 1 for any of 1 km or finer."""
     length = digits(code)
     return np.where((length == 9) & (code % 10 == 5), 2, _SIDES_BY_DIGITS[length])
 
 
 def south_west_cell(code: Integers) -> Integers:
-    """The 1-km cell that holds a finer code, or the first cell of a coarser one."""
+    """The 1-km cell that holds each finer `code`, or the south-west cell of a coarser one."""
     length = digits(code)
     cell = code // _POWERS_OF_TEN[np.maximum(length - 8, 0)]
     if (length < 8).any():
@@ -45,7 +47,7 @@ def south_west_cell(code: Integers) -> Integers:
 
 
 def is_valid(code: Integers) -> NDArray[np.bool_]:
-    """Whether each number is a code, of any size, around Japan."""
+    """Whether each number in `code` is a mesh code, of any size, around Japan."""
     length, last = digits(code), code % 10
     is_2_km = (length == 9) & (last == 5) & (code // 10 % 2 == 0) & (code // 100 % 2 == 0)
     fits = np.where((length == 7) | (length == 9), (last >= 1) & (last <= 4), length != 5)
@@ -53,7 +55,14 @@ def is_valid(code: Integers) -> NDArray[np.bool_]:
 
 
 def cells_of(code: Integers) -> tuple[Integers, Integers]:
-    """Every 1-km cell that each code covers or lies in: the code's position, and the cell."""
+    """Every 1-km cell that each code covers or lies in.
+
+    Args:
+        code: Valid mesh codes, of any sizes.
+
+    Returns:
+        For each such cell, the position of its code in `code`, and its own 1-km code.
+    """
     first, side = south_west_cell(code), side_cells(code)
     if (side == 1).all():
         return np.arange(len(code)), first

@@ -1,1 +1,1 @@
-"""The lengths between a source and its sites."""
+"""Distances and ray lengths from an earthquake to its sites. `Paths` in lengths.py has them all."""

@@ -1,12 +1,12 @@
-"""Every length between one source and its sites, each worked out when first asked for."""
+"""Every distance from one earthquake to its sites, each worked out when first asked for."""
 
 from collections.abc import Callable, Hashable
 from functools import cache, cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gridcalc import data
+from gridcalc.model.arrays import Floats, Singles
 from gridcalc.model.paths import polar
 from gridcalc.model.paths.fronts import back_arc_outline, back_arc_share
 from gridcalc.model.paths.rays import trace
@@ -15,13 +15,19 @@ from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import Slabs, SlabSurface
 from gridcalc.model.source import Source
 
-Singles = NDArray[np.float32]
-
 LENGTH_NAMES = ("epicentral_km", "hypocentral_km", "rupture_km", "l1_km", "l2_km", "r1_km", "r2_km")
 
 
 class Paths:
-    """Arrays with a value for each site, in km. Relations share them, and must not change them."""
+    """Distances in km, as float32 arrays with a value for each site.
+
+    Relations share the arrays, and must not change them.
+
+    Args:
+        source: The earthquake.
+        sites: The sites.
+        slabs: The tops of the two slabs, through which rays are traced.
+    """
 
     def __init__(self, source: Source, sites: Sites, slabs: Slabs) -> None:
         self._source, self._sites, self._slabs = source, sites, slabs
@@ -30,22 +36,27 @@ class Paths:
         self._shared: dict[Hashable, Singles] = {}
 
     def _once(self, key: Hashable, compute: Callable[[], Singles]) -> Singles:
-        """Work that this event's measures share. Nobody may change it."""
+        """Caches a result that several measures of this event need. Nobody may change it."""
         if key not in self._shared:
             self._shared[key] = compute()
         return self._shared[key]
 
     @cached_property
     def epicentral_km(self) -> Singles:
+        """Δ, the great-circle distance from the epicentre."""
         return polar.epicentral_km(self._source.lon, self._source.lat, self._sites)
 
     @cached_property
     def hypocentral_km(self) -> Singles:
+        """R = √(Δ² + depth²), the hypocentral distance in a flat section."""
         return polar.slant_km(self.epicentral_km, float(self._source.depth_km))
 
     @cached_property
     def rupture_km(self) -> Singles:
-        """The shortest distance to the fault planes; without any, to a fault of unknown strike."""
+        """X, the shortest distance to the fault planes.
+
+        Without planes it is R up to Mw 6, and above that `distance_without_planes_km`.
+        """
         source = self._source
         if source.fault_corners is not None:
             from gridcalc.model.paths.planes import distance_to_fault_km
@@ -57,22 +68,25 @@ class Paths:
 
     @property
     def l1_km(self) -> Singles:
-        """The ray's length inside the slab."""
+        """L1 of Takai (2005), eq. 3.6: the ray's length inside the slab.
+
+        Ours: it is 0 for a source above the slab's top, unless that is typed as intraslab.
+        """
         return self._legs[0]
 
     @property
     def l2_km(self) -> Singles:
-        """The ray's length above the slab."""
+        """L2 of Takai (2005), eq. 3.6: the ray's length above the slab. Where L1 is 0, it is R."""
         return self._legs[1]
 
     @cached_property
     def r1_km(self) -> Singles:
-        """The part of the hypocentral distance on the fore-arc side of the volcanic front."""
+        """R1 = R·Δ1/Δ, the fore-arc part of the hypocentral distance: Takai (2005), eq. 4.1."""
         return self.hypocentral_km - self.r2_km
 
     @cached_property
     def r2_km(self) -> Singles:
-        """The part on the back-arc side."""
+        """R2 = R·Δ2/Δ, the part behind the volcanic front: Takai (2005), eq. 4.2."""
         source = self._source
         share = back_arc_share(_back_arc(self._plate), source.lon, source.lat, self._sites)
         return self.hypocentral_km * np.clip(share, 0, 1)
@@ -105,5 +119,5 @@ class Paths:
 
 
 @cache
-def _back_arc(plate: str) -> NDArray[np.float64]:
+def _back_arc(plate: str) -> Floats:
     return back_arc_outline(data.line(f"volcanic_front_{plate}"))

@@ -6,22 +6,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.data import line
+from gridcalc.model.arrays import Floats, Singles
 from gridcalc.model.geodesy import EARTH_RADIUS_KM, unit_vectors
 from gridcalc.model.site.sites import Sites
 
-Floats = NDArray[np.float64]
 
+def signed_distance_km(sites: Sites, name: str) -> Singles:
+    """The distance from sites to a bundled line. The array is cached: do not change it.
 
-def signed_distance_km(sites: Sites, name: str) -> NDArray[np.float32]:
-    """Distance to a bundled line, positive on the ocean side. Kept: do not change it."""
+    Args:
+        sites: The sites.
+        name: The line: `trench`, `volcanic_front_pacific` or `volcanic_front_philippine`.
+
+    Returns:
+        Distances in km, positive on the ocean side.
+    """
     return sites.once(("line_km", name), lambda: distance_to_line_km(line(name), sites.vectors))
 
 
-def distance_to_line_km(vertices: Floats, site_vectors: Floats) -> NDArray[np.float32]:
-    """Great-circle distance to a line of (lon, lat) vertices, positive on its right.
+def distance_to_line_km(vertices: Floats, site_vectors: Floats) -> Singles:
+    """The great-circle distance to a line.
 
-    The line runs straight on past both ends. If it stopped, the sign would flip at a distance
-    from it, and leave a step in the map.
+    The line runs straight on past both ends. If it stopped, the sign would flip at a distance from
+    it, and leave a step in the map.
+
+    Args:
+        vertices: Rows of longitude and latitude, in degrees.
+        site_vectors: The sites' Earth-centred unit vectors, shape (3, sites).
+
+    Returns:
+        Distances in km, positive on the line's right.
     """
     points = unit_vectors(vertices[:, 0], vertices[:, 1]).T
     rights = np.array([np.cross(end, start) for start, end in pairwise(points)])

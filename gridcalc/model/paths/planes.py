@@ -1,16 +1,19 @@
-"""Straight-line distance from sites to fault planes whose depth follows the Earth's curve."""
+"""The rupture distance: a straight line from each site to the nearest point of the fault.
+
+A plane's depth follows the Earth's curve, so it is cut into flat triangles of at most 80 km a side.
+"""
 
 from math import sqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gridcalc.model.arrays import Floats, Singles
 from gridcalc.model.geodesy import EARTH_RADIUS_KM, unit_vectors
 from gridcalc.model.jit import kernel
 from gridcalc.model.paths.faults import are_points, corner_positions, per_fault, positions
 from gridcalc.model.site.sites import Sites
 
-Floats = NDArray[np.float64]
 Point = tuple[float, float, float]
 Side = tuple[float, float, float, float, float]
 
@@ -21,34 +24,57 @@ _BLOCK = 256
 _FEW_PLANES, _STRIP_DEG = 8, 0.15
 
 
-def distance_to_fault_km(corners: Floats, sites: Sites) -> NDArray[np.float32]:
+def distance_to_fault_km(corners: Floats, sites: Sites) -> Singles:
+    """`distance_to_planes_km`, with the sites put in the order that is fastest for many planes.
+
+    Args:
+        corners: Shape (planes, 4, 3): each corner's longitude and latitude in degrees, and its
+            depth in km.
+        sites: The sites.
+
+    Returns:
+        The rupture distance of each site, in km.
+    """
     if len(corners) <= _FEW_PLANES:
         return distance_to_planes_km(corners, sites.vectors)
-    order, vectors = sites.once("in clusters", lambda: _in_clusters(sites))
+    order, vectors = sites.once("in strips", lambda: _sites_in_strips(sites))
     result = np.empty(len(order), dtype=np.float32)
     result[order] = distance_to_planes_km(corners, vectors)
     return result
 
 
-def _in_clusters(sites: Sites) -> tuple[NDArray[np.intp], Floats]:
-    """Along narrow strips, to and fro: a block of a tile's row would be ten times as long."""
+def _sites_in_strips(sites: Sites) -> tuple[NDArray[np.intp], Floats]:
+    """An order of the sites along narrow strips, to and fro, and their unit vectors in it.
+
+    A block of sites along a tile's row would be ten times as long.
+    """
     strip = np.floor(sites.lat / _STRIP_DEG)
     order = np.lexsort((np.where(strip % 2, -sites.lon, sites.lon), strip))
     return order, np.ascontiguousarray(sites.vectors[:, order])
 
 
-def distance_to_planes_km(corners: Floats, site_vectors: Floats) -> NDArray[np.float32]:
-    """`corners` has shape (planes, 4, 3), and `site_vectors` (3, sites)."""
-    return _nearest(site_vectors, *_pieces(corners))
+def distance_to_planes_km(corners: Floats, site_vectors: Floats) -> Singles:
+    """The shortest straight distance from sites on the surface to a fault.
+
+    Args:
+        corners: Shape (planes, 4, 3): each corner's longitude and latitude in degrees, and its
+            depth in km.
+        site_vectors: The sites' Earth-centred unit vectors, shape (3, sites).
+
+    Returns:
+        The rupture distance of each site, in km.
+    """
+    return _least_distance_km(site_vectors, *_triangles_and_points(corners))
 
 
 @per_fault
-def _pieces(corners: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def _triangles_and_points(corners: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """The pieces' centres and radii in km, and each triangle's axes and its vertices in those."""
     is_point = are_points(corners)
     triangles = _triangles(corners[~is_point])
     centres = triangles.mean(axis=1)
     radii = np.linalg.norm(triangles - centres[:, None], axis=2).max(axis=1)
-    axes = _own_axes(triangles)
+    axes = _triangle_axes(triangles)
     outlines = np.einsum("tvk,tak->tva", triangles - centres[:, None], axes[:, :2])
     points = corner_positions(corners[is_point, 0])
     centres, radii = np.vstack([centres, points]).T.copy(), np.r_[radii, np.zeros(len(points))]
@@ -75,16 +101,16 @@ def _triangles(corners: Floats) -> Floats:
     return np.concatenate(pieces)
 
 
-def _own_axes(triangles: Floats) -> Floats:
+def _triangle_axes(triangles: Floats) -> Floats:
     """Rows: two unit vectors in each triangle and one across it, even where it has no area."""
     return np.ascontiguousarray(np.linalg.svd(triangles - triangles[:, :1])[2])
 
 
 @kernel
-def _nearest(
+def _least_distance_km(
     vectors: Floats, centres: Floats, radii: Floats, axes: Floats, outlines: Floats
-) -> NDArray[np.float32]:
-    """`centres` has shape (3, pieces): those of the triangles, and then any points."""
+) -> Singles:
+    """Each site's distance to its nearest piece. `centres` has the triangles, then any points."""
     result = np.empty(vectors.shape[1], dtype=np.float32)
     squared_km, to_centres_km = np.empty(_BLOCK), np.empty(len(radii))
     may_be_nearest = np.empty(len(radii), dtype=np.bool_)
@@ -97,14 +123,16 @@ def _nearest(
             spread = max(spread, chord)
             squared_km[i] = np.inf
         site = EARTH_RADIUS_KM * x[middle], EARTH_RADIUS_KM * y[middle], EARTH_RADIUS_KM * z[middle]
-        _sift(site, EARTH_RADIUS_KM * sqrt(spread), centres, radii, to_centres_km, may_be_nearest)
+        _mark_candidates(
+            site, EARTH_RADIUS_KM * sqrt(spread), centres, radii, to_centres_km, may_be_nearest
+        )
         for k in range(len(radii)):
             if may_be_nearest[k]:
                 centre = centres[0, k], centres[1, k], centres[2, k]
                 if k < len(axes):
-                    _lower_to_triangle(x, y, z, centre, axes[k], outlines[k], squared_km)
+                    _min_with_triangle(x, y, z, centre, axes[k], outlines[k], squared_km)
                 else:
-                    _lower_to_point(x, y, z, centre, squared_km)
+                    _min_with_point(x, y, z, centre, squared_km)
         block = result[start:stop]
         for i in range(len(block)):
             block[i] = sqrt(squared_km[i])
@@ -112,10 +140,10 @@ def _nearest(
 
 
 @kernel
-def _sift(
+def _mark_candidates(
     site: Point, spread_km: float, centres: Floats, radii: Floats, km: Floats, kept: NDArray
 ) -> None:
-    """Keep the pieces that can be the nearest to anywhere within the spread of a site.
+    """Marks in `kept` the pieces that can be nearest to any place within the spread of a site.
 
     No other is any site's nearest, so the blocks cannot change a result.
     """
@@ -135,7 +163,8 @@ def _sift(
 
 
 @kernel
-def _lower_to_point(x: Floats, y: Floats, z: Floats, point: Point, least: Floats) -> None:
+def _min_with_point(x: Floats, y: Floats, z: Floats, point: Point, least: Floats) -> None:
+    """Lowers each site's squared distance in `least` to that of a point, where that is nearer."""
     for i in range(len(x)):
         dx = EARTH_RADIUS_KM * x[i] - point[0]
         dy = EARTH_RADIUS_KM * y[i] - point[1]
@@ -144,11 +173,11 @@ def _lower_to_point(x: Floats, y: Floats, z: Floats, point: Point, least: Floats
 
 
 @kernel
-def _lower_to_triangle(
+def _min_with_triangle(
     x: Floats, y: Floats, z: Floats, centre: Point, axes: Floats, outline: Floats, least: Floats
 ) -> None:
-    """Lower each site's squared distance to that of this triangle, where it is nearer."""
-    along, across, normal = _three(axes[0]), _three(axes[1]), _three(axes[2])
+    """Lowers each site's squared distance in `least` to that of a triangle, if that is nearer."""
+    along, across, normal = _as_tuple(axes[0]), _as_tuple(axes[1]), _as_tuple(axes[2])
     sides = _side(outline, 0, 1), _side(outline, 1, 2), _side(outline, 2, 0)
     centre_x, centre_y, centre_z = centre
     for i in range(len(x)):
@@ -166,7 +195,7 @@ def _lower_to_triangle(
 
 
 @kernel
-def _three(vector: Floats) -> Point:
+def _as_tuple(vector: Floats) -> Point:
     return vector[0], vector[1], vector[2]
 
 

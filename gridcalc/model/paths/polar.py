@@ -5,35 +5,60 @@ costs one division.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gridcalc.model.arrays import Singles
 from gridcalc.model.geodesy import EARTH_RADIUS_KM, local_frame
 from gridcalc.model.jit import inline_kernel, kernel
 from gridcalc.model.site.sites import Sites
 
-Singles = NDArray[np.float32]
 f32 = np.float32
 FULL_TURN = 4.0
 
 
 def site_vectors(sites: Sites) -> Singles:
-    """Unit vectors in single precision, which places a site to half a metre."""
+    """The unit vectors of `sites` in single precision, which places a site to half a metre."""
     return sites.once_for_each("float32 vectors", lambda whole: whole.vectors.astype(np.float32))
 
 
 def epicentral_km(lon: float, lat: float, sites: Sites) -> Singles:
+    """The epicentral distance, Δ = 2·R·asin(chord / 2), with the chord that of unit vectors.
+
+    Args:
+        lon, lat: The epicentre, in degrees.
+        sites: The sites.
+
+    Returns:
+        Distances in km.
+    """
     x, y, z = site_vectors(sites)
     return _arc_km(x, y, z, local_frame(lon, lat)[2].astype(np.float32))
 
 
 def bearings(lon: float, lat: float, sites: Sites) -> Singles:
+    """The direction in which each site lies from an epicentre.
+
+    Args:
+        lon, lat: The epicentre, in degrees.
+        sites: The sites.
+
+    Returns:
+        Bearings, from 0 (north) through 1 (east) to 4.
+    """
     x, y, z = site_vectors(sites)
     return _bearings(x, y, z, local_frame(lon, lat).astype(np.float32))
 
 
 @kernel
 def slant_km(epicentral: Singles, depth_km: float) -> Singles:
-    """Hypocentral distance in the flat section."""
+    """The hypocentral distance in a flat section, R = √(Δ² + depth²).
+
+    Args:
+        epicentral: The epicentral distances Δ, in km.
+        depth_km: The depth of the hypocentre, in km.
+
+    Returns:
+        Distances in km.
+    """
     depth_squared = f32(depth_km * depth_km)
     slant = np.empty_like(epicentral)
     for i in range(len(epicentral)):
@@ -43,13 +68,20 @@ def slant_km(epicentral: Singles, depth_km: float) -> Singles:
 
 @inline_kernel
 def bearing_of(east: np.float32, north: np.float32) -> np.float32:
+    """The bearing of a direction: 1 − n on the east side, and 3 + n on the west.
+
+    Here n = north / (|east| + |north|).
+
+    Args:
+        east, north: The direction's components, in any one unit.
+    """
     northward = north / (abs(east) + abs(north) + f32(1e-30))
     return f32(1) - northward if east >= 0 else f32(3) + northward
 
 
 @inline_kernel
 def direction_of(bearing: float) -> tuple[float, float]:
-    """The unit vector (east, north) of a bearing."""
+    """The unit vector (east, north) of a `bearing` from 0 to 4: the inverse of `bearing_of`."""
     north = 1 - bearing if bearing <= 2 else bearing - 3
     east = 1 - abs(north) if bearing <= 2 else abs(north) - 1
     length = np.sqrt(east * east + north * north)

@@ -13,6 +13,7 @@ the grid, the sites of that cell are solved one by one.
 import numpy as np
 from numpy.typing import NDArray
 
+from gridcalc.model.arrays import Floats, Singles
 from gridcalc.model.geodesy import local_frame
 from gridcalc.model.jit import inline_kernel, kernel
 from gridcalc.model.paths.polar import FULL_TURN, direction_of
@@ -25,9 +26,7 @@ from gridcalc.model.paths.section import (
 )
 from gridcalc.model.slab import SlabSurface
 
-Singles = NDArray[np.float32]
-Doubles = NDArray[np.float64]
-Integers = NDArray[np.int32]
+Indices = NDArray[np.int32]
 f32 = np.float32
 
 SECTIONS = 512
@@ -43,7 +42,20 @@ _SHALLOWEST_SOURCE_KM = 0.1
 def trace(
     slab: SlabSurface, lon: float, lat: float, depth_km: float, site_km: Singles, bearing: Singles
 ) -> tuple[Singles, Singles]:
-    """L1 and L2 to sites at epicentral distances and bearings. The source is in the slab."""
+    """The two legs of the least-time ray to each site: L1 and L2 of Takai (2005), eq. 3.6.
+
+    section.py defines the ray. Solving it on a fan of sections is ours.
+
+    Args:
+        slab: The top of the slab that the source is in.
+        lon, lat: The epicentre, in degrees.
+        depth_km: The depth of the source in km, at or below the slab's top.
+        site_km: The sites' epicentral distances, in km.
+        bearing: The sites' bearings from the epicentre, as polar.py gives them.
+
+    Returns:
+        L1, inside the slab, and L2, above it, for each site in km.
+    """
     if len(site_km) == 0:
         return site_km, site_km
     depth_km = max(depth_km, _SHALLOWEST_SOURCE_KM)
@@ -58,14 +70,15 @@ def trace(
 @kernel
 def _trace(
     grid: Singles,
-    placement: Doubles,
-    frame: Doubles,
+    placement: Floats,
+    frame: Floats,
     x_km: Singles,
     depth_km: np.float32,
     nodes: int,
     site_km: Singles,
     bearing: Singles,
 ) -> tuple[Singles, Singles]:
+    """Solves the nodes round the sites, interpolates, and solves again where the ray jumps."""
     cell, turned, outward = _locate(site_km, bearing, nodes)
     occupied = np.zeros((SECTIONS + 1) * nodes, dtype=np.uint8)
     for i in range(len(cell)):
@@ -87,7 +100,7 @@ def _trace(
         sampled[section] = count
         slab_times(x_km, top, depth_km, 0, count, times)
         first, last = nearest[section], farthest[section]
-        _cross(x_km, top, times, count, depth_km, first, last, crossings[section])
+        _find_crossings(x_km, top, times, count, depth_km, first, last, crossings[section])
         for node in range(first, last + 1):
             at_km = _node_km(node)
             l1, l2 = legs_km(x_km, top, times, crossings[section, node], at_km, depth_km)
@@ -132,7 +145,7 @@ def _locate(
 
 
 @kernel
-def _node_ranges(occupied: NDArray[np.uint8]) -> tuple[Integers, Integers]:
+def _node_ranges(occupied: NDArray[np.uint8]) -> tuple[Indices, Indices]:
     """The first and last node that each section must solve; the last is -1 if it has none."""
     nodes = occupied.shape[1]
     nearest = np.full(SECTIONS + 1, nodes, dtype=np.int32)
@@ -149,7 +162,7 @@ def _node_ranges(occupied: NDArray[np.uint8]) -> tuple[Integers, Integers]:
 
 
 @kernel
-def _cross(
+def _find_crossings(
     x_km: Singles,
     top_km: Singles,
     times: Singles,
@@ -157,7 +170,7 @@ def _cross(
     depth_km: np.float32,
     first: int,
     last: int,
-    crossing: Integers,
+    crossing: Indices,
 ) -> None:
     """The sample at which the ray to each node from `first` to `last` leaves the slab."""
     start = first // ANCHOR_STRIDE * ANCHOR_STRIDE
@@ -188,6 +201,7 @@ def _interpolate(
     site_km: Singles,
     depth_km: np.float32,
 ) -> tuple[Singles, Singles]:
+    """L1 and L2 at the sites, bilinear in their shares of the straight distance at the nodes."""
     l1_km, l2_km = np.empty_like(site_km), np.empty_like(site_km)
     one, two, three, row = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(2 * nodes)
     for i in range(len(cell)):
@@ -211,8 +225,8 @@ def _interpolate(
 def _mark_jumps(
     occupied: NDArray[np.uint8],
     shares: Singles,
-    nearest: Integers,
-    farthest: Integers,
+    nearest: Indices,
+    farthest: Indices,
     depth_km: np.float32,
 ) -> bool:
     """Set `occupied` to 2 in the cells that cannot be interpolated. True if there is any."""
@@ -236,8 +250,8 @@ def _mark_jumps(
 def _solve_site(
     x_km: Singles,
     tops: Singles,
-    sampled: Integers,
-    crossings: Integers,
+    sampled: Indices,
+    crossings: Indices,
     section: int,
     node: int,
     turned: np.float32,

@@ -1,10 +1,10 @@
-"""The extent of a rupture, and the shortest distance to it."""
+"""The size of a rupture from its magnitude, and the distance to one whose strike is unknown."""
 
 from math import cos, isnan, pi, radians, sin
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gridcalc.model.arrays import Floats, Singles
 from gridcalc.model.geodesy import rectangle
 from gridcalc.model.jit import kernel
 from gridcalc.model.paths.faults import centre_depth_km
@@ -19,11 +19,22 @@ _SCALING = {
 }
 TYPICAL_DIP = {"crustal": 60.0, "interface": 15.0, "slab": 60.0}
 # An event with only a hypocentre is a point up to the first Mw, and of full size from the second.
-_ALLOWANCE_MW = (6.0, 7.0)
+_POINT_TO_FAULT_MW = (6.0, 7.0)
 
 
 def fault_size_km(mw: float, type: str) -> tuple[float, float]:
-    """Length along the strike and width down the dip."""
+    """The typical size of a rupture: log size = intercept + slope·Mw.
+
+    Crustal events follow Wells and Coppersmith (1994), for subsurface rupture of all mechanisms,
+    and the others Strasser et al. (2010).
+
+    Args:
+        mw: The moment magnitude.
+        type: `crustal`, `interface` or `slab`.
+
+    Returns:
+        The length along the strike and the width down the dip, in km.
+    """
     length_km, width_km = (10 ** (intercept + slope * mw) for intercept, slope in _SCALING[type])
     return length_km, width_km
 
@@ -38,11 +49,22 @@ def plane_corners(
     dip: float,
     length_km: float,
     width_km: float,
-) -> NDArray[np.float64]:
-    """A rectangle centred on the hypocentre, dipping to the right of its strike: shape (1, 4, 3).
+) -> Floats:
+    """A rectangular fault centred on the hypocentre, dipping to the right of its strike.
 
-    One that would break the surface slides down its own dip until it does not. A NaN dip, length
-    or width takes the value that is typical of the type and magnitude.
+    Ours: one that would break the surface slides down its own dip until it does not.
+
+    Args:
+        lon, lat: The epicentre, in degrees.
+        depth_km: The depth of the hypocentre, in km.
+        mw: The moment magnitude.
+        type: `crustal`, `interface` or `slab`.
+        strike: In degrees clockwise from north.
+        dip: In degrees below the horizontal, or NaN for the type's `TYPICAL_DIP`.
+        length_km, width_km: The size in km, or NaN for that of `fault_size_km`.
+
+    Returns:
+        Shape (1, 4, 3): longitude, latitude and depth in km of the corners.
     """
     typical_length_km, typical_width_km = fault_size_km(mw, type)
     length_km = typical_length_km if isnan(length_km) else length_km
@@ -56,17 +78,26 @@ def plane_corners(
     return np.maximum(corners, [-np.inf, -np.inf, 0.0])[None]
 
 
-def distance_without_planes_km(
-    epicentral_km: NDArray[np.float32], reach_km: float, depth_km: float
-) -> NDArray[np.float32]:
-    """The shortest distance to a fault of unknown strike, centred on the hypocentre."""
-    return _to_a_fault_km(epicentral_km, np.float32(reach_km), np.float32(depth_km))
+def distance_without_planes_km(epicentral_km: Singles, reach_km: float, depth_km: float) -> Singles:
+    """The rupture distance to a fault of unknown strike, centred on the hypocentre. Ours.
+
+        X = √((√(Δ² + r²) − r)² + D²)
+
+    Args:
+        epicentral_km: The epicentral distances Δ, in km.
+        reach_km: The fault's mean horizontal reach r, in km.
+        depth_km: The depth D of the hypocentre, in km.
+
+    Returns:
+        X for each site, in km.
+    """
+    return _to_unknown_fault_km(epicentral_km, np.float32(reach_km), np.float32(depth_km))
 
 
 @kernel
-def _to_a_fault_km(
-    epicentral_km: NDArray[np.float32], reach: np.float32, depth_km: np.float32
-) -> NDArray[np.float32]:
+def _to_unknown_fault_km(
+    epicentral_km: Singles, reach: np.float32, depth_km: np.float32
+) -> Singles:
     distance = np.empty_like(epicentral_km)
     for i in range(len(distance)):
         # 0 at the epicentre and Δ − reach far from it, with no edge between.
@@ -78,9 +109,20 @@ def _to_a_fault_km(
 def reach_km(source: Source) -> float:
     """How much nearer than its centre a fault is to a far site, on average over all strikes.
 
-    For any convex outline that is its perimeter over 2π (Cauchy's formula).
+    For any convex outline that is its perimeter over 2π (Cauchy's formula), so for a rectangle
+
+        r = (length + width·cos dip) / π
+
+    with the typical size and dip, blended by the weights of the types. Ours: it is 0 up to Mw 6,
+    and rises evenly to its full value at Mw 7.
+
+    Args:
+        source: The earthquake.
+
+    Returns:
+        r, in km.
     """
-    point_mw, full_mw = _ALLOWANCE_MW
+    point_mw, full_mw = _POINT_TO_FAULT_MW
     if source.mw <= point_mw:
         return 0.0
     shares = {"interface": source.interface_weight, "slab": source.slab_weight}
@@ -95,7 +137,7 @@ def reach_km(source: Source) -> float:
 
 
 def mean_depth_km(source: Source) -> float:
-    """The depth of the fault's centre of area, or of the hypocentre where it has no planes."""
+    """The mean depth of the fault of `source` in km, or the hypocentre's if it has no planes."""
     if source.fault_corners is None:
         return source.depth_km
     return centre_depth_km(source.fault_corners)

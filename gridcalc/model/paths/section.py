@@ -1,18 +1,21 @@
 """Least-time rays in one vertical section through the epicentre (Takai 2005, chapter 3).
 
-x runs along the great circle and z down, in km. A ray is two straight legs: L1 from the
-hypocentre to the slab top at 4.8 km/s, and L2 from there to the site at 3.8 km/s. Times here are
-multiplied by 3.8 km/s, so they are lengths: SLOWNESS_RATIO·L1 + L2.
+x runs along the great circle and z down, in km. A ray is two straight legs: L1 from the hypocentre
+to the slab top at 4.8 km/s, and L2 from there to the site at 3.8 km/s. For a source at depth D, a
+site at distance Δ and a crossing at (x, z),
+
+    L1 = √(x² + (D − z)²)        L2 = √((Δ − x)² + z²)        T = (3.8 / 4.8)·L1 + L2
+
+T is the travel time multiplied by 3.8 km/s, so "times" here are in km. Takai's ray obeys Snell's
+law at the top (eq. 3.1). Taking the crossing of least T, where several obey it, is ours.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gridcalc.model.arrays import Floats, Singles
 from gridcalc.model.geodesy import EARTH_RADIUS_KM
 from gridcalc.model.jit import inline_kernel, kernel
 
-Singles = NDArray[np.float32]
-Doubles = NDArray[np.float64]
 f32 = np.float32
 
 SLAB_VELOCITY_KM_S = 4.8
@@ -28,6 +31,14 @@ _DEGREES = 180 / np.pi
 
 
 def sample_positions_km(behind_km: float, ahead_km: float) -> Singles:
+    """Where the slab's top is sampled along a section: x = ±0.02·j² km, for whole j.
+
+    Args:
+        behind_km, ahead_km: How far the samples must reach on each side of the epicentre, in km.
+
+    Returns:
+        x in km, ascending.
+    """
     behind, ahead = (int(np.sqrt(x / SAMPLE_SCALE_KM)) // BLOCK + 1 for x in (behind_km, ahead_km))
     steps = np.arange(-behind * BLOCK, ahead * BLOCK + 1)
     return (SAMPLE_SCALE_KM * steps * np.abs(steps)).astype(np.float32)
@@ -36,8 +47,8 @@ def sample_positions_km(behind_km: float, ahead_km: float) -> Singles:
 @kernel
 def sample_top(
     grid: Singles,
-    placement: Doubles,
-    frame: Doubles,
+    placement: Floats,
+    frame: Floats,
     east: float,
     north: float,
     x_km: Singles,
@@ -45,10 +56,23 @@ def sample_top(
     depth_km: float,
     top_km: Singles,
 ) -> int:
-    """Fill `top_km` as far as a ray to `site_km` can cross. Returns the number of samples.
+    """Samples the depth of the slab's top along a section, as far as a ray to a site can cross it.
 
-    `placement` is the grid's west, south and step in degrees. No ray crosses farther beyond its
-    site than both the source and the slab top before the site are deep.
+    No ray crosses farther beyond its site than both the source and the slab top before the site are
+    deep.
+
+    Args:
+        grid: The depths of a `SlabSurface`, in km.
+        placement: That grid's west, south and step, in degrees.
+        frame: The `local_frame` of the epicentre.
+        east, north: The unit vector along the section.
+        x_km: The samples' positions, in km.
+        site_km: The epicentral distance of the farthest site, in km.
+        depth_km: The depth of the source, in km.
+        top_km: Receives the top's depth at each sample, in km.
+
+    Returns:
+        The number of samples that were filled.
     """
     last_column, last_row = f32(grid.shape[1] - 1.001), f32(grid.shape[0] - 1.001)
     column, row = _grid_position(placement, frame, east, north, x_km[0])
@@ -76,7 +100,7 @@ def sample_top(
 
 @inline_kernel
 def _grid_position(
-    placement: Doubles, frame: Doubles, east: float, north: float, x_km: np.float32
+    placement: Floats, frame: Floats, east: float, north: float, x_km: np.float32
 ) -> tuple[np.float32, np.float32]:
     angle = x_km / EARTH_RADIUS_KM
     out, up = np.sin(angle), np.cos(angle)
@@ -93,7 +117,14 @@ def _grid_position(
 def slab_times(
     x_km: Singles, top_km: Singles, depth_km: np.float32, start: int, stop: int, times: Singles
 ) -> None:
-    """The time from the hypocentre to each sample, which all sites of the section share."""
+    """(3.8 / 4.8)·L1, the time from the hypocentre to each sample, which a section's sites share.
+
+    Args:
+        x_km, top_km: The samples' positions and depths, in km.
+        depth_km: The depth of the source, in km.
+        start, stop: The range of samples, without `stop`.
+        times: Receives the times, in km.
+    """
     for j in range(np.uint64(start), np.uint64(stop)):
         below = depth_km - top_km[j]
         times[j] = SLOWNESS_RATIO * np.sqrt(x_km[j] * x_km[j] + below * below)
@@ -110,7 +141,17 @@ def _time(x_km: Singles, top_km: Singles, times: Singles, j: int, site_km: np.fl
 def quickest_sample(
     x_km: Singles, top_km: Singles, times: Singles, first: int, last: int, site_km: np.float32
 ) -> int:
-    """The sample from `first` to `last` with the least time to the site."""
+    """The sample of the slab's top through which the time T to a site is least.
+
+    Args:
+        x_km, top_km: The samples' positions and depths, in km.
+        times: The `slab_times` of the samples, in km.
+        first, last: The range of samples to search, with `last`.
+        site_km: The site's epicentral distance, in km.
+
+    Returns:
+        The sample's index.
+    """
     best, least = first, _time(x_km, top_km, times, first, site_km)
     for j in range(first + 1, last + 1):
         time = _time(x_km, top_km, times, j, site_km)
@@ -128,7 +169,18 @@ def legs_km(
     site_km: np.float32,
     depth_km: np.float32,
 ) -> tuple[np.float32, np.float32]:
-    """L1 and L2 through the vertex of the parabola of time around sample j."""
+    """The ray's legs, through the vertex of the parabola that fits T at three samples.
+
+    Args:
+        x_km, top_km: The samples' positions and depths, in km.
+        times: The `slab_times` of the samples, in km.
+        j: The middle sample, from `quickest_sample`.
+        site_km: The site's epicentral distance, in km.
+        depth_km: The depth of the source, in km.
+
+    Returns:
+        L1 and L2, in km.
+    """
     at, before, after = np.uint64(j), np.uint64(j - 1), np.uint64(j + 1)
     back, ahead = x_km[at] - x_km[before], x_km[after] - x_km[at]
     middle = _time(x_km, top_km, times, j, site_km)

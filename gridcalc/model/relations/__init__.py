@@ -1,4 +1,4 @@
-"""The relations by name, and the choice that `auto` makes among them."""
+"""Ground-motion and intensity relations, with a module for each paper. base.py defines one."""
 
 from gridcalc.model.relations.auto import choose
 from gridcalc.model.relations.base import Estimate, FittedRange, Relation

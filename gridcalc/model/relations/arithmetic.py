@@ -1,37 +1,52 @@
-"""Float32 steps that the relations share. NumPy's log and exp are several times faster than its
-log10 and power."""
+"""Single-precision arithmetic that the relations share.
+
+NumPy's log and exp are several times faster than its log10 and power.
+"""
 
 from math import log
 
 import numpy as np
 from numpy.typing import NDArray
 
-Values = NDArray[np.float32]
+from gridcalc.model.arrays import Singles
 
 LN10 = log(10.0)
 # No relation's median passes this. Class 7 begins at 6.5.
 INTENSITY_CEILING = 7.0
 
 
-def log10(values: NDArray[np.floating], factor: float = 1.0) -> Values:
-    """factor × log10(values), as a new array."""
+def log10(values: NDArray[np.floating], factor: float = 1.0) -> Singles:
+    """`factor` × log10(`values`), as a new float32 array."""
     result = np.log(values, dtype=np.float32)
     result *= factor / LN10
     return result
 
 
-def power_of_ten(exponents: Values) -> Values:
-    """10 ** exponents, written over them."""
+def power_of_ten(exponents: Singles) -> Singles:
+    """10 to the power of `exponents`, which are overwritten with the result."""
     exponents *= LN10
     return np.exp(exponents, out=exponents)
 
 
-def times(values: NDArray[np.floating], factor: float) -> Values:
+def times(values: NDArray[np.floating], factor: float) -> Singles:
+    """`values` × `factor`, as a new float32 array."""
     return np.multiply(values, factor, dtype=np.float32)
 
 
-def decay(distance_km: Values, constant: float, per_km: float, near_km: float = 0.0) -> Values:
-    """constant + per_km·X − log10(X + near_km): the form of most Japanese relations."""
+def decay(distance_km: Singles, constant: float, per_km: float, near_km: float = 0.0) -> Singles:
+    """The attenuation with distance of most Japanese relations.
+
+        log Y = constant + per_km·X − log(X + near_km)
+
+    Args:
+        distance_km: The distances X, in km.
+        constant: The terms that are the same at every site, in log10 units.
+        per_km: The anelastic attenuation, in log10 units a km. It is negative.
+        near_km: The distance that saturates the motion near the fault, in km.
+
+    Returns:
+        log Y at each site.
+    """
     result = np.add(distance_km, near_km, dtype=np.float32)
     np.log(result, out=result)
     result *= -1 / LN10
@@ -40,8 +55,8 @@ def decay(distance_km: Values, constant: float, per_km: float, near_km: float = 
     return result
 
 
-def under_ceiling(intensity: Values) -> Values:
-    """The intensity held to the ceiling, in place."""
+def under_ceiling(intensity: Singles) -> Singles:
+    """Holds `intensity` to at most 7.0, in place, and returns it. The limit is ours."""
     # Few maps reach it, and looking is several times faster than lowering.
     if intensity.max(initial=0) > INTENSITY_CEILING:
         np.minimum(intensity, INTENSITY_CEILING, out=intensity)

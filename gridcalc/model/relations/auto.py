@@ -9,7 +9,14 @@ NATIONAL = "gridcalc2027"
 
 
 def choose(measure: str) -> Relation:
-    """The first relation, in order of preference, that gives the measure."""
+    """The first built-in relation, in order of preference, that gives a measure.
+
+    Args:
+        measure: A name such as `intensity`, `pga_gal` or `sa_1.0_gal`.
+
+    Raises:
+        InputError: None gives it.
+    """
     relations = built_in()
     for name in (NATIONAL, f"{NATIONAL}_motion", "kanno2006", "zhao2006", "goto_kameda"):
         if measure in relations[name].measures:

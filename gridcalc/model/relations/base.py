@@ -1,13 +1,11 @@
-"""What a relation is. Plug-ins build on these three types."""
+"""The three public types that define a relation, built in or from a plug-in."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from gridcalc.messages import Message, joined
+from gridcalc.model.arrays import Singles
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
 
@@ -26,17 +24,28 @@ _NAMED_FLAGS = {
 class Estimate(NamedTuple):
     """One measure of shaking at every site.
 
-    `median` is float32, in the measure's own units. `sigma` is the total scatter, in intensity
-    units for `intensity` and in log10 units for the rest; it is NaN where none was published.
+    Attributes:
+        median: A float32 for each site, in the measure's own unit: gal, cm/s, cm or intensity.
+        sigma: The total standard deviation, for all sites or for each: in intensity units for
+            `intensity`, and in log10 units for the rest. It is NaN where none was published.
     """
 
-    median: NDArray[np.float32]
-    sigma: float | NDArray[np.float32]
+    median: Singles
+    sigma: float | Singles
 
 
 @dataclass(frozen=True, kw_only=True)
 class FittedRange:
-    """The events that a relation was fitted to. A limit left out is not checked."""
+    """The earthquakes that a relation was fitted to. Others are computed, and flagged.
+
+    A limit that is left out is not checked.
+
+    Attributes:
+        mj, mw: The least and the greatest JMA magnitude, and moment magnitude.
+        depth_km: The least and the greatest depth of the hypocentre, in km.
+        types: Any of `crustal`, `interface` and `slab`.
+        plates: Any of `pacific`, `philippine` and `overriding`.
+    """
 
     mj: tuple[float, float] | None = None
     mw: tuple[float, float] | None = None
@@ -45,7 +54,15 @@ class FittedRange:
     plates: tuple[str, ...] = ()
 
     def violations(self, source: Source) -> list[Message]:
-        """Fixed phrases, free of the event's own numbers, so that a catalog's can be counted."""
+        """The limits that an earthquake breaks.
+
+        Args:
+            source: The earthquake.
+
+        Returns:
+            A phrase for each, such as "Mj outside 5.5 to 7.1". None has the event's own numbers, so
+            that a catalog's can be counted.
+        """
         limits = (
             (source.mj, self.mj, "model.mj_outside"),
             (source.mw, self.mw, "model.mw_outside"),
@@ -80,12 +97,19 @@ class FittedRange:
 
 @dataclass(frozen=True, kw_only=True)
 class Relation:
-    """A rule that gives the shaking at sites, the effect of their ground included.
+    """A ground-motion or intensity relation, the effect of the ground included.
 
-    `measures` are names such as `intensity`, `pga_gal`, `pgv_cm_s`, `pgd_cm` and `sa_1.0_gal`.
-    `inputs` are the attributes of `Source` and `Paths`, and the site columns, that it reads.
-    `scatter` says in words where its sigma comes from.
-    `compute(source, sites, paths, measure)` must leave the arrays of `sites` and `paths` unchanged.
+    Attributes:
+        name: What users choose it by.
+        summary: What it is for, in one line.
+        citation: Where it was published.
+        measures: What it gives, such as `intensity`, `pga_gal`, `pgv_cm_s`, `pgd_cm` and
+            `sa_1.0_gal` (5 % damped acceleration at a period of 1.0 s).
+        inputs: The attributes of `Source` and `Paths`, and the site columns, that it reads.
+        fitted: The earthquakes that it was fitted to.
+        scatter: Where its sigma comes from, in words.
+        compute: `compute(source, sites, paths, measure)` gives the `Estimate` of one measure for
+            one earthquake. It must leave the arrays of `sites` and `paths` unchanged.
     """
 
     name: str

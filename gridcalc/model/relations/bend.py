@@ -1,4 +1,10 @@
-"""The shape of a relation's scatter: a level that scatters normally, bent into the intensity."""
+"""A scatter of intensity that is not normal. The construction is ours.
+
+A relation may predict a *level*, in intensity units, whose scatter is normal. A rising, piecewise
+linear function, the *bend*, turns the level into the intensity. Where the bend is steep the scatter
+of intensity is wide, and where it is flat, narrow. For most relations level and intensity are the
+same, and the bend is `STRAIGHT`.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,31 +12,37 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gridcalc.model.arrays import Singles
 from gridcalc.model.jit import kernel
-from gridcalc.model.relations.arithmetic import Values
 from gridcalc.model.relations.base import Estimate
 
 
 @dataclass(frozen=True)
 class Bend:
-    """Straight between the points (level, intensity), and on past the first and the last."""
+    """A piecewise linear function from level to intensity, which runs on past its end points.
+
+    Attributes:
+        levels, intensities: The points that it passes through. Both ascend.
+    """
 
     levels: tuple[float, ...]
     intensities: tuple[float, ...]
 
-    def intensity(self, level: ArrayLike) -> Values:
-        return _along(level, self._to_intensity)
+    def intensity(self, level: ArrayLike) -> Singles:
+        """The intensity at each `level`."""
+        return _evaluate(level, self._to_intensity)
 
-    def level(self, intensity: ArrayLike) -> Values:
-        return _along(intensity, self._to_level)
-
-    @cached_property
-    def _to_intensity(self) -> Values:
-        return _corners(self.levels, self.intensities)
+    def level(self, intensity: ArrayLike) -> Singles:
+        """The level at each `intensity`."""
+        return _evaluate(intensity, self._to_level)
 
     @cached_property
-    def _to_level(self) -> Values:
-        return _corners(self.intensities, self.levels)
+    def _to_intensity(self) -> Singles:
+        return _slope_changes(self.levels, self.intensities)
+
+    @cached_property
+    def _to_level(self) -> Singles:
+        return _slope_changes(self.intensities, self.levels)
 
 
 # A normal scatter of the intensity itself.
@@ -38,28 +50,46 @@ STRAIGHT = Bend((0.0, 1.0), (0.0, 1.0))
 
 
 class Bent(Estimate):
-    """An intensity whose `sigma` is that of its level."""
+    """An estimate whose `median` is an intensity, and whose `sigma` is that of the level."""
 
     bend: Bend
 
 
-def bent(median: Values, level_sigma: float | Values, bend: Bend) -> Estimate:
+def bent(median: Singles, level_sigma: float | Singles, bend: Bend) -> Estimate:
+    """An estimate that carries its bend.
+
+    Args:
+        median: The median intensity at each site.
+        level_sigma: The standard deviation of the level, for all sites or for each.
+        bend: The function from level to intensity.
+    """
     estimate = Bent(median, level_sigma)
     estimate.bend = bend
     return estimate
 
 
 def bend_of(estimate: Estimate) -> Bend:
+    """The bend that `estimate` carries, or `STRAIGHT` if it has none."""
     return estimate.bend if isinstance(estimate, Bent) else STRAIGHT
 
 
 def part_of(estimate: Estimate, sites: NDArray) -> Estimate:
+    """The `estimate`, with its bend, at only the `sites` that an index or a mask picks."""
     median, sigma = estimate
     return bent(median[sites], np.broadcast_to(sigma, median.shape)[sites], bend_of(estimate))
 
 
-def stated_sigma(estimate: Estimate) -> Values:
-    """Half the span from the 16th to the 84th percentile: a normal scatter's standard deviation."""
+def stated_sigma(estimate: Estimate) -> Singles:
+    """Half the span from the 16th to the 84th percentile: (bend(y + σ) − bend(y − σ)) / 2.
+
+    y is the median level. For a normal scatter this is its standard deviation.
+
+    Args:
+        estimate: An estimate of any measure.
+
+    Returns:
+        A value for each site, in the unit of the estimate's sigma.
+    """
     (median, sigma), bend = estimate, bend_of(estimate)
     if bend is STRAIGHT:
         return np.full_like(median, sigma)
@@ -67,14 +97,14 @@ def stated_sigma(estimate: Estimate) -> Values:
     return (bend.intensity(level + sigma) - bend.intensity(level - sigma)) / 2
 
 
-def _corners(x: tuple[float, ...], y: tuple[float, ...]) -> Values:
+def _slope_changes(x: tuple[float, ...], y: tuple[float, ...]) -> Singles:
     """Rows of (corner, change of slope), after a first of (value at 0, slope)."""
     slopes = np.diff(y) / np.diff(x)
     rows = [(y[0] - slopes[0] * x[0], slopes[0]), *zip(x[1:-1], np.diff(slopes), strict=True)]
     return np.array(rows, dtype=np.float32)
 
 
-def _along(values: ArrayLike, corners: Values) -> Values:
+def _evaluate(values: ArrayLike, corners: Singles) -> Singles:
     given = np.asarray(values, dtype=np.float32)
     if corners.tolist() == [[0, 1]]:
         return given
@@ -82,7 +112,8 @@ def _along(values: ArrayLike, corners: Values) -> Values:
 
 
 @kernel
-def _broken_line(values: Values, corners: NDArray[np.float32]) -> Values:
+def _broken_line(values: Singles, corners: Singles) -> Singles:
+    """y = y₀ + slope·x + Σ change·max(x − corner, 0), with the rows of `_slope_changes`."""
     result = np.empty_like(values)
     # A block at a time, so that each corner's pass finds it in the cache.
     for start in range(0, len(values), 2048):

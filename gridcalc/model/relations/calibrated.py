@@ -1,22 +1,21 @@
 """A fit of one of Takai's forms by `gridcalc calibrate`, and the relation that it describes."""
 
 from math import hypot
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from gridcalc.messages import Message, joined
+from gridcalc.model.arrays import Singles
 from gridcalc.model.geodesy import distance_km
-from gridcalc.model.relations.arithmetic import Values, under_ceiling
+from gridcalc.model.paths.lengths import Paths
+from gridcalc.model.relations.arithmetic import under_ceiling
 from gridcalc.model.relations.base import Estimate, FittedRange, Relation
 from gridcalc.model.relations.takai2005 import CITATION, FORM_LENGTHS, Coefficients
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
-
-if TYPE_CHECKING:
-    from gridcalc.model.paths.lengths import Paths
 
 ClassColumn = Literal["landform", "geology", "jcode"]
 CLASS_PREFERENCE: tuple[ClassColumn, ...] = ("landform", "geology", "jcode")
@@ -33,7 +32,13 @@ class _Strict(BaseModel):
 
 
 class StationTerm(_Strict):
-    """`term` replaces the site term that the station's ground would get."""
+    """A station's own site term, which replaces the one that its ground would get.
+
+    Attributes:
+        lon, lat: The station's position, in degrees.
+        term: What it adds, in intensity units.
+        readings: How many readings it was fitted to.
+    """
 
     lon: float
     lat: float
@@ -42,7 +47,23 @@ class StationTerm(_Strict):
 
 
 class CoefficientFile(_Strict):
-    """I = constant + mj·Mj + depth_km·D − 2 log Σ lengths − Σ attenuation·length + site term."""
+    """A file of coefficients for one of the forms of Takai (2005), eqs. 3.5, 3.6 and 4.7.
+
+        I = constant + mj·Mj + depth_km·D − 2·log Σ lengths − Σ attenuation·length + site term
+
+    Attributes:
+        format_version: The version of the file's format.
+        form: Which lengths the path is split into: see `FORM_LENGTHS`.
+        constant, mj: In intensity units, and those for each unit of Mj.
+        depth_km: In intensity units for each km of the hypocentre's depth D.
+        attenuation: In intensity units a km, by the name of the length.
+        avs20: In intensity units for each m/s of AVS20, or None for terms by class.
+        sigma_between, sigma_within: The standard deviations between and within events, in intensity
+            units.
+        fitted: The earthquakes that it was fitted to.
+        class_terms: Site terms in intensity units, by site column and class.
+        station_terms: Site terms by station id.
+    """
 
     format_version: Literal[1] = 1
     form: Literal["path", "front", "distance"]
@@ -68,6 +89,7 @@ class CoefficientFile(_Strict):
 
     @property
     def coefficients(self) -> Coefficients:
+        """The formula's coefficients, with sigma = √(between² + within²)."""
         parts = [sigma for sigma in (self.sigma_between, self.sigma_within) if sigma is not None]
         return Coefficients(
             self.form,
@@ -79,8 +101,11 @@ class CoefficientFile(_Strict):
             hypot(*parts) or np.nan,
         )
 
-    def site_term(self, sites: Sites) -> Values:
-        """A station's own term, else its class's, else the one that Takai's relation would give."""
+    def site_term(self, sites: Sites) -> Singles:
+        """What the ground of `sites` adds, in intensity units.
+
+        It is a station's own term, else its class's, else the one that Takai's relation would give.
+        """
         terms = self.coefficients.site_term(sites).copy()
         for column in reversed(CLASS_PREFERENCE):
             of_class = ground.look_up(sites.given(column), self.class_terms.get(column, {}))
@@ -93,9 +118,10 @@ class CoefficientFile(_Strict):
         return terms
 
     def relation(self, name: str = "calibrated") -> Relation:
+        """The relation with these coefficients, under the given `name`."""
         coefficients, key = self.coefficients, ("calibrated", self.model_dump_json())
 
-        def compute(source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+        def compute(source: Source, sites: Sites, paths: Paths, measure: str) -> Estimate:
             intensity = coefficients.before_site_term(source, paths)
             intensity += sites.once(key, lambda: self.site_term(sites))
             return Estimate(under_ceiling(intensity), coefficients.sigma)

@@ -1,19 +1,25 @@
-"""Goto, Kameda, Sugito and Hara: peak motions, corrected by the soil's softness Sd.
+"""Goto, Kameda, Sugito and Hara: peak motions, corrected by the soil's softness.
 
-log Y = constant + per_mj·Mj + per_log_distance·log(Δ + 30) + site_constant + per_sd·Sd
+    log Y = constant + per_mj·Mj + per_log_distance·log(Δ + 30) + log C     eq. 1 and table 1
+    log C = site_constant + per_sd·Sd                                       eqs. 6 to 8
+
+    Y     PGA in gal, PGV in cm/s or PGD in cm
+    Δ     the epicentral distance, in km
+    Sd    the softness of the soil, from its blow counts (eq. 3), as the user gives it
+
+Ours: log C is 0 where Sd is not given.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gridcalc.model.relations.arithmetic import Values, log10, power_of_ten
+from gridcalc.model.arrays import Singles
+from gridcalc.model.paths.lengths import Paths
+from gridcalc.model.relations.arithmetic import log10, power_of_ten
 from gridcalc.model.relations.base import Estimate, FittedRange, Relation
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
-
-if TYPE_CHECKING:
-    from gridcalc.model.paths.lengths import Paths
 
 
 class _Row(NamedTuple):
@@ -32,7 +38,8 @@ _TABLE = {
 }
 
 
-def _compute(source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+def _compute(source: Source, sites: Sites, paths: Paths, measure: str) -> Estimate:
+    """Y by eq. 1 and eqs. 6 to 8, and the sigma of table 1 in log10 units."""
     row = _TABLE[measure]
     y = log10(paths.epicentral_km + 30, row.per_log_distance)
     y += row.constant + row.per_mj * source.mj
@@ -40,8 +47,8 @@ def _compute(source: Source, sites: Sites, paths: "Paths", measure: str) -> Esti
     return Estimate(power_of_ten(y), row.sigma)
 
 
-def _site_term(sites: Sites, row: _Row) -> Values:
-    """Nothing where Sd is not given: no other description of the ground converts to it."""
+def _site_term(sites: Sites, row: _Row) -> Singles:
+    """log C. It is 0 where Sd is not given: no other description of the ground converts to it."""
     return np.nan_to_num(row.site_constant + row.per_sd * sites.given("sd"))
 
 

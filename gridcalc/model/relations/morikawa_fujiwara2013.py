@@ -1,32 +1,38 @@
-"""Morikawa and Fujiwara (2013), the model quadratic in magnitude.
+"""Morikawa and Fujiwara (2013), the model quadratic in magnitude, with the authors' later terms.
 
-    y = a·(M − 16)² + b·X + c − log(X + d·10^(M/2)) + site terms + regional terms
+    y  = a·(M − 16)² + b·X + c − log(X + d·10^(M/2)) + Gd + Gs + AI + PH
+    Gd = pd·log(max(D1400, Dlmin) / 300)              deep sediments
+    Gs = ps·log(min(AVS30, Vsmax) / 350)              shallow soil
+    AI = gamma_ne·Xvf·max(H − 30, 0)                  anomalous intensity, in the `_ne` variant
+       = gamma_sw·min(Xvf, 75)·(H − 30) for H ≥ 60    in the `_sw` variant
 
-y is the log of the motion, or half the intensity. M is Mw, at most 8.2.
+    y      the log of the motion in gal or cm/s, or half the intensity
+    M      min(Mw, 8.2)
+    b, c   coefficients for each type of event: 1 crustal, 2 interface, 3 slab
+    H, X   the hypocentre's depth, and the shortest distance to the fault, in km
+    Xvf    the site's distance from the volcanic front in km, positive on the trench side
+    D1400  the depth to the layer of Vs = 1,400 m/s, in m
+    PH     a constant for Philippine Sea slab events with H < 80, in the `_sw` variant
+
+The first line is eq. 1 of the authors' summary, Morikawa and Fujiwara (2023),
+https://www.j-shis.bosai.go.jp/labs/mf2013/en/. The terms are as OpenQuake 3.26.2 has them; for PH
+the summary says "shallower than about 60 km". Ours: AVS30 is at least 100 m/s, and regional.py
+limits H and Xvf.
 """
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gridcalc.model.arrays import Singles
+from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations import regional
-from gridcalc.model.relations.arithmetic import (
-    Values,
-    decay,
-    log10,
-    power_of_ten,
-    times,
-    under_ceiling,
-)
+from gridcalc.model.relations.arithmetic import decay, log10, power_of_ten, times, under_ceiling
 from gridcalc.model.relations.base import Estimate, FittedRange, Relation
-from gridcalc.model.relations.tables import coefficient_table
+from gridcalc.model.relations.coefficient_tables import coefficient_table
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
-
-if TYPE_CHECKING:
-    from gridcalc.model.paths.lengths import Paths
 
 _TABLE = coefficient_table("morikawa_fujiwara2013")
 _TYPE_NUMBERS = {"crustal": 1, "interface": 2, "slab": 3}
@@ -34,7 +40,8 @@ _GREATEST_MW = 8.2
 _LEAST_AVS30 = 100.0  # ours
 
 
-def _compute(region: str, source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+def _compute(region: str, source: Source, sites: Sites, paths: Paths, measure: str) -> Estimate:
+    """10^y with sigma in log10 units, or the intensity 2·y. `region` is "", "ne" or "sw"."""
     region = regional.region_for(source, region)
     row = _TABLE[measure]
     number = _TYPE_NUMBERS[source.type]
@@ -57,7 +64,8 @@ def _compute(region: str, source: Source, sites: Sites, paths: "Paths", measure:
     return Estimate(power_of_ten(y), row["sigma"])
 
 
-def _site_term(sites: Sites, row: dict[str, float]) -> Values:
+def _site_term(sites: Sites, row: dict[str, float]) -> Singles:
+    """Gd + Gs."""
     deep = log10(np.maximum(ground.z1400_m(sites), row["Dlmin"]) / 300, row["pd"])
     shallow = log10(np.clip(ground.avs30(sites), _LEAST_AVS30, row["Vsmax"]) / 350, row["ps"])
     return np.add(deep, shallow)

@@ -1,8 +1,13 @@
-"""From peak velocity on stiff ground to the surface, and from there to intensity."""
+"""From peak velocity on stiff ground to the surface, and from there to intensity.
+
+We have these equations from NIED's reports and others' programs, and so without their numbers.
+AVS30 is held to 100–1,500 m/s.
+"""
 
 import numpy as np
 
-from gridcalc.model.relations.arithmetic import Values, log10, times, under_ceiling
+from gridcalc.model.arrays import Singles
+from gridcalc.model.relations.arithmetic import log10, times, under_ceiling
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
 
@@ -11,29 +16,65 @@ INTENSITY_PER_LOG_PGV = 2.262
 _AVS30_LIMITS = (100.0, 1500.0)
 
 
-@ground.kept
-def log_amplification_over_600(sites: Sites) -> Values:
-    """Fujimoto and Midorikawa (2006): log ARV = 2.367 − 0.852 log AVS30."""
+@ground.cached_for_sites
+def log_amplification_over_600(sites: Sites) -> Singles:
+    """The amplification of PGV over ground of Vs = 600 m/s, by Fujimoto and Midorikawa (2006).
+
+        log ARV = 2.367 − 0.852·log AVS30
+
+    Args:
+        sites: The sites and their ground.
+
+    Returns:
+        log ARV at each site.
+    """
     return 2.367 + log10(np.clip(ground.avs30(sites), *_AVS30_LIMITS), -0.852)
 
 
-@ground.kept
-def log_amplification_over_700(sites: Sites) -> Values:
-    """Midorikawa et al. (1994), log ARV = 1.83 − 0.66 log AVS30, over its value at 700 m/s."""
+@ground.cached_for_sites
+def log_amplification_over_700(sites: Sites) -> Singles:
+    """The amplification of PGV over ground of Vs = 700 m/s.
+
+    It is Midorikawa et al.'s (1994) log ARV = 1.83 − 0.66·log AVS30, less its value at 700 m/s:
+
+        log ARV700 = −0.66·log(AVS30 / 700)
+
+    Args:
+        sites: The sites and their ground.
+
+    Returns:
+        log ARV700 at each site.
+    """
     return log10(np.clip(ground.avs30(sites), *_AVS30_LIMITS) / 700, -0.66)
 
 
-def intensity_1999(log_pgv: Values) -> Values:
-    """Midorikawa, Fujimoto and Muramatsu (1999), fitted to intensities 4 to 7."""
+def intensity_1999(log_pgv: Singles) -> Singles:
+    """I = 2.68 + 1.72·log PGV, by Midorikawa, Fujimoto and Muramatsu (1999), for I from 4 to 7.
+
+    Args:
+        log_pgv: log10 of the peak velocity at the surface, in cm/s.
+
+    Returns:
+        The intensity, held to at most 7.0.
+    """
     intensity = times(log_pgv, 1.72)
     intensity += 2.68
     return under_ceiling(intensity)
 
 
-def intensity_2005(log_pgv: Values) -> Values:
-    """Fujimoto and Midorikawa (2005).
+def intensity_2005(log_pgv: Singles) -> Singles:
+    """The intensity from PGV, by Fujimoto and Midorikawa (2005).
 
-    Its two branches reach 4 at 6.47 and 6.65 cm/s. Staying at 4 between them leaves no step.
+        I = 2.165 + 2.262·log PGV                         for I < 4
+        I = 2.002 + 2.603·log PGV − 0.213·(log PGV)²      for I ≥ 4
+
+    The two branches reach 4 at 6.47 and 6.65 cm/s. Ours: I stays at 4 between, and has no step.
+
+    Args:
+        log_pgv: log10 of the peak velocity at the surface, in cm/s.
+
+    Returns:
+        The intensity, held to at most 7.0.
     """
     weak = np.minimum(2.165 + times(log_pgv, INTENSITY_PER_LOG_PGV), 4.0)
     rising = np.minimum(log_pgv, 2.603 / (2 * 0.213))  # the parabola's top

@@ -6,9 +6,9 @@ The corrections are products of a distance and a depth, and grow without bound: 
 
 import numpy as np
 
+from gridcalc.model.arrays import Singles
 from gridcalc.model.paths.lines import signed_distance_km
-from gridcalc.model.relations.arithmetic import Values
-from gridcalc.model.site.ground import kept
+from gridcalc.model.site.ground import cached_for_sites
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
 
@@ -20,27 +20,43 @@ SOUTH_WEST_PLATEAU_KM = 75.0
 
 
 def region_for(source: Source, variant: str) -> str:
-    """No region for an event of the other plate: the terms describe one slab each."""
+    """The regional correction that applies to an earthquake. Each describes one slab.
+
+    Args:
+        source: The earthquake.
+        variant: The relation's variant: "ne", "sw", or "" for the plain one.
+
+    Returns:
+        The variant, or "" for an event of the other plate. That rule is ours.
+    """
     return variant if source.plate in PLATES[variant] else ""
 
 
 def depth_below_30_km(depth_km: float) -> float:
+    """max(H − 30, 0) in km, where H is `depth_km` held to at most 200 km."""
     return min(max(depth_km, 30.0), GREATEST_DEPTH_KM) - 30.0
 
 
-@kept
-def pacific_front_km(sites: Sites) -> Values:
-    """Positive on the trench side."""
+@cached_for_sites
+def pacific_front_km(sites: Sites) -> Singles:
+    """Xvf, the distance in km from the Pacific plate's volcanic front to `sites`.
+
+    It is positive on the trench side, and held to −400 to 200 km.
+    """
     return np.clip(signed_distance_km(sites, "volcanic_front_pacific"), *_FRONT_LIMITS_KM)
 
 
-@kept
-def south_west_front_km(sites: Sites) -> Values:
-    """Positive on the trench side, where the correction levels off."""
+@cached_for_sites
+def south_west_front_km(sites: Sites) -> Singles:
+    """Xvf, the distance in km from the Philippine Sea plate's volcanic front to `sites`.
+
+    It is positive on the trench side, and held to −400 to 75 km, where the correction levels off.
+    """
     distance = signed_distance_km(sites, "volcanic_front_philippine")
     return np.clip(distance, _FRONT_LIMITS_KM[0], SOUTH_WEST_PLATEAU_KM)
 
 
-@kept
-def trench_km(sites: Sites) -> Values:
+@cached_for_sites
+def trench_km(sites: Sites) -> Singles:
+    """Xtr, the distance in km from the Pacific plate's trench axis to `sites`, without a sign."""
     return np.abs(signed_distance_km(sites, "trench"))

@@ -28,6 +28,11 @@ logger = logging.getLogger(__name__)
 
 
 def get_relation(name: str) -> Relation:
+    """The built-in or plug-in relation with this `name`.
+
+    Raises:
+        InputError: There is none.
+    """
     relation = built_in().get(name) or _plug_ins().get(name)
     if relation is None:
         names = joined(known.name for known in all_relations())
@@ -36,16 +41,19 @@ def get_relation(name: str) -> Relation:
 
 
 def all_relations() -> tuple[Relation, ...]:
+    """The built-in relations, and then those of plug-ins."""
     return (*built_in().values(), *_plug_ins().values())
 
 
 def is_built_in(relation: Relation) -> bool:
+    """Whether gridcalc's own code computes `relation`, as it does one from a coefficient file."""
     compute = getattr(relation.compute, "func", relation.compute)
     return getattr(compute, "__module__", "").startswith(f"{__package__}.")
 
 
 @cache
 def built_in() -> dict[str, Relation]:
+    """The built-in relations by name."""
     modules = (import_module(f"{__package__}.{name}") for name in BUILT_IN_MODULES)
     return {relation.name: relation for module in modules for relation in module.RELATIONS}
 

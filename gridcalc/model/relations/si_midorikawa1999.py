@@ -1,8 +1,23 @@
 """Si and Midorikawa (1999), with the additions of NIED's national hazard maps (2009).
 
-    log Y = a·Mw + h·D + d + e − log(X + c·10^(Mw/2)) − k·X
+    log Y = a·Mw + h·D + d + e − log(X + c·10^(Mw/2)) − k·X                     eq. 3.5.1-1
+    `_ne` adds  (ne_slope·Xtr + ne_intercept)·max(D − 30, 0)
+                + max(far_log10_factor + far_exponent·log(R / 300), 0)          eq. 3.5.2-1
+    `_sw` adds  sw_slope·Xvf·max(D − 30, 0), with sw_plateau for sw_slope·Xvf
+                from Xvf = 75 on                                                eq. 3.5.2-2
 
-D is the fault's mean depth. PGV is on ground of Vs = 600 m/s; PGA is on soil, and has no site term.
+    Y         the larger horizontal PGA on soil in gal, or PGV on ground of Vs = 600 m/s in cm/s
+    Mw        at most 8.3, which is NIED's limit
+    d         a constant for each type of event
+    D         the fault's mean depth, in km
+    X, R      the shortest distance to the fault, and the hypocentral distance, in km
+    Xtr, Xvf  the site's distances from the trench and the volcanic front, in km (regional.py)
+
+In log10 units, a crustal event's sigma falls from 0.23 at X = 20 km to 0.20 at 30 km, linearly in
+log X (eq. 3.5.5-2). That of the others falls from 0.20 at a PGV of 25 cm/s to 0.15 at 50 (eq.
+3.5.5-1). The equation numbers are those of NIED's Technical Reports on National Seismic Hazard Maps
+for Japan (2009), as OpenQuake 3.26.2 cites them, and not the paper's own. pgv.py takes PGV to the
+surface and to intensity.
 
                             Here                      In OpenQuake 3.26.2
     Depth                   the fault's mean          the hypocentre's
@@ -14,34 +29,46 @@ D is the fault's mean depth. PGV is on ground of Vs = 600 m/s; PGA is on soil, a
 
 from functools import partial
 from math import log
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gridcalc.model.arrays import Singles
+from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.paths.rupture import mean_depth_km
 from gridcalc.model.relations import pgv, regional
-from gridcalc.model.relations.arithmetic import Values, decay, log10, power_of_ten, times
+from gridcalc.model.relations.arithmetic import decay, log10, power_of_ten, times
 from gridcalc.model.relations.base import Estimate, FittedRange, Relation
-from gridcalc.model.relations.tables import coefficient_table
+from gridcalc.model.relations.coefficient_tables import coefficient_table
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
-
-if TYPE_CHECKING:
-    from gridcalc.model.paths.lengths import Paths
 
 _TABLE = coefficient_table("si_midorikawa1999")
 _GREATEST_MW = 8.3
 _PGV_SIGMA = 0.23
 
 
-def log_motion(measure: str, mw: float, depth_km: float, type: str, distance_km: Values) -> Values:
-    """The paper's equation, for `pga_gal` or `pgv_cm_s`."""
+def log_motion(
+    measure: str, mw: float, depth_km: float, type: str, distance_km: Singles
+) -> Singles:
+    """log Y = a·Mw + h·D + d + e − log(X + c·10^(Mw/2)) − k·X: NIED (2009), eq. 3.5.1-1.
+
+    Args:
+        measure: `pga_gal` or `pgv_cm_s`.
+        mw: The moment magnitude, which is not capped here.
+        depth_km: The depth D, in km.
+        type: `crustal`, `interface` or `slab`.
+        distance_km: The shortest distance X from each site to the fault, in km.
+
+    Returns:
+        log10 of PGA on soil in gal, or of PGV on ground of Vs = 600 m/s in cm/s.
+    """
     row = _TABLE[measure]
     constant = row["a"] * mw + row["h"] * depth_km + row[f"d_{type}"] + row["e"]
     return decay(distance_km, constant, -row["k"], row["c"] * 10 ** (mw / 2))
 
 
-def _compute(region: str, source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+def _compute(region: str, source: Source, sites: Sites, paths: Paths, measure: str) -> Estimate:
+    """PGA, PGV or intensity at the surface, and its sigma. `region` is "", "ne" or "sw"."""
     region = regional.region_for(source, region)
     motion = "pga_gal" if measure == "pga_gal" else "pgv_cm_s"
     row = _TABLE[motion]

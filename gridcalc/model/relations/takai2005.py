@@ -1,19 +1,32 @@
-"""Takai (2005): intensity from the lengths of the path inside and outside the attenuating zone."""
+"""Takai (2005): intensity from the lengths of the path inside and outside the attenuating zone.
+
+Waves lose little inside the Pacific slab and on the fore-arc side, and much above the slab and
+behind the volcanic front. So each form splits the path, and gives each part its own attenuation:
+
+    path      I = a·Mj + C − 2·log(L1 + L2) − b1·L1 − b2·L2      eq. 3.6; fitted in 3.12 and 5.6
+    front     I = a·Mj + C − 2·log(R1 + R2) − b1·R1 − b2·R2      eq. 4.7; fitted in 4.13 and 5.7
+    distance  I = a·Mj + C − 2·log R − b·R                       eq. 3.5; fitted in 3.13 and 4.14
+
+    L1, L2  the ray's lengths inside and above the slab, in km
+    R1, R2  the parts of the hypocentral distance R before and behind the volcanic front, in km
+
+Eqs. 4.13, 4.14 and 5.7 add a term in the depth, and eqs. 5.6 and 5.7 one in AVS20. The others take
+the site terms of tables 5.1 and 5.5. Ours: the length in the logarithm is at least 10 km, and AVS20
+is held to 100–600 m/s.
+"""
 
 from dataclasses import dataclass
 from math import nan
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridcalc.model.relations.arithmetic import Values, log10, times, under_ceiling
+from gridcalc.model.arrays import Singles
+from gridcalc.model.paths.lengths import Paths
+from gridcalc.model.relations.arithmetic import log10, times, under_ceiling
 from gridcalc.model.relations.base import Estimate, FittedRange, Relation
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
-
-if TYPE_CHECKING:
-    from gridcalc.model.paths.lengths import Paths
 
 CITATION = "Takai (2005), doctoral thesis, Hokkaido University, doi:10.14943/doctoral.r6329"
 # The attributes of `Paths` that each form splits the path into.
@@ -28,9 +41,17 @@ LEAST_DISTANCE_KM = 10.0
 
 @dataclass(frozen=True)
 class Coefficients:
-    """I = constant + mj·Mj + depth·D − 2 log Σ lengths − Σ attenuation·length + site term.
+    """The coefficients of one of Takai's forms.
 
-    The site term is avs20·AVS20, or the term of the ground's class where `avs20` is None.
+        I = constant + mj·Mj + depth·D − 2·log Σ lengths − Σ attenuation·length + site term
+
+    Attributes:
+        form: `path`, `front` or `distance`, which chooses the lengths.
+        constant, mj: In intensity units, and those for each unit of Mj.
+        attenuation: For each of the form's lengths, in intensity units a km.
+        depth: In intensity units for each km of the hypocentre's depth D.
+        avs20: In intensity units for each m/s of AVS20, or None for the term of the ground's class.
+        sigma: The standard deviation in intensity units. The thesis gives none.
     """
 
     form: str
@@ -41,7 +62,16 @@ class Coefficients:
     avs20: float | None = None
     sigma: float = nan
 
-    def before_site_term(self, source: Source, paths: "Paths") -> Values:
+    def before_site_term(self, source: Source, paths: Paths) -> Singles:
+        """The formula without its site term.
+
+        Args:
+            source: The earthquake.
+            paths: The distances from the earthquake to the sites, in km.
+
+        Returns:
+            A new array of intensities, with no upper limit.
+        """
         lengths = [getattr(paths, name) for name in FORM_LENGTHS[self.form]]
         intensity = spreading(lengths)
         for length_km, per_km in zip(lengths, self.attenuation, strict=True):
@@ -49,26 +79,49 @@ class Coefficients:
         intensity += self.constant + self.mj * source.mj + self.depth * source.depth_km
         return intensity
 
-    def site_term(self, sites: Sites) -> Values:
+    def site_term(self, sites: Sites) -> Singles:
+        """What the ground of `sites` adds, in intensity units.
+
+        It is avs20·AVS20 (eqs. 5.6 and 5.7), or else the term of the class (tables 5.1 and 5.5).
+        """
         if self.avs20 is None:
             return ground.class_term(sites)
         slope = self.avs20
         return sites.once(("takai_avs20", slope), lambda: times(ground.held_avs20(sites), slope))
 
-    def compute(self, source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+    def compute(self, source: Source, sites: Sites, paths: Paths, measure: str) -> Estimate:
+        """The whole formula.
+
+        Args:
+            source: The earthquake.
+            sites: The sites and their ground.
+            paths: The distances from the earthquake to the sites, in km.
+            measure: Always `intensity`.
+
+        Returns:
+            The intensity, held to at most 7.0, and its sigma.
+        """
         intensity = self.before_site_term(source, paths)
         intensity += self.site_term(sites)
         return Estimate(under_ceiling(intensity), self.sigma)
 
     @property
     def inputs(self) -> tuple[str, ...]:
+        """What the formula reads, for `Relation.inputs`."""
         depth = ("depth_km",) if self.depth else ()
         site = ("geology", "landform") if self.avs20 is None else ("avs20",)
         return ("mj", *depth, *FORM_LENGTHS[self.form], *site)
 
 
-def spreading(lengths_km: list[Values]) -> Values:
-    """−2 log of the whole path's length."""
+def spreading(lengths_km: list[Singles]) -> Singles:
+    """The geometric spreading, −2·log Σ lengths, of Takai (2005), eqs. 3.5, 3.6 and 4.7.
+
+    Args:
+        lengths_km: The parts of the path to each site, in km. Their sum is held to at least 10 km.
+
+    Returns:
+        The term at each site, in intensity units.
+    """
     return log10(np.maximum(sum(lengths_km[1:], lengths_km[0]), LEAST_DISTANCE_KM), -2.0)
 
 

@@ -1,23 +1,33 @@
-"""Zhao et al. (2006), with the magnitude-squared terms.
+"""Zhao et al. (2006): PGA and response spectra, with the magnitude-squared terms.
 
-ln Y = a·Mw + b·X − ln(X + c·exp(d·Mw)) + e·(H − 15) + site class term + source type term
+    ln Y = a·Mw + b·X − ln(X + c·exp(d·Mw)) + e·(H − 15) + C + T       eq. 1
+    T = FR·[45° < rake < 135°] + QC·(Mw − 6.3)² + WC                   crustal
+    T = SI + QI·(Mw − 6.3)² + WI                                       interface
+    T = SS + SSL·ln X + PS·(Mw − 6.5) + QS·(Mw − 6.5)² + WS            slab
+    σ = √(sigma² + tau²), with each type's own tau                     eq. 3
+
+    Y   the geometric mean of the horizontal components, in gal
+    X   the shortest distance to the fault, in km
+    H   the hypocentre's depth, held to 15–125 km
+    C   the term of the site's class, by AVS30 (table 2)
+
+The terms in P, Q and W are eq. 5, and the rest of T is in eq. 1. The equation numbers are as
+OpenQuake 3.26.2 cites them. Ours: Mw is at most 8.3, a slab event's X is at least 20 km, and an
+unknown rake is not reverse.
 """
 
 from math import exp, hypot
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations.arithmetic import LN10, times
 from gridcalc.model.relations.base import Estimate, FittedRange, Relation
-from gridcalc.model.relations.tables import coefficient_table
+from gridcalc.model.relations.coefficient_tables import coefficient_table
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
-
-if TYPE_CHECKING:
-    from gridcalc.model.paths.lengths import Paths
 
 _TABLE = coefficient_table("zhao2006")
 _SITE_CLASSES = ("C4", "C3", "C2", "C1", "CH")
@@ -28,7 +38,8 @@ _GREATEST_MW = 8.3
 _LEAST_SLAB_DISTANCE_KM = 20.0
 
 
-def _compute(source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+def _compute(source: Source, sites: Sites, paths: Paths, measure: str) -> Estimate:
+    """Y in gal by eqs. 1 and 5, and the sigma of eq. 3, converted to log10 units."""
     row = _TABLE[measure]
     mw = min(source.mw, _GREATEST_MW)
     distance_km = paths.rupture_km
@@ -45,6 +56,7 @@ def _compute(source: Source, sites: Sites, paths: "Paths", measure: str) -> Esti
 
 
 def _type_term(row: dict[str, float], source: Source, mw: float) -> float:
+    """T without SSL·ln X, which differs from site to site."""
     if source.type == "slab":
         return row["SS"] + row["PS"] * (mw - 6.5) + row["QS"] * (mw - 6.5) ** 2 + row["WS"]
     if source.type == "interface":

@@ -1,4 +1,12 @@
-"""What can be known of a site's ground, and the possible values of each column."""
+"""The columns that describe a site's ground, and the values that each may have.
+
+geology    Takai's (2005) class of table 5.1: 1 hard, 2 medium, 3 soft
+landform   his class of table 5.5, from 1 (rock terrace) to 11 (reclaimed land)
+jcode      J-SHIS's landform code
+avs20      the mean S-wave velocity of the top 20 m, in m/s; avs30 is that of the top 30 m
+sd         the soil's softness Sd, from blow counts (Goto et al., eq. 3)
+z1400_m    the depth to the layer of Vs = 1,400 m/s, in m
+"""
 
 SITE_COLUMNS = ("geology", "landform", "jcode", "avs20", "avs30", "sd", "z1400_m")
 # The bundled ground is kept apart, since anything that is given comes before it.

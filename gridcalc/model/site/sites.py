@@ -5,15 +5,22 @@ from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from gridcalc.model.arrays import Floats, Singles
 from gridcalc.model.geodesy import unit_vectors
 
 Result = TypeVar("Result")
 
 
 class Sites:
-    """Coordinates and what is known of the ground. Work that depends on sites alone is kept."""
+    """Places and their ground, with a cache for results that are the same for every event.
+
+    Args:
+        lon, lat: Longitudes and latitudes, in degrees.
+        ground: Columns by the names in columns.py, with NaN where a value is unknown.
+        site_ids: The stations' ids, by which a relation may find their own terms.
+    """
 
     def __init__(
         self,
@@ -32,22 +39,28 @@ class Sites:
     def __len__(self) -> int:
         return len(self.lon)
 
-    def given(self, column: str) -> NDArray[np.float32]:
-        """A site column as the user or the bundled layer gave it, with NaN where nobody did."""
+    def given(self, column: str) -> Singles:
+        """A site `column` as the user or the bundled layer gave it, with NaN where nobody did."""
         if column in self._ground:
             return self._ground[column]
         return np.full(len(self), np.nan, dtype=np.float32)
 
     def once(self, key: Hashable, compute: Callable[[], Result]) -> Result:
-        """The result of `compute`, worked out for the first event and reused for the rest."""
+        """The result of `compute`, worked out for the first event and cached under `key`."""
         if key not in self._kept:
             self._kept[key] = compute()
         return self._kept[key]
 
     def once_for_each(self, key: Hashable, compute: Callable[["Sites"], Result]) -> Result:
-        """As `once`, of an array whose last axis is the sites, or of what has a `part` as they do.
+        """As `once`, for a result with a value for each site, which every `part` can share.
 
-        Their parts share it.
+        Args:
+            key: What to cache it under.
+            compute: Is given the whole set of sites. It returns an array whose last axis is the
+                sites, or an object with a method `part(span)`.
+
+        Returns:
+            The result, cut to these sites.
         """
         if self._whole is None:
             return self.once(key, lambda: compute(self))
@@ -56,6 +69,7 @@ class Sites:
         return cast(Result, kept[..., span] if isinstance(kept, np.ndarray) else kept.part(span))
 
     def part(self, span: slice) -> "Sites":
+        """The sites in the range `span`, which share this set's results of `once_for_each`."""
         if span == slice(0, len(self)):
             return self
         ground = {name: column[span] for name, column in self._ground.items()}
@@ -65,6 +79,6 @@ class Sites:
         return part
 
     @cached_property
-    def vectors(self) -> NDArray[np.float64]:
+    def vectors(self) -> Floats:
         """Earth-centred unit vectors, shape (3, sites)."""
         return np.ascontiguousarray(unit_vectors(self.lon, self.lat))

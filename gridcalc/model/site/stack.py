@@ -1,4 +1,4 @@
-"""Layers of ground data, one over another, with a record of which one won each site."""
+"""Lays sources of ground data one over another, and records which one each site takes."""
 
 from dataclasses import dataclass
 
@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 
 from gridcalc import data
 from gridcalc.messages import Message
+from gridcalc.model.arrays import Integers, Singles
 from gridcalc.model.mesh.land import bundled_positions
 from gridcalc.model.site.columns import PROXY_COLUMNS, SITE_COLUMNS
 from gridcalc.model.site.ground import geology_of
-
-Integers = NDArray[np.int64]
 
 # In `site_source`; 0 is average ground.
 PROXY_SOURCE = 1
@@ -22,14 +21,27 @@ _SURFACE_COLUMNS = ("geology", "landform", "jcode", "avs20", "avs30")
 
 @dataclass
 class Ground:
-    columns: dict[str, NDArray[np.float32]]
-    # For each site, the position in `labels` of where its site term came from.
+    """The ground of some sites, and where it came from.
+
+    Attributes:
+        columns: A value for each site, by the names in columns.py, with NaN where unknown.
+        source: For each site, the position in `labels` of the layer that gave its surface ground.
+        labels: The layers' names, from the bottom up.
+        notes: Warnings from reading the layers.
+    """
+
+    columns: dict[str, Singles]
     source: NDArray[np.int16]
     labels: list[str]
     notes: list[str]
 
     def overlay(self, values: pd.DataFrame, label: str) -> None:
-        """`values` has a row for each site, with NaN where it says nothing."""
+        """Lays one more layer on top, in place.
+
+        Args:
+            values: Site columns, with a row for each site and NaN where the layer says nothing.
+            label: The layer's name.
+        """
         given = values.reindex(columns=list(SITE_COLUMNS)).dropna(axis=1, how="all")
         wins = given.reindex(columns=list(_SURFACE_COLUMNS)).notna().any(axis=1).to_numpy()
         for name in self.columns.keys() & {*PROXY_COLUMNS, *_SURFACE_COLUMNS}:
@@ -41,18 +53,24 @@ class Ground:
         self.labels.append(label)
 
     def summary(self) -> str:
+        """How many sites each layer gave, in English, for the log."""
         counts = np.bincount(self.source, minlength=len(self.labels))
         pairs = zip(self.labels, counts, strict=True)
         return ", ".join(f"{label} at {count:,}" for label, count in pairs if count)
 
 
 def average_ground(cells: Integers) -> Ground:
+    """Ground of which nothing is known, for as many sites as there are `cells`."""
     labels: list[str] = [Message("model.average_ground"), Message("model.proxy_ground")]
     return Ground({}, np.zeros(len(cells), np.int16), labels, [])
 
 
 def bundled_ground(cells: Integers) -> Ground:
-    """The proxy, and average ground in the cells that the bundled mesh lacks."""
+    """The bundled proxy, and average ground in the cells that the bundled mesh lacks.
+
+    Args:
+        cells: 1-km codes, which may repeat. For a finer mesh pass `mesh.km_cells(cells)`.
+    """
     ground = average_ground(cells)
     positions, found = bundled_positions(cells)
     land = data.land_mesh()

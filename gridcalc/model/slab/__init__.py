@@ -10,6 +10,7 @@ __all__ = ["SlabSurface", "Slabs", "bundled_slabs"]
 
 @cache
 def bundled_slabs() -> Slabs:
+    """The two slabs' tops that ship with gridcalc."""
     return Slabs(
         pacific=SlabSurface.load(FOLDER / "slab_pacific.npz"),
         philippine=SlabSurface.load(FOLDER / "slab_philippine.npz"),

@@ -1,6 +1,7 @@
 """Tectonic types from an earthquake's place against the two slabs, and from its mechanism.
 
-Every threshold is a ramp, so that the weights, and any shaking blended by them, have no jumps.
+The rules are ours, and docs/types.md tabulates them. Every threshold is a ramp, so that the
+weights, and any shaking blended by them, have no jumps.
 """
 
 from dataclasses import dataclass
@@ -8,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gridcalc.model.geodesy import Floats, distance_km
+from gridcalc.model.arrays import Floats
+from gridcalc.model.geodesy import distance_km
 from gridcalc.model.slab.mechanism import ramp, slab_normal, thrust_evidence
 from gridcalc.model.slab.surface import Slabs, SlabSurface
 from gridcalc.model.source import TECTONIC_TYPES
@@ -33,16 +35,23 @@ class _Position:
 
     @property
     def km_outside(self) -> Floats:
+        """The distance to the body of the slab, which is 0 inside it."""
         vertical_km = np.maximum(-self.below_top_km, self.below_top_km - _SLAB_THICKNESS_KM)
         return np.hypot(np.maximum(vertical_km, 0), self.off_map_km)
 
 
 def classify(table: pd.DataFrame, slabs: Slabs) -> pd.DataFrame:
-    """Type, plate, slab depths and smooth weights for each row of a catalog's table.
+    """The tectonic type and the plate of each earthquake, and the weights behind them.
 
-    What `interface_weight` and `slab_weight` leave of 1 is crustal. `philippine_weight` is the
-    share of those two that belongs to the Philippine Sea plate. The table's own type and
-    `subducting_plate` win.
+    Args:
+        table: A row for each event, with `lon` and `lat` in degrees, `depth_km` and `type`; and, if
+            known, `strike`, `dip` and `rake` in degrees and `subducting_plate`. A type or plate
+            that it gives is kept.
+        slabs: The tops of the two slabs.
+
+    Returns:
+        A row for each event, with `type`, `plate` and the three weights as in `Source`, and the
+        depths of the slabs' tops under the epicentre, `pacific_top_km` and `philippine_top_km`.
     """
     lon, lat = table["lon"].to_numpy(float), table["lat"].to_numpy(float)
     pacific = _locate(table, slabs.pacific, heading_deg=np.interp(lat, (34, 43), (278, 298)))
@@ -51,8 +60,8 @@ def classify(table: pd.DataFrame, slabs: Slabs) -> pd.DataFrame:
     # Just above the Pacific slab's top an earthquake is more likely on it than in the slab above.
     lead_km = pacific.km_outside - philippine.km_outside + 3 * (philippine.thrust - pacific.thrust)
     # The further it is from both, the less sure its plate.
-    doubt_km = 10 + 0.8 * np.minimum(pacific.km_outside, philippine.km_outside)
-    share = ramp((lead_km - 11) / doubt_km, -1, 1)
+    uncertainty_km = 10 + 0.8 * np.minimum(pacific.km_outside, philippine.km_outside)
+    share = ramp((lead_km - 11) / uncertainty_km, -1, 1)
     plate = table.get("subducting_plate", "")
     share = np.where(plate == "", share, plate == "philippine")
     interface, slab = (1 - share) * _pacific_weights(pacific, philippine)

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from gridcalc.model.geodesy import Floats
+from gridcalc.model.arrays import Floats
 from gridcalc.model.slab.surface import SlabSurface
 
 # Flat pieces of this side keep within 0.25 km of 99 % of the bundled slabs, to 60 km deep.
@@ -12,9 +12,16 @@ _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
 def draped(outline_wkt: str, slab: SlabSurface, top_km: float, bottom_km: float) -> Floats:
-    """The planes of the mapped slab's top within an outline and two depths: (planes, 4, 3).
+    """The planes of a slab's mapped top that lie within an outline and between two depths.
 
-    Along the edge they are triangles, with one corner given twice.
+    Args:
+        outline_wkt: A polygon of longitudes and latitudes in degrees, as well-known text.
+        slab: The slab's top.
+        top_km, bottom_km: The least and the greatest depth of the fault, in km.
+
+    Returns:
+        Shape (planes, 4, 3): longitude, latitude and depth in km of the corners. The planes are
+        0.1° squares, and along the edge triangles, with one corner given twice.
     """
     outline = shapely.from_wkt(outline_wkt)
     west, south, east, north = np.array(outline.bounds) / _STEP_DEG
@@ -28,7 +35,7 @@ def draped(outline_wkt: str, slab: SlabSurface, top_km: float, bottom_km: float)
     squares = shapely.polygons(cells)
     is_touched = (margins.max(axis=1) > 0).all(axis=1) & shapely.intersects(outline, squares)
     is_whole = (margins >= 0).all(axis=(1, 2)) & shapely.contains(outline, squares)
-    rings = (_cut(ring) for ring in np.dstack([cells, margins])[is_touched & ~is_whole])
+    rings = (_clip_ring(ring) for ring in np.dstack([cells, margins])[is_touched & ~is_whole])
     hulls = [shapely.multipoints(ring).convex_hull for ring in rings if len(ring) > 2]
     pieces = shapely.get_parts(shapely.intersection(np.array(hulls, dtype=object), outline))
     triangles = shapely.get_parts(
@@ -39,8 +46,8 @@ def draped(outline_wkt: str, slab: SlabSurface, top_km: float, bottom_km: float)
     return np.dstack([plan, depth_km])
 
 
-def _cut(ring: Floats) -> Floats:
-    """Where no margin is negative, of a ring whose rows are lon, lat and then the margins."""
+def _clip_ring(ring: Floats) -> Floats:
+    """The part of a ring where no margin is negative. Its rows are lon, lat and the margins."""
     for column in range(2, ring.shape[1]):
         kept = []
         for start, end in zip(ring, np.roll(ring, -1, axis=0), strict=True):

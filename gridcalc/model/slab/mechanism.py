@@ -3,20 +3,33 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridcalc.model.geodesy import Floats
+from gridcalc.model.arrays import Floats
 from gridcalc.model.slab.surface import KM_PER_DEGREE, SlabSurface
 
 _SLOPE_SPAN_DEG = 0.3
 
 
 def ramp(value: ArrayLike, start: ArrayLike, end: ArrayLike) -> Floats:
-    """0 up to `start` and 1 from `end`, with no jump in value or slope. They may be reversed."""
+    """A smooth step, 3t² − 2t³ with t = (value − start) / (end − start) held to 0–1.
+
+    Args:
+        value: The quantity, in any unit.
+        start, end: Where the step is 0 and where it is 1, in that unit. Either may be the greater.
+    """
     share = np.clip(np.subtract(value, start) / np.subtract(end, start), 0, 1)
     return share * share * (3 - 2 * share)
 
 
 def slab_normal(surface: SlabSurface, lon: Floats, lat: Floats) -> Floats:
-    """The upward unit normal of the slab's top. Rows: east, north, up."""
+    """The upward unit normal of a slab's top, from its slope over 0.3°.
+
+    Args:
+        surface: The slab's top.
+        lon, lat: Longitudes and latitudes, in degrees.
+
+    Returns:
+        Shape (3, points): east, north and up.
+    """
     half = _SLOPE_SPAN_DEG / 2
     east = surface.depth_at(lon + half, lat) - surface.depth_at(lon - half, lat)
     north = surface.depth_at(lon, lat + half) - surface.depth_at(lon, lat - half)
@@ -27,9 +40,20 @@ def slab_normal(surface: SlabSurface, lon: Floats, lat: Floats) -> Floats:
 def thrust_evidence(
     strike: Floats, dip: Floats, rake: Floats, top_normal: Floats, heading_deg: ArrayLike
 ) -> Floats:
-    """From +1, slip on the plate boundary, to −1, anything else; 0 where the angles are unknown.
+    """How far each focal mechanism is that of a thrust on the plate boundary. The rule is ours.
 
-    `heading_deg` is the way the sinking plate moves. Either nodal plane gives the same answer.
+    With n and u the fault's unit normal and slip, and N and U those of a thrust on the slab's top,
+    the likeness of the two moment tensors is (n·N)(u·U) + (n·U)(u·N). A thrust needs a likeness
+    over 0.6–0.85, and a nodal plane within 35°–20° of the top. Either nodal plane gives the same
+    answer.
+
+    Args:
+        strike, dip, rake: In degrees, with NaN where unknown.
+        top_normal: N, as `slab_normal` gives it.
+        heading_deg: The way the sinking plate moves, in degrees clockwise from north.
+
+    Returns:
+        From +1, slip on the plate boundary, to −1, anything else; 0 where the angles are unknown.
     """
     strike, dip, rake = np.radians([strike, dip, rake])
     along = np.array([np.sin(strike), np.cos(strike), np.zeros_like(strike)])

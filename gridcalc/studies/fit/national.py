@@ -9,10 +9,10 @@ from scipy.optimize import lsq_linear
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations.base import FittedRange
 from gridcalc.model.relations.gridcalc2026.formula import (
-    LOSSES,
+    NON_NEGATIVE,
     TERM_NAMES,
-    bent,
     family_weights,
+    intensity_of_level,
     terms,
 )
 from gridcalc.model.relations.gridcalc2026.model import Knowledge, NationalFit, Scatter
@@ -55,7 +55,7 @@ class Design:
     def predict(self, coefficients: Floats, local: Floats | float = 0.0, lift: float = 0) -> Floats:
         """Each row's intensity. `local` is its maps' terms, and `lift` adds to the linear sum."""
         level = (self.terms @ coefficients + lift).astype(np.float32)
-        return bent(level, np.full_like(level, local)).astype(float)
+        return intensity_of_level(level, np.full_like(level, local)).astype(float)
 
 
 def design_of(study: Study) -> Design:
@@ -115,7 +115,7 @@ def fit_coefficients(design: Design) -> Floats:
     target = np.where(felt, design.observed, SILENT_ABOVE)
     scale = np.abs(design.terms).max(axis=0).clip(min=1e-6)
     scaled = (design.terms / scale).astype(float)
-    lowest = np.where(np.isin(TERM_NAMES, LOSSES), 0.0, -np.inf)
+    lowest = np.where(np.isin(TERM_NAMES, NON_NEGATIVE), 0.0, -np.inf)
     coefficients = np.zeros(len(TERM_NAMES))
     for iteration in range(_ITERATIONS):
         predicted = design.predict(coefficients)

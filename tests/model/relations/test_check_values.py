@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gridcalc.model.relations import pgv
-from gridcalc.model.relations.tables import coefficient_table
+from gridcalc.model.relations.coefficient_tables import coefficient_table
 
 
 @pytest.mark.parametrize(

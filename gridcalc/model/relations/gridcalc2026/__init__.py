@@ -3,30 +3,28 @@
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations.base import Estimate, FittedRange, Relation
 from gridcalc.model.relations.gridcalc2026.model import INPUTS, NationalFit
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
 
-if TYPE_CHECKING:
-    from gridcalc.model.paths.lengths import Paths
-
 
 @cache
 def bundled_fit() -> NationalFit:
+    """The coefficients and maps that ship in gridcalc2026.json."""
     return NationalFit.model_validate_json(
         Path(__file__).with_name("gridcalc2026.json").read_bytes()
     )
 
 
 # Functions and not bound methods, so that a worker is sent their names and not the maps.
-def _with_maps(source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+def _with_maps(source: Source, sites: Sites, paths: Paths, measure: str) -> Estimate:
     return bundled_fit().intensity(source, sites, paths, measure)
 
 
-def _formula_alone(source: Source, sites: Sites, paths: "Paths", measure: str) -> Estimate:
+def _formula_alone(source: Source, sites: Sites, paths: Paths, measure: str) -> Estimate:
     return bundled_fit().formula_alone(source, sites, paths, measure)
 
 

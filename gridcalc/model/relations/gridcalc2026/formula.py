@@ -1,4 +1,4 @@
-"""The formula of gridcalc2026. The relation and its regression both take their terms from here.
+"""The formula of gridcalc2026, which is ours. The relation and its regression share these terms.
 
     y  = constant + interface·i + slab·s + philippine·f + magnitude·(M − 6)
        + depth·min(D, 100) + great_depth·max(D − 100, 0) + crustal_depth·c·min(D, 30)
@@ -9,22 +9,21 @@
     I  = y′ − 0.6·H(y′ − 5.5, 1)
 
 M is m − H(m − 8.6, 0.4), less up to 0.5 below 5.3, and h = 4·√(1 + 10^(0.6·(M − 6))) km. The other
-symbols are those of gridcalc2027's formula.
+symbols are those of gridcalc2027/formula.py.
 """
 
 from math import hypot
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from gridcalc.model.arrays import Singles
 from gridcalc.model.jit import inline_kernel, kernel
-from gridcalc.model.relations.arithmetic import INTENSITY_CEILING, LN10, Values
+from gridcalc.model.paths.lengths import Paths
+from gridcalc.model.relations.arithmetic import INTENSITY_CEILING, LN10
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
-
-if TYPE_CHECKING:
-    from gridcalc.model.paths.lengths import Paths
 
 f32 = np.float32
 Family = Literal["crustal", "pacific", "philippine"]
@@ -45,25 +44,37 @@ TERM_NAMES = (
     "pacific_wedge", "deep_wedge", "avs30",
 )  # fmt: skip
 # Shaking may not grow with distance, and the mantle wedge loses at least what the slab does.
-LOSSES = ("spreading", *(name for name in TERM_NAMES if name.endswith(("_path", "_wedge"))))
+NON_NEGATIVE = ("spreading", *(name for name in TERM_NAMES if name.endswith(("_path", "_wedge"))))
 
 
 class Term(NamedTuple):
-    """A number, times an array over the sites if there is one."""
+    """One term of a regression: `factor`, times the array `values` over the sites if it has one."""
 
     factor: float
-    values: Values | None = None
+    values: Singles | None = None
 
 
 def family_weights(source: Source) -> dict[Family, float]:
-    """How far the event is crustal, or of either plate. They sum to 1, and never jump."""
+    """The weights c, p and f of `source` as a crustal, a Pacific and a Philippine Sea event.
+
+    They sum to 1, and change smoothly with its position.
+    """
     subduction = source.interface_weight + source.slab_weight
     philippine = subduction * source.philippine_weight
     return {"crustal": 1 - subduction, "pacific": subduction - philippine, "philippine": philippine}
 
 
-def terms(source: Source, sites: Sites, paths: "Paths") -> dict[str, Term]:
-    """The terms that are not 0 for this event."""
+def terms(source: Source, sites: Sites, paths: Paths) -> dict[str, Term]:
+    """What each coefficient of y is multiplied by, with its sign.
+
+    Args:
+        source: The earthquake.
+        sites: The sites and their ground.
+        paths: The distances from the earthquake to the sites, in km.
+
+    Returns:
+        The terms by their coefficients' names, without those that are 0 for this event.
+    """
     crustal, pacific, philippine = family_weights(source).values()
     magnitude = (1 - MW_SHARE) * source.mj + MW_SHARE * source.mw
     small = float(np.interp(magnitude, *SMALL_EVENTS))
@@ -94,7 +105,8 @@ def terms(source: Source, sites: Sites, paths: "Paths") -> dict[str, Term]:
     return {name: term for name, term in found.items() if term.factor}
 
 
-def total(weighted: list[Term], sites: int) -> Values:
+def sum_terms(weighted: list[Term], sites: int) -> Singles:
+    """The sum of the terms in `weighted` at each site, where `sites` is the number of sites."""
     result = np.full(sites, sum(t.factor for t in weighted if t.values is None), dtype=np.float32)
     for factor, values in weighted:
         if values is not None and factor:
@@ -103,8 +115,16 @@ def total(weighted: list[Term], sites: int) -> Values:
 
 
 @kernel
-def bent(level: Values, local: Values) -> Values:
-    """The intensity: flatter where shaking is weak, then the local terms, then saturating."""
+def intensity_of_level(level: Singles, local: Singles) -> Singles:
+    """The intensity, which is flatter than y where shaking is weak, and saturates where strong.
+
+        y′ = y + 0.35·H(2 − y, 1) + local
+        I  = min(y′ − 0.6·H(y′ − 5.5, 1), 7)
+
+    Args:
+        level: The formula's y at each site, in intensity units.
+        local: The sum of the maps and any station term at each site, in intensity units.
+    """
     intensity, one, half = np.empty_like(level), f32(1), f32(0.5)
     for i in range(len(level)):
         below = f32(WEAK_BELOW) - level[i]
@@ -116,37 +136,43 @@ def bent(level: Values, local: Values) -> Values:
 
 
 def hinge(x: float, width: float) -> float:
-    """max(x, 0) with its corner rounded."""
+    """H(x, w) = (x + √(x² + w²)) / 2, which is max(`x`, 0) with its corner rounded over `width`."""
     return (x + hypot(x, width)) / 2
 
 
-@ground.kept
-def log_avs30(sites: Sites) -> Values:
+@ground.cached_for_sites
+def log_avs30(sites: Sites) -> Singles:
+    """log(AVS30 / 350 m/s) at `sites`, with AVS30 held to 100–1,000 m/s."""
     return np.log10(np.clip(ground.avs30(sites), *AVS30_LIMITS) / ground.AVERAGE_AVS30)
 
 
 @kernel
-def _squared_plus(values: Values, addend: np.float32) -> Values:
+def _squared_plus(values: Singles, addend: np.float32) -> Singles:
     return values * values + addend
 
 
 @kernel
-def _add_times(result: Values, factor: np.float32, values: Values) -> None:
+def _add_times(result: Singles, factor: np.float32, values: Singles) -> None:
     for i in range(len(result)):
         result[i] += factor * values[i]
 
 
 @inline_kernel
 def share_from_fault(rupture_km: np.float32, hypocentral_km: np.float32) -> np.float32:
-    """How much of the ray from the hypocentre is left, as the fault is nearer than it."""
+    """min(X / R, 1): the factor that shortens a ray where the fault is nearer than the hypocentre.
+
+    Args:
+        rupture_km: The shortest distance X to the fault, in km.
+        hypocentral_km: The hypocentral distance R, in km.
+    """
     return min((rupture_km + f32(0.01)) / (hypocentral_km + f32(0.01)), f32(1))
 
 
 @kernel
 def _from_the_fault(
-    l1_km: Values, l2_km: Values, rupture_km: Values, hypocentral_km: Values
-) -> tuple[Values, Values]:
-    """L1 + L2 and L2 of the ray, from the fault."""
+    l1_km: Singles, l2_km: Singles, rupture_km: Singles, hypocentral_km: Singles
+) -> tuple[Singles, Singles]:
+    """L1 + L2 and L2 in km, each times `share_from_fault`."""
     path_km, wedge_km = np.empty_like(l1_km), np.empty_like(l1_km)
     for i in range(len(l1_km)):
         share = share_from_fault(rupture_km[i], hypocentral_km[i])

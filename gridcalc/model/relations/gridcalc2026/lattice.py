@@ -4,13 +4,12 @@ from functools import cached_property
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from gridcalc.messages import Message
+from gridcalc.model.arrays import Floats, Integers, Singles
 from gridcalc.model.jit import kernel
-
-Doubles = NDArray[np.float64]
 
 # Node (0, 0), and the span that lattices may cover. Steps in longitude are 1.25 times those in
 # latitude, which makes a lattice square in central Japan.
@@ -20,15 +19,28 @@ ASPECT = 1.25
 
 
 class NodeArray(NamedTuple):
-    """The bounding box of some nodes with a border of zeros, and its first row and column."""
+    """A lattice's nodes as a dense array, for looking values up.
 
-    values: NDArray[np.float32]
+    Attributes:
+        values: The bounding box of the nodes with a border of zeros, from south to north.
+        south, west: The lattice's row and column of `values[0, 0]`.
+        step_deg: The spacing in degrees of latitude. That in longitude is 1.25 times as much.
+    """
+
+    values: Singles
     south: int
     west: int
     step_deg: float
 
     @classmethod
     def of(cls, step_deg: float, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> Self:
+        """The array of some nodes, with 0 at all others.
+
+        Args:
+            step_deg: The spacing, in degrees of latitude.
+            rows, columns: Each node's steps north from the equator and east from 100°E.
+            values: Each node's value, or one for all.
+        """
         rows, columns = np.asarray(rows, dtype=int), np.asarray(columns, dtype=int)
         if not len(rows):
             return cls(np.zeros((1, 1), dtype=np.float32), 0, 0, step_deg)
@@ -37,11 +49,20 @@ class NodeArray(NamedTuple):
         grid[rows - south, columns - west] = values
         return cls(grid, south, west, step_deg)
 
-    def at(self, lon: Doubles, lat: Doubles) -> NDArray[np.float32]:
+    def at(self, lon: Floats, lat: Floats) -> Singles:
+        """The bilinear interpolation at the points `lon`, `lat` in degrees; 0 outside the array."""
         return _bilinear(*self, lon, lat)
 
 
 class Lattice(BaseModel):
+    """A lattice's nodes as a coefficient file lists them.
+
+    Attributes:
+        step_deg: The spacing in degrees of latitude. That in longitude is 1.25 times as much.
+        rows, columns: Each node's steps north from the equator and east from 100°E.
+        thousandths: Each node's value, in thousandths of an intensity unit.
+    """
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     step_deg: float = Field(ge=0.02, le=10)
@@ -58,11 +79,12 @@ class Lattice(BaseModel):
             raise ValueError(Message("model.far_node"))
         return self
 
-    def values_at(self, lon: Doubles, lat: Doubles) -> NDArray[np.float32]:
+    def values_at(self, lon: Floats, lat: Floats) -> Singles:
+        """The map's value in intensity units, at the points `lon`, `lat` in degrees."""
         return self._values.at(lon, lat)
 
-    def cover_at(self, lon: Doubles, lat: Doubles) -> NDArray[np.float32]:
-        """1 among the nodes that were fitted, falling to 0 one step from them."""
+    def cover_at(self, lon: Floats, lat: Floats) -> Singles:
+        """1 at points `lon`, `lat` (degrees) among the fitted nodes, falling to 0 a step away."""
         return NodeArray.of(self.step_deg, self.rows, self.columns, 1.0).at(lon, lat)
 
     @cached_property
@@ -72,10 +94,16 @@ class Lattice(BaseModel):
         )
 
 
-def corners(
-    step_deg: float, lon: Doubles, lat: Doubles
-) -> tuple[NDArray[np.int64], NDArray[np.int64], Doubles]:
-    """The rows, columns and weights of the four nodes around each point: shape (points, 4)."""
+def corners(step_deg: float, lon: Floats, lat: Floats) -> tuple[Integers, Integers, Floats]:
+    """The four nodes around each point, for bilinear interpolation.
+
+    Args:
+        step_deg: The lattice's spacing, in degrees of latitude.
+        lon, lat: Longitudes and latitudes, in degrees.
+
+    Returns:
+        The nodes' rows, columns and weights, each of shape (points, 4).
+    """
     row, up = np.divmod((lat - SOUTH) / step_deg, 1)
     column, right = np.divmod((lon - WEST) / (step_deg * ASPECT), 1)
     weights = [(1 - up) * (1 - right), (1 - up) * right, up * (1 - right), up * right]
@@ -85,8 +113,8 @@ def corners(
 
 @kernel
 def _bilinear(
-    grid: NDArray[np.float32], south: int, west: int, step_deg: float, lon: Doubles, lat: Doubles
-) -> NDArray[np.float32]:
+    grid: Singles, south: int, west: int, step_deg: float, lon: Floats, lat: Floats
+) -> Singles:
     values = np.zeros(len(lon), dtype=np.float32)
     for i in range(len(lon)):
         y = (lat[i] - SOUTH) / step_deg - south

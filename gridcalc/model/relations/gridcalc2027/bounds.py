@@ -1,20 +1,21 @@
-"""The most that gridcalc2027 can give in each square of its path map, without visiting the sites.
+"""Upper bounds on gridcalc2027's level, by which a job skips the sites that an event cannot shake.
 
-These are bounds and not estimates. A site is no nearer to the fault than its square's centre is,
-less the radius; each term is taken at its greatest over the square; and a ray through the
-slab is no shorter than the straight line, nor its part above the slab shorter than 0.
+There is a bound for each 0.4° square of the path map, found without visiting its sites. A site is
+no nearer to the fault than its square's centre is, less the radius; each term is taken at its
+greatest over the square; and a ray through the slab is no shorter than the straight line, nor its
+part above the slab shorter than 0.
 """
 
 import numpy as np
 
+from gridcalc.model.arrays import Integers, Singles
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.jit import inline_kernel, kernel
 from gridcalc.model.paths.lengths import Paths
-from gridcalc.model.relations.arithmetic import Values
 from gridcalc.model.relations.gridcalc2026.formula import log_avs30
 from gridcalc.model.relations.gridcalc2027 import formula
 from gridcalc.model.relations.gridcalc2027.formula import MOHO_FROM, MOHO_TO
-from gridcalc.model.relations.gridcalc2027.maps import REGION_COLUMNS, Keys, kept_share
+from gridcalc.model.relations.gridcalc2027.maps import REGION_COLUMNS, kept_share
 from gridcalc.model.relations.gridcalc2027.model import LIFT, Fit
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import Slabs
@@ -25,7 +26,16 @@ _SPARE_KM, _SPARE_LEVEL = 0.5, 0.01
 
 
 class Bounds:
-    """Each array has a value for each square. Its sites all lie in `starts:stops`, among others."""
+    """The extremes of the site terms in each square that holds any of the sites.
+
+    Args:
+        fit: The coefficients and maps.
+        sites: The sites and their ground.
+
+    Attributes:
+        starts, stops: For each square, a range of the sites that holds all of its own, among
+            others.
+    """
 
     def __init__(self, fit: Fit, sites: Sites) -> None:
         self._fit, terms = fit, fit.site_terms(sites)
@@ -52,8 +62,17 @@ class Bounds:
         self._site_spans = np.array([span(values) for values in of_sites])
         self._variance = extreme(np.maximum, fit.site_variance(sites))
 
-    def greatest_level(self, source: Source, slabs: Slabs) -> tuple[Values, Values]:
-        """And the least distance to the fault."""
+    def greatest_level(self, source: Source, slabs: Slabs) -> tuple[Singles, Singles]:
+        """A level that no site of each square exceeds.
+
+        Args:
+            source: The earthquake.
+            slabs: The tops of the two slabs.
+
+        Returns:
+            For each square, that level in intensity units, with the lift; and a lower bound on the
+            distance to the fault, in km.
+        """
         paths = Paths(source, self._centres, slabs)
         x_km = np.maximum(paths.rupture_km + self._nearer_and_farther_km, 0)
         # The formula shortens a ray in proportion, where the fault is nearer than the hypocentre.
@@ -61,31 +80,38 @@ class Bounds:
         log_r = formula.log_distance_at(source, x_km.ravel()).reshape(x_km.shape)
         weights = formula.weights_of(source, self._fit.coefficients)
         event, path_map = self._fit.maps.of_source(source)
-        level = _greatest(
+        level = _greatest_levels(
             weights, event, path_map, self._nodes, self._site_spans, x_km, ray_km, log_r
         )
         return level, x_km[0]
 
-    def greatest_sigma(self, source: Source, nearest_km: Values) -> Values:
+    def greatest_sigma(self, source: Source, nearest_km: Singles) -> Singles:
+        """A sigma of the level that no site of each square exceeds, in intensity units.
+
+        Args:
+            source: The earthquake.
+            nearest_km: Each square's least distance to the fault in km, from `greatest_level`.
+        """
         return self._fit.sigma_at(source, self._variance, nearest_km)
 
 
 @inline_kernel
-def _most(weight: float, span: Values) -> float:
+def _most(weight: float, span: Singles) -> float:
+    """The greatest product of a weight and any value in a span of (least, greatest)."""
     return max(weight * span[0], weight * span[1])
 
 
 @kernel
-def _greatest(
-    weights: Values,
-    event: Values,
-    path_map: Values,
-    nodes: Keys,
-    site: Values,
-    x_km: Values,
-    ray_km: Values,
-    log_r: Values,
-) -> Values:
+def _greatest_levels(
+    weights: Singles,
+    event: Singles,
+    path_map: Singles,
+    nodes: Integers,
+    site: Singles,
+    x_km: Singles,
+    ray_km: Singles,
+    log_r: Singles,
+) -> Singles:
     one, spreading, near, moho, past_moho, per_km, per_avs30, per_terrain, path, wedge = weights
     source_term, m, source_slope, z, fade = event
     level = np.full(len(nodes), np.inf, np.float32)

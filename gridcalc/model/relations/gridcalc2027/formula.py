@@ -1,4 +1,4 @@
-"""The formula of gridcalc2027. The relation and its regression both take their terms from here.
+"""The formula of gridcalc2027, which is ours. The relation and its regression share these terms.
 
     level = constant + interface·i + slab·s + philippine·f + magnitude·(M − 6)
           + depth·min(D, 100) + great_depth·max(D − 100, 0) + crustal_depth·c·min(D, 30)
@@ -26,15 +26,17 @@ the level, which scatters normally, and `BEND` turns it into the intensity.
 """
 
 from math import log10
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gridcalc import data
+from gridcalc.model.arrays import Singles
 from gridcalc.model.jit import kernel
 from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.land import bundled_positions
-from gridcalc.model.relations.arithmetic import LN10, Values
+from gridcalc.model.paths.lengths import Paths
+from gridcalc.model.relations.arithmetic import LN10
 from gridcalc.model.relations.bend import Bend
 from gridcalc.model.relations.gridcalc2026.formula import (
     MW_SHARE,
@@ -46,9 +48,6 @@ from gridcalc.model.relations.gridcalc2026.formula import (
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
-
-if TYPE_CHECKING:
-    from gridcalc.model.paths.lengths import Paths
 
 f32 = np.float32
 
@@ -63,57 +62,75 @@ MOHO_FROM, MOHO_TO = log10(45 / 100), log10(125 / 100)
 QUANTITIES = ("one", "log_r", "near", "moho", "past_moho", "x", "avs30", "terrain", "path", "wedge")
 
 
-class Term(NamedTuple):
+class ScaledQuantity(NamedTuple):
+    """What a coefficient is multiplied by: one of `QUANTITIES`, times a factor set by the event."""
+
     quantity: str
     factor: float
 
 
 def magnitude(source: Source) -> float:
+    """M = m − 0.3·H(m − 7.4, 0.6) of `source`, where m = 0.8·Mj + 0.2·Mw."""
     blend = (1 - MW_SHARE) * source.mj + MW_SHARE * source.mw
     return blend - GREAT_LOSS * hinge(blend - GREAT_MAGNITUDE, 0.6)
 
 
-def terms(source: Source) -> dict[str, Term]:
+def terms(source: Source) -> dict[str, ScaledQuantity]:
+    """The formula's terms for `source`, with their signs, by the names of their coefficients."""
     crustal, pacific, philippine = family_weights(source).values()
     m, depth_km, has_planes = magnitude(source), source.depth_km, source.fault_corners is not None
     softness = (min(max(m, 4), 7) - 3.6) / 3
     return {
-        "constant": Term("one", 1),
-        "interface": Term("one", source.interface_weight),
-        "slab": Term("one", source.slab_weight),
-        "philippine": Term("one", philippine),
-        "magnitude": Term("one", m - 6),
-        "depth": Term("one", min(depth_km, 100)),
-        "great_depth": Term("one", max(depth_km - 100, 0)),
-        "crustal_depth": Term("one", crustal * min(depth_km, 30)),
-        "spreading": Term("log_r", -1),
-        "moho": Term("moho", crustal),
-        "past_moho": Term("past_moho", -crustal),
-        "plane": Term("near", -crustal * has_planes * min(max(m - 5.5, 0), 1)),
-        "crustal_path": Term("x", -crustal),
-        "philippine_path": Term("x", -philippine),
-        "pacific_path": Term("path", -pacific),
-        "pacific_wedge": Term("wedge", -pacific),
-        "deep_wedge": Term("wedge", -pacific * min(max(depth_km - 100, 0) / 200, 1)),
-        "avs30": Term("avs30", -softness),
-        "terrain": Term("terrain", -softness),
+        "constant": ScaledQuantity("one", 1),
+        "interface": ScaledQuantity("one", source.interface_weight),
+        "slab": ScaledQuantity("one", source.slab_weight),
+        "philippine": ScaledQuantity("one", philippine),
+        "magnitude": ScaledQuantity("one", m - 6),
+        "depth": ScaledQuantity("one", min(depth_km, 100)),
+        "great_depth": ScaledQuantity("one", max(depth_km - 100, 0)),
+        "crustal_depth": ScaledQuantity("one", crustal * min(depth_km, 30)),
+        "spreading": ScaledQuantity("log_r", -1),
+        "moho": ScaledQuantity("moho", crustal),
+        "past_moho": ScaledQuantity("past_moho", -crustal),
+        "plane": ScaledQuantity("near", -crustal * has_planes * min(max(m - 5.5, 0), 1)),
+        "crustal_path": ScaledQuantity("x", -crustal),
+        "philippine_path": ScaledQuantity("x", -philippine),
+        "pacific_path": ScaledQuantity("path", -pacific),
+        "pacific_wedge": ScaledQuantity("wedge", -pacific),
+        "deep_wedge": ScaledQuantity("wedge", -pacific * min(max(depth_km - 100, 0) / 200, 1)),
+        "avs30": ScaledQuantity("avs30", -softness),
+        "terrain": ScaledQuantity("terrain", -softness),
     }
 
 
-def weights_of(source: Source, coefficients: dict[str, float]) -> Values:
-    """What each of `QUANTITIES` is multiplied by."""
+def weights_of(source: Source, coefficients: dict[str, float]) -> Singles:
+    """Gathers the terms of one earthquake, so that level = Σ weight·quantity.
+
+    Args:
+        source: The earthquake.
+        coefficients: The fitted coefficients, by their names in the formula.
+
+    Returns:
+        The weight of each of `QUANTITIES`.
+    """
     weights = dict.fromkeys(QUANTITIES, 0.0)
     for name, (quantity, factor) in terms(source).items():
         weights[quantity] += coefficients[name] * factor
     return np.array([*weights.values()], dtype=np.float32)
 
 
-def log_distance(source: Source, paths: "Paths") -> Values:
+def log_distance(source: Source, paths: Paths) -> Singles:
+    """`log_distance_at` for `source`, at the rupture distances of `paths`."""
     return log_distance_at(source, paths.rupture_km)
 
 
-def log_distance_at(source: Source, x_km: Values) -> Values:
-    """log(R / 100)."""
+def log_distance_at(source: Source, x_km: Singles) -> Singles:
+    """log(R / 100 km), where R = √(X² + 6²) + 3·10^(0.4·(M − 6)) km.
+
+    Args:
+        source: The earthquake.
+        x_km: The shortest distances X to the fault, in km.
+    """
     near_km = NEAR_KM * 10 ** (NEAR_GROWTH * (magnitude(source) - 6))
     result = _hundreds_of_km(x_km, f32(near_km))
     np.log(result, out=result)
@@ -121,7 +138,18 @@ def log_distance_at(source: Source, x_km: Values) -> Values:
     return result
 
 
-def level_of(weights: Values, log_r: Values, sites: Sites, paths: "Paths") -> Values:
+def level_of(weights: Singles, log_r: Singles, sites: Sites, paths: Paths) -> Singles:
+    """The formula's level, Σ weight·quantity, before the maps are added.
+
+    Args:
+        weights: The event's, from `weights_of`.
+        log_r: log(R / 100 km) at each site, from `log_distance`.
+        sites: The sites and their ground.
+        paths: The distances from the earthquake to the sites, in km.
+
+    Returns:
+        The level at each site, in intensity units.
+    """
     level = _level(weights, log_r, paths.rupture_km, log_avs30(sites), log_terrain(sites))
     path, wedge = weights[-2:]
     if path or wedge:
@@ -130,16 +158,20 @@ def level_of(weights: Values, log_r: Values, sites: Sites, paths: "Paths") -> Va
     return level
 
 
-@ground.kept
-def log_terrain(sites: Sites) -> Values:
-    """Average ground has no terrain. Off the bundled mesh, the site's own AVS30 stands in."""
+@ground.cached_for_sites
+def log_terrain(sites: Sites) -> Singles:
+    """log(T / 350 m/s) at `sites`, where T is the bundled AVS30 of the 1-km cell.
+
+    On average ground, and off the bundled mesh, the site's own AVS30 stands in.
+    """
     positions, found = bundled_positions(MESH_1KM.code_at(sites.lon, sites.lat))
     bundled = np.log10(data.land_mesh().avs30_m_s[positions] / ground.AVERAGE_AVS30)
     return np.where(found & ground.is_described(sites), bundled, log_avs30(sites))
 
 
 @kernel
-def _hundreds_of_km(x_km: Values, near_km: np.float32) -> Values:
+def _hundreds_of_km(x_km: Singles, near_km: np.float32) -> Singles:
+    """R / 100 km."""
     result = np.empty_like(x_km)
     for i in range(len(x_km)):
         result[i] = (np.sqrt(x_km[i] * x_km[i] + f32(LEAST_KM**2)) + near_km) * f32(0.01)
@@ -147,7 +179,10 @@ def _hundreds_of_km(x_km: Values, near_km: np.float32) -> Values:
 
 
 @kernel
-def _level(weights: Values, log_r: Values, x_km: Values, avs30: Values, terrain: Values) -> Values:
+def _level(
+    weights: Singles, log_r: Singles, x_km: Singles, avs30: Singles, terrain: Singles
+) -> Singles:
+    """The level without the terms in L1 and L2. `avs30` and `terrain` are logarithms."""
     one, spreading, near, moho, past_moho, per_km, per_avs30, per_terrain = weights[:-2]
     level = np.empty_like(log_r)
     for i in range(len(level)):
@@ -166,14 +201,15 @@ def _level(weights: Values, log_r: Values, x_km: Values, avs30: Values, terrain:
 
 @kernel
 def _add_slab(
-    level: Values,
+    level: Singles,
     path: np.float32,
     wedge: np.float32,
-    l1_km: Values,
-    l2_km: Values,
-    x_km: Values,
-    hypocentral_km: Values,
+    l1_km: Singles,
+    l2_km: Singles,
+    x_km: Singles,
+    hypocentral_km: Singles,
 ) -> None:
+    """Adds the terms in L1 and L2 to the level, in place."""
     for i in range(len(level)):
         share = share_from_fault(x_km[i], hypocentral_km[i])
         level[i] += share * (path * (l1_km[i] + l2_km[i]) + wedge * l2_km[i])

@@ -1,15 +1,18 @@
-"""What gridcalc2027 learned beyond its formula: smooth maps, which fade to 0 without readings.
+"""The source, path and site terms that gridcalc2027 adds to its level. The construction is ours.
+
+They are smooth maps of the formula's residuals, which fade to 0 where there were no readings:
 
     source maps:                     a + b·m + c·log(R / 100)
     site maps and station terms:     a + b·m + c·log(R / 100) + d·z
     path map:                        a value for each source zone and region of sites
 
-m is the magnitude less 5, and z = ln(1 + depth / 25 km) − 1. A map is a sum of lattices from coarse
-to fine, linear between their nodes, and keeps only the nodes that are not 0. The source and path
-maps are read at the hypocentre, or averaged over the fault: where a great one began says little.
+m is the magnitude M less 5, and z = ln(1 + depth / 25 km) − 1. A map is a sum of lattices from
+coarse to fine, linear between their nodes, and keeps only the nodes that are not 0. The source and
+path maps are read at the hypocentre, or averaged over the fault: where a great one began says
+little.
 
-Near a large earthquake those two fade, since small ones taught them. They are multiplied by
-1 − 0.85·L / (1 + (X / 25 km)²), where L rises evenly from 0 at magnitude 5.5 to 1 at 7.
+Near a large earthquake those two fade, since they were fitted mostly to small ones. They are
+multiplied by 1 − 0.85·L / (1 + (X / 25 km)²), where L rises evenly from 0 at M 5.5 to 1 at 7.
 """
 
 from dataclasses import dataclass
@@ -20,16 +23,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gridcalc.model.arrays import Floats, Integers, Singles
 from gridcalc.model.jit import inline_kernel, kernel
 from gridcalc.model.paths.faults import patches, per_fault
-from gridcalc.model.relations.arithmetic import Values
 from gridcalc.model.relations.gridcalc2026.lattice import (
     ASPECT,
     HEIGHT_DEG,
     SOUTH,
     WEST,
     WIDTH_DEG,
-    Doubles,
     NodeArray,
 )
 from gridcalc.model.relations.gridcalc2026.model import station_keys
@@ -37,8 +39,6 @@ from gridcalc.model.relations.gridcalc2027.formula import magnitude
 from gridcalc.model.site import ground
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
-
-Keys = NDArray[np.int64]
 
 # Steps in degrees of latitude; a source's lattice also has one in z.
 SOURCE_STEPS = np.array([(3.2, 1.2), (1.6, 0.6), (0.8, 0.6), (0.4, 0.6), (0.2, 0.3)])
@@ -59,24 +59,39 @@ _FADE_MAGNITUDES, _MOST_FADED, _FADE_KM = (5.5, 7.0), 0.85, 25.0
 
 
 class Nodes(NamedTuple):
-    """In the order of their keys. Each has a value, or a row of them, in thousandths."""
+    """The nodes of one map that are not 0.
+
+    Attributes:
+        keys: What identifies each node or station, in ascending order.
+        thousandths: A value or a row of them for each, in thousandths of an intensity unit.
+    """
 
     keys: NDArray
     thousandths: NDArray[np.int16]
 
 
 class SiteTerms(NamedTuple):
-    """The site maps at some sites, and where those sites lie among the path map's regions."""
+    """The site maps at some sites, and where those sites lie in the path map's lattice.
 
-    values: Values  # A row for each of a, b, c and d.
-    cover: Values  # 1 among the fit's stations, falling to 0 about 3 km from them.
+    Attributes:
+        values: Shape (4, sites): a, b, c and d, in intensity units.
+        cover: 1 among the fit's stations, falling to 0 about 3 km from them.
+        is_station: Whether each site has a station term.
+        run_starts: Where each run of consecutive sites in one square begins, and the last ends.
+        run_nodes: The south-west node of each run's square.
+        right, up: How far east and north each site is in its square, from 0 to 1.
+    """
+
+    values: Singles
+    cover: Singles
     is_station: NDArray[np.bool_]
-    run_starts: Keys  # Of runs of sites in one square of the regions' lattice, and the end.
-    run_nodes: Keys  # The south-west node of each run.
-    right: Values
-    up: Values
+    run_starts: Integers
+    run_nodes: Integers
+    right: Singles
+    up: Singles
 
     def part(self, span: slice) -> "SiteTerms":
+        """The terms of the sites in the range `span`."""
         # Runs outside it are left empty.
         starts = np.minimum(np.maximum(self.run_starts, span.start), span.stop) - span.start
         return SiteTerms(
@@ -85,15 +100,18 @@ class SiteTerms(NamedTuple):
         )  # fmt: skip
 
 
-# Told apart by identity, as the key of what is kept with the sites.
+# Compared by identity, since it is a key in the sites' cache.
 @dataclass(frozen=True, eq=False)
 class TermMaps:
+    """The nodes of the `source`, `site` and `path` maps, and the `stations` by `station_keys`."""
+
     source: Nodes
     site: Nodes
     path: Nodes
-    stations: Nodes  # By `station_keys`.
+    stations: Nodes
 
     def at_sites(self, sites: Sites) -> SiteTerms:
+        """The site maps and station terms at `sites`. They are 0 on average ground."""
         values, cover = np.zeros((4, len(sites)), np.float32), np.zeros(len(sites), np.float32)
         # Average ground, which the user asked for or which is all we know, has no local term.
         described = ground.is_described(sites)
@@ -110,12 +128,29 @@ class TermMaps:
         return SiteTerms(values, cover, is_station, *_regions(sites))
 
     def add_to(
-        self, level: Values, log_r: Values, x_km: Values, source: Source, site: SiteTerms
+        self, level: Singles, log_r: Singles, x_km: Singles, source: Source, site: SiteTerms
     ) -> None:
-        _add(level, log_r, x_km, *self.of_source(source), *site.values, *site[3:])
+        """Adds the source, path and site terms to the level, in place.
 
-    def of_source(self, source: Source) -> tuple[Values, Values]:
-        """(Its term, m, its slope with log R, z, the fade), and its path map."""
+        Args:
+            level: The formula's level at each site, in intensity units.
+            log_r: log(R / 100 km) at each site.
+            x_km: The shortest distance X from each site to the fault, in km.
+            source: The earthquake.
+            site: The sites' terms, from `at_sites`.
+        """
+        _add_map_terms(level, log_r, x_km, *self.of_source(source), *site.values, *site[3:])
+
+    def of_source(self, source: Source) -> tuple[Singles, Singles]:
+        """Reads the source and path maps for one earthquake.
+
+        Args:
+            source: The earthquake.
+
+        Returns:
+            The five numbers a + b·m, m, c, z and 0.85·L; and the event's path map in intensity
+            units, at the nodes of the 0.4° lattice, row after row.
+        """
         m, z = slopes_of(source)
         keys, weights = source_nodes(source)
         a, b, c = _weighted_sum(keys, weights, *self.source)
@@ -139,24 +174,30 @@ class TermMaps:
 
 
 def slopes_of(source: Source) -> tuple[float, float]:
-    """m and z."""
+    """m = M − 5, with M held to 3.5–7.5, and z = ln(1 + depth / 25 km) − 1, of `source`."""
     held = min(max(magnitude(source), _MAGNITUDES[0]), _MAGNITUDES[1])
     return held - 5, log1p(max(source.depth_km, 0) / 25) - 1
 
 
 def fade_of(source: Source) -> float:
-    """The share of the source and path maps that is lost on the fault itself."""
+    """0.85·L: the share of the source and path maps that is lost on the fault of `source`."""
     least, most = _FADE_MAGNITUDES
     return _MOST_FADED * min(max((magnitude(source) - least) / (most - least), 0), 1)
 
 
 @inline_kernel
 def kept_share(fade: Any, x_km: Any) -> Any:
+    """1 − fade / (1 + (X / 25 km)²): the share of the source and path maps that applies at a site.
+
+    Args:
+        fade: The share that is lost on the fault, from `fade_of`.
+        x_km: The shortest distance X to the fault, in km.
+    """
     return np.float32(1) - fade / (np.float32(1) + x_km * x_km * np.float32(_FADE_KM**-2))
 
 
-def source_nodes(source: Source) -> tuple[Keys, Doubles]:
-    """The keys of the nodes round a source, and their weights, which sum to 1 in each lattice."""
+def source_nodes(source: Source) -> tuple[Integers, Floats]:
+    """The keys of the nodes round `source`, and their weights, which sum to 1 in each lattice."""
     if source.fault_corners is None:
         hypocentre = np.array([[source.lon, source.lat, source.depth_km]], dtype=float)
         return _nodes_round(hypocentre, np.ones(1))
@@ -164,14 +205,15 @@ def source_nodes(source: Source) -> tuple[Keys, Doubles]:
 
 
 @per_fault
-def _nodes_of_fault(corners: Doubles) -> tuple[Keys, Doubles]:
+def _nodes_of_fault(corners: Floats) -> tuple[Integers, Floats]:
     keys, weights = _nodes_round(*patches(corners, _PATCH_KM))
     keys, node = np.unique(keys, return_inverse=True)
     return keys, np.bincount(node, weights).astype(float)
 
 
 @kernel
-def _nodes_round(points: Doubles, shares: Doubles) -> tuple[Keys, Doubles]:
+def _nodes_round(points: Floats, shares: Floats) -> tuple[Integers, Floats]:
+    """The keys and trilinear weights of the 8 nodes round each point, in each source lattice."""
     shape = len(points), len(SOURCE_STEPS), 8
     keys, weights = np.zeros(shape, np.int64), np.zeros(shape)
     for point, lattice, corner in np.ndindex(shape):
@@ -188,7 +230,8 @@ def _nodes_round(points: Doubles, shares: Doubles) -> tuple[Keys, Doubles]:
     return keys.ravel(), weights.ravel()
 
 
-def _regions(sites: Sites) -> tuple[Keys, Keys, Values, Values]:
+def _regions(sites: Sites) -> tuple[Integers, Integers, Singles, Singles]:
+    """The last four attributes of `SiteTerms`."""
     row, up = np.divmod(((sites.lat - SOUTH) / REGION_DEG).clip(0, _REGION_ROWS - 2), 1)
     across = (sites.lon - WEST) / (REGION_DEG * ASPECT)
     column, right = np.divmod(across.clip(0, REGION_COLUMNS - 2), 1)
@@ -198,7 +241,10 @@ def _regions(sites: Sites) -> tuple[Keys, Keys, Values, Values]:
 
 
 @kernel
-def _weighted_sum(keys: Keys, weights: NDArray, known: Keys, thousandths: NDArray) -> NDArray:
+def _weighted_sum(
+    keys: Integers, weights: NDArray, known: Integers, thousandths: NDArray
+) -> NDArray:
+    """Σ weight·value over the nodes `keys`. One that is not among the `known` counts as 0."""
     total = np.zeros(thousandths.shape[1])
     for key, weight in zip(keys, weights):  # noqa: B905
         row = np.searchsorted(known, key)
@@ -208,7 +254,7 @@ def _weighted_sum(keys: Keys, weights: NDArray, known: Keys, thousandths: NDArra
 
 
 @kernel
-def _path_grid(keys: Keys, weights: NDArray, known: Keys, thousandths: NDArray) -> Values:
+def _path_grid(keys: Integers, weights: NDArray, known: Integers, thousandths: NDArray) -> Singles:
     """One source's path map, on the finer lattice of regions."""
     fine = np.zeros((_REGION_ROWS, REGION_COLUMNS), np.float32)
     coarse = np.zeros((_REGION_ROWS // COARSE_REGION, REGION_COLUMNS // COARSE_REGION), np.float32)
@@ -234,20 +280,20 @@ def _path_grid(keys: Keys, weights: NDArray, known: Keys, thousandths: NDArray) 
 
 
 @kernel
-def _add(
-    level: Values,
-    log_r: Values,
-    x_km: Values,
-    event: Values,
-    regions: Values,
-    a: Values,
-    b: Values,
-    c: Values,
-    d: Values,
-    run_starts: Keys,
-    run_nodes: Keys,
-    right: Values,
-    up: Values,
+def _add_map_terms(
+    level: Singles,
+    log_r: Singles,
+    x_km: Singles,
+    event: Singles,
+    regions: Singles,
+    a: Singles,
+    b: Singles,
+    c: Singles,
+    d: Singles,
+    run_starts: Integers,
+    run_nodes: Integers,
+    right: Singles,
+    up: Singles,
 ) -> None:
     source_term, m, source_slope, z, fade = event
     for i in range(len(level)):

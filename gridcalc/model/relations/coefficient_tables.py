@@ -5,7 +5,7 @@ from importlib.resources import files
 
 
 def coefficient_table(name: str) -> dict[str, dict[str, float]]:
-    """By measure, the coefficients of `coefficients/NAME.csv`."""
+    """The coefficients in the bundled file `name`.csv, by measure and then by symbol."""
     text = (files(__package__) / "coefficients" / f"{name}.csv").read_text("utf-8")
     rows = csv.DictReader(line for line in text.splitlines() if not line.startswith("#"))
     return {
