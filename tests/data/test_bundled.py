@@ -101,6 +101,7 @@ def test_the_data_is_small_and_credited():
     assert sum(file.stat().st_size for file in files) < 8_000_000
 
 
+@pytest.mark.slow
 def test_places_against_the_official_list(shared):
     folder = shared / "testdata"
     measured = measure_data.places(
@@ -124,6 +125,7 @@ def test_names_against_the_official_list(shared):
     ]
 
 
+@pytest.mark.slow
 def test_a_map_is_near_that_on_jshis(shared):
     apart = measure_data.ground(shared / "testdata/site/jshis_v3_avs30_1km.csv.gz")
     assert apart["rms, all cells"].max() < 0.17

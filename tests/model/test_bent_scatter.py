@@ -47,6 +47,7 @@ def test_every_figure_is_that_of_the_bent_population(level, sigma):
     assert stated_sigma(bent(median, sigma, BEND)) == pytest.approx((high - low) / 2, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("summary", [False, True])
 def test_rates_have_the_shape_of_the_probabilities_and_sigma_replaces_it(tmp_path, summary):
     event = {"lon": [130.8], "lat": 32.8, "depth_km": 10, "mj": 7.3, "annual_rate": 0.01}

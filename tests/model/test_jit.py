@@ -14,6 +14,7 @@ print(outer(), sum(outer.stats.cache_hits.values()))
 """
 
 
+@pytest.mark.slow
 def test_a_cached_kernel_follows_what_it_imports(tmp_path):
     (tmp_path / "outer.py").write_text(OUTER)
 
@@ -56,6 +57,7 @@ def cached(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_the_chosen_cache_comes_first(cached, tmp_path):
     assert cached(chosen=str(tmp_path / "chosen"))[1] == ""
     assert [file.parents[1] for file in tmp_path.rglob("*.nbi")] == [tmp_path / "chosen"]
@@ -65,6 +67,7 @@ def test_an_install_keeps_its_cache_whatever_the_home(cached, tmp_path):
     assert cached() == (str(tmp_path / "install/__pycache__"), "")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="sets XDG_CACHE_HOME")
 def test_an_unwritable_install_caches_in_the_users_folder(cached, tmp_path):
     assert cached("install/__pycache__", "chosen", chosen=str(tmp_path / "chosen"))[1] == ""
@@ -72,6 +75,7 @@ def test_an_unwritable_install_caches_in_the_users_folder(cached, tmp_path):
     assert homes == [tmp_path / "home/gridcalc/numba"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="sets XDG_CACHE_HOME")
 def test_with_nowhere_to_write_a_kernel_runs_and_says_what_to_set(cached):
     folder, said = cached("install/__pycache__", "home")

@@ -27,6 +27,7 @@ def test_nodal_planes_agree_with_obspy():
         assert np.abs((np.ravel(ours) - expected + 180) % 360 - 180).max() < 0.01
 
 
+@pytest.mark.slow
 def test_the_ground_fit_recovers_a_known_mean_and_scatter(tmp_path):
     random = np.random.default_rng(0)
     cells = np.sort(

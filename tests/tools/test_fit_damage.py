@@ -37,6 +37,7 @@ def made_up_case(random):
     )
 
 
+@pytest.mark.slow
 def test_the_fit_finds_the_curves_that_made_the_counts():
     random = np.random.default_rng(0)
     found = fit_curves([made_up_case(random) for _ in range(300)])

@@ -60,6 +60,7 @@ def made_up(tmp_path_factory):
     return SimpleNamespace(evidence=read_evidence(folder), law=rows.groupby("event_id")["level"])
 
 
+@pytest.mark.slow
 def test_the_law_is_recovered_for_unseen_events_even_where_few_stations_report(made_up):
     evidence = made_up.evidence
     design = design_of(evidence)

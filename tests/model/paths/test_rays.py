@@ -52,6 +52,7 @@ def test_snells_law_on_a_plane_slab(dip_deg, site_km):
     assert paths.l2_km[0] == pytest.approx(above / np.cos(refracted(incidence)), abs=0.3)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.floats(137, 146), st.floats(31, 44), st.floats(0, 60), st.integers(0, 2**31))
 def test_the_fan_finds_the_exhaustive_least_time(lon, lat, below_top_km, seed):
@@ -95,6 +96,7 @@ def test_epicentral_distance_is_the_great_circle(azimuth, length_km):
     assert found == pytest.approx(SPHERE.inv(141, 38, lon, lat)[2] / 1000, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_reference_rays_through_slab2_in_run_and_predict(shared, tmp_path):
     rays = pd.read_csv(shared / "testdata/rays/slab2_rays.csv")
     events = rays.drop_duplicates("event_id").drop(columns=["lon", "lat"])

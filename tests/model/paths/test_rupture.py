@@ -142,6 +142,7 @@ def test_the_example_faults(configs, name, place, nearest_km, farthest_km):
     assert nearest_km < Paths(source, Sites(*place), None).rupture_km[0] < farthest_km
 
 
+@pytest.mark.slow
 @given(st.integers(0, 2**32), st.floats(0.001, 3), st.floats(0.001, 8))
 def test_no_block_of_sites_misses_its_nearest_point_or_plane(seed, fault_deg, sites_deg):
     random = np.random.default_rng(seed)

@@ -50,6 +50,7 @@ def test_auto_takes_it(tmp_path, configs):
     assert auto["intensity"].tolist() == named["intensity"].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("magnitude, greatest", [("mj", 8.4), ("mw", 9.5)])
 @pytest.mark.parametrize("depth_km", [8, 40, 120])
 def test_it_rises_with_either_magnitude_alone(predicted, magnitude, greatest, depth_km):
@@ -75,6 +76,7 @@ def test_it_saturates_toward_mw_9(predicted):
     assert (gains.iloc[3] < gains.iloc[1] / 3).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", EPICENTRES)
 def test_it_has_no_jump_with_depth(predicted, place):
     lon, lat = EPICENTRES[place]

@@ -183,6 +183,7 @@ def test_mountains_stay_under_the_plains_in_a_great_earthquake(predict):
     assert 5.5 < plain < 6.5 and mountain < min(plain - 0.3, 6.0)
 
 
+@pytest.mark.slow
 def test_peaks_are_unbiased_against_records_near_the_fault(shared, predict, tmp_path):
     folder, ids = shared / "testdata", {"event_id": str, "site_id": str}
     planes = pd.read_csv(folder / "for_fitting/fault_planes.csv", dtype=ids)

@@ -63,6 +63,7 @@ def test_the_command_describes_a_relation(cli):
     assert cli("relations", "zhao").returncode == 2
 
 
+@pytest.mark.slow
 def test_broken_plug_ins_leave_a_good_one_working(command, tmp_path):
     (tmp_path / "my_relations.py").write_text(PLUG_IN, encoding="utf-8")
     info = tmp_path / "my_relations-1.dist-info"

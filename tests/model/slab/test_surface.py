@@ -79,6 +79,7 @@ def test_the_joins_have_no_step():
     assert np.abs(np.diff(load_slabs().philippine.depth_at(lon, lat), 2, axis=1)).max() < 0.4
 
 
+@pytest.mark.slow
 def test_intensity_is_as_on_slab2s_files(shared):
     apart = measure_data.slabs(sorted((shared / "testdata/slab").glob("*.grd")))
     assert apart[["rms, all cells", "rms, felt"]].max(axis=None) < 0.03
