@@ -14,7 +14,7 @@ from threading import current_thread, main_thread
 from typing import NoReturn
 
 from gridcalc._version import __version__
-from gridcalc.cli.last_words import death_reported
+from gridcalc.cli.crash_message import death_reported
 from gridcalc.errors import InputError, JobError, memory_explained, message_of
 from gridcalc.inputs.disks import NO_SPACE, require_drive
 from gridcalc.job.garbage_collection import collect_rarely
@@ -58,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The process is this command's alone.
     collect_rarely()
     keep_freed_memory()
-    with death_reported():
+    with death_reported(_language()):
         return _run(sys.argv[1:])
 
 

@@ -1,3 +1,5 @@
+"""`gridcalc jobs`: list, show, cancel or retry the service's jobs, or check its health."""
+
 import argparse
 import json
 import logging
@@ -5,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from gridcalc.cli.model_options import positive
 from gridcalc.errors import InputError, JobError
+from gridcalc.messages import Message
 
 if TYPE_CHECKING:
     from prefect.client.schemas.objects import FlowRun
@@ -23,23 +26,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     action = arguments.action
     if (action in ("list", "health")) != (arguments.job is None):
-        raise InputError("give `jobs`, or `jobs show`, `jobs cancel` or `jobs retry` with an id")
+        raise InputError(Message("service.jobs_usage"))
 
-    from gridcalc.service.connection import service_client
+    from gridcalc.service.connection import client_through, prefect_client
 
-    with service_client() as client:
-        from gridcalc.service.client import Jobs
-        from gridcalc.service.site import site_of
-
+    with prefect_client() as prefect:
+        jobs = client_through(prefect)
         if action == "health":
             from gridcalc.service.health import trouble
 
-            with site_of(client) as site:
-                if cause := site.trouble() or trouble(client):
-                    raise JobError(cause)
+            if cause := jobs.trouble() or trouble(prefect):
+                raise JobError(cause)
             print("ok")
             return
-        jobs = Jobs(client)
         if action == "list":
             listed = [_facts(job) for job in jobs.recent(arguments.last)]
             print(_as_json(listed) if arguments.json else _as_table(listed))
@@ -49,12 +48,10 @@ def run(arguments: argparse.Namespace) -> None:
             facts = _facts(jobs.cancel(job) if action == "cancel" else jobs.retry(job))
             print(_as_json(facts) if arguments.json else f"{facts['id']} {facts['state']}")
             return
-        with site_of(client) as site:
-            page = site.job_page(job.id)
         facts = _facts(job) | {
             "progress_percent": jobs.progress_percent(job.id),
             "parameters": job.parameters,
-            "page": page,
+            "page": jobs.job_page(job.id),
             "log": [
                 f"{line.timestamp.astimezone():%H:%M:%S} "
                 f"{logging.getLevelName(line.level).lower()}: {line.message}"

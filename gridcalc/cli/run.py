@@ -1,3 +1,5 @@
+"""`gridcalc run`: one map job, as a Prefect flow or directly."""
+
 import argparse
 import logging
 from contextlib import ExitStack

@@ -1,3 +1,5 @@
+"""`gridcalc serve`: check the operator's flags, and start the service."""
+
 import argparse
 import re
 from pathlib import Path
@@ -5,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from gridcalc.cli.model_options import positive
 from gridcalc.errors import InputError
+from gridcalc.messages import Message
 from gridcalc.service.settings import (
     DEFAULT_KEEP_DAYS,
     DEFAULT_PORT,
@@ -96,7 +99,7 @@ def run(arguments: argparse.Namespace) -> None:
     from gridcalc_flows.warming import warm_up
 
     if arguments.notify_class and not arguments.notify:
-        raise InputError("--notify-class needs --notify, to name the block that is told")
+        raise InputError(Message("service.class_without_block"))
     roots = [str(S3Folder(root)) if "://" in root else _folder(root) for root in arguments.root]
     if all("://" in root for root in roots):
         roots.insert(0, _folder("."))
@@ -124,9 +127,9 @@ def _served_flow() -> "Flow":
 def _folder(root: str) -> str:
     folder = Path(root).expanduser().resolve()
     if not folder.is_dir():
-        raise InputError("a root must be a folder that exists", root)
+        raise InputError(Message("service.root_missing"), root)
     if root == "." and not folder.name:
-        raise InputError("jobs would have the whole disk: name a folder with --root")
+        raise InputError(Message("service.root_is_disk"))
     return str(folder)
 
 
@@ -135,19 +138,19 @@ def _url_prefix(text: str) -> str:
 
     url = parse_url(text)
     if url.userinfo or url.query:
-        raise InputError("--allow-url takes a host and a path, with no password or query")
+        raise InputError(Message("service.bad_url_prefix"))
     return str(url)
 
 
 def _port(text: str) -> int:
     if not text.isdecimal() or int(text) > 65535:
-        raise argparse.ArgumentTypeError("must be a number up to 65535; 0 takes any free port")
+        raise argparse.ArgumentTypeError(Message("service.bad_port"))
     return int(text)
 
 
 def _block(text: str) -> str:
     if not re.fullmatch(r"[a-z0-9-]+/[a-z0-9-]+", text):
-        raise argparse.ArgumentTypeError("must be a block's type and name, as slack-webhook/ops")
+        raise argparse.ArgumentTypeError(Message("service.bad_block"))
     return text
 
 
@@ -155,11 +158,11 @@ def _jma_class(text: str) -> str:
     from gridcalc.service.notices.news import class_named
 
     if not (key := class_named(text)):
-        raise argparse.ArgumentTypeError("must be 1 to 4, 5lower, 5upper, 6lower, 6upper or 7")
+        raise argparse.ArgumentTypeError(Message("service.bad_class"))
     return key
 
 
 def _days(text: str) -> int:
     if not text.isdecimal() or int(text) > 36500:
-        raise argparse.ArgumentTypeError("must be a number of days up to 36500; 0 is for ever")
+        raise argparse.ArgumentTypeError(Message("service.bad_days"))
     return int(text)

@@ -1,3 +1,5 @@
+"""`gridcalc submit`: check a job's files, send them to the service, and follow the job."""
+
 import argparse
 import logging
 import os
@@ -11,11 +13,12 @@ from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.inputs.scenario_file import load_scenario
+from gridcalc.messages import Message
+from gridcalc.service.job_messages import job_message
 from gridcalc.service.settings import BAD_INPUT, NO_EVENTS, PRODUCTS_LABEL
 
 if TYPE_CHECKING:
-    from gridcalc.service.sender import Json, Sender
-    from gridcalc.service.site import Site
+    from gridcalc.service.client import Json, ServiceClient
 
 logger = logging.getLogger(__name__)
 
@@ -41,74 +44,76 @@ def run(arguments: argparse.Namespace) -> None:
 
     from gridcalc.inputs.scratch import scratch_folder
     from gridcalc.results.files import output_path
-    from gridcalc.service.reaching import connected
+    from gridcalc.service.connection import connected
     from gridcalc.service.submission import checked
 
     folder = None if arguments.download is None else output_path(arguments.download, scenario.out)
     with scratch_folder("submit") as scratch:
         scenario = checked(scenario, scratch)
-        with connected() as (sender, site):
-            job, store = _send(scenario, sender, site, arguments.upload)
+        with connected() as client:
+            job, store = _send(scenario, client, arguments.upload)
             print(job, flush=True)
-            logger.info("The job will write %s\nIts page: %s", store, site.job_page(job))
-            if (arguments.wait or folder) and (ended := _follow(sender, job)):
+            logger.info("The job will write %s\nIts page: %s", store, client.job_page(job))
+            if (arguments.wait or folder) and (ended := _follow(client, job)):
                 if folder:
-                    _download(site, job, ended["labels"].get(PRODUCTS_LABEL), store, folder)
+                    _download(client, job, ended["labels"].get(PRODUCTS_LABEL), store, folder)
                 print(store)
 
 
-def _send(
-    scenario: Scenario, sender: "Sender", site: "Site", must_upload: bool
-) -> tuple[UUID, str]:
-    """The job's id, and its store as this machine reaches it."""
+def _send(scenario: Scenario, client: "ServiceClient", must_upload: bool) -> tuple[UUID, str]:
+    """Queue the job. Returns its id, and its store as this machine reaches it."""
+    from gridcalc.service.shared_root import shared_service
     from gridcalc.service.submission import job_parameters, sent
 
     if not must_upload:
         try:
-            parameters = job_parameters(scenario, sender.shared_service())
+            parameters = job_parameters(scenario, shared_service(client.submit_deployment()))
         except (JobError, PermissionError):
-            if not site.limits:
+            if not client.upload_limits:
                 raise
         else:
             name = scenario.name or PurePosixPath(parameters["catalog"]).name
-            return UUID(sender.create(name, parameters)["id"]), parameters["out"]
-    if not site.limits:
-        raise JobError("only a server that `gridcalc serve` has started takes uploads")
+            return UUID(client.create(name, parameters)["id"]), parameters["out"]
+    if not client.upload_limits:
+        raise JobError(Message("service.takes_no_uploads"))
     logger.info("Uploading the files")
-    catalog, settings = sent(scenario, site.upload)
+    catalog, settings = sent(scenario, client.upload)
     out = scenario.out or ""
     if out and not is_remote(out):
         out = PurePath(os.path.normpath(out)).as_posix()
-    made = site.create({"catalog": catalog, "out": out, "settings": settings})
+    made = client.create_from_uploads({"catalog": catalog, "out": out, "settings": settings})
     return UUID(made["id"]), made["store"]
 
 
-def _follow(sender: "Sender", job: UUID) -> "Json | None":
-    """None if it ended well and made no store."""
+def _follow(client: "ServiceClient", job: UUID) -> "Json | None":
+    """Wait for the job's flow run. Returns None if it ended well and made no store."""
     try:
-        ended = sender.follow(job)
+        ended = client.follow(job)
     except KeyboardInterrupt:
         logger.info("The job goes on; `gridcalc jobs cancel %s` stops it", job)
         raise
-    name, message = ended["state_name"], ended["state"]["message"]
+    name = ended["state_name"]
+    message = job_message(ended["state"]["message"] or "", ended["labels"])
     if name == BAD_INPUT:
-        raise InputError(message or "the service refused the input")
+        raise InputError(message or Message("service.input_refused"))
     if name == NO_EVENTS:
-        logger.info("%s", message)
+        logger.info(message)
         return None
     if ended["state_type"] != "COMPLETED":
-        raise JobError(f"the job ended as {name}: {message or 'no reason was given'}")
+        cause = message or Message("service.no_reason")
+        raise JobError(Message("service.ended_as", state=name, cause=cause))
     return ended
 
 
-def _download(site: "Site", job: UUID, key: str | None, store: str, folder: Path) -> None:
-    from gridcalc.inputs.tables.rows import counted
+def _download(
+    client: "ServiceClient", job: UUID, key: str | None, store: str, folder: Path
+) -> None:
     from gridcalc.service.delivery import REPLACED, download, shared_product
 
-    facts = site.job(job) if site.limits else {}
+    facts = client.status(job) if client.upload_limits else {}
     if facts.get("replaced"):
         raise JobError(REPLACED)
     served = facts.get("store")
-    read = partial(site.product, served) if served else partial(shared_product, store)
+    read = partial(client.product, served) if served else partial(shared_product, store)
     files = download(read, str(key), folder)
-    logger.info("Downloaded %s to %s", counted(len(files), "file"), folder)
+    logger.info(Message("service.downloaded", count=len(files), folder=folder))

@@ -1,4 +1,4 @@
-"""Tasks on Dask: a cluster of our own on loopback, or any scheduler."""
+"""Runs a job's tasks on Dask: on a local cluster of our own, or on any running scheduler."""
 
 import asyncio
 import logging
@@ -25,7 +25,7 @@ from gridcalc.inputs.locations import without_secrets
 from gridcalc.job.build import build_id
 from gridcalc.job.executors import TASKS_AHEAD
 from gridcalc.job.local_cluster import local_cluster
-from gridcalc.job.on_worker import SharedSlot, make_gate
+from gridcalc.job.on_worker import SharedSlot, make_task_runner
 from gridcalc.job.worker_processes import silence_dask
 from gridcalc.messages import Message
 
@@ -33,10 +33,6 @@ logger = logging.getLogger(__name__)
 
 _LOOK_EVERY_S = 1.0
 _DEFAULT_WAIT_FOR_WORKERS = "60s"
-_LOST = (
-    "the Dask scheduler was lost. See that it is running and can be reached, and run the job "
-    "again. The store is as it was, and the finished tiles are kept"
-)
 # By default Dask keeps its last 1,000 messages, each with a whole task's events.
 _SETTINGS = {"distributed.admin.low-level-log-length": 5}
 
@@ -44,39 +40,41 @@ _SETTINGS = {"distributed.admin.low-level-log-length": 5}
 class WorkerRefused(Lasting):
     """A worker could give other numbers than this process would. Trying again cannot help."""
 
-    def __init__(self, finding: str) -> None:
-        super().__init__(
-            f"refused: the Dask worker {finding}, but this job has gridcalc {build_id()} on Python "
-            f"{_release(sys.version_info)}. Install the same on every worker, and restart them"
-        )
+    def __init__(self, finding: Message) -> None:
+        ours = {"build": build_id(), "python": _release(sys.version_info)}
+        super().__init__(Message("workers.refused", finding=finding, **ours))
 
 
 class OnDask:
+    """An `Executor` that notices lost workers and a lost scheduler, and never waits for ever."""
+
     def __init__(self, client: Client) -> None:
-        self._client, self._gate = client, make_gate()
+        self._client, self._run_checked = client, make_task_runner()
         self._workers: dict[str, int] = {}
-        self._looked_at, self._staffed_at = 0.0, time.monotonic()
+        self._looked_at, self._had_workers_at = 0.0, time.monotonic()
         self._answer_s = parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
         waiting = dask.config.get("distributed.scheduler.no-workers-timeout", None)
-        self._unstaffed_s = parse_timedelta(waiting or _DEFAULT_WAIT_FOR_WORKERS)
+        self._workers_wait_s = parse_timedelta(waiting or _DEFAULT_WAIT_FOR_WORKERS)
 
     def check_workers(self) -> None:
-        """Refuse at once what the first tasks would find only by chance."""
+        """Wait for a first worker, and refuse any that runs another Python or gridcalc."""
         if not self._threads():
-            logger.info("The Dask scheduler has no workers; waiting %.0f s", self._unstaffed_s)
+            logger.info("The Dask scheduler has no workers; waiting %.0f s", self._workers_wait_s)
         while not self._threads():
             time.sleep(_LOOK_EVERY_S / 4)
         # Python first: under another release, even the check of the build could crash a worker.
         for address, versions in self._ask(self._client.get_versions)["workers"].items():
             release = _release(versions.get("host", {}).get("python", "").split("."))
             if release and release != _release(sys.version_info):
-                raise WorkerRefused(f"{address} runs Python {release}")
-        # A worker that is just leaving gives no answer, and one that is slow meets the gate later.
-        asking = self._start(lambda: self._client.run(self._gate, build_id(), on_error="ignore"))
+                raise WorkerRefused(Message("workers.other_python", worker=address, python=release))
+        # A worker that is leaving gives no answer, and a slow one is checked by its first task.
+        asking = self._start(
+            lambda: self._client.run(self._run_checked, build_id(), on_error="ignore")
+        )
         with suppress(TimeoutError, OSError):
-            for address, finding in asking.result(self._answer_s).items():
+            for finding in asking.result(self._answer_s).values():
                 if finding:
-                    raise WorkerRefused(f"{address} {finding}")
+                    raise _refusal(**finding)
 
     def share(self, value: Any) -> Future:
         # A task and not a scatter, so that the scheduler can make it again if a worker dies.
@@ -102,7 +100,7 @@ class OnDask:
         shared = [given for given in arguments if isinstance(given, Future)]
         plain = [SharedSlot() if isinstance(given, Future) else given for given in arguments]
         key, task = f"{function.__name__}-{uuid.uuid4().hex}", cloudpickle.dumps((function, plain))
-        future = self._submit(self._gate, build_id(), task, *shared, key=key)
+        future = self._submit(self._run_checked, build_id(), task, *shared, key=key)
         return self._start(lambda: future)
 
     def _submit(self, *call: Any, key: str) -> Future:
@@ -121,19 +119,16 @@ class OnDask:
             before, self._workers = self._workers, self._ask(self._client.nthreads)
             self._looked_at = time.monotonic()
             for address in before.keys() - self._workers.keys():
-                logger.warning("the Dask worker %s is gone; others take over its tasks", address)
+                logger.warning(Message("workers.gone", worker=address))
             if self._workers:
-                self._staffed_at = self._looked_at
-            elif self._looked_at - self._staffed_at > self._unstaffed_s:
-                raise JobError(
-                    f"the Dask scheduler has had no workers for {self._unstaffed_s:g} s. "
-                    "Start some, with more memory if they died, and run the job again"
-                )
+                self._had_workers_at = self._looked_at
+            elif self._looked_at - self._had_workers_at > self._workers_wait_s:
+                raise JobError(Message("workers.no_workers", seconds=self._workers_wait_s))
         return sum(self._workers.values())
 
     def _require_connection(self) -> None:
         if self._client.status != "running":
-            raise JobError(_LOST)
+            raise JobError(Message("workers.scheduler_lost"))
 
     def _ask(self, question: Callable) -> Any:
         """Dask's blocking calls would wait for ever on a scheduler that has gone silent."""
@@ -144,7 +139,7 @@ class OnDask:
                     return answer.result()
                 break
         answer.cancel()
-        raise JobError(_LOST)
+        raise JobError(Message("workers.scheduler_lost"))
 
     def _start(self, call: Callable) -> futures.Future:
         async def finish() -> Any:
@@ -158,13 +153,18 @@ def _result(task: futures.Future) -> Any:
     try:
         answer = task.result()
     except KilledWorker as error:
-        cause = "workers died again and again on one task, most likely as memory ran out"
-        raise JobError(f"{cause}. {Message('common.to_save_memory')}") from error
+        advice = Message("common.to_save_memory")
+        raise JobError(Message("workers.keep_dying", advice=advice)) from error
     except (futures.CancelledError, OSError) as error:
-        raise JobError(_LOST) from error
-    if isinstance(answer, str):
-        raise WorkerRefused(answer)
+        raise JobError(Message("workers.scheduler_lost")) from error
+    if isinstance(answer, dict):
+        raise _refusal(**answer)
     return answer[0]
+
+
+def _refusal(worker: str, build: str = "", import_error: str = "") -> WorkerRefused:
+    key = "workers.other_build" if build else "workers.no_gridcalc"
+    return WorkerRefused(Message(key, worker=worker, build=build, cause=import_error))
 
 
 def _release(version: Iterable) -> str:
@@ -173,6 +173,17 @@ def _release(version: Iterable) -> str:
 
 @contextmanager
 def dask_executor(workers: int | None, scheduler: str | None, tasks: int) -> Iterator[OnDask]:
+    """Connect to a scheduler, or else start a local cluster, for the length of the block.
+
+    Args:
+        workers: The number of local worker processes. None is one a core, as memory allows.
+        scheduler: The tcp:// or tls:// address of a running scheduler.
+        tasks: The number of the job's tasks, as more workers than that would be idle.
+
+    Raises:
+        JobError: The scheduler cannot be reached, or has no workers.
+        WorkerRefused: A worker runs another Python or another build of gridcalc.
+    """
     silence_dask()
     on_return(dask.config.set, {key: dask.config.get(key, None) for key in _SETTINGS})
     dask.config.set(_SETTINGS)
@@ -192,14 +203,16 @@ def dask_executor(workers: int | None, scheduler: str | None, tasks: int) -> Ite
 
 def _connect(scheduler: str) -> Client:
     """Certificates come from Dask's own configuration, under `distributed.comm.tls`."""
-    failure = f"cannot reach the Dask scheduler at {without_secrets(scheduler)}"
+    shown = without_secrets(scheduler)
     if scheduler.startswith("tls://") and not dask.config.get("distributed.comm.tls.ca-file"):
-        raise JobError(f"{failure}: Dask's setting distributed.comm.tls.ca-file names no file")
+        raise JobError(
+            Message("workers.unreachable", scheduler=shown, cause=Message("workers.no_ca_file"))
+        )
     try:
         return Client(scheduler, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
-        cause = str(error.__cause__ or error).replace(scheduler, without_secrets(scheduler))
-        raise JobError(f"{failure}: {cause.rpartition('>: ')[2]}") from None
+        cause = str(error.__cause__ or error).replace(scheduler, shown).rpartition(">: ")[2]
+        raise JobError(Message("workers.unreachable", scheduler=shown, cause=cause)) from None
 
 
 def _close(client: Client) -> None:

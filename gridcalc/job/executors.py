@@ -11,15 +11,17 @@ TASKS_AHEAD = 3
 
 
 class Executor(Protocol):
+    """Runs a job's tasks, each a function and a tuple of its arguments."""
+
     def share(self, value: Any) -> Any:
         """A stand-in for a value that many tasks take as an argument."""
 
     def run(self, function: Callable, arguments: Iterable[tuple]) -> Iterator[Any]:
-        """Results as they come, in any order. Only a few tasks exist at a time."""
+        """Call `function` with each tuple, a few at a time, and yield the results in any order."""
 
 
 class InProcess:
-    """Threads, which share the cores well as the kernels and the codec release Python's lock."""
+    """Runs tasks in threads, which works as the kernels and the codec release Python's lock."""
 
     def __init__(self, threads: int | None = None) -> None:
         self._threads = threads or min(os.cpu_count() or 1, 4)

@@ -14,6 +14,7 @@ from distributed.system import MEMORY_LIMIT
 from gridcalc.errors import JobError
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.job.worker_processes import interrupt_held_back, worker_processes
+from gridcalc.messages import Message
 
 WORKER_BYTES = 1_000_000_000
 _SETTINGS = {
@@ -27,6 +28,7 @@ _starting = Lock()
 
 @contextmanager
 def local_cluster(workers: int | None, tasks: int) -> Iterator[LocalCluster]:
+    """A scheduler with `workers` processes, or as many as cores, memory and tasks allow."""
     count = workers or min(dask.system.CPU_COUNT, MEMORY_LIMIT // WORKER_BYTES, tasks)
     with ExitStack() as stack:
         scratch = stack.enter_context(scratch_folder("dask"))
@@ -51,7 +53,9 @@ def _scheduler() -> LocalCluster:
             silence_logs=False,  # They are silent already.
         )
     except RuntimeError as error:
-        raise JobError(f"Dask's scheduler did not start: {error.__cause__ or error}") from None
+        raise JobError(
+            Message("workers.scheduler_not_started", cause=error.__cause__ or error)
+        ) from None
     # It adds these for uploads and its dashboard, which we never use, and may leave them behind.
     log.handlers = handlers
     with suppress(ValueError):

@@ -13,8 +13,9 @@ from weakref import WeakKeyDictionary
 
 from distributed import get_worker
 
-from gridcalc.errors import JobError, memory_explained
+from gridcalc.errors import JobError, memory_explained, message_of
 from gridcalc.host import is_callers_process
+from gridcalc.messages import Message
 from gridcalc.model.memory import keep_freed_memory
 
 # A shared value is unpacked once on each worker, and forgotten when Dask drops its packed form.
@@ -26,36 +27,37 @@ class SharedSlot:
     """Stands in a task's arguments for the next of its shared values."""
 
 
-def make_gate() -> Callable:
-    """The function that Dask calls. It returns a refusal as text, or a result in a tuple.
+def make_task_runner() -> Callable:
+    """The function that Dask calls on a worker: it checks the build, and then runs the task.
+
+    It returns the task's result in a tuple, or else a dict of what is wrong with the worker.
 
     It is a closure so that it is sent whole, and runs even where gridcalc cannot be imported.
     """
 
-    def gate(build: str, task: bytes | None = None, *shared: object) -> object:
+    def run_checked(build: str, task: bytes | None = None, *shared: object) -> object:
         from distributed import get_worker
 
         try:
             from gridcalc.job.build import build_id
 
-            found = None if build_id() == build else f"has gridcalc {build_id()}"
+            found = None if build_id() == build else {"build": build_id()}
         except ImportError as error:
-            found = f"cannot import gridcalc ({error})"
-        if task is None:
-            return found
-        if found:
-            return f"{get_worker().address} {found}"
+            found = {"import_error": str(error)}
+        if task is None or found:
+            return found and {"worker": get_worker().address, **found}
         from gridcalc.job.on_worker import perform
 
         return (perform(task, shared),)
 
-    return gate
+    return run_checked
 
 
 def perform(task: bytes, shared: tuple[Any, ...]) -> Any:
+    """Unpack a task and its shared values, and run it. A failure names this worker."""
     if not is_callers_process():  # A caller's own cluster may be threads in its process.
         keep_freed_memory()
-    worker = f"the Dask worker {get_worker().address}"
+    worker = Message("workers.worker", address=get_worker().address)
     with memory_explained(worker):
         function, given = pickle.loads(task)
         values = map(_unpack, shared)
@@ -63,16 +65,15 @@ def perform(task: bytes, shared: tuple[Any, ...]) -> Any:
         return _call(function, arguments, worker)
 
 
-def _call(function: Callable, arguments: list[Any], worker: str) -> Any:
+def _call(function: Callable, arguments: list[Any], worker: Message) -> Any:
     try:
         return function(*arguments)
     except FileNotFoundError as error:
         raise JobError(
-            f"{worker} cannot find {error.filename}. Workers must share the disk of a local "
-            "output, at the same path; otherwise write to s3://"
+            Message("workers.no_shared_disk", worker=worker, file=error.filename)
         ) from error
     except (OSError, JobError) as error:
-        raise JobError(f"{worker} failed: {error}") from error
+        raise JobError(Message("workers.failed", worker=worker, cause=message_of(error))) from error
     except Exception as error:
         error.add_note(f"Raised on {worker}.")
         raise

@@ -36,10 +36,7 @@ _starting = Lock()
 def worker_processes(count: int) -> Iterator["WorkerProcesses"]:
     """Within another such block, it gives that one's, which then end with the inner block."""
     if multiprocessing.current_process().daemon:
-        raise Lasting(
-            "Dask's workers cannot be started from a daemonic process, such as one of a "
-            "multiprocessing.Pool; leave out `workers` to work in this one, or give `scheduler`"
-        )
+        raise Lasting(Message("workers.daemonic"))
     processes = _started.get()
     if processes is None or processes.ended.is_set():
         processes = WorkerProcesses()
@@ -61,17 +58,17 @@ class WorkerProcesses:
             self._workers.append(_Worker())
 
     def work_for(self, scheduler: str, settings: dict[str, Any]) -> None:
-        """Returns once all have joined it. From then on, one that dies is replaced."""
+        """Have the workers join a scheduler, and wait for that. One that dies later is replaced."""
         for worker in self._workers:
             worker.tell(scheduler, settings)
         for worker in self._workers:
             if fault := worker.fault_in_joining():
-                raise JobError(f"Dask's workers did not start: {fault}")
+                raise JobError(Message("workers.not_started", cause=fault))
         with interrupt_held_back():
             Thread(target=self._replace_dead, args=[scheduler, settings], daemon=True).start()
 
     def end(self) -> None:
-        """Killed, as a task may stop anywhere: only its receipt makes its files count."""
+        """Kill the workers. That is safe, since a task's files count only once it has a receipt."""
         with self._lock:
             self.ended.set()
         for worker in self._workers:
@@ -107,12 +104,12 @@ class _Worker:
             return self._pipe.recv()
         except (EOFError, OSError):
             self.process.join()
-            ending = f"one ended with status {self.process.exitcode}, perhaps as memory ran out"
-            return f"{ending}. {Message('common.to_save_memory')}"
+            advice = Message("common.to_save_memory")
+            return Message("workers.one_ended", status=self.process.exitcode, advice=advice)
 
 
 def die_with_parent() -> None:
-    """For a process that `multiprocessing` has started, however its parent ends."""
+    """End this child of `multiprocessing` when its parent ends, even by a kill."""
     if parent := multiprocessing.parent_process():
 
         def watch() -> None:
@@ -123,14 +120,14 @@ def die_with_parent() -> None:
 
 
 def silence_dask() -> None:
-    """It narrates every connection, with tracebacks. What matters reaches the user as an error."""
+    """Switch off Dask's log of every connection. What matters reaches the user as an error."""
     for logger in map(logging.getLogger, _DASKS_LOGGERS):
         on_return(logger.setLevel, logger.level)
         logger.setLevel(logging.CRITICAL + 1)
 
 
 def start_tracker() -> None:
-    """That of `multiprocessing` tidies up after a process that we kill, and need not say so."""
+    """Start the resource tracker of `multiprocessing`, without its warnings of what we kill."""
     if sys.platform != "win32":
         sys.warnoptions.append("ignore:resource_tracker")
         resource_tracker.ensure_running()

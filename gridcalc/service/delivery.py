@@ -1,4 +1,4 @@
-"""Brings a job's products to the user's own folder."""
+"""Downloads a job's products to the user's own folder, for `submit --download`."""
 
 import json
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from gridcalc.errors import JobError
 from gridcalc.inputs.disks import remove, rename, writing
 from gridcalc.inputs.locations import stays_inside
 from gridcalc.inputs.scratch import scratch_folder
+from gridcalc.messages import Message
 from gridcalc.results.files import replacing, write_bytes
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.products import RECORD, ProductsManifest, published_products
@@ -16,20 +17,26 @@ from gridcalc.store.receipts import checksum
 from gridcalc.store.users_files.on_disk import is_as_written, present_with_companions, set_aside
 from gridcalc.store.users_files.rule import Written, users_among
 
-REPLACED = "a later job has already replaced this one's products; submit it again"
+REPLACED = Message("service.products_replaced")
 
 
 def shared_product(store: str, name: str) -> bytes:
-    """From a disk or a bucket that we share with the service."""
+    """Read one of a store's products from a disk or a bucket that we share with the service."""
     if (products := published_products(store)) is None:
         raise JobError(REPLACED)
     return products.to_bytes() if name == RECORD else products.read(name)
 
 
 def download(read: Callable[[str], bytes], key: str, folder: Path) -> list[Path]:
-    """`read` gives a product by its name, and `key` is that of the job's own.
+    """Copy a job's products into a folder, in place of an earlier download, and list them.
 
-    Nothing is replaced until all have come. What an earlier download left there goes.
+    Args:
+        read: Gives a product's content by its name.
+        key: The key of the job's own products.
+        folder: Where they go. Nothing there is replaced until all have come.
+
+    Raises:
+        JobError: A later job has replaced them, or one arrived damaged.
     """
     record = read(RECORD)
     listed = json.loads(record)
@@ -40,10 +47,10 @@ def download(read: Callable[[str], bytes], key: str, folder: Path) -> list[Path]
     with scratch_folder("download", inside=folder) as arrived:
         for number, (name, expected) in enumerate(names.items()):
             if not stays_inside(name):
-                raise JobError(f"the service lists {name!r}, which is not a plain name")
+                raise JobError(Message("service.lists_bad_name", name=name))
             content = read(name)
             if checksum(content) != expected:
-                raise JobError(f"{name} changed or was damaged on its way; submit again")
+                raise JobError(Message("service.damaged_download", name=name))
             with writing(folder / name):
                 (arrived / str(number)).write_bytes(content)
         _make_way(folder, names)

@@ -8,6 +8,7 @@ from uuid import UUID
 
 from prefect import Flow, get_client
 from prefect.client.schemas.actions import DeploymentUpdate
+from prefect.client.schemas.filters import FlowFilter
 from prefect.client.schemas.responses import DeploymentResponse
 from prefect.runner import Runner
 from prefect.schedules import Cron
@@ -15,9 +16,9 @@ from prefect.types.entrypoint import EntrypointType
 
 from gridcalc._version import __version__
 from gridcalc.service.client import OUR_FLOW
-from gridcalc.service.mark import MARK_VARIABLE
 from gridcalc.service.scenarios import Registered
 from gridcalc.service.settings import SUBMIT, VARIABLE, ServiceSettings
+from gridcalc.service.shared_root import TOKEN_VARIABLE
 
 logger = logging.getLogger(__name__)
 
@@ -27,12 +28,17 @@ _UNSERVED_TAG = "gridcalc-unserved"
 
 
 async def register(
-    runner: Runner, flow: Flow, service: ServiceSettings, mark: str, scenarios: Sequence[Registered]
+    runner: Runner,
+    flow: Flow,
+    service: ServiceSettings,
+    root_token: str,
+    scenarios: Sequence[Registered],
 ) -> tuple[list[UUID], list[str]]:
-    """The ids of the deployments, and the names of those that stay paused."""
+    """Register `submit` and each scenario. Returns their ids, and the names of the paused."""
     async with get_client() as client:
         known: dict[str, DeploymentResponse] = {}
-        while page := await client.read_deployments(flow_filter=OUR_FLOW, offset=len(known)):
+        ours = FlowFilter(**OUR_FLOW)
+        while page := await client.read_deployments(flow_filter=ours, offset=len(known)):
             known |= {deployment.name: deployment for deployment in page}
         paused = {name for name, d in known.items() if d.paused and _UNSERVED_TAG not in d.tags}
         # The UI has a switch for each schedule as well.
@@ -67,7 +73,7 @@ async def register(
             )
             ids.append(added)
         # Only for `gridcalc submit` to read. Jobs take their settings from this process.
-        told = {VARIABLE: service.for_clients(), MARK_VARIABLE: mark}
+        told = {VARIABLE: service.for_clients(), TOKEN_VARIABLE: root_token}
         await client.update_deployment(ids[0], DeploymentUpdate(job_variables={"env": told}))
         for name, old in known.items():
             if _SCENARIO_TAG in old.tags and old.id not in ids and not old.paused:

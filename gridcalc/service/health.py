@@ -7,6 +7,7 @@ from prefect.client.schemas import filters
 from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.client.schemas.sorting import LogSort
 
+from gridcalc.messages import Message
 from gridcalc.service.client import OUR_FLOW
 from gridcalc.service.settings import STORE_LABEL, SUBMIT
 
@@ -18,16 +19,21 @@ START_GRACE = timedelta(minutes=2)
 _BUSY = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
 
 
-def trouble(client: SyncPrefectClient, started: datetime | None = None) -> str | None:
-    """Why the runner seems stuck, or None. Two requests, and one more for each long job."""
+def trouble(client: SyncPrefectClient, started: datetime | None = None) -> Message | None:
+    """Why the runner seems stuck, or None. Two requests, and one more for each long job.
+
+    `started` is when the service began: it has a while to ask for its first job.
+    """
     now = datetime.now(UTC)
-    deployments = client.read_deployments(flow_filter=OUR_FLOW)
+    deployments = client.read_deployments(flow_filter=filters.FlowFilter(**OUR_FLOW))
     polled = [d.id for d in deployments if d.last_polled and now - d.last_polled < LONGEST_UNPOLLED]
     if not polled:
         if started and now - started < START_GRACE:
             return None
         last = next((d.last_polled for d in deployments if d.name == SUBMIT), None)
-        return f"the runner has not asked for jobs {f'for {_span(now - last)}' if last else 'yet'}"
+        if last is None:
+            return Message("service.never_polled")
+        return Message("service.not_polling", span=_span(now - last))
     busy = client.read_flow_runs(
         flow_run_filter=filters.FlowRunFilter(
             deployment_id=filters.FlowRunFilterDeploymentId(any_=polled),
@@ -41,7 +47,7 @@ def trouble(client: SyncPrefectClient, started: datetime | None = None) -> str |
         silences.setdefault(store, []).append((_silence(client, run, now), str(run.id)))
     silence, job = max(map(min, silences.values()), default=(timedelta(), ""))
     if silence > LONGEST_SILENCE:
-        return f"job {job} has shown no progress for {_span(silence)}"
+        return Message("service.no_progress", job=job, span=_span(silence))
     return None
 
 
@@ -54,6 +60,10 @@ def _silence(client: SyncPrefectClient, run: FlowRun, now: datetime) -> timedelt
     return min([silence, *(now - line.timestamp for line in newest)])
 
 
-def _span(time: timedelta) -> str:
+def _span(time: timedelta) -> Message:
     seconds = time.total_seconds()
-    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} minutes"
+    return (
+        Message("service.seconds", n=seconds)
+        if seconds < 120
+        else Message("service.minutes", n=seconds / 60)
+    )

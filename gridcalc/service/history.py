@@ -1,4 +1,4 @@
-"""Reading gridcalc's jobs from Prefect's server in bulk, and forgetting the old ones."""
+"""Retention in Prefect's database: finds the unfinished jobs, and deletes the old ones."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,30 +9,16 @@ from uuid import UUID
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas import filters
 from prefect.client.schemas.objects import TERMINAL_STATES, FlowRun, StateType
-from prefect.client.schemas.sorting import FlowRunSort
 from prefect.exceptions import ObjectNotFound
 
-from gridcalc.service.client import OUR_FLOW, Jobs
-from gridcalc.service.sender import PAGE
+from gridcalc.service.client import PAGE, ServiceClient
+from gridcalc.service.connection import client_through
 from gridcalc.service.settings import NO_EVENTS, SUBMIT
 
 
-def all_runs(client: SyncPrefectClient, wanted: filters.FlowRunFilter) -> Iterator[FlowRun]:
-    offset = 0
-    while True:
-        page = client.read_flow_runs(
-            flow_filter=OUR_FLOW, flow_run_filter=wanted, limit=PAGE, offset=offset
-        )
-        yield from page
-        if len(page) < PAGE:
-            return
-        offset += PAGE
-
-
-def unfinished_runs(client: SyncPrefectClient) -> list[FlowRun]:
-    states = filters.FlowRunFilterStateType(any_=[*{*StateType} - TERMINAL_STATES])
-    wanted = filters.FlowRunFilter(state=filters.FlowRunFilterState(type=states))
-    return list(all_runs(client, wanted))
+def unfinished_runs(client: SyncPrefectClient) -> Iterator[FlowRun]:
+    """The jobs that are queued or running."""
+    return client_through(client).runs(state={"type": {"any_": {*StateType} - TERMINAL_STATES}})
 
 
 def forget_runs(client: SyncPrefectClient, before: datetime) -> int:
@@ -40,10 +26,11 @@ def forget_runs(client: SyncPrefectClient, before: datetime) -> int:
 
     Prefect's own vacuum would take every flow's runs, and only its server can be told to.
     """
-    kept = set(_last_results(client))
-    old = filters.FlowRunFilter(end_time=filters.FlowRunFilterEndTime(before_=before))
-    count = 0
-    while jobs := list(islice((r.id for r in all_runs(client, old) if r.id not in kept), PAGE)):
+    service = client_through(client)
+    kept, old, count = set(_last_results(service)), {"before_": before}, 0
+    while jobs := list(
+        islice((r.id for r in service.runs(end_time=old) if r.id not in kept), PAGE)
+    ):
         # The server deletes a run's tasks and logs with it, but not its artifacts.
         theirs = filters.ArtifactFilter(flow_run_id=filters.ArtifactFilterFlowRunId(any_=jobs))
         while artifacts := client.read_artifacts(artifact_filter=theirs):
@@ -57,17 +44,10 @@ def forget_runs(client: SyncPrefectClient, before: datetime) -> int:
     return count
 
 
-def _last_results(client: SyncPrefectClient) -> Iterator[UUID]:
-    """The web page shows them, however seldom a scenario runs."""
-    with_store = filters.FlowRunFilterState(
-        type=filters.FlowRunFilterStateType(any_=[StateType.COMPLETED]),
-        name=filters.FlowRunFilterStateName(not_any_=[NO_EVENTS]),
-    )
-    for deployment in Jobs(client).deployments():
+def _last_results(jobs: ServiceClient) -> Iterator[UUID]:
+    """Each scenario's last job that left a store, which the web page shows however old it is."""
+    with_store = {"type": {"any_": [StateType.COMPLETED]}, "name": {"not_any_": [NO_EVENTS]}}
+    for deployment in jobs.deployments():
         if deployment.name != SUBMIT:
-            its = filters.FlowRunFilterDeploymentId(any_=[deployment.id])
-            wanted = filters.FlowRunFilter(deployment_id=its, state=with_store)
-            runs = client.read_flow_runs(
-                flow_run_filter=wanted, sort=FlowRunSort.END_TIME_DESC, limit=1
-            )
-            yield from (run.id for run in runs)
+            wanted = {"deployment_id": {"any_": [deployment.id]}, "state": with_store}
+            yield from (run.id for run in jobs.runs(1, "END_TIME_DESC", **wanted))

@@ -1,4 +1,4 @@
-"""Copies of submitted files, each under a checksum of its content.
+"""The service's inbox: copies of submitted files, each in a folder named by their checksum.
 
 So a job computes what was checked, whatever becomes of the original, and the same submission
 again is the same job: it resumes, or finds its store unchanged.
@@ -19,6 +19,7 @@ from gridcalc.inputs.checksums import digest, file_checksum
 from gridcalc.inputs.disks import can_write_in, rename, writing
 from gridcalc.inputs.locations import stays_inside
 from gridcalc.inputs.scratch import scratch_folder
+from gridcalc.messages import Message
 from gridcalc.service.roots import INBOX
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.store.folder import LocalFolder
@@ -42,10 +43,7 @@ def deposit(service: ServiceSettings, path: Path, files: Iterable[Path]) -> str:
                 S3Folder(f"{service.inbox}/{item}").write(key, copy.read_bytes())
             return f"{INBOX}/{item}/{own_name}"
         if not service.folders[0].is_dir():
-            raise JobError(
-                f"the service's root {service.folders[0]} is not on this machine; to submit "
-                "from here, start the service with --inbox s3://…"
-            )
+            raise JobError(Message("service.root_elsewhere", root=service.folders[0]))
         streams = ((name, copy.open("rb")) for name, copy in _files(copies).items())
         return f"{receive(service, streams)}/{own_name}"
 
@@ -64,7 +62,7 @@ def receive(service: ServiceSettings, streams: Iterable[tuple[str, IO[bytes]]]) 
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             with writing(folder / name), stream, (folder / name).open("xb") as copy:
                 shutil.copyfileobj(stream, copy)
-        return f"{INBOX}/{_settle(folder, item_name(folder))}"
+        return f"{INBOX}/{_move_into_inbox(folder, item_name(folder))}"
 
 
 def collect(service: ServiceSettings, paths: Iterable[Path]) -> None:
@@ -78,17 +76,16 @@ def collect(service: ServiceSettings, paths: Iterable[Path]) -> None:
         with _arriving(inbox) as folder:
             for key in keys:
                 if not stays_inside(key):
-                    raise InputError(f"{key!r} is not a plain name", str(remote))
+                    raise InputError(Message("service.not_a_plain_name", name=key), str(remote))
                 LocalFolder(folder).write(PureWindowsPath(key).as_posix(), remote.read(key) or b"")
             if item_name(folder) != item:
-                cause = "the submitted files are incomplete or altered; submit again"
-                raise InputError(cause, inbox / item)
-            _settle(folder, item)
+                raise InputError(Message("service.altered_files"), inbox / item)
+            _move_into_inbox(folder, item)
 
 
 @contextmanager
 def _arriving(inbox: Path) -> Iterator[Path]:
-    """A hidden folder to fill, which goes unless it is settled."""
+    """A hidden folder to fill, which is removed unless `_move_into_inbox` has taken it."""
     inbox.mkdir(exist_ok=True)
     if not can_write_in(inbox):  # On Windows, `tempfile` would try for ever.
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(inbox))
@@ -100,7 +97,7 @@ def _arriving(inbox: Path) -> Iterator[Path]:
         yield folder
 
 
-def _settle(folder: Path, item: str) -> str:
+def _move_into_inbox(folder: Path, item: str) -> str:
     holder = folder.parent
     target = holder.parent / item
     if target.exists() and item_name(target) != item:
@@ -118,9 +115,9 @@ def _settle(folder: Path, item: str) -> str:
 
 
 def keep_altered(item: Path) -> None:
-    """Somebody has saved or changed a file in it."""
+    """Rename a folder of submitted files in which somebody has saved or changed a file."""
     rename(item, kept := unused_folder_beside(item))
-    logger.warning("%s is not as it was submitted; it is kept as %s", item, kept)
+    logger.warning(Message("service.altered_item_kept", item=item, kept=kept))
 
 
 def _files(folder: Path) -> dict[str, Path]:
@@ -129,4 +126,5 @@ def _files(folder: Path) -> dict[str, Path]:
 
 
 def item_name(folder: Path) -> str:
+    """The name in the inbox of a folder of submitted files: a checksum of them."""
     return digest({name: file_checksum(file) for name, file in _files(folder).items()})[:16]

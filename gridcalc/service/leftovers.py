@@ -13,7 +13,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from gridcalc.errors import message_of
 from gridcalc.inputs.disks import rename
+from gridcalc.messages import Message
 from gridcalc.service.inbox import item_name, keep_altered
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.history import SUBMITTED, WANTED_PRODUCTS
@@ -38,9 +40,9 @@ _MOST_FOLDERS = 100_000
 
 
 def old_items(inbox: Path, before: datetime, in_use: Collection[str]) -> Iterator[Path]:
-    """Also the uploads that a kill has left unfinished."""
+    """Remove submitted files last used `before`, and uploads that a kill left unfinished."""
     for folder in _folders_in(inbox):
-        with _carrying_on(folder):
+        with _skipping_failures(folder):
             is_item = ITEM.fullmatch(folder.name) and folder.name not in in_use
             is_upload = _ARRIVING.fullmatch(folder.name) and _holds_only(folder, "item|altered")
             if _DISCARDED.fullmatch(folder.name):
@@ -54,6 +56,7 @@ def old_items(inbox: Path, before: datetime, in_use: Collection[str]) -> Iterato
 
 
 def old_items_on_s3(inbox: str, before: datetime, in_use: Collection[str]) -> Iterator[str]:
+    """Remove from an inbox on S3 the submitted files that were last sent `before`."""
     from gridcalc.inputs.s3 import s3_files
 
     def times(url: str) -> dict[str, datetime]:
@@ -71,8 +74,9 @@ def old_items_on_s3(inbox: str, before: datetime, in_use: Collection[str]) -> It
 
 
 def abandoned_partials(roots: Iterable[Path], inbox: Path, before: datetime) -> Iterator[Path]:
+    """Remove the unfinished stores that no job has written to since `before`."""
     for folder, name in _partials(roots, inbox):
-        with _carrying_on(folder):
+        with _skipping_failures(folder):
             if not _is_abandoned(folder, before):
                 continue
             store = folder.with_name(name.removesuffix(ENDING))
@@ -83,10 +87,13 @@ def abandoned_partials(roots: Iterable[Path], inbox: Path, before: datetime) -> 
 
 
 def old_automatic_stores(stores: Path, before: datetime, in_use: Collection[str]) -> Iterator[Path]:
-    """With all of ours that lies beside them. A name proves nothing: a user's may look the same."""
+    """Remove old stores that the service named itself, with their products and history.
+
+    Only the record `AUTOMATIC` proves that: a user's store may have just such a name.
+    """
     for store in _folders_in(stores):
         history = store.with_name(f".{store.name}.history")
-        with _carrying_on(store):
+        with _skipping_failures(store):
             if _DISCARDED.fullmatch(store.name):
                 shutil.rmtree(store)
             if store.name in in_use or not _is_expired(store, history, before):
@@ -143,7 +150,7 @@ def _is_abandoned(folder: Path, before: datetime) -> bool:
 
 
 def _partials(roots: Iterable[Path], inbox: Path) -> Iterator[tuple[Path, str]]:
-    """Nearest first, and never inside a store, where nearly all of a root's files are."""
+    """Each `.NAME.partial` folder and its NAME. Stores, with their many files, are skipped."""
     waiting = deque(roots)
     for _ in range(_MOST_FOLDERS):
         if not waiting:
@@ -153,7 +160,7 @@ def _partials(roots: Iterable[Path], inbox: Path) -> Iterator[tuple[Path, str]]:
                 yield folder, found[1]
             elif not (folder.name.startswith(".") or folder == inbox or _is_a_store(folder)):
                 waiting.append(folder)
-    logger.warning("Partial folders were sought in only %s folders", f"{_MOST_FOLDERS:,}")
+    logger.warning(Message("service.too_many_folders", count=_MOST_FOLDERS))
 
 
 def _is_a_store(folder: Path) -> bool:
@@ -178,7 +185,7 @@ def _changed_at(path: Path) -> datetime:
 
 
 def _discard(folder: Path, swept: Path) -> None:
-    """Out of sight first, so that nobody finds half of it. The next sweep ends what a kill cuts."""
+    """Hide a folder and then delete it, so that nobody finds half. A later sweep can finish."""
     hidden = swept / f".discarded-{uuid.uuid4().hex}"
     rename(folder, hidden)
     shutil.rmtree(hidden)
@@ -188,16 +195,17 @@ def _discard(folder: Path, swept: Path) -> None:
 def _locked(store: Path) -> Iterator[Path]:
     lock = store.with_name(f".{store.name}.lock")
     if lock.is_symlink():
-        raise OSError(f"{lock.name} is a link")
+        raise OSError(Message("service.is_a_link", name=lock.name))
     with FileLock(lock, timeout=0):
         yield lock
 
 
 @contextmanager
-def _carrying_on(path: Path) -> Iterator[None]:
+def _skipping_failures(path: Path) -> Iterator[None]:
     try:
         yield
     except (Timeout, FileNotFoundError):
         pass  # A job is at work there.
     except OSError as error:
-        logger.warning("%s could not be removed: %s", path, error.strerror or error)
+        cause = error.strerror or message_of(error)
+        logger.warning(Message("service.not_removed", path=path, cause=cause))

@@ -9,6 +9,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.locations import is_remote, without_secrets
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.inputs.scenario_file import anchored_paths, load_scenario
+from gridcalc.messages import Message
 from gridcalc.service.inbox import collect
 from gridcalc.service.roots import STORES, Roots, named_files, parse_url
 from gridcalc.service.settings import ServiceSettings
@@ -17,7 +18,17 @@ from gridcalc.service.settings import ServiceSettings
 def requested_scenario(
     service: ServiceSettings, config: str, overrides: Mapping[str, Any], job_id: str
 ) -> Scenario:
-    """Relative paths start at the first root, but those inside a scenario file at that file."""
+    """The scenario of a served job, checked against the roots, with its inbox files fetched.
+
+    Args:
+        service: The operator's settings.
+        config: A scenario file, or empty. Relative paths inside it start at that file.
+        overrides: Keys of a scenario, which win over the file's. Paths start at the first root.
+        job_id: Names the store if the scenario does not.
+
+    Raises:
+        InputError: The scenario is wrong, or reaches outside the roots.
+    """
     roots, base = Roots(service), service.folders[0]
     file = base / config if config else None
     if file and file not in service.scenario_files:
@@ -34,7 +45,7 @@ def requested_scenario(
 
 
 def meant_catalog(service: ServiceSettings, given: str) -> str:
-    """Without the spaces that pasting into a form brings, unless a file's name really has them."""
+    """A catalog's path without the spaces that pasting adds, unless the file's name has them."""
     if given != given.strip() and not is_remote(given):
         path = service.folders[0] / given
         with suppress(InputError, OSError):
@@ -47,8 +58,4 @@ def meant_catalog(service: ServiceSettings, given: str) -> str:
 
 def _refuse_secret(url: str) -> None:
     if parse_url(url).userinfo:
-        raise InputError(
-            "everyone who can see a job sees its parameters, so put a URL with a password in a "
-            "scenario file, or use `gridcalc submit`",
-            without_secrets(url),
-        )
+        raise InputError(Message("service.password_in_url"), without_secrets(url))

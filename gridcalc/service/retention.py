@@ -46,14 +46,14 @@ class Retention:
         )
 
     def limit(self, now: datetime) -> datetime | None:
-        """What was last used before this may go."""
+        """The time before which files must last have been used, to be removed. None keeps all."""
         if not self.days or (self.since and now - self.since < timedelta(self.days)):
             return None
         return now - timedelta(self.days)
 
 
 def retention_of(root: Path, days: int | None, store_days: int | None) -> Retention:
-    """0 days is for ever, and None the default.
+    """The retention that `serve`'s flags ask for. 0 days is for ever, and None the default.
 
     Release 1.0.0 deleted nothing, so the default counts from its own first start at a root.
     """
@@ -70,6 +70,7 @@ def retention_of(root: Path, days: int | None, store_days: int | None) -> Retent
 
 
 def sweep(client: "SyncPrefectClient", service: ServiceSettings, retention: Retention) -> None:
+    """Remove the jobs and files whose time is up, and log them."""
     from gridcalc.service.history import forget_runs, unfinished_runs
 
     now = datetime.now(UTC)
@@ -85,7 +86,7 @@ def sweep(client: "SyncPrefectClient", service: ServiceSettings, retention: Rete
 def sweep_files(
     service: ServiceSettings, retention: Retention, jobs: Iterable[Mapping[str, Any]], now: datetime
 ) -> Iterator[Path | str]:
-    """`jobs` are the parameters of those that are queued or running."""
+    """Remove and yield old files, but for those that the parameters of unfinished `jobs` name."""
     root = service.folders[0]
     served = ({"config": str(file)} for file in service.scenario_files)
     distinct = {json.dumps(job, sort_keys=True): job for job in [*jobs, *served]}
@@ -122,7 +123,7 @@ def _names(service: ServiceSettings, job: Mapping[str, Any]) -> set[str]:
 
 
 def _destinations(service: ServiceSettings, value: Any) -> Iterator[str]:
-    """Of the paths under a root, once links are followed."""
+    """Where each of a scenario's paths under a root leads, once links are followed."""
     if isinstance(value, dict | list):
         for inner in value.values() if isinstance(value, dict) else value:
             yield from _destinations(service, inner)

@@ -14,6 +14,7 @@ from gridcalc.inputs.ground.spec import is_users_own
 from gridcalc.inputs.locations import is_remote, without_secrets
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.prepare import model_files
+from gridcalc.messages import Message, joined
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.store.products import ENDING
 from gridcalc.store.receipts import is_inside_a_store
@@ -24,6 +25,8 @@ INBOX, STORES = "inbox", "stores"
 
 
 class Roots:
+    """The folders, S3 prefixes and URLs that jobs may use. Each check raises InputError."""
+
     def __init__(self, service: ServiceSettings) -> None:
         self._service = service
         self._folders = [folder.resolve() for folder in service.folders]
@@ -58,16 +61,16 @@ class Roots:
             self._check_s3(location)
             _refuse_products_place(location, location.split("/")[3:])
             if self._service.inbox and f"{location}/".startswith(f"{self._service.inbox}/"):
-                raise InputError("a store cannot be written in the service's inbox", location)
+                raise InputError(Message("service.store_in_inbox"), location)
             return
         store = self._inside(Path(location).expanduser())
         # A job works beside its store, so that must be inside too.
         if not self._holds(store.parent):
-            raise InputError("a store must lie under a root, and cannot be one", location)
+            raise InputError(Message("service.store_is_root"), location)
         if store.is_relative_to(self._folders[0] / INBOX):
-            raise InputError("a store cannot be written in the service's inbox", location)
+            raise InputError(Message("service.store_in_inbox"), location)
         if is_inside_a_store(store):
-            raise InputError("a store cannot be written inside another", location)
+            raise InputError(Message("service.store_in_store"), location)
         root = max(filter(store.is_relative_to, self._folders), key=lambda f: len(f.parts))
         _refuse_products_place(location, store.relative_to(root).parts)
         products = store.with_name(store.name + ENDING)
@@ -75,7 +78,7 @@ class Roots:
         beside += [products, products.with_name(f".{products.name}.partial")]
         for link in (link for top in (store, *beside) for link in _links(top)):
             if not self._holds(link.resolve()):
-                raise InputError("this link leads outside the service's roots", link)
+                raise InputError(Message("service.link_outside"), link)
 
     def check_url(self, url: str) -> None:
         if url.startswith("s3://"):
@@ -83,15 +86,14 @@ class Roots:
         elif url_checksum(url) not in self._service.scenario_urls and not any(
             _is_under(parse_url(url), parse_url(prefix)) for prefix in self._service.urls
         ):
-            cause = "the service may not fetch this; its operator can allow it with --allow-url"
-            raise InputError(cause, without_secrets(url))
+            raise InputError(Message("service.url_not_allowed"), without_secrets(url))
 
     def _check_s3(self, url: str) -> None:
         place = str(S3Folder(url))
         if not place.startswith(tuple(self._prefixes)):
             raise self._outside(url)
         if ".versions/" in f"{place}/":
-            raise InputError("names that end in .versions are kept for a store's own use", url)
+            raise InputError(Message("service.versions_name"), url)
 
     def _inside(self, path: Path) -> Path:
         try:
@@ -102,20 +104,20 @@ class Roots:
         except InputError:
             raise
         except (OSError, ValueError, RuntimeError):
-            raise InputError("not a usable path", ascii(str(path))) from None
+            raise InputError(Message("service.unusable_path"), ascii(str(path))) from None
         below = [real.relative_to(root) for root in self._folders if real.is_relative_to(root)]
         if not below:
             raise self._outside(path)
         if all(any(name.startswith(".") for name in part.parts) for part in below):
-            raise InputError("served jobs do not use hidden files or folders", path)
+            raise InputError(Message("service.hidden_path"), path)
         return real
 
     def _holds(self, real: Path) -> bool:
         return any(real.is_relative_to(folder) for folder in self._folders)
 
     def _outside(self, location: str | Path) -> InputError:
-        roots = ", ".join(self._service.roots)
-        return InputError(f"outside the service's roots ({roots}), which --root sets", location)
+        roots = joined(self._service.roots)
+        return InputError(Message("service.outside_roots", roots=roots), location)
 
 
 def named_files(scenario: Scenario) -> list[Path]:
@@ -126,17 +128,17 @@ def named_files(scenario: Scenario) -> list[Path]:
 def _refuse_products_place(location: str, names: Iterable[str]) -> None:
     # Windows and macOS ignore case, and Windows the dots and spaces at a name's end.
     if any(name.rstrip(". ").casefold().endswith(ENDING) for name in names):
-        raise InputError(f"names that end in {ENDING} are kept for a store's products", location)
+        raise InputError(Message("service.products_name", ending=ENDING), location)
 
 
 def parse_url(url: str) -> httpx.URL:
-    """By the parser that will fetch it, so that the two cannot disagree."""
+    """Parse an HTTP URL with the library that will fetch it, so that the two cannot disagree."""
     try:
         parsed = httpx.URL(url)
     except (httpx.InvalidURL, UnicodeError):
-        raise InputError("the URL is malformed") from None
+        raise InputError(Message("service.malformed_url")) from None
     if parsed.scheme not in ("http", "https") or not parsed.host:
-        raise InputError("not an http:// or https:// URL", without_secrets(url))
+        raise InputError(Message("service.not_http"), without_secrets(url))
     return parsed
 
 

@@ -16,28 +16,33 @@ from prefect.runner import Runner
 from prefect.states import Cancelled, Crashed, Scheduled, State
 
 from gridcalc.errors import JobError
+from gridcalc.messages import Message
 from gridcalc.service.deployments import register
 from gridcalc.service.scenarios import Registered
-from gridcalc.service.settings import FLOW, MOST_STARTS, ServiceSettings
+from gridcalc.service.settings import FLOW, MOST_STARTS, RESUMING, ServiceSettings
 
 logger = logging.getLogger(__name__)
 
 POLL_S = 2
 _LISTEN_AGAIN_S = 30
-_RESUMING = "The service stopped while it ran; finished tiles are kept."
+_RESUMING = Message("service.stopped_meanwhile")
 
 
 async def run_jobs(
     flow: Flow,
     service: ServiceSettings,
-    mark: str,
+    root_token: str,
     scenarios: Sequence[Registered],
     limit: int,
     ready: Callable[[list[str]], None],
 ) -> None:
+    """Register the deployments, and run their jobs until a signal. The unfinished are queued again.
+
+    `ready` is called once jobs are taken, with the names of the deployments that stay paused.
+    """
     # Schedules stay on, so that a run which falls due while the service is down is made up for.
     runner = Runner(FLOW, POLL_S, prefetch_seconds=0, limit=limit, pause_on_shutdown=False)
-    deployments, paused = await register(runner, flow, service, mark, scenarios)
+    deployments, paused = await register(runner, flow, service, root_token, scenarios)
     await _recover(deployments)
     running = asyncio.create_task(runner.start(webserver=False))
     while not runner.started and not running.done():
@@ -48,7 +53,7 @@ async def run_jobs(
     await asyncio.wait([running, stopping], return_when=asyncio.FIRST_COMPLETED)
     waking.cancel()
     if running.done():
-        raise JobError("the Prefect server stopped answering") from running.exception()
+        raise JobError(Message("service.server_silent")) from running.exception()
     logger.info("Stopping. Unfinished jobs resume when the service starts again")
     unfinished = await _runs(deployments, StateType.PENDING, StateType.RUNNING)
     await runner.astop()
@@ -57,12 +62,12 @@ async def run_jobs(
         for run in unfinished:
             ended = (await client.read_flow_run(run.id)).state
             if ended and not (ended.is_completed() or ended.is_failed()):
-                again: State = Scheduled(name="Resuming", message=_RESUMING)
+                again: State = Scheduled(name=RESUMING, message=_RESUMING)
                 await client.set_flow_run_state(run.id, again, force=True)
 
 
 async def _wake(runner: Runner) -> None:
-    """Have it ask for jobs as soon as one is queued. If this fails, its own polls find them."""
+    """Have the runner ask for jobs as soon as one is queued. If this fails, its polls find them."""
     names = EventNameFilter(name=["prefect.flow-run.Scheduled", "prefect.flow-run.Resuming"])
     # One question does for a burst, as when a schedule lays out its runs.
     queued = asyncio.Event()
@@ -89,11 +94,11 @@ async def _recover(deployments: list[UUID]) -> None:
     busy = StateType.PENDING, StateType.RUNNING, StateType.CANCELLING
     async with get_client() as client:
         for run in await _runs(deployments, *busy):
-            state: State = Scheduled(name="Resuming", message=_RESUMING)
+            state: State = Scheduled(name=RESUMING, message=_RESUMING)
             if run.state_type == StateType.CANCELLING:
                 state = Cancelled()
             elif run.run_count >= MOST_STARTS:
-                state = Crashed(message=f"It was started {run.run_count} times, and never ended.")
+                state = Crashed(message=Message("service.never_ended", count=run.run_count))
             logger.info("Job %s was left unfinished: %s", run.id, state.name)
             await client.set_flow_run_state(run.id, state, force=True)
 

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, message_of
 from gridcalc.inputs.scenario import Schedule
 from gridcalc.inputs.scenario_file import load_scenario
+from gridcalc.messages import Message
 from gridcalc.service.roots import Roots, url_checksum
 from gridcalc.service.settings import SUBMIT, ServiceSettings
 
@@ -19,6 +20,8 @@ DEFAULT_FOLDER = "configs"
 
 @dataclass(frozen=True)
 class Registered:
+    """A scenario file that is served, under the name of its deployment."""
+
     name: str
     file: Path
     schedule: Schedule | None
@@ -27,8 +30,9 @@ class Registered:
 def with_scenarios(
     service: ServiceSettings, paths: Sequence[Path]
 ) -> tuple[ServiceSettings, list[Registered]]:
-    """Each file named, and each with a schedule in a folder; and settings that admit them.
+    """The settings that admit the scenarios to serve, and those scenarios.
 
+    They are each file named, and each file with a schedule in a folder that is named.
     With no path, the first root's configs/ is searched, and a bad file there is only a warning.
     """
     default = service.folders[0] / DEFAULT_FOLDER
@@ -40,7 +44,7 @@ def with_scenarios(
             except InputError as error:
                 if paths:
                     raise
-                logger.warning("not served: %s", error)
+                logger.warning(Message("service.not_served", cause=message_of(error)))
     return service, list(registered.values())
 
 
@@ -56,9 +60,9 @@ def _admit(
     if needs_schedule and not scenario.schedule:
         return service
     if not scenario.catalog or not scenario.out:
-        raise InputError("a scenario that is served needs both `catalog` and `out`", file)
+        raise InputError(Message("service.scenario_incomplete"), file)
     if name == SUBMIT or (name in registered and registered[name].file != file):
-        raise InputError(f"another deployment is already named {name}; rename the file", file)
+        raise InputError(Message("service.name_taken", name=name), file)
     is_http = scenario.catalog.lower().startswith(("http://", "https://"))
     urls = [url_checksum(scenario.catalog)] if is_http else []
     service = service.model_copy(
@@ -70,6 +74,6 @@ def _admit(
     try:
         Roots(service).check(scenario)
     except InputError as error:
-        raise InputError(str(error), file) from error
+        raise InputError(message_of(error), file) from error
     registered[name] = Registered(name, file, scenario.schedule)
     return service

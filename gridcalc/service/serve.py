@@ -17,15 +17,15 @@ from filelock import FileLock, Timeout
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.locations import without_secrets
-from gridcalc.service.connection import prefect_settings, require_server
-from gridcalc.service.mark import leave_mark
+from gridcalc.messages import Message
+from gridcalc.service.connection import client_through, prefect_settings, require_server
+from gridcalc.service.disk_space import DATABASE_FULL, database_folder, is_full
 from gridcalc.service.retention import SWEEP_EVERY_S, Retention, sweep
-from gridcalc.service.room import DATABASE_FULL, database_folder, is_full
 from gridcalc.service.scenarios import Registered
 from gridcalc.service.server.launch import LOOPBACK, environment, lasting_server
 from gridcalc.service.server.watch import watching
 from gridcalc.service.settings import DEFAULT_PORT, VARIABLE, ServiceSettings, is_loopback
-from gridcalc.service.site import Site, site_client
+from gridcalc.service.shared_root import write_root_token
 from gridcalc.service.standby import WarmUp, standing_by
 
 if TYPE_CHECKING:
@@ -49,10 +49,26 @@ def serve(
     blocks: Sequence[str],
     retention: Retention,
 ) -> None:
-    """`load_flow` gives the jobs' flow. It imports Prefect, so it waits for Prefect's settings."""
+    """Run the service until Ctrl-C or SIGTERM, and print its URL once it is ready.
+
+    Args:
+        load_flow: Gives the jobs' flow. It imports Prefect, so it waits for Prefect's settings.
+        warm_up: What each job's process does while it waits for its job.
+        service: The operator's settings for every job.
+        scenarios: The scenario files to serve.
+        limit: The most jobs that run at a time.
+        host: The address for our own server to listen on. None is loopback.
+        port: Its port. None is the default, and 0 any free one.
+        blocks: Prefect's notification blocks that get the notices, each as TYPE/NAME.
+        retention: How long files and job history are kept.
+
+    Raises:
+        InputError: The address or the password is refused.
+        JobError: The server cannot start or be reached, or another service is running.
+    """
     url = os.environ.get("PREFECT_API_URL", "")
     if url and (host or port is not None):
-        raise InputError("PREFECT_API_URL names a server already, so --host and --port do nothing")
+        raise InputError(Message("service.server_named"))
     home = Path(os.environ.get("PREFECT_HOME") or "~/.gridcalc").expanduser().resolve()
     service = service.model_copy(update={"started": datetime.now(UTC)})
     settings = {
@@ -69,7 +85,7 @@ def serve(
             settings["PREFECT_API_AUTH_STRING"] = password
         _be_the_only_service(stack, home, url)
         if not url:
-            _require_room(home)
+            _require_disk_space(home)
             # While the database's disk is full, a job's states and log wait, and are not lost.
             repeated = os.environ.get(_REPEATED_STATUSES)
             settings[_REPEATED_STATUSES] = f"{repeated},507" if repeated else "507"
@@ -82,7 +98,7 @@ def serve(
 
         flow, database = load_flow(), database_folder() if server else None
         if database:
-            _require_room(database)
+            _require_disk_space(database)
         if server:
             server.wait()
             stack.enter_context(watching(server))
@@ -100,32 +116,34 @@ def serve(
                 when = scenario.schedule
                 logger.info("Scenario %s: %s", scenario.name, when or "on request")
             for name in paused:
-                logger.warning("%s stays paused until it is resumed in the web UI", name)
+                logger.warning(Message("service.stays_paused", name=name))
             if not url.endswith(f":{DEFAULT_PORT}/api"):
                 logger.info("For submit and jobs, set PREFECT_API_URL=%s", without_secrets(url))
             logger.info("%s", retention)
-            _start_chores(stack, service, blocks, retention, server.url if server else None)
+            _start_background_work(
+                stack, service, blocks, retention, server.url if server else None
+            )
             if database:
                 _stop_at_once_when_full(database)
             logger.info("Ready. Ctrl-C stops the service")
             print(without_secrets(url).rstrip("/").removesuffix("/api"), flush=True)
 
-        mark = leave_mark(service, digest(str(home) if server else url)[:8])
-        asyncio.run(run_jobs(flow, service, mark, scenarios, limit, ready))
+        token = write_root_token(service, digest(str(home) if server else url)[:8])
+        asyncio.run(run_jobs(flow, service, token, scenarios, limit, ready))
 
 
-def _require_room(folder: Path) -> None:
+def _require_disk_space(folder: Path) -> None:
     if is_full(folder):
-        raise JobError(f"{DATABASE_FULL}: {folder}")
+        raise JobError(Message("service.database_full_at", folder=folder))
 
 
 def _stop_at_once_when_full(database: Path) -> None:
-    """An orderly stop records each job's state, and so would wait until there is room."""
+    """Skip the orderly stop on a full disk: it would wait there to record each job's state."""
     orderly = signal.getsignal(signal.SIGTERM)
 
     def stop(number: int, frame: FrameType | None) -> None:
         if is_full(database):
-            logger.warning("%s. Unfinished jobs resume at the next start", DATABASE_FULL)
+            logger.warning(Message("service.stopping_when_full", cause=DATABASE_FULL))
             os._exit(0)  # The server and the jobs end with this process.
         assert callable(orderly)
         orderly(number, frame)
@@ -135,25 +153,28 @@ def _stop_at_once_when_full(database: Path) -> None:
 
 
 def _console_url(own_url: str) -> str:
-    with site_client(own_url, None, trust_env=False) as http:
-        return own_url + Site(http).console
+    from prefect import get_client
+
+    return own_url + client_through(get_client(sync_client=True)).console
 
 
-def _start_chores(
+def _start_background_work(
     stack: ExitStack,
     service: ServiceSettings,
     blocks: Sequence[str],
     retention: Retention,
     own_url: str | None,
 ) -> None:
-    from gridcalc.service.chores import repeat
+    from gridcalc.service.background import repeat
     from gridcalc.service.notices.notifier import LOOK_EVERY_S, Notifier, job_pages
 
     ended = Event()
     stack.callback(ended.set)
-    repeat("Retention", lambda client: sweep(client, service, retention), SWEEP_EVERY_S, ended)
+    sweeping = Message("service.retention")
+    repeat(sweeping, lambda client: sweep(client, service, retention), SWEEP_EVERY_S, ended)
     if blocks:
-        repeat("Sending notices", Notifier(blocks, job_pages(own_url)).look, LOOK_EVERY_S, ended)
+        sending = Message("service.sending_notices")
+        repeat(sending, Notifier(blocks, job_pages(own_url)).look, LOOK_EVERY_S, ended)
 
 
 def _password(host: str) -> str | None:
@@ -161,17 +182,18 @@ def _password(host: str) -> str | None:
     if password is None and is_loopback(host):
         return None
     if not password or not password.isascii() or not password.partition(":")[2]:
-        why = "" if is_loopback(host) else f"{host} can be reached from other machines, so "
-        raise InputError(f"{why}{PASSWORD} must be set to user:password, in ASCII")
+        rule = Message("service.password_form")
+        exposed = Message("service.reachable_host", host=host, rule=rule)
+        raise InputError(rule if is_loopback(host) else exposed)
     if not is_loopback(host) and len(password.partition(":")[2]) < SHORTEST_PASSWORD:
-        raise InputError(f"the password in {PASSWORD} needs {SHORTEST_PASSWORD} characters or more")
+        raise InputError(Message("service.short_password", least=SHORTEST_PASSWORD))
     return password
 
 
 def _be_the_only_service(stack: ExitStack, home: Path, url: str) -> None:
-    """A second one would take the first one's running jobs for abandoned."""
+    """Take a lock, as a second service would take the first one's running jobs for abandoned."""
     home.mkdir(mode=0o700, parents=True, exist_ok=True)
     try:
         stack.enter_context(FileLock(home / f"serve-{digest(url)[:8]}.lock", timeout=0))
     except Timeout:
-        raise JobError(f"`gridcalc serve` is already running, with PREFECT_HOME {home}") from None
+        raise JobError(Message("service.already_running", home=home)) from None

@@ -1,4 +1,7 @@
-"""What the operator decides for every job. It travels in the environment, never in a parameter."""
+"""The operator's settings for every job, and the names that the service uses in Prefect.
+
+The settings travel in the environment, never in a job's parameters.
+"""
 
 import ipaddress
 import os
@@ -8,7 +11,8 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, PositiveInt, ValidationError, model_validator
 
-from gridcalc.errors import JobError
+from gridcalc.errors import JobError, message_of
+from gridcalc.messages import Message
 
 VARIABLE = "GRIDCALC_SERVICE"
 DEFAULT_PORT = 4200
@@ -51,15 +55,16 @@ class ServiceSettings(BaseModel):
     @model_validator(mode="after")
     def _has_a_folder(self) -> Self:
         if not self.folders or not all(folder.is_absolute() for folder in self.folders):
-            raise ValueError("roots must hold at least one folder, and folders must be absolute")
+            raise ValueError(Message("service.bad_roots"))
         return self
 
     @property
     def folders(self) -> list[Path]:
+        """The roots that are on disk. The first holds the inbox and unnamed stores."""
         return [Path(root) for root in self.roots if "://" not in root]
 
     def for_clients(self) -> str:
-        """Only what `submit` needs: that of release 1.0.0 refuses a key that it does not know."""
+        """As JSON, only what `submit` needs: that of release 1.0.0 refuses any other key."""
         return self.model_dump_json(include={"roots", "inbox"})
 
     @classmethod
@@ -69,12 +74,17 @@ class ServiceSettings(BaseModel):
         except ValidationError as error:
             problem = error.errors()[0]
             place = ".".join([VARIABLE, *map(str, problem["loc"])])
-            raise JobError(f"{place}: {problem['msg']}") from None
+            cause = (
+                message_of(problem["ctx"]["error"])
+                if problem["type"] == "value_error"
+                else problem["msg"]
+            )
+            raise JobError(Message("service.bad_setting", name=place, cause=cause)) from None
 
     @classmethod
     def from_environment(cls) -> "ServiceSettings":
         if not os.environ.get(VARIABLE):
-            raise JobError(f"the process that runs jobs has no roots: set {VARIABLE}")
+            raise JobError(Message("service.no_roots", variable=VARIABLE))
         return cls.parse(os.environ[VARIABLE])
 
 

@@ -18,6 +18,7 @@ from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.official.datasets import CENSUS, MUNICIPALITIES
 from gridcalc.inputs.scenario import PRODUCT_FILE_KEYS, Scenario
 from gridcalc.inputs.tables.files import folder_files
+from gridcalc.messages import Message
 from gridcalc.results.whole_job import checked_job
 from gridcalc.service.inbox import deposit
 from gridcalc.service.roots import STORES, Roots
@@ -70,7 +71,7 @@ def sent(scenario: Scenario, send: Send) -> tuple[str, dict[str, Any]]:
 
     def copied(path: Path, files_of: Callable[[Path], list[Path]] = _own_files) -> str:
         if not (path.is_dir() or path.is_file()):
-            raise InputError("only a file or a folder can be submitted", path)
+            raise InputError(Message("service.not_a_file"), path)
         return send(path, files_of(path))
 
     for key in ("coefficients", "mesh", "observations", "stations"):

@@ -15,7 +15,7 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from gridcalc.service.sender import Sender
+from gridcalc.service.client import ServiceClient
 from gridcalc.service.server.launch import environment
 from tests.service.parts import (
     BBOX,
@@ -147,7 +147,7 @@ def test_submit_waits_for_a_job_that_a_stop_has_cancelled(site):
 
     path = f"/deployments/{site.api.deployment('submit')}/create_flow_run"
     job = site.api.post(path, state=site.stopped)["id"]
-    assert Sender(request).follow(job)["state_type"] == "COMPLETED"
+    assert ServiceClient(request, lambda: site.http).follow(job)["state_type"] == "COMPLETED"
 
 
 def test_the_last_report_stays_up_while_the_next_is_made_and_when_that_is_cancelled(site, page):

@@ -95,6 +95,8 @@ def test_a_notice_that_is_refused_holds_back_no_other_and_none_is_sent_twice(mon
     monkeypatch.setattr(notifier, "deliver", deliver)
     # A server that forgets every label.
     server = SimpleNamespace(read_flow_runs=read, update_flow_run_labels=lambda job, labels: None)
+    every = SimpleNamespace(runs=lambda **wanted: [run.model_copy(deep=True) for run in runs])
+    monkeypatch.setattr(notifier, "client_through", lambda client: every)
     watcher = notifier.Notifier(["a/b"], lambda client, job: "")
     watcher.look(server)
     watcher.look(server)

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 from filelock import FileLock
 
-from gridcalc.service.connection import service_client
+from gridcalc.service.connection import prefect_client
 from tests.inputs.catalog.telegrams import FIRST, OVER_M8, cancellation, report, saved_in
 from tests.service.parts import (
     BBOX,
@@ -69,7 +69,7 @@ def site(tmp_path_factory):
     def client():
         told = {"PREFECT_API_URL": f"{site.url}/api", "PREFECT_HOME": str(folder / "prefect")}
         login = {"PREFECT_API_AUTH_STRING": f"{USER}:{PASSWORD}"}
-        with using(told | login), service_client() as opened:
+        with using(told | login), prefect_client() as opened:
             yield opened
 
     with (

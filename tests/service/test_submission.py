@@ -8,9 +8,9 @@ from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute, workers_for
-from gridcalc.service.mark import leave_mark, require_mark
 from gridcalc.service.request import requested_scenario
 from gridcalc.service.settings import ServiceSettings
+from gridcalc.service.shared_root import require_shared_root, write_root_token
 from gridcalc.service.submission import job_parameters
 from tests.service.parts import BBOX, free_port, loaded, write_catalog
 
@@ -69,12 +69,12 @@ def test_refusals_come_before_anything_is_queued(service, tmp_path):
 
 
 def test_a_folder_of_the_same_name_is_not_taken_for_the_services_root(service):
-    mark = leave_mark(service, "a")
-    require_mark(service, mark)
+    mark = write_root_token(service, "a")
+    require_shared_root(service, mark)
     service.folders[0].rename(service.folders[0].with_name("elsewhere"))
     service.folders[0].mkdir()
     with pytest.raises(JobError, match="not the service's own"):
-        require_mark(service, mark)
+        require_shared_root(service, mark)
 
 
 def test_with_no_service(cli, monkeypatch, tmp_path):

@@ -33,7 +33,7 @@ def service(tmp_path):
 
 @pytest.fixture
 def http(service):
-    app = Starlette(routes=routes(service, Views(service, None, None)))
+    app = Starlette(routes=routes(service, Views(service, None)))
     return TestClient(app, follow_redirects=False)
 
 

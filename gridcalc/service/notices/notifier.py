@@ -14,10 +14,9 @@ from prefect.client.schemas.objects import FlowRun, StateType
 
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.messages import Message
-from gridcalc.service.history import all_runs
+from gridcalc.service.connection import client_through
 from gridcalc.service.notices.blocks import deliver
 from gridcalc.service.notices.choosing import QUIET, SHELF_LIFE, Notice, changed_at, due
-from gridcalc.service.site import site_of
 
 logger = logging.getLogger(__name__)
 
@@ -36,8 +35,7 @@ def job_pages(own_url: str | None) -> Callable[[SyncPrefectClient, UUID], str]:
             return f"{public.removesuffix('/v2') or own_url}/jobs/{job}"
         if public:
             return f"{public}/runs/flow-run/{job}"
-        with site_of(client) as site:
-            return site.job_page(job)
+        return client_through(client).job_page(job)
 
     return page
 
@@ -86,15 +84,12 @@ class Notifier:
         now = datetime.now(UTC)
         oldest = now - SHELF_LIFE - QUIET
         since = (self._read_at or oldest) - _OVERLAP
-        changed = filters.FlowRunFilter.model_validate(
-            {
-                "operator": "or_",
-                "state": {"type": {"any_": [StateType.RUNNING]}},
-                "end_time": {"after_": since},
-            }
+        running = {"type": {"any_": [StateType.RUNNING]}}
+        changed = client_through(client).runs(
+            operator="or_", state=running, end_time={"after_": since}
         )
         self._runs = {job: run for job, run in self._runs.items() if changed_at(run) > oldest}
-        self._runs |= {run.id: run for run in all_runs(client, changed) if run.state}
+        self._runs |= {run.id: run for run in changed if run.state}
         self._read_at = now
         return now
 

@@ -8,7 +8,7 @@ from starlette.datastructures import Headers
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from gridcalc.service.room import NO_JOBS_TAKEN, is_full
+from gridcalc.service.disk_space import NO_JOBS_TAKEN, is_full
 
 
 def refusing_when_full(
@@ -32,7 +32,7 @@ def refusing_when_full(
             await app(scope, receive, send_unless_failed)
         except Exception as error:
             # Starlette raises the error again after answering it.
-            if not failure or not (_is_for_room(error) or is_full(folder)):
+            if not failure or not (_came_of_full_disk(error) or is_full(folder)):
                 raise
             failure.clear()
             await _refuse(scope, receive, send)
@@ -44,8 +44,8 @@ def refusing_when_full(
     return answer
 
 
-def _is_for_room(error: Exception) -> bool:
-    """By SQLite's own word, as the room may be back already."""
+def _came_of_full_disk(error: Exception) -> bool:
+    """Whether SQLite itself says that the disk was full, which it may no longer be."""
     return "database or disk is full" in str(getattr(error, "orig", ""))
 
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from gridcalc.errors import JobError
 from gridcalc.inputs.disks import rename
 from gridcalc.inputs.scratch import DETACHED, scratch_folder
+from gridcalc.messages import Message
 from gridcalc.service.settings import VARIABLE, ServiceSettings
 
 STARTUP_LIMIT_S = 180
@@ -30,13 +31,15 @@ _NO_TYPE_CHECKS = {"PY_KEY_VALUE_DISABLE_BEARTYPE": "true"}
 
 
 def own_url(host: str, port: int) -> str:
-    """Of a server that listens there, for its own machine."""
+    """The URL by which a server that listens on this address is reached from its own machine."""
     host = _FROM_HERE.get(host, host)
     return f"http://{f'[{host}]' if ':' in host else host}:{port}"
 
 
 @dataclass(frozen=True)
 class Server:
+    """A Prefect server that has been started, and may not listen yet."""
+
     process: subprocess.Popen
     host: str
     port: int
@@ -49,6 +52,7 @@ class Server:
         return own_url(self.host, self.port)
 
     def wait(self) -> None:
+        """Wait until it listens. Raises JobError, with its last line of log, if it never does."""
         deadline = time.monotonic() + STARTUP_LIMIT_S
         while self.process.poll() is None and time.monotonic() < deadline:
             with suppress(OSError), socket.create_connection((self.host, self.port), timeout=1):
@@ -60,12 +64,13 @@ class Server:
             .strip()
             .splitlines()[-1:]
         )
-        raise JobError(f"Prefect's server did not start: {''.join(said) or 'it gave no reason'}")
+        cause = "".join(said) or Message("service.no_reason")
+        raise JobError(Message("service.server_not_started", cause=cause))
 
 
 @contextmanager
 def temporary_server() -> Iterator[tuple[Server, dict[str, str]]]:
-    """One with no UI and no past, for a single command, and the settings that point at it."""
+    """Start a server with no UI or history for one command. Also yields the settings for it."""
     with scratch_folder("prefect") as home:
         settings = NO_TELEMETRY | {"PREFECT_HOME": str(home)}
         # The user's own Prefect settings could name a real database.
@@ -76,7 +81,7 @@ def temporary_server() -> Iterator[tuple[Server, dict[str, str]]]:
 
 @contextmanager
 def lasting_server(host: str, port: int, home: Path, service: ServiceSettings) -> Iterator[Server]:
-    """One with our page, the UI and the scheduler, which keeps its database in `home`."""
+    """Start a server with our page, the UI and the scheduler, and its database in `home`."""
     defaults = {
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
@@ -104,7 +109,9 @@ def _started(
             port = probe.getsockname()[1]
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error
-        raise JobError(f"cannot listen on {host}, port {port}: {cause}") from error
+        raise JobError(
+            Message("service.cannot_listen", host=host, port=port, cause=cause)
+        ) from error
     line = [sys.executable, "-P", "-m", "gridcalc.service.server.process", kind, host, str(port)]
     log = home / "server.log"
     log_start = _continue_log(log)
@@ -128,7 +135,7 @@ def _started(
 
 
 def _continue_log(log: Path) -> int:
-    """The last start's lines may say why it ended, so they stay. Returns the log's length."""
+    """Mark a new start in the log, whose old lines may say why it ended. Returns its length."""
     with suppress(OSError):
         if log.stat().st_size > LONGEST_LOG_BYTES:
             rename(log, log.with_name(f"{log.name}.1"))
@@ -150,6 +157,7 @@ def _reserved(family: socket.AddressFamily, host: str, port: int) -> Iterator[No
 
 @contextmanager
 def environment(settings: Mapping[str, str]) -> Iterator[None]:
+    """Set environment variables for the length of the block."""
     before = {name: os.environ.get(name) for name in settings}
     os.environ.update(settings)
     try:

@@ -49,7 +49,7 @@ def serve(is_temporary: bool, host: str, port: int) -> None:
 def _lasting_app(url: str, login: str | None) -> "ASGIApp":
     from prefect.server.api.server import create_app
 
-    from gridcalc.service.room import database_folder
+    from gridcalc.service.disk_space import database_folder
     from gridcalc.service.server.busy_retry import retrying_when_busy
     from gridcalc.service.server.full_disk import refusing_when_full
     from gridcalc.service.web.app import with_page

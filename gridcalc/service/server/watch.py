@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from http.client import HTTPConnection, HTTPException
 from threading import Event, Thread
 
+from gridcalc.messages import Message
 from gridcalc.service.server.launch import Server
 
 logger = logging.getLogger(__name__)
@@ -26,10 +27,8 @@ def watching(server: Server) -> Iterator[None]:
             silences = 0 if _answers(server) else silences + 1
             status = server.process.poll()
             if (status is not None or silences >= _MOST_SILENCES) and not ended.is_set():
-                fate = "stopped answering" if status is None else f"ended with status {status}"
-                logger.error(
-                    "Prefect's server %s; see %s. Jobs resume at the next start", fate, server.log
-                )
+                key = "service.server_hung" if status is None else "service.server_ended"
+                logger.error(Message(key, status=status, log=server.log))
                 server.process.kill()
                 # Prefect's runner would retry for minutes. Jobs end with this process.
                 os._exit(1)

@@ -15,11 +15,11 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from gridcalc.errors import InputError, JobError, message_of
 from gridcalc.messages import Message
+from gridcalc.service.client import ServiceClient
+from gridcalc.service.disk_space import DATABASE_FULL, NO_JOBS_TAKEN, is_full
 from gridcalc.service.health import trouble
 from gridcalc.service.job_messages import explained
-from gridcalc.service.room import DATABASE_FULL, NO_JOBS_TAKEN, is_full
 from gridcalc.service.settings import ServiceSettings
-from gridcalc.service.site import Site
 from gridcalc.service.web import files
 from gridcalc.service.web.login import behind_login, is_admitted
 from gridcalc.service.web.uploads import TooLarge, bounded, form_of
@@ -50,8 +50,8 @@ def with_page(
     """
     # Our own server is never behind the office's proxy.
     client = SyncPrefectClient(f"{url}/api", auth_string=login, httpx_settings={"trust_env": False})
-    site = Site(httpx.Client(base_url=url, trust_env=False))
-    views = Views(service, client, site, database)
+    jobs = ServiceClient(client.request, lambda: httpx.Client(base_url=url, trust_env=False))
+    views = Views(service, jobs, database)
     ours = behind_login(Starlette(routes=routes(service, views)), login)
     one_at_a_time = anyio.CapacityLimiter(1)
 

@@ -14,7 +14,7 @@ from gridcalc.errors import JobError
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.model.layers import MAX_INTENSITY
 from gridcalc.model.peaks import OBSERVED
-from gridcalc.service.client import Jobs, has_ended, shown_state
+from gridcalc.service.client import ServiceClient, has_ended, shown_state
 from gridcalc.service.job_messages import explained, job_message
 from gridcalc.service.settings import (
     BAD_INPUT,
@@ -158,7 +158,7 @@ class ShownScenario:
 class Board:
     """Looks up jobs and their stores for one request, reading each store only once."""
 
-    def __init__(self, jobs: Jobs, service: ServiceSettings) -> None:
+    def __init__(self, jobs: ServiceClient, service: ServiceSettings) -> None:
         self._jobs, self._service = jobs, service
         self._results: dict[str, PublishedStore | None] = {}
 
@@ -180,7 +180,7 @@ class Board:
         return ShownJob(run, alone, bool(own_products))
 
     def submitted(self, most: int) -> list[ShownJob]:
-        own = {"any_": [self._jobs.submit_id()]}
+        own = {"any_": [self._jobs.submit_deployment()["id"]]}
         return [self.entry(run) for run in self._jobs.recent(most, deployment_id=own)]
 
     def scenarios(self) -> list[ShownScenario]:

@@ -6,7 +6,6 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 from urllib.parse import urlencode
 
-from prefect.client.orchestration import SyncPrefectClient
 from pydantic import BaseModel, ConfigDict, ValidationError
 from starlette.datastructures import FormData
 from starlette.exceptions import HTTPException
@@ -19,12 +18,11 @@ from gridcalc.inputs.official.cache import record_of
 from gridcalc.inputs.official.datasets import CENSUS, JSHIS
 from gridcalc.job.logged import with_logged
 from gridcalc.messages import Message, from_record
-from gridcalc.service.client import Jobs, shown_state
+from gridcalc.service.client import ServiceClient, flow_run, shown_state
+from gridcalc.service.disk_space import is_full
 from gridcalc.service.job_messages import LOG_LINES, job_message
 from gridcalc.service.request import requested_scenario
-from gridcalc.service.room import is_full
 from gridcalc.service.settings import STORE_LABEL, ServiceSettings
-from gridcalc.service.site import Site
 from gridcalc.service.submission import default_store
 from gridcalc.service.web.board import SHOWN_JOBS, Board, ShownJob
 from gridcalc.service.web.checker import Checker
@@ -57,13 +55,9 @@ class Views:
     """One method for each route of `app.routes`."""
 
     def __init__(
-        self,
-        service: ServiceSettings,
-        client: SyncPrefectClient,
-        site: Site,
-        database: Path | None = None,
+        self, service: ServiceSettings, jobs: ServiceClient, database: Path | None = None
     ) -> None:
-        self._service, self._jobs, self._site = service, Jobs(client), site
+        self._service, self._jobs = service, jobs
         self._checker, self._database = Checker(service), database
 
     def home(self, request: Request) -> Response:
@@ -178,7 +172,7 @@ class Views:
         scenario = requested_scenario(self._service, "", given, "")
         parameters = {"catalog": asked.catalog, "out": scenario.out, "settings": asked.settings}
         name = scenario.name or PurePosixPath(asked.catalog).name
-        return ShownJob(self._jobs.create(name, parameters), None, False)
+        return ShownJob(flow_run(self._jobs.create(name, parameters)), None, False)
 
     def _facts(self, request: Request, entry: ShownJob) -> dict[str, Any]:
         """The JSON that describes a job to a program."""
@@ -197,6 +191,6 @@ class Views:
         }
 
     def _page(self, request: Request, template: str, status: int = 200, **values: Any) -> Response:
-        console = f"{self._site.console}/runs"
+        console = f"{self._jobs.console}/runs"
         values["is_full"] = self._database and is_full(self._database)
         return page(request, self._service, template, status, console=console, **values)

@@ -4,14 +4,16 @@ import tempfile
 from pathlib import Path
 
 from gridcalc.inputs.disks import NO_SPACE, can_write_in, free_bytes
+from gridcalc.messages import Message
 
 # With less, a job would be taken and then have no room for its states and its log.
 LEAST_FREE_BYTES = 2**22
-DATABASE_FULL = "the disk of the service's database is full"
-NO_JOBS_TAKEN = f"{DATABASE_FULL}, so it takes no jobs and changes none; ask its operator for room"
+DATABASE_FULL = Message("service.database_full")
+NO_JOBS_TAKEN = Message("service.no_jobs_taken")
 
 
 def is_full(folder: Path) -> bool:
+    """Whether a folder's disk has under `LEAST_FREE_BYTES`, or a quota refuses a write."""
     try:
         if free_bytes(folder / "any") < LEAST_FREE_BYTES:
             return True

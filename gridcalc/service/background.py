@@ -1,4 +1,7 @@
-"""What the service does beside its jobs, each in a thread, so that none can hold up the runner."""
+"""Repeats the service's work beside its jobs, such as retention and notices, in threads.
+
+So none of it can hold up the runner.
+"""
 
 import logging
 from collections.abc import Callable
@@ -8,15 +11,16 @@ from threading import Event, Thread
 from prefect import get_client
 from prefect.client.orchestration import SyncPrefectClient
 
-from gridcalc.errors import InputError, JobError
+from gridcalc.errors import InputError, JobError, message_of
+from gridcalc.messages import Message
 
 logger = logging.getLogger(__name__)
 
 
 def repeat(
-    name: str, chore: Callable[[SyncPrefectClient], None], every_s: float, ended: Event
+    name: Message, chore: Callable[[SyncPrefectClient], None], every_s: float, ended: Event
 ) -> None:
-    """Now, and then until `ended`. A failure is logged once, however often it recurs."""
+    """Call `chore` now, and every `every_s` until `ended`. A failure that recurs is logged once."""
 
     def loop() -> None:
         last = None
@@ -29,9 +33,9 @@ def repeat(
                         ended.wait(every_s)
             except Exception as error:
                 is_worded = isinstance(error, InputError | JobError | OSError)
-                cause = str(error) if is_worded else type(error).__name__
+                cause = message_of(error) if is_worded else type(error).__name__
                 if cause != last and not ended.is_set():
-                    logger.warning("%s failed, and will be tried again: %s", name, cause)
+                    logger.warning(Message("service.will_try_again", work=name, cause=cause))
                 last = cause
                 ended.wait(every_s)
 

@@ -9,19 +9,20 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from gridcalc.inputs.scratch import DETACHED
-from gridcalc.messages import Message
+from gridcalc.messages import Message, translated
 
-_ADVICE = Message("common.to_save_memory")
-_MESSAGE = f"\nerror: gridcalc was killed or crashed, most likely as memory ran out. {_ADVICE}"
 # The pipe closes when the parent dies.
 _WITNESS = "import sys; sys.stdin.buffer.read(); print(sys.argv[1], file=sys.stderr)"
 
 
 @contextmanager
-def death_reported() -> Iterator[None]:
+def death_reported(language: str) -> Iterator[None]:
+    """Keep a small process that prints the message, in `en` or `ja`, if this one dies meanwhile."""
+    cause = Message("workers.killed", advice=Message("common.to_save_memory"))
+    text = translated(Message("common.error", text=cause), language)
     # For the process that tidies up after `multiprocessing`, whose remarks would bury the message.
     sys.warnoptions.append("ignore:resource_tracker")
-    line = [sys.executable, "-I", "-S", "-c", _WITNESS, _MESSAGE]
+    line = [sys.executable, "-I", "-S", "-c", _WITNESS, f"\n{text}"]
     with ExitStack() as stack:
         with suppress(OSError):  # The command can do without it.
             witness = subprocess.Popen(line, stdout=subprocess.DEVNULL, **DETACHED)
