@@ -1,9 +1,12 @@
+"""`gridcalc data`: downloads the official ground, census and municipalities, and lists them."""
+
 import argparse
 from urllib.parse import urlsplit
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.official import cache
 from gridcalc.inputs.official.datasets import DATASETS
+from gridcalc.messages import Message
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +45,7 @@ def _check_mirror(url: str) -> None:
     except ValueError:
         is_sound = False
     if not is_sound or "?" in url or "#" in url:
-        raise InputError("--mirror is an http:// or https:// URL, with no query")
+        raise InputError(Message("inputs.bad_mirror", flag="--mirror"))
 
 
 def _state(name: str) -> str:

@@ -1,3 +1,5 @@
+"""`gridcalc predict`: the shaking of each event at a list of sites, as CSV."""
+
 import argparse
 import codecs
 import logging
@@ -9,6 +11,7 @@ from typing import IO, TYPE_CHECKING
 from gridcalc.cli.model_options import add_model_options, scenario_from
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.disks import free_bytes, require_drive, require_writable
+from gridcalc.messages import Message
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,12 +43,12 @@ def run(arguments: argparse.Namespace) -> None:
     if out:
         require_drive(out)
     if out and out.is_dir():
-        raise InputError("this is a folder; --out names the CSV file to write", out)
+        raise InputError(Message("job.out_is_folder", flag="--out"), out)
     if out and out.suffix.lower() in _NOT_CSV:
-        raise InputError("predict writes CSV, so end the name in .csv", out)
+        raise InputError(Message("job.out_not_csv"), out)
     inputs = [Path(scenario.catalog or ""), Path(arguments.sites), *model_files(scenario)]
     if out and out.exists() and any(file.exists() and out.samefile(file) for file in inputs):
-        raise InputError("this is one of the inputs, so it is not overwritten", out)
+        raise InputError(Message("job.out_is_input"), out)
     rows, parts = predictions(scenario, read_sites(arguments.sites))
     if out is None:
         _write(parts, sys.stdout.buffer, for_excel=printing_for_excel())
@@ -62,19 +65,17 @@ def run(arguments: argparse.Namespace) -> None:
         unfinished.open("wb") as stream,
     ):
         _write(parts, stream, True, lambda done: _require_space(out, stream.tell(), done, rows))
-    logger.info("Wrote %s rows.", f"{rows:,}")
+    logger.info("Wrote %s row%s.", f"{rows:,}", "s" * (rows != 1))
     print(out)
 
 
 def _require_space(out: Path, written_bytes: int, written_rows: int, rows: int) -> None:
-    """The rows so far show what the rest will take."""
+    """Raises JobError if all the rows, judged by those written so far, will not fit the disk."""
     needed_bytes = written_bytes / written_rows * rows
     room_bytes = free_bytes(out) + written_bytes
     if needed_bytes > room_bytes:
-        raise JobError(
-            f"{out} needs about {needed_bytes / 1e6:,.0f} MB for {rows:,} rows, but its disk has "
-            f"{room_bytes / 1e6:,.0f} MB free. Choose fewer events or sites, or use `gridcalc run`"
-        )
+        sizes = {"needed_mb": needed_bytes / 1e6, "free_mb": room_bytes / 1e6}
+        raise JobError(Message("job.no_room_for_rows", file=out, rows=rows, **sizes))
 
 
 def _write(
@@ -83,7 +84,7 @@ def _write(
     for_excel: bool,
     after_part: Callable[[int], None] = lambda rows: None,
 ) -> None:
-    """Through Arrow, which formats millions of rows ten times faster than pandas."""
+    """Writes CSV through Arrow, which formats millions of rows ten times faster than pandas."""
     import pyarrow
     import pyarrow.csv
 
@@ -102,6 +103,7 @@ def _write(
 
 
 def _tidy(name: str, column: "pd.Series") -> "pd.Series":
+    """Rounds a column of numbers, or escapes text that a spreadsheet would take for a formula."""
     from gridcalc.inputs.tables import escape_text
 
     if column.dtype.kind not in "fi":

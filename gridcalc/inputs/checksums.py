@@ -17,6 +17,7 @@ def digest(*parts: Any) -> str:
 
 
 def file_checksum(file: Path) -> str:
+    """SHA-256 of a file's bytes."""
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 

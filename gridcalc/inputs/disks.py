@@ -1,4 +1,4 @@
-"""What a disk can do to a write, found early or told plainly."""
+"""Checks a disk before a write, and explains a failed one: a full disk, or a file in use."""
 
 import errno
 import os
@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from gridcalc.errors import InputError, JobError
+from gridcalc.messages import Message
 
 NO_SPACE = (errno.ENOSPC, errno.EDQUOT)
 # Windows' codes for access denied, and for a file that is not shared or is locked.
@@ -21,14 +22,12 @@ _RETRY_WAITS_S = (0.01, 0.03, 0.1, 0.25, 0.5, 1.0)
 
 
 class InUse(PermissionError, JobError):
-    """Windows does not let a file that is open be replaced, nor the folder around it."""
+    """A file is open in another program, so Windows will not replace it or its folder."""
 
 
 def in_use(path: str | Path) -> InUse:
-    return InUse(
-        f"{path} is open in another program, such as Excel or QGIS, or is read-only. "
-        "Close it and try again"
-    )
+    """The error for a path that another program holds open."""
+    return InUse(Message("inputs.in_use", path=path))
 
 
 def rename(source: Path, target: Path) -> None:
@@ -42,19 +41,24 @@ def rename(source: Path, target: Path) -> None:
 
 
 def remove(file: Path) -> None:
-    """If it is there, and with the same patience."""
+    """Deletes a file if it is there, waiting a moment for a program that holds it."""
     with writing(file):
         _patiently(lambda: file.unlink(missing_ok=True))
 
 
 def is_mount_point(path: Path) -> bool:
+    """Whether a disk or another folder is mounted at the path, so that it cannot be renamed."""
     real = path.resolve()
     return os.path.ismount(real) or os.fsencode(real) in _linux_mount_points()
 
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Name the path in a failure, as a write to an open file knows none."""
+    """Wraps a write, so that its error names `path`. Python's own names no file once it is open.
+
+    Raises:
+        JobError: If the disk is full. It is `InUse` if another program holds the file.
+    """
     try:
         yield
     except OSError as error:
@@ -68,27 +72,33 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def require_drive(path: str | os.PathLike[str]) -> None:
-    """On Windows a path begins with a letter or a share, which no `mkdir` can make."""
+    """Raises InputError if a Windows path's drive or network share is not there."""
     place = Path(path)
     # Not the root alone, which may be closed to a user. `Path.exists` raises if a network fails.
     if not any(map(os.path.exists, (place, *place.parents))):
-        raise InputError(f"the drive {place.drive} is not there, or cannot be reached", path)
+        raise InputError(Message("inputs.no_drive", drive=place.drive), path)
 
 
 def nearest_parent(path: Path) -> Path:
-    """The first that exists."""
+    """The nearest folder above a path that exists."""
     require_drive(path)
     return next(folder for folder in path.absolute().parents if folder.exists())
 
 
 def require_writable(path: Path, shown: str | Path) -> None:
-    """That files can be made beside a path, after any folders that it lacks."""
+    """Raises InputError unless files can be made beside a path.
+
+    Args:
+        path: The file or store to write. Its folders need not exist yet.
+        shown: The path as the user gave it, for the error.
+    """
     folder = nearest_parent(path)
     if not folder.is_dir() or not can_write_in(folder, folder != path.absolute().parent):
-        raise InputError(f"cannot write in {folder}", shown)
+        raise InputError(Message("inputs.cannot_write_in", folder=folder), shown)
 
 
 def can_write_in(folder: Path, a_folder: bool = False) -> bool:
+    """Whether this user may make a file in a folder or, with `a_folder`, a subfolder."""
     if sys.platform != "win32":
         return os.access(folder, os.W_OK)
     # There `os.access` ignores access lists. Those of C:\ let users make folders but no files.
@@ -103,13 +113,14 @@ def can_write_in(folder: Path, a_folder: bool = False) -> bool:
 
 
 def free_bytes(path: Path) -> float:
-    """On the disk that would hold a path. Some network disks report no size at all."""
+    """Free space on the disk that would hold a path. Infinite if the disk reports no size."""
     usage = shutil.disk_usage(nearest_parent(path))
     return usage.free if usage.total else float("inf")
 
 
 def disk_full(path: Path) -> JobError:
-    return JobError(f"cannot write {path}: no space is left on its disk, or in your quota")
+    """The error for a path whose disk or quota is full."""
+    return JobError(Message("inputs.disk_full", path=path))
 
 
 def _patiently(action: Callable[[], object]) -> None:

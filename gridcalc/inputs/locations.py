@@ -1,4 +1,4 @@
-"""A location is a path or a URL."""
+"""Tells paths from URLs, and hides the passwords in URLs."""
 
 import os
 from pathlib import PureWindowsPath
@@ -8,15 +8,17 @@ _SECRET_WORDS = ("key", "token", "secret", "pass", "sig", "auth", "credential")
 
 
 def is_remote(location: str | os.PathLike[str]) -> bool:
+    """Whether a location is a URL of any kind, such as https:// or s3://."""
     return "://" in str(location)
 
 
 def is_web(location: str | os.PathLike[str]) -> bool:
+    """Whether a location is an http:// or https:// URL."""
     return str(location).lower().startswith(("http://", "https://"))
 
 
 def stays_inside(name: str) -> bool:
-    """Whether a name from elsewhere, joined to a folder, lies in it on every system."""
+    """Whether a relative name that is joined to a folder stays within it, on every system."""
     path = PureWindowsPath(name)  # which takes both kinds of slash
     return not path.anchor and ".." not in path.parts
 

@@ -1,4 +1,4 @@
-"""How a URL is reached from an office: through which proxy, and trusting which certificates."""
+"""Finds the proxy and the TLS certificates with which to reach a URL from an office network."""
 
 import ipaddress
 import json
@@ -17,7 +17,7 @@ _FROM_SYSTEM = "system"
 
 
 def proxy_for(url: str) -> str | None:
-    """None for loopback, for a host in `no_proxy`, and where no proxy is set."""
+    """The proxy's URL. None for loopback, for a host in `no_proxy`, and where none is set."""
     parts, proxies = urlsplit(url), _proxies()
     host, port = (parts.hostname or "").rstrip("."), parts.port or _DEFAULT_PORTS.get(parts.scheme)
     proxy = proxies.get(parts.scheme) or proxies.get("all")
@@ -30,13 +30,14 @@ def proxy_for(url: str) -> str | None:
 
 
 def has_proxies() -> bool:
+    """Whether the environment or the system has any proxy setting."""
     return bool(_proxies())
 
 
 def proxy_settings(proxy: str | None) -> dict[str, str]:
-    """An environment in which Prefect's clients use this proxy or none.
+    """Environment variables that make Prefect's clients use this proxy, or none if it is None.
 
-    They would send loopback through one, and they fail on many an ordinary `no_proxy`.
+    Left alone, they would send loopback through a proxy, and fail on many an ordinary `no_proxy`.
     """
     if not (proxies := _proxies()):
         return {}
@@ -46,7 +47,7 @@ def proxy_settings(proxy: str | None) -> dict[str, str]:
 
 
 def trusted_certificates() -> ssl.SSLContext:
-    """The system's, where an office puts its own; Mozilla's; and those of SSL_CERT_FILE."""
+    """A TLS context that trusts the system's certificates, Mozilla's and SSL_CERT_FILE's."""
     import certifi
     import truststore
 
@@ -68,7 +69,7 @@ def _proxies() -> dict[str, str]:
 
 
 def _system(function: str, *arguments: str) -> object:
-    """By the settings of Windows or macOS. Python's own choice drops them once no_proxy is set."""
+    """Asks the proxy settings of Windows or macOS, which Python ignores once no_proxy is set."""
     for source in ("registry", "macosx_sysconf"):
         if ask := getattr(urllib.request, f"{function}_{source}", None):
             return ask(*arguments)
@@ -85,7 +86,7 @@ def _is_this_machine(host: str) -> bool:
 
 
 def _covers(entry: str, host: str, port: int | None) -> bool:
-    """An entry is a domain, an address, a network or a pattern, and may name a port."""
+    """Whether an entry of `no_proxy` matches: a domain, address, network or pattern, and port."""
     entry = entry.rpartition("://")[2].rstrip("/")
     if with_port := re.fullmatch(r"(\[.*\]|[^:]*):(\d{1,5})", entry):
         entry = with_port[1] if int(with_port[2]) == port else ""

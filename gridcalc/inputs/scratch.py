@@ -30,7 +30,7 @@ DETACHED: dict[str, Any] = {
 
 
 def exit_with_parent() -> None:
-    """For such a child, once it has read its input. The pipe closes however the parent dies."""
+    """Makes a `DETACHED` child exit when its parent dies. Call it once the input is read."""
     # On Windows, numpy's libraries cannot load while a thread waits on the standard input itself.
     pipe, nothing = os.dup(0), os.open(os.devnull, os.O_RDONLY)
     os.dup2(nothing, 0)
@@ -45,6 +45,13 @@ def exit_with_parent() -> None:
 
 @contextmanager
 def scratch_folder(purpose: str, inside: Path | None = None) -> Iterator[Path]:
+    """A temporary folder, which a small watching process removes if this one is killed.
+
+    Args:
+        purpose: A word for the folder's name.
+        inside: Makes it a hidden folder there, so that a result can be renamed out of it.
+            By default it is in the system's temporary folder.
+    """
     # Not `mkdtemp`, which on Windows tries for ever in a folder that refuses it.
     name = f"gridcalc-{purpose}-{uuid.uuid4().hex[:8]}"
     folder = (inside / f".{name}" if inside else Path(tempfile.gettempdir(), name)).absolute()

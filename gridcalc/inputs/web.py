@@ -1,4 +1,4 @@
-"""An HTTP client that takes an office's proxy and certificates, and what its answers mean."""
+"""An HTTP client that uses an office's proxy and certificates, and helpers to read answers."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -9,12 +9,18 @@ import httpx
 
 from gridcalc._version import __version__
 from gridcalc.inputs.network import proxy_for, trusted_certificates
+from gridcalc.messages import Message
 
 MOST_REDIRECTS = 5
 
 
 def web_client(silence_s: float, guard: Callable[[str], object] = str) -> httpx.Client:
-    """`guard` sees each URL before it is called, and may raise."""
+    """An HTTP client that follows redirects.
+
+    Args:
+        silence_s: How long a server may send nothing before the request fails.
+        guard: Is given each URL before it is requested, and may raise to refuse it.
+    """
     return httpx.Client(
         headers={"User-Agent": f"gridcalc/{__version__}", "Accept-Encoding": "gzip"},
         timeout=silence_s,
@@ -47,7 +53,7 @@ class _Routes(httpx.BaseTransport):
             proxy = httpx.Proxy(address, ssl_context=own) if address else None
         except (ValueError, httpx.InvalidURL):
             # Not shown, as it may hold a password.
-            raise httpx.ProxyError("the proxy is no http://, https:// or socks5:// URL") from None
+            raise httpx.ProxyError(Message("inputs.odd_proxy")) from None
         return httpx.HTTPTransport(verify=trusted, proxy=proxy)
 
     def close(self) -> None:
@@ -55,17 +61,19 @@ class _Routes(httpx.BaseTransport):
             transport.close()
 
 
-def answer_of(status: int) -> str:
-    return f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
+def answer_of(status: int) -> Message:
+    """An HTTP status, as the cause of an error."""
+    answer = f"{status} {httpx.codes.get_reason_phrase(status)}".strip()
+    return Message("inputs.server_answered", status=answer)
 
 
 def is_passing(status: int) -> bool:
-    """Whether a failure is of the kind that waiting may cure."""
+    """Whether an HTTP status is of a temporary failure, which is worth a retry."""
     return status >= 500 or status in (408, 429)
 
 
 def retry_after_s(response: httpx.Response) -> float | None:
-    """The header holds seconds, or a date by the server's own clock."""
+    """The wait that a Retry-After header asks for, as seconds or as a date, or else None."""
     asked = response.headers.get("retry-after", "").strip()
     if asked.isdecimal():
         return float(asked)

@@ -1,4 +1,4 @@
-"""Which build of the product this is. Maps are reused, and workers admitted, only within one."""
+"""Identifies the installed code. Maps are reused, and workers admitted, only if it matches."""
 
 from functools import cache
 from pathlib import Path

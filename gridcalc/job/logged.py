@@ -1,4 +1,4 @@
-"""Collects warnings for someone who will not see the log."""
+"""Collects a job's logged warnings, for a user of the web page who will not see the log."""
 
 import logging
 from collections.abc import Iterable, Iterator
@@ -9,14 +9,19 @@ from gridcalc.messages import Message
 
 
 def with_logged(kept: Iterable[str], logged: Iterable[str]) -> list[str]:
-    """A job's own warnings, after those that a reader only logged. The log adds a file's name."""
+    """All of a job's warnings, each once: first those that were only logged, then those it kept.
+
+    Args:
+        kept: The warnings that the job records in its store.
+        logged: Those from the log, where a kept warning may stand after its file's name.
+    """
     own = tuple(dict.fromkeys(kept))
     return [*(text for text in dict.fromkeys(logged) if not text.endswith(own)), *own]
 
 
 @contextmanager
 def logged_warnings() -> Iterator[dict[str, None]]:
-    """Those of this thread, each once and in order."""
+    """Collects the warnings that this thread logs, in order, as the keys of the dict given."""
     found: dict[str, None] = {}
     thread = get_ident()
 

@@ -18,11 +18,16 @@ _LONGEST_NAME = 100
 
 
 def observed_on_map(job: Job) -> Observed:
-    """A map of the whole country keeps all, even those whose place is not known."""
+    """The readings within the job's map by event id, highest first.
+
+    A map of the whole country keeps every reading, even one whose place is not known.
+    """
     readings = job.inputs.readings
     if readings is None or readings.empty:
         return {}
-    mesh = _station_cells(readings, job.cells)
+    # Stations are listed to the arc minute, so no finer cell than 1 km can be told.
+    mapped = job.mesh.km_cells(job.cells)
+    mesh = _station_cells(readings, mapped)
     is_whole_country = job.scenario.bbox is None and job.scenario.mesh is None
     intensity = readings["intensity"]
     readings = readings.assign(
@@ -31,7 +36,7 @@ def observed_on_map(job: Job) -> Observed:
         intensity=intensity.where(
             readings["is_instrumental"], intensity.replace(_UNDIVIDED_CLASSES)
         ),
-    )[np.isin(mesh, job.cells) | is_whole_country]
+    )[np.isin(mesh, mapped) | is_whole_country]
     observed: Observed = {}
     ordered = readings.sort_values("intensity", ascending=False, kind="stable")
     for event_id, *fields in ordered[["event_id", *Reading._fields]].itertuples(index=False):
@@ -40,7 +45,7 @@ def observed_on_map(job: Job) -> Observed:
 
 
 def _station_cells(readings: pd.DataFrame, mapped: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The nearest land; for a station with no position, a mapped cell of its town; or else 0."""
+    """Each station's nearest 1-km land cell; with no position, one of its town; or else 0."""
     mesh, is_placed = np.zeros(len(readings), np.int64), readings["lon"].notna().to_numpy()
     listed = MESH_1KM.code_at(readings["lon"][is_placed], readings["lat"][is_placed])
     own, position = np.unique(listed, return_inverse=True)

@@ -1,4 +1,4 @@
-"""Shaking at a list of sites."""
+"""Computes the shaking of a catalog's events at a list of sites, in place of a map."""
 
 import logging
 from collections.abc import Iterator
@@ -22,14 +22,27 @@ ROWS_PER_PART = 200_000
 
 
 def predictions(scenario: Scenario, site_table: pd.DataFrame) -> tuple[int, Iterator[pd.DataFrame]]:
-    """The number of rows, one for each event and site, and the rows in parts. Checks all input."""
+    """Checks all the input, and then gives a row for each event and site.
+
+    Args:
+        scenario: The catalog, the relation, the ground files and the layers wanted.
+        site_table: The sites, as `read_sites` gives them.
+
+    Returns:
+        The number of rows, and the rows in parts that are computed as they are taken.
+
+    Raises:
+        InputError: If a file or a setting is wrong.
+    """
     scenario = scenario.model_copy(update={"summary": False})
     inputs = read_inputs(scenario, with_peaks=True)
-    model, events, products = inputs.model, inputs.events, asked_products(scenario, inputs)
+    model, events, layers = inputs.model, inputs.events, asked_products(scenario, inputs)
     sites, ground = ground_of_sites(site_table, scenario.site)
-    logger.info("Ground of %s sites: %s", f"{len(sites):,}", ground.summary())
+    logger.info(
+        "Ground of %s site%s: %s", f"{len(sites):,}", "s" * (len(sites) != 1), ground.summary()
+    )
     for warning in ground_cautions(ground) + unread_inputs(inputs, ground):
-        logger.warning("%s", warning)
+        logger.warning(warning)
 
     used = [model.relation_for(measure).inputs for measure in model.measures]
     lengths = [n for n in LENGTH_NAMES if n == "hypocentral_km" or any(n in u for u in used)]
@@ -37,7 +50,7 @@ def predictions(scenario: Scenario, site_table: pd.DataFrame) -> tuple[int, Iter
 
     def part(start: int) -> pd.DataFrame:
         some = events.take(slice(start, start + step))
-        rows = [_columns(source, sites, model, products, lengths) for source in some]
+        rows = [_columns(source, sites, model, layers, lengths) for source in some]
         by_event = some.table.iloc[np.repeat(np.arange(len(some)), len(sites))]
         return pd.DataFrame(
             {
@@ -52,8 +65,8 @@ def predictions(scenario: Scenario, site_table: pd.DataFrame) -> tuple[int, Iter
 
 
 def _columns(
-    source: Source, sites: Sites, model: Model, products: LayerSet, lengths: list[str]
+    source: Source, sites: Sites, model: Model, layers: LayerSet, lengths: list[str]
 ) -> dict[str, np.ndarray]:
     shaking = shake(source, sites, model)
-    values = layer_values(source, shaking, model, products) | ground_values(sites, products)
+    values = layer_values(source, shaking, model, layers) | ground_values(sites, layers)
     return values | {n: getattr(shaking.paths, n) for n in lengths}

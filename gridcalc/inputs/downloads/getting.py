@@ -9,19 +9,30 @@ from urllib.parse import urlsplit
 from filelock import FileLock, Timeout
 from tqdm import tqdm
 
-from gridcalc.errors import InputError, JobError
+from gridcalc.errors import InputError, JobError, message_of, reason_of
 from gridcalc.inputs.checksums import file_checksum
 from gridcalc.inputs.disks import InUse, remove, rename, require_drive
 from gridcalc.inputs.downloads import checks, transfer
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.inputs.official import cache
 from gridcalc.inputs.official.datasets import DATASETS, JSHIS, parts
+from gridcalc.messages import Message
+from gridcalc.messages.recognition import recognised
 
 logger = logging.getLogger(__name__)
 
 
 def get(name: str, mirror: str | None = None, allow_different: bool = False) -> None:
-    """`mirror` takes the place of the publisher's scheme and host."""
+    """Downloads a dataset into the cache, unless it is there and unchanged.
+
+    Args:
+        name: A key of `DATASETS`.
+        mirror: A URL that takes the place of the publisher's scheme and host.
+        allow_different: Keeps sound files that are not the edition that gridcalc knows.
+
+    Raises:
+        JobError: If a file cannot be fetched or saved, or is of another edition.
+    """
     dataset, folder = DATASETS[name], cache.folder_of(name)
     logger.info("%s: %s\nTerms: %s", dataset.title, dataset.size, dataset.terms)
     record = cache.record_of(name)
@@ -34,19 +45,20 @@ def get(name: str, mirror: str | None = None, allow_different: bool = False) -> 
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / ".lock", timeout=0):
             for file in filter(Path.exists, changed):
-                _set_aside(file, "it has changed since it was downloaded")
-            files = _collect(name, mirror)
-            _finish(name, files, allow_different)
+                _set_aside(file, Message("inputs.changed_download"))
+            files = _fetch_lacking(name, mirror)
+            _check_and_record(name, files, allow_different)
     except Timeout:
-        raise JobError(f"another command is downloading {name} into {folder}") from None
+        raise JobError(Message("inputs.downloading_elsewhere", name=name, folder=folder)) from None
     except InUse:
         raise
     except OSError as error:
-        where = f"{error.filename or folder}: {error.strerror or error}"
-        raise JobError(f"{where}; {cache.CACHE_VARIABLE} can name another folder") from None
+        path, cause, variable = error.filename or folder, reason_of(error), cache.CACHE_VARIABLE
+        advice = Message("inputs.cache_unusable", path=path, cause=cause, variable=variable)
+        raise JobError(advice) from None
 
 
-def _collect(name: str, mirror: str | None) -> dict[str, Path]:
+def _fetch_lacking(name: str, mirror: str | None) -> dict[str, Path]:
     dataset = DATASETS[name]
     files = {p: cache.folder_of(name) / dataset.file_name.format(p) for p in parts(name)}
     for part, file in files.items():
@@ -75,7 +87,9 @@ def _collect(name: str, mirror: str | None) -> dict[str, Path]:
             try:
                 _fetch(name, part, url, files[part], progress)
             except transfer.Unavailable as error:
-                raise JobError(_by_hand(name, url, files, part, str(error))) from None
+                raise JobError(
+                    _how_to_fetch_by_hand(name, url, files, part, message_of(error))
+                ) from None
             bar.update(0 if is_one else 1)
     return files
 
@@ -90,23 +104,20 @@ def _fetch(name: str, part: str, url: str, file: Path, progress: transfer.Progre
     except InputError as error:
         remove(partial)
         if not has_earlier_piece:
-            line = f"line {error.line}: " if error.line else ""
-            raise transfer.Unavailable(line + error.cause.partition("\n")[0]) from None
+            without_file = InputError(_first_line(error.cause), line=error.line)
+            raise transfer.Unavailable(message_of(without_file)) from None
         time.sleep(transfer.PAUSE_S)
         _fetch(name, part, url, file, progress)
     else:
         rename(partial, file)
 
 
-def _finish(name: str, files: dict[str, Path], allow_different: bool) -> None:
+def _check_and_record(name: str, files: dict[str, Path], allow_different: bool) -> None:
     logger.info("Checking %s", name)
     difference = checks.difference(name, files)
     if difference and not allow_different:
-        raise JobError(
-            f"{name} is not the edition that gridcalc knows: {difference}. The publisher may have "
-            f"revised it. To use it all the same, add --allow-different; to fetch it anew, delete "
-            f"{cache.folder_of(name)}"
-        )
+        ways = {"flag": "--allow-different", "folder": cache.folder_of(name)}
+        raise JobError(Message("inputs.refused_edition", name=name, difference=difference, **ways))
     kept = [*files.values(), *([checks.average_jshis(*files.values())] if name == JSHIS else [])]
     checksums = {file.name: file_checksum(file) for file in kept}
     cache.save_record(name, cache.Record(date.today().isoformat(), checksums, difference))
@@ -121,16 +132,19 @@ def _at_mirror(url: str, mirror: str | None) -> str:
 def _set_aside(file: Path, cause: str) -> None:
     aside = file.with_name(f"{file.name}.rejected")
     rename(file, aside)
-    logger.warning("%s: %s; it is now %s", file, cause.partition("\n")[0], aside.name)
+    cause = _first_line(cause)
+    logger.warning(Message("inputs.set_aside", file=file, cause=cause, new_name=aside.name))
 
 
-def _by_hand(name: str, url: str, files: dict[str, Path], part: str, cause: str) -> str:
+def _first_line(cause: str) -> str:
+    """The first fault of a reader's error, which may list many bad rows."""
+    return recognised(cause.partition("\n")[0]) if "\n" in cause else cause
+
+
+def _how_to_fetch_by_hand(
+    name: str, url: str, files: dict[str, Path], part: str, cause: str
+) -> Message:
     others = sum(not file.exists() for file in files.values()) - 1
-    rest = f" It fetches the other {others} that are lacking, or takes them too." if others else ""
-    return (
-        f"{without_secrets(url)}: {cause}\n"
-        f"The address may have moved, or be closed for now. To fetch the file by hand:\n"
-        f"  1. Find it in a browser, at {DATASETS[name].page}\n"
-        f"  2. Save it, as it comes, as {files[part]}\n"
-        f"  3. Run `gridcalc data get {name}` again, which checks it.{rest}"
-    )
+    rest = Message("inputs.others_lacking", count=others) if others else ""
+    places = {"url": without_secrets(url), "page": DATASETS[name].page, "file": files[part]}
+    return Message("inputs.fetch_by_hand", name=name, cause=cause, rest=rest, **places)

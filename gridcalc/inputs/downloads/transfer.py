@@ -1,4 +1,4 @@
-"""Files from a publisher's server: one at a time, with pauses, and resumed where they broke off."""
+"""Downloads one file from a publisher, with retries, and resumes it where it broke off."""
 
 import logging
 import time
@@ -7,10 +7,11 @@ from pathlib import Path
 
 import httpx
 
-from gridcalc.errors import JobError
+from gridcalc.errors import JobError, message_of
 from gridcalc.inputs.disks import writing
 from gridcalc.inputs.network import proxy_for
 from gridcalc.inputs.web import answer_of, is_passing, retry_after_s, web_client
+from gridcalc.messages import Message
 
 logger = logging.getLogger(__name__)
 
@@ -28,27 +29,38 @@ class Unavailable(JobError):
     """The file could not be had from its address."""
 
 
-class _Passing(Exception):
-    def __init__(self, cause: str, wait_s: float | None = None) -> None:
+class _Temporary(Exception):
+    def __init__(self, cause: Message, wait_s: float | None = None) -> None:
         self.cause, self.wait_s = cause, wait_s or 0.0
 
 
 def transfer(url: str, partial: Path, may_resume: bool, progress: Progress) -> None:
-    """Fills `partial`, going on from what it holds if `may_resume`."""
+    """Downloads a URL, and tries again after a temporary failure.
+
+    Args:
+        url: The file's address.
+        partial: The file to write.
+        may_resume: Whether to go on from the bytes that `partial` already holds.
+        progress: Is called after each block.
+
+    Raises:
+        Unavailable: If the failure is lasting, or the retries are used up.
+    """
     failures, most_bytes = 0, _size(partial)
     while True:
         try:
             return _attempt(url, partial, _size(partial) if may_resume else 0, progress)
-        except _Passing as failure:
+        except _Temporary as failure:
+            cause, asked_s = failure.cause, failure.wait_s
             if _size(partial) > most_bytes:
                 failures, most_bytes = 0, _size(partial)
-            if failure.wait_s > LONGEST_WAIT_S:
-                asks = f"asks not to be called again for {failure.wait_s:,.0f} s"
-                raise Unavailable(f"{failure.cause}, and {asks}") from None
+            if asked_s > LONGEST_WAIT_S:
+                cause = Message("inputs.no_wait_allowed", cause=cause, seconds=asked_s)
+                raise Unavailable(cause) from None
             if failures == len(RETRY_WAITS_S):
-                raise Unavailable(failure.cause) from None
-            wait_s = max(failure.wait_s, RETRY_WAITS_S[failures])
-            logger.info("%s; trying again in %g s", failure.cause, wait_s)
+                raise Unavailable(cause) from None
+            wait_s = max(asked_s, RETRY_WAITS_S[failures])
+            logger.info("%s; trying again in %g s", cause, wait_s)
             time.sleep(wait_s)
             failures += 1
 
@@ -65,20 +77,20 @@ def _attempt(url: str, partial: Path, start: int, progress: Progress) -> None:
             if start and status == 416:
                 return  # it is all here, or else the check will say so
             if is_passing(status):
-                raise _Passing(answer_of(status), retry_after_s(answer))
+                raise _Temporary(answer_of(status), retry_after_s(answer))
             if status == 206 and not sent.startswith(f"bytes {start}-"):
                 partial.unlink(missing_ok=True)
-                raise _Passing("the server sent another part of the file than was asked for")
+                raise _Temporary(Message("inputs.wrong_range"))
             if status not in (200, 206):
                 raise Unavailable(answer_of(status))
             if start and answer.headers.get("content-type", "").startswith("text/html"):
-                raise Unavailable("a web page in place of the data")  # and what came is kept
+                raise Unavailable(Message("inputs.web_page"))  # and what came is kept
             _save(answer, partial, start if status == 206 else 0, progress)
     except (httpx.InvalidURL, httpx.UnsupportedProtocol, httpx.TooManyRedirects, UnicodeError):
-        raise Unavailable("the address is malformed, or leads nowhere") from None
+        raise Unavailable(Message("inputs.bad_address")) from None
     except httpx.HTTPError as error:
-        way = " through the proxy" if proxy_for(url) else ""
-        raise _Passing(f"the connection{way} failed ({error or type(error).__name__})") from None
+        key = "inputs.no_connection_by_proxy" if proxy_for(url) else "inputs.no_connection"
+        raise _Temporary(Message(key, detail=message_of(error) or type(error).__name__)) from None
 
 
 def _save(answer: httpx.Response, partial: Path, size: int, progress: Progress) -> None:
@@ -88,6 +100,8 @@ def _save(answer: httpx.Response, partial: Path, size: int, progress: Progress) 
         for block in answer.iter_bytes():
             size += len(block)
             if max(size, expected or 0) > LARGEST_BYTES:
-                raise Unavailable(f"larger than the limit of {LARGEST_BYTES / 2**20:,.0f} MB")
+                raise Unavailable(
+                    Message("inputs.download_too_large", megabytes=LARGEST_BYTES / 2**20)
+                )
             stream.write(block)
             progress(size, expected)

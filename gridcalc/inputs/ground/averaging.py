@@ -1,4 +1,4 @@
-"""From several values in a 1-km cell to one."""
+"""Reduces several ground values within a cell to one."""
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,14 @@ Floats = NDArray[np.float64]
 
 
 def cell_values(quantity: str, mesh: NDArray[np.int64], values: Floats) -> pd.Series:
-    """By mesh code, ignoring NaN: the commonest class, or else the mean.
+    """Each cell's commonest class, or else its mean value, indexed by mesh code.
 
     Velocities take the geometric mean, because amplification goes with their logarithm.
+
+    Args:
+        quantity: One of `SITE_COLUMNS`.
+        mesh: The code of the cell that each value lies in.
+        values: In the quantity's unit. NaN is ignored.
     """
     known = ~np.isnan(values)
     mesh, values = mesh[known], values[known]

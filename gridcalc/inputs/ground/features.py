@@ -1,4 +1,4 @@
-"""The shapes and attributes of a GeoJSON file, a GeoPackage or a shapefile."""
+"""Reads the shapes and attributes of a GeoJSON file, a GeoPackage or a shapefile."""
 
 import json
 import shutil
@@ -19,18 +19,22 @@ from gridcalc.inputs.tables import load
 from gridcalc.inputs.tables.attributes import properties_of
 from gridcalc.inputs.tables.documents import as_cell, features_of, member, read_json
 from gridcalc.inputs.tables.files import ARCHIVE_ERRORS, MAX_BYTES, ZIP_MAGIC, archive_members
+from gridcalc.messages import Message, joined
 
 MAX_FEATURES = 2_000_000
 
 
 @dataclass(frozen=True)
 class Features:
+    """A layer's shapely geometries in its own coordinates, and its attributes by field."""
+
     shapes: np.ndarray
     attributes: dict[str, list]
     crs: str | None
 
 
 def read_features(spec: SiteFile) -> Features:
+    """Reads a vector file, zipped or not. Raises InputError if that cannot be done."""
     start = first_bytes(spec.path)
     if start.startswith((SHAPEFILE_MAGIC, GEOPACKAGE_MAGIC)):
         return _with_gdal(spec.path, spec)
@@ -42,7 +46,7 @@ def read_features(spec: SiteFile) -> Features:
 
 
 def _geojson(spec: SiteFile) -> Features:
-    """Not through GDAL, which takes only UTF-8, and would follow a link to a coordinate system."""
+    """Reads GeoJSON without GDAL, which takes only UTF-8 and would follow a link to a CRS."""
     source = load(spec.path)
     document = read_json(source)
     features = features_of(document, source)
@@ -52,7 +56,7 @@ def _geojson(spec: SiteFile) -> Features:
             try:
                 shapes[number] = shapely.from_geojson(json.dumps(geometry))
             except shapely.errors.ShapelyError as error:
-                cause = f"feature {number + 1} has a malformed geometry ({error})"
+                cause = Message("inputs.bad_geometry", number=number + 1, detail=error)
                 raise InputError(cause, spec.path) from error
     crs = as_cell(member(document, "crs", "properties", "name")) or "EPSG:4326"
     return Features(shapes, properties_of(features), crs)
@@ -68,8 +72,8 @@ def _unpack(spec: SiteFile, folder: Path) -> Path | None:
                 return None
             chosen = mains if len(mains) == 1 else [m for m in mains if m.stem == spec.layer]
             if len(chosen) != 1:
-                listed = ", ".join(name.stem for name in mains)
-                raise InputError(f"give one of the archive's layers: {listed}", spec.path)
+                listed = joined(name.stem for name in mains)
+                raise InputError(Message("inputs.choose_packed_layer", names=listed), spec.path)
             for name, member_name in names.items():
                 suffix = name.suffix.lower()
                 belongs = name.with_suffix("") == chosen[0].with_suffix("")
@@ -80,7 +84,7 @@ def _unpack(spec: SiteFile, folder: Path) -> Path | None:
     except InputError:
         raise
     except ARCHIVE_ERRORS as error:
-        raise InputError(f"the archive is damaged or locked ({error})", spec.path) from error
+        raise InputError(Message("inputs.damaged_archive", detail=error), spec.path) from error
     return folder / f"layer{chosen[0].suffix.lower()}"
 
 
@@ -94,16 +98,16 @@ def _with_gdal(path: Path, spec: SiteFile) -> Features:
         elif start.startswith(GEOPACKAGE_MAGIC):
             options = {"layer": _layer(list(pyogrio.list_layers(path.resolve())), spec)}
         else:
-            raise InputError("neither a shapefile nor a GeoPackage", spec.path)
+            raise InputError(Message("inputs.not_vector"), spec.path)
         with warnings.catch_warnings(action="ignore"):
             meta, _, shapes, columns = pyogrio.raw.read(
                 path.resolve(), force_2d=True, max_features=MAX_FEATURES + 1, **options
             )
             shapes = shapely.from_wkb(shapes, on_invalid="fix")
     except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
-        raise InputError(f"the polygons cannot be read ({error})", spec.path) from error
+        raise InputError(Message("inputs.unreadable_polygons", detail=error), spec.path) from error
     if len(shapes) > MAX_FEATURES:
-        raise InputError(f"more than the limit of {MAX_FEATURES:,} polygons", spec.path)
+        raise InputError(Message("inputs.too_many_polygons", most=MAX_FEATURES), spec.path)
     attributes = {name: list(column) for name, column in zip(meta["fields"], columns, strict=True)}
     return Features(shapes, attributes, meta["crs"])
 
@@ -112,8 +116,8 @@ def _layer(layers: list[np.ndarray], spec: SiteFile) -> str:
     names = [name for name, kind in layers if kind and ("Polygon" in kind or kind == "Unknown")]
     if spec.layer in names or (spec.layer is None and len(names) == 1):
         return spec.layer or names[0]
-    listed = ", ".join(names) or "it has none"
-    raise InputError(f"give one of the file's polygon layers: {listed}", spec.path)
+    cause = Message("inputs.choose_layer", names=joined(names))
+    raise InputError(cause if names else Message("inputs.no_polygons"), spec.path)
 
 
 def _dbf_encoding(path: Path) -> str | None:

@@ -1,4 +1,4 @@
-"""A folder of ground files, at any depth, as one layer."""
+"""Lists the ground files in a folder and its subfolders, and merges them into one layer."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, reason_of
 from gridcalc.inputs.tables.files import is_data_name
+from gridcalc.messages import Message
 
 MOST_ENTRIES = 5000
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -18,18 +19,20 @@ COMPANIONS = (
 
 
 def entries(top: Path) -> Iterator[Path]:
-    """Files and folders, without hidden ones or notes. A folder is given before it is opened."""
+    """All under a folder but hidden files and notes. A subfolder comes before it is opened."""
     waiting, seen, count = [top], {top.resolve()}, 0
     while waiting:
         folder = waiting.pop(0)
         try:
             inside = sorted(folder.iterdir(), key=str)
         except OSError as error:
-            raise InputError(f"cannot be read ({error.strerror})", folder) from error
+            raise InputError(
+                Message("inputs.unreadable", cause=reason_of(error)), folder
+            ) from error
         for entry in inside:
             if is_data_name(entry.name + "/" * entry.is_dir()):
                 if (count := count + 1) > MOST_ENTRIES:
-                    raise InputError(f"more than the limit of {MOST_ENTRIES:,} files", top)
+                    raise InputError(Message("inputs.too_many_files", most=MOST_ENTRIES), top)
                 yield entry
                 if entry.is_dir() and entry.resolve() not in seen:
                     seen.add(entry.resolve())
@@ -50,14 +53,15 @@ def shapefile_parts(path: Path) -> list[Path]:
 
 
 def ground_files(top: Path) -> list[Path]:
+    """A folder's files without a GIS's side files. Raises InputError if there are none."""
     files = [file for file in all_files(top) if file.suffix.lower() not in COMPANIONS]
     if not files:
-        raise InputError("the folder holds no ground files", top)
+        raise InputError(Message("inputs.no_ground_files"), top)
     return files
 
 
-def joined(parts: dict[Path, pd.DataFrame]) -> pd.DataFrame:
-    """Each part is indexed by cell. A folder has no order, so its files may not disagree."""
+def merge_files(parts: dict[Path, pd.DataFrame]) -> pd.DataFrame:
+    """Merges files' tables by cell. A folder has no order, so a disagreement is an InputError."""
     files = list(parts)
     rows = pd.concat(parts.values(), keys=range(len(files)))
     values = rows.groupby(level=1).first()
@@ -67,6 +71,6 @@ def joined(parts: dict[Path, pd.DataFrame]) -> pd.DataFrame:
         row, column = np.argwhere(differs)[0]
         (later, cell), quantity = rows.index[row], rows.columns[column]
         other = files[rows[quantity].xs(cell, level=1).first_valid_index()]
-        cause = f"mesh {cell} has another {quantity} in {other}"
-        raise InputError(f"{cause}; give each with its own --site, the better last", files[later])
+        cause = Message("inputs.files_disagree", mesh=cell, quantity=quantity, other=other)
+        raise InputError(cause, files[later])
     return values

@@ -1,4 +1,4 @@
-"""Reading a ground file of any format, or a folder of them, onto the 1-km mesh."""
+"""Reads a ground file of any format, or a folder of them, onto a job's cells."""
 
 import gzip
 import logging
@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gridcalc.inputs.ground.folders import ground_files, joined
+from gridcalc.inputs.ground.folders import ground_files, merge_files
 from gridcalc.inputs.ground.spec import SiteFile, SiteLayer
 from gridcalc.inputs.tables.files import ARCHIVE_ERRORS, ZIP_MAGIC, data_names, unreadable
+from gridcalc.messages import Message
+from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.model.site.columns import SITE_COLUMNS
 
 TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -26,33 +28,42 @@ _START_BYTES = 256
 logger = logging.getLogger(__name__)
 
 
-def read_site_layer(spec: SiteFile, cells: NDArray[np.int64]) -> SiteLayer:
-    """The file's values in those of `cells` for which it has any. Its notes are also logged."""
+def read_site_layer(spec: SiteFile, cells: NDArray[np.int64], mesh: Mesh = MESH_1KM) -> SiteLayer:
+    """A ground file's values in the cells for which it has any. Its notes are also logged.
+
+    Args:
+        spec: The file or folder, and what its values are.
+        cells: The codes of the cells wanted, in any order.
+        mesh: The size of those cells.
+
+    Raises:
+        InputError: If a file cannot be read, or has a bad value.
+    """
     wanted = np.unique(np.asarray(cells, dtype=np.int64))
     notes: list[str] = []
     if spec.path.is_dir():
-        files = ground_files(spec.path)
-        parts = {f: _values(spec.model_copy(update={"path": f}), wanted, notes) for f in files}
-        values = joined(parts)
+        specs = [spec.model_copy(update={"path": file}) for file in ground_files(spec.path)]
+        values = merge_files({each.path: _values(each, wanted, mesh, notes) for each in specs})
     else:
-        values = _values(spec, wanted, notes)
+        values = _values(spec, wanted, mesh, notes)
     table = values.reindex(columns=list(SITE_COLUMNS)).astype(float).reset_index(drop=True)
     table.insert(0, "mesh", values.index.to_numpy(dtype=np.int64))
     if not len(table):
-        notes.append("has no value in any of the cells wanted")
+        notes.append(Message("inputs.no_wanted_cells"))
     notes = list(dict.fromkeys(notes))
     for note in notes:
-        logger.warning("%s: %s", spec.path.name, note)
+        logger.warning(Message("common.in_file", file=spec.path.name, cause=note))
     return SiteLayer(table, tuple(notes))
 
 
-def _values(spec: SiteFile, cells: NDArray[np.int64], notes: list[str]) -> pd.DataFrame:
+def _values(spec: SiteFile, cells: NDArray[np.int64], mesh: Mesh, notes: list[str]) -> pd.DataFrame:
     detected = detect_format(spec.path)
     module = import_module(f"{__package__}.{_MODULES[spec.format or detected]}")
-    return pd.DataFrame(module.read(spec, cells, notes)).dropna(how="all").sort_index()
+    return pd.DataFrame(module.read(spec, cells, mesh, notes)).dropna(how="all").sort_index()
 
 
 def first_bytes(path: Path) -> bytes:
+    """The start of a file, which shows its format. Raises InputError if it cannot be read."""
     try:
         with path.open("rb") as stream:
             return stream.read(_START_BYTES)
@@ -61,6 +72,7 @@ def first_bytes(path: Path) -> bytes:
 
 
 def detect_format(path: Path) -> str:
+    """`table`, `raster` or `polygons`, by the content of the file or of its archive."""
     start = first_bytes(path)
     try:
         if start.startswith(b"\x1f\x8b"):

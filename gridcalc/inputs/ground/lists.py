@@ -1,4 +1,4 @@
-"""Lists of sites and of mesh cells."""
+"""Reads a user's list of sites, or of mesh cells."""
 
 import logging
 
@@ -12,6 +12,7 @@ from gridcalc.inputs.ground.values import VALUE_COLUMNS, site_values
 from gridcalc.inputs.tables import Table, header_key, read_table
 from gridcalc.inputs.tables.files import FilePath
 from gridcalc.inputs.tables.vocabulary import MESH, SITE, VOCABULARY, also, columns
+from gridcalc.messages import Message, joined
 from gridcalc.model.mesh import codes, sizes
 from gridcalc.model.site.columns import SITE_COLUMNS
 
@@ -26,17 +27,25 @@ logger = logging.getLogger(__name__)
 
 
 def read_sites(path: FilePath) -> pd.DataFrame:
-    """Columns `site_id`, `lon`, `lat` and `SITE_COLUMNS`, in the file's order."""
+    """Reads a list of sites.
+
+    Returns:
+        Columns `site_id`, `lon` and `lat` in degrees, and `SITE_COLUMNS` with NaN where the file
+        gives none. The rows are in the file's order.
+
+    Raises:
+        InputError: If a column is missing, or any row is bad.
+    """
     table = read_table(path, SITE_LIST_COLUMNS | ID_OR_NAME, ["lon", "lat"])
     # OpenQuake's site models need no id.
     if "site_id" not in table and header_key(table.headers.get("avs30", "")) != "vs30":
-        seen = ", ".join([*table.headers.values(), *table.ignored][:20])
-        raise InputError(f"missing column site_id; the header has: {seen}", path, table.header_line)
+        seen = joined([*table.headers.values(), *table.ignored][:20])
+        raise InputError(Message("inputs.no_site_id", headers=seen), path, table.header_line)
     if not len(table):
-        raise InputError("the list has no sites", path)
+        raise InputError(Message("inputs.no_sites"), path)
     sites = site_frame(table, table.text("site_id"))
     if "site_id" not in table:
-        logger.warning("%s: no site_id, so each site is named by its position", table.path.name)
+        logger.warning(Message("inputs.sites_by_position", file=table.path.name))
         table.put("site_id", position_ids(sites))
     sites["site_id"] = table.ids("site_id")
     table.check()
@@ -44,6 +53,7 @@ def read_sites(path: FilePath) -> pd.DataFrame:
 
 
 def position_ids(sites: pd.DataFrame) -> list[str]:
+    """Ids such as `139.76700E35.68100N`, for sites that have none."""
     return [f"{lon:.5f}E{lat:.5f}N" for lon, lat in zip(sites["lon"], sites["lat"], strict=True)]
 
 
@@ -58,12 +68,18 @@ def site_frame(table: Table, ids: NDArray[np.object_], placeholders: bool = Fals
     flag_positions(table, lon, lat)
     outside = (lon < codes.WEST) | (lon > codes.EAST) | (lat < codes.SOUTH) | (lat > codes.NORTH)
     extent = f"{codes.WEST:g}-{codes.EAST:g}°E, {codes.SOUTH:g}-{codes.NORTH:g}°N"
-    table.flag(outside, lambda r: f"lon {lon[r]:g}, lat {lat[r]:g} is outside Japan ({extent})")
+
+    def cause(row: int) -> Message:
+        east = f"{table.headers.get('lon', 'lon')} {lon[row]:g}"
+        north = f"{table.headers.get('lat', 'lat')} {lat[row]:g}"
+        return Message("inputs.site_outside", lon=east, lat=north, extent=extent)
+
+    table.flag(outside, cause)
     table.layout.name_the_unread()
     notes: list[str] = []
     values = dict.fromkeys(SITE_COLUMNS, np.nan) | site_values(table, notes)
     for note in notes:
-        logger.warning("%s: %s", table.path.name, note)
+        logger.warning(Message("common.in_file", file=table.path.name, cause=note))
     return pd.DataFrame({"site_id": ids, "lon": lon, "lat": lat, **values})
 
 
@@ -73,5 +89,5 @@ def read_mesh(path: FilePath) -> NDArray[np.int64]:
     cells = table.mesh_codes("mesh")
     table.check()
     if not len(cells):
-        raise InputError("the list has no mesh codes", path)
+        raise InputError(Message("inputs.no_mesh_codes"), path)
     return np.unique(sizes.cells_of(np.unique(cells))[1])

@@ -1,4 +1,4 @@
-"""Mesh-coded tables of ground data, among them J-SHIS's surface ground."""
+"""Reads tables of ground by mesh code, such as J-SHIS's surface ground."""
 
 import numpy as np
 import pandas as pd
@@ -10,21 +10,36 @@ from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.ground.values import Floats, chosen_values, wanted_columns
 from gridcalc.inputs.tables import Rows, read_chunks
 from gridcalc.inputs.tables.vocabulary import MESH
+from gridcalc.messages import Message
 from gridcalc.model.mesh import sizes
+from gridcalc.model.mesh.codes import Mesh
 
 _CHUNK_ROWS = 200_000
 
 
-def read(spec: SiteFile, cells: NDArray[np.int64] | None, notes: list[str]) -> dict[str, pd.Series]:
-    """Each quantity of the table, by 1-km cell: those of `cells`, or all."""
+def read(
+    spec: SiteFile, cells: NDArray[np.int64], mesh: Mesh, notes: list[str]
+) -> dict[str, pd.Series]:
+    """Each quantity of the table by cell. A cell under 1 km takes its 1-km cell's value."""
+    km_cells = mesh.km_cells(cells)
+    values = read_at_1_km(spec, km_cells, notes)
+    if mesh.halvings:
+        return {name: series.reindex(km_cells).set_axis(cells) for name, series in values.items()}
+    return values
+
+
+def read_at_1_km(
+    spec: SiteFile, cells: NDArray[np.int64] | None, notes: list[str]
+) -> dict[str, pd.Series]:
+    """Each quantity of the table by 1-km cell: for those in `cells`, or for all if it is None."""
     code, values = _rows(spec, notes)
     if (side_km := sizes.side_cells(code[:1])[0]) > 1:
-        notes.append(f"gave each 1-km cell the values of its {side_km} km cell")
+        notes.append(Message("inputs.coarse_cells", side_km=side_km))
         code, firsts = np.unique(code, return_index=True)
         rows, mesh = sizes.cells_of(code)
         values = {name: column[firsts[rows]] for name, column in values.items()}
     elif ((mesh := sizes.south_west_cell(code)) != code).any():
-        notes.append("averaged finer cells to 1 km, without the sea")
+        notes.append(Message("inputs.fine_cells"))
     del code
     # Not np.isin, which takes 0.14 s over the nation's cells for each file of a folder.
     wanted = slice(None) if cells is None else pd.Index(mesh).isin(cells)
@@ -45,7 +60,7 @@ def _rows(spec: SiteFile, notes: list[str]) -> tuple[NDArray[np.int64], dict[str
     rows, code = Rows.joined(checks), np.concatenate(code_parts)
     del checks, code_parts
     if not len(rows):
-        raise InputError("the table has no rows", spec.path)
+        raise InputError(Message("inputs.no_rows"), spec.path)
     values = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
     repeated = _repeats(rows, code, values)
     rows.check()
@@ -63,9 +78,9 @@ def _repeats(rows: Rows, code: NDArray[np.int64], values: dict[str, Floats]) -> 
     for column in values.values():
         differs |= ~np.isclose(column[earlier], column[later], equal_nan=True)
 
-    def cause(row: int) -> str:
+    def cause(row: int) -> Message:
         other = rows.place(earlier[np.argmax(later == row)])
-        return f"mesh {code[row]} is also on {other}, with other values"
+        return Message("inputs.mesh_twice", mesh=code[row], place=other)
 
     rows.flag(later[differs & ~rows.bad[earlier]], cause)
     return later

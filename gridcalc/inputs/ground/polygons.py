@@ -1,4 +1,4 @@
-"""Polygons of geology or other ground data, drawn onto the mesh."""
+"""Draws polygons of geology or other ground data onto the mesh."""
 
 from collections.abc import Iterable, Iterator
 
@@ -12,31 +12,34 @@ from rasterio.transform import Affine
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.ground.features import read_features
-from gridcalc.inputs.ground.sampling import BLOCK_CELLS, MESH_CRS, Block, blocks, crs_of, joined
+from gridcalc.inputs.ground.sampling import MESH_CRS, Block, blocks, concatenated, crs_of
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.ground.values import chosen_values, wanted_columns
 from gridcalc.inputs.tables import Table
 from gridcalc.inputs.tables.attributes import attribute_table
-from gridcalc.inputs.tables.rows import counted
 from gridcalc.inputs.tables.vocabulary import Columns
+from gridcalc.messages import Message, joined
+from gridcalc.model.mesh.codes import Mesh
 
-_PARTS_A_SIDE = 4
+_PARTS_PER_KM = 4
 _POLYGON_TYPES = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 
 
-def read(spec: SiteFile, cells: NDArray[np.int64], notes: list[str]) -> dict[str, pd.Series]:
+def read(
+    spec: SiteFile, cells: NDArray[np.int64], mesh: Mesh, notes: list[str]
+) -> dict[str, pd.Series]:
+    """Each quantity of the polygons, averaged over each of the sorted `cells` that they reach."""
     shapes, table = read_polygons(spec, wanted_columns(spec), notes)
     if not table.headers:
-        cause = "give the field to read, its quantity and its classes under `site` in a scenario"
-        fields = ", ".join(table.ignored) or "no fields"
-        raise InputError(f"{cause}; the polygons have: {fields}", spec.path)
+        fields = joined(table.ignored) or Message("inputs.no_fields")
+        raise InputError(Message("inputs.choose_field", fields=fields), spec.path)
     values = chosen_values(table, spec, notes)
     table.check()
     parts: dict[str, list[pd.Series]] = {name: [] for name in values}
-    for block, owners in drawn(shapes, blocks(cells, _PARTS_A_SIDE)):
+    for block, owners in drawn(shapes, blocks(cells, mesh, _PARTS_PER_KM)):
         for name, column in values.items():
             parts[name].append(block.averaged(name, np.append(column, np.nan)[owners]))
-    return {name: joined(series) for name, series in parts.items()}
+    return {name: concatenated(series) for name, series in parts.items()}
 
 
 def read_polygons(spec: SiteFile, columns: Columns, notes: list[str]) -> tuple[np.ndarray, Table]:
@@ -45,9 +48,9 @@ def read_polygons(spec: SiteFile, columns: Columns, notes: list[str]) -> tuple[n
     is_polygon = np.isin(shapely.get_type_id(features.shapes), _POLYGON_TYPES)
     is_polygon &= ~shapely.is_empty(features.shapes)
     if not is_polygon.any():
-        raise InputError("the file has no polygons", spec.path)
+        raise InputError(Message("inputs.no_polygons"), spec.path)
     if not is_polygon.all():
-        notes.append(f"skipped {counted((~is_polygon).sum(), 'feature')} with no polygon")
+        notes.append(Message("inputs.skipped_features", count=(~is_polygon).sum()))
     table = attribute_table(spec.path, features.attributes, columns, len(is_polygon))
     for name in table.headers:
         table.put(name, np.where(is_polygon, table.text(name), ""))
@@ -70,8 +73,7 @@ def _in_degrees(shapes: np.ndarray, stated_crs: str | None, spec: SiteFile) -> n
     def move(points: NDArray[np.float64]) -> NDArray[np.float64]:
         moved = np.column_stack(to_mesh.transform(*points.T))
         if not (np.abs(moved) <= (360, 90)).all():
-            cause = f"the coordinates do not fit {crs.name}: give the right crs, with x before y"
-            raise InputError(cause, spec.path)
+            raise InputError(Message("inputs.wrong_crs", crs=crs.name), spec.path)
         return moved
 
     moved = shapely.transform(shapes, move)
@@ -81,7 +83,7 @@ def _in_degrees(shapes: np.ndarray, stated_crs: str | None, spec: SiteFile) -> n
 
 def _owners(block: Block, shapes: np.ndarray, near: NDArray[np.intp]) -> NDArray[np.int32]:
     """Which polygon covers each part's centre: the last in the file, or -1 if none."""
-    size = BLOCK_CELLS * block.side
+    size = block.mesh.columns_per_degree * block.side  # A first-level mesh is 1° wide.
     west, south, east, north = block.bounds()
     image = rasterize(
         zip(shapes[near], near.tolist(), strict=True),

@@ -1,4 +1,4 @@
-"""GeoTIFFs of velocities or classes, in any coordinate system."""
+"""Samples a GeoTIFF of velocities or classes, in any coordinate system, onto the mesh."""
 
 import re
 import warnings
@@ -14,7 +14,7 @@ from rasterio.windows import Window
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.ground.layers import TIFF_MAGIC, first_bytes
-from gridcalc.inputs.ground.sampling import MESH_CRS, Block, blocks, crs_of, joined
+from gridcalc.inputs.ground.sampling import MESH_CRS, Block, blocks, concatenated, crs_of
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.ground.values import (
     QUANTITIES,
@@ -26,6 +26,8 @@ from gridcalc.inputs.ground.values import (
 from gridcalc.inputs.tables import load
 from gridcalc.inputs.tables.attributes import attribute_table
 from gridcalc.inputs.tables.headers import split_remarks
+from gridcalc.messages import Message, joined
+from gridcalc.model.mesh.codes import Mesh
 
 _MAX_WINDOW_PIXELS = 4096  # a side; a finer raster is thinned as it is read
 _FINE_PIXEL_M = 200.0
@@ -33,18 +35,21 @@ _PIXEL = "pixel"
 _LIKELY_AVS30 = (50, 3000)
 
 
-def read(spec: SiteFile, cells: NDArray[np.int64], notes: list[str]) -> dict[str, pd.Series]:
+def read(
+    spec: SiteFile, cells: NDArray[np.int64], mesh: Mesh, notes: list[str]
+) -> dict[str, pd.Series]:
+    """One band's quantity, averaged over each of the sorted `cells` that the raster covers."""
     with _opened(spec) as raster:
         crs = crs_of(spec, raster.crs.to_wkt() if raster.crs else None)
         if raster.transform.is_identity or raster.transform.is_degenerate:
-            raise InputError("the image is not georeferenced", spec.path)
+            raise InputError(Message("inputs.not_georeferenced"), spec.path)
         to_raster = pyproj.Transformer.from_crs(MESH_CRS, crs, always_xy=True)
         band = _band(raster, spec)
         metres = 111_000.0 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
-        side = 8 if min(raster.res) * metres < _FINE_PIXEL_M else 4
+        parts_per_km = 8 if min(raster.res) * metres < _FINE_PIXEL_M else 4
         samples = [
             (block, values)
-            for block in blocks(cells, side)
+            for block in blocks(cells, mesh, parts_per_km)
             if (values := _sample(raster, band, block, to_raster)) is not None
         ]
         label, unit = raster.descriptions[band - 1] or "", raster.units[band - 1] or ""
@@ -54,19 +59,19 @@ def read(spec: SiteFile, cells: NDArray[np.int64], notes: list[str]) -> dict[str
     distinct = distinct[np.isfinite(distinct)]
     quantity = spec.quantity or _quantity(spec, label, distinct, notes)
     spec = spec.model_copy(update={"quantity": quantity, "field": _PIXEL})
-    name, meanings = _meanings(spec, [*split_remarks(label)[1], unit], distinct, notes)
+    name, meanings = _site_values_of(spec, [*split_remarks(label)[1], unit], distinct, notes)
     # Anything that is not finite sorts after the distinct values, to the NaN at the end.
     meanings = np.append(meanings, np.nan)
     parts = [
         block.averaged(name, meanings[np.searchsorted(distinct, values)])
         for block, values in samples
     ]
-    return {name: joined(parts)}
+    return {name: concatenated(parts)}
 
 
 @contextmanager
 def _opened(spec: SiteFile) -> Iterator[rasterio.DatasetReader]:
-    """Only as a GeoTIFF: other formats that GDAL reads can point to further files or addresses."""
+    """Opens the file only as a GeoTIFF: GDAL's other formats can point to files or addresses."""
     is_packed = not first_bytes(spec.path).startswith(TIFF_MAGIC)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -80,7 +85,7 @@ def _opened(spec: SiteFile) -> Iterator[rasterio.DatasetReader]:
                 with rasterio.open(spec.path.resolve(), driver="GTiff") as raster:
                     yield raster
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
-        raise InputError(f"cannot be read as a GeoTIFF ({error})", spec.path) from error
+        raise InputError(Message("inputs.unreadable_geotiff", detail=error), spec.path) from error
 
 
 def _band(raster: rasterio.DatasetReader, spec: SiteFile) -> int:
@@ -91,8 +96,8 @@ def _band(raster: rasterio.DatasetReader, spec: SiteFile) -> int:
             return choices.index(spec.field) + 1
     if spec.field is None and raster.count == 1:
         return 1
-    listed = ", ".join(name or number for name, number in zip(names, numbers, strict=True))
-    raise InputError(f"give one of the raster's bands as its field: {listed}", spec.path)
+    listed = joined(name or number for name, number in zip(names, numbers, strict=True))
+    raise InputError(Message("inputs.choose_band", names=listed), spec.path)
 
 
 def _sample(
@@ -130,13 +135,12 @@ def _quantity(spec: SiteFile, label: str, values: NDArray[np.float32], notes: li
     positive = values[values > 0]
     low, high = _LIKELY_AVS30
     if spec.classes is None and ((positive >= low) & (positive <= high)).all():
-        notes.append("took the raster's values as AVS30 in m/s; give its quantity if they are not")
+        notes.append(Message("inputs.taken_as_avs30"))
         return "avs30"
-    cause = f"say which quantity the values are, in the file's name or its settings: {QUANTITIES}"
-    raise InputError(cause, spec.path)
+    raise InputError(Message("inputs.choose_raster_quantity", names=QUANTITIES), spec.path)
 
 
-def _meanings(
+def _site_values_of(
     spec: SiteFile, units: list[str], distinct: NDArray[np.float32], notes: list[str]
 ) -> tuple[str, Floats]:
     """The site column, and its value for each distinct pixel value, read as a table's are.
@@ -149,11 +153,13 @@ def _meanings(
         empty = distinct < 0 if spec.quantity in ("sd", "z1400_m") else distinct <= 0
         cells[empty] = ""
         if empty.any():
-            notes.append(f"took pixels of {distinct[empty][0]:g} as having no value")
+            notes.append(Message("inputs.empty_pixels", value=distinct[empty][0]))
     header = _PIXEL + "".join(f" ({unit})" for unit in units if unit)
     table = attribute_table(spec.path, {header: cells.tolist()}, wanted_columns(spec), len(cells))
     values = chosen_values(table, spec, notes)
     if table.bad.any():
         causes = [table.cause(row) for row in np.flatnonzero(table.bad)[:5]]
-        raise InputError(f"bad pixels: {'; '.join(causes)}", spec.path)
+        raise InputError(
+            Message("inputs.bad_pixels", causes=joined(causes, "semicolon")), spec.path
+        )
     return next(iter(values.items()))

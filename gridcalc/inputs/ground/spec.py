@@ -1,4 +1,4 @@
-"""A layer of ground data on the 1-km mesh, and the description of a file that holds one."""
+"""A ground file's settings, as under `site` in a scenario, and the layer that is read from it."""
 
 from dataclasses import dataclass
 from os import PathLike
@@ -22,10 +22,14 @@ Quantity = Literal[
 
 @dataclass(frozen=True)
 class SiteLayer:
-    """`table` has sorted, unique 8-digit codes in `mesh`, and `SITE_COLUMNS` with NaN for none."""
+    """The values of one ground file or folder, by cell.
+
+    Attributes:
+        table: Sorted, unique cell codes in `mesh`, and `SITE_COLUMNS` with NaN for no value.
+        notes: What was skipped or assumed, one sentence each.
+    """
 
     table: "pd.DataFrame"
-    # What was skipped or assumed, one sentence each.
     notes: tuple[str, ...] = ()
 
 
@@ -59,20 +63,22 @@ class SiteFile(BaseModel):
 
 
 def is_no_ground(file: SiteFile) -> bool:
+    """Whether this is the word `none`, which asks for average ground."""
     return str(file.path).lower() == NO_GROUND
 
 
 def is_download(file: SiteFile) -> bool:
-    """A user's own file of that name has had its folder put before it, by `site_path`."""
+    """Whether this names the J-SHIS download. `site_path` keeps a user's own `jshis` apart."""
     return str(file.path) == JSHIS
 
 
 def is_users_own(file: SiteFile) -> bool:
+    """Whether this is a real path, and not `none` or the download's name."""
     return not (is_no_ground(file) or is_download(file))
 
 
 def site_path(given: str | PathLike[str], folder: Path = Path()) -> str | PathLike[str]:
-    """What was given in a folder, in a form that cannot be mistaken for the download's name."""
+    """The path as given, but absolute if it is a user's own file called `jshis` in `folder`."""
     if Path(given) != Path(JSHIS) or meant_as_download(given, JSHIS, folder):
         return given
     return str((folder / JSHIS).absolute())

@@ -10,37 +10,57 @@ from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.ground.folders import all_files
 from gridcalc.inputs.ground.spec import SiteFile, is_download, is_no_ground, is_users_own
 from gridcalc.inputs.official.cache import JSHIS_AT_1_KM, edition_notes, folder_of, whole_record
-from gridcalc.inputs.official.datasets import DATASETS, JSHIS
-from gridcalc.model.mesh.codes import MESH_1KM
+from gridcalc.inputs.official.datasets import JSHIS
+from gridcalc.messages import Message
+from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.site.stack import Ground, average_ground, bundled_ground
 
 
-def stack_ground(cells: NDArray[np.int64], files: Sequence[SiteFile]) -> Ground:
-    """Later files lie on top. `none` removes all that is under it, the bundled proxy included."""
+def stack_ground(
+    cells: NDArray[np.int64], files: Sequence[SiteFile], mesh: Mesh = MESH_1KM
+) -> Ground:
+    """The ground of each cell: the bundled proxy, with each file laid over it in turn.
+
+    Args:
+        cells: Codes of cells, in the order of the result.
+        files: Later files lie on top. `none` removes all under it, the bundled proxy included.
+        mesh: The size of the cells.
+
+    Raises:
+        InputError: If a file cannot be read, or a download is missing.
+    """
     cleared = [i for i, file in enumerate(files) if is_no_ground(file)]
-    ground = average_ground(cells) if cleared else bundled_ground(cells)
+    ground = average_ground(cells) if cleared else bundled_ground(mesh.km_cells(cells))
     for file in files[cleared[-1] + 1 if cleared else 0 :]:
         from gridcalc.inputs.ground.layers import read_site_layer
 
         label = file.path.name or file.path.resolve().name
         if is_download(file):
             ground.notes += edition_notes(JSHIS, whole_record(JSHIS))
-            label = DATASETS[JSHIS].title
+            label = Message("inputs.jshis_label")
             file = file.model_copy(update={"path": folder_of(JSHIS) / JSHIS_AT_1_KM})
-        layer = read_site_layer(file, cells)
+        layer = read_site_layer(file, cells, mesh)
         values = layer.table.set_index("mesh").reindex(cells)
         ground.notes += layer.notes
         if values.isna().all(axis=None):
-            ground.notes.append(f"{file.path} has no value in any cell of this job")
+            ground.notes.append(Message("inputs.no_job_cells", file=file.path))
         ground.overlay(values, label)
     return ground
 
 
 def ground_of_sites(table: pd.DataFrame, files: Sequence[SiteFile]) -> tuple[Sites, Ground]:
-    """Listed sites, whose own columns win over the layers of the cells that they stand in."""
+    """The ground of listed sites. Their own columns win over those of their 1-km cells.
+
+    Args:
+        table: Columns `site_id`, `lon` and `lat` in degrees, and any of `SITE_COLUMNS`.
+        files: As for `stack_ground`.
+
+    Returns:
+        The sites for `shake`, and their ground with the source of each site's.
+    """
     ground = stack_ground(MESH_1KM.code_at(table["lon"], table["lat"]), files)
-    ground.overlay(table, "the list of sites")
+    ground.overlay(table, Message("inputs.sites_label"))
     return Sites(table["lon"], table["lat"], ground.columns, table["site_id"].tolist()), ground
 
 

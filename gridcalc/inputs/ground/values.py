@@ -1,4 +1,4 @@
-"""The site columns of a table, whether its rows are cells, sites or polygons."""
+"""Reads and checks the ground columns of a table, whose rows are cells, sites or polygons."""
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from gridcalc.inputs.tables.headers import Matcher
 from gridcalc.inputs.tables.layout import Layout
 from gridcalc.inputs.tables.numbers import MISSING_MARKS, parse_number, tidy
 from gridcalc.inputs.tables.vocabulary import Column, Columns, columns
+from gridcalc.messages import Message, joined
 from gridcalc.model.site.columns import CLASS_COLUMNS, SITE_COLUMNS, SITE_RANGES
 
 Floats = NDArray[np.float64]
@@ -55,35 +56,38 @@ def _column(table: Table, name: str) -> Floats:
     zero_is_water = name in ("jcode", "avs30") and "jcode" in table
     values = table.numbers(name, whole=name in CLASS_COLUMNS, words=CLASS_WORDS.get(name))
     wrong = ((values < low) | (values > high)) & ~(zero_is_water & (values == 0))
-    hint = " m/s; leave a cell with no value empty" if name.startswith("avs") else ""
-    table.flag(wrong, lambda row: f"{table.cell(name, row)} is outside {low} to {high}{hint}")
+    key = "inputs.velocity_outside" if name.startswith("avs") else "inputs.ground_outside"
+    table.flag(wrong, lambda row: Message(key, cell=table.cell(name, row), low=low, high=high))
     return values
 
 
 def landform_from_nli(landform: Floats, geology: Floats, notes: list[str]) -> Floats:
-    """Takai's landform class. A delta's depends on its surface geology code."""
+    """Takai's (2005) landform class, 1 to 10, or NaN where his tables 5.2 and 5.5 give none.
+
+    Args:
+        landform: Landform codes of the National Land Information.
+        geology: Its surface geology codes, which part the deltas into two classes.
+        notes: Gets a warning that lists the codes with no class.
+    """
     classes = np.full(len(landform), np.nan)
     for number, members in _NLI_LANDFORMS.items():
         classes[np.isin(landform, members)] = number
     for number, members in _NLI_DELTA_GEOLOGIES.items():
         classes[np.isin(landform, _NLI_DELTAS) & np.isin(geology, members)] = number
     if len(unplaced := np.unique(landform[np.isnan(classes) & (landform > 0)])):
-        listed = ", ".join(f"{code:02.0f}" for code in unplaced)
-        notes.append(
-            f"no landform class for National Land Information codes {listed} "
-            "(20 and 21 need a sandy or muddy nli_geology)"
-        )
+        listed = joined(f"{code:02.0f}" for code in unplaced)
+        notes.append(Message("inputs.unknown_landforms", codes=listed))
     return classes
 
 
-def mapped(table: Table, name: str, classes: dict[str, float | None]) -> list[str]:
+def _reclassified(table: Table, name: str, classes: dict[str, float | None]) -> list[str]:
     """A column's cells, each replaced by the value that the user's mapping gives it."""
     known = {_class_key(key): "" if to is None else repr(to) for key, to in classes.items()}
     positions, spellings = pd.factorize(table.text(name))
     keys = [_class_key(spelling) for spelling in spellings]
     unknown = [n for n, key in enumerate(keys) if key not in known and key not in MISSING_MARKS]
     firsts = np.unique(positions, return_index=True)[1][unknown]
-    table.flag(firsts, lambda row: f"{table.cell(name, row)} is not among the classes given")
+    table.flag(firsts, lambda row: Message("inputs.unknown_class", cell=table.cell(name, row)))
     return np.array([known.get(key, "") for key in keys], dtype=object)[positions].tolist()
 
 
@@ -109,9 +113,11 @@ def chosen_values(table: Table, spec: SiteFile, notes: list[str]) -> dict[str, F
     if spec.field or spec.classes is not None:
         quantity = spec.quantity or quantity_named(spec.field or "")
         if quantity is None:
-            raise InputError(f"say which quantity the values are: {QUANTITIES}", spec.path)
+            raise InputError(Message("inputs.choose_quantity", names=QUANTITIES), spec.path)
         name = spec.field or quantity
-        cells = table.text(name) if spec.classes is None else mapped(table, name, spec.classes)
+        cells = (
+            table.text(name) if spec.classes is None else _reclassified(table, name, spec.classes)
+        )
         placed = table.layout.placed.get(name) if spec.classes is None else None
         layout = Layout(table.path, {quantity: placed} if placed else {})
         renamed = Table(
@@ -125,10 +131,12 @@ def chosen_values(table: Table, spec: SiteFile, notes: list[str]) -> dict[str, F
         name = spec.quantity.removeprefix("nli_")
         values = {name: values[name]} if name in values else {}
     if not values:
-        cause = f"missing column: a ground file needs {spec.quantity or f'one of {QUANTITIES}'}"
+        key = "inputs.no_such_ground" if spec.quantity else "inputs.no_ground"
+        cause = Message(key, name=spec.quantity, names=QUANTITIES)
         raise InputError(cause, spec.path, table.header_line)
     return values
 
 
 def quantity_named(header: str) -> str | None:
+    """The ground quantity that a header stands for, such as `avs30` for Vs30, or None."""
     return next(iter(Matcher(VALUE_COLUMNS).names([header])), None)

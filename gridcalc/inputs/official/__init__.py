@@ -1,1 +1,1 @@
-"""Official data that may not ship: what there is, and where the downloads are kept."""
+"""Official datasets that cannot be bundled: their addresses, and the cache of downloads."""

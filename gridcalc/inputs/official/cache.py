@@ -1,4 +1,4 @@
-"""The folder of each download, and the record that says that it is whole."""
+"""The cache of official downloads: a folder for each, and a record of its checked files."""
 
 import json
 import logging
@@ -9,6 +9,8 @@ from pathlib import Path
 from gridcalc.errors import InputError
 from gridcalc.inputs.checksums import file_checksum
 from gridcalc.inputs.disks import rename, writing
+from gridcalc.messages import Message
+from gridcalc.messages.recognition import recognised
 
 logger = logging.getLogger(__name__)
 
@@ -20,6 +22,8 @@ _RECORD = "record.json"
 
 @dataclass(frozen=True)
 class Record:
+    """What `gridcalc data get` writes once every file of a dataset is checked."""
+
     date: str
     # SHA-256 by file name.
     checksums: dict[str, str]
@@ -28,6 +32,7 @@ class Record:
 
 
 def cache_folder() -> Path:
+    """The folder that GRIDCALC_CACHE names, or else the user's cache folder."""
     if chosen := os.environ.get(CACHE_VARIABLE):
         return Path(chosen).expanduser().absolute()
     from platformdirs import user_cache_path
@@ -40,7 +45,7 @@ def folder_of(name: str) -> Path:
 
 
 def record_of(name: str) -> Record | None:
-    """None unless a download was finished."""
+    """A dataset's record, or None unless its download was finished."""
     try:
         return Record(**json.loads((folder_of(name) / _RECORD).read_bytes()))
     except (FileNotFoundError, NotADirectoryError, ValueError, TypeError):
@@ -55,44 +60,50 @@ def save_record(name: str, record: Record) -> None:
 
 
 def changed_files(name: str, record: Record) -> list[Path]:
-    """Those that are gone, or no longer what was checked."""
+    """The files of a download that are gone, or have changed since they were checked."""
     files = {folder_of(name) / file: checksum for file, checksum in record.checksums.items()}
     return [f for f, checksum in files.items() if not f.is_file() or file_checksum(f) != checksum]
 
 
 def whole_record(name: str) -> Record:
-    """Raises InputError unless the download is there, and unchanged."""
-    remedy = f"run `gridcalc data get {name}`"
+    """A dataset's record. Raises InputError unless its download is finished and unchanged."""
     if (record := record_of(name)) is None:
-        state = "was not finished" if folder_of(name).is_dir() else "has not been made"
-        cause = f"no such file, and the download of that name {state} in {cache_folder()}"
-        raise InputError(f"{cause}; {remedy}", name)
+        key = "inputs.download_unfinished" if folder_of(name).is_dir() else "inputs.download_absent"
+        raise InputError(Message(key, folder=cache_folder(), name=name), name)
     if changed := changed_files(name, record):
-        raise InputError(f"missing or changed since it was downloaded; {remedy}", changed[0])
+        raise InputError(Message("inputs.download_spoilt", name=name), changed[0])
     return record
 
 
-def edition_notes(name: str, record: Record) -> list[str]:
+def edition_notes(name: str, record: Record) -> list[Message]:
     """Logs and returns a warning, for a download that was kept though it differed."""
     if not record.difference:
         return []
-    note = f"the download {name} is not the edition that gridcalc knows: {record.difference}"
-    logger.warning("%s", note)
+    note = Message("inputs.other_edition", name=name, difference=recognised(record.difference))
+    logger.warning(note)
     return [note]
 
 
 def downloaded_files(name: str) -> list[Path]:
-    """Those of a whole download. Warns if it is of another edition."""
+    """The files of a finished, unchanged download. Warns if it is of another edition."""
     record = whole_record(name)
     edition_notes(name, record)
     return [folder_of(name) / file for file in record.checksums]
 
 
 def meant_as_download(path: str | os.PathLike[str], name: str, folder: Path = Path()) -> bool:
-    """A file or folder of that name comes first, as it did before there were downloads."""
+    """Whether a path that the user gave stands for a download, such as `census`.
+
+    A file or folder of that name comes first, as it did before there were downloads.
+
+    Args:
+        path: What the user gave.
+        name: A key of `DATASETS`.
+        folder: Where relative paths start.
+    """
     if os.fspath(path) != name:
         return False
     own = (folder / name).absolute()
     if own.exists() and own != folder_of(name) and record_of(name):
-        logger.warning("%s is read, and not the download of that name; rename it for that", own)
+        logger.warning(Message("inputs.download_hidden", file=own))
     return not own.exists()

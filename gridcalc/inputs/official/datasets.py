@@ -1,4 +1,4 @@
-"""Where each publisher keeps its files, and on what terms. No address was tried by us."""
+"""The official datasets' addresses and terms of use. We could not try these addresses."""
 
 from dataclasses import dataclass
 
@@ -20,9 +20,9 @@ class Dataset:
     flag: str
     size: str
     terms: str
-    # Where a person would find the files.
+    # The web page on which a person would find the files.
     page: str
-    # These two take each of the dataset's `parts`.
+    # In these two, each of the dataset's `parts` takes the place of the braces.
     url: str
     file_name: str
 
@@ -62,7 +62,7 @@ DATASETS = {
 
 
 def parts(name: str) -> list[str]:
-    """What the dataset has a file for: the nation, each inhabited mesh, or each prefecture."""
+    """The parts that have a file each: the nation, inhabited first-level meshes or prefectures."""
     if name == CENSUS:
         squares = set((data.land_mesh().codes // 10_000).tolist())
         return [str(square) for square in sorted(squares - _UNINHABITED)]

@@ -1,6 +1,5 @@
 """Read a user's grid of slab depths: NetCDF (GMT's .grd is one) or GeoTIFF."""
 
-import re
 import warnings
 from dataclasses import dataclass
 from os import PathLike
@@ -10,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, reason_of
+from gridcalc.messages import Message, joined
 from gridcalc.model.geodesy import Floats
 
 if TYPE_CHECKING:
@@ -26,7 +26,8 @@ _LAT_NAMES = ("lat", "latitude", "y")
 _DEPTH_NAMES = ("depth", "depth_km", "z")
 _METRES = ("m", "metre", "metres", "meter", "meters")
 _KILOMETRES = ("", "km", "kilometre", "kilometres", "kilometer", "kilometers")
-_OTHER_SLAB2_GRIDS = {"dip": "dip", "str": "strike", "thk": "thickness", "unc": "uncertainty"}
+# The parts of their files' names, which are also their entries in inputs.po.
+_OTHER_SLAB2_GRIDS = ("slab2_dip", "slab2_str", "slab2_thk", "slab2_unc")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,28 +41,31 @@ class DepthGrid:
 
 
 def read_grid(file: str | PathLike[str]) -> DepthGrid:
+    """Reads the part of a grid that is near Japan. Its depths may be negative, or in metres.
+
+    Raises:
+        InputError: If the file is no such grid, or its values cannot be depths.
+    """
     path = Path(file)
     try:
         with path.open("rb") as stream:
             magic = stream.read(4)
     except OSError as error:
-        raise InputError(f"cannot read the slab grid: {error.strerror}", path) from None
-    other = re.search(r"_slab2_(dip|str|thk|unc)_", f"{path.name}")
-    if other:
-        what = _OTHER_SLAB2_GRIDS[other[1]]
-        raise InputError(f"this is Slab2's {what} grid; give its depth grid, *_dep_*.grd", path)
+        raise InputError(Message("inputs.slab_unreadable", cause=reason_of(error)), path) from None
+    if other := next((kind for kind in _OTHER_SLAB2_GRIDS if f"_{kind}_" in path.name), None):
+        raise InputError(Message(f"inputs.{other}"), path)
     if magic in (b"\x89HDF", b"CDF\x01", b"CDF\x02"):
         reader = _read_netcdf
     elif magic in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
         reader = _read_geotiff
     else:
-        raise InputError("a slab grid must be NetCDF (such as Slab2's .grd) or GeoTIFF", path)
+        raise InputError(Message("inputs.slab_format"), path)
     try:
         lon, lat, values, units = reader(path, magic)
     except InputError:
         raise
     except Exception as error:  # HDF5, SciPy and GDAL each have many ways to say so
-        raise InputError(f"the slab grid is damaged or cut short ({error})", path) from None
+        raise InputError(Message("inputs.slab_damaged", detail=error), path) from None
     return DepthGrid(path, lon, lat, _positive_km(values, units, path))
 
 
@@ -81,9 +85,8 @@ def _read_netcdf(path: Path, magic: bytes) -> tuple[Floats, Floats, NDArray, str
         if len(found) > 1:
             found = [v for v in found if str(v.name).lower() in _DEPTH_NAMES]
         if len(found) != 1 or plane[0] == plane[1]:
-            names = ", ".join(map(str, dataset.data_vars)) or "none"
-            cause = "expected one variable over latitude and longitude, or one called depth"
-            raise InputError(f"{cause}; found {names}", path)
+            names = joined(map(str, dataset.data_vars)) or Message("inputs.no_variables")
+            raise InputError(Message("inputs.slab_variable", names=names), path)
         lon_deg, lat_deg = lon.to_numpy().astype(float), lat.to_numpy().astype(float)
         columns, rows = _near_japan(lon_deg, lat_deg, path)
         box = {plane[0]: _span(rows), plane[1]: _span(columns)}
@@ -98,7 +101,7 @@ def _axis(dataset: "xr.Dataset", names: tuple[str, ...], units: str, path: Path)
             str(name).lower() in names or variable.attrs.get("units") == units
         ):
             return dataset[name]
-    raise InputError(f"no one-dimensional coordinate is called {' or '.join(names)}", path)
+    raise InputError(Message("inputs.slab_axis", names=joined(names, "or")), path)
 
 
 def _read_geotiff(path: Path, magic: bytes) -> tuple[Floats, Floats, NDArray, str]:
@@ -110,12 +113,11 @@ def _read_geotiff(path: Path, magic: bytes) -> tuple[Floats, Floats, NDArray, st
     ):
         place = raster.transform
         if place.is_identity:
-            raise InputError("this TIFF has no georeferencing", path)
+            raise InputError(Message("inputs.slab_not_georeferenced"), path)
         if (raster.crs and not raster.crs.is_geographic) or place.b or place.d:
-            cause = "the grid must run along longitude and latitude"
-            raise InputError(f"{cause}: convert it with gdalwarp -t_srs EPSG:6668", path)
+            raise InputError(Message("inputs.slab_projected"), path)
         if raster.count != 1:
-            raise InputError(f"expected one band of depths, found {raster.count}", path)
+            raise InputError(Message("inputs.slab_bands", bands=raster.count), path)
         lon = place.c + place.a * (np.arange(raster.width) + 0.5)
         lat = place.f + place.e * (np.arange(raster.height) + 0.5)
         columns, rows = _near_japan(lon, lat, path)
@@ -140,46 +142,38 @@ def _near_japan(lon: Floats, lat: Floats, path: Path) -> tuple[NDArray, NDArray]
     for axis, low, high in ((lon, west, east), (lat, south, north)):
         inside = np.flatnonzero((axis >= low - 1e-6) & (axis <= high + 1e-6))
         if len(inside) < 2:
-            raise InputError(
-                f"the grid does not cover Japan: its longitudes run from {lon.min():g} to "
-                f"{lon.max():g} and its latitudes from {lat.min():g} to {lat.max():g}",
-                path,
-            )
+            limits = {"west": lon.min(), "east": lon.max(), "south": lat.min(), "north": lat.max()}
+            raise InputError(Message("inputs.slab_elsewhere", **limits), path)
         inside = inside[np.argsort(axis[inside])]
         if (np.diff(axis[inside]) <= 0).any():
-            raise InputError("a longitude or latitude of the grid is repeated", path)
+            raise InputError(Message("inputs.slab_repeats"), path)
         chosen.append(inside)
     columns, rows = chosen
     if len(columns) * len(rows) > MOST_NODES:
-        raise InputError(f"the grid has over {MOST_NODES:,} nodes; resample it to 0.02°", path)
+        raise InputError(Message("inputs.slab_too_large", most=MOST_NODES), path)
     return columns, rows
 
 
 def _positive_km(values: NDArray, units: str, path: Path) -> NDArray[np.float32]:
     unit = units.strip().lower()
     if unit not in _METRES + _KILOMETRES:
-        raise InputError(f"the grid's unit is {units!r}, but depths must be in km or m", path)
+        raise InputError(Message("inputs.slab_unit", unit=units), path)
     if values.dtype.kind not in "fiu":
-        raise InputError("the grid does not hold numbers", path)
+        raise InputError(Message("inputs.slab_not_numbers"), path)
     depth_km = np.where(np.isfinite(values), values / (1000 if unit in _METRES else 1), np.nan)
     known = depth_km[np.isfinite(depth_km)]
     if not known.size:
-        raise InputError("the grid holds no depths near Japan", path)
-    span = f"the values run from {known.min():g} to {known.max():g}"
+        raise InputError(Message("inputs.slab_empty"), path)
+    span = {"low": known.min(), "high": known.max()}
     if np.abs(known).max() > DEEPEST_KM:
-        raise InputError(
-            f"{span}, which is no depth in km; declare the unit if it is m, or the no-data value",
-            path,
-        )
+        raise InputError(Message("inputs.slab_too_deep", **span), path)
     if (known == 0).mean() > 0.05:
-        raise InputError("much of the grid is 0; if that means no slab, declare it no-data", path)
+        raise InputError(Message("inputs.slab_zeros"), path)
     sign = np.sign(np.median(known))
     if (sign * known).min() < -_HIGHEST_KM:
-        raise InputError(
-            f"{span}: depths must be all positive or all negative; declare any no-data value", path
-        )
+        raise InputError(Message("inputs.slab_signs", **span), path)
     # Slabs do not lie flat, so a deep extreme that fills whole areas marks the gaps.
     deepest = np.abs(known).max()
     if deepest in (999, 999.9, 1000) and (np.abs(known) == deepest).mean() > 0.01:
-        raise InputError(f"much of the grid is {deepest:g}; declare it the no-data value", path)
+        raise InputError(Message("inputs.slab_filler", value=deepest), path)
     return np.maximum(sign * depth_km, 0).astype(np.float32)

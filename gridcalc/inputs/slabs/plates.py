@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.slabs.grids import MOST_NODES, DepthGrid, read_grid
+from gridcalc.messages import Message
 from gridcalc.model.geodesy import Floats
 from gridcalc.model.slab.surface import PLATE_NAMES, Slabs, SlabSurface
 
@@ -21,6 +22,12 @@ _NEAR_SLAB_KM = 50
 def surfaces_by_plate(
     files: Sequence[str | PathLike[str]], bundled: Slabs
 ) -> dict[str, SlabSurface]:
+    """The surface of each plate that the grids show, under `pacific` or `philippine`.
+
+    Args:
+        files: Grids of depth. Several of one plate are joined.
+        bundled: The bundled slabs, against which each grid's plate is recognised.
+    """
     grids: dict[str, list[DepthGrid]] = {}
     for file in files:
         grid = read_grid(file)
@@ -47,16 +54,9 @@ def _plate_of(grid: DepthGrid, bundled: Slabs) -> str:
         likeness[plate] = np.mean(over * np.minimum(ratio, 1 / ratio) ** 2)
     other, best = sorted(likeness, key=lambda plate: likeness[plate])
     if likeness[best] < 0.01:
-        raise InputError(
-            "the grid is like neither the Pacific nor the Philippine Sea slab in place and depth",
-            grid.file,
-        )
+        raise InputError(Message("inputs.slab_unknown"), grid.file)
     if likeness[other] > 0.8 * likeness[best]:
-        raise InputError(
-            "cannot tell whether the grid shows the Pacific or the Philippine Sea slab; "
-            "give a grid of one slab that covers more of it",
-            grid.file,
-        )
+        raise InputError(Message("inputs.slab_ambiguous"), grid.file)
     return best
 
 
@@ -68,16 +68,13 @@ def _join(grids: list[DepthGrid]) -> SlabSurface:
     lon = _common_axis([grid.lon for grid in grids], finest.lon[0], step_deg)
     lat = _common_axis([grid.lat for grid in grids], finest.lat[0], step_deg)
     if len(lon) * len(lat) > MOST_NODES:
-        raise InputError(
-            f"at this grid's step of {step_deg:g}° the slab would have over {MOST_NODES:,} "
-            "nodes; resample it to 0.02°",
-            finest.file,
-        )
+        cause = Message("inputs.slab_too_fine", step=step_deg, most=MOST_NODES)
+        raise InputError(cause, finest.file)
     depth_km = np.full((len(lat), len(lon)), np.nan, dtype=np.float32)
     for grid in grids:
         part = _resample(_resample(grid.depth_km, grid.lat, lat).T, grid.lon, lon).T
         if not np.isfinite(part).any():
-            raise InputError("the grid's depths are too scattered to make a surface", grid.file)
+            raise InputError(Message("inputs.slab_scattered"), grid.file)
         np.copyto(depth_km, part, where=np.isfinite(part))
     return SlabSurface.continued(float(lon[0]), float(lat[0]), step_deg, depth_km)
 
@@ -109,10 +106,5 @@ def _warn_if_partial(plate: str, surface: SlabSurface, bundled: SlabSurface) -> 
     under_japan = bundled.mapped & (lat > 24) & (lat < 46) & (lon < 149)
     missing = np.mean(surface.km_off_map(lon[under_japan], lat[under_japan]) > _NEAR_SLAB_KM)
     if missing > 0.1:
-        logger.warning(
-            "The slab grids leave out %.0f %% of the %s slab round Japan; there it continues at "
-            "its nearest mapped depth, and types and paths will be wrong.%s",
-            100 * missing,
-            PLATE_NAMES[plate],
-            " Slab2 has it in two files, kur and izu." if plate == "pacific" else "",
-        )
+        key = "inputs.pacific_partial" if plate == "pacific" else "inputs.philippine_partial"
+        logger.warning(Message(key, percent=100 * missing))
