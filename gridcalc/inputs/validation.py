@@ -37,8 +37,8 @@ def cause_of(problem: Mapping[str, Any]) -> str:
     if kind == "value_error":
         return message_of(context["error"])
     if kind == "literal_error":
-        choices = joined(context["expected"].split(" or "), "or")
-        return Message("inputs.not_a_choice", choices=choices)
+        choices = context["expected"].split(" or ")
+        return Message("inputs.not_a_choice", choices=joined(choices, "or"))
     if context.get("min_length") == 1:
         return Message("inputs.empty")
     entry = next((entry for entry, kinds in _ENTRIES.items() if kind in kinds), None)

@@ -21,6 +21,7 @@ def rights(*paths):
     return {(stat.S_IMODE(p.stat().st_mode), p.stat().st_gid) for p in paths}
 
 
+@pytest.mark.slow
 def test_a_private_store_stays_private(job, random_events, out, cli):
     job(random_events(1), datetime.now(UTC))
     group = 54321 if os.geteuid() == 0 else os.getgroups()[-1]
@@ -46,6 +47,7 @@ def test_the_next_version_of_a_private_store_is_private_while_it_is_built(
     assert stat.S_IMODE(out.with_name(".out.zarr.partial").stat().st_mode) == 0o700
 
 
+@pytest.mark.slow
 def test_a_private_file_stays_private(job, random_events, out, cli, tmp_path):
     job(random_events(1))
     (picture := tmp_path / "a.png").touch(0o600)
@@ -107,6 +109,7 @@ def test_a_failed_write_of_a_chunk_names_its_path(job, random_events, monkeypatc
         job(random_events(1))
 
 
+@pytest.mark.slow
 def test_workers_from_a_daemonic_process_are_refused_with_the_reason(write, random_events, out):
     arguments = write("a.csv", random_events(1)), out
     with multiprocessing.get_context("spawn").Pool(1) as pool:
@@ -116,6 +119,7 @@ def test_workers_from_a_daemonic_process_are_refused_with_the_reason(write, rand
 
 
 @pytest.mark.parametrize("kind", ["geotiff", "gpkg", "geojson", "csv", "netcdf", "zarr3", "png"])
+@pytest.mark.slow
 def test_a_full_disk_names_the_path_of_any_result(job, random_events, out, cli, small_disk, kind):
     job(random_events(1))
     (small_disk / "others").write_bytes(bytes(2**20 - 4096))

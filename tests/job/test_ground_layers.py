@@ -11,6 +11,7 @@ LAYERS = ["avs30_m_s", "avs30_sigma_log10", "geology"]
 
 
 @pytest.mark.parametrize("summary", [False, True])
+@pytest.mark.slow
 def test_a_store_holds_the_given_ground_and_else_the_bundled(cli, saved, tmp_path, summary):
     catalog = saved(events({"a": 7.0}).to_csv(index=False))
     site = saved(f"mesh,avs30\n{EAST_CELL},700\n", "ground.csv")

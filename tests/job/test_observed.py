@@ -63,6 +63,7 @@ def test_which_is_the_higher(estimated, read, is_instrumental, basis, intensity)
     assert (peak.basis, peak.intensity) == (basis, intensity)
 
 
+@pytest.mark.slow
 def test_a_hypocentre_alone_gives_the_unbent_map_and_says_so(live, job, out, tmp_path):
     unbent = f"the map is not bent to readings, as there are none to use yet, for {FIRST}"
     assert unbent in live(HYPOCENTRE, stations=None).warnings
@@ -88,6 +89,7 @@ def test_an_empty_folder_waits_too_but_a_misnamed_table_is_refused(job, random_e
 
 
 @pytest.mark.parametrize("kept", [0, 20, 200, -30])
+@pytest.mark.slow
 def test_a_truncated_telegram_is_skipped_and_the_one_before_stands(live, kept):
     cut = intensities(7, ("名取市増田", "04207", "7"))[:kept]
     whole = intensities(5, *WEAK, ("東松島市矢本", "04214", "5-"))
@@ -106,6 +108,7 @@ def test_without_the_flag_it_is_refused_and_no_flag_excuses_a_missing_station_ta
         live(intensities(5, *WEAK), stations=None, select={"skip_bad_rows": True})
 
 
+@pytest.mark.slow
 def test_the_rows_of_towns(live, out):
     # The table puts the second in Tagajo, and lacks the third, which is in a ward of Sendai.
     strong = [

@@ -33,6 +33,7 @@ def loaded(out):
 
 
 @pytest.mark.parametrize("summary", [False, True])
+@pytest.mark.slow
 def test_the_only_event_is_cancelled_and_leaves_the_store(job, arrive, out, cli, summary):
     job(arrive(report(5, 7.0)), summary=summary)
     outcome = job(arrive(cancellation(9)), summary=summary)
@@ -68,6 +69,7 @@ def test_events_that_leave_a_store_are_named(job, random_events, caplog):
     assert "leaving the store: e0-2, e0-3" in caplog.text
 
 
+@pytest.mark.slow
 def test_over_m8_is_flagged_in_the_log_the_store_and_the_report_until_it_has_a_number(
     job, maps, arrive, out, cli, tmp_path, caplog
 ):
@@ -101,6 +103,7 @@ def test_a_conversion_beyond_its_range_is_flagged(write, maps, caplog, column, v
         assert f"Scordilis (2006): {flag}" in told if flag else "Scordilis" not in told
 
 
+@pytest.mark.slow
 def test_an_earlier_submission_never_replaces_a_later_one(job, random_events, out):
     first, revised = random_events(1).assign(mj=6.0), random_events(1).assign(mj=7.3)
     job(revised, NOON + MINUTE)
@@ -118,6 +121,7 @@ def test_an_earlier_submission_never_replaces_a_later_one(job, random_events, ou
 
 
 @pytest.mark.parametrize("can_exchange", [True, False])
+@pytest.mark.slow
 def test_a_served_stores_previous_version_comes_back(
     job, random_events, out, cli, monkeypatch, can_exchange
 ):

@@ -12,11 +12,15 @@ import shapely
 import xarray as xr
 from rasterio.transform import Affine
 
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, message_of
+from gridcalc.inputs.cells import job_cells
 from gridcalc.inputs.ground.layers import read_site_layer
 from gridcalc.inputs.ground.lists import read_mesh, read_sites
 from gridcalc.inputs.ground.spec import SiteFile
-from gridcalc.model.mesh.codes import MESH_1KM
+from gridcalc.inputs.ground.stacking import stack_ground
+from gridcalc.messages import translated
+from gridcalc.messages.recognition import recognised
+from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.model.site.columns import SITE_COLUMNS
 
 # Tokyo Station's cell spans 139.7625-139.775°E and 35.675-35.6833°N. The others follow it east.
@@ -228,6 +232,7 @@ def test_a_damaged_first_code_is_not_taken_for_a_title(save):
         read_mesh(save("about 53394611\n53394612\n"))
 
 
+@pytest.mark.slow
 def test_a_national_run_takes_the_official_mesh_and_a_vs30_table(shared, cli, tmp_path):
     mesh = shared / "testdata/mesh/mesh1km_municipality.csv.gz"
     ground = shared / "testdata/site/vs30_1km_nearest_point.csv.gz"
@@ -268,3 +273,47 @@ def test_the_unit_of_a_band_is_converted(tmp_path, description, unit):
         f.write(np.full((1, 1, 1), 0.5, "float32"))
         f.descriptions, f.units = [description], [unit]
     assert values(tmp_path / "a.tif", "z1400_m") == dict.fromkeys(CELLS, 500)
+
+
+def test_finer_cells_are_sampled_each_for_itself(save, tmp_path):
+    mesh = Mesh(2)
+    cells = job_cells(save("53394612\n"), None, mesh)
+    assert len(cells) == 16 and (np.diff(cells) > 0).all()
+    is_west = mesh.centre(cells)[0] < WEST + 1.25 * WIDTH
+    assert job_cells(save("53394612\n"), (139, 35, WEST + 1.25 * WIDTH, 36), mesh).tolist() == (
+        cells[is_west].tolist()
+    )
+
+    def ground(path, column, **settings):
+        return stack_ground(cells, [SiteFile(path=path, **settings)], mesh).columns[column]
+
+    drawn = ground(save(polygons({"時代": "完新世"}, {"時代": "白亜紀"})), "geology", **AGES)
+    assert drawn.tolist() == np.where(is_west, 3, 1).tolist()
+    quarters = from_origin(WEST + WIDTH, NORTH, WIDTH / 4, HEIGHT)
+    raster = write_raster(tmp_path / "avs30.tif", [[200.0, 400, 400, 400]], quarters)
+    assert ground(raster, "avs30").tolist() == np.where(is_west, 200, 400).tolist()
+    assert ground(save("mesh,avs30\n53394612,300\n"), "avs30").tolist() == [300] * 16
+    bundled = stack_ground(cells, [], mesh).columns
+    for name, [value] in stack_ground(CELLS[1:2], []).columns.items():
+        assert (bundled[name] == value).all()
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "japanese"),
+    [
+        (read_sites, "地点名,東経,北緯\na,100,35\n", "東経 100、北緯 35 は日本の範囲"),
+        (read_sites, "東経,北緯\n139,35\n", "ファイルの見出し：東経、北緯"),
+        (lambda path: values(path, "avs30"), "mesh,avs30\n53394611,9\n", "m/s の範囲外です"),
+        (lambda path: values(path, "avs30"), polygons({"時代": "a"}), "ポリゴンの属性：時代"),
+    ],
+)
+def test_a_fault_is_told_in_japanese(save, read, text, japanese):
+    with pytest.raises(InputError) as caught:
+        read(save(text))
+    assert japanese in translated(message_of(caught.value), "ja")
+
+
+def test_a_stored_note_is_recognised_by_its_english(save):
+    [note] = read_site_layer(SiteFile(path=save(JSHIS)), CELLS).notes
+    assert note == "averaged finer cells to 1 km, without the sea"
+    assert "1 km に平均" in translated(recognised(str(note)), "ja")

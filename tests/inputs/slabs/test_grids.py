@@ -6,8 +6,9 @@ import rasterio
 import xarray as xr
 from rasterio.transform import Affine
 
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, message_of
 from gridcalc.inputs.slabs import load_slabs
+from gridcalc.messages import translated
 
 LON, LAT = np.arange(138, 145.01, 0.25), np.arange(36, 42.01, 0.25)
 
@@ -150,3 +151,13 @@ def test_slab2_as_published(shared, caplog):
     joined = load_slabs([folder / "slab2_pacific_depth.nc"]).pacific
     expected = xr.load_dataarray(folder / "slab2_pacific_depth.nc")
     np.testing.assert_array_equal(np.where(joined.mapped, joined.depth_km, np.nan), expected)
+
+
+def test_faults_and_warnings_are_told_in_japanese(tmp_path, caplog):
+    with pytest.raises(InputError) as caught:
+        load_slabs([tmp_path / "absent.grd"])
+    assert "読み込めません：ファイルまたはフォルダがありません" in translated(
+        message_of(caught.value), "ja"
+    )
+    load_slabs([netcdf(tmp_path / "a.grd", HOLED)])
+    assert "日本周辺の太平洋スラブの" in translated(caplog.records[-1].msg, "ja")
