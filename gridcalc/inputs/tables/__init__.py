@@ -1,4 +1,4 @@
-"""Reading and writing tables as people really save them.
+"""Reads and writes users' tables: CSV, other delimited text and xlsx, in any usual encoding.
 
 table = read_table(path, columns("site_id", "lat", of=SITE), required=["lat"])
 ids, lat = table.ids("site_id"), table.numbers("lat", 20, 46, required=True)

@@ -1,6 +1,5 @@
-"""Every data file of an archive, and of the archives in it, unpacked in memory within bounds."""
+"""Unpacks nested tar, zip and gzip archives in memory, as strong-motion records are published."""
 
-import gzip
 import io
 import re
 import tarfile
@@ -9,20 +8,28 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from gridcalc.errors import InputError, Unrecognised
+from gridcalc.errors import InputError
 from gridcalc.inputs.tables import files, foreign
 from gridcalc.inputs.tables.files import Source
+from gridcalc.messages import Message
 
 MAX_NESTING = 3
 
 _PICTURE = re.compile(r"\.(e?ps|png|gif|jpe?g|svg)(\.gz)?$", re.I)
-_TAR_ERRORS = (tarfile.TarError, OverflowError, LookupError)
+_ERRORS = (*files.ARCHIVE_ERRORS, tarfile.TarError, OverflowError, LookupError)
 
 
 def load_all(path: Path, max_file_bytes: int) -> Iterator[Source]:
     """The file itself, or each one in a tar or zip archive, as `archive.tar/name`.
 
     Notes, hidden files and pictures are left out. The limits are for all levels together.
+
+    Args:
+        path: A file or an archive.
+        max_file_bytes: The limit on each unpacked file.
+
+    Raises:
+        InputError: It is unreadable, damaged, too large or nested too deeply.
     """
     for source in _Unpacker(path).sources(path, files.read_bytes(path, files.MAX_BYTES), 0):
         if len(source.data) > max_file_bytes:
@@ -37,24 +44,19 @@ class _Unpacker:
     size: int = 0
 
     def sources(self, path: Path, data: bytes, depth: int) -> Iterator[Source]:
-        try:
+        with files.unpacking(path, _ERRORS):
             if data.startswith(files.GZIP_MAGIC):
-                with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-                    data = files.bounded(stream, files.MAX_BYTES, self.top)
+                data = files.gunzipped(data, files.MAX_BYTES, self.top)
                 self._count(size=len(data))
             if data.startswith(files.ZIP_MAGIC):
                 inside = self._zip(path, data)
             else:
                 inside = self._tar(data) if data[257:263] in (b"ustar\0", b"ustar ") else None
-        except InputError:
-            raise
-        except (*files.ARCHIVE_ERRORS, *_TAR_ERRORS) as error:
-            raise Unrecognised(f"the archive is damaged or locked ({error})", path) from error
         if inside is None:
             yield Source(path, data, is_workbook=data.startswith(files.ZIP_MAGIC))
             return
         if depth == MAX_NESTING:
-            raise InputError(f"archives lie more than {MAX_NESTING} deep; unpack it first", path)
+            raise InputError(Message("tables.nested_archives", most=MAX_NESTING), path)
         for name, content in inside:
             # Only a label: nothing is ever written there.
             yield from self.sources(path / _relative(name), content, depth + 1)
@@ -67,7 +69,7 @@ class _Unpacker:
             raise files.too_large(self.top, files.MAX_BYTES)
 
     def _zip(self, path: Path, data: bytes) -> list[tuple[str, bytes]] | None:
-        """None for a workbook."""
+        """The name and content of each wanted file; or None if the archive is a workbook."""
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = archive.infolist()
             self._count(len(members), sum(member.file_size for member in members))
@@ -90,13 +92,13 @@ class _Unpacker:
                 if member.isdir() or not _is_wanted(member.name):
                     continue
                 if not member.isfile() or member.issparse() or member.size < 0:
-                    raise tarfile.TarError(f"{member.name} is a link, or not a plain file")
+                    raise tarfile.TarError(Message("tables.tar_link", name=member.name))
                 start = member.offset_data
                 inside.append((member.name, data[start : start + member.size]))
             # tarfile takes a bad or missing header for the end, and would lose the files after it.
             end = data[archive.offset :]
             if len(end) < tarfile.BLOCKSIZE or end.strip(b"\0"):
-                raise tarfile.TarError("it is cut short, or a file's header is bad")
+                raise tarfile.TarError(Message("tables.tar_cut_short"))
         return inside
 
 

@@ -1,4 +1,4 @@
-"""The attributes of GIS features as a table, so that they are read as any other table is."""
+"""Makes a table of the attributes of GIS features, so that they get the same checks as a CSV."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -22,12 +22,23 @@ def attribute_table(
     count: int,
     true_names: TrueNames | None = None,
 ) -> Table:
-    """A row for each of `count` features, from the values of each field."""
+    """A table with a row for each feature.
+
+    Args:
+        path: The file, for messages.
+        attributes: The features' values in each field, by the field's name.
+        columns: The wanted columns, from `vocabulary`.
+        count: The number of features.
+        true_names: Corrects headers that mislead, as in `read_table`.
+
+    Raises:
+        InputError: Two fields give one column, or a field's unit cannot be converted.
+    """
     fields = list(attributes.values())
     samples = [list(map(as_cell, field[:SAMPLED_ROWS])) for field in fields[:MOST_EXAMINED_COLUMNS]]
     headers = list(map(as_cell, attributes))
     layout = lay_out(Matcher(columns), headers, samples, path, true_names=true_names)
-    layout.warn_of_doubts()
+    layout.warn_of_pending()
     cells = {n: list(map(as_cell, fields[n])) for n in layout.positions}
     return Table.laid_out(layout, np.zeros(count), cells)
 

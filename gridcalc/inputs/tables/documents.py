@@ -1,4 +1,4 @@
-"""JSON and XML files, read within bounds and with errors that name the line."""
+"""Reads JSON and XML files within limits of size, with errors that name the line."""
 
 import json
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from xml.parsers import expat
 
 from gridcalc.errors import InputError, Unrecognised
 from gridcalc.inputs.tables.files import Source
+from gridcalc.messages import Message
 
 # Parsed JSON takes about eight times the memory of its text.
 MAX_JSON_BYTES = 256 * 2**20
@@ -18,20 +19,21 @@ _LINE = " line"  # no real attribute has a space in its name
 
 
 def read_json(source: Source) -> Any:
+    """A file's parsed JSON. Raises Unrecognised if it is invalid, and InputError if too large."""
     if len(source.data) > MAX_JSON_BYTES:
-        raise InputError(f"JSON is read up to {MAX_JSON_BYTES // 2**20} MB", source.path)
+        raise InputError(Message("tables.large_json", mb=MAX_JSON_BYTES // 2**20), source.path)
     text = source.text()
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
-        raise Unrecognised(f"not valid JSON: {error.msg}", source.path, error.lineno) from error
+        cause = Message("tables.bad_json", cause=error.msg)
+        raise Unrecognised(cause, source.path, error.lineno) from error
     except (RecursionError, ValueError) as error:
-        cause = "not valid JSON: it is nested too deeply, or has too long a number"
-        raise InputError(cause, source.path) from error
+        raise InputError(Message("tables.deep_json"), source.path) from error
 
 
 def member(document: Any, *keys: str | int) -> Any:
-    """What lies along a path of keys and positions in parsed JSON, or None."""
+    """The value at a path of keys and positions in parsed JSON, or None if there is none."""
     for key in keys:
         if isinstance(document, dict):
             document = document.get(key)
@@ -51,14 +53,21 @@ def features_of(document: Any, source: Source) -> list[Any]:
     """The features of a GeoJSON document, which may itself be one."""
     features = [document] if member(document, "type") == "Feature" else member(document, "features")
     if not isinstance(features, list):
-        raise Unrecognised("this JSON is not GeoJSON: it has no features", source.path)
+        raise Unrecognised(Message("tables.not_geojson"), source.path)
     return features
 
 
 def read_xml(source: Source, tag: str, take: Callable[[Element], None]) -> None:
-    """Hand over each element named `tag`, one at a time. Names lose their namespace prefixes.
+    """Parse XML one record at a time, in little memory. Names lose their namespace prefixes.
 
-    A document type is refused, and with it every entity that one could declare.
+    Args:
+        source: The file.
+        tag: The name of the elements that are records.
+        take: Called with each of them, complete.
+
+    Raises:
+        Unrecognised: The XML is invalid or beyond the limits, or has a document type, in which
+            entities could be declared.
     """
     parser = expat.ParserCreate()
     parser.buffer_text = True
@@ -71,11 +80,11 @@ def read_xml(source: Source, tag: str, take: Callable[[Element], None]) -> None:
     skipped_lines = text.count("\n", 0, len(text) - len(body))
     del text
 
-    def refuse(cause: str) -> InputError:
+    def refuse(cause: Message) -> InputError:
         return Unrecognised(cause, source.path, parser.CurrentLineNumber + skipped_lines)
 
     def doctype(*_: Any) -> None:
-        raise refuse("XML with a DOCTYPE or entities is not read")
+        raise refuse(Message("tables.xml_doctype"))
 
     def start(name: str, attributes: dict[str, str]) -> None:
         nonlocal builder, depth, elements, record_depth
@@ -87,7 +96,7 @@ def read_xml(source: Source, tag: str, take: Callable[[Element], None]) -> None:
             attributes[_LINE] = str(parser.CurrentLineNumber + skipped_lines)
             builder.start(name, attributes)
         if depth > MAX_XML_DEPTH or elements > MAX_XML_ELEMENTS:
-            raise refuse("the XML is nested too deeply, or one record is too large")
+            raise refuse(Message("tables.deep_xml"))
 
     def end(name: str) -> None:
         nonlocal depth, record_depth
@@ -108,13 +117,15 @@ def read_xml(source: Source, tag: str, take: Callable[[Element], None]) -> None:
     try:
         parser.Parse(body, True)
     except expat.ExpatError as error:
-        cause = f"not valid XML: {expat.ErrorString(error.code)}"
+        cause = Message("tables.bad_xml", cause=expat.ErrorString(error.code))
         raise Unrecognised(cause, source.path, error.lineno + skipped_lines) from error
 
 
 def line_of(element: Element) -> int:
+    """The line on which an element from `read_xml` starts."""
     return int(element.attrib[_LINE])
 
 
 def text_of(element: Element | None, path: str) -> str:
+    """The trimmed text at a path under an element, or "" if either is absent."""
     return "" if element is None else element.findtext(path, "").strip()

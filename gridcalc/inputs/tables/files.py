@@ -1,4 +1,4 @@
-"""A user's file as bytes and text: unpacked within bounds, in whatever encoding it was saved."""
+"""Opens a user's file: unpacks it within limits of size, and finds the encoding of its text."""
 
 import codecs
 import gzip
@@ -16,9 +16,10 @@ from os import PathLike
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from gridcalc.errors import InputError, Unrecognised
+from gridcalc.errors import InputError, Unrecognised, message_of, reason_of
 from gridcalc.inputs.disks import require_drive
 from gridcalc.inputs.tables import foreign
+from gridcalc.messages import Message, joined
 
 MAX_BYTES = 512 * 2**20
 MAX_ARCHIVE_MEMBERS = 1000
@@ -47,6 +48,7 @@ _NOT_DATA = re.compile(
 # The first bytes of all full-width kana and most common kanji, which EUC-JP never uses.
 _SHIFT_JIS_LEAD = re.compile(rb"[\x81-\x8d\x90-\x9f]")
 _XML_ENCODING = re.compile(rb"""\s{0,99}<\?xml[ -=?-~]{0,40}encoding=["']([\w-]{1,20})""")
+_USUAL_ENCODINGS = ("UTF-8", "Shift_JIS")
 _GUESSES = {"euc_jp": "EUC-JP", "cp1252": "Windows-1252", "cp932": "Shift_JIS"}
 
 FilePath = str | PathLike[str]
@@ -56,7 +58,13 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Source:
-    """The unpacked content of a file."""
+    """The unpacked content of a file.
+
+    Attributes:
+        path: The file, for messages.
+        data: Its bytes, out of any gzip or zip archive.
+        is_workbook: Whether they are an xlsx workbook, which has no text.
+    """
 
     path: Path
     data: bytes
@@ -64,6 +72,7 @@ class Source:
 
     @cached_property
     def encoding(self) -> str:
+        """Python's name of the text's encoding. Raises InputError if the bytes are no text."""
         return _encoding(self.data, self.path)
 
     @cached_property
@@ -91,33 +100,63 @@ class Source:
                 yield number, line.rstrip("\n").lstrip("\ufeff").replace("\xa0", " ")
 
     def text(self) -> str:
+        """The whole text, without a byte-order mark."""
         return self.stream().read().lstrip("\ufeff")
 
 
 def load(path: FilePath | Source, max_bytes: int = MAX_BYTES) -> Source:
-    """Read a file, which may be gzipped or the one data file of a zip archive."""
+    """Read a file, which may be gzipped or the one data file of a zip archive.
+
+    Args:
+        path: The file. One that is already loaded is returned as it is.
+        max_bytes: The limit on its size, packed or unpacked.
+
+    Raises:
+        InputError: It cannot be read, is too large, or is an archive of several data files.
+        Unrecognised: It is a damaged archive.
+    """
     if isinstance(path, Source):
         return path
     file = Path(path)
     data = read_bytes(file, max_bytes)
-    try:
+    with unpacking(file):
         if data.startswith(GZIP_MAGIC):
-            with gzip.GzipFile(fileobj=io.BytesIO(data)) as unpacked:
-                data = bounded(unpacked, max_bytes, file)
-        if data.startswith(ZIP_MAGIC):
-            return _unzip(file, data, max_bytes)
+            data = gunzipped(data, max_bytes, file)
+        return _unzip(file, data, max_bytes) if data.startswith(ZIP_MAGIC) else Source(file, data)
+
+
+def warn(file: FilePath, cause: str) -> None:
+    """Log a warning about a file, after its name or path."""
+    logger.warning(Message("common.in_file", file=file, cause=cause))
+
+
+@contextmanager
+def unpacking(path: Path, errors: tuple[type[Exception], ...] = ARCHIVE_ERRORS) -> Iterator[None]:
+    """Raises Unrecognised in place of a library's error about a damaged archive."""
+    try:
+        yield
     except InputError:
         raise
-    except ARCHIVE_ERRORS as error:
-        raise Unrecognised(f"the archive is damaged or locked ({error})", file) from error
-    return Source(file, data)
+    except errors as error:
+        cause = Message("tables.damaged_archive", cause=message_of(error))
+        raise Unrecognised(cause, path) from error
+
+
+def gunzipped(data: bytes, max_bytes: int, path: Path) -> bytes:
+    with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+        return bounded(stream, max_bytes, path)
 
 
 @contextmanager
 def naming_foreign(
     source: Source, name: Callable[[str], str | None] = foreign.by_text
 ) -> Iterator[None]:
-    """If reading fails and the text is of a known format, say that in place of the symptom."""
+    """If reading fails on a format that gridcalc does not read, the error names that format.
+
+    Args:
+        source: The file being read.
+        name: The function of `foreign` that recognises the format from the start of its text.
+    """
     try:
         yield
     except InputError as error:
@@ -131,7 +170,7 @@ def naming_foreign(
 
 
 def archive_members(archive: zipfile.ZipFile, path: Path, max_bytes: int) -> list[str]:
-    """The names of an archive's data files, once it is known to be within bounds."""
+    """The names of a zip archive's data files. Raises InputError if it is beyond the limits."""
     members = archive.infolist()
     if len(members) > MAX_ARCHIVE_MEMBERS:
         raise too_many_members(path)
@@ -142,10 +181,12 @@ def archive_members(archive: zipfile.ZipFile, path: Path, max_bytes: int) -> lis
 
 
 def is_data_name(name: str) -> bool:
+    """Whether a name is not that of a hidden file, a lock file, a note or a partial download."""
     return not _NOT_DATA.search(name)
 
 
 def data_names(archive: zipfile.ZipFile) -> list[str]:
+    """The names of a zip archive's data files that are not empty."""
     names = [member.filename for member in archive.infolist() if member.file_size]
     return [name for name in names if is_data_name(name)]
 
@@ -155,32 +196,33 @@ def folder_files(folder: Path) -> list[Path]:
     try:
         files = sorted((file for file in folder.iterdir() if file.is_file()), key=str)
     except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror})", folder) from error
+        raise InputError(Message("tables.unreadable", cause=reason_of(error)), folder) from error
     return [file for file in files if is_data_name(file.name)]
 
 
 def too_many_rows(path: Path, max_rows: int) -> InputError:
-    return InputError(f"more than the limit of {max_rows:,} rows; split the file", path)
+    return InputError(Message("tables.too_many_rows", most=max_rows), path)
 
 
 def too_many_members(path: Path) -> InputError:
-    return InputError(f"the archive holds more than {MAX_ARCHIVE_MEMBERS:,} files", path)
+    return InputError(Message("tables.too_many_members", most=MAX_ARCHIVE_MEMBERS), path)
 
 
 def unreadable(path: FilePath, error: Exception) -> InputError:
-    """Why a file could not be opened, in a user's words."""
+    """The error to raise for a file that could not be opened, with the cause in plain words."""
     try:
         require_drive(path)
     except InputError as absent:
         return absent
     if isinstance(error, FileNotFoundError):
-        return InputError("no such file", path)
+        return InputError(Message("tables.no_such_file"), path)
     if isinstance(error, OSError) and Path(path).is_dir():
-        return InputError("this is a folder, where a file was expected", path)
-    return InputError(f"cannot be read ({getattr(error, 'strerror', None) or error})", path)
+        return InputError(Message("tables.is_folder"), path)
+    return InputError(Message("tables.unreadable", cause=reason_of(error)), path)
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """A file's bytes as they are. Raises InputError if it is unreadable or too large."""
     try:
         if path.stat().st_size <= max_bytes:
             with path.open("rb") as stream:
@@ -193,6 +235,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 
 
 def bounded(stream: IO[bytes] | gzip.GzipFile, max_bytes: int, path: Path) -> bytes:
+    """All of a stream. Raises InputError as soon as it exceeds `max_bytes`."""
     content = io.BytesIO()
     while block := stream.read(_BLOCK_BYTES):
         content.write(block)
@@ -202,7 +245,7 @@ def bounded(stream: IO[bytes] | gzip.GzipFile, max_bytes: int, path: Path) -> by
 
 
 def too_large(path: Path, max_bytes: int) -> InputError:
-    return InputError(f"larger than the limit of {max_bytes / 2**20:,.0f} MB, unpacked", path)
+    return InputError(Message("tables.too_large", mb=max_bytes / 2**20), path)
 
 
 def _unzip(path: Path, data: bytes, max_bytes: int) -> Source:
@@ -211,11 +254,10 @@ def _unzip(path: Path, data: bytes, max_bytes: int) -> Source:
         if WORKBOOK_PART in names:
             return Source(path, data, is_workbook=True)
         if len(names) != 1:
-            if cause := foreign.by_members(names):
-                raise InputError(cause, path)
-            shown = ", ".join(PurePosixPath(name).name for name in names[:5]) or "none"
-            cause = f"the archive must hold one data file, but has {len(names)} ({shown})"
-            raise InputError(f"{cause}; unpack it first", path)
+            shown = joined(PurePosixPath(name).name for name in names[:5])
+            key = "tables.several_members" if names else "tables.no_members"
+            cause = foreign.by_members(names) or Message(key, count=len(names), names=shown)
+            raise InputError(cause, path)
         with archive.open(names[0]) as member:
             return Source(path, bounded(member, max_bytes, path))
 
@@ -227,8 +269,7 @@ def _encoding(data: bytes, path: Path) -> str:
     if marked is None and b"\0" in data[:4096]:
         even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
         if max(even, odd) < min(len(data), 4096) / 8 or min(even, odd) > max(even, odd) / 4:
-            cause = "it holds NUL bytes: not a text file, or not a format that is read here"
-            raise InputError(cause, path)
+            raise InputError(Message("tables.nul_bytes"), path)
         marked = "utf-16-be" if even > odd else "utf-16-le"
     declared = _declared_encoding(data)
     candidates: Iterable[str] = [marked] if marked else _unmarked_encodings(data, declared)
@@ -237,12 +278,11 @@ def _encoding(data: bytes, path: Path) -> str:
         failure = _first_failure(data, name)
         if failure is None:
             if name in _GUESSES and not (_SHIFT_JIS_LEAD.search(data) or name == declared):
-                advice = "if its names look wrong, save it as UTF-8"
-                logger.warning("%s: took the text as %s; %s", path.name, _GUESSES[name], advice)
+                warn(path.name, Message("tables.guessed_encoding", encoding=_GUESSES[name]))
             return name
         furthest = max(furthest, failure)
-    expected = marked.upper().removesuffix("-SIG") if marked else "UTF-8 or Shift_JIS"
-    cause = f"the text is not valid {expected}; save the file as UTF-8"
+    expected = marked.upper().removesuffix("-SIG") if marked else joined(_USUAL_ENCODINGS, "or")
+    cause = Message("tables.bad_encoding", encoding=expected)
     raise InputError(cause, path, data.count(b"\n", 0, furthest) + 1)
 
 

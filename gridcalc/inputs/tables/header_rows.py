@@ -1,7 +1,6 @@
-"""Finding a table's header among its first lines, and joining a header of several rows."""
+"""Finds a table's header among its first lines, and joins a header of several rows into one."""
 
 import csv
-import logging
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,12 +8,14 @@ from itertools import zip_longest
 from pathlib import Path
 
 from gridcalc.errors import Unrecognised
+from gridcalc.inputs.tables.files import warn
 from gridcalc.inputs.tables.headers import Matcher, header_key, names_an_owner, split_remarks
 from gridcalc.inputs.tables.splitting import SPACES
 from gridcalc.inputs.tables.text_table import BLANKS
 from gridcalc.inputs.tables.times import has_date
 from gridcalc.inputs.tables.titles import is_declaration
 from gridcalc.inputs.tables.units import is_scale, is_unit, plain
+from gridcalc.messages import Message
 
 MOST_EXAMINED_COLUMNS = 1000
 
@@ -25,12 +26,10 @@ _MOST_LINES_A_ROW = 100
 _LIKE_DATA = re.compile(r"\D{0,2}[\d.,:/°′'\- ]{0,40}\d(e[-+]?\d{1,3}|\D{0,2})")
 _BRACKETED = re.compile(r"[(（\[［【〔]([^()（）\[\]]*)[)）\]］】〕]")
 
-logger = logging.getLogger(__name__)
-
 
 @dataclass(frozen=True)
 class Row:
-    """One way to split a line into cells, or several lines where a quoted cell holds a break."""
+    """A possible header: a line split at one delimiter. A quoted cell may run over more lines."""
 
     line: int
     last_line: int
@@ -61,7 +60,7 @@ class Header:
 
 
 def text_rows(lines: list[str], matcher: Matcher) -> Iterator[Row]:
-    """Each line as every delimiter in it would split it."""
+    """The possible headers: each line, split at each delimiter that it holds."""
     for start, line in enumerate(lines):
         found = 0
         is_open = line.count('"') % 2 == 1
@@ -89,9 +88,12 @@ def _split(lines: list[str], delimiter: str) -> tuple[list[str], int]:
 
 
 def find_header(rows: list[Row], matcher: Matcher, headerless: Sequence[str], path: Path) -> Header:
-    """The row that names the most wanted columns, with those beside it that belong to it."""
+    """The header: the row that names the most wanted columns, with adjacent rows of headings.
+
+    Raises Unrecognised if there are no rows.
+    """
     if not rows:
-        raise Unrecognised("the file is empty", path)
+        raise Unrecognised(Message("tables.empty_file"), path)
     # A title's words count for less than cells, and a row of headings starts with a blank.
     best = max(rows, key=lambda row: (row.found, row.delimiter != SPACES, row.cells[0] != ""))
     if not best.found and headerless:
@@ -117,7 +119,7 @@ def _before_data(rows: list[Row], headerless: Sequence[str], path: Path) -> Row 
     if first is None or "".join(first.cells[len(headerless) :]).strip():
         return first
     if first.line > rows[0].line and not rows[0].cells[0].startswith("sep="):
-        logger.warning("%s: took all above line %d as a title", path.name, first.line)
+        warn(path.name, Message("tables.took_as_title", line=first.line))
     return replace(first, line=first.line - 1, last_line=first.line - 1, cells=headerless)
 
 
@@ -137,7 +139,10 @@ def _is_lower_row(upper: Sequence[str], row: Row, matcher: Matcher) -> bool:
 
 
 def _is_upper_row(row: Row, lower: Sequence[str], matcher: Matcher) -> bool:
-    """A title starts in the first column, and adds nothing to any one header."""
+    """Whether the row above a header is part of it, and not a title.
+
+    A title starts in the first column, and adds nothing to any one header.
+    """
     cells, lower = _tidied(row.cells), _tidied(lower)
     if not _may_join(row, lower) or not any(cells[1:]):
         return False
@@ -213,6 +218,6 @@ def _is_data(cell: str, matcher: Matcher) -> bool:
 
 
 def _tidied(cells: Sequence[str]) -> list[str]:
-    """Without the brackets round a cell such as (km)."""
+    """Trimmed cells, without the brackets round one such as (km)."""
     stripped = (cell.strip(BLANKS + "#") for cell in cells[:MOST_EXAMINED_COLUMNS])
     return [found[1] if (found := _BRACKETED.fullmatch(cell)) else cell for cell in stripped]

@@ -1,4 +1,8 @@
-"""Recognising a header, whatever its case, width, spacing or language, and all that it states."""
+"""Matches a file's headers to the wanted columns, whatever their case, width or language.
+
+A header may add two things to a column's name. A remark is in brackets, as km is in 深さ(km). An
+owner says whose position is given, as 震源 does in 震源の深さ.
+"""
 
 import re
 import unicodedata
@@ -28,7 +32,7 @@ _ANGLE_PARTS = {
 
 
 def header_key(header: str) -> str:
-    """What is left of a header without case, width and punctuation: `Depth/km` is `depthkm`."""
+    """A header without case, width and punctuation, for comparing: `Depth/km` is `depthkm`."""
     return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", header)).casefold()
 
 
@@ -40,7 +44,7 @@ def split_remarks(header: str) -> tuple[str, list[str]]:
 
 
 def remark_of(header: str) -> str:
-    """The key of what a header adds in brackets: `mw` for `M (Mw)`."""
+    """The `header_key` of what a header adds in brackets: `mw` for `M (Mw)`."""
     return header_key("".join(split_remarks(header)[1]))
 
 
@@ -63,6 +67,9 @@ class Matcher:
     """Finds the wanted columns among headers.
 
     Where `lon` or `lat` is wanted, so are its parts, such as `lat_minutes` and `lat_seconds`.
+
+    Args:
+        columns: The wanted columns, from `vocabulary`.
     """
 
     def __init__(self, columns: Columns) -> None:
@@ -83,11 +90,13 @@ class Matcher:
         self._found: dict[str, Match | None] = {}
 
     def names(self, headers: Iterable[str]) -> set[str]:
+        """The wanted columns that some headers name."""
         # Most lines that are tried as a header are rows of numbers.
         words = {text for text in headers if text.strip("0123456789.-+ ") or text in self._known}
         return {found.name for header in words if (found := self.find(header))}
 
     def find(self, header: str) -> Match | None:
+        """The wanted column that a header names, if any."""
         if len(header) > _LONGEST:
             return None
         if header not in self._found:
@@ -152,7 +161,7 @@ def _headers(name: str, column: Column) -> Iterator[tuple[str, Match]]:
 
 
 def _own_unit(name: str, column: Column) -> tuple[str, ...]:
-    """What a column's own name states: `km` for `depth_km`. A user's name may have remarks."""
+    """The unit in a column's own name: `km` for `depth_km`. A user's name may have remarks."""
     base, remarks = split_remarks(name)
     words, spellings = base.split("_"), _suffixes(column.units) if column.units else {}
     endings = (header_key("".join(words[start:])) for start in range(1, len(words)))

@@ -1,4 +1,4 @@
-"""Which header gives each wanted column, in what unit, and what is left unread."""
+"""Works out which header gives each wanted column, in what unit, and which are left unread."""
 
 import difflib
 import logging
@@ -9,8 +9,9 @@ from fractions import Fraction
 from functools import lru_cache
 from pathlib import Path
 
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, message_of
 from gridcalc.inputs.tables import titles as titling
+from gridcalc.inputs.tables.files import warn
 from gridcalc.inputs.tables.headers import (
     FALLBACK,
     SPECIFIC,
@@ -55,7 +56,7 @@ class Placed:
 
 @dataclass
 class Layout:
-    """What a table's headers and titles mean."""
+    """Where each wanted column is in a file, and in what unit."""
 
     path: Path
     placed: dict[str, Placed] = field(default_factory=dict)
@@ -63,28 +64,28 @@ class Layout:
     rivals: dict[str, list[Placed]] = field(default_factory=dict)
     # The first cells of the columns that are not read, by header.
     ignored: dict[str, list[str]] = field(default_factory=dict)
-    # Held back until the table is known to be of the kind wanted.
-    doubts: list[str] = field(default_factory=list)
+    # Warnings that are held back until the table is known to be of the kind wanted.
+    pending: list[Message] = field(default_factory=list)
     _warned: set[str] = field(default_factory=set)
 
     @property
     def positions(self) -> list[int]:
-        """Of the columns whose cells are needed."""
+        """The positions in the file of the columns whose cells are needed."""
         rivals = [rival for others in self.rivals.values() for rival in others]
         return [column.position for column in (*self.placed.values(), *rivals)]
 
     def warn(self, text: str) -> None:
-        """Once, though a long file is read in pieces."""
+        """Log a warning about the file: only once, though a long file is read in chunks."""
         if text not in self._warned:
             self._warned.add(text)
-            logger.warning(Message("common.in_file", file=self.path.name, cause=text))
+            warn(self.path.name, text)
 
-    def warn_of_doubts(self) -> None:
-        for text in self.doubts:
+    def warn_of_pending(self) -> None:
+        for text in self.pending:
             self.warn(text)
 
     def name_the_unread(self) -> None:
-        """For a user's own table: the columns with values that no warning has named."""
+        """Log the columns that have values but were not read, unless a warning has named them."""
         said = " ".join(self._warned)
         unread = [h for h, cells in self.ignored.items() if any(cells) and repr(h) not in said]
         if unread:
@@ -101,10 +102,19 @@ def lay_out(
     titles: Iterable[tuple[int | None, str]] = (),
     true_names: TrueNames | None = None,
 ) -> Layout:
-    """Find the wanted columns. Raises InputError for a repeated column or an unusable unit.
+    """Find the wanted columns among a table's headers.
 
-    `samples` are the first cells under as many of the headers as are to be examined closely.
-    `titles` are the numbered lines of text around the table, which may state units.
+    Args:
+        matcher: The wanted columns.
+        headers: The header of each column of the file.
+        samples: The first cells under as many of the headers as are to be examined closely.
+        path: The file, for messages.
+        line: The line of the header.
+        titles: The numbered lines of text around the table, which may state units.
+        true_names: Corrects headers that mislead, as in `read_table`.
+
+    Raises:
+        InputError: Two headers give one column, or a unit cannot be converted.
     """
     headers = [" ".join(header.split()) for header in headers]
     renamed = true_names(headers[: len(samples)], samples) if true_names else {}
@@ -122,7 +132,7 @@ def lay_out(
             del layout.placed[part]
     read = {column.position for column in layout.placed.values()}
     layout.ignored = {
-        headers[n] or f"column {n + 1}" * any(cells): list(cells)
+        headers[n] or (Message("tables.column", number=n + 1) if any(cells) else ""): list(cells)
         for n, cells in enumerate(samples)
         if n not in read
     }
@@ -131,8 +141,8 @@ def lay_out(
     plain_axes = [axis for axis in _AXES if is_specific.get(axis) is False]
     for n, cells in enumerate(samples):
         is_unknown = n not in matches and n not in renamed and any(cells)
-        if is_unknown and (meant := _meant(headers[n], matcher, absent, plain_axes)):
-            layout.doubts.append(f"ignored the column {headers[n]!r}; is it {meant}?")
+        if is_unknown and (meant := _likely_column(headers[n], matcher, absent, plain_axes)):
+            layout.pending.append(Message("tables.ignored_column", header=headers[n], name=meant))
     return layout
 
 
@@ -154,7 +164,7 @@ def _matches(matcher: Matcher, headers: Sequence[str]) -> dict[int, Match]:
 def _notes_in_columns(
     unknown: Mapping[str, Sequence[str]], line: int | None
 ) -> list[tuple[int | None, str]]:
-    """A unit may be noted beside the headers, or have a column such as 単位 or `depth_unit`."""
+    """Units noted beside the headers, or in a column such as 単位 or `depth_unit`, as titles."""
     notes = [(line, header) for header in unknown if titling.is_declaration(header)]
     for header, cells in unknown.items():
         if found := re.fullmatch(r"(.*?)[ _の]?(単位|units?)", plain(header[:100])):
@@ -176,9 +186,9 @@ def _choose(
     column, ranked, unusable = matcher.columns[name], [], {}
     for position, match in options.items():
         try:
-            own = read_remarks(match.rest, column)
+            own = read_remarks(headers[position], match.rest, column)
         except ValueError as error:
-            unusable[position] = f"the column {headers[position]!r} {error}"
+            unusable[position] = message_of(error)
             continue
         # A header with an unknown remark yields to any other, and one with no unit to one with.
         rank = (bool(own.unknown), match.specificity, own.factor is None)
@@ -186,10 +196,11 @@ def _choose(
     if not ranked:
         raise InputError(next(iter(unusable.values())), layout.path, line)
     (best, order, position, own), *others = sorted(ranked, key=lambda option: option[:3])
+    header = headers[position]
     for rank, other_order, other, its in others:
         if (rank, other_order, its.factor) == (best, order, own.factor):
-            both = f"{headers[position]!r} and {headers[other]!r}"
-            raise InputError(f"two columns give {name}: {both}; keep one", layout.path, line)
+            cause = Message("tables.two_columns", name=name, header=header, other=headers[other])
+            raise InputError(cause, layout.path, line)
 
     def placed(at: int, its: Remarks, is_peer: bool = False) -> Placed:
         if column.units is None:
@@ -213,10 +224,11 @@ def _choose(
         for rank, _, other, its in others
         if rank[1] < FALLBACK or rank[1] <= best[1]
     ]
-    layout.doubts += [f"{cause}, so {headers[position]!r} is read" for cause in unusable.values()]
+    for refusal in unusable.values():
+        layout.pending.append(Message("tables.read_instead", cause=refusal, header=header))
     if own.unknown:
-        whole = "all " * column.units.is_count
-        layout.doubts.append(f"took the column {headers[position]!r} as {whole}{name}")
+        key = "tables.took_as_all" if column.units.is_count else "tables.took_as"
+        layout.pending.append(Message(key, header=header, name=name))
 
 
 def _factor(
@@ -226,17 +238,14 @@ def _factor(
     own: Fraction | None,
     stated: Sequence[titling.TitleUnit],
 ) -> Fraction:
-    """The header's `own`, or else a title's. Notes each title's unit that is or is not applied."""
-    try:
-        title = titling.unit_for(header, units, own, stated)
-    except titling.TitleError as error:
-        raise InputError(str(error), layout.path, error.line) from None
+    """A column's factor to our unit: its header's `own`, or else that of a title's unit."""
+    title = titling.unit_for(layout.path, header, units, own, stated)
     factor = own or (title and units.factor(title.spelling)) or Fraction(1)
     if title and factor != 1:
-        layout.doubts.append(f"took {header!r} as in {title.spelling!r}, which the file states")
+        layout.pending.append(Message("tables.took_unit", header=header, unit=title.spelling))
     for unit in () if title or own else stated:
         if units.factor(unit.spelling) not in (None, 1):
-            layout.doubts.append(f"did not take {header!r} as in the title's {unit.spelling!r}")
+            layout.pending.append(Message("tables.left_unit", header=header, unit=unit.spelling))
     return factor
 
 
@@ -247,16 +256,15 @@ def _refuse_headless_minutes(
     for at in (layout.placed[axis].position for axis in _AXES if axis in layout.placed):
         is_headless = at + 1 < len(samples) and not headers[at + 1] and any(samples[at + 1])
         if is_headless and all(cell.isdecimal() for cell in samples[at] if cell):
-            cause = f"the column after {headers[at]!r} has no header: if it is minutes, head it 分"
-            raise InputError(cause, layout.path, line)
+            raise InputError(Message("tables.no_header", header=headers[at]), layout.path, line)
 
 
-def _meant(
+def _likely_column(
     header: str, matcher: Matcher, absent: tuple[str, ...], plain_axes: list[str]
 ) -> str | None:
     """The column that an unknown header may be: one that is absent, or a plain lon or lat."""
     words = re.sub(r"[_\s]+", " ", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:100])))
-    if 4 <= len(key := header_key(header)) <= 30 and (name := _nearly(key, absent)):
+    if 4 <= len(key := header_key(header)) <= 30 and (name := _misspelt_name(key, absent)):
         return name
     if _ASIDES.search(words):
         return None
@@ -267,7 +275,7 @@ def _meant(
 
 
 @lru_cache(maxsize=1024)  # The census is some 150 files with the same 50 headers.
-def _nearly(key: str, names: tuple[str, ...]) -> str | None:
+def _misspelt_name(key: str, names: tuple[str, ...]) -> str | None:
     known, letters = {header_key(name): name for name in names}, sorted(key.replace("o", "0"))
     close = [other for other in known if sorted(other.replace("o", "0")) == letters]
     close = close or difflib.get_close_matches(key, known, cutoff=0.9)

@@ -1,4 +1,4 @@
-"""Reading the wanted columns of delimited text or a workbook."""
+"""Reads the wanted columns of delimited text or a workbook. Every user's table comes here."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -38,6 +38,7 @@ from gridcalc.inputs.tables.splitting import (
 from gridcalc.inputs.tables.table import Table
 from gridcalc.inputs.tables.text_table import BLANKS, as_mask, trimmed
 from gridcalc.inputs.tables.vocabulary import Columns
+from gridcalc.messages import Message, joined
 
 MAX_ROWS = 10_000_000
 SAMPLED_ROWS = 20
@@ -54,16 +55,28 @@ def read_table(
     max_rows: int = MAX_ROWS,
     true_names: TrueNames | None = None,
 ) -> Table:
-    """Read the wanted columns of delimited text or an xlsx workbook, in our own units.
+    """Read the wanted columns of delimited text or an xlsx workbook.
 
-    `columns` come from `vocabulary`. `headerless` names the columns of a file that holds just
-    those and starts with a number. The table may have no rows.
+    Args:
+        path: The file, which may be gzipped or zipped, or its loaded content.
+        columns: The wanted columns, from `vocabulary`.
+        required: The names of those that the file must have.
+        headerless: The columns, in order, of a file that has no header and starts with a number.
+        max_rows: The limit on its rows.
+        true_names: Given the headers and each column's first cells, it returns the right name for
+            each misleading header, by position.
+
+    Returns:
+        The table, which may have no rows. Its cells are checked when their values are asked for.
+
+    Raises:
+        InputError: The file cannot be read as such a table.
+        Unrecognised: It is empty, or something else altogether.
     """
-    return next(
-        read_chunks(
-            path, columns, required, headerless=headerless, max_rows=max_rows, true_names=true_names
-        )
+    chunks = read_chunks(
+        path, columns, required, headerless=headerless, max_rows=max_rows, true_names=true_names
     )
+    return next(chunks)
 
 
 def read_chunks(
@@ -91,17 +104,17 @@ def read_chunks(
             matcher, header.cells, samples, source.path, header.line, titles, true_names
         )
         if missing := [name for name in required if name not in layout.placed]:
-            seen = ", ".join(" ".join(cell.split())[:30] for cell in header.cells[:20])
-            cause = f"missing column{'s' * (len(missing) > 1)} {', '.join(missing)}"
+            seen = joined(" ".join(cell.split())[:30] for cell in header.cells[:20])
+            cause = Message("tables.missing", count=len(missing), names=joined(missing), seen=seen)
             is_alien = len(missing) == len(required) and len(layout.placed) < 3
             error = Unrecognised if is_alien else InputError
-            raise error(f"{cause}; the header has: {seen}", source.path, header.line)
+            raise error(cause, source.path, header.line)
     top = _block(first, header, layout)
     # Such a table is bound to fail, but only in its caller's hands.
     is_ragged = 2 * np.sum(top.widths != len(header.cells)) > len(top.widths)
     if (is_ragged or not layout.placed) and not source.is_workbook:
         _refuse_foreign(source)
-    layout.warn_of_doubts()
+    layout.warn_of_pending()
     blocks: list[_Block] = []
     total = pending = 0
     for block in chain([top], (_block(batch, header, layout) for batch in batches)):
@@ -198,6 +211,6 @@ def _table(blocks: list[_Block], header: Header, layout: Layout) -> Table:
         header.line or None,
         header.delimiter,
     )
-    widths, width = np.concatenate([block.widths for block in blocks]), len(header.cells)
-    table.flag(widths != width, lambda row: f"{widths[row]} values under {width} headers")
+    widths, n = np.concatenate([block.widths for block in blocks]), len(header.cells)
+    table.flag(widths != n, lambda row: Message("tables.ragged", count=widths[row], headers=n))
     return table

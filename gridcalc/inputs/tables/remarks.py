@@ -1,4 +1,4 @@
-"""What a header says beyond its column's name. A unit is converted or refused, never dropped."""
+"""Reads a header's remarks, such as the m of 深さ(m). A unit is converted or refused."""
 
 import re
 from collections.abc import Sequence
@@ -16,12 +16,15 @@ from gridcalc.inputs.tables.units import (
     is_unit,
 )
 from gridcalc.inputs.tables.vocabulary import Column
+from gridcalc.messages import Message
 
 # Such as hm or kg: most likely a unit, though not one that we know.
 _SYMBOL = re.compile(r"[a-zμ]{2}\d?")
 
 
 class Remarks(NamedTuple):
+    """The meaning of a header's remarks."""
+
     # From the header's unit to ours, if it states one.
     factor: Fraction | None
     # What is neither a unit nor known to be harmless.
@@ -29,8 +32,17 @@ class Remarks(NamedTuple):
     is_sexagesimal: bool
 
 
-def read_remarks(rest: Sequence[str], column: Column) -> Remarks:
-    """Raises ValueError, with the end of a sentence, for a unit that cannot be converted."""
+def read_remarks(header: str, rest: Sequence[str], column: Column) -> Remarks:
+    """Find the unit among a header's remarks.
+
+    Args:
+        header: The header, for messages.
+        rest: What it has beside the column's name.
+        column: The column that it names.
+
+    Raises:
+        ValueError: It states a unit that cannot be converted, or two different ones.
+    """
     factors, unknown = set(), []
     in_minutes = [text for text in rest if column.units is DEGREES and is_sexagesimal(text)]
     for remark in (text for text in rest if text not in in_minutes):
@@ -39,15 +51,15 @@ def read_remarks(rest: Sequence[str], column: Column) -> Remarks:
                 factors.add(factor)
             elif not _is_harmless(word, column):
                 if column.units and _is_other_unit(word, column.units):
-                    raise ValueError(f"is in {word!r}, but must be {column.units.wanted}")
+                    raise ValueError(column.units.refusal("tables.header_unit", header, word))
                 unknown.append(word)
     if len(factors) > 1:
-        raise ValueError("states two different units")
+        raise ValueError(Message("tables.two_units", header=header))
     return Remarks(next(iter(factors), None), tuple(unknown), bool(in_minutes))
 
 
 def _words(remark: str, column: Column) -> list[str]:
-    """`km, positive down` and `GL-m` are a unit among other words. `per 10 km` is not."""
+    """A remark's words: `km, positive down` and `GL-m` are split, but `per 10 km` is one."""
     if column.units is None or is_unit(remark) or _is_harmless(remark, column):
         return [remark]
     if is_scale(remark) and not re.search("[、;]|, ", remark):

@@ -1,4 +1,4 @@
-"""Splitting delimited text into rows of cells, a bounded batch at a time."""
+"""Splits delimited text into rows of cells, in batches of limited size."""
 
 import csv
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.host import on_return
 from gridcalc.inputs.tables.files import Source
+from gridcalc.messages import Message
 
 MAX_LINE_CHARACTERS = 100_000
 # For a line with a fault of thousands of planes or points, in well-known text.
@@ -26,6 +27,8 @@ Record = tuple[int, Sequence[str]]
 
 
 class Batch(NamedTuple):
+    """Some rows of a file: the line on which each starts, and its cells."""
+
     lines: NDArray[np.int64]
     rows: pa.ListArray
 
@@ -47,7 +50,8 @@ def batches_of(records: Iterable[Record]) -> Iterator[Batch]:
 
 
 def text_lines(source: Source) -> Iterator[str]:
-    # For whoever splits these lines. The limit is the whole process's.
+    """The lines of a text. Raises InputError at one that is too long to be a table's."""
+    # The csv module will split these lines, and its limit on a cell is the whole process's.
     if (limit := csv.field_size_limit()) < _MAX_FAULT_LINE_CHARACTERS:
         on_return(csv.field_size_limit, limit)
         csv.field_size_limit(_MAX_FAULT_LINE_CHARACTERS)
@@ -64,6 +68,7 @@ def text_lines(source: Source) -> Iterator[str]:
 
 
 def split_rows(source: Source, after_line: int, delimiter: str) -> Iterator[Batch]:
+    """The rows below line `after_line`, split at `delimiter`."""
     if delimiter == SPACES:
         lines = islice(text_lines(source), after_line, None)
         return batches_of(enumerate(map(str.split, lines), start=after_line + 1))
@@ -82,8 +87,7 @@ def _quoted(source: Source, after_line: int, delimiter: str) -> Iterator[Record]
             yield line, cells
             line = after_line + reader.line_num + 1
     except csv.Error as error:
-        cause = "a quotation mark is not closed, or text follows the closing one"
-        raise InputError(cause, source.path, line) from error
+        raise InputError(Message("tables.open_quote"), source.path, line) from error
 
 
 def _unquoted(source: Source, after_line: int, delimiter: str) -> Iterator[Batch]:
@@ -102,5 +106,4 @@ def _unquoted(source: Source, after_line: int, delimiter: str) -> Iterator[Batch
 
 
 def _too_long(source: Source, line: int) -> InputError:
-    cause = f"longer than {MAX_LINE_CHARACTERS:,} characters: this is not a table"
-    return InputError(cause, source.path, line)
+    return InputError(Message("tables.long_line", most=MAX_LINE_CHARACTERS), source.path, line)

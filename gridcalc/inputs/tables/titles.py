@@ -1,4 +1,4 @@
-"""The units that a table's titles and comments state, and the columns that they are meant for.
+"""Finds the units that a table's titles and comments state, and the columns that they are for.
 
 A title is free text, so only three forms are taken to give a unit: a declaration, such as 単位：m;
 a column's name followed by a unit, such as "depth in metres"; and a count's scale that stands
@@ -9,8 +9,10 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum, auto
 from fractions import Fraction
+from pathlib import Path
 from typing import NamedTuple
 
+from gridcalc.errors import InputError
 from gridcalc.inputs.tables.headers import Matcher
 from gridcalc.inputs.tables.units import (
     ACCELERATION,
@@ -25,6 +27,7 @@ from gridcalc.inputs.tables.units import (
     is_unit,
     plain,
 )
+from gridcalc.messages import Message
 
 _LONGEST_TITLE = 1000
 _LONGEST_NAME, _LONGEST_UNIT = 24, 24
@@ -50,8 +53,8 @@ _QUANTITIES = {
 }
 
 
-class Said(Enum):
-    """How a title gives a unit."""
+class Scope(Enum):
+    """What a title's unit applies to, as far as its wording shows."""
 
     OF_THE_COLUMN = auto()
     # 単位：m, standing alone.
@@ -63,21 +66,17 @@ class Said(Enum):
 
 
 class TitleUnit(NamedTuple):
+    """A unit that a title states, as it is spelt there."""
+
     line: int | None
     spelling: str
-    said: Said
+    scope: Scope
     # The columns that it is said of.
     names: frozenset[str] = frozenset()
 
 
-class TitleError(ValueError):
-    def __init__(self, unit: TitleUnit, cause: str) -> None:
-        super().__init__(f"{cause}; put each column's unit in its own header, and none elsewhere")
-        self.line = unit.line
-
-
 def is_declaration(cell: str) -> bool:
-    """Whether a cell says nothing but such as （単位：千人）."""
+    """Whether a cell only declares a unit, as （単位：千人） does."""
     return _DECLARATION.match(plain(cell[:_LONGEST_TITLE]).lstrip("#([【〔 ")) is not None
 
 
@@ -87,7 +86,7 @@ def units_in(titles: Iterable[tuple[int | None, str]], matcher: Matcher) -> list
     for line, title in titles:
         # A workbook's empty cells are tabs, which show where a declaration stands.
         text = "," * title.startswith("\t") + re.sub(" +", " ", plain(title[:_LONGEST_TITLE]))
-        named = [TitleUnit(line, unit, Said.OF_THE_COLUMN, n) for n, unit in _named(text, matcher)]
+        named = [TitleUnit(line, unit, Scope.OF_THE_COLUMN, n) for n, unit in _named(text, matcher)]
         found += named or [TitleUnit(line, *unit) for unit in _unnamed(text)]
     return found
 
@@ -101,7 +100,7 @@ def _named(text: str, matcher: Matcher) -> Iterator[tuple[frozenset[str], str]]:
 
 
 def _unit_at_start(text: str) -> str | None:
-    """The longest."""
+    """The longest unit with which a text begins."""
     for end in range(min(len(text), _LONGEST_UNIT), 0, -1):
         word = text[:end].strip()
         is_whole = _UNIT_END.match(text, end) and not _BARE_NUMBER.fullmatch(word)
@@ -128,51 +127,60 @@ def _names_at_end(text: str, matcher: Matcher) -> frozenset[str]:
     return frozenset()
 
 
-def _unnamed(text: str) -> Iterator[tuple[str, Said]]:
+def _unnamed(text: str) -> Iterator[tuple[str, Scope]]:
     if declared := _DECLARATION.search(text):
         is_alone = not re.search(r"[\w,;\t|]", text[: declared.start()])
-        said = Said.OF_THE_TABLE if is_alone else Said.BESIDE_SOMETHING
+        scope = Scope.OF_THE_TABLE if is_alone else Scope.BESIDE_SOMETHING
         for number, part in enumerate(filter(None, map(str.strip, _LISTED.split(declared[1])))):
             # In "slip in m" the unit is another column's, and after the units may come a source.
             is_others = re.fullmatch(r".+( in |[は=:]).+", part) and not _unit_at_start(part)
             if (unit := _unit_at_start(part)) or not (number or is_others):
-                yield unit or part.split()[0], said
+                yield unit or part.split()[0], scope
         return
     for part in re.split(rf"[{_BRACKETS}#、;\t\"]|,(?!000)|\bin\b", text):
         word = part.strip().removesuffix("単位")
         if not _BARE_NUMBER.fullmatch(word) and word != "k" and (is_unit(word) or _is_factor(word)):
-            yield word, Said.IN_PASSING
+            yield word, Scope.IN_PASSING
 
 
 def meant_for(name: str, stated: Sequence[TitleUnit]) -> list[TitleUnit]:
-    """What is said of a column by name, or else of none in particular."""
+    """The units that titles give to a column by name, or else those given to no named column."""
     own = [unit for unit in stated if name in unit.names]
     return own or [unit for unit in stated if not unit.names]
 
 
 def unit_for(
-    header: str, units: Units, own: Fraction | None, stated: Sequence[TitleUnit]
+    path: Path, header: str, units: Units, own: Fraction | None, stated: Sequence[TitleUnit]
 ) -> TitleUnit | None:
-    """The one of `stated` that gives a column its unit, if its header's `own` factor does not.
+    """The title's unit that applies to a column. None if there is none, or the header has its own.
 
-    Raises TitleError for one that may be meant for the column, and does not fit or is in doubt.
+    Args:
+        path: The file, for messages.
+        header: The column's header, for messages.
+        units: The units of the column's quantity.
+        own: The factor of the unit in its header, if that states one.
+        stated: The titles' units that may be meant for it.
+
+    Raises:
+        InputError: One of them does not fit the column, or it is unclear whether it applies.
     """
     if own and not units.is_count:
-        stated = [unit for unit in stated if unit.said is Said.OF_THE_COLUMN]
+        stated = [unit for unit in stated if unit.scope is Scope.OF_THE_COLUMN]
     if not units.is_count:
-        stated = [unit for unit in stated if unit.said is not Said.IN_PASSING]
+        stated = [unit for unit in stated if unit.scope is not Scope.IN_PASSING]
     fitting = {factor: unit for unit in stated if (factor := units.factor(unit.spelling))}
     if not fitting:
         for unit in () if own else stated:
             if _may_be_for(unit, units):
-                cause = f"the unit is given as {unit.spelling!r}, but {header!r} must be"
-                raise TitleError(unit, f"{cause} {units.wanted}")
+                cause = units.refusal("tables.title_unit", header, unit.spelling)
+                raise InputError(cause, path, unit.line)
         return None
     factor, unit = max(fitting.items())
     # Only a count's unit, such as 千人, shows by itself which columns it is for.
-    is_sure = factor == 1 or units.is_count or unit.said is not Said.BESIDE_SOMETHING
+    is_sure = factor == 1 or units.is_count or unit.scope is not Scope.BESIDE_SOMETHING
     if len(fitting) > 1 or own not in (None, factor) or not is_sure:
-        raise TitleError(unit, f"is {header!r} in the {unit.spelling!r} that is given here?")
+        cause = Message("tables.unclear_title_unit", header=header, unit=unit.spelling)
+        raise InputError(cause, path, unit.line)
     return None if own else unit
 
 
@@ -187,5 +195,5 @@ def _may_be_for(unit: TitleUnit, units: Units) -> bool:
         return bool(unit.names)
     if units.is_count and is_scale(spelling):
         is_worded = _WORDED_SCALE.search(spelling) or _is_factor(spelling)
-        return unit.said is not Said.IN_PASSING or bool(is_worded)
-    return unit.said is Said.OF_THE_TABLE and (units is ACCELERATION or not is_unit(spelling))
+        return unit.scope is not Scope.IN_PASSING or bool(is_worded)
+    return unit.scope is Scope.OF_THE_TABLE and (units is ACCELERATION or not is_unit(spelling))

@@ -1,4 +1,4 @@
-"""The units that a header, a title or a cell may state, and their factors to our own."""
+"""The units that a header, a title or a cell may state, and their factors to gridcalc's own."""
 
 import re
 import unicodedata
@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from math import pi
+
+from gridcalc.messages import Message
 
 _NOISE = re.compile(r"[\s^.\-−_,#'’·・]")
 _LEAD = re.compile(r"(単位|units?) ?[:=は]? ?|in ")
@@ -21,7 +23,7 @@ _LIKE_SCALE = re.compile(
 
 
 def plain(text: str) -> str:
-    """Half-width and lower case."""
+    """A text in half-width lower case, trimmed."""
     return unicodedata.normalize("NFKC", text).casefold().strip()
 
 
@@ -29,13 +31,17 @@ def plain(text: str) -> str:
 class Units:
     """The spellings of one quantity's units, each with its size in the unit that we work in."""
 
-    # Completes "it must be …".
+    # The key of the message that completes "it must be …".
     wanted: str
     factors: Mapping[str, Fraction]
     is_count: bool = False
 
     def factor(self, spelling: str) -> Fraction | None:
-        """Of such as `km`, `in metres`, `単位：千人` or `0.1 km`. None if it is no such unit."""
+        """The factor from a unit to ours, or None if it is no unit of this quantity.
+
+        Args:
+            spelling: Such as `km`, `in metres`, `単位：千人` or `0.1 km`.
+        """
         # In a cell, the long vowel of メートル has been taken for a minus sign.
         text = re.sub(r"(?<=[ァ-ン])-", "ー", plain(spelling[:60]))
         text = text[lead.end() :] if (lead := _LEAD.match(text)) else text
@@ -46,6 +52,10 @@ class Units:
         unit = _NOISE.sub("", parts[2])
         found = Fraction(1) if self.is_count and unit in ("", "s") else self.factors.get(unit)
         return found * Fraction(parts[1]) if found else None
+
+    def refusal(self, key: str, header: str, unit: str) -> Message:
+        """The message `key`, which says that a column is in `unit` and not in one of these."""
+        return Message(key, header=header, unit=unit, wanted=Message(self.wanted))
 
 
 def _units(wanted: str, sizes: Mapping[str, Fraction | float], is_count: bool = False) -> Units:
@@ -67,23 +77,23 @@ _METRES = {
     "mi mile miles マイル": "1609.344",
     "nmi nauticalmiles 海里": "1852",
 }
-KM = _units("in km or m", {words: Fraction(size) / 1000 for words, size in _METRES.items()})
-METRES = _units("in m or km", {words: Fraction(size) for words, size in _METRES.items()})
+KM = _units("tables.in_km", {words: Fraction(size) / 1000 for words, size in _METRES.items()})
+METRES = _units("tables.in_km", {words: Fraction(size) for words, size in _METRES.items()})
 DEGREES = _units(
-    "in degrees",
+    "tables.in_degrees",
     {
         "deg degree degrees dd decimaldegrees 度 ° 十進 10進 十進法 10進法 10進数 十進度 °n °e": 1,
         "rad radian radians ラジアン": 180 / pi,
     },
 )
-ARC_MINUTES = _units("in minutes", {"min minute minutes arcmin 分 ′": 1})
-ARC_SECONDS = _units("in seconds", {"sec second seconds arcsec 秒 ″": 1})
+ARC_MINUTES = _units("tables.in_minutes", {"min minute minutes arcmin 分 ′": 1})
+ARC_SECONDS = _units("tables.in_seconds", {"sec second seconds arcsec 秒 ″": 1})
 SECONDS = _units(
-    "in seconds",
+    "tables.in_seconds",
     {"s sec secs second seconds 秒": 1, "ms msec millisecond milliseconds ミリ秒": 0.001},
 )
 VELOCITY = _units(
-    "in m/s",
+    "tables.in_velocity",
     {
         "m/s ms mps m/sec ms-1 meters/second metres/second メートル毎秒 m/秒": 1,
         "km/s kms kmps km/sec kms-1 km/秒": 1000,
@@ -92,7 +102,7 @@ VELOCITY = _units(
     },
 )
 ACCELERATION = _units(
-    "an acceleration in gal, m/s2 or g",
+    "tables.in_gal",
     {
         "gal ガル cm/s2 cms2 cm/s/s cm/sec2 cm/sec/sec": 1,
         "m/s2 ms2 m/s/s m/sec2": 100,
@@ -101,9 +111,9 @@ ACCELERATION = _units(
         "%g": 9.80665,
     },
 )
-DENSITY = _units("in g/cm3", {"g/cm3 g/cc t/m3 tf/m3 gf/cm3 mg/m3": 1, "kg/m3": 0.001})
+DENSITY = _units("tables.in_density", {"g/cm3 g/cc t/m3 tf/m3 gf/cm3 mg/m3": 1, "kg/m3": 0.001})
 _PERCENT = "% percent pct パーセント"
-FRACTION = _units("a fraction or in %", {"fraction ratio": 1, _PERCENT: 0.01})
+FRACTION = _units("tables.in_fraction", {"fraction ratio": 1, _PERCENT: 0.01})
 _YEARS = {
     "年 1年 y yr year a annum": 1, "100年 百年 100yr 100yrs 100years century": 100,
     "1000年 千年 1000yr 1000yrs 1000years kyr ka": 1000, "10000年 万年": 10_000,
@@ -116,7 +126,7 @@ _RATES = {
     for period in periods.split()
 }
 PER_YEAR = _units(
-    "a number a year, or in %",
+    "tables.in_rate",
     {
         **_RATES,
         "yr-1 year-1 y-1 a-1 回 毎年 年間": 1,
@@ -124,9 +134,9 @@ PER_YEAR = _units(
         "‰": 0.001,
     },
 )
-BLOWS = _units("in blows", {"回 回/30cm blows blows/30cm blows/ft": 1})
+BLOWS = _units("tables.in_blows", {"回 回/30cm blows blows/30cm blows/ft": 1})
 # For a magnitude, a class or another number that has no unit.
-NUMBER = _units("a plain number", {})
+NUMBER = _units("tables.in_number", {})
 
 _SCALES = {
     "十": 10, "百 hundreds": 100, "千 k thousand thousands 000 000s 1000 1000s": 1000, "万": 10_000,
@@ -139,7 +149,7 @@ def _count(nouns: str) -> Units:
     for scales, size in _SCALES.items():
         endings = ("", *nouns.split(), *(f"of{noun}" for noun in nouns.split()))
         sizes[" ".join(scale + noun for scale in scales.split() for noun in endings)] = size
-    return _units("a plain count, or in such as thousands", sizes, is_count=True)
+    return _units("tables.in_count", sizes, is_count=True)
 
 
 PEOPLE = _count("人 名 people persons")
@@ -170,7 +180,7 @@ def is_scale(spelling: str) -> bool:
 
 
 def is_intensity_scale(spelling: str) -> bool:
-    """Whether this names one other than JMA's."""
+    """Whether this names a scale of intensity other than JMA's, such as MMI."""
     return re.fullmatch(_INTENSITY_SCALES, _NOISE.sub("", plain(spelling[:60]))) is not None
 
 

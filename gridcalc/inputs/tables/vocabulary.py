@@ -12,12 +12,14 @@ from gridcalc.model.catalog import OTHER_MAGNITUDE_TYPES
 
 @dataclass(frozen=True)
 class Column:
-    """Headers are parted by spaces. Of several in one file, the most specific is read.
+    """The headers that mean one column, and its units.
+
+    Each list of headers is parted by spaces. Of several in one file, the most specific is read.
 
     Attributes:
         names: Headers that mean just what the column's own name does.
-        units: None for text.
-        specific: Headers that win over those.
+        units: The units of its quantity, or None for text.
+        specific: Headers that win over `names`.
         fallbacks: Headers that are read only if there is no other, best first.
         owners: Words that make any of these specific, before or after it: 震源 in 震源の深さ.
         remarks: A pattern of what its header may add in brackets, and mean the same.
@@ -274,7 +276,12 @@ FAULT_NAMES = tuple(name for name in _FAULTS if name != "plane")
 
 
 def columns(*names: str, of: str = "") -> dict[str, Column]:
-    """The named columns. `of` is `EVENT`, `SITE` or `FAULT`: whose position is wanted."""
+    """Pick columns from the vocabulary, for `read_table`.
+
+    Args:
+        *names: Their names, such as `depth_km`.
+        of: `EVENT`, `SITE` or `FAULT`: whose position is wanted, where a file gives several.
+    """
     owned = {name: replace(VOCABULARY[name], owners=of) for name in ("lon", "lat", "depth_km")}
     return {name: owned.get(name) or VOCABULARY[name] for name in names}
 

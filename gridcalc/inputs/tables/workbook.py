@@ -1,7 +1,6 @@
-"""The rows of an xlsx workbook, as text."""
+"""Reads the rows of an xlsx workbook as text."""
 
 import io
-import logging
 import re
 import warnings
 from collections.abc import Iterator
@@ -12,13 +11,12 @@ from typing import Any
 
 import openpyxl
 
-from gridcalc.errors import InputError
-from gridcalc.inputs.tables.files import Source
+from gridcalc.errors import InputError, message_of
+from gridcalc.inputs.tables.files import Source, warn
 from gridcalc.inputs.tables.headers import Matcher
+from gridcalc.messages import Message, joined
 
 MAX_SHEET_ROWS = 2**20  # Excel's own limit
-
-logger = logging.getLogger(__name__)
 
 
 def best_sheet(source: Source, matcher: Matcher, top_rows: int) -> Iterator[tuple[int, list[str]]]:
@@ -33,8 +31,8 @@ def best_sheet(source: Source, matcher: Matcher, top_rows: int) -> Iterator[tupl
         best = max(scores)
         chosen, *rivals = [s for s, n in zip(sheets, scores, strict=True) if n == best]
     if rivals and best:
-        left = ", ".join(repr(sheet.title) for sheet in rivals)
-        logger.warning("%s: read the sheet %r, and not %s", source.path, chosen.title, left)
+        left = joined(repr(sheet.title) for sheet in rivals)
+        warn(source.path, Message("tables.chose_sheet", sheet=chosen.title, others=left))
     rows = _rows(chosen)
     while True:
         with _reading(source):
@@ -50,7 +48,8 @@ def _reading(source: Source) -> Iterator[None]:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             yield
     except Exception as error:  # openpyxl passes on whatever its parsers raise
-        raise InputError(f"the workbook cannot be read ({error})", source.path) from error
+        cause = Message("tables.bad_workbook", cause=message_of(error))
+        raise InputError(cause, source.path) from error
 
 
 def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
@@ -58,7 +57,7 @@ def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
     sheet.reset_dimensions()
     for number, cells in enumerate(sheet.iter_rows(), start=1):
         if number > MAX_SHEET_ROWS:
-            raise ValueError(f"more than {MAX_SHEET_ROWS:,} rows")
+            raise ValueError(Message("tables.too_many_rows", most=MAX_SHEET_ROWS))
         texts = [_text(cell) for cell in cells]
         if any(texts):
             yield number, texts

@@ -1,4 +1,4 @@
-"""Writing CSV in which users' text cannot become a spreadsheet formula."""
+"""Writes CSV in which users' text cannot become a spreadsheet formula."""
 
 import os
 import re
@@ -23,6 +23,7 @@ _ROWS_AT_ONCE = 50_000
 
 
 def escape_text(text: str) -> str:
+    """A text with an apostrophe before it, if a spreadsheet would take it for a formula."""
     return f"'{text}" if _STARTS_FORMULA.match(text) else text
 
 
@@ -36,9 +37,13 @@ def write_csv(
 ) -> None:
     """Write a frame as UTF-8, without its index. Missing values are empty, and times ISO 8601.
 
-    `bom` starts a named file with the mark by which Excel recognises UTF-8. To write in pieces,
-    pass an open stream, and `header=False` after the first. Standard output gets the mark if
-    `printing_for_excel()`.
+    Args:
+        frame: The table.
+        target: A file, or an open stream to which a long table is written in pieces.
+        float_format: How floats are written.
+        header: Whether to write the header: False for each piece after the first.
+        bom: Whether a file starts with the mark by which Excel recognises UTF-8. Standard output
+            gets the mark if `printing_for_excel()`.
     """
     safe = pd.DataFrame({escape_text(str(name)): _safe(frame[name]) for name in frame.columns})
     if isinstance(target, str | PathLike):
@@ -66,7 +71,7 @@ def _write(frame: pd.DataFrame, stream: IO[str], float_format: str, header: bool
 
 
 def _formatted(column: pd.Series, float_format: str) -> pd.Series:
-    """Each distinct number once: pandas takes several times as long over every one."""
+    """Floats as text. Each distinct one is formatted once: pandas is several times slower."""
     positions, bits = pd.factorize(column.to_numpy(np.float64).view(np.int64))
     texts = ["" if isnan(v) else float_format % v for v in bits.view(np.float64).tolist()]
     return pd.Series(np.array(texts, dtype=object)[positions], column.index, dtype=object)
