@@ -1,1 +1,1 @@
-"""Who lives where: census files, and lists of municipalities."""
+"""Readers of the exposure (people and houses by cell), of damage curves, and of municipalities."""

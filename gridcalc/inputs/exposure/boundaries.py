@@ -1,4 +1,4 @@
-"""Municipalities' polygons as shares of 1-km cells."""
+"""Works out each municipality's share of each 1-km cell, from polygons of their boundaries."""
 
 import numpy as np
 import pandas as pd
@@ -15,15 +15,18 @@ _PARTS_A_SIDE = 10
 
 
 def shares_by_area(shapes: np.ndarray, city_codes: NDArray[np.int64]) -> pd.DataFrame:
-    """Columns `cell`, `code` and `share`, which adds up to 1 in each cell that a shape reaches.
+    """Share the 1-km cells that some polygons reach among their municipalities, by area.
 
     Args:
         shapes: Polygons in degrees, or None.
-        city_codes: Of each shape. 0 is no municipality.
+        city_codes: Each shape's JIS X 0402 code. 0 is no municipality.
+
+    Returns:
+        Columns `cell`, `code` and `share`. The shares of each cell add up to 1.
     """
     covered = _covered(shapes, city_codes)
     cover = covered.groupby("cell")["share"].sum()
-    beyond = _beyond(cover)
+    beyond = _neighbours_shares(cover)
     left = 1 - beyond.groupby("cell")["share"].sum().reindex(cover.index, fill_value=0)
     covered["share"] *= covered["cell"].map(left / cover)
     return pd.concat([covered, beyond]).groupby(["cell", "code"], as_index=False).sum()
@@ -45,7 +48,7 @@ def _covered(shapes: np.ndarray, city_codes: NDArray[np.int64]) -> pd.DataFrame:
     return pd.DataFrame({"cell": cell, "code": code, "share": share})
 
 
-def _beyond(cover: pd.Series) -> pd.DataFrame:
+def _neighbours_shares(cover: pd.Series) -> pd.DataFrame:
     """The shares of neighbours that have no polygon, each under its prefecture's code.
 
     What polygons leave of a cell is sea, or such a neighbour. The bundled towns tell which: a

@@ -1,4 +1,4 @@
-"""People and houses by 1-km cell, from e-Stat's census files or any mesh table."""
+"""Reads people and houses by 1-km cell, from e-Stat's census files or any mesh table."""
 
 import logging
 from collections.abc import Sequence
@@ -24,6 +24,7 @@ from gridcalc.inputs.tables import Source, load, read_table
 from gridcalc.inputs.tables.files import folder_files
 from gridcalc.inputs.tables.headers import Matcher, header_key
 from gridcalc.inputs.tables.vocabulary import MESH, OTHER_HOUSES, WOODEN_HOUSES, Columns, columns
+from gridcalc.messages import Message
 from gridcalc.model.losses.stock import WOODEN, default_wooden_share, is_wooden
 from gridcalc.model.mesh import sizes
 from gridcalc.model.mesh.land import prefectures
@@ -39,14 +40,22 @@ _COARSEST_KM = 10
 
 @dataclass(frozen=True)
 class Exposure:
-    """Counts for the ascending mesh codes in `cells`. A count that nobody gave is None."""
+    """The people and houses in each 1-km cell.
+
+    Attributes:
+        cells: Ascending codes of 1-km cells. Each count has a value for each.
+        people: Residents, or None if the files do not count them.
+        households: Likewise.
+        houses: Houses by kind. None is of two kinds, so `WOODEN` is only those of no other kind.
+        wooden_share: The user's number of wooden houses for each household, if one was given.
+        has_default_share: Whether wooden houses were estimated from households by the default.
+        files: The files that were read.
+    """
 
     cells: NDArray[np.int64]
     people: NDArray[np.float64] | None
     households: NDArray[np.float64] | None
-    # By kind. No house is of two kinds, so `WOODEN` here is only those of no other.
     houses: dict[str, NDArray[np.float64]]
-    # Set if the wooden houses are one share of the households.
     wooden_share: float | None
     has_default_share: bool
     files: list[Path]
@@ -70,7 +79,15 @@ def sums(bins: NDArray[np.integer], values: NDArray, size: int) -> NDArray[np.fl
 
 
 def files_of(paths: Sequence[str | Path], download: str) -> list[Path]:
-    """The files named, with those of each folder, shapefile or download in its place."""
+    """Expand the user's paths to files: those of each folder, shapefile or download.
+
+    Args:
+        paths: Files, folders, or the name `download`.
+        download: The name of the official data set that may be meant, such as `census`.
+
+    Raises:
+        InputError: A folder is empty, or the data set has not been downloaded.
+    """
     files = []
     for given in paths:
         if cache.meant_as_download(given, download):
@@ -81,7 +98,7 @@ def files_of(paths: Sequence[str | Path], download: str) -> list[Path]:
         # A shapefile's own file comes before its parts, so that a message names it.
         inside.sort(key=lambda file: file != path)
         if not inside:
-            raise InputError("the folder holds no files", path)
+            raise InputError(Message("exposure.empty_folder"), path)
         files += inside
     return files
 
@@ -91,42 +108,56 @@ def read_exposure(
     wooden_share: float | None = None,
     own_kinds: Sequence[str] | None = (),
 ) -> Exposure:
-    """`own_kinds` of houses are read too. None reads no kinds, and has no default share."""
+    """Read and add up tables of people, households and houses by mesh code.
+
+    Args:
+        paths: Files, folders, or `census` for the downloaded census. Their cells may be of any
+            size up to 10 km.
+        wooden_share: Wooden houses for each household, from 0 to 1. Without it, a table that counts
+            households and no houses gets `default_wooden_share`.
+        own_kinds: The user's own kinds of house, whose columns are read beside the wooden ones.
+            None reads only the total of wooden houses, and applies no default share.
+
+    Raises:
+        InputError: A file is bad, a cell would be counted twice, the files count different things,
+            or `wooden_share` does not fit them.
+    """
     if wooden_share is not None and not 0 <= wooden_share <= 1:
-        raise InputError(f"the wooden share is a fraction from 0 to 1, not {wooden_share:g}")
+        raise InputError(Message("exposure.bad_share", share=wooden_share))
     files = files_of(paths, CENSUS)
     wanted = _COUNTS.copy()
     if own_kinds is not None:
         wanted |= dict.fromkeys(own_kinds, OTHER_HOUSES) | WOODEN_HOUSES
     parts = [read_census_file(load(file), wanted).assign(file=n) for n, file in enumerate(files)]
+    _require_same_counts(parts, wanted, files)
     rows = pd.concat(parts, ignore_index=True)
-    counts = {name: _count(rows, name, files) for name in wanted if name in rows}
+    counts = {name: rows[name].to_numpy() for name in wanted if name in rows}
     pieces = in_cells(rows, files)
     refuse_overlaps(pieces, files)
     cells, positions = np.unique(pieces["cell"], return_inverse=True)
     row, share = pieces["row"].to_numpy(), pieces["share"].to_numpy()
     totals = {n: sums(positions, values[row] * share, len(cells)) for n, values in counts.items()}
     found = ", ".join(f"{total.sum():,.0f} {name}" for name, total in totals.items())
-    logger.info("Exposure of %s cells: %s", f"{len(cells):,}", found.replace("_", " "))
+    size = "1 cell" if len(cells) == 1 else f"{len(cells):,} cells"
+    logger.info("Exposure of %s: %s", size, found.replace("_", " "))
     if "people" not in totals:
-        logger.warning("the exposure has no column of people (人口（総数） or people)")
+        logger.warning(Message("exposure.no_people"))
 
     people, households = totals.pop("people", None), totals.pop("households", None)
     houses, has_default = houses_by_kind(totals), False
     if wooden_share is not None:
         if any(map(is_wooden, houses)):
-            raise InputError("this counts wooden houses, so --wooden-share has no use", files[0])
+            raise InputError(Message("exposure.needless_share"), files[0])
         if households is None:
-            raise InputError("--wooden-share needs a column of households", files[0])
+            raise InputError(Message("exposure.share_needs_households"), files[0])
         houses[WOODEN] = wooden_share * households
     elif households is not None and not houses:
         if has_default := own_kinds is not None:
             houses[WOODEN] = households * default_wooden_share(households, prefectures(cells))
-            logger.info(
-                "Took %s wooden houses, by the default share", f"{houses[WOODEN].sum():,.0f}"
-            )
+            taken = f"{houses[WOODEN].sum():,.0f}"
+            logger.info("Took %s wooden houses, by the default share", taken)
         elif people is None:
-            raise InputError("this counts only households: give --wooden-share", files[0])
+            raise InputError(Message("exposure.only_households"), files[0])
         else:
             logger.info("For damaged houses, give --wooden-share: the exposure counts households.")
     warn_of_missing_wood(houses)
@@ -134,33 +165,44 @@ def read_exposure(
 
 
 def read_census_file(source: Source, wanted: Columns = _COUNTS) -> pd.DataFrame:
-    """Columns `code` and `line`, and each count that the file has."""
+    """Read one table of counts by mesh code.
+
+    Args:
+        source: The file.
+        wanted: The columns of counts to look for.
+
+    Returns:
+        Columns `code` and `line`, and each count that the file has. `attrs` holds their headers.
+
+    Raises:
+        InputError: The file has no counts, no rows, or bad rows.
+    """
     table = read_table(source, {**MESH, **wanted}, required=["mesh"])
     warn_of_unread_houses(table)
     if not (names := [name for name in table.headers if name != "mesh"]):
-        cause = "no column of people (人口（総数）), households (世帯総数) or wooden_houses"
-        raise InputError(
-            f"{cause}; keep both header rows of an e-Stat file", source.path, table.header_line
-        )
+        raise InputError(Message("exposure.no_counts"), source.path, table.header_line)
     codes = table.mesh_codes("mesh", _COARSEST_KM)
     most = _MOST_IN_A_CELL * sizes.side_cells(codes).max(initial=1) ** 2
     counts = {name: table.numbers(name, 0, most, required=True) for name in names}
     check_kinds(table, counts)
     table.check()
     if not len(table):
-        raise InputError("the table has no rows", source.path)
+        raise InputError(Message("tables.no_rows"), source.path)
     # e-Stat's own files have some 50 other columns.
     if "HTKSYORI" not in table.ignored:
         table.layout.name_the_unread()
-    return pd.DataFrame({"code": codes, "line": table.lines} | counts)
+    rows = pd.DataFrame({"code": codes, "line": table.lines} | counts)
+    rows.attrs.update(table.headers.items())
+    return rows
 
 
-def _count(rows: pd.DataFrame, name: str, files: list[Path]) -> NDArray[np.float64]:
-    if (lacking := rows[name].isna()).any():
-        other = files[rows["file"][(~lacking).idxmax()]]
-        cause = f"no column of {name}, which {other} has; all files must count the same things"
-        raise InputError(cause, files[rows["file"][lacking.idxmax()]])
-    return rows[name].to_numpy()
+def _require_same_counts(parts: list[pd.DataFrame], wanted: Columns, files: list[Path]) -> None:
+    for name in wanted:
+        has = [name in part for part in parts]
+        if any(has) and not all(has):
+            header, other = parts[has.index(True)].attrs[name], files[has.index(True)]
+            cause = Message("exposure.unlike_files", header=header, other=other)
+            raise InputError(cause, files[has.index(False)])
 
 
 def is_reserved(name: str) -> bool:

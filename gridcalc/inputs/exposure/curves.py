@@ -1,4 +1,4 @@
-"""The curves of the official grades: a scenario's, a name, or a table by kind of house."""
+"""Reads damage curves for 全壊 and 全半壊: from a scenario, by name, or from a user's table."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +13,7 @@ from gridcalc.inputs.tables import header_key, read_table
 from gridcalc.inputs.tables.headers import Matcher
 from gridcalc.inputs.tables.text_table import flag_repeats
 from gridcalc.inputs.tables.vocabulary import WOODEN_HOUSES, columns
+from gridcalc.messages import Message, joined
 from gridcalc.model.damage import Curve
 from gridcalc.model.losses.curves import OFFICIAL_GRADES, Curves, Pair
 from gridcalc.model.losses.stock import WOODEN
@@ -24,7 +25,11 @@ _COLUMNS = columns(
 
 
 def curves_of(setting: str | OfficialCurves | dict) -> Curves:
-    """From a scenario's `curves`, as it was given or as a store recorded it."""
+    """The damage curves that a scenario asks for.
+
+    Args:
+        setting: Its `curves`, as given or as a store recorded it: a name, or medians and sigmas.
+    """
     if isinstance(setting, str):
         return Curves(setting)
     collapsed, half = (Curve(c.median, c.sigma) for _, c in OfficialCurves.model_validate(setting))
@@ -32,13 +37,25 @@ def curves_of(setting: str | OfficialCurves | dict) -> Curves:
 
 
 def chosen_curves(curves: Curves, choices: Sequence[str]) -> tuple[Curves, list[Path]]:
-    """A name replaces all before it, and a file lies on top. Also the files that were read."""
+    """Apply the user's choices of damage curves, in order.
+
+    Args:
+        curves: The curves to start from.
+        choices: Names of curves, each of which replaces all before it; or tables, each of which
+            replaces the curves of the kinds of house that it lists.
+
+    Returns:
+        The curves, and the files that were read.
+
+    Raises:
+        InputError: A choice is neither a name nor a good table.
+    """
     files, names = [], get_args(CurvesName)
     for choice in choices:
         if choice in names:
             curves = Curves(choice)
         elif not Path(choice).exists():
-            raise InputError(f"no such file; the curves with names are {', '.join(names)}", choice)
+            raise InputError(Message("exposure.unknown_curves", names=joined(names)), choice)
         else:
             files.append(Path(choice))
             curves = curves._replace(own=tuple((dict(curves.own) | read_curves(files[-1])).items()))
@@ -46,21 +63,22 @@ def chosen_curves(curves: Curves, choices: Sequence[str]) -> tuple[Curves, list[
 
 
 def read_curves(file: Path) -> dict[str, Pair]:
+    """A table's curves for collapsed and for half collapsed or worse, by kind of house."""
     table = read_table(file, _COLUMNS, required=list(_COLUMNS), max_rows=MOST_KINDS)
     if not len(table):
-        raise InputError("the table has no rows", file)
+        raise InputError(Message("tables.no_rows"), file)
     given = table.text("houses", required=True)
     known = map(Matcher(WOODEN_HOUSES).find, given)
     kinds = [m.name if m and not m.rest else name for m, name in zip(known, given, strict=True)]
     flag_repeats(table, "houses", np.array([*map(header_key, kinds)], dtype=object))
-    reserved = np.array([*map(is_reserved, kinds)])
-    table.flag(reserved, lambda row: f"{table.cell('houses', row)} cannot name a kind of house")
+    table.flag_cells("houses", [*map(is_reserved, kinds)], "exposure.reserved_kind")
     collapsed, sigma, half, half_sigma = (
         table.numbers(f"{grade}_{name}", *limits, required=True).tolist()
         for grade in OFFICIAL_GRADES
         for name, limits in (("median", MEDIAN_LIMITS), ("sigma", SIGMA_LIMITS))
     )
-    table.flag(np.greater(half, collapsed), "half_or_worse_median is above collapsed_median")
+    headers = {grade: table.header(f"{grade}_median") for grade in OFFICIAL_GRADES}
+    table.flag(np.greater(half, collapsed), Message("exposure.medians_reversed", **headers))
     table.check()
     table.layout.name_the_unread()
     pairs = zip(map(Curve, collapsed, sigma), map(Curve, half, half_sigma), strict=True)

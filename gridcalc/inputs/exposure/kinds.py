@@ -1,4 +1,4 @@
-"""An exposure's columns of houses by structure and period, and how they add up."""
+"""Checks an exposure's columns of houses by structure and period, so that each counts once."""
 
 import logging
 import re
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.tables import Table
+from gridcalc.messages import Message, joined
 from gridcalc.model.losses.stock import KINDS, WOODEN, is_wooden
 
 logger = logging.getLogger(__name__)
@@ -23,30 +24,31 @@ _SLACK_HOUSES = 0.5
 
 
 def warn_of_unread_houses(table: Table) -> None:
+    """Warn of each unread column whose header looks like a kind of house."""
     for header in filter(_LIKE_HOUSES.search, table.ignored):
-        cause = "no curves have its name (docs/impact.md)"
-        table.layout.warn(f"the column {header!r} is not counted: {cause}")
+        table.layout.warn(Message("exposure.uncounted_column", header=header))
 
 
 def check_kinds(table: Table, counts: Counts) -> None:
-    """Refuses what would count a house twice."""
+    """Refuse columns that overlap, and flag rows whose total is less than its parts."""
+    header = table.header
     parts = [kind for kind in counts if is_wooden(kind) and kind != WOODEN]
     for kind in parts:
         if finer := [other for other in KINDS.get(kind, ()) if other != kind and other in parts]:
-            cause = f"{table.headers[kind]!r} includes {table.headers[finer[0]]!r}; keep one"
+            cause = Message("exposure.includes", whole=header(kind), part=header(finer[0]))
             raise InputError(cause, table.path, table.header_line)
     if parts and WOODEN in counts:
         if table.layout.placed[WOODEN].has_unknown_remark:
-            total = table.headers[WOODEN]
-            cause = f"is {total!r} the total or a part? The parts' names are {', '.join(KINDS)}"
-            raise InputError(cause.replace(f"{WOODEN}, ", ""), table.path, table.header_line)
+            names = joined(kind for kind in KINDS if kind != WOODEN)
+            cause = Message("exposure.total_or_part", header=header(WOODEN), names=names)
+            raise InputError(cause, table.path, table.header_line)
         excess = np.sum([counts[kind] for kind in parts], axis=0) - counts[WOODEN]
-        cause = f"{table.headers[WOODEN]} is the total, and less than its parts"
+        cause = Message("exposure.small_total", header=header(WOODEN))
         table.flag(excess > _SLACK_HOUSES * len(parts), cause)
 
 
 def houses_by_kind(counts: Counts) -> dict[str, NDArray[np.float64]]:
-    """With the total of wooden houses cut down to those of no other column."""
+    """The counts by kind, with the total of wooden houses cut down to those in no other column."""
     houses = dict(counts)
     if WOODEN in houses:
         parts = sum(counts[kind] for kind in counts if is_wooden(kind) and kind != WOODEN)
@@ -55,11 +57,11 @@ def houses_by_kind(counts: Counts) -> dict[str, NDArray[np.float64]]:
 
 
 def warn_of_missing_wood(houses: Counts) -> None:
+    """Warn if the kinds of house leave out all wooden houses, or those of some period."""
     wooden = list(filter(is_wooden, houses))
     if houses and not wooden:
-        logger.warning("no wooden house is counted: add a column of them, or give --wooden-share")
+        logger.warning(Message("exposure.no_wood"))
     elif wooden and all(kind in KINDS for kind in wooden):
         given = {period for kind in wooden for period in KINDS[kind]}
         if missing := [period for period in KINDS[WOODEN] if period not in given]:
-            remedy = f"add them, or the total as {WOODEN}"
-            logger.warning("no houses are counted of %s: %s", ", ".join(missing), remedy)
+            logger.warning(Message("exposure.missing_periods", periods=joined(missing)))

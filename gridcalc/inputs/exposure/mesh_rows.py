@@ -1,6 +1,5 @@
-"""An exposure's rows of any mesh size, as pieces of 1-km cells, none of which may count twice."""
+"""Assigns an exposure's rows, of any mesh size, to 1-km cells, and refuses rows that overlap."""
 
-import logging
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,19 +8,26 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.tables.files import warn
+from gridcalc.messages import Message
 from gridcalc.model.mesh import sizes
 from gridcalc.model.mesh.land import bundled_positions
-
-logger = logging.getLogger(__name__)
 
 # Such as tblT001100S13. The file of a first-level mesh ends in four digits.
 _ESTAT_PREFECTURE = re.compile(r"tblT\d{6}[A-Z](\d\d)(?!\d)", re.I)
 
 
 def in_cells(rows: pd.DataFrame, files: Sequence[Path]) -> pd.DataFrame:
-    """From `code`, `line` and `file`: also each 1-km `cell`, its `row`, and its `share` of that.
+    """Split an exposure's rows into pieces, each within one 1-km cell.
 
     A row coarser than 1 km is shared equally among its cells of land, or among all if it has none.
+
+    Args:
+        rows: Columns `code`, `line` and `file`, which is a position in `files`.
+        files: The files that they came from.
+
+    Returns:
+        Those columns for each piece, with its `cell`, its `row`, and its `share` of that row.
     """
     code = rows["code"].to_numpy()
     side_km = sizes.side_cells(code)
@@ -29,11 +35,8 @@ def in_cells(rows: pd.DataFrame, files: Sequence[Path]) -> pd.DataFrame:
     if side_km.max() > 1:
         # Before the rows grow a hundredfold.
         refuse_overlaps(pieces.assign(cell=code), files)
-        logger.warning(
-            "%s: shared the counts of each %d km cell equally among its 1-km cells of land",
-            files[rows["file"][side_km.argmax()]].name,
-            side_km.max(),
-        )
+        file = files[rows["file"][side_km.argmax()]]
+        warn(file.name, Message("exposure.shared_out", km=side_km.max()))
     row, cell = sizes.cells_of(code)
     is_land = bundled_positions(cell)[1] if side_km.max() > 1 else np.ones(len(cell), dtype=bool)
     takes = is_land | (np.bincount(row, is_land) == 0)[row]
@@ -43,9 +46,9 @@ def in_cells(rows: pd.DataFrame, files: Sequence[Path]) -> pd.DataFrame:
 
 
 def refuse_overlaps(pieces: pd.DataFrame, files: Sequence[Path]) -> None:
-    """A code given twice, or a cell given at two sizes, would count its people twice.
+    """Raise InputError if a code is given twice, or a cell at two sizes.
 
-    But e-Stat's file for a prefecture holds only that prefecture's part of a cell on its border.
+    e-Stat's files for prefectures may share a cell: each holds only its own side of the border.
     """
     named = (_ESTAT_PREFECTURE.search(file.name) for file in files)
     prefecture = np.array([int(found[1]) if found else 0 for found in named])[pieces["file"]]
@@ -63,6 +66,7 @@ def refuse_overlaps(pieces: pd.DataFrame, files: Sequence[Path]) -> None:
     keys = ["part", "code"] if repeated[at] else ["part"]
     first = (rows[keys] == rows.loc[at, keys]).all(axis=1).idxmax()
     file, other = files[rows["file"][at]], files[rows["file"][first]]
-    cause = f"mesh {code[at]} overlaps {code[first]} ({other}, line {rows['line'][first]})"
-    hint = "; e-Stat's files for prefectures add up if they keep their names" * (file != other)
-    raise InputError(f"{cause}, so it would be counted twice{hint}", file, int(rows["line"][at]))
+    line = rows["line"][first]
+    cause = Message("exposure.overlap", code=code[at], other=code[first], file=other, line=line)
+    cause = cause if file == other else Message("exposure.overlap_of_files", cause=cause)
+    raise InputError(cause, file, int(rows["line"][at]))

@@ -1,6 +1,5 @@
-"""Which municipalities each 1-km cell lies in, from a list of cells or from boundaries."""
+"""Reads which municipalities each 1-km cell lies in, from lists of cells or from boundaries."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,10 +15,10 @@ from gridcalc.inputs.ground.layers import detect_format
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.official.datasets import MUNICIPALITIES
 from gridcalc.inputs.tables import Table, read_table
+from gridcalc.inputs.tables.files import warn
 from gridcalc.inputs.tables.vocabulary import Column, also, columns
+from gridcalc.messages import Message, joined
 from gridcalc.model.mesh import sizes
-
-logger = logging.getLogger(__name__)
 
 _TOWN = columns("city_code") | also("city_name", "name")
 # In National Land Numerical Information's N03, a ward's city has a field of its own: N03_003
@@ -31,21 +30,33 @@ _FIRST_CODE, _LAST_CODE = 1000, 47999
 
 @dataclass(frozen=True)
 class Municipalities:
-    """Pairs of a cell and a JIS X 0402 code. A cell on a border is in several, the largest first.
+    """Pairs of a 1-km cell and a municipality. A cell on a border is in several, largest first.
 
-    Land of a neighbour that was not given has its prefecture's code followed by 000.
+    Attributes:
+        cells: Each pair's mesh code, ascending.
+        codes: Each pair's JIS X 0402 code. Land of a neighbour that was not given has its
+            prefecture's code followed by 000.
+        names: The municipalities' names, by code.
+        files: The files that were read.
+        shares: Each pair's part of its cell, from 0 to 1.
     """
 
     cells: NDArray[np.int64]
     codes: NDArray[np.int64]
     names: dict[int, str]
     files: list[Path]
-    # Each pair's part of its cell.
     shares: NDArray[np.float64]
 
 
 def read_municipalities(paths: Sequence[str | Path]) -> Municipalities:
-    """Read lists of cells, or polygons. A table without mesh codes only gives names."""
+    """Read lists of cells by municipality, or polygons of municipalities.
+
+    Args:
+        paths: Files, folders, or the name of the download. A table with no mesh codes gives names.
+
+    Raises:
+        InputError: A file is bad, no file places a cell, or lists and polygons are mixed.
+    """
     files = files_of(paths, MUNICIPALITIES)
     is_shapefile = any(file.suffix.lower() == ".shp" for file in files)
     sources = [f for f in files if not (is_shapefile and f.suffix.lower() in COMPANIONS)]
@@ -55,30 +66,30 @@ def read_municipalities(paths: Sequence[str | Path]) -> Municipalities:
     lists = {file: _read_list(file, names) for file in sources if file not in layers}
     lists = {file: pairs for file, pairs in lists.items() if len(pairs)}
     if polygons and lists:
-        cause = f"this lists cells, and {layers[0].name} has boundaries: give one kind"
+        cause = Message("exposure.list_and_boundaries", other=layers[0].name)
         raise InputError(cause, next(iter(lists)))
     if polygons:
         from gridcalc.inputs.exposure.boundaries import shares_by_area
 
         pairs = shares_by_area(*map(np.concatenate, zip(*polygons, strict=True)))
         if not len(pairs):
-            raise InputError("no municipality's polygon is in Japan", layers[0])
+            raise InputError(Message("exposure.no_polygon_in_japan"), layers[0])
     elif lists:
         cells, codes = np.divmod(np.unique(np.concatenate([*lists.values()])), 100_000)
         pairs = pd.DataFrame({"cell": cells, "code": codes})
         pairs["share"] = 1 / pairs.groupby("cell")["code"].transform("size")
     else:
-        raise InputError("the list of municipalities has no mesh codes", files[0])
+        raise InputError(Message("exposure.no_mesh_codes"), files[0])
     pairs = pairs.sort_values(["cell", "share", "code"], ascending=[True, False, True])
     cells, codes, shares = (pairs[name].to_numpy() for name in ("cell", "code", "share"))
     return Municipalities(cells, codes, names, files, shares)
 
 
 def _read_list(file: Path, names: dict[int, str]) -> NDArray[np.int64]:
-    """Each cell's code followed by its municipality's. Adds to `names`."""
+    """A number for each pair: the cell's digits, then the municipality's. Adds to `names`."""
     table = read_table(file, columns("mesh") | _TOWN, required=["city_code"])
     if "mesh" not in table and "city_name" not in table:
-        raise InputError("no column of mesh codes or of names", file, table.header_line)
+        raise InputError(Message("exposure.no_mesh_or_names"), file, table.header_line)
     codes = _codes(table, required=True)
     mesh = table.mesh_codes("mesh", _COARSEST_KM) if "mesh" in table else codes[:0]
     table.check()
@@ -96,14 +107,15 @@ def _read_boundaries(file: Path, names: dict[int, str]) -> tuple[np.ndarray, NDA
     notes: list[str] = []
     shapes, table = read_polygons(SiteFile(path=file), _TOWN | _N03, notes)
     if "city_code" not in table:
-        fields = ", ".join([*table.headers.values(), *table.ignored][:20]) or "no fields"
-        raise InputError(f"no field city_code or N03_007; the polygons have: {fields}", file)
+        fields = [*table.headers.values(), *table.ignored][:20]
+        key = "exposure.no_code_field" if any(fields) else "exposure.no_fields"
+        raise InputError(Message(key, fields=joined(fields)), file)
     codes = _codes(table, required=False)
     table.check()
     if unowned := int(((codes == 0) & np.not_equal(shapes, np.array(None))).sum()):
-        notes.append(f"polygons with no city_code are of no municipality: {unowned:,}")
+        notes.append(Message("exposure.unowned", header=table.header("city_code"), count=unowned))
     for note in notes:
-        logger.warning("%s: %s", file.name, note)
+        warn(file.name, note)
     parts = (table.text(name) for name in ("county_or_city", "city_name", "ward"))
     for code, before, name, ward in zip(codes.tolist(), *parts, strict=True):
         if code and name:
@@ -113,7 +125,7 @@ def _read_boundaries(file: Path, names: dict[int, str]) -> tuple[np.ndarray, NDA
 
 
 def _codes(table: Table, required: bool) -> NDArray[np.int64]:
-    """Five digits. A spreadsheet may have dropped the first zero, and a sixth is a check digit."""
+    """JIS X 0402 codes. A spreadsheet may have dropped a first zero; a sixth digit is a check."""
     given = table.numbers("city_code", required=required, whole=True)
     codes = np.nan_to_num(given).clip(0, 10**7).astype(np.int64)
     is_long = np.array(
@@ -124,5 +136,5 @@ def _codes(table: Table, required: bool) -> NDArray[np.int64]:
         if np.all(((11 - weighted % 11) % 10 == codes % 10) | (codes == 0)):
             codes, is_long = codes // 10, np.zeros_like(is_long)
     wrong = is_long | (((codes < _FIRST_CODE) | (codes > _LAST_CODE)) & ~np.isnan(given))
-    table.flag(wrong, lambda row: f"{table.cell('city_code', row)} is not a municipality's code")
+    table.flag_cells("city_code", wrong, "exposure.bad_city_code")
     return codes

@@ -1,4 +1,4 @@
-"""Counts of houses that earthquakes destroyed, in all or by area."""
+"""Reads the reported counts of houses that earthquakes destroyed, in all or by area."""
 
 import re
 import unicodedata
@@ -12,32 +12,41 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.tables import Table, read_table
 from gridcalc.inputs.tables.text_table import flag_repeats
 from gridcalc.inputs.tables.vocabulary import columns
+from gridcalc.messages import Message
 
 MOST_ROWS = 10_000
 LAST_PREFECTURE = 47
-_COLUMNS = columns(
-    "event_id", "prefectures", "city_code", "city_name", "collapsed", "half", "half_or_worse"
-)
+_GRADES = ("collapsed", "half", "half_or_worse")
+_COLUMNS = columns("event_id", "prefectures", "city_code", "city_name", *_GRADES)
 _LIKE_TOWNS = re.compile(r"town|city|municipal|ward|市|町|村|区名|行政区|^区$|自治体", re.I)
 _LIKE_AREAS = re.compile(r"pref|area|district|県|地域|地区", re.I)
 _MOST_HOUSES = 10_000_000
 
 
 def read_damage_counts(file: str | Path) -> pd.DataFrame:
-    """Columns `line`, `event_id`, `areas`, `collapsed` and `half_or_worse`, NaN where unknown.
+    """Read a table of houses collapsed (全壊) and half collapsed or worse (全半壊).
 
-    `areas` is a tuple of the JIS codes of prefectures or towns. An empty one is everywhere.
+    Args:
+        file: A table with a row for each event and area.
+
+    Returns:
+        Columns `line`, `event_id`, `areas`, `collapsed` and `half_or_worse`, NaN where unknown.
+        `areas` is a tuple of the JIS codes of prefectures or towns. An empty one is everywhere.
+
+    Raises:
+        InputError: The table has no counts, has bad rows, or has areas that cannot be read.
     """
     table = read_table(file, _COLUMNS, max_rows=MOST_ROWS)
     _check_headers(table)
     collapsed, half, half_or_worse = (
-        table.numbers(name, 0, _MOST_HOUSES, whole=True)
-        for name in ("collapsed", "half", "half_or_worse")
+        table.numbers(n, 0, _MOST_HOUSES, whole=True) for n in _GRADES
     )
-    table.flag(abs(collapsed + half - half_or_worse) > 0, "half_or_worse is not collapsed + half")
-    table.flag(half_or_worse < collapsed, "half_or_worse includes collapsed, so it cannot be less")
+    headers = {name: table.header(name) for name in _GRADES}
+    is_not_sum = abs(collapsed + half - half_or_worse) > 0
+    table.flag(is_not_sum, Message("observations.not_sum", **headers))
+    table.flag(half_or_worse < collapsed, Message("observations.under_collapsed", **headers))
     unplaced = table.blank("city_code") & ~table.blank("city_name")
-    table.flag(unplaced, "towns are known by their codes, and this has a name but no city_code")
+    table.flag(unplaced, Message("observations.no_city_code", header=table.header("city_code")))
     ids = table.text("event_id", required="event_id" in table)
     places = zip(table.text("city_code"), table.text("prefectures"), strict=True)
     areas = [
@@ -47,7 +56,7 @@ def read_damage_counts(file: str | Path) -> pd.DataFrame:
         " ".join([name, *map(str, own)]).strip() or "all"
         for name, own in zip(ids, areas, strict=True)
     ]
-    flag_repeats(table, "event and area", np.array(keys, dtype=object))
+    flag_repeats(table, Message("observations.event_and_area"), np.array(keys, dtype=object))
     table.check()
     counts = pd.DataFrame({"line": table.lines, "event_id": ids, "areas": areas}).assign(
         collapsed=collapsed,
@@ -55,24 +64,23 @@ def read_damage_counts(file: str | Path) -> pd.DataFrame:
     )
     counts = counts.dropna(subset=["collapsed", "half_or_worse"], how="all")
     if counts.empty:
-        raise InputError("no row has a count of collapsed, or of half_or_worse", file)
+        raise InputError(Message("observations.no_damage_counts", **headers), file)
     return counts
 
 
 def _check_headers(table: Table) -> None:
     if "collapsed" not in table and "half_or_worse" not in table:
-        cause = "no column of collapsed (全壊) or half_or_worse (全半壊)"
-        raise InputError(cause, table.path, table.header_line)
+        raise InputError(Message("observations.no_damage_column"), table.path, table.header_line)
     for header in table.ignored:
         # Or a town's count would be compared with the whole earthquake's.
         if _LIKE_TOWNS.search(header) and "city_code" not in table:
-            cause = f"towns are known by their codes, not by {header!r}: add a column city_code"
+            cause = Message("observations.towns_by_name", header=header)
             raise InputError(cause, table.path, table.header_line)
         if _LIKE_AREAS.search(header) and not {"city_code", "prefectures"} & table.headers.keys():
-            cause = f"if {header!r} is each count's area, call it prefectures or city_code"
+            cause = Message("observations.unread_area", header=header)
             raise InputError(cause, table.path, table.header_line)
         if "規模半壊" in header:
-            table.layout.warn(f"the column {header!r} is not added to 半壊")
+            table.layout.warn(Message("observations.not_added_to_half", header=header))
     table.layout.name_the_unread()
 
 
@@ -85,6 +93,6 @@ def _areas(table: Table, row: int, text: str) -> tuple[int, ...]:
         code = int(digits[1] or digits[2]) if digits else names.get(word, 0)
         code = code // 1000 if code % 1000 == 0 else code
         if not (1 <= code <= LAST_PREFECTURE or 1 <= code // 1000 <= LAST_PREFECTURE):
-            table.flag([row], f"{word[:40]!r} is not a prefecture, or a town's code")
+            table.flag([row], Message("observations.bad_area", text=word[:40]))
         codes.add(code)
     return tuple(sorted(codes))

@@ -1,8 +1,7 @@
-"""The station readings of JMA's intensity bulletins and telegrams."""
+"""Reads the stations' intensities in JMA's bulletins (震度データ) and XML telegrams."""
 
 import re
 import unicodedata
-from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -15,7 +14,7 @@ from gridcalc.inputs.catalog.formats.jma_xml import mentions
 from gridcalc.inputs.observations.readings import CLASS_MIDPOINTS, reading_frame
 from gridcalc.inputs.tables import Rows, Source
 from gridcalc.inputs.tables.documents import text_of
-from gridcalc.inputs.tables.rows import counted
+from gridcalc.messages import Message
 
 _BULLETIN_CLASSES = {"A": "5-", "B": "5+", "C": "6-", "D": "6+"} | {n: n for n in "1234567"}
 # Felt, but of no known class, in the codes of several periods.
@@ -28,23 +27,25 @@ _LEAST_SHARE_BY_CODE = 0.8
 class NoStations(InputError):
     """Readings came with no table that says where their stations are."""
 
-    @classmethod
-    def of(cls, file: Path) -> "NoStations":
-        cause = "the readings have no positions: a station table (site_id, lon, lat) is needed"
-        return cls(f"{cause}, such as stations.csv in one folder with them", file)
-
 
 def bulletin_readings(source: Source, ids: NDArray[np.object_], notes: list[str]) -> pd.DataFrame:
-    """`ids` has the event id of each hypocentre record, or "" for one that was skipped."""
+    """The readings of a bulletin, in the columns of `reading_frame`.
+
+    Args:
+        source: The bulletin.
+        ids: The event id of each hypocentre record, or "" for one that was skipped.
+        notes: Gets a warning for each kind of reading that is skipped.
+
+    Raises:
+        InputError: A station's line is bad.
+    """
     records, owners, codes = Records(width=22), [], []
     hypocentres = owner = 0
     in_group = False
     for number, line in numbered_lines(source):
         if is_station_line(line):
             if not hypocentres:
-                raise InputError(
-                    "a station's line comes before any hypocentre", source.path, number
-                )
+                raise InputError(Message("observations.station_first"), source.path, number)
             records.add(number, line)
             owners.append(owner)
             codes.append(line[:7])
@@ -57,33 +58,42 @@ def bulletin_readings(source: Source, ids: NDArray[np.object_], notes: list[str]
             hypocentres += 1
             in_group = True
     rows = Rows(source.path, records.lines)
-    measured = records.number(rows, "instrumental intensity", 21, 22, decimals=1)
-    rows.flag(
-        (measured < -3) | (measured > 8),
-        lambda row: f"the instrumental intensity {measured[row]:g} is impossible",
-    )
+    measured = records.number(rows, Message("observations.instrumental"), 21, 22, decimals=1)
+    is_wrong = (measured < -3) | (measured > 8)
+    rows.flag(is_wrong, lambda row: Message("observations.impossible", value=measured[row]))
     classed = np.full(len(rows), np.nan)
     for letter, name in _BULLETIN_CLASSES.items():
         classed[records.is_one_of(19, letter.encode())] = CLASS_MIDPOINTS[name]
     rows.flag(
         np.isnan(classed) & ~records.is_one_of(19, _UNCLASSED),
-        lambda row: f"the intensity class in column 19 is {records.quote(row, 19, 19)}",
+        lambda row: Message("observations.bad_class", text=records.quote(row, 19, 19)),
     )
     rows.check()
     intensity = np.where(np.isnan(measured), classed, measured)
     events = ids[np.array(owners, dtype=int)]
     _note_unclassed(intensity, notes)
     if orphans := int((events == "").sum()):
-        notes.append(f"skipped {counted(orphans, 'reading')} of skipped records")
+        notes.append(Message("observations.of_skipped_records", count=orphans))
     return reading_frame(events, codes, intensity, ~np.isnan(measured)).query("event_id != ''")
 
 
 def telegram_readings(
     source: Source, reports: pd.DataFrame, stations: pd.DataFrame | None, notes: list[str]
 ) -> dict[int, pd.DataFrame]:
-    """The classes that each of `reports` gives, by its index, under the ids of `stations`.
+    """The intensity classes that telegrams report, matched to a station table by code or name.
 
-    Each frame also has the telegram's own name of the `station`, and its `city_code` or 0.
+    Args:
+        source: The file of telegrams.
+        reports: A row for each earthquake that it mentions, with its `event_id`.
+        stations: The station table, from `read_stations`.
+        notes: Gets a warning if readings have no class.
+
+    Returns:
+        The readings of each of `reports` that has any, by its index. They have the columns of
+        `reading_frame`, the telegram's own name of the `station`, and its `city_code` or 0.
+
+    Raises:
+        NoStations: There are readings, and `stations` is None.
     """
     every = mentions(source)
     owners: dict[Element, int] = {}
@@ -106,7 +116,7 @@ def telegram_readings(
     if not found:
         return {}
     if stations is None:
-        raise NoStations.of(source.path)
+        raise NoStations(Message("observations.no_station_table"), source.path)
     rows, city_codes, codes, names, classes = zip(*found, strict=True)
     intensity = np.array([CLASS_MIDPOINTS.get(name, np.nan) for name in classes], dtype=float)
     _note_unclassed(intensity, notes)
@@ -128,10 +138,10 @@ def telegram_readings(
 
 
 def _name_key(name: str) -> str:
-    """An asterisk only says that the station is not JMA's own."""
+    """A station's name for comparing. An asterisk only says that it is not JMA's own."""
     return unicodedata.normalize("NFKC", name).strip("* ")
 
 
 def _note_unclassed(intensity: NDArray[np.float64], notes: list[str]) -> None:
     if unclassed := int(np.isnan(intensity).sum()):
-        notes.append(f"skipped {counted(unclassed, 'reading')} with no intensity class")
+        notes.append(Message("observations.unclassed", count=unclassed))

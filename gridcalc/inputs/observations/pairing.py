@@ -5,6 +5,7 @@ import logging
 import numpy as np
 import pandas as pd
 
+from gridcalc.messages import Message
 from gridcalc.model.geodesy import distance_km
 
 # JMA drops an instrumental intensity's second decimal.
@@ -19,9 +20,16 @@ logger = logging.getLogger(__name__)
 
 
 def same_events(own: pd.DataFrame, catalog: pd.DataFrame) -> dict[str, str]:
-    """The catalog's id for each event of the readings' file that it has under another.
+    """Match the events of a file of readings to a catalog's, where their ids differ.
 
-    The nearest pairs go first. Where a rival is nearly as near, neither is taken for the event.
+    The pairs nearest in time and place go first. Where a rival is nearly as near, neither is taken.
+
+    Args:
+        own: The readings' events: `event_id`, `time`, and `lon` and `lat` in degrees.
+        catalog: The catalog's, with the same columns.
+
+    Returns:
+        The catalog's id for each matched id of `own`.
     """
     pairs = _near_pairs(
         own[~own["event_id"].isin(catalog["event_id"])],
@@ -34,9 +42,9 @@ def same_events(own: pd.DataFrame, catalog: pd.DataFrame) -> dict[str, str]:
         partners.setdefault(theirs, []).append((gap, ours))
     matches: dict[str, str] = {}
     taken: set[str] = set()
-    doubted: set[str] = set()
+    ambiguous: set[str] = set()
     for gap, ours, theirs in pairs:
-        if any(name in taken or name in doubted for name in (ours, theirs)):
+        if any(name in taken or name in ambiguous for name in (ours, theirs)):
             continue
         clear = max(_RIVAL_RATIO * gap, gap + _RIVAL_MARGIN)
         rivals = [
@@ -45,12 +53,9 @@ def same_events(own: pd.DataFrame, catalog: pd.DataFrame) -> dict[str, str]:
             if other_gap < clear and other not in (ours, theirs) and other not in taken
         ]
         if rivals:
-            doubted |= {ours, theirs, *rivals}
-            logger.warning(
-                "the readings' event %s may be the catalog's %s, but %s is nearly as close in time "
-                "and place; to pair two events, give them one event_id",
-                *map(repr, (ours, theirs, rivals[0])),
-            )
+            ambiguous |= {ours, theirs, *rivals}
+            ids = {"own": ours, "listed": theirs, "rival": rivals[0]}
+            logger.warning(Message("observations.ambiguous_event", **ids))
         else:
             matches[ours] = theirs
             taken |= {ours, theirs}
@@ -79,12 +84,14 @@ def every_reading(
 ) -> pd.DataFrame:
     """Each station's greatest reading, of every event that JMA could tell from its neighbours.
 
-    The tables need:
-    - `events`: `event_id`, and optionally `merged`;
-    - `stations`: `site_id`;
-    - `readings`: `event_id`, `site_id`, `intensity`, `is_instrumental`.
+    Args:
+        events: `event_id`, and optionally `merged`, which marks those that JMA could not separate.
+        stations: `site_id`.
+        readings: `event_id`, `site_id`, `intensity` on JMA's scale, and `is_instrumental`.
 
-    Returns `event` and `site`, which are positions in those tables and in order, and `observed`.
+    Returns:
+        `event` and `site`, which are positions in those tables and in order, and the `observed`
+        intensity. An instrumental one is raised by `MEAN_TRUNCATION`.
     """
     rows = pd.DataFrame(
         {

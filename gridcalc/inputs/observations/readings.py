@@ -1,4 +1,4 @@
-"""Readings of intensity, and tables of them."""
+"""Reads tables of observed JMA intensities, as classes (5弱) or instrumental values (4.7)."""
 
 import numpy as np
 import pandas as pd
@@ -8,8 +8,8 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.ground.lists import ID_OR_NAME, SITE_LIST_COLUMNS, position_ids, site_frame
 from gridcalc.inputs.tables import Source, Table, header_key, read_table
 from gridcalc.inputs.tables.numbers import UNKNOWN_MARKS
-from gridcalc.inputs.tables.rows import counted
 from gridcalc.inputs.tables.vocabulary import columns
+from gridcalc.messages import Message
 
 # The middle of each class. 5 and 6 are those of the scale before October 1996.
 CLASS_MIDPOINTS = {
@@ -32,7 +32,7 @@ _YES_OR_NO = {"1": "1", "true": "1", "yes": "1", "0": "0", "false": "0", "no": "
 def reading_frame(
     event_id: ArrayLike, site_id: ArrayLike, intensity: ArrayLike, is_instrumental: ArrayLike
 ) -> pd.DataFrame:
-    """The readings that have an intensity."""
+    """A table with these four columns, without the readings whose intensity is NaN."""
     frame = pd.DataFrame(
         {
             "event_id": pd.Series(event_id, dtype=str),
@@ -45,13 +45,24 @@ def reading_frame(
 
 
 def read_readings(source: Source, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """A table's readings, and its stations if it gives their positions."""
+    """Read a table of intensities.
+
+    Args:
+        source: The table. Its stations have ids, positions, or both.
+        notes: Gets a warning if readings are marked as unknown.
+
+    Returns:
+        The readings, as `reading_frame` gives them; and the stations, or None without positions.
+
+    Raises:
+        InputError: A column is missing, or rows are bad.
+    """
     table = read_table(source, _COLUMNS, ["intensity"])
     if "site_id" not in table and not ("lon" in table and "lat" in table):
-        raise InputError("missing column site_id, or lon and lat", source.path, table.header_line)
+        raise InputError(Message("observations.no_id_or_position"), source.path, table.header_line)
     intensity, is_instrumental = _intensities(table)
     if unknown := int(table.marked("intensity", _NOT_RECEIVED).sum()):
-        notes.append(f"skipped {counted(unknown, 'reading')} marked as unknown")
+        notes.append(Message("observations.marked_unknown", count=unknown))
     ids, stations = table.text("site_id", required="site_id" in table), None
     if "lon" in table and "lat" in table:
         sites = site_frame(table, ids)
@@ -59,7 +70,7 @@ def read_readings(source: Source, notes: list[str]) -> tuple[pd.DataFrame, pd.Da
             sites["site_id"] = position_ids(sites)
         ids = sites["site_id"].to_numpy()
         moved = sites.duplicated("site_id") & ~sites.duplicated(["site_id", "lon", "lat"])
-        table.flag(moved, lambda row: f"site_id {ids[row]!r} is elsewhere on an earlier line")
+        table.flag_cells("site_id", moved, "observations.moved_station")
         stations = sites.groupby("site_id", sort=False, as_index=False).first()
     events = table.text("event_id", required="event_id" in table)
     table.check()
@@ -71,13 +82,14 @@ def _intensities(table: Table) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     # Instruments compute values a little under 0 and over 7.
     values = table.numbers("intensity", -3, 8, words=words)
     unknown = table.marked("intensity", _NOT_RECEIVED)
-    table.flag(np.isnan(values) & ~unknown, "intensity has no value")
+    header = table.header("intensity")
+    table.flag(np.isnan(values) & ~unknown, Message("tables.no_value", header=header))
     is_number = ~table.marked("intensity", words)
     if "is_instrumental" in table:
         is_instrumental = is_number & (table.choices("is_instrumental", _YES_OR_NO) == "1")
     else:
         # A spreadsheet saves 4.0 as 4, so whole numbers are classes only if all numbers are whole.
-        measured = "計測" in header_key(table.headers["intensity"])
+        measured = "計測" in header_key(header)
         measured |= any("." in cell for cell in table.text("intensity"))
         is_instrumental = is_number & (measured or bool((values[is_number] % 1 > 0).any()))
     return np.where(~is_instrumental & (values == 7), CLASS_MIDPOINTS["7"], values), is_instrumental

@@ -1,13 +1,12 @@
-"""A set of observations, put together from a file or a folder."""
+"""Puts a set of observations together from a file or a folder: events, stations and readings."""
 
-import logging
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, message_of
 from gridcalc.inputs.catalog.formats import detect_format, read_draft
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.revisions import WITHDRAWS, Part, in_order_of_issue, merge
@@ -16,8 +15,8 @@ from gridcalc.inputs.observations.jma import NoStations, bulletin_readings, tele
 from gridcalc.inputs.observations.readings import read_readings, reading_frame
 from gridcalc.inputs.observations.stations import read_stations
 from gridcalc.inputs.tables import Source, load
-from gridcalc.inputs.tables.files import FilePath, folder_files
-from gridcalc.inputs.tables.rows import counted
+from gridcalc.inputs.tables.files import FilePath, folder_files, warn
+from gridcalc.messages import Message, joined
 from gridcalc.model.catalog import Catalog
 from gridcalc.model.site.columns import SITE_COLUMNS
 
@@ -25,9 +24,6 @@ from gridcalc.model.site.columns import SITE_COLUMNS
 _STATION_FILES = ("station", "code_p")
 _EVENT_FILES = ("event", "catalog")
 _READING_FILES = ("intensit", "reading")
-_NOT_NAMED = "not named events, stations or intensities"
-
-logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -54,7 +50,7 @@ class Observations:
 
 @dataclass
 class _Parts:
-    """What the files have given so far."""
+    """The events, stations and readings of the files read so far."""
 
     options: CatalogOptions
     listed: pd.DataFrame | None
@@ -97,7 +93,7 @@ class _Parts:
             self.telegrams.append(reports.assign(readings=frames))
 
     def all_readings(self) -> list[pd.DataFrame]:
-        """Each telegram about an earthquake repeats and corrects the one before."""
+        """Every table's readings, and those of each earthquake's last telegram that stands."""
         if not self.telegrams:
             return self.readings
         reports = in_order_of_issue(pd.concat(self.telegrams))
@@ -109,7 +105,7 @@ class _Parts:
 
     def require_stations(self, source: Source) -> None:
         if self.listed is None:
-            raise NoStations.of(source.path)
+            raise NoStations(Message("observations.no_station_table"), source.path)
 
 
 def read_observations(
@@ -120,15 +116,23 @@ def read_observations(
 ) -> Observations:
     """Read a table of readings, a JMA bulletin or telegram, or a folder of these, and log notes.
 
-    A folder's tables are known by their names: events, stations and intensities. `stations` names
-    a station table elsewhere, and `options` filters the events. With `may_await`, telegrams need
-    not have brought any reading yet.
+    Args:
+        path: The file or folder. A folder's tables are known by their names: events, stations and
+            intensities.
+        stations: A station table elsewhere.
+        options: How the events are read and filtered.
+        may_await: Whether telegrams need not have brought any reading yet.
+
+    Raises:
+        NoStations: The readings have no positions, and there is no station table.
+        InputError: A file is bad, or no reading is left.
     """
     is_folder = Path(path).is_dir()
     files = folder_files(Path(path)) if is_folder else [Path(path)]
     in_folder = [file for file in files if is_folder and _is_named(file, _STATION_FILES)]
     if len(in_folder) > 1 and stations is None:
-        raise InputError(f"two station tables: {in_folder[0].name} and {in_folder[1].name}", path)
+        names = joined((file.name for file in in_folder[:2]), "and")
+        raise InputError(Message("observations.two_station_tables", names=names), path)
     used = [Path(stations)] if stations else in_folder
     parts = _Parts(options or CatalogOptions(), read_stations(load(used[0])) if used else None)
     others = [file for file in files if file not in in_folder]
@@ -139,7 +143,7 @@ def read_observations(
     observations = _assemble(parts, Path(path), may_be_empty=may_await and is_stream)
     observations = replace(observations, files=tuple(used), is_stream=is_stream)
     for note in observations.notes:
-        logger.warning("%s: %s", Path(path).name or path, note)
+        warn(Path(path).name or path, note)
     return observations
 
 
@@ -174,12 +178,12 @@ def _add_from_folder(parts: _Parts, file: Path) -> bool:
         if _format(source) != "jma-xml" if source else not _is_named_xml(file):
             raise
         if not parts.options.skip_bad_rows:
-            cause = f"{error.cause}; --skip-bad-rows goes on without this telegram"
+            cause = Message("observations.bad_telegram", cause=error.cause)
             raise type(error)(cause, error.file, error.line) from error
-        parts.notes.append(f"skipped {error}")
+        parts.notes.append(Message("observations.skipped_telegram", cause=message_of(error)))
         return False
-    why = "not a whole JMA telegram" if _is_named_xml(file) else _NOT_NAMED
-    parts.notes.append(f"ignored {file.name}: {why}")
+    key = "observations.not_telegram" if _is_named_xml(file) else "observations.not_named"
+    parts.notes.append(Message(key, file=file.name))
     return False
 
 
@@ -201,7 +205,7 @@ def _format(source: Source) -> str | None:
 def _assemble(parts: _Parts, path: Path, may_be_empty: bool) -> Observations:
     notes, found = parts.notes, parts.all_readings()
     if not sum(map(len, found)) and not may_be_empty:
-        raise InputError("; ".join(["no intensity readings were found", *notes]), path)
+        raise InputError(joined([Message("observations.none_found"), *notes], "semicolon"), path)
     readings = pd.concat(found or [reading_frame([], [], [], [])], ignore_index=True)
     # A position given with a reading wins over the station table's, which adds the rest.
     frames = [frame for frame in (*parts.own_stations, parts.listed) if frame is not None]
@@ -211,13 +215,11 @@ def _assemble(parts: _Parts, path: Path, may_be_empty: bool) -> Observations:
     stations = stations.reindex(columns=["site_id", "lon", "lat", "start", "end", *SITE_COLUMNS])
     stations[["start", "end"]] = stations[["start", "end"]].astype("datetime64[us]")
 
-    def keep(known: pd.Series, column: str, what: str) -> pd.DataFrame:
+    def keep(known: pd.Series, column: str, key: str) -> pd.DataFrame:
         found = readings[column].isin(known)
         if not found.all():
             example = readings[column][~found].iloc[0]
-            notes.append(
-                f"skipped {counted((~found).sum(), 'reading')} {what}, such as {example!r}"
-            )
+            notes.append(Message(key, count=(~found).sum(), example=example))
         return readings[found]
 
     catalog = None
@@ -226,15 +228,15 @@ def _assemble(parts: _Parts, path: Path, may_be_empty: bool) -> Observations:
         notes[:0] = catalog.notes
         if len(catalog) == 1:
             readings["event_id"] = readings["event_id"].replace("", catalog.table["event_id"][0])
-        readings = keep(catalog.table["event_id"], "event_id", "of events not among those read")
+        readings = keep(catalog.table["event_id"], "event_id", "observations.unknown_events")
     reported = _with_places(readings, places)
-    readings = keep(stations["site_id"], "site_id", "at stations not in the station table")
+    readings = keep(stations["site_id"], "site_id", "observations.unknown_stations")
     if not len(readings) and not may_be_empty:
-        raise InputError(f"no reading is left: {'; '.join(notes)}", path)
+        raise InputError(Message("observations.none_left", notes=joined(notes, "semicolon")), path)
     best_last = readings.sort_values(["is_instrumental", "intensity"], kind="stable")
     single = best_last.drop_duplicates(["event_id", "site_id"], keep="last").sort_index()
     if repeats := len(readings) - len(single):
-        notes.append(f"kept a station's greatest reading, in place of {counted(repeats, 'other')}")
+        notes.append(Message("observations.repeats", count=repeats))
     readings = single.reset_index(drop=True).drop(columns=["station", "city_code"], errors="ignore")
     merged = frozenset(parts.merged)
     return Observations(catalog, stations, readings, merged, tuple(notes), reported=reported)

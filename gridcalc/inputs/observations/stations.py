@@ -1,6 +1,5 @@
-"""Lists of intensity stations: a table, or JMA's own code_p.dat."""
+"""Reads lists of intensity stations: a table, or JMA's own code_p.dat."""
 
-import logging
 import re
 
 import numpy as np
@@ -9,9 +8,10 @@ import pandas as pd
 from gridcalc.errors import InputError
 from gridcalc.inputs.ground.lists import SITE_LIST_COLUMNS, site_frame
 from gridcalc.inputs.tables import Source, Table, read_table
-from gridcalc.inputs.tables.rows import counted
+from gridcalc.inputs.tables.files import warn
 from gridcalc.inputs.tables.times import first_day
 from gridcalc.inputs.tables.vocabulary import columns
+from gridcalc.messages import Message
 
 _COLUMNS = SITE_LIST_COLUMNS | columns("site_name", "start", "end")
 # Code, name, latitude as DDMM, longitude as DDDMM, and the start and end as YYYYMMDDhhmm.
@@ -20,21 +20,27 @@ _JMA_LINE = re.compile(
     r"(?P<id>\d{7})([\t,;])(?P<name>(?:(?!\2).)*)\2(?P<lat>\d{4}|0)\2(?P<lon>\d{5}|0)"
     r"(?:\2(?P<start>\d{12})?(?:\2?(?P<end>\d{12}))?)?[\s,;]*"
 )
-_NOT_JMA_LINE = (
-    "not a line of JMA's station list: code, name, DDMM, DDDMM, and two times of 12 digits"
-)
-
-logger = logging.getLogger(__name__)
 
 
 def read_stations(source: Source) -> pd.DataFrame:
-    """Columns `site_id`, `lon`, `lat`, the site columns, `name`, `start` and `end`."""
+    """Read a list of stations. Those at 0, 0 are skipped with a warning.
+
+    Args:
+        source: A table, or JMA's code_p.dat.
+
+    Returns:
+        Columns `site_id`, `lon` and `lat` in degrees, the site columns, `name`, and the days in
+        Japan on which each station opened and closed: `start` and `end`.
+
+    Raises:
+        InputError: The list has no usable station, no ids, or bad rows.
+    """
     table = _jma_list(source) if _is_jma(source) else read_table(source, _COLUMNS, ["lon", "lat"])
     if not len(table):
-        raise InputError("the list has no stations", source.path)
+        raise InputError(Message("observations.no_stations"), source.path)
     key = "site_name" if "site_id" not in table and "site_name" in table else "site_id"
     if key not in table:
-        raise InputError("missing column site_id", source.path, table.header_line)
+        raise InputError(Message("observations.no_id"), source.path, table.header_line)
     stations = site_frame(table, table.ids(key), placeholders=True)
     stations["name"] = table.text("site_name")
     end_unknown = table.marked("end")
@@ -45,10 +51,10 @@ def read_stations(source: Source) -> pd.DataFrame:
     # JMA gives a position of 0, 0 to a whole area, such as Kobe and Awaji in 1995.
     unplaced = stations["lon"].isna()
     if unplaced.all():
-        raise InputError("every station is at 0, 0", source.path)
+        raise InputError(Message("observations.all_unplaced"), source.path)
     if unplaced.any():
-        skipped, first = counted(unplaced.sum(), "station"), stations["site_id"][unplaced].iloc[0]
-        logger.warning("%s: skipped %s at 0, 0, such as %r", source.path.name, skipped, first)
+        count, first = unplaced.sum(), stations["site_id"][unplaced].iloc[0]
+        warn(source.path.name, Message("observations.unplaced", count=count, example=first))
     return stations[~unplaced].reset_index(drop=True)
 
 
@@ -80,7 +86,7 @@ def _jma_list(source: Source) -> Table:
         elif line.strip("\t,; ") and (records or re.search(r"\d{5}", line)):  # or it is a title
             records[number] = {}
     table = Table.from_records(source.path, list(records), list(records.values()))
-    table.flag([not record for record in records.values()], _NOT_JMA_LINE)
+    table.flag([not record for record in records.values()], Message("observations.not_jma_station"))
     return table
 
 
