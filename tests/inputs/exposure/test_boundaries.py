@@ -38,7 +38,7 @@ def shares(listed):
         {"N03_003": [None, "見本郡"], "N03_004": ["見本市", "南町"], "N03_005": ["北区", None]},
     ],
 )
-@pytest.mark.parametrize("is_folder", [False, True])
+@pytest.mark.parametrize("is_folder", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_n03_shares_a_cell_by_area(tmp_path, names, is_folder):
     file = shapefile(tmp_path / "N03.shp", names | {"N03_007": ["13101", "13102"]})
     listed = read_municipalities([tmp_path if is_folder else file])

@@ -35,6 +35,7 @@ def test_a_folder_of_downloads(saved, tmp_path):
     assert exposure.has_default_share
 
 
+@pytest.mark.slow
 @given(
     st.dictionaries(st.from_regex(r"5339461[12][1-4][1-4]", fullmatch=True), st.integers(0, 999))
 )

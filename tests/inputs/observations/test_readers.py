@@ -105,6 +105,7 @@ def test_telegram_stations_go_by_name_and_the_last_telegram_stands(folder):
     assert "東町" in observations.notes[-1]
 
 
+@pytest.mark.slow
 def test_the_real_tables_bulletins_and_telegrams_agree(shared):
     tables, catalogs = shared / "testdata/observations", shared / "testdata/catalogs"
     whole, raw = read_observations(tables), pd.read_csv(tables / "intensities.csv.gz", dtype=str)

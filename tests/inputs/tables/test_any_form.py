@@ -147,9 +147,17 @@ STYLES = [
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@settings(max_examples=120)
-@given(drawn=st.data(), style=st.sampled_from(STYLES))
-def test_any_form_gives_the_same_numbers_or_a_refusal(tmp_path, kind, drawn, style):
+@pytest.mark.parametrize("examples", [4, pytest.param(120, marks=pytest.mark.slow)])
+def test_any_form_gives_the_same_numbers_or_a_refusal(tmp_path, kind, examples):
+    @settings(max_examples=examples)
+    @given(drawn=st.data(), style=st.sampled_from(STYLES))
+    def test(drawn, style):
+        check_a_form(tmp_path, kind, drawn, style)
+
+    test()
+
+
+def check_a_form(tmp_path, kind, drawn, style):
     (truth, top, data), file = drawn.draw(forms(kind)), tmp_path / "table"
     encoding = drawn.draw(st.sampled_from(["utf-8", "utf-16"]))
     content = as_text(top, data, *style).encode(encoding) if style else as_workbook(top, data)

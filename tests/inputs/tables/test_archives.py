@@ -118,6 +118,7 @@ def test_other_readers_name_a_tar(tmp_path):
 PACKED = [TAR, tar_of({"地" * 60: TAR}, tarfile.PAX_FORMAT), zip_of({"a.tgz": tgz_of(K_NET)})]
 
 
+@pytest.mark.slow
 @given(data=st.data())
 def test_damaged_archives_give_records_or_an_input_error(read, data):
     with suppress(InputError):

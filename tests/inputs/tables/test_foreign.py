@@ -100,6 +100,7 @@ def test_made_up_files(file, name):
     assert_named(file, name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OBSPYS)
 def test_obspys_samples(name):
     folder, sample = OBSPYS[name].split("/")
@@ -154,6 +155,7 @@ def test_a_name_does_not_change_whether_a_feed_may_recover(file):
         assert isinstance(raised.value, Unrecognised) == may_recover
 
 
+@pytest.mark.slow
 @given(data=st.data())
 def test_damaged_files_give_an_input_error(file, data):
     file.write_bytes(data.draw(st.sampled_from(list(MADE_UP.values())).flatmap(damaged)))

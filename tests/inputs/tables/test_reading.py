@@ -160,6 +160,7 @@ def test_every_bad_row_is_listed(saved):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("quote", ["", '"'])
 def test_chunks_cover_a_long_file_with_its_line_numbers(saved, quote):
     text = "site_id,lat\n" + "".join(f"{quote}{'x' * 20}{quote},{n}\n" for n in range(2, 110_000))
