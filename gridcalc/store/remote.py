@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from weakref import WeakValueDictionary
 
 from gridcalc.errors import InputError
 from gridcalc.messages import Message
@@ -12,6 +13,9 @@ from gridcalc.store.receipts import refuse_unless_ours
 from gridcalc.store.s3 import S3Folder
 from gridcalc.store.versions import Versions
 
+# This process's last lease on each store. `mark_outdated` knows the claim only by the store's URL.
+_LEASES: WeakValueDictionary[str, Lease] = WeakValueDictionary()
+
 
 class RemoteDestination(Versions):
     """The `Destination` for an s3:// URL."""
@@ -20,6 +24,7 @@ class RemoteDestination(Versions):
         if not (plain := S3Folder(location)).prefix:
             raise InputError(Message("store.whole_bucket"), location)
         super().__init__(str(plain), f"{plain}.versions", STORE, self._confirm_claim)
+        self._lease: Lease | None = None
 
     def check(self) -> None:
         # Our own plain copy may be half made. Anything else must prove to be a store.
@@ -30,6 +35,7 @@ class RemoteDestination(Versions):
     def claim(self) -> Iterator[None]:
         self._lease = Lease(self._records, self.location)
         with self._lease:
+            _LEASES[self.location] = self._lease
             self.check()
             self.recover()
             yield
@@ -56,4 +62,4 @@ class RemoteDestination(Versions):
         return Versions(f"{self.location}.{name}", f"{self._records}/{name}", layout, self._confirm)
 
     def _confirm_claim(self) -> None:
-        self._lease.confirm()
+        (self._lease or _LEASES[self.location]).confirm()

@@ -45,6 +45,7 @@ def test_an_unchanged_job_computes_and_touches_nothing(job, random_events, out):
     ],
     ids=["appended", "prepended", "revised", "removed", "renamed"],
 )
+@pytest.mark.slow
 def test_only_the_chunks_of_changed_events_are_computed(
     job, maps, random_events, out, change, computed
 ):
@@ -101,6 +102,7 @@ def test_verify_finds_a_bad_chunk_and_running_again_repairs_it(job, random_event
     xr.testing.assert_equal(loaded(out), sound)
 
 
+@pytest.mark.slow
 def test_two_jobs_at_one_output_leave_one_whole_store(write, random_events, out, cli):
     catalogs = [write(f"{seed}.csv", random_events(20, seed)) for seed in (1, 2)]
     with ThreadPoolExecutor(2) as pool:

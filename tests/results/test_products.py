@@ -73,6 +73,7 @@ def counted(folder):
     return pd.read_csv(folder / "counts-total.csv")["event_id"].tolist()
 
 
+@pytest.mark.slow
 def test_they_are_what_the_commands_write_and_name_no_folder(cli, catalog, saved, out, folder):
     people = saved(f"mesh,people\n{CELL},1000\n53390000,7\n", "people.csv")
     config = saved("products:\n  export: [geotiff, netcdf]\n  counts: cell\n", "s.yaml")
@@ -102,6 +103,7 @@ def test_they_are_what_the_commands_write_and_name_no_folder(cli, catalog, saved
     assert not list(out.parent.glob(".*.partial"))
 
 
+@pytest.mark.slow
 def test_a_job_reads_its_exposure_once_and_simulates_each_event_once(
     cli, catalog, saved, out, folder, monkeypatch
 ):
@@ -156,6 +158,7 @@ def test_a_download_is_followed_whatever_the_working_folder_holds(
         assert pd.read_csv(folder / "counts-total.csv")["people"][0] == people
 
 
+@pytest.mark.slow
 def test_what_a_user_saved_is_kept(run, folder):
     wanted = COUNTS | {"export": "geotiff", "layers": "intensity"}
     run(TWO, wanted)
@@ -204,12 +207,14 @@ def test_what_cannot_be_made_is_refused_before_computing(
     assert not out.exists()
 
 
+@pytest.mark.slow
 def test_too_many_rows_are_refused(catalog, out):
     many = catalog({f"e{i}": 6.0 for i in range(40_000)})
     with pytest.raises(InputError, match="limit is 5,000,000; give `largest`"):
         gridcalc.run(many, out, **MODEL, products={"counts": "cell"})
 
 
+@pytest.mark.slow
 def test_a_failure_leaves_the_earlier_ones_whole_and_marked(run, out, folder, monkeypatch):
     wanted = COUNTS | {"export": "csv"}
     run(TWO, wanted)
@@ -279,6 +284,7 @@ def test_a_withdrawal_removes_them(cli, run, saved, out, folder):
     assert "the store is now empty" in result.stderr and not folder.exists()
 
 
+@pytest.mark.slow
 def test_they_follow_a_restored_store(cli, run, saved, out, folder):
     wanted = COUNTS | {"exposure": saved(f"mesh,people\n{CELL},1\n", "people.csv")}
     run(TWO, wanted)
@@ -300,6 +306,7 @@ def test_largest_keeps_the_layers_of_the_whole_catalog(run, out, folder):
     assert counted(folder) == ["(envelope)"]
 
 
+@pytest.mark.slow
 def test_a_store_without_intensity_has_a_report(run, folder):
     assert run(TWO, {"report": "en"}, relation="zhao2006")
     assert "zhao2006" in (folder / "report.en.html").read_text(encoding="utf-8")

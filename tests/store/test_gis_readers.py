@@ -31,6 +31,7 @@ def store(tmp_path_factory):
 
 
 @pytest.mark.parametrize("array", ["intensity:1", "max_intensity"])
+@pytest.mark.slow
 def test_gdals_own_programs(store, require, array):
     require(shutil.which("gdalinfo"), "GDAL's programs (gdal-bin)")
     name = f'ZARR:"{store}":/{array}'
@@ -61,6 +62,7 @@ def test_rioxarray(store):
     assert float(layer[int(row), int(column)]) == pytest.approx(EXPECTED, abs=0.0051)
 
 
+@pytest.mark.slow
 def test_the_vrts_of_a_copy_never_show_what_the_original_has_become(tmp_path, cli):
     def run(name, *sizes):
         rows = "".join(f"e{n},{LON},{LAT},50,{mj}\n" for n, mj in enumerate(sizes))
@@ -100,6 +102,7 @@ def test_a_store_that_moved_with_its_catalog_is_not_taken_for_unchanged(tmp_path
     np.testing.assert_allclose(found, xr.open_zarr("a.zarr")["intensity"], atol=1e-5)
 
 
+@pytest.mark.slow
 def test_gdal_reads_a_long_chunk_whose_empty_maps_share_their_bytes(tmp_path, require):
     require(shutil.which("gdallocationinfo"), "GDAL's programs (gdal-bin)")
     rows = [f"{LON},{LAT},50,7" if n == 41 else f"{125 + n / 100},25,50,2" for n in range(70)]

@@ -6,6 +6,7 @@ import zipfile
 import numpy as np
 import pytest
 
+from gridcalc.errors import InputError, message_of
 from gridcalc.messages import Message, to_record, translated
 from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.store.checked_chunks import Chunks
@@ -60,3 +61,16 @@ def test_the_warnings_of_products_can_be_translated_in_either_format(tmp_path):
         loaded = ProductsManifest.load(folder)
         assert loaded.to_bytes() == content and json.loads(content)["warnings"] == [warning]
         assert [text.key for text in loaded.warnings] == [warning.key]
+
+
+def test_errors_and_faults_are_told_in_japanese(released, cli, monkeypatch):
+    monkeypatch.setenv("GRIDCALC_LANG", "ja")
+    assert "ストアが見つかりません" in cli("verify", released.with_name("absent")).stderr
+    assert "前の版は保存されていません" in cli("restore", released).stderr
+    with pytest.raises(InputError) as refusal:
+        Maps(released).choose_events(["x"])
+    assert "このストアに地震 'x' はありません" in translated(message_of(refusal.value), "ja")
+    (released / "intensity/0.0.0").unlink()
+    result = cli("verify", released)
+    assert result.stdout == "intensity/0.0.0 がありません\n"
+    assert result.stderr.startswith("エラー：1 個のファイルが見つからないか壊れています")

@@ -4,6 +4,7 @@ import re
 import threading
 import time
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from gridcalc.store.remote import RemoteDestination
 from gridcalc.store.s3 import S3Folder
 from tests.service.parts import BBOX, Processes, loaded, start_s3, using, write_catalog
 from tests.store import small
+from tests.store.test_first_layout import unpacked, update_and_restore  # noqa: F401
 
 pytestmark = pytest.mark.server
 
@@ -49,6 +51,16 @@ def run(cli, tmp_path, out):
 def plain(url):
     fsspec.filesystem("s3").clear_instance_cache()
     return loaded(url)
+
+
+def upload(folder, url):
+    files = {f.relative_to(folder).as_posix(): f for f in filter(Path.is_file, folder.rglob("*"))}
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda key: S3Folder(url).write(key, files[key].read_bytes()), files))
+
+
+def versions_in(url):
+    return {key.partition("/")[0] for key in S3Folder(url).tags() if "/" in key}
 
 
 def test_a_store_grows_and_shrinks_as_a_local_one_does(run, out, tmp_path):
@@ -325,7 +337,61 @@ def test_what_is_saved_in_a_version_or_as_a_chunk_is_kept(out):
 def test_a_store_that_was_uploaded_is_known_by_its_receipts(out, tmp_path):
     small.publish_store(local := tmp_path / "a.zarr", 1)
     (local / "map.qgs").write_bytes(b"mine")
-    for file in filter(Path.is_file, local.rglob("*")):
-        S3Folder(out).write(file.relative_to(local).as_posix(), file.read_bytes())
+    upload(local, out)
     small.publish_store(out, 2)
     assert users_objects(S3Folder(out), small.store_files(2)) == {"map.edited-1.qgs": b"mine"}
+
+
+@pytest.mark.parametrize("ending", ["", ".products"])
+def test_what_was_uploaded_is_still_known_after_a_crash(out, ending, tmp_path, monkeypatch):
+    publish = small.publish_products if ending else small.publish_store
+    publish(tmp_path / "a.zarr", 1)
+    upload(tmp_path / f"a.zarr{ending}", out + ending)
+    delete = S3Folder.delete
+
+    def failing(folder, keys):
+        delete(folder, {*keys} - {"only-1.txt"})
+        if "only-1.txt" in keys:
+            raise JobError("the network went down")
+
+    with monkeypatch.context() as patch, pytest.raises(JobError):
+        patch.setattr(S3Folder, "delete", failing)
+        publish(out, 2)
+    publish(out, 3)
+    files = small.product_files if ending else small.store_files
+    assert users_objects(S3Folder(out + ending), files(3)) == {}
+
+
+def test_a_store_whose_pointer_names_nothing_is_not_taken_for_withdrawn(out):
+    small.publish_store(out, 1)
+    S3Folder(f"{out}.versions").write("current.json", b'{"version": null}')
+    with RemoteDestination(out).claim():
+        assert users_objects(S3Folder(out), small.store_files(1)) == {}
+
+
+def test_what_release_1_1_0_published_is_restored_updated_and_cleaned_up(out, unpacked, cli):  # noqa: F811
+    for ending in ("", ".products", ".versions"):
+        upload(unpacked / f"s3/out.zarr{ending}", out + ending)
+    (copy := S3Folder(f"{out}.products")).write("counts-total.csv", b"mine")
+    update_and_restore(out, unpacked, cli)
+    others = {"counts-total.edited-1.csv", "products.json"}
+    assert copy.tags().keys() == {*published_products(out).files, *others}
+    assert not [key for key in S3Folder(out).tags() if "edited" in key]
+    assert {name[:2] for name in versions_in(f"{out}.versions")} == {"3-", "4-", "pr"}
+    assert {name[:2] for name in versions_in(f"{out}.versions/products")} == {"1-", "2-"}
+
+
+@pytest.mark.parametrize("died", ["copying", "removing"])
+def test_what_release_1_1_0_left_unfinished_of_products_is_finished(out, unpacked, died):  # noqa: F811
+    for ending in (".products", ".versions/products"):
+        upload(unpacked / f"s3/out.zarr{ending}", out + ending)
+    place, copy = place_beside(out), S3Folder(f"{out}.products")
+    left = {*place.published().files, "products.json", "OUTDATED.txt"}
+    copy.delete(["products.json", "gis/events.csv"])
+    copy.write("mine.txt", b"")
+    if died == "removing":
+        S3Folder(f"{out}.versions/products").write("current.json", b'{"version": null}')
+        left = set()
+    small.publish_store(out, 1)
+    assert copy.tags().keys() == {*left, "mine.txt"}
+    assert len(versions_in(f"{out}.versions/products")) == (2 if left else 0)

@@ -281,6 +281,7 @@ def test_a_really_full_disk(small_disk, any_disk):  # noqa: F811
         ("products", "full disk", True),
     ],
 )
+@pytest.mark.slow
 def test_a_fault_at_every_step(name, fault, is_fat, tmp_path):
     processes = multiprocessing.get_context("forkserver")
     processes.set_forkserver_preload([small.__name__])
@@ -328,6 +329,7 @@ def test_a_fault_at_every_step(name, fault, is_fat, tmp_path):
 
 
 @pytest.mark.parametrize("archive", ["version_1.zip", "stores_1.1.0.zip"])
+@pytest.mark.slow
 def test_a_released_store_is_updated_and_only_the_users_files_stay(archive, tmp_path, cli):
     with zipfile.ZipFile(ROOT / "tests/release" / archive) as released:
         released.extractall(tmp_path)
