@@ -15,7 +15,7 @@ from typing import NoReturn
 
 from gridcalc._version import __version__
 from gridcalc.cli.crash_message import death_reported
-from gridcalc.errors import InputError, JobError, memory_explained, message_of
+from gridcalc.errors import InputError, JobError, memory_explained, message_of, reason_of
 from gridcalc.inputs.disks import NO_SPACE, require_drive
 from gridcalc.job.garbage_collection import collect_rarely
 from gridcalc.messages import Message, translated
@@ -96,7 +96,7 @@ def _fail_at(path: str | os.PathLike[str], error: OSError) -> int:
         require_drive(path)
     except InputError as absent:
         return _fail(message_of(absent), EXIT_BAD_INPUT)
-    return _fail(f"{path}: {error.strerror or error}", EXIT_FAILED)
+    return _fail(Message("common.in_file", file=path, cause=reason_of(error)), EXIT_FAILED)
 
 
 def _drop_output() -> None:

@@ -1,7 +1,9 @@
 """With GRIDCALC_LANG=ja, and only then, the command line's errors and warnings are in Japanese."""
 
 import argparse
+import errno
 import io
+import os
 import sys
 
 import pytest
@@ -130,3 +132,26 @@ HOLES = "borehole_id,経度,緯度,層厚,N値\nA,140,38,40,10\n"
 def test_records_soil_and_fits(japanese, saved, monkeypatch, line, content, expected):
     monkeypatch.chdir(saved(content).parent)
     assert expected in japanese(*line.split()).stderr
+
+
+def test_a_comparison_says_what_it_assumed(japanese, saved):
+    event = saved("lon,lat,depth_km,mw,type\n138.9,37.3,13,6.6,crustal\n", "e.csv")
+    sites = saved("site_id,lon,lat\na,138.9,37.6\n", "s.csv")
+    result = japanese("record", saved(WAVE), "--rate", 100, "--event", event, "--sites", sites)
+    assert result.returncode == 0 and "residual_log10" in result.stdout
+    assert "平均的な地盤とします" in result.stderr and "1 成分を使います" in result.stderr
+
+
+def test_an_error_of_the_system(japanese, monkeypatch):
+    def run(arguments):
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES), "a.csv")
+
+    monkeypatch.setattr("gridcalc.cli.relations.run", run)
+    result = japanese("relations")
+    assert result.returncode == 1 and result.stderr.startswith("エラー：a.csv：")
+    assert "denied" not in result.stderr
+
+
+def test_a_file_without_a_header_names_its_columns_in_japanese(japanese, saved):
+    result = japanese("record", saved("1,2\n3,x\n4\n"), "--rate", 100)
+    assert "2 列目 'x'" in result.stderr and "値が 1 個あります" in result.stderr

@@ -78,7 +78,7 @@ def _unnamed_columns(source: Source, first: str) -> tuple[Table, Floats | None, 
     too_wide = InputError(Message("studies.too_many_columns"), source.path)
     if width > 4:
         raise too_wide
-    headers: list[str] = [Message("studies.column_number", number=i + 1) for i in range(width)]
+    headers: list[str] = [Message("tables.column", number=i + 1) for i in range(width)]
     cells = {h: ["".join(row[i : i + 1]) for row in rows] for i, h in enumerate(headers)}
     table = Table(source.path, list(lines), cells, delimiter=delimiter)
     table.flag(

@@ -93,17 +93,14 @@ def _ids(table: Table) -> pd.Series:
     """Logs often name a borehole, and give its place, on its first row alone."""
     ids = pd.Series(table.text("borehole_id"), dtype=object)
     blank = (ids == "").to_numpy()
-    cause = Message("studies.no_borehole_id", header=table.headers["borehole_id"])
+    cause = Message("tables.empty_cell", header=table.headers["borehole_id"])
     table.flag(blank & (np.arange(len(table)) == 0), cause)
     return ids.mask(blank).ffill()
 
 
 def _coordinate(table: Table, ids: pd.Series, axis: str, low: float, high: float) -> Floats:
     given = table.degrees(axis, axis)
-    table.flag(
-        (given <= low) | (given >= high),
-        lambda row: Message("studies.off_mesh", cell=table.cell(axis, row), low=low, high=high),
-    )
+    table.flag_cells(axis, (given <= low) | (given >= high), "studies.off_mesh", low=low, high=high)
     first = pd.Series(given).groupby(ids).transform("first").to_numpy(dtype=float)
     table.flag(
         np.isnan(first) & ~ids.duplicated().to_numpy(),

@@ -54,7 +54,7 @@ class Logs:
         measured = table.numbers("vs_m_s", 10, 5000)
         n_value = table.numbers("n_value", 0, 1000)
         vs_m_s = np.where(np.isnan(measured), vs_from_n(n_value, vs_rule), measured)
-        vs_header, n_header = (table.headers.get(name, name) for name in ("vs_m_s", "n_value"))
+        vs_header, n_header = table.header("vs_m_s"), table.header("n_value")
         if vs_rule != "imai" and not np.isnan(measured).any():
             table.layout.warn(Message("studies.idle_vs_rule", header=vs_header))
         table.flag(np.isnan(vs_m_s), Message("studies.no_velocity", vs=vs_header, n=n_header))
@@ -119,8 +119,9 @@ def read_profile(path: FilePath, vs_rule: str = "imai", damping: float | None = 
         _warn(table, rows[-1:], Message("studies.layer_as_base", least=BASE_N_VALUE))
     logs.warn_of_empty_layers(kept)
     if not has_density:
-        header = table.headers.get("density_g_cm3", "density_g_cm3")
-        logger.warning(Message("studies.no_density", file=path, header=header))
+        logger.warning(
+            Message("studies.no_density", file=path, header=table.header("density_g_cm3"))
+        )
         density[:] = UNIFORM_DENSITY_G_CM3
     kept = np.append(kept, rows[-1])
     if damping is not None and not np.isnan(own_damping[kept[:-1]]).any():
