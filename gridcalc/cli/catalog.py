@@ -8,6 +8,7 @@ from gridcalc.cli.catalog_options import add_catalog_options, catalog_overrides
 from gridcalc.cli.csv_output import add_out_option, csv_path, csv_stream
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.messages import Message
 
 logger = logging.getLogger(__name__)
 
@@ -29,14 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from gridcalc.inputs.catalog.reader import log_notes, survey_catalog
     from gridcalc.inputs.catalog.writer import write_catalog
-    from gridcalc.inputs.tables.rows import counted
 
     options = CatalogOptions(**catalog_overrides(arguments))
     path = csv_path(arguments.out)
     if path and path.resolve().parent == arguments.file.resolve():
-        raise InputError("it would be read as part of this folder; write it elsewhere", path)
+        raise InputError(Message("catalog.output_in_folder"), path)
     catalog = survey_catalog(arguments.file, options, arguments.worldwide)
     with csv_stream(path, [arguments.file, *catalog.files, *catalog.fault_files]) as stream:
         write_catalog(catalog, stream, with_faults=not arguments.no_faults)
     log_notes(catalog, arguments.file)
-    logger.info("%s", counted(len(catalog), "event"))
+    logger.info("%s event%s", f"{len(catalog):,}", "s" * (len(catalog) != 1))

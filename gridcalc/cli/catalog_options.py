@@ -14,9 +14,16 @@ from gridcalc.inputs.catalog.options import (
     MagnitudeType,
     TimeZone,
 )
+from gridcalc.inputs.validation import about, cause_of
 
 
 def add_catalog_options(parser: argparse.ArgumentParser, with_event: bool = True) -> None:
+    """Add the flags that say how to read a catalog, and which of its events to keep.
+
+    Args:
+        parser: A command's parser.
+        with_event: Whether to add `--event`.
+    """
     group = parser.add_argument_group("reading the catalog")
 
     def add(flag: str, field: str, purpose: str, **details: Any) -> None:
@@ -61,10 +68,8 @@ def catalog_overrides(arguments: argparse.Namespace) -> dict[str, Any]:
     try:
         return CatalogOptions(**given).model_dump(mode="json", exclude_unset=True)
     except ValidationError as error:
-        first = error.errors()[0]
-        cause = first["msg"].removeprefix("Value error, ")
+        first, shown = error.errors()[0], ""
         if first["loc"]:
             name = str(first["loc"][0])
             shown = "--event" if name == "events" else f"--{name.replace('_', '-')} {given[name]}"
-            cause = f"{shown}: {cause}"
-        raise InputError(cause) from error
+        raise InputError(about(shown, cause_of(first))) from error

@@ -1,4 +1,4 @@
-"""A catalog as every reader returns it."""
+"""The earthquake catalog that every format is read into."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gridcalc.messages import Message
+
 OTHER_MAGNITUDE_TYPES = ("mb", "ms", "ml")
-# How the note and the flag begin of an event for which JMA has said only "over M8".
+# How the warning and the flag begin, in a store, for an event that JMA gives only as "over M8".
 PLACEHOLDER_NOTE = "the magnitude is a placeholder"
 
 # Text columns hold "" where a value is absent, numbers NaN, and `time` (UTC) NaT.
@@ -42,7 +44,7 @@ class Catalog:
     # By event id, shape (planes, 4, 3): lon, lat and depth_km of the corners, in order round each.
     fault_corners: dict[str, NDArray[np.float64]] = field(default_factory=dict)
     # What was skipped or assumed, one sentence each. Readers log these; the store keeps them.
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
     # The files that the events came from: the one named, or those of a folder.
     files: tuple[Path, ...] = ()
     # The files that give it faults or rates, which a copy of the catalog needs too.
@@ -55,3 +57,17 @@ class Catalog:
 
     def __len__(self) -> int:
         return len(self.table)
+
+
+def is_placeholder_note(note: str) -> bool:
+    """Whether a warning says that an event is mapped at a placeholder for JMA's "over M8"."""
+    if isinstance(note, Message):
+        return note.key == "catalog.placeholder_magnitude"
+    return note.startswith(PLACEHOLDER_NOTE)  # as it was read back from a store
+
+
+def is_bad_rows_note(note: str) -> bool:
+    """Whether a warning lists rows that were skipped as unreadable, of one file or of several."""
+    if isinstance(note, Message) and note.key == "common.in_file":
+        note = note.fields["cause"]
+    return isinstance(note, Message) and note.key == "catalog.skipped_bad_rows"

@@ -1,4 +1,4 @@
-"""One answer from an HTTP server, within limits of size and time."""
+"""Downloading a file over HTTP, within limits of size and time."""
 
 import time
 import zlib
@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import httpx
 
-from gridcalc.errors import InputError, JobError, Lasting
+from gridcalc.errors import InputError, JobError, Lasting, message_of
 from gridcalc.inputs.network import proxy_for
 from gridcalc.inputs.web import answer_of, is_passing, retry_after_s, web_client
+from gridcalc.messages import Message
 
 LARGEST_BYTES = 256 * 2**20
 LONGEST_S = 300.0
@@ -37,27 +38,45 @@ class _Busy(Exception):
 
 
 def download(url: str, shown: str) -> Answer | None:
-    """None if the server says that it has no data. `shown` is the URL without its secrets."""
+    """Fetch a URL, and wait and try again while the server asks for that.
+
+    Args:
+        url: The URL, with any secrets.
+        shown: The URL without its secrets, for messages.
+
+    Returns:
+        The server's answer, or None if it says that it has no data.
+
+    Raises:
+        InputError: The URL is wrong, or the answer is too large.
+        JobError: The server or the network failed.
+    """
     waits = 0
     while True:
         try:
-            return _in_time(url, shown)
+            return _within_deadline(url, shown)
         except _Busy as busy:
             if busy.wait_s > LONGEST_WAIT_S or waits == MOST_WAITS:
-                asks = f"asks not to be called again for {busy.wait_s:,.0f} s"
-                raise Lasting(f"{shown}: {busy.answer}, and {asks}") from None
+                cause = Message("catalog.busy", answer=busy.answer, wait_s=busy.wait_s)
+                raise Lasting(at_url(shown, cause)) from None
             waits += 1
             time.sleep(busy.wait_s)
 
 
+def at_url(shown: str, cause: str) -> Message:
+    """A message that begins with a URL, given without its secrets."""
+    return Message("common.in_file", file=shown, cause=cause)
+
+
 def within_limit(content: bytes, shown: str, announced_bytes: int = 0) -> bytes:
+    """Return the content, unless it or its announced length is over `LARGEST_BYTES`."""
     if max(len(content), announced_bytes) > LARGEST_BYTES:
-        raise InputError(f"larger than the limit of {LARGEST_BYTES / 2**20:,.0f} MB", shown)
+        raise InputError(Message("catalog.download_too_large", mb=LARGEST_BYTES / 2**20), shown)
     return content
 
 
-def _in_time(url: str, shown: str) -> Answer | None:
-    """In a thread, because a server that trickles never trips a timeout on single reads."""
+def _within_deadline(url: str, shown: str) -> Answer | None:
+    """Fetch in a thread, because a server that trickles never trips a timeout on single reads."""
     outcome: Future[Answer | None] = Future()
     guard = url_guard.get()
 
@@ -72,7 +91,7 @@ def _in_time(url: str, shown: str) -> Answer | None:
     try:
         return outcome.result(LONGEST_S)
     except TimeoutError:
-        raise JobError(f"{shown}: not fetched within the limit of {LONGEST_S:g} s") from None
+        raise JobError(at_url(shown, Message("catalog.too_slow", seconds=LONGEST_S))) from None
     finally:
         outcome.cancel()
 
@@ -100,15 +119,15 @@ def _from_http(
                 return Answer(_unpacked(whole, shown), True)
             return Answer(whole, "content-length" in response.headers)
     except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError):
-        raise InputError("the URL is malformed", shown) from None
+        raise InputError(Message("catalog.malformed_url"), shown) from None
     except httpx.HTTPError as error:
-        cause = str(error) or type(error).__name__
-        way = " through the proxy" if proxy_for(url) else ""
-        raise JobError(f"{shown}: cannot be fetched{way} ({cause})") from None
+        key = "catalog.unreachable_by_proxy" if proxy_for(url) else "catalog.unreachable"
+        cause = Message(key, cause=message_of(error) or type(error).__name__)
+        raise JobError(at_url(shown, cause)) from None
 
 
 def _unpacked(packed: bytes, shown: str) -> bytes:
-    """Not by httpx, which takes a gzip stream that stops short for a whole one."""
+    """Decompress gzip. httpx itself takes a stream that stops short for a whole one."""
     content = b""
     while packed:
         member = zlib.decompressobj(zlib.MAX_WBITS | 16)
@@ -116,7 +135,7 @@ def _unpacked(packed: bytes, shown: str) -> bytes:
             content += member.decompress(packed, LARGEST_BYTES + 1 - len(content))
         within_limit(content, shown)
         if not member.eof:
-            raise JobError(f"{shown}: the answer was cut short or damaged on its way")
+            raise JobError(at_url(shown, Message("catalog.damaged_answer")))
         packed = member.unused_data.lstrip(b"\0")
     return content
 
@@ -127,11 +146,10 @@ def _refuse_failure(response: httpx.Response, shown: str) -> None:
     if is_passing(status):
         if (wait_s := retry_after_s(response)) is not None:
             raise _Busy(answer, wait_s)
-        raise JobError(f"{shown}: {answer}")
+        raise JobError(at_url(shown, answer))
     if status == 407:
-        raise Lasting(f"{shown}: the proxy wants a password; give it as http://user:password@host")
+        raise Lasting(at_url(shown, Message("catalog.proxy_password")))
     if status not in (200, 203):
         # The body is not shown, as FDSN's repeats the request, secrets and all.
-        hint = "; check the query, and narrow it if it matches too many events"
         is_query = status in (400, 413) and "/fdsnws/" in shown
-        raise InputError(answer + (hint if is_query else ""), shown)
+        raise InputError(Message("catalog.bad_query", answer=answer) if is_query else answer, shown)

@@ -5,6 +5,7 @@ import re
 import time
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from gridcalc.errors import InputError, JobError, Unrecognised
@@ -14,6 +15,7 @@ from gridcalc.inputs.catalog.reader import NoEvents, read_catalog
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.inputs.s3 import S3Prefix
 from gridcalc.inputs.scratch import scratch_folder
+from gridcalc.messages import Message
 from gridcalc.model.catalog import Catalog
 
 MOST_FETCHES, BETWEEN_FETCHES_S = 4, 1.0
@@ -24,13 +26,26 @@ _COMPARED_LINES = 200
 
 
 def read_remote_catalog(url: str, options: CatalogOptions) -> tuple[Catalog, dict[str, str]]:
-    """The events, and the SHA-256 of what was fetched, under the URL without its secrets."""
+    """Fetch a catalog and read it.
+
+    Args:
+        url: An http://, https:// or s3:// URL.
+        options: How to read it, and which events to keep.
+
+    Returns:
+        The events, and the SHA-256 of what was fetched, keyed by the URL without its secrets.
+
+    Raises:
+        NoEvents: The catalog is sound, but leaves nothing to map.
+        InputError: The URL or the catalog is wrong.
+        JobError: The server failed, or sent no whole catalog.
+    """
     try:
         parts, shown = urlsplit(url), without_secrets(url)
     except ValueError:
-        raise InputError("the catalog's URL is malformed") from None
+        raise InputError(Message("catalog.malformed_url")) from None
     if parts.scheme not in ("http", "https", "s3"):
-        raise InputError("a catalog's URL must begin with https://, http:// or s3://", shown)
+        raise InputError(Message("catalog.url_scheme"), shown)
     content = _from_s3(url) if parts.scheme == "s3" else _from_feed(url, shown)
     with scratch_folder("catalog") as folder:
         # Some formats take their event's id from the file's name.
@@ -42,8 +57,8 @@ def read_remote_catalog(url: str, options: CatalogOptions) -> tuple[Catalog, dic
         except InputError as error:
             cause = _renamed(error.cause, file, shown)
             if isinstance(error, Unrecognised) and parts.scheme != "s3":
-                sent = "the server sent no whole catalog, as in an outage or at a login"
-                raise JobError(f"{shown}: {sent} ({cause})") from None
+                cause = Message("catalog.not_sent", cause=cause)
+                raise JobError(download.at_url(shown, cause)) from None
             if isinstance(error, NoEvents):
                 empty = None if error.catalog is None else _as_fetched(error.catalog, file, shown)
                 raise NoEvents(cause, shown, catalog=empty) from None
@@ -55,7 +70,14 @@ def _as_fetched(catalog: Catalog, file: Path, shown: str) -> Catalog:
     return replace(catalog, files=(), notes=tuple(_renamed(n, file, shown) for n in catalog.notes))
 
 
-def _renamed(text: str, file: Path, shown: str) -> str:
+def _renamed(text: Any, file: Path, shown: str) -> Any:
+    """A message or one of its fields, with the URL in place of the temporary file."""
+    if isinstance(text, Message):
+        return Message(text.key, **{n: _renamed(v, file, shown) for n, v in text.fields.items()})
+    if isinstance(text, list):
+        return [_renamed(part, file, shown) for part in text]
+    if not isinstance(text, str):
+        return text
     return text.replace(str(file), shown).replace(str(file.parent), shown.rpartition("/")[0])
 
 
@@ -63,21 +85,21 @@ def _from_s3(url: str) -> bytes:
     parent, _, name = url.rpartition("/")
     content = S3Prefix(parent).read(name, download.LARGEST_BYTES + 1)
     if content is None:
-        raise InputError("no such file", url)
+        raise InputError(Message("catalog.no_such_object"), url)
     return download.within_limit(content, url)
 
 
 def _from_feed(url: str, shown: str) -> bytes:
-    """Lines that come with no length may stop anywhere, so two fetches must end alike."""
+    """Download over HTTP. Text with no length may stop anywhere, so two fetches must end alike."""
     endings: list[tuple[int, bytes]] = []
     for attempt in range(MOST_FETCHES):
         time.sleep(BETWEEN_FETCHES_S if attempt else 0)
         answer = download.download(url, shown)
         if answer is None:
-            raise NoEvents("the catalog is empty: the server has no events for this request", shown)
+            raise NoEvents(Message("catalog.empty_query"), shown)
         content = answer.content
         if not content.strip():
-            raise JobError(f"{shown}: the server sent an empty answer, which is no catalog")
+            raise JobError(download.at_url(shown, Message("catalog.empty_answer")))
         if answer.is_whole or _SHOWS_ITS_END.match(content):
             return content
         # Not the whole text, whose heading may give the time of the request.
@@ -86,14 +108,11 @@ def _from_feed(url: str, shown: str) -> bytes:
         is_longest = len(lines) == max(endings)[0]
         if is_longest and endings[-1] in endings[:-1] and not _stops_in_a_line(content, lines):
             return content
-    raise JobError(
-        f"{shown}: the answer has no length and looks cut short: of {MOST_FETCHES} fetches, no "
-        "two of the longest ended alike with a whole line"
-    )
+    raise JobError(download.at_url(shown, Message("catalog.answer_cut_short", count=MOST_FETCHES)))
 
 
 def _stops_in_a_line(content: bytes, lines: list[bytes]) -> bool:
-    """Whether the last line has no end, and is short of something that all those before it have."""
+    """Whether the last line has no line break, and fewer fields or digits than those above it."""
     if content.endswith((b"\n", b"\r")) or len(lines) < 2:
         return False
     delimiter = max((b",", b"\t", b"|", b";"), key=lines[-2].count)

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, field_validator,
 
 from gridcalc.inputs.box import GivenBox
 from gridcalc.inputs.catalog.registry import FORMAT_NAMES
+from gridcalc.messages import Message
 
 if TYPE_CHECKING:
     CatalogFormat = str
@@ -23,7 +24,7 @@ _JST = timezone(timedelta(hours=9))
 
 
 class CatalogOptions(BaseModel):
-    """Unset options leave the choice to the file's content."""
+    """A scenario's `select` section. An unset option leaves the choice to the file's content."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -64,9 +65,9 @@ class CatalogOptions(BaseModel):
         given = value if isinstance(value, list | tuple) else [value]
         texts = [str(item) if isinstance(item, int) else item for item in given]
         if not texts:
-            raise ValueError("the list is empty: leave it out to keep every event")
+            raise ValueError(Message("catalog.empty_list"))
         if any(isinstance(text, str) and not text.strip() for text in texts):
-            raise ValueError("an empty text would match every event")
+            raise ValueError(Message("catalog.empty_text"))
         return texts
 
     @field_validator("since", "until", mode="before")
@@ -85,7 +86,7 @@ class CatalogOptions(BaseModel):
     def _in_order(self) -> Self:
         least, most = self.min_magnitude, self.max_magnitude
         if least is not None and most is not None and least > most:
-            raise ValueError("min_magnitude is above max_magnitude")
+            raise ValueError(Message("catalog.magnitudes_reversed"))
         if self.since and self.until and self.since >= self.until:
-            raise ValueError("since must be earlier than until")
+            raise ValueError(Message("catalog.times_reversed"))
         return self

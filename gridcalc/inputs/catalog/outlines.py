@@ -1,18 +1,26 @@
-"""A fault's outline gives the same planes from any starting vertex, and in either direction."""
+"""Turning a fault's outline into planes, the same from any starting vertex and either way round.
+
+A point is a longitude and a latitude in degrees, and a depth in km.
+"""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gridcalc.model.geodesy import unit_vectors
+from gridcalc.model.geodesy import Floats, unit_vectors
 from gridcalc.model.paths.faults import corner_positions
-
-Floats = NDArray[np.float64]
 
 _WAYS_ROUND = np.array([np.roll(way, -n) for way in ([0, 1, 2, 3], [3, 2, 1, 0]) for n in range(4)])
 
 
 def normals_and_turns(planes: Floats) -> tuple[Floats, Floats]:
-    """Of each plane. A turn is negative at a corner that bends against the others."""
+    """Each plane's normal, and which way its outline turns at each corner.
+
+    Args:
+        planes: Corners, of shape (planes, 4, 3).
+
+    Returns:
+        Earth-centred normals of shape (planes, 3), whose length is twice the area in km²; and turns
+        of shape (planes, 4), negative at a corner that bends against the others.
+    """
     points = corner_positions(planes)
     edges = np.roll(points, -1, axis=1) - points
     normals = np.cross(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1])
@@ -50,7 +58,11 @@ def strip_planes(ring: Floats) -> Floats | None:
     if not least_drop_km[best] >= 0 or least_drop_km[second] >= least_drop_km[best] / 2:
         return None
     top, bottom = np.split(np.roll(ring, -best, axis=0), 2)
-    bottom = bottom[::-1]
+    return planes_between(top, bottom[::-1])
+
+
+def planes_between(top: Floats, bottom: Floats) -> Floats:
+    """The corners of the planes that join two edges, each of shape (points, 3), point to point."""
     return np.stack([top[:-1], top[1:], bottom[1:], bottom[:-1]], axis=1)
 
 

@@ -3,15 +3,16 @@
 import re
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gridcalc.inputs.catalog.checks import MAX_DEPTH_KM, MIN_DEPTH_KM
 from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.outlines import in_standard_order, normals_and_turns
+from gridcalc.messages import Message
+from gridcalc.model.geodesy import Floats
 from gridcalc.model.paths.faults import MAX_GAP_KM, MAX_PLANES, are_points, as_planes, gap_km
 
 # Shape (planes, 4, 3): lon, lat and depth_km, in order round each plane.
-Corners = NDArray[np.float64]
+Corners = Floats
 
 NO_PLANES: Corners = np.empty((0, 4, 3))
 # Finding the two edges of one ring takes memory as the square of this.
@@ -32,22 +33,22 @@ def attach_planes(draft: Draft, row: int, corners: Corners) -> None:
         draft.fault_corners[row] = planes
 
 
-def _fault_problem(corners: Corners, hypocentre: NDArray[np.float64]) -> str | None:
+def _fault_problem(corners: Corners, hypocentre: Floats) -> Message | None:
     lon, lat, depth_km = corners.T
     if len(corners) > MAX_PLANES:
-        return f"the fault has {len(corners):,} planes or points, and the limit is {MAX_PLANES:,}"
+        return Message("catalog.too_many_planes", count=len(corners), most=MAX_PLANES)
     if not ((np.abs(lon) <= 360) & (np.abs(lat) <= 90)).all():
-        return "a corner of the fault is not on Earth: are longitude and latitude swapped?"
+        return Message("catalog.corner_off_earth")
     if not ((depth_km >= MIN_DEPTH_KM) & (depth_km <= MAX_DEPTH_KM)).all():
-        return "a corner of the fault has an impossible depth: give km, positive down"
+        return Message("catalog.corner_depth")
     normal, turns = normals_and_turns(corners)
     # A plane whose sides cross turns two ways at two corners each.
     is_twisted = ((turns < 0).sum(axis=1) > 1) | (np.linalg.norm(normal, axis=1) < 1e-6)
     if is_twisted.any() and not are_points(corners).all():
-        return "the corners of a fault plane must go round it in order, and enclose an area"
+        return Message("catalog.twisted_plane")
     is_on_earth = (np.abs(hypocentre) <= (360, 90, MAX_DEPTH_KM)).all()
     if is_on_earth and (apart_km := gap_km(corners, hypocentre)) > MAX_GAP_KM:
-        return f"the fault lies {apart_km:,.0f} km or more from the hypocentre"
+        return Message("catalog.fault_far_away", km=apart_km)
     return None
 
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, message_of
 from gridcalc.inputs.catalog import unused
 from gridcalc.inputs.catalog.choosing import check_choices
 from gridcalc.inputs.catalog.draft import MAX_EVENTS
@@ -15,6 +15,7 @@ from gridcalc.inputs.catalog.revisions import Part, merge
 from gridcalc.inputs.catalog.selection import checked, wanted
 from gridcalc.inputs.tables import load
 from gridcalc.inputs.tables.files import FilePath, folder_files
+from gridcalc.messages import Message, joined
 from gridcalc.model.catalog import Catalog
 
 logger = logging.getLogger(__name__)
@@ -35,11 +36,20 @@ class NoEvents(InputError):
 def read_catalog(path: FilePath, options: CatalogOptions | None = None) -> Catalog:
     """Read the events of a file, or of all files in a folder, and log what was left out.
 
-    The format is found from the content. Raises InputError if a row is bad or no event is left.
+    Args:
+        path: A file or folder. Each file's format is found from its content.
+        options: How to read it, and which events to keep.
+
+    Returns:
+        The events that are within reach of Japan and pass the filters.
+
+    Raises:
+        NoEvents: The catalog is sound, but no event is left.
+        InputError: A file or a row is bad.
     """
     catalog = survey_catalog(path, options or CatalogOptions())
     if not len(catalog):
-        cause = f"no event is left: {'; '.join(catalog.notes)}"
+        cause = Message("catalog.no_event_left", notes=joined(catalog.notes, "semicolon"))
         if catalog.has_bad_rows:
             raise InputError(cause, path)
         raise NoEvents(cause, path, catalog=catalog)
@@ -48,20 +58,27 @@ def read_catalog(path: FilePath, options: CatalogOptions | None = None) -> Catal
 
 
 def survey_catalog(path: FilePath, options: CatalogOptions, worldwide: bool = False) -> Catalog:
-    """As `read_catalog`, but silent, and content with a file whose events were all skipped."""
+    """Read a catalog as `read_catalog` does, but log nothing, and allow all events to be skipped.
+
+    Args:
+        path: A file or folder.
+        options: How to read it, and which events to keep.
+        worldwide: Whether to keep events beyond reach of Japan.
+    """
     if Path(path).is_dir():
         whole = _read_folder(Path(path), options)
     else:
         whole = _merged([_read(path, options)], options)
     if not len(whole) and not whole.notes:
-        raise NoEvents("the catalog is empty: it has no events", path)
+        raise NoEvents(Message("catalog.empty"), path)
     notes = check_choices(whole, options.events or (), path)
     return wanted(replace(whole, notes=(*whole.notes, *notes)), options, worldwide)
 
 
 def log_notes(catalog: Catalog, path: FilePath) -> None:
+    """Log each of a catalog's warnings, after the name of its file or folder."""
     for note in catalog.notes:
-        logger.warning("%s: %s", Path(path).name or path, note)
+        logger.warning(Message("common.in_file", file=Path(path).name or path, cause=note))
 
 
 def _read(path: FilePath, options: CatalogOptions) -> Part:
@@ -72,7 +89,7 @@ def _merged(parts: list[Part], options: CatalogOptions) -> Catalog:
     catalog = merge(parts)
     if not len(catalog):
         return catalog
-    notes = [*unused.replaced_faults(parts, catalog), *unused.idle_options(parts, options)]
+    notes = [*unused.lost_fault_notes(parts, catalog), *unused.option_notes(parts, options)]
     return replace(catalog, notes=(*catalog.notes, *notes))
 
 
@@ -87,32 +104,32 @@ def _read_folder(folder: Path, options: CatalogOptions) -> Catalog:
         except InputError as error:
             failures[file] = error
         if events > MAX_EVENTS:
-            raise InputError(f"more than the limit of {MAX_EVENTS:,} events", folder)
+            raise InputError(Message("catalog.too_many_events", count=MAX_EVENTS), folder)
     # A file that gives a catalog its faults or rates is not a catalog of its own.
     faults = {file.resolve() for part in parts.values() for file in part.catalog.fault_files}
     parts = {file: part for file, part in parts.items() if file.resolve() not in faults}
     failures = {file: error for file, error in failures.items() if file.resolve() not in faults}
-    strays = unused.stray_faults(failures) if parts else {}
+    strays = unused.fault_file_notes(failures) if parts else {}
     failures = {file: error for file, error in failures.items() if file not in strays}
     errors = list(failures.values())
-    if errors and (not options.skip_bad_rows or not parts or any(map(_tells_of_over_m8, failures))):
-        first, others = errors[0], "".join(f"\n{error}" for error in errors[1:_MOST_NAMED])
+    if errors and (not options.skip_bad_rows or not parts or any(map(_mentions_over_m8, failures))):
+        first = errors[0]
+        lines = [first.cause, *map(message_of, errors[1:_MOST_NAMED])]
         if len(errors) > 1:
-            others += f"\n{len(errors):,} files in all"
-            others += "; --skip-bad-rows goes on without them" * (
-                bool(parts) and not options.skip_bad_rows
-            )
-        raise InputError(first.cause + others, first.file, first.line)
+            can_skip = parts and not options.skip_bad_rows
+            key = "catalog.skippable_files" if can_skip else "catalog.bad_files"
+            lines.append(Message(key, count=len(errors)))
+        raise InputError(joined(lines, "line"), first.file, first.line)
     if not parts:
-        raise NoEvents("the folder holds no catalog files", folder)
+        raise NoEvents(Message("catalog.empty_folder"), folder)
     merged = _merged(list(parts.values()), options)
-    models = unused.lone_models(parts)
-    notes = (*merged.notes, *strays.values(), *models, *(f"skipped {error}" for error in errors))
+    skipped = (Message("catalog.skipped_file", error=message_of(error)) for error in errors)
+    notes = (*merged.notes, *strays.values(), *unused.rupture_model_notes(parts), *skipped)
     return replace(merged, notes=notes, has_bad_rows=merged.has_bad_rows or bool(errors))
 
 
-def _tells_of_over_m8(unreadable: Path) -> bool:
-    """Such a file is never skipped, or an earlier and smaller magnitude would stand."""
+def _mentions_over_m8(unreadable: Path) -> bool:
+    """A file that says "over M8" is never skipped, or an earlier, smaller magnitude would stand."""
     with suppress(InputError):
         return "を超える巨大地震" in load(unreadable).head
     return False

@@ -7,7 +7,7 @@ _CELL = r'[ "]{0,20}[,;\t][ "]{0,20}'
 _COUNTS = rf'(?:{_CELL}\d{{1,6}}){{1,3}}[ ",;\t]{{0,99}}$'
 _JMA_LIST_ROW = r"\s{0,99}\d{4}(\s{1,9}\d\d?){3}: ?\d\d?\s{1,9}[\d.]{1,9}\s{1,9}\d\d?°"
 
-# What the start of each format's text shows, in the order tried. Anything else is a table.
+# A pattern that the start of each format's text matches, in the order tried. Others are tables.
 SIGNS = {
     "quakeml": r"\A\s*(?=<)(?s:.*?)(?i:<(\w{1,20}:)?quakeml|quakeml\.org/xmlns)",
     "jma-xml": r"\A\s*<(?s:.*?)xml\.kishou\.go\.jp",

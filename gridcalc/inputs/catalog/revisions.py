@@ -1,4 +1,4 @@
-"""Publishers send a stream of reports, not a list. This decides which report of an event stands."""
+"""Revisions and withdrawals: which of a publisher's reports of an earthquake stands."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,13 +9,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.tables.rows import counted
+from gridcalc.inputs.catalog.draft import best_magnitude, no_times
+from gridcalc.messages import Message, joined
 from gridcalc.model.catalog import Catalog
 from gridcalc.model.geodesy import distance_km
 
 # What a report does to its event.
 DESCRIBES, WITHDRAWS, RENAMES = "describes", "withdraws", "renames"
-# It has no magnitude; and it has one, but no hypocentre.
+# An incomplete report has no magnitude. One that resizes has a magnitude, but no hypocentre.
 INCOMPLETE, RESIZES = "incomplete", "resizes"
 SIZES = ["mj", "mw", "other_magnitude", "mw_is_placeholder"]
 # Ours: no revision moves an earthquake so far, in time and in place or else in place alone.
@@ -27,22 +28,24 @@ _SAME_KM, _MOST_SHRINKAGE = 50.0, 0.5
 
 
 def report_table(event_ids: Any, **columns: Any) -> pd.DataFrame:
-    """A row for each report.
+    """A table with a row for each report of an earthquake.
 
-    One whose `event_id` is None says nothing of any real event. A withdrawal in a `series` undoes
-    only that series. `serial` orders reports that were `issued` together. `row` is the event's
-    position in its file's catalog, if the report describes one. `is_automatic` marks an early
-    warning, and `SIZES` are those of a report that `RESIZES`.
+    Args:
+        event_ids: Each report's event, or None if it is of no real event, as in a drill.
+        **columns: Those that differ from the usual. `effect` is what the report does to its event.
+            A withdrawal in a `series` undoes only that series. `serial` orders reports that were
+            `issued` together. `row` is the event's position in its file's catalog, if the report
+            describes one. `is_automatic` marks an early warning, and `SIZES` are the magnitudes of
+            a report that `RESIZES`.
     """
-    no_times = pd.DatetimeIndex(np.full(len(event_ids), "NaT", dtype="datetime64[us]"), tz="UTC")
-    usual = {"effect": DESCRIBES, "series": "", "issued": no_times, "serial": 0.0, "row": -1}
-    usual |= {"is_automatic": False, **dict.fromkeys(SIZES, np.nan)}
+    usual = {"effect": DESCRIBES, "series": "", "issued": no_times(len(event_ids)), "serial": 0.0}
+    usual |= {"row": -1, "is_automatic": False, **dict.fromkeys(SIZES, np.nan)}
     return pd.DataFrame({"event_id": np.asarray(event_ids, dtype=object), **usual, **columns})
 
 
 @dataclass(frozen=True)
 class Part:
-    """One file: every event that it describes, and its reports if it marks any."""
+    """One file of a catalog: its events and, if it dates or withdraws any, its `report_table`."""
 
     catalog: Catalog
     reports: pd.DataFrame | None = None
@@ -51,9 +54,15 @@ class Part:
 
 
 def in_order_of_issue(reports: pd.DataFrame) -> pd.DataFrame:
-    """Reports in the order of their files, put oldest first, with the column `is_undone`.
+    """Sort reports oldest first, and mark those that a later one withdraws or renames.
 
     An event's dated reports are sorted among themselves, and one with no date keeps its place.
+
+    Args:
+        reports: A `report_table`, in the order of its files.
+
+    Returns:
+        The same rows, with the column `is_undone`.
     """
     reports = reports.reset_index(drop=True)
     dated = reports[reports["issued"].notna()]
@@ -75,7 +84,14 @@ def in_order_of_issue(reports: pd.DataFrame) -> pd.DataFrame:
 
 
 def merge(parts: Sequence[Part]) -> Catalog:
-    """One catalog, with each event as the last report that stands describes it."""
+    """Join files into one catalog, with each event as its last standing report describes it.
+
+    Args:
+        parts: The files. Where reports have no date, a later file revises an earlier one.
+
+    Raises:
+        InputError: Two earthquakes share an id, or one that is "over M8" has no hypocentre.
+    """
     if len(parts) == 1 and parts[0].reports is None:
         return parts[0].catalog
     catalogs = [part.catalog for part in parts]
@@ -83,19 +99,20 @@ def merge(parts: Sequence[Part]) -> Catalog:
     table = pd.concat([catalog.table for catalog in catalogs], ignore_index=True)
     table["file"] = np.repeat(np.arange(len(parts)), np.diff(starts))
     reports = in_order_of_issue(_all_reports(parts, starts))
-    parted = _part_shared_minutes(reports, table)
+    split_ids = _split_shared_minutes(reports, table)
     standing = _without_saturated(reports[~reports["is_undone"]])
     described = standing[standing["effect"] == DESCRIBES]
     _refuse_shared_ids(described, table, catalogs)
     latest = described.drop_duplicates("event_id", keep="last").set_index("event_id")["row"]
 
-    telling = standing[standing["effect"].isin([DESCRIBES, INCOMPLETE, RESIZES])]
-    resizing = telling[telling["effect"] != INCOMPLETE].drop_duplicates("event_id", keep="last")
+    stating = standing[standing["effect"].isin([DESCRIBES, INCOMPLETE, RESIZES])]
+    resizing = stating[stating["effect"] != INCOMPLETE].drop_duplicates("event_id", keep="last")
     for _, report in resizing[resizing["effect"] == RESIZES].iterrows():
         if (event_id := report["event_id"]) in latest:
             table.loc[latest[event_id], SIZES] = report[SIZES].to_numpy(dtype=float)
         elif report["mw_is_placeholder"] == 1:
-            cause = f"{event_id or 'an event'} is over M8, but no report gives its hypocentre"
+            key = "catalog.over_m8_unplaced" if event_id else "catalog.unnamed_over_m8_unplaced"
+            cause = Message(key, event_id=event_id)
             raise InputError(cause, catalogs[report["file"]].files[0])
 
     def ids(rows: pd.DataFrame, effect: str) -> pd.Index:
@@ -103,28 +120,22 @@ def merge(parts: Sequence[Part]) -> Catalog:
 
     undone = ids(reports[reports["is_undone"]], DESCRIBES)
     gone, renamed = undone.difference(latest.index), ids(reports, RENAMES)
-    last_words = telling.drop_duplicates("event_id", keep="last")
+    last_reports = stating.drop_duplicates("event_id", keep="last")
     fates = {
-        "revised by a later report": ids(described[described.duplicated("event_id")], DESCRIBES),
-        "taken as a further earthquake of its minute, though it may be a revision": parted,
-        "withdrawn by a later report": gone.difference(renamed),
-        "given another id by a later report": gone.intersection(renamed),
-        "with a withdrawn report, taken from another that stands": undone.difference(gone),
-        "taken from an earlier report, as the last has no magnitude or hypocentre": ids(
-            last_words, INCOMPLETE
-        ).intersection(latest.index),
-        "given the magnitude of a later report, which has no hypocentre": ids(
-            resizing, RESIZES
-        ).intersection(latest.index),
+        "catalog.revised": ids(described[described.duplicated("event_id")], DESCRIBES),
+        "catalog.same_minute": split_ids,
+        "catalog.withdrawn": gone.difference(renamed),
+        "catalog.renamed": gone.intersection(renamed),
+        "catalog.partly_withdrawn": undone.difference(gone),
+        "catalog.earlier_report": ids(last_reports, INCOMPLETE).intersection(latest.index),
+        "catalog.resized": ids(resizing, RESIZES).intersection(latest.index),
     }
     notes = [
-        note if len(parts) == 1 else f"{catalog.files[0].name}: {note}"
+        Message("common.in_file", file=catalog.files[0].name, cause=note) if parts[1:] else note
         for catalog in catalogs
         for note in catalog.notes
     ]
-    notes += [
-        f"{counted(len(i), 'event')} {fate}: {listed(i)}" for fate, i in fates.items() if len(i)
-    ]
+    notes += [Message(key, count=len(i), ids=listed(i)) for key, i in fates.items() if len(i)]
 
     table = table.iloc[np.sort(latest.to_numpy())].reset_index(drop=True)
     owners = zip(table["file"], table["event_id"], strict=True)
@@ -139,13 +150,14 @@ def merge(parts: Sequence[Part]) -> Catalog:
     )
 
 
-def listed(event_ids: Iterable[str], most: int = 10) -> str:
+def listed(event_ids: Iterable[str], most: int = 10) -> Message:
+    """The first `most` ids, and an ellipsis if there are more."""
     names = list(event_ids)
-    return ", ".join(names[:most]) + (", …" if len(names) > most else "")
+    return joined(names[:most] + ["…"] * (len(names) > most))
 
 
 def _all_reports(parts: Sequence[Part], starts: NDArray[np.int64]) -> pd.DataFrame:
-    """With `row` counted through all the parts."""
+    """The reports of all files, with `row` counted through them all."""
     tables = []
     for number, part in enumerate(parts):
         own, events = part.reports, part.catalog.table
@@ -155,12 +167,12 @@ def _all_reports(parts: Sequence[Part], starts: NDArray[np.int64]) -> pd.DataFra
     return pd.concat(tables, ignore_index=True)
 
 
-def _part_shared_minutes(reports: pd.DataFrame, table: pd.DataFrame) -> pd.Index:
+def _split_shared_minutes(reports: pd.DataFrame, table: pd.DataFrame) -> pd.Index:
     """Number the further earthquakes of a minute, in both tables, and give their new ids."""
     own = reports[(reports["series"] == BY_MINUTE) & (reports["effect"] == DESCRIBES)]
     lon, lat = table["lon"].to_numpy(), table["lat"].to_numpy()
-    size = table["mw"].fillna(table["mj"]).fillna(table["other_magnitude"]).to_numpy()
-    parted = []
+    size = best_magnitude(table).to_numpy()
+    new_ids = []
     for minute, rows in own[own.duplicated("event_id", keep=False)].groupby("event_id")["row"]:
         latest: list[int] = []  # the row of each earthquake's last report so far
         for report, row in rows.items():
@@ -170,13 +182,13 @@ def _part_shared_minutes(reports: pd.DataFrame, table: pd.DataFrame) -> pd.Index
             number = fits[np.abs(growth[fits]).argmin()] if len(fits) else len(latest)
             latest[number : number + 1] = [row]
             if number:
-                parted.append(f"{minute}-{number + 1}")
-                reports.at[report, "event_id"] = table.at[row, "event_id"] = parted[-1]
-    return pd.Index(parted).unique()
+                new_ids.append(f"{minute}-{number + 1}")
+                reports.at[report, "event_id"] = table.at[row, "event_id"] = new_ids[-1]
+    return pd.Index(new_ids).unique()
 
 
 def _without_saturated(reports: pd.DataFrame) -> pd.DataFrame:
-    """After "over M8", an early warning's magnitude is the very one that JMA doubts."""
+    """Drop early warnings that follow "over M8": theirs is the magnitude that JMA doubts."""
     is_great = reports["mw_is_placeholder"] == 1
     follows_great = is_great.groupby(reports["event_id"]).cummax() & ~is_great
     return reports[~(follows_great & reports["is_automatic"])]
@@ -196,8 +208,6 @@ def _refuse_shared_ids(
     is_another = apart_km > np.where(apart_s > _ANOTHER_S, _ANOTHER_KM, _ANOTHER_AT_ANY_TIME_KM)
     for row in np.flatnonzero(is_another)[:1]:
         there, here = (catalogs[side["file"][row]].files[0] for side in (old, new))
-        cause = (
-            f"the id {new['event_id'][row]!r} is also that of an earthquake {apart_km[row]:,.0f} "
-            f"km away in {there.name}; give each its own id, or remove the one that is wrong"
-        )
+        event_id, km = new["event_id"][row], apart_km[row]
+        cause = Message("catalog.shared_id", event_id=event_id, km=km, file=there.name)
         raise InputError(cause, here, int(new["line"][row]) or None)

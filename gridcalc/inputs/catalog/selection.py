@@ -1,76 +1,75 @@
-"""From a reader's draft to checked events with ids, and from those to the ones wanted."""
+"""Checking a file's events, giving them ids, and filtering them."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gridcalc.inputs.catalog import checks
+from gridcalc.inputs.catalog import checks, revisions
 from gridcalc.inputs.catalog.choosing import chosen
-from gridcalc.inputs.catalog.draft import NO_HYPOCENTRE, NO_MAGNITUDE, Draft
+from gridcalc.inputs.catalog.draft import NO_HYPOCENTRE, NO_MAGNITUDE, Draft, best_magnitude
+from gridcalc.inputs.catalog.duplicates import duplicate_notes
 from gridcalc.inputs.catalog.options import CatalogOptions
-from gridcalc.inputs.catalog.revisions import (
-    DESCRIBES,
-    INCOMPLETE,
-    RENAMES,
-    RESIZES,
-    SIZES,
-    WITHDRAWS,
-    Part,
-    listed,
-    report_table,
-)
-from gridcalc.inputs.catalog.twins import twin_notes
-from gridcalc.inputs.tables.rows import counted
-from gridcalc.inputs.tables.text_table import flag_repeats
-from gridcalc.model.catalog import PLACEHOLDER_NOTE, Catalog
+from gridcalc.inputs.catalog.revisions import SIZES, Part, listed, report_table
+from gridcalc.inputs.tables.text_table import Mask, flag_repeats
+from gridcalc.messages import Message, joined
+from gridcalc.model.catalog import Catalog
 
 MAX_ID_CHARACTERS = 200
-
-Mask = NDArray[np.bool_]
 _MOST_NAMED = 5
 
 
 def checked(draft: Draft, options: CatalogOptions) -> tuple[Part, Mask]:
-    """The usable events of one file, near Japan or not, and which of the draft's rows they are."""
+    """Check the events of one file, and give each an id.
+
+    Args:
+        draft: The events as the format's reader found them.
+        options: Whether to skip bad rows, and the filters. Warnings count only events that pass.
+
+    Returns:
+        The usable events, near Japan or not, and a mask of the draft's rows that they came from.
+
+    Raises:
+        InputError: A row is bad, and may not be skipped.
+    """
     rows, table = draft.rows, draft.table
     skipped = np.zeros(len(rows), dtype=bool)
     notes = []
-    for reason, where in draft.skipped.items():
+    for key, where in draft.skipped.items():
         if fresh := int((where & ~skipped & ~rows.bad).sum()):
-            notes.append(f"skipped {counted(fresh, 'record')} {reason}")
+            notes.append(Message(key, count=fresh))
         skipped |= where
     checks.flag_impossible(rows, table, skipped)
     ids = np.where(skipped, "", table["event_id"].to_numpy(dtype=object))
-    long = table["event_id"].str.len().to_numpy() > MAX_ID_CHARACTERS
-    rows.flag(long, f"event_id is longer than {MAX_ID_CHARACTERS} characters")
+    too_long = Message("catalog.long_id", header=rows.header("event_id"), most=MAX_ID_CHARACTERS)
+    rows.flag(table["event_id"].str.len().to_numpy() > MAX_ID_CHARACTERS, too_long)
     flag_repeats(rows, "event_id", np.where(_is_revision(draft), "", ids))
     is_great = table["mw_is_placeholder"].notna().to_numpy()
-    # Even when told to skip bad rows, as this is the one that must not be missed.
-    if (rows.bad & is_great & ~skipped).any():
-        rows.check()
-    if not options.skip_bad_rows:
+    # A bad row that says "over M8" is never skipped, as it is the one that must not be missed.
+    if not options.skip_bad_rows or (rows.bad & is_great & ~skipped).any():
         rows.check()
     if rows.bad.any():
-        notes.append(f"skipped {counted(int(rows.bad.sum()), 'bad row')}:\n{rows.report()}")
+        notes.append(Message("catalog.skipped_bad_rows", count=rows.bad.sum(), rows=rows.report()))
     usable = ~skipped & ~rows.bad
     events = table[usable].copy()
     events["event_id"] = _with_stable_ids(events)
     events["lon"] = events["lon"].where(events["lon"] <= 180, events["lon"] - 360)
-    draft.note(table["depth_km"] < 0, "took the depth as 0 km for {events} above sea level")
+    draft.note(table["depth_km"] < 0, "catalog.above_sea_level")
     events["depth_km"] = events["depth_km"].clip(lower=0.0)
-    unturned = table[["length_km", "width_km"]].notna().any(axis=1) & table["strike"].isna()
-    unturned &= ~table.index.isin(draft.fault_corners.keys()) & (table["fault_outline"] == "")
-    draft.note(unturned, "length_km and width_km are not used for {events} with no strike")
+    no_strike = table[["length_km", "width_km"]].notna().any(axis=1) & table["strike"].isna()
+    no_strike &= ~table.index.isin(draft.fault_corners.keys()) & (table["fault_outline"] == "")
+    headers = {"length": rows.header("length_km"), "width": rows.header("width_km")}
+    draft.note(no_strike, "catalog.size_without_strike", **headers)
     # A remark about events that will not be used would only distract.
     used = usable.copy()
-    conditions = _conditions(events, options, False).values()
+    conditions = [passes for _, _, passes in _filters(events, options, worldwide=False)]
     used[usable] = np.logical_and.reduce([chosen(events, options.events), *conditions])
-    for text, where in draft.notes:
+    for note, where in draft.notes:
         if concerned := int((where & used).sum()):
-            notes.append(text.replace("{events}", counted(concerned, "event")))
+            notes.append(note(count=concerned))
     faults = {
         events.at[row, "event_id"]: corners
         for row, corners in draft.fault_corners.items()
@@ -89,7 +88,7 @@ def checked(draft: Draft, options: CatalogOptions) -> tuple[Part, Mask]:
 
 
 def _is_revision(draft: Draft) -> Mask:
-    """Where a record may repeat an id: it is a telegram, or was issued at a time of its own."""
+    """Which records may repeat an id: telegrams, and those issued at a time of their own."""
     if (reports := draft.reports) is None or draft.fault_corners:
         return np.zeros(len(draft.rows), dtype=bool)
     is_dated = reports["issued"].notna() & ~reports.duplicated(["event_id", "issued"], keep=False)
@@ -107,78 +106,85 @@ def _reports(draft: Draft, catalog: Catalog, usable: Mask) -> pd.DataFrame | Non
     reports.loc[usable, "event_id"] = catalog.table["event_id"].to_numpy()
     reports.loc[usable, "row"] = np.arange(len(catalog))
     incomplete = draft.skipped[NO_HYPOCENTRE] | draft.skipped[NO_MAGNITUDE]
-    incomplete &= (reports["effect"] == DESCRIBES).to_numpy()
+    incomplete &= (reports["effect"] == revisions.DESCRIBES).to_numpy()
     reports[SIZES] = draft.table[SIZES]
     # Nothing else has checked the magnitude of a record that was skipped.
     size = draft.table["mw"].fillna(draft.table["mj"])
     is_possible = size.between(checks.MIN_MAGNITUDE, checks.MAX_MAGNITUDE)
     resizes = is_great | ((reports["series"] != "") & is_possible)
-    reports.loc[incomplete, "effect"] = np.where(resizes, RESIZES, INCOMPLETE)[incomplete]
-    telling = (usable | incomplete | (reports["effect"] == WITHDRAWS)) & reports["event_id"].notna()
-    reports = reports[telling]
+    effects = np.where(resizes, revisions.RESIZES, revisions.INCOMPLETE)
+    reports.loc[incomplete, "effect"] = effects[incomplete]
+    has_effect = usable | incomplete | (reports["effect"] == revisions.WITHDRAWS)
+    reports = reports[has_effect & reports["event_id"].notna()]
     if draft.former_ids is not None:
         former = draft.former_ids[draft.former_ids.index.isin(reports.index)]
         # A deleted record takes its other ids with it, unless this file still lists them.
         former = former[usable[former.index] | ~former.isin(catalog.table["event_id"])]
         former = former[~incomplete[former.index]]
-        renamings = reports.loc[former.index].assign(event_id=former.to_numpy(), effect=RENAMES)
+        renamings = reports.loc[former.index].assign(event_id=former.to_numpy())
+        renamings["effect"] = revisions.RENAMES
         reports = pd.concat([renamings, reports]).sort_index(kind="stable")
-    return reports[(reports["event_id"] != "") | (reports["effect"] == RESIZES)]
+    return reports[(reports["event_id"] != "") | (reports["effect"] == revisions.RESIZES)]
 
 
 def wanted(catalog: Catalog, options: CatalogOptions, worldwide: bool) -> Catalog:
-    """The events within reach of Japan that pass the filters."""
+    """The events that pass the filters, with a warning of how many each filter left out.
+
+    Args:
+        catalog: Checked events.
+        options: The filters.
+        worldwide: Whether to keep events beyond reach of Japan.
+    """
     keep = chosen(catalog.table, options.events)
     notes = list(catalog.notes)
-    for reason, passes in _conditions(catalog.table, options, worldwide).items():
-        if dropped := int((keep & ~passes).sum()):
-            notes.append(f"skipped {counted(dropped, 'event')} {reason}")
-            # A few far from Japan may be slips of the hand. The user's own filters are not.
-            if reason.startswith("beyond reach") and dropped <= _MOST_NAMED:
-                notes[-1] += ": " + ", ".join(catalog.table["event_id"][keep & ~passes])
+    for key, limit, passes in _filters(catalog.table, options, worldwide):
+        # A few far from Japan may be slips of the hand. The user's own filters are not.
+        if 0 < (dropped := (keep & ~passes).sum()) <= _MOST_NAMED and key == "catalog.too_far":
+            ids = joined(catalog.table["event_id"][keep & ~passes])
+            notes.append(Message("catalog.too_far_named", count=dropped, limit=limit, ids=ids))
+        elif dropped:
+            notes.append(Message(key, count=dropped, limit=limit))
         keep &= passes
     table = catalog.table[keep].reset_index(drop=True)
     kept = set(table["event_id"]) if catalog.fault_corners else set()
     faults = {name: corners for name, corners in catalog.fault_corners.items() if name in kept}
     filtered = frozenset(() if len(table) else catalog.table["event_id"])
     catalog = replace(catalog, table=table, fault_corners=faults, filtered=filtered)
-    return replace(catalog, notes=(*_placeholder_notes(table), *notes, *twin_notes(catalog)))
+    return replace(catalog, notes=(*_placeholder_notes(table), *notes, *duplicate_notes(catalog)))
 
 
-def _placeholder_notes(table: pd.DataFrame) -> list[str]:
+def _placeholder_notes(table: pd.DataFrame) -> list[Message]:
     return [
-        f'{PLACEHOLDER_NOTE}: JMA gives only "over M8" for {listed(events["event_id"])}, which is '
-        f"mapped at Mw {mw:g} until a later report gives a number (see --placeholder-magnitude)"
+        Message("catalog.placeholder_magnitude", ids=listed(events["event_id"]), mw=mw)
         for mw, events in table[table["mw_is_placeholder"].notna()].groupby("mw")
     ]
 
 
-def _conditions(table: pd.DataFrame, options: CatalogOptions, worldwide: bool) -> dict[str, Mask]:
-    """Which events pass each test, by the reason given for those that fail it."""
+def _filters(
+    table: pd.DataFrame, options: CatalogOptions, worldwide: bool
+) -> Iterator[tuple[str, object, Mask]]:
+    """For each filter: the key of its warning, the limit that this names, and the events kept."""
     lon, lat, time = table["lon"].to_numpy(), table["lat"].to_numpy(), table["time"]
-    magnitude = table["mw"].fillna(table["mj"]).fillna(table["other_magnitude"])
-    passes = {}
+    magnitude, rate = best_magnitude(table).to_numpy(), table["annual_rate"].to_numpy()
     if not worldwide:
-        reach = f"beyond reach of Japan (over {checks.REACH_KM:,.0f} km away)"
-        passes[reach] = checks.within_reach(lon, lat)
+        yield "catalog.too_far", checks.REACH_KM, checks.within_reach(lon, lat)
     if options.min_rate is not None:
-        passes["with no annual_rate"] = table["annual_rate"].notna()
-        passes[f"rarer than {options.min_rate:g} a year"] = table["annual_rate"] >= options.min_rate
+        yield "catalog.without_rate", None, ~np.isnan(rate)
+        yield "catalog.too_rare", options.min_rate, rate >= options.min_rate
     if options.min_magnitude is not None:
-        passes[f"under magnitude {options.min_magnitude:g}"] = magnitude >= options.min_magnitude
+        yield "catalog.too_small", options.min_magnitude, magnitude >= options.min_magnitude
     if options.max_magnitude is not None:
-        passes[f"over magnitude {options.max_magnitude:g}"] = magnitude <= options.max_magnitude
+        yield "catalog.too_large", options.max_magnitude, magnitude <= options.max_magnitude
     if options.since or options.until:
-        passes["with no time to filter by"] = time.notna()
+        yield "catalog.without_time", None, time.notna().to_numpy()
     if options.since:
-        passes[f"before {options.since.isoformat()}"] = time >= options.since
+        yield "catalog.too_early", options.since.isoformat(), (time >= options.since).to_numpy()
     if options.until:
-        passes[f"from {options.until.isoformat()} on"] = time < options.until
+        yield "catalog.too_late", options.until.isoformat(), (time < options.until).to_numpy()
     if options.region:
         west, south, east, north = options.region
         inside = (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
-        passes["outside the region"] = inside
-    return {reason: np.asarray(mask, dtype=bool) for reason, mask in passes.items()}
+        yield "catalog.outside_region", None, inside
 
 
 def _with_stable_ids(events: pd.DataFrame) -> pd.Series:
@@ -194,9 +200,9 @@ def _with_stable_ids(events: pd.DataFrame) -> pd.Series:
     shared = timed & pd.Index(ids).duplicated(keep=False)
     ids[shared] += np.array([f"-{digest}" for digest in _digests(events[shared])], dtype=object)
     # Only rows that are the same in every value are left to be told apart by their order.
-    twins = np.flatnonzero(unnamed & pd.Index(ids).duplicated(keep=False))
-    taken, copies = set(ids[~unnamed]), dict.fromkeys(ids[twins], 1)
-    for row in twins:
+    alike = np.flatnonzero(unnamed & pd.Index(ids).duplicated(keep=False))
+    taken, copies = set(ids[~unnamed]), dict.fromkeys(ids[alike], 1)
+    for row in alike:
         stem = ids[row]
         while ids[row] in taken:
             copies[stem] += 1

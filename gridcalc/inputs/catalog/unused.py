@@ -1,4 +1,4 @@
-"""Notes on what was given with a catalog and had no effect on it."""
+"""Warnings about options and files that were given with a catalog, and had no effect on it."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -9,35 +9,36 @@ from gridcalc.inputs.catalog.formats.fault_files import MAX_FAULT_BYTES, is_only
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.revisions import Part, listed
 from gridcalc.inputs.tables import load
+from gridcalc.messages import Message
 from gridcalc.model.catalog import Catalog
 
-# Why an option for reading may have no effect.
-_IDLE_BECAUSE = {
-    "magnitude_type": "every magnitude states its type",
-    "time_zone": "no time lacks its zone",
-    "placeholder_magnitude": 'no event is given as "over M8"',
-    "jshis_case": "no rate comes from a J-SHIS ACT file of that case",
+# The warning for each option for reading that had no effect.
+_NO_EFFECT = {
+    "magnitude_type": "catalog.unused_magnitude_type",
+    "time_zone": "catalog.unused_time_zone",
+    "placeholder_magnitude": "catalog.unused_placeholder",
+    "jshis_case": "catalog.unused_jshis_case",
 }
 # These are a catalog of one earthquake, unless a table names them as an event's fault.
 _RUPTURE_MODELS = ("fsp", "ffm", "rupture", "nrml")
 _MOST_NAMED = 10
 
 
-def idle_options(parts: Sequence[Part], options: CatalogOptions) -> list[str]:
+def option_notes(parts: Sequence[Part], options: CatalogOptions) -> list[Message]:
+    """A warning for each option for reading that no file had a use for."""
     used = {name for part in parts for name in part.used_options}
     return [
-        f"--{name.replace('_', '-')} {value} had no effect: {why}"
-        for name, why in _IDLE_BECAUSE.items()
+        Message(key, value=value)
+        for name, key in _NO_EFFECT.items()
         if (value := getattr(options, name)) and name not in used
     ]
 
 
-def replaced_faults(parts: Sequence[Part], merged: Catalog) -> list[str]:
-    """A revision replaces the whole event, so one without a fault takes the fault away."""
+def lost_fault_notes(parts: Sequence[Part], merged: Catalog) -> list[Message]:
+    """Warn of faults lost to a revision, which replaces the whole event, fault and all."""
     lost = _with_faults(part.catalog for part in parts) - _with_faults([merged])
     lost = lost and lost.intersection(merged.table["event_id"])
-    cause = "a later report of it has no fault"
-    return [f"the fault given for {listed(sorted(lost))} is not used: {cause}"] if lost else []
+    return [Message("catalog.lost_fault", ids=listed(sorted(lost)))] if lost else []
 
 
 def _with_faults(catalogs: Iterable[Catalog]) -> set[str]:
@@ -48,21 +49,19 @@ def _with_faults(catalogs: Iterable[Catalog]) -> set[str]:
     return ids
 
 
-def stray_faults(unreadable: Iterable[Path]) -> dict[Path, str]:
-    """The files of a folder that are no catalogs but faults, each with a note."""
+def fault_file_notes(unreadable: Iterable[Path]) -> dict[Path, Message]:
+    """A warning for each file that could not be read as a catalog because it is a fault's."""
     notes = {}
     for file in unreadable:
         with suppress(InputError):
             if is_only_a_fault(load(file, MAX_FAULT_BYTES)):
-                remedy = "name it in the catalog's column fault_file"
-                notes[file] = f"no event uses the fault file {file.name}: {remedy}"
+                notes[file] = Message("catalog.unused_fault_file", file=file.name)
     return notes
 
 
-def lone_models(parts: Mapping[Path, Part]) -> list[str]:
-    """Beside a table, a rupture model may have been meant as the fault of one of its events."""
+def rupture_model_notes(parts: Mapping[Path, Part]) -> list[Message]:
+    """Warn of rupture models beside a table, which may be meant as the faults of its events."""
     models = [file.name for file, part in parts.items() if part.format in _RUPTURE_MODELS]
     if not any(part.format == "table" for part in parts.values()):
         return []
-    cause = "no event names it in a column fault_file"
-    return [f"took {name} as an earthquake of its own: {cause}" for name in models[:_MOST_NAMED]]
+    return [Message("catalog.model_as_event", file=name) for name in models[:_MOST_NAMED]]

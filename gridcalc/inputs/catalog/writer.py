@@ -1,4 +1,4 @@
-"""A catalog as the plain CSV that reads back to the same events."""
+"""Writing a catalog as a plain CSV file that reads back to the same events."""
 
 from typing import IO
 
@@ -18,7 +18,13 @@ _WHERE_USED = (
 
 
 def write_catalog(catalog: Catalog, target: FilePath | IO[str], with_faults: bool = True) -> None:
-    """Times are in JST, with their offset. An optional column that no event uses is left out."""
+    """Write a catalog as CSV, with times in JST. An optional column that no event uses is left out.
+
+    Args:
+        catalog: The events.
+        target: A file's path, or an open stream.
+        with_faults: Whether to write the long columns of corners and outlines.
+    """
     table = catalog.table.copy()
     shown = catalog.fault_corners if with_faults else {}
     faults = {name: planes_as_text(corners) for name, corners in shown.items()}

@@ -20,6 +20,7 @@ from gridcalc.inputs.ground.lists import read_mesh, read_sites
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.observations import read_observations
 from gridcalc.inputs.scenario_file import load_scenario
+from gridcalc.messages import Message
 from gridcalc.model.site.columns import SITE_RANGES
 from tests.inputs.catalog.samples import SAMPLES, hypocentre, station, telegram
 from tests.inputs.ground.test_ground_files import JSHIS, polygons
@@ -77,6 +78,7 @@ def damaged(draw, content):
     return data[: draw(st.integers(0, len(data)))] if draw(st.integers(0, 9)) == 9 else data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CATALOGS)
 @fuzzing
 @given(data=st.data())
@@ -87,6 +89,7 @@ def test_catalogs(tmp_path, name, data):
     check_catalog(tmp_path / "file")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["jma-json", "p2pquake", "ffm"])
 @fuzzing
 @given(data=st.data())
@@ -102,6 +105,7 @@ def test_json_of_another_shape(tmp_path, name, data):
     check_catalog(tmp_path / "file", format=name, skip_bad_rows=data.draw(st.booleans()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["jma-list", "zmap", "cmtsolution", "nrml", "openquake"])
 @fuzzing
 @given(data=st.data())
@@ -112,8 +116,12 @@ def test_a_forced_format(tmp_path, name, data):
 
 
 def check_catalog(path, **options):
-    with suppress(InputError):
+    try:
         catalog = read_catalog(path, CatalogOptions(**options))
+    except InputError as error:
+        assert isinstance(error.cause, Message)
+    else:
+        assert all(isinstance(note, Message) for note in catalog.notes)
         table = catalog.table
         assert table["event_id"].is_unique
         assert table["depth_km"].between(0, 800).all() and table["lat"].between(0, 70).all()
@@ -144,6 +152,7 @@ def test_encodings_and_archives(tmp_path, form, data):
         read_sites(tmp_path / "file")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OBSERVATIONS)
 @fuzzing
 @given(data=st.data())

@@ -267,6 +267,7 @@ def test_a_position_that_was_changed_in_one_datum_is_pointed_out(read):
     assert "two positions disagree" in read(PLANES.replace("140.603", "140.803")).notes[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @fuzzing
 @given(st.one_of(damaged(PLANES), damaged(clouds((2, 2), (1, 3)))), st.just(0) | damaged(CHANCES))

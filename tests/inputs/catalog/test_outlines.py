@@ -87,6 +87,7 @@ def outlines(draw, most_planes):
     return np.concatenate([top, (top + down)[::-1]]).round(4).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("form", "most_planes"), [(as_rupture, 4), (as_table, 1), (as_text, 1)])
 @given(st.data())
 def test_any_outline_from_any_vertex_in_either_direction(distances, form, most_planes, data):
@@ -99,6 +100,7 @@ def test_any_outline_from_any_vertex_in_either_direction(distances, form, most_p
         np.testing.assert_allclose(found, expected, atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plunge_km", [0, 4])
 @pytest.mark.parametrize("form", [as_table, as_text])
 def test_an_outline_of_many_planes_is_refused_where_each_plane_must_have_four_corners(

@@ -65,6 +65,7 @@ def test_every_record_is_read_or_counted(folder, name):
     assert len(catalog) + skipped == records
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in RECORDS if name not in NONE_NEAR_JAPAN])
 def test_every_file_runs_to_a_store(folder, name, cli, tmp_path):
     store = tmp_path / "out.zarr"

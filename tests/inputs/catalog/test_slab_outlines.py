@@ -51,6 +51,7 @@ def test_distances_against_a_dense_net_on_the_slab(read):
     assert found == pytest.approx(nearest_km(net, sites), abs=0.6, rel=0.015)
 
 
+@pytest.mark.slow
 @given(st.floats(0, 25), st.floats(1, 30), st.floats(0, 1))
 def test_the_area_on_an_even_slope(top_km, span_km, shift_deg):
     """The slab sinks 10 km a degree northwards, and is mapped only east of 133.025°E."""
@@ -154,6 +155,7 @@ def test_a_dip_over_90_leans_to_the_left(read, save):
         assert (west_km, plane[2, 2] - plane[0, 2]) == pytest.approx((17.32, 10), abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @fuzzing
 @given(

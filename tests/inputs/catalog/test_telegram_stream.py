@@ -114,6 +114,7 @@ def test_telegrams_joined_in_one_file_are_a_stream_too(read):
     assert sizes(read(joined)) == {FIRST: 7.2}
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.tuples(st.sampled_from([UPDATE, TSUNAMI]), st.booleans()), min_size=1, max_size=5),
     st.randoms(),

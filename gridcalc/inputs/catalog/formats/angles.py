@@ -1,18 +1,25 @@
 """Strike, dip and rake for formats that give only a moment tensor or corners."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.outlines import normals_and_turns
-from gridcalc.model.geodesy import local_frame
+from gridcalc.model.geodesy import Floats, local_frame
 
 # Ours: planes that lie within about 20° of their mean have one strike and dip.
 _LEAST_ALIKE = 0.88
 
 
 def nodal_plane(tensor: ArrayLike) -> tuple[float, float, float]:
-    """The strike, dip and rake of the gentler plane, from Mrr, Mtt, Mpp, Mrt, Mrp and Mtp."""
+    """The nodal plane of gentler dip of a moment tensor's best double couple.
+
+    Args:
+        tensor: Mrr, Mtt, Mpp, Mrt, Mrp and Mtp (r up, t south, p east), in any one unit.
+
+    Returns:
+        Its strike, dip and rake in degrees.
+    """
     rr, tt, pp, rt, rp, tp = np.asarray(tensor, dtype=float)
     east_north_up = [[pp, -tp, rp], [-tp, tt, -rt], [rp, -rt, rr]]
     pressure, _, tension = np.linalg.eigh(east_north_up).eigenvectors.T
@@ -24,7 +31,10 @@ def nodal_plane(tensor: ArrayLike) -> tuple[float, float, float]:
 
 
 def add_strike_and_dip(draft: Draft, row: int) -> None:
-    """Those of an event's planes, if they lie alike. Its tectonic type is judged by them."""
+    """Give an event the mean strike and dip of its planes, if they are nearly parallel.
+
+    Its tectonic type is judged by them.
+    """
     if (corners := draft.fault_corners.get(row)) is None:
         return
     normals = normals_and_turns(corners)[0] @ local_frame(*corners[len(corners) // 2, 0, :2]).T
@@ -36,7 +46,7 @@ def add_strike_and_dip(draft: Draft, row: int) -> None:
         draft.table.loc[row, ["strike", "dip"]] = round(strike) % 360, round(dip)
 
 
-def _strike_and_dip(upward: NDArray[np.float64]) -> tuple[float, float]:
+def _strike_and_dip(upward: Floats) -> tuple[float, float]:
     east, north, up = upward
     strike, dip = np.degrees(np.arctan2([-north, np.hypot(east, north)], [east, up]))
     return strike % 360, dip

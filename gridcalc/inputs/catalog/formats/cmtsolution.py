@@ -8,7 +8,7 @@ import re
 
 import numpy as np
 
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, message_of
 from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.formats.angles import nodal_plane
 from gridcalc.inputs.catalog.formats.columns import draft_of
@@ -16,6 +16,7 @@ from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, Table, header_key
 from gridcalc.inputs.tables.numbers import PLAIN_NUMBER, parse_number, tidy
 from gridcalc.inputs.tables.text_table import BLANKS
+from gridcalc.messages import Message
 from gridcalc.model.geodesy import distance_km
 
 _FIRST_LINE = re.compile(
@@ -41,27 +42,27 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     # Text above the first event is a title, unless it is what is left of an event.
     if starts and any(line.lower().startswith("mtp") for _, line in lines[: starts[0]]):
         starts.insert(0, 0)
-    records = []
+    records, causes = [], {}
     for start, end in zip(starts, [*starts[1:], None], strict=False):
         try:
             records.append(_event([line for _, line in lines[start:end]]))
         except ValueError as error:
-            records.append({"problem": str(error)})
+            causes[len(records)] = message_of(error)
+            records.append({})
     table = Table.from_records(source.path, [lines[start][0] for start in starts], records)
     _refuse_point_sources(table)
-    table.flag(~table.blank("problem"), lambda row: records[row]["problem"])
+    table.flag(list(causes), causes.__getitem__)
     draft = draft_of(table, options, zone="utc", is_published=False)
-    far = f"took the first line's hypocentre for {{events}} over {_FAR_KM:g} km from the centroid"
-    draft.note(~table.blank("far"), far)
+    draft.note(~table.blank("far"), "catalog.far_from_centroid", km=_FAR_KM)
     return draft
 
 
 def _event(lines: list[str]) -> dict[str, str]:
-    """Raises ValueError with the cause."""
+    """The record of one event's 13 lines. Raises ValueError with what is wrong."""
     import obspy
 
     if not (first := _FIRST_LINE.fullmatch(lines[0][:500])):
-        raise ValueError("not a CMTSOLUTION's first line: a time, lat, lon, depth, mb and Ms")
+        raise ValueError(Message("catalog.cmt_first_line"))
     values = _labelled_values(lines[1:])
     # ObsPy reads by column, and takes a time that it cannot read for 1970.
     head = f" PDE {'2000 1 1 0 0 0':<23}{first['values']}"
@@ -69,11 +70,11 @@ def _event(lines: list[str]) -> dict[str, str]:
     try:
         (event,) = obspy.read_events(content, format="CMTSOLUTION")
     except (ValueError, ArithmeticError, LookupError) as error:
-        raise ValueError("a position is not on Earth, or the moment is zero or absurd") from error
+        raise ValueError(Message("catalog.cmt_impossible")) from error
     centroid, hypocentre = event.origins
     mw, *quick = (magnitude.mag for magnitude in event.magnitudes)
     if max(quick) - mw > _MOST_UNDER_FIRST_LINE:
-        raise ValueError(f"the tensor gives Mw {mw:g}, beside M{max(quick):g}: is it in dyne cm?")
+        raise ValueError(Message("catalog.cmt_moment_unit", mw=mw, magnitude=max(quick)))
     tensor = np.array(values[-6:], dtype=float)
     lon, lat, depth_m = hypocentre.longitude, hypocentre.latitude, hypocentre.depth
     across_km = distance_km(lon, lat, centroid.longitude, centroid.latitude)
@@ -100,23 +101,24 @@ def _labelled_values(lines: list[str]) -> list[str]:
     for label, line in zip(_LABELS, [*lines, *[""] * len(_LABELS)], strict=False):
         given, _, value = line.partition(":")
         if not header_key(given).startswith(header_key(label)) or "(m)" in given:
-            raise ValueError(f"the event has {line[:40]!r} where {label!r} should be")
+            raise ValueError(Message("catalog.cmt_wrong_label", line=line[:40], label=label))
         try:
             # Fortran writes 1.0d+26.
             number = parse_number(tidy(value).replace("d", "e"), None) if values else None
         except ValueError as error:
-            raise ValueError(f"{label} {value.strip()[:40]!r} {error}") from None
+            cell = f"{label} {value.strip()[:40]!r}"
+            cause = Message("tables.unreadable_cell", cell=cell, cause=message_of(error))
+            raise ValueError(cause) from None
         values.append(value.strip() if number is None else repr(number))
     if len(lines) > len(_LABELS):
-        raise ValueError(f"{lines[len(_LABELS)][:40]!r} follows the event's last line")
+        raise ValueError(Message("catalog.cmt_extra_line", line=lines[len(_LABELS)][:40]))
     return values
 
 
 def _refuse_point_sources(table: Table) -> None:
-    """Each would be mapped as a small earthquake of its own."""
+    """Refuse a finite fault's point sources, each of which would be mapped as an earthquake."""
     centroids: dict[tuple[str, ...], str] = {}
     columns = (table.text(name) for name in ("centroid", "time", "lon", "lat"))
     for line, centroid, *origin in zip(table.lines.tolist(), *columns, strict=True):
         if centroid and centroids.setdefault(tuple(origin), centroid) != centroid:
-            cause = "several centroids share one hypocentre, as a finite fault's point sources do"
-            raise InputError(f"{cause}; give its FFM.geojson or .fsp", table.path, line)
+            raise InputError(Message("catalog.cmt_point_sources"), table.path, line)

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from gridcalc.inputs.catalog.checks import FAULT_RANGES
 from gridcalc.inputs.catalog.draft import (
@@ -18,15 +17,13 @@ from gridcalc.inputs.catalog.draft import (
     Draft,
     event_table,
 )
-from gridcalc.inputs.catalog.formats.magnitudes import (
-    MAGNITUDE_NAMES,
-    add_magnitudes,
-)
-from gridcalc.inputs.catalog.formats.marks import add_marks
+from gridcalc.inputs.catalog.formats.magnitudes import MAGNITUDE_NAMES, add_magnitudes
+from gridcalc.inputs.catalog.formats.record_status import add_record_status
 from gridcalc.inputs.catalog.formats.time_columns import add_times, note_ignored_times
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Table, header_key
 from gridcalc.inputs.tables.numbers import MISSING_MARKS, UNKNOWN_MARKS
+from gridcalc.inputs.tables.text_table import Mask
 from gridcalc.inputs.tables.vocabulary import EVENT, EVENT_NAMES, FAULT_NAMES, columns
 
 COLUMNS = columns("lon", "lat", "depth_km", *EVENT_NAMES, *FAULT_NAMES, of=EVENT)
@@ -64,10 +61,15 @@ def draft_of(
     untyped: str = "mj",
     is_published: bool = True,
 ) -> Draft:
-    """The events of a table with some of `COLUMNS`.
+    """Read the events of a table that has some of `COLUMNS`.
 
-    `zone` is the format's own time zone, and `untyped` the likeliest type of its magnitudes that
-    state none. A publisher's blank means "not determined"; a user's is taken for an oversight.
+    Args:
+        table: The file's cells.
+        options: What the user says of magnitudes and times.
+        zone: The format's own time zone, `jst` or `utc`, if it has one.
+        untyped: The likeliest type of the format's magnitudes that state none.
+        is_published: Whether the file is a publisher's, whose blank means "not determined". A
+            user's blank is taken for an oversight.
     """
     depth_km = table.numbers("depth_km", words={"ごく浅い": 0.0})
     if "depth_km" not in table:
@@ -92,7 +94,7 @@ def draft_of(
     note_ignored_times(draft, table)
     add_magnitudes(draft, table, options, untyped, is_published)
 
-    def unknown(*names: str) -> NDArray[np.bool_]:
+    def unknown(*names: str) -> Mask:
         marks = MISSING_MARKS if is_published else UNKNOWN_MARKS
         masks = [table.marked(name, marks) for name in names if name in table]
         return np.logical_or.reduce([np.zeros(len(table), dtype=bool), *masks])
@@ -100,7 +102,7 @@ def draft_of(
     sizeless = events[["mj", "mw", "other_magnitude"]].isna().all(axis=1).to_numpy()
     draft.skipped[NO_HYPOCENTRE] = unknown("lon", "lat", "depth_km", "depth_m")
     draft.skipped[NO_MAGNITUDE] = sizeless & (is_published | unknown(*MAGNITUDE_COLUMNS))
-    add_marks(draft, table)
+    add_record_status(draft, table)
     if "merged" in table:
         draft.merged = table.marked("merged", {"1", "1.0", "true", "yes"})
     return draft
@@ -112,7 +114,7 @@ def _turn_overhangs(draft: Draft) -> None:
     overhangs = events["dip"] > 90
     # Publishers differ on which wall's slip such a rake follows: reverse may mean normal.
     unsure = overhangs & (events["rake"] % 180 > 0)
-    draft.note(unsure, "the rake is not used for {events} with a dip over 90°")
+    draft.note(unsure, "catalog.rake_of_overhang")
     events["rake"] = events["rake"].mask(unsure)
     events["strike"] += 180 * overhangs
     events["dip"] = events["dip"].mask(overhangs, 180 - events["dip"])
@@ -129,7 +131,6 @@ def _add_types(draft: Draft, table: Table) -> None:
         return "other" if _OTHER_EVENTS.fullmatch(key) else known.get(key.removesuffix("地震"), "?")
 
     kinds = np.array([meaning(spelling) for spelling in spellings], dtype=object)[positions]
-    allowed = "crustal, interface or slab (内陸, プレート間, スラブ内)"
-    table.flag(kinds == "?", lambda row: f"{table.cell('type', row)} is not {allowed}")
+    table.flag_cells("type", kinds == "?", "catalog.unknown_type")
     draft.skipped[NOT_EARTHQUAKE] = kinds == "other"
     draft.table["type"] = np.where(kinds == "other", "", kinds)

@@ -8,6 +8,7 @@ from gridcalc.inputs.catalog.formats.telegrams import DUMMY_HYPOCENTRE, draft_of
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source
 from gridcalc.inputs.tables.documents import as_cell, member, read_json
+from gridcalc.messages import Message
 
 _HEAD = {
     "title": "type", "purpose": "status", "kind": "infoType", "serial": "serialNo",
@@ -19,7 +20,7 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     document = read_json(source)
     telegrams = document if isinstance(document, list) else [document]
     if not all(member(telegram, "infoType") for telegram in telegrams):
-        raise Unrecognised("not DMDATA's JSON of a telegram: it has no infoType", source.path)
+        raise Unrecognised(Message("catalog.not_dmdata"), source.path)
     records = [record for telegram in telegrams for record in _records(telegram)]
     return draft_of_telegrams(source, [0] * len(records), records, options)
 
@@ -53,7 +54,7 @@ def _earthquake(quake: Any) -> dict[str, str]:
 
 
 def _coordinate(lat: str, lon: str, depth_km: str) -> str:
-    """As the telegram itself had it. What is no number is left for the shared check to name."""
+    """The position in ISO 6709, as in the XML. What is no number is left for the shared check."""
     height_m = f"-{depth_km}000" if depth_km.isdecimal() else f" {depth_km}" * bool(depth_km)
     return (
         "".join(angle if angle.startswith("-") else f"+{angle}" for angle in (lat, lon)) + height_m

@@ -13,13 +13,14 @@ from gridcalc.inputs.catalog.checks import MAX_DEPTH_KM
 from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.formats.angles import add_strike_and_dip
 from gridcalc.inputs.catalog.formats.columns import draft_of
+from gridcalc.inputs.catalog.formats.rupture import require_origin
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.outlines import normals_and_turns
 from gridcalc.inputs.catalog.planes import Corners, attach_planes
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.documents import as_cell, features_of, member, read_json
-
-Floats = NDArray[np.float64]
+from gridcalc.messages import Message
+from gridcalc.model.geodesy import Floats
 
 _EPICENTRE = {
     "name": "location", "time": "date", "lon": "lon", "lat": "lat", "depth_km": "depth",
@@ -33,17 +34,15 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     document = read_json(source)
     metadata = member(document, "metadata")
     record = {name: as_cell(member(metadata, "epicenter", key)) for name, key in _EPICENTRE.items()}
-    if missing := [_EPICENTRE[n] for n in ("lon", "lat", "depth_km", "mw") if not record[n]]:
-        cause = f"the model's metadata.epicenter has no {', '.join(missing)}"
-        raise InputError(f"{cause}; name this file in a catalog's fault_file column", source.path)
+    require_origin(record, _EPICENTRE, "metadata.epicenter", source)
     record["event_id"] = as_cell(member(metadata, "eventid"))
     corners, slip, rake = _subfaults(document, source)
     table = Table.from_records(source.path, [0], [record])
     draft = draft_of(table, options, zone="utc", is_published=False)
-    draft.note("T00:00:00" in record["time"], "the model gives only the date: took 00:00 UTC")
+    draft.note("T00:00:00" in record["time"], "catalog.ffm_date_only")
     kept = _slipped_most(corners, slip)
-    share = f"the {kept.sum():,} of {len(kept):,} subfaults that hold {_KEPT_SHARE:.0%} of the slip"
-    draft.note(not kept.all(), f"took as the fault {share}")
+    counts = {"kept": kept.sum(), "subfaults": len(kept)}
+    draft.note(not kept.all(), "catalog.ffm_trimmed", share=_KEPT_SHARE, **counts)
     attach_planes(draft, 0, corners[kept])
     add_strike_and_dip(draft, 0)
     mean = (_potency(corners, slip) * np.exp(1j * np.radians(rake))).sum()
@@ -57,7 +56,7 @@ def read_planes(source: Source) -> Corners:
 
 
 def _subfaults(document: Any, source: Source) -> tuple[Corners, Floats, Floats]:
-    """Their corners in km, their slip, and their rake or NaN."""
+    """The subfaults' corners with depths in km, their slip, and their rake in degrees or NaN."""
     subfaults = []
     for number, feature in enumerate(features_of(document, source), start=1):
         if member(feature, "geometry", "type") == "Point":
@@ -65,13 +64,13 @@ def _subfaults(document: Any, source: Source) -> tuple[Corners, Floats, Floats]:
         try:
             subfaults.append(_subfault(feature))
         except (TypeError, ValueError, OverflowError) as error:
-            cause = "a subfault is a polygon of four corners (lon, lat, metres), with its slip"
-            raise InputError(f"feature {number}: {cause}", source.path) from error
+            cause = Message("catalog.ffm_bad_subfault", number=number)
+            raise InputError(cause, source.path) from error
     if not any(slip for _, slip, _ in subfaults):
-        raise InputError("the model has no subfault that slips", source.path)
+        raise InputError(Message("catalog.ffm_no_slip"), source.path)
     corners, slip, rake = map(np.array, zip(*subfaults, strict=True))
     if corners[..., 2].max() <= MAX_DEPTH_KM:
-        raise InputError("the subfaults' depths are not in metres, positive down", source.path)
+        raise InputError(Message("catalog.ffm_depth_unit"), source.path)
     return corners / [1, 1, 1000], slip, rake
 
 
@@ -85,7 +84,7 @@ def _subfault(feature: Any) -> tuple[Floats, float, float]:
 
 
 def _potency(corners: Corners, slip: Floats) -> Floats:
-    """In proportion to slip times area, as the segments' subfaults may differ in size."""
+    """Slip times twice the area, as the segments' subfaults may differ in size."""
     return slip * np.linalg.norm(normals_and_turns(corners)[0], axis=1)
 
 

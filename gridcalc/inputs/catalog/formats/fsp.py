@@ -12,6 +12,7 @@ from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.planes import Corners, attach_planes
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.numbers import PLAIN_NUMBER
+from gridcalc.messages import Message
 from gridcalc.model.geodesy import rectangle
 
 _SETTING = re.compile(rf"\b([A-Za-z]\w{{0,9}}) {{0,9}}= {{0,20}}({PLAIN_NUMBER})")
@@ -62,8 +63,7 @@ def _sections(source: Source) -> list[_Section]:
             try:
                 lat, lon, _, _, depth_km = map(float, line.split()[:5])
             except ValueError:
-                cause = "a subfault's line must begin with LAT, LON, X, Y and Z"
-                raise InputError(cause, source.path, number) from None
+                raise InputError(Message("catalog.fsp_bad_line"), source.path, number) from None
             sections[-1].subfaults.append((lon, lat, depth_km))
     return sections
 
@@ -71,7 +71,7 @@ def _sections(source: Source) -> list[_Section]:
 def _planes(sections: list[_Section], source: Source) -> Corners:
     heading, segments = sections[0].settings, sections[1:] or sections
     if heading.get("NSG", 1) > len(segments):
-        cause = f"the file has {len(segments)} of its {heading['NSG']:g} segments"
+        cause = Message("catalog.fsp_few_segments", found=len(segments), announced=heading["NSG"])
         raise InputError(cause, source.path)
     # SRCMOD places each subfault by the middle of its top edge, and USGS by its centre.
     by_centre = re.search(r"given for (the )?cent", source.head) is not None
@@ -79,14 +79,13 @@ def _planes(sections: list[_Section], source: Source) -> Corners:
     for segment in segments:
         given = {"STRIKE": segment.settings.get("STRK", np.nan)} | segment.settings
         count = len(segment.subfaults)
-        if not count or count != given.get("NSBFS", count):
-            cause = f"{count} subfaults follow, where {given.get('NSBFS', 1):g} were announced"
+        if count != (announced := given.get("NSBFS", count or 1)) or not count:
+            cause = Message("catalog.fsp_few_subfaults", count=count, announced=announced)
             raise InputError(cause, source.path, segment.line)
         shape = [given.get(key, np.nan) for key in ("STRIKE", "DIP", "LEN", "WID")]
         subfault_km = 0.0 if by_centre else given.get("DZ", heading.get("DZ", np.nan))
         if not np.isfinite([*shape, subfault_km]).all() or min(shape[2:]) <= 0:
-            cause = "the strike, dip, length, width or Dz is missing"
-            raise InputError(cause, source.path, segment.line)
+            raise InputError(Message("catalog.fsp_no_geometry"), source.path, segment.line)
         middle = np.mean(segment.subfaults, axis=0)
         strike, dip, length_km, width_km = shape
         place = (length_km / 2, (width_km - subfault_km) / 2)

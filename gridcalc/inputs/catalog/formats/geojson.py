@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from gridcalc.inputs.catalog.draft import Draft
+from gridcalc.inputs.catalog.formats.ambiguous_headers import true_names
 from gridcalc.inputs.catalog.formats.columns import COLUMNS, draft_of
 from gridcalc.inputs.catalog.formats.fault_files import with_faults
-from gridcalc.inputs.catalog.formats.lookalikes import true_names
 from gridcalc.inputs.catalog.formats.magnitudes import separate_jma_mw
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.attributes import attribute_table, properties_of
 from gridcalc.inputs.tables.documents import as_cell, features_of, member, read_json
+from gridcalc.messages import Message
 
 # The properties of the daily hypocentres on JMA's website.
 _JMA_DAILY = {"date", "dep", "mag", "place"}
@@ -31,7 +32,7 @@ def read(source: Source, options: CatalogOptions) -> Draft:
         not isinstance(feature, dict) or member(feature, "geometry", "type") not in ("Point", None)
         for feature in features
     ]
-    table.flag(not_points, "the feature is not a point")
+    table.flag(not_points, Message("catalog.not_a_point"))
     if "magnitude_type" in table:
         _read_milliseconds(table, features)
     headers = set(table.headers.values())
@@ -39,7 +40,7 @@ def read(source: Source, options: CatalogOptions) -> Draft:
         draft = with_faults(draft_of(table, options, zone="utc", untyped="mw"), table)
         # Any time up to 2100, counted in seconds, would land in these weeks.
         if draft.table["time"].between("1970-01-01", "1970-02-18").all():
-            draft.note(True, "read times as milliseconds, which puts {events} in early 1970")
+            draft.note(True, "catalog.times_in_1970")
         return draft
     if headers >= _JMA_DAILY and any(map(_JMA_TIME.match, table.text("date"))):
         stated = options.model_copy(update={"magnitude_type": options.magnitude_type or "mj"})

@@ -8,6 +8,7 @@ Both magnitudes are read, each by its type letter.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -26,20 +27,25 @@ from gridcalc.inputs.catalog.formats.magnitudes import set_magnitudes
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Rows, Source
 from gridcalc.inputs.tables.files import too_many_rows
+from gridcalc.inputs.tables.text_table import Mask
+from gridcalc.messages import Message
+from gridcalc.model.geodesy import Floats
 
 # Up to here a record is ASCII, so bytes and characters agree. The region's name follows.
 _CODED_COLUMNS = 68
 _LEAST_COLUMNS = 55  # through the first magnitude's type; editors trim blanks after it
 _MAGNITUDE_TYPES = {"mj": b"JDdVv ", "mw": b"W", "mb": b"B", "ms": b"S", "ml": b""}
+_TIME_FIELDS = {
+    "catalog.year": (2, 5), "catalog.month": (6, 7), "catalog.day": (8, 9),
+    "catalog.hour": (10, 11), "catalog.minute": (12, 13), "catalog.second": (14, 17),
+}  # fmt: skip
 _STATION_LINE = re.compile(r"\d{7} [\d /]{9}")
 _AFTER_NAME = re.compile(r" *\d*[A-Za-z]? *$")
-
-Floats = NDArray[np.float64]
 
 
 @dataclass
 class Records:
-    """Lines of one kind, as a matrix of their first bytes."""
+    """Fixed-width lines of one kind, as a matrix of their first `width` bytes."""
 
     lines: list[int] = field(default_factory=list)
     text: bytearray = field(default_factory=bytearray)
@@ -52,20 +58,27 @@ class Records:
     def columns(self, first: int, last: int) -> NDArray[np.uint8]:
         return np.frombuffer(self.text, np.uint8).reshape(-1, self.width)[:, first - 1 : last]
 
-    def is_one_of(self, column: int, letters: bytes) -> NDArray[np.bool_]:
+    def is_one_of(self, column: int, letters: bytes) -> Mask:
         return np.isin(self.columns(column, column)[:, 0], list(letters))
 
     def quote(self, row: int, first: int, last: int) -> str:
         return repr(self.columns(first, last)[row].tobytes().decode("ascii"))
 
     def number(self, rows: Rows, what: str, first: int, last: int, decimals: int = 0) -> Floats:
-        """A field with implied decimals, in which a blank digit is 0. NaN if it has no digit."""
+        """Read a numeric field of every line. A blank digit is 0, and a field with no digit NaN.
+
+        Args:
+            rows: Where to mark the lines in which the field is no number.
+            what: The field's name, as a message.
+            first: Its first column, counted from 1.
+            last: Its last column.
+            decimals: How many of its digits follow an implied decimal point.
+        """
         field = self.columns(first, last)
         is_digit = (field >= ord("0")) & (field <= ord("9"))
-        rows.flag(
-            ~(is_digit | (field == ord(" ")) | (field == ord("/"))).all(axis=1),
-            lambda r: f"the {what} in columns {first}-{last} is {self.quote(r, first, last)}",
-        )
+        cause = partial(Message, "catalog.jma_bad_field", field=what, first=first, last=last)
+        is_wrong = ~(is_digit | (field == ord(" ")) | (field == ord("/"))).all(axis=1)
+        rows.flag(is_wrong, lambda row: cause(text=self.quote(row, first, last)))
         value = np.where(is_digit, field - ord("0"), 0) @ 10.0 ** np.arange(last - first, -1, -1)
         return np.where(is_digit.any(axis=1), value / 10**decimals, np.nan)
 
@@ -76,6 +89,7 @@ def numbered_lines(source: Source) -> Iterator[tuple[int, str]]:
 
 
 def is_station_line(line: str) -> bool:
+    """Whether a line of an intensity bulletin is a station's reading, and not a hypocentre."""
     return _STATION_LINE.match(line) is not None
 
 
@@ -93,13 +107,13 @@ def read(source: Source, options: CatalogOptions) -> Draft:
         raise too_many_rows(source.path, MAX_EVENTS)
 
     rows = Rows(source.path, records.lines)
-    rows.flag(~records.is_one_of(1, b"JUIABD"), "neither a hypocentre record nor a station's")
-    rows.flag(np.array(lengths) < _LEAST_COLUMNS, "the record is cut short: it needs 96 columns")
+    rows.flag(~records.is_one_of(1, b"JUIABD"), Message("catalog.jma_other_record"))
+    rows.flag(np.array(lengths) < _LEAST_COLUMNS, Message("catalog.jma_short_record"))
     columns = {
         "name": pd.Series(names, dtype=str),
-        "lat": _degrees(records, rows, "latitude", 22, 24),
-        "lon": _degrees(records, rows, "longitude", 33, 36),
-        "depth_km": records.number(rows, "depth", 45, 49, decimals=2),
+        "lat": _degrees(records, rows, Message("catalog.latitude"), 22, 24),
+        "lon": _degrees(records, rows, Message("catalog.longitude"), 33, 36),
+        "depth_km": records.number(rows, Message("catalog.depth"), 45, 49, decimals=2),
     }
     draft = Draft(rows, event_table(rows, columns))
     events = draft.table
@@ -123,13 +137,15 @@ def _region_name(line: str) -> str:
     return _AFTER_NAME.sub("", line[_CODED_COLUMNS:96]).strip()
 
 
-def _degrees(records: Records, rows: Rows, what: str, first: int, last: int) -> Floats:
+def _degrees(records: Records, rows: Rows, what: Message, first: int, last: int) -> Floats:
     """Whole degrees, whose minus sign may stand apart from them, and then minutes."""
     signs = records.columns(first, last) == ord("-")
     records.columns(first, last)[signs] = ord(" ")
     degrees = records.number(rows, what, first, last)
-    minutes = np.nan_to_num(records.number(rows, f"{what}'s minutes", last + 1, last + 4, 2))
-    rows.flag(minutes > 60, lambda row: f"the {what} has {minutes[row]:g} minutes")
+    of_minutes = Message("catalog.minutes_of", angle=what)
+    minutes = np.nan_to_num(records.number(rows, of_minutes, last + 1, last + 4, 2))
+    cause = partial(Message, "catalog.jma_minutes", angle=what)
+    rows.flag(minutes > 60, lambda row: cause(minutes=minutes[row]))
     return np.where(signs.any(axis=1), -1, 1) * (degrees + minutes / 60)
 
 
@@ -140,27 +156,27 @@ def _magnitudes(records: Records, rows: Rows) -> dict[str, Floats]:
         lead = records.columns(first, first)[:, 0]
         negative = records.is_one_of(first, b"-ABC")
         lead[negative] = np.where(lead == ord("-"), 0, lead - ord("A") + 1)[negative] + ord("0")
-        values = records.number(rows, "magnitude", first, first + 1, decimals=1)
+        values = records.number(rows, Message("catalog.magnitude"), first, first + 1, decimals=1)
         values[negative] *= -1
         for kind, letters in _MAGNITUDE_TYPES.items():
             chosen = records.is_one_of(first + 2, letters) & ~np.isnan(values)
             by_type[kind][chosen] = values[chosen]
         known = records.is_one_of(first + 2, b"".join(_MAGNITUDE_TYPES.values()))
-        rows.flag(~known & ~np.isnan(values), f"unknown magnitude type in column {first + 2}")
+        rows.flag(~known & ~np.isnan(values), Message("catalog.jma_scale", column=first + 2))
     return by_type
 
 
-def _times(records: Records, rows: Rows, needed: NDArray[np.bool_]) -> pd.DatetimeIndex:
-    fields = (("year", 2, 5), ("month", 6, 7), ("day", 8, 9), ("hour", 10, 11), ("minute", 12, 13))
+def _times(records: Records, rows: Rows, needed: Mask) -> pd.DatetimeIndex:
     year, month, day, hour, minute, hundredths = (
-        np.nan_to_num(records.number(rows, *field)).astype(np.int64)
-        for field in (*fields, ("second", 14, 17))
+        np.nan_to_num(records.number(rows, Message(key), *columns)).astype(np.int64)
+        for key, columns in _TIME_FIELDS.items()
     )
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     dates = months.astype("datetime64[D]") + (day - 1)
     possible = (dates.astype("datetime64[M]") == months) & (month >= 1) & (month <= 12)
     possible &= (year > 1) & (year < 9999) & (hour < 24) & (minute < 60) & (hundredths <= 6000)
-    rows.flag(needed & ~possible, lambda r: f"{records.quote(r, 2, 17)} is not a possible time")
+    is_wrong = needed & ~possible
+    rows.flag(is_wrong, lambda row: Message("catalog.jma_bad_time", text=records.quote(row, 2, 17)))
     since_midnight_utc = ((hour - 9) * 60 + minute) * 60_000_000 + hundredths * 10_000
     times = dates.astype("datetime64[us]") + since_midnight_utc
     return pd.DatetimeIndex(np.where(possible, times, np.datetime64("NaT", "us")), tz="UTC")

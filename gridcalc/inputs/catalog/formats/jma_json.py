@@ -8,6 +8,7 @@ from gridcalc.inputs.catalog.formats.telegrams import draft_of_telegrams
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source
 from gridcalc.inputs.tables.documents import as_cell, member, read_json
+from gridcalc.messages import Message
 
 _KEYS = {
     "event_id": "eid", "issued": "ctt", "title": "ttl", "kind": "ift", "serial": "ser",
@@ -21,12 +22,12 @@ _TITLES = dict.fromkeys(("震源・震度情報", _FOREIGN), "震源・震度に
 def read(source: Source, options: CatalogOptions) -> Draft:
     entries = read_json(source)
     if not isinstance(entries, list):
-        raise Unrecognised("not JMA's list of telegrams: it is no JSON array", source.path)
+        raise Unrecognised(Message("catalog.not_jma_json"), source.path)
     records = [_telegram(entry) for entry in entries]
     draft = draft_of_telegrams(source, [0] * len(records), records, options)
     nameless = [not record["event_id"] and bool(record["coordinate"]) for record in records]
-    draft.rows.flag(nameless, "it has no eid, which tells a revision from another earthquake")
-    draft.rows.flag([not isinstance(entry, dict) for entry in entries], "not a JSON object")
+    draft.rows.flag(nameless, Message("catalog.no_eid"))
+    draft.rows.flag([not isinstance(e, dict) for e in entries], Message("catalog.not_an_object"))
     return draft
 
 

@@ -7,6 +7,7 @@ from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.formats.magnitudes import separate_jma_mw
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, Table
+from gridcalc.messages import Message
 
 # Minutes under 10 are padded with a space, so spaces alone do not part the values.
 _ROW = re.compile(
@@ -21,8 +22,7 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     source.limit_rows(MAX_EVENTS)
     rows = {number: _event(line) for number, line in source.lines() if _LIKE_A_ROW.search(line)}
     table = Table.from_records(source.path, list(rows), list(rows.values()))
-    cause = "not a row such as 2024 1 1 16:10 22.5 37°29.7'N 137°16.2'E 16 7.6 石川県能登地方"
-    table.flag([not record for record in rows.values()], cause)
+    table.flag([not record for record in rows.values()], Message("catalog.not_a_jma_row"))
     return separate_jma_mw(draft_of(table, options, zone="jst"))
 
 

@@ -19,6 +19,7 @@ from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source
 from gridcalc.inputs.tables.documents import line_of, read_xml, text_of
 from gridcalc.inputs.tables.times import JST, parse_time
+from gridcalc.messages import Message
 
 # An event id is about the time of the first detection, so it follows the origin closely.
 _ID_WITHIN_S = 120.0
@@ -34,10 +35,15 @@ class Mention(NamedTuple):
 
 
 def mentions(source: Source) -> list[Mention]:
+    """The earthquakes of every telegram in a file.
+
+    Raises:
+        Unrecognised: The file holds no JMA telegram.
+    """
     reports: list[Element] = []
     read_xml(source, "Report", reports.append)
     if not reports:
-        raise Unrecognised("not a JMA telegram: it has no Report", source.path)
+        raise Unrecognised(Message("catalog.not_a_telegram"), source.path)
     return [mention for report in reports for mention in _mentions(report, source)]
 
 
@@ -51,7 +57,7 @@ def _mentions(report: Element, source: Source) -> Iterator[Mention]:
     """A tsunami telegram names each earthquake behind it, with their ids parted by spaces."""
     ids, earthquakes = text_of(report, "Head/EventID").split(), report.findall("Body/Earthquake")
     if max(len(ids), len(earthquakes)) > _MOST_IDS:
-        cause = f"a telegram is read with up to {_MOST_IDS} earthquakes"
+        cause = Message("catalog.long_telegram", most=_MOST_IDS)
         raise InputError(cause, source.path, line_of(report))
     pairs = _pairs(ids, earthquakes) if ids and earthquakes else {}
     for position, earthquake in enumerate(earthquakes):
@@ -62,7 +68,7 @@ def _mentions(report: Element, source: Source) -> Iterator[Mention]:
 
 
 def _pairs(ids: list[str], earthquakes: list[Element]) -> dict[int, int]:
-    """Each earthquake's id, by positions: as the times fit best, and else in the order given."""
+    """Match earthquakes to ids, by their positions: as the times fit best, or else in order."""
     if len(ids) == len(earthquakes) == 1:
         return {0: 0}
     from scipy.optimize import linear_sum_assignment
@@ -76,7 +82,7 @@ def _pairs(ids: list[str], earthquakes: list[Element]) -> dict[int, int]:
 
 
 def _seconds_apart(event_id: str, earthquake: Element) -> float:
-    """From the minute of the origin, which is all that most telegrams give."""
+    """Seconds between an id's time and the origin's minute, all that most telegrams give."""
     try:
         detected = datetime.strptime(event_id, "%Y%m%d%H%M%S").replace(tzinfo=JST)
         after_s = (detected - parse_time(_origin_time(earthquake))).total_seconds()

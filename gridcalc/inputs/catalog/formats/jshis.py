@@ -14,6 +14,7 @@ from gridcalc.inputs.catalog.planes import NO_PLANES, Corners, attach_planes
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.splitting import Record, split_rows
 from gridcalc.inputs.tables.text_table import BLANKS
+from gridcalc.messages import Message
 from gridcalc.model.geodesy import Floats, rectangle
 from gridcalc.model.paths.faults import as_planes, middle
 
@@ -29,11 +30,10 @@ _DATUMS_APART_DEG = 0.02
 _TYPES = {"LND_A": "crustal", "PLE_": "interface"}
 # The Nankai and Sagami troughs. Off Boso, a position alone may suggest the Pacific slab.
 _PHILIPPINE = ("PLE_ANNKI", "PLE_ASGMI")
-_FLOATING = "whose faults may lie anywhere in a zone"
 _OTHER_HEADERS = {
-    "MNO": "J-SHIS's grid of background earthquakes",
-    "JLON": "the outline of a J-SHIS zone (AREA_SHP)",
-    "EQCODE": "J-SHIS's list of attenuation formulas",
+    "MNO": "catalog.jshis_background",
+    "JLON": "catalog.jshis_zone",
+    "EQCODE": "catalog.jshis_formulas",
 }
 
 
@@ -48,11 +48,9 @@ class _Block:
 
 def read(source: Source, options: CatalogOptions) -> Draft:
     if kind := _other_kind(source):
-        raise Unrecognised(f"this is {kind}; only SHP_TYPE1 and SHP_TYPE2 are read", source.path)
+        raise Unrecognised(Message("catalog.jshis_other_file", kind=kind), source.path)
     if is_activity(source):
-        cause = "this is a J-SHIS ACT file, which has only probabilities: name its SHP_TYPE1 or "
-        cause += "SHP_TYPE2 file, and keep this one beside it with ACT in its name"
-        raise InputError(cause, source.path)
+        raise InputError(Message("catalog.jshis_act_alone"), source.path)
     source.limit_rows(MAX_LINES)
     marks = re.search(r"^[^#\n,;\t]+([,;\t])", source.head, re.MULTILINE)
     delimiter = marks[1] if marks else ","
@@ -69,7 +67,7 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     counts = np.array([len(block.members) for _, block in blocks])
     table.flag(
         counts != announced,
-        lambda row: f"{counts[row]:,} lines follow, where {announced[row]:,.0f} were announced",
+        lambda row: Message("catalog.jshis_few_lines", count=counts[row], announced=announced[row]),
     )
     parts = _values(table, members, counts, _POINT if is_cloud else _PLANE)
     faults = [NO_PLANES if bad else _corners(p) for p, bad in zip(parts, table.bad, strict=True)]
@@ -90,23 +88,25 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     draft = Draft(table, event_table(table, columns))
     for row, corners in enumerate(faults):
         attach_planes(draft, row, corners)
-    draft.note(True, "J-SHIS gives no hypocentre: the fault's middle stands in, for {events}")
+    draft.note(True, "catalog.jshis_no_hypocentre")
     is_zone = [code.rpartition("_")[2].startswith("C") for code in of_groups]
-    draft.note(is_zone, "mapped a whole zone of background earthquakes as one fault, for {events}")
-    draft.note(is_moved, "took the JGD2000 position for {events} whose two positions disagree")
+    draft.note(is_zone, "catalog.jshis_zone_as_fault")
+    draft.note(is_moved, "catalog.jshis_datums")
     add_rates(draft, source, of_groups, options.jshis_case)
     return draft
 
 
-def _other_kind(source: Source) -> str | None:
+def _other_kind(source: Source) -> Message | None:
     if header := re.search(rf'^"?# *({"|".join(_OTHER_HEADERS)})\b', source.head, re.MULTILINE):
-        return _OTHER_HEADERS[header[1]]
+        return Message(_OTHER_HEADERS[header[1]])
     first = re.search(r'^ *"?[A-Z].*', source.head, re.MULTILINE)
     numbers = len(re.findall(r'[,;\t] *"? *\d+ *"?(?=[,;\t]|$)', first[0])) if first else 0
     named = re.search(r"SHP_TYPE(\d+)", source.path.name, re.IGNORECASE)
     if first and re.match(r'[ "]*[A-Z]{3}_', first[0]) and numbers in (2, 3):
-        return f"J-SHIS's SHP_TYPE{named[1] if named else 6 - numbers}, {_FLOATING}"
-    return f"J-SHIS's SHP_TYPE{named[1]}" if named and named[1] not in ("1", "2") else None
+        return Message("catalog.jshis_floating", type=named[1] if named else 6 - numbers)
+    if named and named[1] not in ("1", "2"):
+        return Message("catalog.jshis_type", type=named[1])
+    return None
 
 
 def _groups(source: Source, delimiter: str) -> list[_Block]:
@@ -125,17 +125,17 @@ def _groups(source: Source, delimiter: str) -> list[_Block]:
             elif groups and groups[-1].members:
                 groups[-1].members[-1].members.append((line, cells))
             else:
-                expected = "a source's code" if groups else "a group's code and its count"
-                raise InputError(f"a line with {expected} must come first", source.path, line)
+                key = "catalog.jshis_source_first" if groups else "catalog.jshis_group_first"
+                raise InputError(Message(key), source.path, line)
     for group in groups:
         if len(group.members) != int(group.cells[1]):
             if strays := [block.line for block in group.members if len(block.cells) < 3]:
-                raise InputError("this is no source, plane or point", source.path, strays[0])
-            cause = f"{group.cells[0]} has {len(group.members)} of its {group.cells[1]} sources"
-            advice = "is the file cut short? To choose sources, use --event"
-            raise InputError(f"{cause}: {advice}", source.path, group.line)
+                raise InputError(Message("catalog.jshis_stray_line"), source.path, strays[0])
+            (code, total), found = group.cells, len(group.members)
+            cause = Message("catalog.jshis_few_sources", group=code, found=found, announced=total)
+            raise InputError(cause, source.path, group.line)
     if not any(group.members for group in groups):
-        raise InputError("the file has no J-SHIS sources", source.path)
+        raise InputError(Message("catalog.jshis_empty"), source.path)
     return groups
 
 
@@ -153,12 +153,15 @@ def _values(
     cells = {name: [c[n] if n < len(c) else "" for _, c in members] for n, name in enumerate(names)}
     table = Table(sources.path, [line for line, _ in members], cells, delimiter=sources.delimiter)
     widths = np.array([len(cells) for _, cells in members], dtype=int)
-    table.flag(widths != len(names), lambda n: f"{widths[n]} values, where {len(names)} belong")
+    table.flag(
+        widths != len(names),
+        lambda row: Message("catalog.jshis_values", count=widths[row], usual=len(names)),
+    )
     limits = FAULT_RANGES | {"lon": (100, 180), "lat": (0, 60), names[5]: (-5, MAX_DEPTH_KM)}
     number, *columns = (table.numbers(n, *limits.get(n, ()), required=True) for n in names)
     owners = np.repeat(np.arange(len(counts)), counts)
     repeats = np.flatnonzero((np.diff(number) == 0) & (np.diff(owners) == 0)) + 1
-    table.flag(repeats, "the line's number is repeated")
+    table.flag(repeats, Message("catalog.jshis_repeated_number"))
     bad = np.flatnonzero(table.bad)
     for owner, first in zip(*np.unique(owners[bad], return_index=True), strict=True):
         if not sources.bad[owner]:

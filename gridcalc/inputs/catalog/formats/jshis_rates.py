@@ -13,6 +13,7 @@ from gridcalc.inputs.tables import Source, load, read_table
 from gridcalc.inputs.tables.files import folder_files
 from gridcalc.inputs.tables.units import FRACTION
 from gridcalc.inputs.tables.vocabulary import Column
+from gridcalc.messages import Message, joined
 
 YEARS = 30
 
@@ -26,7 +27,14 @@ def is_activity(source: Source) -> bool:
 
 
 def add_rates(draft: Draft, source: Source, groups: list[str], case: str | None) -> None:
-    """The steady rate at which one or more come in 30 years with J-SHIS's probability."""
+    """Give each source the Poisson rate of its 30-year probability P: -ln(1 - P) / 30 a year.
+
+    Args:
+        draft: The sources of a shape file.
+        source: That file, beside which the ACT files are looked for.
+        groups: The code of each source's group.
+        case: `avr` or `max`, for J-SHIS's mean or greatest probabilities, if the user chose.
+    """
     codes = draft.table["event_id"]
     shared = pd.Series([group.rpartition("_")[2] for group in groups])
     found = []
@@ -40,32 +48,30 @@ def add_rates(draft: Draft, source: Source, groups: list[str], case: str | None)
     if of_case := [entry for entry in found if entry[0] == case]:
         draft.used_options.add("jshis_case")
     elif case and found:
-        only = " and ".join(name for _, name, _ in found)
-        draft.note(True, f"there is no ACT_{case.upper()} file for {{events}}, only {only}")
+        only = joined([name for _, name, _ in found], "and")
+        draft.note(True, "catalog.act_lacks_case", case=case.upper(), files=only)
     found = of_case or found
     if not found:
-        draft.note(bool(draft.fault_files), "no ACT file of this edition gives a rate to {events}")
+        draft.note(bool(draft.fault_files), "catalog.act_of_no_use")
         return
     chances = pd.DataFrame({name: codes.map(given) for _, name, given in found})
-    files = " and ".join(chances)
+    files = joined(chances, "and")
     if (chances.nunique(axis=1) > 1).any():
-        advice = "keep only one beside it" if case else "choose with --jshis-case avr or max"
-        draft.note(True, f"no rate is taken for {{events}}, as {files} disagree: {advice}")
+        key = "catalog.act_files_differ" if case else "catalog.act_cases_differ"
+        draft.note(True, key, files=files)
         return
     rates = -np.log1p(-chances.max(axis=1).to_numpy()) / YEARS
     draft.table["annual_rate"] = rates + 0.0
     lacks = np.isnan(rates)
     is_case = lacks & np.any([shared.isin(given.dropna().index) for _, _, given in found], axis=0)
-    taken = f"took the rate of {{events}} from the 30-year probability in {files}"
-    draft.note(~lacks, f"{taken}; J-SHIS's own hazard map has many more sources")
-    why = "the probability is that of the whole group, and no case has one of its own"
-    draft.note(is_case, f"no rate for {{events}} of {listed(shared[is_case].unique())}: {why}")
+    draft.note(~lacks, "catalog.act_rates_taken", files=files)
+    draft.note(is_case, "catalog.act_of_group", groups=listed(shared[is_case].unique()))
     absent = lacks & ~is_case
-    draft.note(absent, f"no rate for {{events}}: {files} has none for {listed(codes[absent])}")
+    draft.note(absent, "catalog.act_lacks_source", files=files, ids=listed(codes[absent]))
 
 
 def _activity_files(shapes: Path) -> Iterator[tuple[Source, str, bool]]:
-    """Each with the case in its name, if any, and whether it may be of the shapes' edition."""
+    """The ACT files, each with the case in its name and whether it may be of the same edition."""
     for file in folder_files(shapes.parent):
         named = _NAME.search(file.name)
         # A link may lead out of the folder, and a job reads nothing else.
@@ -83,6 +89,6 @@ def _probabilities(source: Source) -> pd.Series:
     columns = {"code": Column(), "p_t30": Column(units=FRACTION)}
     table = read_table(source, columns, list(columns), max_rows=100_000)
     codes, chances = table.ids("code"), table.numbers("p_t30", 0, 1)
-    table.flag(chances == 1, "p_t30 is 1, which no rate gives")
+    table.flag(chances == 1, Message("catalog.act_certain", header=table.headers["p_t30"]))
     table.check()
     return pd.Series(chances, index=codes)

@@ -1,10 +1,9 @@
-"""Keeping the types of magnitude apart."""
+"""Reading magnitudes, with Mj, Mw, mb, Ms and ML kept apart."""
 
 import re
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.options import CatalogOptions
@@ -12,6 +11,7 @@ from gridcalc.inputs.tables import Table, header_key
 from gridcalc.inputs.tables.headers import remark_of
 from gridcalc.inputs.tables.numbers import tidy
 from gridcalc.model.catalog import OTHER_MAGNITUDE_TYPES
+from gridcalc.model.geodesy import Floats
 
 MAGNITUDE_NAMES = {"mj": "Mj", "mw": "Mw", "mb": "mb", "ms": "Ms", "ml": "ML"}
 # ComCat's spellings. Mt and Mi are calibrated against Mw; duration and coda ones against ML.
@@ -30,6 +30,7 @@ _OVER_M8 = re.compile(r"m? ?8(\.0)? ?を?(超|こ)(える)?(巨大地震)?")
 
 
 def says_over_m8(text: str) -> bool:
+    """Whether a cell is JMA's "over M8" (Ｍ８を超える巨大地震), in place of a number."""
     return _OVER_M8.fullmatch(tidy(text[:100])) is not None
 
 
@@ -42,9 +43,9 @@ def magnitude_kind(spelling: str) -> str:
 def add_magnitudes(
     draft: Draft, table: Table, options: CatalogOptions, untyped: str, is_published: bool
 ) -> None:
-    """From a column for each type, and from `magnitude` with its `magnitude_type`.
+    """Read magnitudes from a column for each type, and from `magnitude` with `magnitude_type`.
 
-    Where that has no type, it is the one that its header or the user stated, or else `untyped`.
+    A magnitude of no stated type has the one that its header or the user gives, or else `untyped`.
     """
     is_great = np.zeros(len(table), dtype=bool)
     for name in filter(table.__contains__, ("magnitude", *MAGNITUDE_NAMES)):
@@ -59,20 +60,16 @@ def add_magnitudes(
     given = ~np.isnan(bare)
     if is_published:
         kinds[kinds == "?"] = ""
-    table.flag(
-        given & (kinds == "?"),
-        lambda row: f"{table.cell('magnitude_type', row)} is not a kind of Mj, Mw, mb, Ms or ML",
-    )
+    table.flag_cells("magnitude_type", given & (kinds == "?"), "catalog.unknown_scale")
     in_header = magnitude_kind(remark_of(table.headers.get("magnitude", ""))).strip("?")
     stated = in_header or options.magnitude_type
     if stated is None:
         if untyped == "mj":
             great = (kinds == "") & (bare > _LARGEST_MJ)
             kinds[great] = "mw"
-            draft.note(great, f"took a magnitude over {_LARGEST_MJ} as Mw for {{events}}")
-        taken = f"took a magnitude of no known type as {MAGNITUDE_NAMES[untyped]}"
+            draft.note(great, "catalog.great_as_mw", limit=_LARGEST_MJ)
         assumed = given & (kinds == "") & np.isnan(values[untyped])
-        draft.note(assumed, taken + " for {events} (see --magnitude-type)")
+        draft.note(assumed, "catalog.scale_assumed", scale=MAGNITUDE_NAMES[untyped])
     if not in_header and (given & (kinds == "")).any():
         draft.used_options.add("magnitude_type")
     kinds[kinds == ""] = stated or untyped
@@ -91,7 +88,7 @@ def add_magnitudes(
     set_magnitudes(draft.table, values)
 
 
-def set_magnitudes(events: pd.DataFrame, values: dict[str, NDArray[np.float64]]) -> None:
+def set_magnitudes(events: pd.DataFrame, values: dict[str, Floats]) -> None:
     """Fill the magnitude columns from values by type, of which mb, Ms and ML are a last resort."""
     events["mj"], events["mw"] = values["mj"], values["mw"]
     others = np.column_stack([values[kind] for kind in OTHER_MAGNITUDE_TYPES])
@@ -103,10 +100,10 @@ def set_magnitudes(events: pd.DataFrame, values: dict[str, NDArray[np.float64]])
 
 
 def separate_jma_mw(draft: Draft) -> Draft:
-    """For lists that give JMA's official magnitude, which for a great earthquake is Mw."""
+    """Move magnitudes over 8.7 from Mj to Mw, for lists of JMA's official magnitude."""
     events = draft.table
     great = (events["mj"] > _LARGEST_MJ).to_numpy()
     events["mw"] = events["mw"].fillna(events["mj"].where(great))
     events["mj"] = events["mj"].mask(great)
-    draft.note(great, f"JMA's M over {_LARGEST_MJ} is Mw, and was not taken as Mj, for {{events}}")
+    draft.note(great, "catalog.jma_great_is_mw", limit=_LARGEST_MJ)
     return draft

@@ -10,6 +10,7 @@ from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, Table
+from gridcalc.messages import Message
 
 _FIRST_LINE = re.compile(r".{0,5}\d{4}/\d\d/\d\d ")
 
@@ -25,7 +26,7 @@ def read(source: Source, options: CatalogOptions) -> Draft:
             current.append(line)
     records = [_event(lines) for lines in groups.values()]
     table = Table.from_records(source.path, list(groups), records)
-    table.flag([not record for record in records], "not the five lines of an NDK event")
+    table.flag([not record for record in records], Message("catalog.not_ndk"))
     return draft_of(table, options, zone="utc", is_published=False)
 
 

@@ -8,20 +8,19 @@ from itertools import pairwise
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gridcalc.errors import InputError, Unrecognised
+from gridcalc.errors import InputError, Unrecognised, message_of
 from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.formats.angles import add_strike_and_dip
 from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.catalog.outlines import planes_between
 from gridcalc.inputs.catalog.planes import Corners, attach_planes
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.documents import line_of, read_xml, text_of
+from gridcalc.messages import Message, joined
 from gridcalc.model.geodesy import destination, distance_km, local_frame, lon_lat, unit_vectors
 from gridcalc.model.paths.faults import MAX_PLANES
-
-Floats = NDArray[np.float64]
 
 _KINDS = ("singlePlaneRupture", "multiPlanesRupture", "simpleFaultRupture", "complexFaultRupture")
 _FIRST_CHILD = re.compile(
@@ -49,12 +48,12 @@ def read_planes(source: Source) -> Corners:
 def _rupture(source: Source) -> Element:
     # Before parsing, as a source model may be too large to hold.
     if (first := _FIRST_CHILD.match(source.head)) and first[1] not in _KINDS:
-        cause = f"OpenQuake's {first[1]} is not read, only its {', '.join(_KINDS)}"
+        cause = Message("catalog.nrml_other_kind", kind=first[1], kinds=joined(_KINDS))
         raise InputError(cause, source.path)
     found: list[Element] = []
     read_xml(source, "nrml", found.extend)
     if len(found) != 1 or found[0].tag not in _KINDS:
-        raise Unrecognised("not an OpenQuake rupture: nrml must hold exactly one", source.path)
+        raise Unrecognised(Message("catalog.nrml_not_one"), source.path)
     return found[0]
 
 
@@ -70,18 +69,20 @@ def _planes(rupture: Element, source: Source) -> Corners:
             if surface.tag in shapes:
                 planes.append(shapes[surface.tag](surface))
             elif surface.tag.endswith(("Surface", "Geometry")):
-                raise ValueError("is not read: give planes, a trace or edges")
+                raise ValueError(Message("catalog.nrml_other_surface"))
         except ValueError as error:
-            raise InputError(f"{surface.tag} {error}", source.path, line_of(surface)) from None
+            cause = Message("catalog.nrml_surface", tag=surface.tag, cause=message_of(error))
+            raise InputError(cause, source.path, line_of(surface)) from None
     if not planes:
-        raise InputError(f"the {rupture.tag} has no surface", source.path, line_of(rupture))
+        cause = Message("catalog.nrml_no_surface", tag=rupture.tag)
+        raise InputError(cause, source.path, line_of(rupture))
     return np.concatenate(planes)
 
 
 def _planar(surface: Element) -> Corners:
     tags = ("topLeft", "topRight", "bottomRight", "bottomLeft")
     if any(len(surface.findall(tag)) != 1 for tag in tags):
-        raise ValueError(f"needs one each of {', '.join(tags)}")
+        raise ValueError(Message("catalog.nrml_corners", tags=joined(tags)))
     corners = [corner for tag in tags for corner in surface.findall(tag)]
     return np.array([[[_number(c.get(key, ""), key) for key in _AXES.values()] for c in corners]])
 
@@ -92,52 +93,48 @@ def _simple(surface: Element) -> Corners:
     names = ("dip", "upperSeismoDepth", "lowerSeismoDepth")
     dip, top_km, bottom_km = (_number(text_of(surface, name), name) for name in names)
     if not (0.1 <= dip <= 90 and top_km < bottom_km):
-        raise ValueError("needs a dip over 0° and up to 90°, and its lower depth under its upper")
+        raise ValueError(Message("catalog.nrml_dip"))
     directions = unit_vectors(*trace.T)
     frame = local_frame(*map(float, lon_lat(directions[:, 0] + directions[:, -1])))
     east, north, _ = frame @ (directions[:, -1] - directions[:, 0])
     azimuth, depths_km = np.degrees(np.arctan2(east, north)) + 90, np.array([top_km, bottom_km])
     across_km = depths_km / np.tan(np.radians(dip))
     edges = [[*destination(lon, lat, azimuth, across_km), depths_km] for lon, lat in trace]
-    return _between(*np.transpose(edges, (2, 0, 1)))
+    return planes_between(*np.transpose(edges, (2, 0, 1)))
 
 
 def _complex(surface: Element) -> Corners:
     """Edges may differ in their points, so they are joined at like shares of their lengths."""
     tags = ("faultTopEdge", "intermediateEdge", "faultBottomEdge")
     if any(len(surface.findall(tag)) != 1 for tag in tags[::2]):
-        raise ValueError("needs one faultTopEdge and one faultBottomEdge")
+        raise ValueError(Message("catalog.nrml_edges"))
     edges = [_line(edge, 3) for tag in tags for edge in surface.findall(tag)]
     along_km = [np.r_[0, distance_km(*e[:-1, :2].T, *e[1:, :2].T).cumsum()] for e in edges]
     shares = [km / km[-1] for km in along_km]
     # Rounded, or two bends that nearly face each other would leave a sliver between them.
     joints = np.unique(np.concatenate(shares).round(3))
     if (len(joints) - 1) * (len(edges) - 1) > MAX_PLANES:
-        raise ValueError(f"makes more than the limit of {MAX_PLANES:,} planes")
+        raise ValueError(Message("catalog.nrml_many_planes", most=MAX_PLANES))
     rows = []
     for edge, own in zip(edges, shares, strict=True):
         *xyz, depth_km = (
             np.interp(joints, own, v) for v in (*unit_vectors(*edge.T[:2]), edge.T[2])
         )
         rows.append(np.column_stack([*lon_lat(np.array(xyz)), depth_km]))
-    return np.concatenate([_between(upper, lower) for upper, lower in pairwise(rows)])
+    return np.concatenate([planes_between(upper, lower) for upper, lower in pairwise(rows)])
 
 
-def _between(top: Floats, bottom: Floats) -> Corners:
-    return np.stack([top[:-1], top[1:], bottom[1:], bottom[:-1]], axis=1)
-
-
-def _line(parent: Element, axes: int) -> Floats:
-    """Without repeated points."""
+def _line(parent: Element, axes: int) -> np.ndarray:
+    """The points of an element's LineString, without repeats."""
     values = [_number(word, "posList") for word in text_of(parent, "LineString/posList").split()]
     if len(values) % axes or not values:
-        raise ValueError(f"needs a posList with {axes} numbers for each point")
+        raise ValueError(Message("catalog.nrml_axes", axes=axes))
     points = np.reshape(values, (-1, axes))
     if (np.abs(points[:, :2]) > (360, 90)).any():
-        raise ValueError("has a point that is not on Earth: are longitude and latitude swapped?")
+        raise ValueError(Message("catalog.nrml_off_earth"))
     points = points[np.r_[True, distance_km(*points[:-1, :2].T, *points[1:, :2].T) > 0.001]]
     if len(points) < 2:
-        raise ValueError("needs a posList of two points or more")
+        raise ValueError(Message("catalog.nrml_short_line"))
     return points
 
 
@@ -147,4 +144,4 @@ def _number(text: str, name: str) -> float:
             return value
     except ValueError:
         pass
-    raise ValueError(f"has {text[:40]!r} where its {name} needs a number")
+    raise ValueError(Message("catalog.nrml_not_a_number", text=text[:40], name=name))

@@ -9,6 +9,7 @@ from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, header_key, read_table
 from gridcalc.inputs.tables.vocabulary import Column, also, columns
+from gridcalc.messages import joined
 
 _COLUMNS = {
     **columns("strike", "dip", "rake", "annual_rate"),
@@ -29,17 +30,11 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     types = {region: _type(region) for region in sorted(set(regions))}
     table.put("type", [types[region] for region in regions])
     draft = draft_of(table, options, is_published=False)
-    unknown = ", ".join([repr(name[:40]) for name in types if name and not types[name]][:5])
-    draft.note(
-        table.blank("type") & ~table.blank("trt"),
-        f"worked out the type for {{events}} whose trt does not show it: {unknown}",
-    )
+    unknown = joined([repr(name[:40]) for name in types if name and not types[name]][:5])
+    is_unknown = table.blank("type") & ~table.blank("trt")
+    draft.note(is_unknown, "catalog.openquake_types", header=table.header("trt"), regions=unknown)
     # A multiplicity is counted over all the logic tree's paths, and the file omits their number.
-    draft.note(
-        "annual_rate" not in table,
-        "took no rates, as the file does not say how many logic-tree paths multiplicity counts; "
-        "add a column annual_rate to give them",
-    )
+    draft.note("annual_rate" not in table, "catalog.openquake_no_rates")
     return draft
 
 

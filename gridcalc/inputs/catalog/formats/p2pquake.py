@@ -12,6 +12,7 @@ from gridcalc.inputs.catalog.revisions import BY_MINUTE, report_table
 from gridcalc.inputs.catalog.selection import time_ids
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.documents import as_cell, member, read_json
+from gridcalc.messages import Message
 
 # Each value's key, and the number that stands for "unknown".
 _HYPOCENTRE = {
@@ -20,7 +21,6 @@ _HYPOCENTRE = {
 }  # fmt: skip
 # Reports of one minute of issue come in this order.
 _ORDER = {"Destination": 1, "ScaleAndDestination": 2, "DetailScale": 3}
-_MAYBE_GREAT = f'{NO_MAGNITUDE} during a tsunami warning, as JMA\'s "over M8" would be: check JMA'
 
 
 def read(source: Source, options: CatalogOptions) -> Draft:
@@ -33,13 +33,11 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     draft = separate_jma_mw(draft_of(table, options, zone="jst"))
     events = draft.table
     is_timed = events["time"].notna().to_numpy()
-    table.flag(~is_timed & ~is_other, "not a P2PQuake report: it has no earthquake.time")
+    table.flag(~is_timed & ~is_other, Message("catalog.not_p2pquake"))
     events.loc[is_timed, "event_id"] = time_ids(events["time"][is_timed])
     maybe_great = draft.skipped[NO_MAGNITUDE] & ~table.blank("lon") & ~table.blank("tsunami")
-    draft.skipped = {
-        "of a code other than 551": is_other,
-        _MAYBE_GREAT: maybe_great,
-    } | draft.skipped
+    first = {"catalog.skipped_other_code": is_other, "catalog.skipped_maybe_over_m8": maybe_great}
+    draft.skipped = first | draft.skipped
     # With no position, a report might be of any earthquake in its minute.
     is_skipped = np.logical_or.reduce(list(draft.skipped.values()))
     draft.reports = report_table(

@@ -18,6 +18,7 @@ from gridcalc.inputs.catalog.formats.magnitudes import magnitude_kind
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.documents import line_of, read_xml, text_of
+from gridcalc.messages import Message
 
 # IRIS's first event service wrote depths in km, although QuakeML says metres.
 _KM_PUBLISHER = "iris.edu/ws/event"
@@ -38,24 +39,21 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     read_xml(source, "event", take)
     table = Table.from_records(source.path, lines, records)
     draft = draft_of(table, options, zone="utc", untyped="mw")
-    outranked = "took its Mj or Mw, and not the magnitude that the file prefers, for {events}"
-    draft.note(~table.blank("outranked"), outranked)
-    draft.note(
-        ~table.blank("unchosen"), "took the first of its origins for {events} with none preferred"
-    )
+    draft.note(~table.blank("outranked"), "catalog.quakeml_other_magnitude")
+    draft.note(~table.blank("unchosen"), "catalog.quakeml_first_origin")
     events, written = draft.table, table.numbers("depth_m")
     if (written > MAX_DEPTH_KM).any():
         return draft
     if _KM_PUBLISHER in source.head:
         events["depth_km"] = written
-        draft.note(True, "took depths as km, as this IRIS service wrote them, for {events}")
+        draft.note(True, "catalog.quakeml_iris_km")
         return draft
     large = events[["mj", "mw", "other_magnitude"]].max(axis=1).to_numpy() >= _NEVER_SO_SHALLOW
     near = within_reach(events["lon"].to_numpy(), events["lat"].to_numpy())
     skipped = np.logical_or.reduce(list(draft.skipped.values()))
     table.flag(
         large & near & ~skipped & (written >= 1),
-        lambda row: f"depth {written[row]:g} looks like km, but QuakeML depths are in metres",
+        lambda row: Message("catalog.quakeml_km", depth=written[row]),
     )
     return draft
 
@@ -92,19 +90,19 @@ def _event(event: Element) -> dict[str, str]:
 
 
 def _magnitudes(event: Element, origins: list[Element]) -> dict[str, str]:
-    """By column. The relations take Mj and Mw, so those come before even the preferred one."""
+    """An event's magnitudes by column. Relations take Mj and Mw, so those beat the preferred."""
     preferred = _preferred(event, "magnitude", "preferredMagnitudeID")
     values: dict[str, str] = {}
     chosen = ""
     names = [origin.get("publicID") for origin in origins]
     rejected = {origin.get("publicID") for origin in event.findall("origin")} - {*names}
 
-    def doubts(magnitude: Element) -> tuple[bool, ...]:
+    def rank(magnitude: Element) -> tuple[bool, ...]:
         is_proxy = _PROXY_MW.match(text_of(magnitude, "type")) is not None
         is_anothers = text_of(magnitude, "originID") not in ("", *names[:1])
         return magnitude is not preferred, is_proxy, is_anothers
 
-    for magnitude in sorted(_usable(event, "magnitude", "preferredMagnitudeID"), key=doubts):
+    for magnitude in sorted(_usable(event, "magnitude", "preferredMagnitudeID"), key=rank):
         if magnitude is not preferred and text_of(magnitude, "originID") in rejected:
             continue
         kind = magnitude_kind(text_of(magnitude, "type")).strip("?") or "magnitude"
@@ -125,7 +123,7 @@ def _preferred(event: Element, tag: str, reference: str) -> Element | None:
 
 
 def _usable(event: Element, tag: str, reference: str) -> list[Element]:
-    """Those that are not rejected, with the preferred one first."""
+    """An event's origins, magnitudes or mechanisms that are not rejected, the preferred first."""
     preferred = _preferred(event, tag, reference)
     items = [i for i in event.findall(tag) if text_of(i, "evaluationStatus").lower() != "rejected"]
     return sorted(items, key=lambda item: item is not preferred)

@@ -12,6 +12,7 @@ from gridcalc.inputs.catalog.outlines import strip_planes
 from gridcalc.inputs.catalog.planes import MAX_RING_PLANES, NO_PLANES, Corners, attach_planes
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.documents import as_cell, features_of, member, read_json
+from gridcalc.messages import Message, joined
 
 _METADATA = {
     "event_id": "id", "name": "locstring", "time": "time", "lon": "lon", "lat": "lat",
@@ -23,9 +24,7 @@ _RAKES = {"RS": "90", "NM": "-90", "SS": "0", "ALL": ""}
 def read(source: Source, options: CatalogOptions) -> Draft:
     document = read_json(source)
     record = {name: as_cell(member(document, "metadata", key)) for name, key in _METADATA.items()}
-    if missing := [_METADATA[n] for n in ("lon", "lat", "depth_km", "mw") if not record[n]]:
-        cause = f"the rupture's metadata has no {', '.join(missing)}"
-        raise InputError(f"{cause}; name this file in a catalog's fault_file column", source.path)
+    require_origin(record, _METADATA, "metadata", source)
     # ShakeMap writes a rake of 0 when it has only a class of mechanism, or not even that.
     if record["rake"] in ("", "0", "0.0"):
         record["rake"] = _RAKES.get(as_cell(member(document, "metadata", "mech")), record["rake"])
@@ -35,7 +34,14 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     return draft
 
 
+def require_origin(record: dict[str, str], keys: dict[str, str], part: str, source: Source) -> None:
+    """Refuse a rupture model as a catalog if that `part` of it lacks a hypocentre or magnitude."""
+    if missing := [keys[name] for name in ("lon", "lat", "depth_km", "mw") if not record[name]]:
+        raise InputError(Message("catalog.no_origin", part=part, keys=joined(missing)), source.path)
+
+
 def planes_in(document: Any, source: Source) -> Corners:
+    """The corners of the fault planes in a rupture's GeoJSON. A point source has none."""
     planes = [NO_PLANES]
     for feature in features_of(document, source):
         kind, shape = (member(feature, "geometry", key) for key in ("type", "coordinates"))
@@ -48,11 +54,7 @@ def planes_in(document: Any, source: Source) -> Corners:
         except InputError:
             raise
         except (KeyError, TypeError, ValueError, OverflowError) as error:
-            cause = (
-                "a rupture is a point, or closed rings of lon, lat and depth that run along the "
-                "top edge and back along the bottom, with as many points on each"
-            )
-            raise InputError(cause, source.path) from error
+            raise InputError(Message("catalog.bad_rupture"), source.path) from error
     return np.concatenate(planes)
 
 
@@ -62,9 +64,8 @@ def _strip(ring: Any, source: Source) -> Corners:
     if not is_ring or len(points) % 2 == 0 or not np.isfinite(points).all():
         raise ValueError
     if (count := len(points) // 2 - 1) > MAX_RING_PLANES:
-        cause = f"a ring has {count:,} planes, and the limit is {MAX_RING_PLANES}"
+        cause = Message("catalog.long_ring", count=count, most=MAX_RING_PLANES)
         raise InputError(cause, source.path)
     if (planes := strip_planes(points[:-1])) is None:
-        cause = "the depths of a ring do not show which of its points are the top edge"
-        raise InputError(f"{cause}; give each plane as a ring of four corners", source.path)
+        raise InputError(Message("catalog.ring_without_top"), source.path)
     return planes

@@ -4,12 +4,13 @@ import numpy as np
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.draft import MAX_EVENTS, Draft
+from gridcalc.inputs.catalog.formats.ambiguous_headers import ISC_GEM, true_names
 from gridcalc.inputs.catalog.formats.columns import COLUMNS, MAGNITUDE_COLUMNS, draft_of
 from gridcalc.inputs.catalog.formats.fault_files import with_faults
-from gridcalc.inputs.catalog.formats.lookalikes import ISC_GEM, true_names
 from gridcalc.inputs.catalog.formats.magnitudes import separate_jma_mw
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, Table, header_key, read_table
+from gridcalc.messages import Message
 
 # The headers by which other tables in UTC are known: CSEP's, OpenQuake's, NOAA's and ISC's.
 _IN_UTC = ({"timestring"}, {"semimajor90"}, {"tsu", "vol"}, {"depfix"})
@@ -18,10 +19,10 @@ _IN_UTC = ({"timestring"}, {"semimajor90"}, {"tsu", "vol"}, {"depfix"})
 def read(source: Source, options: CatalogOptions) -> Draft:
     table = read_table(source, COLUMNS, ["lon", "lat"], max_rows=MAX_EVENTS, true_names=true_names)
     if "depth_km" not in table:
-        raise InputError("missing column depth_km", source.path, table.header_line)
-    if not any(name in table for name in MAGNITUDE_COLUMNS):
-        cause = "missing column mj or mw: a catalog needs a magnitude"
+        cause = Message("catalog.missing_columns", count=1, names="depth_km")
         raise InputError(cause, source.path, table.header_line)
+    if not any(name in table for name in MAGNITUDE_COLUMNS):
+        raise InputError(Message("catalog.no_magnitude_column"), source.path, table.header_line)
     if header_key(table.headers.get("date", "")) == "地震の発生日" and "max_intensity" in table:
         return _intensity_database(table, options)
     keys = set(map(header_key, [*table.headers.values(), *table.ignored]))
@@ -36,6 +37,7 @@ def read(source: Source, options: CatalogOptions) -> Draft:
 
 
 def _intensity_database(table: Table, options: CatalogOptions) -> Draft:
+    """Read the list of earthquakes from JMA's intensity database (震度データベース)."""
     # A felt report of no known hypocentre may have half a date, and its cells one column early.
     unplaced = table.marked("lat") & table.marked("lon")
     untimed = np.array([cell.endswith("不明データ") for cell in table.text("time")], dtype=bool)
@@ -47,5 +49,5 @@ def _intensity_database(table: Table, options: CatalogOptions) -> Draft:
         table.put("magnitude", np.where(unplaced & is_intensity, "", cells))
     stated = options.model_copy(update={"magnitude_type": options.magnitude_type or "mj"})
     draft = draft_of(table, stated, zone="jst")
-    draft.note(untimed, "gave no time to {events} whose time JMA knows only in part")
+    draft.note(untimed, "catalog.jma_partial_time")
     return separate_jma_mw(with_faults(draft, table))

@@ -1,4 +1,4 @@
-"""What JMA's telegrams mean, whether they come as XML or in its website's list.
+"""The earthquakes of JMA's telegrams, whether they come as XML or as JSON.
 
 By JMA's rules the telegrams of one title, status and event id are one piece of information. The
 one issued last stands for it, whatever its serial number, and a 取消 cancels it and no other.
@@ -28,19 +28,26 @@ _GREAT_DEPTH_M = "10000"
 def draft_of_telegrams(
     source: Source, lines: list[int], records: list[dict[str, str]], options: CatalogOptions
 ) -> Draft:
-    """Records have a `coordinate` in place of a position and a depth.
+    """Read the events of telegrams, with which report revises or cancels which.
 
-    They also have their telegram's `title`, `purpose`, `kind`, `serial` and when it was `issued`.
+    Args:
+        source: The file.
+        lines: Each record's line, or 0.
+        records: One for each earthquake of each telegram. It has a `coordinate` in ISO 6709 in
+            place of a position and a depth, and its telegram's `title`, `purpose`, `kind`,
+            `serial` and when it was `issued`.
+        options: What the user says of magnitudes and times.
     """
     table = Table.from_records(source.path, lines, [r | _position(r) for r in records])
     unreadable = ~table.blank("coordinate") & table.blank("lon")
-    table.flag(unreadable, lambda row: f"{table.cell('coordinate', row)} is not a position")
+    table.flag_cells("coordinate", unreadable, "catalog.not_a_position")
     draft = separate_jma_mw(draft_of(table, options, zone="jst"))
-    draft.note(~table.blank("depth_assumed"), "took an unknown depth as 10 km for {events} over M8")
+    draft.note(~table.blank("depth_assumed"), "catalog.over_m8_depth")
     is_drill = table.marked("purpose", ("訓練", "試験"))
     titles, kinds = table.text("title"), table.text("kind")
     cancels = kinds == "取消"
-    draft.skipped = {"of a drill or test": is_drill, "of a cancellation": cancels, **draft.skipped}
+    first = {"catalog.skipped_drill": is_drill, "catalog.skipped_cancellation": cancels}
+    draft.skipped = first | draft.skipped
     draft.reports = report_table(
         np.where(is_drill, np.array(None), table.text("event_id")),
         effect=np.where(cancels, WITHDRAWS, DESCRIBES),

@@ -11,6 +11,7 @@ from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.tables import Table
 from gridcalc.inputs.tables.numbers import MISSING_MARKS, tidy
 from gridcalc.inputs.tables.times import JST, ZONES, has_date, parse_time
+from gridcalc.messages import Message, joined
 
 _DAY_PARTS, _CLOCK_PARTS = ("year", "month", "day"), ("hour", "minute", "second", "millisecond")
 _SAMPLED_ROWS = 100
@@ -24,6 +25,10 @@ _NOT_TIME_WORDS = re.compile(r"err|sigma|unc|rms|fix|update|rate|period|per.?yea
 
 
 def add_times(draft: Draft, table: Table, given_zone: str | None, format_zone: str | None) -> None:
+    """Read each event's origin time.
+
+    A zone in a cell comes first, then one in a header, `given_zone`, `format_zone`, and last JST.
+    """
     day, clock = _day_and_clock(draft, table)
     in_headers = _zone_in_headers(table, day, clock)
     known_zone = in_headers or ZONES.get(given_zone or format_zone or "")
@@ -41,27 +46,23 @@ def add_times(draft: Draft, table: Table, given_zone: str | None, format_zone: s
                 shift = (known_zone or JST).utcoffset(None) - own.utcoffset(None)
                 times, assumed = times.where(~rows, times + shift), assumed & ~rows
             else:
-                table.flag(rows, f"the zone {spelling[:40]!r} is not JST, UTC or such as +09:00")
+                table.flag(rows, Message("catalog.unknown_zone", zone=spelling[:40]))
     draft.table["time"] = times
     if assumed.any() and not in_headers:
         draft.used_options.add("time_zone")
     if known_zone is None:
-        draft.note(assumed, "took times with no zone as JST (see --time-zone)")
+        draft.note(assumed, "catalog.jst_assumed")
 
 
 def note_ignored_times(draft: Draft, table: Table) -> None:
+    """Warn of columns that look like an origin time, and were not read as one."""
     if "updated" in table and draft.table["time"].isna().all():
-        draft.note(
-            True, f"the column {table.headers['updated']!r} was not taken as the origin time"
-        )
+        draft.note(True, "catalog.updated_not_time", header=table.headers["updated"])
     for header, cells in table.ignored.items():
         words, given = tidy(header), [cell for cell in cells if cell]
         is_named = _TIME_WORDS.search(words) and not _NOT_TIME_WORDS.search(words)
         if given and (is_named or all(map(_is_time, given))):
-            remedy = "if it is the origin time, name it time"
-            draft.note(
-                True, f"ignored the column {header[:60]!r}, which looks like a time; {remedy}"
-            )
+            draft.note(True, "catalog.ignored_time", header=header[:60])
 
 
 def _is_time(cell: str) -> bool:
@@ -72,7 +73,7 @@ def _is_time(cell: str) -> bool:
 
 
 def _day_and_clock(draft: Draft, table: Table) -> tuple[str, str]:
-    """The names of the two columns, which are put together from parts where need be."""
+    """The names of the columns of the date and the time of day, built from parts if need be."""
 
     def sample(name: str) -> list[str]:
         return [tidy(cell) for cell in table.text(name)[:_SAMPLED_ROWS] if cell]
@@ -86,8 +87,7 @@ def _day_and_clock(draft: Draft, table: Table) -> tuple[str, str]:
     else:
         day = "time"
         if parts := [repr(table.headers[part]) for part in _DAY_PARTS if part in table]:
-            unused = f"a time needs a year, a month and a day, and there is only {', '.join(parts)}"
-            draft.note(table.blank(day), f"gave no time to {{events}}: {unused}")
+            draft.note(table.blank(day), "catalog.date_columns_missing", headers=joined(parts))
     if day == "date" and not table.blank("time").all():
         return day, "time"
     if "hour" in table and not any(re.search(r"[:時]|\d{10}", cell) for cell in sample(day)):
@@ -96,7 +96,7 @@ def _day_and_clock(draft: Draft, table: Table) -> tuple[str, str]:
 
 
 def _needs_dates(table: Table) -> bool:
-    """Not if every time holds its own. Where only some do, those rows' dates are put aside."""
+    """Whether the times lack their dates. A row whose time has one gets its date cell emptied."""
     positions, cells = pd.factorize(table.text("time"))
     is_whole = np.array([has_date(cell) for cell in cells], dtype=bool)[positions]
     if not is_whole.any():
@@ -109,10 +109,10 @@ def _needs_dates(table: Table) -> bool:
 
 def _days(draft: Draft, table: Table) -> list[str]:
     parts = np.column_stack([table.numbers(name, 0, 9999, whole=True) for name in _DAY_PARTS])
-    table.flag(parts[:, 0] < 100, lambda row: f"{table.cell('year', row)} needs all its digits")
+    table.flag_cells("year", parts[:, 0] < 100, "catalog.short_year")
     dated = np.isfinite(parts.sum(axis=1))
     in_part = np.isfinite(parts).any(axis=1) & ~dated
-    draft.note(in_part, "gave no time to {events} whose year, month or day is empty")
+    draft.note(in_part, "catalog.date_incomplete")
     return [
         "{:04.0f}-{:02.0f}-{:02.0f}".format(*values) if known else ""
         for values, known in zip(parts.tolist(), dated, strict=True)
@@ -137,13 +137,13 @@ def _zone_in_headers(table: Table, day: str, clock: str) -> timezone | None:
     if local and ZONES["utc"] in stated:
         stated[JST] = local[0]
     if len(stated) > 1:
-        cause = f"the columns {' and '.join(map(repr, stated.values()))} are in different zones"
-        raise InputError(cause, table.path, table.header_line)
+        named = joined(map(repr, stated.values()), "and")
+        raise InputError(Message("catalog.two_zones", headers=named), table.path, table.header_line)
     return next(iter(stated), None)
 
 
 def _zone_in(text: str) -> timezone | None:
-    """From such as `time_utc`, `時 (JST)` or `Time (UTC+9)`."""
+    """The time zone in a text such as `time_utc`, `時 (JST)` or `Time (UTC+9)`."""
     if offset := re.search(r"(?:utc?|gmt|\() ?([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?(?!\d)", text):
         size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return timezone(size if offset[1] == "+" else -size)

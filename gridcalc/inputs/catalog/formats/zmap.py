@@ -16,6 +16,7 @@ from gridcalc.inputs.catalog.formats.columns import draft_of
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, Table
 from gridcalc.inputs.tables.text_table import BLANKS
+from gridcalc.messages import Message, joined
 
 _NAMES = ("lon", "lat", "year", "month", "day", "magnitude", "depth", "hour", "minute", "second")
 _CLOCK = {"month": (1, 12), "day": (1, 31), "hour": (0, 23), "minute": (0, 59)}
@@ -35,19 +36,22 @@ def read(source: Source, options: CatalogOptions) -> Draft:
     widths = np.array([len(row) for row in rows], dtype=int)
     # The seconds may be absent, but only from every row: any other value may be the lost one.
     usual = max([len(_NAMES) - 1, *multimode(widths.tolist())])
-    cells.flag(widths != usual, lambda row: f"{widths[row]} values, where a row has {usual}")
+    cells.flag(
+        widths != usual, lambda n: Message("catalog.zmap_values", count=widths[n], usual=usual)
+    )
     values = {name: cells.numbers(name) for name in ("lon", "lat", "magnitude", "depth")}
     values |= {n: cells.numbers(n, *_CLOCK[n], required=True, whole=True) for n in _CLOCK}
     values["second"] = np.nan_to_num(cells.numbers("second", 0, 60))
     values["year"] = _whole_years(cells, values["month"], values["day"])
     cells.put("time", _times(cells, values))
-    values["depth_m"] = (1000 * values["depth"]).round(3)
+    with np.errstate(over="ignore"):
+        values["depth_m"] = (1000 * values["depth"]).round(3)
     for name in ("lon", "lat", "depth_m", "magnitude"):
         numbers = np.where(cells.bad, np.nan, values[name]).tolist()
         cells.put(name, ["" if isnan(number) else str(number) for number in numbers])
     draft = draft_of(cells, options, zone="utc", untyped="mw")
-    draft.note(not options.format, f"has no header, so took it as ZMAP: {', '.join(_NAMES)}")
-    draft.note(not options.time_zone, "took times with no zone as UTC (see --time-zone)")
+    draft.note(not options.format, "catalog.zmap_assumed", names=joined(_NAMES))
+    draft.note(not options.time_zone, "catalog.utc_assumed")
     return draft
 
 
@@ -70,8 +74,8 @@ def _whole_years(cells: Table, month: np.ndarray, day: np.ndarray) -> np.ndarray
     whole = np.where(is_decimal, np.round(year - passed), year)
     cells.flag(
         has_fraction & (np.abs(year - passed - whole) > _YEAR_WITHIN),
-        lambda row: (
-            f"{cells.cell('year', row)} does not fit month {month[row]:g}, day {day[row]:g}"
+        lambda n: Message(
+            "catalog.zmap_year", cell=cells.cell("year", n), month=month[n], day=day[n]
         ),
     )
     return whole
@@ -86,5 +90,5 @@ def _times(cells: Table, values: dict[str, np.ndarray]) -> list[str]:
             # The seconds are added afterwards, since catalogs round 59.96 up to 60.
             times[row] = (datetime(*clock) + timedelta(seconds=values["second"][row])).isoformat()
         except ValueError:
-            cells.flag([row], "the year, month and day are not a possible date")
+            cells.flag([row], Message("catalog.zmap_bad_date"))
     return times

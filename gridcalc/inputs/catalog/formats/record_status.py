@@ -1,4 +1,4 @@
-"""What a publisher says about its own records: when it wrote them, and that some are void."""
+"""The status of a publisher's records: when each was updated, and whether it was deleted."""
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,10 @@ _VOID = frozenset({
 })  # fmt: skip
 
 
-def add_marks(draft: Draft, table: Table) -> None:
+def add_record_status(draft: Draft, table: Table) -> None:
+    """Skip deleted records, and note the updates, withdrawals and former ids of events."""
     is_void = table.marked("status", _VOID) | table.marked("deleted", {"1", "true", "yes"})
-    draft.skipped = {"marked as deleted or rejected": is_void, **draft.skipped}
+    draft.skipped = {"catalog.skipped_deleted": is_void, **draft.skipped}
     withdraws = is_void | draft.skipped[NOT_EARTHQUAKE]
     if "event_id" not in table or not (withdraws.any() or "updated" in table or "ids" in table):
         return

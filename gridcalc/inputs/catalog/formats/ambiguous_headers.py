@@ -28,7 +28,15 @@ _ELLIPSE = re.compile(r"s(emi)?m(aj|in).*|m(aj|in)(or)?ax.*|長軸.*|短軸.*")
 
 
 def true_names(headers: Sequence[str], samples: Sequence[Sequence[str]]) -> dict[int, str]:
-    """By position, what such a column is: "" if it is nothing that a catalog has."""
+    """Name the columns whose header alone would mislead.
+
+    Args:
+        headers: A table's headers.
+        samples: The first cells of each column.
+
+    Returns:
+        Our name for each such column by its position, or "" if a catalog has no such column.
+    """
     keys = [header_key(split_remarks(header)[0]) for header in headers]
     names = _time_run(keys)
     for position, (key, cells) in enumerate(zip(keys, samples, strict=True)):

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gridcalc.inputs.tables.rows import counted
+from gridcalc.inputs.catalog.draft import best_magnitude
+from gridcalc.messages import Message, joined
 from gridcalc.model.catalog import Catalog
 from gridcalc.model.geodesy import distance_km
 
@@ -14,14 +15,15 @@ _NEIGHBOURS = 4
 _MOST_NAMED = 5
 
 
-def twin_notes(catalog: Catalog) -> list[str]:
+def duplicate_notes(catalog: Catalog) -> list[Message]:
+    """A warning that lists pairs of events close in time and place, if there are any."""
     table = catalog.table
-    size = table["mw"].fillna(table["mj"]).fillna(table["other_magnitude"])
+    size = best_magnitude(table)
     scale = np.select([table["mw"].notna(), table["mj"].notna()], [0, 1], 2)
     table = table.assign(size=size, scale=scale, file=table.get("file", 0))
-    least_twin = _LEAST_IN_ONE_FILE - _UNLIKE_IN_ONE_FILE
+    least = _LEAST_IN_ONE_FILE - _UNLIKE_IN_ONE_FILE
     if len(catalog.files) < 2:
-        table = table[size >= least_twin]
+        table = table[size >= least]
     table = table[table["time"].notna()].sort_values("time", kind="stable")
     seconds = table["time"].to_numpy(dtype="datetime64[us]").astype(np.int64) / 1e6
     columns = ("lon", "lat", "size", "scale", "file")
@@ -36,7 +38,7 @@ def twin_notes(catalog: Catalog) -> list[str]:
         alike = (scale[one] == 2) != (scale[other] == 2)
         alike |= np.abs(size[one] - size[other]) <= _UNLIKE_IN_ONE_FILE
         alike &= np.maximum(size[one], size[other]) >= _LEAST_IN_ONE_FILE
-        alike &= np.minimum(size[one], size[other]) >= least_twin
+        alike &= np.minimum(size[one], size[other]) >= least
         # Dates with no time of day, or scenarios that were all given one.
         alike &= (seconds[one] % 3600 > 0) | (apart_s > 0)
         by_minute = (seconds[one] % 60 == 0) != (seconds[other] % 60 == 0)
@@ -47,12 +49,14 @@ def twin_notes(catalog: Catalog) -> list[str]:
         return []
 
     def name(row: int) -> str:
-        place = f" in {catalog.files[file[row]].name}" if len(catalog.files) > 1 else ""
-        return f"{table['event_id'].iloc[row]}{place}"
+        event_id = table["event_id"].iloc[row]
+        if len(catalog.files) < 2:
+            return event_id
+        return Message("catalog.id_in_file", event_id=event_id, file=catalog.files[file[row]].name)
 
-    largest = sorted(pairs, key=lambda pair: -size[pair[0]])[:_MOST_NAMED]
     named = [
-        f"{name(a)} and {name(b)} ({s:.0f} s and {km:.0f} km apart)" for a, b, s, km in largest
+        Message("catalog.close_pair", one=name(a), other=name(b), seconds=s, km=km)
+        for a, b, s, km in sorted(pairs, key=lambda pair: -size[pair[0]])[:_MOST_NAMED]
     ]
-    shown = "; ".join(named) + ("; …" if len(pairs) > _MOST_NAMED else "")
-    return [f"one earthquake may be counted twice, in {counted(len(pairs), 'pair')}: {shown}"]
+    shown = joined([*named, *["…"] * (len(pairs) > _MOST_NAMED)], "semicolon")
+    return [Message("catalog.counted_twice", count=len(pairs), pairs=shown)]
