@@ -98,7 +98,8 @@ def read_inputs(
     warnings += _outline_warnings(events)
     if INTENSITY not in model.measures and relation:
         warnings.append(Message("job.no_intensity", relation=relation.name))
-    notes, readings = list(catalog.notes), None
+    notes: list[str] = list(catalog.notes)
+    readings = None
     if scenario.observations and len(events):
         from gridcalc.job.readings import fit_to_readings
 

@@ -16,6 +16,7 @@ from gridcalc.inputs.observations import Observations, read_observations
 from gridcalc.inputs.observations.pairing import every_reading, same_events
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.messages import Message
+from gridcalc.model.catalog import is_bad_rows_note
 from gridcalc.model.conditioning import MOST_READINGS, Correction, fit_correction
 from gridcalc.model.coverage import coverage
 from gridcalc.model.events import Events
@@ -89,7 +90,7 @@ def fit_to_readings(scenario: Scenario, events: Events, model: Model) -> FitToRe
     if scenario.measures:
         warnings.append(Message("job.only_intensity_bent"))
     of_events = () if found.catalog is None else found.catalog.notes
-    notes = [note for note in found.notes if note not in of_events or "bad row" in note]
+    notes = [note for note in found.notes if note not in of_events or is_bad_rows_note(note)]
     return FitToReadings(corrections, reported[reported["event_id"].isin(ids)], notes, warnings)
 
 

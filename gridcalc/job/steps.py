@@ -18,7 +18,7 @@ from gridcalc.job.prepare import Job
 from gridcalc.job.reach import has_bounds
 from gridcalc.job.tasks import Context, merge_region, run_batches
 from gridcalc.messages import Message, as_sentence, joined
-from gridcalc.model.catalog import PLACEHOLDER_NOTE
+from gridcalc.model.catalog import is_placeholder_note
 from gridcalc.store.folder import Folder
 from gridcalc.store.gis.sidecars import other_store_read
 from gridcalc.store.history import record_submission, refuse_if_superseded
@@ -59,7 +59,7 @@ class Outcome:
             sentences.append(Message("steps.left", count=len(self.left), ids=listed(self.left)))
         if self.highest:
             sentences.append(Message("steps.strongest", highest=str(self.highest)))
-        sentences += [as_sentence(w) for w in self.warnings if w.startswith(PLACEHOLDER_NOTE)]
+        sentences += [as_sentence(w) for w in self.warnings if is_placeholder_note(w)]
         return joined(sentences, "space")
 
     def _work(self) -> Message:
