@@ -26,8 +26,8 @@ from gridcalc.model.layers import (
 )
 from gridcalc.model.scale import class_index
 from gridcalc.store.checked_chunks import Chunks, Packed
-from gridcalc.store.ledger import Ledger, Place
-from gridcalc.store.reader import dataset_of, published_folder, stored_warnings
+from gridcalc.store.ledger import Place
+from gridcalc.store.reader import dataset_of, published_ledger, stored_warnings
 
 logger = logging.getLogger(__name__)
 
@@ -69,7 +69,7 @@ class Maps:
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self.location = str(location)
         self.shown = without_secrets(self.location)
-        ledger = Ledger(published_folder(location), self.shown)
+        ledger = published_ledger(location)
         self._folder, self._chunks = ledger.folder, Chunks(ledger)
         self.job_key = self._chunks.manifest.job_key
         if not self._chunks.manifest.event_ids:

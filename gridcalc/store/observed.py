@@ -6,14 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridcalc.inputs.locations import without_secrets
 from gridcalc.messages import Message
 from gridcalc.model.layers import MAX_EVENT, MAX_INTENSITY
 from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.model.peaks import Peak, Reading
 from gridcalc.store.checked_chunks import Chunks
-from gridcalc.store.ledger import Ledger
-from gridcalc.store.reader import published_folder
+from gridcalc.store.reader import published_ledger
 from gridcalc.store.receipts import BOOKS
 
 OBSERVED_FILE = f"{BOOKS}/observed.json"
@@ -35,7 +33,7 @@ def decoded(content: bytes | None) -> Observed:
 
 def read_observed(location: str) -> Observed:
     """The readings that the store at a location keeps."""
-    return decoded(_ledger(location).read(OBSERVED_FILE))
+    return decoded(published_ledger(location).read(OBSERVED_FILE))
 
 
 def highest_read(observed: Observed) -> tuple[str, Reading] | tuple[None, None]:
@@ -70,7 +68,7 @@ def highest_intensity(location: str) -> Highest | None:
     Returns:
         None for a store with no events or no intensity.
     """
-    chunks = Chunks(ledger := _ledger(location))
+    chunks = Chunks(ledger := published_ledger(location))
     if MAX_INTENSITY.name not in chunks.manifest.arrays or not chunks.manifest.event_ids:
         return None
     tiles = sorted(chunks.tiles_with_land)
@@ -85,7 +83,3 @@ def highest_intensity(location: str) -> Highest | None:
     [events] = chunks.unpacked(MAX_EVENT.name, packed)
     event_id = chunks.manifest.event_ids[events[pixel]] if peak.estimated else None
     return Highest(peak, event_id, int(chunks.cells_at(tiles[tile], pixel)), chunks.grid.mesh)
-
-
-def _ledger(location: str) -> Ledger:
-    return Ledger(published_folder(location), without_secrets(location))

@@ -56,6 +56,11 @@ def published_folder(location: str | os.PathLike[str]) -> Folder:
     return folder
 
 
+def published_ledger(location: str | os.PathLike[str]) -> Ledger:
+    """As `published_folder`, for reading files that are checked against their receipts."""
+    return Ledger(published_folder(location), without_secrets(str(location)))
+
+
 def open_store(location: str | os.PathLike[str]) -> "xr.Dataset":
     """A store as a lazy dataset, in real units with NaN at sea. Select before you load.
 
@@ -114,7 +119,6 @@ def reading_places(location: str | os.PathLike[str]) -> dict[str, dict[str, Any]
 
 
 def _table(location: str | os.PathLike[str], name: str) -> dict[str, Any]:
-    folder = published_folder(location)
     # A file that was lost on its way to a web server must not pass for an empty table.
-    read = Ledger(folder, str(folder)).read if is_web(location) else folder.read
-    return json.loads(read(name) or b"{}")
+    files = published_ledger(location) if is_web(location) else published_folder(location)
+    return json.loads(files.read(name) or b"{}")

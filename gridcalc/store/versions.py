@@ -149,10 +149,8 @@ class Versions:
         return versions
 
     def _finished(self) -> dict[str, dict[str, Listed]]:
-        return {name: found for name, found in self._listings().items() if self._is_finished(found)}
-
-    def _is_finished(self, objects: dict[str, Listed]) -> bool:
-        return self._layout.manifest in objects
+        listings = self._listings().items()
+        return {name: objects for name, objects in listings if self._layout.manifest in objects}
 
     def _previous_name(self) -> str | None:
         """Of the last finished version that another job key made."""
@@ -247,7 +245,7 @@ class Versions:
                 continue
             self._confirm()
             version = self._version(name)
-            if self._is_finished(objects):
+            if manifest in objects:
                 self._layout.add_written(written := Written(), version, objects)
                 # Without a readable record, no old file may come back under its own name.
                 written = written or _reserving(objects)
