@@ -58,15 +58,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The process is this command's alone.
     collect_rarely()
     keep_freed_memory()
-    with death_reported(_language()):
+    with death_reported(language()):
         return _run(sys.argv[1:])
 
 
 def _run(words: list[str]) -> int:
     _prepare_streams()
     try:
-        if _language() not in ("en", "ja"):
-            raise InputError(Message("common.unknown_language", value=_language()))
+        if language() not in ("en", "ja"):
+            raise InputError(Message("common.unknown_language", value=language()))
         with memory_explained():
             arguments = _parser(words[0] if words else "").parse_args(words)
             with _stopping_cleanly():
@@ -122,7 +122,7 @@ class _Parser(argparse.ArgumentParser):
     """Reports a bad command line in the user's language. Its subparsers are of this class too."""
 
     def error(self, message: str) -> NoReturn:
-        if _language() == "en":
+        if language() == "en":
             super().error(message)
         # argparse passes on only English text, but does so while it handles the first error.
         caught = sys.exception()
@@ -162,10 +162,10 @@ class _Formatter(logging.Formatter):
             text = Message("common.error", text=text)
         elif record.levelno >= logging.WARNING:
             text = Message("common.warning", text=text)
-        return translated(text, _language())
+        return translated(text, language())
 
 
-def _language() -> str:
+def language() -> str:
     """English unless asked, whatever the locale, since programs may read the messages."""
     return os.environ.get("GRIDCALC_LANG") or "en"
 
@@ -175,7 +175,7 @@ def _prepare_streams() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     # Messages keep the stream's encoding, such as cp932, unless it has no Japanese at all.
-    if isinstance(sys.stderr, io.TextIOWrapper) and _language() == "ja":
+    if isinstance(sys.stderr, io.TextIOWrapper) and language() == "ja":
         encoding = sys.stderr.encoding if "震".encode(sys.stderr.encoding, "ignore") else "utf-8"
         sys.stderr.reconfigure(encoding=encoding, errors="backslashreplace")
     handler = logging.StreamHandler(sys.stderr)
@@ -186,5 +186,5 @@ def _prepare_streams() -> None:
 
 
 def _fail(message: str, status: int) -> int:
-    print(translated(Message("common.error", text=message), _language()), file=sys.stderr)
+    print(translated(Message("common.error", text=message), language()), file=sys.stderr)
     return status

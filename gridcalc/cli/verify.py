@@ -4,7 +4,7 @@ import argparse
 import logging
 from pathlib import Path
 
-from gridcalc.cli import _language as language
+from gridcalc.cli import language
 from gridcalc.errors import JobError
 from gridcalc.inputs.locations import is_web
 from gridcalc.messages import Message, translated

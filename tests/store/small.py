@@ -14,7 +14,7 @@ from gridcalc.store import swap
 from gridcalc.store.destination import destination_at
 from gridcalc.store.folder import LocalFolder
 from gridcalc.store.history import record_submission
-from gridcalc.store.products import mark_outdated, place_beside
+from gridcalc.store.products import ProductsFolder, mark_outdated
 from gridcalc.store.receipts import METADATA_TASK, Manifest, Receipt
 
 _CHANGES = {"os.rename", "os.link", "os.remove", "os.rmdir", "os.mkdir", "os.chmod", "os.utime"}
@@ -45,7 +45,7 @@ def publish_store(out, version):
 
 
 def publish_products(out, version):
-    place, files = place_beside(str(out)), product_files(version)
+    place, files = ProductsFolder(str(out)), product_files(version)
     with place.destination.claim():
         place.publisher.recover()
         with place.publisher.local_staging() as staged:

@@ -18,7 +18,7 @@ from gridcalc.inputs.s3 import s3_files
 from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.results.products import make_products
 from gridcalc.store import lease
-from gridcalc.store.products import place_beside, published_products
+from gridcalc.store.products import ProductsFolder, published_products
 from gridcalc.store.remote import RemoteDestination
 from gridcalc.store.s3 import S3Folder
 from tests.service.parts import BBOX, Processes, loaded, start_s3, using, write_catalog
@@ -271,7 +271,7 @@ def test_products_are_replaced_whole_and_keep_what_a_user_saved(run, out, tmp_pa
     assert not make("prefecture")  # The published version only has its copy finished.
     assert copy.tags().keys() == {*mine, "counts-prefecture.csv", "products.json"}
 
-    with (place := place_beside(out)).destination.claim():
+    with (place := ProductsFolder(out)).destination.claim():
         place.remove()
     assert published_products(out) is None
     assert {name: copy.read(name) for name in copy.tags()} == mine
@@ -321,7 +321,7 @@ def test_what_is_saved_in_a_version_or_as_a_chunk_is_kept(out):
     small.publish_products(out, 1)
     store, products = S3Folder(out), S3Folder(f"{out}.products")
     RemoteDestination(out).published().write("notes", b"1")
-    place_beside(out).published().folder.write("report.html", b"2")
+    ProductsFolder(out).published().folder.write("report.html", b"2")
     store.write("a/7.7", b"3")
     products.write("OUTDATED.txt", b"4")
     for version in (2, 3):
@@ -385,7 +385,7 @@ def test_what_release_1_1_0_published_is_restored_updated_and_cleaned_up(out, un
 def test_what_release_1_1_0_left_unfinished_of_products_is_finished(out, unpacked, died):  # noqa: F811
     for ending in (".products", ".versions/products"):
         upload(unpacked / f"s3/out.zarr{ending}", out + ending)
-    place, copy = place_beside(out), S3Folder(f"{out}.products")
+    place, copy = ProductsFolder(out), S3Folder(f"{out}.products")
     left = {*place.published().files, "products.json", "OUTDATED.txt"}
     copy.delete(["products.json", "gis/events.csv"])
     copy.write("mine.txt", b"")

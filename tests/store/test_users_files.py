@@ -19,7 +19,7 @@ from gridcalc.errors import JobError
 from gridcalc.store import swap
 from gridcalc.store.destination import destination_at
 from gridcalc.store.history import restore_previous
-from gridcalc.store.products import place_beside
+from gridcalc.store.products import ProductsFolder
 from tests.conftest import ROOT
 from tests.job.test_disks import small_disk  # noqa: F401
 from tests.store import small
@@ -218,7 +218,7 @@ def test_what_cannot_be_moved_stays_in_a_folder_that_is_named(kind, caplog, monk
 def test_a_users_notice_is_not_taken_for_ours(tmp_path):
     kind = Kind("products", tmp_path)
     save(kind.folder, {"OUTDATED.txt": b"mine"})
-    place_beside(str(kind.out)).mark(is_outdated=False)
+    ProductsFolder(str(kind.out)).mark(is_outdated=False)
     small.publish_store(kind.out, 2)
     assert b"earlier version" in (kind.folder / "OUTDATED.txt").read_bytes()
     kind.update(2)

@@ -6,7 +6,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.scenario import WantedProducts
 from gridcalc.job.prepare import Job
 from gridcalc.model.layers import INTENSITY
-from gridcalc.store.products import place_beside
+from gridcalc.store.products import ProductsFolder
 
 logger = logging.getLogger(__name__)
 
@@ -20,7 +20,7 @@ def check_products(job: Job) -> None:
     wanted = job.scenario.products
     if wanted is None or not len(job.inputs.events):
         return
-    place_beside(job.scenario.out or "").check()
+    ProductsFolder(job.scenario.out or "").check()
     _check_layers(job, wanted)
     _check_size(job, wanted)
     if wanted.exposure or wanted.municipalities:

@@ -29,7 +29,7 @@ from gridcalc.service.settings import (
 )
 from gridcalc.service.web.outdated import made_at
 from gridcalc.service.web.places import address
-from gridcalc.store.products import place_beside
+from gridcalc.store.products import ProductsFolder
 from gridcalc.store.reader import published_folder, stored_warnings
 from gridcalc.store.receipts import Manifest, size_bytes
 
@@ -219,7 +219,7 @@ class Board:
         if (manifest := Manifest.load(folder)) is None:
             return None
         result = PublishedStore(place, manifest.job_key, manifest.arrays, stored_warnings(folder))
-        if (made := place_beside(store).published()) is None or not made.files:
+        if (made := ProductsFolder(store).published()) is None or not made.files:
             return result
         if made.job_key != manifest.job_key:
             return replace(

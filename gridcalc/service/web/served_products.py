@@ -21,7 +21,7 @@ from gridcalc.messages import Message
 from gridcalc.service.web.outdated import made_at, notice_file, with_banner
 from gridcalc.service.web.ranges import BINARY, Content, Streamed, file_answer
 from gridcalc.service.web.served_stores import ARCHIVE, ConfinedFolder, StoreAddress
-from gridcalc.store.products import RECORD, ProductsManifest, place_beside
+from gridcalc.store.products import RECORD, ProductsFolder, ProductsManifest
 from gridcalc.store.products.record import OUTDATED
 from gridcalc.store.receipts import size_bytes
 
@@ -38,7 +38,7 @@ _ZIP = {"Content-Type": "application/zip", "Content-Disposition": "attachment"}
 
 def product_answer(request: Request, found: StoreAddress) -> Response | None:
     """The answer for one product or for the zip of all, or None if there is no such file."""
-    name, products = "/".join(found.rest), place_beside(found.location).published()
+    name, products = "/".join(found.rest), ProductsFolder(found.location).published()
     if products is None or not _is_inside(products):
         return None
     # They stay up until their successors are whole, which a job that fails never makes.

@@ -101,9 +101,6 @@ class ProductsFolder:
         self.publisher.withdraw(_SPARE_RECORD, nothing.to_bytes())
 
 
-place_beside = ProductsFolder
-
-
 def published_products(store: str) -> ProductsManifest | None:
     """None unless there are products, and they were made from the store as it is now."""
     place = ProductsFolder(store)
