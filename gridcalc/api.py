@@ -11,6 +11,7 @@ import pandas as pd
 from gridcalc.errors import InputError, memory_explained
 from gridcalc.host import left_as_found
 from gridcalc.inputs.scenario import CountsBy, ExportFormat, Language
+from gridcalc.messages import Message, joined
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -34,8 +35,20 @@ def run(
 ) -> str:
     """Compute a catalog's maps as `gridcalc run --direct` does, and return the store's location.
 
-    `settings` are the keys of a scenario file, and win over those in `config`. The work runs in
-    this process unless `workers` or `scheduler` asks for Dask.
+    Args:
+        catalog: A file, folder or URL of earthquakes. None is the one that `config` names.
+        out: The Zarr store to write: a folder or an s3:// URL. None is that of `config`.
+        config: A scenario file, in YAML.
+        workers: The number of local Dask workers. With neither this nor `scheduler`, the work
+            runs in this process.
+        scheduler: The tcp:// or tls:// address of a running Dask scheduler.
+        **settings: Any keys of a scenario file, which win over those in `config`: for example
+            `bbox` (west, south, east and north, in degrees), `relation`, `site` or `products`.
+            The scenario.yaml of `gridcalc examples` describes each, with its unit.
+
+    Raises:
+        InputError: The scenario or one of its files is wrong.
+        JobError: The work failed. Finished tiles are kept for the next call.
     """
     from gridcalc.inputs.scenario_file import load_scenario
     from gridcalc.job.steps import workers_for
@@ -51,13 +64,23 @@ def run(
 def predict(
     catalog: Location | None, sites: Location, *, config: Location | None = None, **settings: Any
 ) -> pd.DataFrame:
-    """The table of `gridcalc predict`, unrounded: a row for each event and site."""
+    """The table of `gridcalc predict`, unrounded: a row for each event and site.
+
+    Args:
+        catalog: A file, folder or URL of earthquakes. None is the one that `config` names.
+        sites: A table of `site_id`, `lon` and `lat` in degrees, and any columns of the ground.
+        config: A scenario file, in YAML.
+        **settings: Keys of a scenario file, as for `run`, but none that is only for maps.
+
+    Raises:
+        InputError: The scenario or one of its files is wrong.
+    """
     from gridcalc.inputs.ground.lists import read_sites
     from gridcalc.inputs.scenario_file import load_scenario
     from gridcalc.job.predict import predictions
 
     if for_maps := sorted(settings.keys() & _MAP_KEYS):
-        raise InputError(f"predict takes no {for_maps[0]}, which is a setting of maps")
+        raise InputError(Message("api.only_for_maps", name=for_maps[0]))
     scenario = load_scenario(config, {"catalog": catalog, **settings})
     _, parts = predictions(scenario, read_sites(sites))
     return pd.concat(parts, ignore_index=True)
@@ -73,7 +96,18 @@ def export(
     event: Names = None,
     layer: Names = None,
 ) -> Path:
-    """Write a store's layers into the folder `out` as `gridcalc export` does, and return it."""
+    """Write a store's layers into the folder `out` as `gridcalc export` does, and return it.
+
+    Args:
+        store: A store's folder or URL.
+        out: The folder, which gets EVENT_ID/LAYER.tif and the rest. Other files in it stay.
+        format: One or more of geotiff, gpkg, geojson, csv, parquet, netcdf, zarr3 and qgis.
+        event: One or more event ids. None is all.
+        layer: One or more layers, such as "intensity". None is all.
+
+    Raises:
+        InputError: An argument is wrong, or the store lacks such an event or layer.
+    """
     from gridcalc.results.export import folder
     from gridcalc.store.maps import Maps
 
@@ -97,17 +131,40 @@ def impact(
     curves: Locations = None,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """The table of `gridcalc impact`, rounded as it is: a row for each event and area."""
+    """The table of `gridcalc impact`, rounded as it is: a row for each event and area.
+
+    Args:
+        store: A store's folder or URL.
+        by: The areas: total, prefecture, municipality or cell. None is municipality if
+            `municipalities` is given, and else prefecture.
+        event: One or more event ids. None is all.
+        envelope: Count by each cell's greatest intensity of all events, and not by event.
+        ranges: Whether to simulate the range of houses lost. None does so for up to 10 events.
+        exposure: Files or folders of people and houses by mesh cell, or "census" for the download.
+        wooden_share: Wooden houses per household, from 0 to 1. None goes by how densely a cell
+            is settled.
+        municipalities: Files or folders of boundaries or of the official mesh list, or
+            "municipalities" for the download. None is the bundled towns.
+        curves: The curves of the official damage grades: "gridcalc2027", "cabinet_office" or a
+            table by kind of house, with later ones on top. None is the store's.
+        seed: The seed of the simulation of the ranges, 0 or more.
+
+    Returns:
+        Land in km², and numbers of people and houses, by JMA class and damage grade.
+
+    Raises:
+        InputError: An argument or a file is wrong.
+    """
     from gridcalc.results.impact.from_files import impact_of
     from gridcalc.results.impact.table import count_tables, counted_events
     from gridcalc.store.maps import Maps
 
     by = None if by is None else _one_of("by", by, CountsBy)
-    who, seed = _exposure_arguments(exposure, wooden_share, municipalities, curves), _seed(seed)
+    people, seed = _exposure_arguments(exposure, wooden_share, municipalities, curves), _seed(seed)
     ranges = None if ranges is None else _truth("ranges", ranges)
     maps = Maps(_text("store", store))
     events = counted_events(maps, _texts("event", event), _truth("envelope", envelope))
-    tables = count_tables(impact_of(maps, *who), by, events, ranges, seed)
+    tables = count_tables(impact_of(maps, *people), by, events, ranges, seed)
     return pd.concat(tables, ignore_index=True)
 
 
@@ -125,12 +182,30 @@ def report(
     curves: Locations = None,
     seed: int = 0,
 ) -> Path:
-    """Write the HTML page of `gridcalc report` to `out`, and return its path."""
+    """Write the HTML page of `gridcalc report` to `out`, and return its path.
+
+    Args:
+        store: A store's folder or URL.
+        out: The HTML file.
+        lang: "en" or "ja".
+        event: The ids of the events to give in full. None is the ten worst.
+        exposure: Files or folders of people and houses by mesh cell, or "census" for the download.
+        wooden_share: Wooden houses per household, from 0 to 1. None goes by how densely a cell
+            is settled.
+        municipalities: Files or folders of boundaries or of the official mesh list, or
+            "municipalities" for the download. None is the bundled towns.
+        curves: The curves of the official damage grades: "gridcalc2027", "cabinet_office" or a
+            table by kind of house, with later ones on top. None is the store's.
+        seed: The seed of the simulation of the ranges, 0 or more.
+
+    Raises:
+        InputError: An argument or a file is wrong.
+    """
     from gridcalc.results.report import document
 
     chosen = _one_of("lang", lang, Language), _texts("event", event), _seed(seed)
-    who = _exposure_arguments(exposure, wooden_share, municipalities, curves)
-    return document.report(_text("store", store), _text("out", out), *chosen, *who)
+    people = _exposure_arguments(exposure, wooden_share, municipalities, curves)
+    return document.report(_text("store", store), _text("out", out), *chosen, *people)
 
 
 @left_as_found()
@@ -138,7 +213,11 @@ def report(
 def open_store(location: Location) -> "xr.Dataset":
     """A store as a lazy dataset, in real units with NaN at sea. Select before you load.
 
-    The location is a folder, or an s3://, http:// or https:// URL.
+    Args:
+        location: A folder, or an s3://, http:// or https:// URL.
+
+    Raises:
+        InputError: No finished store is there.
     """
     from gridcalc.store import reader
 
@@ -149,15 +228,15 @@ def _exposure_arguments(
     exposure: Any, share: Any, municipalities: Any, curves: Any
 ) -> tuple[Any, ...]:
     if share is not None and (isinstance(share, bool) or not isinstance(share, Real)):
-        raise InputError(f"wooden_share is a fraction from 0 to 1, not {share!r}")
+        raise InputError(Message("api.bad_share", value=repr(share)))
     listed = _texts("municipalities", municipalities)
     return _texts("exposure", exposure), share, listed, _texts("curves", curves)
 
 
 def _text(keyword: str, value: Any) -> str:
     if not isinstance(value, str | os.PathLike) or value == "":
-        found = "empty text" if isinstance(value, str) else type(value).__name__
-        raise InputError(f"{keyword} must be text or a path, not {found}")
+        found = Message("api.empty_text") if isinstance(value, str) else type(value).__name__
+        raise InputError(Message("api.not_text", name=keyword, found=found))
     return str(os.fspath(value))
 
 
@@ -169,23 +248,26 @@ def _texts(keyword: str, values: Any) -> list[str] | None:
     texts = [_text(keyword, value) for value in (values if is_many else [values])]
     if not texts and keyword in ("event", "layer", "format"):
         # As from a filter that matched nothing, which must not come to mean all.
-        raise InputError(f"{keyword} is an empty list; leave it out for the default")
+        raise InputError(Message("api.empty_list", name=keyword))
     return texts
 
 
 def _one_of(keyword: str, value: Any, kind: Any) -> str:
     if not isinstance(value, str) or value not in get_args(kind):
-        raise InputError(f"{keyword} must be one of {', '.join(get_args(kind))}, not {value!r}")
+        choices = joined(get_args(kind))
+        raise InputError(
+            Message("api.not_one_of", name=keyword, choices=choices, value=repr(value))
+        )
     return value
 
 
 def _truth(keyword: str, value: Any) -> bool:
     if not pd.api.types.is_bool(value):
-        raise InputError(f"{keyword} must be True or False, not {value!r}")
+        raise InputError(Message("api.not_bool", name=keyword, value=repr(value)))
     return bool(value)
 
 
 def _seed(seed: Any) -> int:
     if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}")
+        raise InputError(Message("api.bad_seed", value=repr(seed)))
     return int(seed)

@@ -21,7 +21,7 @@ _lock, _undoing, _calls = RLock(), ExitStack(), 0
 
 @contextmanager
 def left_as_found() -> Iterator[None]:
-    """Calls may overlap in threads, so the last to end undoes what all of them changed."""
+    """Undo, at the end, what `on_return` was told. Of overlapping calls, the last undoes all."""
     global _calls
     try:
         with _lock:
@@ -37,6 +37,7 @@ def left_as_found() -> Iterator[None]:
 
 
 def is_callers_process() -> bool:
+    """Whether a public function is running, so that this process is a user's program."""
     return _calls > 0
 
 
@@ -74,7 +75,7 @@ def _note_logger(logger: logging.Logger) -> None:
 
 
 def _note_matplotlib() -> None:
-    """Without importing it, which is slow."""
+    """Arrange to restore matplotlib's settings, without importing it, which is slow."""
 
     def settings(name: str) -> dict[str, Any]:
         found = getattr(sys.modules.get("matplotlib"), name, {})

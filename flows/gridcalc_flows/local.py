@@ -16,11 +16,12 @@ OwnServer = tuple[Server | None, dict[str, str]]
 
 
 def server_for_flow() -> AbstractContextManager[OwnServer]:
-    """Enter first: it starts while this process imports its libraries and reads the inputs."""
+    """Start a temporary server, unless one is named. Enter first: it starts beside the imports."""
     return nullcontext((None, {})) if os.environ.get("PREFECT_API_URL") else temporary_server()
 
 
 def run_flow(own: OwnServer, job: "Job", workers: "Workers", progress: "Progress") -> "Outcome":
+    """Wait for the server that `server_for_flow` gave, and run the job as a flow on it."""
     from gridcalc.service.connection import explained, prefect_settings, require_server
 
     server, settings = own

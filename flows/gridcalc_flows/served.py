@@ -14,7 +14,7 @@ from prefect.states import Cancelled, Completed, Failed, Scheduled, State
 from pydantic import Field
 
 from gridcalc.errors import InputError, JobError, Lasting, memory_explained, message_of
-from gridcalc.job.worker_processes import die_with_parent
+from gridcalc.job.waiting_process import die_with_parent
 from gridcalc.messages import Message
 from gridcalc.service.job_messages import message_label
 from gridcalc.service.settings import (

@@ -31,15 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     scenario = scenario_from(arguments)
     with ExitStack() as stack:
-        # Other processes start first, and do so while this one reads the inputs.
+        # Prefect's server starts first, and does so while this process reads the inputs.
         if not arguments.direct:
             from gridcalc_flows.local import run_flow, server_for_flow
 
             server = stack.enter_context(server_for_flow())
-        if arguments.workers:
-            from gridcalc.job.worker_processes import worker_processes
-
-            stack.enter_context(worker_processes(arguments.workers))
         from gridcalc.job.steps import SMALL_JOB, workers_for
         from gridcalc.results.whole_job import checked_job, run_job
 

@@ -1,7 +1,7 @@
 """How our processes tune Python's garbage collector.
 
 Start-up makes millions of objects that all stay alive. Searching them for garbage, at import and
-at exit, is a third of a small job. A frozen object is never searched again.
+at exit, is a fifth of a small job. A frozen object is never searched again.
 """
 
 import atexit
@@ -11,14 +11,14 @@ from contextlib import contextmanager
 
 
 def collect_rarely() -> None:
-    """For a process that is one command's alone."""
+    """Search for garbage seldom, and not at exit. Only for a process that is ours alone."""
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
 
 
 @contextmanager
 def without_collecting() -> Iterator[None]:
-    """For heavy imports. What exists at the end is frozen."""
+    """Switch the collector off for a block of heavy imports, and then freeze what exists."""
     gc.disable()
     try:
         yield

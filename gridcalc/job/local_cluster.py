@@ -13,7 +13,7 @@ from distributed.system import MEMORY_LIMIT
 
 from gridcalc.errors import JobError
 from gridcalc.inputs.scratch import scratch_folder
-from gridcalc.job.worker_processes import interrupt_held_back, worker_processes
+from gridcalc.job.worker_processes import WorkerProcesses, interrupt_held_back
 from gridcalc.messages import Message
 
 WORKER_BYTES = 1_000_000_000
@@ -32,7 +32,9 @@ def local_cluster(workers: int | None, tasks: int) -> Iterator[LocalCluster]:
     count = workers or min(dask.system.CPU_COUNT, MEMORY_LIMIT // WORKER_BYTES, tasks)
     with ExitStack() as stack:
         scratch = stack.enter_context(scratch_folder("dask"))
-        processes = stack.enter_context(worker_processes(max(count, 1)))
+        processes = WorkerProcesses()
+        stack.callback(processes.end)
+        processes.start(max(count, 1))
         ours = _SETTINGS | {"temporary-directory": str(scratch)}
         with _starting, dask.config.set(ours), interrupt_held_back():
             cluster, settings = stack.enter_context(_scheduler()), deepcopy(dask.config.config)

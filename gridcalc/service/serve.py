@@ -17,6 +17,7 @@ from filelock import FileLock, Timeout
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.locations import without_secrets
+from gridcalc.job.waiting_process import WarmUp
 from gridcalc.messages import Message
 from gridcalc.service.connection import client_through, prefect_settings, require_server
 from gridcalc.service.disk_space import DATABASE_FULL, database_folder, is_full
@@ -26,7 +27,7 @@ from gridcalc.service.server.launch import LOOPBACK, environment, lasting_server
 from gridcalc.service.server.watch import watching
 from gridcalc.service.settings import DEFAULT_PORT, VARIABLE, ServiceSettings, is_loopback
 from gridcalc.service.shared_root import write_root_token
-from gridcalc.service.standby import WarmUp, standing_by
+from gridcalc.service.standby import standing_by
 
 if TYPE_CHECKING:
     from prefect import Flow

@@ -17,8 +17,9 @@ from pathlib import Path
 from threading import Lock, Thread
 from typing import Any
 
-from gridcalc.job.garbage_collection import collect_rarely, without_collecting
-from gridcalc.job.worker_processes import die_with_parent, start_tracker
+from gridcalc.job.garbage_collection import collect_rarely
+from gridcalc.job.waiting_process import WaitingProcess, WarmUp
+from gridcalc.messages import Message
 from gridcalc.model.memory import keep_freed_memory
 
 logger = logging.getLogger(__name__)
@@ -26,18 +27,14 @@ logger = logging.getLogger(__name__)
 # How long a job has the cores to itself before the next process starts beside it.
 _HEAD_START_S = 2.0
 
-# Loads what every job needs, and nothing of a user's. It is told how to ask whether a job waits.
-WarmUp = Callable[[Callable[[], bool]], None]
-
 
 @contextmanager
 def standing_by(warm_up: WarmUp) -> Iterator[None]:
-    """Meanwhile, whoever spawns a process from this one gets the one that waits.
+    """Within the block, whoever spawns a process from this one gets the one that waits.
 
     Prefect's runner has no setting for that. Should it start its jobs otherwise, they start cold.
     """
     spawning: Any = multiprocessing.get_context("spawn")
-    start_tracker()
     reserve = _Reserve(warm_up)
     spawning.Process = reserve.process
     try:
@@ -48,6 +45,8 @@ def standing_by(warm_up: WarmUp) -> Iterator[None]:
 
 
 class _Reserve:
+    """Holds the waiting process, and starts another when that one is taken."""
+
     def __init__(self, warm_up: WarmUp) -> None:
         self._warm_up, self._lock, self._is_closed = warm_up, Lock(), False
         self._waiting: _Standby | None = None
@@ -83,53 +82,27 @@ class _Reserve:
                 if not (self._waiting or self._is_closed):
                     self._waiting = _Standby(self._warm_up)
             except OSError as error:
-                logger.warning("no process could be started ahead of the next job: %s", error)
+                logger.warning(Message("service.no_standby", cause=error))
 
 
-class _Standby(SpawnProcess):
-    """Runs from its making. What `start` starts is its `work`."""
+class _Standby(WaitingProcess):
+    """Runs already when Prefect's runner calls `start`, which only sends it its `work`."""
 
     work: tuple[Callable, tuple]
 
     def __init__(self, warm_up: WarmUp) -> None:
         conditions = _conditions(warm_up)
-        theirs, ours = multiprocessing.Pipe(duplex=False)
-        super().__init__(target=_wait_for_work, args=(theirs, warm_up))
-        with theirs:
-            super().start()
-        # Only now, as `start` sends the new process all that this object holds.
-        self._pipe, self.conditions = ours, conditions
+        super().__init__(warm_up)
+        self.conditions = conditions
 
     def start(self) -> None:
-        def send() -> None:
-            # If it has just died, the runner sees a crash.
-            with suppress(OSError), self._pipe:
-                self._pipe.send(self.work)
-
-        # In a thread, as a pipe holds little until the process has warmed up and reads it.
-        Thread(target=send, daemon=True).start()
-
-    def dismiss(self) -> None:
-        self.kill()
-        self.join()
-        self._pipe.close()
+        self.assign(_run_job, *self.work)
 
 
-def _wait_for_work(pipe: Any, warm_up: WarmUp) -> None:
-    die_with_parent()
-    # Ctrl-C reaches the service's whole group, and the service dismisses this process itself.
-    on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _run_job(reply: Callable, target: Callable, arguments: tuple) -> None:
     collect_rarely()
     keep_freed_memory()
-    # A job that meets the same fault can report it.
-    with without_collecting(), suppress(Exception):
-        warm_up(pipe.poll)
-    try:
-        with pipe:
-            target, arguments = pipe.recv()
-    except (EOFError, OSError):
-        return
-    signal.signal(signal.SIGINT, on_interrupt)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     target(*arguments)
 
 

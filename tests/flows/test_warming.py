@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from gridcalc_flows.warming import _MODULES
 
 WARMING = """
@@ -19,6 +21,7 @@ assert _paint.signatures, "no job was rehearsed"
 """
 
 
+@pytest.mark.slow
 def test_all_that_is_named_is_loaded(tmp_path, monkeypatch):
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
     loaded = subprocess.check_output([sys.executable, "-c", WARMING], text=True).split()

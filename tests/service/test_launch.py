@@ -1,12 +1,10 @@
-import os
 import socket
-import subprocess
 import sys
 
 import httpx
 import pytest
 
-from gridcalc.service.server.launch import _NO_TYPE_CHECKS, LOOPBACK, temporary_server
+from gridcalc.service.server.launch import LOOPBACK, temporary_server
 from tests.service.parts import BBOX, Processes, write_catalog
 
 
@@ -43,8 +41,3 @@ def test_a_run_needs_no_more_of_prefects_server_than_its_quick_start(starting, t
         assert "Starting all" not in server.log.read_text()
         answer = httpx.post(f"{settings['PREFECT_API_URL']}/deployments/filter", timeout=90)
         assert answer.json() == [] and "Starting all" in server.log.read_text()
-
-
-def test_prefects_library_still_heeds_the_switch_for_its_type_checks():
-    code = "import key_value.aio as library; assert library.disable_beartype"
-    subprocess.run([sys.executable, "-c", code], env=os.environ | _NO_TYPE_CHECKS, check=True)

@@ -102,6 +102,7 @@ def test_no_link_is_followed(root, tmp_path):
     assert set(outside.rglob("*")) == before
 
 
+@pytest.mark.slow
 def test_on_request_a_store_goes_if_only_the_service_has_named_it(root, monkeypatch):
     from gridcalc_flows.labels import ResultLabels
 

@@ -4,33 +4,38 @@ import pytest
 
 from tests.service.parts import BBOX, NO_BLOCKS, Api, Processes, until, write_catalog
 
-# A job's process imports this too. The runner polls as it starts, and then not for an hour.
-SERVICE = """
-import logging, os, pathlib, sys
+# Every process of the service imports this.
+NOTING = """
+import os, pathlib, sys
 
 def note_reader(event, arguments):
     if event == "open" and str(arguments[0]).endswith("quake.csv"):
         pathlib.Path(__file__).with_name(f"{os.getpid()}.reader").touch()
 
-if __name__ != "__main__":
-    sys.addaudithook(note_reader)
-else:
-    from gridcalc.cli import main
-    from gridcalc.service import runner
+sys.addaudithook(note_reader)
+"""
+# The runner polls as it starts, and then not for an hour.
+SERVICE = """
+import logging
 
-    runner.POLL_S = 3600
-    logging.getLogger("httpx").setLevel(logging.INFO)
-    logging.getLogger("httpx").addHandler(logging.StreamHandler())
-    main()
+from gridcalc.cli import main
+from gridcalc.service import runner
+
+runner.POLL_S = 3600
+logging.getLogger("httpx").setLevel(logging.INFO)
+logging.getLogger("httpx").addHandler(logging.StreamHandler())
+main()
 """
 
 
 @pytest.mark.server
 def test_a_job_starts_with_no_poll_and_in_the_process_that_waited(tmp_path, saved):
     saved(SERVICE, "unpolled.py")
+    saved(NOTING, "sitecustomize.py")
     (root := tmp_path / "root").mkdir()
     write_catalog(root / "quake.csv", 1)
     with Processes(tmp_path) as processes:
+        processes.environment["PYTHONPATH"] = str(tmp_path)
         service = processes.start("unpolled", "serve", "--port", 0, "--root", root, **NO_BLOCKS)
         until(lambda: service.printed() and "get_scheduled_flow_runs" in service.said(), "a poll")
         waiting = {child.pid for child in service.children()}

@@ -21,7 +21,9 @@ def service(tmp_path):
     return ServiceSettings(roots=(str(tmp_path / "root"),))
 
 
-@pytest.mark.parametrize("catalog", ["events", "events/big.csv"])
+@pytest.mark.parametrize(
+    "catalog", [pytest.param("events", marks=pytest.mark.slow), "events/big.csv"]
+)
 def test_a_job_needs_none_of_the_users_files(service, tmp_path, catalog):
     desk = tmp_path / "desk"
     (desk / "events/faults").mkdir(parents=True)
@@ -77,6 +79,7 @@ def test_a_folder_of_the_same_name_is_not_taken_for_the_services_root(service):
         require_shared_root(service, mark)
 
 
+@pytest.mark.slow
 def test_with_no_service(cli, monkeypatch, tmp_path):
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
     monkeypatch.setenv("PREFECT_API_URL", f"http://127.0.0.1:{free_port()}/api")

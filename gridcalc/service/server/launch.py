@@ -26,8 +26,6 @@ NO_TELEMETRY = {
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "DO_NOT_TRACK": "1",
 }
-# A library of Prefect's would spend a tenth of a second preparing checks of its own types.
-_NO_TYPE_CHECKS = {"PY_KEY_VALUE_DISABLE_BEARTYPE": "true"}
 
 
 def own_url(host: str, port: int) -> str:
@@ -121,7 +119,7 @@ def _started(
         log.open("ab") as said,
         subprocess.Popen(
             line,
-            env={**settings, **_NO_TYPE_CHECKS},
+            env=settings,
             cwd=home,
             stdout=said,
             stderr=said,

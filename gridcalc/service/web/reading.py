@@ -1,21 +1,15 @@
-"""The process that checks an upload: it reads the catalog as its job would, and prints JSON."""
+"""Reads a job's inputs as the job would, and says what it understood. `checker` runs this."""
 
 import json
-import logging
 import re
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gridcalc.data.examples import FOLDER
 from gridcalc.errors import InputError, JobError, message_of
-from gridcalc.inputs.scenario_file import load_scenario
-from gridcalc.inputs.scratch import exit_with_parent
 from gridcalc.inputs.tables import load
 from gridcalc.inputs.tables.files import is_data_name
 from gridcalc.inputs.tables.times import JST
-from gridcalc.job.intake import read_inputs
 from gridcalc.job.logged import logged_warnings, with_logged
 from gridcalc.job.prepare import Job, prepare
 from gridcalc.messages import Message, joined, to_record
@@ -85,12 +79,3 @@ def _quoted(error: InputError) -> str:
             line = lines[error.line - 1]
             return line[:_LONGEST_QUOTE] + "…" * (len(line) > _LONGEST_QUOTE)
     return ""
-
-
-if __name__ == "__main__":
-    logging.getLogger("gridcalc").addHandler(logging.NullHandler())
-    # While the user chooses a file: the readers, the slabs and their kernels.
-    read_inputs(load_scenario(None, {"catalog": FOLDER / "demo.csv"}))
-    if asked := sys.stdin.readline():
-        exit_with_parent()
-        print(json.dumps(understood(ServiceSettings.from_environment(), json.loads(asked))))
