@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gridcalc.model.arrays import Floats
 from gridcalc.model.site.columns import CLASS_COLUMNS
-
-Floats = NDArray[np.float64]
 
 
 def cell_values(quantity: str, mesh: NDArray[np.int64], values: Floats) -> pd.Series:

@@ -84,7 +84,7 @@ def _unpack(spec: SiteFile, folder: Path) -> Path | None:
     except InputError:
         raise
     except ARCHIVE_ERRORS as error:
-        raise InputError(Message("inputs.damaged_archive", detail=error), spec.path) from error
+        raise InputError(Message("tables.damaged_archive", cause=error), spec.path) from error
     return folder / f"layer{chosen[0].suffix.lower()}"
 
 

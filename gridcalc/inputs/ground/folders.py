@@ -27,7 +27,7 @@ def entries(top: Path) -> Iterator[Path]:
             inside = sorted(folder.iterdir(), key=str)
         except OSError as error:
             raise InputError(
-                Message("inputs.unreadable", cause=reason_of(error)), folder
+                Message("tables.unreadable", cause=reason_of(error)), folder
             ) from error
         for entry in inside:
             if is_data_name(entry.name + "/" * entry.is_dir()):

@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.inputs.ground.averaging import cell_values
 from gridcalc.inputs.ground.spec import SiteFile
-from gridcalc.inputs.ground.values import Floats, chosen_values, wanted_columns
+from gridcalc.inputs.ground.values import chosen_values, wanted_columns
 from gridcalc.inputs.tables import Rows, read_chunks
 from gridcalc.inputs.tables.vocabulary import MESH
 from gridcalc.messages import Message
+from gridcalc.model.arrays import Floats
 from gridcalc.model.mesh import sizes
 from gridcalc.model.mesh.codes import Mesh
 
@@ -60,7 +61,7 @@ def _rows(spec: SiteFile, notes: list[str]) -> tuple[NDArray[np.int64], dict[str
     rows, code = Rows.joined(checks), np.concatenate(code_parts)
     del checks, code_parts
     if not len(rows):
-        raise InputError(Message("inputs.no_rows"), spec.path)
+        raise InputError(Message("tables.no_rows"), spec.path)
     values = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
     repeated = _repeats(rows, code, values)
     rows.check()

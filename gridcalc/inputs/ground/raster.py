@@ -16,17 +16,12 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.ground.layers import TIFF_MAGIC, first_bytes
 from gridcalc.inputs.ground.sampling import MESH_CRS, Block, blocks, concatenated, crs_of
 from gridcalc.inputs.ground.spec import SiteFile
-from gridcalc.inputs.ground.values import (
-    QUANTITIES,
-    Floats,
-    chosen_values,
-    quantity_named,
-    wanted_columns,
-)
+from gridcalc.inputs.ground.values import QUANTITIES, chosen_values, quantity_named, wanted_columns
 from gridcalc.inputs.tables import load
 from gridcalc.inputs.tables.attributes import attribute_table
 from gridcalc.inputs.tables.headers import split_remarks
 from gridcalc.messages import Message, joined
+from gridcalc.model.arrays import Floats
 from gridcalc.model.mesh.codes import Mesh
 
 _MAX_WINDOW_PIXELS = 4096  # a side; a finer raster is thinned as it is read

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.ground.spec import SiteFile
@@ -12,9 +11,8 @@ from gridcalc.inputs.tables.layout import Layout
 from gridcalc.inputs.tables.numbers import MISSING_MARKS, parse_number, tidy
 from gridcalc.inputs.tables.vocabulary import Column, Columns, columns
 from gridcalc.messages import Message, joined
+from gridcalc.model.arrays import Floats
 from gridcalc.model.site.columns import CLASS_COLUMNS, SITE_COLUMNS, SITE_RANGES
-
-Floats = NDArray[np.float64]
 
 VALUE_COLUMNS = columns(*SITE_COLUMNS, "nli_landform", "nli_geology")
 QUANTITIES = ", ".join([*SITE_COLUMNS, "nli_landform"])
@@ -56,7 +54,7 @@ def _column(table: Table, name: str) -> Floats:
     zero_is_water = name in ("jcode", "avs30") and "jcode" in table
     values = table.numbers(name, whole=name in CLASS_COLUMNS, words=CLASS_WORDS.get(name))
     wrong = ((values < low) | (values > high)) & ~(zero_is_water & (values == 0))
-    key = "inputs.velocity_outside" if name.startswith("avs") else "inputs.ground_outside"
+    key = "inputs.velocity_outside" if name.startswith("avs") else "tables.outside"
     table.flag(wrong, lambda row: Message(key, cell=table.cell(name, row), low=low, high=high))
     return values
 
