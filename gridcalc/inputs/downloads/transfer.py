@@ -55,7 +55,7 @@ def transfer(url: str, partial: Path, may_resume: bool, progress: Progress) -> N
             if _size(partial) > most_bytes:
                 failures, most_bytes = 0, _size(partial)
             if asked_s > LONGEST_WAIT_S:
-                cause = Message("inputs.no_wait_allowed", cause=cause, seconds=asked_s)
+                cause = Message("catalog.busy", answer=cause, wait_s=asked_s)
                 raise Unavailable(cause) from None
             if failures == len(RETRY_WAITS_S):
                 raise Unavailable(cause) from None
@@ -100,8 +100,6 @@ def _save(answer: httpx.Response, partial: Path, size: int, progress: Progress) 
         for block in answer.iter_bytes():
             size += len(block)
             if max(size, expected or 0) > LARGEST_BYTES:
-                raise Unavailable(
-                    Message("inputs.download_too_large", megabytes=LARGEST_BYTES / 2**20)
-                )
+                raise Unavailable(Message("catalog.download_too_large", mb=LARGEST_BYTES / 2**20))
             stream.write(block)
             progress(size, expected)
