@@ -79,7 +79,7 @@ def test_several_prefectures_add_up(validate):
         ("event_id,collapsed\n7,5\n", "none of these events, such as '7'"),
         ("event_id,collapsed\n007,5\n007,6\n", "line 3: duplicate event and area"),
         ("event_id,collapsed,half_or_worse\n007,5,4\n", "line 2: half_or_worse includes collapsed"),
-        ("event_id,全壊,半壊,全半壊\n007,5,4,8\n", "line 2: half_or_worse is not collapsed + half"),
+        ("event_id,全壊,半壊,全半壊\n007,5,4,8\n", "line 2: 全半壊 is not 全壊 + 半壊"),
         ("event_id,市町村名,全壊\n007,益城町,5\n", "line 2: towns are known by their codes"),
         ("event_id,被災市町,全壊\n007,益城町,5\n", "add a column city_code"),
         ("event_id,地域,全壊\n007,熊本,5\n", "call it prefectures or city_code"),
