@@ -99,10 +99,6 @@ class Rows:
         return joined((joined(["  ", entry], "nothing") for entry in listed), "line")
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def _ranges(numbers: NDArray[np.int64]) -> str:
     breaks = np.flatnonzero(np.diff(numbers) != 1)
     starts, ends = numbers[np.r_[0, breaks + 1]], numbers[np.r_[breaks, -1]]
