@@ -84,7 +84,7 @@ def test_over_m8_is_flagged_in_the_log_the_store_and_the_report_until_it_has_a_n
     assert store["flags"].item().startswith("the magnitude is a placeholder")
     same = maps("lon,lat,depth_km,mw\n141.9,38.3,40,8.8\n", "same.zarr")
     xr.testing.assert_equal(store["max_intensity"], same["max_intensity"])
-    assert said in page("en") and "Mw 8.8 として計算しています" in page("ja")
+    assert said in page("en") and "Mw 8.8 として計算します" in page("ja")
 
     job(arrive(report(30, 8.8, UPDATE)), select={"placeholder_magnitude": 8.8})
     store = loaded(out)
