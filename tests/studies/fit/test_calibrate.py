@@ -136,7 +136,7 @@ def test_a_station_term_needs_the_stations_place():
     ("text", "cause"),
     [
         ('{\n"form": path}', "line 2"),
-        ("[]", "the file"),
+        ("[]", "not a coefficient file: Input should have keys"),
         (json.dumps(TAKAI | {"mj": float("nan")}), "mj"),
         (json.dumps(TAKAI | {"form": "front"}), "r1_km and r2_km"),
         (json.dumps(TAKAI | {"avs_20": -0.002}), "avs_20"),
