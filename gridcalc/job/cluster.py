@@ -72,9 +72,9 @@ class OnDask:
             lambda: self._client.run(self._run_checked, build_id(), on_error="ignore")
         )
         with suppress(TimeoutError, OSError):
-            for finding in asking.result(self._answer_s).values():
+            for address, finding in asking.result(self._answer_s).items():
                 if finding:
-                    raise _refusal(**finding)
+                    raise _refusal(address, **finding)
 
     def share(self, value: Any) -> Future:
         # A task and not a scatter, so that the scheduler can make it again if a worker dies.

@@ -44,8 +44,10 @@ def make_task_runner() -> Callable:
             found = None if build_id() == build else {"build": build_id()}
         except ImportError as error:
             found = {"import_error": str(error)}
-        if task is None or found:
-            return found and {"worker": get_worker().address, **found}
+        if task is None:
+            return found
+        if found:
+            return {"worker": get_worker().address, **found}
         from gridcalc.job.on_worker import perform
 
         return (perform(task, shared),)
