@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from gridcalc.job.garbage_collection import without_collecting
 from gridcalc.service.server.launch import Server, temporary_server
-from gridcalc_flows.warming import load_compiler
 
 if TYPE_CHECKING:
     from gridcalc.job.prepare import Job
@@ -29,9 +28,6 @@ def run_flow(own: OwnServer, job: "Job", workers: "Workers", progress: "Progress
         with without_collecting():
             stack.enter_context(prefect_settings(settings))
             from gridcalc_flows.stages import run_as_flow
-
-            if server:
-                load_compiler()  # The server is still starting.
         if server:
             server.wait()
         else:

@@ -2,42 +2,21 @@
 
 import logging
 from collections.abc import Callable
-from contextlib import suppress
 from importlib import import_module
 
-_MODULES = (
-    "gridcalc_flows.served",
-    "gridcalc.service.request",
-    "gridcalc.service.submission",
-    "gridcalc.service.leftovers",
-    "gridcalc.service.notices.news",
-    "prefect.flow_engine",
-    "prefect.task_engine",
-    "prefect.utilities.visualization",
-    "anyio._backends._asyncio",
-    "rich._emoji_codes",
-)
 _EVENTS = "lon,lat,depth_km,mj,type\n141.7,38.8,72,7.1,slab\n141,38.4,10,6.4,crustal\n"
 _BOX = "141.2,38.4,141.4,38.6"
 
 
 def warm_up(is_awaited: Callable[[], bool]) -> None:
-    for module in _MODULES:
-        # The libraries import these only when they need them, and may rename them.
-        with suppress(ImportError):
-            import_module(module)
+    """Import the flow and, unless a job is waiting already, rehearse one."""
+    import_module("gridcalc_flows.served")
     if not is_awaited():
         _rehearse()
 
 
-def load_compiler() -> None:
-    """What numba would load at the first call of any kernel, even a cached one."""
-    with suppress(ImportError, AttributeError):
-        import_module("numba.core.registry").cpu_target.target_context.refresh()
-
-
 def _rehearse() -> None:
-    """A tiny job from bundled data alone, so that no download or file of a user's is kept."""
+    """Run a tiny job, from bundled data alone so that no download or user's file is kept."""
     from gridcalc.inputs.scenario_file import load_scenario
     from gridcalc.inputs.scratch import scratch_folder
     from gridcalc.job.steps import SMALL_JOB, workers_for

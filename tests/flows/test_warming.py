@@ -5,16 +5,12 @@ import sys
 
 import pytest
 
-from gridcalc_flows.warming import _MODULES
-
 WARMING = """
 import sys
-from gridcalc_flows.warming import load_compiler, warm_up
+from gridcalc_flows.warming import warm_up
 
-load_compiler()
-assert "numba.np.arraymath" in sys.modules, "numba has not loaded its implementations"
 warm_up(lambda: False)
-print(*sys.modules)
+assert "gridcalc_flows.served" in sys.modules
 
 from gridcalc.store.chunks import _paint
 assert _paint.signatures, "no job was rehearsed"
@@ -22,7 +18,6 @@ assert _paint.signatures, "no job was rehearsed"
 
 
 @pytest.mark.slow
-def test_all_that_is_named_is_loaded(tmp_path, monkeypatch):
+def test_the_flow_is_imported_and_a_job_rehearsed(tmp_path, monkeypatch):
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
-    loaded = subprocess.check_output([sys.executable, "-c", WARMING], text=True).split()
-    assert set(_MODULES) - set(loaded) == set()
+    subprocess.run([sys.executable, "-c", WARMING], check=True)
