@@ -79,6 +79,9 @@ OBSPYS = {
     "hypoDD": "hypodd/example.pha",
     "K-NET": "nied/test.knet",
 }
+WIDE_ENCODINGS = [
+    pytest.param(name, marks=pytest.mark.slow) for name in ("utf-16-be", "utf-16-le", "utf-32")
+]
 
 
 @pytest.fixture
@@ -140,7 +143,7 @@ def test_any_document_where_a_table_was_expected(saved, name, text):
     "title",
     ["<kml> sites", '{"made": "today"}', "DATA_TYPE BULLETIN IMS1.0", "PAR1", "BZh9", "GIF89a"],
 )
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-be", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8", *WIDE_ENCODINGS])
 def test_a_table_is_read_whatever_its_title(saved, title, encoding):
     path = saved(f"{title}\nid,lon,lat,depth_km,mj\na,135,35,10,6\n", encoding=encoding)
     catalog = read_catalog(path, CatalogOptions(format="table"))

@@ -220,6 +220,7 @@ def test_mesh_codes_survive_a_spreadsheet_unless_it_dropped_digits(column):
 ids = st.text(st.sampled_from("=+-@'\",0 7a＝\n仙"), min_size=1).filter(lambda s: s == s.strip())
 
 
+@pytest.mark.slow
 @given(st.lists(ids, min_size=1))
 def test_written_text_is_no_formula_and_reads_back_unchanged(tmp_path, texts):
     path = tmp_path / "out.csv"
