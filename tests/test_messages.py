@@ -156,6 +156,8 @@ def japanese_lost(tree):
     # `__str__` is English by contract, and Prefect's own pages show a state's `message`.
     exempt = [n for n in within(tree) if getattr(n, "name", None) == "__str__"]
     exempt += [n for n in within(tree) if isinstance(n, ast.keyword) and n.arg == "message"]
+    # A note is part of a traceback, which is for programmers.
+    exempt += [n for n in within(tree) if isinstance(n, ast.Call) and called(n) == "add_note"]
     for scope in scopes(tree):
         names = set()
         for node in scope.body if isinstance(scope, ast.Module) else within(scope):
