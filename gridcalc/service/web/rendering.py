@@ -85,9 +85,8 @@ class Speaker:
     def __call__(self, key: str, /, **values: object) -> str:
         if key not in entries("page"):
             return self._words(key, **values)
-        return template(f"page.{key}", self.language, is_plural=values.get("count") != 1).format(
-            **values
-        )
+        is_plural = values.get("count") != 1
+        return template(f"page.{key}", self.language, is_plural=is_plural).format(**values)
 
     def message(self, text: str) -> str:
         """An error or warning that names no flag, and names files as the user did."""
