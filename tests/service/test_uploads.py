@@ -241,3 +241,20 @@ def test_a_refusal_is_in_the_visitors_language_and_in_english_for_a_program(http
     answer = http.post("/check", files=files, headers={"Accept-Language": "ja"}).json()
     assert answer == {"error": "files/a.csv: two of the files have this name"}
     assert http.get("/files/gone.zarr", headers=browser).text == "見つかりません。\n"
+
+
+@pytest.mark.parametrize(
+    ("option", "label"), [("bbox", "計算範囲"), ("min_magnitude", "マグニチュードの下限")]
+)
+def test_a_mistyped_option_is_named_as_the_form_names_it(service, monkeypatch, option, label):
+    def check(self, settings):
+        return json.loads(json.dumps(understood(service, settings)))
+
+    monkeypatch.setattr("gridcalc.service.web.checker.Checker.check", check)
+    http = TestClient(
+        Starlette(routes=routes(service, Views(service, SimpleNamespace(console=""))))
+    )
+    catalog = upload(http, [("a.csv", HEADER.encode())]).json()["catalog"]
+    page = http.get("/check", params={"catalog": catalog, option: "六", "lang": "ja"}).text
+    assert f'id="option">{label}' in page
+    assert re.search('id="cause">[^a-z]*数値[^a-z]*</dd>', page)

@@ -22,6 +22,8 @@ _COLUMNS = [
     "event_id", "name", "lon", "lat", "depth_km", "mj", "mw", "type",
     "mj_is_given", "mw_is_given", "type_is_given",
 ]  # fmt: skip
+# A mistake in one of these is shown under the form's label, as the visitor never sees its key.
+_TYPED_OPTIONS = ("bbox", "select.min_magnitude")
 _MOST_QUOTED_BYTES, _LONGEST_QUOTE = 32 * 2**20, 300
 # The lines of a workbook or an archive are not those of its bytes.
 _PACKED = (b"PK", b"\x1f\x8b")
@@ -36,20 +38,28 @@ def understood(service: ServiceSettings, settings: dict[str, Any]) -> dict[str, 
 
     Returns:
         The `count` of events, the first `events` and the `warnings`. Or else a `fault` with its
-        `cause`, and perhaps its `file`, `line` and that line's `text`. Messages are as records.
+        `cause`, and perhaps its `option`, `file`, `line` and that line's `text`. Messages are
+        given as records.
     """
     try:
         with logged_warnings() as logged:
             job = prepare(requested_scenario(service, "", settings, "unwritten"))
     except InputError as error:
-        file = str(error.file or "")
-        fault = {"file": file, "line": error.line, "text": _quoted(error)}
-        return {"fault": fault | {"cause": to_record(error.cause)}}
+        return {"fault": _fault(error)}
     except (JobError, OSError) as error:
         return {"fault": {"cause": to_record(explained(message_of(error)))}}
     warnings = _left_out(Path(job.scenario.catalog or "")) + with_logged(job.warnings, logged)
     records = list(map(to_record, warnings))
     return {"count": len(job.inputs.events), "events": _events(job), "warnings": records}
+
+
+def _fault(error: InputError) -> dict[str, Any]:
+    cause = error.cause
+    fault = {"file": str(error.file or ""), "line": error.line, "text": _quoted(error)}
+    about = cause.fields if isinstance(cause, Message) and cause.key == "inputs.about" else {}
+    if about.get("name") in _TYPED_OPTIONS:
+        fault["option"], cause = about["name"].removeprefix("select."), about["cause"]
+    return fault | {"cause": to_record(cause)}
 
 
 def _left_out(catalog: Path) -> list[str]:

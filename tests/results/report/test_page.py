@@ -2,6 +2,7 @@
 
 import io
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -367,3 +368,11 @@ def test_the_script_gives_the_codes_of_the_250_m_mesh(browser, pga_store, tmp_pa
         value = float(f"{pga_gal[cell]:.3g}")
         assert page.text_content("#readout").startswith(f"{value:g} cm/s²Mesh {maps.cells[cell]} ")
     page.close()
+
+
+def test_the_warnings_and_flags_of_release_1_1_0_are_in_japanese(report, tmp_path):
+    shutil.unpack_archive(Path(__file__).parents[2] / "release/stores_1.1.0.zip", tmp_path)
+    page = report(tmp_path / "long.zarr", "--lang", "ja", "--event", "near")
+    expect(page.locator("#warnings")).to_contain_text("takai2005_distance：スラブ内地震以外")
+    expect(page.locator("#event-note")).to_contain_text("takai2005_distance: 深さが 59〜141 km")
+    expect(page.locator("#inputs")).to_contain_text("平均的な地盤")
