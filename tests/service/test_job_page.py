@@ -34,9 +34,9 @@ def shown(tmp_path):
         known = {"state_type": state.type, "state_name": state.name, "labels": labels}
         run = FlowRun(flow_id=uuid4(), state=state, parameters={"catalog": "a.csv"}, **known)
         log = [SimpleNamespace(level=logging.ERROR, message=state.message)]
-        client = SimpleNamespace(read_flow_runs=lambda **_: [run], read_logs=lambda *_, **__: log)
+        jobs = SimpleNamespace(find=lambda job: run, last_lines=lambda job, most: log, console="")
         service = ServiceSettings(roots=(str(tmp_path),))
-        views = Views(service, client, SimpleNamespace(console=""))
+        views = Views(service, jobs)
         http = TestClient(Starlette(routes=routes(service, views)))
         page = http.get(f"/jobs/{run.id}?lang={language}", headers={"Accept": "text/html"}).text
         cause, line = re.search(r'id="cause">(.*?)</p>.*<pre>(.*)\n</pre>', page, re.S).groups()
