@@ -79,7 +79,7 @@ class QuarteredMaps(Maps):
         corner = {"north_row": 4 * km.north_row + 3, "west_column": 4 * km.west_column}
         self.grid = replace(km, mesh=Mesh(2), height=4 * km.height, width=4 * km.width, **corner)
         quarters = [10 * first + second for first in (1, 2, 3, 4) for second in (1, 2, 3, 4)]
-        self._look_at((100 * self.cells[:, None] + quarters).ravel())
+        vars(self).update(vars(self.only((100 * self.cells[:, None] + quarters).ravel())))
 
     def stored(self, name, event=None):
         return self._km.stored(name, event)[self._km.find(self.cells // 100)[0]]

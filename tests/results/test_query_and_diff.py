@@ -68,6 +68,7 @@ def difference(cli, old, new):
     return json.loads(result.stdout)
 
 
+@pytest.mark.slow
 def test_order_and_tiling_are_no_difference(cli, store, tmp_path):
     other = make_store(tmp_path, events({"big": 7.8, "small": 6.0}), tile_size=160)
     assert difference(cli, store, other)["same"]
@@ -91,6 +92,7 @@ def test_a_revised_magnitude_and_a_new_event(cli, store, tmp_path):
     assert "big: mj 7.8 → 7.9" in cli("diff", store, tonight).stdout
 
 
+@pytest.mark.slow
 def test_one_changed_cell_is_found_in_a_smaller_area(cli, store, tmp_path):
     catalog = events({"small": 6.0, "big": 7.8})
     found = difference(
@@ -103,6 +105,7 @@ def test_one_changed_cell_is_found_in_a_smaller_area(cli, store, tmp_path):
     assert change["largest"] == pytest.approx(-SOFT_TERM, abs=0.011)
 
 
+@pytest.mark.slow
 def test_stores_with_other_layers(cli, store, summary_store, pga_store):
     assert "intensity" in difference(cli, store, summary_store)["layers_removed"]
     found = difference(cli, store, pga_store)

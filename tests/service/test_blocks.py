@@ -202,6 +202,7 @@ def test_teams_shows_each_line(office):
     assert shown(MarkdownIt().render(text)) == LINES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mattermost", "slack", "discord", "custom"])
 def test_a_chat_that_keeps_newlines_gets_no_blank_lines_or_tags(office, name):
     [sent], _ = office(*BLOCKS[name][1:], "*")

@@ -181,6 +181,7 @@ def test_a_reading_that_the_map_does_not_reach_is_news(tmp_path, publish, saved)
     assert read(5.5, lon=140.9) == ""
 
 
+@pytest.mark.slow
 def test_a_real_earthquake_whose_map_stays_in_class_4(shared, publish, saved):
     """Kumamoto, 26 January 2019: Mj 4.3, and 4.5 at one station."""
     folder = shared / "testdata/observations_small"

@@ -89,6 +89,7 @@ def test_any_names_are_refused_or_stay_in_their_item(http, service, tmp_path, na
     assert files_under(tmp_path) == before | kept
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
