@@ -1,14 +1,16 @@
-"""What release 1.1.0 published on a disk still opens, is updated and is cleaned up."""
+"""What release 1.1.0 published on a disk still opens, is served, is updated and is cleaned up."""
 
 import json
 import tarfile
 from datetime import UTC, datetime, timedelta
 
+import httpx
 import pytest
 
 import gridcalc
 from gridcalc.service.leftovers import AUTOMATIC, old_automatic_stores
 from gridcalc.store.products import published_products
+from tests.service.served import serving_roots
 from tests.store.first_layout import ARCHIVE, MODEL, PRODUCTS, catalog_of
 
 
@@ -17,6 +19,15 @@ def unpacked(tmp_path):
     with tarfile.open(ARCHIVE) as archive:
         archive.extractall(tmp_path, filter="data")
     return tmp_path
+
+
+def serve(out, folder):
+    """On a disk or on S3."""
+    with serving_roots(folder, str(out).rpartition("/")[0]) as site:
+        assert gridcalc.open_store(site.url(out)).event.values.tolist() == ["second", "small"]
+        for name in ("products.json", "gis/second/cells.csv"):
+            answer = httpx.get(f"{site.url(out)}.products/{name}", trust_env=False, timeout=60)
+            assert answer.content == (folder / "out.zarr.products" / name).read_bytes()
 
 
 def update_and_restore(out, folder, cli):
@@ -34,6 +45,12 @@ def update_and_restore(out, folder, cli):
     assert cli("verify", out).returncode == 0
 
 
+@pytest.mark.server
+def test_a_store_and_its_products_are_served(unpacked):
+    serve(unpacked / "disk/out.zarr", unpacked / "disk")
+
+
+@pytest.mark.slow
 def test_a_store_and_its_products_are_restored_and_updated(unpacked, cli):
     out, products = unpacked / "disk/out.zarr", unpacked / "disk/out.zarr.products"
     (products / "counts-total.csv").write_text("mine")

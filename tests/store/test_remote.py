@@ -23,7 +23,7 @@ from gridcalc.store.remote import RemoteDestination
 from gridcalc.store.s3 import S3Folder
 from tests.service.parts import BBOX, Processes, loaded, start_s3, using, write_catalog
 from tests.store import small
-from tests.store.test_first_layout import unpacked, update_and_restore  # noqa: F401
+from tests.store.test_first_layout import serve, unpacked, update_and_restore  # noqa: F401
 
 pytestmark = pytest.mark.server
 
@@ -369,10 +369,11 @@ def test_a_store_whose_pointer_names_nothing_is_not_taken_for_withdrawn(out):
         assert users_objects(S3Folder(out), small.store_files(1)) == {}
 
 
-def test_what_release_1_1_0_published_is_restored_updated_and_cleaned_up(out, unpacked, cli):  # noqa: F811
+def test_what_release_1_1_0_published_is_served_restored_and_cleaned_up(out, unpacked, cli):  # noqa: F811
     for ending in ("", ".products", ".versions"):
         upload(unpacked / f"s3/out.zarr{ending}", out + ending)
     (copy := S3Folder(f"{out}.products")).write("counts-total.csv", b"mine")
+    serve(out, unpacked / "s3")
     update_and_restore(out, unpacked, cli)
     others = {"counts-total.edited-1.csv", "products.json"}
     assert copy.tags().keys() == {*published_products(out).files, *others}
