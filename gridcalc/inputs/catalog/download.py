@@ -33,7 +33,7 @@ class Answer(NamedTuple):
 
 
 class _Busy(Exception):
-    def __init__(self, answer: str, wait_s: float) -> None:
+    def __init__(self, answer: Message, wait_s: float) -> None:
         self.answer, self.wait_s = answer, wait_s
 
 

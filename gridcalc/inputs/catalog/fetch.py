@@ -85,7 +85,7 @@ def _from_s3(url: str) -> bytes:
     parent, _, name = url.rpartition("/")
     content = S3Prefix(parent).read(name, download.LARGEST_BYTES + 1)
     if content is None:
-        raise InputError(Message("catalog.no_such_object"), url)
+        raise InputError(Message("tables.no_such_file"), url)
     return download.within_limit(content, url)
 
 
