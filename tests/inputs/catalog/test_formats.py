@@ -24,7 +24,10 @@ def test_every_format_gives_the_same_earthquake(save, name, encoding, end):
     )
 
 
-@pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.parametrize(
+    "name",
+    [n if n in ("plain", "fsp") else pytest.param(n, marks=pytest.mark.slow) for n in SAMPLES],
+)
 def test_what_the_command_shows_reads_back_to_the_same_events(save, cli, name):
     first = read_catalog(save(SAMPLES[name][0]))
     again = read_catalog(save(cli("catalog", first.files[0]).stdout, "shown.csv"))

@@ -130,6 +130,7 @@ def check_catalog(path, **options):
         write_catalog(catalog, io.StringIO())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("content", [JSHIS, polygons({"geology": 3})], ids=["jshis", "geojson"])
 @fuzzing
 @given(data=st.data())
@@ -143,6 +144,7 @@ def test_ground_files(tmp_path, content, data):
             assert table[name].dropna().between(*limits).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["utf-16", "cp932", "decimal commas", "gzip", "zip", "xlsx"])
 @fuzzing
 @given(data=st.data())

@@ -55,6 +55,7 @@ def test_no_file_is_left_out(folder):
     assert {path.relative_to(folder).as_posix() for path in folder.rglob("*.*")} == set(RECORDS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RECORDS)
 def test_every_record_is_read_or_counted(folder, name):
     mark, unusable = RECORDS[name]
