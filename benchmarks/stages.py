@@ -15,8 +15,10 @@ import numpy as np
 from benchmarks.measuring import print_table, size_on_disk
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job import tasks
+from gridcalc.job.event import Event
 from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute
+from gridcalc.job.totals.area_counts import AreaCounts
 from gridcalc.model.paths import lengths
 from gridcalc.store.chunks import ChunkEncoder
 from gridcalc.store.receipts import Receipt
@@ -25,11 +27,12 @@ _STAGES = {
     "finding the reach": (tasks, "reached"),
     "rays": (lengths, "trace"),
     "distances and relation": (tasks, "shake"),
-    "damage": (tasks, "damage_values"),
+    "layers": (Event, "stored"),
+    "counting by area": (AreaCounts, "add"),
     "compression": (ChunkEncoder, "add"),
     "writing": (Receipt, "put"),
 }
-_REST = "envelope, rounding and the rest"
+_REST = "the envelope and the rest"
 
 
 @dataclass(frozen=True)
@@ -86,9 +89,9 @@ class _Stopwatch:
         return timed
 
 
-def measure_stages(catalog: Path) -> Stages:
+def measure_stages(catalog: Path, **settings: Any) -> Stages:
     store, watch = catalog.with_suffix(".zarr"), _Stopwatch()
-    job = prepare(Scenario(catalog=catalog, out=store))
+    job = prepare(Scenario(catalog=catalog, out=store, **settings))
     count = execute(job, lambda plan: nullcontext(watch)).events
     growing = [".gridcalc", *(layer.name for layer in job.layers.event_layers())]
     disk_bytes, files = np.sum([size_on_disk(store / name) for name in growing], axis=0) / count

@@ -156,7 +156,7 @@ def impact(
         InputError: An argument or a file is wrong.
     """
     from gridcalc.results.impact.from_files import impact_of
-    from gridcalc.results.impact.table import count_tables, counted_events
+    from gridcalc.results.impact.table import CountTable, counted_events
     from gridcalc.store.maps import Maps
 
     by = None if by is None else _one_of("by", by, CountsBy)
@@ -164,7 +164,7 @@ def impact(
     ranges = None if ranges is None else _truth("ranges", ranges)
     maps = Maps(_text("store", store))
     events = counted_events(maps, _texts("event", event), _truth("envelope", envelope))
-    tables = count_tables(impact_of(maps, *people), by, events, ranges, seed)
+    tables = CountTable(impact_of(maps, *people), by, events, ranges, seed)
     return pd.concat(tables, ignore_index=True)
 
 

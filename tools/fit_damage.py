@@ -25,7 +25,7 @@ from tools.damage.cases import Case, Way, read_cases
 from tools.damage.figure import draw_counts
 from tools.damage.fitting import (
     Prediction,
-    best_doubt,
+    best_uncertainty,
     blended,
     centring_factor,
     estimate,
@@ -85,7 +85,9 @@ def cross_validate(cases: list[Case]) -> tuple[dict[str, Any], dict[Way, pd.Data
         median = centring_factor(unseen)
         if not readings:
             scores = [(p.case.event_id, interval_scores(p, median)) for p in unseen]
-        doubts = {left: best_doubt([s for of, s in scores if of != left], median) for left in ids}
+        doubts = {
+            left: best_uncertainty([s for of, s in scores if of != left], median) for left in ids
+        }
         if not readings:
             curves_without, doubts_without = curves, doubts
         numbers[key] = {"curves": curves[""]._asdict(), "doubt": doubts[""]._asdict()}

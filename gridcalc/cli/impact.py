@@ -1,9 +1,12 @@
+"""`gridcalc impact`, and the flags that it shares with `report` and `validate`."""
+
 import argparse
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, get_args
 
 from gridcalc.cli.csv_output import add_out_option, csv_stream
 from gridcalc.inputs.scenario import RANGED_EVENTS, CountsBy
+from gridcalc.messages import Message
 
 if TYPE_CHECKING:
     from gridcalc.results.impact.counts import Impact
@@ -11,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def add_exposure_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("who is there").add_argument
+    add = parser.add_argument_group("people, houses and areas").add_argument
     add(
         "--exposure",
         action="append",
@@ -38,16 +41,16 @@ def add_exposure_options(parser: argparse.ArgumentParser) -> None:
 def impact_from(arguments: argparse.Namespace, maps: "Maps") -> "Impact":
     from gridcalc.results.impact.from_files import impact_of
 
-    return impact_of(maps, *who_is_there(arguments))
+    return impact_of(maps, *exposure_arguments(arguments))
 
 
-def who_is_there(arguments: argparse.Namespace) -> tuple[Any, ...]:
+def exposure_arguments(arguments: argparse.Namespace) -> tuple[Any, ...]:
     return arguments.exposure, arguments.wooden_share, arguments.municipalities, arguments.curves
 
 
 def _seed(text: str) -> int:
     if not text.isdecimal():
-        raise argparse.ArgumentTypeError("must be a whole number, 0 or more")
+        raise argparse.ArgumentTypeError(Message("impact.whole_number", least=0))
     return int(text)
 
 
@@ -82,13 +85,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from gridcalc.results.files import output_path
-    from gridcalc.results.impact.table import count_tables, counted_events, write_counts
+    from gridcalc.results.impact.table import CountTable, counted_events
     from gridcalc.store.maps import Maps
 
     path = output_path(arguments.out, arguments.store, (".csv", ".txt")) if arguments.out else None
     maps = Maps(arguments.store)
     events = counted_events(maps, arguments.event, arguments.envelope)
     impact = impact_from(arguments, maps)
-    tables = count_tables(impact, arguments.by, events, arguments.ranges, arguments.seed)
+    table = CountTable(impact, arguments.by, events, arguments.ranges, arguments.seed)
     with csv_stream(path, impact.files) as stream:
-        write_counts(tables, stream)
+        table.write(stream)

@@ -14,6 +14,7 @@ from gridcalc.inputs.scenario import (
     Scenario,
 )
 from gridcalc.inputs.scenario_file import load_scenario
+from gridcalc.messages import Message
 
 _PRODUCT_FLAGS = ("export", "counts", "report", "exposure")
 
@@ -71,10 +72,15 @@ def add_map_options(parser: argparse.ArgumentParser) -> None:
     add("--export", choices=formats, metavar="FORMAT", help=f"for a GIS: {', '.join(formats)}")
     add("--counts", choices=kinds, metavar="BY", help=f"the table of `impact`: {', '.join(kinds)}")
     add("--report", choices=get_args(Language), metavar="LANG", help="the report, in ja or en")
-    add("--exposure", metavar="PATH|census", help="people and houses, for the counts and report")
+    add(
+        "--exposure",
+        metavar="PATH|census",
+        help="people and houses, for the counts and report; alone, it gives --counts prefecture",
+    )
 
 
 def scenario_from(arguments: argparse.Namespace, **replaced: Any) -> Scenario:
+    """The scenario of `--config` with the flags on top, and then the `replaced` keys."""
     flags = {name: getattr(arguments, name, None) for name in Scenario.model_fields}
     flags["select"] = catalog_overrides(arguments) or None
     asked = {name: values for name in _PRODUCT_FLAGS if (values := getattr(arguments, name, None))}
@@ -84,5 +90,5 @@ def scenario_from(arguments: argparse.Namespace, **replaced: Any) -> Scenario:
 
 def positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError("must be a whole number, 1 or more")
+        raise argparse.ArgumentTypeError(Message("impact.whole_number", least=1))
     return int(text)

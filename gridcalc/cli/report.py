@@ -3,7 +3,7 @@
 import argparse
 from typing import get_args
 
-from gridcalc.cli.impact import add_exposure_options, who_is_there
+from gridcalc.cli.impact import add_exposure_options, exposure_arguments
 from gridcalc.inputs.scenario import Language
 
 
@@ -25,4 +25,4 @@ def run(arguments: argparse.Namespace) -> None:
     from gridcalc.results.report.document import report
 
     chosen = arguments.lang, arguments.event, arguments.seed
-    print(report(arguments.store, arguments.out, *chosen, *who_is_there(arguments)))
+    print(report(arguments.store, arguments.out, *chosen, *exposure_arguments(arguments)))

@@ -5,7 +5,7 @@ import zoneinfo
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -23,9 +23,13 @@ from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.inputs.official.datasets import CENSUS, MUNICIPALITIES
 from gridcalc.messages import Message, joined
+from gridcalc.model.layers import OPTIONAL_EVENT_LAYERS, OPTIONAL_SITE_LAYERS
 
 AUTO = "auto"
-OptionalLayer = Literal["scatter", "class_probability", "expected_damage", "ground"]
+if TYPE_CHECKING:
+    OptionalLayer = str
+else:
+    OptionalLayer = Literal[OPTIONAL_EVENT_LAYERS + OPTIONAL_SITE_LAYERS]
 CurvesName = Literal["gridcalc2027", "cabinet_office"]
 ExportFormat = Literal["geotiff", "gpkg", "geojson", "csv", "parquet", "netcdf", "zarr3", "qgis"]
 CountsBy = Literal["total", "prefecture", "municipality", "cell"]
@@ -162,6 +166,14 @@ class WantedProducts(Strict):
     def _has_keys(cls, value: Any) -> Any:
         if not isinstance(value, Mapping | cls):
             raise ValueError(Message("inputs.products_need_keys"))
+        if isinstance(value, Mapping) and value.get("exposure"):
+            # An exposure alone asks for the table that `impact` gives by default.
+            default = "municipality" if value.get("municipalities") else "prefecture"
+            return (
+                value
+                if value.get("counts") or value.get("report")
+                else {**value, "counts": default}
+            )
         return value
 
     @model_validator(mode="after")
@@ -169,7 +181,6 @@ class WantedProducts(Strict):
         for key, users in {
             "layers": ["export"],
             "largest": ["export", "counts"],
-            "exposure": ["counts", "report"],
             "municipalities": ["counts", "report"],
             "wooden_share": ["exposure"],
             "curves": ["exposure"],
@@ -227,7 +238,7 @@ class Scenario(Strict):
     def _consistent(self) -> Self:
         if self.coefficients and self.relation != AUTO:
             raise ValueError(Message("inputs.coefficients_and_relation"))
-        if self.summary and set(self.layers) - {"ground"}:
+        if self.summary and set(self.layers) & set(OPTIONAL_EVENT_LAYERS):
             raise ValueError(Message("inputs.summary_with_layers"))
         if self.stations and not self.observations:
             raise ValueError(Message("inputs.stations_alone"))

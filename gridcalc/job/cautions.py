@@ -42,7 +42,9 @@ def map_cautions(inputs: Inputs, layers: LayerSet) -> list[Message]:
     table, cautions = inputs.events.table, []
     relation = table["relation"].iloc[0] if layers.has_intensity and len(table) else ""
     ours = next((name for name in (NATIONAL, _EARLIER) if relation.startswith(name)), None)
-    if ours == _EARLIER and (layers.summary or layers.rates or layers.class_probability):
+    if ours == _EARLIER and (
+        layers.summary or layers.rates or "class_probability" in layers.optional
+    ):
         cautions.append(Message("job.low_classes_too_high", relation=ours))
     if ours and _could_reach_class_7(table).any():
         cautions.append(Message("job.median_levels_off", relation=ours))

@@ -1,6 +1,7 @@
-"""What a store says about itself: its events, its inputs and how it was made."""
+"""A store's metadata: its events, its inputs and how it was made."""
 
 import json
+from dataclasses import asdict
 from datetime import UTC, datetime
 
 import numpy as np
@@ -13,6 +14,7 @@ from gridcalc.inputs.locations import without_secrets
 from gridcalc.job.build import build_id
 from gridcalc.job.observed import observed_on_map
 from gridcalc.job.plan import Plan
+from gridcalc.job.totals.area_counts import SETTINGS_FILE
 from gridcalc.messages import to_record
 from gridcalc.model.source import WEIGHT_NAMES
 from gridcalc.store.gis.sidecars import Contents, sidecar_files
@@ -53,6 +55,8 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
     # Several times faster than `json`, which counts for faults of thousands of points.
     files = {FAULTS: TypeAdapter(dict).dump_json(planes), READINGS: json.dumps(readings).encode()}
     files[WARNINGS] = json.dumps([*map(to_record, job.warnings)]).encode()
+    if plan.area_counts:
+        files[SETTINGS_FILE] = json.dumps(asdict(plan.area_counts.settings)).encode()
     if job.scenario.observations:
         files[OBSERVED_FILE] = encoded(observed_on_map(job))
     files |= sidecar_files(_contents(plan))

@@ -20,7 +20,7 @@ from gridcalc.messages import Message, joined
 from gridcalc.model.catalog import PLACEHOLDER_NOTE, Catalog
 from gridcalc.model.damage import WOODEN_HOUSES, Curve
 from gridcalc.model.events import Events, resolve
-from gridcalc.model.layers import INTENSITY, LayerSet
+from gridcalc.model.layers import INTENSITY, LayerSet, group_named
 from gridcalc.model.magnitudes import CONVERTED_RANGES
 from gridcalc.model.paths.faults import area_km2
 from gridcalc.model.paths.rupture import fault_size_km
@@ -120,15 +120,15 @@ def asked_products(scenario: Scenario, inputs: Inputs) -> LayerSet:
         InputError: If a layer needs intensity or a scatter, and the relation gives none.
     """
     measures = inputs.model.measures
-    for layer in (layer for layer in scenario.layers if layer != "ground"):
-        if layer != "scatter" and INTENSITY not in measures:
-            raise InputError(Message("job.layer_needs_intensity", layer=layer))
-        for measure in measures if layer == "scatter" else [INTENSITY]:
+    for layer in scenario.layers:
+        for measure in group_named(layer).scatter_of(measures):
+            if measure not in measures:
+                raise InputError(Message("job.layer_needs_intensity", layer=layer))
             if lacking := relation_without_scatter(inputs, measure):
                 cause = Message("job.layer_needs_scatter", layer=layer, relation=lacking)
                 has_flag = measure == INTENSITY
                 raise InputError(Message("job.give_sigma", cause=cause) if has_flag else cause)
-    return LayerSet(measures, summary=scenario.summary, **dict.fromkeys(scenario.layers, True))
+    return LayerSet(measures, tuple(sorted(set(scenario.layers))), summary=scenario.summary)
 
 
 def relation_without_scatter(inputs: Inputs, measure: str) -> str | None:

@@ -12,18 +12,25 @@ from numpy.typing import NDArray
 
 from gridcalc.inputs.checksums import digest
 from gridcalc.job.build import build_id
+from gridcalc.job.exposure import counts_to_make
 from gridcalc.job.prepare import Job
 from gridcalc.job.region import Region
 from gridcalc.job.tasks import Batch
+from gridcalc.job.totals.area_counts import AreaCounts
+from gridcalc.job.totals.base import Total
+from gridcalc.job.totals.class_counts import ClassCounts
+from gridcalc.job.totals.class_rates import ClassRates
+from gridcalc.job.totals.envelope import Envelope
+from gridcalc.model.arrays import Integers
 from gridcalc.model.events import Events
-from gridcalc.model.layers import INTENSITY, OFFICIAL_DAMAGE
+from gridcalc.model.layers import INTENSITY
+from gridcalc.model.layers.damage import OFFICIAL_DAMAGE
+from gridcalc.model.losses.areas import AreaExposure
 from gridcalc.model.mesh.grid import cut, grid_around
 from gridcalc.model.mesh.land import prefectures
 from gridcalc.model.relations.registry import is_built_in
 from gridcalc.store.metadata import Shape
 from gridcalc.store.receipts import FORMAT_VERSION, Manifest
-
-Integers = NDArray[np.int64]
 
 # More events in a chunk mean fewer files, but more to unpack for one event's map.
 EVENTS_PER_CHUNK, EVENTS_PER_LONG_CHUNK = 16, 64
@@ -41,16 +48,31 @@ _MODEL_KEYS = ("relation", "sigma", "fragility", "curves", "bbox", "tile_size")
 
 @dataclass(frozen=True)
 class Plan:
+    """A job, cut into batches of events and regions of cells."""
+
     job: Job
     events: Events  # In the store's order.
     shape: Shape
     batch_size: int
     regions: list[Region]
+    # The total of people and houses by area, if the job has an exposure to count.
+    area_counts: AreaCounts | None
     manifest: Manifest
     # How many batches the previous store holds already.
     reusable_batches: int
     # The events of the previous store that this one will not have.
     leaving: tuple[str, ...]
+
+    def totals(self) -> list[Total]:
+        """What the workers add up. A new total gets a line here."""
+        layers = self.job.layers
+        totals = [
+            Envelope(layers.measures),
+            ClassCounts() if layers.summary and layers.has_intensity else None,
+            ClassRates() if layers.rates else None,
+            self.area_counts,
+        ]
+        return [total for total in totals if total]
 
     @property
     def batches_per_task(self) -> int:
@@ -74,30 +96,35 @@ class Plan:
 
     def needed_bytes(self) -> int:
         """A high estimate of the space that the new files take."""
-        products, batches = self.job.layers, len(self.manifest.batch_keys)
-        layers = products.event_layers()
+        chosen, batches = self.job.layers, len(self.manifest.batch_keys)
+        layers = chosen.event_layers()
         per_map = sum(
             0.25 if layer in OFFICIAL_DAMAGE else {None: 2.5, 0.01: 1.0}.get(layer.step, 0.25)
             for layer in layers
         )
         # A small earthquake's maps are nearly all 0, but peak motions and the scatter never are.
-        fades = products.measures == (INTENSITY,) and not products.scatter
+        fades = chosen.measures == (INTENSITY,) and "scatter" not in chosen.optional
         filled = np.clip(10 ** ((self.events.table["mw"] - 7) / 2), 0.02, 1).mean() if fades else 1
-        per_batch = 2.0 * len(products.catalog_layers())
+        per_batch = 2.0 * len(chosen.catalog_layers())
         new_batches = batches - self.reusable_batches
         new_maps = new_batches * self.batch_size * filled if new_batches else 0
         per_cell = new_maps * per_map + (new_batches + 1) * per_batch
         files = new_batches * len(layers) * sum(len(region.tiles) for region in self.regions)
-        return int(len(self.job.cells) * per_cell + 4096 * files + 1000 * len(self.events) + 1e6)
+        per_event = 1000 + (150 * self.area_counts.settings.areas if self.area_counts else 0)
+        return int(
+            len(self.job.cells) * per_cell + 4096 * files + per_event * len(self.events) + 1e6
+        )
 
 
 def make_plan(job: Job, previous: Manifest | None) -> Plan:
-    scenario, products, events = job.scenario, job.layers, job.inputs.events
+    """The plan that reuses most of the store whose manifest is `previous`, if there is one."""
+    scenario, chosen, events = job.scenario, job.layers, job.inputs.events
     grid = grid_around(job.mesh, job.cells, scenario.bbox)
     shape = Shape(grid, scenario.tile_size, _events_per_chunk(job))
-    batch_size = SUMMARY_BATCH if products.summary else shape.events_per_chunk
-    regions = _regions(job, shape)
-    model_key = _model_key(job, batch_size, len(regions))
+    batch_size = SUMMARY_BATCH if chosen.summary else shape.events_per_chunk
+    area_counts, exposure = counts_to_make(job, batch_size) or (None, None)
+    regions = _regions(job, shape, exposure)
+    model_key = _model_key(job, batch_size, len(regions), area_counts)
 
     fingerprints = _fingerprints(job)
 
@@ -118,14 +145,16 @@ def make_plan(job: Job, previous: Manifest | None) -> Plan:
     # Not the catalog's checksum: a feed that differs only in its date of issue has not changed.
     labels = pd.util.hash_pandas_object(events.table[_LABELS], index=False).to_numpy()
     job_key = digest(batch_keys, labels.tobytes(), scenario.recorded(), job.model_checksums)
-    layers = [*products.event_layers(), *products.catalog_layers()]
+    layers = [*chosen.event_layers(), *chosen.catalog_layers()]
     manifest = Manifest(
         FORMAT_VERSION, job_key, model_key, batch_keys, len(regions),
         events.table["event_id"].tolist(), [layer.name for layer in layers],
     )  # fmt: skip
     staying = set(manifest.event_ids)
     leaving = tuple(name for name in previous.event_ids if name not in staying) if previous else ()
-    return Plan(job, events, shape, batch_size, regions, manifest, reusable(order), leaving)
+    return Plan(
+        job, events, shape, batch_size, regions, area_counts, manifest, reusable(order), leaving
+    )
 
 
 def keeping_places(old_ids: list[str], new_ids: list[str]) -> Integers:
@@ -158,7 +187,7 @@ def _fingerprints(job: Job) -> NDArray[np.uint64]:
     return fingerprints
 
 
-def _model_key(job: Job, batch_size: int, regions: int) -> str:
+def _model_key(job: Job, batch_size: int, regions: int, area_counts: AreaCounts | None) -> str:
     model, settings = job.inputs.model, job.scenario.recorded()
     slabs = [model.slabs.pacific, model.slabs.philippine]
     relation, coefficients = model.relation, job.scenario.coefficients
@@ -169,6 +198,7 @@ def _model_key(job: Job, batch_size: int, regions: int) -> str:
         uuid4().hex if relation and not is_built_in(relation) else "",
         job.model_checksums[str(coefficients)] if coefficients else "",
         [asdict(job.layers), batch_size, regions, sorted(job.ground.columns)],
+        asdict(area_counts.settings) if area_counts else "",
         job.cells.tobytes(),
         *(column.tobytes() for _, column in sorted(job.ground.columns.items())),
         [[slab.west, slab.south, slab.step_deg] for slab in slabs],
@@ -176,17 +206,19 @@ def _model_key(job: Job, batch_size: int, regions: int) -> str:
     )
 
 
-def _regions(job: Job, shape: Shape) -> list[Region]:
-    prefecture = prefectures(job.cells)
+def _regions(job: Job, shape: Shape, exposure: AreaExposure | None) -> list[Region]:
+    prefecture = prefectures(job.mesh.km_cells(job.cells))
     return [
         Region(
             index,
             tiles,
             offsets,
-            job.cells[members].astype(np.int32),
+            job.mesh,
+            job.cells[members],
             {name: column[members] for name, column in job.ground.columns.items()},
             job.ground.source[members],
             prefecture[members],
+            exposure and exposure.in_region(members, len(job.cells)),
         )
         for index, (tiles, members, offsets) in enumerate(
             cut(shape.grid, job.cells, shape.tile_side, REGION_CELLS)

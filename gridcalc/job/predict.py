@@ -10,9 +10,9 @@ from gridcalc.inputs.ground.stacking import ground_of_sites
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.cautions import ground_cautions, unread_inputs
 from gridcalc.job.intake import asked_products, read_inputs
-from gridcalc.model.layers import LayerSet
+from gridcalc.model.layers import LayerSet, scatter
 from gridcalc.model.paths.lengths import LENGTH_NAMES
-from gridcalc.model.shaking import Model, ground_values, layer_values, shake
+from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
 
@@ -68,5 +68,13 @@ def _columns(
     source: Source, sites: Sites, model: Model, layers: LayerSet, lengths: list[str]
 ) -> dict[str, np.ndarray]:
     shaking = shake(source, sites, model)
-    values = layer_values(source, shaking, model, layers) | ground_values(sites, layers)
+    # The columns of the scatter come last, as in release 1.0.0.
+    groups = sorted(layers.event_groups(), key=lambda group: group is scatter.GROUP)
+    found = [(group, group.values(source, shaking.estimates, model)) for group in groups]
+    found += [(group, group.values(sites)) for group in layers.site_groups()]
+    values = {
+        layer.name: column
+        for group, columns in found
+        for layer, column in zip(group.layers(model.measures), columns, strict=True)
+    }
     return values | {n: getattr(shaking.paths, n) for n in lengths}

@@ -33,6 +33,8 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Job:
+    """A scenario with all its files read and checked. `cells` are codes of `mesh`, ascending."""
+
     scenario: Scenario
     inputs: Inputs
     layers: LayerSet
@@ -45,7 +47,7 @@ class Job:
 
 
 def prepare(scenario: Scenario) -> Job:
-    """Raises InputError for anything wrong with the scenario or its files. Writes nothing."""
+    """Read a scenario's files. Raises InputError for anything wrong with them. Writes nothing."""
     if not scenario.out:
         raise InputError(Message("steps.no_out"))
     destination = destination_at(scenario.out)
@@ -54,19 +56,20 @@ def prepare(scenario: Scenario) -> Job:
     checksums = file_checksums(_other_files(scenario)) | ground_checksums(scenario.site)
     inputs = read_inputs(scenario, may_be_empty=lambda c: empties_store(c, scenario, destination))
     rates, warnings = _can_give_rates(inputs)
-    products = replace(asked_products(scenario, inputs), rates=rates)
-    cells = job_cells(scenario.mesh, scenario.bbox)
-    ground = stack_ground(cells, scenario.site)
-    logger.info("Ground of %s cells: %s", f"{len(cells):,}", ground.summary())
+    layers = replace(asked_products(scenario, inputs), rates=rates)
+    mesh = MESH_1KM  # The one place where a job's size of cell is chosen.
+    cells = job_cells(scenario.mesh, scenario.bbox, mesh)
+    ground = stack_ground(cells, scenario.site, mesh)
+    logger.info(
+        "Ground of %s cell%s: %s", f"{len(cells):,}", "s" * (len(cells) != 1), ground.summary()
+    )
     warnings += (
-        ground_cautions(ground) + unread_inputs(inputs, ground) + map_cautions(inputs, products)
+        ground_cautions(ground) + unread_inputs(inputs, ground) + map_cautions(inputs, layers)
     )
     for warning in warnings:
         logger.warning(warning)
     warnings = [*inputs.warnings, *ground.notes, *warnings]
-    return Job(
-        scenario, inputs, products, MESH_1KM, cells, ground, checksums, warnings, destination
-    )
+    return Job(scenario, inputs, layers, mesh, cells, ground, checksums, warnings, destination)
 
 
 def model_files(scenario: Scenario) -> list[Path]:
@@ -85,9 +88,7 @@ def _can_give_rates(inputs: Inputs) -> tuple[bool, list[str]]:
     if len(unrated) == len(table) or INTENSITY not in inputs.model.measures:
         return False, []
     if unrated:
-        advice = "give 0 where one should not count, or leave them out with --min-rate 0"
-        why = f"{some_events(unrated)} without annual_rate; {advice}"
-        return False, [f"no yearly rates are written: {why}"]
+        return False, [Message("steps.some_unrated", ids=some_events(unrated))]
     if lacking := relation_without_scatter(inputs, INTENSITY):
-        return False, [f"no yearly rates are written: {lacking} has no scatter; give --sigma"]
+        return False, [Message("steps.rates_need_scatter", relation=lacking)]
     return True, []

@@ -1,53 +1,55 @@
 """Which of a region's cells an event can add to. Outside them it would store exactly 0."""
 
+from collections.abc import Collection
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.model.damage import TAIL_SIGMAS, class_levels
-from gridcalc.model.layers import INTENSITY, LayerSet
+from gridcalc.job.region import Region
+from gridcalc.model.layers import NO_FLOOR, Floor
 from gridcalc.model.relations import gridcalc2027
-from gridcalc.model.relations.bend import STRAIGHT
-from gridcalc.model.relations.gridcalc2027.bounds import Bounds
 from gridcalc.model.relations.gridcalc2027.formula import BEND
-from gridcalc.model.shaking import Model, harmless_intensity
+from gridcalc.model.scale import INTENSITY
+from gridcalc.model.shaking import Model
 from gridcalc.model.source import Source
 
 
-def has_bounds(model: Model, products: LayerSet) -> bool:
-    """Only our own intensity has them. The scatter, like a peak motion, is nowhere 0."""
-    if model.measures != (INTENSITY,):
-        return False
-    fades_out = products.summary or not (products.scatter or products.expected_damage)
-    return fades_out and model.relation_for(INTENSITY).compute is gridcalc2027.RELATIONS[0].compute
+def has_bounds(model: Model) -> bool:
+    """Whether the model's shaking has an upper bound, as only our own intensity does."""
+    is_ours = model.relation_for(model.measures[0]).compute is gridcalc2027.RELATIONS[0].compute
+    return model.measures == (INTENSITY,) and is_ours
 
 
-def reached(source: Source, bounds: Bounds, model: Model, products: LayerSet) -> slice | None:
-    whole = slice(0, int(bounds.stops.max()))
-    if source.event_id in model.corrections:
+def reached(
+    source: Source, region: Region, model: Model, floors: Collection[Floor]
+) -> slice | None:
+    """A run of the region's cells that holds all which may be above any of the floors, or None."""
+    whole = slice(0, len(region.cells))
+    if NO_FLOOR in floors or source.event_id in model.corrections:
         return whole
+    bounds = region.bounds
     level, nearest_km = bounds.greatest_level(source, model.slabs)
-    floor = 0.0 if products.summary else min(harmless_intensity(source, model), 0.0)
-    needs_classes = products.rates or products.class_probability
-    if needs_classes and model.sigma:
-        floor = min(floor, class_levels(STRAIGHT)[0] - TAIL_SIGMAS * model.sigma)
-    counts = level > _level_of(floor)
-    if needs_classes and not model.sigma:
-        sigma = bounds.greatest_sigma(source, nearest_km)
-        counts |= level > class_levels(BEND)[0] - TAIL_SIGMAS * sigma
-    if not counts.any():
+    is_above = np.zeros(len(level), dtype=bool)
+    for intensity, sigmas in floors:
+        if sigmas and not model.sigma:
+            greatest_sigma = bounds.greatest_sigma(source, nearest_km)
+            is_above |= level > _level_of(intensity) - sigmas * greatest_sigma
+        else:
+            is_above |= level > _level_of(intensity - sigmas * (model.sigma or 0))
+    if not is_above.any():
         return None
     if source.fault_corners is not None:
         return whole  # Distances to planes use clusters of the sites, which a part would make anew.
-    return slice(int(bounds.starts[counts].min()), int(bounds.stops[counts].max()))
+    return slice(int(bounds.starts[is_above].min()), int(bounds.stops[is_above].max()))
 
 
-def damaged(source: Source, intensity: NDArray[np.float32], model: Model) -> slice | None:
-    harmed = intensity > harmless_intensity(source, model)
-    if not harmed[first := int(harmed.argmax())]:
+def above(intensity: NDArray[np.float32], limit: float) -> slice | None:
+    """The run from the first cell above `limit` to the last, or None if none is."""
+    is_above = intensity > limit
+    if not is_above[first := int(is_above.argmax())]:
         return None
-    return slice(first, harmed.tobytes().rindex(1) + 1)
+    return slice(first, is_above.tobytes().rindex(1) + 1)
 
 
 @lru_cache

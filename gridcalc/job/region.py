@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.model.mesh.codes import MESH_1KM
+from gridcalc.model.losses.areas import AreaExposure
+from gridcalc.model.mesh.codes import Mesh
 from gridcalc.model.mesh.grid import Tile
 from gridcalc.model.relations.gridcalc2027 import bundled_fit
 from gridcalc.model.relations.gridcalc2027.bounds import Bounds
@@ -17,20 +18,29 @@ from gridcalc.store.chunks import ChunkEncoder
 
 @dataclass(eq=False)
 class Region:
-    """Each array has a value for each cell, tile after tile."""
+    """Each array has a value for each cell, tile after tile.
+
+    Attributes:
+        offsets: Each cell's pixel within its tile.
+        cells: The codes of the cells, which are of `mesh`.
+        ground: What is known of the ground, by column.
+        exposure: The people and houses in the region, if the job counts them.
+    """
 
     index: int
     tiles: list[Tile]
     offsets: NDArray[np.uint32]
-    cells: NDArray[np.int32]
+    mesh: Mesh
+    cells: NDArray[np.int64]
     ground: dict[str, NDArray[np.float32]]
     site_source: NDArray[np.int16]
     prefecture: NDArray[np.int16]
+    exposure: AreaExposure | None
 
     # A worker builds these once, and keeps them for all the job's events.
     @cached_property
     def sites(self) -> Sites:
-        return Sites(*MESH_1KM.centre(self.cells), self.ground)
+        return Sites(*self.mesh.centre(self.cells), self.ground)
 
     @cached_property
     def bounds(self) -> Bounds:

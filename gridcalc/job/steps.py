@@ -38,6 +38,8 @@ Workers = Callable[[Plan], AbstractContextManager[Executor]]
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a job did. `left` has the ids of the events that the store no longer holds."""
+
     store: str
     events: int
     cells: int
@@ -135,7 +137,7 @@ def plan_tiles(job: Job) -> tuple[Plan, bool]:
 
 
 def compute_tiles(plan: Plan, staging: Folder, workers: Workers, progress: Progress) -> int:
-    """Returns the number of events that had to be computed."""
+    """Run every task into `staging`. Returns the number of events that had to be computed."""
     manifest, total = plan.manifest, plan.task_count + len(plan.regions)
     computed: set[int] = set()
     with workers(plan) as executor:
@@ -154,7 +156,7 @@ def compute_tiles(plan: Plan, staging: Folder, workers: Workers, progress: Progr
 
 
 def publish_store(plan: Plan, staging: Folder) -> None:
-    """Zarr's metadata is written only now, so an unfinished folder does not open as a store."""
+    """Write Zarr's metadata, without which `staging` does not open as a store, and publish it."""
     manifest = plan.manifest
     for region in range(manifest.regions):
         merged = Receipt.load(staging, merge_task(region))
@@ -171,7 +173,9 @@ def publish_store(plan: Plan, staging: Folder) -> None:
 
 def _context(plan: Plan, staging: Folder) -> Context:
     job, model = plan.job, plan.job.inputs.model
-    may_skip = not job.scenario.coefficients and has_bounds(model, job.layers)
+    may_skip = not job.scenario.coefficients and has_bounds(model)
     previous = job.destination.published() if plan.reusable_batches else None
     side = plan.shape.tile_side
-    return Context(model, job.layers, side, plan.batch_size, may_skip, staging, previous)
+    return Context(
+        model, job.layers, plan.totals(), side, plan.batch_size, may_skip, staging, previous
+    )

@@ -11,7 +11,7 @@ from gridcalc.messages import Message
 from gridcalc.messages.catalog import FOLDER, ON_PAGE, entries
 
 # A text with fewer letters of its own, such as "{file}: {cause}", would match nearly anything.
-_LEAST_LETTERS = 8
+_LEAST_LETTERS = 6
 
 
 class _Formatted(str):

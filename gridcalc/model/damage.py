@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.errors import JobError
+from gridcalc.messages import Message
+from gridcalc.model.arrays import Singles
 from gridcalc.model.jit import kernel
 from gridcalc.model.relations.bend import STRAIGHT, Bend
 from gridcalc.model.scale import CLASS_LIMITS, ROUNDING_ALLOWANCE
 
-Singles = NDArray[np.float32]
 f32 = np.float32
 
 
@@ -46,15 +47,28 @@ def damage_probabilities(
     scatter: float | Singles = 0.0,
     bend: Bend = STRAIGHT,
 ) -> list[Singles]:
-    """P(grade or worse) for each grade; with a `scatter`, its expectation over that scatter."""
-    variance, level = np.square(scatter), bend.level(intensity)
+    """The probability that a house is damaged to each grade or worse.
+
+    On a map's median, P = Φ((I − μ) / σ). Averaged over a normal scatter s of the intensity,
+    P = Φ((I − μ) / √(σ² + s²)). Over a bent scatter it is integrated numerically.
+
+    Args:
+        intensity: The median JMA instrumental intensity I at each site.
+        curves: Each grade's median μ and standard deviation σ, in intensity units, lightest first.
+        scatter: The standard deviation s of the level, for all sites or for each; 0 for none.
+        bend: How the level maps to the intensity.
+
+    Returns:
+        An array over the sites for each grade.
+    """
+    level = bend.level(intensity)
     grades: list[Singles] = []
     for curve in curves:
         if grades and grades[-1].max() == 0:
             grades.append(grades[-1])
             continue
         if bend is STRAIGHT:
-            grade = _exceedance(level, curve.median, np.sqrt(curve.sigma**2 + variance))
+            grade = _exceedance(level, curve.median, np.sqrt(curve.sigma**2 + np.square(scatter)))
         else:
             grade = _look_up(_blurred_curve(curve, bend), level, np.full_like(level, scatter))
         # Curves of unequal width cross somewhere, but a worse grade is never the likelier.
@@ -64,29 +78,47 @@ def damage_probabilities(
 
 def class_probabilities(
     intensity: Singles, scatter: float | Singles, bend: Bend = STRAIGHT
-) -> list[Singles]:
-    """P(class or higher) for the JMA classes 1 to 7."""
-    level = bend.level(intensity)
-    return [_exceedance(level, limit, scatter) for limit in class_levels(bend)]
+) -> Singles:
+    """The probability of reaching each JMA class: P = Φ((L − L_class) / s).
+
+    Args:
+        intensity: The median JMA instrumental intensity at each site, whose level is L.
+        scatter: The standard deviation s of the level, for all sites or for each.
+        bend: How the level maps to the intensity.
+
+    Returns:
+        A row for each of the classes 1 to 7, and a column for each site.
+    """
+    probabilities = np.zeros((len(CLASS_LIMITS), len(intensity)), np.float32)
+    add_class_rates(intensity, scatter, 1.0, probabilities, bend)
+    return probabilities
 
 
 def add_class_rates(
     intensity: Singles,
     scatter: float | Singles,
     annual_rate: float,
-    rates: NDArray[np.float64],
+    rates: NDArray[np.floating],
     bend: Bend = STRAIGHT,
 ) -> None:
-    """Add one event's yearly rate of reaching each class to `rates`, which has a row a class."""
-    level = bend.level(intensity)
+    """Add one event's yearly rate of reaching each class: its own rate times that probability.
+
+    Args:
+        intensity: The median JMA instrumental intensity at each site.
+        scatter: The standard deviation of the level, for all sites or for each.
+        annual_rate: How often the event happens, in 1/year.
+        rates: The sums so far, in 1/year: a row for each of the classes 1 to 7. Changed in place.
+        bend: How the level maps to the intensity.
+    """
+    level, sigma = bend.level(intensity), _checked(scatter)
     for limit, row in zip(class_levels(bend), rates, strict=True):
-        if not _add_exceedance(level, limit, scatter, annual_rate, row):
+        if not _add_phi(level, f32(limit), *sigma, _PHI, annual_rate, row):
             break
 
 
 @cache
 def class_levels(bend: Bend) -> list[float]:
-    """The level at which each class begins."""
+    """The level at which each of the JMA classes 1 to 7 begins, under `bend`."""
     return bend.level(np.array(CLASS_LIMITS) - ROUNDING_ALLOWANCE).tolist()
 
 
@@ -120,35 +152,44 @@ def _look_up(table: Singles, level: Singles, sigma: Singles) -> Singles:
 
 def _exceedance(intensity: Singles, level: float, sigma: float | Singles) -> Singles:
     probability = np.zeros_like(intensity)
-    _add_exceedance(intensity, level, sigma, 1.0, probability)
+    _add_phi(intensity, f32(level), *_checked(sigma), _PHI, 1.0, probability)
     return probability
 
 
-def _add_exceedance(
-    intensity: Singles, level: float, sigma: float | Singles, weight: float, total: NDArray
-) -> bool:
+def _checked(sigma: float | Singles) -> tuple[f32, Singles]:
+    """As `_add_phi` takes it: the inverse of a common sigma, or else each site's own."""
     if not np.min(sigma) > 0:  # NaN would come out as a probability of 0.
-        raise JobError("the relation gave no scatter for an event; give one with --sigma")
+        raise JobError(Message("layers.no_scatter_of_event"))
     if np.ndim(sigma):
-        intensity, level, sigma = (intensity - f32(level)) / np.asarray(sigma, f32), 0.0, 1.0
-    return _add_phi(intensity, f32(level), f32(1 / sigma), _PHI, weight, total)
+        return f32(1), np.ascontiguousarray(sigma, f32)
+    return f32(1 / sigma), np.empty(0, f32)
 
 
 @kernel
 def _add_phi(
-    values: Singles, centre: f32, scale: f32, table: Singles, weight: float, total: NDArray
+    values: Singles,
+    centre: f32,
+    scale: f32,
+    sigmas: Singles,
+    table: Singles,
+    weight: float,
+    total: NDArray,
 ) -> bool:
-    """total += weight·Φ((values − centre)·scale). False if every value is in the lower tail."""
-    tail, any_above = f32(TAIL_SIGMAS), False
+    """total += weight·Φ((values − centre)·scale / sigmas). False if all are in the lower tail."""
+    tail, any_above, scores = f32(TAIL_SIGMAS), False, np.empty(256, f32)
     # Most of a map lies in the lower tail. Counting a block vectorises; looking up does not.
     for start in range(0, len(values), 256):
         block, result = values[start : start + 256], total[start : start + 256]
-        above = np.int32(0)
+        own_sigmas, above = sigmas[start : start + 256], np.int32(0)
         for i in range(len(block)):
-            above = np.int32(above + ((block[i] - centre) * scale > -tail))
+            scores[i] = (block[i] - centre) * scale
+        for i in range(len(own_sigmas)):
+            scores[i] /= own_sigmas[i]
+        for i in range(len(block)):
+            above = np.int32(above + (scores[i] > -tail))
         any_above |= bool(above > 0)
         for i in range(len(block) if above else 0):
-            z = (block[i] - centre) * scale
+            z = scores[i]
             if z >= tail:
                 result[i] += weight
             elif z > -tail:

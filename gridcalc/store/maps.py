@@ -69,8 +69,8 @@ class Maps:
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self.location = str(location)
         self.shown = without_secrets(self.location)
-        ledger = published_ledger(location)
-        self._folder, self._chunks = ledger.folder, Chunks(ledger)
+        self.ledger = ledger = published_ledger(location)
+        self._chunks = Chunks(ledger)
         self.job_key = self._chunks.manifest.job_key
         if not self._chunks.manifest.event_ids:
             raise InputError(Message("store.no_events"), self.shown)
@@ -85,7 +85,7 @@ class Maps:
         self.event_ids: list[str] = self.events["event_id"].tolist()
         # By its English, which is all that the stores of earlier releases have.
         placeholders = [w for w in self.attributes["warnings"] if w.startswith(PLACEHOLDER_NOTE)]
-        for warning in stored_warnings(self._folder, placeholders):
+        for warning in stored_warnings(self.ledger.folder, placeholders):
             logger.warning(warning)
         self._side = self._chunks.shape(SITE_SOURCE.name)[0]
         self._use_cells(self._land())
@@ -93,7 +93,7 @@ class Maps:
     @cached_property
     def warnings(self) -> list[str]:
         """The warnings of the job that made the store, as messages that can be translated."""
-        return stored_warnings(self._folder, self.attributes["warnings"])
+        return stored_warnings(self.ledger.folder, self.attributes["warnings"])
 
     @property
     def has_intensity(self) -> bool:

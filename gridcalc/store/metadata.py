@@ -11,7 +11,6 @@ import zarr
 from zarr.storage import MemoryStore
 
 from gridcalc.model.layers import Layer, LayerSet
-from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.grid import Grid
 from gridcalc.store.frames import CODEC
 
@@ -21,6 +20,8 @@ _EVENTS_PER_TABLE_CHUNK = 16384
 
 @dataclass(frozen=True)
 class Shape:
+    """A store's raster, and the extent of its chunks in cells and in events."""
+
     grid: Grid
     tile_side: int
     events_per_chunk: int
@@ -28,12 +29,20 @@ class Shape:
 
 def metadata_files(
     shape: Shape,
-    products: LayerSet,
+    layers: LayerSet,
     events: pd.DataFrame,
     site_labels: list[str],
     attributes: Mapping[str, Any],
 ) -> dict[str, bytes]:
-    """Files by name. `events` has the column `event`, and one for each variable along it."""
+    """The content of each file, by name.
+
+    Args:
+        shape: The raster and its chunks.
+        layers: The layers that the store has.
+        events: The column `event`, and one for each variable along it.
+        site_labels: What each value of `site_source` stands for.
+        attributes: The store's global attributes.
+    """
     files: dict[str, Any] = {}
     store = MemoryStore(files)
     group = zarr.create_group(store, zarr_format=2, attributes=dict(attributes))
@@ -46,10 +55,10 @@ def metadata_files(
     placed = {"grid_mapping": "spatial_ref", "coordinates": "spatial_ref"}
     placed_for_gdal = {**placed, "_CRS": {"wkt": crs.to_wkt()}}
     raster, tile = (shape.grid.height, shape.grid.width), (shape.tile_side, shape.tile_side)
-    for layer in products.event_layers():
+    for layer in layers.event_layers():
         extent, chunks = (len(events), *raster), (shape.events_per_chunk, *tile)
         _add_layer(group, layer, extent, chunks, placed_for_gdal)
-    for layer in products.catalog_layers():
+    for layer in layers.catalog_layers():
         labels = _flags(site_labels) if layer.name == "site_source" else {}
         _add_layer(group, layer, raster, tile, placed_for_gdal | labels)
     zarr.consolidate_metadata(store, zarr_format=2)
@@ -96,7 +105,7 @@ def _add_coordinates(group: zarr.Group, grid: Grid, crs: pyproj.CRS) -> None:
     ):
         attributes = {"axis": axis, "standard_name": standard_name, "units": units}
         _add_array(group, name, [name], values.shape, values.dtype, attributes)[:] = values
-    width_deg, height_deg = 1 / MESH_1KM.columns_per_degree, 1 / MESH_1KM.rows_per_degree
+    width_deg, height_deg = 1 / grid.mesh.columns_per_degree, 1 / grid.mesh.rows_per_degree
     west, north = grid.lon[0] - width_deg / 2, grid.lat[0] + height_deg / 2
     transform = " ".join(repr(float(n)) for n in (west, width_deg, 0, north, 0, -height_deg))
     mapping = {**crs.to_cf(), "spatial_ref": crs.to_wkt(), "GeoTransform": transform}

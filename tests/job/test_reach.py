@@ -81,8 +81,8 @@ def test_a_store_is_the_same_without_skipping(maps, random_events, monkeypatch, 
     monkeypatch.setattr("gridcalc.job.plan.REGION_CELLS", 3000)
     options = {"bbox": (140.2, 36.5, 140.6, 40.5), "tile_size": 80, **options}
     skipping = maps(events, "skipping.zarr", **options)
-    monkeypatch.setattr("gridcalc.job.steps.has_bounds", lambda model, products: False)
-    monkeypatch.setattr("gridcalc.job.tasks.damaged", lambda *_: slice(0, None))
+    monkeypatch.setattr("gridcalc.job.steps.has_bounds", lambda model: False)
+    monkeypatch.setattr("gridcalc.job.event.above", lambda *_: slice(0, None))
     xr.testing.assert_equal(skipping, maps(events, "whole.zarr", **options))
     assert np.nanmax(skipping.max_intensity) > 3  # Enough for some damage.
 

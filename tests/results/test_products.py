@@ -14,11 +14,12 @@ import xarray as xr
 import gridcalc
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.checksums import file_checksum
+from gridcalc.inputs.exposure import chosen
 from gridcalc.inputs.official import cache
 from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute, workers_for
-from gridcalc.results.impact import estimates, from_files
+from gridcalc.model.losses import ranges
 from gridcalc.results.products import make_products, writing
 from gridcalc.store.destination import destination_at
 from gridcalc.store.products import published_products
@@ -113,8 +114,8 @@ def test_a_job_reads_its_exposure_once_and_simulates_each_event_once(
         real = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *given: calls.append(name) or real(*given))
 
-    count(from_files, "read_exposure")
-    count(estimates, "simulated_losses")
+    count(chosen, "read_exposure")
+    count(ranges, "simulated_losses")
     people = saved(f"mesh,people,wooden_houses\n{CELL},1000,400\n", "people.csv")
     flags = ["--exposure", people, "--sigma", 0.5, "--counts", "total", "--counts", "municipality"]
     assert cli("run", catalog(TWO), "--out", out, *FLAGS, *flags, "--direct").returncode == 0
@@ -129,9 +130,10 @@ def test_they_are_made_again_only_for_a_reason(run, saved, out, folder):
     people = saved(f"mesh,people\n{CELL},1000\n", "people.csv")
     wanted = {"counts": ["total", "prefecture"], "exposure": people}
     assert run(TWO, wanted)
-    store = contents(out)
+    store, maps = contents(out), contents(out / "intensity")
     people.touch()
     assert not run(TWO, wanted | {"counts": ["prefecture", "total"]})
+    assert contents(out) == store
     people.write_text(f"mesh,people\n{CELL},2000\n")
     assert run(TWO, wanted)
     assert pd.read_csv(folder / "counts-total.csv")["people"].tolist() == [2000, 2000]
@@ -139,7 +141,7 @@ def test_they_are_made_again_only_for_a_reason(run, saved, out, folder):
         (folder / lost).unlink()
         assert run(TWO, wanted) and (folder / lost).exists()
     assert run(TWO) and not (folder / "counts-prefecture.csv").exists()
-    assert contents(out) == store
+    assert contents(out / "intensity") == maps
     assert run(TWO | {"third": 7.0}) and counted(folder) == ["small", "big", "third"]
 
 
@@ -149,11 +151,12 @@ def test_a_download_is_followed_whatever_the_working_folder_holds(
     monkeypatch.setenv("GRIDCALC_CACHE", str(tmp_path / "cache"))
     file = tmp_path / "cache/census/a.csv"
     file.parent.mkdir(parents=True)
-    scenario = publish(TWO, COUNTS | {"exposure": "census"})
-    monkeypatch.chdir(saved(f"mesh,people\n{CELL},1\n", "census").parent)
+    scenario = None
     for people in (30, 40):
         file.write_text(f"mesh,people\n{CELL},{people}\n")
         cache.save_record("census", cache.Record("", {"a.csv": file_checksum(file)}))
+        scenario = scenario or publish(TWO, COUNTS | {"exposure": "census"})
+        monkeypatch.chdir(saved(f"mesh,people\n{CELL},1\n", "census").parent)
         assert make_products(scenario)
         assert pd.read_csv(folder / "counts-total.csv")["people"][0] == people
 

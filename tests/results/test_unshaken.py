@@ -9,18 +9,15 @@ import rasterio
 import xarray as xr
 
 import gridcalc
-from gridcalc.job.totals import Totals
+from gridcalc.job.totals.envelope import Envelope
 from tests.results.stores import CELL, LAT, LON, STILL, events, half_shaken, make_store, table
 
 
 @pytest.fixture(scope="module")
 def earlier_store(tmp_path_factory):
     """With 0 in `max_event` where nothing shakes, as releases 1.0.0 and 1.1.0 wrote it."""
-    maps = Totals.maps
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            Totals, "maps", lambda own: maps(own) | {"max_event": own.arrays["max_event"]}
-        )
+        patch.setattr(Envelope, "finish", lambda total, state: state)
         store = half_shaken(tmp_path_factory.mktemp("earlier"))
     assert at_both(xr.open_zarr(store)) == [1, 0]
     return store

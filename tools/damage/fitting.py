@@ -93,7 +93,7 @@ def interval_scores(prediction: Prediction, median: float) -> Doubles:
     return np.nan_to_num(high - low + 20 * missed)
 
 
-def best_doubt(scores: Sequence[Doubles], median: float) -> CurveUncertainty:
+def best_uncertainty(scores: Sequence[Doubles], median: float) -> CurveUncertainty:
     return CurveUncertainty(
         median, *_SIGMAS[np.sum(scores, axis=0).argmin(axis=0)].round(2).tolist()
     )

@@ -16,6 +16,7 @@ Readings that only partly cover the strongest shaking give a blend of the two.
 """
 
 import json
+from collections.abc import Iterable
 from functools import cache, lru_cache
 from math import erfc, hypot, sqrt
 from pathlib import Path
@@ -24,12 +25,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gridcalc.model.arrays import Singles
 from gridcalc.model.damage import Curve
 from gridcalc.model.jit import inline_kernel, kernel
 from gridcalc.model.losses.stock import KINDS, STOCK_2008, WOODEN
 from gridcalc.model.source import Source
-
-Singles = NDArray[np.float32]
 
 OFFICIAL_GRADES = ("collapsed", "half_or_worse")
 CALIBRATED = "gridcalc2027"
@@ -53,21 +53,30 @@ _CABINET_OFFICE = np.array([
 
 
 class Adjustment(NamedTuple):
-    """To the Cabinet Office's curves, for one earthquake: each grade's shift, and the blur."""
+    """One earthquake's change to the Cabinet Office's curves, in intensity units.
+
+    Attributes:
+        collapsed: The shift of that grade's median.
+        half_or_worse: Likewise.
+        blur: Widens both: it is added to σ in quadrature.
+    """
 
     collapsed: float = 0.0
     half_or_worse: float = 0.0
     blur: float = 0.0
 
     def towards(self, other: "Adjustment", share: float) -> "Adjustment":
+        """The blend that lies a `share`, from 0 to 1, of the way to the `other`."""
         return Adjustment(*(a + share * (b - a) for a, b in zip(self, other, strict=True)))
 
     def rounded(self) -> "Adjustment":
-        """So that earthquakes share their tables."""
+        """To two decimals, so that earthquakes share their tables."""
         return Adjustment(*(round(value, 2) for value in self))
 
 
 class Calibration(NamedTuple):
+    """The fitted coefficients of the shift above, and the blur, in intensity units."""
+
     collapsed: float
     half_or_worse: float
     subduction: float
@@ -76,6 +85,7 @@ class Calibration(NamedTuple):
     blur: float
 
     def adjustment(self, source: Source) -> Adjustment:
+        """The shifts for the type, magnitude and fault of `source`."""
         subduction = source.interface_weight + source.slab_weight
         mw = min(max(source.mw, 5.5), 7.5 + 1.5 * subduction)
         shift = self.subduction * subduction + self.magnitude * (mw - 7)
@@ -87,6 +97,7 @@ class CurveUncertainty(NamedTuple):
     """The curves' own error: a lognormal factor on all of an earthquake's simulated losses.
 
     Its median is under 1, since curves fitted to median maps already hold some of their scatter.
+    The sigmas are of its natural logarithm.
     """
 
     median: float
@@ -94,10 +105,12 @@ class CurveUncertainty(NamedTuple):
     half_or_worse_sigma: float
 
     def towards(self, other: "CurveUncertainty", share: float) -> "CurveUncertainty":
+        """The blend that lies a `share`, from 0 to 1, of the way to the `other`."""
         return CurveUncertainty(*(a + share * (b - a) for a, b in zip(self, other, strict=True)))
 
 
-def fitted_doubt(coverage: float) -> CurveUncertainty:
+def fitted_uncertainty(coverage: float) -> CurveUncertainty:
+    """The fitted one, for readings that cover this share of the strongest shaking (`coverage`)."""
     without, given = (CurveUncertainty(**numbers["doubt"]) for numbers in _fitted())
     return without.towards(given, coverage)
 
@@ -109,13 +122,18 @@ def _fitted() -> tuple[dict, dict]:
 
 
 class Curves(NamedTuple):
-    """A named set, under any that the user gave for kinds of houses. Those are never adjusted."""
+    """The fragility curves of the official grades.
+
+    Attributes:
+        name: `gridcalc2027` or `cabinet_office`.
+        own: The user's curves by kind of house. They replace the named ones, and are not adjusted.
+    """
 
     name: str = CALIBRATED
     own: tuple[tuple[str, Pair], ...] = ()
 
     def adjustment(self, source: Source, coverage: float) -> Adjustment:
-        """`coverage` is that of the event's readings, or 0 with none."""
+        """For `source`, whose readings have this `coverage` of its strongest shaking, or 0."""
         if self.name != CALIBRATED:
             return Adjustment()
         without, given = (Calibration(**fit["curves"]).adjustment(source) for fit in _fitted())
@@ -124,7 +142,16 @@ class Curves(NamedTuple):
 
 @lru_cache(1024)
 def chance_table(curves: Curves, kind: str, adjustment: Adjustment) -> Singles:
-    """A row for each official grade, and a column for each step of intensity."""
+    """P(grade or worse) by the equation above, averaged over the periods that a kind mixes.
+
+    Args:
+        curves: The named curves, and the user's own.
+        kind: Of house: one of `KINDS`, or one that has the user's curves.
+        adjustment: The earthquake's shifts and blur.
+
+    Returns:
+        A row for each official grade, and a column for each hundredth of intensity from 0 to 7.
+    """
     own = dict(curves.own)
     if pair := own.get(kind, own.get(WOODEN)):
         table = _mixture(np.array([pair], dtype=float), np.ones(1), Adjustment())
@@ -139,15 +166,23 @@ def chance_table(curves: Curves, kind: str, adjustment: Adjustment) -> Singles:
     return table
 
 
+def chance_tables(
+    curves: Curves, kinds: Iterable[str], adjustment: Adjustment
+) -> dict[str, Singles]:
+    """The `chance_table` of `curves` for each of the `kinds` of house, under one `adjustment`."""
+    return {kind: chance_table(curves, kind, adjustment) for kind in kinds}
+
+
 @inline_kernel
 def step_of(intensity: np.float32) -> int:
+    """The column of a `chance_table` for an `intensity`."""
     steps = intensity * np.float32(STEPS_PER_UNIT) + np.float32(0.5)
     return int(min(max(steps, np.float32(0)), np.float32(LAST_STEP)))
 
 
 @kernel
 def chances_at(intensity: Singles, table: Singles) -> Singles:
-    """A row for each official grade."""
+    """Look up each `intensity` in a chance `table`. The result has a row for each grade."""
     chances = np.zeros((2, len(intensity)), np.float32)
     # Most of a map is too weak to look up.
     least = np.float32((np.argmax(table[1] > 0) - 1) / STEPS_PER_UNIT)

@@ -8,13 +8,10 @@ it is, and not on which other places are asked for.
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gridcalc.model.arrays import Floats, Singles
 from gridcalc.model.conditioning import Correlation, covariance_between, covariance_matrix
 from gridcalc.model.geodesy import EARTH_RADIUS_KM, unit_vectors
-
-Doubles = NDArray[np.float64]
-Singles = NDArray[np.float32]
 
 _WAVES = 512
 # Phases are counted from here, so that single precision holds them.
@@ -26,10 +23,16 @@ class Fields:
 
     Their variance is 1 less the share that is each place's own. Given the stations that were read,
     they are the errors left after the map was bent to those.
+
+    Args:
+        shares: The parts of the variance, and their ranges in km.
+        count: How many fields.
+        seed: Of their amplitudes.
+        stations_km: Earth-centred, of shape (3, stations), or None with no readings.
     """
 
     def __init__(
-        self, shares: Correlation, count: int, seed: int, stations_km: Doubles | None = None
+        self, shares: Correlation, count: int, seed: int, stations_km: Floats | None = None
     ) -> None:
         random = np.random.default_rng(seed)
         self._shares, self._stations_km = shares, stations_km
@@ -51,8 +54,8 @@ class Fields:
             self._kriged_event = (shares.event * weights.sum(axis=0)).astype(np.float32)
             self._weights = weights.astype(np.float32)
 
-    def at(self, places_km: Doubles) -> Singles:
-        """A row for each Earth-centred place, of shape (3, places), and a column for each field."""
+    def at(self, places_km: Floats) -> Singles:
+        """A column a field, and a row for each of `places_km`: Earth-centred, shape (3, places)."""
         values = self._unread(places_km)
         if self._stations_km is not None:
             covariance = covariance_between(places_km, self._stations_km, self._shares)
@@ -60,13 +63,13 @@ class Fields:
             values -= self._kriged_event + covariance[:, near] @ self._weights[near]
         return values
 
-    def _unread(self, places_km: Doubles) -> Singles:
+    def _unread(self, places_km: Floats) -> Singles:
         phases = (places_km - _ORIGIN_KM).T.astype(np.float32) @ self._waves.T
         return np.hstack([np.cos(phases), np.sin(phases)]) @ self._amplitudes + self._event
 
 
 @cache
-def _waves_of_unit_range() -> Doubles:
+def _waves_of_unit_range() -> Floats:
     """In three dimensions, (1 − d)² has wavenumbers of density 4(2k + k·cos k − 3·sin k) / πk³."""
     k = np.arange(0.01, 3000, 0.02)
     below = np.cumsum(4 * (2 * k + k * np.cos(k) - 3 * np.sin(k)) / (np.pi * k**3)) * 0.02

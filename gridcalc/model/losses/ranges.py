@@ -9,18 +9,16 @@ from math import exp, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.special import ndtri
 
+from gridcalc.model.arrays import Floats, Singles
 from gridcalc.model.conditioning import fitted_correlation
 from gridcalc.model.jit import kernel
+from gridcalc.model.losses.areas import AreaHomes
 from gridcalc.model.losses.curves import CurveUncertainty, chances_at, step_of
 from gridcalc.model.losses.fields import Fields
 from gridcalc.model.relations.bend import Bend
-
-Doubles = NDArray[np.float64]
-Singles = NDArray[np.float32]
 
 PERCENTILES = {"p05": 0.05, "p95": 0.95}
 # Each field is used twice, with both signs.
@@ -33,20 +31,27 @@ _CELLS_AT_ONCE = 2048
 class Shaken(NamedTuple):
     """One earthquake's map, at some cells."""
 
-    places_km: Doubles  # Earth-centred, shape (3, cells).
+    places_km: Floats  # Earth-centred, shape (3, cells).
     median: Singles
     sigma: Singles  # Of the level, before any readings.
     bend: Bend
-    stations_km: Doubles | None  # Of the readings that the median was bent to.
+    stations_km: Floats | None  # Of the readings that the median was bent to.
 
 
 def simulated_losses(
     shaken: Shaken, houses: Singles, tables: Singles, areas: sparse.sparray, seed: int
 ) -> Singles:
-    """The houses that the curves expect to lose, by area, official grade and simulated map.
+    """The houses that the curves expect to lose in each simulated map.
 
-    `houses` has a row for each kind, as `tables` has a table. `areas` has a row for each area, of
-    its shares of the cells.
+    Args:
+        shaken: The earthquake's median and scatter at some cells.
+        houses: A row for each kind of house, and a column for each cell.
+        tables: The `chance_table` of each kind.
+        areas: A row for each area, of its shares of the cells.
+        seed: Of the fields. Each call starts a generator of its own.
+
+    Returns:
+        Houses, by area, official grade and simulated map.
     """
     fields = Fields(fitted_correlation(), SIMULATIONS // 2, seed, shaken.stations_km)
     level = shaken.bend.level(shaken.median)
@@ -62,21 +67,37 @@ def simulated_losses(
     return losses.reshape(-1, 2, SIMULATIONS)
 
 
-def simulated_counts(
-    losses: Singles, houses: Doubles, doubt: CurveUncertainty, seed: int
+def simulated_homes(
+    shaken: Shaken, areas: AreaHomes, tables: dict[str, Singles], seed: int
 ) -> Singles:
-    """What might be counted, given `simulated_losses` and each area's houses."""
+    """`simulated_losses` of `areas`, from `shaken` at its homes, `tables` by kind and `seed`."""
+    houses = np.array([*areas.homes.houses.values()], dtype=np.float32)
+    houses[:, areas.shares.sum(axis=0) == 0] = 0  # So that cells of no area are not simulated.
+    return simulated_losses(shaken, houses, np.array([*tables.values()]), areas.shares, seed)
+
+
+def simulated_counts(
+    losses: Singles, houses: Floats, uncertainty: CurveUncertainty, seed: int
+) -> Singles:
+    """Whole houses that might be counted: Poisson, with a mean of losses · a lognormal factor.
+
+    Args:
+        losses: As `simulated_losses` gives them.
+        houses: Each area's houses, which no count exceeds.
+        uncertainty: Of the curves, which is that factor.
+        seed: Of the draws.
+    """
     # The same draws for every area, so that its range does not depend on the others asked for.
     random = np.random.default_rng([seed, 1])
     errors, draws = ((random.permutation(SIMULATIONS) + 0.5) / SIMULATIONS for _ in range(2))
-    factors = np.float32(doubt.median * np.exp(np.outer(doubt[1:], ndtri(errors))))
+    factors = np.float32(uncertainty.median * np.exp(np.outer(uncertainty[1:], ndtri(errors))))
     counts = _poisson(losses * factors, draws, ndtri(draws))
     counts[:, 1] = counts.max(axis=1)
     return np.minimum(counts, houses[:, None, None], out=counts)
 
 
-def range_of(counts: Singles, estimates: Doubles) -> Doubles:
-    """The `PERCENTILES` over the last axis, widened if need be to hold the estimates."""
+def range_of(counts: Singles, estimates: Floats) -> Floats:
+    """The `PERCENTILES` of `counts` over their last axis, widened to hold the `estimates`."""
     low, high = np.quantile(counts, [*PERCENTILES.values()], axis=-1, method="nearest")
     return np.array([np.minimum(low, estimates), np.maximum(high, estimates)])
 
@@ -94,7 +115,7 @@ def _lost(intensity: Singles, houses: Singles, tables: Singles) -> Singles:
 
 
 @kernel
-def _poisson(means: Singles, draws: Doubles, normal_draws: Doubles) -> Singles:
+def _poisson(means: Singles, draws: Floats, normal_draws: Floats) -> Singles:
     """The Poisson quantile of each draw: exact for small means, and else nearly normal."""
     counts = np.zeros_like(means)
     for area, grade, simulation in np.ndindex(means.shape):

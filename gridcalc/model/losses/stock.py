@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Doubles = NDArray[np.float64]
+from gridcalc.model.arrays import Floats
 
 WOODEN = "wooden_houses"
 # The Cabinet Office's periods. The numbers are the detached and terraced houses of the Housing and
@@ -32,10 +32,18 @@ OKINAWA, OKINAWA_FACTOR = 47, 0.05
 
 
 def is_wooden(kind: str) -> bool:
+    """Whether a `kind` of house is wooden, by its name."""
     return kind.casefold().startswith(("wood", "木造"))
 
 
-def default_wooden_share(households: Doubles, prefectures: NDArray[np.integer]) -> Doubles:
-    """Wooden houses per household in 1-km cells: fewer where people live in flats."""
+def default_wooden_share(households: Floats, prefectures: NDArray[np.integer]) -> Floats:
+    """Wooden houses per household, which are fewer where people live in flats.
+
+    Our own fit: share = 0.87 / (1 + households / 3,800), and a twentieth of that in Okinawa.
+
+    Args:
+        households: In each 1-km cell.
+        prefectures: Each cell's JIS X 0401 code.
+    """
     share = RURAL_SHARE / (1 + households / HALVING_HOUSEHOLDS)
     return np.where(prefectures == OKINAWA, OKINAWA_FACTOR * share, share)

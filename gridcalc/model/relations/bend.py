@@ -73,8 +73,8 @@ def bend_of(estimate: Estimate) -> Bend:
     return estimate.bend if isinstance(estimate, Bent) else STRAIGHT
 
 
-def part_of(estimate: Estimate, sites: NDArray) -> Estimate:
-    """The `estimate`, with its bend, at only the `sites` that an index or a mask picks."""
+def part_of(estimate: Estimate, sites: NDArray | slice) -> Estimate:
+    """The `estimate`, with its bend, at only the `sites` that an index, mask or slice picks."""
     median, sigma = estimate
     return bent(median[sites], np.broadcast_to(sigma, median.shape)[sites], bend_of(estimate))
 

@@ -1,43 +1,45 @@
-"""Adding up land, people and damaged houses for one map at a time."""
+"""Land, people and damaged houses by area or by cell, for one of a store's maps at a time."""
 
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pyproj import Geod
 from scipy import sparse
 
-from gridcalc import data
+from gridcalc.inputs.exposure.areas import MappedExposure, cell_area_km2, in_order
 from gridcalc.inputs.exposure.census import Exposure, sums
 from gridcalc.inputs.exposure.municipalities import Municipalities
-from gridcalc.inputs.exposure.places import shares_of, town_columns
-from gridcalc.inputs.exposure.zones import Zones, whole_cells, zones_of
+from gridcalc.job.totals.area_counts import DAMAGED, SEED, STEPS_PER_PROBABILITY
+from gridcalc.messages import Message
 from gridcalc.model import layers
-from gridcalc.model.damage import GRADES, Curve, damage_probabilities
+from gridcalc.model.arrays import Floats
+from gridcalc.model.damage import Curve, damage_probabilities
+from gridcalc.model.losses.areas import AreaHomes, Columns, Steps
 from gridcalc.model.losses.curves import Curves
-from gridcalc.model.mesh.codes import MESH_1KM
-from gridcalc.model.mesh.land import Shares, prefectures
 from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES
 from gridcalc.results.columns import cell_columns, layer_columns
 from gridcalc.results.impact.estimates import ESTIMATES, Estimates
 from gridcalc.results.impact.peaks import AreaPeaks
+from gridcalc.results.impact.stored import StoredCounts
 from gridcalc.store.maps import Maps
-
-Integers = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 # Where damage begins.
 STRONG_CLASS = CLASS_NAMES.index("5-")
-ALL_AREAS = ("total", "prefecture", "municipality")
-# One more class, for the people of cells that the store lacks.
-_OUTSIDE = len(CLASS_KEYS)
 
 
-class Impact:
-    """Works on the store's cells, followed by the exposure's cells that are not among them."""
+class Impact(MappedExposure):
+    """An exposure under a store's maps. An `event` is a position, or None for the envelope.
+
+    An event's counts are those that the job's workers made, if they were of the same exposure.
+    Otherwise they are made here, from the maps.
+
+    Args:
+        curves: Of the official grades. With none, it counts only what release 1.0.0 did.
+        curve_files: The files that the curves were read from.
+    """
 
     def __init__(
         self,
@@ -47,33 +49,20 @@ class Impact:
         curves: Curves | None = None,
         curve_files: Sequence[Path] = (),
     ) -> None:
-        """With no `curves`, it counts only what release 1.0.0 did."""
-        maps.require_intensity("counting by JMA class")
-        self.maps, self.exposure, self.municipalities = maps, exposure, municipalities
-        self.cells, self._curve_files = maps.cells, curve_files
-        self.estimates: Estimates | None = None
-        self.counts: dict[str, Floats] = {}
-        if exposure:
-            positions, found = maps.find(exposure.cells)
-            self.cells = np.concatenate([maps.cells, exposure.cells[~found]])
-            positions[~found] = np.arange(len(maps.cells), len(self.cells))
-            self._exposed = positions
-            for name in ("people", "wooden_houses", "other_houses"):
-                if (values := getattr(exposure, name)) is not None:
-                    self.counts[name] = sums(positions, values, len(self.cells))
-        if curves:
-            counts = {name: getattr(exposure, name, None) for name in ("people", "households")}
-            houses = exposure.houses if exposure else {}
-            self.estimates = Estimates(maps, self._in_store(counts), self._in_store(houses), curves)
-        self._area_km2 = self._padded(cell_area_km2(maps.cells), 0)
-        self._zones, self._stacked = cache(self._make_zones), cache(self._stack_shares)
-        self._shared_out, self._gaps = cache(self._share_out), cache(self._find_gaps)
-        self.peaks = AreaPeaks(maps, self._zones)
+        maps.require_intensity(Message("impact.counting"))
+        rough = maps.stored(layers.PREFECTURE.name) if maps.is_of_first_release else None
+        super().__init__(maps.grid.mesh, maps.cells, exposure, municipalities, rough)
+        self.maps, self._curve_files = maps, curve_files
+        self.estimates = Estimates(maps, self, curves) if curves else None
+        self.stored = StoredCounts.of(maps.ledger, self, curves) if curves else None
+        self.peaks = AreaPeaks(maps, self.zones, self.highest)
         self._together: tuple[str, ...] = ()
-        self._simulated = cache(self._estimated)
+        self._sums, self._ranges = lru_cache(4)(self._add_up), cache(self._simulate)
+        self._outside, self._gaps = cache(self._count_outside), cache(self._find_gaps)
 
     @property
     def files(self) -> list[Path]:
+        """All that it read, besides the store."""
         counted = self.exposure.files if self.exposure else []
         listed = self.municipalities.files if self.municipalities else []
         return [*counted, *listed, *self._curve_files]
@@ -81,33 +70,20 @@ class Impact:
     @property
     def has_losses(self) -> bool:
         """Whether it counts houses lost in the official grades."""
-        return bool(self.estimates and self.exposure and self.exposure.houses)
+        return bool(self.estimates and self.homes.houses)
 
-    @property
-    def has_rough_prefectures(self) -> bool:
-        return self.maps.is_of_first_release and not self.municipalities
-
-    @cached_property
-    def towns(self) -> pd.DataFrame:
-        """A row for each cell."""
-        return town_columns(self._shares, self.municipalities)
-
-    def outside(self, name: str) -> float:
-        """How many people or houses are in cells that the store lacks."""
-        return float(self.counts[name][len(self.maps.cells) :].sum())
-
-    @cached_property
-    def uncovered(self) -> NDArray[np.bool_]:
-        """The store's cells in first-level meshes where the exposure has no row at all.
-
-        A census omits empty cells, so only a whole square, one of e-Stat's files, can be missed.
-        """
-        given = self.exposure.cells if self.exposure else self.maps.cells
-        return ~np.isin(self.maps.cells // 10_000, given // 10_000)
+    def is_stored(self, kind: str) -> bool:
+        """Whether the store has each event's counts for this kind of area."""
+        return bool(self.stored and kind in self.stored.settings.kinds)
 
     def strong_uncovered_km2(self, event: int | None) -> float:
+        """The land of class 5-lower or higher that the exposure does not cover."""
         is_strong = self.maps.classes(event) >= STRONG_CLASS
-        return float(cell_area_km2(self.maps.cells[self.uncovered & is_strong]).sum())
+        return float(self.area_km2[np.flatnonzero(self.uncovered & is_strong)].sum())
+
+    def simulate_together(self, kinds: Sequence[str]) -> None:
+        """From now on, simulate an event once for all these kinds of area."""
+        self._together = in_order(kinds)
 
     def by_areas(
         self, event: int | None, kinds: Sequence[str], seed: int | None = None
@@ -116,153 +92,116 @@ class Impact:
 
         A `seed` asks for the ranges, which one simulation gives for all the kinds.
         """
-        if seed is not None and set(kinds) <= set(self._together):
-            found = self._simulated(event, self._together, seed)
-        else:
-            found = self._estimated(event, tuple(kinds), seed)
+        self._together = self._together or in_order(kinds)
         return [
-            pd.concat([self.labels(kind), found[kind], self._on_median(event, kind)], axis=1)
-            for kind in kinds
+            self.labels(kind).join(pd.DataFrame(self.columns(event, kind, seed))) for kind in kinds
         ]
 
-    def simulate_together(self, kinds: Sequence[str]) -> None:
-        """From now on, simulate an event once for all these kinds of area, and keep its ranges."""
-        self._together = tuple(kind for kind in ALL_AREAS if kind in kinds)
-
-    def labels(self, kind: str) -> pd.DataFrame:
-        return self._zones(kind).labels
-
-    def shares(self, kind: str) -> sparse.csr_array:
-        """A row for each area, and a column for each cell."""
-        return self._zones(kind).matrix
-
-    def _estimated(
-        self, event: int | None, kinds: tuple[str, ...], seed: int | None
-    ) -> dict[str, pd.DataFrame]:
-        found = self.estimates.by_area(event, self._stacked(kinds), seed) if self.estimates else {}
-        tables, start = {}, 0
-        for kind in kinds:
-            end = start + len(self.labels(kind))
-            tables[kind] = pd.DataFrame({name: column[start:end] for name, column in found.items()})
-            start = end
-        return tables
-
-    def _on_median(self, event: int | None, kind: str) -> pd.DataFrame:
-        zones, width = self._zones(kind), _OUTSIDE + 1
-        size = len(zones.labels)
-        bins = zones.zone * width + self._padded(self.maps.classes(event), _OUTSIDE)[zones.cell]
-
-        columns: dict[str, Floats] = {}
-        for name, values in self._shared_out(kind).items():
-            table = sums(bins, values, size * width).reshape(size, width)
-            columns[name] = table.sum(axis=1)
-            columns |= {f"{name}_class_{key}": table[:, i] for i, key in enumerate(CLASS_KEYS)}
+    def columns(self, event: int | None, kind: str, seed: int | None = None) -> Columns:
+        """The numbers of `by_areas`, for one kind of area."""
+        kinds, rows = self._stacked(event, kind, seed)
+        found = self._sums(event, kinds)[0]
+        if seed is not None and event is not None and self.has_losses:
+            found = found | self._ranges(event, kinds, seed)
+        columns = {name: found[name][rows] for name in ESTIMATES if name in found}
+        for name, outside in self._outside(kind).items():
+            classes = {f"{name}_class_{k}": found[f"{name}_class_{k}"][rows] for k in CLASS_KEYS}
+            columns |= {name: np.column_stack([*classes.values(), outside]).sum(axis=1), **classes}
             if name in self.counts:
-                columns[f"{name}_outside"] = table[:, _OUTSIDE]
-        for name, houses in self._damaged(event).items():
-            houses[len(self.maps.cells) :] = 0
-            columns[name] = zones.matrix @ houses
-        return pd.DataFrame(columns)
+                columns[f"{name}_outside"] = outside
+        return columns | {name: found[name][rows] for name in DAMAGED.values() if name in found}
 
-    def _share_out(self, kind: str) -> dict[str, Floats]:
-        """The land and the counts in each of the zones' parts of a cell."""
-        zones, whole = self._zones(kind), {"area_km2": self._area_km2, **self.counts}
-        return {name: values[zones.cell] * zones.share for name, values in whole.items()}
+    def highest(self, event: int | None, kind: str) -> Steps:
+        """Each area's highest intensity in hundredths, or -1 for one that is wholly off the map."""
+        if self.is_stored(kind) and event is not None:
+            kinds, rows = self._stacked(event, kind, None)
+            return self._sums(event, kinds)[1][rows]
+        return self.by_area((kind,)).by_class(self._steps(event))[1]
 
-    def _find_gaps(self, kind: str) -> tuple[Floats, NDArray[np.bool_]]:
-        """For each area, its km² without exposure, and whether that is all of it."""
-        zones, lacking = self._zones(kind), self._padded(self.uncovered, 0)
-        known_parts = sums(zones.zone, 1 - lacking[zones.cell], len(zones.labels))
-        return zones.matrix @ (self._area_km2 * lacking), known_parts == 0
-
-    def with_gaps_shown(self, table: pd.DataFrame, kind: str) -> pd.DataFrame:
-        """A table of `by_areas`, in which what the exposure or the map lacks cannot pass for 0."""
+    def with_gaps_shown(self, columns: Columns, kind: str) -> Columns:
+        """The `columns` with NaN for what the exposure or the map lacks, which is not 0."""
         if not self.exposure:
-            return table
-        gap_km2, is_unknown = self._gaps(kind)
-        counted = table.columns.str.startswith((*self.counts, "damaged", *ESTIMATES))
-        table.loc[is_unknown, counted] = np.nan
-        table.loc[table["area_km2"] == 0, table.columns.isin(ESTIMATES)] = np.nan
-        return table.assign(area_km2_without_exposure=gap_km2)
+            return columns
+        (gap_km2, is_unknown), shown = self._gaps(kind), {}
+        is_unestimated = is_unknown | (columns["area_km2"] == 0)
+        for name, values in columns.items():
+            is_blank = is_unestimated if name in ESTIMATES else is_unknown
+            shown[name] = values if name.startswith("area") else np.where(is_blank, np.nan, values)
+        return shown | {"area_km2_without_exposure": gap_km2}
 
     def by_cell(self, event: int | None) -> pd.DataFrame:
         """A row for each cell of the exposure, or of the store if there is no exposure."""
-        rows = self._exposed if self.exposure else np.arange(len(self.cells))
-        name = layers.MAX_INTENSITY.name if event is None else layers.INTENSITY
-        columns = {"prefecture": self._prefectures, "area_km2": cell_area_km2(self.cells)}
-        for key, values in layer_columns(self.maps, event, [name]).items():
-            columns[key.removeprefix("max_")] = self._padded(values, np.nan)
-        estimated = self.estimates.by_cell(event) if self.estimates else {}
-        columns |= {name: self._padded(values, np.nan) for name, values in estimated.items()}
-        columns |= self.counts | self._damaged(event)
+        columns = {"prefecture": self.prefectures, "area_km2": cell_area_km2(self.mesh, self.cells)}
+        for key, values in layer_columns(self.maps, event, [_intensity_layer(event)]).items():
+            columns[key.removeprefix("max_")] = self.padded(values, np.nan)
+        alone = self.homes_in(sparse.eye_array(len(self.mapped)))
+        estimated = self.estimates.sums(event, alone) if self.estimates else {}
+        for part in (estimated, self.counts, self._damaged(event, alone)):
+            columns |= {name: self.padded(values, np.nan) for name, values in part.items()}
         if not self.maps.is_of_first_release:
             columns |= {name: values.to_numpy() for name, values in self.towns.items()}
+        rows = self.exposed
         return pd.DataFrame(
-            cell_columns(self.maps.grid.mesh, self.cells[rows])
-            | {k: v[rows] for k, v in columns.items()}
+            cell_columns(self.mesh, self.cells[rows]) | {k: v[rows] for k, v in columns.items()}
         )
 
-    def _damaged(self, event: int | None) -> dict[str, Floats]:
-        """Expected houses of each grade or worse; NaN in a cell that the store lacks."""
+    def _steps(self, event: int | None) -> Steps:
+        return self.maps.stored(_intensity_layer(event), event)
+
+    def _stacked(self, event: int | None, kind: str, seed: int | None) -> tuple[tuple, slice]:
+        """The kinds of area that are counted with `kind`, and its own rows among theirs."""
+        kinds = self._together if seed is not None and kind in self._together else (kind,)
+        if self.stored and self.is_stored(kind) and event is not None:
+            kinds = self.stored.settings.kinds
+        start = sum(len(self.labels(other)) for other in kinds[: kinds.index(kind)])
+        return kinds, slice(start, start + len(self.labels(kind)))
+
+    def _add_up(self, event: int | None, kinds: tuple[str, ...]) -> tuple[Columns, Steps]:
+        if self.stored and kinds == self.stored.settings.kinds and event is not None:
+            return self.stored.sums(event)
+        areas = self.by_area(kinds)
+        columns, highest = areas.by_class(self._steps(event))
+        columns |= self.estimates.sums(event, areas) if self.estimates else {}
+        return columns | self._damaged(event, areas), highest
+
+    def _simulate(self, event: int, kinds: tuple[str, ...], seed: int) -> Columns:
+        assert self.estimates
+        stored, simulated = self.stored, None
+        if stored and stored.settings.has_ranges and (kinds, seed) == (stored.settings.kinds, SEED):
+            simulated = stored.simulated(event)
+        areas, medians = self.by_area(kinds), self._sums(event, kinds)[0]
+        return self.estimates.ranges(event, areas, medians, seed, simulated)
+
+    def _damaged(self, event: int | None, areas: AreaHomes) -> Columns:
+        """Wooden houses of each of Takai's grades or worse."""
+        maps = self.maps
         if "wooden_houses" not in self.counts:
             return {}
-        maps, chances = self.maps, {}
-        if event is None:
-            # The curves rise, so the envelope's damage is the envelope of the damage.
-            curves = [Curve(**curve) for curve in maps.attributes["fragility"]]
-            grades = damage_probabilities(
-                maps.values(layers.MAX_INTENSITY.name).astype(np.float32), curves
-            )
-            chances["damaged"] = [grade.round(4) for grade in grades]
-        else:
-            for prefix, group in (
-                ("damaged", layers.DAMAGE),
-                ("damaged_with_scatter", layers.EXPECTED_DAMAGE),
-            ):
-                if group[0].name in maps.event_layers:
-                    chances[prefix] = [maps.values(layer.name, event) for layer in group]
-        return {
-            f"{prefix}_{grade}_or_worse": self._padded(chance, np.nan)
-            * self.counts["wooden_houses"]
-            for prefix, group in chances.items()
-            for grade, chance in zip(GRADES, group, strict=True)
-        }
+        if event is not None:
+            stored = {
+                c: maps.stored(name, event) for name, c in DAMAGED.items() if name in maps.layers
+            }
+            return areas.houses_damaged(stored, STEPS_PER_PROBABILITY)
+        # The curves rise, so the envelope's damage is the envelope of the damage.
+        curves = [Curve(**curve) for curve in maps.attributes["fragility"]]
+        intensity = maps.values(layers.MAX_INTENSITY.name).astype(np.float32)
+        chances = (grade.round(4) for grade in damage_probabilities(intensity, curves))
+        return areas.houses_damaged(dict(zip(DAMAGED.values(), chances, strict=False)), 1)
 
-    def _in_store(self, counts: dict) -> dict[str, Floats]:
-        """Those of the exposure's counts that it has, for each of the store's cells."""
-        return {
-            name: sums(self._exposed, values, len(self.cells))[: len(self.maps.cells)]
-            for name, values in counts.items()
-            if values is not None
-        }
+    def _count_outside(self, kind: str) -> Columns:
+        """For each area, what it has in cells that the store lacks."""
+        zones = self.zones(kind)
+        parts = zones.cell >= len(self.mapped)
+        area, cell, share = zones.zone[parts], zones.cell[parts], zones.share[parts]
+        whole = {"area_km2": self.area_km2, **self.counts}
+        return {name: sums(area, n[cell] * share, len(zones.labels)) for name, n in whole.items()}
 
-    def _padded(self, values: NDArray, filler: float) -> NDArray:
-        return np.concatenate([values, np.full(len(self.cells) - len(values), filler)])
-
-    @cached_property
-    def _prefectures(self) -> Integers:
-        land = data.first_release_land() if self.maps.is_of_first_release else None
-        others = prefectures(self.cells[len(self.maps.cells) :], land)
-        return np.concatenate([self.maps.stored(layers.PREFECTURE.name), others]).astype(np.int64)
-
-    @cached_property
-    def _shares(self) -> Shares:
-        return shares_of(self.cells, self._prefectures, self.municipalities)
-
-    def _stack_shares(self, kinds: tuple[str, ...]) -> sparse.csr_array:
-        return sparse.vstack([*map(self.shares, kinds)], "csr")[:, : len(self.maps.cells)]
-
-    def _make_zones(self, kind: str) -> Zones:
-        if kind == "total":
-            return whole_cells(np.zeros(len(self.cells), np.int64), kind)
-        if kind == "prefecture" and self.has_rough_prefectures:
-            return whole_cells(self._prefectures * 1000, kind)
-        return zones_of(self._shares, kind, self.municipalities)
+    def _find_gaps(self, kind: str) -> tuple[Floats, NDArray[np.bool_]]:
+        """For each area, its km² without exposure, and whether that is all of it."""
+        zones, lacking = self.zones(kind), self.padded(self.uncovered, 0)
+        known_parts = sums(zones.zone, 1 - lacking[zones.cell], len(zones.labels))
+        return zones.matrix @ (self.area_km2 * lacking), known_parts == 0
 
 
-def cell_area_km2(cells: Integers) -> Floats:
-    """On the GRS 80 ellipsoid, from its two radii of curvature."""
-    earth, lat = Geod(ellps="GRS80"), np.radians(MESH_1KM.centre(cells)[1])
-    radii_km2 = (earth.b / 1000 / (1 - earth.es * np.sin(lat) ** 2)) ** 2
-    sides = np.radians(1 / MESH_1KM.rows_per_degree) * np.radians(1 / MESH_1KM.columns_per_degree)
-    return radii_km2 * np.cos(lat) * sides
+def _intensity_layer(event: int | None) -> str:
+    return layers.MAX_INTENSITY.name if event is None else layers.INTENSITY

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.inputs.exposure.zones import Zones
-from gridcalc.model.layers import INTENSITY, MAX_INTENSITY
+from gridcalc.model.losses.areas import Steps
+from gridcalc.model.losses.curves import STEPS_PER_UNIT
 from gridcalc.model.peaks import ESTIMATED, OBSERVED, Peak, Reading
 from gridcalc.model.scale import CLASS_NAMES, class_index
 from gridcalc.model.stations import cells_around, listed_town, named_town
@@ -16,11 +17,45 @@ from gridcalc.store.maps import Maps
 from gridcalc.store.observed import Observed, read_observed
 
 
-class AreaPeaks:
-    """`zones` gives those of a kind of area. An `event` of None stands for all events."""
+def peak_columns(highest: Steps, readings: dict[int, Reading]) -> pd.DataFrame:
+    """The `highest_` columns, from each area's highest intensity in hundredths and its reading."""
+    estimated = _intensity(highest)
+    # The last name is for the class of NaN.
+    classes = np.array([*CLASS_NAMES, None])[class_index(estimated)]
+    basis = np.where(np.isnan(estimated), np.array(None), ESTIMATED)
+    read_classes, stations = np.full((2, len(estimated)), None)
+    measured = np.full(len(estimated), np.nan)
+    for area, reading in readings.items():
+        read_classes[area], stations[area] = CLASS_NAMES[reading.jma_class], reading.station
+        measured[area] = reading.intensity if reading.is_instrumental else np.nan
+        if Peak(estimated[area], reading).observed:
+            classes[area], basis[area] = read_classes[area], OBSERVED
+    return pd.DataFrame(
+        {
+            "highest_class": pd.array(classes, dtype="str"),
+            "highest_basis": pd.array(basis, dtype="str"),
+            "highest_estimated_intensity": estimated,
+            "highest_observed_class": pd.array(read_classes, dtype="str"),
+            "highest_observed_intensity": measured,
+            "highest_observed_station": pd.array(stations, dtype="str"),
+        }
+    )
 
-    def __init__(self, maps: Maps, zones: Callable[[str], Zones]) -> None:
-        self._maps, self._zones = maps, zones
+
+def _intensity(highest: Steps) -> np.ndarray:
+    return np.where(highest < 0, np.nan, highest / STEPS_PER_UNIT)
+
+
+class AreaPeaks:
+    """An `event` of None stands for all events.
+
+    Args:
+        zones: From a kind of area to its zones.
+        highest: From an event and a kind to each area's highest intensity, in hundredths.
+    """
+
+    def __init__(self, maps: Maps, zones: Callable[[str], Zones], highest: Callable) -> None:
+        self._maps, self._zones, self._highest = maps, zones, highest
         self._town_of = cache(self._find_town)
 
     @cached_property
@@ -29,12 +64,7 @@ class AreaPeaks:
 
     def estimated(self, event: int | None, kind: str) -> np.ndarray:
         """For each area, its highest cell. NaN for one that is wholly off the map."""
-        zones, maps = self._zones(kind), self._maps
-        values = maps.values(MAX_INTENSITY.name if event is None else INTENSITY, event)
-        is_mapped = zones.cell < len(values)
-        highest = np.full(len(zones.labels), -np.inf)
-        np.maximum.at(highest, zones.zone[is_mapped], values[zones.cell[is_mapped]])
-        return np.where(highest < 0, np.nan, highest)
+        return _intensity(self._highest(event, kind))
 
     def readings(self, event: int | None, kind: str) -> dict[int, Reading]:
         """The highest reading of each area that has any, by its position."""
@@ -45,29 +75,6 @@ class AreaPeaks:
             if (area := self._area_of(reading, kind)) is not None:
                 highest.setdefault(area, reading)
         return highest
-
-    def columns(self, event: int | None, kind: str) -> pd.DataFrame:
-        estimated = self.estimated(event, kind)
-        # The last name is for the class of NaN.
-        classes = np.array([*CLASS_NAMES, None])[class_index(estimated)]
-        basis = np.where(np.isnan(estimated), np.array(None), ESTIMATED)
-        read_classes, stations = np.full((2, len(estimated)), None)
-        measured = np.full(len(estimated), np.nan)
-        for area, reading in self.readings(event, kind).items():
-            read_classes[area], stations[area] = CLASS_NAMES[reading.jma_class], reading.station
-            measured[area] = reading.intensity if reading.is_instrumental else np.nan
-            if Peak(estimated[area], reading).observed:
-                classes[area], basis[area] = read_classes[area], OBSERVED
-        return pd.DataFrame(
-            {
-                "highest_class": pd.array(classes, dtype="str"),
-                "highest_basis": pd.array(basis, dtype="str"),
-                "highest_estimated_intensity": estimated,
-                "highest_observed_class": pd.array(read_classes, dtype="str"),
-                "highest_observed_intensity": measured,
-                "highest_observed_station": pd.array(stations, dtype="str"),
-            }
-        )
 
     def _area_of(self, reading: Reading, kind: str) -> int | None:
         if kind == "total":

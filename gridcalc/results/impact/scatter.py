@@ -1,6 +1,7 @@
 """An event's scatter of intensity, worked out again from what its store says.
 
-A store seldom keeps that as a map, so that a long catalog does not pay for it.
+A store seldom keeps that as a map, so that a long catalog does not pay for it. A job that is given
+the exposure counts with its own scatter, and needs none of this.
 """
 
 from functools import cached_property, lru_cache
@@ -9,11 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.model import layers
+from gridcalc.model.arrays import Singles
 from gridcalc.model.conditioning import Correction, fitted_correlation
 from gridcalc.model.damage import class_probabilities
 from gridcalc.model.geodesy import EARTH_RADIUS_KM
+from gridcalc.model.layers.class_probability import CLASS_PROBABILITY
+from gridcalc.model.layers.scatter import scatter_layer
+from gridcalc.model.losses.areas import UNFELT, unclipped
 from gridcalc.model.losses.ranges import Shaken
-from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.relations import Estimate
 from gridcalc.model.relations.bend import STRAIGHT, bend_of, bent
 from gridcalc.model.relations.registry import built_in
@@ -24,15 +28,13 @@ from gridcalc.model.source import WEIGHT_NAMES, Source
 from gridcalc.store.maps import Maps
 from gridcalc.store.reader import fault_corners, reading_places
 
-Singles = NDArray[np.float32]
-
-_SIGMA_LAYER = layers.scatter_layer(layers.INTENSITY).name
+_SIGMA_LAYER = scatter_layer(layers.INTENSITY).name
 _OF_SOURCE = ("event_id", "lon", "lat", "depth_km", "mj", "mw", "type", "plate", *WEIGHT_NAMES)
-# Where a store has 0 and nothing tells how much less it was: too weak to be felt.
-_UNFELT = -10.0
 
 
 class Scatter:
+    """An `event` is a position among the store's events."""
+
     def __init__(self, maps: Maps) -> None:
         self._maps, settings = maps, maps.attributes["configuration"]
         self._faults, self._readings = fault_corners(maps.location), reading_places(maps.location)
@@ -55,21 +57,22 @@ class Scatter:
     def coverage(self, event: int) -> float:
         return self._readings.get(self._maps.event_ids[event], {}).get("coverage", 0.0)
 
-    def class_chances(self, event: int) -> list[NDArray]:
+    def class_chances(self, event: int) -> NDArray:
         """For each cell, P(class or higher) for the JMA classes 1 to 7."""
         maps = self._maps
-        if layers.CLASS_PROBABILITY[0].name in maps.layers:
-            return [maps.values(layer.name, event) for layer in layers.CLASS_PROBABILITY]
+        if CLASS_PROBABILITY[0].name in maps.layers:
+            return np.array([maps.values(layer.name, event) for layer in CLASS_PROBABILITY])
         median, sigma = prior = self._prior(event)
         return class_probabilities(median, sigma * self._share_left(event), bend_of(prior))
 
-    def shaken(self, event: int) -> Shaken:
+    def shaken(self, event: int, cells: NDArray) -> Shaken:
+        """The event at some positions among the store's cells, for simulating."""
         median, sigma = prior = self._prior(event)
         correction = self._correction(event)
         return Shaken(
-            self._sites.vectors * EARTH_RADIUS_KM,
-            median,
-            np.full_like(median, sigma),
+            self._sites.vectors[:, cells] * EARTH_RADIUS_KM,
+            median[cells],
+            np.full_like(median, sigma)[cells],
             bend_of(prior),
             correction.stations_km if correction else None,
         )
@@ -77,24 +80,22 @@ class Scatter:
     def _work_out_prior(self, event: int) -> Estimate:
         """The stored median, with the scatter that it had before any readings."""
         maps, model = self._maps, self._model
-        stored = maps.values(layers.INTENSITY, event).astype(np.float32)
-        again = Estimate(np.full_like(stored, _UNFELT), model.sigma or np.nan)
+        again = Estimate(np.full(len(maps.cells), UNFELT, np.float32), model.sigma or np.nan)
         if model.relation:
             again = shake(self.source(event), self._sites, model).estimates[layers.INTENSITY]
         sigma, bend = again.sigma, bend_of(again)
         if bend is STRAIGHT and _SIGMA_LAYER in maps.layers:
             sigma = maps.values(_SIGMA_LAYER, event).astype(np.float32) / self._share_left(event)
-        # A store cuts intensity off at 0, from where the scatter would still reach class 1.
-        return bent(np.where(stored > 0, stored, np.minimum(again.median, 0)), sigma, bend)
+        return bent(unclipped(maps.stored(layers.INTENSITY, event), again.median), sigma, bend)
 
     def _share_left(self, event: int) -> Singles | float:
-        """Of the standard deviation, after the readings."""
+        """The share of the standard deviation that is left after the readings."""
         if not (correction := self._correction(event)):
             return 1.0
         return correction.apply(Estimate(np.zeros(len(self._sites), "f4"), 1.0), self._sites).sigma
 
     def _correction(self, event: int) -> Correction | None:
-        """With no weights, since the stored median has been bent already."""
+        """The readings' places, with no weights, since the stored median has been bent already."""
         if not (kept := self._readings.get(self._maps.event_ids[event])):
             return None
         stations_km = np.array(kept["stations_km"])
@@ -104,9 +105,7 @@ class Scatter:
     @cached_property
     def _sites(self) -> Sites:
         """The bundled ground stands in for the job's own, on which the scatter hardly depends."""
-        cells = self._maps.cells
+        mesh, cells = self._maps.grid.mesh, self._maps.cells
         is_average = self._maps.stored(layers.SITE_SOURCE.name) == 0
-        ground = bundled_ground(cells).columns.items()
-        return Sites(
-            *MESH_1KM.centre(cells), {k: np.where(is_average, np.nan, v) for k, v in ground}
-        )
+        ground = bundled_ground(mesh.km_cells(cells)).columns.items()
+        return Sites(*mesh.centre(cells), {k: np.where(is_average, np.nan, v) for k, v in ground})

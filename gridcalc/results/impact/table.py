@@ -1,9 +1,11 @@
-"""The table of `gridcalc impact`, a part for each event."""
+"""The table of `gridcalc impact`, made an event at a time."""
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain, repeat
 from typing import IO
 
+import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
@@ -11,76 +13,120 @@ from gridcalc.inputs.scenario import RANGED_EVENTS
 from gridcalc.inputs.tables import write_csv
 from gridcalc.job.intake import some_events
 from gridcalc.messages import Message
+from gridcalc.model.losses.areas import Columns
 from gridcalc.results.impact.cautions import event_cautions
 from gridcalc.results.impact.counts import Impact
 from gridcalc.results.impact.estimates import ESTIMATES, to_digits
 from gridcalc.results.impact.from_files import require_official_grades
+from gridcalc.results.impact.peaks import peak_columns
+from gridcalc.results.impact.rows import number_rows, text_rows
 from gridcalc.store.maps import Maps
 
 logger = logging.getLogger(__name__)
 
 # One more than an estimate deserves, so that rows still add up.
 _DIGITS = 3
+# Of intensity, in hundredths. The last stands for an area that is off the map.
+_USUAL_STEPS = np.append(np.arange(800), -1)
 
 
 def counted_events(
     maps: Maps, event_ids: Sequence[str] | None, envelope: bool = False
 ) -> Sequence[int | None]:
-    """None stands for the envelope, which is all that a summary store has."""
+    """The positions of the events to count. None is the envelope, a summary store's default."""
     if event_ids and envelope:
-        raise InputError("the envelope is of all events: give --event or --envelope")
-    if event_ids:
-        maps.require_event_maps()
-    return [None] if envelope or not maps.event_layers else maps.choose_events(event_ids)
+        raise InputError(Message("impact_flags.event_and_envelope"))
+    return (
+        [None]
+        if envelope or not (maps.event_layers or event_ids)
+        else maps.choose_events(event_ids)
+    )
 
 
-def count_tables(
-    impact: Impact,
-    by: str | None,
-    events: Sequence[int | None],
-    ranges: bool | None = None,
-    seed: int = 0,
-) -> Iterator[pd.DataFrame]:
-    kind = by or ("municipality" if impact.municipalities else "prefecture")
-    range_seed = seed if _wants_ranges(impact, kind, events, ranges) else None
-    if seed and range_seed is None:
-        logger.warning("--seed had no effect: no ranges are simulated")
-    if impact.exposure and impact.has_rough_prefectures and kind == "prefecture":
-        logger.warning(
-            "this store keeps the rough prefecture borders of release 1.0.0: around Tokyo, a count "
-            "can be 13 % out. Run the job again, or give the official mesh list as --municipalities"
-        )
-    return _tables(impact, kind, events, range_seed)
+class CountTable:
+    """Iterating gives a frame for each event.
 
+    Args:
+        by: The kind of area, or `cell`. The default is prefectures, or the listed municipalities.
+        events: As `counted_events` gives them.
+        ranges: Whether the houses lost get their ranges. By default, those of a few events do.
+        seed: Of the ranges' simulation.
+    """
 
-def write_counts(tables: Iterable[pd.DataFrame], stream: IO[str]) -> None:
-    for number, table in enumerate(tables):
-        write_csv(table, stream, float_format="%.13g", header=number == 0)
+    def __init__(
+        self,
+        impact: Impact,
+        by: str | None,
+        events: Sequence[int | None],
+        ranges: bool | None = None,
+        seed: int = 0,
+    ) -> None:
+        kind = by or ("municipality" if impact.municipalities else "prefecture")
+        stored = impact.stored if impact.is_stored(kind) and not seed else None
+        if None not in events and not (stored and (stored.settings.has_ranges or not ranges)):
+            impact.maps.require_event_maps()
+        self._impact, self._kind, self._events = impact, kind, events
+        self._seed = seed if _wants_ranges(impact, kind, events, ranges) else None
+        if seed and self._seed is None:
+            logger.warning(Message("impact_flags.idle_seed"))
+        if impact.exposure and impact.has_rough_prefectures and kind == "prefecture":
+            logger.warning(Message("impact.rough_borders"))
 
+    def __iter__(self) -> Iterator[pd.DataFrame]:
+        return (self._frame(event, numbers) for event, numbers in self._counted())
 
-def _tables(
-    impact: Impact, kind: str, events: Sequence[int | None], seed: int | None
-) -> Iterator[pd.DataFrame]:
-    doubted: dict[str, list[str]] = {}
-    for event in events:
+    def write(self, stream: IO[str]) -> None:
+        """Write all the frames as one CSV."""
+        impact, kind = self._impact, self._kind
+        if is_quick := kind != "cell" and len(self._events) > 1 and self._has_peaks:
+            ids = text_rows(impact.maps.events[["event_id"]])
+            labels, peaks = map(text_rows, (impact.labels(kind), peak_columns(_USUAL_STEPS, {})))
+        for number, (event, numbers) in enumerate(self._counted()):
+            if is_quick and number and event is not None and not impact.peaks.readings(event, kind):
+                highest = impact.highest(event, kind)
+                if highest.max() < len(_USUAL_STEPS) - 1:
+                    cells = labels, number_rows(np.array([*numbers.values()]))
+                    ends = map(peaks.__getitem__, highest.tolist())
+                    rows = zip(repeat(ids[event][1:]), *cells, ends, repeat("\n"))
+                    stream.write("".join(chain.from_iterable(rows)))
+                    continue
+            write_csv(self._frame(event, numbers), stream, float_format="%.13g", header=not number)
+
+    @property
+    def _has_peaks(self) -> bool:
+        return not self._impact.maps.is_of_first_release
+
+    def _counted(self) -> Iterator[tuple[int | None, Columns]]:
+        """Each event with its numbers by area. At the end it warns of any doubtful events."""
+        impact, kind = self._impact, self._kind
+        doubted: dict[str, list[str]] = {}
+        for event in self._events:
+            numbers = {} if kind == "cell" else impact.columns(event, kind, self._seed)
+            for key in event_cautions(impact, event, numbers):
+                doubted.setdefault(key, []).append(self._event_id(event))
+            numbers = numbers and impact.with_gaps_shown(numbers, kind)
+            if names := [name for name in numbers if name in ESTIMATES]:
+                numbers |= zip(names, to_digits([numbers[n] for n in names], _DIGITS), strict=True)
+            yield event, numbers
+        for key, ids in doubted.items():
+            if key != "towns_need_fault" or kind in ("municipality", "cell"):
+                caution = Message(f"impact.{key}")
+                logger.warning(Message("impact.of_events", ids=some_events(ids), caution=caution))
+
+    def _frame(self, event: int | None, numbers: Columns) -> pd.DataFrame:
+        impact, kind = self._impact, self._kind
         if kind == "cell":
-            table = impact.by_cell(event)
+            table = impact.by_cell(event).round(6)
         else:
-            table = impact.with_gaps_shown(impact.by_areas(event, [kind], seed)[0], kind)
-            estimated = table.columns.intersection(ESTIMATES)
-            table = table.round(3).assign(**{n: to_digits(table[n], _DIGITS) for n in estimated})
-            if not impact.maps.is_of_first_release:
-                table = table.join(impact.peaks.columns(event, kind))
-        event_id = "(envelope)" if event is None else impact.maps.event_ids[event]
-        table.insert(0, "event_id", event_id)
-        for key in event_cautions(impact, event):
-            doubted.setdefault(key, []).append(event_id)
-        yield table.round(6)
-    for key, ids in doubted.items():
-        if key != "towns_need_fault" or kind in ("municipality", "cell"):
-            logger.warning(
-                Message("common.in_file", file=some_events(ids), cause=Message(f"impact.{key}"))
-            )
+            table = impact.labels(kind).join(pd.DataFrame(numbers).round(3))
+            if self._has_peaks:
+                highest = impact.highest(event, kind)
+                table = table.join(peak_columns(highest, impact.peaks.readings(event, kind)))
+        table.insert(0, "event_id", self._event_id(event))
+        return table
+
+    def _event_id(self, event: int | None) -> str:
+        return "(envelope)" if event is None else self._impact.maps.event_ids[event]
 
 
 def _wants_ranges(
@@ -90,7 +136,7 @@ def _wants_ranges(
         require_official_grades(impact.maps)
     if not impact.has_losses or None in events or kind == "cell":
         if ranges:
-            raise InputError("ranges are of the houses in --exposure, for single events and areas")
+            raise InputError(Message("impact_flags.no_use_for_ranges"))
         return False
     if ranges is None and len(events) > RANGED_EVENTS:
         logger.info("No ranges for %s events: choose some, or give --ranges.", f"{len(events):,}")

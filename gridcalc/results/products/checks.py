@@ -1,10 +1,12 @@
-"""What can be found wrong with a job's products before its maps are computed."""
+"""Checks of a job's products, made before its maps are computed."""
 
 import logging
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.scenario import WantedProducts
+from gridcalc.job.exposure import read_job_exposure
 from gridcalc.job.prepare import Job
+from gridcalc.messages import Message, joined
 from gridcalc.model.layers import INTENSITY
 from gridcalc.store.products import ProductsFolder
 
@@ -16,7 +18,7 @@ _MANY_EVENTS = 1000
 
 
 def check_products(job: Job) -> None:
-    """Raises InputError. Nothing may hold back a withdrawal, which leaves no products."""
+    """Raises InputError for products that cannot be made. A job with no events makes none."""
     wanted = job.scenario.products
     if wanted is None or not len(job.inputs.events):
         return
@@ -24,7 +26,7 @@ def check_products(job: Job) -> None:
     _check_layers(job, wanted)
     _check_size(job, wanted)
     if wanted.exposure or wanted.municipalities:
-        _check_files(job, wanted)
+        read_job_exposure(job, wanted)
 
 
 def _check_layers(job: Job, wanted: WantedProducts) -> None:
@@ -32,44 +34,20 @@ def _check_layers(job: Job, wanted: WantedProducts) -> None:
 
     layers = [layer.name for layer in job.layers.event_layers() + job.layers.catalog_layers()]
     if unknown := [name for name in wanted.layers if name not in layers]:
-        cause = f"the store will have no layer {unknown[0]!r}; it will have {', '.join(layers)}"
-        raise InputError(f"products.layers: {cause}")
+        raise InputError(Message("impact.no_such_layer", name=unknown[0], layers=joined(layers)))
     if {"gpkg", "geojson"} & {*wanted.export} and not any(
         map(is_intensity, wanted.layers or layers)
     ):
-        cause = "polygons are of JMA classes, and need the layer intensity or max_intensity"
-        raise InputError(f"products.export: {cause}")
+        raise InputError(Message("impact.polygons_need_intensity"))
     for key in ("counts", "exposure", "municipalities"):
         if getattr(wanted, key) and INTENSITY not in job.layers.measures:
-            cause = "counting by JMA class needs intensity, which this relation does not give"
-            raise InputError(f"products.{key}: {cause}")
+            raise InputError(Message("impact.counts_need_intensity", setting=key))
 
 
 def _check_size(job: Job, wanted: WantedProducts) -> None:
     events = len(job.inputs.events)
     events = 1 if job.layers.summary else min(events, wanted.largest or events)
     if "cell" in wanted.counts and (rows := events * len(job.cells)) > MOST_CELL_ROWS:
-        raise InputError(
-            f"products.counts: by cell, that is {rows:,} rows, and the limit is "
-            f"{MOST_CELL_ROWS:,}; give `largest`, or narrow the box"
-        )
+        raise InputError(Message("impact.too_many_cell_rows", rows=rows, most=MOST_CELL_ROWS))
     if events > _MANY_EVENTS and (wanted.export or wanted.counts):
-        logger.warning(
-            "the products of all %s events are made again whenever one changes; "
-            "`largest` in `products` takes fewer",
-            f"{events:,}",
-        )
-
-
-def _check_files(job: Job, wanted: WantedProducts) -> None:
-    from gridcalc.inputs.exposure.curves import chosen_curves, curves_of
-    from gridcalc.results.impact.from_files import own_kinds_of, require_a_listed_cell
-    from gridcalc.results.products.reading import held_notes, read_once
-    from gridcalc.results.products.sources import Sources
-
-    # The notes are given when the products are made.
-    with held_notes():
-        exposure, share, municipalities, choices = Sources.of(wanted)
-        curves, _ = chosen_curves(curves_of(job.scenario.curves), choices)
-        _, listed = read_once(own_kinds_of(curves), exposure, share, municipalities)
-    require_a_listed_cell(listed, job.cells)
+        logger.warning(Message("impact.many_events", count=events))

@@ -8,11 +8,11 @@ from pydantic import ValidationError
 
 from gridcalc.errors import InputError, JobError, message_of
 from gridcalc.inputs.checksums import digest
+from gridcalc.inputs.exposure.chosen import Sources
 from gridcalc.inputs.scenario import Scenario, WantedProducts
 from gridcalc.job.build import build_id
 from gridcalc.job.logged import logged_warnings
 from gridcalc.messages import Message
-from gridcalc.results.products.sources import Sources
 from gridcalc.store.history import SUBMITTED, WANTED_PRODUCTS
 from gridcalc.store.products import ProductsFolder
 from gridcalc.store.receipts import Manifest

@@ -4,16 +4,18 @@ import logging
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from gridcalc.inputs.exposure.areas import ALL_AREAS
+from gridcalc.inputs.exposure.chosen import Sources, read_once
 from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.scenario import WantedProducts
 from gridcalc.inputs.scenario_file import PATH_KEYS
+from gridcalc.job.exposure import MOST_ROWS
+from gridcalc.messages import Message
 from gridcalc.results.export.folder import choose, write_export
 from gridcalc.results.files import excel_stream
-from gridcalc.results.impact.counts import ALL_AREAS
+from gridcalc.results.impact.counts import Impact
 from gridcalc.results.impact.from_files import impact_of
-from gridcalc.results.impact.table import count_tables, counted_events, write_counts
-from gridcalc.results.products.reading import read_once
-from gridcalc.results.products.sources import Sources
+from gridcalc.results.impact.table import CountTable, counted_events
 from gridcalc.store.maps import Maps
 
 logger = logging.getLogger(__name__)
@@ -22,16 +24,16 @@ EXPORTS = "gis"
 
 
 def write_products(maps: Maps, wanted: WantedProducts, sources: Sources, folder: Path) -> None:
-    event_ids = _largest(maps, wanted.largest)
+    """Write what is `wanted` of the `maps` into an empty `folder`."""
     needs_impact = wanted.counts or (wanted.report and maps.has_intensity)
     impact = impact_of(maps, *sources, read=read_once) if needs_impact else None
+    has_events = maps.event_layers or (impact and impact.stored)
+    event_ids = _largest(maps, wanted.largest) if has_events else None
     if impact:
         impact.simulate_together(ALL_AREAS if wanted.report else wanted.counts)
     for by in wanted.counts:
         assert impact
-        tables = count_tables(impact, by, counted_events(maps, event_ids))
-        with excel_stream(folder / f"counts-{by}.csv") as stream:
-            write_counts(tables, stream)
+        _write_counts(impact, by, event_ids, folder)
     for language in wanted.report:
         from gridcalc.results.report.document import write_report
 
@@ -39,18 +41,27 @@ def write_products(maps: Maps, wanted: WantedProducts, sources: Sources, folder:
     if wanted.export:
         _forget_folders(maps.attributes)
         layers = wanted.layers or list(maps.layers)
-        chosen = choose(maps, wanted.export, event_ids, layers)
+        chosen = choose(maps, wanted.export, event_ids if maps.event_layers else None, layers)
         write_export(maps, folder / EXPORTS, wanted.export, *chosen)
 
 
+def _write_counts(impact: Impact, by: str, event_ids: list[str] | None, folder: Path) -> None:
+    maps = impact.maps
+    # A summary's own table is of its envelope, so that of its events needs another name.
+    tables = {f"counts-{by}.csv": event_ids if maps.event_layers else None}
+    if not maps.event_layers and impact.is_stored(by):
+        tables[f"counts-{by}-by-event.csv"] = event_ids or maps.event_ids
+    elif not maps.event_layers and impact.exposure and by in ALL_AREAS:
+        logger.warning(Message("impact.no_event_counts", kind=by, most=MOST_ROWS))
+    for name, ids in tables.items():
+        with excel_stream(folder / name) as stream:
+            CountTable(impact, by, counted_events(maps, ids)).write(stream)
+
+
 def _largest(maps: Maps, count: int | None) -> list[str] | None:
-    if not count or count >= len(maps.events) or not maps.event_layers:
+    if not count or count >= len(maps.events):
         return None
-    logger.warning(
-        "the exports and counts of single events are of the largest %s of %s",
-        f"{count:,}",
-        f"{len(maps.events):,}",
-    )
+    logger.warning(Message("impact.largest_only", count=count, events=len(maps.events)))
     # Equals go by id, since their order in the store depends on its history.
     ranked = maps.events.sort_values(["mw", "event_id"], ascending=[False, True])
     return ranked["event_id"].head(count).tolist()

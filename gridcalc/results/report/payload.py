@@ -11,11 +11,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc import data
-from gridcalc.model.layers import CLASS_PROBABILITY, MAX_EVENT, PREFECTURE, SITE_SOURCE, Layer
+from gridcalc.inputs.exposure.areas import ALL_AREAS
+from gridcalc.model.layers import MAX_EVENT, PREFECTURE, SITE_SOURCE, Layer
+from gridcalc.model.layers.class_probability import CLASS_PROBABILITY
 from gridcalc.model.peaks import Peak
 from gridcalc.model.scale import CLASS_COLOURS, CLASS_KEYS, class_index
 from gridcalc.results.impact.cautions import event_cautions
-from gridcalc.results.impact.counts import ALL_AREAS, STRONG_CLASS, Impact
+from gridcalc.results.impact.counts import STRONG_CLASS, Impact
 from gridcalc.results.impact.scatter import Scatter
 from gridcalc.results.report import scene as drawing
 from gridcalc.results.report.distance_figure import distance_figure

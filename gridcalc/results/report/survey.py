@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from gridcalc.model.layers import MAX_EVENT
 from gridcalc.model.peaks import Peak
-from gridcalc.results.impact.counts import STRONG_CLASS, Impact, cell_area_km2
+from gridcalc.results.impact.counts import STRONG_CLASS, Impact
 from gridcalc.results.report.packing import pack
 from gridcalc.store.maps import Maps
 
@@ -43,7 +43,7 @@ def survey(maps: Maps, impact: Impact | None) -> Survey:
 
     name, weights = maps.measures[0], {}
     if impact:
-        weights["area_km2"] = cell_area_km2(maps.cells)
+        weights["area_km2"] = impact.area_km2[: len(maps.cells)]
         if "people" in impact.counts:
             weights["people"] = impact.counts["people"][: len(maps.cells)]
     columns = {key: np.zeros(count) for key in ("peak", *weights)}

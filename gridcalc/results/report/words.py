@@ -1,25 +1,21 @@
 """Every phrase of the figures and the report, in English and Japanese."""
 
-import re
-import tomllib
-from pathlib import Path
-
 from gridcalc.messages import translated
 from gridcalc.messages.catalog import entries, template
 from gridcalc.messages.recognition import recognised
-from gridcalc.model.layers import Layer
-from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES, CLASS_NAMES_JA
+from gridcalc.model.layers import Layer, declared
+from gridcalc.model.scale import CLASS_NAMES, CLASS_NAMES_JA
 from gridcalc.results.impact.cautions import OF_EVENTS
 from gridcalc.store.gis.palettes import Palette, palette_of
 
-_PHRASES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 _UNITS = {"cm s-2": "cm/s²", "cm s-1": "cm/s", "cm": "cm", "m s-1": "m/s"}
 
 
 class Words:
+    """The phrases of one language. Calling it with a key and its fields gives a phrase."""
+
     def __init__(self, language: str) -> None:
         self.language = language
-        self.column = int(language == "ja")
         self.phrases = {name: template(f"report.{name}", language) for name in entries("report")}
         for name in ("no_scatter", "other_relation", *OF_EVENTS):
             text = template(f"impact.{name}", language)
@@ -44,12 +40,5 @@ class Words:
         return palette_of(layer, event_ids, list(map(self.stored_text, site_labels)), self.language)
 
     def title(self, name: str) -> str:
-        for pattern, both in _PHRASES["layers"].items():
-            if found := re.fullmatch(pattern, name):
-                parts = found.groupdict()
-                if "level" in parts:
-                    parts["level"] = self.class_names[CLASS_KEYS.index(parts["level"])]
-                if "measure" in parts:
-                    parts["measure"] = self.title(parts["measure"])
-                return both[self.column].format(**parts)
-        return name
+        """What the layer of this name is called."""
+        return translated(declared(name).title, self.language)

@@ -8,16 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc import data
-from gridcalc.model.layers import (
-    AVS30,
-    AVS30_SIGMA,
-    GEOLOGY,
-    INTENSITY,
-    MAX_EVENT,
-    PREFECTURE,
-    SITE_SOURCE,
-    Layer,
-)
+from gridcalc.model.layers import MAX_EVENT, PREFECTURE, SITE_SOURCE, Layer, declared
 from gridcalc.model.scale import (
     CLASS_COLOURS,
     CLASS_LIMITS,
@@ -35,21 +26,13 @@ _DISTINCT = (
 )  # fmt: skip
 _MOST_CATEGORIES = 200
 _PERCENT_LIMITS = (0.1, 1, 5, 10, 25, 50, 75)
-_LIMITS_BY_UNITS = {
-    "cm s-2": (1, 10, 25, 80, 250, 400, 800),
-    "cm s-1": (0.1, 1, 3, 10, 20, 50, 100),
-    "cm": (0.1, 0.3, 1, 3, 10, 30, 100),
-    "year-1": (0.0001, 0.0003, 0.001, 0.003, 0.01, 0.1, 1),
-}
-_SCATTER_LIMITS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8)
-_AVS30_LIMITS = (160, 200, 250, 300, 400, 500, 600)
-_AVS30_SIGMA_LIMITS = (0.03, 0.06, 0.08, 0.1, 0.12, 0.14, 0.16)
 _GEOLOGIES = {"en": ("1 hard", "2 medium", "3 soft"), "ja": ("1 硬", "2 中", "3 軟")}
-_COUNT_LIMITS = (1, 2, 5, 10, 30, 100, 1000)
 
 
 @dataclass(frozen=True)
 class Palette:
+    """The colours of a layer's legend, with a label for each."""
+
     # The values at which the second and later colours begin.
     limits: tuple[float, ...]
     colours: tuple[str, ...]
@@ -62,42 +45,45 @@ class Palette:
 
 
 def is_intensity(name: str) -> bool:
-    return name.removeprefix("max_") == INTENSITY
+    """Whether the layer of this name is a JMA intensity."""
+    return declared(name).legend.kind == "intensity"
 
 
 def is_probability(name: str) -> bool:
-    return name.startswith(("damage_", "expected_damage_", "p_class_", "p30_class_"))
+    """Whether the layer of this name is a probability."""
+    return declared(name).legend.kind == "probability"
 
 
 def palette_of(
     layer: Layer, event_ids: Sequence[str], site_labels: Sequence[str], language: str = "en"
 ) -> Palette:
-    name = layer.name
-    if is_intensity(name):
+    """The palette that a layer's declaration asks for.
+
+    Args:
+        layer: A layer of a store.
+        event_ids: The store's events, which `max_event` counts along.
+        site_labels: The store's sources of ground, which `site_source` counts along.
+        language: Of the labels, `en` or `ja`.
+    """
+    kind, breaks = declared(layer.name).legend
+    if kind == "intensity":
         limits = tuple(round(limit - ROUNDING_ALLOWANCE, 3) for limit in CLASS_LIMITS)
         return Palette(limits, CLASS_COLOURS, CLASS_NAMES_JA if language == "ja" else CLASS_NAMES)
-    if name == MAX_EVENT.name:
-        return _named(event_ids or ["none"])
-    if name == SITE_SOURCE.name:
-        return _named(site_labels)
-    if name == PREFECTURE.name:
+    if kind == "category":
         names = data.prefecture_names()
-        return _named(["?", *(names[code][language != "ja"] for code in sorted(names))])
-    if name == AVS30.name:
-        return replace(_graded(layer, _AVS30_LIMITS), colours=_RAMP[::-1])  # soft is red
-    if name == AVS30_SIGMA.name:
-        return _graded(layer, _AVS30_SIGMA_LIMITS)
-    if name == GEOLOGY.name:
-        return Palette((1.5, 2.5), _RAMP[::2][:3], _GEOLOGIES[language])
-    if is_probability(name):
+        labels = {
+            MAX_EVENT.name: event_ids or ["none"],
+            SITE_SOURCE.name: site_labels,
+            PREFECTURE.name: ["?", *(names[code][language != "ja"] for code in sorted(names))],
+        }
+        geology = Palette((1.5, 2.5), _RAMP[::2][:3], _GEOLOGIES[language])
+        return _named(labels[layer.name]) if layer.name in labels else geology
+    if kind == "probability":
         return _graded(layer, _PERCENT_LIMITS, 100, " %")
-    if "_sigma" in name:
-        return _graded(layer, _SCATTER_LIMITS)
-    if name.startswith("count_"):
-        spans = [f"{a}–{b - 1}" if b > a + 1 else str(a) for a, b in pairwise((0, *_COUNT_LIMITS))]
-        limits = tuple(limit - 0.5 for limit in _COUNT_LIMITS)
-        return Palette(limits, _RAMP, (*spans, f"≥ {_COUNT_LIMITS[-1]}"))
-    return _graded(layer, _LIMITS_BY_UNITS.get(layer.units, (0.01, 0.1, 1, 3, 10, 100, 1000)))
+    if kind == "count":
+        spans = [f"{a}–{b - 1}" if b > a + 1 else str(a) for a, b in pairwise((0, *breaks))]
+        return Palette(tuple(limit - 0.5 for limit in breaks), _RAMP, (*spans, f"≥ {breaks[-1]}"))
+    return replace(_graded(layer, breaks), colours=_RAMP[::-1] if kind == "falling" else _RAMP)
 
 
 def _graded(layer: Layer, shown: Sequence[float], per_unit: int = 1, unit: str = "") -> Palette:

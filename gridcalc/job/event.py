@@ -1,0 +1,57 @@
+"""One event's shaking in one region, as the layers and the totals take it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcalc.job.reach import above
+from gridcalc.job.region import Region
+from gridcalc.model.layers import Group, group_named
+from gridcalc.model.relations import Estimate
+from gridcalc.model.relations.bend import part_of
+from gridcalc.model.scale import INTENSITY
+from gridcalc.model.shaking import Model
+from gridcalc.model.source import Source
+from gridcalc.store.chunks import quantise
+
+
+@dataclass(frozen=True)
+class Event:
+    """An event on a worker.
+
+    Attributes:
+        position: In the store's order of events.
+        span: The region's cells that were computed. The others are under every floor of the job.
+        estimates: By measure, the median and scatter in those cells.
+    """
+
+    position: int
+    source: Source
+    model: Model
+    region: Region
+    span: slice
+    estimates: dict[str, Estimate]
+    _stored: dict[Group, dict[str, NDArray]] = field(default_factory=dict)
+
+    def stored(self, group: Group) -> dict[str, NDArray]:
+        """A group's maps of the whole region as a store holds them, by name; empty if all are 0."""
+        if group not in self._stored:
+            self._stored[group] = self._quantised(group)
+        return self._stored[group]
+
+    def median(self, measure: str) -> NDArray:
+        """The stored map of one measure."""
+        return self.stored(group_named("medians"))[measure]
+
+    def _quantised(self, group: Group) -> dict[str, NDArray]:
+        floor, estimates, part = group.floor(self.source, self.model), self.estimates, slice(None)
+        if floor.intensity > 0 and not floor.sigmas:
+            if (strong := above(estimates[INTENSITY].median, floor.intensity)) is None:
+                return {}
+            estimates, part = {INTENSITY: part_of(estimates[INTENSITY], strong)}, strong
+        maps, values = {}, group.values(self.source, estimates, self.model)
+        for layer, own in zip(group.layers(self.model.measures), values, strict=True):
+            maps[layer.name] = np.zeros(len(self.region.cells), layer.dtype)
+            quantise(layer, own, maps[layer.name][self.span][part])
+        return maps

@@ -1,0 +1,52 @@
+"""The exposure that a job's workers count, for the tables that its scenario asks for."""
+
+from dataclasses import replace
+
+from gridcalc.inputs.exposure.areas import MappedExposure, in_order
+from gridcalc.inputs.exposure.chosen import Sources, held_notes, read_once
+from gridcalc.inputs.exposure.curves import chosen_curves
+from gridcalc.inputs.scenario import RANGED_EVENTS, WantedProducts
+from gridcalc.job.intake import relation_without_scatter
+from gridcalc.job.prepare import Job
+from gridcalc.job.totals.area_counts import AreaCounts, CountSettings
+from gridcalc.model.losses.areas import AreaExposure
+from gridcalc.model.losses.curves import Curves
+from gridcalc.model.scale import INTENSITY
+
+# Events times areas. As a table, that is about 10 GB.
+MOST_ROWS = 40_000_000
+
+
+def read_job_exposure(job: Job, wanted: WantedProducts) -> tuple[MappedExposure, Curves]:
+    """The files that the products name, on the job's cells. Raises InputError.
+
+    The readers' notes are held back, as they are given when the products are made.
+    """
+    with held_notes():
+        exposure, share, municipalities, choices = Sources.of(wanted)
+        curves, _ = chosen_curves(job.inputs.model.curves, choices)
+        found = read_once(curves, exposure, share, municipalities)
+    return MappedExposure(job.mesh, job.cells, *found), curves
+
+
+def counts_to_make(job: Job, batch_size: int) -> tuple[AreaCounts, AreaExposure] | None:
+    """The total and its exposure, or None if no table of people and houses by area is wanted."""
+    wanted, events = job.scenario.products, len(job.inputs.events)
+    if not (wanted and wanted.exposure and in_order(wanted.counts)):
+        return None
+    if not events or not job.layers.has_intensity:
+        return None
+    exposure, curves = read_job_exposure(job, wanted)
+    # So that the report's tables agree with the others.
+    kinds = in_order(None if wanted.report and not job.layers.summary else wanted.counts)
+    areas = exposure.by_area(kinds)
+    if events * areas.shares.shape[0] > MOST_ROWS:
+        return None
+    has_scatter = not relation_without_scatter(job.inputs, INTENSITY)
+    has_ranges = has_scatter and bool(areas.homes.houses) and events <= RANGED_EVENTS
+    key, count = exposure.key(kinds, curves), areas.shares.shape[0]
+    settings = CountSettings(
+        key, kinds, count, has_scatter, has_ranges, job.layers.optional, batch_size
+    )
+    columns, _ = AreaCounts(settings, curves).unshaken(areas, len(job.cells))
+    return AreaCounts(replace(settings, columns=tuple(columns)), curves), areas

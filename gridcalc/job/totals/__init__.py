@@ -1,0 +1,1 @@
+"""Totals: what workers add up over events. Each is a module here, and a line in `Plan.totals`."""

@@ -1,0 +1,205 @@
+"""Land, people and houses for each event and area, from the exposure that is sent with a region."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcalc.job.event import Event
+from gridcalc.job.region import Region
+from gridcalc.job.totals.base import State, Total
+from gridcalc.model.damage import class_probabilities
+from gridcalc.model.geodesy import EARTH_RADIUS_KM
+from gridcalc.model.layers import NO_FLOOR, Floor, class_probability, damage, expected_damage
+from gridcalc.model.losses import areas
+from gridcalc.model.losses.curves import Adjustment, Curves, chance_tables
+from gridcalc.model.losses.ranges import SIMULATIONS, Shaken, simulated_homes
+from gridcalc.model.relations import Estimate
+from gridcalc.model.relations.bend import bend_of
+from gridcalc.model.scale import INTENSITY
+from gridcalc.model.shaking import Model, shake
+from gridcalc.model.source import Source
+from gridcalc.store.receipts import BOOKS
+
+# The total's settings, as JSON. A store without it has no counts.
+SETTINGS_FILE = f"{BOOKS}/area_counts.json"
+# That of `gridcalc impact`, unless it is given another.
+SEED = 0
+STEPS_PER_PROBABILITY = 10_000
+# The columns of Takai's grades, by the layer that each is counted from.
+DAMAGED = {
+    layer.name: f"{prefix}_{layer.name[-2:]}_or_worse"
+    for prefix, layers in (
+        ("damaged", damage.DAMAGE),
+        ("damaged_with_scatter", expected_damage.EXPECTED_DAMAGE),
+    )
+    for layer in layers
+}
+
+
+@dataclass(frozen=True)
+class CountSettings:
+    """What a store says of its counts, so that they can be read.
+
+    Attributes:
+        key: A digest of the exposure, the areas and the curves.
+        kinds: Of area, such as `prefecture`. Their areas follow one another.
+        areas: How many those are.
+        has_scatter: Whether the relation has one, without which no people are expected by class.
+        has_ranges: Whether the houses lost are simulated too.
+        optional: The job's optional groups of layers.
+        batch_size: The job's.
+        columns: The names of the sums.
+    """
+
+    key: str
+    kinds: tuple[str, ...]
+    areas: int
+    has_scatter: bool
+    has_ranges: bool
+    optional: tuple[str, ...]
+    batch_size: int
+    columns: tuple[str, ...] = ()
+
+
+class AreaCounts(Total):
+    """Most sums are 0, so a state keeps only the others, with their places in the whole table."""
+
+    events_per_state: int
+
+    def __init__(self, settings: CountSettings, curves: Curves) -> None:
+        self.settings, self._curves = settings, curves
+        # One event's simulations are as large as hundreds of events' sums.
+        self.events_per_state = 1 if settings.has_ranges else min(16, settings.batch_size)
+
+    def floor(self, source: Source, model: Model) -> Floor:
+        if self.settings.has_ranges or "expected_damage" in self.settings.optional:
+            return NO_FLOOR
+        harmless = min(damage.GROUP.floor(source, model).intensity, 0)
+        if self.settings.has_scatter:
+            return class_probability.UNFELT if harmless == 0 else NO_FLOOR
+        return Floor(harmless)
+
+    def start(self, cells: int, first_event: int) -> State:
+        state: State = {"sums": np.empty(0), "sums_at": np.empty(0, np.int32)}
+        if self.settings.has_ranges:
+            state |= {"simulated": np.empty(0, np.float32), "simulated_at": np.empty(0, np.int32)}
+        highest = np.full((self.events_per_state, self.settings.areas), -1, np.int16)
+        return state | {"highest": highest}
+
+    def add(self, state: State, event: Event) -> None:
+        exposure, steps = _exposure(event.region), event.median(INTENSITY)
+        adjustment = self._curves.adjustment(event.source, event.model.coverage(event.source))
+        maps = event.stored(damage.GROUP)
+        if "expected_damage" in self.settings.optional:
+            maps = maps | event.stored(expected_damage.GROUP)
+        chances = self._class_chances(event) if self.settings.has_scatter else None
+        self._keep(state, event.position, *self._sums(exposure, steps, adjustment, maps, chances))
+        if self.settings.has_ranges:
+            tables = chance_tables(self._curves, exposure.homes.houses, adjustment)
+            _append(state, "simulated", simulated_homes(_shaken(event), exposure, tables, SEED), 0)
+
+    def skip(self, state: State, region: Region, position: int) -> None:
+        count = partial(self.unshaken, _exposure(region), len(region.cells))
+        self._keep(state, position, *region.sites.once("unshaken counts", count))
+
+    def merge(self, state: State, later: State) -> None:
+        for name, array in state.items():
+            both = [array, later[name]]
+            state[name] = np.maximum(*both) if name == "highest" else np.concatenate(both)
+
+    def finish(self, state: State) -> dict[str, NDArray]:
+        """`sums` by event, column and area; `highest` by event and area; and any `simulated`."""
+        events, settings = self.events_per_state, self.settings
+        shapes = {
+            "sums": (events, len(settings.columns), settings.areas),
+            "simulated": (settings.areas, 2, SIMULATIONS),
+        }
+        return {"highest": state["highest"]} | {
+            name: np.bincount(state[f"{name}_at"], state[name], np.prod(shape))
+            .astype(state[name].dtype, copy=False)
+            .reshape(shape)
+            for name, shape in shapes.items()
+            if name in state
+        }
+
+    def unshaken(
+        self, exposure: areas.AreaExposure, cells: int
+    ) -> tuple[areas.Columns, areas.Steps]:
+        """The sums of a map of `cells` cells that nothing shakes, and its areas' highest steps."""
+        never = np.zeros((0, len(exposure.homes.cells)), np.float32)
+        chances = never if self.settings.has_scatter else None
+        return self._sums(exposure, np.zeros(cells, np.int16), Adjustment(), {}, chances)
+
+    def _sums(
+        self,
+        exposure: areas.AreaExposure,
+        steps: areas.Steps,
+        adjustment: Adjustment,
+        maps: dict[str, NDArray],
+        class_chances: NDArray | None,
+    ) -> tuple[areas.Columns, areas.Steps]:
+        (columns, highest), homes = exposure.by_class(steps), exposure.homes
+        if class_chances is not None and homes.people is not None:
+            columns |= exposure.expected_people(class_chances)
+        if homes.houses:
+            tables = chance_tables(self._curves, homes.houses, adjustment)
+            columns |= exposure.houses_lost(homes.lost(steps, tables))
+        layers = [*DAMAGED][: None if "expected_damage" in self.settings.optional else 5]
+        zeros = np.zeros_like(steps)
+        chances = {DAMAGED[name]: maps.get(name, zeros) for name in layers}
+        return columns | exposure.houses_damaged(chances, STEPS_PER_PROBABILITY), highest
+
+    def _class_chances(self, event: Event) -> NDArray:
+        cells = _exposure(event.region).homes.cells
+        if "class_probability" in self.settings.optional:
+            maps = event.stored(class_probability.GROUP).values()
+            return np.array([chances[cells] for chances in maps]) / STEPS_PER_PROBABILITY
+        return class_probabilities(*_at_homes(event), bend_of(event.estimates[INTENSITY]))
+
+    def _keep(self, state: State, position: int, sums: areas.Columns, highest: NDArray) -> None:
+        row = position % self.settings.batch_size % self.events_per_state
+        table = np.array([sums[name] for name in self.settings.columns])
+        _append(state, "sums", table, row * table.size)
+        state["highest"][row] = highest
+
+
+def _exposure(region: Region) -> areas.AreaExposure:
+    assert region.exposure
+    return region.exposure
+
+
+def _at_homes(event: Event, estimate: Estimate | None = None) -> tuple[NDArray, NDArray | float]:
+    """The stored median, and the sigma of the event's own estimate or of another."""
+    cells, own = _exposure(event.region).homes.cells, event.estimates[INTENSITY]
+
+    def spread(values: NDArray, elsewhere: float) -> NDArray:
+        whole = np.full(len(event.region.cells), elsewhere, np.float32)
+        whole[event.span] = values
+        return whole[cells]
+
+    median = areas.unclipped(event.median(INTENSITY)[cells], spread(own.median, areas.UNFELT))
+    sigma = (estimate or own).sigma
+    return median, spread(sigma, 1) if isinstance(sigma, np.ndarray) else sigma
+
+
+def _shaken(event: Event) -> Shaken:
+    sites, prior = event.region.sites, event.estimates[INTENSITY]
+    if correction := event.model.corrections.get(event.source.event_id):
+        unread = replace(event.model, measures=(INTENSITY,), corrections={})
+        prior = shake(event.source, sites, unread).estimates[INTENSITY]
+    median, sigma = _at_homes(event, prior)
+    return Shaken(
+        sites.vectors[:, _exposure(event.region).homes.cells] * EARTH_RADIUS_KM,
+        median,
+        np.full_like(median, sigma),
+        bend_of(prior),
+        correction.stations_km if correction else None,
+    )
+
+
+def _append(state: State, name: str, table: NDArray, offset: int) -> None:
+    at = np.flatnonzero(table != 0)
+    state[name] = np.concatenate([state[name], table.ravel()[at]])
+    state[f"{name}_at"] = np.concatenate([state[f"{name}_at"], (at + offset).astype(np.int32)])

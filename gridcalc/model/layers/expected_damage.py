@@ -1,0 +1,29 @@
+"""The layers of Takai's grades of damage, averaged over the scatter of intensity."""
+
+from gridcalc.messages import Message
+from gridcalc.model.arrays import Singles
+from gridcalc.model.damage import GRADES, damage_probabilities
+from gridcalc.model.layers import Group, probability_layer
+from gridcalc.model.layers.damage import DAMAGE
+from gridcalc.model.relations import Estimate
+from gridcalc.model.relations.bend import bend_of
+from gridcalc.model.scale import INTENSITY
+from gridcalc.model.shaking import Model
+from gridcalc.model.source import Source
+
+EXPECTED_DAMAGE = tuple(
+    probability_layer(
+        f"expected_{layer.name}",
+        f"{layer.meaning}, integrated over the scatter",
+        Message("layers.expected_damage", grade=grade.upper()),
+    )
+    for grade, layer in zip(GRADES, DAMAGE, strict=True)
+)
+
+
+def _values(source: Source, estimates: dict[str, Estimate], model: Model) -> list[Singles]:
+    median, sigma = estimate = estimates[INTENSITY]
+    return damage_probabilities(median, model.fragility, sigma, bend_of(estimate))
+
+
+GROUP = Group(lambda measures: EXPECTED_DAMAGE, _values, scatter_of=lambda measures: (INTENSITY,))
