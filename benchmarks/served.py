@@ -20,7 +20,7 @@ import psutil
 
 from benchmarks.measuring import print_machine, print_table, run_gridcalc, verdict
 
-_MIYAGI_OKI_2003 = "lon,lat,depth_km,mj\n141.651,38.821,72,7.1\n"
+MIYAGI_OKI_2003 = "lon,lat,depth_km,mj\n141.651,38.821,72,7.1\n"
 _GRIDCALC = [sys.executable, "-m", "gridcalc"]
 _MOST_TIMES_DIRECT = 2
 # Of one core. A service that only polls uses less.
@@ -40,7 +40,7 @@ def main() -> None:
 
 
 def compare(folder: Path, repeats: int) -> None:
-    (catalog := folder / "miyagi.csv").write_text(_MIYAGI_OKI_2003)
+    (catalog := folder / "miyagi.csv").write_text(MIYAGI_OKI_2003)
     plain = {name: text for name, text in os.environ.items() if not name.startswith("PREFECT_")}
     settings = plain | {"PREFECT_HOME": str(folder / "prefect")}
 
@@ -56,15 +56,15 @@ def compare(folder: Path, repeats: int) -> None:
 
     run_gridcalc(catalog, folder / "first.zarr", "--direct")  # Compiles bytecode and kernels.
     times: dict[str, list[float]] = {name: [] for name in (_DIRECT, _SERVED, _QUEUED, _COLD)}
-    with _serving(folder, settings) as (service, api):
+    with serving(folder, settings) as (service, api):
         wall_s("submit", "--wait", PREFECT_API_URL=api)  # A server's first answers are slow.
         for _ in range(repeats):
-            _wait_until_idle(service)
+            wait_until_idle(service)
             times[_DIRECT].append(wall_s("run", "--direct"))
             times[_COLD].append(wall_s("run"))
             times[_SERVED].append(wall_s("submit", "--wait", PREFECT_API_URL=api))
             times[_QUEUED].append(wall_s("submit", "--wait", PREFECT_API_URL=api))
-        _wait_until_idle(service)
+        wait_until_idle(service)
         sizes_mb = sorted((p.memory_info().rss / 1e6 for p in _family(service)), reverse=True)
 
     rows = []
@@ -82,7 +82,7 @@ def compare(folder: Path, repeats: int) -> None:
 
 
 @contextmanager
-def _serving(root: Path, settings: dict[str, str]) -> Iterator[tuple[psutil.Process, str]]:
+def serving(root: Path, settings: dict[str, str]) -> Iterator[tuple[psutil.Process, str]]:
     line, log = [*_GRIDCALC, "serve", "--port", "0", "--root", root], root / "serve.log"
     with (
         log.open("wb") as said,
@@ -97,7 +97,7 @@ def _serving(root: Path, settings: dict[str, str]) -> Iterator[tuple[psutil.Proc
             service.terminate()
 
 
-def _wait_until_idle(service: psutil.Process) -> None:
+def wait_until_idle(service: psutil.Process) -> None:
     def used_s() -> float:
         return sum(sum(process.cpu_times()[:2]) for process in _family(service))
 
