@@ -20,7 +20,6 @@ from gridcalc.inputs.disks import NO_SPACE, require_drive
 from gridcalc.job.garbage_collection import collect_rarely
 from gridcalc.messages import Message, translated
 from gridcalc.messages.recognition import recognised
-from gridcalc.model.memory import keep_freed_memory
 
 # Only the chosen command's module is imported, which keeps start-up short.
 COMMANDS = {
@@ -57,7 +56,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _run(list(argv))
     # The process is this command's alone.
     collect_rarely()
-    keep_freed_memory()
     with death_reported(language()):
         return _run(sys.argv[1:])
 

@@ -15,8 +15,8 @@ from distributed import get_worker
 
 from gridcalc.errors import JobError, memory_explained, message_of
 from gridcalc.host import is_callers_process
+from gridcalc.job.allocator import keep_freed_memory
 from gridcalc.messages import Message
-from gridcalc.model.memory import keep_freed_memory
 
 # A shared value is unpacked once on each worker, and forgotten when Dask drops its packed form.
 _unpacked: WeakKeyDictionary[Callable, Any] = WeakKeyDictionary()

@@ -20,7 +20,6 @@ from typing import Any
 from gridcalc.job.garbage_collection import collect_rarely
 from gridcalc.job.waiting_process import WaitingProcess, WarmUp
 from gridcalc.messages import Message
-from gridcalc.model.memory import keep_freed_memory
 
 logger = logging.getLogger(__name__)
 
@@ -101,7 +100,6 @@ class _Standby(WaitingProcess):
 
 def _run_job(reply: Callable, target: Callable, arguments: tuple) -> None:
     collect_rarely()
-    keep_freed_memory()
     signal.signal(signal.SIGINT, signal.default_int_handler)
     target(*arguments)
 

@@ -125,7 +125,7 @@ def test_a_scheduler_that_has_no_workers_goes_silent_and_is_gone(processes):
 
 def test_a_worker_keeps_freed_memory_unless_it_is_in_the_callers_process(cluster, monkeypatch):
     def has_tuned():
-        from gridcalc.model.memory import keep_freed_memory
+        from gridcalc.job.allocator import keep_freed_memory
 
         return keep_freed_memory.cache_info().currsize == 1
 

@@ -10,6 +10,8 @@ from fastapi import FastAPI
 from starlette.routing import Match
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from gridcalc.messages import Message
+
 # The modules of Prefect's API that a flow run calls.
 _ROUTERS = ("flows", "flow_runs", "logs", "events", "admin", "csrf_token")
 
@@ -35,7 +37,7 @@ async def temporary_app() -> ASGIApp:
         async with turn:
             if not whole and not is_known:
                 # Into the server's log: nothing else shows that the quick start was lost.
-                print(f"Starting all of Prefect's server, for {scope['path']}", file=sys.stderr)
+                print(Message("service.whole_server", path=scope["path"]), file=sys.stderr)
                 whole = await _whole_app(has_tables)
             if not whole and scope["type"] == "http":
                 return await quick(within, receive, send)

@@ -1,4 +1,4 @@
-"""Keeps the allocator from handing each event's arrays back to the system."""
+"""Keeps a Dask worker's allocator from handing each event's arrays back to the system."""
 
 import ctypes
 import platform
@@ -10,7 +10,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 @cache
 def keep_freed_memory() -> None:
-    """Faulting the pages in again for the next event would double its cost.
+    """Raise glibc's limits, as faulting the pages in for each event would double its cost.
 
     These are the limits that glibc itself rises to once it has freed a large array. Dask's
     workers start with that switched off. They cannot be read or undone, so this is only for
