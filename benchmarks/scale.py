@@ -8,6 +8,7 @@ events   100, 1,000 and 10,000 events: time, memory, disk, and reading a map in 
 real     a real catalog of small earthquakes, beside the synthetic large ones
 workers  two workers against one, at 1,000 events
 layers   1,000 events with every optional layer
+towns    1,000 and 10,000 events with people and houses by town, with and without --summary
 summary  10,000 and 100,000 events in summary mode
 
 Jobs are whole `gridcalc run --direct --workers N` processes. Start-up is the same job with one
@@ -44,8 +45,12 @@ _LARGE_MJ, _SUMMARY_MJ = (6.0, 7.5), (4.0, 8.0)
 _ROUNDS = 5
 _SAMPLE = 1024
 _FELT_CATALOG = Path(__file__).parents[2] / "shared/testdata/observations_small/events.csv"
+_CENSUS = _FELT_CATALOG.parents[1] / "census/census2020_1km.csv.gz"
+# CPU ms an event.
+_LAYERS_TARGET, _TOWNS_TARGET = 35, 25
 # Generous, for the check of free space.
 _MB_AN_EVENT = {(): 0.3, _EVERY_LAYER: 3.0, ("--summary",): 0.01}
+_MB_AN_EVENT_BY_TOWN = 1.0
 
 
 @dataclass(frozen=True)
@@ -76,7 +81,7 @@ class Jobs:
 
 @cache
 def run(jobs: Jobs, count: int) -> Run:
-    needed = (100 + count * _MB_AN_EVENT[jobs.flags]) * 1e6
+    needed = (100 + count * _MB_AN_EVENT.get(jobs.flags, _MB_AN_EVENT_BY_TOWN)) * 1e6
     if shutil.disk_usage(jobs.folder).free < needed:
         sys.exit(f"{count:,} events need {needed / 1e9:.1f} GB free; name a place with --scratch")
     store, flags = jobs.folder / "maps.zarr", (*jobs.flags, "--direct", "--workers", jobs.workers)
@@ -84,12 +89,15 @@ def run(jobs: Jobs, count: int) -> Run:
         run_gridcalc(jobs.catalog(16), store, *flags, "--bbox=139,35,142,39")
         shutil.rmtree(store)
     cost = run_gridcalc(jobs.catalog(count), store, *flags)
-    result = Run(cost, *size_on_disk(store), _gdal_seconds(store, count // 2))
-    shutil.rmtree(store)
+    written = [*jobs.folder.glob("maps.zarr*")]
+    size = np.sum([size_on_disk(folder) for folder in written], axis=0)
+    result = Run(cost, *size, _gdal_seconds(store, count // 2))
+    for folder in written:
+        shutil.rmtree(folder)
     return result
 
 
-def growth(title: str, jobs: Jobs, counts: list[int]) -> None:
+def growth(title: str, jobs: Jobs, counts: list[int], target_ms: float | None = None) -> None:
     start_up, rows = run(jobs, 1).cost, []
     for count in (1, *counts):
         done = run(jobs, count)
@@ -107,6 +115,8 @@ def growth(title: str, jobs: Jobs, counts: list[int]) -> None:
     ]  # fmt: skip
     events = "real events" if jobs.real else f"Mj {jobs.mj[0]:g} to {jobs.mj[1]:g}"
     print_table(f"{title}; {events}; {jobs.workers} workers", header, rows)
+    if target_ms:
+        print(verdict(f"{target_ms} CPU ms an event", 1e3 * further_s <= target_ms))
 
 
 def small_against_large(small: Jobs, count: int) -> None:
@@ -164,7 +174,7 @@ def _gdal_seconds(store: Path, event: int) -> float | None:
 
 def main() -> None:
     parser = parser_with_parts(
-        __doc__, ("stages", "million", "events", "real", "workers", "layers", "summary")
+        __doc__, ("stages", "million", "events", "real", "workers", "layers", "towns", "summary")
     )
     parser.add_argument(
         "--events", type=int, nargs="+", metavar="N", help="in place of the parts' own numbers"
@@ -172,6 +182,7 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=2, metavar="N")
     parser.add_argument("--rates", action="store_true", help="give summary mode annual rates")
     parser.add_argument("--catalog", type=Path, default=_FELT_CATALOG, help="the real one, a CSV")
+    parser.add_argument("--exposure", default=_CENSUS, help="the national census, or `census`")
     arguments = parser.parse_args()
     real = arguments.catalog if arguments.catalog.is_file() else None
     parts, counts, workers = arguments.parts, arguments.events, arguments.workers
@@ -205,7 +216,12 @@ def main() -> None:
         if "workers" in parts:
             two_against_one(folder, counts[0] if counts else 1_000)
         if "layers" in parts:
-            growth("Every optional layer", Jobs(folder, workers, _EVERY_LAYER), counts or [1_000])
+            jobs = Jobs(folder, workers, _EVERY_LAYER)
+            growth("The three layers of the scatter", jobs, counts or [1_000], _LAYERS_TARGET)
+        for extra in (("--summary",), ()) if "towns" in parts else ():
+            flags = (f"--exposure={arguments.exposure}", "--counts=municipality", *extra)
+            title, jobs = " ".join(["Losses by town", *extra]), Jobs(folder, workers, flags)
+            growth(title, jobs, counts or [1_000, 10_000], _TOWNS_TARGET)
         if "summary" in parts:
             jobs = Jobs(folder, workers, ("--summary",), _SUMMARY_MJ, arguments.rates)
             title = f"Summary mode, {'with' if jobs.rates else 'without'} annual rates"

@@ -280,3 +280,12 @@ def test_stored_english_is_recognised_only_as_a_whole():
 def test_parts_are_joined_as_each_language_does():
     parts = joined(["Mj", "Mw"], "or")
     assert (parts, translated(parts, "ja")) == ("Mj or Mw", "Mj または Mw")
+
+
+def test_a_compound_warning_of_release_1_1_is_taken_apart():
+    for english, japanese in {
+        "a.csv: 2 events revised by a later report: x": "a.csv：続報で更新された地震が 2 件あります：x",
+        "skipped 1 bad row:\n  line 4: no magnitude is given": "4 行目：マグニチュードがありません",
+        "my: ground; file.csv": "my: ground; file.csv",
+    }.items():
+        assert translated(recognised(english), "ja").endswith(japanese)

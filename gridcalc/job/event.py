@@ -50,7 +50,10 @@ class Event:
             if (strong := above(estimates[INTENSITY].median, floor.intensity)) is None:
                 return {}
             estimates, part = {INTENSITY: part_of(estimates[INTENSITY], strong)}, strong
-        maps, values = {}, group.values(self.source, estimates, self.model)
+        maps, values = (
+            {},
+            (group.values_to_store or group.values)(self.source, estimates, self.model),
+        )
         for layer, own in zip(group.layers(self.model.measures), values, strict=True):
             maps[layer.name] = np.zeros(len(self.region.cells), layer.dtype)
             quantise(layer, own, maps[layer.name][self.span][part])

@@ -7,11 +7,13 @@ import re
 from functools import cache
 from string import Formatter
 
-from gridcalc.messages import Message
+from gridcalc.messages import Message, Separator, joined
 from gridcalc.messages.catalog import FOLDER, ON_PAGE, entries
 
 # A text with fewer letters of its own, such as "{file}: {cause}", would match nearly anything.
 _LEAST_LETTERS = 6
+_LISTS: tuple[tuple[str, Separator], ...] = (("\n", "line"), ("; ", "semicolon"))
+_NUMBER = r"[-+]?\d[\d,.]*(?:e[-+]\d+)?"
 
 
 class _Formatted(str):
@@ -25,7 +27,10 @@ class _Formatted(str):
 
 
 def recognised(text: str) -> str:
-    """The message whose English is the whole of `text`, or else the text itself."""
+    """The message whose English is the whole of `text`, or else the text itself.
+
+    A file's name or a line's number may come first, and a list is taken an item at a time.
+    """
     if isinstance(text, Message):
         return text
     for key, longest_part, pattern in _english_patterns():
@@ -35,6 +40,15 @@ def recognised(text: str) -> str:
                 return Message(key, **fields)
             except KeyError:  # The entry has a field that this form of its English lacks.
                 continue
+    for separator, by in _LISTS:
+        parts = [*map(recognised, text.split(separator))] if separator in text else []
+        if any(isinstance(part, Message) for part in parts):
+            return joined(parts, by)
+    if found := re.fullmatch(r" *line (\d+): (.+)", text):
+        return Message("common.at_line", line=found[1], cause=recognised(found[2]))
+    file, _, cause = text.partition(": ")
+    if cause and isinstance(cause := recognised(cause), Message):
+        return Message("common.in_file", file=file, cause=cause)
     return text
 
 
@@ -61,7 +75,8 @@ def _english_patterns() -> list[tuple[str, str, str]]:
 
 def _pattern(english: str) -> str:
     pattern = ""
-    for fixed, name, _, _ in Formatter().parse(english):
-        group = f"(?P={name})" if f"(?P<{name}>" in pattern else f"(?P<{name}>.*?)"
+    for fixed, name, specification, _ in Formatter().parse(english):
+        content = _NUMBER if specification or name == "count" else ".*?"
+        group = f"(?P={name})" if f"(?P<{name}>" in pattern else f"(?P<{name}>{content})"
         pattern += re.escape(fixed) + (group if name else "")
     return pattern

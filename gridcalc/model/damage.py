@@ -46,6 +46,7 @@ def damage_probabilities(
     curves: Sequence[Curve] = WOODEN_HOUSES,
     scatter: float | Singles = 0.0,
     bend: Bend = STRAIGHT,
+    least: float = 0.0,
 ) -> list[Singles]:
     """The probability that a house is damaged to each grade or worse.
 
@@ -57,20 +58,21 @@ def damage_probabilities(
         curves: Each grade's median μ and standard deviation σ, in intensity units, lightest first.
         scatter: The standard deviation s of the level, for all sites or for each; 0 for none.
         bend: How the level maps to the intensity.
+        least: A probability under this may be given as 0, which saves time.
 
     Returns:
         An array over the sites for each grade.
     """
     level = bend.level(intensity)
+    if bend is not STRAIGHT:
+        tables = _blurred_curves(tuple(curves), bend)
+        return [*_look_up(tables, level, np.full_like(level, scatter), least)]
     grades: list[Singles] = []
     for curve in curves:
         if grades and grades[-1].max() == 0:
             grades.append(grades[-1])
             continue
-        if bend is STRAIGHT:
-            grade = _exceedance(level, curve.median, np.sqrt(curve.sigma**2 + np.square(scatter)))
-        else:
-            grade = _look_up(_blurred_curve(curve, bend), level, np.full_like(level, scatter))
+        grade = _exceedance(level, curve.median, np.sqrt(curve.sigma**2 + np.square(scatter)))
         # Curves of unequal width cross somewhere, but a worse grade is never the likelier.
         grades.append(np.minimum(grade, grades[-1], out=grade) if grades else grade)
     return grades
@@ -123,6 +125,10 @@ def class_levels(bend: Bend) -> list[float]:
 
 
 @cache
+def _blurred_curves(curves: tuple[Curve, ...], bend: Bend) -> Singles:
+    return np.array([_blurred_curve(curve, bend) for curve in curves])
+
+
 def _blurred_curve(curve: Curve, bend: Bend) -> Singles:
     """A curve's mean over a normal scatter of the level: a row for each sigma, a column a level."""
     reach = round(TAIL_SIGMAS * _GREATEST_SIGMA / _TABLE_STEP)
@@ -138,15 +144,22 @@ def _blurred_curve(curve: Curve, bend: Bend) -> Singles:
 
 
 @kernel
-def _look_up(table: Singles, level: Singles, sigma: Singles) -> Singles:
-    result = np.empty_like(level)
+def _look_up(tables: Singles, level: Singles, sigma: Singles, least: float) -> Singles:
+    """Bilinear in each grade's table. A worse grade is never the likelier."""
+    grades, rows, columns = tables.shape
+    result = np.zeros((grades, len(level)), np.float32)
     for i in range(len(level)):
-        x = min(max((level[i] - _LEAST_LEVEL) / _TABLE_STEP, 0), table.shape[1] - 1.001)
-        y = min(sigma[i] / _TABLE_STEP, table.shape[0] - 1.001)
-        r, c = int(y), int(x)
-        lower = table[r, c] + (x - c) * (table[r, c + 1] - table[r, c])
-        upper = table[r + 1, c] + (x - c) * (table[r + 1, c + 1] - table[r + 1, c])
-        result[i] = lower + (y - r) * (upper - lower)
+        x = min(max((level[i] - _LEAST_LEVEL) / _TABLE_STEP, 0), columns - 1.001)
+        y = min(sigma[i] / _TABLE_STEP, rows - 1.001)
+        r, c, lighter = np.uint32(y), np.uint32(x), f32(np.inf)
+        above, right = r + np.uint32(1), c + np.uint32(1)
+        for grade in range(grades):
+            table = tables[grade]
+            if max(table[r, right], table[above, right]) < least:
+                break
+            lower = table[r, c] + (x - c) * (table[r, right] - table[r, c])
+            upper = table[above, c] + (x - c) * (table[above, right] - table[above, c])
+            result[grade, i] = lighter = min(f32(lower + (y - r) * (upper - lower)), lighter)
     return result
 
 

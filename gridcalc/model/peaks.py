@@ -5,6 +5,7 @@ A map that is corrected with readings is smooth, so its peak is mostly under the
 
 from typing import NamedTuple
 
+from gridcalc.messages import Message
 from gridcalc.model.scale import CLASS_NAMES, CLASS_NAMES_JA, class_index, reported_intensity
 
 OBSERVED, ESTIMATED = "observed", "estimated"
@@ -70,10 +71,11 @@ class Peak(NamedTuple):
         """The class of the higher intensity, as a position in `CLASS_NAMES`."""
         return int(class_index(self.intensity))
 
-    def __str__(self) -> str:
-        called = f"class {CLASS_NAMES[self.jma_class]} (震度{CLASS_NAMES_JA[self.jma_class]})"
+    def __str__(self) -> Message:
+        names = {"name": CLASS_NAMES[self.jma_class], "name_ja": CLASS_NAMES_JA[self.jma_class]}
+        called = Message("model.jma_class", **names)
         if not (read := self.observed):
-            return f"{called}, estimated (推定), highest intensity {self.estimated:.2f}"
-        value = f", highest intensity {read.intensity}" * read.is_instrumental
-        on_map = f"the map's estimate (推定) is {self.estimated:.2f}"
-        return f"{called}, observed (観測) at {read.station}{value}; {on_map}"
+            return Message("model.peak_estimated", jma_class=called, estimated=self.estimated)
+        value = Message("model.peak_reading", value=read.intensity) if read.is_instrumental else ""
+        fields = {"station": read.station, "value": value, "estimated": self.estimated}
+        return Message("model.peak_observed", jma_class=called, **fields)

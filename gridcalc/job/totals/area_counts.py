@@ -177,9 +177,9 @@ def _at_homes(event: Event, estimate: Estimate | None = None) -> tuple[NDArray, 
     def spread(values: NDArray, elsewhere: float) -> NDArray:
         whole = np.full(len(event.region.cells), elsewhere, np.float32)
         whole[event.span] = values
-        return whole[cells]
+        return whole.take(cells)
 
-    median = areas.unclipped(event.median(INTENSITY)[cells], spread(own.median, areas.UNFELT))
+    median = areas.unclipped(event.median(INTENSITY).take(cells), spread(own.median, areas.UNFELT))
     sigma = (estimate or own).sigma
     return median, spread(sigma, 1) if isinstance(sigma, np.ndarray) else sigma
 

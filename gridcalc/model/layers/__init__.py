@@ -84,12 +84,14 @@ class Group:
             model or, for layers of the sites, from the sites.
         floor: From a source and the model to the shaking at which all the layers are 0.
         scatter_of: From the job's measures to those whose scatter it needs.
+        values_to_store: A quicker form of `values`, if there is one, that a store rounds the same.
     """
 
     layers: Callable[[tuple[str, ...]], Sequence[Layer]]
     values: Callable[..., Iterable[NDArray]]
     floor: Callable[[Any, Any], Floor] = lambda source, model: NO_FLOOR
     scatter_of: Callable[[tuple[str, ...]], tuple[str, ...]] = lambda measures: ()
+    values_to_store: Callable[..., Iterable[NDArray]] | None = None
 
 
 def group_named(name: str) -> Group:

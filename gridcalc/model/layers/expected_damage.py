@@ -1,5 +1,7 @@
 """The layers of Takai's grades of damage, averaged over the scatter of intensity."""
 
+from functools import partial
+
 from gridcalc.messages import Message
 from gridcalc.model.arrays import Singles
 from gridcalc.model.damage import GRADES, damage_probabilities
@@ -21,9 +23,17 @@ EXPECTED_DAMAGE = tuple(
 )
 
 
-def _values(source: Source, estimates: dict[str, Estimate], model: Model) -> list[Singles]:
+def _values(
+    source: Source, estimates: dict[str, Estimate], model: Model, least: float = 0
+) -> list[Singles]:
     median, sigma = estimate = estimates[INTENSITY]
-    return damage_probabilities(median, model.fragility, sigma, bend_of(estimate))
+    return damage_probabilities(median, model.fragility, sigma, bend_of(estimate), least)
 
 
-GROUP = Group(lambda measures: EXPECTED_DAMAGE, _values, scatter_of=lambda measures: (INTENSITY,))
+GROUP = Group(
+    layers=lambda measures: EXPECTED_DAMAGE,
+    values=_values,
+    # A store holds 0 under half its step of 0.0001.
+    values_to_store=partial(_values, least=0.00004),
+    scatter_of=lambda measures: (INTENSITY,),
+)

@@ -5,6 +5,7 @@ the cells in the order of their mesh codes, so the two agree.
 """
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ EXPECTED_PEOPLE = tuple(f"expected_people_class_{key}" for key in CLASS_KEYS)
 EVACUEES, DEATHS = "evacuees_official_formula", "deaths_official_formula"
 # Where nothing tells how far under 0 an intensity is: too weak to be felt.
 UNFELT = -10.0
+# Land, people, and wooden and other houses. A loop of fixed length is unrolled.
+_MOST_AMOUNTS = 4
 _CLASS_OF_STEP = class_index(np.arange(LAST_STEP + 1) / STEPS_PER_UNIT)
 
 
@@ -118,7 +121,7 @@ class AreaHomes:
         wooden = [counts for kind, counts in self.homes.houses.items() if is_wooden(kind)]
         if not wooden:
             return {}
-        hit = np.flatnonzero(np.maximum.reduce([*chances.values()])[self.homes.cells])
+        hit = np.flatnonzero(reduce(np.maximum, chances.values())[self.homes.cells] > 0)
         cells, houses = self.homes.cells[hit], np.sum([counts[hit] for counts in wooden], axis=0)
         return self._summed(
             hit, {name: p[cells] / per_unit * houses for name, p in chances.items()}
@@ -185,12 +188,17 @@ class AreaExposure(AreaHomes):
         return columns, highest
 
 
+@kernel
 def unclipped(steps: Steps, median: Singles) -> Singles:
     """The intensity that `steps` holds in hundredths, or the relation's `median` where that is 0.
 
     A store cuts intensity off at 0, from where the scatter would still reach class 1.
     """
-    return np.where(steps > 0, steps / np.float32(STEPS_PER_UNIT), np.minimum(median, 0))
+    intensity = np.empty_like(median)
+    for i in range(len(steps)):
+        stored = np.float32(steps[i]) / np.float32(STEPS_PER_UNIT)
+        intensity[i] = stored if steps[i] > 0 else min(median[i], np.float32(0))
+    return intensity
 
 
 @kernel
@@ -208,8 +216,9 @@ def _add_by_class(
         step, area = steps[np.uint32(cells[part])], np.uint32(areas[part])
         jma_class = np.uint32(class_of_step[np.uint32(min(step, LAST_STEP))])
         highest[area] = max(highest[area], step)
-        for column in range(amounts.shape[1]):
-            sums[area, jma_class, column] += amounts[part, column]
+        for column in range(_MOST_AMOUNTS):
+            if column < amounts.shape[1]:
+                sums[area, jma_class, column] += amounts[part, column]
 
 
 @kernel
