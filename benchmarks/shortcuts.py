@@ -28,6 +28,8 @@ from gridcalc.service.web.checker import Checker
 
 _LEAST_SAVING = 0.1
 _ALL = "all"
+# A server that is waited for as soon as it is started, so that nothing runs beside its start.
+_WAITED_FOR = "type('S', (real,), {'__init__': lambda s, *a: real.__init__(s, *a) or s.wait()})"
 # By the shortcut's name: its module, the name there that is replaced, and what replaces it.
 _WITHOUT = {
     "the garbage collector's tuning": [
@@ -35,8 +37,7 @@ _WITHOUT = {
         ("gridcalc.job.garbage_collection", "without_collecting", "nullcontext"),
     ],
     "the server's early start": [
-        # Waiting for it at once leaves nothing to run beside it.
-        ("gridcalc.service.server.launch", "Server", "lambda *a: (s := real(*a), s.wait())[0]"),
+        ("gridcalc.service.server.launch", "Server", _WAITED_FOR),
     ],
     "only a flow's routes": [("gridcalc.service.server.temporary", "_ROUTERS", "()")],
     "tables without migrations": [

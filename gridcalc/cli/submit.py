@@ -93,16 +93,16 @@ def _follow(client: "ServiceClient", job: UUID) -> "Json | None":
         logger.info("The job goes on; `gridcalc jobs cancel %s` stops it", job)
         raise
     name = ended["state_name"]
+    if ended["state_type"] == "COMPLETED" and name != NO_EVENTS:
+        return ended
     message = job_message(ended["state"]["message"] or "", ended["labels"])
     if name == BAD_INPUT:
         raise InputError(message or Message("service.input_refused"))
     if name == NO_EVENTS:
         logger.info(message)
         return None
-    if ended["state_type"] != "COMPLETED":
-        cause = message or Message("service.no_reason")
-        raise JobError(Message("service.ended_as", state=name, cause=cause))
-    return ended
+    cause = message or Message("service.no_reason")
+    raise JobError(Message("service.ended_as", state=name, cause=cause))
 
 
 def _download(

@@ -231,7 +231,8 @@ class ServiceClient:
         for level, text in ((line["level"], line["message"]) for line in lines):
             # The reason for a failure is reported once, at the end.
             if level < logging.ERROR and not text.startswith(_PREFECTS_OWN_LINES):
-                logger.log(level, job_message(text, run["labels"]))
+                is_warning = level == logging.WARNING
+                logger.log(level, job_message(text, run["labels"]) if is_warning else text)
         return shown + len(lines)
 
     def _set_state(self, run: "FlowRun", state: Json, force: bool = False) -> "FlowRun":
