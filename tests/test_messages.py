@@ -284,7 +284,7 @@ def test_parts_are_joined_as_each_language_does():
 
 def test_a_compound_warning_of_release_1_1_is_taken_apart():
     for english, japanese in {
-        "a.csv: 2 events revised by a later report: x": "a.csv：続報で更新された地震が 2 件あります：x",
+        "a: 2 events revised by a later report: x": "a：続報で更新された地震が 2 件あります：x",
         "skipped 1 bad row:\n  line 4: no magnitude is given": "4 行目：マグニチュードがありません",
         "my: ground; file.csv": "my: ground; file.csv",
     }.items():
