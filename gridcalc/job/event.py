@@ -55,6 +55,7 @@ class Event:
             (group.values_to_store or group.values)(self.source, estimates, self.model),
         )
         for layer, own in zip(group.layers(self.model.measures), values, strict=True):
-            maps[layer.name] = np.zeros(len(self.region.cells), layer.dtype)
+            cells = len(self.region.cells)
+            maps[layer.name] = (np.empty if len(own) == cells else np.zeros)(cells, layer.dtype)
             quantise(layer, own, maps[layer.name][self.span][part])
         return maps

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numcodecs.blosc import compress
 from numpy.typing import NDArray
 
 from gridcalc.model.jit import kernel
@@ -17,6 +18,7 @@ from gridcalc.store.frames import CODEC, joined
 
 # Floats keep 13 bits of mantissa, which is within 0.006 %; the rest is noise that won't compress.
 _DROPPED_BITS = 10
+_COMPRESSOR = CODEC.cname.encode()
 
 
 def quantise(layer: Layer, values: NDArray, out: NDArray) -> None:
@@ -101,7 +103,8 @@ class ChunkEncoder:
             self._canvases[key] = self._sea(layer)
         tile, canvas = self._tiles[number], self._canvases[key]
         _paint(stored[tile.start : tile.stop], self._offsets[tile.start : tile.stop], canvas)
-        return CODEC.encode(canvas)
+        # As `CODEC.encode`, whose checks of the array take a sixth as long again.
+        return compress(canvas, _COMPRESSOR, CODEC.clevel, CODEC.shuffle, CODEC.blocksize)
 
     def _sea(self, layer: Layer) -> NDArray:
         return np.full(self._pixels, layer.fill, dtype=layer.dtype)

@@ -94,6 +94,7 @@ class Group:
     values_to_store: Callable[..., Iterable[NDArray]] | None = None
 
 
+@cache
 def group_named(name: str) -> Group:
     """The group in the module `name` of this folder."""
     return import_module(f"{__name__}.{name}").GROUP
@@ -125,6 +126,7 @@ def for_each_class(layer: Layer, title_key: str) -> tuple[Layer, ...]:
     )
 
 
+@cache
 def median_layer(measure: str) -> Layer:
     """The layer of an event's median of `measure`, such as `intensity` or `pga_gal`."""
     title = Message(f"layers.{measure}") if measure in _TITLED_MEASURES else measure

@@ -1,6 +1,7 @@
 """The layers of each measure's standard deviation."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from gridcalc.model.source import Source
 _LEGEND = Legend(breaks=(0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8))
 
 
+@cache
 def scatter_layer(measure: str) -> Layer:
     """The layer of the standard deviation of `measure`: of its log10, unless it is intensity."""
     ending = "sigma" if measure == INTENSITY else "sigma_log10"
