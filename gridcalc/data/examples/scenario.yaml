@@ -60,6 +60,7 @@ bbox: [138, 34, 146, 46]            # Only cells with their centre in this box. 
 #   report: [ja, en]
 #   largest: 20                     # Export and count only so many events, by Mw. [all]
 #   exposure: census                # This and the rest are flags of `impact`: docs/impact.md.
+#                                   # Alone, it gives counts by prefecture.
 #   municipalities: mesh-list.csv
 #   wooden_share: 0.6
 #   curves: cabinet_office
