@@ -36,6 +36,8 @@ def counts_to_make(job: Job, batch_size: int) -> tuple[AreaCounts, AreaExposure]
         return None
     if not events or not job.layers.has_intensity:
         return None
+    if wanted.largest and wanted.largest < events and not job.layers.summary:
+        return None  # Those few are quicker to count from their maps.
     exposure, curves = read_job_exposure(job, wanted)
     # So that the report's tables agree with the others.
     kinds = in_order(None if wanted.report and not job.layers.summary else wanted.counts)

@@ -11,7 +11,7 @@ from gridcalc.job.region import Region
 from gridcalc.job.totals.base import State, Total
 from gridcalc.model.damage import class_probabilities
 from gridcalc.model.geodesy import EARTH_RADIUS_KM
-from gridcalc.model.layers import NO_FLOOR, Floor, class_probability, damage, expected_damage
+from gridcalc.model.layers import NO_FLOOR, Floor, Group, class_probability, damage, expected_damage
 from gridcalc.model.losses import areas
 from gridcalc.model.losses.curves import Adjustment, Curves, chance_tables
 from gridcalc.model.losses.ranges import SIMULATIONS, Shaken, simulated_homes
@@ -74,12 +74,10 @@ class AreaCounts(Total):
         self.events_per_state = 1 if settings.has_ranges else min(16, settings.batch_size)
 
     def floor(self, source: Source, model: Model) -> Floor:
-        if self.settings.has_ranges or "expected_damage" in self.settings.optional:
+        harmless = min(group.floor(source, model).intensity for group in self._damage_groups())
+        if self.settings.has_ranges or harmless < 0:
             return NO_FLOOR
-        harmless = min(damage.GROUP.floor(source, model).intensity, 0)
-        if self.settings.has_scatter:
-            return class_probability.UNFELT if harmless == 0 else NO_FLOOR
-        return Floor(harmless)
+        return class_probability.UNFELT if self.settings.has_scatter else Floor(0)
 
     def start(self, cells: int, first_event: int) -> State:
         state: State = {"sums": np.empty(0), "sums_at": np.empty(0, np.int32)}
@@ -91,9 +89,7 @@ class AreaCounts(Total):
     def add(self, state: State, event: Event) -> None:
         exposure, steps = _exposure(event.region), event.median(INTENSITY)
         adjustment = self._curves.adjustment(event.source, event.model.coverage(event.source))
-        maps = event.stored(damage.GROUP)
-        if "expected_damage" in self.settings.optional:
-            maps = maps | event.stored(expected_damage.GROUP)
+        maps = {name: map_ for g in self._damage_groups() for name, map_ in event.stored(g).items()}
         chances = self._class_chances(event) if self.settings.has_scatter else None
         self._keep(state, event.position, *self._sums(exposure, steps, adjustment, maps, chances))
         if self.settings.has_ranges:
@@ -146,10 +142,14 @@ class AreaCounts(Total):
         if homes.houses:
             tables = chance_tables(self._curves, homes.houses, adjustment)
             columns |= exposure.houses_lost(homes.lost(steps, tables))
-        layers = [*DAMAGED][: None if "expected_damage" in self.settings.optional else 5]
+        layers = [layer for group in self._damage_groups() for layer in group.layers(())]
         zeros = np.zeros_like(steps)
-        chances = {DAMAGED[name]: maps.get(name, zeros) for name in layers}
+        chances = {DAMAGED[n.name]: maps.get(n.name, zeros) for n in layers if n.name in DAMAGED}
         return columns | exposure.houses_damaged(chances, STEPS_PER_PROBABILITY), highest
+
+    def _damage_groups(self) -> list[Group]:
+        is_expected = "expected_damage" in self.settings.optional
+        return [damage.GROUP, *[expected_damage.GROUP] * is_expected]
 
     def _class_chances(self, event: Event) -> NDArray:
         cells = _exposure(event.region).homes.cells
