@@ -37,7 +37,7 @@ from gridcalc.inputs.tables.splitting import (
 )
 from gridcalc.inputs.tables.table import Table
 from gridcalc.inputs.tables.text_table import BLANKS, as_mask, trimmed
-from gridcalc.inputs.tables.vocabulary import Columns
+from gridcalc.inputs.tables.vocabulary import Columns, name_to_add
 from gridcalc.messages import Message, joined
 
 MAX_ROWS = 10_000_000
@@ -105,7 +105,8 @@ def read_chunks(
         )
         if missing := [name for name in required if name not in layout.placed]:
             seen = joined(" ".join(cell.split())[:30] for cell in header.cells[:20])
-            cause = Message("tables.missing", count=len(missing), names=joined(missing), seen=seen)
+            names = joined(map(name_to_add, missing))
+            cause = Message("tables.missing", count=len(missing), names=names, seen=seen)
             is_alien = len(missing) == len(required) and len(layout.placed) < 3
             error = Unrecognised if is_alien else InputError
             raise error(cause, source.path, header.line)

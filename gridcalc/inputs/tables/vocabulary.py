@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from gridcalc.inputs.tables import units as u
+from gridcalc.messages import Message
 from gridcalc.model.catalog import OTHER_MAGNITUDE_TYPES
 
 
@@ -291,6 +292,14 @@ def also(name: str, fallbacks: str = "", specific: str = "") -> dict[str, Column
     own = VOCABULARY[name]
     fallbacks, specific = f"{own.fallbacks} {fallbacks}", f"{own.specific} {specific}"
     return {name: replace(own, fallbacks=fallbacks, specific=specific)}
+
+
+def name_to_add(name: str) -> str:
+    """A missing column's name. In Japanese, a header that is read as it follows: lat（緯度）."""
+    column = VOCABULARY.get(name, Column())
+    headers = f"{column.names} {column.specific} {column.fallbacks}".split()
+    header = next((header for header in headers if not header.isascii()), None)
+    return Message("tables.name_to_add", name=name, header=header) if header else name
 
 
 # For a table in which no other column could be called `code`.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.inputs.tables import Table, read_table
 from gridcalc.inputs.tables.files import FilePath
-from gridcalc.inputs.tables.vocabulary import columns
+from gridcalc.inputs.tables.vocabulary import columns, name_to_add
 from gridcalc.messages import Message
 from gridcalc.studies.records.model import Floats
 from gridcalc.studies.soil.column import BASE_N_VALUE, LEAST_N_VALUE, Column, vs_from_n
@@ -44,7 +44,8 @@ class Logs:
         """Check a table's layers, and fill in Vs from N by `vs_rule` where it was not measured."""
         for first, second in (("thickness_m", "depth_m"), ("vs_m_s", "n_value")):
             if first not in table and second not in table:
-                cause = Message("studies.missing_column", first=first, second=second)
+                names = {"first": name_to_add(first), "second": name_to_add(second)}
+                cause = Message("studies.missing_column", **names)
                 raise InputError(cause, table.path, table.header_line)
         if not len(table):
             raise InputError(Message("studies.no_layers"), table.path)

@@ -16,7 +16,7 @@ from gridcalc.inputs.catalog.revisions import listed
 from gridcalc.inputs.tables import Source, Table, load, read_table
 from gridcalc.inputs.tables.documents import read_json
 from gridcalc.inputs.tables.numbers import tidy
-from gridcalc.inputs.tables.vocabulary import FAULT, columns
+from gridcalc.inputs.tables.vocabulary import FAULT, columns, name_to_add
 from gridcalc.messages import Message, joined
 from gridcalc.model.geodesy import rectangle
 
@@ -147,7 +147,7 @@ def _faults_in_table(table: Table, event_ids: np.ndarray, event_names: np.ndarra
     is_outline = not by_size and "depth_km" not in table and not any(table.ignored)
     if not is_outline and (missing := [name for name in needed if name not in table]):
         key = "catalog.missing_columns" if by_size else "catalog.missing_depth_of_corners"
-        cause = Message(key, count=len(missing), names=joined(missing))
+        cause = Message(key, count=len(missing), names=joined(map(name_to_add, missing)))
         raise InputError(cause, table.path, table.header_line)
     points = np.column_stack([
         table.degrees("lon", "lon", required=True),

@@ -10,6 +10,7 @@ from gridcalc.inputs.catalog.formats.fault_files import with_faults
 from gridcalc.inputs.catalog.formats.magnitudes import separate_jma_mw
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, Table, header_key, read_table
+from gridcalc.inputs.tables.vocabulary import name_to_add
 from gridcalc.messages import Message
 
 # The headers by which other tables in UTC are known: CSEP's, OpenQuake's, NOAA's and ISC's.
@@ -19,7 +20,7 @@ _IN_UTC = ({"timestring"}, {"semimajor90"}, {"tsu", "vol"}, {"depfix"})
 def read(source: Source, options: CatalogOptions) -> Draft:
     table = read_table(source, COLUMNS, ["lon", "lat"], max_rows=MAX_EVENTS, true_names=true_names)
     if "depth_km" not in table:
-        cause = Message("catalog.missing_columns", count=1, names="depth_km")
+        cause = Message("catalog.missing_columns", count=1, names=name_to_add("depth_km"))
         raise InputError(cause, source.path, table.header_line)
     if not any(name in table for name in MAGNITUDE_COLUMNS):
         raise InputError(Message("catalog.no_magnitude_column"), source.path, table.header_line)
