@@ -49,4 +49,4 @@ def cause_of(problem: Mapping[str, Any]) -> str:
 
 def about(setting: str, cause: str) -> str:
     """A cause after the name of its setting, such as `select.since`, if it has one."""
-    return Message("inputs.about", name=setting, cause=cause) if setting else cause
+    return Message("common.about", name=setting, cause=cause) if setting else cause

@@ -55,7 +55,7 @@ def _cell_of_code(mesh: Mesh, place: str, code: codes.Integers) -> int:
         # A code of the 100 m mesh has 10 digits too, but they are not quarters.
         if mesh.code_of(*mesh.row_column(cell)) == cell:
             return cell
-    raise InputError(Message("results.not_a_code", place=place))
+    raise InputError(Message("common.mesh_not_in_japan", cell=repr(place)))
 
 
 def query(

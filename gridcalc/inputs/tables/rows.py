@@ -87,7 +87,7 @@ class Rows:
         return Message("tables.line" if line else "tables.record", number=line or row + 1)
 
     def _explain(self, row: int) -> Message:
-        return Message("tables.at_place", place=self.place(row), cause=self._causes[row])
+        return Message("common.about", name=self.place(row), cause=self._causes[row])
 
     def _listing(self, rows: list[int], start: int) -> Message:
         listed = [self._explain(row) for row in rows[start:EXPLAINED_ROWS]]

@@ -225,7 +225,7 @@ class Table(TextTable):
         )
         given = np.nan_to_num(values).astype(np.int64)
         wrong = ~sizes.is_valid(given)
-        self.flag_cells(name, wrong, "tables.mesh_not_in_japan")
+        self.flag_cells(name, wrong, "common.mesh_not_in_japan")
         return np.where(wrong, 0, given)
 
     def _unreadable(self, name: str, text: str, cause: str) -> Message:

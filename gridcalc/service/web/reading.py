@@ -56,7 +56,7 @@ def understood(service: ServiceSettings, settings: dict[str, Any]) -> dict[str, 
 def _fault(error: InputError) -> dict[str, Any]:
     cause = error.cause
     fault = {"file": str(error.file or ""), "line": error.line, "text": _quoted(error)}
-    about = cause.fields if isinstance(cause, Message) and cause.key == "inputs.about" else {}
+    about = cause.fields if isinstance(cause, Message) and cause.key == "common.about" else {}
     if about.get("name") in _TYPED_OPTIONS:
         fault["option"], cause = about["name"].removeprefix("select."), about["cause"]
     return fault | {"cause": to_record(cause)}
