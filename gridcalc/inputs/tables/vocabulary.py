@@ -297,7 +297,7 @@ def also(name: str, fallbacks: str = "", specific: str = "") -> dict[str, Column
 def name_to_add(name: str) -> str:
     """A missing column's name. In Japanese, a header that is read as it follows: lat（緯度）."""
     column = VOCABULARY.get(name, Column())
-    headers = f"{column.names} {column.specific} {column.fallbacks}".split()
+    headers = f"{column.names} {column.fallbacks}".upper().split()
     header = next((header for header in headers if not header.isascii()), None)
     return Message("tables.name_to_add", name=name, header=header) if header else name
 

@@ -12,7 +12,8 @@ from gridcalc.inputs.ground.lists import read_sites
 from gridcalc.inputs.observations import read_observations
 from gridcalc.inputs.observations.damage import read_damage_counts
 from gridcalc.inputs.tables import foreign, read_table, units
-from gridcalc.inputs.tables.vocabulary import columns
+from gridcalc.inputs.tables.headers import Matcher
+from gridcalc.inputs.tables.vocabulary import VOCABULARY, columns, name_to_add
 from gridcalc.messages import Message, from_record, to_record, translated
 from gridcalc.messages.recognition import recognised
 
@@ -131,3 +132,13 @@ def test_every_refused_format_and_every_quantity_has_its_message():
             assert translated(foreign._cause([entry]), "ja").startswith("これは")
     for quantity in vars(units).values():
         assert not isinstance(quantity, units.Units) or Message(quantity.wanted)
+
+
+def test_the_header_suggested_for_a_missing_column_is_read_as_it():
+    assert translated(name_to_add("n_value"), "ja") == "n_value（N値）"
+    # 計測震度 would have classes taken as instrumental.
+    assert translated(name_to_add("intensity"), "ja") == "intensity（震度）"
+    for name in VOCABULARY:
+        assert name_to_add(name) == name
+        if header := translated(name_to_add(name), "ja").removeprefix(name).strip("（）"):
+            assert Matcher(columns(name)).names([header]) == {name}
