@@ -14,11 +14,11 @@ _SIGNS_OF_NO_MEMORY = (
     "failed to map segment from shared object",
     "cannot map zero-fill pages",
 )
-# The entries of inputs.po for what the system says of a file.
+# The entries of inputs.po for what the system says of a file or a port.
 _SYSTEM_ENTRIES = (
     "os_no_such_file", "os_denied", "os_not_permitted", "os_is_folder", "os_not_folder",
     "os_exists", "os_no_space", "os_quota", "os_long_name", "os_read_only", "os_link_loop",
-    "os_input_output",
+    "os_input_output", "os_address_in_use", "os_no_such_address",
 )  # fmt: skip
 _WINDOWS_PAGING_FILE_FULL = 1455
 _SPARE_BYTES = 64 * 2**20

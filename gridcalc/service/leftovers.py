@@ -13,7 +13,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from gridcalc.errors import message_of
+from gridcalc.errors import reason_of
 from gridcalc.inputs.disks import rename
 from gridcalc.messages import Message
 from gridcalc.service.inbox import item_name, keep_altered
@@ -207,5 +207,5 @@ def _skipping_failures(path: Path) -> Iterator[None]:
     except (Timeout, FileNotFoundError):
         pass  # A job is at work there.
     except OSError as error:
-        cause = error.strerror or message_of(error)
+        cause = reason_of(error)
         logger.warning(Message("service.not_removed", path=path, cause=cause))

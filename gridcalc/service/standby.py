@@ -17,6 +17,7 @@ from pathlib import Path
 from threading import Lock, Thread
 from typing import Any
 
+from gridcalc.errors import message_of
 from gridcalc.job.garbage_collection import collect_rarely
 from gridcalc.job.waiting_process import WaitingProcess, WarmUp
 from gridcalc.messages import Message
@@ -81,7 +82,7 @@ class _Reserve:
                 if not (self._waiting or self._is_closed):
                     self._waiting = _Standby(self._warm_up)
             except OSError as error:
-                logger.warning(Message("service.no_standby", cause=error))
+                logger.warning(Message("service.no_standby", cause=message_of(error)))
 
 
 class _Standby(WaitingProcess):

@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 import shapely
 
-from gridcalc.errors import InputError
+from gridcalc.errors import InputError, message_of
 from gridcalc.inputs.ground.folders import SHAPEFILE_PARTS, shapefile_parts
 from gridcalc.inputs.ground.layers import GEOPACKAGE_MAGIC, SHAPEFILE_MAGIC, first_bytes
 from gridcalc.inputs.ground.spec import SiteFile
@@ -84,7 +84,8 @@ def _unpack(spec: SiteFile, folder: Path) -> Path | None:
     except InputError:
         raise
     except ARCHIVE_ERRORS as error:
-        raise InputError(Message("tables.damaged_archive", cause=error), spec.path) from error
+        cause = Message("tables.damaged_archive", cause=message_of(error))
+        raise InputError(cause, spec.path) from error
     return folder / f"layer{chosen[0].suffix.lower()}"
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from gridcalc.errors import JobError
+from gridcalc.errors import JobError, reason_of
 from gridcalc.inputs.disks import rename
 from gridcalc.inputs.scratch import DETACHED, scratch_folder
 from gridcalc.messages import Message
@@ -106,7 +106,9 @@ def _started(
         with socket.create_server((host, port), family=family) as probe:
             port = probe.getsockname()[1]
     except OSError as error:
-        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error
+        # `create_server` adds the address to the system's own words.
+        number = error.errno or 0
+        cause = reason_of(OSError(number, os.strerror(number))) if number > 0 else error
         raise JobError(
             Message("service.cannot_listen", host=host, port=port, cause=cause)
         ) from error
