@@ -131,3 +131,5 @@ def test_an_fsp_plane_spans_its_subfaults(read):
     np.testing.assert_allclose(read(FSP).fault_corners["s2020TEST"], [expected], atol=1e-5)
     with pytest.raises(InputError, match="3 subfaults follow, where 4"):
         read(FSP.rstrip().rpartition("\n")[0])
+    with pytest.raises(InputError, match="line 10: a corner of the fault is not on Earth"):
+        read(FSP.replace("38.455034", "1e999"))

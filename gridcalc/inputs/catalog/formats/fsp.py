@@ -64,6 +64,8 @@ def _sections(source: Source) -> list[_Section]:
                 lat, lon, _, _, depth_km = map(float, line.split()[:5])
             except ValueError:
                 raise InputError(Message("catalog.fsp_bad_line"), source.path, number) from None
+            if not (abs(lat) <= 90 and abs(lon) <= 360):
+                raise InputError(Message("catalog.corner_off_earth"), source.path, number)
             sections[-1].subfaults.append((lon, lat, depth_km))
     return sections
 
