@@ -15,7 +15,7 @@ from gridcalc.model.losses.curves import (
     CALIBRATION_FILE,
     OFFICIAL_GRADES,
     Adjustment,
-    Calibration,
+    CurveCalibration,
     CurveUncertainty,
 )
 from gridcalc.model.losses.stock import OKINAWA
@@ -68,7 +68,7 @@ def cross_validate(cases: list[Case]) -> tuple[dict[str, Any], dict[Way, pd.Data
     ids = ["", *dict.fromkeys(case.event_id for case in cases)]
     numbers, scores = {}, []
     tables: dict[Way, list[pd.DataFrame]] = {}
-    curves_without: dict[str, Calibration] = {}
+    curves_without: dict[str, CurveCalibration] = {}
     doubts_without: dict[str, CurveUncertainty] = {}
     for key, readings in (("without_readings", False), ("with_readings", True)):
         own = [case for case in cases if case.way.readings == readings]

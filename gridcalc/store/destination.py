@@ -5,7 +5,7 @@ from typing import Protocol
 
 from gridcalc.inputs.locations import is_remote, is_web
 from gridcalc.store.folder import Folder
-from gridcalc.store.publishing import Layout, Publisher
+from gridcalc.store.publishing import FolderLayout, Publisher
 
 
 class Destination(Publisher, Protocol):
@@ -17,7 +17,7 @@ class Destination(Publisher, Protocol):
     def claim(self) -> AbstractContextManager[None]:
         """Keep other jobs out, waiting for one that is already there, and then `recover`."""
 
-    def beside(self, name: str, layout: Layout) -> Publisher:
+    def beside(self, name: str, layout: FolderLayout) -> Publisher:
         """The publisher of the folder `STORE.name`, which this store's claim guards."""
 
     def previous(self) -> Folder | None:

@@ -13,7 +13,7 @@ from gridcalc.inputs.disks import rename, require_drive, require_writable
 from gridcalc.messages import Message
 from gridcalc.store.access import shield
 from gridcalc.store.folder import Folder, LocalFolder
-from gridcalc.store.publishing import STORE, Layout
+from gridcalc.store.publishing import STORE, FolderLayout
 from gridcalc.store.receipts import (
     EDITABLE,
     METADATA_TASK,
@@ -85,7 +85,7 @@ class LocalDestination(Swap):
         shield(self._history, self.path)
         LocalFolder(self._history).write(name, content)
 
-    def beside(self, name: str, layout: Layout) -> Swap:
+    def beside(self, name: str, layout: FolderLayout) -> Swap:
         return Swap(self.path.with_name(f"{self.path.name}.{name}"), layout, self.path)
 
     def _retire(self, displaced: Path) -> None:

@@ -2,7 +2,7 @@
 
 A new version is built out of sight, and takes the place of the old one in a single step. Users'
 files are then carried over, and old versions are deleted. If a job dies on the way, the next one
-finishes or undoes its work. `swap.py` does this on a disk, and `versions.py` on S3. A `Layout`
+finishes or undoes its work. `swap.py` does this on a disk, and `versions.py` on S3. A `FolderLayout`
 tells them the little in which stores and products differ.
 """
 
@@ -18,7 +18,7 @@ from gridcalc.store.users_files.rule import Written
 
 
 @dataclass(frozen=True)
-class Layout:
+class FolderLayout:
     """How one kind of folder records its files.
 
     Attributes:
@@ -91,4 +91,6 @@ def _zarr_metadata(names: Set[str]) -> list[Set[str]]:
     return [arrays, names & {".zmetadata"}, names & {".zgroup"}]
 
 
-STORE = Layout(MANIFEST, _store_checksums, Written.add_store, _zarr_metadata, is_derived=False)
+STORE = FolderLayout(
+    MANIFEST, _store_checksums, Written.add_store, _zarr_metadata, is_derived=False
+)

@@ -8,7 +8,7 @@ from gridcalc.errors import InputError
 from gridcalc.messages import Message
 from gridcalc.store.folder import Folder
 from gridcalc.store.lease import Lease
-from gridcalc.store.publishing import STORE, Layout
+from gridcalc.store.publishing import STORE, FolderLayout
 from gridcalc.store.receipts import refuse_unless_ours
 from gridcalc.store.s3 import S3Folder
 from gridcalc.store.versions import Versions
@@ -58,7 +58,7 @@ class RemoteDestination(Versions):
         self._confirm_claim()
         self._records.write(name, content)
 
-    def beside(self, name: str, layout: Layout) -> Versions:
+    def beside(self, name: str, layout: FolderLayout) -> Versions:
         return Versions(f"{self.location}.{name}", f"{self._records}/{name}", layout, self._confirm)
 
     def _confirm_claim(self) -> None:

@@ -20,7 +20,7 @@ from gridcalc.inputs.disks import is_mount_point, remove, rename, writing
 from gridcalc.messages import Message
 from gridcalc.store.access import keep_access, shield
 from gridcalc.store.folder import Folder, LocalFolder
-from gridcalc.store.publishing import Layout
+from gridcalc.store.publishing import FolderLayout
 from gridcalc.store.receipts import Manifest, checksum
 from gridcalc.store.users_files import on_disk
 from gridcalc.store.users_files.rule import Written
@@ -45,7 +45,7 @@ class Swap:
         store: The store that it is made from. Whoever may not enter that is kept out of this too.
     """
 
-    def __init__(self, path: Path, layout: Layout, store: Path | None = None) -> None:
+    def __init__(self, path: Path, layout: FolderLayout, store: Path | None = None) -> None:
         self.path, self._layout, self._store = path, layout, store or path
         self.location, self.work = str(path), work_folder(path)
         self._set_aside = self.work / _SET_ASIDE

@@ -23,7 +23,7 @@ from gridcalc.errors import JobError
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.messages import Message
 from gridcalc.store.folder import Folder, LocalFolder
-from gridcalc.store.publishing import Layout
+from gridcalc.store.publishing import FolderLayout
 from gridcalc.store.receipts import checksum, size_bytes
 from gridcalc.store.s3 import Listed, S3Folder
 from gridcalc.store.users_files import on_s3
@@ -72,7 +72,7 @@ class Versions:
     """
 
     def __init__(
-        self, location: str, records: str, layout: Layout, confirm: Callable[[], None]
+        self, location: str, records: str, layout: FolderLayout, confirm: Callable[[], None]
     ) -> None:
         self.location, self._layout, self._confirm = location, layout, confirm
         self._plain, self._records = S3Folder(location), S3Folder(records)

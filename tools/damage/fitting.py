@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 from gridcalc.model.losses.curves import (
     OFFICIAL_GRADES,
     Adjustment,
-    Calibration,
+    CurveCalibration,
     Curves,
     CurveUncertainty,
     chance_table,
@@ -33,25 +33,25 @@ def estimate(case: Case, adjustment: Adjustment) -> Doubles:
     return case.houses_by_step @ chance_table(Curves(), WOODEN, adjustment).T
 
 
-def blended(case: Case, curves: Calibration, without: Calibration | None) -> Adjustment:
+def blended(case: Case, curves: CurveCalibration, without: CurveCalibration | None) -> Adjustment:
     """`without` is given if `curves` are those for readings."""
     own = curves.adjustment(case.source)
     return without.adjustment(case.source).towards(own, case.coverage) if without else own
 
 
-def fit_curves(cases: Sequence[Case], without: Calibration | None = None) -> Calibration:
+def fit_curves(cases: Sequence[Case], without: CurveCalibration | None = None) -> CurveCalibration:
     """By least squares on the logarithm of count + 1, of whole earthquakes."""
     blur = 0.0 if without else BLUR
 
     def errors(x: Doubles) -> Doubles:
-        curves = Calibration(*x.tolist(), blur)
+        curves = CurveCalibration(*x.tolist(), blur)
         totals = [estimate(case, blended(case, curves, without))[0] for case in cases]
         ratios = (np.array(totals) + 1) / (np.array([case.observed[0] for case in cases]) + 1)
         return np.append(np.nan_to_num(np.log10(ratios)), RIDGE * x[2:])
 
     # The tables are in single precision, so the steps are long.
     found = least_squares(lambda x: errors(x - 10), np.full(5, 10.0), diff_step=5e-4).x - 10
-    return Calibration(*found.round(2).tolist(), blur)
+    return CurveCalibration(*found.round(2).tolist(), blur)
 
 
 class Prediction:

@@ -29,7 +29,7 @@ from gridcalc.inputs.tables.headers import Matcher
 from gridcalc.inputs.tables.layout import Layout, TrueNames, lay_out
 from gridcalc.inputs.tables.splitting import (
     SPACES,
-    Batch,
+    RowBatch,
     batch_of,
     batches_of,
     split_rows,
@@ -132,7 +132,7 @@ def read_chunks(
 
 def _open(
     source: Source, matcher: Matcher, headerless: Sequence[str], max_rows: int
-) -> tuple[Header, Titles, Iterator[Batch]]:
+) -> tuple[Header, Titles, Iterator[RowBatch]]:
     """The header, the lines above it, and the rows below."""
     if source.is_workbook:
         from gridcalc.inputs.tables.workbook import best_sheet
@@ -158,7 +158,7 @@ def _refuse_foreign(source: Source) -> None:
         raise Unrecognised(cause, source.path)
 
 
-def _comments(batch: Batch, header: Header) -> Titles:
+def _comments(batch: RowBatch, header: Header) -> Titles:
     """The rows that start with #, which may state a unit as a title does."""
     filled = np.flatnonzero(np.diff(batch.rows.offsets.to_numpy()))
     firsts = batch.rows.values.take(batch.rows.offsets.to_numpy()[filled])
@@ -175,7 +175,7 @@ class _Block:
     cells: dict[int, pa.Array]
 
 
-def _block(batch: Batch, header: Header, layout: Layout) -> _Block:
+def _block(batch: RowBatch, header: Header, layout: Layout) -> _Block:
     """The wanted cells of a batch's rows of data."""
     offsets, width = batch.rows.offsets.to_numpy(), len(header.cells)
     starts, ends, widths = offsets[:-1], offsets[1:], np.diff(offsets)

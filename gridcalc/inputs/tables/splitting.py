@@ -26,19 +26,19 @@ _BATCH_CHARACTERS = 2**21
 Record = tuple[int, Sequence[str]]
 
 
-class Batch(NamedTuple):
+class RowBatch(NamedTuple):
     """Some rows of a file: the line on which each starts, and its cells."""
 
     lines: NDArray[np.int64]
     rows: pa.ListArray
 
 
-def batch_of(records: Sequence[Record]) -> Batch:
+def batch_of(records: Sequence[Record]) -> RowBatch:
     lines = np.array([line for line, _ in records], dtype=np.int64)
-    return Batch(lines, pa.array([cells for _, cells in records], pa.list_(pa.string())))
+    return RowBatch(lines, pa.array([cells for _, cells in records], pa.list_(pa.string())))
 
 
-def batches_of(records: Iterable[Record]) -> Iterator[Batch]:
+def batches_of(records: Iterable[Record]) -> Iterator[RowBatch]:
     pending, cells = [], 0
     for record in records:
         pending.append(record)
@@ -67,7 +67,7 @@ def text_lines(source: Source) -> Iterator[str]:
         yield line
 
 
-def split_rows(source: Source, after_line: int, delimiter: str) -> Iterator[Batch]:
+def split_rows(source: Source, after_line: int, delimiter: str) -> Iterator[RowBatch]:
     """The rows below line `after_line`, split at `delimiter`."""
     if delimiter == SPACES:
         lines = islice(text_lines(source), after_line, None)
@@ -90,7 +90,7 @@ def _quoted(source: Source, after_line: int, delimiter: str) -> Iterator[Record]
         raise InputError(Message("tables.open_quote"), source.path, line) from error
 
 
-def _unquoted(source: Source, after_line: int, delimiter: str) -> Iterator[Batch]:
+def _unquoted(source: Source, after_line: int, delimiter: str) -> Iterator[RowBatch]:
     """Without quotation marks each line is a row, and no cell need pass through Python."""
     stream = source.stream()
     for _ in range(after_line):
@@ -101,7 +101,7 @@ def _unquoted(source: Source, after_line: int, delimiter: str) -> Iterator[Batch
         too_long = np.flatnonzero(pc.utf8_length(lines).to_numpy() >= MAX_LINE_CHARACTERS)
         if len(too_long):
             raise _too_long(source, first + int(too_long[0]))
-        yield Batch(first + np.arange(len(lines)), pc.split_pattern(lines, delimiter))
+        yield RowBatch(first + np.arange(len(lines)), pc.split_pattern(lines, delimiter))
         first += len(lines)
 
 

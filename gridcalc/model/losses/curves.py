@@ -74,7 +74,7 @@ class Adjustment(NamedTuple):
         return Adjustment(*(round(value, 2) for value in self))
 
 
-class Calibration(NamedTuple):
+class CurveCalibration(NamedTuple):
     """The fitted coefficients of the shift above, and the blur, in intensity units."""
 
     collapsed: float
@@ -136,7 +136,7 @@ class Curves(NamedTuple):
         """For `source`, whose readings have this `coverage` of its strongest shaking, or 0."""
         if self.name != CALIBRATED:
             return Adjustment()
-        without, given = (Calibration(**fit["curves"]).adjustment(source) for fit in _fitted())
+        without, given = (CurveCalibration(**fit["curves"]).adjustment(source) for fit in _fitted())
         return without.towards(given, coverage).rounded()
 
 

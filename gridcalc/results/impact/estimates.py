@@ -24,7 +24,7 @@ from gridcalc.model.losses.curves import (
     fitted_uncertainty,
 )
 from gridcalc.model.losses.ranges import PERCENTILES, range_of, simulated_counts, simulated_homes
-from gridcalc.results.impact.scatter import Scatter
+from gridcalc.results.impact.scatter import EventScatter
 from gridcalc.store.maps import Maps
 
 # In the order of a table's columns.
@@ -41,7 +41,7 @@ class Estimates:
 
     def __init__(self, maps: Maps, exposure: MappedExposure, curves: Curves) -> None:
         self._maps, self._exposure, self._homes = maps, exposure, exposure.homes
-        self.curves, self.scatter = curves, Scatter(maps)
+        self.curves, self.scatter = curves, EventScatter(maps)
 
     def by_area(self, event: int, shares: sparse.sparray, seed: int) -> Columns:
         """`sums` and `ranges`, in areas that each have a row of `shares` of the cells."""

@@ -32,7 +32,7 @@ _SIGMA_LAYER = scatter_layer(layers.INTENSITY).name
 _OF_SOURCE = ("event_id", "lon", "lat", "depth_km", "mj", "mw", "type", "plate", *WEIGHT_NAMES)
 
 
-class Scatter:
+class EventScatter:
     """An `event` is a position among the store's events."""
 
     def __init__(self, maps: Maps) -> None:

@@ -111,7 +111,7 @@ class CountTable:
         for key, ids in doubted.items():
             if key != "towns_need_fault" or kind in ("municipality", "cell"):
                 caution = Message(f"impact.{key}")
-                logger.warning(Message("impact.of_events", ids=some_events(ids), caution=caution))
+                logger.warning(Message("common.about", name=some_events(ids), cause=caution))
 
     def _frame(self, event: int | None, numbers: Columns) -> pd.DataFrame:
         impact, kind = self._impact, self._kind

@@ -42,7 +42,7 @@ _NOT_SETTINGS = (
 def report(
     store: str, out: str, language: str, event_ids: Sequence[str] | None, seed: int, *exposure: Any
 ) -> Path:
-    """`who` are the arguments of `impact_of` after the maps."""
+    """`exposure` has the arguments of `impact_of` after the maps."""
     path, maps = output_path(out, store, (".html", ".htm")), Maps(store)
     impact = impact_of(maps, *exposure) if maps.has_intensity or any(exposure) else None
     write_report(maps, impact, path, language, event_ids, seed)

@@ -18,7 +18,7 @@ from gridcalc.model.peaks import Peak
 from gridcalc.model.scale import CLASS_COLOURS, CLASS_KEYS, class_index
 from gridcalc.results.impact.cautions import event_cautions
 from gridcalc.results.impact.counts import STRONG_CLASS, Impact
-from gridcalc.results.impact.scatter import Scatter
+from gridcalc.results.impact.scatter import EventScatter
 from gridcalc.results.report import scene as drawing
 from gridcalc.results.report.distance_figure import distance_figure
 from gridcalc.results.report.packing import FLOAT_SHIFT, pack, picture
@@ -188,7 +188,7 @@ def _add_coarse(scene: Scene, found: Survey, entries: dict[int, Json]) -> None:
 
 def _add_further_layers(
     scene: Scene,
-    scatter: Scatter | None,
+    scatter: EventScatter | None,
     layers: dict[str, Layer],
     entries: dict[int | None, Json],
     room: int,

@@ -20,7 +20,7 @@ from gridcalc.store.products.record import (
     RECORD,
     ProductsManifest,
 )
-from gridcalc.store.publishing import Layout
+from gridcalc.store.publishing import FolderLayout
 from gridcalc.store.receipts import Manifest, checksum, checksums_in, file_faults
 from gridcalc.store.users_files.rule import Written
 
@@ -146,4 +146,4 @@ def _entry_files(names: Set[str]) -> list[Set[str]]:
     return [names - {RECORD, OUTDATED}, names & {RECORD}]
 
 
-PRODUCTS = Layout(RECORD, _listed_checksums, _add_written, _entry_files, is_derived=True)
+PRODUCTS = FolderLayout(RECORD, _listed_checksums, _add_written, _entry_files, is_derived=True)

@@ -17,7 +17,13 @@ from gridcalc.model.relations.calibrated import (
     StationTerm,
 )
 from gridcalc.model.site import ground
-from gridcalc.studies.fit.regression import Fit, Floats, first_stage, least_squares, per_event
+from gridcalc.studies.fit.regression import (
+    Floats,
+    RegressionFit,
+    first_stage,
+    least_squares,
+    per_event,
+)
 from gridcalc.studies.fit.study import Study
 
 # Each form fits the terms of the published relation of its name.
@@ -122,7 +128,7 @@ def _usable(study: Study, needs_velocity: bool) -> Study:
 
 def _second_stage(
     events: pd.DataFrame, constants: Floats, published: takai2005.Coefficients
-) -> Fit:
+) -> RegressionFit:
     """Eqs. 3.11 and 4.12. With too few events, Takai's slopes stay and only the constant moves."""
     slopes = pd.Series({"mj": published.mj, "depth_km": published.depth})
     columns = events[slopes.index[slopes != 0]].assign(constant=1.0)
@@ -132,7 +138,7 @@ def _second_stage(
     logger.warning(Message("studies.slopes_kept", names=joined(columns.columns[:-1], "and")))
     fit = least_squares(columns[["constant"]], constants - events[slopes.index].to_numpy() @ slopes)
     assert fit is not None  # a mean always exists
-    return Fit(pd.concat([slopes, fit.slopes]), fit.errors, fit.residuals, fit.sigma)
+    return RegressionFit(pd.concat([slopes, fit.slopes]), fit.errors, fit.residuals, fit.sigma)
 
 
 def _class_terms(study: Study, residuals: Floats) -> dict[ClassColumn, dict[int, float]]:

@@ -23,7 +23,7 @@ _SPARE_READINGS = 3
 
 
 @dataclass(frozen=True)
-class Fit:
+class RegressionFit:
     """A least-squares fit: `slopes` and standard `errors` by column. `sigma` is NaN if exact."""
 
     slopes: pd.Series
@@ -32,7 +32,7 @@ class Fit:
     sigma: float
 
 
-def least_squares(columns: pd.DataFrame, values: Floats, absorbed: int = 0) -> Fit | None:
+def least_squares(columns: pd.DataFrame, values: Floats, absorbed: int = 0) -> RegressionFit | None:
     """Ordinary least squares, with standard errors.
 
     Args:
@@ -55,7 +55,7 @@ def least_squares(columns: pd.DataFrame, values: Floats, absorbed: int = 0) -> F
     sigma = float(np.sqrt(residuals @ residuals / freedom)) if freedom > 0 else nan
     errors = sigma * np.sqrt(np.diag(np.linalg.inv(scaled.T @ scaled))) / scale
     names = columns.columns
-    return Fit(pd.Series(slopes, names), pd.Series(errors, names), residuals, sigma)
+    return RegressionFit(pd.Series(slopes, names), pd.Series(errors, names), residuals, sigma)
 
 
 def per_event(columns: pd.DataFrame, values: Floats, event: NDArray[np.intp]) -> pd.DataFrame:
@@ -80,7 +80,7 @@ def per_event(columns: pd.DataFrame, values: Floats, event: NDArray[np.intp]) ->
 
 def first_stage(
     columns: pd.DataFrame, values: Floats, event: NDArray[np.intp]
-) -> tuple[Fit, pd.Series]:
+) -> tuple[RegressionFit, pd.Series]:
     """Fit attenuations that all events share, and a constant for each event: eqs. 3.9 and 3.10.
 
         I + 2·log10(L1 + L2) = C(event) − b1·L1 − b2·L2

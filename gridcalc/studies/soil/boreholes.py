@@ -14,7 +14,7 @@ from gridcalc.model.mesh import codes
 from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.site.columns import SITE_RANGES
 from gridcalc.studies.records.model import Floats
-from gridcalc.studies.soil.column import Column
+from gridcalc.studies.soil.column import SoilColumn
 from gridcalc.studies.soil.logs import COLUMNS, UNIFORM_DENSITY_G_CM3, Logs, Positions
 
 MAX_ROWS = 2_000_000
@@ -122,7 +122,7 @@ def _describe(
 ) -> dict[str, float | bool]:
     kept = np.append(kept, rows[-1])
     density, undamped = np.full(kept.size, UNIFORM_DENSITY_G_CM3), np.zeros(kept.size)
-    column = Column(thickness_m, logs.vs_m_s[kept], density, undamped, logs.n_value[kept])
+    column = SoilColumn(thickness_m, logs.vs_m_s[kept], density, undamped, logs.n_value[kept])
     has_base = logs.has_half_space(rows) or logs.ends_in_base(rows)
     known_m = np.inf if has_base else column.depth_m + _ROUNDING_M
     found: dict[str, float | bool] = {"depth_m": column.depth_m, "reaches_base": has_base}

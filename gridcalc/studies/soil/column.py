@@ -36,7 +36,7 @@ def vs_from_n(n_value: ArrayLike, rule: str) -> Floats:
 
 
 @dataclass(frozen=True)
-class Column:
+class SoilColumn:
     """Layers from the top down. Every array but `thickness_m` ends with the half-space's value.
 
     Attributes:

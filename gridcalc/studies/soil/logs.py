@@ -12,7 +12,7 @@ from gridcalc.inputs.tables.files import FilePath
 from gridcalc.inputs.tables.vocabulary import columns, name_to_add
 from gridcalc.messages import Message
 from gridcalc.studies.records.model import Floats
-from gridcalc.studies.soil.column import BASE_N_VALUE, LEAST_N_VALUE, Column, vs_from_n
+from gridcalc.studies.soil.column import BASE_N_VALUE, LEAST_N_VALUE, SoilColumn, vs_from_n
 
 COLUMNS = columns(
     "borehole_id", "thickness_m", "depth_m", "vs_m_s", "n_value", "density_g_cm3", "damping"
@@ -92,7 +92,7 @@ class Logs:
             _warn(self.table, empty, Message("studies.zero_thickness"))
 
 
-def read_profile(path: FilePath, vs_rule: str = "imai", damping: float | None = None) -> Column:
+def read_profile(path: FilePath, vs_rule: str = "imai", damping: float | None = None) -> SoilColumn:
     """Read one soil column, from measured velocities or a log of N values.
 
     Args:
@@ -129,7 +129,7 @@ def read_profile(path: FilePath, vs_rule: str = "imai", damping: float | None = 
         table.layout.warn(Message("studies.idle_damping"))
     default_damping = np.append(np.full(len(thickness_m), damping or 0.0), 0.0)
     dampings = np.where(np.isnan(own_damping[kept]), default_damping, own_damping[kept])
-    return Column(thickness_m, logs.vs_m_s[kept], density[kept], dampings, logs.n_value[kept])
+    return SoilColumn(thickness_m, logs.vs_m_s[kept], density[kept], dampings, logs.n_value[kept])
 
 
 def _warn(table: Table, rows: Positions, treatment: Message) -> None:

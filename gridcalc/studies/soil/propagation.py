@@ -14,7 +14,7 @@ from scipy import fft
 from gridcalc.errors import InputError
 from gridcalc.messages import Message
 from gridcalc.studies.records.model import Floats, Record
-from gridcalc.studies.soil.column import Column
+from gridcalc.studies.soil.column import SoilColumn
 from gridcalc.studies.soil.transfer import transfer_function, waves
 
 # Undoing damping magnifies high frequencies without limit, and a record's noise with them.
@@ -33,7 +33,7 @@ logger = logging.getLogger(__name__)
 class Motions:
     """The motion throughout a column, on one time axis that is longer than the given record's."""
 
-    column: Column
+    column: SoilColumn
     surface: Record
     incident: Record
     # Shape (boundaries, horizontal components, samples), at the depths `column.top_m`.
@@ -49,7 +49,7 @@ def scaled(record: Record, factor: float) -> Record:
     return replace(record, acceleration_gal=factor * record.acceleration_gal)
 
 
-def deconvolve(column: Column, surface: Record) -> Motions:
+def deconvolve(column: SoilColumn, surface: Record) -> Motions:
     """Work out the wave incident at the base from a record at the surface.
 
     The method is eqs. 3 to 7 of Tsuchida and Uwabe (1972), applied by `transfer.waves`. The gain
@@ -75,7 +75,7 @@ def deconvolve(column: Column, surface: Record) -> Motions:
     return Motions(column, surface, incident, boundaries_gal)
 
 
-def convolve(column: Column, incident: Record) -> Motions:
+def convolve(column: SoilColumn, incident: Record) -> Motions:
     """Work out the motion at the surface from the wave incident at the base: `deconvolve` reversed.
 
     Args:
@@ -100,7 +100,9 @@ def convolve(column: Column, incident: Record) -> Motions:
     return Motions(column, surface, incident, boundaries_gal)
 
 
-def _downward(column: Column, surface: Record, largest_exponent: float) -> tuple[Floats, Floats]:
+def _downward(
+    column: SoilColumn, surface: Record, largest_exponent: float
+) -> tuple[Floats, Floats]:
     length = _transform_length(column, surface)
     spectrum = fft.rfft(surface.horizontal_gal, length)
     boundaries_gal = []
@@ -109,7 +111,7 @@ def _downward(column: Column, surface: Record, largest_exponent: float) -> tuple
     return np.array(boundaries_gal), fft.irfft(spectrum * up, length)[:, : surface.samples]
 
 
-def _ringing_samples(column: Column, record: Record) -> int:
+def _ringing_samples(column: SoilColumn, record: Record) -> int:
     """How long the column rings after a pulse. Without damping, only the base takes energy."""
     length = 16 * _transit_samples(column, record)
     while length * record.step_s < 4 * _LONGEST_RINGING_S:
@@ -124,11 +126,11 @@ def _ringing_samples(column: Column, record: Record) -> int:
     raise InputError(Message("studies.endless_ringing", most_s=_LONGEST_RINGING_S / 2))
 
 
-def _transit_samples(column: Column, record: Record) -> int:
+def _transit_samples(column: SoilColumn, record: Record) -> int:
     return math.ceil(column.travel_time_s.sum() / record.step_s) + _MARGIN_SAMPLES
 
 
-def _transform_length(column: Column, record: Record) -> int:
+def _transform_length(column: SoilColumn, record: Record) -> int:
     if column.vs_m_s.size * record.horizontal_gal.size > _MOST_VALUES:
         sizes = {"boundaries": column.vs_m_s.size, "samples": record.horizontal_gal.size}
         raise InputError(Message("studies.too_many_values", most=_MOST_VALUES, **sizes))

@@ -12,7 +12,7 @@ from gridcalc.messages import Message
 from gridcalc.studies.records.output import as_text, single_values
 from gridcalc.studies.records.summary import motion_table
 from gridcalc.studies.soil import summary
-from gridcalc.studies.soil.column import Column
+from gridcalc.studies.soil.column import SoilColumn
 from gridcalc.studies.soil.propagation import Motions
 
 _PLACES = ("surface", "outcrop", "incident")
@@ -27,7 +27,9 @@ class ProfileReport:
         sd_gammas: γ1 and γ2 of `Column.goto_sd`, if Sd is wanted.
     """
 
-    def __init__(self, path: Path, column: Column, sd_gammas: tuple[float, float] | None) -> None:
+    def __init__(
+        self, path: Path, column: SoilColumn, sd_gammas: tuple[float, float] | None
+    ) -> None:
         if sd_gammas and np.isnan(column.n_value[:-1]).any():
             raise InputError(Message("studies.sd_needs_n"), path)
         self.column = column

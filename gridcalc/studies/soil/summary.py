@@ -7,14 +7,14 @@ import pandas as pd
 
 from gridcalc.studies.records.fourier import power_ratio_amplification
 from gridcalc.studies.records.summary import summarise
-from gridcalc.studies.soil.column import Column
+from gridcalc.studies.soil.column import SoilColumn
 from gridcalc.studies.soil.propagation import Motions
 from gridcalc.studies.soil.transfer import first_peak, transfer_function
 
 _HIGHEST_HZ = 25.0
 
 
-def describe_column(column: Column, sd_gammas: tuple[float, float] | None) -> dict[str, Any]:
+def describe_column(column: SoilColumn, sd_gammas: tuple[float, float] | None) -> dict[str, Any]:
     """The periods, AVS20 and AVS30 in m/s, Sd, and tables of the layers and transfer function."""
     peak_s, height = first_peak(column) or (None, None)
     # Ten frequencies or more lie under the first peak, however deep the column.

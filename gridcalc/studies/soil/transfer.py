@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gridcalc.studies.records.model import Floats
-from gridcalc.studies.soil.column import Column
+from gridcalc.studies.soil.column import SoilColumn
 
 Complexes = NDArray[np.complex128]
 
@@ -20,7 +20,7 @@ _HIGHEST_PEAK_HZ = 50.0
 
 
 def waves(
-    column: Column, frequency_hz: ArrayLike, largest_exponent: float = _LARGEST_EXPONENT
+    column: SoilColumn, frequency_hz: ArrayLike, largest_exponent: float = _LARGEST_EXPONENT
 ) -> Iterator[tuple[Complexes, Complexes]]:
     """The up- and down-going waves just under each boundary, for a surface motion of 1.
 
@@ -59,7 +59,7 @@ def waves(
         yield up, down
 
 
-def transfer_function(column: Column, frequency_hz: ArrayLike) -> Complexes:
+def transfer_function(column: SoilColumn, frequency_hz: ArrayLike) -> Complexes:
     """The surface motion over that of outcropping base, which is twice the incident wave.
 
     Args:
@@ -73,7 +73,7 @@ def transfer_function(column: Column, frequency_hz: ArrayLike) -> Complexes:
     return 1 / (2 * incident)
 
 
-def first_peak(column: Column) -> tuple[float, float] | None:
+def first_peak(column: SoilColumn) -> tuple[float, float] | None:
     """The transfer function's longest-period peak above 1: the column's fundamental mode.
 
     Returns:

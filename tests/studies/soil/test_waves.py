@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from gridcalc.errors import InputError
 from gridcalc.studies.records.fourier import fourier_spectrum, power_ratio_amplification
 from gridcalc.studies.records.model import Record
-from gridcalc.studies.soil.column import Column, vs_from_n
+from gridcalc.studies.soil.column import SoilColumn, vs_from_n
 from gridcalc.studies.soil.propagation import convolve, deconvolve
 from gridcalc.studies.soil.transfer import first_peak, transfer_function
 
@@ -25,7 +25,7 @@ PORTS = {
 
 def column_of(thickness, vs, density=1.8, damping=0.0, n_value=np.nan):
     rest = (np.full(len(vs), value, dtype=float) for value in (vs, density, damping, n_value))
-    return Column(np.array(thickness, dtype=float), *rest)
+    return SoilColumn(np.array(thickness, dtype=float), *rest)
 
 
 def port(configs, name, damping=0.0):
