@@ -15,7 +15,7 @@ from packaging.utils import canonicalize_name
 ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
-OURS = {"gridcalc", "gridcalc_flows", "tests", "tools", "benchmarks", "some_flows"}
+OURS = {"gridcalc", "gridcalc_flows", "tests", "tools", "benchmarks", "some_flows", "some_work"}
 # These run in other programs' own Pythons.
 ELSEWHERE = {"render_in_qgis.py", "openquake_side.py"}
 

@@ -60,14 +60,14 @@ class Catalog:
 
 
 def is_placeholder_note(note: str) -> bool:
-    """Whether a warning says that an event is mapped at a placeholder for JMA's "over M8"."""
+    """Whether a `note` says that an event is mapped at a placeholder for JMA's "over M8"."""
     if isinstance(note, Message):
         return note.key == "catalog.placeholder_magnitude"
     return note.startswith(PLACEHOLDER_NOTE)  # as it was read back from a store
 
 
 def is_bad_rows_note(note: str) -> bool:
-    """Whether a warning lists rows that were skipped as unreadable, of one file or of several."""
+    """Whether a `note` lists rows that were skipped as unreadable, of one file or of several."""
     if isinstance(note, Message) and note.key == "common.in_file":
         note = note.fields["cause"]
     return isinstance(note, Message) and note.key == "catalog.skipped_bad_rows"

@@ -171,7 +171,7 @@ def _exceedance(intensity: Singles, level: float, sigma: float | Singles) -> Sin
 
 def _checked(sigma: float | Singles) -> tuple[f32, Singles]:
     """As `_add_phi` takes it: the inverse of a common sigma, or else each site's own."""
-    if not np.min(sigma) > 0:  # NaN would come out as a probability of 0.
+    if not np.min(sigma, initial=np.inf) > 0:  # NaN would come out as a probability of 0.
         raise JobError(Message("layers.no_scatter_of_event"))
     if np.ndim(sigma):
         return f32(1), np.ascontiguousarray(sigma, f32)

@@ -18,7 +18,7 @@ from urllib.parse import quote
 from uuid import UUID
 
 import httpx
-from pydantic_core import to_jsonable_python
+from pydantic import TypeAdapter
 
 from gridcalc.errors import InputError, JobError
 from gridcalc.messages import Message
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 Json = dict[str, Any]
+_BODY = TypeAdapter(Json)
 
 # The most rows that Prefect gives in one answer.
 PAGE = 200
@@ -64,7 +65,7 @@ class ServiceClient:
 
     def ask(self, method: str, path: str, **body: Any) -> Any:
         """The JSON with which Prefect's API answers."""
-        answer = self._request(method, path, json=to_jsonable_python(body) or None)
+        answer = self._request(method, path, json=_BODY.dump_python(body, mode="json") or None)
         return answer.raise_for_status().json()
 
     def submit_deployment(self) -> Json:

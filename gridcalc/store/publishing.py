@@ -2,8 +2,8 @@
 
 A new version is built out of sight, and takes the place of the old one in a single step. Users'
 files are then carried over, and old versions are deleted. If a job dies on the way, the next one
-finishes or undoes its work. `swap.py` does this on a disk, and `versions.py` on S3. A `FolderLayout`
-tells them the little in which stores and products differ.
+finishes or undoes its work. `swap.py` does this on a disk, and `versions.py` on S3. A
+`FolderLayout` tells them the little in which stores and products differ.
 """
 
 from collections.abc import Callable, Iterable, Set

@@ -118,6 +118,42 @@ def test_no_count_depends_on_the_batches_or_the_regions(counted, random_events, 
     assert ordered[0] == ordered[1]
 
 
+@pytest.mark.parametrize("count, column", [(3, "people"), (12, "people"), (3, "wooden_houses")])
+def test_regions_may_lack_any_exposure(
+    cli, counted, maps, write, random_events, monkeypatch, tmp_path, count, column
+):
+    monkeypatch.setattr("gridcalc.job.plan.REGION_CELLS", 300)
+    events = near(random_events(count))
+    maps(events, "plain.zarr")
+    for cell in (57402629, 53394611):  # In Sendai, and outside the box.
+        few = write("few.csv", f"mesh,{column}\n{cell},1000\n")
+        after = cli("impact", tmp_path / "plain.zarr", "--exposure", few, "--by", "municipality")
+        assert counted(events, products={"exposure": few}, tile_size=20) == after.stdout
+
+
+def test_ranges_after_readings_are_those_of_impact(cli, counted, maps, write, people, tmp_path):
+    event = pd.DataFrame([{"lon": 140.9, "lat": 38.2, "depth_km": 12, "mj": 7.0}])
+    lon, lat = np.random.default_rng(1).uniform((140.7, 38), (141, 38.4), (40, 2)).T
+    readings = write("readings.csv", pd.DataFrame({"lon": lon, "lat": lat, "intensity": 5.9}))
+    ours = frame(counted(event, observations=readings))
+    maps(event, "plain.zarr", observations=readings)
+    after = cli("impact", tmp_path / "plain.zarr", "--exposure", people, "--by", "municipality")
+    pd.testing.assert_frame_equal(ours.filter(like="_p"), frame(after.stdout).filter(like="_p"))
+
+
+def test_impact_says_what_the_job_did_not_count(cli, counted, people, random_events, tmp_path):
+    def said(store, *flags):
+        return cli("impact", tmp_path / store, "--exposure", people, *flags).stderr
+
+    events = near(random_events(12))
+    counted(events, site="none")
+    assert "classes 0 to 2 are approximate" in said("a.zarr", "--by=total")
+    assert "approximate" not in said("a.zarr", "--by=municipality")
+    counted(events, "summary.zarr", summary=True)
+    assert "only by municipality" in said("summary.zarr", "--event=e0-3")
+    assert "warning: no ranges" in said("summary.zarr", "--event=e0-3", "--by=municipality")
+
+
 @pytest.mark.server
 def test_dask_workers_give_the_same_counts(counted, random_events):
     events = near(random_events(5))

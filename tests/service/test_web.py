@@ -204,10 +204,11 @@ def test_submit_uploads_when_it_shares_no_disk_and_downloads(site, cli, tmp_path
     assert health.stdout == "ok\n"
     assert f"View at {site.url}/v2/runs/flow-run/{job}" in site.service.said()
 
-    # The same maps, and another's counts.
+    # The same store, and another's products.
     assert site.http.get(f"/jobs/{job}").json()["replaced"] is False
     same = site.api.get(f"/flow_runs/{job}")["parameters"]
-    gridcalc.run(site.root / same["catalog"], same["out"], bbox=BBOX, products={"counts": "total"})
+    wanted = {"counts": "total", "exposure": "家.csv", "report": "ja"}
+    gridcalc.run(site.root / same["catalog"], same["out"], bbox=BBOX, products=wanted)
     facts = site.http.get(f"/jobs/{job}").json()
     assert (facts["replaced"], facts["store"], facts["products"]) == (True, store, [])
     assert "counts-total" not in site.http.get(f"/jobs/{job}", headers=PAGE).text

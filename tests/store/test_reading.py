@@ -18,7 +18,7 @@ from gridcalc.store.reader import WARNINGS, stored_warnings
 from tests.conftest import ROOT
 
 # Too short to be recognised by its English.
-SHORT = Message("common.at_line", line=3, cause="x")
+SHORT = Message("common.in_file", file="a", cause="x")
 LONG = Message("common.to_save_memory")
 
 
@@ -47,7 +47,7 @@ def test_a_stores_warnings_can_be_translated(keys, tmp_path):
     folder.write(".zattrs", json.dumps({"warnings": [SHORT, LONG, "theirs"]}).encode())
     if keys:
         folder.write(WARNINGS, keys.encode())
-    first = "3 行目：x" if keys and "theirs" in keys else SHORT
+    first = "a：x" if keys and "theirs" in keys else SHORT
     japanese = [translated(warning, "ja") for warning in stored_warnings(folder)]
     assert japanese == [first, translated(LONG, "ja"), "theirs"]
 

@@ -195,7 +195,8 @@ def _shaken(event: Event) -> Shaken:
         median,
         np.full_like(median, sigma),
         bend_of(prior),
-        correction.stations_km if correction else None,
+        # As the store keeps them, so that `impact` draws the same fields.
+        correction.stations_km.round(3) if correction else None,
     )
 
 

@@ -76,6 +76,14 @@ class Impact(MappedExposure):
         """Whether the store has each event's counts for this kind of area."""
         return bool(self.stored and kind in self.stored.settings.kinds)
 
+    def count_alike(self, kinds: Sequence[str]) -> None:
+        """Leave the job's counts aside, unless they serve all these kinds of area alike."""
+        is_known = self.estimates and self.estimates.scatter.is_known
+        if self.stored and not (is_known and all(map(self.is_stored, kinds))):
+            self.stored = None
+            self._sums.cache_clear()
+            self._ranges.cache_clear()
+
     def strong_uncovered_km2(self, event: int | None) -> float:
         """The land of class 5-lower or higher that the exposure does not cover."""
         is_strong = self.maps.classes(event) >= STRONG_CLASS

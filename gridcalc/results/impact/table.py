@@ -12,7 +12,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.scenario import RANGED_EVENTS
 from gridcalc.inputs.tables import write_csv
 from gridcalc.job.intake import some_events
-from gridcalc.messages import Message
+from gridcalc.messages import Message, joined
 from gridcalc.model.losses.areas import Columns
 from gridcalc.results.impact.cautions import event_cautions
 from gridcalc.results.impact.counts import Impact
@@ -64,11 +64,15 @@ class CountTable:
         kind = by or ("municipality" if impact.municipalities else "prefecture")
         stored = impact.stored if impact.is_stored(kind) and not seed else None
         if None not in events and not (stored and (stored.settings.has_ranges or not ranges)):
+            if impact.stored and not (impact.maps.event_layers or impact.is_stored(kind)):
+                counted = joined(impact.stored.settings.kinds)
+                raise InputError(Message("impact.other_kinds", kinds=counted), impact.maps.shown)
             impact.maps.require_event_maps()
         self._impact, self._kind, self._events = impact, kind, events
         self._seed = seed if _wants_ranges(impact, kind, events, ranges) else None
         if seed and self._seed is None:
             logger.warning(Message("impact_flags.idle_seed"))
+        self._warn_of_unstored(seed)
         if impact.exposure and impact.has_rough_prefectures and kind == "prefecture":
             logger.warning(Message("impact.rough_borders"))
 
@@ -91,6 +95,23 @@ class CountTable:
                     stream.write("".join(chain.from_iterable(rows)))
                     continue
             write_csv(self._frame(event, numbers), stream, float_format="%.13g", header=not number)
+
+    def _warn_of_unstored(self, seed: int) -> None:
+        """Of what this table lacks, or has less exactly, than the one that the job counted."""
+        impact, stored = self._impact, self._impact.stored
+        if (
+            not (stored and stored.settings.has_scatter and impact.estimates)
+            or None in self._events
+        ):
+            return
+        scatter, is_stored = impact.estimates.scatter, impact.is_stored(self._kind)
+        has_ranges = is_stored and stored.settings.has_ranges and not seed
+        if not scatter.is_known and not is_stored:
+            logger.warning(Message("impact.no_scatter", relation=scatter.relation))
+        elif not scatter.is_known and self._seed is not None and not has_ranges:
+            logger.warning(Message("impact.no_stored_ranges", most=RANGED_EVENTS))
+        elif not is_stored and impact.maps.attributes["configuration"]["site"]:
+            logger.warning(Message("impact.approximate_classes", kind=self._kind))
 
     @property
     def _has_peaks(self) -> bool:

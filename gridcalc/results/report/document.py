@@ -15,6 +15,7 @@ from markupsafe import Markup
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.checksums import file_checksums
+from gridcalc.inputs.exposure.areas import ALL_AREAS
 from gridcalc.inputs.tables.times import JST
 from gridcalc.messages import Message
 from gridcalc.model.layers import SITE_SOURCE
@@ -70,6 +71,8 @@ def write_report(
     Raises:
         InputError: An event is unknown, or too many are named.
     """
+    if impact:
+        impact.count_alike(ALL_AREAS)
     scene = Scene(maps, language)
     words = scene.words
     if event_ids:
