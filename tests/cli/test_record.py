@@ -114,6 +114,7 @@ def test_bad_flags(cli, tmp_path, monkeypatch, flags, message):
     assert (tmp_path / "summary.csv").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_users_file_under_a_results_name_is_kept(cli, tmp_path):
     (out := tmp_path / "out").mkdir()
     (out / "summary.csv").write_text("mine")

@@ -78,6 +78,7 @@ def test_another_rule_and_sd(soil):
     assert result["sd"] == pytest.approx(4 / np.e)
 
 
+@pytest.mark.slow
 def test_bare_rock(soil, record):
     result, _ = soil(LAYERS + ",2,700\n", "--record", record, "--out", "out")
     assert (result["period_s"], result["first_peak_s"], result["avs30"]) == (0, None, 700)

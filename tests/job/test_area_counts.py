@@ -82,6 +82,7 @@ def test_the_table_is_that_of_impact_on_a_store_without_counts(
     assert ("collapsed_p95" in ours) == (count <= 10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [4, 20])
 def test_a_summary_gives_the_same_table_beside_that_of_its_envelope(
     cli, counted, people, random_events, tmp_path, count
@@ -102,6 +103,7 @@ def test_a_summary_gives_the_same_table_beside_that_of_its_envelope(
     assert other.returncode == 2 and "summary store" in other.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [4, 20])
 def test_no_count_depends_on_the_batches_or_the_regions(counted, random_events, monkeypatch, count):
     events = near(random_events(count))
@@ -118,6 +120,7 @@ def test_no_count_depends_on_the_batches_or_the_regions(counted, random_events, 
     assert ordered[0] == ordered[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count, column", [(3, "people"), (12, "people"), (3, "wooden_houses")])
 def test_regions_may_lack_any_exposure(
     cli, counted, maps, write, random_events, monkeypatch, tmp_path, count, column
@@ -131,6 +134,7 @@ def test_regions_may_lack_any_exposure(
         assert counted(events, products={"exposure": few}, tile_size=20) == after.stdout
 
 
+@pytest.mark.slow
 def test_ranges_after_readings_are_those_of_impact(cli, counted, maps, write, people, tmp_path):
     event = pd.DataFrame([{"lon": 140.9, "lat": 38.2, "depth_km": 12, "mj": 7.0}])
     lon, lat = np.random.default_rng(1).uniform((140.7, 38), (141, 38.4), (40, 2)).T
@@ -141,6 +145,7 @@ def test_ranges_after_readings_are_those_of_impact(cli, counted, maps, write, pe
     pd.testing.assert_frame_equal(ours.filter(like="_p"), frame(after.stdout).filter(like="_p"))
 
 
+@pytest.mark.slow
 def test_impact_says_what_the_job_did_not_count(cli, counted, people, random_events, tmp_path):
     def said(store, *flags):
         return cli("impact", tmp_path / store, "--exposure", people, *flags).stderr
@@ -178,6 +183,7 @@ def test_people_are_expected_by_the_scatter_on_the_jobs_own_ground(cli, write, t
     assert table["expected_people_class_0"].sum() == pytest.approx(unfelt, abs=1.5)
 
 
+@pytest.mark.slow
 def test_an_update_counts_only_the_new_events(job, counted, people, random_events, out):
     events, wanted = near(random_events(33)), {"exposure": people, "counts": "municipality"}
     assert job(events[:32], products=wanted).computed_events == 32
@@ -187,6 +193,7 @@ def test_an_update_counts_only_the_new_events(job, counted, people, random_event
     assert job(events, products=wanted | {"wooden_share": 0.5}).computed_events == 33
 
 
+@pytest.mark.slow
 def test_an_interrupted_job_resumes_with_its_counts(job, counted, people, random_events, out):
     events, wanted = near(random_events(32)), {"exposure": people, "counts": "municipality"}
     with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
@@ -196,6 +203,7 @@ def test_an_interrupted_job_resumes_with_its_counts(job, counted, people, random
     assert counted(events, out.name) == counted(events, "fresh.zarr")
 
 
+@pytest.mark.slow
 def test_damaged_counts_are_refused_and_then_repaired(
     cli, counted, people, random_events, tmp_path
 ):

@@ -21,6 +21,7 @@ def test_the_id_follows_neither_the_place_nor_line_ends(package):
     assert uncached_id(package) == build_id()
 
 
+@pytest.mark.slow
 def test_the_id_follows_every_kind_of_file_that_the_science_has(package):
     files = [*(package / "model").rglob("*.*"), *(package / "data").glob("*.*")]
     kinds = {(file.parent, file.suffix): file for file in files if file.suffix != ".md"}

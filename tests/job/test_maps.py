@@ -63,6 +63,7 @@ def test_the_envelope_is_the_maximum_and_names_its_event(maps, random_events):
     assert len(set(strongest)) > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [{"tile_size": 13}, pytest.param({"tile_size": 40, "workers": 2}, marks=pytest.mark.server)],
@@ -88,6 +89,7 @@ def test_a_box_and_a_list_of_sites_agree_with_the_larger_map(maps, random_events
     np.testing.assert_allclose(mapped, predicted.clip(lower=0), atol=0.0051)
 
 
+@pytest.mark.slow
 def test_later_ground_wins_whole_and_site_source_says_so(maps, write):
     lower = write("lower.csv", "mesh,geology\n57403629,1\n57403628,3\n")
     upper = write("upper.csv", "mesh,landform\n57403629,10\n")
@@ -106,6 +108,7 @@ def test_later_ground_wins_whole_and_site_source_says_so(maps, write):
     assert np.nanmax(plain.site_source) == 0
 
 
+@pytest.mark.slow
 def test_uncertainty_layers_and_rates_follow_the_normal_distribution(maps, random_events):
     events = random_events(20, mj=(6.5, 8)).assign(annual_rate=np.linspace(0, 0.02, 20))
     store = maps(events, sigma=0.6, layers=["scatter", "class_probability", "expected_damage"])
@@ -151,6 +154,7 @@ def test_auto_records_a_relation_for_each_measure(maps):
     assert (store["type"].item(), store.type_source.item()) == ("slab", "classified")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [None, 0.01])
 @pytest.mark.parametrize("relation", ["auto", "takai2005_path"])
 def test_a_summary_is_that_of_the_full_maps(maps, random_events, monkeypatch, relation, rate):
@@ -172,6 +176,7 @@ def test_a_summary_is_that_of_the_full_maps(maps, random_events, monkeypatch, re
         np.testing.assert_allclose(summary.rate_class_1, full.rate_class_1, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_long_catalogs_longer_chunks_and_tasks_give_the_same_values(
     maps, random_events, monkeypatch
 ):
@@ -183,6 +188,7 @@ def test_a_long_catalogs_longer_chunks_and_tasks_give_the_same_values(
     xr.testing.assert_equal(maps(events, "grouped.zarr"), expected)
 
 
+@pytest.mark.slow
 def test_counts_of_weak_classes_come_with_a_warning(maps):
     def warned(**settings):
         return any("classes 1 and 2" in w for w in maps(MIYAGI, **settings).attrs["warnings"])

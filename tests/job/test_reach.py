@@ -49,6 +49,7 @@ def sources(draw):
     return replace(source, fault_corners=plane_corners(*place, mj, "crustal", *shape))
 
 
+@pytest.mark.slow
 @settings(max_examples=300, derandomize=True, deadline=None)
 @given(sources())
 def test_no_cell_passes_its_squares_bounds(country, source):
@@ -62,6 +63,7 @@ def test_no_cell_passes_its_squares_bounds(country, source):
     assert ((bounds.starts[squares] <= positions) & (positions < bounds.stops[squares])).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rate, options",
     [

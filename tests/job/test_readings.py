@@ -67,6 +67,7 @@ def readings(tmp_path):
     return tmp_path / "read.csv"
 
 
+@pytest.mark.slow
 def test_a_map_follows_the_readings_whatever_its_tiles(cli, tmp_path, readings):
     def mapped(name, *flags):
         out = tmp_path / f"{name}.zarr"
@@ -81,6 +82,7 @@ def test_a_map_follows_the_readings_whatever_its_tiles(cli, tmp_path, readings):
     np.testing.assert_array_equal(after, small)
 
 
+@pytest.mark.slow
 def test_new_readings_recompute_the_store(cli, tmp_path, readings):
     line = ["run", tmp_path / "catalog.csv", "--out", tmp_path / "a.zarr", "--bbox", BOX]
     line += ["--direct", "--observations", readings]

@@ -62,6 +62,7 @@ def test_other_ground_in_the_same_file_recomputes_everything(job, random_events,
     assert job(random_events(20), site=changed).computed_events == 20
 
 
+@pytest.mark.slow
 def test_a_failed_write_leaves_the_old_store_and_the_job_resumes(
     job, maps, random_events, out, monkeypatch
 ):
@@ -87,6 +88,7 @@ def test_a_failed_write_leaves_the_old_store_and_the_job_resumes(
     assert not unfinished.parent.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("harm", ["missing", "damaged"])
 def test_verify_finds_a_bad_chunk_and_running_again_repairs_it(job, random_events, out, cli, harm):
     job(random_events(20))
@@ -139,6 +141,7 @@ def test_a_file_saved_inside_a_store_outlives_it_but_an_old_layer_does_not(job, 
     assert not list(out.rglob("intensity_sigma*"))
 
 
+@pytest.mark.slow
 def test_a_project_saved_in_place_is_no_damage_and_is_kept(job, random_events, out, cli):
     job(random_events(1))
     saved = (out / "map.qgs").read_text(encoding="utf-8") + "<!-- mine -->"
@@ -167,6 +170,7 @@ def test_an_open_dataset_never_reads_the_next_jobs_maps(job, random_events, out,
             store["intensity"].load()
 
 
+@pytest.mark.slow
 def test_a_plug_in_is_never_reused_and_needs_a_scatter_for_each_event(
     job, random_events, out, monkeypatch
 ):

@@ -63,6 +63,7 @@ def test_the_chosen_cache_comes_first(cached, tmp_path):
     assert [file.parents[1] for file in tmp_path.rglob("*.nbi")] == [tmp_path / "chosen"]
 
 
+@pytest.mark.slow
 def test_an_install_keeps_its_cache_whatever_the_home(cached, tmp_path):
     assert cached() == (str(tmp_path / "install/__pycache__"), "")
 

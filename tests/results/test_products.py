@@ -126,6 +126,7 @@ def test_a_job_reads_its_exposure_once_and_simulates_each_event_once(
         assert (folder / f"counts-{by}.csv").read_text("utf-8-sig") == alone
 
 
+@pytest.mark.slow
 def test_they_are_made_again_only_for_a_reason(run, saved, out, folder):
     people = saved(f"mesh,people\n{CELL},1000\n", "people.csv")
     wanted = {"counts": ["total", "prefecture"], "exposure": people}

@@ -21,6 +21,7 @@ def service(tmp_path):
     return ServiceSettings(roots=(str(tmp_path / "root"),))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "catalog", [pytest.param("events", marks=pytest.mark.slow), "events/big.csv"]
 )

@@ -34,6 +34,7 @@ def along_a_line(lon, lat, bearing):
     return places_km(lon + degrees * np.sin(bearing), lat + degrees * np.cos(bearing))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", [(124, 24.3, 1), (135, 34.7, 1.57), (145, 44, 3.6)])
 def test_the_fields_have_the_fitted_variance_and_correlation(line):
     places = along_a_line(*line)
@@ -42,6 +43,7 @@ def test_the_fields_have_the_fitted_variance_and_correlation(line):
     np.testing.assert_allclose(found, covariance(places, places), atol=0.035)
 
 
+@pytest.mark.slow
 def test_readings_leave_the_covariance_of_kriging():
     random, places = np.random.default_rng(0), along_a_line(135, 34.7, 1)
     stations = places_km(*random.uniform((134.8, 34.5), (135.6, 35.1), (60, 2)).T)

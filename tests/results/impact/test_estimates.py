@@ -97,6 +97,7 @@ def test_ranges_hold_the_estimate_and_agree_between_kinds_of_area(cli, inland, c
     assert total["collapsed_p95"][0] < towns["collapsed_p95"].sum()
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_counts_for_any_tiling_or_box(cli, inland, census, tmp_path):
     def ranges(store, *flags):
         rows = counted(cli, store, census, "--by=municipality", *flags).set_index("city_code")
@@ -166,6 +167,7 @@ def test_events_beyond_the_calibration_are_named(cli, census, tmp_path):
     assert "inland: with no fault, a town's" in log("--by=municipality")
 
 
+@pytest.mark.slow
 def test_a_far_reading_that_agrees_with_the_map_changes_little(cli, census, saved, tmp_path):
     catalog = events({"under": 7.3}, depth_km=40, type="slab")
     alone = inland_store(tmp_path, catalog=catalog)
@@ -193,6 +195,7 @@ def test_wooden_houses_that_go_uncounted_are_reported(cli, inland, saved, column
     assert warning in cli("impact", inland, "--exposure", houses, "--curves", curves).stderr
 
 
+@pytest.mark.slow
 def test_a_long_catalog_gets_ranges_only_if_asked(cli, census, tmp_path):
     store = make_store(tmp_path, events({f"e{n}": 6 for n in range(11)}), sigma=0.5)
     result = cli("impact", store, "--exposure", census, "--by=total")
@@ -206,6 +209,7 @@ def test_a_long_catalog_gets_ranges_only_if_asked(cli, census, tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_an_envelope_has_each_cells_greatest_damage_and_a_summary_its_strongest_events(
     cli, census, tmp_path
 ):

@@ -167,6 +167,7 @@ def census_by_pandas(folder):
     return pd.concat(parts)["T001100001"]
 
 
+@pytest.mark.slow
 def test_south_kanto_adds_up(cli, shared, tmp_path):
     # The box leaves out the south of the Boso peninsula, so that many people are outside.
     store = make_store(tmp_path, events({"big": 7.8}), bbox=(138.9, 35.2, 141, 36.1))

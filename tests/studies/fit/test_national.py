@@ -62,6 +62,7 @@ def made_up(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_a_known_law_is_recovered_and_its_file_is_used(made_up, cli, tmp_path):
     file = tmp_path / "fit.json"
     result = cli("calibrate", made_up, "--form", "national", "--station-terms", "--out", file)

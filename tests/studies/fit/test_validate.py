@@ -13,6 +13,7 @@ def above_takai(source, paths, stations):
     return 3.0 + 0.77 * source.mj - 2 * np.log10(distance_km) - 0.0008 * distance_km
 
 
+@pytest.mark.slow
 def test_a_known_bias_shows_in_every_output(observed, cli, tmp_path):
     flags = ("--relation", "takai2005_distance", "--site", "none", "--out", tmp_path / "out")
     result = cli("validate", observed(above_takai).folder, *flags, "--json")
@@ -37,6 +38,7 @@ def test_every_intensity_relation_by_default(observed, cli):
     assert refused.returncode == 2 and "gives no intensity" in refused.stderr
 
 
+@pytest.mark.slow
 def test_a_few_readings_and_a_catalog(cli, tmp_path):
     readings, catalog = tmp_path / "town.csv", tmp_path / "event.csv"
     readings.write_text("site_id,lon,lat,intensity\nA,141,39,5弱\n", encoding="cp932")
@@ -90,6 +92,7 @@ def test_class_scores_agree_with_the_independent_scorer(shared, cli, tmp_path, n
             )
 
 
+@pytest.mark.slow
 def test_class_scores_of_a_case_worked_by_hand(cli, tmp_path):
     """Intensity 3 is predicted everywhere, with a sigma too small to matter. Twenty stations read
     4.5; a silent one among them is broken, and a silent one far away is not."""
