@@ -162,7 +162,11 @@ class MappedExposure:
             np.concatenate([getattr(z, name) for z in zones]) for name in ("cell", "share")
         )
         area = np.concatenate([own.zone + start for own, start in zip(zones, starts, strict=False)])
-        mapped, whole = cell < len(self.mapped), {"area_km2": self.area_km2, **self.counts}
+        order = np.argsort(area, kind="stable")
+        mapped, whole = (
+            order[cell[order] < len(self.mapped)],
+            {"area_km2": self.area_km2, **self.counts},
+        )
         cell, area, share = (
             cell[mapped].astype(np.int32),
             area[mapped].astype(np.int32),

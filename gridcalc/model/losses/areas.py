@@ -27,7 +27,7 @@ EXPECTED_PEOPLE = tuple(f"expected_people_class_{key}" for key in CLASS_KEYS)
 EVACUEES, DEATHS = "evacuees_official_formula", "deaths_official_formula"
 # Where nothing tells how far under 0 an intensity is: too weak to be felt.
 UNFELT = -10.0
-# Land, people, and wooden and other houses. A loop of fixed length is unrolled.
+# Land, people, and wooden and other houses.
 _MOST_AMOUNTS = 4
 _CLASS_OF_STEP = class_index(np.arange(LAST_STEP + 1) / STEPS_PER_UNIT)
 
@@ -142,7 +142,7 @@ class AreaExposure(AreaHomes):
 
     Attributes:
         part_cells: Each part's position in the map.
-        part_areas: Its area.
+        part_areas: Its area. An area's parts stand together, which is quickest.
         names: Of what is counted by class, such as `area_km2` and `people`.
         amounts: How much of those it has: a row for each part, and a column for each name.
     """
@@ -176,7 +176,7 @@ class AreaExposure(AreaHomes):
         Returns:
             The columns `NAME_class_KEY`, and each area's highest step: -1 if it is off the map.
         """
-        sums = np.zeros((self.shares.shape[0], len(CLASS_KEYS), len(self.names)))
+        sums = np.zeros((self.shares.shape[0], len(CLASS_KEYS), _MOST_AMOUNTS))
         highest = np.full(len(sums), -1, np.int16)
         parts = self.part_cells, self.part_areas, self.amounts
         _add_by_class(steps, _CLASS_OF_STEP, *parts, sums, highest)
@@ -211,14 +211,24 @@ def _add_by_class(
     sums: Floats,
     highest: Steps,
 ) -> None:
-    for part in range(len(cells)):
-        # Unsigned positions spare numba the test for negative ones.
-        step, area = steps[np.uint32(cells[part])], np.uint32(areas[part])
-        jma_class = np.uint32(class_of_step[np.uint32(min(step, LAST_STEP))])
-        highest[area] = max(highest[area], step)
-        for column in range(_MOST_AMOUNTS):
-            if column < amounts.shape[1]:
-                sums[area, jma_class, column] += amounts[part, column]
+    start, columns = np.int64(0), amounts.shape[1]
+    while start < len(cells):
+        # A run of parts in one area and class is added up in registers, in the same order.
+        area, jma_class = areas[start], class_of_step[min(steps[cells[start]], LAST_STEP)]
+        row, top, part = sums[area, jma_class], highest[area], np.uint64(start)
+        a, b, c, d = row[0], row[1], row[2], row[3]
+        while part < len(cells) and areas[part] == area:
+            # Unsigned positions spare numba the test for negative ones.
+            step = steps[np.uint32(cells[part])]
+            if class_of_step[np.uint32(min(step, LAST_STEP))] != jma_class:
+                break
+            top, a = max(top, step), a + amounts[part, 0]
+            b += amounts[part, 1] if columns > 1 else 0.0
+            c += amounts[part, 2] if columns > 2 else 0.0
+            d += amounts[part, 3] if columns > 3 else 0.0
+            part += np.uint64(1)
+        row[0], row[1], row[2], row[3] = a, b, c, d
+        highest[area], start = top, np.int64(part)
 
 
 @kernel

@@ -130,12 +130,11 @@ class Impact(MappedExposure):
         """The `columns` with NaN for what the exposure or the map lacks, which is not 0."""
         if not self.exposure:
             return columns
-        (gap_km2, is_unknown), shown = self._gaps(kind), {}
-        is_unestimated = is_unknown | (columns["area_km2"] == 0)
-        for name, values in columns.items():
-            is_blank = is_unestimated if name in ESTIMATES else is_unknown
-            shown[name] = values if name.startswith("area") else np.where(is_blank, np.nan, values)
-        return shown | {"area_km2_without_exposure": gap_km2}
+        gap_km2, is_unknown = self._gaps(kind)
+        table, names = np.array([*columns.values()]), [*columns]
+        table[np.ix_([not name.startswith("area") for name in names], is_unknown)] = np.nan
+        table[np.ix_([name in ESTIMATES for name in names], columns["area_km2"] == 0)] = np.nan
+        return dict(zip(names, table, strict=True)) | {"area_km2_without_exposure": gap_km2}
 
     def by_cell(self, event: int | None) -> pd.DataFrame:
         """A row for each cell of the exposure, or of the store if there is no exposure."""

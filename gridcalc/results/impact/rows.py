@@ -27,18 +27,20 @@ def text_rows(frame: pd.DataFrame) -> list[str]:
 def number_rows(columns: NDArray[np.float64]) -> list[str]:
     """Likewise for numbers of 0 or more, rounded to three decimals. NaN is blank."""
     text = np.empty(columns.size * _LONGEST_NUMBER + columns.shape[1], np.uint8)
-    length = _write(np.ascontiguousarray(columns.T), text)
-    return text[: length - 1].tobytes().decode("ascii").split("\n")
+    length = _write(columns, text)
+    return str(text[: length - 1].data, "ascii").split("\n")
 
 
 @kernel
-def _write(rows: NDArray[np.float64], text: NDArray[np.uint8]) -> int:
+def _write(columns: NDArray[np.float64], text: NDArray[np.uint8]) -> int:
     end = 0
-    for row in rows:
-        for value in row:
+    for row in range(columns.shape[1]):
+        for value in columns[:, row]:
             text[end] = _COMMA
             end += 1
-            if np.isnan(value):
+            if not value > 0:  # Most are 0.
+                text[end] = _ZERO
+                end += value == 0
                 continue
             whole, decimals = divmod(int(np.rint(value * 1000)), 1000)
             digits, limit = 1, 10
