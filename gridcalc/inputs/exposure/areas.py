@@ -163,10 +163,8 @@ class MappedExposure:
         )
         area = np.concatenate([own.zone + start for own, start in zip(zones, starts, strict=False)])
         order = np.argsort(area, kind="stable")
-        mapped, whole = (
-            order[cell[order] < len(self.mapped)],
-            {"area_km2": self.area_km2, **self.counts},
-        )
+        mapped = order[cell[order] < len(self.mapped)]
+        whole = {"area_km2": self.area_km2, **self.counts}
         cell, area, share = (
             cell[mapped].astype(np.int32),
             area[mapped].astype(np.int32),
