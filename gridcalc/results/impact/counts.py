@@ -132,8 +132,10 @@ class Impact(MappedExposure):
             return columns
         gap_km2, is_unknown = self._gaps(kind)
         table, names = np.array([*columns.values()]), [*columns]
-        table[np.ix_([not name.startswith("area") for name in names], is_unknown)] = np.nan
-        table[np.ix_([name in ESTIMATES for name in names], columns["area_km2"] == 0)] = np.nan
+        is_land = np.array([name.startswith("area") for name in names])
+        is_estimate = np.array([name in ESTIMATES for name in names])
+        table[np.ix_(~is_land, is_unknown)] = np.nan
+        table[np.ix_(is_estimate, columns["area_km2"] == 0)] = np.nan
         return dict(zip(names, table, strict=True)) | {"area_km2_without_exposure": gap_km2}
 
     def by_cell(self, event: int | None) -> pd.DataFrame:
