@@ -23,7 +23,8 @@ from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.inputs.official.datasets import CENSUS, MUNICIPALITIES
 from gridcalc.messages import Message, joined
-from gridcalc.model.layers import OPTIONAL_EVENT_LAYERS, OPTIONAL_SITE_LAYERS
+from gridcalc.model.layers import HAZARD_YEARS, OPTIONAL_EVENT_LAYERS, OPTIONAL_SITE_LAYERS
+from gridcalc.model.layers.hazard import Horizon
 
 AUTO = "auto"
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ PRODUCT_FILE_KEYS = {
     "curves": get_args(CurvesName),
 }
 # Sections in which a flag replaces one key, and leaves the scenario file's other keys.
-MERGED_SECTIONS = ("select", "products")
+MERGED_SECTIONS = ("select", "products", "hazard")
 # The limits of a fragility curve in units of JMA intensity, here or in a table of curves.
 MEDIAN_LIMITS, SIGMA_LIMITS = (3, 12), (0.05, 3)
 # The entry of inputs.po for each of cronsim's errors.
@@ -196,6 +197,22 @@ class WantedProducts(Strict):
         return [Path(v) for key, names in keys for v in getattr(self, key) if v not in names]
 
 
+class HazardSettings(Strict):
+    """Makes a job a hazard map, whose `catalog` is a source model. Keys are named as the flags."""
+
+    from_year: float | None = Field(default=None, ge=1900, le=3000)
+    years: int = Field(default=HAZARD_YEARS, ge=1, le=1000)
+    return_periods: Annotated[
+        tuple[Annotated[int, Field(ge=1, le=100_000)], ...], OneOrMany, InAnyOrder
+    ] = ()
+    cut_sigmas: float | None = Field(default=None, ge=1, le=6)
+    assumptions: Path | None = None
+
+    @property
+    def horizon(self) -> Horizon:
+        return Horizon(self.years, self.return_periods)
+
+
 class Scenario(Strict):
     """Every setting of a job. Each key is described in data/examples/scenario.yaml."""
 
@@ -213,6 +230,7 @@ class Scenario(Strict):
     curves: CurvesName | OfficialCurves | None = None
     observations: Path | None = None
     stations: Path | None = None
+    hazard: HazardSettings | None = None
 
     out: Text | None = None
     bbox: GivenBox | None = None
@@ -247,6 +265,8 @@ class Scenario(Strict):
     def recorded(self) -> dict[str, Any]:
         """The settings as JSON for a store or a log: without `products`, or passwords in URLs."""
         values = self.model_dump(mode="json", exclude={"products"})
+        if not self.hazard:
+            del values["hazard"]
         values["curves"] = values["curves"] or default_curves(self.relation)
         values["site"] = [f.model_dump(mode="json", exclude_none=True) for f in self.site]
         return values | {k: without_secrets(values[k]) for k in ("catalog", "out") if values[k]}

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import nan
+from typing import NamedTuple
 
 from gridcalc.model.arrays import Floats
 
@@ -46,3 +47,28 @@ class Source:
     interface_weight: float = 0.0
     slab_weight: float = 0.0
     philippine_weight: float = 0.0
+
+
+class JshisRule(NamedTuple):
+    """How J-SHIS computes the shaking of a group of sources: a row of its ATTENUATION_FORMULA.
+
+    Attributes:
+        type: EQTYPE, as `crustal`, `interface` or `slab`.
+        is_disc: Whether a point stands for a disc, as where SPTYPE is 2.
+        converts_mj: Whether Mw = 0.78·Mj + 1.08, as where MTTYPE is 2. Otherwise Mw = Mj.
+        correction: CRTYPE, as "", "ne" (north-east) or "sw" (south-west).
+        is_inland: Whether the group is `LND`, which has its own scatter and intensity.
+    """
+
+    type: str
+    is_disc: bool
+    converts_mj: bool
+    correction: str
+    is_inland: bool
+
+
+@dataclass(frozen=True)
+class JshisSource(Source):
+    """An earthquake of J-SHIS's source model, with the `rule` that its files give for it."""
+
+    rule: JshisRule | None = None

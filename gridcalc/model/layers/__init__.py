@@ -8,12 +8,15 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import import_module
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from numpy.typing import NDArray
 
 from gridcalc.messages import Message
 from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES, INTENSITY
+
+if TYPE_CHECKING:
+    from gridcalc.model.layers.hazard import Horizon
 
 # The modules that `--layer` may name: those with a map for each event, and those with one map.
 OPTIONAL_EVENT_LAYERS = ("scatter", "class_probability", "expected_damage", "mean_damage")
@@ -114,8 +117,11 @@ def probability_layer(name: str, meaning: str, title: Message) -> Layer:
     return Layer(name, meaning, "1", "int16", 0.0001, title, PROBABILITY)
 
 
-def for_each_class(layer: Layer, title_key: str) -> tuple[Layer, ...]:
-    """Copies of `layer` for JMA classes 1 to 7, each in place of `{}` and titled by `title_key`."""
+def for_each_class(layer: Layer, title_key: str, **fields: Any) -> tuple[Layer, ...]:
+    """Copies of `layer` for JMA classes 1 to 7, each in place of `{}`.
+
+    They are titled by the message `title_key`, with the class and any other `fields`.
+    """
     titles = (
         Message(f"layers.{key[1:]}", number=key[0]) if key.endswith(("lower", "upper")) else key
         for key in CLASS_KEYS[1:]
@@ -125,10 +131,17 @@ def for_each_class(layer: Layer, title_key: str) -> tuple[Layer, ...]:
             layer,
             name=layer.name.format(key),
             meaning=layer.meaning.format(name),
-            title=Message(title_key, level=title),
+            title=Message(title_key, level=title, **fields),
         )
         for key, name, title in zip(CLASS_KEYS[1:], CLASS_NAMES[1:], titles, strict=True)
     )
+
+
+def class_layers(years: int) -> tuple[Layer, ...]:
+    """The probability of reaching each of the JMA classes 1 to 7 in so many `years`."""
+    meaning = f"probability of JMA class {{}} or higher in {years} years"
+    layer = Layer(f"p{years}_class_{{}}", meaning, legend=PROBABILITY)
+    return for_each_class(layer, "layers.class_in_years", years=years)
 
 
 @cache
@@ -181,14 +194,7 @@ RATES = for_each_class(
     ),
     "layers.rate_class",
 )
-HAZARD = for_each_class(
-    Layer(
-        "p30_class_{}",
-        f"probability of JMA class {{}} or higher in {HAZARD_YEARS} years",
-        legend=PROBABILITY,
-    ),
-    "layers.p30_class",
-)
+HAZARD = class_layers(HAZARD_YEARS)
 
 
 @dataclass(frozen=True)
@@ -200,12 +206,14 @@ class LayerSet:
         optional: The names of the optional groups that were asked for.
         rates: Whether every event has a yearly rate, so that `RATES` and `HAZARD` are written.
         summary: Whether the maps of single events are left out, and `COUNTS` written.
+        horizon: What a hazard map is asked for. It has that one's layers, and no envelope.
     """
 
     measures: tuple[str, ...] = (INTENSITY,)
     optional: tuple[str, ...] = ()
     rates: bool = False
     summary: bool = False
+    horizon: "Horizon | None" = None
 
     @property
     def has_intensity(self) -> bool:
@@ -227,11 +235,14 @@ class LayerSet:
 
     def catalog_layers(self) -> list[Layer]:
         """The layers with one map for the whole catalog."""
-        return [
+        of_events = [
             *map(envelope_layer, self.measures),
             MAX_EVENT,
             *(COUNTS if self.summary and self.has_intensity else ()),
             *(RATES + HAZARD if self.rates else ()),
+        ]
+        return [
+            *(self.horizon.layers() if self.horizon else of_events),
             *(layer for group in self.site_groups() for layer in group.layers(self.measures)),
             SITE_SOURCE,
             PREFECTURE,
@@ -241,6 +252,10 @@ class LayerSet:
 @cache
 def declared(name: str) -> Layer:
     """The declaration of the layer `name`, for its title and legend, which a store lacks."""
+    from gridcalc.model.layers.hazard import hazard_layer
+
+    if of_hazard := hazard_layer(name):
+        return of_hazard
     measure = name.removeprefix("max_").removesuffix("_sigma_log10")
     optional = OPTIONAL_EVENT_LAYERS + OPTIONAL_SITE_LAYERS
     # Any other name is taken for a measure, as a plug-in may have its own.

@@ -1,0 +1,1 @@
+"""Source models for hazard: J-SHIS's files, catalogs with rates, and histories of earthquakes."""
