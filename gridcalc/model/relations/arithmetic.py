@@ -33,6 +33,12 @@ def times(values: NDArray[np.floating], factor: float) -> Singles:
     return np.multiply(values, factor, dtype=np.float32)
 
 
+def held(values: Singles, least: float, most: float) -> Singles:
+    """`values` held between `least` and `most`, as a new array. `np.clip` is slower to call."""
+    result = np.maximum(values, least)
+    return np.minimum(result, most, out=result)
+
+
 def decay(distance_km: Singles, constant: float, per_km: float, near_km: float = 0.0) -> Singles:
     """The attenuation with distance of most Japanese relations.
 

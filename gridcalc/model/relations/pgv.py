@@ -4,6 +4,8 @@ We have these equations from NIED's reports and others' programs, and so without
 AVS30 is held to 100–1,500 m/s.
 """
 
+from math import sqrt
+
 import numpy as np
 
 from gridcalc.model.arrays import Singles
@@ -13,6 +15,11 @@ from gridcalc.model.site.sites import Sites
 
 # Turns a scatter in log PGV into one in intensity: the 2005 relation's slope below intensity 4.
 INTENSITY_PER_LOG_PGV = 2.262
+INTENSITY_PER_LOG_PGV_1999 = 1.72
+# The 2005 relation: the constant of its weak branch, and the coefficients of its strong one.
+INTENSITY_AT_1_CM_S = 2.165
+_CONSTANT, _SLOPE, _CURVATURE = 2.002, 2.603, 0.213
+_AVS30_EXPONENT = -0.852
 _AVS30_LIMITS = (100.0, 1500.0)
 
 
@@ -28,7 +35,22 @@ def log_amplification_over_600(sites: Sites) -> Singles:
     Returns:
         log ARV at each site.
     """
-    return 2.367 + log10(np.clip(ground.avs30(sites), *_AVS30_LIMITS), -0.852)
+    return 2.367 + log10(np.clip(ground.avs30(sites), *_AVS30_LIMITS), _AVS30_EXPONENT)
+
+
+@ground.cached_for_sites
+def log_amplification_over_400(sites: Sites) -> Singles:
+    """J-SHIS's ARV: that of `log_amplification_over_600`, less its value at 400 m/s.
+
+        log ARV400 = −0.852·log(AVS30 / 400)
+
+    Args:
+        sites: The sites and their ground.
+
+    Returns:
+        log ARV400 at each site.
+    """
+    return log10(np.clip(ground.avs30(sites), *_AVS30_LIMITS) / 400, _AVS30_EXPONENT)
 
 
 @ground.cached_for_sites
@@ -57,7 +79,7 @@ def intensity_1999(log_pgv: Singles) -> Singles:
     Returns:
         The intensity, held to at most 7.0.
     """
-    intensity = times(log_pgv, 1.72)
+    intensity = times(log_pgv, INTENSITY_PER_LOG_PGV_1999)
     intensity += 2.68
     return under_ceiling(intensity)
 
@@ -76,7 +98,21 @@ def intensity_2005(log_pgv: Singles) -> Singles:
     Returns:
         The intensity, held to at most 7.0.
     """
-    weak = np.minimum(2.165 + times(log_pgv, INTENSITY_PER_LOG_PGV), 4.0)
-    rising = np.minimum(log_pgv, 2.603 / (2 * 0.213))  # the parabola's top
-    strong = 2.002 + rising * (2.603 - 0.213 * rising)
+    weak = np.minimum(INTENSITY_AT_1_CM_S + times(log_pgv, INTENSITY_PER_LOG_PGV), 4.0)
+    rising = np.minimum(log_pgv, _SLOPE / (2 * _CURVATURE))  # the parabola's top
+    strong = _CONSTANT + rising * (_SLOPE - _CURVATURE * rising)
     return under_ceiling(np.where(strong > 4, strong, weak))
+
+
+def log_pgv_2005(intensity: float) -> float:
+    """The inverse of `intensity_2005`. At an intensity of 4 it takes the strong branch.
+
+    Args:
+        intensity: A JMA intensity.
+
+    Returns:
+        log10 of the peak velocity at the surface, in cm/s.
+    """
+    if intensity < 4:
+        return (intensity - INTENSITY_AT_1_CM_S) / INTENSITY_PER_LOG_PGV
+    return (_SLOPE - sqrt(_SLOPE**2 - 4 * _CURVATURE * (intensity - _CONSTANT))) / (2 * _CURVATURE)

@@ -17,6 +17,7 @@ BUILT_IN_MODULES = (
     "takai2005",
     "morikawa_fujiwara2013",
     "si_midorikawa1999",
+    "jshis",
     "jma_eew",
     "kanno2006",
     "zhao2006",

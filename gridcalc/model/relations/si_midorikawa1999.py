@@ -36,14 +36,14 @@ from gridcalc.model.arrays import Singles
 from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.paths.rupture import mean_depth_km
 from gridcalc.model.relations import pgv, regional
-from gridcalc.model.relations.arithmetic import decay, log10, power_of_ten, times
+from gridcalc.model.relations.arithmetic import decay, held, log10, power_of_ten, times
 from gridcalc.model.relations.base import Estimate, FittedRange, Relation
 from gridcalc.model.relations.coefficient_tables import coefficient_table
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
 
 _TABLE = coefficient_table("si_midorikawa1999")
-_GREATEST_MW = 8.3
+GREATEST_MW = 8.3
 _PGV_SIGMA = 0.23
 
 
@@ -67,17 +67,24 @@ def log_motion(
     return decay(distance_km, constant, -row["k"], row["c"] * 10 ** (mw / 2))
 
 
-def _compute(region: str, source: Source, sites: Sites, paths: Paths, measure: str) -> Estimate:
-    """PGA, PGV or intensity at the surface, and its sigma. `region` is "", "ne" or "sw"."""
-    region = regional.region_for(source, region)
-    motion = "pga_gal" if measure == "pga_gal" else "pgv_cm_s"
-    row = _TABLE[motion]
-    depth_km = mean_depth_km(source)
-    event = (min(source.mw, _GREATEST_MW), depth_km, source.type, paths.rupture_km)
-    y = log_motion(motion, *event)
+def add_correction(
+    y: Singles, measure: str, region: str, depth_km: float, sites: Sites, paths: Paths
+) -> None:
+    """Adds the north-east or south-west terms: NIED (2009), eqs. 3.5.2-1 and 3.5.2-2.
+
+    Args:
+        y: log10 of the motion at each site, which is changed in place.
+        measure: `pga_gal` or `pgv_cm_s`.
+        region: "ne", "sw", or "" for no correction.
+        depth_km: The depth D, in km.
+        sites: The sites.
+        paths: The distances to them.
+    """
+    row = _TABLE[measure]
     excess_km = regional.depth_below_30_km(depth_km)
     if region == "ne":
-        y += (row["ne_slope"] * regional.trench_km(sites) + row["ne_intercept"]) * excess_km
+        if excess_km:
+            y += (row["ne_slope"] * regional.trench_km(sites) + row["ne_intercept"]) * excess_km
         far = log10(np.maximum(paths.hypocentral_km, 1.0) / 300, row["far_exponent"])
         y += np.maximum(far + row["far_log10_factor"], 0.0)
     if region == "sw" and excess_km:
@@ -85,16 +92,49 @@ def _compute(region: str, source: Source, sites: Sites, paths: Paths, measure: s
         per_km = times(front_km, row["sw_slope"])
         per_km[front_km >= regional.SOUTH_WEST_PLATEAU_KM] = row["sw_plateau"]
         y += times(per_km, excess_km)
+
+
+def sigma_by_distance(distance_km: Singles) -> Singles:
+    """σ = 0.23 − 0.03·log(X / 20) / log(30 / 20), from 0.23 to 0.20: NIED (2009), eq. 3.5.5-2.
+
+    Args:
+        distance_km: The shortest distance X from each site to the fault, in km.
+
+    Returns:
+        The standard deviation of log10 of the motion.
+    """
+    share = np.log(held(distance_km, 20, 30) / 20) / log(30 / 20)
+    return _PGV_SIGMA - times(share, 0.03)
+
+
+def sigma_by_amplitude(log_pgv: Singles) -> Singles:
+    """σ = 0.20 − 0.05·(PGV − 25) / 25, from 0.20 to 0.15: NIED (2009), eq. 3.5.5-1.
+
+    Args:
+        log_pgv: log10 of the uncorrected PGV on ground of Vs = 600 m/s, in cm/s.
+
+    Returns:
+        The standard deviation of log10 of the motion.
+    """
+    share = held(power_of_ten(log_pgv.copy()) / 25 - 1, 0, 1)
+    return 0.20 - times(share, 0.05)
+
+
+def _compute(region: str, source: Source, sites: Sites, paths: Paths, measure: str) -> Estimate:
+    """PGA, PGV or intensity at the surface, and its sigma. `region` is "", "ne" or "sw"."""
+    motion = "pga_gal" if measure == "pga_gal" else "pgv_cm_s"
+    depth_km = mean_depth_km(source)
+    event = (min(source.mw, GREATEST_MW), depth_km, source.type, paths.rupture_km)
+    y = log_motion(motion, *event)
+    add_correction(y, motion, regional.region_for(source, region), depth_km, sites, paths)
     if motion == "pgv_cm_s":
         y += pgv.log_amplification_over_600(sites)
 
     if measure == "intensity":
         return Estimate(pgv.intensity_2005(y), pgv.INTENSITY_PER_LOG_PGV * _PGV_SIGMA)
     if source.type == "crustal":
-        share = np.log(np.clip(paths.rupture_km, 20, 30) / 20) / log(30 / 20)
-        return Estimate(power_of_ten(y), _PGV_SIGMA - times(share, 0.03))
-    share = np.clip(power_of_ten(log_motion("pgv_cm_s", *event)) / 25 - 1, 0, 1)
-    return Estimate(power_of_ten(y), 0.20 - times(share, 0.05))
+        return Estimate(power_of_ten(y), sigma_by_distance(paths.rupture_km))
+    return Estimate(power_of_ten(y), sigma_by_amplitude(log_motion("pgv_cm_s", *event)))
 
 
 def _variant(region: str, summary: str) -> Relation:
