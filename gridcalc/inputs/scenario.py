@@ -207,6 +207,9 @@ class HazardSettings(Strict):
     ] = ()
     cut_sigmas: float | None = Field(default=None, ge=1, le=6)
     assumptions: Path | None = None
+    # For a historical catalog: in place of the estimate, and of our limit for each type, as Mw.
+    b_value: float | None = Field(default=None, ge=0.3, le=2)
+    largest_magnitude: float | None = Field(default=None, ge=6, le=9)
 
     @property
     def horizon(self) -> Horizon:

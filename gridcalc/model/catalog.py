@@ -27,6 +27,12 @@ NUMBER_COLUMNS = (
     "strike", "dip", "rake", "length_km", "width_km", "annual_rate", "mw_is_placeholder",
     "top_km", "bottom_km",
 )  # fmt: skip
+# A table that states a source model may have these too. See inputs/sources/stated.py.
+SOURCE_TEXT_COLUMNS = ("source_id", "pattern", "caution")
+SOURCE_NUMBER_COLUMNS = (
+    "b_value", "max_magnitude", "mean_interval_years", "last_year", "aperiodicity",
+    "pattern_weight",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)

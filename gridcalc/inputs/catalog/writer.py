@@ -7,13 +7,13 @@ import numpy as np
 from gridcalc.inputs.catalog.planes import planes_as_text
 from gridcalc.inputs.tables import write_csv
 from gridcalc.inputs.tables.files import FilePath
-from gridcalc.model.catalog import Catalog
+from gridcalc.model.catalog import SOURCE_NUMBER_COLUMNS, SOURCE_TEXT_COLUMNS, Catalog
 
 _ALWAYS = ("event_id", "time", "lon", "lat", "depth_km", "mj", "mw")
 _WHERE_USED = (
     "other_magnitude", "other_magnitude_type", "type", "subducting_plate", "strike", "dip", "rake",
     "length_km", "width_km", "annual_rate", "name", "mw_is_placeholder", "top_km", "bottom_km",
-    "fault_outline", "fault_corners",
+    *SOURCE_TEXT_COLUMNS, *SOURCE_NUMBER_COLUMNS, "fault_outline", "fault_corners",
 )  # fmt: skip
 
 
@@ -36,5 +36,6 @@ def write_catalog(catalog: Catalog, target: FilePath | IO[str], with_faults: boo
         "" if text == "NaT" else f"{text.rstrip('0').rstrip('.')}+09:00"
         for text in np.datetime_as_string(local, unit="us").tolist()
     ]
-    used = [name for name in _WHERE_USED if (table[name].notna() & (table[name] != "")).any()]
+    known = [name for name in _WHERE_USED if name in table]
+    used = [name for name in known if (table[name].notna() & (table[name] != "")).any()]
     write_csv(table[[*_ALWAYS, *used]], target)

@@ -134,6 +134,9 @@ PER_YEAR = _units(
         "‰": 0.001,
     },
 )
+YEARS = _units(
+    "history.in_years", {"年 y yr yrs year years": 1, "千年 kyr ka": 1000, "万年": 10_000}
+)
 BLOWS = _units("tables.in_blows", {"回 回/30cm blows blows/30cm blows/ft": 1})
 # For a magnitude, a class or another number that has no unit.
 NUMBER = _units("tables.in_number", {})

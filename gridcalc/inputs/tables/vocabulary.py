@@ -183,6 +183,18 @@ _FAULTS = {
     "fault_corners": Column(),
     "fault_outline": Column(),
 }  # fmt: skip
+# What makes a catalog a source model. `source` alone is often the name of a publisher.
+_SOURCES = {
+    "source_id": Column("震源ID 震源コード"),
+    "b_value": Column("b値", u.NUMBER),
+    "max_magnitude": Column("mmax maximum_magnitude 最大マグニチュード 最大規模", u.NUMBER),
+    "mean_interval_years": Column("mean_interval 平均活動間隔 平均発生間隔", u.YEARS),
+    "last_year": Column("最新活動年 最新発生年", u.NUMBER, remarks="西暦|年"),
+    "aperiodicity": Column("ばらつき", u.NUMBER, remarks="α|alpha"),
+    "pattern": Column("発生パターン パターン"),
+    "pattern_weight": Column("パターンの重み", u.FRACTION),
+    "caution": Column(),
+}
 _SITES = {
     "site_id": Column(
         "station_id station_code 地点ID 地点番号 地点コード 観測点番号 観測点コード id site "
@@ -306,7 +318,9 @@ _RECORDS = {
     "ud": Column("z up vertical 上下", u.ACCELERATION, hint=r"\bu.?d\b|上下|鉛直"),
 }
 
-VOCABULARY = _PLACES | _EVENTS | _FAULTS | _SITES | WOODEN_HOUSES | _COUNTS | _SOIL | _RECORDS
+VOCABULARY = _PLACES | _EVENTS | _FAULTS | _SOURCES | _SITES | WOODEN_HOUSES | _COUNTS
+VOCABULARY |= _SOIL | _RECORDS
+SOURCE_NAMES = tuple(_SOURCES)
 EVENT_NAMES = tuple(_EVENTS)
 FAULT_NAMES = tuple(name for name in _FAULTS if name != "plane")
 

@@ -8,17 +8,19 @@ from gridcalc.inputs.catalog.formats.ambiguous_headers import ISC_GEM, true_name
 from gridcalc.inputs.catalog.formats.columns import COLUMNS, MAGNITUDE_COLUMNS, draft_of
 from gridcalc.inputs.catalog.formats.fault_files import with_faults
 from gridcalc.inputs.catalog.formats.magnitudes import separate_jma_mw
+from gridcalc.inputs.catalog.formats.source_columns import add_source_columns
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.tables import Source, Table, header_key, read_table
-from gridcalc.inputs.tables.vocabulary import name_to_add
+from gridcalc.inputs.tables.vocabulary import SOURCE_NAMES, columns, name_to_add
 from gridcalc.messages import Message
 
 # The headers by which other tables in UTC are known: CSEP's, OpenQuake's, NOAA's and ISC's.
 _IN_UTC = ({"timestring"}, {"semimajor90"}, {"tsu", "vol"}, {"depfix"})
+_WANTED = COLUMNS | columns(*SOURCE_NAMES)
 
 
 def read(source: Source, options: CatalogOptions) -> Draft:
-    table = read_table(source, COLUMNS, ["lon", "lat"], max_rows=MAX_EVENTS, true_names=true_names)
+    table = read_table(source, _WANTED, ["lon", "lat"], max_rows=MAX_EVENTS, true_names=true_names)
     if "depth_km" not in table:
         cause = Message("catalog.missing_columns", count=1, names=name_to_add("depth_km"))
         raise InputError(cause, source.path, table.header_line)
@@ -32,6 +34,7 @@ def read(source: Source, options: CatalogOptions) -> Draft:
         return with_faults(draft_of(table, options, zone="utc", untyped="mw"), table)
     zone = "utc" if any(signs <= keys for signs in _IN_UTC) else None
     draft = with_faults(draft_of(table, options, zone, is_published=False), table)
+    add_source_columns(draft, table)
     if zone is None:
         table.layout.name_the_unread()
     return draft
