@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.inputs.catalog.draft import Draft
+from gridcalc.inputs.catalog.formats.jshis_codes import EDITION, short_code
 from gridcalc.inputs.catalog.revisions import listed
 from gridcalc.inputs.tables import Source, load, read_table
 from gridcalc.inputs.tables.files import folder_files
@@ -18,7 +19,6 @@ from gridcalc.messages import Message, joined
 YEARS = 30
 
 _NAME = re.compile(r"(?<![a-z])act(?![a-z])(?:_(avr|max))?", re.IGNORECASE)
-_EDITION = re.compile(r"P-(Y\d{4}[^-.]*)-", re.IGNORECASE)
 _HEADER = re.compile(r'^"?#? {0,9}CODE *"?[,;\t] *"? *PROC\b', re.MULTILINE)
 
 
@@ -36,7 +36,7 @@ def add_rates(draft: Draft, source: Source, groups: list[str], case: str | None)
         case: `avr` or `max`, for J-SHIS's mean or greatest probabilities, if the user chose.
     """
     codes = draft.table["event_id"]
-    shared = pd.Series([group.rpartition("_")[2] for group in groups])
+    shared = pd.Series([short_code(group) for group in groups])
     found = []
     for file, file_case, is_of_edition in _activity_files(source.path):
         # Also one that is not used, or a folder would take it for a catalog.
@@ -81,7 +81,7 @@ def _activity_files(shapes: Path) -> Iterator[tuple[Source, str, bool]]:
             continue
         source = load(file)
         if named[1] or is_activity(source):
-            editions = {m[1].upper() for f in (file, shapes) if (m := _EDITION.search(f.name))}
+            editions = {m[1].upper() for f in (file, shapes) if (m := EDITION.search(f.name))}
             yield source, (named[1] or "").lower(), len(editions) < 2
 
 
