@@ -4,7 +4,7 @@ import argparse
 import logging
 from pathlib import Path
 
-from gridcalc.data.examples import EXAMPLES, FOLDER
+from gridcalc.data.examples import EXAMPLES, FOLDER, HAZARD
 from gridcalc.errors import InputError
 from gridcalc.messages import Message, joined
 
@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
         logger.info(_CREDIT)
     shown = f'"{written[0]}"' if " " in str(written[0]) else written[0]
     how = f"--config {shown}" if names[0] == "scenario" else f"{shown} --out {names[0]}.zarr"
-    logger.info("Next: gridcalc run %s", how)
+    logger.info("Next: gridcalc %s %s", "hazard" if names[0] == HAZARD else "run", how)
 
 
 def _write(files: list[str], folder: Path) -> list[Path]:

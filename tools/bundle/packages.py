@@ -109,7 +109,7 @@ JP_PREFECTURE = Package(
     "jp_prefecture-0.7.9.1-py3-none-any.whl",
     "8382976b55e0a99e215ffa1d4a9342ec13fdf6e0dafc4d02d0ae3242a52cf469",
 )
-# For tools/measure_types.py only.
+# For tools/measure_types.py and tools/build_hazard_example.py.
 USGS_STREC = Package(
     "usgs-strec==2.3.14",
     "usgs_strec-2.3.14-py3-none-any.whl",

@@ -3,6 +3,8 @@
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
+# The one that is for `gridcalc hazard`, and not for `gridcalc run`.
+HAZARD = "hazard"
 # The files of each, the one to run first; and what it is.
 EXAMPLES = {
     "demo": (("demo.csv",), "four real intraslab earthquakes"),
@@ -11,4 +13,5 @@ EXAMPLES = {
     "kanto1923": (("kanto1923.csv",), "大正関東: Mw 8.0, on the Sagami Trough"),
     "tokyo": (("tokyo.csv",), "首都直下: Mw 7.3, in the slab under southern Tokyo"),
     "kumamoto2016": (("kumamoto2016.csv",), "熊本: Mw 7.0, on the Futagawa and Hinagu faults"),
+    HAZARD: (("hazard.csv",), "全国: a small source model for a hazard map, with no inland faults"),
 }

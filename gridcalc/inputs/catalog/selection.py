@@ -176,11 +176,14 @@ def _filters(
     if options.max_magnitude is not None:
         yield "catalog.too_large", options.max_magnitude, magnitude <= options.max_magnitude
     if options.since or options.until:
-        yield "catalog.without_time", None, time.notna().to_numpy()
-    if options.since:
-        yield "catalog.too_early", options.since.isoformat(), (time >= options.since).to_numpy()
-    if options.until:
-        yield "catalog.too_late", options.until.isoformat(), (time < options.until).to_numpy()
+        # Choosing the years of a history must not drop the sources that were added to it.
+        is_source = table.get("source_id", pd.Series("", table.index)).fillna("") != ""
+        is_timeless = (is_source & time.isna()).to_numpy()
+        yield "catalog.without_time", None, time.notna().to_numpy() | is_timeless
+        if since := options.since:
+            yield "catalog.too_early", since.isoformat(), (time >= since).to_numpy() | is_timeless
+        if until := options.until:
+            yield "catalog.too_late", until.isoformat(), (time < until).to_numpy() | is_timeless
     if options.region:
         west, south, east, north = options.region
         inside = (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)

@@ -112,7 +112,7 @@ def _smoothed(
     hypocentres: Floats, kind: str, plate: str, box: smoothing.Box
 ) -> tuple[Floats, Floats]:
     if kind == "crustal":
-        nodes = smoothing.crust_nodes(hypocentres, box)
+        nodes = smoothing.crust_nodes(box)
     else:
         slab = getattr(bundled_slabs(), plate)
         nodes = smoothing.slab_nodes(hypocentres, box, slab, kind == "interface")

@@ -186,13 +186,19 @@ _FAULTS = {
 # What makes a catalog a source model. `source` alone is often the name of a publisher.
 _SOURCES = {
     "source_id": Column("震源ID 震源コード"),
-    "b_value": Column("b値", u.NUMBER),
-    "max_magnitude": Column("mmax maximum_magnitude 最大マグニチュード 最大規模", u.NUMBER),
+    "b_value": Column("b値", u.NUMBER, hint=r"^b$|^b.?val"),
+    "max_magnitude": Column(
+        "mmax maximum_magnitude 最大マグニチュード 最大規模",
+        u.NUMBER,
+        hint=r"^max.?(m[jw]|mag)|^m(ag|j|w).?max",
+    ),
     "mean_interval_years": Column("mean_interval 平均活動間隔 平均発生間隔", u.YEARS),
-    "last_year": Column("最新活動年 最新発生年", u.NUMBER, remarks="西暦|年"),
-    "aperiodicity": Column("ばらつき", u.NUMBER, remarks="α|alpha"),
+    "last_year": Column(
+        "最新活動年 最新発生年", u.NUMBER, remarks="西暦|年", hint="elapsed|最新(活動|発生)|経過年"
+    ),
+    "aperiodicity": Column("ばらつき", u.NUMBER, remarks="α|alpha", hint="^(alpha|α)$"),
     "pattern": Column("発生パターン パターン"),
-    "pattern_weight": Column("パターンの重み", u.FRACTION),
+    "pattern_weight": Column("パターンの重み", u.FRACTION, hint="^(weight|重み)$"),
     "caution": Column(),
 }
 _SITES = {

@@ -9,11 +9,12 @@ from gridcalc.model.paths.faults import corner_positions
 from gridcalc.model.slab.surface import SlabSurface
 
 # Ours. A kernel is as wide as the distance to this neighbour, within these limits.
-NEIGHBOUR, WIDTHS_KM, REACH_KM = 3, (15.0, 100.0), 200.0
+NEIGHBOUR, WIDTHS_KM, REACH_KM = 2, (15.0, 100.0), 400.0
 # An earthquake further than this from every node is not of that surface, and stays where it was.
 _STRAY_KM = 60.0
 _CRUST_STEP_DEG, _SLAB_STEP_DEG = 0.1, 0.2
-_CRUST_DEPTHS_KM, _BELOW_TOP_KM = (5.0, 20.0), (10.0, 40.0)
+# Many catalogs fix a shallow earthquake's depth, often at 33 km, so the crust's is not estimated.
+_CRUST_DEPTH_KM, _BELOW_TOP_KM = 10.0, (10.0, 40.0)
 # A mapped top this shallow is a trench, and the plate bends and breaks this far seaward of it.
 _TRENCH_KM, _OUTER_RISE_KM = 22.0, 100.0
 
@@ -27,19 +28,10 @@ class Box(NamedTuple):
     north: float
 
 
-def crust_nodes(hypocentres: Floats, box: Box) -> Floats:
-    """A level grid of 0.1°, at the median depth of some crustal earthquakes.
-
-    Args:
-        hypocentres: A row for each: longitude and latitude in degrees, and depth in km.
-        box: The grid's limits.
-
-    Returns:
-        A row for each node, like those of `hypocentres`.
-    """
+def crust_nodes(box: Box) -> Floats:
+    """A level grid of 0.1° within the `box`: rows of longitude, latitude and depth in km."""
     lon, lat = _grid(box, _CRUST_STEP_DEG)
-    depth_km = np.clip(np.median(hypocentres[:, 2]), *_CRUST_DEPTHS_KM)
-    return np.column_stack([lon, lat, np.full(len(lon), depth_km)])
+    return np.column_stack([lon, lat, np.full(len(lon), _CRUST_DEPTH_KM)])
 
 
 def slab_nodes(hypocentres: Floats, box: Box, slab: SlabSurface, is_interface: bool) -> Floats:
@@ -72,7 +64,7 @@ def smoothed(hypocentres: Floats, nodes: Floats) -> tuple[Floats, Floats]:
 
         K(r) ∝ (r² + d²)^(−3/2)
 
-    Here r is the distance between hypocentre and node, to 200 km, and d that to the third nearest
+    Here r is the distance between hypocentre and node, to 400 km, and d that to the second nearest
     earthquake. Each kernel sums to 1 over the nodes, so that nothing is lost at their edge.
 
     Args:

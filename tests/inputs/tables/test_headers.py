@@ -218,7 +218,7 @@ def test_what_cannot_be_understood_is_refused(read, kind, text, cause):
         ("site", SITE.format("shear velocity", 760), "'shear velocity'; is it avs30?"),
         ("site", SITE.format("地盤増幅率", 1.5), "'地盤増幅率'"),
         ("site", "id,経度,緯度（日本測地系）\na,139.7,35.6\n", "'緯度（日本測地系）' as lat"),
-        ("event", DEEP_EVENT.format("平均活動間隔", 4000), "is it annual_rate?"),
+        ("event", DEEP_EVENT.format("再来間隔", 4000), "is it annual_rate?"),
         ("event", DEEP_EVENT.format("L (km)", 40), "length_km?"),
         ("event", DEEP_EVENT.format("fault", "a.csv"), "is it fault_file?"),
         ("event", DEEP_EVENT.format("震源の深さ", 10), "and not 'depth'"),

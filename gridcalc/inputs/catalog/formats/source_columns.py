@@ -1,8 +1,11 @@
 """The columns by which a plain table states a source model. inputs/sources/ gives them meaning."""
 
+import pandas as pd
+
 from gridcalc.inputs.catalog.checks import MAX_MAGNITUDE
 from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.tables import Table
+from gridcalc.inputs.tables.numbers import tidy
 from gridcalc.messages import Message
 from gridcalc.model.catalog import SOURCE_TEXT_COLUMNS
 
@@ -21,7 +24,9 @@ def add_source_columns(draft: Draft, table: Table) -> None:
     """Gives the draft those of these columns that the table has, and warns of each `caution`."""
     for name in SOURCE_TEXT_COLUMNS:
         if name in table:
-            draft.table[name] = table.text(name)
+            # Cells that differ only in case or width are one source, or one pattern.
+            cells = pd.Series(table.text(name), dtype=str)
+            draft.table[name] = cells.groupby(cells.map(tidy)).transform("first")
     for name, limits in _RANGES.items():
         if name in table:
             draft.table[name] = table.numbers(name, *limits)
