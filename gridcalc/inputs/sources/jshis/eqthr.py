@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridcalc.inputs.catalog.formats import jshis_blocks as layout
+from gridcalc.inputs.catalog.outlines import in_standard_order
 from gridcalc.inputs.sources.jshis.builder import Builder, Fault, Heading, Rupture
 from gridcalc.inputs.sources.jshis.files import File, Folder
 from gridcalc.messages import Message
@@ -34,7 +35,9 @@ def add_eqthr(builder: Builder, folder: Folder, file: File, rule: JshisRule) -> 
     table.check()
     for n, block in enumerate(blocks):
         source_id, name = f"{codes[n]}_EQTHR", f"{names[n] or codes[n]}, smaller earthquakes"
-        fault = Fault.around_middle(layout.corners_of(parts[n]))
+        # In the order of SHP_TYPE1's planes, so that the two sources share one fault.
+        corners = np.array([in_standard_order(plane) for plane in layout.corners_of(parts[n])])
+        fault = Fault.around_middle(corners)
         above = MAGNITUDE_STEP * np.arange(round(abs(most[n] - least[n]) / MAGNITUDE_STEP) + 1)
         magnitudes = (least[n] + np.copysign(above, least[n])).round(2)
         shares = 10 ** (-b_value[n] * above)

@@ -111,7 +111,7 @@ class NamedSources:
         ]
 
     def _add_floating(self, files: list[File]) -> None:
-        """Add the source of each file. Southern Kanto's had one row of ACT for three files."""
+        """Add a SHP_TYPE3 group. Southern Kanto's once had three files, and one row in ACT."""
         code = short_code(files[0].group)
         if len(files) > 1:
             raise InputError(Message("sources.split_group", group=files[0].group), files[1].path)

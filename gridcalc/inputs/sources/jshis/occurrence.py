@@ -73,9 +73,9 @@ def stated_counts(row: Activity, window: Window) -> Floats:
         early_years = np.clip(STATED_YEARS[0] - window.start, 0, years)
         return early * early_years + late * (years - early_years)
 
-    if row.process == RENEWAL[0] and row.mean_years >= 1 and row.alpha > 0:
-        if is_before_last(row, window.start):
-            return renewal.poisson_counts(window.years / row.mean_years)
+    if row.mean_years >= 1 and is_before_last(row, window.start):
+        return renewal.poisson_counts(window.years / row.mean_years)
+    if row.process == "BPT" and row.mean_years >= 1 and row.alpha > 0:
         return renewal.renewal_counts(
             lambda years: -np.expm1(-expected(years)), row.mean_years, row.alpha, window.years
         )

@@ -20,7 +20,7 @@ Cluster = dict[str, list[str]]
 
 _PATCH_KM = 3.0
 # A segment is part of a joint earthquake if most of it lies this near.
-_NEAR_KM, _MOST = 5.0, 0.7
+_NEAR_KM, _MOST = 3.0, 0.7
 
 
 def find_clusters(rows: Mapping[str, Activity], faults: Mapping[str, Fault]) -> list[Cluster]:

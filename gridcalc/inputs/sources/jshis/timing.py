@@ -86,7 +86,7 @@ class Timing:
 
     def _stated(self, row: Activity) -> Occurrence:
         self._from_figures.append(row.code)
-        if row.process == POISSON[0]:
+        if row.process == "POI":
             return float(-np.log1p(-row.stated[0]) / STATED_YEARS[0]) + 0.0
         return [stated_counts(row, window) for window in self.windows]
 
