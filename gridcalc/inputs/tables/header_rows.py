@@ -130,6 +130,8 @@ def _is_lower_row(upper: Sequence[str], row: Row, matcher: Matcher) -> bool:
     alone = (b for a, b, _ in _pairs(upper, cells) if not _as_one_name(a, b, matcher))
     if any(_is_data(cell, matcher) for cell in alone):
         return False
+    if any(_is_unscaled_value(a, b, matcher) for a, b in zip(upper, row.cells, strict=False)):
+        return False
     is_remarks = all(_BRACKETED.fullmatch(c.strip(BLANKS)) for c in row.cells if c.strip(BLANKS))
     has_units = is_remarks or any(map(is_unit, cells))
     is_under_merged = not cells[0] and any(
@@ -215,6 +217,12 @@ def _is_data(cell: str, matcher: Matcher) -> bool:
     if not (_LIKE_DATA.fullmatch(plain(cell[:100])) or has_date(cell)):
         return False
     return not (matcher.find(cell) or (is_unit(cell) and not plain(cell).isdecimal()))
+
+
+def _is_unscaled_value(header: str, cell: str, matcher: Matcher) -> bool:
+    """Whether a number such as 0.1, which may pass for a scale, is in a column that takes none."""
+    column = matcher.find(header) if re.fullmatch(r"\s*0[.,]\d+\s*", cell) else None
+    return column is not None and matcher.columns[column.name].units is None
 
 
 def _tidied(cells: Sequence[str]) -> list[str]:
