@@ -137,6 +137,6 @@ def _exactly(at_least: Floats) -> Floats:
 def _log_survival(intervals: ArrayLike, alpha: ArrayLike) -> Floats:
     """ln S, after a time that is given in mean intervals."""
     root = np.sqrt(np.maximum(intervals, 1e-200))
-    u1, u2 = (root - 1 / root) / alpha, (root + 1 / root) / alpha
+    u1, u2 = np.divide(root - 1 / root, alpha), np.divide(root + 1 / root, alpha)
     # As u₂² − u₁² = 4 / α², the second term over the first needs no exp(2 / α²), which overflows.
     return log_ndtr(-u1) + np.log1p(-erfcx(u2 / np.sqrt(2)) / erfcx(u1 / np.sqrt(2)))

@@ -1,7 +1,7 @@
 """Yearly rates for J-SHIS's sources, from the ACT files that lie beside their shapes."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from gridcalc.inputs.catalog.draft import Draft
 from gridcalc.inputs.catalog.formats.jshis_codes import EDITION, short_code
 from gridcalc.inputs.catalog.revisions import listed
-from gridcalc.inputs.tables import Source, load, read_table
+from gridcalc.inputs.tables import Source, Table, load, read_table
 from gridcalc.inputs.tables.files import folder_files
 from gridcalc.inputs.tables.units import FRACTION
 from gridcalc.inputs.tables.vocabulary import Column
@@ -20,6 +20,9 @@ YEARS = 30
 
 _NAME = re.compile(r"(?<![a-z])act(?![a-z])(?:_(avr|max))?", re.IGNORECASE)
 _HEADER = re.compile(r'^"?#? {0,9}CODE *"?[,;\t] *"? *PROC\b', re.MULTILINE)
+_NAME_IS_LAST = re.compile(r"^# ?CODE(,[^,\n]+){6}, *NAME,*$", re.MULTILINE)
+# After seven cells, words with a comma among them. A number there would be a cell out of place.
+_LONG_NAME = re.compile(r'^(\w(?:[^,\n"]*,){7})([^\d,\n"][^,\n"]*(?:,[^,\n"]+)+),*$', re.MULTILINE)
 
 
 def is_activity(source: Source) -> bool:
@@ -85,10 +88,22 @@ def _activity_files(shapes: Path) -> Iterator[tuple[Source, str, bool]]:
             yield source, (named[1] or "").lower(), len(editions) < 2
 
 
+def activity_table(source: Source, required: Sequence[str]) -> Table:
+    """An ACT file's `required` columns and its names. A P_T30 of 1 is marked as bad."""
+    if _NAME_IS_LAST.search(source.head):
+        # A name may hold commas, and J-SHIS quotes nothing.
+        source = Source(source.path, _LONG_NAME.sub(r'\1"\2"', source.text()).encode())
+    columns = {
+        name: Column(units=FRACTION if name.startswith("p_t") else None) for name in required
+    }
+    table = read_table(source, columns | {"name": Column()}, required, max_rows=100_000)
+    is_certain = table.numbers("p_t30", 0, 1) == 1
+    table.flag(is_certain, Message("catalog.act_certain", header=table.headers["p_t30"]))
+    return table
+
+
 def _probabilities(source: Source) -> pd.Series:
-    columns = {"code": Column(), "p_t30": Column(units=FRACTION)}
-    table = read_table(source, columns, list(columns), max_rows=100_000)
+    table = activity_table(source, ("code", "p_t30"))
     codes, chances = table.ids("code"), table.numbers("p_t30", 0, 1)
-    table.flag(chances == 1, Message("catalog.act_certain", header=table.headers["p_t30"]))
     table.check()
     return pd.Series(chances, index=codes)

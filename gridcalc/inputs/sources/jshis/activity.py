@@ -1,6 +1,7 @@
 """The ACT files: how often each named source breaks."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -8,10 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.catalog.formats.jshis_rates import activity_table
 from gridcalc.inputs.sources.jshis.files import File, Folder
-from gridcalc.inputs.tables import read_table
-from gridcalc.inputs.tables.units import FRACTION
-from gridcalc.inputs.tables.vocabulary import Column
 from gridcalc.messages import Message
 from gridcalc.model.arrays import Floats
 
@@ -22,9 +21,7 @@ POISSON, RENEWAL, SEGMENTS = ("POI", "PSI"), ("BPT", "BSI"), ("BSI", "PSI")
 COMBINED, JOINT, UNEVALUATED = "COM", "SIM", "XXX"
 
 _PROCESSES = (*POISSON, *RENEWAL, COMBINED, JOINT, UNEVALUATED)
-_COLUMNS = {name: Column() for name in ("code", "proc", "avract", "newact", "alpha", "name")} | {
-    name: Column(units=FRACTION) for name in ("p_t30", "p_t50")
-}
+_COLUMNS = ("code", "proc", "avract", "newact", "alpha", "p_t30", "p_t50")
 _EPOCH = re.compile(r"^\W*EPOCH *= *(\d{4})[-/](\d\d?)[-/](\d\d?)", re.MULTILINE)
 
 
@@ -66,32 +63,31 @@ def read_activities(folder: Folder) -> dict[str, Activity]:
 
 
 def _read(file: File) -> list[Activity]:
-    required = [name for name in _COLUMNS if name != "name"]
-    table = read_table(file.source, _COLUMNS, required, max_rows=100_000)
+    table = activity_table(file.source, _COLUMNS)
     codes, names = table.ids("code"), table.text("name")
     processes = table.choices("proc", {name: name for name in _PROCESSES})
     table.flag(processes == "", Message("tables.no_value", header=table.header("proc")))
-    numbers = [table.numbers(name, 0) for name in ("avract", "newact")]
-    numbers.append(table.numbers("alpha", 0, 2))
+    mean_years, elapsed_years = table.numbers("avract", 0), table.numbers("newact", 0)
+    alpha = table.numbers("alpha", 0, 2)
     stated = np.column_stack([table.numbers(name, 0, 1) for name in ("p_t30", "p_t50")])
     for name, chances in zip(("p_t30", "p_t50"), stated.T, strict=True):
         is_lacking = np.isnan(chances) & (processes != UNEVALUATED)
         table.flag(is_lacking, Message("tables.no_value", header=table.header(name)))
-    table.flag(stated[:, 0] == 1, Message("catalog.act_certain", header=table.header("p_t30")))
     table.flag(stated[:, 0] > stated[:, 1], Message("sources.chances_reversed"))
     table.check()
     epoch = _epoch(file)
-    rows = zip(codes, names, processes, *numbers, stated, table.lines.tolist(), strict=True)
-    return [Activity(*row, epoch, file.path, line) for *row, line in rows]  # type: ignore[call-arg]
+    return [
+        Activity(
+            codes[n], names[n], processes[n], mean_years[n], elapsed_years[n], alpha[n], stated[n],
+            epoch, file.path, line,
+        )
+        for n, line in enumerate(table.lines.tolist())
+    ]  # fmt: skip
 
 
 def _epoch(file: File) -> float:
-    try:
-        day = (
-            date(*map(int, found.groups())) if (found := _EPOCH.search(file.source.head)) else None
-        )
-    except ValueError:
-        day = None
-    if day is None:
-        raise InputError(Message("sources.no_epoch"), file.path)
-    return round(day.year + (day - date(day.year, 1, 1)).days / 365.25, 3)
+    if found := _EPOCH.search(file.source.head):
+        with suppress(ValueError):
+            day = date(*map(int, found.groups()))
+            return round(day.year + (day - date(day.year, 1, 1)).days / 365.25, 3)
+    raise InputError(Message("sources.no_epoch"), file.path)

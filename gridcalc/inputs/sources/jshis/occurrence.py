@@ -3,6 +3,7 @@
 A row's own parameters are used if they give back its P_T30 and P_T50. Otherwise those figures are.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,7 @@ def is_before_last(row: Activity, start: float) -> bool:
     return row.process in (*RENEWAL, COMBINED) and row.elapsed_years + start < 0
 
 
-def is_reproduced(row: Activity, counts: list[Floats | None]) -> bool:
+def is_reproduced(row: Activity, counts: Sequence[Floats | None]) -> bool:
     """Whether the `counts` of the `STATED_WINDOWS` give the row's own chances."""
     chances = [np.nan if each is None else each.sum() for each in counts]
     return bool(np.allclose(chances, row.stated, _SAME_SHARE, _SAME_AMOUNT))

@@ -72,7 +72,7 @@ class Timing:
             found = [segments.shared_counts(cluster, self.rows, window) or {} for window in windows]
             return {code: [each[code] for each in found] for code in found[0]}
 
-        at_epoch = counts(STATED_WINDOWS)
+        at_epoch: dict[str, Sequence[Floats | None]] = dict(counts(STATED_WINDOWS))
         alone = sorted(segments.members(cluster))
         if not segments.is_shared_in_file(cluster, self.rows):
             for code in alone:
