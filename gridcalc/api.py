@@ -10,7 +10,14 @@ import pandas as pd
 
 from gridcalc.errors import InputError, memory_explained
 from gridcalc.host import left_as_found
-from gridcalc.inputs.scenario import CountsBy, ExportFormat, Language
+from gridcalc.inputs.scenario import (
+    CountsBy,
+    ExportFormat,
+    HazardSettings,
+    Language,
+    Scenario,
+    merged,
+)
 from gridcalc.messages import Message, joined
 
 if TYPE_CHECKING:
@@ -77,14 +84,54 @@ def predict(
         InputError: The scenario or one of its files is wrong.
     """
     from gridcalc.inputs.ground.lists import read_sites
-    from gridcalc.inputs.scenario_file import load_scenario
     from gridcalc.job.predict import predictions
 
-    if for_maps := sorted(settings.keys() & _MAP_KEYS):
-        raise InputError(Message("api.only_for_maps", name=for_maps[0]))
-    scenario = load_scenario(config, {"catalog": catalog, **settings})
+    scenario = _for_sites(config, {"catalog": catalog, **settings})
     _, parts = predictions(scenario, read_sites(sites, with_houses=True))
     return pd.concat(parts, ignore_index=True)
+
+
+@left_as_found()
+@memory_explained()
+def hazard(
+    sources: Location | None = None,
+    out: Location | None = None,
+    *,
+    sites: Location | None = None,
+    config: Location | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **settings: Any,
+) -> str | pd.DataFrame:
+    """Compute how likely each intensity is, as `gridcalc hazard --direct` does.
+
+    Args:
+        sources: J-SHIS's folder or zip, a catalog with rates, or a history of earthquakes. None is
+            the `catalog` of `config`.
+        out: The Zarr store to write: a folder or an s3:// URL. None is that of `config`.
+        sites: In place of `out`, a table of `site_id`, `lon` and `lat` in degrees, and any ground.
+        config, workers, scheduler: As for `run`.
+        **settings: `years`, `from_year`, `return_periods`, `cut_sigmas` and `assumptions`, which
+            are named as the flags; and other keys of a scenario file, as for `run`.
+
+    Returns:
+        The store's location. With `sites`, a row for each site, unrounded.
+
+    Raises:
+        InputError: The scenario or one of its files is wrong.
+        JobError: The work failed. A map's finished tiles are kept for the next call.
+    """
+    own = {key: settings.pop(key, None) for key in HazardSettings.model_fields}
+    given = {key: value for key, value in own.items() if value is not None}
+    settings = merged({"hazard": {}} | settings, {"hazard": given})
+    if sites is None:
+        return run(sources, out, config=config, workers=workers, scheduler=scheduler, **settings)
+    from gridcalc.inputs.ground.lists import read_sites
+    from gridcalc.job.site_hazard import site_hazard
+    from gridcalc.job.steps import workers_for
+
+    scenario = _for_sites(config, {"catalog": sources, **({"out": out} if out else {}), **settings})
+    return site_hazard(scenario, read_sites(sites), workers_for(workers, scheduler, float("inf")))
 
 
 @left_as_found()
@@ -223,6 +270,14 @@ def open_store(location: Location) -> "xr.Dataset":
     from gridcalc.store import reader
 
     return reader.open_store(location)
+
+
+def _for_sites(config: Location | None, settings: dict[str, Any]) -> Scenario:
+    from gridcalc.inputs.scenario_file import load_scenario
+
+    if for_maps := sorted(settings.keys() & _MAP_KEYS):
+        raise InputError(Message("api.only_for_maps", name=for_maps[0]))
+    return load_scenario(config, settings)
 
 
 def _exposure_arguments(

@@ -26,6 +26,7 @@ COMMANDS = {
     "examples": "list the example catalogs and scenario, or write them out",
     "run": "compute the national 1-km maps of a catalog into a Zarr store",
     "predict": "compute the shaking at a list of sites",
+    "hazard": "compute how likely each intensity is, from a model of sources",
     "catalog": "show the events of a file as they were understood",
     "data": "download J-SHIS, the census or the mesh list, or say what is there",
     "relations": "list the intensity and ground-motion relations",

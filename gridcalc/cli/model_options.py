@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, get_args
 
 from gridcalc.cli.catalog_options import add_catalog_options, catalog_overrides
+from gridcalc.cli.hazard_options import hazard_overrides
 from gridcalc.inputs.scenario import (
     CountsBy,
     CurvesName,
@@ -19,8 +20,11 @@ from gridcalc.messages import Message
 _PRODUCT_FLAGS = ("export", "counts", "report", "exposure")
 
 
-def add_model_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("catalog", nargs="?", metavar="CATALOG", help="a file, a folder or a URL")
+def add_model_options(parser: argparse.ArgumentParser, for_hazard: bool = False) -> None:
+    name, what = "CATALOG", "a file, a folder or a URL"
+    if for_hazard:
+        name, what = "SOURCES", "J-SHIS's folder or zip, a catalog with rates, or a history"
+    parser.add_argument("catalog", nargs="?", metavar=name, help=what)
     add = parser.add_argument_group("the model").add_argument
     add("--config", metavar="FILE.yaml", help="a scenario file; flags win over it")
     add("--relation", metavar="NAME", help="see `gridcalc relations` (default: auto)")
@@ -33,6 +37,10 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
         help="ground data over the bundled proxy: a file, a folder or the download, later ones on "
         "top; none is average ground",
     )
+    add("--sigma", type=float, help="the scatter of intensity, in place of the relation's own")
+    add_catalog_options(parser)
+    if for_hazard:
+        return
     add(
         "--measure",
         dest="measures",
@@ -47,32 +55,32 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         help="also write this about the uncertainty or the ground; repeat",
     )
-    add("--sigma", type=float, help="the scatter of intensity, in place of the relation's own")
     add("--curves", choices=get_args(CurvesName), help="for the official grades of damage")
     add("--observations", metavar="FILE", help="bend each event's intensity to its readings")
     add("--stations", metavar="FILE", help="coordinates, for readings that have none")
-    add_catalog_options(parser)
 
 
-def add_map_options(parser: argparse.ArgumentParser) -> None:
+def add_map_options(parser: argparse.ArgumentParser, for_hazard: bool = False) -> None:
     add = parser.add_argument_group("the maps").add_argument
     add("--out", metavar="STORE.zarr", help="the store to write: a folder or an s3:// URL")
     add("--bbox", metavar="W,S,E,N", help="only the cells with their centre in this box")
     add("--mesh", metavar="FILE", help="a list of 1-km mesh codes, in place of the bundled land")
+    add("--tile-size", type=int, metavar="CELLS", help="the side of a tile (default: 160)")
+    group = parser.add_argument_group("the products, in STORE.zarr.products; repeat each flag")
+    ask = partial(group.add_argument, action="append")
+    formats, kinds = get_args(ExportFormat), get_args(CountsBy)
+    ask("--export", choices=formats, metavar="FORMAT", help=f"for a GIS: {', '.join(formats)}")
+    ask("--report", choices=get_args(Language), metavar="LANG", help="the report, in ja or en")
+    if for_hazard:
+        return
     add(
         "--summary",
         action="store_true",
         default=None,
         help="keep the envelope, counts and rates, but no maps of single events",
     )
-    add("--tile-size", type=int, metavar="CELLS", help="the side of a tile (default: 160)")
-    group = parser.add_argument_group("the products, in STORE.zarr.products; repeat each flag")
-    add = partial(group.add_argument, action="append")
-    formats, kinds = get_args(ExportFormat), get_args(CountsBy)
-    add("--export", choices=formats, metavar="FORMAT", help=f"for a GIS: {', '.join(formats)}")
-    add("--counts", choices=kinds, metavar="BY", help=f"the table of `impact`: {', '.join(kinds)}")
-    add("--report", choices=get_args(Language), metavar="LANG", help="the report, in ja or en")
-    add(
+    ask("--counts", choices=kinds, metavar="BY", help=f"the table of `impact`: {', '.join(kinds)}")
+    ask(
         "--exposure",
         metavar="PATH|census",
         help="people and houses, for the counts and report; alone, it gives --counts prefecture",
@@ -83,6 +91,7 @@ def scenario_from(arguments: argparse.Namespace, **replaced: Any) -> Scenario:
     """The scenario of `--config` with the flags on top, and then the `replaced` keys."""
     flags = {name: getattr(arguments, name, None) for name in Scenario.model_fields}
     flags["select"] = catalog_overrides(arguments) or None
+    flags["hazard"] = hazard_overrides(arguments)
     asked = {name: values for name in _PRODUCT_FLAGS if (values := getattr(arguments, name, None))}
     flags["products"] = asked or None
     return load_scenario(arguments.config, flags | replaced)

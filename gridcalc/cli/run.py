@@ -16,6 +16,10 @@ logger = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_map_options(parser)
     add_model_options(parser)
+    add_worker_options(parser)
+
+
+def add_worker_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("where it runs")
     where = group.add_mutually_exclusive_group().add_argument
     where(
@@ -41,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
 
         job = checked_job(scenario)
         workers = workers_for(arguments.workers, arguments.scheduler, SMALL_JOB)
-        bar = stack.enter_context(_ProgressBar())
+        bar = stack.enter_context(ProgressBar())
         if arguments.direct:
             outcome, _ = run_job(job, workers, bar.show)
         else:
@@ -50,8 +54,8 @@ def run(arguments: argparse.Namespace) -> None:
     print(outcome.store)
 
 
-class _ProgressBar:
-    def __enter__(self) -> "_ProgressBar":
+class ProgressBar:
+    def __enter__(self) -> "ProgressBar":
         self._bar: tqdm | None = None
         return self
 

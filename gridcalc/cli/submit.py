@@ -8,6 +8,7 @@ from pathlib import Path, PurePath, PurePosixPath
 from typing import TYPE_CHECKING
 from uuid import UUID
 
+from gridcalc.cli.hazard_options import add_hazard_options
 from gridcalc.cli.model_options import add_map_options, add_model_options, scenario_from
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.locations import is_remote
@@ -32,7 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="wait, and bring back the products (default: the report and GeoTIFFs)",
     )
     add("--upload", action="store_true", help="send the files by HTTP even if a disk is shared")
+    add("--hazard", action="store_true", help="the job is that of `gridcalc hazard`")
     add_map_options(parser)
+    add_hazard_options(parser)
     add_model_options(parser)
 
 

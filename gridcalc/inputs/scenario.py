@@ -45,6 +45,7 @@ PRODUCT_FILE_KEYS = {
 }
 # Sections in which a flag replaces one key, and leaves the scenario file's other keys.
 MERGED_SECTIONS = ("select", "products", "hazard")
+_NOT_FOR_HAZARD = ("measures", "layers", "summary", "fragility", "curves", "observations")
 # The limits of a fragility curve in units of JMA intensity, here or in a table of curves.
 MEDIAN_LIMITS, SIGMA_LIMITS = (3, 12), (0.05, 3)
 # The entry of inputs.po for each of cronsim's errors.
@@ -263,6 +264,8 @@ class Scenario(Strict):
             raise ValueError(Message("inputs.summary_with_layers"))
         if self.stations and not self.observations:
             raise ValueError(Message("inputs.stations_alone"))
+        if self.hazard and (key := next((k for k in _NOT_FOR_HAZARD if getattr(self, k)), None)):
+            raise ValueError(Message("hazard.no_use", setting=key))
         return self
 
     def recorded(self) -> dict[str, Any]:

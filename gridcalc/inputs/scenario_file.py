@@ -16,7 +16,13 @@ from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.ground.spec import NO_GROUND, SiteFile, site_path
 from gridcalc.inputs.official.cache import meant_as_download
 from gridcalc.inputs.official.datasets import JSHIS
-from gridcalc.inputs.scenario import PRODUCT_FILE_KEYS, Scenario, WantedProducts, merged
+from gridcalc.inputs.scenario import (
+    PRODUCT_FILE_KEYS,
+    HazardSettings,
+    Scenario,
+    WantedProducts,
+    merged,
+)
 from gridcalc.inputs.validation import about, cause_of
 from gridcalc.messages import Message
 
@@ -40,11 +46,13 @@ _SECTIONS: dict[str | int, type[BaseModel]] = {
     "select": CatalogOptions,
     "site": SiteFile,
     "products": WantedProducts,
+    "hazard": HazardSettings,
 }
 PATH_KEYS = ("catalog", "coefficients", "slab", "site", "observations", "stations", "out", "mesh")
 _PATH_PLACES = {
     *((key,) for key in PATH_KEYS),
     ("site", "path"),
+    ("hazard", "assumptions"),
     *(("products", key) for key in PRODUCT_FILE_KEYS),
 }
 # Programs that write YAML or JSON use the escapes that are passed over, and mean them. They spell
@@ -103,8 +111,9 @@ def _is_from_file(
 ) -> bool:
     if not place or place[0] not in values:
         return False
-    if place[0] == "products" and place[1:] and isinstance(overrides.get("products"), Mapping):
-        return place[1] not in overrides["products"]
+    flags = overrides.get(place[0])
+    if place[0] in ("products", "hazard") and place[1:] and isinstance(flags, Mapping):
+        return place[1] not in flags
     return place[0] not in overrides.keys() - {"select"}
 
 
@@ -152,6 +161,8 @@ def _read(file: Path) -> tuple[yaml.Node | None, dict[str, Any]]:
     if not isinstance(values, dict):
         raise InputError(Message("inputs.not_a_scenario"), file, 1)
     _refuse_escapes(root, text, file)
+    if values.get("hazard", ()) is None:  # The key alone makes the job a hazard map.
+        values["hazard"] = {}
     values = {key: value for key, value in values.items() if value is not None}
     return root, anchored_paths(values, file.parent)
 
@@ -188,6 +199,8 @@ def anchored_paths(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         for key in PATH_KEYS
         if key in values
     }
+    if isinstance(hazard := values.get("hazard"), Mapping) and "assumptions" in hazard:
+        paths["hazard"] = {**hazard, "assumptions": _anchored(hazard["assumptions"], folder, False)}
     return {**values, **paths, **_anchored_products(values, folder)}
 
 

@@ -46,10 +46,11 @@ def map_cautions(inputs: Inputs, layers: LayerSet) -> list[Message]:
         layers.summary or layers.rates or "class_probability" in layers.optional
     ):
         cautions.append(Message("job.low_classes_too_high", relation=ours))
-    if ours and _could_reach_class_7(table).any():
+    if ours and not layers.horizon and _could_reach_class_7(table).any():
         cautions.append(Message("job.median_levels_off", relation=ours))
     frequent = table["annual_rate"] > 10 ** (_YEARLY_MAGNITUDE - table["mw"])
-    if layers.rates and (ids := table.loc[frequent, "event_id"].tolist()):
+    frequent &= table.get("ruptures", 1) == 1  # The rate of a whole zone is not of its largest.
+    if (layers.rates or layers.horizon) and (ids := table.loc[frequent, "event_id"].tolist()):
         cautions.append(Message("job.rate_too_high", events=some_events(ids)))
     return cautions
 

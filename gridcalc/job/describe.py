@@ -24,7 +24,7 @@ from gridcalc.store.observed import OBSERVED_FILE, encoded
 from gridcalc.store.reader import FAULTS, READINGS, WARNINGS
 from gridcalc.store.receipts import FORMAT_VERSION
 
-_COPIED = ("name", "time", "depth_km", "mj", "mw", "type", "plate", "flags")
+_COPIED = ("name", "time", "depth_km", "mj", "mw", "type", "plate", "flags", "group")
 
 
 def describing_files(plan: Plan) -> dict[str, bytes]:
@@ -44,7 +44,11 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
         "fragility": [curve._asdict() for curve in job.inputs.model.fragility],
         "warnings": job.warnings,
     }
-    planes = {name: corners.tolist() for name, corners in plan.events.fault_corners.items()}
+    if from_year := getattr(plan.events, "from_year", None):
+        attributes["from_year"] = from_year
+    # A hazard map keeps none: its maker may pass it on, but not J-SHIS's faults.
+    faults = {} if job.layers.horizon else plan.events.fault_corners
+    planes = {name: corners.tolist() for name, corners in faults.items()}
     readings = {
         name: {
             "stations_km": bent.stations_km.round(3).tolist(),
@@ -97,7 +101,7 @@ def _event_table(plan: Plan) -> pd.DataFrame:
         "type_source": np.where(table["type_is_given"], "catalog", "classified"),
         **{name: table[name] for name in WEIGHT_NAMES},
     }
-    if plan.job.layers.rates:
+    if plan.job.layers.rates or plan.job.layers.horizon:
         columns["annual_rate"] = table["annual_rate"]
     if model.corrections:
         terms = {name: correction.event_term for name, correction in model.corrections.items()}

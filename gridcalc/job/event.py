@@ -1,6 +1,7 @@
 """One event's shaking in one region, as the layers and the totals take it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from gridcalc.model.layers import Group, group_named
 from gridcalc.model.relations import Estimate
 from gridcalc.model.relations.bend import part_of
 from gridcalc.model.scale import INTENSITY
-from gridcalc.model.shaking import Model
+from gridcalc.model.shaking import Model, shake
 from gridcalc.model.source import Source
 from gridcalc.store.chunks import quantise
 
@@ -23,7 +24,6 @@ class Event:
     Attributes:
         position: In the store's order of events.
         span: The region's cells that were computed. The others are under every floor of the job.
-        estimates: By measure, the median and scatter in those cells.
     """
 
     position: int
@@ -31,8 +31,12 @@ class Event:
     model: Model
     region: Region
     span: slice
-    estimates: dict[str, Estimate]
     _stored: dict[Group, dict[str, NDArray]] = field(default_factory=dict)
+
+    @cached_property
+    def estimates(self) -> dict[str, Estimate]:
+        """By measure, the median and scatter in the cells of `span`."""
+        return shake(self.source, self.region.sites.part(self.span), self.model).estimates
 
     def stored(self, group: Group) -> dict[str, NDArray]:
         """A group's maps of the whole region as a store holds them, by name; empty if all are 0."""

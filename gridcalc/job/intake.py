@@ -4,16 +4,14 @@ import logging
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.catalog.reader import NoEvents, log_notes, read_catalog
+from gridcalc.inputs.catalog.reader import NoEvents, log_notes, read_catalog_at
 from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.exposure.curves import curves_of
-from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.scenario import AUTO, Scenario
 from gridcalc.inputs.slabs import load_slabs
 from gridcalc.messages import Message, joined
@@ -88,18 +86,12 @@ def read_inputs(
         tuple(Curve(c.median, c.sigma) for _, c in scenario.fragility or ()) or WOODEN_HOUSES,
         curves_of(scenario.curves, scenario.relation),
     )
-    try:
-        catalog, checksums = _catalog(scenario.catalog, scenario)
-    except NoEvents as error:
-        if error.catalog is None or not may_be_empty(error.catalog):
-            raise
-        catalog, checksums = error.catalog, file_checksums(error.catalog.files)
-        log_notes(catalog, error.file or "")
-    events, warnings = _with_relations_and_flags(resolve(catalog, model.slabs), model)
+    events, read_notes, checksums = _events(scenario, model, may_be_empty)
+    events, warnings = _with_relations_and_flags(events, model)
     warnings += _outline_warnings(events)
     if INTENSITY not in model.measures and relation:
         warnings.append(Message("job.no_intensity", relation=relation.name))
-    notes: list[str] = list(catalog.notes)
+    notes: list[str] = list(read_notes)
     readings = None
     if scenario.observations and len(events):
         from gridcalc.job.readings import fit_to_readings
@@ -122,6 +114,11 @@ def asked_products(scenario: Scenario, inputs: Inputs) -> LayerSet:
             mean, and the curves have none.
     """
     measures = inputs.model.measures
+    if scenario.hazard:
+        if lacking := relation_without_scatter(inputs, INTENSITY):
+            cause = Message("hazard.needs_scatter", relation=lacking)
+            raise InputError(Message("job.give_sigma", cause=cause))
+        return LayerSet(measures, ("ground",), summary=True, horizon=scenario.hazard.horizon)
     if "mean_damage" in scenario.layers and not (curves := inputs.model.curves).has_mean:
         raise InputError(Message("job.curves_have_no_mean", name=curves.name, latest=Curves().name))
     for layer in scenario.layers:
@@ -144,13 +141,28 @@ def relation_without_scatter(inputs: Inputs, measure: str) -> str | None:
     return None if np.min(sigma) > 0 else model.relation_for(measure).name
 
 
-def _catalog(location: str, scenario: Scenario) -> tuple[Catalog, dict[str, str]]:
-    if is_remote(location):
-        from gridcalc.inputs.catalog.fetch import read_remote_catalog
+def _events(
+    scenario: Scenario, model: Model, may_be_empty: Callable[[Catalog], bool]
+) -> tuple[Events, tuple[Message, ...], dict[str, str]]:
+    """The events or a hazard map's sources, the reader's notes, and the files' checksums."""
+    location = scenario.catalog or ""
+    if scenario.hazard:
+        from gridcalc.inputs.sources.reader import read_sources
+        from gridcalc.model.hazard.sources import resolve_sources
 
-        return read_remote_catalog(location, scenario.select)
-    catalog = read_catalog(Path(location), scenario.select)
-    return catalog, file_checksums([*catalog.files, *catalog.fault_files])
+        if INTENSITY not in model.measures and model.relation:
+            raise InputError(Message("hazard.needs_intensity", relation=model.relation.name))
+        read, checksums = read_sources(location, scenario.hazard, scenario.select)
+        sources = resolve_sources(read, model.slabs, scenario.hazard.horizon)
+        return sources, read.ruptures.notes, checksums
+    try:
+        catalog, checksums = read_catalog_at(location, scenario.select)
+    except NoEvents as error:
+        if error.catalog is None or not may_be_empty(error.catalog):
+            raise
+        catalog, checksums = error.catalog, file_checksums(error.catalog.files)
+        log_notes(catalog, error.file or "")
+    return resolve(catalog, model.slabs), catalog.notes, checksums
 
 
 def _outline_warnings(events: Events) -> list[Message]:
@@ -241,7 +253,7 @@ def _with_relations_and_flags(events: Events, model: Model) -> tuple[Events, lis
         warnings.append(Message("job.converted_magnitude", events=some_events(ids)))
     names = {column: relation.name for column, relation in chosen.items()}
     table = pd.concat([table, pd.DataFrame(names | {"flags": flag_texts}, dtype=str)], axis=1)
-    return Events(table, events.fault_corners), warnings
+    return replace(events, table=table), warnings
 
 
 def some_events(ids: list[str]) -> Message:

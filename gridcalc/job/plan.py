@@ -1,7 +1,7 @@
 """Cuts a job into tasks, and gives each a key that says exactly which work it is."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import islice
 from math import ceil
 from uuid import uuid4
@@ -41,6 +41,11 @@ REGION_CELLS = 110_000
 ENOUGH_TASKS_PER_REGION, MOST_EVENTS_PER_TASK = 24, 512
 # Summary mode writes only a batch's totals, so its batches are long.
 SUMMARY_BATCH = 4096
+# A hazard map's batches each keep whole curves, so they are few. Its regions are small, because
+# their curves should stay in the processor's cache, and to give a cluster enough tasks.
+HAZARD_BATCHES, LEAST_HAZARD_BATCH, HAZARD_REGION_CELLS = 4, 256, 30_000
+# What a rupture of a hazard map costs before its first cell, in cells.
+_RUPTURE_CELLS = 30_000
 
 _LABELS = ["name", "time", "type_is_given", "other_magnitude_type", "flags"]
 _MODEL_KEYS = ("relation", "sigma", "fragility", "curves", "bbox", "tile_size")
@@ -66,6 +71,10 @@ class Plan:
     def totals(self) -> list[Total]:
         """What the workers add up. A new total gets a line here."""
         layers = self.job.layers
+        if layers.horizon:
+            from gridcalc.job.totals.hazard import Hazard
+
+            return [Hazard.of(self.job.scenario)]
         totals = [
             Envelope(layers.measures),
             ClassCounts() if layers.summary and layers.has_intensity else None,
@@ -105,7 +114,7 @@ class Plan:
         # A small earthquake's maps are nearly all 0, but peak motions and the scatter never are.
         fades = chosen.measures == (INTENSITY,) and "scatter" not in chosen.optional
         filled = np.clip(10 ** ((self.events.table["mw"] - 7) / 2), 0.02, 1).mean() if fades else 1
-        per_batch = 2.0 * len(chosen.catalog_layers())
+        per_batch = (4.0 if chosen.horizon else 2.0) * len(chosen.catalog_layers())
         new_batches = batches - self.reusable_batches
         new_maps = new_batches * self.batch_size * filled if new_batches else 0
         per_cell = new_maps * per_map + (new_batches + 1) * per_batch
@@ -122,6 +131,10 @@ def make_plan(job: Job, previous: Manifest | None) -> Plan:
     grid = grid_around(job.mesh, job.cells, scenario.bbox)
     shape = Shape(grid, scenario.tile_size, _events_per_chunk(job))
     batch_size = SUMMARY_BATCH if chosen.summary else shape.events_per_chunk
+    if chosen.horizon:
+        batch_size = min(
+            max(ceil(len(events) / HAZARD_BATCHES), LEAST_HAZARD_BATCH), 4 * batch_size
+        )
     area_counts, exposure = counts_to_make(job, batch_size) or (None, None)
     regions = _regions(job, shape, exposure)
     model_key = _model_key(job, batch_size, len(regions), area_counts)
@@ -155,6 +168,13 @@ def make_plan(job: Job, previous: Manifest | None) -> Plan:
     return Plan(
         job, events, shape, batch_size, regions, area_counts, manifest, reusable(order), leaving
     )
+
+
+def work_of(events: Events, cells: int) -> int:
+    """About how long a job takes, as a number of events times cells."""
+    if "ruptures" in events.table:
+        return int(events.table["ruptures"].sum()) * (cells + _RUPTURE_CELLS)
+    return len(events) * cells
 
 
 def keeping_places(old_ids: list[str], new_ids: list[str]) -> Integers:
@@ -197,7 +217,14 @@ def _model_key(job: Job, batch_size: int, regions: int, area_counts: AreaCounts 
         # Nothing tells us what a plug-in depends on, so its maps are never reused.
         uuid4().hex if relation and not is_built_in(relation) else "",
         job.model_checksums[str(coefficients)] if coefficients else "",
-        [asdict(job.layers), batch_size, regions, sorted(job.ground.columns)],
+        # Return periods are read from the finished curves, so the batches serve for any.
+        [hazard.horizon.windows, hazard.cut_sigmas] if (hazard := job.scenario.hazard) else "",
+        [
+            asdict(replace(job.layers, horizon=None)),
+            batch_size,
+            regions,
+            sorted(job.ground.columns),
+        ],
         asdict(area_counts.settings) if area_counts else "",
         job.cells.tobytes(),
         *(column.tobytes() for _, column in sorted(job.ground.columns.items())),
@@ -207,6 +234,7 @@ def _model_key(job: Job, batch_size: int, regions: int, area_counts: AreaCounts 
 
 
 def _regions(job: Job, shape: Shape, exposure: AreaExposure | None) -> list[Region]:
+    most_cells = HAZARD_REGION_CELLS if job.layers.horizon else REGION_CELLS
     prefecture = prefectures(job.mesh.km_cells(job.cells))
     return [
         Region(
@@ -221,6 +249,6 @@ def _regions(job: Job, shape: Shape, exposure: AreaExposure | None) -> list[Regi
             exposure and exposure.in_region(members, len(job.cells)),
         )
         for index, (tiles, members, offsets) in enumerate(
-            cut(shape.grid, job.cells, shape.tile_side, REGION_CELLS)
+            cut(shape.grid, job.cells, shape.tile_side, most_cells)
         )
     ]

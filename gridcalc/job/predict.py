@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
+from gridcalc.errors import InputError
 from gridcalc.inputs.ground.lists import HOUSE_KIND
 from gridcalc.inputs.ground.stacking import ground_of_sites
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.cautions import ground_cautions, unread_inputs
-from gridcalc.job.intake import asked_products, read_inputs
+from gridcalc.job.intake import Inputs, asked_products, read_inputs
 from gridcalc.messages import Message
 from gridcalc.model.arrays import Integers
 from gridcalc.model.layers import Group, LayerSet, scatter
@@ -38,15 +39,12 @@ def predictions(scenario: Scenario, site_table: pd.DataFrame) -> tuple[int, Iter
     Raises:
         InputError: If a file or a setting is wrong.
     """
+    if scenario.hazard:
+        raise InputError(Message("hazard.not_predicted"))
     scenario = scenario.model_copy(update={"summary": False})
     inputs = read_inputs(scenario, with_peaks=True)
     model, events, layers = inputs.model, inputs.events, asked_products(scenario, inputs)
-    sites, ground = ground_of_sites(site_table, scenario.site)
-    logger.info(
-        "Ground of %s site%s: %s", f"{len(sites):,}", "s" * (len(sites) != 1), ground.summary()
-    )
-    for warning in ground_cautions(ground) + unread_inputs(inputs, ground):
-        logger.warning(warning)
+    sites = sites_with_ground(site_table, scenario, inputs)
 
     by_kind = _sites_by_kind(site_table, layers)
     used = [model.relation_for(measure).inputs for measure in model.measures]
@@ -70,6 +68,17 @@ def predictions(scenario: Scenario, site_table: pd.DataFrame) -> tuple[int, Iter
         )
 
     return len(events) * len(sites), (part(start) for start in range(0, len(events), step))
+
+
+def sites_with_ground(site_table: pd.DataFrame, scenario: Scenario, inputs: Inputs) -> Sites:
+    """Listed sites on the scenario's ground. Logs where that came from, and any cautions."""
+    sites, ground = ground_of_sites(site_table, scenario.site)
+    logger.info(
+        "Ground of %s site%s: %s", f"{len(sites):,}", "s" * (len(sites) != 1), ground.summary()
+    )
+    for warning in ground_cautions(ground) + unread_inputs(inputs, ground):
+        logger.warning(warning)
+    return sites
 
 
 def _sites_by_kind(site_table: pd.DataFrame, layers: LayerSet) -> dict[str, Integers] | None:

@@ -55,7 +55,7 @@ def prepare(scenario: Scenario) -> Job:
     # Before the files are read, so that one which changes meanwhile is computed again next time.
     checksums = file_checksums(_other_files(scenario)) | ground_checksums(scenario.site)
     inputs = read_inputs(scenario, may_be_empty=lambda c: empties_store(c, scenario, destination))
-    rates, warnings = _can_give_rates(inputs)
+    rates, warnings = (False, []) if scenario.hazard else _can_give_rates(inputs)
     layers = replace(asked_products(scenario, inputs), rates=rates)
     mesh = MESH_1KM  # The one place where a job's size of cell is chosen.
     cells = job_cells(scenario.mesh, scenario.bbox, mesh)
@@ -79,6 +79,7 @@ def model_files(scenario: Scenario) -> list[Path]:
 
 def _other_files(scenario: Scenario) -> list[Path]:
     single = [scenario.coefficients, scenario.mesh, scenario.observations, scenario.stations]
+    single.append(scenario.hazard.assumptions if scenario.hazard else None)
     return [*scenario.slab, *filter(None, single)]
 
 

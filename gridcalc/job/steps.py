@@ -13,7 +13,7 @@ from gridcalc.inputs.catalog.revisions import listed
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.job.describe import describing_files
 from gridcalc.job.executors import Executor, InProcess
-from gridcalc.job.plan import Plan, make_plan
+from gridcalc.job.plan import Plan, make_plan, work_of
 from gridcalc.job.prepare import Job
 from gridcalc.job.reach import has_bounds
 from gridcalc.job.tasks import Context, merge_region, run_batches
@@ -33,7 +33,8 @@ SMALL_JOB = 500 * 380_000
 _MOST_LOGGED = 1000
 
 Progress = Callable[[int, int], None]
-Workers = Callable[[Plan], AbstractContextManager[Executor]]
+# Takes the number of tasks, and the `work_of` them all.
+Workers = Callable[[int, int], AbstractContextManager[Executor]]
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ class Outcome:
     warnings: tuple[str, ...]
     left: tuple[str, ...] = ()
     highest: Highest | None = None
+    # Whether the store is a hazard map, whose events are sources.
+    is_hazard: bool = False
 
     def __str__(self) -> str:
         return str(self.message())
@@ -71,20 +74,19 @@ class Outcome:
             return Message("steps.emptied")
         computed, reused = self.computed_events, self.events - self.computed_events
         reuse = Message("steps.reused", count=reused) if reused else ""
-        return Message(
-            "steps.computed", count=computed, cells=self.cells, seconds=self.seconds, reuse=reuse
-        )
+        key = "hazard.computed" if self.is_hazard else "steps.computed"
+        return Message(key, count=computed, cells=self.cells, seconds=self.seconds, reuse=reuse)
 
 
 def workers_for(count: int | None, scheduler: str | None, small_job: float = 0) -> Workers:
     """Dask, unless neither a count nor a scheduler is given and the job is under `small_job`."""
 
-    def start(plan: Plan) -> AbstractContextManager[Executor]:
-        if not count and not scheduler and len(plan.events) * len(plan.job.cells) < small_job:
+    def start(tasks: int, work: int) -> AbstractContextManager[Executor]:
+        if not count and not scheduler and work < small_job:
             return nullcontext(InProcess())
         from gridcalc.job.cluster import dask_executor
 
-        return dask_executor(count, scheduler, plan.task_count)
+        return dask_executor(count, scheduler, tasks)
 
     return start
 
@@ -117,8 +119,8 @@ def execute(
         # While no other job can replace the store. An unchanged job reads no map.
         highest = None if unchanged else highest_intensity(job.scenario.out or "")
     events, warnings, seconds = len(plan.events), tuple(job.warnings), time.monotonic() - started
-    cells, left = len(job.cells), plan.leaving
-    return Outcome(store, events, cells, computed, unchanged, seconds, warnings, left, highest)
+    done = store, events, len(job.cells), computed, unchanged, seconds, warnings
+    return Outcome(*done, plan.leaving, highest, is_hazard=bool(job.scenario.hazard))
 
 
 def plan_tiles(job: Job) -> tuple[Plan, bool]:
@@ -140,7 +142,7 @@ def compute_tiles(plan: Plan, staging: Folder, workers: Workers, progress: Progr
     """Run every task into `staging`. Returns the number of events that had to be computed."""
     manifest, total = plan.manifest, plan.task_count + len(plan.regions)
     computed: set[int] = set()
-    with workers(plan) as executor:
+    with workers(plan.task_count, work_of(plan.events, len(plan.job.cells))) as executor:
         progress(0, total)
         context = executor.share(_context(plan, staging))
         regions: list[Any] = [executor.share(region) for region in plan.regions]

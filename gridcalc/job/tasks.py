@@ -12,7 +12,7 @@ from gridcalc.job.region import Region
 from gridcalc.job.totals.base import State, Total
 from gridcalc.messages import Message
 from gridcalc.model.layers import NO_FLOOR, PREFECTURE, SITE_SOURCE, LayerSet
-from gridcalc.model.shaking import Model, shake
+from gridcalc.model.shaking import Model
 from gridcalc.model.source import Source
 from gridcalc.store.chunks import quantise
 from gridcalc.store.folder import Folder
@@ -112,8 +112,7 @@ def _compute(context: Context, region: Region, batch: Batch) -> Receipt:
         floors |= {total.floor(source, model) for total in context.totals}
         event = None
         if span := reached(source, region, model, floors if context.may_skip else [NO_FLOOR]):
-            estimates = shake(source, region.sites.part(span), model).estimates
-            event = Event(position, source, model, region, span, estimates)
+            event = Event(position, source, model, region, span)
             for group in groups:
                 for name, stored in event.stored(group).items():
                     encoder.add(layers[name], row, stored)

@@ -2,7 +2,8 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -50,11 +51,12 @@ class Events:
                 values = dict(zip(_SOURCE_COLUMNS, row, strict=True))
                 yield Source(**values, fault_corners=self.fault_corners.get(values["event_id"]))
 
-    def take(self, positions: Integers | slice) -> "Events":
+    def take(self, positions: Integers | slice) -> Self:
         """The events at the row numbers `positions`, in that order, with their faults."""
         table = self.table.iloc[positions].reset_index(drop=True)
         ids = self.fault_corners.keys() & table["event_id"].tolist() if self.fault_corners else ()
-        return Events(table, {name: self.fault_corners[name] for name in sorted(ids)})
+        faults = {name: self.fault_corners[name] for name in sorted(ids)}
+        return replace(self, table=table, fault_corners=faults)
 
     def fingerprints(self) -> NDArray[np.uint64]:
         """For each event, a hash of all that its maps depend on."""

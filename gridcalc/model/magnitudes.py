@@ -49,7 +49,7 @@ def complete_magnitudes(table: "pd.DataFrame") -> tuple[Floats, Floats]:
         crustal = 1 - (table["interface_weight"] + table["slab_weight"]).to_numpy(dtype=float)
     else:
         crustal = (~table["type"].isin(["interface", "slab"])).to_numpy(dtype=float)
-    shallow = crustal * np.interp(depth_km, _SHALLOW_KM, (1.0, 0.0))
+    shallow = shallow_crustal_weight(crustal, depth_km)
 
     scale = np.array([str(name).lower()[:2] for name in table["other_magnitude_type"]], dtype=str)
     neither = np.isnan(mj) & np.isnan(mw)
@@ -62,6 +62,11 @@ def complete_magnitudes(table: "pd.DataFrame") -> tuple[Floats, Floats]:
         np.where(np.isnan(mj), mj_from_mw(mw, shallow), mj),
         np.where(np.isnan(mw), mw_from_mj(mj, shallow), mw),
     )
+
+
+def shallow_crustal_weight(crustal: ArrayLike, depth_km: ArrayLike) -> Floats:
+    """An event's weight as `crustal`, fading to 0 as its `depth_km` goes from 20 to 30."""
+    return np.interp(np.asarray(depth_km), _SHALLOW_KM, (1.0, 0.0)) * np.asarray(crustal)
 
 
 def mw_from_mj(mj: ArrayLike, shallow_crustal: ArrayLike = 0.0) -> Floats:

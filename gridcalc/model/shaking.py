@@ -64,13 +64,14 @@ class Shaking(NamedTuple):
     paths: Paths
 
 
-def shake(source: Source, sites: Sites, model: Model) -> Shaking:
+def shake(source: Source, sites: Sites, model: Model, paths: Paths | None = None) -> Shaking:
     """The shaking of one event.
 
     Args:
         source: The earthquake.
         sites: The places, with what is known of their ground.
         model: The relation, the slabs and any readings.
+        paths: From this earthquake to these sites, if they are at hand.
 
     Returns:
         Each of the model's measures at each site, in the unit that its name ends with. Intensity
@@ -79,7 +80,7 @@ def shake(source: Source, sites: Sites, model: Model) -> Shaking:
     Raises:
         JobError: If the relation gives anything but a finite number for every site.
     """
-    paths = Paths(source, sites, model.slabs)
+    paths = paths or Paths(source, sites, model.slabs)
     estimates = {}
     for measure in model.measures:
         relation = model.relation_for(measure)

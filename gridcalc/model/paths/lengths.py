@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from functools import cache, cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from gridcalc.model.paths.rupture import distance_without_planes_km, reach_km
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.slab import Slabs, SlabSurface
 from gridcalc.model.source import Source
+
+Result = TypeVar("Result")
 
 LENGTH_NAMES = ("epicentral_km", "hypocentral_km", "rupture_km", "l1_km", "l2_km", "r1_km", "r2_km")
 
@@ -34,6 +37,21 @@ class Paths:
         self._plate = "philippine" if source.plate == "philippine" else "pacific"
         self._traced: dict[str, tuple[Singles, Singles]] = {}
         self._shared: dict[Hashable, Singles] = {}
+        self._of_place: dict[Hashable, Any] = {}
+
+    def resized(self, source: Source) -> "Paths":
+        """The paths of a `source` that differs only in size, and so has the same rays."""
+        paths = object.__new__(Paths)
+        vars(paths).update(vars(self), _source=source, _shared={})
+        if source.fault_corners is None:
+            vars(paths).pop("rupture_km", None)
+        return paths
+
+    def _once_for_place(self, key: Hashable, compute: Callable[[], Result]) -> Result:
+        """As `_once`, for a result that the `resized` paths share too."""
+        if key not in self._of_place:
+            self._of_place[key] = compute()
+        return self._of_place[key]
 
     def _once(self, key: Hashable, compute: Callable[[], Singles]) -> Singles:
         """Caches a result that several measures of this event need. Nobody may change it."""

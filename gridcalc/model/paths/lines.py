@@ -21,7 +21,9 @@ def signed_distance_km(sites: Sites, name: str) -> Singles:
     Returns:
         Distances in km, positive on the ocean side.
     """
-    return sites.once(("line_km", name), lambda: distance_to_line_km(line(name), sites.vectors))
+    return sites.once_for_each(
+        ("line_km", name), lambda whole: distance_to_line_km(line(name), whole.vectors)
+    )
 
 
 def distance_to_line_km(vertices: Floats, site_vectors: Floats) -> Singles:

@@ -1,16 +1,17 @@
 """The places at which shaking is computed: the cells of some tiles, or a list of stations."""
 
 from collections.abc import Callable, Hashable, Mapping
-from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from gridcalc.model.arrays import Floats, Singles
+from gridcalc.model.arrays import Floats, Integers, Singles
 from gridcalc.model.geodesy import unit_vectors
 
 Result = TypeVar("Result")
+# Some sites: a range, or their positions in ascending order.
+Span = slice | Integers
 
 
 class Sites:
@@ -34,7 +35,7 @@ class Sites:
         self.site_ids = None if site_ids is None else np.asarray(site_ids, dtype=object)
         self._ground = {k: np.asarray(v, dtype=np.float32) for k, v in (ground or {}).items()}
         self._kept: dict[Hashable, Any] = {}
-        self._whole: tuple[Sites, slice] | None = None
+        self._whole: tuple[Sites, Span] | None = None
 
     def __len__(self) -> int:
         return len(self.lon)
@@ -64,21 +65,30 @@ class Sites:
         """
         if self._whole is None:
             return self.once(key, lambda: compute(self))
-        whole, span = self._whole
-        kept: Any = whole.once_for_each(key, compute)
-        return cast(Result, kept[..., span] if isinstance(kept, np.ndarray) else kept.part(span))
+        if key not in self._kept:
+            whole, span = self._whole
+            kept: Any = whole.once_for_each(key, compute)
+            self._kept[key] = cut(kept, span) if isinstance(kept, np.ndarray) else kept.part(span)
+        return cast(Result, self._kept[key])
 
-    def part(self, span: slice) -> "Sites":
-        """The sites in the range `span`, which share this set's results of `once_for_each`."""
-        if span == slice(0, len(self)):
+    def part(self, span: Span) -> "Sites":
+        """The sites in `span`, which share this set's results of `once_for_each`."""
+        if len(lon := self.lon[span]) == len(self):
             return self
         ground = {name: column[span] for name, column in self._ground.items()}
         site_ids = None if self.site_ids is None else self.site_ids[span]
-        part = Sites(self.lon[span], self.lat[span], ground, site_ids)
+        part = Sites(lon, self.lat[span], ground, site_ids)
         part._whole = self, span
         return part
 
-    @cached_property
+    @property
     def vectors(self) -> Floats:
         """Earth-centred unit vectors, shape (3, sites)."""
-        return np.ascontiguousarray(unit_vectors(self.lon, self.lat))
+        return self.once_for_each(
+            "vectors", lambda whole: np.ascontiguousarray(unit_vectors(whole.lon, whole.lat))
+        )
+
+
+def cut(values: NDArray, span: Span) -> NDArray:
+    """The `values` of the sites in `span`, where the last axis is the sites."""
+    return values[..., span] if isinstance(span, slice) else values.take(span, axis=-1)

@@ -39,7 +39,7 @@ from gridcalc.model.relations.gridcalc2026.lattice import (
 from gridcalc.model.relations.gridcalc2026.model import station_keys
 from gridcalc.model.relations.national.formula import magnitude, ramp
 from gridcalc.model.site import ground
-from gridcalc.model.site.sites import Sites
+from gridcalc.model.site.sites import Sites, Span, cut
 from gridcalc.model.source import Source
 
 # Steps in degrees of latitude; a source's lattice also has one in z.
@@ -92,13 +92,17 @@ class SiteTerms(NamedTuple):
     right: Singles
     up: Singles
 
-    def part(self, span: slice) -> "SiteTerms":
-        """The terms of the sites in the range `span`."""
-        # Runs outside it are left empty.
-        starts = np.minimum(np.maximum(self.run_starts, span.start), span.stop) - span.start
+    def part(self, span: Span) -> "SiteTerms":
+        """The terms of the sites in `span`."""
+        if isinstance(span, slice):
+            starts = np.minimum(np.maximum(self.run_starts, span.start), span.stop) - span.start
+        else:
+            starts = np.searchsorted(span, self.run_starts)
+        runs = np.flatnonzero(starts[1:] > starts[:-1])
         return SiteTerms(
-            self.values[:, span], self.cover[span], self.is_station[span],
-            starts, self.run_nodes, self.right[span], self.up[span],
+            cut(self.values, span), self.cover[span], self.is_station[span],
+            np.append(starts[runs], starts[-1]), self.run_nodes[runs],
+            self.right[span], self.up[span],
         )  # fmt: skip
 
 

@@ -1,0 +1,29 @@
+"""The flags of a scenario's `hazard` section."""
+
+import argparse
+from typing import Any
+
+from gridcalc.inputs.scenario import HazardSettings
+from gridcalc.model.layers import HAZARD_YEARS
+
+
+def add_hazard_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the hazard").add_argument
+    add("--years", metavar="N", help=f"the window of the curves (default: {HAZARD_YEARS})")
+    add("--from-year", metavar="YEAR", help="when the window begins (default: as the sources say)")
+    add(
+        "--return-period",
+        dest="return_periods",
+        metavar="YEARS",
+        action="append",
+        help="also give the intensity that is reached this often; repeat",
+    )
+    add("--cut-sigmas", metavar="N", help="where the scatter is cut (default: 3 for jshis only)")
+    add("--assumptions", metavar="FILE", help="your values for what J-SHIS's files leave out")
+
+
+def hazard_overrides(arguments: argparse.Namespace) -> dict[str, Any] | None:
+    """The settings that flags gave, or None if they do not make the job a hazard map."""
+    flags = {name: getattr(arguments, name, None) for name in HazardSettings.model_fields}
+    given = {name: value for name, value in flags.items() if value is not None}
+    return given if given or getattr(arguments, "hazard", False) else None

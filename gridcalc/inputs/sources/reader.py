@@ -1,0 +1,68 @@
+"""Reads a source model of any kind."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from gridcalc.inputs.catalog.choosing import check_choices, chosen
+from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.catalog.reader import log_notes, read_catalog_at
+from gridcalc.inputs.catalog.revisions import listed
+from gridcalc.inputs.checksums import file_checksums
+from gridcalc.inputs.locations import is_remote, without_secrets
+from gridcalc.inputs.scenario import HazardSettings
+from gridcalc.inputs.sources.catalogs import sources_of_catalog
+from gridcalc.inputs.sources.jshis import is_jshis_model, read_jshis
+from gridcalc.messages import Message
+from gridcalc.model.catalog import Catalog
+from gridcalc.model.hazard.source_model import SourceModel
+
+
+def read_sources(
+    location: str, settings: HazardSettings, options: CatalogOptions
+) -> tuple[SourceModel, dict[str, str]]:
+    """Reads J-SHIS's model or a catalog, and logs what was assumed or left out.
+
+    Args:
+        location: A file, a folder or a URL.
+        settings: The window, and any assumptions of the user's.
+        options: How to read a catalog, and which sources to keep.
+
+    Returns:
+        The model, and the SHA-256 of its files by path or URL.
+
+    Raises:
+        InputError: A file or a setting is wrong.
+    """
+    logged: tuple[Message, ...] = ()
+    if not is_remote(location) and is_jshis_model(Path(location)):
+        model = _chosen(read_jshis(Path(location), settings, options), options.events, location)
+        checksums = file_checksums(model.ruptures.files)
+    else:
+        catalog, checksums = read_catalog_at(location, options)
+        model, logged = sources_of_catalog(catalog, settings, location), catalog.notes
+    if settings.from_year is not None and model.from_year is None:
+        model = _with_note(model, Message("hazard.from_year_unused"))
+    notes = tuple(note for note in model.ruptures.notes if note not in logged)
+    log_notes(replace(model.ruptures, notes=notes), without_secrets(location))
+    return model, checksums
+
+
+def _chosen(model: SourceModel, texts: tuple[str, ...] | None, location: str) -> SourceModel:
+    if not texts:
+        return model
+    named = model.sources.rename(columns={"source_id": "event_id"})
+    check_choices(Catalog(named), texts, location)
+    sources = model.sources[chosen(named, texts)].reset_index(drop=True)
+    ids, table = sources["source_id"], model.ruptures.table
+    model = replace(
+        model,
+        sources=sources,
+        ruptures=replace(model.ruptures, table=table[table["source_id"].isin(ids)]),
+        recurrences={name: model.recurrences[name] for name in ids if name in model.recurrences},
+    )
+    note = Message("hazard.only_some", count=len(ids), all=len(named), ids=listed(ids))
+    return _with_note(model, note)
+
+
+def _with_note(model: SourceModel, note: Message) -> SourceModel:
+    return replace(model, ruptures=replace(model.ruptures, notes=(note, *model.ruptures.notes)))

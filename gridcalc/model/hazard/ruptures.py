@@ -1,0 +1,118 @@
+"""The shaking of every earthquake that a source may have."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcalc.model.arrays import Integers
+from gridcalc.model.hazard.background import BINS_FAR, BINS_NEAR, clusters, magnitude_shares
+from gridcalc.model.hazard.sources import SOURCE_FIELDS, NamedSource
+from gridcalc.model.magnitudes import mj_from_mw, mw_from_mj, shallow_crustal_weight
+from gridcalc.model.shaking import Model, Shaking, shake
+from gridcalc.model.site.sites import Sites
+from gridcalc.model.source import WEIGHT_NAMES, JshisRule, JshisSource, Source
+
+# Points of a background merge only if these are the same, and then those are averaged.
+_ALIKE = ("max_magnitude", "b_value", "mj_is_given", "type", "plate")
+_AVERAGED = ("lon", "lat", "depth_km", *WEIGHT_NAMES)
+
+
+class Shaken(NamedTuple):
+    """Earthquakes that differ only in size, and how each shakes the sites at `site_positions`."""
+
+    ruptures: list[Source]
+    shakings: list[Shaking]
+    site_positions: Integers
+
+
+def shaken(
+    source: NamedSource, sites: Sites, model: Model, exact: bool = False
+) -> Iterator[Shaken]:
+    """Shakes the sites with all of a source's ruptures, each of which has its own yearly rate.
+
+    Args:
+        source: A Poisson source or a background.
+        sites: The sites.
+        model: The relation and the slabs.
+        exact: Whether to do without the short cuts of background.py.
+    """
+    if np.isfinite(source.ruptures["b_value"][0]):
+        for points in _alike_points(source.ruptures):
+            yield from _shaken_by_points(points, source.rule, sites, model, exact)
+        return
+    for _, same_place in groupby(ruptures_of(source), _place):
+        yield shaken_by(list(same_place), sites, model)
+
+
+def ruptures_of(source: NamedSource) -> list[Source]:
+    """A `Source` for each of the records of `source`."""
+    rows = source.ruptures[SOURCE_FIELDS].tolist()
+    return [_rupture(dict(zip(SOURCE_FIELDS, row, strict=True)), source.rule) for row in rows]
+
+
+def shaken_by(
+    ruptures: list[Source], sites: Sites, model: Model, site_positions: Integers | None = None
+) -> Shaken:
+    """`shake` for earthquakes that share their distances and rays.
+
+    Args:
+        ruptures: They have one hypocentre, type and fault.
+        sites: The sites.
+        model: The relation and the slabs.
+        site_positions: Where `sites` stand among all the sites, if they are only some.
+    """
+    shakings = [shake(ruptures[0], sites, model)]
+    for rupture in ruptures[1:]:
+        shakings.append(shake(rupture, sites, model, shakings[-1].paths.resized(rupture)))
+    everywhere = site_positions is None
+    return Shaken(ruptures, shakings, np.arange(len(sites)) if everywhere else site_positions)
+
+
+def _place(rupture: Source) -> tuple:
+    hypocentre = rupture.lon, rupture.lat, rupture.depth_km
+    return *hypocentre, rupture.type, rupture.plate, id(rupture.fault_corners)
+
+
+def _rupture(attributes: dict[str, Any], rule: JshisRule | None) -> Source:
+    return JshisSource(**attributes, rule=rule) if rule else Source(**attributes)
+
+
+def _alike_points(points: NDArray) -> Iterable[NDArray]:
+    points, kinds = points[points["annual_rate"] > 0], defaultdict(list)
+    least = np.where(points["mj_is_given"], points["mj"], points["mw"]).tolist()
+    for row, kind in enumerate(zip(least, points[list(_ALIKE)].tolist(), strict=True)):
+        kinds[kind].append(row)
+    return (points[rows] for rows in kinds.values())
+
+
+def _shaken_by_points(
+    points: NDArray, rule: JshisRule | None, sites: Sites, model: Model, exact: bool
+) -> Iterator[Shaken]:
+    first = dict(zip(points.dtype.names or (), points[0].tolist(), strict=True))
+    is_mj, common = first["mj_is_given"], {name: first[name] for name in SOURCE_FIELDS}
+    common["mw_is_given"] = not is_mj
+    law = first["mj" if is_mj else "mw"], first["max_magnitude"], first["b_value"]
+    averaged = np.column_stack([points[name] for name in _AVERAGED])
+    for cluster in clusters(averaged, points["annual_rate"], sites, exact):
+        place = common | dict(zip(_AVERAGED, cluster.centre.round(9).tolist(), strict=True))
+        place["event_id"] = points["event_id"][cluster.members[0]]
+        bins_each = 1 if exact else BINS_NEAR if len(cluster.members) == 1 else BINS_FAR
+        magnitudes, shares = magnitude_shares(*law, bins_each)
+        subduction = place["interface_weight"] + place["slab_weight"]
+        shallow = float(shallow_crustal_weight(1 - subduction, place["depth_km"]))
+        rate, ruptures = float(cluster.annual_rate), []
+        for (mj, mw), share in zip(_both_scales(magnitudes, is_mj, shallow), shares, strict=True):
+            place.update(mj=mj, mw=mw, annual_rate=rate * share)
+            ruptures.append(_rupture(place, rule))
+        yield shaken_by(ruptures, cluster.sites, model, cluster.site_positions)
+
+
+@lru_cache(1024)
+def _both_scales(magnitudes: tuple[float, ...], is_mj: bool, shallow: float) -> list[list[float]]:
+    converted = (mw_from_mj if is_mj else mj_from_mw)(magnitudes, shallow)
+    return np.column_stack([magnitudes, converted] if is_mj else [converted, magnitudes]).tolist()
