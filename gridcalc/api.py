@@ -12,6 +12,7 @@ from gridcalc.errors import InputError, memory_explained
 from gridcalc.host import left_as_found
 from gridcalc.inputs.scenario import (
     CountsBy,
+    DisaggregateBy,
     ExportFormat,
     HazardSettings,
     Language,
@@ -121,9 +122,7 @@ def hazard(
         InputError: The scenario or one of its files is wrong.
         JobError: The work failed. A map's finished tiles are kept for the next call.
     """
-    own = {key: settings.pop(key, None) for key in HazardSettings.model_fields}
-    given = {key: value for key, value in own.items() if value is not None}
-    settings = merged({"hazard": {}} | settings, {"hazard": given})
+    settings = _with_hazard_section(settings)
     if sites is None:
         return run(sources, out, config=config, workers=workers, scheduler=scheduler, **settings)
     from gridcalc.inputs.ground.lists import read_sites
@@ -132,6 +131,40 @@ def hazard(
 
     scenario = _for_sites(config, {"catalog": sources, **({"out": out} if out else {}), **settings})
     return site_hazard(scenario, read_sites(sites), workers_for(workers, scheduler, float("inf")))
+
+
+@left_as_found()
+@memory_explained()
+def disaggregate(
+    sources: Location | None,
+    at: str | tuple[float, float],
+    *,
+    intensity: float | None = None,
+    by: str = "source",
+    config: Location | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """The table of `gridcalc disaggregate`, unrounded: which sources give a place its hazard.
+
+    Args:
+        sources: As for `hazard`.
+        at: A longitude and a latitude in degrees, or a mesh code as text.
+        intensity: A JMA intensity. None is that of the one value in `return_periods`, or else 5.5.
+        by: What a row is: "source" or "magnitude_distance".
+        config: A scenario file, in YAML.
+        **settings: As for `hazard`, but none that is only for maps.
+
+    Raises:
+        InputError: An argument or a file is wrong, or no source can give that intensity there.
+    """
+    from gridcalc.results import disaggregation
+
+    if intensity is not None and (isinstance(intensity, bool) or not isinstance(intensity, Real)):
+        raise InputError(Message("hazard.intensity_not_number", value=repr(intensity)))
+    place = ",".join(map(str, at)) if isinstance(at, tuple | list) else _text("at", at)
+    scenario = _for_sites(config, _with_hazard_section({"catalog": sources, **settings}))
+    kind: Any = _one_of("by", by, DisaggregateBy)
+    return disaggregation.disaggregate(scenario, place, intensity, kind).table
 
 
 @left_as_found()
@@ -270,6 +303,12 @@ def open_store(location: Location) -> "xr.Dataset":
     from gridcalc.store import reader
 
     return reader.open_store(location)
+
+
+def _with_hazard_section(settings: dict[str, Any]) -> dict[str, Any]:
+    own = HazardSettings.model_fields
+    given = {key: value for key, value in settings.items() if key in own and value is not None}
+    return merged({key: settings[key] for key in settings if key not in own}, {"hazard": given})
 
 
 def _for_sites(config: Location | None, settings: dict[str, Any]) -> Scenario:

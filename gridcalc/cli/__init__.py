@@ -27,6 +27,7 @@ COMMANDS = {
     "run": "compute the national 1-km maps of a catalog into a Zarr store",
     "predict": "compute the shaking at a list of sites",
     "hazard": "compute how likely each intensity is, from a model of sources",
+    "disaggregate": "show which sources give a place its hazard",
     "catalog": "show the events of a file as they were understood",
     "data": "download J-SHIS, the census or the mesh list, or say what is there",
     "relations": "list the intensity and ground-motion relations",

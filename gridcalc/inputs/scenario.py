@@ -34,6 +34,7 @@ else:
 CurvesName = Literal["gridcalc2028", "gridcalc2027", "cabinet_office"]
 ExportFormat = Literal["geotiff", "gpkg", "geojson", "csv", "parquet", "netcdf", "zarr3", "qgis"]
 CountsBy = Literal["total", "prefecture", "municipality", "cell"]
+DisaggregateBy = Literal["source", "magnitude_distance"]
 Language = Literal["en", "ja"]
 # For more events than this, the counts' ranges have to be asked for.
 RANGED_EVENTS = 10

@@ -2,14 +2,15 @@
 
 import pandas as pd
 
-_DECIMALS = {"lon": 6, "lat": 6, "avs30_m_s": 0, "intensity": 2, "distance_km": 1, "mj": 2, "mw": 2}
+# By the first word of a column's name.
+_DECIMALS = {"lon": 6, "lat": 6, "intensity": 2, "distance": 1, "mj": 2, "mw": 2}
 
 
 def rounded(table: pd.DataFrame) -> pd.DataFrame:
     """Intensities to two decimals, places to 0.1 m, and chances and shares to four figures."""
 
     def shorter(name: str, column: pd.Series) -> pd.Series:
-        decimals = _DECIMALS.get("intensity" if name.startswith("intensity") else name)
+        decimals = _DECIMALS.get(name.removeprefix("median_").partition("_")[0])
         if decimals is None:
             return column.map(lambda value: float(f"{value:.4g}"))
         return column.astype(float).round(decimals)

@@ -31,16 +31,23 @@ def cell_of(mesh: Mesh, place: str) -> int:
     Raises:
         InputError: The place cannot be read, is outside Japan, or spans several cells.
     """
+    return int(mesh.code_at(*coordinates_of(place, mesh)))
+
+
+def coordinates_of(place: str, mesh: Mesh = codes.MESH_1KM) -> tuple[float, float]:
+    """The longitude and latitude of a `place` as `cell_of` takes it: for a code, of its cell."""
     text = unicodedata.normalize("NFKC", place).strip()
     if re.fullmatch(r"[0-9]{4}(-?[0-9]{2}(-?[0-9]){0,5})?", text):
-        return _cell_of_code(mesh, place, np.array([int(text.replace("-", ""))]))
+        cell = _cell_of_code(mesh, place, np.array([int(text.replace("-", ""))]))
+        lon, lat = map(float, mesh.centre(cell))
+        return lon, lat
     try:
         lat, lon = sorted(map(float, re.split(r"[,、\s]+", text)))
     except ValueError:
         raise InputError(Message("results.not_a_place", place=place)) from None
     if not (codes.WEST <= lon < codes.EAST and codes.SOUTH <= lat < codes.NORTH):
         raise InputError(Message("results.outside_japan", place=place))
-    return int(mesh.code_at(lon, lat))
+    return lon, lat
 
 
 def _cell_of_code(mesh: Mesh, place: str, code: codes.Integers) -> int:

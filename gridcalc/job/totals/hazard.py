@@ -71,10 +71,13 @@ class Hazard(Total):
         for sources, rates in zip(later["leading_sources"], later["leading_rates"], strict=True):
             _rank(state, sources, rates)
 
+    def rates(self, state: State) -> dict[int, NDArray]:
+        """By the window's years, the yearly rates of reaching the curve's points in each cell."""
+        return dict(zip(self.curves.windows, state["poisson"] + state["recurring"], strict=True))
+
     def values(self, state: State) -> dict[str, NDArray]:
         """The layers by name, in their own units and unrounded."""
-        rates = dict(zip(self.curves.windows, state["poisson"] + state["recurring"], strict=True))
-        points, maps = self.curves.intensities, {}
+        rates, points, maps = self.rates(state), self.curves.intensities, {}
         for layer, (years, intensity) in self.horizon.probability_layers().items():
             maps[layer.name] = -np.expm1(-years * rates[years][points.index(intensity)])
         for layer, (years, annual_rate) in self.horizon.intensity_layers().items():

@@ -6,4 +6,5 @@ background.py     the two short cuts: far points are merged, and fewer magnitude
 ruptures.py       a source's earthquakes, each through `shake`
 exceedance.py     from a median and a scatter to the chance of each intensity
 curves.py         from those chances to hazard curves, and what is read from them
+    disaggregation.py which earthquakes give one place its hazard
 """

@@ -7,7 +7,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from math import ceil
+from math import ceil, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -24,12 +24,26 @@ _LARGEST_BOX_DEG = 1.6
 _KM_PER_DEG = np.radians(EARTH_RADIUS_KM)
 # Keeps a regular grid's points off the boxes' edges.
 _EDGE_DEG = 0.0123
-# Points with an RMS spread of 7 km, as four of J-SHIS's have, merge from 100 km. The distance grows
-# faster than the spread, because far shaking falls off exponentially.
-_MERGE_KM, _MERGE_SPREAD_KM, _MERGE_GROWTH = 100.0, 7.0, 1.3
-# A magnitude stands for this many bins: at a point of the model, and at a merged one.
-BINS_NEAR, BINS_FAR = 2.0, 3.0
+# Four of J-SHIS's points have this spread. The distance from which points merge grows faster than
+# their spread, because far shaking falls off exponentially.
+_MERGE_SPREAD_KM, _MERGE_GROWTH = 7.0, 1.3
 _FEWEST_MAGNITUDES = 5
+
+
+class Shortcuts(NamedTuple):
+    """How far the short cuts go.
+
+    Attributes:
+        merge_km: The distance from which points with an RMS spread of 7 km merge.
+        bins_near, bins_far: How many bins a magnitude stands for, at one point and at merged ones.
+    """
+
+    merge_km: float = 100.0
+    bins_near: float = 2.0
+    bins_far: float = 3.0
+
+
+BRUTE_FORCE = Shortcuts(inf, 1, 1)
 
 
 class Cluster(NamedTuple):
@@ -50,7 +64,7 @@ class Cluster(NamedTuple):
     sites: Sites
 
 
-def clusters(points: Floats, rates: Floats, sites: Sites, exact: bool) -> Iterator[Cluster]:
+def clusters(points: Floats, rates: Floats, sites: Sites, merge_km: float) -> Iterator[Cluster]:
     """Divides the pairs of a point and a site among clusters, so that each pair is in one.
 
     Args:
@@ -58,7 +72,7 @@ def clusters(points: Floats, rates: Floats, sites: Sites, exact: bool) -> Iterat
             numbers to average.
         rates: Each point's yearly rate, above 0.
         sites: The sites.
-        exact: Whether to merge nothing.
+        merge_km: As in `Shortcuts`.
     """
     positions_km = corner_positions(points[:, :3])
     in_degrees = points[:, :3] / (1, 1, _KM_PER_DEG) + _EDGE_DEG
@@ -77,7 +91,7 @@ def clusters(points: Floats, rates: Floats, sites: Sites, exact: bool) -> Iterat
             )
             spread_km = np.sqrt(shares @ np.square(offsets_km).sum(axis=1))
             distance_km = polar.slant_km(polar.epicentral_km(*centre[:2], near_sites), centre[2])
-            is_far = distance_km >= _MERGE_KM * (spread_km / _MERGE_SPREAD_KM) ** _MERGE_GROWTH
+            is_far = distance_km >= merge_km * (spread_km / _MERGE_SPREAD_KM) ** _MERGE_GROWTH
             if is_far.all():
                 yield Cluster(centre, rate, own, near, near_sites)
                 continue
@@ -86,7 +100,7 @@ def clusters(points: Floats, rates: Floats, sites: Sites, exact: bool) -> Iterat
             yield from visit(own, box_deg / 2, near[~is_far])
 
     everywhere, every_point = np.arange(len(sites)), np.arange(len(points))
-    if exact:
+    if merge_km == inf:
         return (Cluster(points[n], rates[n], np.array([n]), everywhere, sites) for n in every_point)
     return visit(every_point, _LARGEST_BOX_DEG, everywhere)
 
@@ -98,8 +112,9 @@ def magnitude_shares(
     """The magnitudes at which a point is computed, and the share of its rate that each stands for.
 
     A bin's share is in proportion to 10^(−b·M) (Gutenberg and Richter, 1944). Fewer magnitudes than
-    bins are the nodes of Gauss's quadrature for a sum over N even steps. They are the eigenvalues of
-    the matrix with βₖ = √(k²·(N² − k²) / (16·k² − 4)) beside its diagonal (Golub and Welsch, 1969).
+    bins are the nodes of Gauss's quadrature for a sum over N even steps. They are the eigenvalues
+    of a matrix with βₖ = √(k²·(N² − k²) / (16·k² − 4)) beside its diagonal
+    (Golub and Welsch, 1969).
 
     Args:
         least, greatest: The lower edge of the first bin, and the upper edge of the last.

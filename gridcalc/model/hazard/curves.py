@@ -10,11 +10,12 @@ where cₖ is its chance of breaking k times, and q sums over its patterns and t
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from gridcalc.model.arrays import Floats
+from gridcalc.model.hazard.background import Shortcuts
 from gridcalc.model.hazard.exceedance import UNCUT_SIGMAS, add_exceedances
 from gridcalc.model.hazard.ruptures import Shaken, ruptures_of, shaken, shaken_by
 from gridcalc.model.hazard.sources import NamedSource
@@ -35,13 +36,13 @@ class Curves:
         windows: The lengths of the windows, in years: the rows of a source's `recurrences`.
         cut_sigmas: The number of sigmas at which the scatter is cut.
         intensities: The points of a curve, ascending.
-        exact: Whether to do without the short cuts of background.py.
+        shortcuts: How far to go with those for a background.
     """
 
     windows: tuple[int, ...]
     cut_sigmas: float = UNCUT_SIGMAS
     intensities: tuple[float, ...] = CURVE_INTENSITIES
-    exact: bool = False
+    shortcuts: Shortcuts = field(default_factory=Shortcuts)
 
     def add_poisson(self, source: NamedSource, sites: Sites, model: Model, rates: Floats) -> None:
         """Adds a Poisson source's or a background's yearly rates of reaching the intensities.
@@ -52,7 +53,7 @@ class Curves:
             model: The relation and the slabs.
             rates: Shape (intensities, sites), in 1/year. Changed in place.
         """
-        for some in shaken(source, sites, model, self.exact):
+        for some in shaken(source, sites, model, self.shortcuts):
             self.add_chances(some, [rupture.annual_rate for rupture in some.ruptures], rates)
 
     def add_recurring(self, source: NamedSource, sites: Sites, model: Model, rates: Floats) -> None:

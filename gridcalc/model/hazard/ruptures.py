@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.model.arrays import Integers
-from gridcalc.model.hazard.background import BINS_FAR, BINS_NEAR, clusters, magnitude_shares
+from gridcalc.model.hazard.background import Shortcuts, clusters, magnitude_shares
 from gridcalc.model.hazard.sources import SOURCE_FIELDS, NamedSource
 from gridcalc.model.magnitudes import mj_from_mw, mw_from_mj, shallow_crustal_weight
 from gridcalc.model.shaking import Model, Shaking, shake
@@ -31,7 +31,7 @@ class Shaken(NamedTuple):
 
 
 def shaken(
-    source: NamedSource, sites: Sites, model: Model, exact: bool = False
+    source: NamedSource, sites: Sites, model: Model, shortcuts: Shortcuts
 ) -> Iterator[Shaken]:
     """Shakes the sites with all of a source's ruptures, each of which has its own yearly rate.
 
@@ -39,11 +39,11 @@ def shaken(
         source: A Poisson source or a background.
         sites: The sites.
         model: The relation and the slabs.
-        exact: Whether to do without the short cuts of background.py.
+        shortcuts: How far to go with those for a background.
     """
     if np.isfinite(source.ruptures["b_value"][0]):
         for points in _alike_points(source.ruptures):
-            yield from _shaken_by_points(points, source.rule, sites, model, exact)
+            yield from _shaken_by_points(points, source.rule, sites, model, shortcuts)
         return
     for _, same_place in groupby(ruptures_of(source), _place):
         yield shaken_by(list(same_place), sites, model)
@@ -91,17 +91,17 @@ def _alike_points(points: NDArray) -> Iterable[NDArray]:
 
 
 def _shaken_by_points(
-    points: NDArray, rule: JshisRule | None, sites: Sites, model: Model, exact: bool
+    points: NDArray, rule: JshisRule | None, sites: Sites, model: Model, shortcuts: Shortcuts
 ) -> Iterator[Shaken]:
     first = dict(zip(points.dtype.names or (), points[0].tolist(), strict=True))
     is_mj, common = first["mj_is_given"], {name: first[name] for name in SOURCE_FIELDS}
     common["mw_is_given"] = not is_mj
     law = first["mj" if is_mj else "mw"], first["max_magnitude"], first["b_value"]
     averaged = np.column_stack([points[name] for name in _AVERAGED])
-    for cluster in clusters(averaged, points["annual_rate"], sites, exact):
+    for cluster in clusters(averaged, points["annual_rate"], sites, shortcuts.merge_km):
         place = common | dict(zip(_AVERAGED, cluster.centre.round(9).tolist(), strict=True))
         place["event_id"] = points["event_id"][cluster.members[0]]
-        bins_each = 1 if exact else BINS_NEAR if len(cluster.members) == 1 else BINS_FAR
+        bins_each = shortcuts.bins_near if len(cluster.members) == 1 else shortcuts.bins_far
         magnitudes, shares = magnitude_shares(*law, bins_each)
         subduction = place["interface_weight"] + place["slab_weight"]
         shallow = float(shallow_crustal_weight(1 - subduction, place["depth_km"]))

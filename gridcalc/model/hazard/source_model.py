@@ -1,4 +1,4 @@
-"""The source model that every kind of file is read into: which earthquakes happen, and how often."""
+"""The source model that every kind of file is read into: what may happen, and how often."""
 
 from dataclasses import dataclass, field
 

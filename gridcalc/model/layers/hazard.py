@@ -47,7 +47,7 @@ class Horizon:
         return layers | {curve_layer(self.years, i): (self.years, i) for i in CURVE_INTENSITIES}
 
     def intensity_layers(self) -> dict[Layer, tuple[int, float]]:
-        """The layers of intensity, each with its window in years and the yearly rate that it has."""
+        """The layers of intensity, each with its window in years and its yearly rate."""
         by_chance = {
             _chance_layer(percent, years): (years, -log1p(-percent / 100) / years)
             for percent, years in JSHIS_CHANCES
