@@ -49,6 +49,7 @@ def area_km2(corners: Floats) -> float:
     return float(_doubled_areas(corners).sum() / 2)
 
 
+@per_fault
 def centre_depth_km(corners: Floats) -> float:
     """The mean depth of the fault with these `corners`, in km, weighted by the planes' areas."""
     return float(np.average(corners[..., 2].mean(axis=1), weights=_doubled_areas(corners)))

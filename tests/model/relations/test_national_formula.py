@@ -151,8 +151,9 @@ def test_a_faults_maps_are_the_mean_of_its_parts_wherever_it_began():
     def added(source):
         # With no ground there is no site map, whose slope would take the point's own depth.
         total, bare = np.zeros(4, np.float32), Sites(LON, LAT)
-        log_r, x_km = np.full((2, 4), [[0.3], [200]], np.float32)
-        fit.maps.add_to(total, log_r, x_km, source, fit.maps.at_sites(bare))
+        paths = Paths(source, bare, bundled_slabs())
+        log_r, paths.rupture_km = np.full((2, 4), [[0.3], [200]], np.float32)
+        fit.maps.add_to(total, log_r, paths, source, fit.maps.at_sites(bare))
         return total
 
     u, v = np.random.default_rng(0).random((2, 1500, 1))

@@ -37,7 +37,6 @@ the level, which scatters normally, and `BEND` turns it into the intensity.
 """
 
 from math import log10
-from typing import NamedTuple
 
 import numpy as np
 
@@ -67,18 +66,13 @@ MOHO_FROM, MOHO_TO = log10(45 / 100), log10(125 / 100)
 
 # What differs from site to site. A term is one of these, times a number that the event sets.
 QUANTITIES = ("one", "log_r", "near", "moho", "past_moho", "x", "avs30", "terrain", "path", "wedge")
-
-
-class ScaledQuantity(NamedTuple):
-    """What a coefficient is multiplied by: one of `QUANTITIES`, times a factor set by the event."""
-
-    quantity: str
-    factor: float
+# What a coefficient is multiplied by: one of `QUANTITIES`, times a factor set by the event.
+ScaledQuantity = tuple[str, float]
 
 
 def ramp(value: float, start: float, end: float) -> float:
     """0 for a `value` up to `start`, rising evenly to 1 at `end`."""
-    return min(max((value - start) / (end - start), 0), 1)
+    return 0 if value <= start else 1 if value >= end else (value - start) / (end - start)
 
 
 def magnitude(source: Source) -> float:
@@ -95,36 +89,36 @@ def terms(source: Source, edition: Edition) -> dict[str, ScaledQuantity]:
     subduction, large, plane = 1 - crustal, ramp(m, 5.8, 7), has_planes * ramp(m, 5.5, 6.5)
     deep_size = ramp(depth_km, 70, 170) * min(max(m - 5.5, -1), 2)
     return {
-        "constant": ScaledQuantity("one", 1),
-        "interface": ScaledQuantity("one", source.interface_weight),
-        "slab": ScaledQuantity("one", source.slab_weight),
-        "philippine": ScaledQuantity("one", philippine),
-        "magnitude": ScaledQuantity("one", m - 6),
-        "depth": ScaledQuantity("one", min(depth_km, 100)),
-        "great_depth": ScaledQuantity("one", max(depth_km - 100, 0)),
-        "crustal_depth": ScaledQuantity("one", crustal * min(depth_km, 30)),
-        "spreading": ScaledQuantity("log_r", -1),
-        "moho": ScaledQuantity("moho", crustal),
-        "past_moho": ScaledQuantity("past_moho", -crustal),
-        "plane": ScaledQuantity("near", -crustal * plane),
-        "crustal_path": ScaledQuantity("x", -crustal),
-        "philippine_path": ScaledQuantity("x", -philippine),
-        "pacific_path": ScaledQuantity("path", -pacific),
-        "pacific_wedge": ScaledQuantity("wedge", -pacific),
-        "deep_wedge": ScaledQuantity("wedge", -pacific * ramp(depth_km, 100, 300)),
-        "avs30": ScaledQuantity("avs30", -softness),
-        "terrain": ScaledQuantity("terrain", -softness),
-        "large_crustal": ScaledQuantity("one", -crustal * large),
-        "large_interface": ScaledQuantity("one", -source.interface_weight * large),
-        "large_slab": ScaledQuantity("one", -source.slab_weight * large),
-        "great": ScaledQuantity("one", source.interface_weight * ramp(m, 7, 8.2)),
-        "deep_magnitude": ScaledQuantity("one", deep_size),
-        "near_depth": ScaledQuantity("near", crustal * (min(mean_depth_km(source), 30) - 12)),
-        "magnitude_spreading": ScaledQuantity("log_r", 6 - min(m, 7.5)),
-        "subduction_far": ScaledQuantity("moho", subduction),
-        "large_far": ScaledQuantity("moho", large),
-        "crustal_plane": ScaledQuantity("one", -crustal * plane),
-        "subduction_plane": ScaledQuantity("one", -subduction * has_planes * ramp(m, 6, 8.2)),
+        "constant": ("one", 1),
+        "interface": ("one", source.interface_weight),
+        "slab": ("one", source.slab_weight),
+        "philippine": ("one", philippine),
+        "magnitude": ("one", m - 6),
+        "depth": ("one", min(depth_km, 100)),
+        "great_depth": ("one", max(depth_km - 100, 0)),
+        "crustal_depth": ("one", crustal * min(depth_km, 30)),
+        "spreading": ("log_r", -1),
+        "moho": ("moho", crustal),
+        "past_moho": ("past_moho", -crustal),
+        "plane": ("near", -crustal * plane),
+        "crustal_path": ("x", -crustal),
+        "philippine_path": ("x", -philippine),
+        "pacific_path": ("path", -pacific),
+        "pacific_wedge": ("wedge", -pacific),
+        "deep_wedge": ("wedge", -pacific * ramp(depth_km, 100, 300)),
+        "avs30": ("avs30", -softness),
+        "terrain": ("terrain", -softness),
+        "large_crustal": ("one", -crustal * large),
+        "large_interface": ("one", -source.interface_weight * large),
+        "large_slab": ("one", -source.slab_weight * large),
+        "great": ("one", source.interface_weight * ramp(m, 7, 8.2)),
+        "deep_magnitude": ("one", deep_size),
+        "near_depth": ("near", crustal * (min(mean_depth_km(source), 30) - 12)),
+        "magnitude_spreading": ("log_r", 6 - min(m, 7.5)),
+        "subduction_far": ("moho", subduction),
+        "large_far": ("moho", large),
+        "crustal_plane": ("one", -crustal * plane),
+        "subduction_plane": ("one", -subduction * has_planes * ramp(m, 6, 8.2)),
     }
 
 

@@ -28,6 +28,7 @@ from numpy.typing import NDArray
 from gridcalc.model.arrays import Floats, Integers, Singles
 from gridcalc.model.jit import inline_kernel, kernel
 from gridcalc.model.paths.faults import patches, per_fault
+from gridcalc.model.paths.lengths import Paths
 from gridcalc.model.relations.gridcalc2026.lattice import (
     ASPECT,
     HEIGHT_DEG,
@@ -138,36 +139,41 @@ class TermMaps:
         return SiteTerms(values, cover, is_station, *_regions(sites))
 
     def add_to(
-        self, level: Singles, log_r: Singles, x_km: Singles, source: Source, site: SiteTerms
+        self, level: Singles, log_r: Singles, paths: Paths, source: Source, site: SiteTerms
     ) -> None:
         """Adds the source, path and site terms to the level, in place.
 
         Args:
             level: The formula's level at each site, in intensity units.
             log_r: log(R / 100 km) at each site.
-            x_km: The shortest distance X from each site to the fault, in km.
+            paths: The distances from the earthquake to the sites, in km.
             source: The earthquake.
             site: The sites' terms, from `at_sites`.
         """
-        _add_map_terms(level, log_r, x_km, *self.of_source(source), *site.values, *site[3:])
+        of_source = self.of_source(source, paths._once_for_place(self, lambda: self._read(source)))
+        _add_map_terms(level, log_r, paths.rupture_km, *of_source, *site.values, *site[3:])
 
-    def of_source(self, source: Source) -> tuple[Singles, Singles]:
+    def of_source(
+        self, source: Source, read: tuple[list[float], Singles] | None = None
+    ) -> tuple[Singles, Singles]:
         """Reads the source and path maps for one earthquake.
 
         Args:
             source: The earthquake.
+            read: The maps at its place, if they were read for another size of earthquake.
 
         Returns:
             The five numbers a + b·m, m, c, z and 0.85·L; and the event's path map in intensity
             units, at the nodes of the 0.4° lattice, row after row.
         """
-        m, z = slopes_of(source)
-        keys, weights = source_nodes(source)
-        a, b, c = _weighted_sum(keys, weights, *self.source) * (
-            1 - self.source_loss * largeness(source)
-        )
-        event = np.array([a + b * m, m, c, z, fade_of(source)], dtype=np.float32)
-        return event, _path_grid(keys, weights, *self.path)
+        ((a, b, c), path_map), (m, z) = read or self._read(source), slopes_of(source)
+        kept = 1 - self.source_loss * largeness(source)
+        event = [(a + b * m) * kept, m, c * kept, z, fade_of(source)]
+        return np.array(event, dtype=np.float32), path_map
+
+    def _read(self, source: Source) -> tuple[list[float], Singles]:
+        nodes = source_nodes(source)
+        return _weighted_sum(*nodes, *self.source).tolist(), _path_grid(*nodes, *self.path)
 
     @cached_property
     def _site_grids(self) -> list[list[NodeArray]]:

@@ -92,7 +92,7 @@ class Fit:
         weights[0] += lift
         log_r = formula.log_distance(source, paths)
         level = formula.level_of(weights, log_r, self.velocities(sites), paths)
-        self.maps.add_to(level, log_r, paths.rupture_km, source, self.site_terms(sites))
+        self.maps.add_to(level, log_r, paths, source, self.site_terms(sites))
         if slower := self.coefficients.get("slower", 0) * moderate_interface(source):
             _slow_down(level, f32(slower))
         return level
