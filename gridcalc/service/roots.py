@@ -40,8 +40,12 @@ class Roots:
             self.check_input(Path(scenario.catalog))
         for path in named_files(scenario):
             self.check_input(path)
-        for file in filter(is_users_own, scenario.site):
-            for entry in entries(file.path) if file.path.is_dir() else ():
+        # These are read with their subfolders.
+        trees = [file.path for file in filter(is_users_own, scenario.site)]
+        if scenario.hazard and scenario.catalog and not is_remote(scenario.catalog):
+            trees.append(Path(scenario.catalog))
+        for tree in filter(Path.is_dir, trees):
+            for entry in entries(tree):
                 self._inside(entry)
         if scenario.out:
             self.check_output(scenario.out)

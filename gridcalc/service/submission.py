@@ -17,6 +17,7 @@ from gridcalc.inputs.ground.spec import is_download, is_users_own
 from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.official.datasets import CENSUS, MUNICIPALITIES
 from gridcalc.inputs.scenario import PRODUCT_FILE_KEYS, Scenario
+from gridcalc.inputs.sources.jshis import is_jshis_model
 from gridcalc.inputs.tables.files import folder_files
 from gridcalc.messages import Message
 from gridcalc.results.whole_job import checked_job
@@ -26,6 +27,7 @@ from gridcalc.service.settings import ServiceSettings
 
 # Takes a file or a folder, and the files that make it up. Gives its path from the first root.
 Send = Callable[[Path, list[Path]], str]
+_EXTENT = {"since", "until", "min_magnitude", "max_magnitude", "region"}
 
 
 def checked(scenario: Scenario, scratch: Path) -> Scenario:
@@ -33,7 +35,10 @@ def checked(scenario: Scenario, scratch: Path) -> Scenario:
     if scenario.catalog and is_remote(scenario.catalog):
         fetched = scratch / "fetched.csv"
         write_catalog(read_remote_catalog(scenario.catalog, scenario.select)[0], fetched)
-        scenario = scenario.model_copy(update={"catalog": str(fetched), "select": CatalogOptions()})
+        # The filters are applied already, but to a history they also give its period and area.
+        kept = scenario.select.model_dump(include=_EXTENT) if scenario.hazard else {}
+        copy = {"catalog": str(fetched), "select": CatalogOptions(**kept)}
+        scenario = scenario.model_copy(update=copy)
     # The real output, and a download, are for the service to open: it has its own.
     site = tuple(file for file in scenario.site if not is_download(file))
     products = scenario.products
@@ -67,7 +72,7 @@ def sent(scenario: Scenario, send: Send) -> tuple[str, dict[str, Any]]:
         mode="json", exclude_defaults=True, exclude={"catalog", "out", "schedule"}
     )
     source = Path(scenario.catalog or "")
-    catalog = send(source, _catalog_files(source, scenario.select))
+    catalog = send(source, _catalog_files(source, scenario))
 
     def copied(path: Path, files_of: Callable[[Path], list[Path]] = _own_files) -> str:
         if not (path.is_dir() or path.is_file()):
@@ -77,6 +82,8 @@ def sent(scenario: Scenario, send: Send) -> tuple[str, dict[str, Any]]:
     for key in ("coefficients", "mesh", "observations", "stations"):
         if key in settings:
             settings[key] = copied(getattr(scenario, key))
+    if scenario.hazard and scenario.hazard.assumptions:
+        settings["hazard"]["assumptions"] = copied(scenario.hazard.assumptions)
     if scenario.slab:
         settings["slab"] = [copied(path) for path in scenario.slab]
     for written, file in zip(settings.get("site", ()), scenario.site, strict=True):
@@ -95,8 +102,11 @@ def default_store(service: ServiceSettings, catalog: str, settings: dict[str, An
     return str(service.folders[0] / STORES / f"{stem}-{digest(catalog, settings)[:8]}.zarr")
 
 
-def _catalog_files(path: Path, options: CatalogOptions) -> list[Path]:
-    return [*_own_files(path), *filter(Path.is_file, survey_catalog(path, options).fault_files)]
+def _catalog_files(path: Path, scenario: Scenario) -> list[Path]:
+    if scenario.hazard and is_jshis_model(path):
+        return all_files(path)
+    fault_files = survey_catalog(path, scenario.select).fault_files
+    return [*_own_files(path), *filter(Path.is_file, fault_files)]
 
 
 def _own_files(path: Path) -> list[Path]:
