@@ -1,13 +1,16 @@
 """Background seismicity, and the two short cuts that make it affordable. Both are ours.
 
-- Points that are far from a site, for how far they are from each other, act on it as one point at
-  their centre of rate. A site's own distances decide this, so no result depends on the tiling.
-- The sum over a point's bins of magnitude is taken by Gauss's quadrature, at fewer magnitudes.
+- Points that are far from a site, for how far they are from each other, act on it as a few points
+  with the same centre and spread. A site's own distances decide this, and the tiling does not.
+- The sum over a point's bins of magnitude is taken at fewer magnitudes.
+
+Both are Gauss's quadrature: the few stand-ins have the same moments as the many.
 """
 
 from collections.abc import Iterator
 from functools import lru_cache
-from math import ceil, inf
+from itertools import product
+from math import ceil, cos, inf, prod, radians
 from typing import NamedTuple
 
 import numpy as np
@@ -16,50 +19,53 @@ from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.geodesy import EARTH_RADIUS_KM
 from gridcalc.model.hazard.source_model import MAGNITUDE_STEP
 from gridcalc.model.paths import polar
-from gridcalc.model.paths.faults import corner_positions
 from gridcalc.model.site.sites import Sites
 
 # Points merge within boxes of this many degrees, which are halved as often as a site needs.
-_LARGEST_BOX_DEG = 1.6
-_KM_PER_DEG = np.radians(EARTH_RADIUS_KM)
+_LARGEST_BOX_DEG = 0.8
+_KM_PER_DEG = radians(EARTH_RADIUS_KM)
 # Keeps a regular grid's points off the boxes' edges.
 _EDGE_DEG = 0.0123
-# Four of J-SHIS's points have this spread. The distance from which points merge grows faster than
-# their spread, because far shaking falls off exponentially.
-_MERGE_SPREAD_KM, _MERGE_GROWTH = 7.0, 1.3
-_FEWEST_MAGNITUDES = 5
+# Four by four of J-SHIS's points have this spread. The distance from which points merge grows
+# faster than their spread, because far shaking falls off exponentially.
+_MERGE_SPREAD_KM, _MERGE_GROWTH = 16.0, 1.5
+# Shaking changes about this many times as fast with a source's depth as with its distance.
+_DEPTH_WEIGHT = 3.0
+# Points are taken to lie in a plane, or on a line, if their spread across it is under this share.
+_FLAT = 0.2
+_FEWEST_POINTS, _FEWEST_MAGNITUDES = 4, 5
 
 
 class Shortcuts(NamedTuple):
     """How far the short cuts go.
 
     Attributes:
-        merge_km: The distance from which points with an RMS spread of 7 km merge.
+        merge_km: The distance from which points with an RMS spread of 16 km merge.
         bins_near, bins_far: How many bins a magnitude stands for, at one point and at merged ones.
     """
 
-    merge_km: float = 100.0
+    merge_km: float = 300.0
     bins_near: float = 2.0
-    bins_far: float = 3.0
+    bins_far: float = 2.5
 
 
 BRUTE_FORCE = Shortcuts(inf, 1, 1)
 
 
 class Cluster(NamedTuple):
-    """Points that act as one.
+    """Some points of a background, as they act on some sites.
 
     Attributes:
-        centre: The mean of their columns, weighted by their rates.
-        annual_rate: The sum of their rates.
-        members: Their positions among the points.
-        site_positions: Where the sites that they act on stand among all the sites.
+        members: Their positions among all the points.
+        points: Themselves, or the fewer that stand in for them.
+        rates: The yearly rate of each of those.
+        site_positions: Where the sites stand among all the sites.
         sites: Those sites.
     """
 
-    centre: Floats
-    annual_rate: float
     members: Integers
+    points: Floats
+    rates: Floats
     site_positions: Integers
     sites: Sites
 
@@ -69,40 +75,70 @@ def clusters(points: Floats, rates: Floats, sites: Sites, merge_km: float) -> It
 
     Args:
         points: A row for each: longitude and latitude in degrees, depth in km, and any further
-            numbers to average.
+            numbers, which a stand-in has the mean of.
         rates: Each point's yearly rate, above 0.
         sites: The sites.
         merge_km: As in `Shortcuts`.
     """
-    positions_km = corner_positions(points[:, :3])
     in_degrees = points[:, :3] / (1, 1, _KM_PER_DEG) + _EDGE_DEG
 
     def visit(members: Integers, box_deg: float, near: Integers) -> Iterator[Cluster]:
         near_sites = sites.part(near)
         boxes = np.floor(in_degrees[members] / box_deg).astype(np.int64) @ (2**40, 2**20, 1)
         for own in (members[boxes == box] for box in sorted(set(boxes.tolist()))):
-            if len(own) == 1:
-                yield Cluster(points[own[0]], rates[own[0]], own, near, near_sites)
+            if len(own) <= _FEWEST_POINTS:
+                yield Cluster(own, points[own], rates[own], near, near_sites)
                 continue
-            shares = rates[own] / (rate := rates[own].sum())
-            centre, offsets_km = (
-                shares @ points[own],
-                positions_km[own] - shares @ positions_km[own],
-            )
-            spread_km = np.sqrt(shares @ np.square(offsets_km).sum(axis=1))
-            distance_km = polar.slant_km(polar.epicentral_km(*centre[:2], near_sites), centre[2])
-            is_far = distance_km >= merge_km * (spread_km / _MERGE_SPREAD_KM) ** _MERGE_GROWTH
-            if is_far.all():
-                yield Cluster(centre, rate, own, near, near_sites)
-                continue
+            spread = _Spread(points[own], rates[own])
+            lon, lat, depth_km = spread.centre[:3]
+            distance_km = polar.slant_km(polar.epicentral_km(lon, lat, near_sites), depth_km)
+            is_far = distance_km >= spread.merges_from_km(merge_km)
             if len(far := near[is_far]):
-                yield Cluster(centre, rate, own, far, sites.part(far))
-            yield from visit(own, box_deg / 2, near[~is_far])
+                far_sites = near_sites if len(far) == len(near) else sites.part(far)
+                yield Cluster(own, *spread.stand_ins(), far, far_sites)
+            if len(far) < len(near):
+                yield from visit(own, box_deg / 2, near[~is_far])
 
     everywhere, every_point = np.arange(len(sites)), np.arange(len(points))
     if merge_km == inf:
-        return (Cluster(points[n], rates[n], np.array([n]), everywhere, sites) for n in every_point)
+        return (Cluster(n, points[n], rates[n], everywhere, sites) for n in every_point[:, None])
     return visit(every_point, _LARGEST_BOX_DEG, everywhere)
+
+
+class _Spread:
+    """How some points lie round their centre, weighted by their rates."""
+
+    def __init__(self, points: Floats, rates: Floats) -> None:
+        self._points, self._rate = points[:, :3], rates.sum()
+        self._shares = rates / self._rate
+        self.centre = self._shares @ points
+        east_km = _KM_PER_DEG * cos(radians(self.centre[1]))
+        self._scales = np.array([east_km, _KM_PER_DEG, _DEPTH_WEIGHT])
+        self._offsets_km = (self._points - self.centre[:3]) * self._scales
+        self._covariance = self._offsets_km.T * self._shares @ self._offsets_km
+
+    def merges_from_km(self, merge_km: float) -> float:
+        spreads = np.sqrt(self._covariance.trace()) / _MERGE_SPREAD_KM
+        return merge_km * max(spreads, spreads**_MERGE_GROWTH)
+
+    def stand_ins(self) -> tuple[Floats, Floats]:
+        """Two places along each principal axis, with its mean, variance and skewness γ.
+
+        They lie γ/2 ± √(1 + γ²/4) standard deviations from the centre.
+        """
+        variances, axes = np.linalg.eigh(self._covariance)
+        along_axes = []
+        for variance, axis in zip(variances, axes.T, strict=True):
+            if variance > max(_FLAT**2 * variances[-1], 1e-6):
+                half_skew = self._shares @ (self._offsets_km @ axis) ** 3 / variance**1.5 / 2
+                reach, step = np.hypot(1, half_skew), np.sqrt(variance) * axis / self._scales
+                ends = half_skew + reach, half_skew - reach
+                along_axes.append([(end * step, 1 / (2 * reach * abs(end))) for end in ends])
+        corners = list(product(*along_axes))
+        points = np.tile(self.centre, (len(corners), 1))
+        points[:, :3] += [sum((step for step, _ in ends), np.zeros(3)) for ends in corners]
+        points[:, 2] = points[:, 2].clip(self._points[:, 2].min(), self._points[:, 2].max())
+        return points, self._rate * np.array([prod(share for _, share in ends) for ends in corners])
 
 
 @lru_cache(1024)

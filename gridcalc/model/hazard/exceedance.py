@@ -32,9 +32,9 @@ def _upper_tail(z: float) -> float:
 
 
 # Q(z) = ½ / p(z)¹⁶, the form of Abramowitz and Stegun's 26.2.19, which needs no table and so
-# vectorises. p is fitted anew, to be right in proportion: within 0.01 % as far as 6 sigmas.
+# vectorises. p is fitted anew, to be right in proportion: within 0.05 % as far as 6 sigmas.
 _Z = np.linspace(0, UNCUT_SIGMAS, 200)
-_P = np.polyfit(_Z, [(2 * _upper_tail(z)) ** (-1 / 16) for z in _Z], 6).astype(f32)
+_P = np.polyfit(_Z, [(2 * _upper_tail(z)) ** (-1 / 16) for z in _Z], 7).astype(f32)
 
 
 def add_exceedances(
@@ -87,8 +87,8 @@ def _add_tails(
     totals: Floats,
 ) -> None:
     """A block of sites at a time, and only as far up the limits as any of them can reach."""
-    p6, p5, p4, p3, p2, p1, p0 = polynomial
-    sums, per_sigma = np.empty((len(limits), _BLOCK), f32), np.empty(_BLOCK, f32)
+    sums, scores = np.empty((len(limits), _BLOCK), f32), np.empty(_BLOCK, f32)
+    per_sigma = np.empty(_BLOCK, f32)
     for start in range(0, len(columns), _BLOCK):
         own_columns, reached = columns[start : start + _BLOCK], 0
         for row in range(len(weights)):
@@ -97,24 +97,39 @@ def _add_tails(
             for i in range(len(level)):
                 per_sigma[i] = f32(1) / sigma[i]
             for k in range(len(limits)):
-                limit, total, within_cut = limits[k], sums[k], np.int32(0)
-                for i in range(len(level)):
-                    within_cut = np.int32(within_cut + ((limit - level[i]) * per_sigma[i] < cut))
-                if not within_cut:
+                if not _score(limits[k], level, per_sigma, cut, scores):
                     break
                 if k == reached:
-                    total[:], reached = 0, k + 1
-                for i in range(len(level)):
-                    z = (limit - level[i]) * per_sigma[i]
-                    x = min(abs(z), cut)
-                    p = p0 + x * (p1 + x * (p2 + x * (p3 + x * (p4 + x * (p5 + x * p6)))))
-                    p *= p
-                    p *= p
-                    p *= p
-                    tail = f32(0.5) / (p * p)
-                    chance = (tail if z > 0 else f32(1) - tail) - beyond_cut
-                    total[i] += weight * max(chance, f32(0)) if z < cut else f32(0)
+                    sums[k], reached = 0, k + 1
+                _add_chances(scores[: len(level)], weight, cut, beyond_cut, polynomial, sums[k])
         for k in range(reached):
             total, result = sums[k], totals[k]
             for i in range(len(own_columns)):
                 result[np.uint64(own_columns[i])] += total[i]
+
+
+@kernel
+def _score(limit: f32, level: Singles, per_sigma: Singles, cut: f32, scores: Singles) -> bool:
+    """Puts each site's z into `scores`. False if all are beyond the cut."""
+    within = np.int32(0)
+    for i in range(len(level)):
+        scores[i] = (limit - level[i]) * per_sigma[i]
+        within = np.int32(within + (scores[i] < cut))
+    return bool(within)
+
+
+@kernel
+def _add_chances(
+    scores: Singles, weight: f32, cut: f32, beyond_cut: f32, c: Singles, total: Singles
+) -> None:
+    c7, c6, c5, c4, c3, c2, c1, c0 = c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7]
+    for i in range(len(scores)):
+        z = scores[i]
+        x = min(abs(z), cut)
+        p = c0 + x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * (c5 + x * (c6 + x * c7))))))
+        p *= p
+        p *= p
+        p *= p
+        tail = f32(0.5) / (p * p)
+        tail = tail if z > f32(0) else f32(1) - tail
+        total[i] += (weight if z < cut else f32(0)) * max(tail - beyond_cut, f32(0))

@@ -99,17 +99,28 @@ def _shaken_by_points(
     law = first["mj" if is_mj else "mw"], first["max_magnitude"], first["b_value"]
     averaged = np.column_stack([points[name] for name in _AVERAGED])
     for cluster in clusters(averaged, points["annual_rate"], sites, shortcuts.merge_km):
-        place = common | dict(zip(_AVERAGED, cluster.centre.round(9).tolist(), strict=True))
-        place["event_id"] = points["event_id"][cluster.members[0]]
-        bins_each = shortcuts.bins_near if len(cluster.members) == 1 else shortcuts.bins_far
-        magnitudes, shares = magnitude_shares(*law, bins_each)
-        subduction = place["interface_weight"] + place["slab_weight"]
-        shallow = float(shallow_crustal_weight(1 - subduction, place["depth_km"]))
-        rate, ruptures = float(cluster.annual_rate), []
-        for (mj, mw), share in zip(_both_scales(magnitudes, is_mj, shallow), shares, strict=True):
-            place.update(mj=mj, mw=mw, annual_rate=rate * share)
-            ruptures.append(_rupture(place, rule))
-        yield shaken_by(ruptures, cluster.sites, model, cluster.site_positions)
+        is_merged = len(cluster.points) != len(cluster.members)
+        sizes = magnitude_shares(*law, shortcuts.bins_far if is_merged else shortcuts.bins_near)
+        common["event_id"] = points["event_id"][cluster.members[0]]
+        for point, rate in zip(cluster.points.tolist(), cluster.rates.tolist(), strict=True):
+            place = common | dict(zip(_AVERAGED, point, strict=True))
+            ruptures = list(_of_each_size(place, rule, rate, *sizes))
+            yield shaken_by(ruptures, cluster.sites, model, cluster.site_positions)
+
+
+def _of_each_size(
+    place: dict[str, Any],
+    rule: JshisRule | None,
+    annual_rate: float,
+    magnitudes: tuple[float, ...],
+    shares: tuple[float, ...],
+) -> Iterator[Source]:
+    crustal = 1 - place["interface_weight"] - place["slab_weight"]
+    shallow = round(float(shallow_crustal_weight(crustal, place["depth_km"])), 9)
+    on_both_scales = _both_scales(magnitudes, place["mj_is_given"], shallow)
+    for (mj, mw), share in zip(on_both_scales, shares, strict=True):
+        place.update(mj=mj, mw=mw, annual_rate=annual_rate * share)
+        yield _rupture(place, rule)
 
 
 @lru_cache(1024)
