@@ -98,7 +98,8 @@ def _shaken_by_points(
     common["mw_is_given"] = not is_mj
     law = first["mj" if is_mj else "mw"], first["max_magnitude"], first["b_value"]
     averaged = np.column_stack([points[name] for name in _AVERAGED])
-    for cluster in clusters(averaged, points["annual_rate"], sites, shortcuts.merge_km):
+    merge_km = shortcuts.crustal_merge_km if first["type"] == "crustal" else shortcuts.merge_km
+    for cluster in clusters(averaged, points["annual_rate"], sites, merge_km):
         is_merged = len(cluster.points) != len(cluster.members)
         sizes = magnitude_shares(*law, shortcuts.bins_far if is_merged else shortcuts.bins_near)
         common["event_id"] = points["event_id"][cluster.members[0]]

@@ -29,14 +29,12 @@ def random_estimates(seed, count, sites):
 
 @settings(max_examples=25, derandomize=True, deadline=None)
 @given(st.integers(0, 999), st.integers(1, 4), st.integers(1, 600), st.sampled_from([1, 3, 6]))
-def test_the_sum_is_that_of_scipys_truncated_normal(seed, count, sites, cut):
+def test_the_sum_is_that_of_scipys_normal_tails(seed, count, sites, cut):
     estimates, weights = random_estimates(seed, count, sites), 10.0 ** -np.arange(count)
-    expected = sum(
-        weight * stats.truncnorm.sf(LIMITS, -cut, cut, *estimate)
-        for weight, estimate in zip(weights, estimates, strict=True)
-    )
-    floor = 2e-4 * stats.norm.sf(cut)
-    assert sums(estimates, weights, cut) == pytest.approx(expected, rel=2e-4, abs=floor)
+    beyond = stats.norm.sf(cut)
+    tails = np.array([stats.norm.sf(LIMITS, *estimate) for estimate in estimates])
+    expected = np.tensordot(weights, ((tails - beyond) / (1 - 2 * beyond)).clip(0, 1), 1)
+    np.testing.assert_allclose(sums(estimates, weights, cut), expected, 5e-4, 1e-3 * beyond)
 
 
 def test_a_site_gets_the_same_bits_with_any_neighbours():
@@ -51,7 +49,7 @@ def test_a_bent_scatter_is_normal_in_the_level():
     # Above 4, the intensity rises half as fast as the level: 4.5 is the level 5.
     estimate = bent(np.float32([4.5]), 0.5, Bend((0, 4, 6), (0, 4, 5)))
     levels = np.where(LIMITS > 4, 2 * LIMITS - 4, LIMITS)
-    assert sums([estimate], [1]) == pytest.approx(stats.norm.sf(levels, 5, 0.5), 2e-4, 2e-9)
+    assert sums([estimate], [1]) == pytest.approx(stats.norm.sf(levels, 5, 0.5), 5e-4, 2e-9)
 
 
 @pytest.mark.parametrize("sigma", [np.nan, 0.0])

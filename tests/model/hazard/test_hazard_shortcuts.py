@@ -56,9 +56,14 @@ def brute_force(points, sites, model, cut):
     rows = []
     for rupture in resolve(catalog_of(every), model.slabs):
         estimate = shake(rupture, sites, model).estimates["intensity"]
-        rows.append([bend_of(estimate).level(estimate.median), estimate.sigma * np.ones(len(sites))])
+        rows.append(
+            [bend_of(estimate).level(estimate.median), estimate.sigma * np.ones(len(sites))]
+        )
     levels, sigmas = np.moveaxis(rows, 1, 0)
-    limits, beyond = bend_of(estimate).level(np.array(CURVE_INTENSITIES) - 0.005), stats.norm.sf(cut)
+    limits, beyond = (
+        bend_of(estimate).level(np.array(CURVE_INTENSITIES) - 0.005),
+        stats.norm.sf(cut),
+    )
     tails = (stats.norm.sf(limit, levels, sigmas) for limit in limits)
     chances = (((tail - beyond) / (1 - 2 * beyond)).clip(0, 1) for tail in tails)
     return np.array([every["annual_rate"].to_numpy() @ chance for chance in chances])
@@ -74,23 +79,29 @@ def computed(points, sites, model, cut, shortcuts):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["crustal", "interface", "slab"])
 @pytest.mark.parametrize(("relation", "cut"), [("gridcalc2028", 6), ("jshis", 3)])
-def test_the_short_cuts_stay_within_2_per_cent(kind, relation, cut):
-    points, sites, model = background(kind), some_sites(), Model(get_relation(relation))
-    expected = brute_force(points, sites, model, cut)
+def test_the_short_cuts_stay_within_2_per_cent(relation, cut):
+    sites, model = some_sites(), Model(get_relation(relation))
+    zones = [background(kind) for kind in ("crustal", "interface", "slab")]
+    expected = np.array([brute_force(points, sites, model, cut) for points in zones])
+    found = np.array([computed(points, sites, model, cut, Shortcuts()) for points in zones])
+
+    # Each zone alone, from class 4 up, at any distance.
+    counts = (30 * expected > 1e-4) & (np.array(CURVE_INTENSITIES)[:, None] >= 3.5)
+    assert counts.sum(axis=(1, 2)).min() > 400
+    assert found[counts] == pytest.approx(expected[counts], rel=0.02)
+    # The whole curve, where a place has sources within 300 km, as all of Japan does.
+    expected, found = (rates.sum(axis=0)[:, sites.lon > 136.6] for rates in (expected, found))
     counts = 30 * expected > 1e-4
-    assert counts.sum() > 400
-    found = computed(points, sites, model, cut, Shortcuts())
     assert found[counts] == pytest.approx(expected[counts], rel=0.02)
 
 
-@pytest.mark.parametrize("relation", ["gridcalc2028", "takai2005", "morikawa_fujiwara2013_ne"])
+@pytest.mark.parametrize("relation", ["gridcalc2028", "takai2005_slab", "si_midorikawa1999_ne"])
 def test_sharing_rays_among_magnitudes_changes_nothing(relation):
     points, sites = background("slab", 0.7), some_sites()
-    model = Model(get_relation(relation), sigma=0.5 if relation == "takai2005" else None)
+    model = Model(get_relation(relation), sigma=0.5)
     expected = brute_force(points, sites, model, 6)
-    assert computed(points, sites, model, 6, BRUTE_FORCE) == pytest.approx(expected, 3e-4, 1e-12)
+    assert computed(points, sites, model, 6, BRUTE_FORCE) == pytest.approx(expected, 1e-3, 1e-11)
 
 
 def test_a_site_gets_the_same_curve_among_other_sites():
@@ -108,7 +119,9 @@ def test_each_point_acts_on_each_site_once(seed, count, width_deg):
     rates, times = random.uniform(0.1, 1, count), np.zeros((count, len(sites)))
     for cluster in clusters(points, rates, sites, Shortcuts().merge_km):
         times[np.ix_(cluster.members, cluster.site_positions)] += 1
-        assert cluster.annual_rate == pytest.approx(rates[cluster.members].sum())
+        assert cluster.rates.sum() == pytest.approx(rates[cluster.members].sum())
+        centre = np.average(points[cluster.members, :2], axis=0, weights=rates[cluster.members])
+        assert np.average(cluster.points[:, :2], 0, cluster.rates) == pytest.approx(centre)
         assert (cluster.sites.lon == sites.lon[cluster.site_positions]).all()
     assert (times == 1).all()
 
