@@ -42,16 +42,15 @@ class Shortcuts(NamedTuple):
     Attributes:
         merge_km, crustal_merge_km: The distance from which points with an RMS spread of 16 km
             merge. Earthquakes at the plates differ more from place to place than crustal ones.
-        bins_near, bins_far: How many bins a magnitude stands for, at one point and at merged ones.
+        bins_each: About how many bins of magnitude one magnitude stands for.
     """
 
     merge_km: float = 300.0
     crustal_merge_km: float = 150.0
-    bins_near: float = 2.0
-    bins_far: float = 2.5
+    bins_each: float = 2.0
 
 
-BRUTE_FORCE = Shortcuts(inf, inf, 1, 1)
+BRUTE_FORCE = Shortcuts(inf, inf, 1)
 
 
 class Cluster(NamedTuple):

@@ -51,7 +51,7 @@ def contributions(
     """
     if source.recurrences is None:
         # Every bin of magnitude is computed, or the shares by magnitude would be uneven.
-        shortcuts = curves.shortcuts._replace(bins_near=1, bins_far=1)
+        shortcuts = curves.shortcuts._replace(bins_each=1)
         groups = shaken(source, site, model, shortcuts)
         return [own for some in groups for own in _of_group(some, curves)]
     weighted = zip(ruptures_of(source), source.ruptures["pattern_weight"].tolist(), strict=True)

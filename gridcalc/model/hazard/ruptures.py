@@ -97,11 +97,10 @@ def _shaken_by_points(
     is_mj, common = first["mj_is_given"], {name: first[name] for name in SOURCE_FIELDS}
     common["mw_is_given"] = not is_mj
     law = first["mj" if is_mj else "mw"], first["max_magnitude"], first["b_value"]
+    sizes = magnitude_shares(*law, shortcuts.bins_each)
     averaged = np.column_stack([points[name] for name in _AVERAGED])
     merge_km = shortcuts.crustal_merge_km if first["type"] == "crustal" else shortcuts.merge_km
     for cluster in clusters(averaged, points["annual_rate"], sites, merge_km):
-        is_merged = len(cluster.points) != len(cluster.members)
-        sizes = magnitude_shares(*law, shortcuts.bins_far if is_merged else shortcuts.bins_near)
         common["event_id"] = points["event_id"][cluster.members[0]]
         for point, rate in zip(cluster.points.tolist(), cluster.rates.tolist(), strict=True):
             place = common | dict(zip(_AVERAGED, point, strict=True))

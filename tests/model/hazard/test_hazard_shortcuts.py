@@ -96,7 +96,7 @@ def test_the_short_cuts_stay_within_2_per_cent(relation, cut):
     assert found[counts] == pytest.approx(expected[counts], rel=0.02)
 
 
-@pytest.mark.parametrize("relation", ["gridcalc2028", "takai2005_slab", "si_midorikawa1999_ne"])
+@pytest.mark.parametrize("relation", ["gridcalc2028", "takai2005_path", "si_midorikawa1999_ne"])
 def test_sharing_rays_among_magnitudes_changes_nothing(relation):
     points, sites = background("slab", 0.7), some_sites()
     model = Model(get_relation(relation), sigma=0.5)
