@@ -78,6 +78,11 @@ def _moment_magnitude(source: Source, rule: JshisRule) -> float:
     return 0.78 * source.mj + 1.08 if rule.converts_mj else source.mj
 
 
+def _depth_km(source: Source) -> float:
+    """J-SHIS states a representative depth for a fault of points. It need not be their mean."""
+    return source.depth_km if isinstance(source, JshisSource) else mean_depth_km(source)
+
+
 def _distance_km(source: Source, rule: JshisRule, mw: float, paths: Paths) -> Singles:
     """The shortest distance to the planes, the disc or the point."""
     if source.fault_corners is not None:
@@ -96,7 +101,7 @@ def _log_amplification(sites: Sites) -> Singles:
 def _compute(source: Source, sites: Sites, paths: Paths, measure: str) -> Estimate:
     """PGV or intensity at the surface, and its sigma."""
     rule = rule_for(source)
-    mw, depth_km = _moment_magnitude(source, rule), mean_depth_km(source)
+    mw, depth_km = _moment_magnitude(source, rule), _depth_km(source)
     distance_km = _distance_km(source, rule, mw, paths)
     capped_mw = min(mw, si_midorikawa1999.GREATEST_MW)
     y = si_midorikawa1999.log_motion("pgv_cm_s", capped_mw, depth_km, rule.type, distance_km)

@@ -85,6 +85,12 @@ def test_a_disc_has_utsus_area():
     assert median == pytest.approx(expected, rel=1e-3)
 
 
+def test_a_fault_has_the_depth_that_its_file_states():
+    point = np.tile([140.0, 36.0, 10.0], (1, 4, 1))
+    median = north_of(0, TRENCH, depth_km=40.0, fault_corners=point).median
+    assert median == pytest.approx(pgv_400(7, 10, depth_km=40, d=-0.02), rel=1e-3)
+
+
 def test_the_scatter_goes_by_the_group_and_not_the_type():
     # The faults of the Sea of Japan's eastern margin are interplate, and yet LND.
     assert north_of([0, 100], TRENCH._replace(is_inland=True)).sigma == pytest.approx([0.23, 0.2])
