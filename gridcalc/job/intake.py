@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.catalog.reader import NoEvents, log_notes, read_catalog_at
+from gridcalc.inputs.catalog.local_or_remote import read_catalog_at
+from gridcalc.inputs.catalog.reader import NoEvents, log_notes
 from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.exposure.curves import curves_of
 from gridcalc.inputs.scenario import AUTO, Scenario

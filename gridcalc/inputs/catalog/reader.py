@@ -13,8 +13,6 @@ from gridcalc.inputs.catalog.formats import read_draft
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.revisions import Part, merge
 from gridcalc.inputs.catalog.selection import checked, wanted
-from gridcalc.inputs.checksums import file_checksums
-from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.tables import load
 from gridcalc.inputs.tables.files import FilePath, folder_files
 from gridcalc.messages import Message, joined
@@ -57,16 +55,6 @@ def read_catalog(path: FilePath, options: CatalogOptions | None = None) -> Catal
         raise NoEvents(cause, path, catalog=catalog)
     log_notes(catalog, path)
     return catalog
-
-
-def read_catalog_at(location: str, options: CatalogOptions) -> tuple[Catalog, dict[str, str]]:
-    """`read_catalog` for a path or a URL. Also gives the SHA-256 of each file that was read."""
-    if is_remote(location):
-        from gridcalc.inputs.catalog.fetch import read_remote_catalog
-
-        return read_remote_catalog(location, options)
-    catalog = read_catalog(Path(location), options)
-    return catalog, file_checksums([*catalog.files, *catalog.fault_files])
 
 
 def survey_catalog(path: FilePath, options: CatalogOptions, worldwide: bool = False) -> Catalog:

@@ -4,8 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from gridcalc.inputs.catalog.choosing import check_choices, chosen
+from gridcalc.inputs.catalog.local_or_remote import read_catalog_at
 from gridcalc.inputs.catalog.options import CatalogOptions
-from gridcalc.inputs.catalog.reader import log_notes, read_catalog_at
+from gridcalc.inputs.catalog.reader import log_notes
 from gridcalc.inputs.catalog.revisions import listed
 from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.locations import is_remote, without_secrets

@@ -69,8 +69,9 @@ def shaken_by(
     shakings = [shake(ruptures[0], sites, model)]
     for rupture in ruptures[1:]:
         shakings.append(shake(rupture, sites, model, shakings[-1].paths.resized(rupture)))
-    everywhere = site_positions is None
-    return Shaken(ruptures, shakings, np.arange(len(sites)) if everywhere else site_positions)
+    if site_positions is None:
+        site_positions = np.arange(len(sites))
+    return Shaken(ruptures, shakings, site_positions)
 
 
 def _place(rupture: Source) -> tuple:
