@@ -20,6 +20,8 @@ def add_hazard_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--cut-sigmas", metavar="N", help="where the scatter is cut (default: 3 for jshis only)")
     add("--assumptions", metavar="FILE", help="your values for what J-SHIS's files leave out")
+    add("--b-value", metavar="B", help="of a historical catalog (default: estimated)")
+    add("--largest-magnitude", metavar="MW", help="of its background (default: 7.5 or 8, by type)")
 
 
 def hazard_overrides(arguments: argparse.Namespace) -> dict[str, Any] | None:

@@ -16,7 +16,7 @@ from gridcalc.inputs.exposure.curves import curves_of
 from gridcalc.inputs.scenario import AUTO, Scenario
 from gridcalc.inputs.slabs import load_slabs
 from gridcalc.messages import Message, joined
-from gridcalc.model.catalog import PLACEHOLDER_NOTE, Catalog
+from gridcalc.model.catalog import PLACEHOLDER_NOTE, SOURCE_NUMBER_COLUMNS, Catalog
 from gridcalc.model.damage import WOODEN_HOUSES, Curve
 from gridcalc.model.events import Events, resolve
 from gridcalc.model.layers import INTENSITY, LayerSet, group_named
@@ -163,7 +163,17 @@ def _events(
             raise
         catalog, checksums = error.catalog, file_checksums(error.catalog.files)
         log_notes(catalog, error.file or "")
+    catalog = _as_plain_events(catalog)
     return resolve(catalog, model.slabs), catalog.notes, checksums
+
+
+def _as_plain_events(catalog: Catalog) -> Catalog:
+    """A source model's rates are of ranges of magnitude or of alternatives, not of its rows."""
+    table = catalog.table
+    if table.filter(SOURCE_NUMBER_COLUMNS).isna().all(axis=None):
+        return catalog
+    logger.warning(note := Message("history.not_events"))
+    return replace(catalog, table=table.assign(annual_rate=np.nan), notes=(*catalog.notes, note))
 
 
 def _outline_warnings(events: Events) -> list[Message]:

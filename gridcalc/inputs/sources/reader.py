@@ -11,7 +11,7 @@ from gridcalc.inputs.catalog.revisions import listed
 from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.locations import is_remote, without_secrets
 from gridcalc.inputs.scenario import HazardSettings
-from gridcalc.inputs.sources.catalogs import sources_of_catalog
+from gridcalc.inputs.sources.catalogs import sources_of_catalog, unused_settings
 from gridcalc.inputs.sources.jshis import is_jshis_model, read_jshis
 from gridcalc.messages import Message
 from gridcalc.model.catalog import Catalog
@@ -38,9 +38,11 @@ def read_sources(
     if not is_remote(location) and is_jshis_model(Path(location)):
         model = _chosen(read_jshis(Path(location), settings, options), options.events, location)
         checksums = file_checksums(model.ruptures.files)
+        for note in unused_settings(settings):
+            model = _with_note(model, note)
     else:
         catalog, checksums = read_catalog_at(location, options)
-        model, logged = sources_of_catalog(catalog, settings, location), catalog.notes
+        model, logged = sources_of_catalog(catalog, settings, location, options), catalog.notes
     if settings.from_year is not None and model.from_year is None:
         model = _with_note(model, Message("hazard.from_year_unused"))
     notes = tuple(note for note in model.ruptures.notes if note not in logged)

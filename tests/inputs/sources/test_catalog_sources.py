@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy.stats import invgauss, poisson
 
+import gridcalc
 from gridcalc.data.examples import FOLDER
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.options import CatalogOptions
@@ -219,3 +220,30 @@ def test_the_example_says_what_it_is_and_has_the_committees_probabilities(tmp_pa
     for name, (least, most) in published.items():
         assert least <= model.recurrences[name][0].sum() <= most, name
     assert (FOLDER / "hazard.csv").stat().st_size < 700_000
+
+
+@pytest.mark.slow
+def test_a_scenario_of_a_source_model_warns_and_takes_no_rates(table, cli, tmp_path):
+    out = tmp_path / "o.zarr"
+    result = cli("run", table(POINT), "--out", out, "--bbox", "135,35,135.1,35.1", "--direct")
+    assert result.returncode == 0 and "use `gridcalc hazard`" in result.stderr
+    assert not list(out.glob("p30*"))
+
+
+@pytest.mark.slow
+def test_the_filters_and_flags_reach_the_estimate(history, saved, cli, tmp_path):
+    sites = saved("site_id,lon,lat\na,136.65,36.56\n", "sites.csv")
+    flags = ["--since", "1950", "--b-value", "0.85", "--largest-magnitude", "6.54"]
+    result = cli("hazard", history(), "--sites", sites, "--out", tmp_path / "o.csv", *flags)
+    assert "between 1950.0 and" in result.stderr and "Mj 5 to 7 with b = 0.85" in result.stderr
+
+
+@pytest.mark.slow
+def test_the_example_makes_a_map_that_keeps_its_caution(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "Next: gridcalc hazard hazard.csv --out hazard.zarr" in cli("examples", "hazard").stderr
+    store = gridcalc.hazard("hazard.csv", "hazard.zarr", bbox="133.5,33.53,133.56,33.58")
+    with gridcalc.open_store(store) as maps:
+        assert "no named inland faults" in str(maps.attrs)
+        # Kochi is over the Nankai Trough, which is more likely than not to break.
+        assert maps["p30_class_5lower"].min() > 0.6
