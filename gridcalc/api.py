@@ -182,7 +182,8 @@ def export(
     Args:
         store: A store's folder or URL.
         out: The folder, which gets EVENT_ID/LAYER.tif and the rest. Other files in it stay.
-        format: One or more of geotiff, gpkg, geojson, csv, parquet, netcdf, zarr3 and qgis.
+        format: One or more of geotiff, gpkg, geojson, csv, parquet, netcdf, zarr3 and qgis, or
+            for a hazard map jshis too.
         event: One or more event ids. None is all.
         layer: One or more layers, such as "intensity". None is all.
 

@@ -122,11 +122,12 @@ class ProgressBar:
 def show_summary(job: "Job", outcome: "Outcome", highest: "Highest | None") -> None:
     """Adds a table of the job's result and warnings to its page in Prefect's UI."""
     relations = job.inputs.events.table["relation"].unique()
+    catalog, events = ("Source model", "Sources") if job.layers.horizon else ("Catalog", "Events")
     rows = [
         ("Store", outcome.store),
-        ("Catalog", job.scenario.recorded()["catalog"]),
-        ("Events", f"{outcome.events:,}"),
-        ("Events computed by this job", f"{outcome.computed_events:,}"),
+        (catalog, job.scenario.recorded()["catalog"]),
+        (events, f"{outcome.events:,}"),
+        (f"{events} computed by this job", f"{outcome.computed_events:,}"),
         ("Cells", f"{outcome.cells:,}"),
         ("Relation", ", ".join(relations)),
         *([("Highest intensity", str(highest))] if highest else []),

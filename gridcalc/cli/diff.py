@@ -15,8 +15,9 @@ def run(arguments: argparse.Namespace) -> None:
     from gridcalc.results.diff import compare, describe
     from gridcalc.store.maps import Maps
 
-    difference = compare(Maps(arguments.old), Maps(arguments.new))
+    old, new = Maps(arguments.old), Maps(arguments.new)
+    difference = compare(old, new)
     if arguments.json:
         print(json.dumps(asdict(difference), ensure_ascii=False, indent=2))
     else:
-        print(*describe(difference), sep="\n")
+        print(*describe(difference, bool(old.horizon and new.horizon)), sep="\n")

@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", required=True, metavar="FILE", help="a name that ends in .png, .pdf or .svg")
     add("--figure", choices=("map", "distance", "section"), default="map", help="default: map")
     add("--event", metavar="ID", help="default: the envelope of all events, or the strongest")
-    add("--layer", metavar="NAME", help="default: intensity")
+    add("--layer", metavar="NAME", help="default: intensity, or a hazard map's 6-lower")
     add("--azimuth", type=float, metavar="DEGREES", help="of a section, clockwise from north")
     add("--lang", choices=("en", "ja"), default="en", help="default: en")
 

@@ -32,7 +32,9 @@ if TYPE_CHECKING:
 else:
     OptionalLayer = Literal[OPTIONAL_EVENT_LAYERS + OPTIONAL_SITE_LAYERS]
 CurvesName = Literal["gridcalc2028", "gridcalc2027", "cabinet_office"]
-ExportFormat = Literal["geotiff", "gpkg", "geojson", "csv", "parquet", "netcdf", "zarr3", "qgis"]
+ExportFormat = Literal[
+    "geotiff", "gpkg", "geojson", "csv", "parquet", "netcdf", "zarr3", "qgis", "jshis"
+]
 CountsBy = Literal["total", "prefecture", "municipality", "cell"]
 DisaggregateBy = Literal["source", "magnitude_distance"]
 Language = Literal["en", "ja"]

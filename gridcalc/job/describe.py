@@ -17,6 +17,7 @@ from gridcalc.job.plan import Plan
 from gridcalc.job.totals.area_counts import SETTINGS_FILE
 from gridcalc.messages import to_record
 from gridcalc.model.source import WEIGHT_NAMES
+from gridcalc.store.gis.palettes import source_names
 from gridcalc.store.gis.sidecars import Contents, sidecar_files
 from gridcalc.store.ground_knowledge import knowledge_files
 from gridcalc.store.metadata import metadata_files
@@ -84,6 +85,7 @@ def _contents(plan: Plan) -> Contents:
         table["event_id"].tolist(),
         table["mw"],
         job.ground.labels,
+        source_names=source_names(table) if job.layers.horizon else (),
     )
 
 

@@ -18,6 +18,7 @@ from gridcalc.model.layers.hazard import LEADING
 from gridcalc.model.shaking import Model
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
+from gridcalc.store.gis.palettes import source_names
 
 _BATCHES, _SITES_PER_TASK = 16, 25_000
 
@@ -59,19 +60,13 @@ def site_hazard(
 
     values = [pd.DataFrame(total.values(s), part) for s, part in zip(states, parts, strict=True)]
     table = pd.concat(values).sort_index()[[layer.name for layer in total.horizon.layers()]]
-    names = np.append(source_labels(inputs.events), "")
+    names = np.append(source_names(inputs.events.table), "")
     table = table.assign(**{source.name: names[table[source.name]] for source, _ in LEADING})
     for group in layers.site_groups():
         for layer, column in zip(group.layers(()), group.values(sites), strict=True):
             table[layer.name] = column
     place = {"site_id": site_table["site_id"].to_numpy(), "lon": sites.lon, "lat": sites.lat}
     return pd.concat([pd.DataFrame(place), table], axis=1)
-
-
-def source_labels(sources: Events) -> list[str]:
-    """Each source's name, or its id if it has none."""
-    names = sources.table["name"]
-    return names.mask(names == "", sources.table["event_id"]).tolist()
 
 
 def _neighbourhoods(sites: Sites) -> list[Integers]:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from gridcalc.model.layers import MAX_EVENT, SITE_SOURCE
 from gridcalc.model.mesh.codes import Mesh
 from gridcalc.model.scale import CLASS_NAMES, CLASS_NAMES_JA
-from gridcalc.store.gis.palettes import is_intensity
+from gridcalc.store.gis.palettes import SOURCE_LAYERS, is_intensity
 from gridcalc.store.maps import Maps
 
 
@@ -19,7 +19,7 @@ def cell_columns(mesh: Mesh, cells: NDArray[np.int64]) -> dict[str, NDArray]:
 def layer_columns(maps: Maps, event: int | None, layers: list[str]) -> dict[str, NDArray]:
     """A column for each layer, in the layer's own unit, with a row for each of the store's cells.
 
-    Events and sources of ground data are given by name, and the JMA class follows an intensity.
+    Events and sources are given by name, and the JMA class follows an earthquake's intensity.
 
     Args:
         maps: The store.
@@ -27,6 +27,7 @@ def layer_columns(maps: Maps, event: int | None, layers: list[str]) -> dict[str,
         layers: The layers' names.
     """
     names = {MAX_EVENT.name: maps.event_ids, SITE_SOURCE.name: maps.site_labels}
+    names |= dict.fromkeys(SOURCE_LAYERS, maps.source_names)
     columns = {}
     for name in layers:
         values = maps.values(name, event)
@@ -36,7 +37,7 @@ def layer_columns(maps: Maps, event: int | None, layers: list[str]) -> dict[str,
         elif values.dtype == np.float32:
             values = _significant(values)
         columns[name] = values
-        if is_intensity(name):
+        if is_intensity(name) and not maps.horizon:
             classes, prefix = maps.classes(event), "max_" if event is None else ""
             columns[f"{prefix}jma_class"] = np.array(CLASS_NAMES, dtype=object)[classes]
             columns[f"{prefix}jma_class_ja"] = np.array(CLASS_NAMES_JA, dtype=object)[classes]

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from gridcalc.model.layers import MAX_EVENT, PREFECTURE, SITE_SOURCE
 from gridcalc.model.source import WEIGHT_NAMES
 from gridcalc.results.columns import layer_columns
-from gridcalc.store.gis.palettes import is_intensity
+from gridcalc.store.gis.palettes import SOURCE_LAYERS, is_intensity
 from gridcalc.store.maps import Maps
 
-_NAMED_LAYERS = (MAX_EVENT.name, SITE_SOURCE.name, PREFECTURE.name)
+_NAMED_LAYERS = (MAX_EVENT.name, SITE_SOURCE.name, PREFECTURE.name, *SOURCE_LAYERS)
 _MOST_LINES = 20
 
 Changes = dict[str, tuple[Any, Any]]
@@ -87,14 +87,18 @@ def compare(old: Maps, new: Maps) -> Difference:
     return Difference(not any(found.values()), settings, cells_compared=len(shared), **found)
 
 
-def describe(difference: Difference) -> Iterator[str]:
-    """The lines that `gridcalc diff` prints, with long lists cut short."""
-    d = difference
-    yield "The stores have the same events and maps." if d.same else "The stores differ."
+def describe(difference: Difference, of_hazard: bool = False) -> Iterator[str]:
+    """The lines that `gridcalc diff` prints, with long lists cut short.
+
+    `of_hazard` is whether both stores are hazard maps, whose events are sources.
+    """
+    d, kind = difference, "Sources" if of_hazard else "Events"
+    yield f"The stores have the same {kind.lower()} and maps." if d.same else "The stores differ."
     yield from _part("Settings and inputs", [_arrows({key: d.settings[key]}) for key in d.settings])
-    yield from _part("Events added", d.events_added)
-    yield from _part("Events removed", d.events_removed)
-    yield from _part("Events changed", [f"{k}: {_arrows(v)}" for k, v in d.events_changed.items()])
+    yield from _part(f"{kind} added", d.events_added)
+    yield from _part(f"{kind} removed", d.events_removed)
+    changed = [f"{name}: {_arrows(changes)}" for name, changes in d.events_changed.items()]
+    yield from _part(f"{kind} changed", changed)
     yield from _part("Layers added", d.layers_added)
     yield from _part("Layers removed", d.layers_removed)
     if d.cells_added or d.cells_removed:
@@ -103,7 +107,11 @@ def describe(difference: Difference) -> Iterator[str]:
     first = sorted(
         d.maps, key=lambda c: (c.event_id is not None, not is_intensity(c.layer), -c.cells)
     )
-    yield from _part("Maps changed", list(map(_sentence, first)))
+    if of_hazard:
+        yield from _part("Maps changed", list(map(_sentence, d.maps)))
+    else:
+        lines = [f"{change.event_id or 'all events'}, {_sentence(change)}" for change in first]
+        yield from _part("Maps changed", lines)
 
 
 def _map_changes(old: Maps, new: Maps, pairs: list[tuple[int, int]]) -> Iterator[MapChange]:
@@ -123,7 +131,7 @@ def _map_change(old: Maps, new: Maps, name: str, i: int | None, j: int | None) -
     event_id = None if j is None else new.event_ids[j]
     if name in _NAMED_LAYERS:
         # By name: one new event at the start would renumber all the rest.
-        differs = layer_columns(old, i, [name])[name] != layer_columns(new, j, [name])[name]
+        differs = _names(old, name, i) != _names(new, name, j)
         count = int(differs.sum())
         return MapChange(event_id, name, count, None, None, None, None) if count else None
     if np.array_equal(old.stored(name, i), new.stored(name, j)):
@@ -131,16 +139,26 @@ def _map_change(old: Maps, new: Maps, name: str, i: int | None, j: int | None) -
     rise: NDArray = new.values(name, j).astype(float) - old.values(name, i)
     at, up, down = np.abs(rise).argmax(), None, None
     if is_intensity(name):
-        steps = new.classes(j) - old.classes(i)
+        steps = new.classes(j, name) - old.classes(i, name)
         up, down = int((steps > 0).sum()), int((steps < 0).sum())
     largest, count = float(f"{rise[at]:.5g}"), int(np.count_nonzero(rise))
     return MapChange(event_id, name, count, largest, int(new.cells[at]), up, down)
 
 
+def _names(maps: Maps, name: str, event: int | None) -> NDArray:
+    if name in SOURCE_LAYERS:
+        # Two sources may share a name, but not an id.
+        return np.array([*maps.event_ids, None], dtype=object)[maps.stored(name)]
+    return layer_columns(maps, event, [name])[name]
+
+
 def _settings(maps: Maps) -> dict[str, Any]:
     attributes = maps.attributes
     settings = {key: value for key, value in attributes["configuration"].items() if key != "out"}
-    selection = settings.pop("select", {})
+    selection = settings.pop("select", {}) | settings.pop("hazard", {})
+    if "from_year" in attributes:
+        # The year in effect, which the sources may have set.
+        selection["from_year"] = attributes["from_year"]
     sums = {f"checksum of {file}": sha[:12] for file, sha in attributes["input_checksums"].items()}
     return {"gridcalc": attributes["gridcalc_build"]} | settings | selection | sums
 
@@ -172,7 +190,7 @@ def _part(heading: str, lines: list[str]) -> Iterator[str]:
 
 
 def _sentence(change: MapChange) -> str:
-    text = f"{change.event_id or 'all events'}, {change.layer}: {change.cells:,} cells"
+    text = f"{change.layer}: {change.cells:,} cells"
     if change.largest is not None:
         text += f", most {change.largest:+g} at {change.largest_at_mesh}"
     if change.cells_class_up is not None:

@@ -24,8 +24,10 @@ from gridcalc.model.layers import (
     Layer,
     envelope_layer,
 )
+from gridcalc.model.layers.hazard import Horizon
 from gridcalc.model.scale import class_index
 from gridcalc.store.checked_chunks import Chunks, Packed
+from gridcalc.store.gis.palettes import Palette, first_shown, palette_of, source_names
 from gridcalc.store.ledger import Place
 from gridcalc.store.reader import dataset_of, published_ledger, stored_warnings
 
@@ -59,7 +61,7 @@ class Maps:
         cells: The mesh codes of the land cells, in ascending order.
         all_cells: The same, but of the whole store even after `only`.
         pixels: Each cell's position in the flattened raster.
-        events: The event table, in the store's order.
+        events: The event table, in the store's order. In a hazard map, these are named sources.
         event_layers: The layers that have a map for each event, by name.
         catalog_layers: The layers that have one map for the whole catalog, by name.
 
@@ -97,8 +99,25 @@ class Maps:
         """The warnings of the job that made the store, as messages that can be translated."""
         return stored_warnings(self.ledger.folder, self.attributes["warnings"])
 
+    @cached_property
+    def horizon(self) -> Horizon | None:
+        """What a hazard map was asked for, or None for a store of earthquakes."""
+        asked = self.attributes["configuration"].get("hazard")
+        return Horizon(asked["years"], tuple(asked["return_periods"])) if asked else None
+
+    @cached_property
+    def source_names(self) -> list[str]:
+        """What a hazard map's sources are called. Any other store has none."""
+        return source_names(self.events) if self.horizon else []
+
+    @property
+    def first_layer(self) -> str:
+        """The layer of the whole catalog to show when none is named."""
+        return first_shown(list(self.catalog_layers))
+
     @property
     def has_intensity(self) -> bool:
+        """Whether it has the intensity of earthquakes, which a hazard map has not."""
         return MAX_INTENSITY.name in self.catalog_layers
 
     @property
@@ -138,10 +157,15 @@ class Maps:
         # Dividing gives the double nearest to the decimal, which multiplying by 0.01 does not.
         return stored if step is None else stored / round(1 / step)
 
-    def classes(self, event: int | None) -> NDArray[np.int8]:
-        """Each cell's position in the JMA scale; for None, that of the envelope."""
-        name = MAX_INTENSITY.name if event is None else INTENSITY
+    def classes(self, event: int | None, name: str = "") -> NDArray[np.int8]:
+        """Each cell's position in the JMA scale: by default the event's, or the envelope's."""
+        name = name or (MAX_INTENSITY.name if event is None else INTENSITY)
         return _class_of_step(self.layers[name].step)[self.stored(name, event)]
+
+    def palette(self, name: str, language: str = "en") -> Palette:
+        """A layer's colours. The labels of `site_source` stay in English, as they are stored."""
+        labels = self.event_ids, self.site_labels, self.source_names
+        return palette_of(self.layers[name], *labels, language)
 
     def fingerprint(self, name: str, event: int | None) -> tuple[int, int]:
         """A value that is equal for two maps of one grid if their stored bytes are equal."""
@@ -175,12 +199,16 @@ class Maps:
         return list(dict.fromkeys(names or self.layers))
 
     def require_event_maps(self) -> None:
-        """Raise InputError for a summary store."""
+        """Raise InputError for a summary store or a hazard map."""
+        if self.horizon:
+            raise InputError(Message("store.hazard_has_no_events"), self.shown)
         if not self.event_layers:
             raise InputError(Message("store.summary_only"), self.shown)
 
     def require_intensity(self, purpose: str) -> None:
         """Raise InputError if the store lacks intensity. `purpose` is a message: what needs it."""
+        if self.horizon:
+            raise InputError(Message("store.needs_earthquakes", purpose=purpose), self.shown)
         if not self.has_intensity:
             measures = joined(self.measures)
             cause = Message("store.needs_intensity", purpose=purpose, measures=measures)
@@ -250,6 +278,7 @@ class Maps:
             if array.ndim == dimensions
         ]
         first = [*self.measures, *(envelope_layer(measure).name for measure in self.measures)]
+        first += [layer.name for layer in self.horizon.layers()] if self.horizon else []
         layers.sort(
             key=lambda layer: (
                 first.index(layer.name) if layer.name in first else len(first),

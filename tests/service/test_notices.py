@@ -12,7 +12,7 @@ from prefect.client.schemas.objects import FlowRun, State
 
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.prepare import prepare
-from gridcalc.job.steps import execute, publish_store, workers_for
+from gridcalc.job.steps import execute, plan_tiles, publish_store, workers_for
 from gridcalc.service.notices import notifier
 from gridcalc.service.notices.choosing import as_text, due
 from gridcalc.service.notices.news import class_named, news
@@ -139,6 +139,14 @@ def publish(tmp_path, request):
         return news(plans[0], "5lower")
 
     return run
+
+
+@pytest.mark.slow
+def test_a_hazard_map_is_never_news(tmp_path):
+    (sources := tmp_path / "a.csv").write_text(f"{HEADER.strip()},annual_rate\n{MAIN.strip()},0.1")
+    scenario = Scenario(catalog=str(sources), out=str(tmp_path / "a.zarr"), bbox=BBOX, hazard={})
+    planned, _ = plan_tiles(prepare(scenario))
+    assert news(planned, "1") == ""
 
 
 @pytest.mark.slow

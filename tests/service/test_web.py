@@ -176,6 +176,29 @@ def test_a_failed_job_is_in_japanese_on_its_page_and_for_submit(site, cli):
     assert not re.search("[a-z]+ [a-z]+ [a-z]+", result.stderr.splitlines()[-1]), result.stderr
 
 
+def test_a_hazard_job_has_its_report_and_layers_and_counts_no_events(site):
+    rows = "event_id,lon,lat,depth_km,mw,annual_rate\na,141,38.2,10,7,0.01\n"
+    (site.root / "sources.csv").write_text(rows)
+    products = {"report": "en", "export": "geotiff", "layers": "p30_class_6lower"}
+    settings = {"hazard": {}, "bbox": BBOX, "products": products}
+    job = site.http.post("/jobs", json={"catalog": "sources.csv", "settings": settings}).json()[
+        "id"
+    ]
+    assert site.api.ended(job)["name"] == "Completed"
+    page = site.http.get(f"/jobs/{job}", headers=PAGE).text
+    for shown in ("report.en.html", "Hazard maps", "Class 6- or higher within 30 years"):
+        assert shown in page
+    assert 'class="chip"' not in page and "othing shakes" not in page
+    [layer] = re.findall(r'value="/vsicurl/http://([^"]+/p30_class_6lower.vrt)"', page)
+    with gridcalc.open_store(next(site.root.rglob("sources*.zarr"))) as store:
+        expected = store["p30_class_6lower"].sel(PLACE, method="nearest").item()
+    served = gdal_value(f"/vsicurl/http://{':'.join(LOGIN)}@{layer}")
+    assert expected > 0 and served == pytest.approx(expected, rel=1e-4)
+    wanted = {"artifacts": {"flow_run_id": {"any_": [job]}, "type": {"any_": ["markdown"]}}}
+    [summary] = site.http.post("/api/artifacts/filter", json=wanted).json()
+    assert "| Sources | ` 1 ` |" in summary["data"] and "Events" not in summary["data"]
+
+
 def test_an_example_is_understood(site):
     answer = site.http.post("/check", data={"example": "tokyo"}, follow_redirects=True)
     assert re.search(r"unofficial.*7\.3\s.*35\.550.*139\.740", answer.text, re.S)

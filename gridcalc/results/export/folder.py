@@ -12,7 +12,7 @@ from gridcalc.messages import Message
 from gridcalc.results.export.formats import FORMATS
 from gridcalc.results.files import folder_names, output_path, replacing
 from gridcalc.results.merging import merging_into
-from gridcalc.store.gis.palettes import is_intensity
+from gridcalc.store.gis.palettes import is_banded, is_intensity
 from gridcalc.store.maps import Maps
 
 logger = logging.getLogger(__name__)
@@ -62,7 +62,13 @@ def choose(
         maps.require_event_maps()
     events = maps.choose_events(event_ids)
     layers = maps.choose_layers(layer_names or (list(maps.event_layers) if event_ids else None))
-    if {"gpkg", "geojson"} & set(formats):
+    if "jshis" in formats and not maps.horizon:
+        raise InputError(Message("results.jshis_needs_hazard"), maps.shown)
+    has_polygons = {"gpkg", "geojson"} & set(formats)
+    if has_polygons and maps.horizon:
+        if not any(is_intensity(name) or is_banded(name) for name in layers):
+            raise InputError(Message("results.polygons_need_hazard_layer"))
+    elif has_polygons:
         maps.require_intensity(Message("results.polygon"))
         if not any(map(is_intensity, layers)):
             raise InputError(Message("results.polygons_need_layer"))
@@ -112,7 +118,7 @@ def write_export(
 
 def _list_events(maps: Maps, names: list[str], folder: Path) -> None:
     table = maps.events.copy()
-    table.insert(1, "folder", names)
+    table.insert(1, "folder", "" if maps.horizon else names)
     table.insert(2, "position", range(len(table)))
     with replacing(folder / EVENT_LIST) as temporary:
         write_csv(table, temporary, bom=True)

@@ -24,4 +24,5 @@ FORMATS = {
     "netcdf": Format("cubes:write_netcdf", for_each_event=False),
     "zarr3": Format("cubes:write_zarr3", for_each_event=False),
     "qgis": Format("project:write_project", for_each_event=False),
+    "jshis": Format("jshis:write_jshis", for_each_event=False),
 }

@@ -8,7 +8,6 @@ import numpy as np
 from gridcalc.results.export.cog import CogEncoder
 from gridcalc.results.files import write_bytes
 from gridcalc.store.gis import qgis
-from gridcalc.store.gis.palettes import palette_of
 from gridcalc.store.maps import Maps
 
 # One serves all the events of an export.
@@ -20,8 +19,7 @@ def write_geotiffs(maps: Maps, event: int | None, layers: list[str], folder: Pat
     for name in layers:
         path = folder / f"{name}.tif"
         write_bytes(path, _geotiff(maps, event, name))
-        palette = palette_of(maps.layers[name], maps.event_ids, maps.site_labels)
-        write_bytes(path.with_suffix(".qml"), qgis.raster_style(palette))
+        write_bytes(path.with_suffix(".qml"), qgis.raster_style(maps.palette(name)))
 
 
 def _geotiff(maps: Maps, event: int | None, name: str) -> bytes:

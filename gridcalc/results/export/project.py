@@ -23,6 +23,7 @@ def write_project(maps: Maps, events: list[int], layers: list[str], folder: Path
         maps.events["mw"],
         maps.site_labels,
         MAX_INTENSITY.name if maps.has_intensity else None,
+        maps.source_names,
     )
     if len(events) > (room := events_in_project(contents)) > 0:
         logger.info("The project lists the %d events of greatest Mw; --event names others.", room)

@@ -29,6 +29,9 @@ def impact_of(
     read: Callable[..., Chosen] = read_chosen,
 ) -> Impact:
     """Read the files that the flags of `gridcalc impact` name, and lay them under the `maps`."""
+    if maps.horizon:
+        # Before a census is read for nothing.
+        maps.require_intensity(Message("impact.counting"))
     if wooden_share is not None and not exposure_files:
         raise InputError(Message("impact_flags.share_needs_exposure"))
     curves, curve_files = _curves(maps, curve_choices or (), bool(exposure_files))

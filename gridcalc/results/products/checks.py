@@ -24,21 +24,40 @@ def check_products(job: Job) -> None:
         return
     ProductsFolder(job.scenario.out or "").check()
     _check_layers(job, wanted)
-    _check_size(job, wanted)
+    if job.layers.horizon:
+        _check_of_hazard(wanted)
+    else:
+        _check_of_events(job, wanted)
+        _check_size(job, wanted)
     if wanted.exposure or wanted.municipalities:
         read_job_exposure(job, wanted)
 
 
 def _check_layers(job: Job, wanted: WantedProducts) -> None:
-    from gridcalc.store.gis.palettes import is_intensity
+    from gridcalc.store.gis.palettes import is_banded, is_intensity
 
     layers = [layer.name for layer in job.layers.event_layers() + job.layers.catalog_layers()]
     if unknown := [name for name in wanted.layers if name not in layers]:
         raise InputError(Message("impact.no_such_layer", name=unknown[0], layers=joined(layers)))
-    if {"gpkg", "geojson"} & {*wanted.export} and not any(
-        map(is_intensity, wanted.layers or layers)
-    ):
+    chosen = wanted.layers or layers
+    if not {"gpkg", "geojson"} & {*wanted.export} or any(map(is_intensity, chosen)):
+        return
+    if not job.layers.horizon:
         raise InputError(Message("impact.polygons_need_intensity"))
+    if not any(map(is_banded, chosen)):
+        raise InputError(Message("results.polygons_need_hazard_layer"))
+
+
+def _check_of_hazard(wanted: WantedProducts) -> None:
+    # An exposure comes before the counts that it implies.
+    for key in ("exposure", "municipalities", "counts", "largest"):
+        if getattr(wanted, key):
+            raise InputError(Message("results.not_of_hazard", setting=key))
+
+
+def _check_of_events(job: Job, wanted: WantedProducts) -> None:
+    if "jshis" in wanted.export:
+        raise InputError(Message("results.jshis_needs_hazard"))
     for key in ("counts", "exposure", "municipalities"):
         if getattr(wanted, key) and INTENSITY not in job.layers.measures:
             raise InputError(Message("impact.counts_need_intensity", setting=key))

@@ -71,6 +71,8 @@ def _forget_folders(attributes: dict[str, Any]) -> None:
     """NetCDF and Zarr carry the store's attributes to people with no business in its folders."""
     configuration = attributes["configuration"]
     configuration |= {key: _named(configuration[key]) for key in PATH_KEYS if key in configuration}
+    if hazard := configuration.get("hazard"):
+        hazard["assumptions"] = _named(hazard["assumptions"])
     checksums: dict[str, str] = {}
     for file, checksum in attributes["input_checksums"].items():
         name = _named(file)

@@ -27,7 +27,7 @@ def figure_of(
         scene: The store and the language.
         kind: `map`, `distance` or `section`.
         event_id: By default all events together for a map, and else the strongest event.
-        layer: By default intensity, or the store's first measure.
+        layer: By default intensity, the store's first measure, or a hazard map's 6-lower.
         azimuth_deg: A section's direction, clockwise from north. By default `usual_azimuth`.
 
     Raises:
@@ -36,6 +36,10 @@ def figure_of(
     maps = scene.maps
     if layer:
         maps.choose_layers([layer])
+    if maps.horizon:
+        if kind != "map" or event_id:
+            maps.require_event_maps()
+        return map_figure(scene, None, layer or maps.first_layer)
     if kind == "map" and not event_id and layer not in maps.event_layers:
         is_alone = len(maps.events) == 1 and bool(maps.event_layers)
         if layer or not is_alone:

@@ -17,7 +17,6 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from gridcalc import data
-from gridcalc.model.layers import MAX_EVENT
 from gridcalc.model.mesh.grid import Box
 from gridcalc.model.mesh.placement import bounds
 from gridcalc.results.plotting import new_figure
@@ -29,6 +28,7 @@ from gridcalc.results.report.scene import (
     SLAB_COLOURS,
     Scene,
 )
+from gridcalc.store.gis.palettes import SOURCE_LAYERS, by_extent
 
 _MOST_LEGEND_ROWS = 14
 _MOST_STARS = 30
@@ -48,36 +48,38 @@ def map_figure(scene: Scene, event: int | None, name: str) -> Figure:
     axes.add_collection(PolyCollection(rings, facecolors=LAND_COLOUR, edgecolors="none", zorder=0))
 
     layer = maps.layers[name]
-    palette = words.palette(layer, maps.event_ids, maps.site_labels)
-    values = maps.values(name, event)
+    palette, values = scene.palette(layer), maps.values(name, event)
+    if name in SOURCE_LAYERS:
+        palette, values = by_extent(scene.source_names, values)
     index = palette.index(values)
-    is_blank = (values < 0) & (name == MAX_EVENT.name)
+    is_blank = (values < 0) & bool(scene.blank_label(name))
     index[is_blank] = -1
     colours = (to_rgba_array([*palette.colours, "none"]) * 255).round().astype(np.uint8)
     _draw_cells(axes, scene, colours[maps.raster(index, -1, "int16")], view)
     axes.add_collection(LineCollection(rings, colors="#3A3A3A", linewidths=0.3))
-    overlays = [*_draw_plates(axes, scene, view), *_draw_sources(axes, scene, event)]
 
     rows = list(reversed(range(len(palette.labels))))
     if palette.is_named:
-        counts = np.bincount(index[~is_blank])
+        counts = np.bincount(index[~is_blank], minlength=1)
         rows = [i for i in np.argsort(-counts, kind="stable")[:_MOST_LEGEND_ROWS] if counts[i]]
     swatches = [Patch(facecolor=palette.colours[i], edgecolor="#777777", lw=0.4) for i in rows]
     labels = [shortened(palette.labels[i], 26) for i in rows]
     if is_blank.any():
         swatches.append(Patch(facecolor=LAND_COLOUR, edgecolor="#777777", lw=0.4))
-        labels.append(words("no_event"))
+        labels.append(scene.blank_label(name))
     place = {"frameon": False, "fontsize": 9, "alignment": "left"}
     key = figure.legend(
         swatches, labels, loc="upper left", bbox_to_anchor=(0.745, frame[1] + frame[3]), **place
     )
     key.set_title(textwrap.fill(words.layer(layer), 14 if words.language == "ja" else 26))
-    figure.legend(
-        handles=overlays,
-        loc="lower left",
-        bbox_to_anchor=(0.745, frame[1]),
-        **place | {"fontsize": 8},
-    )
+    # A zone of a hazard map has no one epicentre.
+    if not maps.horizon:
+        figure.legend(
+            handles=[*_draw_plates(axes, scene, view), *_draw_sources(axes, scene, event)],
+            loc="lower left",
+            bbox_to_anchor=(0.745, frame[1]),
+            **place | {"fontsize": 8},
+        )
 
     axes.set(xlim=view[::2], ylim=view[1::2], aspect=stretch)
     for axis, side in ((axes.xaxis, "E"), (axes.yaxis, "N")):
@@ -89,9 +91,14 @@ def map_figure(scene: Scene, event: int | None, name: str) -> Figure:
 
 
 def add_title(axes: Axes, scene: Scene, event: int | None) -> None:
-    if event is None:
-        title = scene.words("all_events")
-        facts = scene.words("event_count", count=f"{len(scene.maps.events):,}")
+    maps, words = scene.maps, scene.words
+    if maps.horizon:
+        title = shortened(maps.attributes["configuration"]["name"] or words("hazard_title"), 64)
+        start = maps.attributes.get("from_year")
+        since = [words("from_year", start=f"{start:g}")] if start else []
+        facts = " · ".join([scene.counted(len(maps.events)), *since, words("unofficial")])
+    elif event is None:
+        title, facts = words("all_events"), scene.counted(len(maps.events))
     else:
         title, facts = shortened(scene.event_name(event), 64), scene.event_facts(event)
     axes.set_title(title, loc="left", fontsize=13, pad=20)

@@ -2,31 +2,28 @@
 
 import json
 import re
-from dataclasses import asdict
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from gridcalc import data
 from gridcalc.inputs.exposure.areas import ALL_AREAS
 from gridcalc.model.layers import MAX_EVENT, PREFECTURE, SITE_SOURCE, Layer
 from gridcalc.model.layers.class_probability import CLASS_PROBABILITY
 from gridcalc.model.peaks import Peak
-from gridcalc.model.scale import CLASS_COLOURS, CLASS_KEYS, class_index
+from gridcalc.model.scale import class_index
 from gridcalc.results.impact.cautions import event_cautions
 from gridcalc.results.impact.counts import STRONG_CLASS, Impact
 from gridcalc.results.impact.scatter import EventScatter
 from gridcalc.results.report import scene as drawing
+from gridcalc.results.report.base_map import Json, base_map, described_layer, line
 from gridcalc.results.report.distance_figure import distance_figure
-from gridcalc.results.report.packing import FLOAT_SHIFT, pack, picture
+from gridcalc.results.report.packing import pack, picture
 from gridcalc.results.report.scene import Scene
 from gridcalc.results.report.section_figure import section_figure
 from gridcalc.results.report.survey import Survey, survey
-from gridcalc.results.report.towns import area_names, towns
-from gridcalc.store.gis.palettes import is_intensity, is_probability
+from gridcalc.results.report.towns import area_names
 
 DETAILED_EVENTS = 10
 LISTED_EVENTS = 2000
@@ -44,8 +41,6 @@ _LAYER_PRIORITY = (
     r"(?!rate_)",
     "",
 )
-
-Json = dict[str, Any]
 
 
 def payload(scene: Scene, impact: Impact | None, named_events: list[int], seed: int) -> Json:
@@ -68,22 +63,10 @@ def payload(scene: Scene, impact: Impact | None, named_events: list[int], seed: 
     first = detailed[0] if named_events or is_alone else None
     scatter = impact.estimates.scatter if impact and impact.estimates else None
     layers = maps.layers | (_CHANCES if scatter and scatter.is_known else {})
-    result = {
-        "words": scene.words.phrases,
-        "language": scene.words.language,
-        "classes": {
-            "keys": CLASS_KEYS,
-            "names": scene.words.class_names,
-            "colours": CLASS_COLOURS,
-            "strong": STRONG_CLASS,
-        },
-        "grid": asdict(maps.grid) | {"pixels": pack(maps.pixels), "squares": pack(found.squares)},
-        "cellsPerDegree": [maps.grid.mesh.rows_per_degree, maps.grid.mesh.columns_per_degree],
-        "floatShift": FLOAT_SHIFT,
+    result: Json = base_map(scene, impact) | {
+        "squares": pack(found.squares),
         "layers": {name: _layer(scene, layer) for name, layer in layers.items()},
-        "towns": towns(scene, impact),
         "measure": maps.measures[0],
-        "overlays": _overlays(scene),
         "areas": area_names(scene, impact) if impact else None,
         "entries": [*([] if is_alone else [whole]), *events.values()],
         "first": 0 if first is None else listed.index(first) + (not is_alone),
@@ -92,6 +75,7 @@ def payload(scene: Scene, impact: Impact | None, named_events: list[int], seed: 
         "hasReadings": bool(impact and impact.peaks.observed),
         "isLeadWorst": detailed[:1] == found.ranking[:1],
     }
+    result["overlays"].update(_plates(scene))
     _add_coarse(scene, found, {e: entry for e, entry in events.items() if e not in full})
     _add_further_layers(scene, scatter, layers, full, BUDGET_BYTES - len(json.dumps(result)))
     return result
@@ -110,7 +94,7 @@ def _event(scene: Scene, found: Survey, event: int) -> Json:
             relation + colon + words.stored_text(flag) for relation, colon, flag in flags
         ),
         "epicentre": [row["lon"], row["lat"]],
-        "faults": [_line(edge) for edge in scene.fault_edges(row["event_id"])],
+        "faults": [line(edge) for edge in scene.fault_edges(row["event_id"])],
         "row": {
             "time": time and f"{time:%Y-%m-%d %H:%M}",
             **{m: f"{row[m]:.1f}{'' if m in given else '*'}" for m in ("mj", "mw")},
@@ -239,44 +223,22 @@ def _add_further_layers(
 
 
 def _layer(scene: Scene, layer: Layer) -> Json:
-    maps, words, name = scene.maps, scene.words, layer.name
-    palette = words.palette(layer, maps.event_ids, maps.site_labels)
-    described = vars(palette) | {
-        "title": words.layer(layer),
-        "hasBlanks": name == MAX_EVENT.name,
-        "isGreatest": layer.name.startswith("max_"),
-        "unit": words.unit(layer),
-        "isFloat": layer.dtype == "float32",
-        "perUnit": round(1 / (layer.step or 1)),
-        "kind": "intensity" if is_intensity(name) else "percent" if is_probability(name) else "",
-    }
-    if name == MAX_EVENT.name and not palette.is_named:
+    maps, name = scene.maps, layer.name
+    described = described_layer(scene, layer) | {"isGreatest": name.startswith("max_")}
+    if name == MAX_EVENT.name and not described["is_named"]:
         named = np.unique(maps.stored(name)).tolist()
         described["names"] = {event: maps.event_ids[event] for event in named if event >= 0}
     return described
 
 
-def _overlays(scene: Scene) -> Json:
-    rings = [ring for rings in data.prefecture_outlines().values() for ring in rings]
+def _plates(scene: Scene) -> Json:
     slabs = [
         {
             "label": scene.words("slab_top", slab=scene.words(plate)),
             "colour": drawing.SLAB_COLOURS[plate],
-            "contours": [(km, _line(line[::2])) for km, line in scene.contours(plate)],
+            "contours": [(km, line(points[::2])) for km, points in scene.contours(plate)],
         }
         for plate in drawing.PLATES
     ]
-    return {
-        "outlines": list(map(_line, rings)),
-        "slabs": slabs,
-        "fronts": [_line(data.line(f"volcanic_front_{plate}")) for plate in drawing.PLATES],
-        "colours": {
-            "front": drawing.FRONT_COLOUR,
-            "sea": drawing.SEA_COLOUR,
-            "land": drawing.LAND_COLOUR,
-        },
-    }
-
-
-def _line(points: NDArray) -> list[list[float]]:
-    return points.round(3).tolist()
+    fronts = [line(data.line(f"volcanic_front_{plate}")) for plate in drawing.PLATES]
+    return {"slabs": slabs, "fronts": fronts}

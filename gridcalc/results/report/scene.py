@@ -1,6 +1,7 @@
 """The setting of a store's figures: its events, the slabs, the faults, and the area to show."""
 
 import logging
+import re
 from functools import cached_property
 from pathlib import Path
 
@@ -11,11 +12,12 @@ from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.slabs import load_slabs
 from gridcalc.messages import Message
 from gridcalc.model.geodesy import Floats
-from gridcalc.model.layers import MAX_EVENT
+from gridcalc.model.layers import MAX_EVENT, Layer
 from gridcalc.model.mesh.grid import Box
 from gridcalc.model.slab import Slabs, SlabSurface
 from gridcalc.results.report.fault_lines import fault_edges
 from gridcalc.results.report.words import Words
+from gridcalc.store.gis.palettes import SOURCE_LAYERS, Palette, palette_of
 from gridcalc.store.maps import Maps
 from gridcalc.store.reader import fault_corners
 
@@ -69,6 +71,43 @@ class Scene:
         files = self.maps.attributes["configuration"]["slab"]
         return load_slabs(files if self.slab_origin == "slab_recorded" else ())
 
+    @cached_property
+    def jshis_edition(self) -> str:
+        """Such as Y2017, if the source model was J-SHIS's, whose folder may have any name."""
+        files = self.maps.attributes["input_checksums"]
+        found = (re.search(r"P-(Y\d{4}\w*)-PRM[^/\\]*$", file) for file in files)
+        return next((match[1] for match in found if match), "")
+
+    @cached_property
+    def source_names(self) -> list[str]:
+        """A hazard map's sources. Only J-SHIS's have names that are partly ours to translate."""
+        names = self.maps.source_names
+        return [*map(self.words.source_text, names)] if self.jshis_edition else names
+
+    @property
+    def period(self) -> str:
+        """The years that a hazard map is for."""
+        assert self.maps.horizon
+        years, start = self.maps.horizon.years, self.maps.attributes.get("from_year")
+        if start is None:
+            return self.words("any_years", years=years)
+        return self.words("years_from", years=years, start=f"{start:g}")
+
+    def counted(self, count: int) -> str:
+        """So many events, or in a hazard map sources."""
+        key = "source_count" if self.maps.horizon else "event_count"
+        return self.words(key, count=f"{count:,}")
+
+    def palette(self, layer: Layer) -> Palette:
+        maps, words = self.maps, self.words
+        site_labels = [*map(words.stored_text, maps.site_labels)]
+        return palette_of(layer, maps.event_ids, site_labels, self.source_names, words.language)
+
+    def blank_label(self, name: str) -> str:
+        """What -1 stands for on land, in a layer that has it."""
+        keys = {MAX_EVENT.name: "no_event"} | dict.fromkeys(SOURCE_LAYERS, "no_source")
+        return self.words(keys[name]) if name in keys else ""
+
     def slab(self, plate: str) -> SlabSurface:
         return self.slabs.philippine if plate == "philippine" else self.slabs.pacific
 
@@ -101,7 +140,8 @@ class Scene:
             shown[:] = True
         layers = self.maps.catalog_layers if event is None else self.maps.event_layers
         values = self.maps.stored(next(iter(layers)), event)
-        if values.max() > 0:
+        # Some far island is always among a hazard map's highest.
+        if values.max() > 0 and not self.maps.horizon:
             shown |= values >= 0.85 * values.max()
         lon, lat = self.lon[shown], self.lat[shown]
         box = np.array([lon.min(), lat.min(), lon.max(), lat.max()])

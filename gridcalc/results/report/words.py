@@ -1,12 +1,13 @@
 """Every phrase of the figures and the report, in English and Japanese."""
 
+import re
+
 from gridcalc.messages import Message, as_sentence, translated
 from gridcalc.messages.catalog import entries, template
 from gridcalc.messages.recognition import recognised
 from gridcalc.model.layers import Layer, declared
 from gridcalc.model.scale import CLASS_NAMES, CLASS_NAMES_JA
 from gridcalc.results.impact.cautions import OF_EVENTS
-from gridcalc.store.gis.palettes import Palette, palette_of
 
 _UNITS = {"cm s-2": "cm/s²", "cm s-1": "cm/s", "cm": "cm", "m s-1": "m/s"}
 
@@ -40,8 +41,18 @@ class Words:
         """A warning or label from a store, which is in English, translated if it is known."""
         return text if self.language == "en" else translated(recognised(text), self.language)
 
-    def palette(self, layer: Layer, event_ids: list[str], site_labels: list[str]) -> Palette:
-        return palette_of(layer, event_ids, list(map(self.stored_text, site_labels)), self.language)
+    def source_text(self, text: str) -> str:
+        """A group or a zone, such as "Background, crust, zone 3", with our own terms translated."""
+
+        def term(part: str) -> str:
+            words, space, number = re.split(r"( ?)(\d*)$", part, maxsplit=1)[:3]
+            found = self.phrases.get(f"term_{words.lower().replace(' ', '_')}")
+            return found + space + number if found else part
+
+        parts = text.split(", ")
+        if self.language == "en" or (terms := [*map(term, parts)]) == parts:
+            return text
+        return "・".join(terms)
 
     def title(self, name: str) -> str:
         """What the layer of this name is called."""

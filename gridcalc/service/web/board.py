@@ -29,6 +29,7 @@ from gridcalc.service.settings import (
 )
 from gridcalc.service.web.outdated import made_at
 from gridcalc.service.web.places import address
+from gridcalc.store.gis.palettes import SOURCE_LAYERS, first_shown
 from gridcalc.store.products import ProductsFolder
 from gridcalc.store.reader import published_folder, stored_warnings
 from gridcalc.store.receipts import Manifest, size_bytes
@@ -70,7 +71,13 @@ class PublishedStore:
     earlier: EarlierProducts | None = None
 
     @property
+    def is_hazard(self) -> bool:
+        return SOURCE_LAYERS[0] in self.layers
+
+    @property
     def first_layer(self) -> str | None:
+        if self.is_hazard:
+            return first_shown(self.layers)
         return min(self.layers, key=lambda name: name != MAX_INTENSITY.name, default=None)
 
     def by_folder(self) -> dict[str, list[str]]:

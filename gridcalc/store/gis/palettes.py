@@ -1,14 +1,17 @@
 """The colours of each layer, the same in QGIS, in figures and in the report."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle, islice, pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc import data
 from gridcalc.model.layers import MAX_EVENT, PREFECTURE, SITE_SOURCE, Layer, declared
+from gridcalc.model.layers.hazard import LEADING
 from gridcalc.model.scale import (
     CLASS_COLOURS,
     CLASS_LIMITS,
@@ -17,6 +20,15 @@ from gridcalc.model.scale import (
     ROUNDING_ALLOWANCE,
 )
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The layers whose values are positions among a hazard map's sources.
+SOURCE_LAYERS = tuple(source.name for source, _ in LEADING)
+# Where J-SHIS's bands of probability meet, in per cent.
+BAND_PERCENTS = (0.1, 3, 6, 26)
+# Ours, after J-SHIS's yellow to dark red-purple.
+_BAND_COLOURS = ("#FFFFA6", "#FFDC32", "#FF9B28", "#F03C28", "#8C1450")
 # Grey, then ColorBrewer's YlOrRd (Cynthia Brewer, Apache 2.0).
 _RAMP = ("#E4E4E4", "#FFFFB2", "#FED976", "#FEB24C", "#FD8D3C", "#FC4E2A", "#E31A1C", "#B10026")
 # ColorBrewer's Paired.
@@ -24,7 +36,7 @@ _DISTINCT = (
     "#1F78B4", "#FF7F00", "#33A02C", "#E31A1C", "#6A3D9A", "#B15928",
     "#A6CEE3", "#FDBF6F", "#B2DF8A", "#FB9A99", "#CAB2D6", "#FFFF99",
 )  # fmt: skip
-_MOST_CATEGORIES = 200
+_MOST_CATEGORIES, _MOST_SOURCES = 200, 2000
 _PERCENT_LIMITS = (0.1, 1, 5, 10, 25, 50, 75)
 _GEOLOGIES = {"en": ("1 hard", "2 medium", "3 soft"), "ja": ("1 硬", "2 中", "3 軟")}
 
@@ -54,8 +66,29 @@ def is_probability(name: str) -> bool:
     return declared(name).legend.kind == "probability"
 
 
+def is_banded(name: str) -> bool:
+    """Whether it is a probability in so many years, which a hazard map shows in J-SHIS's bands."""
+    return bool(re.match(r"p\d+_", name)) and is_probability(name)
+
+
+def first_shown(names: Sequence[str]) -> str:
+    """Of a store's layers, in their order, the one to show first."""
+    # A hazard map for other than 30 years has both, and its own comes later.
+    severe = [name for name in names if re.fullmatch(r"p\d+_class_6lower", name)]
+    return severe[-1] if severe and SOURCE_LAYERS[0] in names else names[0]
+
+
+def source_names(sources: "pd.DataFrame") -> list[str]:
+    """Each source's name, or its id if it has none."""
+    return sources["name"].mask(sources["name"] == "", sources["event_id"]).tolist()
+
+
 def palette_of(
-    layer: Layer, event_ids: Sequence[str], site_labels: Sequence[str], language: str = "en"
+    layer: Layer,
+    event_ids: Sequence[str],
+    site_labels: Sequence[str],
+    sources: Sequence[str] = (),
+    language: str = "en",
 ) -> Palette:
     """The palette that a layer's declaration asks for.
 
@@ -63,12 +96,17 @@ def palette_of(
         layer: A layer of a store.
         event_ids: The store's events, which `max_event` counts along.
         site_labels: The store's sources of ground, which `site_source` counts along.
+        sources: The names of a hazard map's sources. Any other store has none.
         language: Of the labels, `en` or `ja`.
     """
     kind, breaks = declared(layer.name).legend
     if kind == "intensity":
         limits = tuple(round(limit - ROUNDING_ALLOWANCE, 3) for limit in CLASS_LIMITS)
         return Palette(limits, CLASS_COLOURS, CLASS_NAMES_JA if language == "ja" else CLASS_NAMES)
+    if layer.name in SOURCE_LAYERS:
+        return _named(sources or ["none"], _MOST_SOURCES)
+    if sources and is_banded(layer.name):
+        return replace(_graded(layer, BAND_PERCENTS, 100, " %"), colours=_BAND_COLOURS)
     if kind == "category":
         names = data.prefecture_names()
         labels = {
@@ -93,8 +131,24 @@ def _graded(layer: Layer, shown: Sequence[float], per_unit: int = 1, unit: str =
     return Palette(limits, _RAMP, tuple(span + unit for span in spans))
 
 
-def _named(labels: Sequence[str]) -> Palette:
-    size = 1 if len(labels) <= _MOST_CATEGORIES else -(-len(labels) // len(_DISTINCT))
+def by_extent(names: Sequence[str], positions: NDArray) -> tuple[Palette, NDArray[np.intp]]:
+    """A palette of only the names on a map, in which the most widespread differ in colour.
+
+    Args:
+        names: What the positions stand for.
+        positions: For each cell, a position in `names`, or -1.
+
+    Returns:
+        The palette, with the most widespread first, and each cell's position in it, or -1.
+    """
+    cells = np.bincount(positions[positions >= 0], minlength=len(names))
+    order = np.argsort(-cells, kind="stable")
+    shown = [names[position] for position in order[: max(np.count_nonzero(cells), 1)]]
+    return _named(shown, len(shown)), np.append(np.argsort(order), -1)[positions]
+
+
+def _named(labels: Sequence[str], most: int = _MOST_CATEGORIES) -> Palette:
+    size = 1 if len(labels) <= most else -(-len(labels) // len(_DISTINCT))
     starts = range(0, len(labels), size)
     if size > 1:
         labels = [f"{labels[i]} … {labels[min(i + size, len(labels)) - 1]}" for i in starts]

@@ -31,12 +31,21 @@ from gridcalc.model.mesh.placement import bounds, geotransform
 from gridcalc.store.folder import Folder
 from gridcalc.store.gis import qgis
 from gridcalc.store.gis.markup import document, element
-from gridcalc.store.gis.palettes import Palette, palette_of
+from gridcalc.store.gis.palettes import Palette, first_shown, palette_of
 from gridcalc.store.receipts import Manifest
 
 PROJECT, PORTABLE_PROJECT = "map.qgs", "map_portable.qgs"
 _MOST_BANDS = 100
 _MOST_PROJECT_LAYERS = 120
+
+# The groups of a hazard map's project, by how their layers' names begin.
+_HAZARD_GROUPS = {
+    "probability of a class": r"p\d+_class_",
+    "intensity at a probability": "intensity_",
+    "hazard curve": r"p\d+_intensity_",
+    "leading sources": "leading_",
+    "ground": "",
+}
 
 _FOLDER = "qgis"
 _OUTLINES = f"{_FOLDER}/prefectures.geojson"
@@ -59,6 +68,8 @@ class Contents:
     site_labels: Sequence[str]
     # Earlier releases' `max_event` names the first event wherever this layer is 0.
     envelope: str | None = None
+    # Those of a hazard map, whose events are its sources.
+    source_names: Sequence[str] = ()
 
     @cached_property
     def gdal_path(self) -> str:
@@ -70,7 +81,7 @@ class Contents:
         return f"{_FOLDER}/job/{self.job_key[:16]}.vrt"
 
     def palette(self, layer: Layer) -> Palette:
-        return palette_of(layer, self.event_ids, self.site_labels)
+        return palette_of(layer, self.event_ids, self.site_labels, self.source_names)
 
 
 def sidecar_files(contents: Contents) -> dict[str, bytes]:
@@ -183,11 +194,24 @@ def _project(contents: Contents, events: list[int], event_folder: str) -> bytes:
             for name, palette in layers.items()
         ]
         groups.append((event_id, rasters))
-    if whole:
+    if whole and contents.source_names:
+        groups += _hazard_groups(whole)
+        whole = groups[0][1]
+    elif whole:
         groups.append(("all events", whole))
     shown = whole or groups[0][1]
     shown[0] = shown[0]._replace(visible=True)
     return qgis.project(contents.title, groups, _OUTLINES, bounds(contents.grid))
+
+
+def _hazard_groups(rasters: list[qgis.Raster]) -> list[tuple[str, list[qgis.Raster]]]:
+    """A hazard map's layers by kind, with the one to show first at the top."""
+    first = first_shown([raster.name for raster in rasters])
+    groups: dict[str, list[qgis.Raster]] = {}
+    for raster in sorted(rasters, key=lambda raster: raster.name != first):
+        kinds = (kind for kind, start in _HAZARD_GROUPS.items() if re.match(start, raster.name))
+        groups.setdefault(next(kinds), []).append(raster)
+    return list(groups.items())
 
 
 def _layer_files(

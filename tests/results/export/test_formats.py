@@ -33,7 +33,7 @@ from tests.results.stores import (
     refused,
 )
 
-EVERY_FORMAT = [f"--format={name}" for name in FORMATS]
+EVERY_FORMAT = [f"--format={name}" for name in FORMATS if name != "jshis"]
 
 
 @pytest.fixture(scope="module")

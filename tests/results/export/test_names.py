@@ -24,7 +24,8 @@ IN_CSV = [f"'{id}" if id.startswith("=") else id for id in HOSTILE_IDS]
 @pytest.mark.slow
 def test_every_export_keeps_hostile_ids(cli, hostile_store, tmp_path):
     out = tmp_path / "a/b/out"
-    flags = "--layer=intensity", "--layer=max_event", *(f"--format={name}" for name in FORMATS)
+    formats = (f"--format={name}" for name in FORMATS if name != "jshis")
+    flags = "--layer=intensity", "--layer=max_event", *formats
     assert cli("export", hostile_store, "--out", out, *flags).returncode == 0
     assert all(file.is_relative_to(out) for file in tmp_path.rglob("*") if file.is_file())
 

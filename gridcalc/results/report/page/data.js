@@ -4,6 +4,7 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 const say = (key, values = {}) => data.words[key].replace(/\{(\w+)\}/g, (_, name) => values[name]);
 const whole = (number) => Math.round(number).toLocaleString("en");
+const plain = (text) => text.normalize("NFKC").toLowerCase();
 // No estimate deserves more than two digits.
 const about = (number) => whole(Number(Math.round(number).toPrecision(2)));
 
@@ -35,6 +36,7 @@ async function mapValues(entry, name, squares) {
   const layer = data.layers[name];
   let values = await unpack(entry.maps[name]);
   if (entry.isCoarse) values = squares.map((square) => values[square]);
+  if (layer.levels) return Float64Array.from(values, (level) => layer.levels[level]);
   if (layer.isFloat) return new Float32Array(values.map((bits) => bits << data.floatShift).buffer);
   return Float64Array.from(values, (steps) => steps / layer.perUnit);
 }
@@ -45,25 +47,35 @@ function colourIndex(layer, value) {
   return index;
 }
 
-const isBlank = (layer, value) => layer.hasBlanks && value < 0;
+const isBlank = (layer, value) => layer.blank && value < 0;
+// Of a chance that is already rounded, perhaps to nothing or to certainty.
+const chanceText = (chance) =>
+  ({ 0: "< 0.01 %", 1: "> 99.9 %" })[chance] ?? `${(100 * chance).toFixed(chance < 0.01 ? 2 : 1)} %`;
 
 function valueText(layer, value) {
-  if (isBlank(layer, value)) return say("no_event");
+  if (isBlank(layer, value)) return layer.blank;
   if (layer.names) return layer.names[value];
   if (layer.is_named) return layer.labels[value];
   if (layer.kind === "percent") return `${Number((100 * value).toPrecision(2))} %`;
-  if (layer.kind === "intensity") {
-    return `${value.toFixed(2)} (${say("class_of", { name: layer.labels[colourIndex(layer, value)] })})`;
+  if (layer.kind === "chance") return chanceText(value);
+  if (layer.kind === "intensity" || layer.kind === "reported") {
+    // A hazard curve ends at 0.5 and at 7.
+    const text = layer.kind === "intensity" ? value.toFixed(2) : ({ 0: "< 0.5", 7: "≥ 7.0" }[value] ?? value.toFixed(1));
+    return `${text} (${say("class_of", { name: layer.labels[colourIndex(layer, value)] })})`;
   }
   return `${layer.isFloat ? Number(value.toPrecision(3)) : value} ${layer.unit}`.trim();
 }
 
 const channels = (colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
 
+function inkOn(background) {
+  const [red, green, blue] = channels(background);
+  return 0.3 * red + 0.59 * green + 0.11 * blue < 120 ? "white" : "black";
+}
+
 function classChip(index) {
   const background = data.classes.colours[index];
-  const [red, green, blue] = channels(background);
-  const color = 0.3 * red + 0.59 * green + 0.11 * blue < 120 ? "white" : "black";
+  const color = inkOn(background);
   return make("span", { className: "chip", style: { background, color } }, data.classes.names[index]);
 }
 

@@ -1,38 +1,10 @@
 // Connects the switches to the map, the tables and the figures.
 
 const QUANTITIES = ["expected_people", "people", "losses", "wooden_houses", "other_houses", "area_km2"];
-const MOST_LEGEND_ROWS = 12;
 
-const { pixels: packedPixels, squares: packedSquares } = data.grid;
-const [pixels, squares, towns] = await Promise.all(
-  [packedPixels, packedSquares, data.towns.positions].map(unpack),
-);
-const shown = { request: 0 };
-const map = new MeshMap(byId("map"), pixels, showPoint);
+const squares = await unpack(data.squares);
 
-function showPoint(point) {
-  shown.point = point;
-  const { lon, lat, cell, mesh } = point;
-  const position = `${lat.toFixed(3)}°N ${lon.toFixed(3)}°E`;
-  if (cell < 0) return byId("readout").replaceChildren(`${say("no_cell")} · ${position}`);
-  const coarse = shown.entry.isCoarse ? ` · ${say("coarse")}` : "";
-  const town = data.towns.names[towns[cell]];
-  byId("readout").replaceChildren(
-    make("b", null, valueText(shown.layer, shown.values[cell]) + coarse),
-    `${say("mesh")} ${mesh} · ${town} · ${position}`,
-  );
-}
-
-function showLegend(layer, counts, hasBlanks) {
-  let order = layer.labels.map((_, index) => index).reverse();
-  if (layer.is_named) order = order.filter((i) => counts[i]).sort((a, b) => counts[b] - counts[a]);
-  const row = (i) => make("li", null, make("i", { style: { background: layer.colours[i] } }), layer.labels[i]);
-  const rest = order.length > MOST_LEGEND_ROWS ? [make("li", null, "…")] : [];
-  const blank = make("i", { style: { background: data.overlays.colours.land } });
-  if (hasBlanks) rest.push(make("li", null, blank, say("no_event")));
-  byId("legend-title").textContent = layer.title;
-  byId("legend").replaceChildren(...order.slice(0, MOST_LEGEND_ROWS).map(row), ...rest);
-
+function showOverlayLegend() {
   const line = (border, label) => make("li", null, make("i", { style: { borderTop: border } }), label);
   byId("overlay-legend").replaceChildren(
     ...data.overlays.slabs.map((slab) => line(`1px solid ${slab.colour}`, slab.label)),
@@ -117,9 +89,10 @@ async function show() {
 
   const layer = data.layers[name];
   const isNewEvent = entry !== shown.entry;
-  Object.assign(shown, { entry, layer, values });
+  shown.entry = entry;
   map.sources = entry.isEnvelope ? data.entries.filter((other) => other.epicentre) : [entry];
-  showLegend(layer, map.paint(layer, values), values.some((value) => isBlank(layer, value)));
+  showLayer(layer, values);
+  showOverlayLegend();
   showHeadline(entry, layer, values);
   if (isNewEvent) {
     const isOfLead = lead !== entry;
@@ -135,10 +108,7 @@ async function show() {
     const counted = isOfLead ? [say("of_one_event")] : scopeOf(entry);
     map.putFirst(showAnswer(title, leadTables, lead.peak, counted, (name) => showTown(name, lead)));
   }
-  // A place that the reader has zoomed to stays, so that events can be compared there.
-  if (map.moved) map.draw();
-  else map.fit(entry.view ?? data.entries[0].view);
-  if (shown.point) showPoint(shown.point);
+  showView(entry.view ?? data.entries[0].view);
   document.body.ariaBusy = "false";
 }
 
@@ -159,9 +129,6 @@ data.entries.forEach((entry, value) => {
 });
 byId("event").value = data.first;
 byId("event").onchange = byId("layer").onchange = show;
-byId("zoom-in").onclick = () => map.move(1.6);
-byId("zoom-out").onclick = () => map.move(1 / 1.6);
-byId("zoom-reset").onclick = () => map.fit(shown.entry.view ?? data.entries[0].view);
 byId("events").append(eventTable(chooseEvent));
 byId("no-script").remove();
 await show();

@@ -7,9 +7,11 @@ const MOST_SCALE = 12000;
 const MOST_STARS = 30;
 const TOWN_SCALE = 900;
 const LABEL_GAP = 22; // pixels
+const LEAST_DRAG = 5; // pixels
 
 class MeshMap {
   // `pixels` places each cell in the grid. `onPoint` hears what is under the pointer.
+  // If they are set, `onPick` hears of a click, and a ring is drawn at the place `marked`.
   constructor(canvas, pixels, onPoint) {
     Object.assign(this, { canvas, pixels, onPoint, sources: [], pointers: new Map() });
     const { width, height } = data.grid;
@@ -46,7 +48,11 @@ class MeshMap {
 
   goTo(name) {
     const town = this.towns.find((other) => other.name === name);
-    if (town) Object.assign(this, { lon: town.place[0], lat: town.place[1], scale: TOWN_SCALE, moved: true });
+    if (town) this.centreOn(town.place);
+  }
+
+  centreOn([lon, lat]) {
+    Object.assign(this, { lon, lat, scale: TOWN_SCALE, moved: true });
   }
 
   fit(view) {
@@ -85,13 +91,17 @@ class MeshMap {
   }
 
   point(position) {
-    const [lon, lat] = this.toEarth(position);
+    this.onPoint(this.locate(this.toEarth(position)));
+  }
+
+  // A place with its mesh code, and its cell or -1.
+  locate([lon, lat]) {
     const row = Math.floor(lat * ROWS_PER_DEGREE);
     const column = Math.floor((lon - 100) * COLUMNS_PER_DEGREE);
     const [x, y] = [column - data.grid.west_column, data.grid.north_row - row];
     const inside = x >= 0 && x < data.grid.width && y >= 0 && y < data.grid.height;
     const cell = inside ? this.cells[y * data.grid.width + x] : -1;
-    this.onPoint({ lon, lat, cell, mesh: meshCode(row, column) });
+    return { lon, lat, cell, mesh: meshCode(row, column) };
   }
 
   listen() {
@@ -105,13 +115,16 @@ class MeshMap {
       if (!this.view) return;
       canvas.setPointerCapture(event.pointerId);
       pointers.set(event.pointerId, at(event));
+      this.pressed = pointers.size === 1 && at(event);
       this.point(at(event));
     };
     canvas.onpointerup = canvas.onpointercancel = (event) => pointers.delete(event.pointerId);
+    canvas.onclick = (event) => this.pressed && this.onPick?.(this.locate(this.toEarth(at(event))));
     canvas.onpointermove = (event) => {
       if (!this.view) return;
       const [before, now] = [pointers.get(event.pointerId), at(event)];
       if (before) {
+        if (this.pressed && apart(this.pressed, now) > LEAST_DRAG) this.pressed = false;
         const other = [...pointers.values()].find((position) => position !== before);
         if (other) this.move(apart(now, other) / apart(before, other), other);
         else this.move(1, before, now);
@@ -126,6 +139,7 @@ class MeshMap {
     };
     canvas.addEventListener("wheel", onWheel, { passive: false });
     canvas.onkeydown = (event) => {
+      if (event.key === "Enter") this.onPick?.(this.locate([this.lon, this.lat]));
       const shift = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] };
       const factor = { "+": 1.6, "=": 1.6, "-": 1 / 1.6 }[event.key];
       if (event.ctrlKey || event.metaKey || !(factor || shift[event.key])) return;
@@ -166,6 +180,7 @@ class MeshMap {
     this.stroke(this.path(fronts), colours.front, 1.4, [6, 4]);
     this.drawSources();
     this.drawTowns();
+    if (this.marked) this.drawMark();
     this.drawScaleBar();
   }
 
@@ -238,6 +253,13 @@ class MeshMap {
       pen.strokeText(text, x, y - 9);
       pen.fillText(text, x, y - 9);
     }
+  }
+
+  drawMark() {
+    const ring = new Path2D();
+    ring.arc(...this.toScreen(this.marked), Math.max(7, (0.8 * this.scale) / ROWS_PER_DEGREE), 0, 2 * Math.PI);
+    this.stroke(ring, "white", 5);
+    this.stroke(ring, "#14569c", 2.5);
   }
 
   drawScaleBar() {

@@ -41,7 +41,6 @@ function longTable(title, headings, rows, cellsOf) {
   const body = make("tbody");
   const filter = make("input", { type: "search", placeholder: say("filter"), ariaLabel: say("filter") });
   const more = make("button");
-  const plain = (text) => text.normalize("NFKC").toLowerCase();
   const fill = (most) => {
     const matching = rows.filter((row) => plain(row.label).includes(plain(filter.value.trim())));
     body.replaceChildren(...matching.slice(0, most).map((row) => tableRow("td", cellsOf(row))));

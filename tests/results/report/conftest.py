@@ -1,0 +1,1 @@
+from tests.results.report.pages import browser, report  # noqa: F401
