@@ -221,7 +221,8 @@ def _is_data(cell: str, matcher: Matcher) -> bool:
 
 def _is_unscaled_value(header: str, cell: str, matcher: Matcher) -> bool:
     """Whether a number such as 0.1, which may pass for a scale, is in a column that takes none."""
-    column = matcher.find(header) if re.fullmatch(r"\s*0[.,]\d+\s*", cell) else None
+    is_number = re.fullmatch(r"[\d.,]*\d(e[-+]?\d+)?", plain(cell[:100].strip(BLANKS)))
+    column = matcher.find(header) if is_number else None
     return column is not None and matcher.columns[column.name].units is None
 
 

@@ -1,19 +1,20 @@
 """What J-SHIS's files leave out: a shipped table, whose rows a user's table replaces."""
 
+import unicodedata
 from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from gridcalc import data
+from gridcalc.data.examples import ASSUMPTIONS, EXAMPLES, FOLDER
 from gridcalc.errors import InputError
 from gridcalc.inputs.tables import Rows, read_table
 from gridcalc.inputs.tables.text_table import flag_repeats
 from gridcalc.inputs.tables.vocabulary import Column
 from gridcalc.messages import Message
 
-DEFAULTS = data.FOLDER / "examples" / "hazard_assumptions.csv"
+DEFAULTS = FOLDER / EXAMPLES[ASSUMPTIONS][0][0]
 WEIGHT, MAX_MAGNITUDE = "weight", "max_magnitude"
 
 _RANGES = {WEIGHT: (0, 1), MAX_MAGNITUDE: (5, 9)}
@@ -93,4 +94,5 @@ def _read(path: Path, is_own: bool) -> dict[tuple[str, str], Assumption]:
 
 
 def _tidy(code: str) -> str:
-    return "+".join(sorted(part.strip() for part in code.upper().split("+")))
+    parts = unicodedata.normalize("NFKC", code).upper().split("+")
+    return "+".join(sorted(part.strip() for part in parts))

@@ -17,6 +17,12 @@ def test_a_copy_of_the_defaults_changes_nothing(read):
     pd.testing.assert_frame_equal(read(assumptions=DEFAULTS).ruptures.table, read().ruptures.table)
 
 
+@pytest.mark.parametrize("value", ["0.1", "０．１", "1e-1"])
+def test_a_first_row_is_not_taken_for_units(read, value):
+    table = read(rows=f"F900101,weight,{value}\n").ruptures.table.set_index("event_id")
+    assert table.loc["F900101", "annual_rate"] == approx(0.1 / 5000)
+
+
 def test_rows_are_replaced_one_by_one(read):
     model = read(
         rows="LND_CGR5_CRUST_02,max_magnitude,6.8\nann80 + ann70,weight,1\nF900101,weight,0.5\n"
