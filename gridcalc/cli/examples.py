@@ -4,7 +4,7 @@ import argparse
 import logging
 from pathlib import Path
 
-from gridcalc.data.examples import EXAMPLES, FOLDER, HAZARD
+from gridcalc.data.examples import ASSUMPTIONS, EXAMPLES, FOLDER, HAZARD
 from gridcalc.errors import InputError
 from gridcalc.messages import Message, joined
 
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if not arguments.names and not arguments.out:
         for name, (_, purpose) in EXAMPLES.items():
-            print(f"{name:14}{purpose}")
+            print(f"{name:20}{purpose}")
         logger.info("\n%s\n`gridcalc examples NAME` writes one into this folder.", _CREDIT)
         return
     if unknown := [name for name in arguments.names if name not in (*EXAMPLES, "all")]:
@@ -31,11 +31,15 @@ def run(arguments: argparse.Namespace) -> None:
     files = dict.fromkeys(file for name in names for file in EXAMPLES[name][0])
     written = _write(list(files), arguments.out or Path())
     print(*written, sep="\n")
-    if set(names) - {"demo", "scenario"}:
+    if set(names) - {"demo", "scenario", ASSUMPTIONS}:
         logger.info(_CREDIT)
     shown = f'"{written[0]}"' if " " in str(written[0]) else written[0]
     how = f"--config {shown}" if names[0] == "scenario" else f"{shown} --out {names[0]}.zarr"
-    logger.info("Next: gridcalc %s %s", "hazard" if names[0] == HAZARD else "run", how)
+    if names[0] == ASSUMPTIONS:
+        how = f"P-Y2017-PRM.zip --assumptions {shown} --out hazard.zarr"
+    logger.info(
+        "Next: gridcalc %s %s", "hazard" if names[0] in (HAZARD, ASSUMPTIONS) else "run", how
+    )
 
 
 def _write(files: list[str], folder: Path) -> list[Path]:

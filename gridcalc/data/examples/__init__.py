@@ -5,6 +5,8 @@ from pathlib import Path
 FOLDER = Path(__file__).parent
 # The one that is for `gridcalc hazard`, and not for `gridcalc run`.
 HAZARD = "hazard"
+# No catalog: the defaults that `gridcalc hazard --assumptions` replaces.
+ASSUMPTIONS = "hazard_assumptions"
 # The files of each, the one to run first; and what it is.
 EXAMPLES = {
     "demo": (("demo.csv",), "four real intraslab earthquakes"),
@@ -14,4 +16,5 @@ EXAMPLES = {
     "tokyo": (("tokyo.csv",), "首都直下: Mw 7.3, in the slab under southern Tokyo"),
     "kumamoto2016": (("kumamoto2016.csv",), "熊本: Mw 7.0, on the Futagawa and Hinagu faults"),
     HAZARD: (("hazard.csv",), "全国: a small source model for a hazard map, with no inland faults"),
+    ASSUMPTIONS: (("hazard_assumptions.csv",), "what J-SHIS's source files leave out, to edit"),
 }

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 
-from gridcalc.data.examples import EXAMPLES, FOLDER, HAZARD
+from gridcalc.data.examples import ASSUMPTIONS, EXAMPLES, FOLDER, HAZARD
 from gridcalc.errors import InputError
 from gridcalc.inputs.official.cache import record_of
 from gridcalc.inputs.official.datasets import CENSUS, JSHIS
@@ -32,7 +32,9 @@ from gridcalc.service.web.rendering import language_of, page
 from gridcalc.service.web.uploads import MOST_FILES, keep, keep_form
 
 _CATALOGS = {
-    name: files[0] for name, (files, _) in EXAMPLES.items() if len(files) == 1 and name != HAZARD
+    name: files[0]
+    for name, (files, _) in EXAMPLES.items()
+    if len(files) == 1 and name not in (HAZARD, ASSUMPTIONS)
 }
 _SEVERAL = "files"
 # A warning that a later try of the same job makes untrue.
