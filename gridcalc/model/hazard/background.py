@@ -45,7 +45,7 @@ class Shortcuts(NamedTuple):
         bins_each: About how many bins of magnitude one magnitude stands for.
     """
 
-    merge_km: float = 350.0
+    merge_km: float = 300.0
     crustal_merge_km: float = 150.0
     bins_each: float = 2.0
 

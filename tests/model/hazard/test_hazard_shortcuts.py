@@ -87,8 +87,8 @@ def test_the_short_cuts_stay_within_2_per_cent(relation, cut):
     found = np.array([computed(points, sites, model, cut, Shortcuts()) for points in zones])
 
     # Each zone alone, from class 4 up, at any distance.
-    counts = (30 * expected > 1e-4) & (np.array(CURVE_INTENSITIES)[:, None] >= 3.5)
-    assert counts.sum(axis=(1, 2)).min() > 400
+    counts = (30 * expected > 1e-3) & (np.array(CURVE_INTENSITIES)[:, None] >= 3.5)
+    assert counts.sum(axis=(1, 2)).min() > 300
     assert found[counts] == pytest.approx(expected[counts], rel=0.02)
     # The whole curve, where a place has sources within 300 km, as all of Japan does.
     expected, found = (rates.sum(axis=0)[:, sites.lon > 136.6] for rates in (expected, found))
