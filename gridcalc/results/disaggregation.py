@@ -99,7 +99,7 @@ def _intensity_of_period(total: Hazard, inputs: Inputs, site: Sites) -> float:
 
 
 def _binned(ruptures: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
-    sources = inputs.events.table.rename(columns={"event_id": "source_id"})[_SOURCE]
+    sources = inputs.events.table[["event_id", "name", "group"]].set_axis(_SOURCE, axis=1)
     mj, mw = np.array([(rupture.mj, rupture.mw) for rupture in ruptures["rupture"]]).T
     mw_from = np.floor(mw / _MAGNITUDE_BIN + 1e-6) * _MAGNITUDE_BIN
     edges_km = np.array(_DISTANCE_EDGES_KM)

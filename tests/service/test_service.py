@@ -15,6 +15,7 @@ import gridcalc
 from gridcalc.service.leftovers import old_items_on_s3
 from gridcalc.store.s3 import S3Folder
 from tests.inputs.catalog.test_jshis import CHANCES, PLANES
+from tests.inputs.sources.jshis import made_up
 from tests.service.parts import (
     BBOX,
     HEADER,
@@ -123,6 +124,17 @@ def test_one_source_of_jshis_is_submitted_with_its_rate(site, cli, saved):
     store = loaded(result.stdout.splitlines()[1])
     assert store["event"].values.tolist() == ["F900301"]
     assert 1 - np.exp(-30 * store["annual_rate"].item()) == pytest.approx(0.141)
+
+
+def test_a_hazard_map_is_submitted_with_its_folder_and_assumptions(site, cli, saved, tmp_path):
+    folder = made_up.write(tmp_path / "model/P-Y2017-PRM", made_up.FILES).parent
+    mine = saved("code,quantity,value\nLND_CGR5,max_magnitude,6.5\n")
+    settings = {"bbox": BBOX, "assumptions": mine, "return_periods": 475}
+    expected = loaded(gridcalc.hazard(folder, tmp_path / "here.zarr", **settings))
+    flags = "--bbox", BBOX, "--assumptions", mine, "--return-period", 475
+    result = cli("submit", folder, "--hazard", *flags, "--wait")
+    assert result.returncode == 0, result.stderr
+    xr.testing.assert_equal(loaded(result.stdout.splitlines()[1]), expected)
 
 
 def test_a_bad_catalog_fails_its_own_job_and_the_next_one_runs_to_s3(site, cli):

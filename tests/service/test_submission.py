@@ -12,6 +12,7 @@ from gridcalc.service.request import requested_scenario
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.service.shared_root import require_shared_root, write_root_token
 from gridcalc.service.submission import job_parameters
+from tests.inputs.sources.jshis import made_up
 from tests.service.parts import BBOX, free_port, loaded, write_catalog
 
 
@@ -47,6 +48,18 @@ def test_a_job_needs_none_of_the_users_files(service, tmp_path, catalog):
     scenario = requested_scenario(service, "", sent.pop("settings") | sent, "job")
     outcome = execute(prepare(scenario), workers_for(None, None, float("inf")))
     xr.testing.assert_equal(loaded(outcome.store), expected)
+
+
+def test_a_hazard_job_stays_one_with_no_settings_and_inside_the_roots(service, tmp_path):
+    folder = made_up.write(tmp_path / "model/inner", made_up.FILES).parent
+    sent = job_parameters(load_scenario(None, {"catalog": folder, "hazard": {}}), service)
+    overrides = sent.pop("settings") | sent
+    assert requested_scenario(service, "", overrides, "job").hazard.years == 30
+    with pytest.raises(InputError, match="outside the service's roots"):
+        requested_scenario(service, "", overrides | {"hazard": {"assumptions": str(folder)}}, "job")
+    (service.folders[0] / sent["catalog"] / "inner/more.csv").symlink_to(tmp_path / "secret.csv")
+    with pytest.raises(InputError, match="outside the service's roots"):
+        requested_scenario(service, "", overrides, "job")
 
 
 def test_equal_submissions_are_one_job_and_others_are_not(service, tmp_path):

@@ -54,6 +54,16 @@ bbox: [138, 34, 146, 46]            # Only cells with their centre in this box. 
 # summary: true                     # No maps of single events, for long catalogs. [false]
 # tile_size: 160                    # Cells along the side of a tile and of a chunk.
 
+# This section makes the job a hazard map, and `catalog` a source model: docs/hazard.md. [none]
+# hazard:
+#   years: 50                       # The window of the curves. [30]
+#   from_year: 2030                 # When it begins. [J-SHIS's epoch, or else this year]
+#   return_periods: [100, 475]      # Also map the intensity that is reached this often. [none]
+#   cut_sigmas: 3                   # Where the scatter is cut. [3 for jshis, and else not cut]
+#   assumptions: mine.csv           # For what J-SHIS's files leave out. [ours]
+#   b_value: 0.9                    # Of a history of earthquakes. [estimated]
+#   largest_magnitude: 7.5          # Of a history of earthquakes. [by type]
+
 # What is made from the store, in scenario.zarr.products: docs/running.md. [nothing]
 # products:
 #   export: [geotiff, csv]          # Formats of `gridcalc export`.
