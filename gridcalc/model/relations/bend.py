@@ -106,7 +106,7 @@ def _slope_changes(x: tuple[float, ...], y: tuple[float, ...]) -> Singles:
 
 def _evaluate(values: ArrayLike, corners: Singles) -> Singles:
     given = np.asarray(values, dtype=np.float32)
-    if corners.tolist() == [[0, 1]]:
+    if len(corners) == 1 and corners.tolist() == [[0, 1]]:
         return given
     return _broken_line(given.ravel(), corners).reshape(given.shape)
 
@@ -122,7 +122,10 @@ def _broken_line(values: Singles, corners: Singles) -> Singles:
         for i in range(len(x)):
             y[i] = first + slope * x[i]
         for k in range(1, len(corners)):
-            corner, change = corners[k, 0], corners[k, 1]
+            corner, change, beyond = corners[k, 0], corners[k, 1], np.int32(0)
             for i in range(len(x)):
                 y[i] += change * max(x[i] - corner, np.float32(0))
+                beyond = np.int32(beyond + (x[i] > corner))
+            if not beyond:  # The corners ascend, so the rest would add nothing.
+                break
     return result

@@ -37,17 +37,15 @@ from gridcalc.model.source import JshisRule, JshisSource, Source
 _LOG_600_TO_400 = math.log10(1.41)
 # J-SHIS's south-west term is for one zone: the slab under Kyushu and the Ryukyus.
 _SOUTH_WEST_EAST_LON, _SOUTH_WEST_LEAST_DEPTH_KM = 132.0, 50.0
-
-
-def _level(log_pgv: Singles | float) -> Singles | float:
-    """The weak branch of the 2005 conversion, carried on: an intensity whose scatter is normal."""
-    return pgv.INTENSITY_AT_1_CM_S + pgv.INTENSITY_PER_LOG_PGV * log_pgv
-
-
-# The 2005 conversion is straight up to 4. From there the bend has a point at each intensity of a
-# hazard curve, and is within 0.001 of the parabola between them.
+# The 2005 conversion is straight up to 4. From there it has a point at each intensity of a hazard
+# curve, and is within 0.001 of the parabola between them.
 _POINTS = (0.0, 4 - ROUNDING_ALLOWANCE, *(n / 4 for n in range(16, 29)))
-INLAND_BEND = Bend(tuple(float(_level(pgv.log_pgv_2005(i))) for i in _POINTS), _POINTS)
+_OF_LOG_PGV = Bend(tuple(map(pgv.log_pgv_2005, _POINTS)), _POINTS)
+# The level is the straight part carried on, so that it is in intensity units.
+_INLAND_BEND = Bend(
+    tuple(pgv.INTENSITY_AT_1_CM_S + pgv.INTENSITY_PER_LOG_PGV * x for x in _OF_LOG_PGV.levels),
+    _POINTS,
+)
 
 
 def rule_for(source: Source) -> JshisRule:
@@ -98,6 +96,10 @@ def _log_amplification(sites: Sites) -> Singles:
     return pgv.log_amplification_over_400(sites) + _LOG_600_TO_400
 
 
+def _inland_sigma(distance_km: Singles, per_log_pgv: float) -> Singles:
+    return si_midorikawa1999.sigma_by_distance(distance_km) * per_log_pgv
+
+
 def _compute(source: Source, sites: Sites, paths: Paths, measure: str) -> Estimate:
     """PGV or intensity at the surface, and its sigma."""
     rule = rule_for(source)
@@ -105,21 +107,26 @@ def _compute(source: Source, sites: Sites, paths: Paths, measure: str) -> Estima
     distance_km = _distance_km(source, rule, mw, paths)
     capped_mw = min(mw, si_midorikawa1999.GREATEST_MW)
     y = si_midorikawa1999.log_motion("pgv_cm_s", capped_mw, depth_km, rule.type, distance_km)
-    if rule.is_inland:
-        sigma = si_midorikawa1999.sigma_by_distance(distance_km)
-    else:
-        sigma = si_midorikawa1999.sigma_by_amplitude(y)
-    si_midorikawa1999.add_correction(y, "pgv_cm_s", rule.correction, depth_km, sites, paths)
-    y += _log_amplification(sites)
 
+    slope = pgv.INTENSITY_PER_LOG_PGV if rule.is_inland else pgv.INTENSITY_PER_LOG_PGV_1999
+    per_log_pgv = slope if measure == "intensity" else 1.0
+    if not rule.is_inland:
+        sigma = si_midorikawa1999.sigma_by_amplitude(y) * per_log_pgv
+    elif rule.is_disc:
+        sigma = _inland_sigma(distance_km, per_log_pgv)
+    else:  # The distance is the same at every magnitude.
+        key = __name__, measure
+        sigma = paths._once_for_place(key, lambda: _inland_sigma(distance_km, per_log_pgv))
+
+    if rule.correction:
+        si_midorikawa1999.add_correction(y, "pgv_cm_s", rule.correction, depth_km, sites, paths)
+    y += _log_amplification(sites)
     if measure == "pgv_cm_s":
         return Estimate(power_of_ten(y), sigma)
     if not rule.is_inland:
-        sigma *= pgv.INTENSITY_PER_LOG_PGV_1999
         return Estimate(pgv.intensity_1999(y), sigma)
-    sigma *= pgv.INTENSITY_PER_LOG_PGV
-    # Through the bend, and not the parabola, so that the bend gives the level back exactly.
-    return bent(under_ceiling(INLAND_BEND.intensity(_level(y))), sigma, INLAND_BEND)
+    # Through the bend's points, not the parabola, so that the bend gives the level back exactly.
+    return bent(under_ceiling(_OF_LOG_PGV.intensity(y)), sigma, _INLAND_BEND)
 
 
 RELATIONS = (

@@ -22,6 +22,7 @@ def estimate():
         for array in arrays:
             array.flags.writeable = False
         paths = SimpleNamespace(**dict(zip(lengths, arrays, strict=False)))
+        paths._once_for_place = lambda key, compute: compute()
         sites = Sites(lon, lat, dict(zip(ground or {}, arrays[len(lengths) :], strict=True)))
         event = {"lon": 142.0, "lat": 38.0, "depth_km": 20.0, "mj": 7.0, "mw": 7.0} | facts
         return get_relation(name).compute(Source("test", **event), sites, paths, measure)
