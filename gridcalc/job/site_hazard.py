@@ -85,7 +85,4 @@ def _balanced(sources: Events) -> Iterator[list[tuple[int, Source]]]:
 def _state_of(
     total: Hazard, model: Model, sites: Sites, batch: list[tuple[int, Source]]
 ) -> tuple[int, State]:
-    state = total.start(len(sites), 0)
-    for position, source in batch:
-        total.add_source(state, position, source, sites, model)
-    return batch[0][0], state
+    return batch[0][0], total.state_of(batch, sites, model)

@@ -7,6 +7,7 @@ Start at `shake` in shaking.py, which every map, list of sites and regression go
     paths/                            distances and rays from a source to the sites
     relations/                        ground-motion and intensity relations, a module a paper
     conditioning.py                   the correction of a map by observed intensities
+    hazard/                           how likely each intensity is, from a model of sources
     damage.py, losses/                probabilities of damage, and houses and people affected
 
 Throughout, log is base 10 and ln is natural. Lengths are in km, with depth positive down, and

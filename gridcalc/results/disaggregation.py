@@ -88,9 +88,7 @@ def disaggregate(
 
 
 def _intensity_of_period(total: Hazard, inputs: Inputs, site: Sites) -> float:
-    state = total.start(1, 0)
-    for position, source in enumerate(inputs.events):
-        total.add_source(state, position, source, site, inputs.model)
+    state = total.state_of(enumerate(inputs.events), site, inputs.model)
     rates, annual_rate = (
         total.rates(state)[total.horizon.years],
         1 / total.horizon.return_periods[0],

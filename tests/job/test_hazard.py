@@ -94,7 +94,7 @@ def test_a_plug_in_with_its_scatter_cut_and_its_return_periods(write, sites, mon
     flat = gridcalc.Relation(
         name="flat", summary="", citation="", measures=("intensity",), inputs=(), scatter="",
         fitted=gridcalc.FittedRange(),
-        compute=lambda source, sites, paths, measure: gridcalc.Estimate(np.full(len(sites), 5), 0.5),
+        compute=lambda source, sites, *_: gridcalc.Estimate(np.full(len(sites), 5), 0.5),
     )  # fmt: skip
     monkeypatch.setattr(registry, "_plug_ins", lambda: {"flat": flat})
     settings = {"relation": "flat", "cut_sigmas": 2, "return_periods": [10, 100]}
@@ -253,5 +253,5 @@ def test_a_place_at_a_return_period(mixed, sites):
     assert table["annual_rate"].sum() == pytest.approx(1 / 475, rel=0.08)
     with pytest.raises(InputError, match="one intensity or one return period"):
         gridcalc.disaggregate(mixed, "57403629", intensity=5, return_periods=475)
-    with pytest.raises(InputError, match="no source can give intensity 5.5"):
+    with pytest.raises(InputError, match=r"no source can give intensity 5\.5"):
         gridcalc.disaggregate(mixed, (127.7, 26.2))

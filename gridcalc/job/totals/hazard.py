@@ -1,5 +1,6 @@
 """Each cell's hazard curves, and its leading sources. Its events are named sources."""
 
+from collections.abc import Iterable
 from typing import ClassVar
 
 import numpy as np
@@ -51,12 +52,16 @@ class Hazard(Total):
         }
 
     def add(self, state: State, event: Event) -> None:
-        self.add_source(state, event.position, event.source, event.region.sites, event.model)
+        self._add(state, event.position, event.source, event.region.sites, event.model)
 
-    def add_source(
-        self, state: State, position: int, source: Source, sites: Sites, model: Model
-    ) -> None:
-        """As `add`, for any sites."""
+    def state_of(self, sources: Iterable[tuple[int, Source]], sites: Sites, model: Model) -> State:
+        """The state of some sources, each with its position, at any sites."""
+        state = self.start(len(sites), 0)
+        for position, source in sources:
+            self._add(state, position, source, sites, model)
+        return state
+
+    def _add(self, state: State, position: int, source: Source, sites: Sites, model: Model) -> None:
         assert isinstance(source, NamedSource)
         before = self._leading_rate(state)
         if source.recurrences is None:
