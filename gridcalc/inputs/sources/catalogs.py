@@ -56,8 +56,8 @@ def sources_of_catalog(
     ruptures = pd.concat([part.ruptures.table for part in parts], ignore_index=True)
     if "file" in ruptures:
         ruptures["file"] = ruptures["file"].fillna(0).astype(int)
-    ids = set(ruptures["event_id"]) if catalog.fault_corners else set()
-    faults = {name: corners for name, corners in catalog.fault_corners.items() if name in ids}
+    kept = set(ruptures["event_id"]) if catalog.fault_corners else set()
+    faults = {name: corners for name, corners in catalog.fault_corners.items() if name in kept}
     whole = replace(catalog, table=ruptures, fault_corners=faults, notes=tuple(notes))
     return replace(parts[0], sources=sources, ruptures=whole)
 

@@ -46,7 +46,7 @@ def stated_sources(catalog: Catalog, settings: HazardSettings, path: FilePath) -
     _check(catalog, is_point, recurs, path)
 
     numbers = table[recurs].groupby("source_id", sort=False)[_OF_SOURCE].first()
-    from_year, notes = _from_year(numbers, settings, path)
+    from_year, notes = _from_year(numbers, settings)
     windows = settings.horizon.windows
     recurrences = {name: _recurrences(row, from_year, windows) for name, row in numbers.iterrows()}
     patterns, weights = pd.Series(np.nan, table.index), pd.Series(np.nan, table.index)
@@ -101,7 +101,7 @@ def _check(catalog: Catalog, is_point: pd.Series, recurs: pd.Series, path: FileP
 
 
 def _from_year(
-    numbers: pd.DataFrame, settings: HazardSettings, path: FilePath
+    numbers: pd.DataFrame, settings: HazardSettings
 ) -> tuple[float | None, list[Message]]:
     """When the windows begin, if any source has a last earthquake; and what had to be assumed."""
     dated = numbers[numbers["last_year"].notna()]
@@ -112,7 +112,7 @@ def _from_year(
         from_year = float(max(datetime.now(UTC).year, dated["last_year"].max()))
         notes.append(Message("history.this_year", year=from_year))
     if len(later := dated.index[dated["last_year"] > from_year]):
-        raise InputError(Message("history.last_is_later", year=from_year, ids=listed(later)), path)
+        notes.append(Message("history.last_is_later", year=from_year, ids=listed(later)))
     if len(unstated := dated.index[dated["aperiodicity"].isna()]):
         notes.append(Message("history.aperiodicity", value=APERIODICITY, ids=listed(unstated)))
     return from_year, notes
@@ -120,7 +120,7 @@ def _from_year(
 
 def _recurrences(numbers: pd.Series, from_year: float | None, windows: tuple[int, ...]) -> Floats:
     mean_years, last_year, alpha = numbers[_OF_SOURCE]
-    if np.isnan(last_year):
+    if from_year is None or not last_year <= from_year:
         return stacked([poisson_counts(years / mean_years) for years in windows])
     alpha = APERIODICITY if np.isnan(alpha) else alpha
     return stacked([bpt_counts(mean_years, alpha, from_year - last_year, n) for n in windows])

@@ -83,6 +83,12 @@ def test_a_recurring_source_is_bpt_with_a_last_year_and_else_poisson(table):
     assert model.from_year == 2030
 
 
+def test_before_its_last_earthquake_a_source_has_its_long_term_rate(table):
+    model = model_of(table(FAULT | {"last_year": 2011, "aperiodicity": 0.3}), from_year=2004)
+    assert model.recurrences["f"][0].sum() == pytest.approx(1 - np.exp(-0.3))
+    assert keys(model) == ["last_is_later"]
+
+
 def test_patterns_and_what_is_assumed_of_them(table):
     rest = {"source_id": "f", "pattern": "pair"}
     typed = {"source_id": "Ｆ", "pattern": "Pair"}
@@ -112,7 +118,6 @@ def test_patterns_and_what_is_assumed_of_them(table):
         ([FAULT, FAULT], 2, "needs a pattern on each"),
         ([FAULT | {"pattern": 1, "pattern_weight": 1}, FAULT | {"pattern": 2}], 3, "needs one"),
         ([FAULT | {"pattern": n, "pattern_weight": 0.4} for n in "ab"], 2, "add up to 1"),
-        ([FAULT | {"last_year": 2040}], None, "before the last_year of f"),
         ([POINT | {"b_value": -1}], 2, "b_value"),
     ],
 )
