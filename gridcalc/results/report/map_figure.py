@@ -30,7 +30,7 @@ from gridcalc.results.report.scene import (
 )
 from gridcalc.store.gis.palettes import SOURCE_LAYERS, by_extent
 
-_MOST_LEGEND_ROWS = 14
+_MOST_LEGEND_ROWS, _MOST_SOURCE_ROWS = 14, 9
 _MOST_STARS = 30
 
 
@@ -60,10 +60,13 @@ def map_figure(scene: Scene, event: int | None, name: str) -> Figure:
 
     rows = list(reversed(range(len(palette.labels))))
     if palette.is_named:
+        most = _MOST_SOURCE_ROWS if name in SOURCE_LAYERS else _MOST_LEGEND_ROWS
         counts = np.bincount(index[~is_blank], minlength=1)
-        rows = [i for i in np.argsort(-counts, kind="stable")[:_MOST_LEGEND_ROWS] if counts[i]]
+        rows = [i for i in np.argsort(-counts, kind="stable")[:most] if counts[i]]
     swatches = [Patch(facecolor=palette.colours[i], edgecolor="#777777", lw=0.4) for i in rows]
-    labels = [shortened(palette.labels[i], 26) for i in rows]
+    # Zones' names differ only at their ends.
+    fitted = _wrapped if name in SOURCE_LAYERS else shortened
+    labels = [fitted(palette.labels[i], 26) for i in rows]
     if is_blank.any():
         swatches.append(Patch(facecolor=LAND_COLOUR, edgecolor="#777777", lw=0.4))
         labels.append(scene.blank_label(name))
@@ -118,6 +121,14 @@ def shortened(text: str, most: int) -> str:
     line = "".join(character if character.isprintable() else " " for character in text)
     ends = list(accumulate(2 if east_asian_width(c) in "WF" else 1 for c in line))
     return line if not ends or ends[-1] <= most else f"{line[: bisect(ends, most - 2)]}…"
+
+
+def _wrapped(text: str, most: int) -> str:
+    """As `shortened`, but in up to three lines."""
+    line = shortened(text, 3 * most)
+    is_wide = any(east_asian_width(character) in "WF" for character in line)
+    lines = textwrap.wrap(line, most // 2 + 3 if is_wide else most + 2)
+    return "\n".join(lines[:3]) + "…" * (len(lines) > 3)
 
 
 def _draw_cells(axes: Axes, scene: Scene, image: np.ndarray, view: Box) -> None:
