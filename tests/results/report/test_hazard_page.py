@@ -73,6 +73,8 @@ def test_the_map_is_in_bands_and_a_click_shows_the_curve_and_sources(report, haz
         levels, drawn = drawn_curve(page)
         true = np.array([chance(round(4 * level) / 4, *place) for level in levels])
         assert drawn[true > 1e-4] == pytest.approx(true[true > 1e-4], rel=0.03)
+    least, most = percents(page, "#town-range")
+    assert [least, most] == pytest.approx([100 * chance(5.5, LON, LAT), expected[3]], abs=0.2)
     rates = source_rates(5.5)
     shares = [100 * rates[name] / sum(rates.values()) for name in ("great", "often", "rare")]
     assert percents(page, "#leading") == pytest.approx(shares, abs=0.7)

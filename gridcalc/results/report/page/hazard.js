@@ -26,6 +26,15 @@ function showLeading(cell) {
   byId("leading").replaceChildren(...rows.map((cells) => tableRow("td", cells)));
 }
 
+// The middle of a town may be a mountain, and must not be taken for the whole.
+function showTownRange(town) {
+  const cells = areas.municipality.find((area) => area.label === town)?.cells ?? [];
+  const chances = Float64Array.from(cells, (cell) => valuesOf[data.first][cell]).sort();
+  const [least, most] = [chances[0], chances.at(-1)];
+  const range = () => say("town_range", { town, least: chanceText(least), most: chanceText(most) });
+  byId("town-range").textContent = least < most ? range() : "";
+}
+
 function pick({ cell, mesh }) {
   if (cell < 0) return;
   const [lon, lat] = (map.marked = centreOfCell(cell));
@@ -36,6 +45,7 @@ function pick({ cell, mesh }) {
   const chips = data.chances.map(([key]) => classChip(data.classes.keys.indexOf(key)));
   const chances = data.chances.map(([, name]) => textAt(name, cell));
   byId("chances").replaceChildren(tableRow("th", chips), tableRow("td", chances));
+  showTownRange(town);
   showLeading(cell);
   const pair = (name) => make("div", null, make("dt", null, data.layers[name].title), make("dd", null, textAt(name, cell)));
   const intensities = data.intensities.filter((name) => name in valuesOf);
@@ -64,6 +74,7 @@ function showTown(name) {
 function show() {
   const name = byId("layer").value;
   showLayer(data.layers[name], valuesOf[name]);
+  byId("legend").classList.toggle("named", data.layers[name].is_named);
   showView(data.view);
   const counted = data.layers[name].is_named ? data.first : name;
   const table = ([kind, own]) => spreadTable(kind, own, data.layers[counted], valuesOf[counted], showTown);
