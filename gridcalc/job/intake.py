@@ -236,9 +236,10 @@ def _with_relations_and_flags(events: Events, model: Model) -> tuple[Events, lis
         table["other_magnitude_type"],
         table["other_magnitude"],
         table["mw_is_placeholder"].notna(),
+        table.reindex(columns=["b_value"])["b_value"].notna(),
         strict=True,
     )
-    for source, (scale, other, is_placeholder) in zip(events, sizes, strict=True):
+    for source, (scale, other, is_placeholder, is_background) in zip(events, sizes, strict=True):
         limits = [(r.name, limit) for r in relations for limit in r.fitted.violations(source)]
         name, least, most = CONVERTED_RANGES.get(scale, ("", -np.inf, np.inf))
         if other < least or other > most:
@@ -249,7 +250,8 @@ def _with_relations_and_flags(events: Events, model: Model) -> tuple[Events, lis
         flags = [": ".join(pair) for pair in limits]
         if is_placeholder:
             flags.insert(0, PLACEHOLDER_NOTE)
-        if uses_fault and source.fault_corners is None and source.mw > _NEEDS_FAULT_MW:
+        is_point = source.fault_corners is None and not is_background
+        if uses_fault and is_point and source.mw > _NEEDS_FAULT_MW:
             flags.append(Message("job.no_fault"))
             faultless.append(source.event_id)
         flag_texts.append("; ".join(flags))

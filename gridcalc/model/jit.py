@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import cache
 from multiprocessing import parent_process
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numba
 from numba.extending import is_jitted
@@ -19,12 +19,12 @@ from gridcalc.messages import Message
 logger = logging.getLogger(__name__)
 
 
-def kernel(function: Callable, inline: Literal["never", "always"] = "never") -> Any:
+def kernel(function: Callable, **options: Any) -> Any:
     """A decorator that compiles a function, whose results must not depend on the tiling.
 
     Args:
         function: A function of numbers and arrays.
-        inline: Whether numba copies it into the kernels that call it.
+        **options: Passed to `numba.njit`.
 
     Returns:
         The compiled function, which releases the GIL.
@@ -33,12 +33,17 @@ def kernel(function: Callable, inline: Literal["never", "always"] = "never") -> 
     function.__qualname__ += f"_{_imports_checksum(function):08x}"
     # No fastmath: reordered sums would let a cell's value depend on its neighbours in the array,
     # and so on the tiling. The numpy error model drops zero checks that stop vectorisation.
-    return compiled(function, nogil=True, error_model="numpy", inline=inline)
+    return compiled(function, nogil=True, error_model="numpy", **options)
 
 
 def inline_kernel(function: Callable) -> Any:
     """As `kernel`, for a small `function` that is called in another kernel's inner loop."""
     return kernel(function, inline="always")
+
+
+def fused_kernel(function: Callable) -> Any:
+    """As `kernel`, for a `function` whose a·b + c may be one operation. Nothing is reordered."""
+    return kernel(function, fastmath={"contract"})
 
 
 def compiled(function: Callable, **options: Any) -> Any:

@@ -15,7 +15,7 @@ import numpy as np
 from gridcalc.errors import JobError
 from gridcalc.messages import Message
 from gridcalc.model.arrays import Floats, Integers, Singles
-from gridcalc.model.jit import kernel
+from gridcalc.model.jit import fused_kernel, kernel
 from gridcalc.model.relations import Estimate
 from gridcalc.model.relations.bend import Bend, bend_of
 from gridcalc.model.scale import ROUNDING_ALLOWANCE
@@ -118,7 +118,7 @@ def _score(limit: f32, level: Singles, per_sigma: Singles, cut: f32, scores: Sin
     return bool(within)
 
 
-@kernel
+@fused_kernel
 def _add_chances(
     scores: Singles, weight: f32, cut: f32, beyond_cut: f32, c: Singles, total: Singles
 ) -> None:
