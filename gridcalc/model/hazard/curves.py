@@ -19,8 +19,9 @@ from gridcalc.model.hazard.background import Shortcuts
 from gridcalc.model.hazard.exceedance import UNCUT_SIGMAS, add_exceedances
 from gridcalc.model.hazard.ruptures import Shaken, ruptures_of, shaken, shaken_by
 from gridcalc.model.hazard.sources import NamedSource
+from gridcalc.model.layers import Floor
 from gridcalc.model.layers.hazard import CURVE_INTENSITIES
-from gridcalc.model.scale import INTENSITY
+from gridcalc.model.scale import INTENSITY, ROUNDING_ALLOWANCE
 from gridcalc.model.shaking import Model
 from gridcalc.model.site.sites import Sites
 
@@ -44,6 +45,11 @@ class Curves:
     intensities: tuple[float, ...] = CURVE_INTENSITIES
     shortcuts: Shortcuts = field(default_factory=Shortcuts)
 
+    @property
+    def floor(self) -> Floor:
+        """The shaking that cannot reach the first point of a curve."""
+        return Floor(self.intensities[0] - ROUNDING_ALLOWANCE, self.cut_sigmas)
+
     def add_poisson(self, source: NamedSource, sites: Sites, model: Model, rates: Floats) -> None:
         """Adds a Poisson source's or a background's yearly rates of reaching the intensities.
 
@@ -53,7 +59,7 @@ class Curves:
             model: The relation and the slabs.
             rates: Shape (intensities, sites), in 1/year. Changed in place.
         """
-        for some in shaken(source, sites, model, self.shortcuts):
+        for some in shaken(source, sites, model, self.shortcuts, self.floor):
             self.add_chances(some, [rupture.annual_rate for rupture in some.ruptures], rates)
 
     def add_recurring(self, source: NamedSource, sites: Sites, model: Model, rates: Floats) -> None:

@@ -52,7 +52,7 @@ def contributions(
     if source.recurrences is None:
         # Every bin of magnitude is computed, or the shares by magnitude would be uneven.
         shortcuts = curves.shortcuts._replace(bins_each=1)
-        groups = shaken(source, site, model, shortcuts)
+        groups = shaken(source, site, model, shortcuts, curves.floor)
         return [own for some in groups for own in _of_group(some, curves)]
     weighted = zip(ruptures_of(source), source.ruptures["pattern_weight"].tolist(), strict=True)
     groups = (shaken_by([replace(r, annual_rate=weight)], site, model) for r, weight in weighted)

@@ -12,7 +12,11 @@ from numpy.typing import NDArray
 from gridcalc.model.arrays import Integers
 from gridcalc.model.hazard.background import Shortcuts, clusters, magnitude_shares
 from gridcalc.model.hazard.sources import SOURCE_FIELDS, NamedSource
+from gridcalc.model.layers import NO_FLOOR, Floor
 from gridcalc.model.magnitudes import mj_from_mw, mw_from_mj, shallow_crustal_weight
+from gridcalc.model.relations import Estimate
+from gridcalc.model.relations.bend import bend_of
+from gridcalc.model.scale import INTENSITY
 from gridcalc.model.shaking import Model, Shaking, shake
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import WEIGHT_NAMES, JshisRule, JshisSource, Source
@@ -31,7 +35,7 @@ class Shaken(NamedTuple):
 
 
 def shaken(
-    source: NamedSource, sites: Sites, model: Model, shortcuts: Shortcuts
+    source: NamedSource, sites: Sites, model: Model, shortcuts: Shortcuts, floor: Floor
 ) -> Iterator[Shaken]:
     """Shakes the sites with all of a source's ruptures, each of which has its own yearly rate.
 
@@ -40,13 +44,14 @@ def shaken(
         sites: The sites.
         model: The relation and the slabs.
         shortcuts: How far to go with those for a background.
+        floor: The shaking that adds nothing. A point's magnitudes below it may be left out.
     """
     if np.isfinite(source.ruptures["b_value"][0]):
         for points in _alike_points(source.ruptures):
-            yield from _shaken_by_points(points, source.rule, sites, model, shortcuts)
+            yield from _shaken_by_points(points, source.rule, sites, model, shortcuts, floor)
         return
     for _, same_place in groupby(ruptures_of(source), _place):
-        yield shaken_by(list(same_place), sites, model)
+        yield shaken_by(same_place, sites, model)
 
 
 def ruptures_of(source: NamedSource) -> list[Source]:
@@ -56,7 +61,7 @@ def ruptures_of(source: NamedSource) -> list[Source]:
 
 
 def shaken_by(
-    ruptures: list[Source], sites: Sites, model: Model, site_positions: Integers | None = None
+    ruptures: Iterable[Source], sites: Sites, model: Model, floor: Floor = NO_FLOOR
 ) -> Shaken:
     """`shake` for earthquakes that share their distances and rays.
 
@@ -64,14 +69,23 @@ def shaken_by(
         ruptures: They have one hypocentre, type and fault.
         sites: The sites.
         model: The relation and the slabs.
-        site_positions: Where `sites` stand among all the sites, if they are only some.
+        floor: If given, the ruptures descend in size, and end where all sites are under it.
     """
-    shakings = [shake(ruptures[0], sites, model)]
-    for rupture in ruptures[1:]:
-        shakings.append(shake(rupture, sites, model, shakings[-1].paths.resized(rupture)))
-    if site_positions is None:
-        site_positions = np.arange(len(sites))
-    return Shaken(ruptures, shakings, site_positions)
+    some = Shaken([], [], np.arange(len(sites)))
+    for rupture in ruptures:
+        paths = some.shakings[-1].paths.resized(rupture) if some.shakings else None
+        some.ruptures.append(rupture)
+        some.shakings.append(shake(rupture, sites, model, paths))
+        if _is_under(some.shakings[-1].estimates[INTENSITY], floor):
+            break
+    return some
+
+
+def _is_under(estimate: Estimate, floor: Floor) -> bool:
+    if estimate.median[0] >= floor.intensity:  # The usual case, which costs nothing to see.
+        return False
+    level, limit = bend_of(estimate).level([estimate.median.max(), floor.intensity]).tolist()
+    return bool(level + floor.sigmas * np.max(estimate.sigma) < limit)
 
 
 def _place(rupture: Source) -> tuple:
@@ -92,7 +106,12 @@ def _alike_points(points: NDArray) -> Iterable[NDArray]:
 
 
 def _shaken_by_points(
-    points: NDArray, rule: JshisRule | None, sites: Sites, model: Model, shortcuts: Shortcuts
+    points: NDArray,
+    rule: JshisRule | None,
+    sites: Sites,
+    model: Model,
+    shortcuts: Shortcuts,
+    floor: Floor,
 ) -> Iterator[Shaken]:
     first = dict(zip(points.dtype.names or (), points[0].tolist(), strict=True))
     is_mj, common = first["mj_is_given"], {name: first[name] for name in SOURCE_FIELDS}
@@ -105,11 +124,11 @@ def _shaken_by_points(
         common["event_id"] = points["event_id"][cluster.members[0]]
         for point, rate in zip(cluster.points.tolist(), cluster.rates.tolist(), strict=True):
             place = common | dict(zip(_AVERAGED, point, strict=True))
-            ruptures = list(_of_each_size(place, rule, rate, *sizes))
-            yield shaken_by(ruptures, cluster.sites, model, cluster.site_positions)
+            some = shaken_by(_largest_first(place, rule, rate, *sizes), cluster.sites, model, floor)
+            yield some._replace(site_positions=cluster.site_positions)
 
 
-def _of_each_size(
+def _largest_first(
     place: dict[str, Any],
     rule: JshisRule | None,
     annual_rate: float,
@@ -119,7 +138,7 @@ def _of_each_size(
     crustal = 1 - place["interface_weight"] - place["slab_weight"]
     shallow = round(float(shallow_crustal_weight(crustal, place["depth_km"])), 9)
     on_both_scales = _both_scales(magnitudes, place["mj_is_given"], shallow)
-    for (mj, mw), share in zip(on_both_scales, shares, strict=True):
+    for (mj, mw), share in zip(on_both_scales[::-1], shares[::-1], strict=True):
         place.update(mj=mj, mw=mw, annual_rate=annual_rate * share)
         yield _rupture(place, rule)
 
