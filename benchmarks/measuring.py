@@ -78,8 +78,12 @@ def measure(command: Sequence[object], env: Mapping[str, str] | None = None) -> 
 
 
 def run_gridcalc(catalog: Path, store: Path, *flags: object) -> Cost:
+    return measure_gridcalc("run", catalog, "--out", store, *flags)
+
+
+def measure_gridcalc(*words: object) -> Cost:
     _compile_our_side()
-    return measure([sys.executable, "-m", "gridcalc", "run", catalog, "--out", store, *flags])
+    return measure([sys.executable, "-m", "gridcalc", *words])
 
 
 def size_on_disk(folder: Path) -> tuple[int, int]:
