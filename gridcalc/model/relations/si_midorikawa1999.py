@@ -116,7 +116,7 @@ def sigma_by_amplitude(log_pgv: Singles) -> Singles:
     Returns:
         The standard deviation of log10 of the motion.
     """
-    share = held(power_of_ten(log_pgv.copy()) / 25 - 1, 0, 1)
+    share = held(power_of_ten(log_pgv.copy()) / np.float32(25) - np.float32(1), 0, 1)
     return 0.20 - times(share, 0.05)
 
 
