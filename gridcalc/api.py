@@ -112,8 +112,8 @@ def hazard(
         out: The Zarr store to write: a folder or an s3:// URL. None is that of `config`.
         sites: In place of `out`, a table of `site_id`, `lon` and `lat` in degrees, and any ground.
         config, workers, scheduler: As for `run`.
-        **settings: `years`, `from_year`, `return_periods`, `cut_sigmas` and `assumptions`, which
-            are named as the flags; and other keys of a scenario file, as for `run`.
+        **settings: The keys of a scenario's `hazard` section, such as `years`, `from_year` and
+            `return_periods`; and its other keys, as for `run`, such as `relation` or `select`.
 
     Returns:
         The store's location. With `sites`, a row for each site, unrounded.
@@ -126,11 +126,13 @@ def hazard(
     if sites is None:
         return run(sources, out, config=config, workers=workers, scheduler=scheduler, **settings)
     from gridcalc.inputs.ground.lists import read_sites
+    from gridcalc.job.intake import read_inputs
     from gridcalc.job.site_hazard import site_hazard
     from gridcalc.job.steps import workers_for
 
     scenario = _for_sites(config, {"catalog": sources, **({"out": out} if out else {}), **settings})
-    return site_hazard(scenario, read_sites(sites), workers_for(workers, scheduler, float("inf")))
+    table, where = read_sites(_text("sites", sites)), workers_for(workers, scheduler, float("inf"))
+    return site_hazard(scenario, read_inputs(scenario), table, where)
 
 
 @left_as_found()
@@ -157,6 +159,7 @@ def disaggregate(
     Raises:
         InputError: An argument or a file is wrong, or no source can give that intensity there.
     """
+    from gridcalc.job.intake import read_inputs
     from gridcalc.results import disaggregation
 
     if intensity is not None and (isinstance(intensity, bool) or not isinstance(intensity, Real)):
@@ -164,7 +167,9 @@ def disaggregate(
     place = ",".join(map(str, at)) if isinstance(at, tuple | list) else _text("at", at)
     scenario = _for_sites(config, _with_hazard_section({"catalog": sources, **settings}))
     kind: Any = _one_of("by", by, DisaggregateBy)
-    return disaggregation.disaggregate(scenario, place, intensity, kind).table
+    return disaggregation.disaggregate(
+        scenario, read_inputs(scenario), place, intensity, kind
+    ).table
 
 
 @left_as_found()

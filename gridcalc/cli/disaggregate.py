@@ -2,7 +2,6 @@
 
 import argparse
 import logging
-from pathlib import Path
 from typing import get_args
 
 from gridcalc.cli.csv_output import add_out_option, csv_path, csv_stream
@@ -40,17 +39,21 @@ def run(arguments: argparse.Namespace) -> None:
 
     from gridcalc.inputs.catalog.writer import write_catalog
     from gridcalc.inputs.tables import write_csv
-    from gridcalc.job.prepare import model_files
+    from gridcalc.job.intake import read_inputs
+    from gridcalc.job.prepare import files_read
     from gridcalc.results.disaggregation import disaggregate
     from gridcalc.results.files import excel_stream, refuse_an_input
     from gridcalc.results.hazard_tables import rounded
 
+    inputs = read_inputs(scenario)
     for path in filter(None, (out, scenarios)):
-        refuse_an_input(path, [Path(scenario.catalog or ""), *model_files(scenario)])
-    found = disaggregate(scenario, arguments.at, arguments.intensity, arguments.by)
+        refuse_an_input(path, files_read(scenario, inputs))
+    found = disaggregate(scenario, inputs, arguments.at, arguments.intensity, arguments.by)
     if scenarios:
         with excel_stream(scenarios) as stream:
             write_catalog(found.scenarios, stream)
         logger.info(Message("hazard.scenarios_written", count=len(found.scenarios), file=scenarios))
+        for note in found.scenarios.notes:
+            logger.warning(note)
     with csv_stream(out, ()) as stream:
         write_csv(rounded(found.table), stream)

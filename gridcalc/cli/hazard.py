@@ -29,6 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.sites is None:
+        if (arguments.out or "").lower().endswith(".csv"):
+            raise InputError(Message("hazard.table_needs_sites"), arguments.out)
         run_command.run(arguments)
         return
     if flag := next((name for name in _MAP_FLAGS if getattr(arguments, name)), None):
@@ -37,18 +39,18 @@ def run(arguments: argparse.Namespace) -> None:
 
     from gridcalc.inputs.ground.lists import read_sites
     from gridcalc.inputs.tables import write_csv
-    from gridcalc.job.prepare import model_files
+    from gridcalc.job.intake import read_inputs
+    from gridcalc.job.prepare import files_read
     from gridcalc.job.site_hazard import site_hazard
     from gridcalc.job.steps import SMALL_JOB, workers_for
     from gridcalc.results.files import refuse_an_input
     from gridcalc.results.hazard_tables import rounded
 
+    sites, inputs = read_sites(arguments.sites), read_inputs(scenario)
     if path:
-        refuse_an_input(
-            path, [Path(scenario.catalog or ""), arguments.sites, *model_files(scenario)]
-        )
+        refuse_an_input(path, [arguments.sites, *files_read(scenario, inputs)])
     workers = workers_for(arguments.workers, arguments.scheduler, SMALL_JOB)
     with run_command.ProgressBar() as bar:
-        table = site_hazard(scenario, read_sites(arguments.sites), workers, bar.show)
+        table = site_hazard(scenario, inputs, sites, workers, bar.show)
     with csv_stream(path, ()) as stream:
         write_csv(rounded(table), stream)

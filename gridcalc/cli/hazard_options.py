@@ -9,19 +9,37 @@ from gridcalc.model.layers import HAZARD_YEARS
 
 def add_hazard_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the hazard").add_argument
-    add("--years", metavar="N", help=f"the window of the curves (default: {HAZARD_YEARS})")
-    add("--from-year", metavar="YEAR", help="when the window begins (default: as the sources say)")
+    add(
+        "--years", type=int, metavar="N", help=f"the window of the curves (default: {HAZARD_YEARS})"
+    )
+    add(
+        "--from-year",
+        type=float,
+        metavar="YEAR",
+        help="when the window begins (default: as the sources say)",
+    )
     add(
         "--return-period",
         dest="return_periods",
+        type=int,
         metavar="YEARS",
         action="append",
         help="also give the intensity that is reached this often; repeat",
     )
-    add("--cut-sigmas", metavar="N", help="where the scatter is cut (default: 3 for jshis only)")
+    add(
+        "--cut-sigmas",
+        type=float,
+        metavar="N",
+        help="where the scatter is cut (default: 3 for jshis only)",
+    )
     add("--assumptions", metavar="FILE", help="your values for what J-SHIS's files leave out")
-    add("--b-value", metavar="B", help="of a historical catalog (default: estimated)")
-    add("--largest-magnitude", metavar="MW", help="of its background (default: 7.5 or 8, by type)")
+    add("--b-value", type=float, metavar="B", help="of a historical catalog (default: estimated)")
+    add(
+        "--largest-magnitude",
+        type=float,
+        metavar="MW",
+        help="of its background (default: 7.5 or 8, by type)",
+    )
 
 
 def hazard_overrides(arguments: argparse.Namespace) -> dict[str, Any] | None:

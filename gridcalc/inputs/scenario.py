@@ -62,6 +62,7 @@ _CRON_ENTRIES = {
 
 
 def _as_list(value: Any) -> Any:
+    value = value.tolist() if hasattr(value, "tolist") else value  # as NumPy's arrays have
     return value if isinstance(value, list | tuple) else [] if value is None else [value]
 
 

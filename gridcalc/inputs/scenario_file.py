@@ -96,6 +96,9 @@ def _cause_with_advice(problem: Mapping[str, Any]) -> str:
     if kind == "extra_forbidden":
         if not place[1:] and place[0] in WantedProducts.model_fields:
             return Message("inputs.setting_of_products")
+        own = difflib.get_close_matches(str(place[0]), HazardSettings.model_fields, 1, cutoff=0.9)
+        if not place[1:] and own:
+            return Message("hazard.setting_of_hazard", name=own[0])
         section = _SECTIONS.get(place[0]) if place[1:] else Scenario
         known = list(section.model_fields) if section else []
         if close := difflib.get_close_matches(str(place[-1]).lower(), known, n=1):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.inputs.cells import job_cells
 from gridcalc.inputs.checksums import file_checksums
+from gridcalc.inputs.ground.folders import all_files
 from gridcalc.inputs.ground.spec import is_users_own
 from gridcalc.inputs.ground.stacking import ground_checksums, stack_ground
 from gridcalc.inputs.scenario import Scenario
@@ -75,6 +76,12 @@ def prepare(scenario: Scenario) -> Job:
 def model_files(scenario: Scenario) -> list[Path]:
     """Every file or folder that the scenario names, but for its catalog."""
     return [*_other_files(scenario), *(f.path for f in scenario.site if is_users_own(f))]
+
+
+def files_read(scenario: Scenario, inputs: Inputs) -> list[Path]:
+    """Every file that gave these inputs or will give the ground, with those inside folders."""
+    of_model = (file for path in model_files(scenario) for file in all_files(path))
+    return [*map(Path, inputs.catalog_checksums), *of_model]
 
 
 def _other_files(scenario: Scenario) -> list[Path]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.inputs.scenario import Scenario
-from gridcalc.job.intake import asked_products, read_inputs
+from gridcalc.job.intake import Inputs, asked_products
 from gridcalc.job.plan import work_of
 from gridcalc.job.predict import sites_with_ground
 from gridcalc.job.steps import Progress, Workers
@@ -25,6 +25,7 @@ _BATCHES, _SITES_PER_TASK = 16, 25_000
 
 def site_hazard(
     scenario: Scenario,
+    inputs: Inputs,
     site_table: pd.DataFrame,
     workers: Workers,
     progress: Progress = lambda done, total: None,
@@ -33,6 +34,7 @@ def site_hazard(
 
     Args:
         scenario: The sources, the relation, the ground files and the `hazard` settings.
+        inputs: What `read_inputs` gave for it.
         site_table: The sites, as `read_sites` gives them.
         workers: Where the work is done; see `workers_for`.
         progress: Called with the number of tasks that are done, and their total.
@@ -40,7 +42,6 @@ def site_hazard(
     Raises:
         InputError: If a file or a setting is wrong.
     """
-    inputs = read_inputs(scenario)
     layers, total = asked_products(scenario, inputs), Hazard.of(scenario)
     sites = sites_with_ground(site_table, scenario, inputs)
     parts, batches = _neighbourhoods(sites), list(_balanced(inputs.events))

@@ -9,16 +9,21 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.catalog.revisions import listed
 from gridcalc.inputs.scenario import DisaggregateBy, Scenario
-from gridcalc.job.intake import Inputs, asked_products, read_inputs
+from gridcalc.job.intake import Inputs, asked_products
 from gridcalc.job.predict import sites_with_ground
 from gridcalc.job.totals.hazard import Hazard
 from gridcalc.messages import Message
 from gridcalc.model.catalog import NUMBER_COLUMNS, TEXT_COLUMNS, Catalog
+from gridcalc.model.events import resolve
 from gridcalc.model.hazard.curves import intensity_at
 from gridcalc.model.hazard.disaggregation import Contribution, contributions
 from gridcalc.model.hazard.sources import Sources
 from gridcalc.model.layers.hazard import CURVE_INTENSITIES, LEADING_INTENSITY
+from gridcalc.model.relations import jshis
+from gridcalc.model.scale import INTENSITY
+from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
 from gridcalc.results.query import coordinates_of
@@ -32,6 +37,7 @@ _SOURCE = ["source_id", "name", "group"]
 # Rows with less of the rate than this are summed in a last one.
 _LEAST_SHARE = 0.001
 _OTHERS = "others"
+_SAME_INTENSITY = 0.05
 
 
 class Disaggregation(NamedTuple):
@@ -42,12 +48,13 @@ class Disaggregation(NamedTuple):
 
 
 def disaggregate(
-    scenario: Scenario, place: str, intensity: float | None, by: DisaggregateBy
+    scenario: Scenario, inputs: Inputs, place: str, intensity: float | None, by: DisaggregateBy
 ) -> Disaggregation:
     """Divides the rate at which a place reaches an intensity among the earthquakes that give it.
 
     Args:
         scenario: The sources, the relation, the ground files and the `hazard` settings.
+        inputs: What `read_inputs` gave for it.
         place: Coordinates or a mesh code, as `coordinates_of` takes them.
         intensity: A JMA intensity. None is that of the scenario's return period, or else 6-lower.
         by: What a row is: a source, or a bin of magnitude and distance.
@@ -62,7 +69,6 @@ def disaggregate(
     least, greatest = CURVE_INTENSITIES[0], CURVE_INTENSITIES[-1]
     if intensity is not None and not least <= intensity <= greatest:
         raise InputError(Message("hazard.intensity_outside", least=least, greatest=greatest))
-    inputs = read_inputs(scenario)
     asked_products(scenario, inputs)
     site = sites_with_ground(
         pd.DataFrame({"site_id": [""], "lon": [lon], "lat": [lat]}), scenario, inputs
@@ -84,7 +90,8 @@ def disaggregate(
     percent = -100 * expm1(-years * ruptures["annual_rate"].sum())
     logger.info(Message("hazard.chance_at", intensity=intensity, percent=percent, years=years))
     table, earthquakes = _table(ruptures, by, intensity, years)
-    return Disaggregation(table, _catalog(table, earthquakes))
+    scenarios = _catalog(table, [_as_computed(own, inputs.model) for own in earthquakes])
+    return Disaggregation(table, replace(scenarios, notes=_unlike(scenarios, table, site, inputs)))
 
 
 def _intensity_of_period(total: Hazard, inputs: Inputs, site: Sites) -> float:
@@ -136,20 +143,39 @@ def _table(
     return table[columns].reset_index(drop=True), rows["rupture"].tolist()
 
 
+def _as_computed(earthquake: Source, model: Model) -> Source:
+    """A catalog cannot hold J-SHIS's rule, but it can hold the Mw that the rule gave."""
+    if model.relation not in jshis.RELATIONS:
+        return earthquake
+    mw = jshis.moment_magnitude(earthquake, jshis.rule_for(earthquake))
+    return replace(earthquake, mw=mw, mw_is_given=True)
+
+
+def _unlike(
+    scenarios: Catalog, table: pd.DataFrame, site: Sites, inputs: Inputs
+) -> tuple[Message, ...]:
+    """A warning of the scenarios that will not shake the place as the table says."""
+    events, stated = resolve(scenarios, inputs.model.slabs), table["median_intensity"]
+    medians = [shake(own, site, inputs.model).estimates[INTENSITY].median[0] for own in events]
+    ids = table["event_id"][(stated - pd.Series(medians)).abs() > _SAME_INTENSITY]
+    return (Message("hazard.scenarios_differ", ids=listed(ids)),) if len(ids) else ()
+
+
 def _catalog(table: pd.DataFrame, earthquakes: list[Source]) -> Catalog:
     """The earthquakes as their sources gave them, under the rows' ids, and with no rates."""
-    events, listed = pd.DataFrame(map(vars, earthquakes)), table[: len(earthquakes)]
+    events, rows = pd.DataFrame(map(vars, earthquakes)), table[: len(earthquakes)]
     weights = events[["interface_weight", "slab_weight"]]
     # A type that was a blend is left to be worked out again.
     is_typed = (weights == weights.round()).all(axis=1)
     is_subducting = is_typed & (events["type"] != "crustal")
     given = events[["lon", "lat", "depth_km", "rake"]].assign(
-        event_id=listed["event_id"],
-        name=listed["name"],
+        event_id=rows["event_id"],
+        name=rows["name"],
         mj=events["mj"].where(events["mj_is_given"]),
         mw=events["mw"].where(events["mw_is_given"] | ~events["mj_is_given"]),
         type=events["type"].where(is_typed, ""),
         subducting_plate=events["plate"].where(is_subducting, ""),
+        line=0,
         time=pd.Series(pd.NaT, events.index, dtype="datetime64[us, UTC]"),
     )
     blanks = dict.fromkeys(TEXT_COLUMNS, "") | dict.fromkeys(NUMBER_COLUMNS, np.nan)

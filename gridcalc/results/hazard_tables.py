@@ -1,5 +1,6 @@
 """Rounds the tables of hazard for a CSV file."""
 
+import numpy as np
 import pandas as pd
 
 # By the first word of a column's name.
@@ -12,7 +13,8 @@ def rounded(table: pd.DataFrame) -> pd.DataFrame:
     def shorter(name: str, column: pd.Series) -> pd.Series:
         decimals = _DECIMALS.get(name.removeprefix("median_").partition("_")[0])
         if decimals is None:
-            return column.map(lambda value: float(f"{value:.4g}"))
+            steps = 10 ** (3 - np.floor(np.log10(column.where(column > 0, 1).astype(float))))
+            return (column * steps).round() / steps
         return column.astype(float).round(decimals)
 
     numbers = table.select_dtypes("floating")

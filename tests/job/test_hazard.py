@@ -13,6 +13,7 @@ from gridcalc.errors import InputError, JobError
 from gridcalc.job.totals.hazard import Hazard
 from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.relations import registry
+from tests.inputs.sources.jshis import made_up
 
 BOX = (140.8, 38.2, 141.0, 38.3)
 POISSON = """event_id,name,lon,lat,depth_km,mw,type,annual_rate
@@ -97,7 +98,7 @@ def test_a_plug_in_with_its_scatter_cut_and_its_return_periods(write, sites, mon
         compute=lambda source, sites, *_: gridcalc.Estimate(np.full(len(sites), 5), 0.5),
     )  # fmt: skip
     monkeypatch.setattr(registry, "_plug_ins", lambda: {"flat": flat})
-    settings = {"relation": "flat", "cut_sigmas": 2, "return_periods": [10, 100]}
+    settings = {"relation": "flat", "cut_sigmas": 2, "return_periods": np.array([10, 100])}
     row = gridcalc.hazard(write("a.csv", POISSON), sites=sites, **settings).iloc[0]
     reported = stats.truncnorm(-2, 2, 5.005, 0.5)
     assert row["p30_class_6lower"] == pytest.approx(
@@ -203,6 +204,7 @@ def test_a_scenario_file_needs_only_the_key(write, cli, tmp_path):
         ({"relation": "jma_eew"}, "needs the scatter.*--sigma"),
         ({"measures": "pga_gal"}, "measures has no use"),
         ({"summary": True}, "summary has no use"),
+        ({"return_period": 475}, "has return_periods"),
         ({"years": 0}, "hazard.years"),
         ({"return_periods": [475, -1]}, "hazard.return_periods"),
     ],
@@ -220,6 +222,29 @@ def test_no_flag_is_idle_and_no_input_is_overwritten(write, sites, cli):
     before = sites.read_bytes()
     assert cli(*words, "--out", sites).returncode == 2
     assert sites.read_bytes() == before
+    (folder := sites.with_name("sources")).mkdir()
+    inside = write("sources/a.csv", POISSON)
+    assert cli("hazard", folder, "--sites", sites, "--out", inside).returncode == 2
+    assert cli("disaggregate", folder, "--at", "141,38", "--scenarios", inside).returncode == 2
+    assert inside.read_text() == POISSON
+    assert "needs --sites" in cli("hazard", inside, "--out", folder / "b.csv").stderr
+    assert "intensity_475y" in cli(*words, "--return-period", "４７５").stdout
+
+
+def test_a_scenario_of_jshis_keeps_its_magnitude_or_is_named(cli, tmp_path, write):
+    """A point of the Japan Sea's rule has Mw = Mj, and one off Urakawa's is also a disc."""
+    rules = "# EQCODE, EQTYPE, SPTYPE, MTTYPE, CRTYPE\nLND_CJPS,1,1,1,0\nPSE_CURA,1,2,1,1\n"
+    point = "1,140.004,39.997,140.0,40.0,1e-2,0.9,5.0,1,35.0,0.0,90.0\n"
+    grids = {f"-ACT_{g}_CRUST_CV_SM.csv": made_up.GRID + point for g in ("LND_CJPS", "PSE_CURA")}
+    folder = made_up.write(tmp_path / "model", grids | {"-ATTENUATION_FORMULA.csv": rules})
+    flags = "--relation", "jshis", "--intensity", 4.5, "--scenarios", tmp_path / "s.csv"
+    done = cli("disaggregate", folder, "--at", "140.4,40", *flags)
+    assert "for their group: PSE_CURA_CRUST_01\n" in done.stderr
+    stated = pd.read_csv(io.StringIO(done.stdout), index_col=0)["median_intensity"]
+    site = write("site.csv", "site_id,lon,lat\na,140.4,40\n")
+    again = gridcalc.predict(tmp_path / "s.csv", site, relation="jshis").set_index("event_id")
+    name = "LND_CJPS_CRUST_01"
+    assert again.loc[name, "intensity"] == pytest.approx(stated[name], abs=0.01)
 
 
 @pytest.mark.parametrize("by", ["source", "magnitude_distance"])

@@ -70,7 +70,8 @@ def rule_for(source: Source) -> JshisRule:
     )
 
 
-def _moment_magnitude(source: Source, rule: JshisRule) -> float:
+def moment_magnitude(source: Source, rule: JshisRule) -> float:
+    """The Mw of `source`, or where only Mj is given, what the `rule` makes of that."""
     if source.mw_is_given or not source.mj_is_given:
         return source.mw
     return 0.78 * source.mj + 1.08 if rule.converts_mj else source.mj
@@ -103,7 +104,7 @@ def _inland_sigma(distance_km: Singles, per_log_pgv: float) -> Singles:
 def _compute(source: Source, sites: Sites, paths: Paths, measure: str) -> Estimate:
     """PGV or intensity at the surface, and its sigma."""
     rule = rule_for(source)
-    mw, depth_km = _moment_magnitude(source, rule), _depth_km(source)
+    mw, depth_km = moment_magnitude(source, rule), _depth_km(source)
     distance_km = _distance_km(source, rule, mw, paths)
     capped_mw = min(mw, si_midorikawa1999.GREATEST_MW)
     y = si_midorikawa1999.log_motion("pgv_cm_s", capped_mw, depth_km, rule.type, distance_km)
