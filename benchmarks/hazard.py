@@ -6,7 +6,6 @@ Without `--sources` it takes the example model that ships.
 """
 
 import logging
-import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +15,7 @@ import pandas as pd
 
 from benchmarks.measuring import (
     Cost,
-    measure,
+    measure_gridcalc,
     parser_with_parts,
     print_machine,
     print_table,
@@ -90,8 +89,7 @@ def _random_sites(count: int | None) -> pd.DataFrame:
 
 
 def _hazard(sources: Path, relation: str, *flags: object) -> Cost:
-    command = sys.executable, "-m", "gridcalc", "hazard", sources, "--relation", relation
-    return measure([*command, *flags])
+    return measure_gridcalc("hazard", sources, "--relation", relation, *flags)
 
 
 def _figures(cost: Cost) -> list[str]:

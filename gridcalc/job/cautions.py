@@ -48,6 +48,9 @@ def map_cautions(inputs: Inputs, layers: LayerSet) -> list[Message]:
         cautions.append(Message("job.low_classes_too_high", relation=ours))
     if ours and not layers.horizon and _could_reach_class_7(table).any():
         cautions.append(Message("job.median_levels_off", relation=ours))
+    is_trough = table["type"].eq("interface") & table["plate"].eq("philippine") & (table["mw"] >= 8)
+    if ours and layers.horizon and is_trough.any():
+        cautions.append(Message("hazard.lower_than_official", relation=ours))
     frequent = table["annual_rate"] > 10 ** (_YEARLY_MAGNITUDE - table["mw"])
     frequent &= table.get("ruptures", 1) == 1  # The rate of a whole zone is not of its largest.
     if (layers.rates or layers.horizon) and (ids := table.loc[frequent, "event_id"].tolist()):

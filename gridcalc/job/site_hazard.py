@@ -1,11 +1,13 @@
 """Computes the hazard at a list of sites, in place of a map."""
 
+import logging
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from gridcalc.inputs.scenario import Scenario
+from gridcalc.job.cautions import map_cautions
 from gridcalc.job.intake import Inputs, asked_products
 from gridcalc.job.plan import work_of
 from gridcalc.job.predict import sites_with_ground
@@ -19,6 +21,8 @@ from gridcalc.model.shaking import Model
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
 from gridcalc.store.gis.palettes import source_names
+
+logger = logging.getLogger(__name__)
 
 _BATCHES, _SITES_PER_TASK = 16, 25_000
 
@@ -44,6 +48,8 @@ def site_hazard(
     """
     layers, total = asked_products(scenario, inputs), Hazard.of(scenario)
     sites = sites_with_ground(site_table, scenario, inputs)
+    for caution in map_cautions(inputs, layers):
+        logger.warning(caution)
     parts, batches = _neighbourhoods(sites), list(_balanced(inputs.events))
     states, tasks = [total.start(len(part), 0) for part in parts], len(parts) * len(batches)
     with workers(tasks, work_of(inputs.events, len(sites))) as executor:

@@ -11,6 +11,7 @@ import pandas as pd
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.revisions import listed
 from gridcalc.inputs.scenario import DisaggregateBy, Scenario
+from gridcalc.job.cautions import map_cautions
 from gridcalc.job.intake import Inputs, asked_products
 from gridcalc.job.predict import sites_with_ground
 from gridcalc.job.totals.hazard import Hazard
@@ -69,7 +70,8 @@ def disaggregate(
     least, greatest = CURVE_INTENSITIES[0], CURVE_INTENSITIES[-1]
     if intensity is not None and not least <= intensity <= greatest:
         raise InputError(Message("hazard.intensity_outside", least=least, greatest=greatest))
-    asked_products(scenario, inputs)
+    for caution in map_cautions(inputs, asked_products(scenario, inputs)):
+        logger.warning(caution)
     site = sites_with_ground(
         pd.DataFrame({"site_id": [""], "lon": [lon], "lat": [lat]}), scenario, inputs
     )

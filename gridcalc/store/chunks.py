@@ -32,11 +32,16 @@ def quantise(layer: Layer, values: NDArray, out: NDArray) -> None:
     if layer.step is not None:
         _to_steps(values, np.float32(1 / layer.step), out)
     elif layer.dtype == "float32":
-        bits = np.asarray(values, dtype=np.float32).view(np.uint32)
-        half = np.uint32(1 << (_DROPPED_BITS - 1))
-        out[:] = ((bits + half) >> _DROPPED_BITS << _DROPPED_BITS).view(np.float32)
+        out[:] = rounded_floats(values)
     else:
         out[:] = values
+
+
+def rounded_floats(values: NDArray) -> NDArray[np.float32]:
+    """Finite `values` in single precision, without the bits that a store drops."""
+    bits = np.asarray(values, dtype=np.float32).view(np.uint32)
+    half = np.uint32(1 << (_DROPPED_BITS - 1))
+    return ((bits + half) >> _DROPPED_BITS << _DROPPED_BITS).view(np.float32)
 
 
 class ChunkEncoder:

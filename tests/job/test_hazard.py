@@ -215,6 +215,15 @@ def test_refusals(write, out, settings, cause):
     assert not out.exists()
 
 
+def test_our_relation_warns_of_the_nankai_trough(write, sites, cli):
+    nankai = write(
+        "a.csv", "lon,lat,depth_km,mw,type,annual_rate\n135.5,33.3,20,8.5,interface,0.01"
+    )
+    words = "hazard", nankai, "--sites", sites
+    assert "half the official map's chance" in cli(*words).stderr
+    assert "half the official" not in cli(*words, "--relation", "jshis").stderr
+
+
 def test_no_flag_is_idle_and_no_input_is_overwritten(write, sites, cli):
     words = "hazard", write("a.csv", POISSON), "--sites", sites
     assert "starting year changes nothing" in cli(*words, "--from-year", 2030).stderr

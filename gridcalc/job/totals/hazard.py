@@ -17,7 +17,7 @@ from gridcalc.model.layers.hazard import LEADING, LEADING_INTENSITY, Horizon
 from gridcalc.model.shaking import Model
 from gridcalc.model.site.sites import Sites
 from gridcalc.model.source import Source
-from gridcalc.store.chunks import quantise
+from gridcalc.store.chunks import quantise, rounded_floats
 
 # The relations whose recipe cuts the scatter.
 CUT_SIGMAS = {"jshis": 3.0}
@@ -75,6 +75,11 @@ class Hazard(Total):
         state["recurring"] += later["recurring"]
         for sources, rates in zip(later["leading_sources"], later["leading_rates"], strict=True):
             _rank(state, sources, rates)
+
+    def files(self, state: State, state_name: str) -> dict[str, bytes]:
+        # A store keeps every batch's curves, which compress far better once rounded as layers are.
+        rounded = {name: rounded_floats(state[name]) for name in ("poisson", "recurring")}
+        return super().files(state | rounded, state_name)
 
     def rates(self, state: State) -> dict[int, NDArray]:
         """By the window's years, the yearly rates of reaching the curve's points in each cell."""
