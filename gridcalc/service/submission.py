@@ -8,7 +8,7 @@ from typing import Any
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.fetch import read_remote_catalog
-from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.catalog.options import CatalogOptions, SourceOptions
 from gridcalc.inputs.catalog.reader import NoEvents, survey_catalog
 from gridcalc.inputs.catalog.writer import write_catalog
 from gridcalc.inputs.checksums import digest
@@ -27,16 +27,19 @@ from gridcalc.service.settings import ServiceSettings
 
 # Takes a file or a folder, and the files that make it up. Gives its path from the first root.
 Send = Callable[[Path, list[Path]], str]
-_EXTENT = {"since", "until", "min_magnitude", "max_magnitude", "region"}
+_FILTERS = {"events", "min_rate", "since", "until", "min_magnitude", "max_magnitude", "region"}
 
 
 def checked(scenario: Scenario, scratch: Path) -> Scenario:
     """Read every input as a job would. A URL is fetched here, so that its secrets stay here."""
     if scenario.catalog and is_remote(scenario.catalog):
         fetched = scratch / "fetched.csv"
-        write_catalog(read_remote_catalog(scenario.catalog, scenario.select)[0], fetched)
-        # The filters are applied already, but to a history they also give its period and area.
-        kept = scenario.select.model_dump(include=_EXTENT) if scenario.hazard else {}
+        options, kept = scenario.select, {}
+        if scenario.hazard:
+            # The job filters: it chooses among whole sources, and takes a history's period so.
+            kept = options.model_dump(include=_FILTERS)
+            options = SourceOptions(**options.model_dump(exclude=_FILTERS))
+        write_catalog(read_remote_catalog(scenario.catalog, options)[0], fetched)
         copy = {"catalog": str(fetched), "select": CatalogOptions(**kept)}
         scenario = scenario.model_copy(update=copy)
     # The real output, and a download, are for the service to open: it has its own.
@@ -105,7 +108,8 @@ def default_store(service: ServiceSettings, catalog: str, settings: dict[str, An
 def _catalog_files(path: Path, scenario: Scenario) -> list[Path]:
     if scenario.hazard and is_jshis_model(path):
         return all_files(path)
-    fault_files = survey_catalog(path, scenario.select).fault_files
+    options = SourceOptions.of(scenario.select) if scenario.hazard else scenario.select
+    fault_files = survey_catalog(path, options).fault_files
     return [*_own_files(path), *filter(Path.is_file, fault_files)]
 
 

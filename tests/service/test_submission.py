@@ -1,17 +1,21 @@
 import shutil
 
+import pandas as pd
 import pytest
 import xarray as xr
 
 import gridcalc
 from gridcalc.errors import InputError, JobError
+from gridcalc.inputs.catalog import fetch
+from gridcalc.inputs.scenario import Scenario
 from gridcalc.inputs.scenario_file import load_scenario
+from gridcalc.inputs.sources.reader import read_sources
 from gridcalc.job.prepare import prepare
 from gridcalc.job.steps import execute, workers_for
 from gridcalc.service.request import requested_scenario
 from gridcalc.service.settings import ServiceSettings
 from gridcalc.service.shared_root import require_shared_root, write_root_token
-from gridcalc.service.submission import job_parameters
+from gridcalc.service.submission import checked, job_parameters
 from tests.inputs.sources.jshis import made_up
 from tests.service.parts import BBOX, free_port, loaded, write_catalog
 
@@ -100,3 +104,29 @@ def test_with_no_service(cli, monkeypatch, tmp_path):
     result = cli("jobs")
     assert result.returncode == 1
     assert "Is `gridcalc serve` running" in result.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "select", [{}, {"min_magnitude": 8.45, "since": 2000}, {"events": "trough", "min_rate": 0.01}]
+)
+def test_the_sources_at_a_url_make_the_same_model(service, tmp_path, monkeypatch, select):
+    text = (
+        "source_id,lon,lat,depth_km,mw,annual_rate,b_value,max_magnitude,mean_interval_years,"
+        "last_year,aperiodicity,pattern,pattern_weight,caution\n"
+        ",135.2,34.6,12,7.0,0.001,,,,,,,,made up\n"
+        "crust,135.5,35.5,10,5.0,0.002,0.9,7.3,,,,,,\n"
+        "trough,137.1,34.2,21,8.4,,,,88.2,1946,0.2,pair,0.7,\n"
+        "trough,134.2,33.1,16,8.5,,,,,,,pair,0.7,\n"
+        "trough,135.4,33.6,18,8.7,,,,,,,whole,0.3,\n"
+    )
+    monkeypatch.setattr(fetch, "_from_feed", lambda url, shown: text.encode())
+    given = Scenario(
+        catalog="http://127.0.0.1/a.csv", hazard={"from_year": 2030}, select=select, bbox=BBOX
+    )
+    sent = job_parameters(checked(given, tmp_path), service)
+    job = requested_scenario(service, "", sent.pop("settings") | sent, "job")
+    direct, served = (read_sources(s.catalog, s.hazard, s.select)[0] for s in (given, job))
+    pd.testing.assert_frame_equal(served.ruptures.table, direct.ruptures.table, check_like=True)
+    assert served.recurrences["trough"] == pytest.approx(direct.recurrences["trough"])
+    assert served.ruptures.notes == direct.ruptures.notes

@@ -52,13 +52,18 @@ def _normalised(texts: pd.Series) -> pd.Series:
     return texts.astype(str).str.normalize("NFKC").str.lower().str.strip()
 
 
-def _not_found(catalog: Catalog, text: str) -> Message:
-    """The error for a text that matches no event, with the id or name spelt most like it."""
-    some = catalog.table[:_MOST_COMPARED]
+def nearest(table: pd.DataFrame, text: str) -> str | None:
+    """The id or name that is spelt most like a text, if any is much like it."""
+    some = table[:_MOST_COMPARED]
     known = {word.lower(): word for name in some["name"] for word in (name, *name.split())}
     known |= {event_id.lower(): event_id for event_id in some["event_id"]}
-    if alike := difflib.get_close_matches(text[:200].lower(), known, n=1, cutoff=0.8):
-        return Message("catalog.misspelt_event", text=text, nearest=known[alike[0]])
+    alike = difflib.get_close_matches(text[:200].lower(), known, n=1, cutoff=0.8)
+    return known[alike[0]] if alike else None
+
+
+def _not_found(catalog: Catalog, text: str) -> Message:
+    if alike := nearest(catalog.table, text):
+        return Message("catalog.misspelt_event", text=text, nearest=alike)
     cause = Message("catalog.unknown_event", text=text)
     return (
         joined([cause, Message("catalog.maybe_skipped")], "semicolon") if catalog.notes else cause

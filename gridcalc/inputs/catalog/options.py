@@ -90,3 +90,12 @@ class CatalogOptions(BaseModel):
         if self.since and self.until and self.since >= self.until:
             raise ValueError(Message("catalog.times_reversed"))
         return self
+
+
+class SourceOptions(CatalogOptions):
+    """The options for a catalog that is read as a source model. They keep its sources whole."""
+
+    @classmethod
+    def of(cls, options: CatalogOptions) -> Self:
+        """Without `events`, which are then sources, and are chosen once the rows are gathered."""
+        return cls(**dict(options) | {"events": None})

@@ -1,6 +1,8 @@
 """Reading a catalog of any format, from a file or a folder."""
 
 import logging
+import re
+import zipfile
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -10,17 +12,19 @@ from gridcalc.inputs.catalog import unused
 from gridcalc.inputs.catalog.choosing import check_choices
 from gridcalc.inputs.catalog.draft import MAX_EVENTS
 from gridcalc.inputs.catalog.formats import read_draft
-from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.catalog.options import CatalogOptions, SourceOptions
 from gridcalc.inputs.catalog.revisions import Part, merge
 from gridcalc.inputs.catalog.selection import checked, wanted
 from gridcalc.inputs.tables import load
-from gridcalc.inputs.tables.files import FilePath, folder_files
+from gridcalc.inputs.tables.files import ARCHIVE_ERRORS, FilePath, folder_files
 from gridcalc.messages import Message, joined
 from gridcalc.model.catalog import Catalog
 
 logger = logging.getLogger(__name__)
 
 _MOST_NAMED = 30
+# The files that only J-SHIS's whole source model has, and its own tar archive.
+_OF_WHOLE_JSHIS = re.compile(r"P-Y\d{4}.*-PRM(.*(ATTENUATION_FORMULA|_CV_SM)|\.t(ar|gz))", re.I)
 
 
 class NoEvents(InputError):
@@ -65,10 +69,15 @@ def survey_catalog(path: FilePath, options: CatalogOptions, worldwide: bool = Fa
         options: How to read it, and which events to keep.
         worldwide: Whether to keep events beyond reach of Japan.
     """
-    if Path(path).is_dir():
-        whole = _read_folder(Path(path), options)
-    else:
-        whole = _merged([_read(path, options)], options)
+    try:
+        if Path(path).is_dir():
+            whole = _read_folder(Path(path), options)
+        else:
+            whole = _merged([_read(path, options)], options)
+    except InputError:
+        if _is_whole_jshis(Path(path)):
+            raise InputError(Message("sources.not_a_catalog"), path) from None
+        raise
     if not len(whole) and not whole.notes:
         raise NoEvents(Message("catalog.empty"), path)
     notes = check_choices(whole, options.events or (), path)
@@ -79,6 +88,18 @@ def log_notes(catalog: Catalog, path: FilePath) -> None:
     """Log each of a catalog's warnings, after the name of its file or folder."""
     for note in catalog.notes:
         logger.warning(Message("common.in_file", file=Path(path).name or path, cause=note))
+
+
+def _is_whole_jshis(path: Path) -> bool:
+    names = [path.name] if path.suffix.lower() in (".tar", ".gz", ".tgz") else []
+    with suppress(InputError, *ARCHIVE_ERRORS):
+        if path.is_dir():
+            # A folder with files of its own may only happen to have the model beneath it.
+            names = [file.name for file in folder_files(path) or path.glob("*/*")]
+        elif path.suffix.lower() == ".zip":
+            with zipfile.ZipFile(path) as archive:
+                names = archive.namelist()
+    return any(map(_OF_WHOLE_JSHIS.search, names))
 
 
 def _read(path: FilePath, options: CatalogOptions) -> Part:
@@ -112,11 +133,14 @@ def _read_folder(folder: Path, options: CatalogOptions) -> Catalog:
     strays = unused.fault_file_notes(failures) if parts else {}
     failures = {file: error for file, error in failures.items() if file not in strays}
     errors = list(failures.values())
-    if errors and (not options.skip_bad_rows or not parts or any(map(_mentions_over_m8, failures))):
+    # A file that cannot be read may hold a source, or a part of one.
+    is_skippable = bool(parts) and not isinstance(options, SourceOptions)
+    skips = is_skippable and options.skip_bad_rows
+    if errors and (not skips or any(map(_mentions_over_m8, failures))):
         first = errors[0]
         lines = [first.cause, *map(message_of, errors[1:_MOST_NAMED])]
         if len(errors) > 1:
-            can_skip = parts and not options.skip_bad_rows
+            can_skip = is_skippable and not options.skip_bad_rows
             key = "catalog.skippable_files" if can_skip else "catalog.bad_files"
             lines.append(Message(key, count=len(errors)))
         raise InputError(joined(lines, "line"), first.file, first.line)

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gridcalc.inputs.catalog import checks, revisions
+from gridcalc.inputs.catalog import checks, revisions, whole_sources
 from gridcalc.inputs.catalog.choosing import chosen
 from gridcalc.inputs.catalog.draft import NO_HYPOCENTRE, NO_MAGNITUDE, Draft, best_magnitude
 from gridcalc.inputs.catalog.duplicates import duplicate_notes
-from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.catalog.options import CatalogOptions, SourceOptions
 from gridcalc.inputs.catalog.revisions import SIZES, Part, listed, report_table
 from gridcalc.inputs.tables.text_table import Mask, flag_repeats
 from gridcalc.messages import Message, joined
@@ -47,6 +47,8 @@ def checked(draft: Draft, options: CatalogOptions) -> tuple[Part, Mask]:
     too_long = Message("catalog.long_id", header=rows.header("event_id"), most=MAX_ID_CHARACTERS)
     rows.flag(table["event_id"].str.len().to_numpy() > MAX_ID_CHARACTERS, too_long)
     flag_repeats(rows, "event_id", np.where(_is_revision(draft), "", ids))
+    if isinstance(options, SourceOptions):
+        whole_sources.refuse_skipping(draft, skipped, options.skip_bad_rows)
     is_great = table["mw_is_placeholder"].notna().to_numpy()
     # A bad row that says "over M8" is never skipped, as it is the one that must not be missed.
     if not options.skip_bad_rows or (rows.bad & is_great & ~skipped).any():
@@ -145,6 +147,10 @@ def wanted(catalog: Catalog, options: CatalogOptions, worldwide: bool) -> Catalo
         elif dropped:
             notes.append(Message(key, count=dropped, limit=limit))
         keep &= passes
+    if isinstance(options, SourceOptions):
+        whole_sources.refuse_far_patterns(catalog)
+        passed = [passes for _, _, passes in _users_filters(catalog.table, options)]
+        notes += whole_sources.filter_notes(catalog.table, keep, np.all([keep, *passed], axis=0))
     table = catalog.table[keep].reset_index(drop=True)
     kept = set(table["event_id"]) if catalog.fault_corners else set()
     faults = {name: corners for name, corners in catalog.fault_corners.items() if name in kept}
@@ -164,10 +170,19 @@ def _filters(
     table: pd.DataFrame, options: CatalogOptions, worldwide: bool
 ) -> Iterator[tuple[str, object, Mask]]:
     """For each filter: the key of its warning, the limit that this names, and the events kept."""
+    if not worldwide:
+        is_near = checks.within_reach(table["lon"].to_numpy(), table["lat"].to_numpy())
+        yield "catalog.too_far", checks.REACH_KM, is_near
+    is_exempt = isinstance(options, SourceOptions) and whole_sources.is_stated(table)
+    for key, limit, passes in _users_filters(table, options):
+        yield key, limit, passes | is_exempt
+
+
+def _users_filters(
+    table: pd.DataFrame, options: CatalogOptions
+) -> Iterator[tuple[str, object, Mask]]:
     lon, lat, time = table["lon"].to_numpy(), table["lat"].to_numpy(), table["time"]
     magnitude, rate = best_magnitude(table).to_numpy(), table["annual_rate"].to_numpy()
-    if not worldwide:
-        yield "catalog.too_far", checks.REACH_KM, checks.within_reach(lon, lat)
     if options.min_rate is not None:
         yield "catalog.without_rate", None, ~np.isnan(rate)
         yield "catalog.too_rare", options.min_rate, rate >= options.min_rate
@@ -176,14 +191,11 @@ def _filters(
     if options.max_magnitude is not None:
         yield "catalog.too_large", options.max_magnitude, magnitude <= options.max_magnitude
     if options.since or options.until:
-        # Choosing the years of a history must not drop the sources that were added to it.
-        is_source = table.get("source_id", pd.Series("", table.index)).fillna("") != ""
-        is_timeless = (is_source & time.isna()).to_numpy()
-        yield "catalog.without_time", None, time.notna().to_numpy() | is_timeless
+        yield "catalog.without_time", None, time.notna().to_numpy()
         if since := options.since:
-            yield "catalog.too_early", since.isoformat(), (time >= since).to_numpy() | is_timeless
+            yield "catalog.too_early", since.isoformat(), (time >= since).to_numpy()
         if until := options.until:
-            yield "catalog.too_late", until.isoformat(), (time < until).to_numpy() | is_timeless
+            yield "catalog.too_late", until.isoformat(), (time < until).to_numpy()
     if options.region:
         west, south, east, north = options.region
         inside = (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)

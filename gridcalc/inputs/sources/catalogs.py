@@ -17,6 +17,8 @@ from gridcalc.model.catalog import SOURCE_NUMBER_COLUMNS, SOURCE_TEXT_COLUMNS, C
 from gridcalc.model.hazard.source_model import SourceModel
 
 _HISTORY_SETTINGS = ("b_value", "largest_magnitude")
+# Every one of J-SHIS's shape files is read with this note.
+_OF_JSHIS_SHAPES = "catalog.jshis_no_hypocentre"
 
 
 def sources_of_catalog(
@@ -40,6 +42,9 @@ def sources_of_catalog(
         raise InputError(Message("history.assumptions_unused"), path)
     table = _with_source_columns(catalog.table)
     catalog = replace(catalog, table=table)
+    is_jshis = any(note.key == _OF_JSHIS_SHAPES for note in catalog.notes)
+    if is_jshis and table["annual_rate"].isna().any():
+        raise InputError(Message("sources.one_file_unrated"), path)
     is_past = _is_past(catalog, path)
     parts = []
     if not is_past.all():
@@ -49,6 +54,7 @@ def sources_of_catalog(
     notes = [*catalog.notes, *(note for part in parts for note in part.ruptures.notes)]
     notes += unused_settings(settings) if not is_past.any() else []
     notes += [Message("history.both_kinds")] if parts[1:] else []
+    notes += [Message("sources.one_file")] if is_jshis else []
     sources = pd.concat([part.sources for part in parts], ignore_index=True)
     if (is_taken := sources["source_id"].duplicated()).any():
         ids = listed(sources["source_id"][is_taken])

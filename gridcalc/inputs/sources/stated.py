@@ -44,6 +44,9 @@ def stated_sources(catalog: Catalog, settings: HazardSettings, path: FilePath) -
     catalog = replace(catalog, table=table)
     recurs = table.groupby("source_id")["mean_interval_years"].transform("count") > 0
     _check(catalog, is_point, recurs, path)
+    now = datetime.now(UTC)
+    latest = max(now.year + now.timetuple().tm_yday / 365, settings.from_year or 0)
+    refuse_rows(catalog, table["last_year"] > latest, "history.future_last_year", path)
 
     numbers = table[recurs].groupby("source_id", sort=False)[_OF_SOURCE].first()
     from_year, notes = _from_year(numbers, settings)

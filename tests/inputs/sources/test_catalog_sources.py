@@ -12,7 +12,7 @@ from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.catalog.reader import read_catalog
 from gridcalc.inputs.catalog.writer import write_catalog
 from gridcalc.inputs.scenario import HazardSettings
-from gridcalc.inputs.sources.catalogs import sources_of_catalog
+from gridcalc.inputs.sources.reader import read_sources
 from gridcalc.messages import translated
 
 PLACE = {"lon": 135, "lat": 35, "depth_km": 10, "mw": 7}
@@ -21,10 +21,7 @@ FAULT = {"source_id": "f", "mean_interval_years": 100}
 
 
 def model_of(path, select=None, **settings):
-    options = CatalogOptions(**select or {})
-    return sources_of_catalog(
-        read_catalog(path, options), HazardSettings(**settings), path, options
-    )
+    return read_sources(str(path), HazardSettings(**settings), CatalogOptions(**select or {}))[0]
 
 
 def keys(model):
@@ -66,7 +63,7 @@ def rate_of(model):
 def test_each_rated_event_is_a_source_unless_it_names_one(table):
     rated = {"annual_rate": 0.01}
     zone = rated | {"source_id": "zone"}
-    model = model_of(table(rated | {"name": "甲"}, zone, zone, POINT, POINT), from_year=2030)
+    model = model_of(table(rated | {"name": "甲"}, zone, zone, POINT, POINT))
     assert model.sources[["source_id", "name"]].to_numpy().tolist() == [
         ["e0", "甲"], ["zone", "zone"], ["background", "background"],
     ]  # fmt: skip
@@ -125,6 +122,68 @@ def test_rows_that_make_no_model_are_refused(table, rows, line, cause):
     with pytest.raises(InputError, match=cause) as raised:
         model_of(table(*rows), from_year=2030)
     assert raised.value.line == line
+
+
+def test_a_last_year_in_the_future_is_refused(table):
+    path = table(POINT, FAULT | {"last_year": 2903})
+    for from_year in (None, 2902):
+        with pytest.raises(InputError, match=r"a\.csv, line 3: last_year is in the future"):
+            model_of(path, from_year=from_year)
+    assert model_of(path, from_year=2910).from_year == 2910
+
+
+@pytest.mark.parametrize("text", ["f", "rokko"])
+def test_event_chooses_whole_sources(table, text):
+    rated = {"annual_rate": 0.01, "source_id": "f"}
+    path = table(rated | {"name": "Rokko fault"}, rated, {"annual_rate": 1})
+    model = model_of(path, {"events": text})
+    assert model.ruptures.table["event_id"].tolist() == ["e0", "e1"]
+    assert "only 1 of the model's 2 sources: f" in model.ruptures.notes[0]
+    with pytest.raises(InputError, match="no source has the id 'e1'"):
+        model_of(path, {"events": "e1"})
+
+
+PATTERNS = [
+    FAULT | {"pattern": "a", "mw": 6, "lon": 138, "last_year": 1950, "time": "1950-01-01"},
+    {"source_id": "f", "pattern": "b", "mw": 8},
+]
+
+
+@pytest.mark.parametrize(
+    "select",
+    [{"min_magnitude": 7.5}, {"max_magnitude": 6.5}, {"min_rate": 0.05}, {"since": 2000},
+     {"region": "137,34,139,36"}],
+)  # fmt: skip
+def test_a_filter_keeps_a_stated_source_whole_and_names_the_lost(table, select):
+    whole = model_of(table(*PATTERNS, POINT), from_year=2030)
+    model = model_of(table(*PATTERNS, POINT, {"annual_rate": 0.01}), select, from_year=2030)
+    pd.testing.assert_frame_equal(model.ruptures.table, whole.ruptures.table)
+    assert model.recurrences["f"] == pytest.approx(whole.recurrences["f"])
+    said = "\n".join(model.ruptures.notes)
+    assert "rows of these sources: e3" in said and "kept whole: f" in said
+
+
+def test_a_historys_own_source_id_does_not_stop_its_filters(history):
+    model = model_of(history(change=lambda e: e.assign(source_id="JMA")), {"since": 1950})
+    assert "catalog.too_early" in keys(model) and "kept_whole" not in keys(model)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [({"depth_km": "x"}, "No row is skipped"), ({"mw": "不明"}, "No row is skipped"),
+     ({"lon": 13.5}, "km from Japan")],
+)  # fmt: skip
+@pytest.mark.parametrize("is_folder", [False, True])
+def test_no_pattern_is_skipped(table, change, cause, is_folder):
+    table({"event_id": "other", "annual_rate": 1}, name="0.csv")
+    path = table(PATTERNS[0], PATTERNS[1] | change)
+    with pytest.raises(InputError, match=cause) as raised:
+        model_of(path.parent if is_folder else path, {"skip_bad_rows": True})
+    assert (raised.value.file, raised.value.line) == (path, 3)
+
+
+def test_a_source_beyond_reach_is_named(table):
+    assert "these sources: f" in "".join(model_of(table(POINT, FAULT | {"lon": 13})).ruptures.notes)
 
 
 def test_settings_that_do_not_apply_are_not_passed_over(table):
