@@ -22,6 +22,8 @@ from gridcalc.inputs.tables.vocabulary import Column
 from gridcalc.messages import Message, some_of
 from gridcalc.model.hazard.source_model import MAGNITUDE_STEP
 
+# These groups' zones have SHP_TYPE4 files, but for the few that the assumptions name.
+_WITH_LARGE = (*BOTH_SETTINGS, "PSE_COUT", "PSE_CPHO")
 # By header, our name for each column and its range.
 _COLUMNS = {
     "mno": ("number", 0, np.inf),
@@ -93,7 +95,7 @@ def _assumed_largest(
 ) -> float:
     if row := assumptions.get(MAX_MAGNITUDE, zone, f"{file.group}_{file.setting}", file.group):
         return row.value
-    if file.group in BOTH_SETTINGS and any(f.group == file.group for f in folder.of_kind("large")):
+    if file.group in _WITH_LARGE:
         name = f"P-{folder.edition}-PRM-SHP_TYPE4_{zone}.csv"
         folder.unlike_checked_edition(Message("sources.no_large", zone=zone, name=name), file.path)
     guessed.append(zone)

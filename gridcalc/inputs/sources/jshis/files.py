@@ -33,10 +33,13 @@ _KINDS = {
     "eqthr": rf"(?P<case>AVR|MAX)_{_GROUP}_EQTHR",
     "floating": rf"SHP_TYPE3_{_GROUP}(_{_SETTING}_(?P<plate>PHL|PCF))?",
     "large": rf"SHP_TYPE4_{_GROUP}_{_SETTING}_(?P<zone>\d\d?)",
-    "faults": rf"SHP_TYPE\d_{_GROUP}(_[A-Z]+\d+)?",
+    "faults": rf"SHP_TYPE[12]_{_GROUP}(_[A-Z]+\d+)?",
+    # The 2024 edition has a SHP_TYPE5, which our copy of the specification lacks.
+    "other_shape": rf"SHP_TYPE[5-9]_{_GROUP}(_\w+)?",
     "outline": rf"AREA_SHP_{_GROUP}_(?P<zone>\d\d?)",
     # These went into the rates and depths of the files above.
-    "ingredient": r"ACT_\w+_(FR|SC|SL|CV)_(SS|MM|SM)|RATIO_INTER_INTRA\w*|PLATE_SHP_\w+",
+    "ingredient": r"ACT_\w+_(FR|SC|SL|CV)_(SS|MM|SM)(?<!CV_SM)(_EXCAF|_INCAF)?"
+    r"|RATIO_INTER_INTRA\w*|PLATE_SHP_\w+",
 }
 # J-SHIS publishes these in one case only.
 _ONE_CASE = ("LND_AGR1",)

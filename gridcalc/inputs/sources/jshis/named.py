@@ -46,6 +46,13 @@ class NamedSources:
         floating = self.folder.of_kind("floating")
         for group in dict.fromkeys(file.group for file in floating):
             self._add_floating([file for file in floating if file.group == group])
+        for file in self.folder.of_kind("other_shape"):
+            # Its rows in ACT and ATTENUATION_FORMULA are then no error.
+            self.formulas.rule(file)
+            self._paired.add(code := short_code(file.group))
+            name = self.timing.rows[code].name if code in self.timing.rows else ""
+            note = Message("sources.other_shape", file=file.path.name, source=name or code)
+            self.folder.notes.append(note)
         if self._unrated:
             self.folder.notes.append(Message("sources.unrated", codes=some_of(self._unrated)))
 

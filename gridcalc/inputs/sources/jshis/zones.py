@@ -11,7 +11,7 @@ from gridcalc.inputs.sources.jshis.files import File, Folder
 from gridcalc.inputs.sources.jshis.formulas import BOTH_SETTINGS
 from gridcalc.inputs.tables import read_table
 from gridcalc.inputs.tables.vocabulary import Column
-from gridcalc.messages import Message
+from gridcalc.messages import Message, some_of
 
 _PLACES = {
     "LND_CGR5": "crust",
@@ -20,6 +20,7 @@ _PLACES = {
     "LND_CNAN": "Nansei islands",
     "LND_CYNG": "near Yonaguni",
     "PSE_CURA": "off Urakawa",
+    "LND_CURA": "off Urakawa",
     "PSE_COUT": "outer rise",
     "PSE_CPCF": "Pacific plate",
     "PSE_CPHL": "Philippine Sea plate",
@@ -27,6 +28,19 @@ _PLACES = {
 _SETTINGS = {"CRUST": "crust", "INTER": "interface", "INTRA": "intraslab"}
 # The points are 0.1° apart, and a zone's pointed end may hold none.
 _MOST_UNCOVERED_DEG = 0.3
+# By edition and group, the points of each grid. Those of 2024 are from a public list of its files.
+KNOWN_POINTS = {
+    "Y2017": {
+        "LND_CGR5": 11_209, "LND_CIZU": 2458, "LND_CJPS": 1225, "LND_CYNG": 177,
+        "PSE_CPCF": 8147, "PSE_CPHL": 4772, "PSE_CURA": 47,
+    },
+    "Y2024": {
+        "LND_CGR5": 13_965, "LND_CIZU": 3883, "LND_CJPS": 1225, "LND_CYNG": 177, "LND_CURA": 215,
+        "PSE_CPCF": 8162, "PSE_CPHL": 4772, "PSE_COUT": 2457, "PSE_CPHO": 1760,
+    },
+}  # fmt: skip
+# The zones of each group that has no grid.
+KNOWN_ZONES = {"Y2017": {"PSE_COUT": 3}}
 
 
 def zone_id(file: File, zone: int) -> str:
@@ -61,6 +75,34 @@ def check_zones(folder: Folder, grids: Sequence[tuple[File, pd.DataFrame]]) -> N
                 present.add((file.group, zone))
                 cause = Message("sources.no_zone_file", group=file.group, zone=zone)
                 folder.unlike_checked_edition(cause, file.path)
+    _note_counts(folder, grids, {(group, zone) for group, zone in present if group in ungridded})
+
+
+def _note_counts(
+    folder: Folder, grids: Sequence[tuple[File, pd.DataFrame]], ungridded: set[tuple[str, int]]
+) -> None:
+    """Warn of what is short of its edition's count, or has neither that nor outlines to go by."""
+    outlined = {(file.group, file.zone) for file in folder.of_kind("outline")}
+    unchecked = []
+    for file, grid in grids:
+        if usual := KNOWN_POINTS.get(folder.edition, {}).get(file.group):
+            if len(grid) < usual:
+                fields = {"file": file.path.name, "found": len(grid), "usual": usual}
+                folder.notes.append(Message("sources.few_points", **fields))
+        elif not {(file.group, zone) for zone in grid["zone"].unique() if zone} <= outlined:
+            unchecked.append(file.group)
+    for group, last in dict(sorted(ungridded)).items():
+        if usual := KNOWN_POINTS.get(folder.edition, {}).get(group):
+            name = f"P-{folder.edition}-PRM-ACT_{group}_*_CV_SM.csv"
+            folder.notes.append(Message("sources.few_points", file=name, found=0, usual=usual))
+        elif usual := KNOWN_ZONES.get(folder.edition, {}).get(group):
+            if last < usual:
+                fields = {"group": group, "found": last, "usual": usual}
+                folder.notes.append(Message("sources.few_zones", **fields))
+        elif (group, last) not in outlined:
+            unchecked.append(group)
+    if unchecked:
+        folder.notes.append(Message("sources.unchecked", groups=some_of(sorted(set(unchecked)))))
 
 
 def _check_grid(folder: Folder, file: File, grid: pd.DataFrame) -> None:

@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.options import CatalogOptions
+from gridcalc.inputs.catalog.reader import read_catalog
 from gridcalc.inputs.scenario import HazardSettings
 from gridcalc.inputs.sources.jshis import is_jshis_model, read_jshis
-from tests.inputs.sources.jshis.made_up import FILES, edited, write
+from gridcalc.inputs.sources.reader import read_sources
+from tests.inputs.sources.jshis.made_up import FILES, HEAD, edited, grid, write
 
 FORMULAS = "-ATTENUATION_FORMULA.csv"
 FAULTS, RATES = "-SHP_TYPE1_LND_A98F_EN.csv", "-ACT_AVR_LND_A98F_EN.csv"
@@ -123,6 +125,77 @@ def test_another_edition_may_have_other_zones(read):
     notes = "\n".join(read({LARGE: None}, edition="Y2024").ruptures.notes)
     assert "edition Y2024" in notes
     assert "the row 'other': PSE_CPCF_INTER_01" in notes
+
+
+def said(model):
+    return "\n".join(model.ruptures.notes)
+
+
+def test_a_cut_is_noticed_without_outlines(read):
+    cut = without_last(GRID) | {"-AREA_SHP_LND_CGR5_02.csv": None}
+    cut |= {"-SHP_TYPE4_PSE_COUT_INTRA_02.csv": None}
+    notes = said(read(cut))
+    assert "2 of this edition's 3 points" in notes and "1 of this edition's 2 zones" in notes
+    assert "missing: LND_CGR5, PSE_COUT, PSE_CPCF" in said(read(cut, edition="Y2019"))
+
+
+def test_a_plate_with_none_of_its_large_earthquakes_is_noticed(read):
+    gone = {name: None for name in FILES if "TYPE4_PSE_CPCF" in name}
+    with pytest.raises(InputError, match="which has the large earthquakes"):
+        read(gone)
+    assert "which has the large earthquakes" in said(read(gone, edition="Y2019"))
+
+
+def test_one_grid_alone_is_read_with_warnings(tmp_path):
+    formula = "# EQCODE, EQTYPE, SPTYPE, MTTYPE, CRTYPE\nLND_CGR5,1,1,2,0\n"
+    notes = said(plainly(write(tmp_path, {GRID: FILES[GRID], FORMULAS: formula})))
+    assert "It lacks the major" in notes and "3 of this edition's 11,209 points" in notes
+
+
+def test_the_kinds_of_file_that_2024_adds(read):
+    idle = ["-PLATE_SHP_PSE_CPCF.csv", "-RATIO_INTER_INTRA.csv", "-RATIO_INTER_INTRA_TYPE4.csv"]
+    idle += [GRID.replace("CV_SM", kind) for kind in ("FR_MM_EXCAF", "SC_SS_INCAF", "SL_MM_INCAF")]
+    files = dict.fromkeys(idle, FILES[GRID])
+    files |= {EQTHR: None, "-AVR_LND_A98F_EQTHR.csv": FILES[EQTHR]}
+    usual, model = read(edition="Y2024"), read(files, edition="Y2024")
+    pd.testing.assert_frame_equal(model.ruptures.table, usual.ruptures.table)
+    assert said(model) == said(usual)
+    assert "PSE_COUT_*_CV_SM.csv has 0 of" in said(model)
+
+    trenches = "-ACT_AVR_PME_MTTL_EN.csv"
+    files = {
+        "-SHP_TYPE5_PSE_BCHTN.csv": f"{HEAD}PSE_BCHTN,   1\n   1,-8.0,   2\n",
+        "-ACT_PSE_COUT_INTRA_CV_SM.csv": grid((39.0, 0.1, 1), (38.0, 0.1, 2)),
+        trenches: FILES[trenches] + "BCHTN,POI,200.0,-,0.00,1.39e-01,2.21e-01,Kuril\n",
+        FORMULAS: FILES[FORMULAS] + "PSE_BCHTN,2,1,1,1\n",
+    }
+    model = read(files, edition="Y2024")
+    assert "INCOMPLETE: it lacks Kuril" in said(model)
+    points = model.ruptures.table.query("source_id == 'PSE_COUT_INTRA_01'")
+    assert points["max_magnitude"].tolist() == [7.55]
+
+
+def test_an_unknown_source_is_answered_with_known_ones(tmp_path):
+    with pytest.raises(InputError, match=r"F900101 \(Aoba fault\).*gridcalc disaggregate"):
+        read_sources(str(write(tmp_path, FILES)), HazardSettings(), CatalogOptions(events="南海"))
+
+
+@pytest.mark.parametrize("form", ["folder", "parent", "zip", "gztar"])
+def test_the_whole_model_as_a_catalog_gets_one_short_error(tmp_path, form):
+    folder = write(tmp_path / "top" / "PRM", FILES)
+    path = {"folder": folder, "parent": folder.parent}.get(form)
+    with pytest.raises(InputError, match="gridcalc hazard") as caught:
+        read_catalog(path or shutil.make_archive(tmp_path / "P-Y2017-PRM", form, folder.parent))
+    assert caught.value.cause.key == "sources.not_a_catalog"
+
+
+def test_one_file_as_the_sources_points_to_the_whole_folder(tmp_path):
+    write(tmp_path, {FAULTS: FILES[FAULTS]} | without_last(RATES))
+    path = str(tmp_path / f"P-Y2017-PRM{FAULTS}")
+    with pytest.raises(InputError, match="give J-SHIS's whole folder"):
+        read_sources(path, HazardSettings(), CatalogOptions())
+    model, _ = read_sources(path, HazardSettings(), CatalogOptions(min_rate=0))
+    assert "only one of J-SHIS's files" in said(model) and "sources: F90030A" in said(model)
 
 
 def test_an_option_for_catalogs_is_refused(read):
