@@ -136,8 +136,8 @@ def test_a_map_has_the_values_of_its_cells_whatever_its_tiles(mixed, sites, tmp_
 
 @pytest.mark.slow
 def test_finished_batches_are_resumed_and_reused(job, mixed, out, monkeypatch, tmp_path):
-    whole = gridcalc.open_store(gridcalc.hazard(mixed, tmp_path / "whole.zarr", bbox=BOX)).load()
     monkeypatch.setattr("gridcalc.job.plan.LEAST_HAZARD_BATCH", 2)
+    whole = gridcalc.open_store(gridcalc.hazard(mixed, tmp_path / "whole.zarr", bbox=BOX)).load()
     add = Hazard.add
 
     def failing(self, state, event):
@@ -149,7 +149,7 @@ def test_finished_batches_are_resumed_and_reused(job, mixed, out, monkeypatch, t
         broken.setattr(Hazard, "add", failing)
         job(mixed, bbox=BOX, hazard={})
     assert job(mixed, bbox=BOX, hazard={}).computed_events == 1
-    xr.testing.assert_allclose(gridcalc.open_store(out).load(), whole, rtol=3e-4)
+    xr.testing.assert_equal(gridcalc.open_store(out).load(), whole)
     assert job(mixed, bbox=BOX, hazard={}).unchanged
 
     assert job(mixed, bbox=BOX, hazard={"return_periods": 475}).computed_events == 0
