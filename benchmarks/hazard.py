@@ -76,10 +76,10 @@ def _shortcuts(sources: Path, folder: Path) -> None:
         found, exact = (own.filter(like="p30_intensity") for own in values)
         errors = (100 * (found / exact - 1).abs())[exact > _LEAST_PROBABILITY]
         intensity = (values[0] - values[1]).filter(regex="^intensity").abs().max(axis=None)
-        figures = errors.stack().median(), errors.max(axis=None), intensity
+        figures = errors.max(axis=None), intensity
         rows.append([relation, *(f"{figure:.3f}" for figure in figures)])
     title = f"Against brute force at {len(table)} cells, wherever P is over {_LEAST_PROBABILITY:g}"
-    print_table(title, ["", "Median, %", "Worst, %", "Worst intensity"], rows)
+    print_table(title, ["", "Worst, %", "Worst intensity"], rows)
 
 
 def _random_sites(count: int | None) -> pd.DataFrame:
