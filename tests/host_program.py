@@ -111,6 +111,12 @@ def main():
         gridcalc.run("absent.csv", "b.zarr")
     with unchanged("predict"):
         gridcalc.predict("a.csv", "sites.csv")
+    Path("rated.csv").write_text("lon,lat,depth_km,mj,annual_rate\n141.2,38.3,20,7,0.01\n")
+    with unchanged("hazard"):
+        gridcalc.hazard("rated.csv", "hazard.zarr", bbox=BBOX)
+        gridcalc.hazard("rated.csv", sites="sites.csv")
+    with unchanged("disaggregate"):
+        gridcalc.disaggregate("rated.csv", (141, 38.3))
     with unchanged("open_store"):
         gridcalc.open_store("a.zarr")
     with unchanged("impact"):

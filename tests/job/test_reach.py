@@ -95,7 +95,7 @@ def test_a_store_is_the_same_without_skipping(maps, random_events, monkeypatch, 
 
 @pytest.mark.parametrize("summary", [False, True])
 def test_an_event_out_of_reach_is_never_computed(maps, monkeypatch, summary):
-    monkeypatch.setattr("gridcalc.job.tasks.shake", None)
+    monkeypatch.setattr("gridcalc.job.event.shake", None)
     kyushu = pd.DataFrame([{"event_id": "a", "lon": 130.7, "lat": 32.8, "depth_km": 10, "mj": 4.5}])
     store = maps(kyushu, summary=summary)
     np.testing.assert_array_equal(store.max_intensity, 0 * store.site_source)

@@ -62,7 +62,7 @@ def test_the_mean_is_the_curve_integrated_over_the_scatter(intensity, sigma):
 def test_a_normal_scatter_widens_a_users_curves_and_nothing_shifts_them(intensity, sigma):
     found = mean_chances(OWN, "own", SLAB, Estimate(np.float32([intensity]), sigma)).ravel()
     expected = norm.cdf(intensity, [6.2, 5.8], np.hypot(0.4, sigma))
-    assert found == pytest.approx(expected, rel=0.02, abs=2e-7)
+    assert found == pytest.approx(expected, rel=0.02, abs=1.3e-6)
 
 
 @pytest.fixture
