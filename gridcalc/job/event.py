@@ -1,7 +1,6 @@
 """One event's shaking in one region, as the layers and the totals take it."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,12 +30,17 @@ class Event:
     model: Model
     region: Region
     span: slice
+    _estimates: dict[str, Estimate] = field(default_factory=dict)
     _stored: dict[Group, dict[str, NDArray]] = field(default_factory=dict)
 
-    @cached_property
+    # Not a `cached_property`: in Python 3.11 all threads would wait on its one lock.
+    @property
     def estimates(self) -> dict[str, Estimate]:
         """By measure, the median and scatter in the cells of `span`."""
-        return shake(self.source, self.region.sites.part(self.span), self.model).estimates
+        if not self._estimates:
+            sites = self.region.sites.part(self.span)
+            self._estimates.update(shake(self.source, sites, self.model).estimates)
+        return self._estimates
 
     def stored(self, group: Group) -> dict[str, NDArray]:
         """A group's maps of the whole region as a store holds them, by name; empty if all are 0."""
