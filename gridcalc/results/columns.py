@@ -35,7 +35,7 @@ def layer_columns(maps: Maps, event: int | None, layers: list[str]) -> dict[str,
             # The last is for -1, where no event shakes a cell.
             values = np.array([*names[name], None], dtype=object)[values]
         elif values.dtype == np.float32:
-            values = _significant(values)
+            values = significant(values, 5)  # A store's floats hold no more.
         columns[name] = values
         if is_intensity(name) and not maps.horizon:
             classes, prefix = maps.classes(event), "max_" if event is None else ""
@@ -44,8 +44,8 @@ def layer_columns(maps: Maps, event: int | None, layers: list[str]) -> dict[str,
     return columns
 
 
-def _significant(values: NDArray[np.float32]) -> NDArray[np.float64]:
-    """Rounded to five significant digits, since a store's floats hold no more."""
+def significant(values: NDArray[np.floating], digits: int) -> NDArray[np.float64]:
+    """Values of 0 or more, rounded to so many significant digits."""
     wide = values.astype(np.float64)
-    scale = 10.0 ** (4 - np.floor(np.log10(np.where(wide > 0, wide, 1))))
+    scale = 10.0 ** (digits - 1 - np.floor(np.log10(np.where(wide > 0, wide, 1))))
     return np.rint(wide * scale) / scale

@@ -3,20 +3,23 @@
 import logging
 from dataclasses import replace
 from math import expm1, inf
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.catalog.draft import event_table
 from gridcalc.inputs.catalog.revisions import listed
 from gridcalc.inputs.scenario import DisaggregateBy, Scenario
+from gridcalc.inputs.tables import Rows
 from gridcalc.job.cautions import map_cautions
 from gridcalc.job.intake import Inputs, asked_products
 from gridcalc.job.predict import sites_with_ground
 from gridcalc.job.totals.hazard import Hazard
 from gridcalc.messages import Message
-from gridcalc.model.catalog import NUMBER_COLUMNS, TEXT_COLUMNS, Catalog
+from gridcalc.model.catalog import Catalog
 from gridcalc.model.events import resolve
 from gridcalc.model.hazard.curves import intensity_at
 from gridcalc.model.hazard.disaggregation import Contribution, contributions
@@ -177,12 +180,9 @@ def _catalog(table: pd.DataFrame, earthquakes: list[Source]) -> Catalog:
         mw=events["mw"].where(events["mw_is_given"] | ~events["mj_is_given"]),
         type=events["type"].where(is_typed, ""),
         subducting_plate=events["plate"].where(is_subducting, ""),
-        line=0,
-        time=pd.Series(pd.NaT, events.index, dtype="datetime64[us, UTC]"),
     )
-    blanks = dict.fromkeys(TEXT_COLUMNS, "") | dict.fromkeys(NUMBER_COLUMNS, np.nan)
     faults = zip(given["event_id"], earthquakes, strict=True)
     return Catalog(
-        given.assign(**{name: blank for name, blank in blanks.items() if name not in given}),
+        event_table(Rows(Path(), [0] * len(given)), {str(n): own for n, own in given.items()}),
         {name: own.fault_corners for name, own in faults if own.fault_corners is not None},
     )

@@ -1,7 +1,8 @@
 """Rounds the tables of hazard for a CSV file."""
 
-import numpy as np
 import pandas as pd
+
+from gridcalc.results.columns import significant
 
 # By the first word of a column's name.
 _DECIMALS = {"lon": 6, "lat": 6, "intensity": 2, "distance": 1, "mj": 2, "mw": 2}
@@ -13,8 +14,7 @@ def rounded(table: pd.DataFrame) -> pd.DataFrame:
     def shorter(name: str, column: pd.Series) -> pd.Series:
         decimals = _DECIMALS.get(name.removeprefix("median_").partition("_")[0])
         if decimals is None:
-            steps = 10 ** (3 - np.floor(np.log10(column.where(column > 0, 1).astype(float))))
-            return (column * steps).round() / steps
+            return pd.Series(significant(column.to_numpy(), 4), column.index)
         return column.astype(float).round(decimals)
 
     numbers = table.select_dtypes("floating")

@@ -162,10 +162,9 @@ class Maps:
         name = name or (MAX_INTENSITY.name if event is None else INTENSITY)
         return _class_of_step(self.layers[name].step)[self.stored(name, event)]
 
-    def palette(self, name: str, language: str = "en") -> Palette:
-        """A layer's colours. The labels of `site_source` stay in English, as they are stored."""
-        labels = self.event_ids, self.site_labels, self.source_names
-        return palette_of(self.layers[name], *labels, language)
+    def palette(self, name: str) -> Palette:
+        """A layer's colours, with labels in English."""
+        return palette_of(self.layers[name], self.event_ids, self.site_labels, self.source_names)
 
     def fingerprint(self, name: str, event: int | None) -> tuple[int, int]:
         """A value that is equal for two maps of one grid if their stored bytes are equal."""

@@ -8,14 +8,13 @@ from gridcalc.inputs.catalog.draft import event_table
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.scenario import HazardSettings
 from gridcalc.inputs.sources.completeness import LEAST_MAGNITUDE, Complete, complete_part
-from gridcalc.inputs.sources.stated import BACKGROUND
 from gridcalc.inputs.tables import Rows
 from gridcalc.inputs.tables.files import FilePath
 from gridcalc.messages import Message, joined, some_of, translated
 from gridcalc.model.arrays import Floats
 from gridcalc.model.catalog import Catalog
 from gridcalc.model.hazard import seismicity, smoothing
-from gridcalc.model.hazard.source_model import MAGNITUDE_STEP, SourceModel
+from gridcalc.model.hazard.source_model import BACKGROUND, MAGNITUDE_STEP, SourceModel
 from gridcalc.model.magnitudes import complete_magnitudes, mj_from_mw
 from gridcalc.model.slab import bundled_slabs
 from gridcalc.model.slab.classify import classify

@@ -14,9 +14,9 @@ from gridcalc.messages import Message
 from gridcalc.model.arrays import Floats
 from gridcalc.model.catalog import Catalog
 from gridcalc.model.hazard.renewal import bpt_counts, poisson_counts, stacked
-from gridcalc.model.hazard.source_model import SourceModel
+from gridcalc.model.hazard.source_model import BACKGROUND, SourceModel
 
-BACKGROUND, RECURRING, POISSON = "background", "recurring earthquakes", "earthquakes with rates"
+RECURRING, POISSON = "recurring earthquakes", "earthquakes with rates"
 # The Earthquake Research Committee's value for faults with too few dated earthquakes.
 APERIODICITY = 0.24
 # A source may give each of these on any of its rows.

@@ -16,14 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gridcalc.model.arrays import Floats, Integers
-from gridcalc.model.geodesy import EARTH_RADIUS_KM
 from gridcalc.model.hazard.source_model import MAGNITUDE_STEP
 from gridcalc.model.paths import polar
 from gridcalc.model.site.sites import Sites
+from gridcalc.model.slab.surface import KM_PER_DEGREE
 
 # Points merge within boxes of this many degrees, which are halved as often as a site needs.
 _LARGEST_BOX_DEG = 0.8
-_KM_PER_DEG = radians(EARTH_RADIUS_KM)
 # Keeps a regular grid's points off the boxes' edges.
 _EDGE_DEG = 0.0123
 # Four by four of J-SHIS's points have this spread. The distance from which points merge grows
@@ -81,7 +80,7 @@ def clusters(points: Floats, rates: Floats, sites: Sites, merge_km: float) -> It
         sites: The sites.
         merge_km: As in `Shortcuts`.
     """
-    in_degrees = points[:, :3] / (1, 1, _KM_PER_DEG) + _EDGE_DEG
+    in_degrees = points[:, :3] / (1, 1, KM_PER_DEGREE) + _EDGE_DEG
 
     def visit(members: Integers, box_deg: float, near: Integers) -> Iterator[Cluster]:
         near_sites = sites.part(near)
@@ -113,8 +112,8 @@ class _Spread:
         self._points, self._rate = points[:, :3], rates.sum()
         self._shares = rates / self._rate
         self.centre = self._shares @ points
-        east_km = _KM_PER_DEG * cos(radians(self.centre[1]))
-        self._scales = np.array([east_km, _KM_PER_DEG, _DEPTH_WEIGHT])
+        east_km = KM_PER_DEGREE * cos(radians(self.centre[1]))
+        self._scales = np.array([east_km, KM_PER_DEGREE, _DEPTH_WEIGHT])
         self._offsets_km = (self._points - self.centre[:3]) * self._scales
         self._covariance = self._offsets_km.T * self._shares @ self._offsets_km
 

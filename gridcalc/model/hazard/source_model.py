@@ -10,6 +10,8 @@ from gridcalc.model.source import JshisRule
 
 # A background's magnitudes are the middles of bins this wide.
 MAGNITUDE_STEP = 0.1
+# The `group` of the sources that have no named fault.
+BACKGROUND = "background"
 # What a rupture has beyond a catalog's columns, with NaN where it does not apply.
 RUPTURE_COLUMNS = ("b_value", "max_magnitude", "pattern", "pattern_weight")
 

@@ -15,12 +15,12 @@ from gridcalc.model.site.sites import Sites
 
 # Turns a scatter in log PGV into one in intensity: the 2005 relation's slope below intensity 4.
 INTENSITY_PER_LOG_PGV = 2.262
-INTENSITY_PER_LOG_PGV_1999 = 1.72
+INTENSITY_AT_1_CM_S_1999, INTENSITY_PER_LOG_PGV_1999 = 2.68, 1.72
 # The 2005 relation: the constant of its weak branch, and the coefficients of its strong one.
 INTENSITY_AT_1_CM_S = 2.165
 _CONSTANT, _SLOPE, _CURVATURE = 2.002, 2.603, 0.213
-_AVS30_EXPONENT = -0.852
-_AVS30_LIMITS = (100.0, 1500.0)
+AVS30_EXPONENT = -0.852
+AVS30_LIMITS = (100.0, 1500.0)
 
 
 @ground.cached_for_sites
@@ -35,7 +35,7 @@ def log_amplification_over_600(sites: Sites) -> Singles:
     Returns:
         log ARV at each site.
     """
-    return 2.367 + log10(np.clip(ground.avs30(sites), *_AVS30_LIMITS), _AVS30_EXPONENT)
+    return 2.367 + log10(np.clip(ground.avs30(sites), *AVS30_LIMITS), AVS30_EXPONENT)
 
 
 @ground.cached_for_sites
@@ -50,7 +50,7 @@ def log_amplification_over_400(sites: Sites) -> Singles:
     Returns:
         log ARV400 at each site.
     """
-    return log10(np.clip(ground.avs30(sites), *_AVS30_LIMITS) / 400, _AVS30_EXPONENT)
+    return log10(np.clip(ground.avs30(sites), *AVS30_LIMITS) / 400, AVS30_EXPONENT)
 
 
 @ground.cached_for_sites
@@ -67,7 +67,7 @@ def log_amplification_over_700(sites: Sites) -> Singles:
     Returns:
         log ARV700 at each site.
     """
-    return log10(np.clip(ground.avs30(sites), *_AVS30_LIMITS) / 700, -0.66)
+    return log10(np.clip(ground.avs30(sites), *AVS30_LIMITS) / 700, -0.66)
 
 
 def intensity_1999(log_pgv: Singles) -> Singles:
@@ -80,7 +80,7 @@ def intensity_1999(log_pgv: Singles) -> Singles:
         The intensity, held to at most 7.0.
     """
     intensity = times(log_pgv, INTENSITY_PER_LOG_PGV_1999)
-    intensity += 2.68
+    intensity += INTENSITY_AT_1_CM_S_1999
     return under_ceiling(intensity)
 
 

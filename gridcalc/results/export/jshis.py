@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from gridcalc.inputs.tables.times import JST
 from gridcalc.model.layers.ground import AVS30
 from gridcalc.model.layers.hazard import JSHIS_CHANCES
+from gridcalc.model.relations import pgv
 from gridcalc.model.scale import reported_intensity
 from gridcalc.results.files import replacing
 from gridcalc.store.maps import Maps
@@ -24,7 +25,7 @@ from gridcalc.store.maps import Maps
 FILE = "jshis_layout.csv"
 
 _CLASSES = {"I45": "5lower", "I50": "5upper", "I55": "6lower", "I60": "6upper"}
-_BEDROCK_M_S, _AVS30_LIMITS = 400, (100, 1500)
+_BEDROCK_M_S = 400
 _ROWS_AT_ONCE = 50_000
 _NOTES = (
     "Computed by gridcalc {version}. This is not the official map of J-SHIS.",
@@ -51,10 +52,12 @@ def _columns(maps: Maps) -> dict[str, tuple[NDArray, str]]:
     columns: dict[str, tuple[NDArray, str]] = {"CODE": (maps.cells, "%d")}
     for header, key in _CLASSES.items():
         columns[f"T30_{header}_PS"] = maps.values(f"p30_class_{key}"), "%9.6e"
-    amplification = (_BEDROCK_M_S / np.clip(maps.values(AVS30.name), *_AVS30_LIMITS)) ** 0.852
+    avs30_m_s = np.clip(maps.values(AVS30.name), *pgv.AVS30_LIMITS)
+    amplification = (_BEDROCK_M_S / avs30_m_s) ** -pgv.AVS30_EXPONENT
     for percent, years in JSHIS_CHANCES:
         intensity = maps.values(f"intensity_{percent}pct_{years}y")
-        surface_cm_s = np.where(intensity > 0, 10 ** ((intensity - 2.68) / 1.72), 0)
+        log_pgv = (intensity - pgv.INTENSITY_AT_1_CM_S_1999) / pgv.INTENSITY_PER_LOG_PGV_1999
+        surface_cm_s = np.where(intensity > 0, 10**log_pgv, 0)
         stem = f"T{years}_P{percent:02}"
         columns[f"{stem}_SI"] = reported_intensity(intensity), "%3.1f"
         columns[f"{stem}_BV"] = surface_cm_s / amplification, "%9.6e"

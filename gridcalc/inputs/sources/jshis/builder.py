@@ -18,14 +18,13 @@ from gridcalc.inputs.tables import Rows
 from gridcalc.messages import Message
 from gridcalc.model.arrays import Floats
 from gridcalc.model.catalog import Catalog
-from gridcalc.model.hazard.source_model import RUPTURE_COLUMNS, SourceModel
+from gridcalc.model.hazard.source_model import BACKGROUND, RUPTURE_COLUMNS, SourceModel
 from gridcalc.model.source import JshisRule
 
 MAJOR_FAULTS = "major active faults"
 HIDDEN = "smaller earthquakes on major faults"
 OTHER_FAULTS = "other faults"
 TRENCH = "trench earthquakes"
-BACKGROUND = "background"
 
 _NAMED_PLATES = {"PHL": "philippine", "PCF": "pacific"}
 
