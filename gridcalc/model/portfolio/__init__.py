@@ -1,0 +1,8 @@
+"""From a portfolio of buildings to its yearly loss, and the loss that it reaches once in so long.
+
+- `buildings`: the portfolio, as every kind of file is read.
+- `grades`, `vulnerability`: what a building loses at an intensity.
+- `event_set`, `importance`: which earthquakes are computed, and how many times each is simulated.
+- `simulation`: one earthquake's mean loss, and its samples.
+- `losses`, `exceedance`: a job's results, and the curve that follows from them.
+"""
