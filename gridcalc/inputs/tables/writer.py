@@ -27,6 +27,12 @@ def escape_text(text: str) -> str:
     return f"'{text}" if _STARTS_FORMULA.match(text) else text
 
 
+def escape_cell(text: str) -> str:
+    """As `escape_text`, and with line feeds for carriage returns."""
+    # A bare carriage return is not always quoted, and would start a row of its own.
+    return escape_text(re.sub(r"\r\n?", "\n", text))
+
+
 def write_csv(
     frame: pd.DataFrame,
     target: str | PathLike[str] | IO[str],
@@ -96,9 +102,8 @@ def _safe(column: pd.Series) -> pd.Series:
     if pd.api.types.is_datetime64_any_dtype(column):
         return column.map(lambda time: time.isoformat(), na_action="ignore")
     cells = column.astype(object)
-    # A bare carriage return is not always quoted, and would start a row of its own.
     escaped = {
-        text: escape_text(re.sub(r"\r\n?", "\n", text))
+        text: escape_cell(text)
         for text in cells.unique()
         if isinstance(text, str) and (_STARTS_FORMULA.match(text) or "\r" in text)
     }
