@@ -92,14 +92,19 @@ def chance_table(curves: Curves, kind: str, adjustment: Adjustment) -> Singles:
     return table
 
 
+def periods_of(curves: Curves, kind: str) -> tuple[NDArray, NDArray]:
+    """The unadjusted pair of `curves` for each period that a `kind` mixes, and their shares."""
+    if pair := curves.own_pair(kind):
+        return np.array([pair], dtype=float), np.ones(1)
+    houses = np.array([STOCK[period] for period in KINDS[kind]], dtype=float)
+    return np.array([PUBLISHED_CURVES[period] for period in KINDS[kind]]), houses / houses.sum()
+
+
 def adjusted_table(curves: Curves, kind: str, adjustment: Adjustment) -> Singles:
     """As `chance_table`, for `curves`: a `kind`'s mix of periods, each with this `adjustment`."""
-    if pair := curves.own_pair(kind):
-        table = _mixture(np.array([pair], dtype=float), np.ones(1), Adjustment())
-    else:
-        pairs = np.array([PUBLISHED_CURVES[period] for period in KINDS[kind]])
-        houses = np.array([STOCK[period] for period in KINDS[kind]], dtype=float)
-        table = _mixture(pairs, houses / houses.sum(), adjustment)
+    table = mixture(
+        *periods_of(curves, kind), Adjustment() if curves.own_pair(kind) else adjustment
+    )
     # Curves of unequal width cross somewhere, but the worse grade is never the likelier.
     table[0] = np.minimum(*table)
     return table
@@ -166,7 +171,8 @@ def chances_at(intensity: Singles, table: Singles) -> Singles:
 
 
 @kernel
-def _mixture(pairs: NDArray, shares: NDArray, adjustment: Adjustment) -> Singles:
+def mixture(pairs: NDArray, shares: NDArray, adjustment: Adjustment) -> Singles:
+    """The table of the `pairs` and `shares` that `periods_of` gives, with an `adjustment`."""
     table = np.zeros((2, LAST_STEP + 1))
     for kind, grade, step in np.ndindex(len(pairs), 2, LAST_STEP + 1):
         median, sigma = pairs[kind, grade]

@@ -1,16 +1,38 @@
-"""The grades of damage that cost money: the official ones, and those of household insurance."""
+"""The grades of damage that cost money: the official ones, and those of household insurance.
 
+For each period of construction, whose published curve of 全半壊 has the median μ,
+
+    P(一部損 or worse) = Φ((I − median − tie·(μ − 6.5)) / width)
+
+The insurers' 小半損 and 全損 are the official 全半壊 and 全壊, begun at a lower intensity. The model
+is ours, and tools/fit_payouts.py fits the numbers in grades.json to real payouts.
+"""
+
+import json
+from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
-from gridcalc.model.arrays import Singles
-from gridcalc.model.losses.calibrations import calibration
-from gridcalc.model.losses.curves import LAST_STEP, STEPS_PER_UNIT, Curves, house_table
+from gridcalc.model.arrays import Floats, Singles
+from gridcalc.model.losses.calibrations import Adjustment, calibration
+from gridcalc.model.losses.curves import (
+    LAST_STEP,
+    STEPS_PER_UNIT,
+    Curves,
+    house_table,
+    mixture,
+    periods_of,
+)
 
 # The share of the sum insured that 一部損, 小半損, 大半損 and 全損 pay, since 2017.
 HOUSEHOLD_RATIOS = (0.05, 0.3, 0.6, 1.0)
+# 大半損 begins at a loss of 40 %, which is this far from 小半損's 20 % to 全損's 50 %.
+_LARGE_HALF = 2 / 3
+# About the mean of the wooden houses' medians of 全半壊.
+_USUAL_MEDIAN = 6.5
 
 
 class Grades(NamedTuple):
@@ -28,16 +50,66 @@ class Grades(NamedTuple):
     error_sigmas: tuple[float, ...]
 
 
+class Grading(NamedTuple):
+    """How insurers grade damage.
+
+    Attributes:
+        median, width, tie: Of 一部損, as in the equation above. The first two are intensities.
+        shift_share, error_sigma: Of 一部損, as in `Grades`.
+        leniency: By how much intensity the heavier grades begin before the official ones.
+    """
+
+    median: float
+    width: float
+    tie: float
+    shift_share: float
+    error_sigma: float
+    leniency: float
+
+
+@cache
+def fitted_grading() -> Grading:
+    """The numbers that ship."""
+    return Grading(**json.loads(Path(__file__).with_suffix(".json").read_text(encoding="utf-8")))
+
+
 def official_grades(curves: Curves, kind: str) -> Grades:
-    """Partly damaged (一部損壊), half collapsed and collapsed, for `curves` and a `kind` of house."""
+    """Partly damaged (一部損壊), half collapsed and collapsed, for `curves` and a `kind` of house.
+
+    The insurers' 一部損 is a proxy for the first.
+    """
     collapsed, half = house_table(curves, kind)
-    partial = np.maximum(ndtr((np.arange(LAST_STEP + 1) / STEPS_PER_UNIT - 5.8) / 0.45), half)
-    share, sigma = float(curves.is_latest(kind)), calibration().factor_sigma
-    return Grades(np.array([partial, half, collapsed], np.float32), (share,) * 3, (sigma,) * 3)
+    return _with_partial(curves, kind, fitted_grading(), [half, collapsed])
 
 
-def household_grades(curves: Curves, kind: str) -> Grades:
-    """一部損, 小半損, 大半損 and 全損, for `curves` and a `kind` of house."""
-    (partial, half, collapsed), shares, sigmas = official_grades(curves, kind)
-    chances = np.array([partial, half, (half + 2 * collapsed) / 3, collapsed])
-    return Grades(chances, (*shares, shares[-1]), (*sigmas, sigmas[-1]))
+def household_grades(curves: Curves, kind: str, grading: Grading | None = None) -> Grades:
+    """一部損, 小半損, 大半損 and 全損.
+
+    Args:
+        curves: Of the official grades: any that have a mean.
+        kind: Of house.
+        grading: By default the fitted one.
+    """
+    grading = grading or fitted_grading()
+    pairs, shares = periods_of(curves, kind)
+    official = calibration().of_houses if curves.is_latest(kind) else Adjustment()
+    lenient = Adjustment(*(shift - grading.leniency for shift in official[:2]), official.blur)
+    total, half = mixture(pairs, shares, lenient)
+    total = np.minimum(total, half)
+    large_half = half + _LARGE_HALF * (total - half)
+    return _with_partial(curves, kind, grading, [half, large_half, total])
+
+
+def _with_partial(curves: Curves, kind: str, grading: Grading, heavier: list[Singles]) -> Grades:
+    partial, count = np.maximum(_partial(curves, kind, grading), heavier[0]), len(heavier)
+    return Grades(
+        np.array([partial, *heavier], np.float32),
+        (grading.shift_share, *[float(curves.is_latest(kind))] * count),
+        (grading.error_sigma, *[calibration().factor_sigma] * count),
+    )
+
+
+def _partial(curves: Curves, kind: str, grading: Grading) -> Floats:
+    pairs, shares = periods_of(curves, kind)
+    medians = grading.median + grading.tie * (pairs[:, 1, :1] - _USUAL_MEDIAN)
+    return shares @ ndtr((np.arange(LAST_STEP + 1) / STEPS_PER_UNIT - medians) / grading.width)
