@@ -4,8 +4,8 @@ For each period of construction, whose published curve of 全半壊 has the medi
 
     P(一部損 or worse) = Φ((I − median − tie·(μ − 6.5)) / width)
 
-The insurers' 小半損 and 全損 are the official 全半壊 and 全壊, begun at a lower intensity. The model
-is ours, and tools/fit_payouts.py fits the numbers in grades.json to real payouts.
+The insurers' 小半損 and 全損 are the official 全半壊 and 全壊, begun at a lower intensity.
+The model is ours, and the numbers in grades.json are fitted to real payouts.
 """
 
 import json
@@ -92,8 +92,8 @@ def household_grades(curves: Curves, kind: str, grading: Grading | None = None) 
     """
     grading = grading or fitted_grading()
     pairs, shares = periods_of(curves, kind)
-    official = calibration().of_houses if curves.is_latest(kind) else Adjustment()
-    lenient = Adjustment(*(shift - grading.leniency for shift in official[:2]), official.blur)
+    worst, halved, blur = calibration().of_houses if curves.is_latest(kind) else Adjustment()
+    lenient = Adjustment(worst - grading.leniency, halved - grading.leniency, blur)
     total, half = mixture(pairs, shares, lenient)
     total = np.minimum(total, half)
     large_half = half + _LARGE_HALF * (total - half)
