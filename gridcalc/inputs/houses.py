@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.inputs.tables import Table
+from gridcalc.inputs.tables import Table, header_key
 from gridcalc.inputs.tables.numbers import MISSING_MARKS
 from gridcalc.inputs.tables.times import year_in
 from gridcalc.inputs.tables.vocabulary import columns
@@ -40,14 +40,21 @@ def house_kinds(table: Table) -> NDArray[np.object_]:
     structures = table.choices("structure", _STRUCTURES)
     # To call it wood would be a guess where the user says that nobody knows.
     table.flag_cells("structure", table.marked("structure"), "inputs.unknown_structure")
-    kinds = kinds_of(np.where(structures == "", "wooden", structures), _years(table))
+    kinds = kinds_of(np.where(structures == "", "wooden", structures), years_built(table))
     return np.where(table.bad, "", kinds)
 
 
-def _years(table: Table) -> Floats:
-    cells = table.text("built")
-    known = {cell: year_in(cell) for cell in set(cells)}
-    years = np.array([known[cell] for cell in cells], dtype=float)
+def known_structures(table: Table) -> NDArray[np.object_]:
+    """Each row's structure, as `kinds_of` takes it, or "" for any other word. No row is flagged."""
+    known = {header_key(word): structure for word, structure in _STRUCTURES.items()}
+    cells, positions = table.distinct("structure")
+    return np.array([known.get(header_key(cell), "") for cell in cells], dtype=object)[positions]
+
+
+def years_built(table: Table) -> Floats:
+    """Each row's year of construction, or NaN. A cell that is no such year is flagged."""
+    cells, positions = table.distinct("built")
+    years = np.array([year_in(cell) for cell in cells], dtype=float)[positions]
     low, high = _EARLIEST_YEAR, datetime.now(UTC).year + _YEARS_AHEAD
     wrong = ~((years >= low) & (years <= high)) & ~table.marked("built", MISSING_MARKS)
     table.flag_cells("built", wrong, "inputs.not_year_built", low=low, high=high)

@@ -64,11 +64,13 @@ class Source:
         path: The file, for messages.
         data: Its bytes, out of any gzip or zip archive.
         is_workbook: Whether they are an xlsx workbook, which has no text.
+        is_parquet: Whether they are Parquet, and the caller takes that: see `parquet.allowed`.
     """
 
     path: Path
     data: bytes
     is_workbook: bool = False
+    is_parquet: bool = False
 
     @cached_property
     def encoding(self) -> str:

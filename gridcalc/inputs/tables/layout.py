@@ -66,13 +66,22 @@ class Layout:
     ignored: dict[str, list[str]] = field(default_factory=dict)
     # Warnings that are held back until the table is known to be of the kind wanted.
     pending: list[Message] = field(default_factory=list)
+    # The headers of the columns that are not read but are kept as text, by position.
+    others: dict[int, str] = field(default_factory=dict)
+    # The text above the table, with the numbers of its lines.
+    titles: Sequence[tuple[int | None, str]] = ()
     _warned: set[str] = field(default_factory=set)
 
     @property
     def positions(self) -> list[int]:
         """The positions in the file of the columns whose cells are needed."""
         rivals = [rival for others in self.rivals.values() for rival in others]
-        return [column.position for column in (*self.placed.values(), *rivals)]
+        return [*(column.position for column in (*self.placed.values(), *rivals)), *self.others]
+
+    def keep_others(self, headers: Sequence[str]) -> None:
+        """Keep the cells of every column that is not read."""
+        read = set(self.positions)
+        self.others = {n: " ".join(h.split()) for n, h in enumerate(headers) if n not in read}
 
     def warn(self, text: str) -> None:
         """Log a warning about the file: only once, though a long file is read in chunks."""

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridcalc.errors import InputError, Unrecognised
-from gridcalc.inputs.tables import foreign
+from gridcalc.inputs.tables import foreign, parquet
 from gridcalc.inputs.tables.files import (
     MAX_TITLE_LINES,
     FilePath,
@@ -54,6 +54,7 @@ def read_table(
     headerless: Sequence[str] = (),
     max_rows: int = MAX_ROWS,
     true_names: TrueNames | None = None,
+    keep_others: bool = False,
 ) -> Table:
     """Read the wanted columns of delimited text or an xlsx workbook.
 
@@ -65,6 +66,7 @@ def read_table(
         max_rows: The limit on its rows.
         true_names: Given the headers and each column's first cells, it returns the right name for
             each misleading header, by position.
+        keep_others: Whether to keep the text of the other columns too, as the table's `others`.
 
     Returns:
         The table, which may have no rows. Its cells are checked when their values are asked for.
@@ -74,9 +76,21 @@ def read_table(
         Unrecognised: It is empty, or something else altogether.
     """
     chunks = read_chunks(
-        path, columns, required, headerless=headerless, max_rows=max_rows, true_names=true_names
+        path,
+        columns,
+        required,
+        headerless=headerless,
+        max_rows=max_rows,
+        true_names=true_names,
+        keep_others=keep_others,
     )
     return next(chunks)
+
+
+def read_headers(source: Source, columns: Columns, max_rows: int = MAX_ROWS) -> Sequence[str]:
+    """The headers in the row that names the most of `columns`, to tell what a table holds."""
+    with naming_foreign(source, foreign.as_table):
+        return _open(source, Matcher(columns), (), max_rows)[0].cells
 
 
 def read_chunks(
@@ -87,6 +101,7 @@ def read_chunks(
     headerless: Sequence[str] = (),
     max_rows: int = MAX_ROWS,
     true_names: TrueNames | None = None,
+    keep_others: bool = False,
     chunk_rows: int | None = None,
 ) -> Iterator[Table]:
     """As `read_table`, but in pieces of about `chunk_rows`, for files of millions of rows."""
@@ -110,10 +125,13 @@ def read_chunks(
             is_alien = len(missing) == len(required) and len(layout.placed) < 3
             error = Unrecognised if is_alien else InputError
             raise error(cause, source.path, header.line)
+    if keep_others:
+        layout.keep_others(header.cells[:MOST_EXAMINED_COLUMNS])
+    layout.titles = titles
     top = _block(first, header, layout)
     # Such a table is bound to fail, but only in its caller's hands.
     is_ragged = 2 * np.sum(top.widths != len(header.cells)) > len(top.widths)
-    if (is_ragged or not layout.placed) and not source.is_workbook:
+    if (is_ragged or not layout.placed) and not (source.is_workbook or source.is_parquet):
         _refuse_foreign(source)
     layout.warn_of_pending()
     blocks: list[_Block] = []
@@ -134,6 +152,9 @@ def _open(
     source: Source, matcher: Matcher, headerless: Sequence[str], max_rows: int
 ) -> tuple[Header, Titles, Iterator[RowBatch]]:
     """The header, the lines above it, and the rows below."""
+    if source.is_parquet:
+        names, batches = parquet.opened(source, max_rows)
+        return Header(names, [Row(0, 0, names, ",", len(matcher.names(names)))]), [], batches
     if source.is_workbook:
         from gridcalc.inputs.tables.workbook import best_sheet
 

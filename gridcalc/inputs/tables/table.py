@@ -1,6 +1,7 @@
 """Converts a table's columns to numbers, angles, times and mesh codes, and flags bad rows."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from datetime import UTC, datetime, timedelta, tzinfo
 from fractions import Fraction
 from functools import cached_property
@@ -64,6 +65,8 @@ class Table(TextTable):
         self.headers = {name: self.header(name) for name in cells}
         # The first cells of the columns that are not wanted, by header.
         self.ignored = self.layout.ignored
+        # The cells of `layout.others`, by position.
+        self.others: dict[int, Cells] = {}
         self._rivals: dict[str, list[Table]] = {}
         self.header_line = header_line
         self.delimiter = delimiter
@@ -82,6 +85,7 @@ class Table(TextTable):
         """A table from the file's columns, which `cells` holds for each of `layout.positions`."""
         own = {name: cells[column.position] for name, column in layout.placed.items()}
         table = cls(layout.path, lines, own, layout, header_line, delimiter)
+        table.others = {position: cells[position] for position in layout.others}
         for name, rivals in layout.rivals.items():
             for rival in rivals:
                 its = {name: cells[rival.position]}, Layout(layout.path, {name: rival})
@@ -97,6 +101,17 @@ class Table(TextTable):
         """A table from the records of another format, so that their values get the same checks."""
         names = {name: None for record in records for name in record}
         return cls(path, lines, {name: [row.get(name, "") for row in records] for name in names})
+
+    def only(self, keep: Mask) -> Self:
+        """The table with only some of its rows, which keep their lines and marks."""
+        part, after = copy(self), np.cumsum(keep) - 1
+        part.lines, part.bad = self.lines[keep], self.bad[keep]
+        part.zone_assumed = self.zone_assumed[keep]
+        part._causes = {int(after[row]): why for row, why in self._causes.items() if keep[row]}
+        part._cells = {name: column.filter(keep) for name, column in self._cells.items()}
+        part.others = {n: trimmed(column).filter(keep) for n, column in self.others.items()}
+        part._rivals = {n: [t.only(keep) for t in rivals] for n, rivals in self._rivals.items()}
+        return part
 
     def header(self, name: str) -> str:
         return self._placed(name).header
@@ -187,7 +202,11 @@ class Table(TextTable):
         return pd.DatetimeIndex(microseconds.view("datetime64[us]")).tz_localize("UTC")
 
     def mesh_codes(
-        self, name: str, coarsest_km: int = 80, like: NDArray[np.int64] | None = None
+        self,
+        name: str,
+        coarsest_km: int = 80,
+        like: NDArray[np.int64] | None = None,
+        required: bool = True,
     ) -> NDArray[np.int64]:
         """A column of mesh codes of JIS X 0410. `sizes.cells_of` gives their 1-km cells.
 
@@ -196,11 +215,12 @@ class Table(TextTable):
             coarsest_km: The side of the largest cells allowed.
             like: Codes from earlier in the file. Codes coarser than 1 km must all be of one size,
                 and of that of these.
+            required: Whether a row with no code is bad.
 
         Returns:
             Each row's code, of any size; 0 where it is invalid or too coarse.
         """
-        given = self._codes(name)
+        given = self._codes(name, required)
         side_km = sizes.side_cells(given)
         self._compare(name, _first_cells(given), lambda rival: _first_cells(rival._codes(name)))
 
@@ -213,7 +233,7 @@ class Table(TextTable):
         self.flag(is_odd, lambda row: cause("tables.mixed_mesh", row))
         return np.where(side_km > coarsest_km, 0, given)
 
-    def _codes(self, name: str) -> NDArray[np.int64]:
+    def _codes(self, name: str, required: bool = True) -> NDArray[np.int64]:
         column = self._column(name)
         if pc.any(pc.ends_with(column, "N")).as_py():
             # Some J-SHIS files end each 250 m code with this letter.
@@ -221,11 +241,14 @@ class Table(TextTable):
         odd = column.filter(pc.invert(pc.ascii_is_decimal(column))).unique().to_pylist()
         precision = max((numbers.shown_digits(numbers.tidy(cell)) for cell in odd), default=0)
         values = self._values(
-            name, "[1-9][0-9]{7,10}", lambda text: numbers.parse_mesh_code(text, precision), True
+            name,
+            "[1-9][0-9]{7,10}",
+            lambda text: numbers.parse_mesh_code(text, precision),
+            required,
         )
         given = np.nan_to_num(values).astype(np.int64)
         wrong = ~sizes.is_valid(given)
-        self.flag_cells(name, wrong, "common.mesh_not_in_japan")
+        self.flag_cells(name, wrong & ~np.isnan(values), "common.mesh_not_in_japan")
         return np.where(wrong, 0, given)
 
     def _unreadable(self, name: str, text: str, cause: str) -> Message:

@@ -48,6 +48,22 @@ class TextTable(Rows):
         """Where a column's cells are empty."""
         return as_mask(pc.equal(self._column(name), ""))
 
+    def matches(self, name: str, pattern: str) -> Mask:
+        """Where a column's cells hold a regular expression, in either case."""
+        return as_mask(pc.match_substring_regex(self._column(name), pattern, ignore_case=True))
+
+    def rewrite(self, name: str, pattern: str, replacement: str, where: Mask) -> None:
+        """Replace a regular expression in some of a column's cells."""
+        if where.any():
+            column = self._column(name)
+            changed = pc.replace_substring_regex(column, pattern, replacement)
+            self._cells[name] = pc.if_else(where, changed, column)
+
+    def distinct(self, name: str) -> tuple[list[str], NDArray[np.integer]]:
+        """A column's different cells, and each row's position among them."""
+        encoded = self._column(name).dictionary_encode()
+        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+
     def marked(self, name: str, marks: Collection[str] = numbers.UNKNOWN_MARKS) -> Mask:
         """Where a cell is one of some lower-case words: by default, those for "unknown"."""
         return self._each(self._column(name), lambda cell: numbers.tidy(cell) in marks, bool)

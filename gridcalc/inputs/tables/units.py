@@ -159,6 +159,30 @@ PEOPLE = _count("人 名 people persons")
 HOUSEHOLDS = _count("世帯 戸 households")
 HOUSES = _count("棟 戸 件 軒 houses buildings")
 
+# By ISO 4217 code. A bare $ could be any of several.
+CURRENCIES = {
+    "JPY": "jpy yen 円 日本円 ¥", "USD": "usd us$ 米ドル", "EUR": "eur euro euros € ユーロ",
+    "GBP": "gbp £", "CHF": "chf", "$": "$ dollar dollars ドル",
+}  # fmt: skip
+_MONEY_SCALES = _SCALES | {
+    "m mn mm mil": 10**6, "千万": 10**7, "億": 10**8, "十億 bn billion billions": 10**9,
+}  # fmt: skip
+
+
+def _money() -> Units:
+    """Only the scale is converted, so the caller must see that the currencies agree."""
+    names = " ".join(CURRENCIES.values()).split()
+    sizes: dict[str, Fraction | float] = dict.fromkeys(names, 1)
+    for scales, size in _MONEY_SCALES.items():
+        for scale in scales.split():
+            sizes |= {f"{scale}{name} {name}{scale} {scale}of{name}": size for name in names}
+    # Alone, an m is thousands to some and millions to others.
+    sizes |= {scales: size for scales, size in _MONEY_SCALES.items() if "mm" not in scales}
+    return _units("portfolio.in_money", sizes, is_count=True)
+
+
+MONEY = _money()
+
 _ALL = (
     KM, DEGREES, ARC_MINUTES, ARC_SECONDS, SECONDS, VELOCITY, ACCELERATION, DENSITY, FRACTION,
     PER_YEAR, PEOPLE, HOUSEHOLDS, HOUSES,

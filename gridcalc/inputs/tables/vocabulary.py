@@ -302,6 +302,37 @@ _COUNTS = {
     "half_or_worse_median": Column("全半壊_中央値", u.NUMBER),
     "half_or_worse_sigma": Column("全半壊_標準偏差", u.NUMBER),
 }  # fmt: skip
+_OF_A_BUILDING = r"建物|buildings?|地震|earthquake|eq|税[込抜]き?"
+_PORTFOLIOS = {
+    "value": Column(
+        "building_value 建物価額", u.MONEY, remarks=f"{_OF_A_BUILDING}|{_TOTAL}",
+        fallbacks="replacement_value replacement_cost 再調達価額 再調達価格 建物再調達価額 "
+        "保険価額 評価額 建物評価額 価額 building_tiv tiv insured_value total_insured_value "
+        "sum_insured 地震保険金額 建物保険金額 保険金額",
+    ),
+    "count": Column(
+        "buildings building_count number_of_buildings 棟数 建物数 建物棟数", u.HOUSES,
+        fallbacks="件数 契約件数", remarks=_TOTAL, hint=r"\bcount\b|\bnumber of|戸数|軒数",
+    ),
+    "deductible": Column(
+        "免責 免責金額 免責額 自己負担額", u.MONEY, fallbacks="ded excess", remarks=_OF_A_BUILDING
+    ),
+    "limit": Column(
+        "支払限度額 支払い限度額 限度額 てん補限度額 填補限度額 支払限度", u.MONEY,
+        fallbacks="policy_limit", remarks=_OF_A_BUILDING,
+    ),
+    "deductible_share": Column("deductible_rate deductible_ratio 免責率 免責割合", u.FRACTION),
+    "limit_share": Column("limit_rate limit_ratio 支払限度割合 支払限度率", u.FRACTION),
+    "currency": Column("ccy currency_code 通貨 通貨コード"),
+    "loss_ratio": Column(
+        "mean_loss_ratio damage_ratio mean_damage_ratio mdr 損害率 損失率 平均損害率 平均損失率 "
+        "損害割合", u.FRACTION, remarks="mean|平均|0(to|~|〜)?1",
+    ),
+    "cov": Column(
+        "cv coefficient_of_variation 変動係数", u.FRACTION,
+        hint=r"\b(covs?|sd|std|sigma)\b|deviation|varia|標準偏差|ばらつき",
+    ),
+}  # fmt: skip
 _SOIL = {
     "borehole_id": Column("borehole boring_id site_id 孔番 ボーリング名 ボーリング番号"),
     "thickness_m": Column("thickness 層厚 厚さ", u.METRES),
@@ -325,7 +356,7 @@ _RECORDS = {
 }
 
 VOCABULARY = _PLACES | _EVENTS | _FAULTS | _SOURCES | _SITES | WOODEN_HOUSES | _COUNTS
-VOCABULARY |= _SOIL | _RECORDS
+VOCABULARY |= _PORTFOLIOS | _SOIL | _RECORDS
 SOURCE_NAMES = tuple(_SOURCES)
 EVENT_NAMES = tuple(_EVENTS)
 FAULT_NAMES = tuple(name for name in _FAULTS if name != "plane")

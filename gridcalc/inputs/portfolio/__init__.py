@@ -1,0 +1,1 @@
+"""Reads portfolios of buildings, and loss curves. `reader.py` tells the formats apart."""

@@ -1,0 +1,214 @@
+"""Reads a portfolio's values, deductibles and limits, all in one unit of one currency."""
+
+import re
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.tables import Table
+from gridcalc.inputs.tables.headers import Matcher
+from gridcalc.inputs.tables.numbers import MISSING_MARKS
+from gridcalc.inputs.tables.text_table import Mask
+from gridcalc.inputs.tables.units import CURRENCIES, MONEY, plain
+from gridcalc.inputs.tables.vocabulary import columns
+from gridcalc.messages import Message, joined
+from gridcalc.model.arrays import Floats
+
+TERMS = ("deductible", "limit")
+_AMOUNTS = ("value", *TERMS)
+MONEY_COLUMNS = columns(*_AMOUNTS, "deductible_share", "limit_share", "currency")
+# Far more than all of Japan's buildings are worth in yen, and far less than would overflow a sum.
+MOST_MONEY = 1e17
+
+# Headers of money, or of terms of cover, that are never applied.
+OTHER_COVER = re.compile(
+    r"contents?\b|\bbi\b|interruption|家財|動産|什器|設備|商品|休業|利益|収容", re.I
+)
+_OTHER_TERMS = re.compile(
+    r"\bshare\b|co.?insur|re.?insur|particip|\bced(ed|ing)|cession|retention|attachment|\blayer"
+    r"|franchise|deduct|\bded\b|limit|\bexcess|value|\btiv\b|insured.?(sum|amount)|sum.?insured"
+    r"|縮小|共同保険|再保険|出再|[受請]割合|シェア|分担割合|付保[割率]|支払割合|免責|限度|自己負担"
+    r"|フランチャイズ|保険金額|価額|評価額",
+    re.I,
+)
+_PERCENT = re.compile(r"\W*(%|percent|pct|パーセント)\W*$")
+# Shift_JIS has the yen sign where ASCII has the backslash.
+_YEN_SIGN = r"^[¥￥\\] ?"
+_GROUPED = r"^[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?$"
+_TITLE_SCALE = re.compile(r"[十百千万億]+円|\b(thousand|million|billion)s?( of)? (yen|jpy|usd)")
+_NO_LIMIT = dict.fromkeys(("unlimited", "no limit", "inf", "infinity", "無制限", "無し"), np.nan)
+
+
+def _sign(word: str) -> str:
+    """A pattern for a currency's name or symbol, which US$ and "Europe" must not pass for."""
+    if word.isascii() and word.isalpha():
+        return f"(^|[^a-z])(k|m|mn|bn)?{word}(k|m|mn|bn)?($|[^a-z])"
+    return {"$": r"(^|[^s])\$", "ドル": "(^|[^米])ドル"}.get(word, re.escape(word))
+
+
+_SIGNS = {code: "|".join(map(_sign, words.split())) for code, words in CURRENCIES.items()}
+
+
+class Money(NamedTuple):
+    """Each row's amounts, as `Portfolio` holds them, and their currency or ""."""
+
+    value: Floats
+    deductible: Floats
+    limit: Floats
+    currency: str
+
+
+def true_names(headers: Sequence[str], samples: object) -> dict[int, str]:
+    """For `read_table`: 保険金額（家財） is not the building's, and 免責（%） is a share."""
+    matcher, names = Matcher(columns(*_AMOUNTS)), {}
+    for position, header in enumerate(headers):
+        found = matcher.find(_PERCENT.sub("", plain(header)))
+        if found and OTHER_COVER.search(header):
+            names[position] = ""
+        elif found and found.name in TERMS and _PERCENT.search(plain(header)):
+            names[position] = f"{found.name}_share (%)"
+    return names
+
+
+def looks_financial(header: str) -> bool:
+    """Whether a header may be that of an amount or a term which would change what is paid."""
+    words = plain(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", header[:100]))
+    return bool(OTHER_COVER.search(words) or _OTHER_TERMS.search(words))
+
+
+def read_money(table: Table) -> Money:
+    """The money of a table with `MONEY_COLUMNS`. Bad rows are flagged.
+
+    Raises:
+        InputError: The file has several currencies, or leaves a column's unit in doubt.
+    """
+    currency = _currency(table)
+    _refuse_unapplied_title(table)
+    value = amounts(table, "value", required=True)
+    deductible, limit = (_term(table, name, value) for name in TERMS)
+    if len(zeros := np.flatnonzero(limit == 0)):
+        where = {"count": len(zeros), "place": table.place(zeros[0])}
+        table.layout.warn(Message("portfolio.zero_limit", **where))
+    return Money(value, np.nan_to_num(deductible), np.where(limit > 0, limit, np.inf), currency)
+
+
+def amounts(table: Table, name: str, required: bool = False) -> Floats:
+    """A column of money, or NaN where it is blank."""
+    if table.delimiter == ",":
+        # The table would parse these one by one, and values are seldom repeated.
+        table.rewrite(name, ",", "", table.matches(name, _GROUPED))
+    values = table.numbers(name, 0, required=required, words=_NO_LIMIT if name == "limit" else None)
+    table.flag_cells(name, values > MOST_MONEY, "portfolio.too_much")
+    return values
+
+
+def one_currency(table: Table, found: Sequence[str]) -> str:
+    """The only one of some currencies, or "". Raises InputError if there are several."""
+    if len(different := list(dict.fromkeys(found))) > 1:
+        raise InputError(Message("portfolio.currencies", names=joined(different[:10])), table.path)
+    return different[0] if different else ""
+
+
+def _currency(table: Table) -> str:
+    found: list[str] = []
+    for name in filter(table.__contains__, _AMOUNTS):
+        found += _named_in(table.header(name))
+        if not table.matches(name, r"[^0-9.,%\s]").any():
+            continue
+        # A sign before the number is a unit like any other, and so wins over the header's.
+        table.rewrite(name, _YEN_SIGN + "(.*?)円?$", r"\1円", table.matches(name, _YEN_SIGN))
+        table.rewrite(name, r"^([$€£]) ?(.*)$", r"\2\1", table.matches(name, "^[$€£]"))
+        found += [code for code, sign in _SIGNS.items() if table.matches(name, sign).any()]
+        if table.layout.placed[name].factor == 1 and not _named_in(table.header(name)):
+            _flag_bare_among_scaled(table, name)
+    for cell in table.distinct("currency")[0]:
+        if MONEY.factor(cell) not in (None, 1):
+            cause = Message(
+                "portfolio.scale_in_currency", header=table.header("currency"), unit=cell
+            )
+            raise InputError(cause, table.path)
+        if plain(cell) not in MISSING_MARKS:
+            found += list(_named_in(cell)) or [cell.upper()]
+    for _, title in () if found else table.layout.titles:
+        found += _named_in(title)
+    for header, cells in () if found else table.ignored.items():
+        if re.search("単位|unit", plain(header)):
+            found += _named_in(" ".join([header, *cells]))
+    # A bare $ agrees with any dollar that is named.
+    is_dollar_named = any(code.endswith("D") for code in found)
+    return one_currency(table, [code for code in found if not (code == "$" and is_dollar_named)])
+
+
+def _named_in(text: str) -> Iterator[str]:
+    words = plain(text[:1000])
+    return (code for code, sign in _SIGNS.items() if re.search(sign, words))
+
+
+def _is_bare(table: Table, name: str) -> Mask:
+    """Where a cell is a number other than 0, with no unit of its own."""
+    return table.matches(name, r"^[0-9０-９.,．， ]+$") & table.matches(name, "[1-9１-９]")
+
+
+def _flag_bare_among_scaled(table: Table, name: str) -> None:
+    """Beside 3000万円, a bare 2500 is more likely to be in 万円 than in yen."""
+    if table.matches(name, "[千万億]").any():
+        is_small = table.matches(name, r"^[0-9,]{1,5}(\.[0-9]*)?$") & _is_bare(table, name)
+        table.flag_cells(name, is_small, "portfolio.bare_among_scaled")
+
+
+def _refuse_unapplied_title(table: Table) -> None:
+    """A title such as 物件一覧（千円） may give the unit, in words that the table did not take."""
+    placed = table.layout.placed["value"]
+    if placed.factor == 1 and not any(_named_in(placed.header)) and _is_bare(table, "value").any():
+        for line, title in table.layout.titles:
+            if unit := _TITLE_SCALE.search(re.sub(r"[\d.,]+ ?[十百千万億]+円", "", plain(title))):
+                cause = Message("tables.unclear_title_unit", header=placed.header, unit=unit[0])
+                raise InputError(cause, table.path, line)
+
+
+def _term(table: Table, name: str, value: Floats) -> Floats:
+    """A deductible or limit as an amount, from its own column or that of its share. NaN if none."""
+    shares = table.numbers(f"{name}_share", 0, 1)
+    if name not in table:
+        return shares * value
+    _refuse_unlike_units(table, name)
+    is_bare, is_percent = _is_bare(table, name), table.matches(name, "[%％]$")
+    given = np.full(len(table), np.nan)
+    if is_percent.any():
+        # The share's name gives the column the units of a fraction.
+        cells = {f"{name}_share": np.where(is_percent, table.text(name), "")}
+        part = Table(table.path, table.lines, cells, delimiter=table.delimiter)
+        given = part.numbers(f"{name}_share", 0, 1) * value
+        table.flag_cells(name, part.bad, "portfolio.bad_percent")
+        table.rewrite(name, "(?s)^.+$", "", is_percent)
+    written = amounts(table, name)
+    _doubt_shares(table, name, np.where(is_bare, written, np.nan), value)
+    given = np.where(is_percent, given, written)
+    both = {"header": table.header(name), "other": table.header(f"{name}_share")}
+    differs = (given > 0) & (shares > 0) & ~np.isclose(given, shares * value, rtol=0.001)
+    table.flag(differs, Message("portfolio.amount_and_share", **both))
+    return np.where((given > 0) | np.isnan(shares), given, shares * value)
+
+
+def _refuse_unlike_units(table: Table, name: str) -> None:
+    """Beside 保険金額（万円）, a plain 免責 could be in 万円 or in yen."""
+    pair = table.layout.placed["value"], table.layout.placed[name]
+    for own, (column, other) in (("value", pair), (name, pair[::-1])):
+        is_unstated = column.factor == Fraction(1) and not any(_named_in(column.header))
+        if is_unstated and other.factor != 1 and _is_bare(table, own).any():
+            cause = Message("portfolio.unlike_units", header=column.header, other=other.header)
+            raise InputError(cause, table.path, table.header_line)
+
+
+def _doubt_shares(table: Table, name: str, given: Floats, value: Floats) -> None:
+    """Beside a value of millions, 0.05 is surely meant as a share, and 5 may be."""
+    factor = float(table.layout.placed[name].factor)
+    written, value = given / factor, value / factor
+    is_fraction = (written > 0) & (written < 1) & (value >= (1000 if factor == 1 else 100_000))
+    table.flag_cells(name, is_fraction, "portfolio.amount_or_share")
+    if len(rows := np.flatnonzero((written >= 1) & (written <= 100) & (value >= 100_000))):
+        where = {"count": len(rows), "place": table.place(rows[0])}
+        table.layout.warn(Message("portfolio.tiny_term", cell=table.cell(name, rows[0]), **where))

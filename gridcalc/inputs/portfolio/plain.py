@@ -1,0 +1,95 @@
+"""Reads a portfolio from a plain table, with a row for each building or set of equal buildings."""
+
+import numpy as np
+import pandas as pd
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.ground.lists import ID_OR_NAME, SITE_LIST_COLUMNS
+from gridcalc.inputs.ground.values import site_values
+from gridcalc.inputs.houses import HOUSE_COLUMNS, known_structures, years_built
+from gridcalc.inputs.portfolio import money
+from gridcalc.inputs.portfolio.groups import other_columns
+from gridcalc.inputs.portfolio.listing import MAX_ROWS, Listing
+from gridcalc.inputs.portfolio.places import positions
+from gridcalc.inputs.portfolio.totals import without_totals
+from gridcalc.inputs.tables import Source, Table, read_table
+from gridcalc.inputs.tables.vocabulary import Column, columns
+from gridcalc.messages import Message, joined, some_of
+from gridcalc.model.arrays import Floats
+
+_SITE_ID = ID_OR_NAME["site_id"]
+_IDS = "building_id location_id loc_id property_id 物件ID 物件番号 物件コード 建物ID 建物番号"
+COLUMNS = SITE_LIST_COLUMNS | HOUSE_COLUMNS | money.MONEY_COLUMNS | columns("mesh", "count")
+COLUMNS["site_id"] = Column(
+    f"{_IDS} {_SITE_ID.names}", fallbacks=f"{_SITE_ID.fallbacks} 物件名 建物名"
+)
+# More than there are in Japan.
+MOST_BUILDINGS = 100_000_000
+
+
+def read_plain(source: Source) -> Listing:
+    """Read and check a plain table.
+
+    Raises:
+        InputError: A column is missing, a unit is in doubt, or a row is bad.
+    """
+    table = read_table(
+        source, COLUMNS, max_rows=MAX_ROWS, true_names=money.true_names, keep_others=True
+    )
+    _require_columns(table)
+    table = without_totals(table)
+    if not len(table):
+        raise InputError(Message("tables.no_rows"), table.path)
+    lon, lat = positions(table)
+    value, deductible, limit, currency = money.read_money(table)
+    notes: list[str] = []
+    years, count, ground = years_built(table), _counts(table), site_values(table, notes)
+    sites = pd.DataFrame({"site_id": _ids(table), "lon": lon, "lat": lat, "count": count})
+    sites = sites.assign(value=value, deductible=deductible, limit=limit, **ground)
+    table.check()
+    if (count > 1).any():
+        notes.append(Message("portfolio.whole_row", header=table.header("count")))
+    others = other_columns(table)
+    if terms := [header for header in others.headers if money.looks_financial(header)]:
+        names = some_of([repr(header) for header in terms], 30)
+        value_header = table.header("value")
+        notes.append(
+            Message("portfolio.unapplied", count=len(terms), names=names, value=value_header)
+        )
+    for note in notes:
+        table.layout.warn(note)
+    others = others._replace(usual=[header for header in others.headers if header not in terms])
+    return Listing(table, sites, known_structures(table), years, currency, others)
+
+
+def _require_columns(table: Table) -> None:
+    lacks = {
+        "portfolio.add_position": not ("mesh" in table or ("lon" in table and "lat" in table)),
+        "portfolio.add_value": "value" not in table,
+        "portfolio.add_structure": "structure" not in table,
+    }
+    if missing := [Message(key) for key, is_missing in lacks.items() if is_missing]:
+        headers = {column.position: column.header for column in table.layout.placed.values()}
+        seen = some_of([h[:30] for _, h in sorted((headers | table.layout.others).items())], 20)
+        cause = Message("portfolio.missing", columns=joined(missing, "semicolon"), seen=seen)
+        raise InputError(cause, table.path, table.header_line)
+
+
+def _counts(table: Table) -> Floats:
+    count = table.numbers("count", 0, MOST_BUILDINGS, whole=True)
+    # A table by mesh and structure has empty combinations, which are left out for having no value.
+    table.flag_cells("count", (count == 0) & table.matches("value", "[1-9]"), "portfolio.no_count")
+    if "count" in table and len(blank := np.flatnonzero(np.isnan(count) & ~table.bad)):
+        where = {"count": len(blank), "place": table.place(blank[0])}
+        table.layout.warn(Message("portfolio.blank_count", header=table.header("count"), **where))
+    return np.where(np.isnan(count), 1.0, count)
+
+
+def _ids(table: Table) -> np.ndarray | pd.Series:
+    if "site_id" in table:
+        return table.ids("site_id")
+    if "mesh" not in table:
+        table.layout.warn(Message("portfolio.ids_by_line"))
+    elif (codes := pd.Series(table.text("mesh"))).is_unique and not table.blank("mesh").any():
+        return codes
+    return "line-" + pd.Series(table.lines).astype(str)

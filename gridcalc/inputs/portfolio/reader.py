@@ -1,0 +1,58 @@
+"""Reads a portfolio from a plain table, an OED location file or the census."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from gridcalc.errors import InputError
+from gridcalc.inputs.exposure.chosen import held_notes
+from gridcalc.inputs.official import cache
+from gridcalc.inputs.official.datasets import CENSUS
+from gridcalc.inputs.portfolio import census, plain
+from gridcalc.inputs.portfolio.listing import MAX_ROWS, portfolio_of
+from gridcalc.inputs.tables import load, parquet
+from gridcalc.inputs.tables.reader import read_headers
+from gridcalc.messages import Message
+from gridcalc.model.portfolio.buildings import Portfolio
+
+
+def read_portfolio(
+    location: str, *, group_by: tuple[str, ...] = (), wooden_share: float | None = None
+) -> Portfolio:
+    """Read a portfolio, and log its totals and what was assumed or left out.
+
+    Args:
+        location: A table of buildings, an OED location file, a file or folder of people and houses
+            by mesh code, or `census` for the download. docs/portfolios.md describes them.
+        group_by: The columns to add the losses up by. Without it, all that could serve.
+        wooden_share: For a census, the wooden houses for each household, from 0 to 1.
+
+    Returns:
+        The portfolio. Its `notes` are the warnings that were logged.
+
+    Raises:
+        InputError: A file or a row is bad, or no building is left.
+    """
+    records: list[logging.LogRecord] = []
+    try:
+        with held_notes() as records:
+            portfolio = _read(location, group_by, wooden_share)
+    finally:
+        # A file is opened twice, first for its headers, and may get the same warning each time.
+        records = list({record.getMessage(): record for record in records}.values())
+        for record in records:
+            logging.getLogger(record.name).handle(record)
+    warnings = (record.msg for record in records if record.levelno >= logging.WARNING)
+    return replace(portfolio, notes=tuple(note for note in warnings if isinstance(note, Message)))
+
+
+def _read(location: str, group_by: tuple[str, ...], wooden_share: float | None) -> Portfolio:
+    if cache.meant_as_download(location, CENSUS) or Path(location).is_dir():
+        return census.read_census(location, group_by, wooden_share)
+    source = parquet.allowed(load(location))
+    headers = read_headers(source, plain.COLUMNS | census.COLUMNS, MAX_ROWS)
+    if census.is_census(headers):
+        return census.read_census(location, group_by, wooden_share)
+    if wooden_share is not None:
+        raise InputError(Message("portfolio.share_needs_census"), source.path)
+    return portfolio_of(plain.read_plain(source), group_by)
