@@ -16,9 +16,9 @@ from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.portfolio.losses import NONE
 from gridcalc.model.portfolio.occurrence_curve import TIE_TOLERANCE
 
-# The result lies in the grid's upper half, so a step is under 0.1 % of it.
-_LEAST_STEPS = 2400
-_MOST_STEPS = _LEAST_STEPS * 2**7
+# The result lies in the grid's upper half, so a step is under 0.05 % of it. With powers of two, the
+# greatest outcome's loss stays on a point as the grid is doubled.
+_LEAST_STEPS, _MOST_STEPS = 2**12, 2**18
 # The variance that the grid may add, over its length times the total's standard deviation. The
 # result moves by about that share of itself for each standard deviation that it is above the mean.
 _ADDED_VARIANCE = 2e-4

@@ -20,9 +20,9 @@ _SEED = 0
 def error_of_annual_mean(outcomes: Outcomes, event_means: Floats) -> float:
     """The standard error of Σ rate·mean, which comes only from which occurrences were drawn.
 
-        error² = Σ over pairs of strata (a₁·y₁ − a₂·y₂)²
+        error² = Σ over pairs of strata a²·(y₁ − y₂)²
 
-    y is an occurrence's rate times its mean loss, and a = √(1 − inclusion).
+    y is an occurrence's rate times its mean loss, and a² is the pair's mean of 1 − inclusion.
 
     Args:
         outcomes: Those of the events.
@@ -37,15 +37,14 @@ def error_of_annual_mean(outcomes: Outcomes, event_means: Floats) -> float:
 def replicate_rates(outcomes: Outcomes) -> Iterator[Floats]:
     """The rates of the `outcomes` in each half-sample replicate. Every call gives the same ones.
 
-        rate · (1 ± a) · (1 ± b),   a = √(1 − inclusion),   b = √(inclusion / (2 − inclusion))
+        rate · (1 ± a) · (1 ± b),   a² = 1 − inclusion,   b² = (1 − a²) / (1 + a²)
 
     The first sign is random for each pair of strata and the second for each pair of samples, and
     the two of a pair get opposite signs. The difference between two strata already holds the share
-    1 − inclusion of their samples' variance. b adds the rest, as b²·(1 + a²) = inclusion.
+    a² of their samples' variance, and b adds the rest. No rate is ever negative.
     """
     pairs, swings = _pairs_of_strata(outcomes)
-    inclusions = outcomes.occurrences["inclusion"].to_numpy(float)
-    sample_swings = np.sqrt(inclusions / (2 - inclusions))[outcomes.occurrence]
+    sample_swings = np.sqrt((1 - swings**2) / (1 + swings**2))[outcomes.occurrence]
     sample_swings[1::2] *= -1
     random = np.random.default_rng(_SEED)
     for _ in range(REPLICATES):
@@ -67,6 +66,8 @@ def standard_errors(deviations: Floats) -> Floats:
 def _pairs_of_strata(outcomes: Outcomes) -> tuple[Integers, Floats]:
     """Each occurrence's pair, numbered from 0, and its ±a, which is 0 if it was not drawn."""
     strata = outcomes.occurrences["stratum"].to_numpy(np.int64)
-    swings = np.sqrt(np.maximum(1 - outcomes.occurrences["inclusion"].to_numpy(float), 0.0))
+    pairs = np.unique(strata // 2, return_inverse=True)[1]
+    # One a for both, or two equal losses of unequal inclusion would seem to differ.
+    inclusions = np.bincount(pairs, outcomes.occurrences["inclusion"]) / np.bincount(pairs)
     signs = np.where(strata == NONE, 0, 1 - 2 * (strata % 2))
-    return np.unique(strata // 2, return_inverse=True)[1], signs * swings
+    return pairs, signs * np.sqrt(np.maximum(1 - inclusions, 0.0))[pairs]
