@@ -22,6 +22,8 @@ from gridcalc.model.portfolio.buildings import Portfolio
 logger = logging.getLogger(__name__)
 
 MAX_ROWS = 5_000_000
+# In one row. It is more than there are in Japan.
+MOST_BUILDINGS = 100_000_000
 LEFT_OUT_COLUMNS = {"site_id": str, "line": int, "count": float, "value": float, "cause": object}
 _MOST_NAMED = 5
 

@@ -9,7 +9,7 @@ from gridcalc.inputs.ground.values import site_values
 from gridcalc.inputs.houses import HOUSE_COLUMNS, known_structures, years_built
 from gridcalc.inputs.portfolio import money
 from gridcalc.inputs.portfolio.groups import other_columns
-from gridcalc.inputs.portfolio.listing import MAX_ROWS, Listing
+from gridcalc.inputs.portfolio.listing import MAX_ROWS, MOST_BUILDINGS, Listing
 from gridcalc.inputs.portfolio.places import positions
 from gridcalc.inputs.portfolio.totals import without_totals
 from gridcalc.inputs.tables import Source, Table, read_table
@@ -23,8 +23,6 @@ COLUMNS = SITE_LIST_COLUMNS | HOUSE_COLUMNS | money.MONEY_COLUMNS | columns("mes
 COLUMNS["site_id"] = Column(
     f"{_IDS} {_SITE_ID.names}", fallbacks=f"{_SITE_ID.fallbacks} 物件名 建物名"
 )
-# More than there are in Japan.
-MOST_BUILDINGS = 100_000_000
 
 
 def read_plain(source: Source) -> Listing:

@@ -8,12 +8,14 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.chosen import held_notes
 from gridcalc.inputs.official import cache
 from gridcalc.inputs.official.datasets import CENSUS
-from gridcalc.inputs.portfolio import census, plain
+from gridcalc.inputs.portfolio import census, oed, plain
 from gridcalc.inputs.portfolio.listing import MAX_ROWS, portfolio_of
 from gridcalc.inputs.tables import load, parquet
 from gridcalc.inputs.tables.reader import read_headers
 from gridcalc.messages import Message
 from gridcalc.model.portfolio.buildings import Portfolio
+
+_EVERY_COLUMN = {**oed.COLUMNS, **plain.COLUMNS, **census.COLUMNS, **oed.SIGNS}
 
 
 def read_portfolio(
@@ -50,9 +52,10 @@ def _read(location: str, group_by: tuple[str, ...], wooden_share: float | None) 
     if cache.meant_as_download(location, CENSUS) or Path(location).is_dir():
         return census.read_census(location, group_by, wooden_share)
     source = parquet.allowed(load(location))
-    headers = read_headers(source, plain.COLUMNS | census.COLUMNS, MAX_ROWS)
+    headers = read_headers(source, _EVERY_COLUMN, MAX_ROWS)
     if census.is_census(headers):
         return census.read_census(location, group_by, wooden_share)
     if wooden_share is not None:
         raise InputError(Message("portfolio.share_needs_census"), source.path)
-    return portfolio_of(plain.read_plain(source), group_by)
+    listing = oed.read_oed(source, headers) if oed.is_oed(headers) else plain.read_plain(source)
+    return portfolio_of(listing, group_by)
