@@ -12,7 +12,17 @@ from gridcalc._version import __version__
 from gridcalc.errors import InputError, JobError
 
 if TYPE_CHECKING:
-    from gridcalc.api import disaggregate, export, hazard, impact, open_store, predict, report, run
+    from gridcalc.api import (
+        disaggregate,
+        export,
+        hazard,
+        impact,
+        loss,
+        open_store,
+        predict,
+        report,
+        run,
+    )
     from gridcalc.model.relations.base import Estimate, FittedRange, Relation
 
 __all__ = [
@@ -26,6 +36,7 @@ __all__ = [
     "export",
     "hazard",
     "impact",
+    "loss",
     "open_store",
     "predict",
     "report",
@@ -34,7 +45,7 @@ __all__ = [
 
 # Imported on first use, so that the command line and the workers load only what they need.
 _HOMES = {
-    **dict.fromkeys(("run", "predict", "hazard", "disaggregate"), "api"),
+    **dict.fromkeys(("run", "predict", "hazard", "disaggregate", "loss"), "api"),
     **dict.fromkeys(("export", "impact", "report", "open_store"), "api"),
     **dict.fromkeys(("Estimate", "FittedRange", "Relation"), "model.relations.base"),
 }

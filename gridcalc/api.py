@@ -16,6 +16,7 @@ from gridcalc.inputs.scenario import (
     ExportFormat,
     HazardSettings,
     Language,
+    LossSettings,
     Scenario,
     merged,
 )
@@ -88,7 +89,7 @@ def predict(
     from gridcalc.job.predict import predictions
 
     scenario = _for_sites(config, {"catalog": catalog, **settings})
-    _, parts = predictions(scenario, read_sites(sites, with_houses=True))
+    _, parts, _ = predictions(scenario, read_sites(sites, with_houses=True))
     return pd.concat(parts, ignore_index=True)
 
 
@@ -122,7 +123,7 @@ def hazard(
         InputError: The scenario or one of its files is wrong.
         JobError: The work failed. A map's finished tiles are kept for the next call.
     """
-    settings = _with_hazard_section(settings)
+    settings = _with_section("hazard", HazardSettings, settings)
     if sites is None:
         return run(sources, out, config=config, workers=workers, scheduler=scheduler, **settings)
     from gridcalc.inputs.ground.lists import read_sites
@@ -165,11 +166,54 @@ def disaggregate(
     if intensity is not None and (isinstance(intensity, bool) or not isinstance(intensity, Real)):
         raise InputError(Message("hazard.intensity_not_number", value=repr(intensity)))
     place = ",".join(map(str, at)) if isinstance(at, tuple | list) else _text("at", at)
-    scenario = _for_sites(config, _with_hazard_section({"catalog": sources, **settings}))
+    scenario = _for_sites(
+        config, _with_section("hazard", HazardSettings, {"catalog": sources, **settings})
+    )
     kind: Any = _one_of("by", by, DisaggregateBy)
     return disaggregation.disaggregate(
         scenario, read_inputs(scenario), place, intensity, kind
     ).table
+
+
+@left_as_found()
+@memory_explained()
+def loss(
+    catalog: Location | None = None,
+    portfolio: Location | None = None,
+    out: Location | None = None,
+    *,
+    config: Location | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **settings: Any,
+) -> Path:
+    """Compute a portfolio's losses as `gridcalc loss --direct` does, and return their folder.
+
+    Args:
+        catalog: Scenarios, a catalog with rates or with simulated years, or a source model as for
+            `hazard`. None is the one that `config` names.
+        portfolio: A table of buildings with values, an OED location file, a census's files, or
+            "census" for the download. None is that of `config`.
+        out: The folder for events.csv, annual.csv, exceedance.csv and the rest. None is that of
+            `config`.
+        config, workers, scheduler: As for `run`.
+        **settings: The keys of a scenario's `loss` section, such as `payout`, `compare`, `seed`
+            and `simulated_years`; and its other keys, as for `run`, such as `relation` or `site`.
+
+    Raises:
+        InputError: The scenario or one of its files is wrong.
+        JobError: The work failed. Finished batches of earthquakes are kept for the next call.
+    """
+    from gridcalc.inputs.scenario_file import load_scenario
+    from gridcalc.job.steps import workers_for
+    from gridcalc.results.loss_folder import LossFolder
+    from gridcalc.results.whole_job import run_job
+
+    given = {"catalog": catalog, "out": out, "portfolio": portfolio, **settings}
+    folder = LossFolder(load_scenario(config, _with_section("loss", LossSettings, given)))
+    run_job(folder.job, workers_for(workers, scheduler, small_job=float("inf")))
+    folder.fill()
+    return folder.path
 
 
 @left_as_found()
@@ -311,10 +355,12 @@ def open_store(location: Location) -> "xr.Dataset":
     return reader.open_store(location)
 
 
-def _with_hazard_section(settings: dict[str, Any]) -> dict[str, Any]:
-    own = HazardSettings.model_fields
+def _with_section(
+    name: str, kind: type[HazardSettings], settings: dict[str, Any]
+) -> dict[str, Any]:
+    own = kind.model_fields
     given = {key: value for key, value in settings.items() if key in own and value is not None}
-    return merged({key: settings[key] for key in settings if key not in own}, {"hazard": given})
+    return merged({key: settings[key] for key in settings if key not in own}, {name: given})
 
 
 def _for_sites(config: Location | None, settings: dict[str, Any]) -> Scenario:

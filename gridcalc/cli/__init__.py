@@ -28,6 +28,7 @@ COMMANDS = {
     "predict": "compute the shaking at a list of sites",
     "hazard": "compute how likely each intensity is, from a model of sources",
     "disaggregate": "show which sources give a place its hazard",
+    "loss": "compute a portfolio's loss by event, in a year, and at return periods",
     "catalog": "show the events of a file as they were understood",
     "data": "download J-SHIS, the census or the mesh list, or say what is there",
     "relations": "list the intensity and ground-motion relations",

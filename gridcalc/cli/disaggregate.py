@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_out_option(parser)
     add("--scenarios", metavar="FILE.csv", help="also write each row's earthquake, as a catalog")
     add_hazard_options(parser)
-    add_model_options(parser, for_hazard=True)
+    add_model_options(parser, job="hazard")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_map_options(parser, for_hazard=True)
     add_hazard_options(parser)
-    add_model_options(parser, for_hazard=True)
+    add_model_options(parser, job="hazard")
     run_command.add_worker_options(parser)
 
 

@@ -7,11 +7,11 @@ from gridcalc.inputs.scenario import HazardSettings
 from gridcalc.model.layers import HAZARD_YEARS
 
 
-def add_hazard_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the hazard").add_argument
-    add(
-        "--years", type=int, metavar="N", help=f"the window of the curves (default: {HAZARD_YEARS})"
-    )
+def add_hazard_options(parser: argparse.ArgumentParser, for_loss: bool = False) -> None:
+    add = parser.add_argument_group("the sources" if for_loss else "the hazard").add_argument
+    reached = "loss" if for_loss else "intensity"
+    window = "over which a recurring source's rate is averaged" if for_loss else "of the curves"
+    add("--years", type=int, metavar="N", help=f"the window {window} (default: {HAZARD_YEARS})")
     add(
         "--from-year",
         type=float,
@@ -24,14 +24,11 @@ def add_hazard_options(parser: argparse.ArgumentParser) -> None:
         type=int,
         metavar="YEARS",
         action="append",
-        help="also give the intensity that is reached this often; repeat",
+        help=f"also give the {reached} that is reached this often; repeat",
     )
-    add(
-        "--cut-sigmas",
-        type=float,
-        metavar="N",
-        help="where the scatter is cut (default: 3 for jshis only)",
-    )
+    if not for_loss:
+        cut = "where the scatter is cut (default: 3 for jshis only)"
+        add("--cut-sigmas", type=float, metavar="N", help=cut)
     add("--assumptions", metavar="FILE", help="your values for what J-SHIS's files leave out")
     add("--b-value", type=float, metavar="B", help="of a historical catalog (default: estimated)")
     add(

@@ -1,11 +1,13 @@
 """The flags that `run`, `predict` and `submit` share, and the scenario that they make."""
 
 import argparse
+from collections.abc import Callable
 from functools import partial
 from typing import Any, get_args
 
 from gridcalc.cli.catalog_options import add_catalog_options, catalog_overrides
 from gridcalc.cli.hazard_options import hazard_overrides
+from gridcalc.cli.loss_options import is_loss_job, loss_overrides
 from gridcalc.inputs.scenario import (
     CountsBy,
     CurvesName,
@@ -18,12 +20,15 @@ from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.messages import Message
 
 _PRODUCT_FLAGS = ("export", "counts", "report", "exposure")
+_CATALOGS = {
+    "maps": ("CATALOG", "a file, a folder or a URL"),
+    "hazard": ("SOURCES", "J-SHIS's folder or zip, a catalog with rates, or a history"),
+    "loss": ("CATALOG", "scenarios, a catalog with rates or simulated years, or a source model"),
+}
 
 
-def add_model_options(parser: argparse.ArgumentParser, for_hazard: bool = False) -> None:
-    name, what = "CATALOG", "a file, a folder or a URL"
-    if for_hazard:
-        name, what = "SOURCES", "J-SHIS's folder or zip, a catalog with rates, or a history"
+def add_model_options(parser: argparse.ArgumentParser, job: str = "maps") -> None:
+    name, what = _CATALOGS[job]
     parser.add_argument("catalog", nargs="?", metavar=name, help=what)
     add = parser.add_argument_group("the model").add_argument
     add("--config", metavar="FILE.yaml", help="a scenario file; flags win over it")
@@ -39,7 +44,12 @@ def add_model_options(parser: argparse.ArgumentParser, for_hazard: bool = False)
     )
     add("--sigma", type=float, help="the scatter of intensity, in place of the relation's own")
     add_catalog_options(parser)
-    if for_hazard:
+    if job == "hazard":
+        return
+    add("--curves", choices=get_args(CurvesName), help="for the official grades of damage")
+    add("--observations", metavar="FILE", help="bend each event's intensity to its readings")
+    add("--stations", metavar="FILE", help="coordinates, for readings that have none")
+    if job == "loss":
         return
     add(
         "--measure",
@@ -55,9 +65,6 @@ def add_model_options(parser: argparse.ArgumentParser, for_hazard: bool = False)
         action="append",
         help="also write this about the uncertainty or the ground; repeat",
     )
-    add("--curves", choices=get_args(CurvesName), help="for the official grades of damage")
-    add("--observations", metavar="FILE", help="bend each event's intensity to its readings")
-    add("--stations", metavar="FILE", help="coordinates, for readings that have none")
 
 
 def add_map_options(parser: argparse.ArgumentParser, for_hazard: bool = False) -> None:
@@ -66,11 +73,8 @@ def add_map_options(parser: argparse.ArgumentParser, for_hazard: bool = False) -
     add("--bbox", metavar="W,S,E,N", help="only the cells with their centre in this box")
     add("--mesh", metavar="FILE", help="a list of 1-km mesh codes, in place of the bundled land")
     add("--tile-size", type=int, metavar="CELLS", help="the side of a tile (default: 160)")
-    group = parser.add_argument_group("the products, in STORE.zarr.products; repeat each flag")
-    ask = partial(group.add_argument, action="append")
-    formats, kinds = get_args(ExportFormat), get_args(CountsBy)
-    ask("--export", choices=formats, metavar="FORMAT", help=f"for a GIS: {', '.join(formats)}")
-    ask("--report", choices=get_args(Language), metavar="LANG", help="the report, in ja or en")
+    ask = add_product_options(parser, "the products, in STORE.zarr.products; repeat each flag")
+    kinds = get_args(CountsBy)
     if for_hazard:
         return
     add(
@@ -87,11 +91,23 @@ def add_map_options(parser: argparse.ArgumentParser, for_hazard: bool = False) -
     )
 
 
+def add_product_options(parser: argparse.ArgumentParser, title: str) -> Callable[..., object]:
+    """Adds the products that every job has. Returns a function that adds another to their group."""
+    ask = partial(parser.add_argument_group(title).add_argument, action="append")
+    formats = get_args(ExportFormat)
+    ask("--export", choices=formats, metavar="FORMAT", help=f"for a GIS: {', '.join(formats)}")
+    ask("--report", choices=get_args(Language), metavar="LANG", help="the report, in ja or en")
+    return ask
+
+
 def scenario_from(arguments: argparse.Namespace, **replaced: Any) -> Scenario:
     """The scenario of `--config` with the flags on top, and then the `replaced` keys."""
     flags = {name: getattr(arguments, name, None) for name in Scenario.model_fields}
     flags["select"] = catalog_overrides(arguments) or None
-    flags["hazard"] = hazard_overrides(arguments)
+    flags["hazard"], flags["loss"] = hazard_overrides(arguments), None
+    if is_loss_job(arguments):
+        flags["loss"] = loss_overrides(arguments)
+        flags["hazard"] = {} if getattr(arguments, "hazard", False) else None
     asked = {name: values for name in _PRODUCT_FLAGS if (values := getattr(arguments, name, None))}
     flags["products"] = asked or None
     return load_scenario(arguments.config, flags | replaced)

@@ -42,8 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
     from gridcalc.inputs.scratch import scratch_folder
     from gridcalc.inputs.tables.writer import printing_for_excel
     from gridcalc.job.predict import predictions
-    from gridcalc.job.prepare import model_files
-    from gridcalc.results.files import replacing
+    from gridcalc.results.files import refuse_an_input, replacing
 
     if out:
         require_drive(out)
@@ -51,10 +50,9 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(Message("job.out_is_folder", flag="--out"), out)
     if out and out.suffix.lower() in _NOT_CSV:
         raise InputError(Message("job.out_not_csv"), out)
-    inputs = [Path(scenario.catalog or ""), Path(arguments.sites), *model_files(scenario)]
-    if out and out.exists() and any(file.exists() and out.samefile(file) for file in inputs):
-        raise InputError(Message("job.out_is_input"), out)
-    rows, parts = predictions(scenario, read_sites(arguments.sites, with_houses=True))
+    rows, parts, files = predictions(scenario, read_sites(arguments.sites, with_houses=True))
+    if out:
+        refuse_an_input(out, [arguments.sites, *files])
     if out is None:
         _write(parts, sys.stdout.buffer, for_excel=printing_for_excel())
         return

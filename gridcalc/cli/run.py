@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,9 @@ from gridcalc.cli.model_options import add_map_options, add_model_options, posit
 
 if TYPE_CHECKING:
     from tqdm import tqdm
+
+    from gridcalc.job.prepare import Job
+    from gridcalc.job.steps import Outcome
 
 logger = logging.getLogger(__name__)
 
@@ -34,6 +38,19 @@ def add_worker_options(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario = scenario_from(arguments)
+
+    def checked() -> "Job":
+        from gridcalc.results.whole_job import checked_job
+
+        return checked_job(scenario)
+
+    outcome = run_checked(checked, arguments)
+    logger.info("%s", outcome)
+    print(outcome.store)
+
+
+def run_checked(checked: Callable[[], "Job"], arguments: argparse.Namespace) -> "Outcome":
+    """Runs the job that `checked` reads, where the flags of `add_worker_options` say."""
     with ExitStack() as stack:
         # Prefect's server starts first, and does so while this process reads the inputs.
         if not arguments.direct:
@@ -41,17 +58,14 @@ def run(arguments: argparse.Namespace) -> None:
 
             server = stack.enter_context(server_for_flow())
         from gridcalc.job.steps import SMALL_JOB, workers_for
-        from gridcalc.results.whole_job import checked_job, run_job
+        from gridcalc.results.whole_job import run_job
 
-        job = checked_job(scenario)
+        job = checked()
         workers = workers_for(arguments.workers, arguments.scheduler, SMALL_JOB)
         bar = stack.enter_context(ProgressBar())
         if arguments.direct:
-            outcome, _ = run_job(job, workers, bar.show)
-        else:
-            outcome = run_flow(server, job, workers, bar.show)
-    logger.info("%s", outcome)
-    print(outcome.store)
+            return run_job(job, workers, bar.show)[0]
+        return run_flow(server, job, workers, bar.show)
 
 
 class ProgressBar:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from uuid import UUID
 
 from gridcalc.cli.hazard_options import add_hazard_options
+from gridcalc.cli.loss_options import add_loss_options
 from gridcalc.cli.model_options import add_map_options, add_model_options, scenario_from
 from gridcalc.errors import InputError, JobError
 from gridcalc.inputs.locations import is_remote
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--hazard", action="store_true", help="the job is that of `gridcalc hazard`")
     add_map_options(parser)
     add_hazard_options(parser)
+    add_loss_options(parser)
     add_model_options(parser)
 
 

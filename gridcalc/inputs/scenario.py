@@ -47,8 +47,9 @@ PRODUCT_FILE_KEYS = {
     "curves": get_args(CurvesName),
 }
 # Sections in which a flag replaces one key, and leaves the scenario file's other keys.
-MERGED_SECTIONS = ("select", "products", "hazard")
+MERGED_SECTIONS = ("select", "products", "hazard", "loss")
 _NOT_FOR_HAZARD = ("measures", "layers", "summary", "fragility", "curves", "observations")
+_NOT_FOR_LOSS = ("hazard", "measures", "layers", "summary", "fragility", "bbox", "mesh")
 # The limits of a fragility curve in units of JMA intensity, here or in a table of curves.
 MEDIAN_LIMITS, SIGMA_LIMITS = (3, 12), (0.05, 3)
 # The entry of inputs.po for each of cronsim's errors.
@@ -221,6 +222,78 @@ class HazardSettings(Strict):
         return Horizon(self.years, self.return_periods)
 
 
+class LossRatios(Strict):
+    """The share of its value that a building loses in each official grade, by our own choice."""
+
+    partial: float = 0.05
+    half: float = 0.35
+    collapsed: float = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_list(cls, value: Any) -> Any:
+        value = unicodedata.normalize("NFKC", value).split(",") if isinstance(value, str) else value
+        if isinstance(value, Mapping | cls):
+            return value
+        if len(listed := _as_list(value)) != len(cls.model_fields):
+            raise ValueError(Message("loss.three_ratios"))
+        return dict(zip(cls.model_fields, listed, strict=True))
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if not (0 <= self.partial <= self.half <= self.collapsed <= 1 and self.collapsed):
+            raise ValueError(Message("loss.three_ratios"))
+        return self
+
+
+class LossSettings(HazardSettings):
+    """Makes a job the loss of a portfolio. The keys that it inherits are for a source model."""
+
+    portfolio: Text
+    compare: Text | None = None
+    group_by: Annotated[tuple[Text, ...], OneOrMany] = ()
+    wooden_share: float | None = Field(default=None, ge=0, le=1)
+    payout: Literal["household"] | None = None
+    ratios: LossRatios | None = None
+    loss_curves: Path | None = None
+    simulated_years: int | None = Field(default=None, ge=1, le=10**8)
+    history: bool = False
+    samples: int = Field(default=200_000, ge=1000, le=5_000_000)
+    seed: int = Field(default=0, ge=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_portfolio(cls, value: Any) -> Any:
+        if isinstance(value, Mapping) and not value.get("portfolio"):
+            raise ValueError(Message("loss.no_portfolio"))
+        return value
+
+    @model_validator(mode="after")
+    def _each_has_a_use(self) -> Self:
+        if self.cut_sigmas:
+            raise ValueError(Message("loss.no_use", setting="cut_sigmas"))
+        if self.vulnerability_keys[1:]:
+            raise ValueError(
+                Message("loss.one_of", settings=joined(self.vulnerability_keys, "and"))
+            )
+        return self
+
+    @property
+    def vulnerability_keys(self) -> list[str]:
+        """Those of the keys that replace the usual loss ratios which are given."""
+        return [key for key in ("payout", "ratios", "loss_curves") if getattr(self, key)]
+
+    @property
+    def portfolios(self) -> list[str]:
+        """Each a path, or the name of the census's download."""
+        return [self.portfolio, *filter(None, [self.compare])]
+
+    def files(self) -> list[Path]:
+        """The user's files and folders that the section names."""
+        own = (Path(name) for name in self.portfolios if name != CENSUS)
+        return [*own, *filter(None, [self.loss_curves, self.assumptions])]
+
+
 class Scenario(Strict):
     """Every setting of a job. Each key is described in data/examples/scenario.yaml."""
 
@@ -239,6 +312,7 @@ class Scenario(Strict):
     observations: Path | None = None
     stations: Path | None = None
     hazard: HazardSettings | None = None
+    loss: LossSettings | None = None
 
     out: Text | None = None
     bbox: GivenBox | None = None
@@ -248,6 +322,15 @@ class Scenario(Strict):
     tile_size: int = Field(default=160, ge=10, le=640)
     schedule: Schedule | None = None
     products: WantedProducts | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _losses_have_a_report(cls, values: Any) -> Any:
+        if isinstance(values, Mapping) and values.get("loss") is not None:
+            products = values.get("products") or {}
+            if isinstance(products, Mapping) and not products.get("report"):
+                return {**values, "products": {**products, "report": get_args(Language)}}
+        return values
 
     @field_validator("products")
     @classmethod
@@ -270,13 +353,18 @@ class Scenario(Strict):
             raise ValueError(Message("inputs.stations_alone"))
         if self.hazard and (key := next((k for k in _NOT_FOR_HAZARD if getattr(self, k)), None)):
             raise ValueError(Message("hazard.no_use", setting=key))
+        if self.loss and (key := next((k for k in _NOT_FOR_LOSS if getattr(self, k)), None)):
+            raise ValueError(Message("loss.no_use", setting=key))
+        if self.loss and self.loss.loss_curves and self.curves:
+            raise ValueError(
+                Message("loss.one_of", settings=joined(["curves", "loss_curves"], "and"))
+            )
         return self
 
     def recorded(self) -> dict[str, Any]:
         """The settings as JSON for a store or a log: without `products`, or passwords in URLs."""
-        values = self.model_dump(mode="json", exclude={"products"})
-        if not self.hazard:
-            del values["hazard"]
+        unset = {section for section in ("hazard", "loss") if not getattr(self, section)}
+        values = self.model_dump(mode="json", exclude={"products", *unset})
         values["curves"] = values["curves"] or default_curves(self.relation)
         values["site"] = [f.model_dump(mode="json", exclude_none=True) for f in self.site]
         return values | {k: without_secrets(values[k]) for k in ("catalog", "out") if values[k]}

@@ -15,10 +15,11 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.ground.spec import NO_GROUND, SiteFile, site_path
 from gridcalc.inputs.official.cache import meant_as_download
-from gridcalc.inputs.official.datasets import JSHIS
+from gridcalc.inputs.official.datasets import CENSUS, JSHIS
 from gridcalc.inputs.scenario import (
     PRODUCT_FILE_KEYS,
     HazardSettings,
+    LossSettings,
     Scenario,
     WantedProducts,
     merged,
@@ -47,12 +48,18 @@ _SECTIONS: dict[str | int, type[BaseModel]] = {
     "site": SiteFile,
     "products": WantedProducts,
     "hazard": HazardSettings,
+    "loss": LossSettings,
+}
+# By section, the keys that take a file.
+SECTION_PATH_KEYS = {
+    "hazard": ("assumptions",),
+    "loss": ("assumptions", "portfolio", "compare", "loss_curves"),
 }
 PATH_KEYS = ("catalog", "coefficients", "slab", "site", "observations", "stations", "out", "mesh")
 _PATH_PLACES = {
     *((key,) for key in PATH_KEYS),
     ("site", "path"),
-    ("hazard", "assumptions"),
+    *((section, key) for section, keys in SECTION_PATH_KEYS.items() for key in keys),
     *(("products", key) for key in PRODUCT_FILE_KEYS),
 }
 # Programs that write YAML or JSON use the escapes that are passed over, and mean them. They spell
@@ -91,6 +98,11 @@ def load_scenario(
         raise InputError(cause, None if place else file) from error
 
 
+def has_section(file: str | os.PathLike[str] | None, name: str) -> bool:
+    """Whether there is a scenario file, and it has this key."""
+    return file is not None and name in _read(Path(file))[1]
+
+
 def _cause_with_advice(problem: Mapping[str, Any]) -> str:
     place, kind = problem["loc"], problem["type"]
     if kind == "extra_forbidden":
@@ -115,7 +127,7 @@ def _is_from_file(
     if not place or place[0] not in values:
         return False
     flags = overrides.get(place[0])
-    if place[0] in ("products", "hazard") and place[1:] and isinstance(flags, Mapping):
+    if place[0] in ("products", "hazard", "loss") and place[1:] and isinstance(flags, Mapping):
         return place[1] not in flags
     return place[0] not in overrides.keys() - {"select"}
 
@@ -202,9 +214,16 @@ def anchored_paths(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         for key in PATH_KEYS
         if key in values
     }
-    if isinstance(hazard := values.get("hazard"), Mapping) and "assumptions" in hazard:
-        paths["hazard"] = {**hazard, "assumptions": _anchored(hazard["assumptions"], folder, False)}
+    for name, keys in SECTION_PATH_KEYS.items():
+        if isinstance(section := values.get(name), Mapping):
+            own = {key: _file_or_census(section[key], folder) for key in keys if key in section}
+            paths[name] = {**section, **own}
     return {**values, **paths, **_anchored_products(values, folder)}
+
+
+def _file_or_census(value: Any, folder: Path) -> Any:
+    is_download = value == CENSUS and meant_as_download(value, CENSUS, folder)
+    return value if is_download else _anchored(value, folder, is_site=False)
 
 
 def _anchored_products(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:

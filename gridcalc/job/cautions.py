@@ -42,18 +42,19 @@ def map_cautions(inputs: Inputs, layers: LayerSet) -> list[Message]:
     table, cautions = inputs.events.table, []
     relation = table["relation"].iloc[0] if layers.has_intensity and len(table) else ""
     ours = next((name for name in (*EDITIONS, _EARLIEST) if relation.startswith(name)), None)
+    is_yearly = layers.horizon or (layers.of_loss and table["annual_rate"].notna().any())
     if ours == _EARLIEST and (
         layers.summary or layers.rates or "class_probability" in layers.optional
     ):
         cautions.append(Message("job.low_classes_too_high", relation=ours))
-    if ours and not layers.horizon and _could_reach_class_7(table).any():
+    if ours and not (layers.horizon or layers.of_loss) and _could_reach_class_7(table).any():
         cautions.append(Message("job.median_levels_off", relation=ours))
     is_trough = table["type"].eq("interface") & table["plate"].eq("philippine") & (table["mw"] >= 8)
-    if ours and layers.horizon and is_trough.any():
+    if ours and is_yearly and is_trough.any():
         cautions.append(Message("hazard.lower_than_official", relation=ours))
     frequent = table["annual_rate"] > 10 ** (_YEARLY_MAGNITUDE - table["mw"])
     frequent &= table.get("ruptures", 1) == 1  # The rate of a whole zone is not of its largest.
-    if (layers.rates or layers.horizon) and (ids := table.loc[frequent, "event_id"].tolist()):
+    if (layers.rates or is_yearly) and (ids := table.loc[frequent, "event_id"].tolist()):
         cautions.append(Message("job.rate_too_high", events=some_events(ids)))
     return cautions
 

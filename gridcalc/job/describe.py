@@ -47,8 +47,8 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
     }
     if from_year := getattr(plan.events, "from_year", None):
         attributes["from_year"] = from_year
-    # A hazard map keeps none: its maker may pass it on, but not J-SHIS's faults.
-    faults = {} if job.layers.horizon else plan.events.fault_corners
+    # A source model's are not kept: a store's maker may pass it on, but not J-SHIS's faults.
+    faults = {} if job.layers.horizon or job.loss else plan.events.fault_corners
     planes = {name: corners.tolist() for name, corners in faults.items()}
     readings = {
         name: {
@@ -63,6 +63,8 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
     files[WARNINGS] = json.dumps([*map(to_record, job.warnings)]).encode()
     if plan.area_counts:
         files[SETTINGS_FILE] = json.dumps(asdict(plan.area_counts.settings)).encode()
+    if job.loss:
+        files |= _loss_files(plan)
     if job.scenario.observations:
         files[OBSERVED_FILE] = encoded(observed_on_map(job))
     files |= knowledge_files(job.ground) | sidecar_files(_contents(plan))
@@ -71,6 +73,24 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
     )
     last = (".zattrs", ".zgroup", ".zmetadata")
     return {name: files[name] for name in sorted(files, key=lambda name: name in last)}
+
+
+def _loss_files(plan: Plan) -> dict[str, bytes]:
+    from gridcalc.store.losses import loss_files
+
+    loss, settings = plan.job.loss, plan.job.scenario.loss
+    assert loss and settings
+    return loss_files(
+        plan.events.table,
+        loss.portfolios,
+        loss.names,
+        [*loss.vulnerability.ratios],
+        is_census=loss.portfolios[0].is_census,
+        currency=loss.portfolios[0].currency,
+        payout=settings.payout or "",
+        return_periods=settings.return_periods,
+        simulated_years=settings.simulated_years,
+    )
 
 
 def _contents(plan: Plan) -> Contents:
@@ -103,7 +123,7 @@ def _event_table(plan: Plan) -> pd.DataFrame:
         "type_source": np.where(table["type_is_given"], "catalog", "classified"),
         **{name: table[name] for name in WEIGHT_NAMES},
     }
-    if plan.job.layers.rates or plan.job.layers.horizon:
+    if plan.job.layers.rates or plan.job.layers.horizon or plan.job.loss:
         columns["annual_rate"] = table["annual_rate"]
     if model.corrections:
         terms = {name: correction.event_term for name, correction in model.corrections.items()}

@@ -13,6 +13,7 @@ from gridcalc.inputs.catalog.local_or_remote import read_catalog_at
 from gridcalc.inputs.catalog.reader import NoEvents, log_notes
 from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.exposure.curves import curves_of
+from gridcalc.inputs.locations import without_secrets
 from gridcalc.inputs.scenario import AUTO, Scenario
 from gridcalc.inputs.slabs import load_slabs
 from gridcalc.messages import Message, joined
@@ -120,7 +121,13 @@ def asked_products(scenario: Scenario, inputs: Inputs) -> LayerSet:
             cause = Message("hazard.needs_scatter", relation=lacking)
             raise InputError(Message("job.give_sigma", cause=cause))
         return LayerSet(measures, ("ground",), summary=True, horizon=scenario.hazard.horizon)
-    if "mean_damage" in scenario.layers and not (curves := inputs.model.curves).has_mean:
+    if scenario.loss and (lacking := relation_without_scatter(inputs, INTENSITY)):
+        cause = Message("loss.needs_scatter", relation=lacking)
+        raise InputError(Message("job.give_sigma", cause=cause))
+    needs_mean = "mean_damage" in scenario.layers or (
+        scenario.loss and not scenario.loss.loss_curves
+    )
+    if needs_mean and not (curves := inputs.model.curves).has_mean:
         raise InputError(Message("job.curves_have_no_mean", name=curves.name, latest=Curves().name))
     for layer in scenario.layers:
         for measure in group_named(layer).scatter_of(measures):
@@ -142,20 +149,31 @@ def relation_without_scatter(inputs: Inputs, measure: str) -> str | None:
     return None if np.min(sigma) > 0 else model.relation_for(measure).name
 
 
+def has_sources(scenario: Scenario) -> bool:
+    """Whether the scenario's catalog is read as a source model."""
+    if not scenario.loss:
+        return bool(scenario.hazard)
+    from gridcalc.inputs.sources.for_loss import is_source_model
+
+    return is_source_model(scenario.catalog or "", scenario.loss, scenario.select)
+
+
 def _events(
     scenario: Scenario, model: Model, may_be_empty: Callable[[Catalog], bool]
 ) -> tuple[Events, tuple[Message, ...], dict[str, str]]:
-    """The events or a hazard map's sources, the reader's notes, and the files' checksums."""
-    location = scenario.catalog or ""
-    if scenario.hazard:
+    """The events or a source model's sources, the reader's notes, and the files' checksums."""
+    location, settings = scenario.catalog or "", scenario.hazard or scenario.loss
+    if settings and INTENSITY not in model.measures and model.relation:
+        key = "loss.needs_intensity" if scenario.loss else "hazard.needs_intensity"
+        raise InputError(Message(key, relation=model.relation.name))
+    if settings and has_sources(scenario):
         from gridcalc.inputs.sources.reader import read_sources
         from gridcalc.model.hazard.sources import resolve_sources
 
-        if INTENSITY not in model.measures and model.relation:
-            raise InputError(Message("hazard.needs_intensity", relation=model.relation.name))
-        read, checksums = read_sources(location, scenario.hazard, scenario.select)
-        sources = resolve_sources(read, model.slabs, scenario.hazard.horizon)
-        return sources, read.ruptures.notes, checksums
+        if scenario.observations:
+            raise InputError(Message("loss.readings_of_sources"), scenario.observations)
+        read, checksums = read_sources(location, settings, scenario.select)
+        return resolve_sources(read, model.slabs, settings.horizon), read.ruptures.notes, checksums
     try:
         catalog, checksums = read_catalog_at(location, scenario.select)
     except NoEvents as error:
@@ -164,6 +182,12 @@ def _events(
         catalog, checksums = error.catalog, file_checksums(error.catalog.files)
         log_notes(catalog, error.file or "")
     catalog = _as_plain_events(catalog)
+    if scenario.loss:
+        from gridcalc.inputs.sources.for_loss import as_single_events
+
+        catalog, notes = as_single_events(catalog, scenario.loss, location)
+        log_notes(replace(catalog, notes=tuple(notes)), without_secrets(location))
+        catalog = replace(catalog, notes=(*catalog.notes, *notes))
     return resolve(catalog, model.slabs), catalog.notes, checksums
 
 

@@ -44,10 +44,13 @@ SUMMARY_BATCH = 4096
 # A hazard map's batches each keep whole curves, so they are few. Its regions are small, because
 # their curves should stay in the processor's cache, and to give a cluster enough tasks.
 HAZARD_BATCHES, LEAST_HAZARD_BATCH, HAZARD_REGION_CELLS = 4, 256, 30_000
+# A loss job's batches each keep every site's sums, so they are few too.
+LOSS_BATCHES = 16
 # What a rupture of a hazard map costs before its first cell, in cells.
 _RUPTURE_CELLS = 30_000
 
 _LABELS = ["name", "time", "type_is_given", "other_magnitude_type", "flags"]
+_LOSS_LABELS = ["number", "source_id", "source_name", "occurrence", "family", "stratum"]
 _MODEL_KEYS = ("relation", "sigma", "fragility", "curves", "bbox", "tile_size")
 
 
@@ -75,6 +78,11 @@ class Plan:
             from gridcalc.job.totals.hazard import Hazard
 
             return [Hazard.of(self.job.scenario)]
+        if self.job.loss:
+            from gridcalc.job.totals.loss import Loss
+
+            samples = self.events.table["samples"].to_numpy()
+            return [Loss(self.job.loss, samples, layers.of_loss, self.regions[0].cells)]
         totals = [
             Envelope(layers.measures),
             ClassCounts() if layers.summary and layers.has_intensity else None,
@@ -88,6 +96,14 @@ class Plan:
         """A long catalog gets longer tasks, or handing them out would be what takes the time."""
         longest = max(MOST_EVENTS_PER_TASK // self.batch_size, 1)
         return min(max(len(self.manifest.batch_keys) // ENOUGH_TASKS_PER_REGION, 1), longest)
+
+    @property
+    def work(self) -> int:
+        """As `work_of`. A loss job's sample costs about as much as a map of its sites."""
+        if not self.job.loss:
+            return work_of(self.events, len(self.job.cells))
+        sites = sum(len(lots.rows) for lots in self.job.loss.lots)
+        return int(self.events.table["samples"].sum()) * sites + len(self.events) * _RUPTURE_CELLS
 
     @property
     def task_count(self) -> int:
@@ -120,9 +136,12 @@ class Plan:
         per_cell = new_maps * per_map + (new_batches + 1) * per_batch
         files = new_batches * len(layers) * sum(len(region.tiles) for region in self.regions)
         per_event = 1000 + (150 * self.area_counts.settings.areas if self.area_counts else 0)
-        return int(
-            len(self.job.cells) * per_cell + 4096 * files + per_event * len(self.events) + 1e6
+        of_sites = sum(
+            new_batches * lots.gains[:, 0].nbytes + 100 * len(lots.rows)
+            for lots in (self.job.loss.lots if self.job.loss else ())
         )
+        of_cells = len(self.job.cells) * per_cell
+        return int(of_cells + of_sites + 4096 * files + per_event * len(self.events) + 1e6)
 
 
 def make_plan(job: Job, previous: Manifest | None) -> Plan:
@@ -135,6 +154,8 @@ def make_plan(job: Job, previous: Manifest | None) -> Plan:
         batch_size = min(
             max(ceil(len(events) / HAZARD_BATCHES), LEAST_HAZARD_BATCH), 4 * batch_size
         )
+    if job.loss:
+        batch_size = ceil(len(events) / LOSS_BATCHES)
     area_counts, exposure = counts_to_make(job, batch_size) or (None, None)
     regions = _regions(job, shape, exposure)
     model_key = _model_key(job, batch_size, len(regions), area_counts)
@@ -150,13 +171,16 @@ def make_plan(job: Job, previous: Manifest | None) -> Plan:
         return len(set(keys(order)) & set(previous.batch_keys)) if previous else 0
 
     orders = [np.arange(len(events))]
-    if previous and previous.model_key == model_key:
+    if job.loss:
+        orders = [_dealt(events.table["samples"].to_numpy(), batch_size)]
+    elif previous and previous.model_key == model_key:
         orders.append(keeping_places(previous.event_ids, events.table["event_id"].tolist()))
     order = max(orders, key=reusable)
     events, batch_keys = events.take(order), keys(order)
 
     # Not the catalog's checksum: a feed that differs only in its date of issue has not changed.
-    labels = pd.util.hash_pandas_object(events.table[_LABELS], index=False).to_numpy()
+    named = events.table[_LABELS + (_LOSS_LABELS if job.loss else [])]
+    labels = pd.util.hash_pandas_object(named, index=False).to_numpy()
     job_key = digest(batch_keys, labels.tobytes(), scenario.recorded(), job.model_checksums)
     layers = [*chosen.event_layers(), *chosen.catalog_layers()]
     manifest = Manifest(
@@ -165,6 +189,7 @@ def make_plan(job: Job, previous: Manifest | None) -> Plan:
     )  # fmt: skip
     staying = set(manifest.event_ids)
     leaving = tuple(name for name in previous.event_ids if name not in staying) if previous else ()
+    leaving = () if job.loss else leaving  # Other ruptures are drawn for each portfolio.
     return Plan(
         job, events, shape, batch_size, regions, area_counts, manifest, reusable(order), leaving
     )
@@ -183,6 +208,13 @@ def keeping_places(old_ids: list[str], new_ids: list[str]) -> Integers:
     kept = pd.Index(new_ids).get_indexer(old_ids[: len(new_ids)])
     order[: len(kept)] = kept
     order[order < 0] = np.setdiff1d(np.arange(len(new_ids)), kept)
+    return order
+
+
+def _dealt(costs: Integers, batch_size: int) -> Integers:
+    """An order of the events that gives each batch about the same share of their `costs`."""
+    order, slots = np.empty(len(costs), np.int64), np.arange(len(costs))
+    order[np.argsort(slots % batch_size, kind="stable")] = np.argsort(-costs, kind="stable")
     return order
 
 
@@ -219,8 +251,9 @@ def _model_key(job: Job, batch_size: int, regions: int, area_counts: AreaCounts 
         job.model_checksums[str(coefficients)] if coefficients else "",
         # Return periods are read from the finished curves, so the batches serve for any.
         [hazard.horizon.windows, hazard.cut_sigmas] if (hazard := job.scenario.hazard) else "",
+        job.loss.key() if job.loss else "",
         [
-            asdict(replace(job.layers, horizon=None)),
+            asdict(replace(job.layers, horizon=None, of_loss=())),
             batch_size,
             regions,
             sorted(job.ground.columns),
@@ -235,6 +268,7 @@ def _model_key(job: Job, batch_size: int, regions: int, area_counts: AreaCounts 
 
 def _regions(job: Job, shape: Shape, exposure: AreaExposure | None) -> list[Region]:
     most_cells = HAZARD_REGION_CELLS if job.layers.horizon else REGION_CELLS
+    most_cells = len(job.cells) if job.loss else most_cells
     prefecture = prefectures(job.mesh.km_cells(job.cells))
     return [
         Region(

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from gridcalc.inputs.ground.stacking import ground_of_sites
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.cautions import ground_cautions, unread_inputs
 from gridcalc.job.intake import Inputs, asked_products, read_inputs
+from gridcalc.job.prepare import files_read
 from gridcalc.messages import Message
 from gridcalc.model.arrays import Integers
 from gridcalc.model.layers import Group, LayerSet, scatter
@@ -26,7 +28,9 @@ logger = logging.getLogger(__name__)
 ROWS_PER_PART = 200_000
 
 
-def predictions(scenario: Scenario, site_table: pd.DataFrame) -> tuple[int, Iterator[pd.DataFrame]]:
+def predictions(
+    scenario: Scenario, site_table: pd.DataFrame
+) -> tuple[int, Iterator[pd.DataFrame], list[Path]]:
     """Checks all the input, and then gives a row for each event and site.
 
     Args:
@@ -34,13 +38,16 @@ def predictions(scenario: Scenario, site_table: pd.DataFrame) -> tuple[int, Iter
         site_table: The sites, as `read_sites` gives them, with or without their kinds of house.
 
     Returns:
-        The number of rows, and the rows in parts that are computed as they are taken.
+        The number of rows; the rows, in parts that are computed as they are taken; and the files
+        that were read.
 
     Raises:
         InputError: If a file or a setting is wrong.
     """
     if scenario.hazard:
         raise InputError(Message("hazard.not_predicted"))
+    if scenario.loss:
+        raise InputError(Message("loss.not_predicted"))
     scenario = scenario.model_copy(update={"summary": False})
     inputs = read_inputs(scenario, with_peaks=True)
     model, events, layers = inputs.model, inputs.events, asked_products(scenario, inputs)
@@ -67,7 +74,8 @@ def predictions(scenario: Scenario, site_table: pd.DataFrame) -> tuple[int, Iter
             }
         )
 
-    return len(events) * len(sites), (part(start) for start in range(0, len(events), step))
+    parts = (part(start) for start in range(0, len(events), step))
+    return len(events) * len(sites), parts, files_read(scenario, inputs)
 
 
 def sites_with_ground(site_table: pd.DataFrame, scenario: Scenario, inputs: Inputs) -> Sites:

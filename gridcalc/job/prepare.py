@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +30,9 @@ from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.model.site.stack import Ground
 from gridcalc.store.destination import Destination, destination_at
 
+if TYPE_CHECKING:
+    from gridcalc.job.portfolios import LossJob
+
 logger = logging.getLogger(__name__)
 
 
@@ -45,6 +49,7 @@ class Job:
     model_checksums: dict[str, str]
     warnings: list[str]
     destination: Destination
+    loss: "LossJob | None" = None
 
 
 def prepare(scenario: Scenario) -> Job:
@@ -55,22 +60,47 @@ def prepare(scenario: Scenario) -> Job:
     destination.check()
     # Before the files are read, so that one which changes meanwhile is computed again next time.
     checksums = file_checksums(_other_files(scenario)) | ground_checksums(scenario.site)
+    if scenario.loss:
+        return _loss_job(scenario, checksums, destination)
     inputs = read_inputs(scenario, may_be_empty=lambda c: empties_store(c, scenario, destination))
     rates, warnings = (False, []) if scenario.hazard else _can_give_rates(inputs)
     layers = replace(asked_products(scenario, inputs), rates=rates)
     mesh = MESH_1KM  # The one place where a job's size of cell is chosen.
     cells = job_cells(scenario.mesh, scenario.bbox, mesh)
     ground = stack_ground(cells, scenario.site, mesh)
-    logger.info(
-        "Ground of %s cell%s: %s", f"{len(cells):,}", "s" * (len(cells) != 1), ground.summary()
-    )
-    warnings += (
+    warnings = _all_warnings(inputs, layers, ground, warnings)
+    return Job(scenario, inputs, layers, mesh, cells, ground, checksums, warnings, destination)
+
+
+def _loss_job(scenario: Scenario, checksums: dict[str, str], destination: Destination) -> Job:
+    """Its map has the cells that hold the portfolio."""
+    from gridcalc.job.portfolios import read_loss_job
+    from gridcalc.model.layers.loss import loss_layers
+
+    read = read_inputs(scenario)
+    layers = replace(asked_products(scenario, read), summary=True)
+    loss, inputs = read_loss_job(scenario, read)
+    has_rates = bool(inputs.events.table["annual_rate"].notna().any())
+    layers = replace(layers, of_loss=loss_layers(has_rates, loss.portfolios[0].is_census))
+    checksums |= file_checksums(file for portfolio in loss.portfolios for file in portfolio.files)
+    # Of the sources as they were read: a rupture that was drawn has the rate of many.
+    warnings = _all_warnings(replace(inputs, events=read.events), layers, loss.ground, [])
+    cells, first_places = np.unique(loss.place_cells, return_index=True)
+    ground = replace(loss.ground, columns={}, source=loss.ground.source[first_places])
+    made = MESH_1KM, cells, ground, checksums, warnings, destination
+    return Job(scenario, inputs, layers, *made, loss)
+
+
+def _all_warnings(inputs: Inputs, layers: LayerSet, ground: Ground, own: list[str]) -> list[str]:
+    """Logs the ground, and those warnings that are not logged yet."""
+    cells = len(ground.source)
+    logger.info("Ground of %s cell%s: %s", f"{cells:,}", "s" * (cells != 1), ground.summary())
+    cautions = (
         ground_cautions(ground) + unread_inputs(inputs, ground) + map_cautions(inputs, layers)
     )
-    for warning in warnings:
+    for warning in [*own, *cautions]:
         logger.warning(warning)
-    warnings = [*inputs.warnings, *ground.notes, *warnings]
-    return Job(scenario, inputs, layers, mesh, cells, ground, checksums, warnings, destination)
+    return [*inputs.warnings, *ground.notes, *own, *cautions]
 
 
 def model_files(scenario: Scenario) -> list[Path]:
@@ -87,7 +117,11 @@ def files_read(scenario: Scenario, inputs: Inputs) -> list[Path]:
 def _other_files(scenario: Scenario) -> list[Path]:
     single = [scenario.coefficients, scenario.mesh, scenario.observations, scenario.stations]
     single.append(scenario.hazard.assumptions if scenario.hazard else None)
-    return [*scenario.slab, *filter(None, single)]
+    return [
+        *scenario.slab,
+        *filter(None, single),
+        *(scenario.loss.files() if scenario.loss else ()),
+    ]
 
 
 def _can_give_rates(inputs: Inputs) -> tuple[bool, list[str]]:

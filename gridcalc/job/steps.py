@@ -13,7 +13,7 @@ from gridcalc.inputs.catalog.revisions import listed
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.job.describe import describing_files
 from gridcalc.job.executors import Executor, InProcess
-from gridcalc.job.plan import Plan, make_plan, work_of
+from gridcalc.job.plan import Plan, make_plan
 from gridcalc.job.prepare import Job
 from gridcalc.job.reach import has_bounds
 from gridcalc.job.tasks import Context, merge_region, run_batches
@@ -53,6 +53,7 @@ class Outcome:
     highest: Highest | None = None
     # Whether the store is a hazard map, whose events are sources.
     is_hazard: bool = False
+    is_loss: bool = False
 
     def __str__(self) -> str:
         return str(self.message())
@@ -75,6 +76,7 @@ class Outcome:
         computed, reused = self.computed_events, self.events - self.computed_events
         reuse = Message("steps.reused", count=reused) if reused else ""
         key = "hazard.computed" if self.is_hazard else "steps.computed"
+        key = "loss.computed" if self.is_loss else key
         return Message(key, count=computed, cells=self.cells, seconds=self.seconds, reuse=reuse)
 
 
@@ -120,7 +122,7 @@ def execute(
         highest = None if unchanged else highest_intensity(job.scenario.out or "")
     events, warnings, seconds = len(plan.events), tuple(job.warnings), time.monotonic() - started
     done = store, events, len(job.cells), computed, unchanged, seconds, warnings
-    return Outcome(*done, plan.leaving, highest, is_hazard=bool(job.scenario.hazard))
+    return Outcome(*done, plan.leaving, highest, bool(job.scenario.hazard), bool(job.loss))
 
 
 def plan_tiles(job: Job) -> tuple[Plan, bool]:
@@ -142,7 +144,7 @@ def compute_tiles(plan: Plan, staging: Folder, workers: Workers, progress: Progr
     """Run every task into `staging`. Returns the number of events that had to be computed."""
     manifest, total = plan.manifest, plan.task_count + len(plan.regions)
     computed: set[int] = set()
-    with workers(plan.task_count, work_of(plan.events, len(plan.job.cells))) as executor:
+    with workers(plan.task_count, plan.work) as executor:
         progress(0, total)
         context = executor.share(_context(plan, staging))
         regions: list[Any] = [executor.share(region) for region in plan.regions]

@@ -73,14 +73,18 @@ def merge_region(context: Context, region: Region, job_key: str, batch_keys: lis
         for total, state in states.items():
             total.merge_files(state, task, read)
     maps = {SITE_SOURCE.name: region.site_source, PREFECTURE.name: region.prefecture}
+    receipt, mapped = Receipt(job_key), {layer.name for layer in context.layers.catalog_layers()}
     for total, state in states.items():
-        maps |= total.finish(state)
+        maps |= (results := total.finish(state))
+        others = {name: array for name, array in results.items() if name not in mapped}
+        for file, content in total.files(others, merge_task(region.index)).items():
+            receipt.put(staging, file, content)
     for group in context.layers.site_groups():
         for layer, values in zip(group.layers(()), group.values(region.sites), strict=True):
             maps[layer.name] = np.empty(cells, layer.dtype)
             quantise(layer, values, maps[layer.name])
 
-    encoder, receipt = region.encoder(context.tile_side), Receipt(job_key)
+    encoder = region.encoder(context.tile_side)
     for layer in context.layers.catalog_layers():
         encoder.add(layer, 0, maps[layer.name].astype(layer.dtype, copy=False))
         for tile, chunk in encoder.chunks(layer, 1, 1):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gridcalc.model.arrays import Singles
-from gridcalc.model.jit import kernel
+from gridcalc.model.jit import inline_kernel, kernel
 from gridcalc.model.relations.bend import STRAIGHT, Bend
 
 f32 = np.float32
@@ -31,6 +31,18 @@ def averaged(chance: Callable[[Singles], Singles], bend: Bend) -> Singles:
         density = np.exp(-((offsets / max(sigma, 1e-6)) ** 2) / 2)
         rows.append(np.convolve(sharp, density / density.sum(), "valid"))
     return np.array(rows, dtype=np.float32)
+
+
+@inline_kernel
+def value_at(table: Singles, level: float, sigma: float) -> float:
+    """One `table` of `averaged` at one `level` and `sigma`, as `look_up` reads it."""
+    x = min(max((level - _LEAST_LEVEL) * (1 / _STEP), 0), table.shape[1] - 1.001)
+    y = min(sigma * (1 / _STEP), table.shape[0] - 1.001)
+    r, c = np.uint32(y), np.uint32(x)
+    above, right = r + np.uint32(1), c + np.uint32(1)
+    lower = table[r, c] + (x - c) * (table[r, right] - table[r, c])
+    upper = table[above, c] + (x - c) * (table[above, right] - table[above, c])
+    return lower + (y - r) * (upper - lower)
 
 
 @kernel

@@ -42,7 +42,11 @@ class Roots:
             self.check_input(path)
         # These are read with their subfolders.
         trees = [file.path for file in filter(is_users_own, scenario.site)]
-        if scenario.hazard and scenario.catalog and not is_remote(scenario.catalog):
+        if (
+            (scenario.hazard or scenario.loss)
+            and scenario.catalog
+            and not is_remote(scenario.catalog)
+        ):
             trees.append(Path(scenario.catalog))
         for tree in filter(Path.is_dir, trees):
             for entry in entries(tree):

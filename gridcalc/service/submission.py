@@ -17,8 +17,10 @@ from gridcalc.inputs.ground.spec import is_download, is_users_own
 from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.official.datasets import CENSUS, MUNICIPALITIES
 from gridcalc.inputs.scenario import PRODUCT_FILE_KEYS, Scenario
+from gridcalc.inputs.scenario_file import SECTION_PATH_KEYS
 from gridcalc.inputs.sources.jshis import is_jshis_model
 from gridcalc.inputs.tables.files import folder_files
+from gridcalc.job.intake import has_sources, read_inputs
 from gridcalc.messages import Message
 from gridcalc.results.whole_job import checked_job
 from gridcalc.service.inbox import deposit
@@ -35,7 +37,7 @@ def checked(scenario: Scenario, scratch: Path) -> Scenario:
     if scenario.catalog and is_remote(scenario.catalog):
         fetched = scratch / "fetched.csv"
         options, kept = scenario.select, {}
-        if scenario.hazard:
+        if has_sources(scenario):
             # The job filters: it chooses among whole sources, and takes a history's period so.
             kept = options.model_dump(include=_FILTERS)
             options = SourceOptions(**options.model_dump(exclude=_FILTERS))
@@ -48,6 +50,9 @@ def checked(scenario: Scenario, scratch: Path) -> Scenario:
     if products and {CENSUS, MUNICIPALITIES} & {*products.exposure, *products.municipalities}:
         products = products.model_copy(update={"exposure": (), "municipalities": ()})
     here = {"out": str(scratch / "unwritten.zarr"), "site": site, "products": products}
+    if scenario.loss and CENSUS in scenario.loss.portfolios:
+        read_inputs(scenario)
+        return scenario
     try:
         checked_job(scenario.model_copy(update=here))
     except NoEvents as error:
@@ -85,8 +90,10 @@ def sent(scenario: Scenario, send: Send) -> tuple[str, dict[str, Any]]:
     for key in ("coefficients", "mesh", "observations", "stations"):
         if key in settings:
             settings[key] = copied(getattr(scenario, key))
-    if scenario.hazard and scenario.hazard.assumptions:
-        settings["hazard"]["assumptions"] = copied(scenario.hazard.assumptions)
+    for name, keys in SECTION_PATH_KEYS.items():
+        for key in settings.get(name, {}).keys() & keys:
+            if (given := settings[name][key]) != CENSUS:
+                settings[name][key] = copied(Path(given))
     if scenario.slab:
         settings["slab"] = [copied(path) for path in scenario.slab]
     for written, file in zip(settings.get("site", ()), scenario.site, strict=True):
@@ -106,9 +113,10 @@ def default_store(service: ServiceSettings, catalog: str, settings: dict[str, An
 
 
 def _catalog_files(path: Path, scenario: Scenario) -> list[Path]:
-    if scenario.hazard and is_jshis_model(path):
+    is_model = has_sources(scenario)
+    if is_model and is_jshis_model(path):
         return all_files(path)
-    options = SourceOptions.of(scenario.select) if scenario.hazard else scenario.select
+    options = SourceOptions.of(scenario.select) if is_model else scenario.select
     fault_files = survey_catalog(path, options).fault_files
     return [*_own_files(path), *filter(Path.is_file, fault_files)]
 

@@ -24,7 +24,7 @@ Place = tuple[int, int]
 
 # A layer, a batch of events unless the layer is of the whole catalog, and a tile's row and column.
 _CHUNK = re.compile(r"([^/]+)/(?:(\d{1,9})\.)?(\d{1,9})\.(\d{1,9})", re.ASCII)
-_TOTALS = re.compile(rf"{re.escape(BOOKS)}/totals/(\d{{1,9}})\.(\d{{1,9}})\.", re.ASCII)
+_TOTALS = re.compile(rf"{re.escape(BOOKS)}/totals/(?:(\d{{1,9}})|merged)\.(\d{{1,9}})\.", re.ASCII)
 
 
 class Ledger:
@@ -69,7 +69,7 @@ class Ledger:
     def checksum_of(self, name: str) -> str | None:
         """A file's checksum. None if it is unlisted, as the manifest and the receipts are."""
         if totals := _TOTALS.match(name):
-            return self._files(int(totals[1]), int(totals[2])).get(name)
+            return self._files(int(totals[1]) if totals[1] else None, int(totals[2])).get(name)
         if not (chunk := _CHUNK.fullmatch(name)):
             return self.describing_files.get(name)
         region = self.regions.get((int(chunk[3]), int(chunk[4])))

@@ -105,6 +105,11 @@ class Maps:
         asked = self.attributes["configuration"].get("hazard")
         return Horizon(asked["years"], tuple(asked["return_periods"])) if asked else None
 
+    @property
+    def is_loss(self) -> bool:
+        """Whether it is a loss job's, whose results store/losses.py reads."""
+        return "loss" in self.attributes["configuration"]
+
     @cached_property
     def source_names(self) -> list[str]:
         """What a hazard map's sources are called. Any other store has none."""
@@ -278,6 +283,7 @@ class Maps:
         ]
         first = [*self.measures, *(envelope_layer(measure).name for measure in self.measures)]
         first += [layer.name for layer in self.horizon.layers()] if self.horizon else []
+        first += [layer.name for layer in layers if layer.name.startswith("mean_") and self.is_loss]
         layers.sort(
             key=lambda layer: (
                 first.index(layer.name) if layer.name in first else len(first),

@@ -112,6 +112,11 @@ def merge_task(region: int) -> str:
     return f"merged.{region}"
 
 
+def total_file(task: str, array: str) -> str:
+    """The name of the file that holds one array of a task's total."""
+    return f"{BOOKS}/totals/{task}.{array}"
+
+
 METADATA_TASK = "metadata"
 
 

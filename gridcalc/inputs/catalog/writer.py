@@ -13,7 +13,8 @@ _ALWAYS = ("event_id", "time", "lon", "lat", "depth_km", "mj", "mw")
 _WHERE_USED = (
     "other_magnitude", "other_magnitude_type", "type", "subducting_plate", "strike", "dip", "rake",
     "length_km", "width_km", "annual_rate", "name", "mw_is_placeholder", "top_km", "bottom_km",
-    *SOURCE_TEXT_COLUMNS, *SOURCE_NUMBER_COLUMNS, "fault_outline", "fault_corners",
+    *SOURCE_TEXT_COLUMNS, *SOURCE_NUMBER_COLUMNS, "simulated_year", "fault_outline",
+    "fault_corners",
 )  # fmt: skip
 
 

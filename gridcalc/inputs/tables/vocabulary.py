@@ -200,6 +200,7 @@ _SOURCES = {
     "pattern": Column("発生パターン パターン"),
     "pattern_weight": Column("パターンの重み", u.FRACTION, hint="^(weight|重み)$"),
     "caution": Column(),
+    "simulated_year": Column("sim_year simulation_year ses_id シミュレーション年"),
 }
 _SITES = {
     "site_id": Column(

@@ -13,7 +13,7 @@ from gridcalc.model.layers import Floor
 from gridcalc.model.shaking import Model
 from gridcalc.model.source import Source
 from gridcalc.store.frames import CODEC
-from gridcalc.store.receipts import BOOKS, batch_task
+from gridcalc.store.receipts import batch_task, total_file
 
 # Arrays by a name that no other total uses. Only their last axis may grow.
 State = dict[str, NDArray]
@@ -26,7 +26,8 @@ class Total(ABC):
     and so is resumed, reused and verified as they are. A total is of one of two kinds:
 
     - Of cells, the usual kind. A state holds a batch of events. A region's states are merged in the
-      order of their events, and finish as maps of the catalog's layers.
+      order of their events, and finish as maps of the catalog's layers. Any other array that it
+      finishes with is saved as a state is.
     - Of events, if `events_per_state` is set. The regions' states of the same events are merged,
       when a table is made from the store.
 
@@ -73,13 +74,14 @@ class Total(ABC):
         """A state as the content of files, by their names in a store."""
         saved = {name: a.astype(self._dtype(name, a), copy=False) for name, a in state.items()}
         # Blosc cannot unpack what it makes of an empty array.
-        return {_file(state_name, n): CODEC.encode(a) if a.size else b"" for n, a in saved.items()}
+        packed = {name: CODEC.encode(array) if array.size else b"" for name, array in saved.items()}
+        return {total_file(state_name, name): content for name, content in packed.items()}
 
     def merge_files(self, state: State, state_name: str, read: Callable[[str], bytes]) -> None:
         """Take into `state` what `files` gave for `state_name`."""
         later = {}
         for name, array in state.items():
-            unpacked = (content := read(_file(state_name, name))) and CODEC.decode(content)
+            unpacked = (content := read(total_file(state_name, name))) and CODEC.decode(content)
             later[name] = np.frombuffer(unpacked, self._dtype(name, array)).reshape(
                 *array.shape[:-1], -1
             )
@@ -87,7 +89,3 @@ class Total(ABC):
 
     def _dtype(self, name: str, array: NDArray) -> np.dtype:
         return np.dtype(self.saved_as.get(name, array.dtype))
-
-
-def _file(state_name: str, name: str) -> str:
-    return f"{BOOKS}/totals/{state_name}.{name}"

@@ -22,6 +22,7 @@ from gridcalc.store.chunks import quantise, rounded_floats
 # The relations whose recipe cuts the scatter.
 CUT_SIGMAS = {"jshis": 3.0}
 _NO_SOURCE = -1
+_CURVES = {"poisson", "recurring"}
 
 
 class Hazard(Total):
@@ -78,7 +79,7 @@ class Hazard(Total):
 
     def files(self, state: State, state_name: str) -> dict[str, bytes]:
         # A store keeps every batch's curves, which compress far better once rounded as layers are.
-        rounded = {name: rounded_floats(state[name]) for name in ("poisson", "recurring")}
+        rounded = {name: rounded_floats(state[name]) for name in state.keys() & _CURVES}
         return super().files(state | rounded, state_name)
 
     def rates(self, state: State) -> dict[int, NDArray]:

@@ -207,6 +207,7 @@ class LayerSet:
         rates: Whether every event has a yearly rate, so that `RATES` and `HAZARD` are written.
         summary: Whether the maps of single events are left out, and `COUNTS` written.
         horizon: What a hazard map is asked for. It has that one's layers, and no envelope.
+        of_loss: A loss job's layers, which it has in place of the envelope.
     """
 
     measures: tuple[str, ...] = (INTENSITY,)
@@ -214,6 +215,7 @@ class LayerSet:
     rates: bool = False
     summary: bool = False
     horizon: "Horizon | None" = None
+    of_loss: tuple[Layer, ...] = ()
 
     @property
     def has_intensity(self) -> bool:
@@ -242,7 +244,7 @@ class LayerSet:
             *(RATES + HAZARD if self.rates else ()),
         ]
         return [
-            *(self.horizon.layers() if self.horizon else of_events),
+            *(self.horizon.layers() if self.horizon else self.of_loss or of_events),
             *(layer for group in self.site_groups() for layer in group.layers(self.measures)),
             SITE_SOURCE,
             PREFECTURE,
@@ -253,9 +255,10 @@ class LayerSet:
 def declared(name: str) -> Layer:
     """The declaration of the layer `name`, for its title and legend, which a store lacks."""
     from gridcalc.model.layers.hazard import hazard_layer
+    from gridcalc.model.layers.loss import loss_layer
 
-    if of_hazard := hazard_layer(name):
-        return of_hazard
+    if layer := hazard_layer(name) or loss_layer(name):
+        return layer
     measure = name.removeprefix("max_").removesuffix("_sigma_log10")
     optional = OPTIONAL_EVENT_LAYERS + OPTIONAL_SITE_LAYERS
     # Any other name is taken for a measure, as a plug-in may have its own.

@@ -31,7 +31,7 @@ _REACH_SIGMAS = 2.5
 _CELLS_AT_ONCE = 2048
 # Our choice. The wider scatter near a source is mostly from place to place, so that of a sigma
 # beyond this, none is shared.
-_MOST_SHARED_SIGMA = 0.4
+MOST_SHARED_SIGMA = 0.4
 
 
 class Shaken(NamedTuple):
@@ -85,7 +85,7 @@ def simulated_levels(
         some = cells[start : start + _CELLS_AT_ONCE]
         errors = fields.at(shaken.places_km[:, some])
         if has_own_errors:
-            shared = np.minimum(_MOST_SHARED_SIGMA / shaken.sigma[some, None], 1)
+            shared = np.minimum(MOST_SHARED_SIGMA / shaken.sigma[some, None], 1)
             own = fitted_correlation().own + (1 - shared**2) * errors.var(axis=1, keepdims=True)
             errors = shared * errors + np.sqrt(own) * fields.own_at(shaken.places_km[:, some])
         errors *= shaken.sigma[some, None]
@@ -128,16 +128,21 @@ def range_of(counts: Singles, estimates: Floats) -> Floats:
     return np.array([np.minimum(low, estimates), middle, np.maximum(high, estimates)])
 
 
+def eased_rates(shares: NDArray, factors: NDArray) -> Floats:
+    """The rates at which the mean of 1 − exp(−rate·factor) over `factors` is each of `shares`."""
+    rates = np.geomspace(1e-5, 1e4, 300)
+    means = -np.expm1(-np.outer(rates, factors)).mean(axis=1)
+    return shares * np.interp(shares, means, rates / means)
+
+
 def _eased(losses: Singles, houses: Floats, factors: NDArray) -> Singles:
     """houses·(1 − exp(−rate·factor)), at the rate whose mean over the factors gives the losses.
 
     That is losses·factor while the share lost is small, and it never passes the houses.
     """
-    rates, stock = np.geomspace(1e-5, 1e4, 300), np.maximum(houses, 1e-9).astype("f4")[:, None]
-    means = np.empty_like(losses)
+    stock, means = np.maximum(houses, 1e-9).astype("f4")[:, None], np.empty_like(losses)
     for grade, own in enumerate(factors):
-        shares, lost = -np.expm1(-np.outer(rates, own)).mean(axis=1), losses[:, grade] / stock
-        means[:, grade] = -stock * np.expm1(-lost * np.interp(lost, shares, rates / shares) * own)
+        means[:, grade] = -stock * np.expm1(-eased_rates(losses[:, grade] / stock, own) * own)
     return means
 
 

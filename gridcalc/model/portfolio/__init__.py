@@ -2,7 +2,8 @@
 
 - `buildings`: the portfolio, as every kind of file is read.
 - `grades`, `vulnerability`: what a building loses at an intensity.
+- `places`: the portfolio as the simulation takes it.
 - `event_set`, `importance`: which earthquakes are computed, and how many times each is simulated.
-- `simulation`: one earthquake's mean loss, and its samples.
+- `simulation`, `draws`: one earthquake's mean loss, and its samples.
 - `losses`, `exceedance`: a job's results, and the curve that follows from them.
 """

@@ -24,8 +24,8 @@ def check_products(job: Job) -> None:
         return
     ProductsFolder(job.scenario.out or "").check()
     _check_layers(job, wanted)
-    if job.layers.horizon:
-        _check_of_hazard(wanted)
+    if job.layers.horizon or job.loss:
+        _check_of_one_map(job, wanted)
     else:
         _check_of_events(job, wanted)
         _check_size(job, wanted)
@@ -48,11 +48,14 @@ def _check_layers(job: Job, wanted: WantedProducts) -> None:
         raise InputError(Message("results.polygons_need_hazard_layer"))
 
 
-def _check_of_hazard(wanted: WantedProducts) -> None:
+def _check_of_one_map(job: Job, wanted: WantedProducts) -> None:
+    if job.loss and "jshis" in wanted.export:
+        raise InputError(Message("results.jshis_needs_hazard"))
     # An exposure comes before the counts that it implies.
     for key in ("exposure", "municipalities", "counts", "largest"):
         if getattr(wanted, key):
-            raise InputError(Message("results.not_of_hazard", setting=key))
+            entry = "loss.no_use" if job.loss else "results.not_of_hazard"
+            raise InputError(Message(entry, setting=key))
 
 
 def _check_of_events(job: Job, wanted: WantedProducts) -> None:

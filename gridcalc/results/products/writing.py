@@ -8,7 +8,7 @@ from gridcalc.inputs.exposure.areas import ALL_AREAS
 from gridcalc.inputs.exposure.chosen import Sources, read_once
 from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.scenario import WantedProducts
-from gridcalc.inputs.scenario_file import PATH_KEYS
+from gridcalc.inputs.scenario_file import PATH_KEYS, SECTION_PATH_KEYS
 from gridcalc.job.exposure import MOST_ROWS
 from gridcalc.messages import Message
 from gridcalc.results.export.folder import choose, write_export
@@ -34,7 +34,9 @@ def write_products(maps: Maps, wanted: WantedProducts, sources: Sources, folder:
     for by in wanted.counts:
         assert impact
         _write_counts(impact, by, event_ids, folder)
-    for language in wanted.report:
+    if maps.is_loss:
+        _write_losses(maps, wanted.report, folder)
+    for language in () if maps.is_loss else wanted.report:
         from gridcalc.results.report.document import write_report
 
         write_report(maps, impact, folder / f"report.{language}.html", language)
@@ -43,6 +45,15 @@ def write_products(maps: Maps, wanted: WantedProducts, sources: Sources, folder:
         layers = wanted.layers or list(maps.layers)
         chosen = choose(maps, wanted.export, event_ids if maps.event_layers else None, layers)
         write_export(maps, folder / EXPORTS, wanted.export, *chosen)
+
+
+def _write_losses(maps: Maps, languages: tuple[str, ...], folder: Path) -> None:
+    from gridcalc.results.losses.tables import LossTables
+    from gridcalc.results.losses.writing import write_tables
+    from gridcalc.store.losses import read_losses
+
+    tables = LossTables(read_losses(maps.ledger))
+    write_tables(tables, folder)
 
 
 def _write_counts(impact: Impact, by: str, event_ids: list[str] | None, folder: Path) -> None:
@@ -71,8 +82,9 @@ def _forget_folders(attributes: dict[str, Any]) -> None:
     """NetCDF and Zarr carry the store's attributes to people with no business in its folders."""
     configuration = attributes["configuration"]
     configuration |= {key: _named(configuration[key]) for key in PATH_KEYS if key in configuration}
-    if hazard := configuration.get("hazard"):
-        hazard["assumptions"] = _named(hazard["assumptions"])
+    for name, keys in SECTION_PATH_KEYS.items():
+        if section := configuration.get(name):
+            section |= {key: _named(section[key]) for key in keys}
     checksums: dict[str, str] = {}
     for file, checksum in attributes["input_checksums"].items():
         name = _named(file)

@@ -59,7 +59,7 @@ def _peaks(plan: "Plan", least: int) -> dict[int, Peak]:
     from gridcalc.store.reader import open_store
 
     # A hazard map's sources are not earthquakes that have happened.
-    if plan.job.layers.horizon or not plan.job.layers.has_intensity:
+    if plan.job.layers.horizon or plan.job.loss or not plan.job.layers.has_intensity:
         return {}
     location, table = plan.job.scenario.out or "", plan.events.table
     read = {event_id: readings[0] for event_id, readings in read_observed(location).items()}

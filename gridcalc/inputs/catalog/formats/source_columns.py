@@ -30,6 +30,11 @@ def add_source_columns(draft: Draft, table: Table) -> None:
     for name, limits in _RANGES.items():
         if name in table:
             draft.table[name] = table.numbers(name, *limits)
+    # Only a loss job has a use for these, so it is for that to refuse a bad one.
+    for name in ["simulated_year", *["year"] * ("month" not in table)]:
+        if name in table:
+            cells = pd.Series(table.text(name), dtype=str).map(tidy)
+            draft.table[name] = pd.to_numeric(cells, errors="coerce").astype(float)
     if "caution" in table:
         # The example's own caution has its Japanese here.
         ours = Message("history.example")
