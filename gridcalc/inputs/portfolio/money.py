@@ -1,8 +1,7 @@
 """Reads a portfolio's values, deductibles and limits, all in one unit of one currency."""
 
 import re
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,8 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.tables import Table
 from gridcalc.inputs.tables.headers import Matcher
 from gridcalc.inputs.tables.numbers import MISSING_MARKS
-from gridcalc.inputs.tables.text_table import Mask
+from gridcalc.inputs.tables.text_table import Mask, trimmed
+from gridcalc.inputs.tables.titles import is_declaration
 from gridcalc.inputs.tables.units import CURRENCIES, MONEY, plain
 from gridcalc.inputs.tables.vocabulary import columns
 from gridcalc.messages import Message, joined
@@ -25,7 +25,8 @@ MOST_MONEY = 1e17
 
 # Headers of money, or of terms of cover, that are never applied.
 OTHER_COVER = re.compile(
-    r"contents?\b|\bbi\b|interruption|家財|動産|什器|設備|商品|休業|利益|収容", re.I
+    r"contents?\b|\bbi\b|interruption|家財|(?<!不)動産|什器|休業|(設備|商品|利益).*額|額.*(設備|商品|利益)",
+    re.I,
 )
 _OTHER_TERMS = re.compile(
     r"\bshare\b|co.?insur|re.?insur|particip|\bced(ed|ing)|cession|retention|attachment|\blayer"
@@ -39,6 +40,7 @@ _PERCENT = re.compile(r"\W*(%|percent|pct|パーセント)\W*$")
 _YEN_SIGN = r"^[¥￥\\] ?"
 _GROUPED = r"^[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?$"
 _TITLE_SCALE = re.compile(r"[十百千万億]+円|\b(thousand|million|billion)s?( of)? (yen|jpy|usd)")
+_UNIT_IN_TITLE = re.compile(r"単位|\b(units?|in|currency)\b|通貨|\(")
 _NO_LIMIT = dict.fromkeys(("unlimited", "no limit", "inf", "infinity", "無制限", "無し"), np.nan)
 
 
@@ -87,6 +89,8 @@ def read_money(table: Table) -> Money:
     """
     currency = _currency(table)
     _refuse_unapplied_title(table)
+    for name in filter(table.__contains__, TERMS):
+        _refuse_unlike_units(table, name)
     value = amounts(table, "value", required=True)
     deductible, limit = (_term(table, name, value) for name in TERMS)
     if len(zeros := np.flatnonzero(limit == 0)):
@@ -97,8 +101,10 @@ def read_money(table: Table) -> Money:
 
 def amounts(table: Table, name: str, required: bool = False) -> Floats:
     """A column of money, or NaN where it is blank."""
+    # The table would parse these spellings one by one, and values are seldom repeated.
+    if name in table and table.layout.placed[name].factor == 1:
+        table.rewrite(name, "円", "", table.matches(name, "^[0-9][0-9,.]*円$"))
     if table.delimiter == ",":
-        # The table would parse these one by one, and values are seldom repeated.
         table.rewrite(name, ",", "", table.matches(name, _GROUPED))
     values = table.numbers(name, 0, required=required, words=_NO_LIMIT if name == "limit" else None)
     table.flag_cells(name, values > MOST_MONEY, "portfolio.too_much")
@@ -125,26 +131,32 @@ def _currency(table: Table) -> str:
         if table.layout.placed[name].factor == 1 and not _named_in(table.header(name)):
             _flag_bare_among_scaled(table, name)
     for cell in table.distinct("currency")[0]:
-        if MONEY.factor(cell) not in (None, 1):
-            cause = Message(
-                "portfolio.scale_in_currency", header=table.header("currency"), unit=cell
-            )
-            raise InputError(cause, table.path)
+        _refuse_scale(table, table.header("currency"), cell)
         if plain(cell) not in MISSING_MARKS:
-            found += list(_named_in(cell)) or [cell.upper()]
+            found += _named_in(cell) or [cell.upper()]
+    for position, header in table.layout.others.items():
+        if is_declaration(header):
+            found += _named_in(header)
+        elif re.search(r"(単位|units?)$", plain(header)):
+            for cell in filter(MONEY.factor, trimmed(table.others[position]).unique().to_pylist()):
+                _refuse_scale(table, header, cell)
+                found += _named_in(cell)
     for _, title in () if found else table.layout.titles:
-        found += _named_in(title)
-    for header, cells in () if found else table.ignored.items():
-        if re.search("単位|unit", plain(header)):
-            found += _named_in(" ".join([header, *cells]))
+        found += _named_in(title) * (_UNIT_IN_TITLE.search(plain(title)) is not None)
     # A bare $ agrees with any dollar that is named.
     is_dollar_named = any(code.endswith("D") for code in found)
     return one_currency(table, [code for code in found if not (code == "$" and is_dollar_named)])
 
 
-def _named_in(text: str) -> Iterator[str]:
+def _refuse_scale(table: Table, header: str, cell: str) -> None:
+    if _named_in(cell) and MONEY.factor(cell) not in (None, 1):
+        cause = Message("portfolio.scale_in_currency", header=header, unit=cell)
+        raise InputError(cause, table.path)
+
+
+def _named_in(text: str) -> list[str]:
     words = plain(text[:1000])
-    return (code for code, sign in _SIGNS.items() if re.search(sign, words))
+    return [code for code, sign in _SIGNS.items() if re.search(sign, words)]
 
 
 def _is_bare(table: Table, name: str) -> Mask:
@@ -162,7 +174,7 @@ def _flag_bare_among_scaled(table: Table, name: str) -> None:
 def _refuse_unapplied_title(table: Table) -> None:
     """A title such as 物件一覧（千円） may give the unit, in words that the table did not take."""
     placed = table.layout.placed["value"]
-    if placed.factor == 1 and not any(_named_in(placed.header)) and _is_bare(table, "value").any():
+    if placed.factor == 1 and not _named_in(placed.header) and _is_bare(table, "value").any():
         for line, title in table.layout.titles:
             if unit := _TITLE_SCALE.search(re.sub(r"[\d.,]+ ?[十百千万億]+円", "", plain(title))):
                 cause = Message("tables.unclear_title_unit", header=placed.header, unit=unit[0])
@@ -174,7 +186,6 @@ def _term(table: Table, name: str, value: Floats) -> Floats:
     shares = table.numbers(f"{name}_share", 0, 1)
     if name not in table:
         return shares * value
-    _refuse_unlike_units(table, name)
     is_bare, is_percent = _is_bare(table, name), table.matches(name, "[%％]$")
     given = np.full(len(table), np.nan)
     if is_percent.any():
@@ -197,7 +208,7 @@ def _refuse_unlike_units(table: Table, name: str) -> None:
     """Beside 保険金額（万円）, a plain 免責 could be in 万円 or in yen."""
     pair = table.layout.placed["value"], table.layout.placed[name]
     for own, (column, other) in (("value", pair), (name, pair[::-1])):
-        is_unstated = column.factor == Fraction(1) and not any(_named_in(column.header))
+        is_unstated = column.factor == 1 and not _named_in(column.header)
         if is_unstated and other.factor != 1 and _is_bare(table, own).any():
             cause = Message("portfolio.unlike_units", header=column.header, other=other.header)
             raise InputError(cause, table.path, table.header_line)

@@ -1,6 +1,8 @@
 """Reads a portfolio from a plain table, an OED location file or the census."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -37,15 +39,28 @@ def read_portfolio(
     """
     records: list[logging.LogRecord] = []
     try:
-        with held_notes() as records:
+        with held_notes() as records, _warnings_enabled():
             portfolio = _read(location, group_by, wooden_share)
     finally:
         # A file is opened twice, first for its headers, and may get the same warning each time.
         records = list({record.getMessage(): record for record in records}.values())
         for record in records:
-            logging.getLogger(record.name).handle(record)
+            if (logger := logging.getLogger(record.name)).isEnabledFor(record.levelno):
+                logger.handle(record)
     warnings = (record.msg for record in records if record.levelno >= logging.WARNING)
     return replace(portfolio, notes=tuple(note for note in warnings if isinstance(note, Message)))
+
+
+@contextmanager
+def _warnings_enabled() -> Iterator[None]:
+    """The notes go into the report, even if the calling program logs only errors."""
+    readers = logging.getLogger("gridcalc.inputs")
+    before = readers.level
+    readers.setLevel(min(readers.getEffectiveLevel(), logging.WARNING))
+    try:
+        yield
+    finally:
+        readers.setLevel(before)
 
 
 def _read(location: str, group_by: tuple[str, ...], wooden_share: float | None) -> Portfolio:

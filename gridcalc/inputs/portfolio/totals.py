@@ -10,17 +10,17 @@ from gridcalc.messages import Message, some_of
 
 _TOTAL = (
     r"^[\s(（【<＜]*(.*[合小総][\s　]*計|(.*[\s　都道府県市区町村店造])?計|総数|全体"
-    r"|(.*\s)?(sub.?)?totals?(\s.*)?|sum)[\s:：)）】>＞]*$"
+    r"|(.*\s)?(sub.?)?totals?|sum)[\s:：)）】>＞]*$"
 )
-_PLACES = ("lon", "lat", "mesh")
+_OF_A_BUILDING = ("lon", "lat", "mesh", "built")
 
 
 def without_totals(table: Table) -> Table:
     """The table without its rows of totals, which a warning names.
 
-    Such a row has no position. It says 合計 or the like, or else has only sums.
+    Such a row has no position or year. It says 合計 or the like, or else has only sums.
     """
-    is_placeless = ~np.any([table.matches(name, "[0-9０-９]") for name in _PLACES], axis=0)
+    is_placeless = ~np.any([table.matches(name, "[0-9０-９]") for name in _OF_A_BUILDING], axis=0)
     if not is_placeless.any():
         return table
     part = table.only(is_placeless)
