@@ -19,7 +19,7 @@ from gridcalc.messages.recognition import recognised
 ROOT = Path(__file__).parent.parent
 CATALOGS = sorted(file.stem for file in FOLDER.glob("*.po"))
 # Templates and scripts look these up by name.
-PHRASES = ("page", "report")
+PHRASES = ("loss_report", "page", "report")
 # Nothing that these say can reach the web page.
 COMMAND_LINE_ONLY = ("cli", "impact_flags", "studies", "report")
 JAPANESE = re.compile("[ぁ-んァ-ン一-龠、。：（]")

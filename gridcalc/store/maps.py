@@ -25,6 +25,7 @@ from gridcalc.model.layers import (
     envelope_layer,
 )
 from gridcalc.model.layers.hazard import Horizon
+from gridcalc.model.layers.loss import loss_layers_among
 from gridcalc.model.scale import class_index
 from gridcalc.store.checked_chunks import Chunks, Packed
 from gridcalc.store.gis.palettes import Palette, first_shown, palette_of, source_names
@@ -109,6 +110,11 @@ class Maps:
     def is_loss(self) -> bool:
         """Whether it is a loss job's, whose results store/losses.py reads."""
         return "loss" in self.attributes["configuration"]
+
+    @property
+    def loss_layers(self) -> tuple[Layer, ...]:
+        """A loss job's mean loss, its ratio and the portfolio's value. Any other store has none."""
+        return loss_layers_among(self.layers)
 
     @cached_property
     def source_names(self) -> list[str]:
@@ -283,7 +289,7 @@ class Maps:
         ]
         first = [*self.measures, *(envelope_layer(measure).name for measure in self.measures)]
         first += [layer.name for layer in self.horizon.layers()] if self.horizon else []
-        first += [layer.name for layer in layers if layer.name.startswith("mean_") and self.is_loss]
+        first += [layer.name for layer in loss_layers_among([layer.name for layer in layers])]
         layers.sort(
             key=lambda layer: (
                 first.index(layer.name) if layer.name in first else len(first),

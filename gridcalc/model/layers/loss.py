@@ -1,5 +1,6 @@
 """The layers of a loss job's map, which has only the cells that hold the portfolio."""
 
+from collections.abc import Collection
 from itertools import product
 
 from gridcalc.messages import Message
@@ -38,6 +39,12 @@ def loss_layers(has_rates: bool, is_census: bool) -> tuple[Layer, Layer, Layer]:
         for name, meaning, unit, legend in layers
     )
     return mean, ratio, value
+
+
+def loss_layers_among(names: Collection[str]) -> tuple[Layer, ...]:
+    """The `loss_layers` of the map whose layers have these `names`, or none for another kind."""
+    every = (loss_layers(*kind) for kind in product((True, False), repeat=2))
+    return next((layers for layers in every if all(one.name in names for one in layers)), ())
 
 
 def loss_layer(name: str) -> Layer | None:

@@ -2,12 +2,12 @@
 
 import logging
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Any, get_args
 
 from gridcalc.inputs.exposure.areas import ALL_AREAS
 from gridcalc.inputs.exposure.chosen import Sources, read_once
 from gridcalc.inputs.locations import is_remote
-from gridcalc.inputs.scenario import WantedProducts
+from gridcalc.inputs.scenario import Language, WantedProducts
 from gridcalc.inputs.scenario_file import PATH_KEYS, SECTION_PATH_KEYS
 from gridcalc.job.exposure import MOST_ROWS
 from gridcalc.messages import Message
@@ -50,10 +50,14 @@ def write_products(maps: Maps, wanted: WantedProducts, sources: Sources, folder:
 def _write_losses(maps: Maps, languages: tuple[str, ...], folder: Path) -> None:
     from gridcalc.results.losses.tables import LossTables
     from gridcalc.results.losses.writing import write_tables
+    from gridcalc.results.report.loss_document import write_loss_report
     from gridcalc.store.losses import read_losses
 
     tables = LossTables(read_losses(maps.ledger))
     write_tables(tables, folder)
+    # A report is part of every loss job's results.
+    for language in languages or get_args(Language):
+        write_loss_report(maps, tables, folder / f"report.{language}.html", language)
 
 
 def _write_counts(impact: Impact, by: str, event_ids: list[str] | None, folder: Path) -> None:

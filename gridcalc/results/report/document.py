@@ -1,4 +1,4 @@
-"""The report of a store: the page of its earthquakes, or else that of a hazard map."""
+"""The report of a store: the page of its earthquakes, or else of a hazard map or a loss job."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -28,7 +28,17 @@ def report(
 ) -> Path:
     """`exposure` has the arguments of `impact_of` after the maps."""
     path, maps = output_path(out, store, (".html", ".htm")), Maps(store)
-    if maps.horizon and any(given not in (None, [], ()) for given in exposure):
+    has_exposure = any(given not in (None, [], ()) for given in exposure)
+    if maps.is_loss:
+        from gridcalc.results.losses.tables import LossTables
+        from gridcalc.results.report.loss_document import write_loss_report
+        from gridcalc.store.losses import read_losses
+
+        if has_exposure or event_ids or seed:
+            raise InputError(Message("results.loss_report_is_fixed"), maps.shown)
+        write_loss_report(maps, LossTables(read_losses(maps.ledger)), path, language)
+        return path
+    if maps.horizon and has_exposure:
         raise InputError(Message("results.hazard_report_counts_nothing"), maps.shown)
     impact = impact_of(maps, *exposure) if maps.has_intensity or any(exposure) else None
     write_report(maps, impact, path, language, event_ids, seed)

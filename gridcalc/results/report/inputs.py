@@ -8,6 +8,7 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from gridcalc.inputs.checksums import file_checksums
+from gridcalc.inputs.scenario_file import SECTION_PATH_KEYS
 from gridcalc.model.layers import SITE_SOURCE
 from gridcalc.model.relations import all_relations
 from gridcalc.results.report.scene import Scene
@@ -54,6 +55,8 @@ def setting_lines(maps: Maps) -> Lines:
     if hazard := settings.pop("hazard", None):
         # The one is among the files, and a hazard map has no use for the other.
         settings |= hazard | {"assumptions": None, "curves": None}
+    if loss := settings.pop("loss", None):
+        settings |= loss | dict.fromkeys(SECTION_PATH_KEYS["loss"])
     if configuration.get("coefficients"):
         del settings["relation"]
     return [

@@ -31,6 +31,7 @@ _CONTOURS_KM = {"pacific": (50, 100, 200, 300, 400, 500), "philippine": (20, 40,
 _MAIN_ISLANDS = (128.3, 30.0, 149.2, 45.9)
 # A view of more land than this takes in an epicentre that is this near to it.
 _WIDE_KM2, _NEAR_DEG = 10_000, 3.0
+_LEAST_LOSS_VIEW_DEG = 0.4
 
 
 class Scene:
@@ -42,7 +43,7 @@ class Scene:
     """
 
     def __init__(self, maps: Maps, language: str = "en") -> None:
-        self.maps, self.words = maps, Words(language)
+        self.maps, self.words = maps, Words(language, maps.is_loss)
         self.lon, self.lat = maps.grid.mesh.centre(maps.cells)
         self._faults = fault_corners(maps.location)
 
@@ -150,6 +151,9 @@ class Scene:
             if (point > box[:2] - _NEAR_DEG).all() and (point < box[2:] + _NEAR_DEG).all():
                 box = np.concatenate([np.minimum(box[:2], point), np.maximum(box[2:], point)])
         margin = max(0.03 * (box[2:] - box[:2]).max(), 0.02)
+        if self.maps.is_loss:
+            # A few buildings need a coast or a border around them.
+            margin = max(margin, (_LEAST_LOSS_VIEW_DEG - (box[2:] - box[:2]).max()) / 2)
         return tuple((box + margin * np.array([-1, -1, 1, 1])).round(4).tolist())
 
     def event_name(self, event: int) -> str:

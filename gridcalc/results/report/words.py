@@ -1,6 +1,7 @@
 """Every phrase of the figures and the report, in English and Japanese."""
 
 import re
+from collections.abc import Iterable
 
 from gridcalc.messages import Message, as_sentence, translated
 from gridcalc.messages.catalog import entries, template
@@ -13,11 +14,20 @@ _UNITS = {"cm s-2": "cm/s²", "cm s-1": "cm/s", "cm": "cm", "m s-1": "m/s"}
 
 
 class Words:
-    """The phrases of one language. Calling it with a key and its fields gives a phrase."""
+    """The phrases of one language. Calling it with a key and its fields gives a phrase.
 
-    def __init__(self, language: str) -> None:
+    Args:
+        language: `en` or `ja`.
+        of_loss: Whether they are for a loss job, whose own phrases then come first.
+    """
+
+    def __init__(self, language: str, of_loss: bool = False) -> None:
         self.language = language
-        self.phrases = {name: template(f"report.{name}", language) for name in entries("report")}
+        self.phrases = {
+            name: template(f"{catalog}.{name}", language)
+            for catalog in ["report", *["loss_report"] * of_loss]
+            for name in entries(catalog)
+        }
         for name in OF_EVENTS:
             text = template(f"impact.{name}", language)
             self.phrases[name] = text if language == "ja" else f"{text[0].upper()}{text[1:]}."
@@ -25,6 +35,10 @@ class Words:
 
     def __call__(self, key: str, /, **values: object) -> str:
         return self.phrases[key].format(**values)
+
+    def run_on(self, sentences: Iterable[str]) -> str:
+        """Sentences as one paragraph."""
+        return ("" if self.language == "ja" else " ").join(sentences)
 
     def sentence(self, warning: Message) -> str:
         """A warning as a sentence of the report."""

@@ -1,7 +1,7 @@
 """The colours of each layer, the same in QGIS, in figures and in the report."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle, islice, pairwise
 from typing import TYPE_CHECKING
@@ -124,8 +124,19 @@ def palette_of(
     return replace(_graded(layer, breaks), colours=_RAMP[::-1] if kind == "falling" else _RAMP)
 
 
+def _plain(number: float) -> str:
+    return f"{number:,.0f}" if number >= 10_000 else np.format_float_positional(number, trim="-")
+
+
+def ramp(breaks: Sequence[float], text: Callable[[float], str] = _plain) -> Palette:
+    """Colours that change at seven `breaks`, each of which `text` words."""
+    shown = [*map(text, breaks)]
+    spans = (f"< {shown[0]}", *(f"{a}–{b}" for a, b in pairwise(shown)), f"≥ {shown[-1]}")
+    return Palette(tuple(breaks), _RAMP, spans)
+
+
 def _graded(layer: Layer, shown: Sequence[float], per_unit: int = 1, unit: str = "") -> Palette:
-    spans = [f"< {shown[0]:g}", *(f"{a:g}–{b:g}" for a, b in pairwise(shown)), f"≥ {shown[-1]:g}"]
+    spans = ramp(shown).labels
     # Half a step lower, so that a value on a limit has one colour in single and double precision.
     limits = tuple(round(limit / per_unit - (layer.step or 0) / 2, 9) for limit in shown)
     return Palette(limits, _RAMP, tuple(span + unit for span in spans))

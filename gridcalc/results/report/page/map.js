@@ -162,14 +162,7 @@ class MeshMap {
     const coast = this.path(outlines);
     pen.fillStyle = colours.land;
     pen.fill(coast);
-
-    const { north_row, west_column, width, height } = data.grid;
-    const corner = [100 + west_column / COLUMNS_PER_DEGREE, (north_row + 1) / ROWS_PER_DEGREE];
-    const across = (width / COLUMNS_PER_DEGREE) * this.scale * this.narrowing;
-    // Blending would show colours that are in no legend.
-    pen.imageSmoothingEnabled = false;
-    pen.drawImage(this.raster, ...this.toScreen(corner), across, (height / ROWS_PER_DEGREE) * this.scale);
-
+    this.drawCells();
     this.stroke(coast, "#3a3a3a", this.scale > 100 ? 0.7 : 0.4);
     Object.assign(pen, { font: "11px sans-serif", textAlign: "center", textBaseline: "middle" });
     const labelled = [];
@@ -182,6 +175,16 @@ class MeshMap {
     this.drawTowns();
     if (this.marked) this.drawMark();
     this.drawScaleBar();
+  }
+
+  drawCells() {
+    const { pen } = this;
+    const { north_row, west_column, width, height } = data.grid;
+    const corner = [100 + west_column / COLUMNS_PER_DEGREE, (north_row + 1) / ROWS_PER_DEGREE];
+    const across = (width / COLUMNS_PER_DEGREE) * this.scale * this.narrowing;
+    // Blending would show colours that are in no legend.
+    pen.imageSmoothingEnabled = false;
+    pen.drawImage(this.raster, ...this.toScreen(corner), across, (height / ROWS_PER_DEGREE) * this.scale);
   }
 
   path(lines, closed = false) {

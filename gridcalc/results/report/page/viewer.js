@@ -24,13 +24,17 @@ function showPoint(point) {
 // Colours the map, and shows its legend.
 function showLayer(layer, values) {
   Object.assign(shown, { layer, values });
-  const counts = map.paint(layer, values);
+  showLegend(layer, map.paint(layer, values), values.some((value) => isBlank(layer, value)));
+}
+
+// Only a layer of names needs the `counts` of its colours.
+function showLegend(layer, counts, hasBlanks) {
   let order = layer.labels.map((_, index) => index).reverse();
   if (layer.is_named) order = order.filter((i) => counts[i]).sort((a, b) => counts[b] - counts[a]);
   const row = (i) => make("li", null, make("i", { style: { background: layer.colours[i] } }), layer.labels[i]);
   const rest = order.length > MOST_LEGEND_ROWS ? [make("li", null, "…")] : [];
   const blank = make("i", { style: { background: data.overlays.colours.land } });
-  if (values.some((value) => isBlank(layer, value))) rest.push(make("li", null, blank, layer.blank));
+  if (hasBlanks) rest.push(make("li", null, blank, layer.blank));
   byId("legend-title").textContent = layer.title;
   byId("legend").replaceChildren(...order.slice(0, MOST_LEGEND_ROWS).map(row), ...rest);
 }

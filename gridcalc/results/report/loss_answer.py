@@ -1,0 +1,94 @@
+"""What a loss report opens with: a sentence, and the main figures."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from gridcalc.model.portfolio.losses import LOSS
+from gridcalc.results.losses.tables import LossTables
+from gridcalc.results.report.amounts import Amounts, percent
+from gridcalc.results.report.loss_tables import event_label, heading_of
+
+
+class Card(NamedTuple):
+    heading: str
+    figure: str
+    remark: str = ""
+
+
+class Answer(NamedTuple):
+    """A sentence, the cards under it, and the cards of any second portfolio."""
+
+    title: str
+    cards: list[Card]
+    compared: list[Card]
+
+
+def leading_period(tables: LossTables) -> int:
+    """200 years, or the longest period of a shorter run of simulated years. It is 0 with none."""
+    return max((p for p in tables.return_periods if p <= tables.tail_period), default=0)
+
+
+def yearly_answer(tables: LossTables, amounts: Amounts) -> Answer:
+    words, total, years = amounts.words, tables.annual.iloc[0], leading_period(tables)
+    what, mean = heading_of(tables, words, LOSS), total["mean_annual_loss"]
+    kind = "census" if tables.losses.is_census else "payout" if tables.losses.payout else "loss"
+    ratio = amounts.ratio(mean, total["value"])
+    title = [words(f"yearly_{kind}", mean=amounts(mean), ratio=ratio)]
+    share = words("of_value", ratio=ratio, value=amounts(total["value"]))
+    # Each card's heading, its row, and its columns of a figure and of that figure's error.
+    figures = [(words("mean_yearly", what=what), total, "mean_annual_loss", "sampling_error")]
+    if years:
+        rare = tables.exceedance.set_index("return_period").loc[years]
+        title.append(words(f"rare_{kind}", years=years, loss=amounts(rare["annual_loss"])))
+        for name in ("annual_loss", "occurrence_loss"):
+            figures.append((words(f"card_{name}", years=years), rare, name, f"{name}_error"))
+
+    def error(size: float) -> list[str]:
+        return [words("sampling_error", error=amounts(size, 2))] * bool(size)
+
+    cards, compared = [], []
+    for heading, row, name, of_error in figures:
+        remarks = [share] * (row is total) + error(row[of_error])
+        cards.append(Card(heading, amounts(row[name]), "\n".join(remarks)))
+        if f"compared_{name}" in row:
+            remarks = [_change(amounts, row, name), *error(row[f"difference_{of_error}"])]
+            compared.append(Card(heading, amounts(row[f"compared_{name}"]), "\n".join(remarks)))
+    for counted in list(tables.losses.portfolios[0].samples)[1:]:
+        heading = words("mean_yearly", what=heading_of(tables, words, counted))
+        text = amounts.number if tables.losses.is_census else amounts
+        remark = (
+            words("once_in", years=years, loss=text(rare[f"annual_{counted}"])) if years else ""
+        )
+        cards.append(Card(heading, text(total[f"mean_annual_{counted}"]), remark))
+    return Answer(words.run_on(title), cards, compared)
+
+
+def scenario_answer(tables: LossTables, amounts: Amounts) -> Answer:
+    """Of the scenario with the greatest mean loss."""
+    words, events, value = amounts.words, tables.events, tables.annual["value"].iloc[0]
+    worst = events.iloc[int(events["mean_loss"].argmax())]
+    kind = "census" if tables.losses.is_census else "payout" if tables.losses.payout else "loss"
+    mean, ratio = amounts(worst["mean_loss"]), amounts.ratio(worst["mean_loss"], value)
+    title = [words(f"scenario_{kind}", name=event_label(worst), mean=mean, ratio=ratio)]
+    if len(events) > 1:
+        title.append(words("worst_of", count=f"{len(events):,}"))
+    cards = []
+    for counted in tables.losses.portfolios[0].samples:
+        text = amounts.number if tables.losses.is_census and counted != LOSS else amounts
+        heading = words("mean_of", what=heading_of(tables, words, counted))
+        span = amounts.span(worst["loss_p05"], worst["loss_p95"]) if counted == LOSS else ""
+        remark = span and words("range", range=span + amounts.unit)
+        cards.append(Card(heading, text(worst[f"mean_{counted}"]), remark))
+    compared = []
+    if "compared_mean_loss" in worst:
+        figure, change = amounts(worst["compared_mean_loss"]), _change(amounts, worst, "mean_loss")
+        compared.append(Card(cards[0].heading, figure, change))
+    return Answer(words.run_on(title), cards, compared)
+
+
+def _change(amounts: Amounts, row: pd.Series, name: str) -> str:
+    difference = row[f"difference_{name}"]
+    sign = "+" * bool(difference > 0)
+    share = f" ({sign}{percent(difference / row[name])})" if row[name] else ""
+    return amounts.words("change", change=sign + amounts(difference) + share)

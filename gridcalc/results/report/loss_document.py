@@ -1,0 +1,109 @@
+"""The report of a loss job: its map, its terms and cautions, and its page."""
+
+from pathlib import Path
+
+import numpy as np
+
+from gridcalc.inputs.scenario import LossRatios
+from gridcalc.model.portfolio.losses import GROUND_UP, Losses
+from gridcalc.results.losses.tables import LossTables
+from gridcalc.results.report import inputs
+from gridcalc.results.report.amounts import Amounts
+from gridcalc.results.report.base_map import Json, base_map
+from gridcalc.results.report.loss_answer import leading_period, scenario_answer, yearly_answer
+from gridcalc.results.report.loss_curve import curve_picture
+from gridcalc.results.report.loss_squares import SIDES, legend_title, square_palette, squares_of
+from gridcalc.results.report.loss_tables import ReportTables
+from gridcalc.results.report.packing import pack
+from gridcalc.results.report.rendering import write_page
+from gridcalc.results.report.scene import Scene
+from gridcalc.store.maps import Maps
+
+_SCRIPTS = ("squares.js", "loss.js")
+
+
+def write_loss_report(maps: Maps, tables: LossTables, path: Path, language: str) -> None:
+    """Writes the page of a loss job's store, whose results the `tables` are of."""
+    scene, losses = Scene(maps, language), tables.losses
+    words, years = scene.words, leading_period(tables)
+    amounts = Amounts(words, losses.currency, losses.is_census, losses.has_rates)
+    worded = ReportTables(scene, tables, amounts)
+    listed = {"drivers": worded.drivers(), "groups": list(worded.groups())}
+    unit = amounts.unit.strip()
+    write_page(
+        scene,
+        path,
+        "loss.html",
+        _SCRIPTS,
+        answer=(yearly_answer if losses.has_rates else scenario_answer)(tables, amounts),
+        names=[portfolio.name for portfolio in losses.portfolios],
+        has_rates=losses.has_rates,
+        is_summed=not losses.has_rates and len(losses.events) > 1,
+        unit_note=words("unit_note", unit=unit) if unit else words("no_unit_note"),
+        terms=_terms(scene, losses, years),
+        curve=curve_picture(tables, amounts, years),
+        exceedance=worded.exceedance() if years else [],
+        tail_years=tables.tail_period,
+        read=worded.read(),
+        warnings=[*_cautions(scene, losses), *map(words.stored_text, maps.warnings)],
+        inputs={
+            "relations": inputs.relation_lines(scene),
+            "ground": inputs.ground_lines(scene),
+            "settings": inputs.setting_lines(maps),
+            "files": inputs.file_lines(maps),
+        },
+        content=_map(scene, amounts) | {"tables": listed},
+    )
+
+
+def _map(scene: Scene, amounts: Amounts) -> Json:
+    """The data that squares.js draws."""
+    maps = scene.maps
+    loss, ratio, value = names = [layer.name for layer in maps.loss_layers]
+    levels = []
+    for side in SIDES:
+        squares = squares_of(maps, side)
+        legends = {
+            name: vars(square_palette(maps, squares, name, amounts))
+            | {"title": legend_title(maps, side, name, amounts)}
+            for name in names
+        }
+        packed = {name: pack(squares.layers[name].astype(np.float32)) for name in (loss, value)}
+        levels.append(
+            {"side": side, "cells": pack(squares.cells), "maps": packed, "legends": legends}
+        )
+    return base_map(scene, None) | {
+        "view": scene.view(None),
+        "order": names,
+        "layers": {name: {"title": scene.words.title(name), "isFloat": True} for name in names},
+        "levels": levels,
+        "units": {loss: amounts.unit, ratio: amounts.ratio_unit, value: amounts.unit},
+        "perRatio": amounts.per_ratio,
+    }
+
+
+def _terms(scene: Scene, losses: Losses, years: int) -> list[str]:
+    """What the figures at the top mean."""
+    keys = ["mean_term"] if losses.has_rates else ["scenario_term"]
+    keys += ["period_term", "error_term"] * bool(years)
+    keys += ["ground_up_term"] * (GROUND_UP in losses.portfolios[0].samples)
+    keys += ["compared_term"] * (len(losses.portfolios) > 1)
+    chance = f"{100 / years:.2g}" if years else ""
+    return [scene.words(key, years=years, chance=chance) for key in keys]
+
+
+def _cautions(scene: Scene, losses: Losses) -> list[str]:
+    """What the losses leave out, and what stands in for data that gridcalc lacks."""
+    words, settings = scene.words, scene.maps.attributes["configuration"]["loss"]
+    if losses.is_census:
+        basis = words("census_basis")
+    elif losses.payout:
+        basis = words("payout_basis")
+    elif settings["loss_curves"]:
+        basis = words("own_curves_basis")
+    else:
+        ratios = LossRatios(**settings["ratios"] or {})
+        shares = {grade: f"{100 * ratio:g}" for grade, ratio in ratios}
+        origin = words("given_ratios" if settings["ratios"] else "our_ratios")
+        basis = words.run_on([words("ratios_basis", **shares), origin])
+    return [words("shaking_only"), basis]

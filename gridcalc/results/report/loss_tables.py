@@ -1,0 +1,193 @@
+"""The tables of a loss report, as text. A long one keeps its leading rows, and says so."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import pandas as pd
+
+from gridcalc import data
+from gridcalc.model.portfolio.losses import LOSS
+from gridcalc.results.losses.annual import SITE, TOTAL
+from gridcalc.results.losses.tables import LossTables
+from gridcalc.results.report.amounts import Amounts, digits, percent
+from gridcalc.results.report.base_map import Json
+from gridcalc.results.report.scene import Scene
+from gridcalc.results.report.words import Words
+
+MOST_ROWS = 200
+
+# By heading, what gives a row's cell.
+Columns = dict[str, Callable[[Any], str]]
+
+
+def heading_of(tables: LossTables, words: Words, counted: str) -> str:
+    """The name of a thing that is counted."""
+    losses = tables.losses
+    main = "collapsed" if losses.is_census else "payout" if losses.payout else LOSS
+    return words(main if counted == LOSS else counted)
+
+
+def event_label(event: Any) -> str:
+    name, event_id = event["name"], event["event_id"]
+    return f"{name} ({event_id})" if name and name != event_id else event_id
+
+
+class ReportTables:
+    """Each table is a `title`, `headings`, `rows` of text, and a `note`."""
+
+    def __init__(self, scene: Scene, tables: LossTables, amounts: Amounts) -> None:
+        self._scene, self._words, self._tables, self._amounts = scene, scene.words, tables, amounts
+        self._losses = tables.losses
+        self._yearly = "mean_annual_loss" if self._losses.has_rates else "mean_loss"
+
+    def exceedance(self) -> list[Json]:
+        """The first portfolio's curve, and any comparison."""
+        words, table = self._words, self._tables.exceedance
+
+        def of(name: str) -> Callable[[Any], str]:
+            return lambda row: self._amounts.with_error(row[name], row[f"{name}_error"])
+
+        period: Columns = {words("return_period"): lambda row: f"{row['return_period']:,.0f}"}
+        names = ("annual_loss", "occurrence_loss", "annual_tail_mean")
+        columns = period | {words(name): of(name) for name in names}
+        for counted in list(self._losses.portfolios[0].samples)[1:] * self._losses.is_census:
+            columns[words(counted)] = self._number(f"annual_{counted}")
+        made = [self._table(self._losses.portfolios[0].name, table, columns)]
+        for other in self._losses.portfolios[1:]:
+            columns = dict(period)
+            for name in names[:2]:
+                columns[words(name)] = of(f"compared_{name}")
+                columns[words(f"difference_{name}")] = of(f"difference_{name}")
+            made.append(self._table(other.name, table, columns))
+        return made
+
+    def drivers(self) -> list[Json]:
+        """The leading sources and events, or the scenarios."""
+        words, events, sources = self._words, self._tables.events, self._tables.sources
+        named: Columns = {
+            words("name"): lambda row: event_label(row | {"name": self._source(row["name"])}),
+            "Mw": lambda row: f"{row['mw']:.1f}",
+            words("type"): lambda row: words(row["type"]),
+        }
+        if not self._losses.has_rates:
+            return [self._scenarios(named)]
+        yearly = events["annual_rate"] * events["mean_loss"]
+        events = events.assign(share=yearly / (yearly.sum() or 1))
+        rate: Columns = {words("yearly_number"): lambda row: digits(row["annual_rate"], 2)}
+        shares: Columns = {
+            words("share"): lambda row: percent(row["share"]),
+            words("tail_share"): lambda row: percent(row["tail_share"]),
+        }
+        each = {words("if_it_happens"): self._number("mean_loss")}
+        made = [
+            self._table(words("leading_events"), _leading(events), named | rate | each | shares)
+        ]
+        # An event of a plain catalog is its own source.
+        if not self._losses.events["source_id"].equals(self._losses.events["event_id"]):
+            named = {
+                words("name"): lambda row: self._source(row["source_name"]) or row["source_id"],
+                words("source_group"): lambda row: words.source_text(row["source_group"]),
+            }
+            columns = named | self._means() | shares
+            made.insert(0, self._table(words("leading_sources"), _leading(sources), columns))
+        return made
+
+    def groups(self) -> Iterator[Json]:
+        """A table for each column of groups, and one of the sites. A census's sites are cells."""
+        words, amounts, mean = self._words, self._amounts, self._yearly
+        total = self._tables.annual[mean].iloc[0] or 1
+        columns: Columns = {
+            words("buildings"): lambda row: _whole(row["buildings"]),
+            words("value"): self._number("value"),
+        }
+        if self._losses.is_census:
+            del columns[words("value")]
+        columns |= self._means() | {
+            words("ratio"): lambda row: amounts.ratio(row[mean], row["value"]),
+            words("share_of_all"): lambda row: percent(row[mean] / total),
+        }
+        for by, rows in self._tables.annual.groupby("by", sort=False):
+            if by != TOTAL and not (by == SITE and self._losses.is_census):
+                title = words.phrases.get(f"group_{by}") or words("by_column", name=by)
+                ranked = rows.sort_values(mean, ascending=False, kind="stable")
+                yield self._table(title, ranked, {words("name"): self._label(str(by))} | columns)
+
+    def read(self) -> list[Json]:
+        """For each portfolio, its exact totals: as read, as computed, and left out by cause."""
+        words, made = self._words, []
+        columns: Columns = {
+            "": lambda row: row["cause"],
+            words("rows"): lambda row: _whole(row["rows"]),
+            words("buildings"): lambda row: _whole(row["count"]),
+        }
+        if not self._losses.is_census:
+            columns[words("value")] = lambda row: _whole(row["value"])
+        for portfolio in self._losses.portfolios:
+            kept, left = (
+                part[["count", "value"]].astype(float).assign(rows=1)
+                for part in (portfolio.sites, portfolio.left_out)
+            )
+            sums = {words("read"): kept.sum() + left.sum(), words("computed"): kept.sum()}
+            for cause, rows in left.groupby(portfolio.left_out["cause"], sort=False):
+                sums[words("left_out", cause=words.stored_text(str(cause)))] = rows.sum()
+            table = pd.DataFrame(sums).T.reset_index(names="cause")
+            made.append(self._table(portfolio.name, table, columns))
+        return made
+
+    def _scenarios(self, named: Columns) -> Json:
+        words, amounts, value = self._words, self._amounts, self._tables.annual["value"].iloc[0]
+        columns = named | {
+            words("mean_of", what=heading_of(self._tables, words, LOSS)): self._number("mean_loss"),
+            words("ratio"): lambda row: amounts.ratio(row["mean_loss"], value),
+            words("median"): self._number("loss_p50"),
+            words("likely_range"): lambda row: amounts.span(row["loss_p05"], row["loss_p95"]),
+        }
+        ranked = self._tables.events.sort_values("mean_loss", ascending=False, kind="stable")
+        return self._table(words("scenarios"), ranked, columns | dict([*self._means().items()][1:]))
+
+    def _means(self) -> Columns:
+        """The mean loss, any second portfolio's with the difference, and a census's people."""
+        words, mean, (first, *others) = self._words, self._yearly, self._losses.portfolios
+        key = "mean_yearly" if self._losses.has_rates else "mean_of"
+        columns = {words(key, what=heading_of(self._tables, words, LOSS)): self._number(mean)}
+        if others:
+            columns[words("compared")] = self._number(f"compared_{mean}")
+            columns[words("difference")] = self._number(f"difference_{mean}")
+        for counted in list(first.samples)[1:] * self._losses.is_census:
+            columns[words(counted)] = self._number(mean.replace(LOSS, counted))
+        return columns
+
+    def _number(self, name: str) -> Callable[[Any], str]:
+        return lambda row: self._amounts.number(row[name])
+
+    def _source(self, name: str) -> str:
+        return self._words.source_text(name) if self._scene.jshis_edition else name
+
+    def _label(self, by: str) -> Callable[[Any], str]:
+        """Translates the values of the groups that gridcalc adds. The user's stay as they are."""
+        words = self._words
+        known = {"": words("blank")}
+        if by == "prefecture" and words.language == "ja":
+            known |= {english: own for own, english in data.prefecture_names().values()}
+        if by == "structure":
+            known |= {name: words(name) for name in ("wood", "concrete", "steel", "nonwooden")}
+        return lambda row: known.get(row["id"], row["id"])
+
+    def _table(self, title: str, rows: pd.DataFrame, columns: Columns) -> Json:
+        shown, words = rows.head(MOST_ROWS).to_dict("records"), self._words
+        is_cut = len(rows) > MOST_ROWS
+        return {
+            "title": title,
+            "headings": list(columns),
+            "rows": [[cell(row) for cell in columns.values()] for row in shown],
+            "note": words("rows_cut", shown=MOST_ROWS, count=f"{len(rows):,}") if is_cut else "",
+        }
+
+
+def _leading(rows: pd.DataFrame) -> pd.DataFrame:
+    """In the order of the greater share, so that a rare giant is not listed under small change."""
+    return rows.iloc[(-rows[["share", "tail_share"]].max(axis=1)).argsort(kind="stable")]
+
+
+def _whole(number: float) -> str:
+    return "" if pd.isna(number) else f"{number:,.0f}" if number >= 100 else digits(number)
