@@ -117,6 +117,9 @@ def main():
         gridcalc.hazard("rated.csv", sites="sites.csv")
     with unchanged("disaggregate"):
         gridcalc.disaggregate("rated.csv", (141, 38.3))
+    Path("book.csv").write_text("site_id,lon,lat,value,structure\na,140.9,38.3,1000,wood\n")
+    with unchanged("loss"):
+        gridcalc.loss("rated.csv", "book.csv", "losses", samples=1000)
     with unchanged("open_store"):
         gridcalc.open_store("a.zarr")
     with unchanged("impact"):

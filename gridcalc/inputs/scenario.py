@@ -258,7 +258,7 @@ class LossSettings(HazardSettings):
     loss_curves: Path | None = None
     simulated_years: int | None = Field(default=None, ge=1, le=10**8)
     history: bool = False
-    samples: int = Field(default=200_000, ge=1000, le=5_000_000)
+    samples: int = Field(default=100_000, ge=1000, le=5_000_000)
     seed: int = Field(default=0, ge=0)
 
     @model_validator(mode="before")

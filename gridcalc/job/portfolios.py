@@ -11,6 +11,7 @@ import pandas as pd
 from gridcalc.errors import InputError
 from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.ground.stacking import stack_ground
+from gridcalc.inputs.portfolio.curves import read_loss_curves
 from gridcalc.inputs.portfolio.reader import read_portfolio
 from gridcalc.inputs.scenario import LossRatios, LossSettings, Scenario
 from gridcalc.job.intake import Inputs
@@ -140,8 +141,6 @@ def _vulnerability(
 
 
 def _of_own_curves(file: Path, names: list[str], kinds: list[str]) -> Vulnerability:
-    from gridcalc.inputs.portfolio.curves import read_loss_curves
-
     own = read_loss_curves(file)
     if missing := [kind for kind in kinds if kind not in own]:
         raise InputError(Message("loss.no_curve", kinds=joined(missing)), file)

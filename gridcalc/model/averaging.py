@@ -34,15 +34,16 @@ def averaged(chance: Callable[[Singles], Singles], bend: Bend) -> Singles:
 
 
 @inline_kernel
-def value_at(table: Singles, level: float, sigma: float) -> float:
-    """One `table` of `averaged` at one `level` and `sigma`, as `look_up` reads it."""
-    x = min(max((level - _LEAST_LEVEL) * (1 / _STEP), 0), table.shape[1] - 1.001)
-    y = min(sigma * (1 / _STEP), table.shape[0] - 1.001)
-    r, c = np.uint32(y), np.uint32(x)
-    above, right = r + np.uint32(1), c + np.uint32(1)
-    lower = table[r, c] + (x - c) * (table[r, right] - table[r, c])
-    upper = table[above, c] + (x - c) * (table[above, right] - table[above, c])
-    return lower + (y - r) * (upper - lower)
+def value_at(tables: Singles, number: int, level: float, sigma: float) -> float:
+    """The table with this `number` among `tables` of `averaged`, at one `level` and `sigma`."""
+    steps = (f32(level) - f32(_LEAST_LEVEL)) * f32(1 / _STEP)
+    x = min(max(steps, f32(0)), f32(tables.shape[2] - 1.001))
+    y = min(f32(sigma) * f32(1 / _STEP), f32(tables.shape[1] - 1.001))
+    n, r, c = np.uint32(number), np.uint32(y), np.uint32(x)
+    above, right, across = r + np.uint32(1), c + np.uint32(1), x - f32(c)
+    lower = tables[n, r, c] + across * (tables[n, r, right] - tables[n, r, c])
+    upper = tables[n, above, c] + across * (tables[n, above, right] - tables[n, above, c])
+    return lower + (y - f32(r)) * (upper - lower)
 
 
 @kernel

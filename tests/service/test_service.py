@@ -137,6 +137,21 @@ def test_a_hazard_map_is_submitted_with_its_folder_and_assumptions(site, cli, sa
     xr.testing.assert_equal(loaded(result.stdout.splitlines()[1]), expected)
 
 
+def test_a_loss_job_is_submitted_with_its_files_and_its_tables_are_products(
+    site, cli, saved, tmp_path
+):
+    catalog = saved("lon,lat,depth_km,mj,annual_rate\n141,38.3,20,7,0.01\n")
+    book = saved("site_id,lon,lat,value,structure\na,140.9,38.3,1000,wood\n", "book.csv")
+    curves = saved("structure,intensity,loss_ratio\nwood,4,0\nwood,7,1\n", "curves.csv")
+    settings = {"loss_curves": curves, "samples": 1000, "return_periods": 475}
+    here = gridcalc.loss(catalog, book, tmp_path / "here", **settings)
+    flags = "--portfolio", book, "--loss-curves", curves, "--samples", 1000, "--return-period", 475
+    result = cli("submit", catalog, *flags, "--download", tmp_path / "served")
+    assert result.returncode == 0, result.stderr
+    for name in ("events.csv", "annual.csv", "exceedance.csv"):
+        assert (tmp_path / "served" / name).read_bytes() == (here / name).read_bytes()
+
+
 def test_a_bad_catalog_fails_its_own_job_and_the_next_one_runs_to_s3(site, cli):
     bad = site.root / "bad.csv"
     bad.write_text(HEADER + "a,141,38,10,6\nb,141,38,deep,6\n")

@@ -84,8 +84,8 @@ class Loss(Total):
         for n, lots in enumerate(self._lots):
             results[f"{SITE_MEANS}.{n}"] = lots.site_means(state[f"{_RATES}.{n}"])
         lots = self._lots[0]
-        cell = np.repeat(self._cell_of, np.diff(lots.first_lots))
-        of_lots = np.add.reduceat(results[f"{SITE_MEANS}.0"][0, lots.rows], lots.first_sites[:-1])
+        cell = self._cell_of[lots.places]
+        of_lots = np.bincount(lots.lots, results[f"{SITE_MEANS}.0"][0, lots.rows])
         lost, value = (np.bincount(cell, v, len(self._cells)) for v in (of_lots, lots.values))
         ratio = np.divide(lost, value, out=np.zeros_like(lost), where=value > 0)
         for layer, values in zip(self._layers, (lost, ratio, value), strict=True):

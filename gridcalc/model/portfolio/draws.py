@@ -38,7 +38,7 @@ class FieldPool:
         stations_km: Likewise of any stations whose readings the shaking was bent to.
 
     Attributes:
-        values: By cell and field, scaled so that each cell's have the same variance.
+        values: By field and cell, scaled so that each cell's have the same variance.
         variances: Each cell's before that, as a share of the variance of the whole error.
     """
 
@@ -47,8 +47,8 @@ class FieldPool:
         self._fields = Fields(fitted_correlation(), POOLED_FIELDS, seed, stations_km)
         self._is_read = stations_km is not None
         self._is_made = np.zeros(-(-cells // _CELLS_AT_ONCE), dtype=bool)
-        self.values = np.zeros((cells, POOLED_FIELDS), np.int8)
-        self.variances = np.full(cells, 1 - fitted_correlation().own)
+        self.values = np.zeros((POOLED_FIELDS, cells), np.int8)
+        self.variances = np.full(cells, 1 - fitted_correlation().own, np.float32)
 
     def make(self, cells: Integers) -> None:
         """Fills in these `cells`, in fixed blocks so that their rounding never differs."""
@@ -58,7 +58,7 @@ class FieldPool:
             errors = self._fields.at(self._cells_km[:, span])
             variances = np.mean(errors**2, axis=1)
             steps = errors * (_STEPS_PER_SIGMA / np.sqrt(variances))[:, None]
-            self.values[span] = np.rint(steps.clip(-127, 127))
+            self.values[:, span] = np.rint(steps.clip(-127, 127)).T
             if self._is_read:
                 self.variances[span] = variances
             self._is_made[block] = True

@@ -25,7 +25,7 @@ from gridcalc.model.source import JshisRule, JshisSource, Source
 
 # As shares of a job's samples: the ruptures that are drawn, and the most samples that one
 # earthquake gets, with a rate and as a scenario.
-_DRAWN, _MOST_RATED, _MOST_UNRATED = 1 / 5, 1 / 20, 1 / 100
+_DRAWN, _MOST_RATED, _MOST_UNRATED = 2 / 5, 1 / 10, 1 / 50
 # Where there are few earthquakes, even the least is simulated this often, for its own spread.
 _ENOUGH_SAMPLES = 200
 _BAND_MAGNITUDES = 0.5

@@ -21,9 +21,11 @@ class Arranged(NamedTuple):
     Attributes:
         first_lots: For each place and one more, where its lots begin.
         first_sites: For each lot and one more, where its sites begin.
-        curves: Each lot's position in the curves of the `Vulnerability`.
+        places: Each lot's place.
+        tables: The position among the `Tables` of the first step of each lot's curve.
         gains: By lot, thing counted and step: how much more is lost than at the step before.
         values: Each lot's value.
+        lots: Each site's lot.
         rows: Each site's row in the portfolio.
         keys: A hash of each site's id. With the seed, it fixes the site's luck in each sample.
         counts: Each site's buildings, rounded up.
@@ -34,9 +36,11 @@ class Arranged(NamedTuple):
 
     first_lots: Integers
     first_sites: Integers
-    curves: Integers
+    places: NDArray[np.uint32]
+    tables: NDArray[np.uint32]
     gains: Singles
     values: Floats
+    lots: NDArray[np.uint32]
     rows: Integers
     keys: NDArray[np.uint64]
     counts: Floats
@@ -60,8 +64,7 @@ class Arranged(NamedTuple):
         exactly = rates - np.pad(rates[:, 1:], ((0, 0), (0, 1)))
         means = np.zeros((len(self.ratios), len(self.rows)))
         for counted, step in np.ndindex(self.ratios.shape):
-            of_sites = np.repeat(exactly[:, step], np.diff(self.first_sites))
-            means[counted, self.rows] += of_sites * self.paid(counted, step)
+            means[counted, self.rows] += exactly[self.lots, step] * self.paid(counted, step)
         return means
 
 
@@ -100,16 +103,19 @@ def arranged(
     curve = sites["house_kind"].map(vulnerability.curve_of).to_numpy(np.int64)
     rows = np.lexsort((keys, curve, place_of))
     sites, curve, place_of = sites.iloc[rows], curve[rows], place_of[rows]
-    starts = np.flatnonzero(np.diff(place_of, prepend=-1) | np.diff(curve, prepend=-1))
+    is_first = (np.diff(place_of, prepend=-1) != 0) | (np.diff(curve, prepend=-1) != 0)
+    starts = np.flatnonzero(is_first)
     counts = np.ceil(sites["count"].to_numpy(float))
     amounts = np.column_stack([_amount(sites, name) for name in vulnerability.ratios])
     ratios = np.array([*vulnerability.ratios.values()])
     lots = Arranged(
         np.searchsorted(place_of[starts], np.arange(places + 1)),
         np.append(starts, len(rows)),
-        curve[starts],
+        place_of[starts].astype(np.uint32),
+        (curve[starts] * ratios.shape[1]).astype(np.uint32),
         np.empty((len(starts), *ratios.shape), np.float32),
         np.add.reduceat(sites["value"].to_numpy(float), starts),
+        np.cumsum(is_first, dtype=np.uint32) - np.uint32(1),
         rows,
         keys[rows],
         counts,

@@ -9,7 +9,7 @@ The mean is integrated over the scatter. A sample draws three things:
 The mean of many samples is the integrated mean.
 """
 
-from math import expm1, log1p
+from math import expm1, log
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,9 @@ from gridcalc.model.relations import Estimate
 from gridcalc.model.relations.bend import bend_of
 from gridcalc.model.source import Source
 
-_SAMPLES_AT_ONCE = 256
+f32, u64 = np.float32, np.uint64
+
+_LONGEST_RUN = 256
 # Past a step of a smaller chance, the worse ones are not looked up.
 _NEGLIGIBLE = 1e-9
 
@@ -38,14 +40,17 @@ class Footprint(NamedTuple):
 
     Attributes:
         places: Their positions among all.
+        runs: Where in `places` each run of neighbours begins, and where the last ends. The lots and
+            sites of a run follow one another too, and fit in the processor's cache.
         levels, sigmas: The median level at each, and its standard deviation.
-        shifts: By curve and step, what is taken off the level.
+        shifts: For each of the `Tables`, what is taken off the level.
     """
 
     places: Integers
+    runs: Integers
     levels: Singles
     sigmas: Singles
-    shifts: Floats
+    shifts: Singles
 
 
 def footprint_of(
@@ -58,14 +63,12 @@ def footprint_of(
         shaking: Its intensity at all the places.
         vulnerability, tables: The job's.
     """
-    shares = np.array([curve.shift_shares for curve in vulnerability.curves])
-    shifts = shares * calibration().shift(source) if shares.any() else shares
-    bend, sigmas = bend_of(shaking), np.broadcast_to(np.float32(shaking.sigma), len(shaking.median))
-    least = _least_level(tables.greatest, float(sigmas.max())) + shifts[:, 0].min()
-    places = np.flatnonzero(shaking.median >= bend.intensity(least))
-    levels, sigmas = bend.level(shaking.median[places]), sigmas[places]
-    kept = _are_reached(tables.greatest, levels, sigmas, shifts[:, 0].min())
-    return Footprint(places[kept], levels[kept], sigmas[kept], shifts)
+    shares = np.array([curve.shift_shares for curve in vulnerability.curves], np.float32)
+    shifts = shares * np.float32(calibration().shift(source) if shares.any() else 0)
+    levels = bend_of(shaking).level(shaking.median)
+    sigmas = np.full_like(levels, shaking.sigma)
+    places, runs = _reached(tables.greatest, levels - shifts[:, 0].min(), sigmas, sigmas.max())
+    return Footprint(places, runs, levels[places], sigmas[places], shifts.ravel())
 
 
 @kernel
@@ -84,17 +87,18 @@ def mean_losses(
     Returns:
         The mean of each thing that is counted, and then the value within the footprint.
     """
-    (places, levels, sigmas, shifts), (_, things, steps) = footprint, lots.gains.shape
-    means = np.zeros(things + 1)
-    for i, place in enumerate(places):
-        for lot in range(lots.first_lots[place], lots.first_lots[place + 1]):
-            curve, chance = lots.curves[lot], 1.0
+    (places, runs, levels, sigmas, shifts), (_, things, steps) = footprint, lots.gains.shape
+    means, gains, chances = np.zeros(things + 1), lots.gains, tables.chances
+    for run in range(len(runs) - 1):
+        first, stop = places[runs[run]], places[runs[run + 1] - 1] + 1
+        for lot in range(u64(lots.first_lots[first]), u64(lots.first_lots[stop])):
+            i, chance = u64(runs[run] - first + lots.places[lot]), f32(1)
             for step in range(steps):
-                level = levels[i] - shifts[curve, step]
-                chance = min(value_at(tables.chances[curve, step], level, sigmas[i]), chance)
+                table = u64(lots.tables[lot] + step)
+                chance = min(value_at(chances, table, levels[i] - shifts[table], sigmas[i]), chance)
                 rates[lot, step] += weight * chance
                 for thing in range(things):
-                    means[thing] += chance * lots.gains[lot, thing, step]
+                    means[thing] += chance * gains[lot, thing, step]
                 if chance < _NEGLIGIBLE:
                     break
             means[things] += lots.values[lot]
@@ -130,12 +134,9 @@ def sampled_losses(
     unread = sigmas / np.sqrt(variances + fitted_correlation().own)
     shared = np.minimum(unread, MOST_SHARED_SIGMA) * np.sqrt(variances)
     errors = _Errors(pool.values, cells, shared, np.sqrt(sigmas**2 - shared**2))
-    spread = error_sigmas(vulnerability)[..., None]
-    for start in range(0, len(losses) if len(cells) else 0, _SAMPLES_AT_ONCE):
-        span = slice(start, start + _SAMPLES_AT_ONCE)
-        some = Draws._make(part[span] for part in draws)
-        factors = np.exp(spread * some.curve_errors - spread**2 / 2)
-        _sample(footprint, errors, lots, tables.rates, some, factors, losses[span])
+    spread = error_sigmas(vulnerability)
+    factors = np.exp(np.outer(draws.curve_errors, spread) - spread**2 / 2).astype(f32)
+    _sample(footprint, errors, lots, tables.rates, draws, factors, losses)
     return losses.T
 
 
@@ -144,25 +145,28 @@ class _Errors(NamedTuple):
 
     pool: np.ndarray
     cells: Integers
-    shared_sigmas: Floats
-    own_sigmas: Floats
+    shared_sigmas: Singles
+    own_sigmas: Singles
 
 
 @kernel
-def _least_level(greatest: Singles, sigma: float) -> float:
-    """No level under this has a chance that counts, even with the greatest sigma."""
-    level = -4.0
-    while level < 10 and value_at(greatest, level + 0.1, sigma) < LEAST_CHANCE:
-        level += 0.1
-    return level if level > -4 else -1e3
-
-
-@kernel
-def _are_reached(greatest: Singles, levels: Singles, sigmas: Singles, shift: float) -> np.ndarray:
-    are_reached = np.empty(len(levels), np.bool_)
+def _reached(
+    greatest: Singles, levels: Singles, sigmas: Singles, greatest_sigma: float
+) -> tuple[Integers, Integers]:
+    """The `places` and `runs` of a footprint."""
+    least = 10.0  # Most places are under the level that counts even with the greatest sigma.
+    while least > -5 and value_at(greatest, 0, least, greatest_sigma) >= LEAST_CHANCE:
+        least -= 0.1
+    least = least if least > -5 else -np.inf
+    places, runs = np.empty(len(levels), np.int64), np.empty(len(levels) + 1, np.int64)
+    count = begun = 0
     for i in range(len(levels)):
-        are_reached[i] = value_at(greatest, levels[i] - shift, sigmas[i]) >= LEAST_CHANCE
-    return are_reached
+        if levels[i] > least and value_at(greatest, 0, levels[i], sigmas[i]) >= LEAST_CHANCE:
+            if not count or places[count - 1] != i - 1 or count - runs[begun - 1] == _LONGEST_RUN:
+                runs[begun], begun = count, begun + 1
+            places[count], count = i, count + 1
+    runs[begun] = count
+    return places[:count], runs[: begun + 1]
 
 
 @kernel
@@ -172,53 +176,59 @@ def _sample(
     lots: Arranged,
     rates: Singles,
     draws: Draws,
-    factors: Floats,
+    factors: Singles,
     losses: Floats,
 ) -> None:
     """Most buildings are spared, so only the lightest step is looked up for all."""
-    fields, weights, _, keys = draws
-    amounts, terms, ratios, shifts = lots.amounts, lots.terms, lots.ratios, footprint.shifts
-    samples, (things, steps) = len(keys), ratios.shape
-    levels, lightest = np.empty(samples), np.empty(samples)
-    for i, place in enumerate(footprint.places):
-        sigma, pooled = errors.own_sigmas[i], errors.pool[errors.cells[i]]
-        for j in range(samples):
-            error = np.float32(0)
-            for k in range(FIELDS_PER_SAMPLE):
-                error += weights[j, k] * pooled[fields[j, k]]
-            levels[j] = footprint.levels[i] + errors.shared_sigmas[i] * error
-        for lot in range(lots.first_lots[place], lots.first_lots[place + 1]):
-            curve = lots.curves[lot]
-            table, shift, factor = rates[curve, 0], shifts[curve, 0], factors[curve, 0]
-            for j in range(samples):
-                lightest[j] = value_at(table, levels[j] - shift, sigma) * factor[j]
-            for site in range(lots.first_sites[lot], lots.first_sites[lot + 1]):
-                count, site_key = lots.counts[site], lots.keys[site]
-                for j in range(samples):
-                    key = site_key + keys[j]
-                    draw = uniform(key)
-                    if draw >= count * lightest[j]:
-                        continue
-                    # One building reaches a step if this is under the step's rate.
-                    luck = -log1p(-draw)
-                    rate, hit, chance, paid = lightest[j], count, 1.0, 0.0
-                    for step in range(steps):
-                        if step:
-                            level = levels[j] - shifts[curve, step]
-                            own = value_at(rates[curve, step], level, sigma)
-                            rate = min(own * factors[curve, step, j], rate)
-                        if count == 1:
-                            hit = 1.0 * (luck < rate)
-                        else:
-                            lighter, chance = chance, -expm1(-rate)
-                            hit = binomial(hit, chance / lighter, key + np.uint64(step))
-                        if not hit:
-                            break
-                        before, paid = paid, amounts[site, 0] * ratios[0, step] - terms[site, 0]
-                        paid = min(max(paid, 0.0), terms[site, 1])
-                        losses[j, 0] += hit * (paid - before)
-                        for thing in range(1, things):
-                            rise = ratios[thing, step] - (ratios[thing, step - 1] if step else 0)
-                            losses[j, thing] += hit * amounts[site, thing] * rise
-                        if not step:
-                            losses[j, things] += hit * amounts[site, 0]
+    (places, runs, medians, _, shifts), (fields, weights, _, keys) = footprint, draws
+    pool, cells, shared_sigmas, own_sigmas = errors
+    amounts, terms, ratios, counts = lots.amounts, lots.terms, lots.ratios, lots.counts
+    place_of, table_of, lot_of, site_keys = lots.places, lots.tables, lots.lots, lots.keys
+    things, steps = ratios.shape
+    levels, lightest = np.empty(len(places), f32), np.empty(len(place_of), f32)
+    at_risk = np.empty(len(lot_of) + 1, np.uint32)
+    for run in range(len(runs) - 1):
+        first, stop = places[runs[run]], places[runs[run + 1] - 1] + 1
+        first_lot, stop_lot = u64(lots.first_lots[first]), u64(lots.first_lots[stop])
+        first_site, stop_site = u64(lots.first_sites[first_lot]), u64(lots.first_sites[stop_lot])
+        offset = runs[run] - first
+        for j in range(len(keys)):
+            for i in range(u64(runs[run]), u64(runs[run + 1])):
+                error = f32(0)
+                for k in range(FIELDS_PER_SAMPLE):
+                    error += weights[j, k] * f32(pool[fields[j, k], u64(cells[i])])
+                levels[i] = medians[i] + shared_sigmas[i] * error
+            for lot in range(first_lot, stop_lot):
+                i, table = u64(offset + place_of[lot]), table_of[lot]
+                rate = value_at(rates, table, levels[i] - shifts[table], own_sigmas[i])
+                lightest[lot] = rate * factors[j, table]
+            found, key = u64(0), keys[j]
+            for site in range(first_site, stop_site):
+                at_risk[found] = site
+                found += u64(uniform(site_keys[site] + key) < counts[site] * lightest[lot_of[site]])
+            for n in range(found):
+                site = at_risk[n]
+                lot, count, own_key = lot_of[site], counts[site], site_keys[site] + key
+                i, rate = u64(offset + place_of[lot]), lightest[lot]
+                # One building reaches a step if this is under the step's rate.
+                luck, hit, chance, paid = -log(1 - uniform(own_key)), count, 1.0, 0.0
+                for step in range(steps):
+                    if step:
+                        table = table_of[lot] + np.uint32(step)
+                        own = value_at(rates, table, levels[i] - shifts[table], own_sigmas[i])
+                        rate = min(own * factors[j, table], rate)
+                    if count == 1:
+                        hit = 1.0 * (luck < rate)
+                    else:
+                        lighter, chance = chance, -expm1(-np.float64(rate))
+                        hit = binomial(hit, chance / lighter, own_key + u64(step))
+                    if not hit:
+                        break
+                    before, paid = paid, amounts[site, 0] * ratios[0, step] - terms[site, 0]
+                    paid = min(max(paid, 0.0), terms[site, 1])
+                    losses[j, 0] += hit * (paid - before)
+                    for thing in range(1, things):
+                        rise = ratios[thing, step] - (ratios[thing, step - 1] if step else 0)
+                        losses[j, thing] += hit * amounts[site, thing] * rise
+                    if not step:
+                        losses[j, things] += hit * amounts[site, 0]
