@@ -117,6 +117,14 @@ def test_predict_gives_the_peaks_that_a_relation_has(cli):
     assert {"pga_gal", "pgv_cm_s", "pgd_cm"} <= columns
 
 
+def test_predict_does_not_overwrite_a_file_in_its_catalogs_folder(cli, folder):
+    (folder / "many").mkdir()
+    (folder / "many/a.csv").write_text(HEADER + GOOD)
+    result = cli("predict", "many", "--sites", "sites.csv", "--out", "many/a.csv")
+    assert result.returncode == 2 and "one of the inputs" in result.stderr
+    assert (folder / "many/a.csv").read_text() == HEADER + GOOD
+
+
 def test_predict_does_not_overwrite_its_input(cli, folder):
     result = cli("predict", "good.csv", "--sites", "sites.csv", "--out", "./good.csv")
     assert result.returncode == 2

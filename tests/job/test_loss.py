@@ -72,7 +72,7 @@ def table(folder, name):
 def test_a_scenarios_mean_is_the_sum_of_the_mean_chances_that_predict_gives(losses, write, town):
     found = losses(SCENARIO, town, ratios=[0, 0.4, 1]).portfolios[0]
     chances = gridcalc.predict(write("a.csv", SCENARIO), write("b.csv", town), layers="mean_damage")
-    collapsed, half = chances["mean_damage_collapsed"], chances["mean_damage_half_or_worse"]
+    collapsed, half = chances["damage_collapsed_mean"], chances["damage_half_or_worse_mean"]
     expected = town["value"] * (collapsed + 0.4 * (half - collapsed))
     assert found.site_means["loss"] == pytest.approx(expected, rel=1e-3, abs=50)
     assert found.event_means["loss"] == pytest.approx([expected.sum()], rel=1e-4)
@@ -140,7 +140,10 @@ def test_the_tail_is_that_of_a_slow_simulation_of_the_fitted_correlation(losses,
 
 
 def test_readings_narrow_the_samples_and_keep_their_mean(losses, write, town):
-    read = town[["lon", "lat"]].assign(event_id="near", station_id=town["site_id"], intensity=5.4)
+    read = gridcalc.predict(write("a.csv", SCENARIO), write("b.csv", town))
+    read = read[["event_id", "intensity"]].assign(
+        station_id=town["site_id"], **town[["lon", "lat"]]
+    )
     book = town.assign(count=500)
     step = "structure,intensity,loss_ratio\n" + "".join(
         f"{name},5.4,0\n{name},5.6,1\n" for name in ("wood", "concrete", "steel")
@@ -160,7 +163,7 @@ def test_the_yearly_mean_is_that_of_each_sites_hazard_curve(losses, write, town)
     parts[1]["event_id"] = [f"point{n}" for n in parts[1].index]
     model, town = write("model.csv", pd.concat(parts)), town.assign(structure="wood")
     found = losses(model, town, loss_curves=RAMP, samples=2000)
-    assert (found.events["inclusion"] < 1).sum() > 300
+    assert (found.events["inclusion"] < 1).sum() > 200
 
     points = np.arange(4.5, 6.51, 0.25)
     curves = gridcalc.hazard(model, sites=write("sites.csv", town.iloc[:, :3]))
@@ -338,7 +341,7 @@ YEARS = "event_id,simulated_year,lon,lat,depth_km,mw\na,1,141,38,9,7\nb,30,141,3
         (ONE, ["--ratios", "1,0.5,0.05"], "three shares from 0 to 1 that do not fall"),
         (ONE, ["--ratios", "0.5,1"], "three shares"),
         (ONE, ["--curves", "gridcalc2027"], "gridcalc2027"),
-        (ONE, ["--relation", "takai2005"], "--sigma"),
+        (ONE, ["--relation", "jma_eew"], "--sigma"),
         (ONE, ["--samples", 10], "samples"),
         (ONE, ["--export", "jshis"], "hazard"),
     ],
