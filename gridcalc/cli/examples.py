@@ -4,13 +4,20 @@ import argparse
 import logging
 from pathlib import Path
 
-from gridcalc.data.examples import ASSUMPTIONS, EXAMPLES, FOLDER, HAZARD
+from gridcalc.data.examples import ASSUMPTIONS, EXAMPLES, FOLDER, HAZARD, PORTFOLIO
 from gridcalc.errors import InputError
 from gridcalc.messages import Message, joined
 
 logger = logging.getLogger(__name__)
 
 _CREDIT = "The faults are our own drawings, not the government's. Each file names its sources."
+# What to run on an example's files, if not the plain map job.
+_NEXT = {
+    "scenario": "run --config {0}",
+    HAZARD: "hazard {0} --out hazard.zarr",
+    ASSUMPTIONS: "hazard P-Y2017-PRM.zip --assumptions {0} --out hazard.zarr",
+    PORTFOLIO: "loss {1} --portfolio {0} --out losses",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,13 +40,9 @@ def run(arguments: argparse.Namespace) -> None:
     print(*written, sep="\n")
     if set(names) - {"demo", "scenario", ASSUMPTIONS}:
         logger.info(_CREDIT)
-    shown = f'"{written[0]}"' if " " in str(written[0]) else written[0]
-    how = f"--config {shown}" if names[0] == "scenario" else f"{shown} --out {names[0]}.zarr"
-    if names[0] == ASSUMPTIONS:
-        how = f"P-Y2017-PRM.zip --assumptions {shown} --out hazard.zarr"
-    logger.info(
-        "Next: gridcalc %s %s", "hazard" if names[0] in (HAZARD, ASSUMPTIONS) else "run", how
-    )
+    shown = [f'"{path}"' if " " in str(path) else path for path in written]
+    how = _NEXT.get(names[0], "run {0} --out {name}.zarr")
+    logger.info("Next: gridcalc %s", how.format(*shown, name=names[0]))
 
 
 def _write(files: list[str], folder: Path) -> list[Path]:

@@ -7,6 +7,8 @@ FOLDER = Path(__file__).parent
 HAZARD = "hazard"
 # No catalog: the defaults that `gridcalc hazard --assumptions` replaces.
 ASSUMPTIONS = "hazard_assumptions"
+# No catalog either: buildings for `gridcalc loss`.
+PORTFOLIO = "portfolio"
 # The files of each, the one to run first; and what it is.
 EXAMPLES = {
     "demo": (("demo.csv",), "four real intraslab earthquakes"),
@@ -16,5 +18,6 @@ EXAMPLES = {
     "tokyo": (("tokyo.csv",), "首都直下: Mw 7.3, in the slab under southern Tokyo"),
     "kumamoto2016": (("kumamoto2016.csv",), "熊本: Mw 7.0, on the Futagawa and Hinagu faults"),
     HAZARD: (("hazard.csv",), "全国: a small source model for a hazard map, with no inland faults"),
+    PORTFOLIO: (("portfolio.csv", "hazard.csv"), "made-up buildings in 22 cities, for their losses"),
     ASSUMPTIONS: (("hazard_assumptions.csv",), "what J-SHIS's source files leave out, to edit"),
 }

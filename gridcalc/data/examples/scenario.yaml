@@ -64,6 +64,21 @@ bbox: [138, 34, 146, 46]            # Only cells with their centre in this box. 
 #   b_value: 0.9                    # Of a history of earthquakes. [estimated]
 #   largest_magnitude: 7.5          # Of a history of earthquakes. [by type]
 
+# This section makes the job the loss of a portfolio: docs/losses.md. [none]
+# It also takes the keys of `hazard`, but for cut_sigmas.
+# loss:
+#   portfolio: buildings.csv        # Or an OED location file, or census: docs/portfolios.md.
+#   compare: retrofitted.csv        # A second portfolio, on the same draws. [none]
+#   group_by: [branch]              # [every further column]
+#   wooden_share: 0.6               # Of a census. [by density]
+#   payout: household               # At most one of these three. [the usual ratios]
+#   ratios: [0.05, 0.35, 1]         # Partly damaged, half collapsed and collapsed. [these]
+#   loss_curves: curves.csv
+#   simulated_years: 10000          # The catalog is a run of so many years. [it is not]
+#   history: true                   # Make a source model of its past earthquakes. [false]
+#   samples: 100000                 # Simulations in all. [this]
+#   seed: 0
+
 # What is made from the store, in scenario.zarr.products: docs/running.md. [nothing]
 # products:
 #   export: [geotiff, csv]          # Formats of `gridcalc export`.
