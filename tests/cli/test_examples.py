@@ -15,7 +15,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 def test_the_list_writes_nothing_and_says_whose_they_are(cli, tmp_path):
     result = cli("examples")
     names = [line.split()[0] for line in result.stdout.splitlines()]
-    assert names == ["demo", "scenario", *OURS, "hazard", "hazard_assumptions"]
+    assert names == ["demo", "scenario", *OURS, "hazard", "portfolio", "hazard_assumptions"]
     assert "not the government's" in result.stderr and not list(tmp_path.iterdir())
 
 
