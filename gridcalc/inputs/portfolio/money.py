@@ -8,7 +8,7 @@ import numpy as np
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.tables import Table
-from gridcalc.inputs.tables.headers import Matcher
+from gridcalc.inputs.tables.headers import Matcher, split_remarks
 from gridcalc.inputs.tables.numbers import MISSING_MARKS
 from gridcalc.inputs.tables.text_table import Mask, trimmed
 from gridcalc.inputs.tables.titles import is_declaration
@@ -39,7 +39,7 @@ _PERCENT = re.compile(r"\W*(%|percent|pct|パーセント)\W*$")
 # Shift_JIS has the yen sign where ASCII has the backslash.
 _YEN_SIGN = r"^[¥￥\\] ?"
 _GROUPED = r"^[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?$"
-_TITLE_SCALE = re.compile(r"[十百千万億]+円|\b(thousand|million|billion)s?( of)? (yen|jpy|usd)")
+_TITLE_SCALE = re.compile(r"[十百千万億兆]+円|\b(thousand|million|billion)s?( of)? (yen|jpy|usd)")
 _UNIT_IN_TITLE = re.compile(r"単位|\b(units?|in|currency)\b|通貨|\(")
 _NO_LIMIT = dict.fromkeys(("unlimited", "no limit", "inf", "infinity", "無制限", "無し"), np.nan)
 
@@ -104,7 +104,8 @@ def amounts(table: Table, name: str, required: bool = False) -> Floats:
     # The table would parse these spellings one by one, and values are seldom repeated.
     if name in table and table.layout.placed[name].factor == 1:
         table.rewrite(name, "円", "", table.matches(name, "^[0-9][0-9,.]*円$"))
-    if table.delimiter == ",":
+    # One amount such as 30,000,000 shows that the commas in its column mark thousands.
+    if table.delimiter == "," or table.matches(name, "^[0-9]+(,[0-9]{3}){2}").any():
         table.rewrite(name, ",", "", table.matches(name, _GROUPED))
     values = table.numbers(name, 0, required=required, words=_NO_LIMIT if name == "limit" else None)
     table.flag_cells(name, values > MOST_MONEY, "portfolio.too_much")
@@ -122,6 +123,7 @@ def _currency(table: Table) -> str:
     found: list[str] = []
     for name in filter(table.__contains__, _AMOUNTS):
         found += _named_in(table.header(name))
+        _refuse_unknown_unit(table, name)
         if not table.matches(name, r"[^0-9.,%\s]").any():
             continue
         # A sign before the number is a unit like any other, and so wins over the header's.
@@ -148,6 +150,15 @@ def _currency(table: Table) -> str:
     return one_currency(table, [code for code in found if not (code == "$" and is_dollar_named)])
 
 
+def _refuse_unknown_unit(table: Table, name: str) -> None:
+    """A header that names a currency in words that were not understood may have a scale too."""
+    header = table.header(name)
+    for remark in split_remarks(header)[1] if table.layout.placed[name].has_unknown_remark else ():
+        if _named_in(remark) and not any(map(MONEY.factor, [remark, *re.split("[,、 ]+", remark)])):
+            cause = MONEY.refusal("tables.header_unit", header, remark)
+            raise InputError(cause, table.path, table.header_line)
+
+
 def _refuse_scale(table: Table, header: str, cell: str) -> None:
     if _named_in(cell) and MONEY.factor(cell) not in (None, 1):
         cause = Message("portfolio.scale_in_currency", header=header, unit=cell)
@@ -166,7 +177,7 @@ def _is_bare(table: Table, name: str) -> Mask:
 
 def _flag_bare_among_scaled(table: Table, name: str) -> None:
     """Beside 3000万円, a bare 2500 is more likely to be in 万円 than in yen."""
-    if table.matches(name, "[千万億]").any():
+    if table.matches(name, "[千万億兆]").any():
         is_small = table.matches(name, r"^[0-9,]{1,5}(\.[0-9]*)?$") & _is_bare(table, name)
         table.flag_cells(name, is_small, "portfolio.bare_among_scaled")
 

@@ -18,7 +18,7 @@ from gridcalc.inputs.portfolio.totals import without_totals
 from gridcalc.inputs.tables import Source, Table, header_key, read_table
 from gridcalc.inputs.tables.headers import Matcher
 from gridcalc.inputs.tables.text_table import Mask
-from gridcalc.inputs.tables.units import NUMBER
+from gridcalc.inputs.tables.units import NUMBER, plain
 from gridcalc.inputs.tables.vocabulary import Column, columns
 from gridcalc.messages import Message, joined, some_of
 from gridcalc.model.arrays import Integers
@@ -91,7 +91,8 @@ def read_oed(source: Source, headers: Sequence[str]) -> Listing:
     table = without_totals(table)
     if not len(table):
         raise InputError(Message("tables.no_rows"), table.path)
-    currency = one_currency(table, [c.upper() for c in table.distinct("LocCurrency")[0] if c])
+    codes = [plain(cell).upper() for cell in table.distinct("LocCurrency")[0] if cell]
+    currency = one_currency(table, codes)
     rows = _rows(table)
     terms = oed_terms.read_terms(table, rows["value"].to_numpy())
     location = _numbered(table, (*_OWNERS, "site_id"))

@@ -21,6 +21,8 @@ def without_totals(table: Table) -> Table:
     Such a row has no position or year. It says 合計 or the like, or else has only sums.
     """
     is_placeless = ~np.any([table.matches(name, "[0-9０-９]") for name in _OF_A_BUILDING], axis=0)
+    # A sum that was dragged along the row adds up the positions too.
+    is_placeless |= table.matches("site_id", _TOTAL) & table.blank("structure")
     if not is_placeless.any():
         return table
     part = table.only(is_placeless)

@@ -166,6 +166,7 @@ CURRENCIES = {
 }  # fmt: skip
 _MONEY_SCALES = _SCALES | {
     "m mn mm mil": 10**6, "千万": 10**7, "億": 10**8, "十億 bn billion billions": 10**9,
+    "兆 tn trillion trillions": 10**12,
 }  # fmt: skip
 
 

@@ -182,7 +182,7 @@ def test_a_building_just_off_the_land_is_kept_and_named(read):
 
 
 @pytest.mark.parametrize(
-    "row", ["合計,,,30000000,,", "Total,,,5,,", ",,,30000000,,", ",,,1,木造計,"]
+    "row", ["合計,,,30000000,,", "Total,279.5,71.4,5,,3950", ",,,30000000,,", ",,,1,木造計,"]
 )
 def test_a_row_of_totals_is_no_building(read, row):
     portfolio = read(HEADER, GOOD, row)

@@ -35,6 +35,7 @@ def lines(headers, *rows):
         ("保険金額（建物）（億円）", "0.3", "JPY"),
         ("value", '"¥30,000,000"', "JPY"),
         ("value", '"30,000,000円"', "JPY"),
+        ("保険金額（兆円）", "0.00003", "JPY"),
         ("value", "３０００万円", "JPY"),
         ("value", "$30000000", "$"),
         ("保険金額（千円）", "30000000円", "JPY"),
@@ -79,6 +80,7 @@ def test_terms(read, headers, cells, deductible, limit):
         (lines("value,通貨", "2000,千円"), "put that in the header"),
         (lines("value,単位", "3000,円", "3000,万円"), "put that in the header"),
         (lines("value", "3000万円", "2500"), "line 3: value '2500' has no unit"),
+        (lines("保険金額（百億円）", "2"), "an amount of money"),
         (lines("value (×1000)", "2000"), "an amount of money"),
         (["物件一覧（千円）", *lines("保険金額", "2000")], "line 1: .*'千円'"),
         (lines("保険金額（家財）", "2000"), "add a column value"),
@@ -114,6 +116,11 @@ def test_what_is_assumed_or_unapplied_is_said(read, header, cell, note):
     portfolio = read(*lines(f"再調達価額,{header}", f"20000000,{cell}"))
     assert portfolio.sites["value"][0] == 2e7 and note in portfolio.notes[0]
     assert [*portfolio.groups] == ["structure", "prefecture"]
+
+
+def test_commas_among_tabs_mark_thousands_if_one_amount_shows_it(read):
+    rows = "mesh\tvalue\tstructure", "53394611\t30,000,000\twood", "53394612\t500,000\twood"
+    assert read(*rows).sites["value"].tolist() == [3e7, 5e5]
 
 
 ROWS = st.tuples(
