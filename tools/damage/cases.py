@@ -114,7 +114,7 @@ def read_cases(folder: Path) -> Iterator[Case]:
     readings = every_reading(events.table, found.stations, found.readings)
     lon, lat = found.stations[["lon", "lat"]].to_numpy().T
     stations = Sites(lon, lat, ground_of_sites(found.stations, ())[1].columns)
-    fit_without = _unseen_fits(folder)
+    fit_without = unseen_fits(folder)
     for event, whole in enumerate(events):
         own = counts[counts["event_id"] == whole.event_id]
         if own.empty:
@@ -167,7 +167,7 @@ def _shares(area: tuple[int, ...], bundled: Shares, listed: Shares) -> sparse.cs
     return sparse.csr_array(np.bincount(cell, share * inside)[None])
 
 
-def _unseen_fits(folder: Path) -> Callable[[str], Fit]:
+def unseen_fits(folder: Path) -> Callable[[str], Fit]:
     """The relation for each event, refitted without its fold. The later ones were in no fit."""
     evidence = read_evidence(folder)
     design, fits = design_of(evidence), {}

@@ -5,7 +5,9 @@ For each period of construction, whose published curve of 全半壊 has the medi
     P(一部損 or worse) = Φ((I − median − tie·(μ − 6.5)) / width)
 
 The insurers' 小半損 and 全損 are the official 全半壊 and 全壊, begun at a lower intensity.
-The model is ours, and the numbers in grades.json are fitted to real payouts.
+Small and deep earthquakes, which wreck few houses, bring as many light claims as others do, so only
+大半損 and 全損 take the earthquake's shift. The model is ours, and tools/fit_payouts.py fits the
+numbers in grades.json to real payouts.
 """
 
 import json
@@ -55,16 +57,15 @@ class Grading(NamedTuple):
 
     Attributes:
         median, width, tie: Of 一部損, as in the equation above. The first two are intensities.
-        shift_share, error_sigma: Of 一部損, as in `Grades`.
         leniency: By how much intensity the heavier grades begin before the official ones.
+        error_sigma: Of all four grades, as in `Grades`.
     """
 
     median: float
     width: float
     tie: float
-    shift_share: float
-    error_sigma: float
     leniency: float
+    error_sigma: float
 
 
 @cache
@@ -79,7 +80,13 @@ def official_grades(curves: Curves, kind: str) -> Grades:
     The insurers' 一部損 is a proxy for the first.
     """
     collapsed, half = house_table(curves, kind)
-    return _with_partial(curves, kind, fitted_grading(), [half, collapsed])
+    grading, share, sigma = (
+        fitted_grading(),
+        float(curves.is_latest(kind)),
+        calibration().factor_sigma,
+    )
+    chances = np.array([np.maximum(_partial(curves, kind, grading), half), half, collapsed], "f4")
+    return Grades(chances, (0.0, share, share), (grading.error_sigma, sigma, sigma))
 
 
 def household_grades(curves: Curves, kind: str, grading: Grading | None = None) -> Grades:
@@ -91,22 +98,13 @@ def household_grades(curves: Curves, kind: str, grading: Grading | None = None) 
         grading: By default the fitted one.
     """
     grading = grading or fitted_grading()
-    pairs, shares = periods_of(curves, kind)
-    worst, halved, blur = calibration().of_houses if curves.is_latest(kind) else Adjustment()
+    share = float(curves.is_latest(kind))
+    worst, halved, blur = calibration().of_houses if share else Adjustment()
     lenient = Adjustment(worst - grading.leniency, halved - grading.leniency, blur)
-    total, half = mixture(pairs, shares, lenient)
-    total = np.minimum(total, half)
-    large_half = half + _LARGE_HALF * (total - half)
-    return _with_partial(curves, kind, grading, [half, large_half, total])
-
-
-def _with_partial(curves: Curves, kind: str, grading: Grading, heavier: list[Singles]) -> Grades:
-    partial, count = np.maximum(_partial(curves, kind, grading), heavier[0]), len(heavier)
-    return Grades(
-        np.array([partial, *heavier], np.float32),
-        (grading.shift_share, *[float(curves.is_latest(kind))] * count),
-        (grading.error_sigma, *[calibration().factor_sigma] * count),
-    )
+    total, half = mixture(*periods_of(curves, kind), lenient)
+    partial, total = np.maximum(_partial(curves, kind, grading), half), np.minimum(total, half)
+    chances = np.array([partial, half, half + _LARGE_HALF * (total - half), total], "f4")
+    return Grades(chances, (0.0, 0.0, share, share), (grading.error_sigma,) * len(chances))
 
 
 def _partial(curves: Curves, kind: str, grading: Grading) -> Floats:
