@@ -18,6 +18,6 @@ EXAMPLES = {
     "tokyo": (("tokyo.csv",), "首都直下: Mw 7.3, in the slab under southern Tokyo"),
     "kumamoto2016": (("kumamoto2016.csv",), "熊本: Mw 7.0, on the Futagawa and Hinagu faults"),
     HAZARD: (("hazard.csv",), "全国: a small source model for a hazard map, with no inland faults"),
-    PORTFOLIO: (("portfolio.csv", "hazard.csv"), "made-up buildings in 22 cities, for their losses"),
+    PORTFOLIO: (("portfolio.csv", "hazard.csv"), "made-up buildings in 22 cities, for `loss`"),
     ASSUMPTIONS: (("hazard_assumptions.csv",), "what J-SHIS's source files leave out, to edit"),
 }

@@ -199,8 +199,8 @@ def _sample(
                     error += weights[j, k] * f32(pool[fields[j, k], u64(cells[i])])
                 levels[i] = medians[i] + shared_sigmas[i] * error
             for lot in range(first_lot, stop_lot):
-                i, table = u64(offset + place_of[lot]), table_of[lot]
-                rate = value_at(rates, table, levels[i] - shifts[table], own_sigmas[i])
+                at, table = u64(offset + place_of[lot]), table_of[lot]
+                rate = value_at(rates, table, levels[at] - shifts[table], own_sigmas[at])
                 lightest[lot] = rate * factors[j, table]
             found, key = u64(0), keys[j]
             for site in range(first_site, stop_site):
@@ -209,13 +209,13 @@ def _sample(
             for n in range(found):
                 site = at_risk[n]
                 lot, count, own_key = lot_of[site], counts[site], site_keys[site] + key
-                i, rate = u64(offset + place_of[lot]), lightest[lot]
+                at, rate = u64(offset + place_of[lot]), lightest[lot]
                 # One building reaches a step if this is under the step's rate.
                 luck, hit, chance, paid = -log(1 - uniform(own_key)), count, 1.0, 0.0
                 for step in range(steps):
                     if step:
                         table = table_of[lot] + np.uint32(step)
-                        own = value_at(rates, table, levels[i] - shifts[table], own_sigmas[i])
+                        own = value_at(rates, table, levels[at] - shifts[table], own_sigmas[at])
                         rate = min(own * factors[j, table], rate)
                     if count == 1:
                         hit = 1.0 * (luck < rate)
