@@ -51,6 +51,8 @@ class Difference:
     cells_removed: int
     cells_compared: int
     maps: list[MapChange]
+    # Between two loss jobs, the main figures: the maps hold neither the tail nor a comparison.
+    losses: Changes
 
 
 def compare(old: Maps, new: Maps) -> Difference:
@@ -82,6 +84,7 @@ def compare(old: Maps, new: Maps) -> Difference:
         "cells_added": len(new.cells) - len(shared),
         "cells_removed": len(old.cells) - len(shared),
         "maps": list(changed_maps),
+        "losses": _changes(_losses(old), _losses(new)) if old.is_loss and new.is_loss else {},
     }
     settings = _changes(_settings(old), _settings(new))
     return Difference(not any(found.values()), settings, cells_compared=len(shared), **found)
@@ -95,6 +98,7 @@ def describe(difference: Difference, of_hazard: bool = False) -> Iterator[str]:
     d, kind = difference, "Sources" if of_hazard else "Events"
     yield f"The stores have the same {kind.lower()} and maps." if d.same else "The stores differ."
     yield from _part("Settings and inputs", [_arrows({key: d.settings[key]}) for key in d.settings])
+    yield from _part("Losses", [_arrows({key: d.losses[key]}) for key in d.losses])
     yield from _part(f"{kind} added", d.events_added)
     yield from _part(f"{kind} removed", d.events_removed)
     changed = [f"{name}: {_arrows(changes)}" for name, changes in d.events_changed.items()]
@@ -152,10 +156,23 @@ def _names(maps: Maps, name: str, event: int | None) -> NDArray:
     return layer_columns(maps, event, [name])[name]
 
 
+def _losses(maps: Maps) -> dict[str, float]:
+    """The totals of `annual.csv`, and the losses at the period of the tail."""
+    from gridcalc.results.losses.tables import LossTables
+    from gridcalc.store.losses import read_losses
+
+    tables = LossTables(read_losses(maps.ledger))
+    figures = tables.annual.iloc[0].filter(regex="^(compared_)?(value|mean_)").to_dict()
+    curve = tables.curve([years := tables.tail_period]).drop(columns="return_period")
+    for row in curve.filter(regex="^(?!difference_)").to_dict("records"):
+        figures |= {f"{name} at {years} years": value for name, value in row.items()}
+    return {str(name): float(f"{value:.8g}") for name, value in figures.items()}
+
+
 def _settings(maps: Maps) -> dict[str, Any]:
     attributes = maps.attributes
     settings = {key: value for key, value in attributes["configuration"].items() if key != "out"}
-    selection = settings.pop("select", {}) | settings.pop("hazard", {})
+    selection = settings.pop("select", {}) | settings.pop("hazard", {}) | settings.pop("loss", {})
     if "from_year" in attributes:
         # The year in effect, which the sources may have set.
         selection["from_year"] = attributes["from_year"]

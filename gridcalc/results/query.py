@@ -117,5 +117,5 @@ def with_towns(mesh: Mesh, table: pd.DataFrame, listed: Municipalities | None) -
 def _not_mapped(maps: Maps, place: str, cell: int) -> InputError:
     apart_km = distance_km(*maps.grid.mesh.centre(cell), *maps.grid.mesh.centre(maps.cells))
     nearest, km = maps.cells[apart_km.argmin()], apart_km.min()
-    cause = Message("results.not_mapped", place=place, cell=cell, nearest=nearest, km=km)
-    return InputError(cause, maps.shown)
+    key = "results.no_buildings" if maps.is_loss else "results.not_mapped"
+    return InputError(Message(key, place=place, cell=cell, nearest=nearest, km=km), maps.shown)

@@ -28,7 +28,8 @@ from gridcalc.model.layers.hazard import Horizon
 from gridcalc.model.layers.loss import loss_layers_among
 from gridcalc.model.scale import class_index
 from gridcalc.store.checked_chunks import Chunks, Packed
-from gridcalc.store.gis.palettes import Palette, first_shown, palette_of, source_names
+from gridcalc.store.gis.breaks import fitted_breaks
+from gridcalc.store.gis.palettes import Palette, first_shown, palette_of, ramp, source_names
 from gridcalc.store.ledger import Place
 from gridcalc.store.reader import dataset_of, published_ledger, stored_warnings
 
@@ -112,6 +113,11 @@ class Maps:
         return "loss" in self.attributes["configuration"]
 
     @property
+    def has_rates(self) -> bool:
+        """Whether its events have yearly rates, as scenarios have not."""
+        return "annual_rate" in self.events and bool(self.events["annual_rate"].notna().any())
+
+    @property
     def loss_layers(self) -> tuple[Layer, ...]:
         """A loss job's mean loss, its ratio and the portfolio's value. Any other store has none."""
         return loss_layers_among(self.layers)
@@ -174,7 +180,9 @@ class Maps:
         return _class_of_step(self.layers[name].step)[self.stored(name, event)]
 
     def palette(self, name: str) -> Palette:
-        """A layer's colours, with labels in English."""
+        """A layer's colours, with labels in English. Those of a loss job suit its own amounts."""
+        if name in (layer.name for layer in self.loss_layers):
+            return ramp(fitted_breaks(self.values(name)))
         return palette_of(self.layers[name], self.event_ids, self.site_labels, self.source_names)
 
     def fingerprint(self, name: str, event: int | None) -> tuple[int, int]:
@@ -209,7 +217,9 @@ class Maps:
         return list(dict.fromkeys(names or self.layers))
 
     def require_event_maps(self) -> None:
-        """Raise InputError for a summary store or a hazard map."""
+        """Raise InputError for a summary store, a hazard map or a loss job's."""
+        if self.is_loss:
+            raise InputError(Message("store.loss_has_no_events"), self.shown)
         if self.horizon:
             raise InputError(Message("store.hazard_has_no_events"), self.shown)
         if not self.event_layers:
@@ -217,6 +227,8 @@ class Maps:
 
     def require_intensity(self, purpose: str) -> None:
         """Raise InputError if the store lacks intensity. `purpose` is a message: what needs it."""
+        if self.is_loss:
+            raise InputError(Message("store.loss_has_no_shaking", purpose=purpose), self.shown)
         if self.horizon:
             raise InputError(Message("store.needs_earthquakes", purpose=purpose), self.shown)
         if not self.has_intensity:

@@ -199,6 +199,23 @@ def test_a_hazard_job_has_its_report_and_layers_and_counts_no_events(site):
     assert "| Sources | ` 1 ` |" in summary["data"] and "Events" not in summary["data"]
 
 
+def test_a_loss_job_has_its_report_and_tables(site):
+    rows = "event_id,lon,lat,depth_km,mw,annual_rate\na,141,38.2,10,7,0.01\n"
+    (site.root / "rated.csv").write_text(rows)
+    (site.root / "houses.csv").write_text("lon,lat,value,structure\n140.87,38.26,2e7,wood\n")
+    loss = {"portfolio": "houses.csv", "samples": 2000}
+    asked = {"catalog": "rated.csv", "settings": {"loss": loss, "products": {"export": "geotiff"}}}
+    job = site.http.post("/jobs", json=asked).json()["id"]
+    assert site.api.ended(job)["name"] == "Completed"
+    page = site.http.get(f"/jobs/{job}", headers=PAGE).text
+    for shown in ("report.en.html", "exceedance.csv", "Maps of loss", "mean_annual_loss.vrt"):
+        assert shown in page
+    assert 'class="chip"' not in page and "othing shakes" not in page
+    wanted = {"artifacts": {"flow_run_id": {"any_": [job]}, "type": {"any_": ["markdown"]}}}
+    [summary] = site.http.post("/api/artifacts/filter", json=wanted).json()
+    assert re.search(r"\| Portfolio \| .*houses.csv", summary["data"])
+
+
 def test_an_example_is_understood(site):
     answer = site.http.post("/check", data={"example": "tokyo"}, follow_redirects=True)
     assert re.search(r"unofficial.*7\.3\s.*35\.550.*139\.740", answer.text, re.S)

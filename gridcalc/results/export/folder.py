@@ -65,6 +65,8 @@ def choose(
     if "jshis" in formats and not maps.horizon:
         raise InputError(Message("results.jshis_needs_hazard"), maps.shown)
     has_polygons = {"gpkg", "geojson"} & set(formats)
+    if has_polygons and maps.is_loss:
+        raise InputError(Message("results.polygons_not_of_loss"), maps.shown)
     if has_polygons and maps.horizon:
         if not any(is_intensity(name) or is_banded(name) for name in layers):
             raise InputError(Message("results.polygons_need_hazard_layer"))
@@ -118,7 +120,7 @@ def write_export(
 
 def _list_events(maps: Maps, names: list[str], folder: Path) -> None:
     table = maps.events.copy()
-    table.insert(1, "folder", "" if maps.horizon else names)
+    table.insert(1, "folder", "" if maps.horizon or maps.is_loss else names)
     table.insert(2, "position", range(len(table)))
     with replacing(folder / EVENT_LIST) as temporary:
         write_csv(table, temporary, bom=True)

@@ -29,7 +29,7 @@ def impact_of(
     read: Callable[..., Chosen] = read_chosen,
 ) -> Impact:
     """Read the files that the flags of `gridcalc impact` name, and lay them under the `maps`."""
-    if maps.horizon:
+    if maps.horizon or maps.is_loss:
         # Before a census is read for nothing.
         maps.require_intensity(Message("impact.counting"))
     if wooden_share is not None and not exposure_files:

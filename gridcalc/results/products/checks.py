@@ -42,6 +42,8 @@ def _check_layers(job: Job, wanted: WantedProducts) -> None:
     chosen = wanted.layers or layers
     if not {"gpkg", "geojson"} & {*wanted.export} or any(map(is_intensity, chosen)):
         return
+    if job.loss:
+        raise InputError(Message("results.polygons_not_of_loss"))
     if not job.layers.horizon:
         raise InputError(Message("impact.polygons_need_intensity"))
     if not any(map(is_banded, chosen)):

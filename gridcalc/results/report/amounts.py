@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
+from gridcalc.model.portfolio.losses import DEATHS, EVACUEES, Losses
 from gridcalc.results.report.words import Words
 
 _LARGE = {
     "en": ((1e12, " trillion"), (1e9, " billion"), (1e6, " million")),
     "ja": ((1e12, "兆"), (1e8, "億"), (1e4, "万")),
 }
+_LEAST = 0.0001
 _MINUS = "\N{MINUS SIGN}"
 
 
@@ -34,25 +36,36 @@ class Amounts:
 
     Args:
         words: The language.
-        currency, is_census, has_rates: As in `Losses`.
+        losses: What the job found.
 
     Attributes:
         unit: What follows a number, with any space before it.
+        money: The currency's name, or "" for a census or if the portfolio names none.
         ratio_unit, per_ratio: The sign in which a loss ratio is given, and how many make 1.
     """
 
-    def __init__(self, words: Words, currency: str, is_census: bool, has_rates: bool) -> None:
+    def __init__(self, words: Words, losses: Losses) -> None:
         self.words = words
-        self.unit = f" {currency}" if currency else ""
-        if is_census or currency == "JPY":
-            self.unit = words("unit_houses" if is_census else "unit_yen")
-        self.ratio_unit, self.per_ratio = (" ‰", 1000) if has_rates else (" %", 100)
+        self.unit = f" {losses.currency}" if losses.currency else ""
+        if losses.is_census or losses.currency == "JPY":
+            self.unit = words("unit_houses" if losses.is_census else "unit_yen")
+        self.money = "" if losses.is_census else self.unit.strip()
+        self.ratio_unit, self.per_ratio = (" ‰", 1000) if losses.has_rates else (" %", 100)
 
     def __call__(self, value: float, count: int = 3) -> str:
         return (text := self.number(value, count)) and text + self.unit
 
+    def unit_of(self, counted: str) -> str:
+        return self.words("unit_people") if counted in (EVACUEES, DEATHS) else self.unit
+
     def number(self, value: float, count: int = 3) -> str:
-        """Without its unit, such as 249 million or 2.49億."""
+        """Without its unit, and without the digits of what is next to nothing."""
+        if 0 < abs(value) < _LEAST:
+            return f"< {_LEAST}" if value > 0 else f"> {_MINUS}{_LEAST}"
+        return self.spelt(value, count)
+
+    def spelt(self, value: float, count: int = 3) -> str:
+        """Such as 249 million or 2.49億."""
         # Rounded first, so that 999,999 is 1 million.
         rounded = float(f"{value:.{count}g}")
         for size, name in _LARGE[self.words.language]:
@@ -73,4 +86,4 @@ class Amounts:
 
     def ratio(self, loss: float, value: float) -> str:
         """A loss as a share of the value."""
-        return digits(self.per_ratio * loss / value) + self.ratio_unit if value > 0 else ""
+        return self.number(self.per_ratio * loss / value) + self.ratio_unit if value > 0 else ""

@@ -36,7 +36,7 @@ def figure_of(
     maps = scene.maps
     if layer:
         maps.choose_layers([layer])
-    if maps.horizon:
+    if maps.horizon or maps.is_loss:
         if kind != "map" or event_id:
             maps.require_event_maps()
         return map_figure(scene, None, layer or maps.first_layer)

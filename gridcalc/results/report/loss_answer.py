@@ -2,12 +2,14 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from gridcalc.model.portfolio.losses import LOSS
+from gridcalc.results.losses.events import EventSamples
 from gridcalc.results.losses.tables import LossTables
 from gridcalc.results.report.amounts import Amounts, percent
-from gridcalc.results.report.loss_tables import event_label, heading_of
+from gridcalc.results.report.loss_tables import event_label, heading_of, loss_kind
 
 
 class Card(NamedTuple):
@@ -32,7 +34,7 @@ def leading_period(tables: LossTables) -> int:
 def yearly_answer(tables: LossTables, amounts: Amounts) -> Answer:
     words, total, years = amounts.words, tables.annual.iloc[0], leading_period(tables)
     what, mean = heading_of(tables, words, LOSS), total["mean_annual_loss"]
-    kind = "census" if tables.losses.is_census else "payout" if tables.losses.payout else "loss"
+    kind = loss_kind(tables)
     ratio = amounts.ratio(mean, total["value"])
     title = [words(f"yearly_{kind}", mean=amounts(mean), ratio=ratio)]
     share = words("of_value", ratio=ratio, value=amounts(total["value"]))
@@ -44,23 +46,23 @@ def yearly_answer(tables: LossTables, amounts: Amounts) -> Answer:
         for name in ("annual_loss", "occurrence_loss"):
             figures.append((words(f"card_{name}", years=years), rare, name, f"{name}_error"))
 
-    def error(size: float) -> list[str]:
-        return [words("sampling_error", error=amounts(size, 2))] * bool(size)
+    def error(size: float) -> str:
+        return words("sampling_error", error=amounts(size, 2))
 
     cards, compared = [], []
     for heading, row, name, of_error in figures:
-        remarks = [share] * (row is total) + error(row[of_error])
+        remarks = [share] * (row is total) + [error(row[of_error])]
         cards.append(Card(heading, amounts(row[name]), "\n".join(remarks)))
         if f"compared_{name}" in row:
-            remarks = [_change(amounts, row, name), *error(row[f"difference_{of_error}"])]
+            remarks = [_change(amounts, row, name), error(row[f"difference_{of_error}"])]
             compared.append(Card(heading, amounts(row[f"compared_{name}"]), "\n".join(remarks)))
     for counted in list(tables.losses.portfolios[0].samples)[1:]:
         heading = words("mean_yearly", what=heading_of(tables, words, counted))
-        text = amounts.number if tables.losses.is_census else amounts
-        remark = (
-            words("once_in", years=years, loss=text(rare[f"annual_{counted}"])) if years else ""
-        )
-        cards.append(Card(heading, text(total[f"mean_annual_{counted}"]), remark))
+        unit, remark = amounts.unit_of(counted), ""
+        if years:
+            loss = amounts.number(rare[f"annual_{counted}"]) + unit
+            remark = words("once_in", years=years, loss=loss)
+        cards.append(Card(heading, amounts.number(total[f"mean_annual_{counted}"]) + unit, remark))
     return Answer(words.run_on(title), cards, compared)
 
 
@@ -68,18 +70,20 @@ def scenario_answer(tables: LossTables, amounts: Amounts) -> Answer:
     """Of the scenario with the greatest mean loss."""
     words, events, value = amounts.words, tables.events, tables.annual["value"].iloc[0]
     worst = events.iloc[int(events["mean_loss"].argmax())]
-    kind = "census" if tables.losses.is_census else "payout" if tables.losses.payout else "loss"
+    kind = loss_kind(tables)
     mean, ratio = amounts(worst["mean_loss"]), amounts.ratio(worst["mean_loss"], value)
     title = [words(f"scenario_{kind}", name=event_label(worst), mean=mean, ratio=ratio)]
     if len(events) > 1:
         title.append(words("worst_of", count=f"{len(events):,}"))
-    cards = []
-    for counted in tables.losses.portfolios[0].samples:
-        text = amounts.number if tables.losses.is_census and counted != LOSS else amounts
+    cards, every = [], tables.losses.events
+    by_event = EventSamples(pd.Series([worst["samples"]]))
+    is_own = np.repeat(every["event_id"].eq(worst["event_id"]).to_numpy(), every["samples"])
+    for counted, samples in tables.losses.portfolios[0].samples.items():
+        [low], _, [high] = by_event.percentiles(samples[is_own]).values()
+        unit, span = amounts.unit_of(counted), amounts.span(low, high)
         heading = words("mean_of", what=heading_of(tables, words, counted))
-        span = amounts.span(worst["loss_p05"], worst["loss_p95"]) if counted == LOSS else ""
-        remark = span and words("range", range=span + amounts.unit)
-        cards.append(Card(heading, text(worst[f"mean_{counted}"]), remark))
+        figure = amounts.number(worst[f"mean_{counted}"]) + unit
+        cards.append(Card(heading, figure, span and words("range", range=span + unit)))
     compared = []
     if "compared_mean_loss" in worst:
         figure, change = amounts(worst["compared_mean_loss"]), _change(amounts, worst, "mean_loss")

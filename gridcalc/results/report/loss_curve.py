@@ -9,7 +9,7 @@ from gridcalc.model.portfolio.losses import LOSS
 from gridcalc.results.losses.tables import LossTables
 from gridcalc.results.report.amounts import Amounts
 
-_BOX = {"left": 72, "right": 424, "top": 10, "bottom": 260}
+_BOX = {"left": 72, "right": 412, "top": 10, "bottom": 260}
 _COLOURS = ("#16324f", "#d9620f")
 _POINTS = 40
 
@@ -50,6 +50,6 @@ def curve_picture(tables: LossTables, amounts: Amounts, marked: int) -> dict[str
     return _BOX | {
         "lines": lines,
         "gap": lines[0]["annual"] + lines[1]["annual"][::-1] if len(lines) > 1 else [],
-        "periods": [(x(period), amounts.number(period)) for period in sorted(named)],
-        "losses": [(y(tick), amounts.number(tick)) for tick in ticks],
+        "periods": [(x(period), f"{period:,}") for period in sorted(named)],
+        "losses": [(y(tick), amounts.spelt(tick)) for tick in ticks],
     }

@@ -12,7 +12,13 @@ from gridcalc.results.report.amounts import Amounts
 from gridcalc.results.report.base_map import Json, base_map
 from gridcalc.results.report.loss_answer import leading_period, scenario_answer, yearly_answer
 from gridcalc.results.report.loss_curve import curve_picture
-from gridcalc.results.report.loss_squares import SIDES, legend_title, square_palette, squares_of
+from gridcalc.results.report.loss_squares import (
+    SIDES,
+    is_sparse,
+    legend_title,
+    square_palette,
+    squares_of,
+)
 from gridcalc.results.report.loss_tables import ReportTables
 from gridcalc.results.report.packing import pack
 from gridcalc.results.report.rendering import write_page
@@ -26,10 +32,10 @@ def write_loss_report(maps: Maps, tables: LossTables, path: Path, language: str)
     """Writes the page of a loss job's store, whose results the `tables` are of."""
     scene, losses = Scene(maps, language), tables.losses
     words, years = scene.words, leading_period(tables)
-    amounts = Amounts(words, losses.currency, losses.is_census, losses.has_rates)
+    amounts = Amounts(words, losses)
     worded = ReportTables(scene, tables, amounts)
     listed = {"drivers": worded.drivers(), "groups": list(worded.groups())}
-    unit = amounts.unit.strip()
+    unit_note = words("unit_note", unit=amounts.money) if amounts.money else words("no_unit_note")
     write_page(
         scene,
         path,
@@ -39,12 +45,12 @@ def write_loss_report(maps: Maps, tables: LossTables, path: Path, language: str)
         names=[portfolio.name for portfolio in losses.portfolios],
         has_rates=losses.has_rates,
         is_summed=not losses.has_rates and len(losses.events) > 1,
-        unit_note=words("unit_note", unit=unit) if unit else words("no_unit_note"),
+        unit_notes=[] if losses.is_census else [unit_note],
         terms=_terms(scene, losses, years),
         curve=curve_picture(tables, amounts, years),
         exceedance=worded.exceedance() if years else [],
         tail_years=tables.tail_period,
-        read=worded.read(),
+        read=[] if losses.is_census else worded.read(),
         warnings=[*_cautions(scene, losses), *map(words.stored_text, maps.warnings)],
         inputs={
             "relations": inputs.relation_lines(scene),
@@ -77,6 +83,7 @@ def _map(scene: Scene, amounts: Amounts) -> Json:
         "order": names,
         "layers": {name: {"title": scene.words.title(name), "isFloat": True} for name in names},
         "levels": levels,
+        "isSparse": is_sparse(maps),
         "units": {loss: amounts.unit, ratio: amounts.ratio_unit, value: amounts.unit},
         "perRatio": amounts.per_ratio,
     }

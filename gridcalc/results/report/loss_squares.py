@@ -14,6 +14,7 @@ from gridcalc.store.maps import Maps
 
 # In cells. Each divides the side of a first-level mesh square.
 SIDES = (1, 2, 5, 10, 20, 40)
+_FEW_CELLS = 300
 
 
 class Squares(NamedTuple):
@@ -27,6 +28,11 @@ class Squares(NamedTuple):
     side: int
     cells: NDArray[np.intp]
     layers: dict[str, Floats]
+
+
+def is_sparse(maps: Maps) -> bool:
+    """Whether the squares are so few that each must be large and outlined to catch the eye."""
+    return len(maps.cells) < _FEW_CELLS
 
 
 def squares_of(maps: Maps, side: int) -> Squares:
@@ -46,16 +52,15 @@ def squares_of(maps: Maps, side: int) -> Squares:
 def square_palette(maps: Maps, squares: Squares, name: str, amounts: Amounts) -> Palette:
     """Colours that suit the squares. A ratio has the same ones for squares of any side."""
     if name != maps.loss_layers[1].name:
-        return ramp(fitted_breaks(squares.layers[name]), amounts.number)
+        return ramp(fitted_breaks(squares.layers[name]), amounts.spelt)
     palette = ramp(
-        fitted_breaks(maps.values(name)), lambda limit: amounts.number(limit * amounts.per_ratio)
+        fitted_breaks(maps.values(name)), lambda limit: amounts.spelt(limit * amounts.per_ratio)
     )
     return replace(palette, labels=tuple(label + amounts.ratio_unit for label in palette.labels))
 
 
 def legend_title(maps: Maps, side: int, name: str, amounts: Amounts) -> str:
-    words, unit = amounts.words, amounts.unit.strip()
-    title = words.title(name)
-    if unit and name != maps.loss_layers[1].name:
-        title = words("with_unit", title=title, unit=unit)
+    words, title = amounts.words, amounts.words.title(name)
+    if amounts.money and name != maps.loss_layers[1].name:
+        title = words("with_unit", title=title, unit=amounts.money)
     return words("per_square", title=title, km=side)

@@ -20,11 +20,14 @@ MOST_ROWS = 200
 Columns = dict[str, Callable[[Any], str]]
 
 
+def loss_kind(tables: LossTables) -> str:
+    """What the loss is, as the key of its phrase."""
+    return "collapsed" if tables.losses.is_census else "payout" if tables.losses.payout else LOSS
+
+
 def heading_of(tables: LossTables, words: Words, counted: str) -> str:
     """The name of a thing that is counted."""
-    losses = tables.losses
-    main = "collapsed" if losses.is_census else "payout" if losses.payout else LOSS
-    return words(main if counted == LOSS else counted)
+    return words(loss_kind(tables) if counted == LOSS else counted)
 
 
 def event_label(event: Any) -> str:
@@ -38,7 +41,7 @@ class ReportTables:
     def __init__(self, scene: Scene, tables: LossTables, amounts: Amounts) -> None:
         self._scene, self._words, self._tables, self._amounts = scene, scene.words, tables, amounts
         self._losses = tables.losses
-        self._yearly = "mean_annual_loss" if self._losses.has_rates else "mean_loss"
+        self._mean = "mean_annual_loss" if self._losses.has_rates else "mean_loss"
 
     def exceedance(self) -> list[Json]:
         """The first portfolio's curve, and any comparison."""
@@ -62,50 +65,49 @@ class ReportTables:
         return made
 
     def drivers(self) -> list[Json]:
-        """The leading sources and events, or the scenarios."""
+        """The leading sources and events, or the scenarios. A phone shows the first columns."""
         words, events, sources = self._words, self._tables.events, self._tables.sources
         named: Columns = {
-            words("name"): lambda row: event_label(row | {"name": self._source(row["name"])}),
+            words("name"): lambda row: event_label(row | {"name": self._source(row["name"])})
+        }
+        described: Columns = {
             "Mw": lambda row: f"{row['mw']:.1f}",
+            words("place"): lambda row: f"{row['lat']:.1f}°N {row['lon']:.1f}°E",
             words("type"): lambda row: words(row["type"]),
         }
         if not self._losses.has_rates:
-            return [self._scenarios(named)]
+            ranked = events.sort_values("mean_loss", ascending=False, kind="stable")
+            return [self._table(words("scenarios"), ranked, named | self._ranges() | described)]
         yearly = events["annual_rate"] * events["mean_loss"]
-        events = events.assign(share=yearly / (yearly.sum() or 1))
-        rate: Columns = {words("yearly_number"): lambda row: digits(row["annual_rate"], 2)}
+        events = _leading(events.assign(share=yearly / (yearly.sum() or 1)))
         shares: Columns = {
             words("share"): lambda row: percent(row["share"]),
             words("tail_share"): lambda row: percent(row["tail_share"]),
         }
-        each = {words("if_it_happens"): self._number("mean_loss")}
-        made = [
-            self._table(words("leading_events"), _leading(events), named | rate | each | shares)
-        ]
+        columns = named | shares | {words("if_it_happens"): self._number("mean_loss")}
+        columns[words("yearly_number")] = lambda row: digits(row["annual_rate"], 2)
+        made = [self._table(words("leading_events"), events, columns | described)]
         # An event of a plain catalog is its own source.
-        if not self._losses.events["source_id"].equals(self._losses.events["event_id"]):
-            named = {
-                words("name"): lambda row: self._source(row["source_name"]) or row["source_id"],
-                words("source_group"): lambda row: words.source_text(row["source_group"]),
-            }
-            columns = named | self._means() | shares
+        if (self._losses.events["source_id"] != self._losses.events["event_id"]).any():
+            named[words("name")] = lambda row: self._source(row["source_name"]) or row["source_id"]
+            columns = named | shares | self._means()
+            columns[words("source_group")] = lambda row: words.source_text(row["source_group"])
             made.insert(0, self._table(words("leading_sources"), _leading(sources), columns))
         return made
 
     def groups(self) -> Iterator[Json]:
         """A table for each column of groups, and one of the sites. A census's sites are cells."""
-        words, amounts, mean = self._words, self._amounts, self._yearly
+        words, amounts, mean = self._words, self._amounts, self._mean
         total = self._tables.annual[mean].iloc[0] or 1
-        columns: Columns = {
-            words("buildings"): lambda row: _whole(row["buildings"]),
-            words("value"): self._number("value"),
-        }
-        if self._losses.is_census:
-            del columns[words("value")]
-        columns |= self._means() | {
-            words("ratio"): lambda row: amounts.ratio(row[mean], row["value"]),
-            words("share_of_all"): lambda row: percent(row[mean] / total),
-        }
+        columns = self._means(
+            {
+                words("ratio"): lambda row: amounts.ratio(row[mean], row["value"]),
+                words("share_of_all"): lambda row: percent(row[mean] / total),
+            }
+        )
+        columns[words("buildings")] = lambda row: _whole(row["buildings"])
+        if not self._losses.is_census:
+            columns[words("value")] = self._number("value")
         for by, rows in self._tables.annual.groupby("by", sort=False):
             if by != TOTAL and not (by == SITE and self._losses.is_census):
                 title = words.phrases.get(f"group_{by}") or words("by_column", name=by)
@@ -119,9 +121,8 @@ class ReportTables:
             "": lambda row: row["cause"],
             words("rows"): lambda row: _whole(row["rows"]),
             words("buildings"): lambda row: _whole(row["count"]),
+            words("value"): lambda row: _whole(row["value"]),
         }
-        if not self._losses.is_census:
-            columns[words("value")] = lambda row: _whole(row["value"])
         for portfolio in self._losses.portfolios:
             kept, left = (
                 part[["count", "value"]].astype(float).assign(rows=1)
@@ -134,22 +135,22 @@ class ReportTables:
             made.append(self._table(portfolio.name, table, columns))
         return made
 
-    def _scenarios(self, named: Columns) -> Json:
+    def _ranges(self) -> Columns:
         words, amounts, value = self._words, self._amounts, self._tables.annual["value"].iloc[0]
-        columns = named | {
-            words("mean_of", what=heading_of(self._tables, words, LOSS)): self._number("mean_loss"),
-            words("ratio"): lambda row: amounts.ratio(row["mean_loss"], value),
-            words("median"): self._number("loss_p50"),
-            words("likely_range"): lambda row: amounts.span(row["loss_p05"], row["loss_p95"]),
-        }
-        ranked = self._tables.events.sort_values("mean_loss", ascending=False, kind="stable")
-        return self._table(words("scenarios"), ranked, columns | dict([*self._means().items()][1:]))
+        return self._means(
+            {
+                words("likely_range"): lambda row: amounts.span(row["loss_p05"], row["loss_p95"]),
+                words("median"): self._number("loss_p50"),
+                words("ratio"): lambda row: amounts.ratio(row["mean_loss"], value),
+            }
+        )
 
-    def _means(self) -> Columns:
-        """The mean loss, any second portfolio's with the difference, and a census's people."""
-        words, mean, (first, *others) = self._words, self._yearly, self._losses.portfolios
+    def _means(self, beside: Columns | None = None) -> Columns:
+        """The mean loss and what goes `beside` it, any comparison, and a census's other counts."""
+        words, mean, (first, *others) = self._words, self._mean, self._losses.portfolios
         key = "mean_yearly" if self._losses.has_rates else "mean_of"
         columns = {words(key, what=heading_of(self._tables, words, LOSS)): self._number(mean)}
+        columns |= beside or {}
         if others:
             columns[words("compared")] = self._number(f"compared_{mean}")
             columns[words("difference")] = self._number(f"difference_{mean}")
@@ -169,6 +170,9 @@ class ReportTables:
         known = {"": words("blank")}
         if by == "prefecture" and words.language == "ja":
             known |= {english: own for own, english in data.prefecture_names().values()}
+        if by == "municipality" and self._losses.is_census and words.language == "ja":
+            towns = data.town_names().items()
+            known |= {f"{code:05} {both[1]}": f"{code:05} {both[0]}" for code, both in towns}
         if by == "structure":
             known |= {name: words(name) for name in ("wood", "concrete", "steel", "nonwooden")}
         return lambda row: known.get(row["id"], row["id"])

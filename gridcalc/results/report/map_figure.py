@@ -54,8 +54,14 @@ def map_figure(scene: Scene, event: int | None, name: str) -> Figure:
     index = palette.index(values)
     is_blank = (values < 0) & bool(scene.blank_label(name))
     index[is_blank] = -1
-    colours = (to_rgba_array([*palette.colours, "none"]) * 255).round().astype(np.uint8)
-    _draw_cells(axes, scene, colours[maps.raster(index, -1, "int16")], view)
+    if name in (own.name for own in maps.loss_layers):
+        from gridcalc.results.report.loss_figure import draw_squares
+
+        palette, title = draw_squares(axes, scene, name, view)
+    else:
+        colours = (to_rgba_array([*palette.colours, "none"]) * 255).round().astype(np.uint8)
+        _draw_cells(axes, scene, colours[maps.raster(index, -1, "int16")], view)
+        title = words.layer(layer)
     axes.add_collection(LineCollection(rings, colors="#3A3A3A", linewidths=0.3))
 
     rows = list(reversed(range(len(palette.labels))))
@@ -74,9 +80,9 @@ def map_figure(scene: Scene, event: int | None, name: str) -> Figure:
     key = figure.legend(
         swatches, labels, loc="upper left", bbox_to_anchor=(0.745, frame[1] + frame[3]), **place
     )
-    key.set_title(textwrap.fill(words.layer(layer), 14 if words.language == "ja" else 26))
-    # A zone of a hazard map has no one epicentre.
-    if not maps.horizon:
+    key.set_title(textwrap.fill(title, 14 if words.language == "ja" else 26))
+    # A zone of a hazard map has no one epicentre, and a loss job's may be only a sample.
+    if not (maps.horizon or maps.is_loss):
         figure.legend(
             handles=[*_draw_plates(axes, scene, view), *_draw_sources(axes, scene, event)],
             loc="lower left",
@@ -100,6 +106,10 @@ def add_title(axes: Axes, scene: Scene, event: int | None) -> None:
         start = maps.attributes.get("from_year")
         since = [words("from_year", start=f"{start:g}")] if start else []
         facts = " · ".join([scene.counted(len(maps.events)), *since, words("unofficial")])
+    elif maps.is_loss:
+        title = shortened(maps.attributes["configuration"]["name"] or words("title"), 64)
+        is_summed = len(maps.events) > 1 and not maps.has_rates
+        facts = " · ".join([scene.counted(len(maps.events)), *[words("summed")] * is_summed])
     elif event is None:
         title, facts = words("all_events"), scene.counted(len(maps.events))
     else:

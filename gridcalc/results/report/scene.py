@@ -31,7 +31,7 @@ _CONTOURS_KM = {"pacific": (50, 100, 200, 300, 400, 500), "philippine": (20, 40,
 _MAIN_ISLANDS = (128.3, 30.0, 149.2, 45.9)
 # A view of more land than this takes in an epicentre that is this near to it.
 _WIDE_KM2, _NEAR_DEG = 10_000, 3.0
-_LEAST_LOSS_VIEW_DEG = 0.4
+_LEAST_LOSS_VIEW_DEG, _LEAST_SHOWN_LOSS = 0.4, 1e-5
 
 
 class Scene:
@@ -144,6 +144,9 @@ class Scene:
         # Some far island is always among a hazard map's highest.
         if values.max() > 0 and not self.maps.horizon:
             shown |= values >= 0.85 * values.max()
+        if self.maps.is_loss and values.max() > 0 and not self.maps.has_rates:
+            # A scenario may touch a small part of the portfolio.
+            shown = values >= _LEAST_SHOWN_LOSS * values.max()
         lon, lat = self.lon[shown], self.lat[shown]
         box = np.array([lon.min(), lat.min(), lon.max(), lat.max()])
         if event is not None and shown.sum() > _WIDE_KM2 * self.maps.grid.mesh.cells_per_km**2:

@@ -48,6 +48,8 @@ def towns(scene: Scene, impact: Impact | None) -> dict[str, Any]:
         text=own_names.str.replace(_KIND_OF_TOWN, "", regex=True), code=table["city_code"]
     )
     people = impact.counts.get("people") if impact else None
+    if scene.maps.is_loss:
+        people = scene.maps.values(scene.maps.loss_layers[-1].name)
     places["people"] = 0 if people is None else people[: len(cells)]
     return {"positions": pack(positions), "names": names.tolist(), "labels": _labels(places)}
 
@@ -55,7 +57,7 @@ def towns(scene: Scene, impact: Impact | None) -> dict[str, Any]:
 def _labels(cells: pd.DataFrame) -> list[list]:
     """Rows of a town's position, text and place, with the first to be drawn first.
 
-    A label stands on its town's most peopled cell, or else on the one nearest to its middle.
+    A label stands on its town's most peopled or most valuable cell, or else nearest its middle.
     """
     cells = cells[cells["text"] != ""]
     by_town = cells.groupby("town")

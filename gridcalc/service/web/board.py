@@ -13,6 +13,7 @@ from prefect.client.schemas.responses import DeploymentResponse
 from gridcalc.errors import JobError
 from gridcalc.inputs.locations import without_secrets
 from gridcalc.model.layers import MAX_INTENSITY
+from gridcalc.model.layers.loss import loss_layers_among
 from gridcalc.model.peaks import OBSERVED
 from gridcalc.service.client import ServiceClient, has_ended, shown_state
 from gridcalc.service.job_messages import explained, job_message
@@ -37,6 +38,10 @@ from gridcalc.store.receipts import Manifest, size_bytes
 SHOWN_JOBS = 30
 _MOST_FOLDERS, _RUNS_LOOKED_BACK = 50, 10
 _SIDECARS = (".qml", ".qgs", ".xml")
+_LOSS_FOLDERS = {
+    "gis": "loss_maps", "parquet": "parquet_tables",
+    "ord": "oasis_tables", "ord/compared": "compared_oasis_tables",
+}  # fmt: skip
 _OWN_STATES = (BAD_INPUT, "Unchanged", "NoEvents", "Superseded", "Skipped", RESUMING)
 _STATES = {
     "SCHEDULED": "Queued", "PENDING": "Running", "RUNNING": "Running", "PAUSED": "Queued",
@@ -75,10 +80,23 @@ class PublishedStore:
         return SOURCE_LAYERS[0] in self.layers
 
     @property
+    def is_loss(self) -> bool:
+        return bool(loss_layers_among(self.layers))
+
+    @property
     def first_layer(self) -> str | None:
-        if self.is_hazard:
+        if self.is_hazard or self.is_loss:
             return first_shown(self.layers)
         return min(self.layers, key=lambda name: name != MAX_INTENSITY.name, default=None)
+
+    def folder_headings(self) -> dict[str, str]:
+        """The keys of the phrases for the products' folders that are not an event's."""
+        if self.is_loss:
+            return {"": "reports_and_tables"} | _LOSS_FOLDERS
+        return {
+            "": "reports_and_tables",
+            "gis": "hazard_maps" if self.is_hazard else "whole_catalog",
+        }
 
     def by_folder(self) -> dict[str, list[str]]:
         """The products' names by folder, the report and tables first, without GIS sidecars."""

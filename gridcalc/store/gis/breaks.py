@@ -11,7 +11,7 @@ _SERIES = ((1, 2, 5), (1, 3), (1,))
 def fitted_breaks(values: NDArray) -> tuple[float, ...]:
     """Seven ascending breaks that span most of the `values` above 0, and end near the greatest."""
     positive = values[values > 0]
-    low, high = np.quantile(positive, (0.15, 0.995)) if len(positive) else (1, 100)
+    low, high = np.quantile(positive, (0.35, 0.995)) if len(positive) else (1, 100)
     top = int(np.floor(np.log10(high)))
     for series in _SERIES:
         every = [float(f"{n}e{power}") for power in range(top - _COUNT, top + 1) for n in series]

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from gridcalc import data
 from gridcalc.model.layers import MAX_EVENT, PREFECTURE, SITE_SOURCE, Layer, declared
 from gridcalc.model.layers.hazard import LEADING
+from gridcalc.model.layers.loss import loss_layers_among
 from gridcalc.model.scale import (
     CLASS_COLOURS,
     CLASS_LIMITS,
@@ -73,6 +74,8 @@ def is_banded(name: str) -> bool:
 
 def first_shown(names: Sequence[str]) -> str:
     """Of a store's layers, in their order, the one to show first."""
+    if of_loss := loss_layers_among(names):
+        return of_loss[0].name
     # A hazard map for other than 30 years has both, and its own comes later.
     severe = [name for name in names if re.fullmatch(r"p\d+_class_6lower", name)]
     return severe[-1] if severe and SOURCE_LAYERS[0] in names else names[0]

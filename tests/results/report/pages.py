@@ -58,7 +58,7 @@ def point_at(page, lon, lat):
 
     step = (place(centre + 200) - place(centre)) / 200
     position = (centre + ([lon, lat] - place(centre)) / step).round()
-    assert place(position) == pytest.approx([lon, lat], abs=0.003)
+    assert place(position) == pytest.approx([lon, lat], abs=max(0.003, *abs(step)))
     return position
 
 

@@ -1,9 +1,7 @@
 // Draws a loss map in squares that grow as the map is zoomed out, so that none is too small to see.
 
 const [LOSS, RATIO, VALUE] = data.order;
-// A few squares must catch the eye, while many are better fine.
-const IS_SPARSE = pixels.length < 300;
-const LEAST_PIXELS = IS_SPARSE ? 9 : 3;
+const LEAST_PIXELS = data.isSparse ? 9 : 3;
 
 const squareKey = (row, column) => row * 2 ** 20 + column;
 
@@ -44,6 +42,6 @@ function drawSquares(level, name) {
     const box = [snapped(x), snapped(y), snapped(x + across) - snapped(x), snapped(y + down) - snapped(y)];
     pen.fillStyle = legend.colours[colourIndex(legend, value)];
     pen.fillRect(...box);
-    if (IS_SPARSE) pen.strokeRect(...box);
+    if (data.isSparse) pen.strokeRect(...box);
   });
 }
