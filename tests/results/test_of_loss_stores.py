@@ -89,7 +89,7 @@ def test_a_job_has_both_reports_unless_it_names_one(loss_folder, tmp_path):
 def test_a_figure_names_its_squares_and_says_what_is_summed(loss_store, census_loss_folder):
     figure = figure_of(Scene(Maps(loss_store), "ja"), "map")
     [legend] = figure.legends
-    assert "5 km" in legend.get_title().get_text() and "億" in legend.get_texts()[0].get_text()
+    assert "5 km" in legend.get_title().get_text() and "万" in legend.get_texts()[0].get_text()
     figure = figure_of(Scene(Maps(census_loss_folder / "loss.zarr")), "map", layer="prefecture")
     assert "the sum of all scenarios" in figure.axes[0].texts[0].get_text()
 
@@ -100,9 +100,8 @@ def test_diff_sees_the_losses_that_no_map_holds(cli, loss_store, store, tmp_path
     other = make_loss(tmp_path, compare=str(tmp_path / "other.csv")) / "loss.zarr"
     found = json.loads(cli("diff", loss_store, other, "--json").stdout)
     assert not found["same"] and not found["maps"] and "compare" in found["settings"]
-    assert {"compared_mean_annual_loss", "compared_annual_tail_mean at 200 years"} <= {
-        *found["losses"]
-    }
+    assert "compared_annual_tail_mean at 200 years" in found["losses"]
+    assert "compared_mean_annual_loss" in found["losses"]
     assert "mean_annual_loss" not in found["losses"]
     assert "Layers added (3)" in cli("diff", store, loss_store).stdout
 

@@ -80,9 +80,11 @@ class Amounts:
         share = error / abs(value)
         return f"{self.number(value)} ± {digits(100 * share, 2) if share >= 0.001 else '< 0.1'} %"
 
-    def span(self, low: float, high: float) -> str:
-        """A range without its unit, or nothing if it is not known."""
-        return "" if math.isnan(low) else f"{self.number(low, 2)}–{self.number(high, 2)}"
+    def span(self, low: float, high: float, unit: str = "") -> str:
+        """A range, or nothing if it is not known."""
+        # 640–3万人 could be read as starting from 640万.
+        first = self.number(low, 2) + unit * (self.words.language == "ja")
+        return "" if math.isnan(low) else f"{first}–{self.number(high, 2)}{unit}"
 
     def ratio(self, loss: float, value: float) -> str:
         """A loss as a share of the value."""

@@ -80,10 +80,10 @@ def scenario_answer(tables: LossTables, amounts: Amounts) -> Answer:
     is_own = np.repeat(every["event_id"].eq(worst["event_id"]).to_numpy(), every["samples"])
     for counted, samples in tables.losses.portfolios[0].samples.items():
         [low], _, [high] = by_event.percentiles(samples[is_own]).values()
-        unit, span = amounts.unit_of(counted), amounts.span(low, high)
+        span = amounts.span(low, high, unit := amounts.unit_of(counted))
         heading = words("mean_of", what=heading_of(tables, words, counted))
         figure = amounts.number(worst[f"mean_{counted}"]) + unit
-        cards.append(Card(heading, figure, span and words("range", range=span + unit)))
+        cards.append(Card(heading, figure, span and words("range", range=span)))
     compared = []
     if "compared_mean_loss" in worst:
         figure, change = amounts(worst["compared_mean_loss"]), _change(amounts, worst, "mean_loss")

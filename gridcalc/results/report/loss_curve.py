@@ -9,7 +9,7 @@ from gridcalc.model.portfolio.losses import LOSS
 from gridcalc.results.losses.tables import LossTables
 from gridcalc.results.report.amounts import Amounts
 
-_BOX = {"left": 72, "right": 412, "top": 10, "bottom": 260}
+_BOX = {"left": 84, "right": 412, "top": 10, "bottom": 260}
 _COLOURS = ("#16324f", "#d9620f")
 _POINTS = 40
 
