@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import openquake_setup
-from benchmarks.measuring import Cost, measure
+from benchmarks.measuring import Cost
 from gridcalc.model.arrays import Floats
 from gridcalc.model.hazard.source_model import MAGNITUDE_STEP
 from gridcalc.model.layers.hazard import CURVE_INTENSITIES
@@ -19,8 +19,8 @@ AVS30 = 400
 YEARS = 30
 # Of a site's degrees. It gives them back in single precision, which keeps no more.
 DECIMALS = 4
-_NRML = '<nrml xmlns="http://openquake.org/xmlns/nrml/0.5" xmlns:gml="http://www.opengis.net/gml">'
-_REGION = "Active Shallow Crust"
+NRML = '<nrml xmlns="http://openquake.org/xmlns/nrml/0.5" xmlns:gml="http://www.opengis.net/gml">'
+REGION = "Active Shallow Crust"
 _JOB = {
     "description": "benchmark",
     "calculation_mode": "classical",
@@ -41,7 +41,7 @@ def write_sources(points: pd.DataFrame, folder: Path) -> None:
     kinds = points[points["annual_rate"] > 0].groupby(["mj", "max_magnitude", "depth_km"])
     sources = "".join(_multi_point(n, *kind, own) for n, (kind, own) in enumerate(kinds))
     (folder / "sources.xml").write_text(
-        f'{_NRML}<sourceModel name="background"><sourceGroup tectonicRegion="{_REGION}">'
+        f'{NRML}<sourceModel name="background"><sourceGroup tectonicRegion="{REGION}">'
         f"{sources}</sourceGroup></sourceModel></nrml>"
     )
 
@@ -52,13 +52,8 @@ def run(
     """The cost of a job, and its probabilities in 30 years, of shape (sites, intensities)."""
     levels = [10 ** log_pgv_2005(i - ROUNDING_ALLOWANCE) for i in CURVE_INTENSITIES]
     job = _JOB | {"intensity_measure_types_and_levels": {"PGV": levels}, "export_dir": folder}
-    job |= settings
-    lines = (f"{key} = {value}\n" for key, value in job.items())
-    (folder / "job.ini").write_text("[general]\n" + "".join(lines))
     sites[["lon", "lat"]].to_csv(folder / "sites.csv", index=False)
-    env = openquake_setup.environment(folder) | {"OQ_DISTRIBUTE": distribute}
-    command = [openquake_setup.installed_python(), "-m", "openquake.commands", "run"]
-    cost = measure([*command, folder / "job.ini", "--exports", "csv"], env)
+    cost = openquake_setup.run_job(folder, job | dict(settings), distribute, "--exports", "csv")
 
     [written] = folder.glob("hazard_curve-mean-PGV*.csv")
     curves = pd.read_csv(written, skiprows=1).round(dict.fromkeys(("lon", "lat"), DECIMALS))

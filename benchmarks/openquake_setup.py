@@ -6,9 +6,10 @@ OpenQuake is under the AGPL. It is only run, in processes of its own.
 import os
 import subprocess
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 
-from benchmarks.measuring import compile_packages
+from benchmarks.measuring import Cost, compile_packages, measure
 
 VERSION = "3.26.2"
 PLACE_VARIABLE = "GRIDCALC_OPENQUAKE_VENV"
@@ -51,6 +52,14 @@ def environment(folder: Path) -> dict[str, str]:
     places = dict.fromkeys(("HOME", "USERPROFILE", "TMPDIR"), str(home))
     own = {"CI": "1", "OQ_CONFIG_FILE": str(settings), "OQ_DATADIR": str(home / "oqdata")}
     return inherited | places | own
+
+
+def run_job(folder: Path, job: Mapping[str, object], distribute: str, *flags: str) -> Cost:
+    """Runs the `job` on the files in `folder`. `distribute` is "no" or "processpool"."""
+    lines = (f"{key} = {value}\n" for key, value in job.items())
+    (folder / "job.ini").write_text("[general]\n" + "".join(lines))
+    command = [installed_python(), "-m", "openquake.commands", "run", folder / "job.ini", *flags]
+    return measure(command, environment(folder) | {"OQ_DISTRIBUTE": distribute})
 
 
 def _bind_to_loopback(package: Path) -> None:
