@@ -20,6 +20,7 @@ SITES = pd.DataFrame(
         "<i>{branch}</i>": ["</script><b>", "</script><b>", "", "b"],
     }
 )
+CENSUS = pd.DataFrame({"mesh": [CELL, EAST_CELL], "people": 9000, "households": 4000})
 RATED = events({"often": 6.6, "great": 7.8}, name=["", HOSTILE_NAME], annual_rate=[0.1, 0.01])
 
 
@@ -42,5 +43,4 @@ def loss_folder(tmp_path_factory):
 @pytest.fixture(scope="session")
 def census_loss_folder(tmp_path_factory):
     """Two scenarios."""
-    census = pd.DataFrame({"mesh": [CELL, EAST_CELL], "people": 9000, "households": 4000})
-    return make_loss(tmp_path_factory.mktemp("census"), RATED.drop(columns="annual_rate"), census)
+    return make_loss(tmp_path_factory.mktemp("census"), RATED.drop(columns="annual_rate"), CENSUS)

@@ -46,7 +46,7 @@ def curve_picture(tables: LossTables, amounts: Amounts, marked: int) -> dict[str
         )
     ]
     powers = (10**power for power in range(1, len(str(last))))
-    named = {first, marked, *(p for p in powers if not 0.6 < p / marked < 1 / 0.6)}
+    named = {first, marked, *(p for p in powers if not 0.4 < p / marked < 2.5)}
     return _BOX | {
         "lines": lines,
         "gap": lines[0]["annual"] + lines[1]["annual"][::-1] if len(lines) > 1 else [],

@@ -44,7 +44,7 @@ class ReportTables:
         self._mean = "mean_annual_loss" if self._losses.has_rates else "mean_loss"
 
     def exceedance(self) -> list[Json]:
-        """The first portfolio's curve, and any comparison."""
+        """The first portfolio's curve, a census's other counts, and any comparison."""
         words, table = self._words, self._tables.exceedance
 
         def of(name: str) -> Callable[[Any], str]:
@@ -53,15 +53,17 @@ class ReportTables:
         period: Columns = {words("return_period"): lambda row: f"{row['return_period']:,.0f}"}
         names = ("annual_loss", "occurrence_loss", "annual_tail_mean")
         columns = period | {words(name): of(name) for name in names}
-        for counted in list(self._losses.portfolios[0].samples)[1:] * self._losses.is_census:
-            columns[words(counted)] = self._number(f"annual_{counted}")
-        made = [self._table(self._losses.portfolios[0].name, table, columns)]
-        for other in self._losses.portfolios[1:]:
+        what, (first, *others) = heading_of(self._tables, words, LOSS), self._losses.portfolios
+        made = [self._table(f"{what} · {first.name}", table, columns)]
+        if self._losses.is_census:
+            further = {words(name): self._number(f"annual_{name}") for name in [*first.samples][1:]}
+            made.append(self._table(f"{words(names[0])} · {first.name}", table, period | further))
+        for other in others:
             columns = dict(period)
             for name in names[:2]:
                 columns[words(name)] = of(f"compared_{name}")
                 columns[words(f"difference_{name}")] = of(f"difference_{name}")
-            made.append(self._table(other.name, table, columns))
+            made.append(self._table(f"{what} · {other.name}", table, columns))
         return made
 
     def drivers(self) -> list[Json]:

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from gridcalc.results.report import loss_tables
 from gridcalc.results.report.scene import LAND_COLOUR
-from tests.results.loss_stores import OSAKA, RATED, SITES, make_loss
+from tests.results.loss_stores import CENSUS, OSAKA, RATED, SITES, make_loss
 from tests.results.report.pages import colour_at, point_at
 from tests.results.stores import CELL, HOSTILE_NAME, LAT, LON
 
@@ -107,6 +107,15 @@ def test_a_census_under_scenarios_has_houses_and_people(report, census_loss_fold
     expect(page.locator("#panel")).to_contain_text("sums of all the scenarios")
     expect(page.locator("#drivers")).to_contain_text("The first 1 of 2")
     assert not re.search(r"yearly|return period \(|yen", page.inner_text("#answer"))
+
+
+def test_a_census_with_rates_has_a_curve_of_people_too(report, tmp_path):
+    folder = make_loss(tmp_path, sites=CENSUS)
+    page = report(folder / "loss.zarr", "--lang", "ja")
+    rare = pd.read_csv(folder / "exceedance.csv", index_col="return_period").loc[500]
+    houses, others = (row for row in rows(page, "#exceedance") if row[0] == "500")
+    assert rare["annual_loss"] == amount(houses[1]) and rare["annual_deaths"] == amount(others[-1])
+    expect(page.locator("#groups")).to_contain_text("千代田区")
 
 
 @pytest.mark.parametrize(("years", "said"), [(1, "The mean yearly loss is"), (60, "year in 50 ")])
