@@ -38,7 +38,12 @@ def add_loss_options(parser: argparse.ArgumentParser) -> None:
         help="make a source model from the catalog's past earthquakes, as `hazard` does",
     )
     samples = LossSettings.model_fields["samples"].default
-    add("--samples", type=int, metavar="N", help=f"simulations in all (default: {samples:,})")
+    add(
+        "--samples",
+        type=int,
+        metavar="N",
+        help=f"simulations to share out, at least 2 to an earthquake (default: {samples:,})",
+    )
     add("--seed", type=int, help="of all the random numbers (default: 0)")
 
 

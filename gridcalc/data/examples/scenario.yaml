@@ -76,7 +76,7 @@ bbox: [138, 34, 146, 46]            # Only cells with their centre in this box. 
 #   loss_curves: curves.csv
 #   simulated_years: 10000          # The catalog is a run of so many years. [it is not]
 #   history: true                   # Make a source model of its past earthquakes. [false]
-#   samples: 100000                 # Simulations in all. [this]
+#   samples: 100000                 # Simulations to share among the earthquakes. [this]
 #   seed: 0
 
 # What is made from the store, in scenario.zarr.products: docs/running.md. [nothing]

@@ -191,7 +191,8 @@ def _allotted(table: pd.DataFrame, rough: Floats, samples: int) -> pd.DataFrame:
     """Shares the samples among the occurrences, in proportion to their rough yearly loss."""
     occurrence = table["occurrence"].to_numpy()
     if table["annual_rate"].isna().all():
-        counts = np.full(len(table), min(samples / len(table), _MOST_UNRATED * samples))
+        most = max(_MOST_UNRATED * samples, _ENOUGH_SAMPLES)
+        counts = np.full(len(table), min(samples / len(table), most))
     else:
         yearly = np.bincount(occurrence, table["annual_rate"].to_numpy() * rough)
         shares = yearly / (yearly @ np.bincount(occurrence) or 1)

@@ -10,7 +10,7 @@ The mean of many samples is the integrated mean.
 """
 
 from math import expm1, log
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +31,8 @@ from gridcalc.model.source import Source
 f32, u64 = np.float32, np.uint64
 
 _LONGEST_RUN = 256
+# A long ladder, whose steps never cross, is climbed in about this many strides.
+_STRIDES = 7
 # Past a step of a smaller chance, the worse ones are not looked up.
 _NEGLIGIBLE = 1e-9
 
@@ -182,11 +184,49 @@ def _sample(
     """Most buildings are spared, so only the lightest step is looked up for all."""
     (places, runs, medians, _, shifts), (fields, weights, _, keys) = footprint, draws
     pool, cells, shared_sigmas, own_sigmas = errors
-    amounts, terms, ratios, counts = lots.amounts, lots.terms, lots.ratios, lots.counts
     place_of, table_of, lot_of, site_keys = lots.places, lots.tables, lots.lots, lots.keys
-    things, steps = ratios.shape
+    counts, (things, steps) = lots.counts, lots.ratios.shape
     levels, lightest = np.empty(len(places), f32), np.empty(len(place_of), f32)
     at_risk = np.empty(len(lot_of) + 1, np.uint32)
+
+    # Numba writes these out in place, whereas a kernel of their own would count references.
+    def rate_of(lot: int, step: int, at: Any, j: int) -> float:
+        table = table_of[lot] + np.uint32(step)
+        level = levels[at] - shifts[table]
+        return value_at(rates, table, level, own_sigmas[at]) * factors[j, table]
+
+    def add(buildings: float, site: int, step: int, j: int) -> None:
+        paid = lots.amounts[site, 0] * lots.ratios[0, step] - lots.terms[site, 0]
+        losses[j, 0] += buildings * min(max(paid, 0.0), lots.terms[site, 1])
+        for thing in range(1, things):
+            losses[j, thing] += buildings * lots.amounts[site, thing] * lots.ratios[thing, step]
+        losses[j, things] += buildings * lots.amounts[site, 0]
+
+    def damage_one(site: int, at: Any, j: int) -> None:
+        """It reaches each step whose rate is above its luck, which is exponential."""
+        lot, luck = lot_of[site], -log(1 - uniform(site_keys[site] + keys[j]))
+        if luck < lightest[lot]:
+            step, stride = 0, 1 + steps // _STRIDES
+            while stride:
+                if step + stride < steps and luck < rate_of(lot, step + stride, at, j):
+                    step += stride
+                else:
+                    stride //= 2
+            add(1.0, site, step, j)
+
+    def damage_many(site: int, at: Any, j: int) -> None:
+        """Those that reach a step are a binomial share of those that reach the one before."""
+        lot, key = lot_of[site], site_keys[site] + keys[j]
+        chance = -expm1(-np.float64(lightest[lot]))
+        step, reaching = 0, binomial(counts[site], chance, key)
+        while reaching:
+            further = 0.0
+            if step + 1 < steps:
+                worse = min(-expm1(-np.float64(rate_of(lot, step + 1, at, j))), chance)
+                further, chance = binomial(reaching, worse / chance, key + u64(step + 1)), worse
+            add(reaching - further, site, step, j)
+            step, reaching = step + 1, further
+
     for run in range(len(runs) - 1):
         first, stop = places[runs[run]], places[runs[run + 1] - 1] + 1
         first_lot, stop_lot = u64(lots.first_lots[first]), u64(lots.first_lots[stop])
@@ -199,36 +239,15 @@ def _sample(
                     error += weights[j, k] * f32(pool[fields[j, k], u64(cells[i])])
                 levels[i] = medians[i] + shared_sigmas[i] * error
             for lot in range(first_lot, stop_lot):
-                at, table = u64(offset + place_of[lot]), table_of[lot]
-                rate = value_at(rates, table, levels[at] - shifts[table], own_sigmas[at])
-                lightest[lot] = rate * factors[j, table]
+                lightest[lot] = rate_of(lot, 0, u64(offset + place_of[lot]), j)
             found, key = u64(0), keys[j]
             for site in range(first_site, stop_site):
                 at_risk[found] = site
                 found += u64(uniform(site_keys[site] + key) < counts[site] * lightest[lot_of[site]])
             for n in range(found):
                 site = at_risk[n]
-                lot, count, own_key = lot_of[site], counts[site], site_keys[site] + key
-                at, rate = u64(offset + place_of[lot]), lightest[lot]
-                # One building reaches a step if this is under the step's rate.
-                luck, hit, chance, paid = -log(1 - uniform(own_key)), count, 1.0, 0.0
-                for step in range(steps):
-                    if step:
-                        table = table_of[lot] + np.uint32(step)
-                        own = value_at(rates, table, levels[at] - shifts[table], own_sigmas[at])
-                        rate = min(own * factors[j, table], rate)
-                    if count == 1:
-                        hit = 1.0 * (luck < rate)
-                    else:
-                        lighter, chance = chance, -expm1(-np.float64(rate))
-                        hit = binomial(hit, chance / lighter, own_key + u64(step))
-                    if not hit:
-                        break
-                    before, paid = paid, amounts[site, 0] * ratios[0, step] - terms[site, 0]
-                    paid = min(max(paid, 0.0), terms[site, 1])
-                    losses[j, 0] += hit * (paid - before)
-                    for thing in range(1, things):
-                        rise = ratios[thing, step] - (ratios[thing, step - 1] if step else 0)
-                        losses[j, thing] += hit * amounts[site, thing] * rise
-                    if not step:
-                        losses[j, things] += hit * amounts[site, 0]
+                at = u64(offset + place_of[lot_of[site]])
+                if counts[site] == 1:
+                    damage_one(site, at, j)
+                else:
+                    damage_many(site, at, j)

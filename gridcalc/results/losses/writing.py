@@ -36,6 +36,24 @@ def write_tables(tables: LossTables, folder: Path) -> None:
             write_decimal_csv(table, file, _significant_digits, bom=False)
 
 
+def headline(tables: LossTables) -> Message:
+    """The main figures, for the log."""
+    losses, total = tables.losses, tables.annual.iloc[0]
+    unit = Message("loss.houses") if losses.is_census else f" {losses.currency}".rstrip()
+
+    def amount(value: float) -> Message:
+        text = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+        return Message("loss.amount", number=text, unit=unit)
+
+    if not losses.has_rates:
+        return Message(
+            "loss.of_scenarios", count=len(losses.events), mean=amount(total["mean_loss"])
+        )
+    [rare] = tables.curve([tables.tail_period])["annual_loss"]
+    mean = amount(total["mean_annual_loss"])
+    return Message("loss.of_years", mean=mean, years=tables.tail_period, rare=amount(rare))
+
+
 def _named(tables: LossTables) -> dict[str, pd.DataFrame]:
     named = {"events": tables.events}
     if tables.losses.has_rates:

@@ -49,7 +49,7 @@ def write_products(maps: Maps, wanted: WantedProducts, sources: Sources, folder:
 
 def _write_losses(maps: Maps, languages: tuple[str, ...], folder: Path) -> None:
     from gridcalc.results.losses.tables import LossTables
-    from gridcalc.results.losses.writing import write_tables
+    from gridcalc.results.losses.writing import headline, write_tables
     from gridcalc.results.report.loss_document import write_loss_report
     from gridcalc.store.losses import read_losses
 
@@ -58,6 +58,7 @@ def _write_losses(maps: Maps, languages: tuple[str, ...], folder: Path) -> None:
     # A report is part of every loss job's results.
     for language in languages or get_args(Language):
         write_loss_report(maps, tables, folder / f"report.{language}.html", language)
+    logger.info(headline(tables))
 
 
 def _write_counts(impact: Impact, by: str, event_ids: list[str] | None, folder: Path) -> None:
