@@ -18,12 +18,11 @@ from gridcalc.store.losses import read_losses
 from gridcalc.store.reader import published_ledger
 from tests.inputs.sources.jshis import made_up
 from tests.job.test_hazard import POISSON, TROUGH, ZONE
+from tools.measure_loss import RAMP, ramp_ratios
 
 ONE = "event_id,lon,lat,depth_km,mw,type,annual_rate\nnear,140.85,38.25,10,6.9,crustal,0.02\n"
 SCENARIO = "event_id,lon,lat,depth_km,mw,type\nnear,140.85,38.25,10,6.9,crustal\n"
 HOUSE = "site_id,lon,lat,value,structure,built\na,140.87,38.26,1000,wood,1970\n"
-# Nothing is lost under 4.5, and all from 6.5.
-RAMP = "structure,intensity,loss_ratio\nwood,4.5,0\nwood,6.5,1\n"
 FLAT = "structure,intensity,loss_ratio\nwood,0,0.3\nwood,7,0.3\n"
 
 
@@ -158,19 +157,14 @@ def test_readings_narrow_the_samples_and_keep_their_mean(losses, write, town):
 
 @pytest.mark.slow
 def test_the_yearly_mean_is_that_of_each_sites_hazard_curve(losses, write, town):
-    """With a loss that rises evenly from 4.5 to 6.5, it is half the area under the curve."""
     parts = [pd.read_csv(write("part.csv", text)) for text in (POISSON, ZONE)]
     parts[1]["event_id"] = [f"point{n}" for n in parts[1].index]
     model, town = write("model.csv", pd.concat(parts)), town.assign(structure="wood")
     found = losses(model, town, loss_curves=RAMP, samples=2000)
     assert (found.events["inclusion"] < 1).sum() > 200
 
-    points = np.arange(4.5, 6.51, 0.25)
     curves = gridcalc.hazard(model, sites=write("sites.csv", town.iloc[:, :3]))
-    rates = -np.log1p(-curves[[f"p30_intensity_{i:.2f}" for i in points]].to_numpy()) / 30
-    # A curve's point is reached from 0.005 under it, as JMA rounds.
-    area = integrate.simpson(rates, x=points) - 0.005 * (rates[:, 0] - rates[:, -1])
-    expected, [own] = town["value"] * area / 2, found.portfolios
+    expected, [own] = town["value"] * ramp_ratios(curves, 30), found.portfolios
     assert own.site_means["loss"] == pytest.approx(expected, rel=0.03)
     from_events = found.events["annual_rate"] @ own.event_means["loss"]
     assert from_events == pytest.approx(expected.sum(), rel=0.01)

@@ -39,11 +39,11 @@ def write_tables(tables: LossTables, folder: Path) -> None:
 def headline(tables: LossTables) -> Message:
     """The main figures, for the log."""
     losses, total = tables.losses, tables.annual.iloc[0]
-    unit = Message("loss.houses") if losses.is_census else f" {losses.currency}".rstrip()
 
-    def amount(value: float) -> Message:
+    def amount(value: float) -> str:
         text = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-        return Message("loss.amount", number=text, unit=unit)
+        money = f"{text} {losses.currency}".rstrip()
+        return Message("loss.houses", number=text) if losses.is_census else money
 
     if not losses.has_rates:
         return Message(
