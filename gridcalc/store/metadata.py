@@ -120,6 +120,8 @@ def _add_event_variable(group: zarr.Group, name: str, column: pd.Series) -> None
         column = ((column.dt.as_unit("ms") - epoch).dt.total_seconds() * 1000).round()
         name, attributes = "time", {"units": "milliseconds since 1970-01-01"}
         attributes["calendar"] = "proleptic_gregorian"
+        if column.abs().max() >= 2**63 / 1e6:  # Before 1678 or after 2262, beyond nanoseconds.
+            attributes["resolution"] = "ms"
     if pd.api.types.is_numeric_dtype(column):
         dtype = np.dtype("float64")
     else:

@@ -79,9 +79,18 @@ def dataset_of(folder: Folder, shown: str, ledger: Ledger | None = None) -> "xr.
 
     from gridcalc.store.guarded import CheckedStore, OneJobsStore
 
+    class Times(xr.coders.CFDatetimeCoder):
+        """Decodes to nanoseconds, unless the store says that its dates lie beyond their range."""
+
+        def decode(self, variable: xr.Variable, name: Any = None) -> xr.Variable:
+            coder = xr.coders.CFDatetimeCoder(time_unit=variable.attrs.get("resolution", "ns"))
+            return coder.decode(variable, name)
+
     store = CheckedStore(ledger or Ledger(folder, shown)) if is_web(shown) else OneJobsStore(folder)
     try:
-        return xr.open_zarr(store, chunks=None, consolidated=True, zarr_format=2)
+        return xr.open_zarr(
+            store, chunks=None, consolidated=True, zarr_format=2, decode_times=Times()
+        )
     except (ValueError, KeyError, RuntimeError, FileNotFoundError) as error:
         if is_web(shown) and isinstance(error, InputError | JobError):
             raise

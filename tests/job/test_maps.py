@@ -209,3 +209,9 @@ def test_what_could_mislead_is_said_in_the_store(maps, changes, warning):
     assert any(warning in text for text in maps(MIYAGI.assign(**changes)).attrs["warnings"])
     usual = maps(MIYAGI.assign(annual_rate=0.01))
     assert not any(warning in text for text in usual.attrs["warnings"])
+
+
+def test_a_store_opens_with_a_date_beyond_the_range_of_nanoseconds(maps, random_events):
+    times = ["2003-05-26T09:00Z", "1498-09-20T00:00Z", "", "2011-03-11T05:46Z"]
+    store = maps(random_events(4).assign(time=times))
+    assert np.datetime_as_string(store["time"], "D").tolist() == [t[:10] or "NaT" for t in times]
