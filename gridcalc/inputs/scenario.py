@@ -50,6 +50,8 @@ PRODUCT_FILE_KEYS = {
 MERGED_SECTIONS = ("select", "products", "hazard", "loss")
 _NOT_FOR_HAZARD = ("measures", "layers", "summary", "fragility", "curves", "observations")
 _NOT_FOR_LOSS = ("hazard", "measures", "layers", "summary", "fragility", "bbox", "mesh")
+# In a `loss` section, each of these replaces the usual loss ratios.
+_VULNERABILITY_KEYS = ("payout", "ratios", "loss_curves")
 # The limits of a fragility curve in units of JMA intensity, here or in a table of curves.
 MEDIAN_LIMITS, SIGMA_LIMITS = (3, 12), (0.05, 3)
 # The entry of inputs.po for each of cronsim's errors.
@@ -281,7 +283,7 @@ class LossSettings(HazardSettings):
     @property
     def vulnerability_keys(self) -> list[str]:
         """Those of the keys that replace the usual loss ratios which are given."""
-        return [key for key in ("payout", "ratios", "loss_curves") if getattr(self, key)]
+        return [key for key in _VULNERABILITY_KEYS if getattr(self, key)]
 
     @property
     def portfolios(self) -> list[str]:
@@ -382,13 +384,16 @@ def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, A
     Args:
         base: The file's settings.
         overrides: The flags' settings. Each replaces a whole key, except in `MERGED_SECTIONS`.
-            A relation displaces the file's coefficients, and coefficients its relation.
+            A relation displaces the file's coefficients, and coefficients its relation. So it is
+            with the keys that say what a building loses.
     """
     values = {**base, **overrides}
     for key in MERGED_SECTIONS:
         if isinstance(base.get(key), Mapping) and isinstance(overrides.get(key), Mapping):
-            values[key] = {**base[key], **overrides[key]}
-    for given, displaced in (("relation", "coefficients"), ("coefficients", "relation")):
-        if given in overrides and displaced not in overrides:
-            values.pop(displaced, None)
+            displaced = _VULNERABILITY_KEYS if overrides[key].keys() & _VULNERABILITY_KEYS else ()
+            kept = {name: value for name, value in base[key].items() if name not in displaced}
+            values[key] = {**kept, **overrides[key]}
+    for given, other in (("relation", "coefficients"), ("coefficients", "relation")):
+        if given in overrides and other not in overrides:
+            values.pop(other, None)
     return values

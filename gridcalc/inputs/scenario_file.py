@@ -92,7 +92,7 @@ def load_scenario(
         place = problem["loc"]
         # Where a setting has several forms, pydantic puts the form that it tried into the place.
         names = [part for part in place if isinstance(part, str) and "literal[" not in part]
-        cause = about(".".join(names), _cause_with_advice(problem))
+        cause = about(".".join(names), _cause_with_advice(problem, "loss" in values | overrides))
         if root and _is_from_file(place, values, overrides):
             raise InputError(cause, file, _line(root, place)) from error
         raise InputError(cause, None if place else file) from error
@@ -103,12 +103,15 @@ def has_section(file: str | os.PathLike[str] | None, name: str) -> bool:
     return file is not None and name in _read(Path(file))[1]
 
 
-def _cause_with_advice(problem: Mapping[str, Any]) -> str:
+def _cause_with_advice(problem: Mapping[str, Any], is_loss: bool) -> str:
     place, kind = problem["loc"], problem["type"]
     if kind == "extra_forbidden":
         if not place[1:] and place[0] in WantedProducts.model_fields:
             return Message("inputs.setting_of_products")
         own = difflib.get_close_matches(str(place[0]), HazardSettings.model_fields, 1, cutoff=0.9)
+        of_loss = difflib.get_close_matches(str(place[0]), LossSettings.model_fields, 1, cutoff=0.9)
+        if not place[1:] and of_loss and (is_loss or not own):
+            return Message("loss.setting_of_loss", name=of_loss[0])
         if not place[1:] and own:
             return Message("hazard.setting_of_hazard", name=own[0])
         section = _SECTIONS.get(place[0]) if place[1:] else Scenario

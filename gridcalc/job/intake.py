@@ -13,7 +13,6 @@ from gridcalc.inputs.catalog.local_or_remote import read_catalog_at
 from gridcalc.inputs.catalog.reader import NoEvents, log_notes
 from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.exposure.curves import curves_of
-from gridcalc.inputs.locations import without_secrets
 from gridcalc.inputs.scenario import AUTO, Scenario
 from gridcalc.inputs.slabs import load_slabs
 from gridcalc.messages import Message, joined
@@ -174,6 +173,11 @@ def _events(
             raise InputError(Message("loss.readings_of_sources"), scenario.observations)
         read, checksums = read_sources(location, settings, scenario.select)
         return resolve_sources(read, model.slabs, settings.horizon), read.ruptures.notes, checksums
+    if scenario.loss:
+        from gridcalc.inputs.sources.for_loss import read_single_events
+
+        catalog, checksums = read_single_events(location, scenario.loss, scenario.select)
+        return resolve(catalog, model.slabs), catalog.notes, checksums
     try:
         catalog, checksums = read_catalog_at(location, scenario.select)
     except NoEvents as error:
@@ -182,12 +186,6 @@ def _events(
         catalog, checksums = error.catalog, file_checksums(error.catalog.files)
         log_notes(catalog, error.file or "")
     catalog = _as_plain_events(catalog)
-    if scenario.loss:
-        from gridcalc.inputs.sources.for_loss import as_single_events
-
-        catalog, notes = as_single_events(catalog, scenario.loss, location)
-        log_notes(replace(catalog, notes=tuple(notes)), without_secrets(location))
-        catalog = replace(catalog, notes=(*catalog.notes, *notes))
     return resolve(catalog, model.slabs), catalog.notes, checksums
 
 

@@ -50,7 +50,9 @@ LOSS_BATCHES = 16
 _RUPTURE_CELLS = 30_000
 
 _LABELS = ["name", "time", "type_is_given", "other_magnitude_type", "flags"]
-_LOSS_LABELS = ["number", "source_id", "source_name", "occurrence", "family", "stratum"]
+_LOSS_LABELS = [
+    "number", "source_id", "source_name", "occurrence", "family", "stratum", "simulated_year",
+]  # fmt: skip
 _MODEL_KEYS = ("relation", "sigma", "fragility", "curves", "bbox", "tile_size")
 
 
@@ -179,7 +181,7 @@ def make_plan(job: Job, previous: Manifest | None) -> Plan:
     events, batch_keys = events.take(order), keys(order)
 
     # Not the catalog's checksum: a feed that differs only in its date of issue has not changed.
-    named = events.table[_LABELS + (_LOSS_LABELS if job.loss else [])]
+    named = events.table.filter(_LABELS + (_LOSS_LABELS if job.loss else []))
     labels = pd.util.hash_pandas_object(named, index=False).to_numpy()
     job_key = digest(batch_keys, labels.tobytes(), scenario.recorded(), job.model_checksums)
     layers = [*chosen.event_layers(), *chosen.catalog_layers()]

@@ -2,20 +2,16 @@
 
 import json
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
 from gridcalc.errors import JobError
-from gridcalc.inputs.disks import remove, rename, writing
+from gridcalc.inputs.disks import writing
 from gridcalc.inputs.locations import stays_inside
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.messages import Message
-from gridcalc.results.files import replacing, write_bytes
-from gridcalc.store.folder import LocalFolder
-from gridcalc.store.products import RECORD, ProductsManifest, published_products
+from gridcalc.results.products.laying import lay_products
+from gridcalc.store.products import RECORD, published_products
 from gridcalc.store.receipts import checksum
-from gridcalc.store.users_files.on_disk import is_as_written, present_with_companions, set_aside
-from gridcalc.store.users_files.rule import Written, users_among
 
 REPLACED = Message("service.products_replaced")
 
@@ -53,23 +49,6 @@ def download(read: Callable[[str], bytes], key: str, folder: Path) -> list[Path]
                 raise JobError(Message("service.damaged_download", name=name))
             with writing(folder / name):
                 (arrived / str(number)).write_bytes(content)
-        _make_way(folder, names)
-        write_bytes(folder / RECORD, record)
-        for number, name in enumerate(names):
-            with replacing(folder / name) as temporary:
-                rename(arrived / str(number), temporary)
+        files = {name: arrived / str(number) for number, name in enumerate(names)}
+        lay_products(files, names, record, folder)
     return [folder / name for name in names]
-
-
-def _make_way(folder: Path, coming: dict[str, str]) -> None:
-    """Remove the earlier download's files, and set aside what the user wrote under those names."""
-    earlier = ProductsManifest.load(LocalFolder(folder))
-    ours = earlier.files if earlier else {}
-    written, names = Written(ours, coming), {*ours, *coming, *([] if earlier else [RECORD])}
-    present = present_with_companions(folder, names)
-    theirs = users_among(present, lambda name: is_as_written(folder, name, written))
-    set_aside(folder, theirs)
-    for file in (folder / name for name in {*present}.difference(theirs)):
-        remove(file)
-        with suppress(OSError):  # It holds more.
-            file.parent.rmdir()

@@ -22,7 +22,7 @@ _FOLDER = f"{BOOKS}/losses"
 _EVENT_COLUMNS = [
     "number", "event_id", "name", "lon", "lat", "depth_km", "mw", "type", "source_id",
     "source_name", "source_group", "annual_rate", "samples", "occurrence", "family", "inclusion",
-    "stratum",
+    "stratum", "simulated_year",
 ]  # fmt: skip
 _SITE_COLUMNS = ["site_id", "lon", "lat", "mesh", "house_kind", "count", "value"]
 
@@ -43,7 +43,7 @@ def loss_files(
         counted: The things that are counted.
         **settings: The other attributes of `Losses`.
     """
-    tables = {"events": events[_EVENT_COLUMNS]}
+    tables = {"events": events.filter(_EVENT_COLUMNS)}
     for n, portfolio in enumerate(portfolios):
         tables[f"sites.{n}"], tables[f"groups.{n}"] = (
             portfolio.sites[_SITE_COLUMNS],

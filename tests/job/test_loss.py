@@ -312,12 +312,46 @@ def test_the_folder_keeps_users_files_and_no_table_of_an_earlier_job(write, tmp_
     book, out = write("book.csv", HOUSE), tmp_path / "out"
     out.mkdir()
     (out / "events.csv").write_text(ONE)
-    with pytest.raises(InputError, match="no loss job wrote"):
+    with pytest.raises(InputError, match="one of the inputs"):
         gridcalc.loss(out / "events.csv", book, out)
     rated = (out / "events.csv").rename(out / "mine.csv")
     assert (gridcalc.loss(rated, book, out, samples=1000) / "exceedance.csv").exists()
+    for name in ("left_out.csv", "annual.csv", "ord/notes.csv"):
+        (out / name).write_text("mine")
     gridcalc.loss(write("a.csv", SCENARIO), book, out, samples=1000)
-    assert {file.name for file in out.glob("*.csv")} == {"events.csv", "scenario.csv", "mine.csv"}
+    mine = {"mine.csv", "left_out.csv", "annual.edited-1.csv"}
+    assert {file.name for file in out.glob("*.csv")} == {"events.csv", "scenario.csv", *mine}
+    assert (out / "ord/notes.csv").exists() and not list(out.glob("ord/*ept.csv"))
+    with pytest.raises(InputError, match="this is a store"):
+        gridcalc.loss(rated, book, out / "loss.zarr")
+
+
+@pytest.mark.slow
+def test_simulated_years_keep_their_sources_and_may_have_far_dates_and_a_rate(write, tmp_path):
+    rows = "".join(
+        f"{year}-01-02,{source},141,38,9,7,0.0002\n"
+        for year, source in ((1001, "fault"), (3000, "zone"), (6000, "zone"))
+    )
+    catalog = write("a.csv", "time,source_id,lon,lat,depth_km,mw,annual_rate\n" + rows)
+    files = catalog, write("b.csv", HOUSE), tmp_path / "out"
+    out = gridcalc.loss(
+        *files, loss_curves=write("c.csv", FLAT), simulated_years=5000, samples=1000
+    )
+    assert table(out, "events")["simulated_year"].tolist() == [1001, 3000, 6000]
+    yearly = table(out, "sources").set_index("source_id")["mean_annual_loss"].to_dict()
+    assert yearly == pytest.approx({"zone": 600 / 5000, "fault": 300 / 5000})
+
+
+def test_a_background_that_never_happens_loses_nothing(losses):
+    found = losses(ZONE.replace(",0.001,", ",0,"), HOUSE, samples=1000)
+    assert found.portfolios[0].site_means["loss"].tolist() == [0]
+
+
+def test_a_flag_displaces_a_files_loss_ratios(write):
+    file = write("s.yaml", "loss: {portfolio: b.csv, ratios: [0, 0.5, 1], seed: 4}")
+    loss = load_scenario(file, {"loss": {"payout": "household"}}).loss
+    assert (loss.payout, loss.ratios, loss.seed) == ("household", None, 4)
+    assert loss.portfolio == str(file.with_name("b.csv"))
 
 
 YEARS = "event_id,simulated_year,lon,lat,depth_km,mw\na,1,141,38,9,7\nb,30,141,38,9,7\n"
@@ -328,6 +362,7 @@ YEARS = "event_id,simulated_year,lon,lat,depth_km,mw\na,1,141,38,9,7\nb,30,141,3
     [
         (ONE + "b,141,38,9,7,crustal,\n", [], "line 3: other events have an annual_rate"),
         (YEARS, [], "say how many were simulated"),
+        (YEARS.replace("b,", "a,"), ["--simulated-years", 50], "or leave that column out"),
         (YEARS, ["--simulated-years", 20], "1 to 30, which are more than the 20"),
         (YEARS.replace(",30,", ",x,"), ["--simulated-years", 50], "line 3: each event"),
         (ONE, ["--simulated-years", 20], "cannot also have rates"),
@@ -351,5 +386,9 @@ def test_what_cannot_be_meant_is_refused(cli, write, tmp_path, catalog, flags, c
 def test_a_setting_that_changes_nothing_is_named(losses):
     losses(ONE, HOUSE, from_year=2030, samples=1000)
     assert "from_year changes nothing for this catalog" in losses.outcome.warnings
+    losses(ONE, HOUSE, history=True, samples=1000)
+    assert "history changes nothing for this catalog" in losses.outcome.warnings
+    losses(YEARS, HOUSE, simulated_years=40, return_periods=200, samples=1000)
+    assert any("longer than the catalog's 40 years: 200" in w for w in losses.outcome.warnings)
     losses(SCENARIO, HOUSE, samples=1000)
     assert any("there is no yearly loss" in warning for warning in losses.outcome.warnings)

@@ -68,7 +68,12 @@ def set_of_catalog(
     """
     table = events.table
     corners = pd.Series(map(events.fault_corners.get, table["event_id"]), table.index, object)
-    table = table.assign(source_id=table["event_id"], source_name=table["name"], source_group="")
+    given = table.get("source_id", pd.Series("", table.index)).fillna("")
+    table = table.assign(
+        source_id=given.mask(given == "", table["event_id"]),
+        source_name=given.mask(given == "", table["name"]),
+        source_group="",
+    )
     table = table.assign(occurrence=np.arange(len(table)), family=NONE, inclusion=1.0, stratum=NONE)
     if years:
         design = {"family": 0, "inclusion": 0.0, "stratum": years[0], "annual_rate": 1 / years[1]}
@@ -103,6 +108,7 @@ def set_of_sources(
         inclusion[is_drawn] = chances_of_being_drawn(np.asarray(importance), _DRAWN * samples)
         chosen = _drawn(ruptures, inclusion, np.random.default_rng([seed, 3]))
         stratum[chosen] = np.arange(len(chosen))
+    inclusion[0] = inclusion[0] if inclusion.any() else 1  # No rupture has a rate.
     kept = np.flatnonzero((inclusion == 1) | (stratum != NONE))
     table = records.iloc[ruptures.rows[kept]].reset_index(drop=True)
     table = _sized(table, ruptures.magnitudes[kept]).assign(

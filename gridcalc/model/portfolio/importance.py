@@ -80,7 +80,7 @@ def rough_losses(ruptures: Ruptures, boxes: Boxes) -> tuple[Floats, Floats]:
     if len(ruptures.rows) == len(ruptures.table):  # Nothing is drawn.
         return of_value, of_value
     # The root keeps a few remote islands from taking as much as a region.
-    weights = np.sqrt(boxes.places) / yearly
+    weights = np.sqrt(boxes.places) / np.maximum(yearly, 1e-100)
     return of_value, _summed(ruptures, boxes.centres, weights, np.zeros_like(yearly))
 
 

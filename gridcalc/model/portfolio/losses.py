@@ -49,8 +49,9 @@ class Losses:
         events: A row for each earthquake, in the order of the catalog or the source model:
 
             - `event_id`, `name`, `lon`, `lat`, `depth_km`, `mw` and `type`.
-            - `source_id`, `source_name`, `source_group`: its source. That of a plain catalog's
-              event is the event itself, with a group of "".
+            - `source_id`, `source_name`, `source_group`: its source. An event of a catalog that
+              names none is its own, with a group of "".
+            - `simulated_year`: only in a catalog of such years.
             - `annual_rate`: NaN in every row if they are scenarios, and else in none. A rupture
               that was drawn has the rate of all that it stands for.
             - `samples`: how many times it was simulated, an even number. Samples 2i and 2i + 1

@@ -9,7 +9,8 @@ from gridcalc.model.portfolio.losses import LOSS, Losses
 PERCENTILES = {"loss_p05": 0.05, "loss_p50": 0.5, "loss_p95": 0.95}
 _LEAST_SAMPLES_FOR_PERCENTILES = 100
 _SOURCE = ["source_id", "source_name", "source_group"]
-_DESCRIPTION = ["samples", "name", *_SOURCE, "lon", "lat", "depth_km", "mw", "type"]
+_EARTHQUAKE = ["lon", "lat", "depth_km", "mw", "type"]
+_DESCRIPTION = ["samples", "simulated_year", "name", *_SOURCE, *_EARTHQUAKE]
 
 
 class EventSamples:
@@ -55,7 +56,7 @@ def event_table(losses: Losses, tail_start: float | None) -> pd.DataFrame:
         sd_loss=by_event.deviation(samples, means),
         **by_event.percentiles(samples),
     )
-    table[_DESCRIPTION] = events[_DESCRIPTION]
+    table = table.join(events.filter(_DESCRIPTION))
     table["tail_share"] = np.nan
     if tail_start is not None:
         in_tail = by_event.mean(np.where(samples >= tail_start, samples, 0.0))
