@@ -43,10 +43,11 @@ def read_census(location: str, group_by: Sequence[str], wooden_share: float | No
     cell, kind = np.nonzero(houses)
     mesh, count = exposure.cells[cell], houses[cell, kind]
     kinds = np.array([*exposure.houses], dtype=object)[kind]
-    has_kinds = len(np.unique(kind)) > 1
+    # Neither ids nor groups depend on the counts, so that a retrofit's match those before it.
+    has_kinds = [*exposure.houses] != [WOODEN]
     ids = pd.Series(mesh).astype(str)
     lon, lat = MESH_1KM.centre(mesh)
-    sites = pd.DataFrame({"site_id": ids + "-" + kinds if has_kinds else ids})
+    sites = pd.DataFrame({"site_id": ids.where(kinds == WOODEN, ids + "-" + kinds)})
     sites = sites.assign(lon=lon, lat=lat, mesh=mesh, house_kind=kinds, count=count, value=count)
     sites = sites.assign(deductible=0.0, limit=np.inf)
     logger.info(Message("portfolio.census_totals", houses=count.sum(), cells=len(np.unique(cell))))

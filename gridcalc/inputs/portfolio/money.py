@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,25 +21,22 @@ from gridcalc.model.arrays import Floats
 TERMS = ("deductible", "limit")
 _AMOUNTS = ("value", *TERMS)
 MONEY_COLUMNS = columns(*_AMOUNTS, "deductible_share", "limit_share", "currency")
+_LIMIT = MONEY_COLUMNS["limit"]
+_LIMITS = "lol limit_of_liability liability_limit lim 責任限度額 補償限度額 保険金支払限度額"
+MONEY_COLUMNS["limit"] = replace(_LIMIT, fallbacks=f"{_LIMIT.fallbacks} {_LIMITS}")
 # Far more than all of Japan's buildings are worth in yen, and far less than would overflow a sum.
 MOST_MONEY = 1e17
 
-# Headers of money, or of terms of cover, that are never applied.
+# Headers of the money of other things than the building.
 OTHER_COVER = re.compile(
     r"contents?\b|\bbi\b|interruption|家財|(?<!不)動産|什器|休業|(設備|商品|利益).*額|額.*(設備|商品|利益)",
-    re.I,
-)
-_OTHER_TERMS = re.compile(
-    r"\bshare\b|co.?insur|re.?insur|particip|\bced(ed|ing)|cession|retention|attachment|\blayer"
-    r"|franchise|deduct|\bded\b|limit|\bexcess|value|\btiv\b|insured.?(sum|amount)|sum.?insured"
-    r"|縮小|共同保険|再保険|出再|[受請]割合|シェア|分担割合|付保[割率]|支払割合|免責|限度|自己負担"
-    r"|フランチャイズ|保険金額|価額|評価額",
     re.I,
 )
 _PERCENT = re.compile(r"\W*(%|percent|pct|パーセント)\W*$")
 # Shift_JIS has the yen sign where ASCII has the backslash.
 _YEN_SIGN = r"^[¥￥\\] ?"
 _GROUPED = r"^[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?$"
+_CELL_SCALE = r"[0-9０-９] ?([十百千万億兆]|[kKmM]|[bB]n|thousand|billion)"
 _TITLE_SCALE = re.compile(r"[十百千万億兆]+円|\b(thousand|million|billion)s?( of)? (yen|jpy|usd)")
 _UNIT_IN_TITLE = re.compile(r"単位|\b(units?|in|currency)\b|通貨|\(")
 _NO_LIMIT = dict.fromkeys(("unlimited", "no limit", "inf", "infinity", "無制限", "無し"), np.nan)
@@ -65,7 +63,7 @@ class Money(NamedTuple):
 
 def true_names(headers: Sequence[str], samples: object) -> dict[int, str]:
     """For `read_table`: 保険金額（家財） is not the building's, and 免責（%） is a share."""
-    matcher, names = Matcher(columns(*_AMOUNTS)), {}
+    matcher, names = Matcher({name: MONEY_COLUMNS[name] for name in _AMOUNTS}), {}
     for position, header in enumerate(headers):
         found = matcher.find(_PERCENT.sub("", plain(header)))
         if found and OTHER_COVER.search(header):
@@ -73,12 +71,6 @@ def true_names(headers: Sequence[str], samples: object) -> dict[int, str]:
         elif found and found.name in TERMS and _PERCENT.search(plain(header)):
             names[position] = f"{found.name}_share (%)"
     return names
-
-
-def looks_financial(header: str) -> bool:
-    """Whether a header may be that of an amount or a term which would change what is paid."""
-    words = plain(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", header[:100]))
-    return bool(OTHER_COVER.search(words) or _OTHER_TERMS.search(words))
 
 
 def read_money(table: Table) -> Money:
@@ -89,8 +81,7 @@ def read_money(table: Table) -> Money:
     """
     currency = _currency(table)
     _refuse_unapplied_title(table)
-    for name in filter(table.__contains__, TERMS):
-        _refuse_unlike_units(table, name)
+    _refuse_unlike_units(table)
     value = amounts(table, "value", required=True)
     deductible, limit = (_term(table, name, value) for name in TERMS)
     if len(zeros := np.flatnonzero(limit == 0)):
@@ -215,12 +206,18 @@ def _term(table: Table, name: str, value: Floats) -> Floats:
     return np.where((given > 0) | np.isnan(shares), given, shares * value)
 
 
-def _refuse_unlike_units(table: Table, name: str) -> None:
-    """Beside 保険金額（万円）, a plain 免責 could be in 万円 or in yen."""
-    pair = table.layout.placed["value"], table.layout.placed[name]
-    for own, (column, other) in (("value", pair), (name, pair[::-1])):
-        is_unstated = column.factor == 1 and not _named_in(column.header)
-        if is_unstated and other.factor != 1 and _is_bare(table, own).any():
+def _refuse_unlike_units(table: Table) -> None:
+    """Beside 保険金額（万円）, or a cell such as 5万円, a bare number could be in 万円 too."""
+    placed = {name: table.layout.placed[name] for name in _AMOUNTS if name in table}
+    for name, column in placed.items():
+        if column.factor != 1 or _named_in(column.header):
+            continue
+        scaled = (
+            other
+            for key, other in placed.items()
+            if key != name and (other.factor != 1 or table.matches(key, _CELL_SCALE).any())
+        )
+        if (other := next(scaled, None)) and _is_bare(table, name).any():
             cause = Message("portfolio.unlike_units", header=column.header, other=other.header)
             raise InputError(cause, table.path, table.header_line)
 

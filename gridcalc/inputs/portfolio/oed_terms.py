@@ -9,7 +9,8 @@ import numpy as np
 
 from gridcalc.inputs.portfolio.groups import Candidates
 from gridcalc.inputs.portfolio.listing import Listing, money_text
-from gridcalc.inputs.portfolio.money import amounts, looks_financial
+from gridcalc.inputs.portfolio.money import amounts
+from gridcalc.inputs.portfolio.unapplied import looks_financial
 from gridcalc.inputs.tables import Table, header_key
 from gridcalc.inputs.tables.numbers import MISSING_MARKS
 from gridcalc.inputs.tables.text_table import Mask

@@ -9,9 +9,11 @@ from gridcalc.inputs.ground.values import site_values
 from gridcalc.inputs.houses import HOUSE_COLUMNS, known_structures, years_built
 from gridcalc.inputs.portfolio import money
 from gridcalc.inputs.portfolio.groups import other_columns
+from gridcalc.inputs.portfolio.ids import default_ids
 from gridcalc.inputs.portfolio.listing import MAX_ROWS, MOST_BUILDINGS, Listing
 from gridcalc.inputs.portfolio.places import positions
 from gridcalc.inputs.portfolio.totals import without_totals
+from gridcalc.inputs.portfolio.unapplied import without_money
 from gridcalc.inputs.tables import Source, Table, read_table
 from gridcalc.inputs.tables.vocabulary import Column, columns
 from gridcalc.messages import Message, joined, some_of
@@ -42,21 +44,17 @@ def read_plain(source: Source) -> Listing:
     value, deductible, limit, currency = money.read_money(table)
     notes: list[str] = []
     years, count, ground = years_built(table), _counts(table), site_values(table, notes)
-    sites = pd.DataFrame({"site_id": _ids(table), "lon": lon, "lat": lat, "count": count})
+    ids = table.ids("site_id") if "site_id" in table else None
+    sites = pd.DataFrame({"lon": lon, "lat": lat, "count": count})
     sites = sites.assign(value=value, deductible=deductible, limit=limit, **ground)
     table.check()
     if (count > 1).any():
         notes.append(Message("portfolio.whole_row", header=table.header("count")))
     others = other_columns(table)
-    if terms := [header for header in others.headers if money.looks_financial(header)]:
-        names = some_of([repr(header) for header in terms], 30)
-        value_header = table.header("value")
-        notes.append(
-            Message("portfolio.unapplied", count=len(terms), names=names, value=value_header)
-        )
+    sites.insert(0, "site_id", default_ids(table, sites, years, others) if ids is None else ids)
     for note in notes:
         table.layout.warn(note)
-    others = others._replace(usual=[header for header in others.headers if header not in terms])
+    others = without_money(table, others)
     return Listing(table, sites, known_structures(table), years, currency, others)
 
 
@@ -81,13 +79,3 @@ def _counts(table: Table) -> Floats:
         where = {"count": len(blank), "place": table.place(blank[0])}
         table.layout.warn(Message("portfolio.blank_count", header=table.header("count"), **where))
     return np.where(np.isnan(count), 1.0, count)
-
-
-def _ids(table: Table) -> np.ndarray | pd.Series:
-    if "site_id" in table:
-        return table.ids("site_id")
-    if "mesh" not in table:
-        table.layout.warn(Message("portfolio.ids_by_line"))
-    elif (codes := pd.Series(table.text("mesh"))).is_unique and not table.blank("mesh").any():
-        return codes
-    return "line-" + pd.Series(table.lines).astype(str)

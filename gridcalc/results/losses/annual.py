@@ -1,11 +1,17 @@
 """The mean loss in all, by group and by site."""
 
+import logging
+
 import numpy as np
 import pandas as pd
 
+from gridcalc.messages import Message, some_of
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.portfolio.losses import LOSS, Losses, PortfolioLosses
 from gridcalc.model.portfolio.outcomes import Outcomes
 from gridcalc.model.portfolio.sampling_error import error_of_annual_mean
+
+logger = logging.getLogger(__name__)
 
 TOTAL, SITE = "total", "site"
 _PLACE = ["lon", "lat"]
@@ -14,7 +20,9 @@ _PLACE = ["lon", "lat"]
 def annual_table(losses: Losses, outcomes: Outcomes | None) -> pd.DataFrame:
     """The total's row, then the groups', then the sites'. Scenarios have no `outcomes`."""
     prefix = "mean_annual_" if outcomes else "mean_"
-    first, *others = (_sections(each, prefix) for each in losses.portfolios)
+    first, *others = (_sections(each, prefix, losses.is_census) for each in losses.portfolios)
+    for warning in pairing_warnings(losses):
+        logger.warning(warning)
     sections = _compared(first, others[0]) if others else first
     of_total = _errors(losses, outcomes) if outcomes else {}
     unit = "houses" if losses.is_census else losses.currency
@@ -26,6 +34,17 @@ def annual_table(losses: Losses, outcomes: Outcomes | None) -> pd.DataFrame:
     leading = ["by", "id", "buildings", "value", prefix + LOSS, *list(of_total)[:2]]
     trailing = [*_PLACE, "unit"]
     return table[[*leading, *table.columns.drop([*leading, *trailing]), *trailing]]
+
+
+def pairing_warnings(losses: Losses) -> list[Message]:
+    """A warning if two portfolios give one id to what are probably different buildings."""
+    if len(losses.portfolios) < 2 or losses.is_census:
+        return []
+    first, second = (each.sites[["site_id", "mesh"]] for each in losses.portfolios)
+    both = first.merge(second, on="site_id")
+    moved = both["site_id"][both["mesh_x"] != both["mesh_y"]]
+    names = some_of([repr(name[:40]) for name in moved], 5)
+    return [Message("loss_tables.moved", count=len(moved), names=names)] if len(moved) else []
 
 
 def site_amounts(portfolio: PortfolioLosses, prefix: str) -> pd.DataFrame:
@@ -44,13 +63,18 @@ def by_group(amounts: pd.DataFrame, labels: pd.Series) -> pd.DataFrame:
     return amounts.groupby(labels.astype("str").fillna("").array).sum()
 
 
-def _sections(portfolio: PortfolioLosses, prefix: str) -> dict[str, pd.DataFrame]:
+def _sections(portfolio: PortfolioLosses, prefix: str, is_census: bool) -> dict[str, pd.DataFrame]:
     """For each value of `by`, its rows indexed by their `id`."""
     amounts = site_amounts(portfolio, prefix)
     sections = {TOTAL: amounts.sum().to_frame(TOTAL).T}
     for name, labels in portfolio.groups.items():
         by = f"{name} (group)" if name in (TOTAL, SITE) else str(name)
         sections[by] = by_group(amounts, labels)
+    if is_census:
+        # A retrofit moves houses between a cell's kinds, so only whole cells can be compared.
+        cells = amounts.groupby(portfolio.sites["mesh"].to_numpy(np.int64)).sum()
+        cells["lon"], cells["lat"] = MESH_1KM.centre(cells.index.to_numpy())
+        return sections | {SITE: cells.set_axis(cells.index.astype("str"))}
     amounts[_PLACE] = portfolio.sites[_PLACE].to_numpy(float)
     return sections | {SITE: amounts.set_axis(pd.Index(portfolio.sites["site_id"], dtype="str"))}
 

@@ -56,3 +56,10 @@ def test_the_nation_has_the_houses_that_impact_counts(shared):
         read_exposure([file]).wooden_houses.sum()
     )
     assert portfolio.groups["prefecture"].nunique() == 47
+
+
+def test_ids_and_groups_do_not_depend_on_which_kinds_are_empty(read):
+    header = "mesh,木造（旧耐震）,木造（新耐震）"
+    before, after = read(header, "53394611,4,6"), read(header, "53394611,0,10")
+    assert set(after.sites["site_id"]) < set(before.sites["site_id"])
+    assert [*after.groups] == [*before.groups]

@@ -125,7 +125,7 @@ def test_coordinates_come_before_a_mesh_code(read):
     rows = f"{TOKYO},52350430,1,wood", ",,52350430,1,wood"
     portfolio = read("lon,lat,mesh,value,structure", *rows)
     assert portfolio.sites["mesh"].tolist() == [53394611, 52350430]
-    assert portfolio.sites["site_id"].tolist() == ["line-2", "line-3"]
+    assert portfolio.sites["site_id"].tolist() == ["52350430#2", "52350430"]
     assert "(line 2) the longitude and latitude are not in the mesh cell" in said(portfolio)
 
 
@@ -250,3 +250,16 @@ def test_groups(read):
     }  # fmt: skip
     with pytest.raises(InputError, match=r"no column 'agent' .* 支店, owner"):
         read(*lines, group_by=("agent",))
+
+
+def test_default_ids_depend_on_neither_the_order_nor_a_retrofit(read):
+    rows = [f"{TOKYO},20,wood,1970", f"{TOKYO},10,wood,1975", "135.5,34.7,30,RC,1960", ",,5,RC,"]
+    first, second = (
+        read("lon,lat,value,structure,built", *lines)
+        for lines in (rows, [row.replace("1975", "2020") for row in reversed(rows)])
+    )
+    for portfolio in (first, second):
+        assert portfolio.sites.set_index("site_id")["value"].to_dict() == {
+            "35.681N139.767E": 10, "35.681N139.767E#2": 20, "34.7N135.5E": 30
+        }  # fmt: skip
+    assert first.left_out["site_id"].tolist() == ["line-5"]

@@ -56,7 +56,9 @@ def test_every_unit_is_converted(read, header, cell, currency):
         ("deductible,limit", "0,0", 0, np.inf),
         ("deductible,limit", "5%,５０％", 1e6, 1e7),
         ("免責（%）,limit_pct", "5,50", 1e6, 1e7),
-        ("免責率,limit", "0.05,1000万円", 1e6, 1e7),
+        ("免責率,limit", "0.05,10000000円", 1e6, 1e7),
+        ("Ded,LOL", "1000000,10000000", 1e6, 1e7),
+        ("excess,Limit of Liability (%)", "1000000,50", 1e6, 1e7),
         ("免責金額,免責率", "0,5%", 1e6, np.inf),
     ],
 )
@@ -74,6 +76,9 @@ def test_terms(read, headers, cells, deductible, limit):
         (lines("value,免責金額,免責率", "20000000,1000,5%"), "different amounts"),
         (lines("保険金額（万円）,免責", "2000,10"), "'免責' does not"),
         (lines("保険金額,免責（万円）", "2000,10"), "'保険金額' does not"),
+        (lines("value,免責", "300000,5万円"), "'value' does not"),
+        (lines("value,免責", "3000万円,10"), "'免責' does not"),
+        (lines("value (JPY),免責（万円）,limit", "30000000,5,1000"), "'limit' does not"),
         (lines("value (JPY),limit (USD)", "2000,1000"), "several currencies"),
         (lines("value,通貨", "2000,円", "2000,USD"), r"several currencies \(JPY, USD\)"),
         (lines("value", "2000円", "$2000"), "several currencies"),
@@ -107,6 +112,10 @@ def test_what_is_in_doubt_is_refused(read, table, cause):
                 "保険金額（家財）",
                 "ContentsValue",
                 "再保険",
+                "SIR",
+                "XS",
+                "attachment",
+                "Layer1",
                 "保険金額",
             ]
         ),
@@ -116,6 +125,24 @@ def test_what_is_assumed_or_unapplied_is_said(read, header, cell, note):
     portfolio = read(*lines(f"再調達価額,{header}", f"20000000,{cell}"))
     assert portfolio.sites["value"][0] == 2e7 and note in portfolio.notes[0]
     assert [*portfolio.groups] == ["structure", "prefecture"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "is_money"),
+    [
+        ("PML", "1e6", True),
+        ("x", "50000", True),
+        ("x", "5万円", True),
+        ("保険料", "321", True),
+        ("city", "13101", False),
+        ("郵便番号", "1000000", False),
+        ("価格帯", "高", False),
+    ],
+)
+def test_other_money_does_not_pass_in_silence(read, header, cell, is_money):
+    portfolio = read(*lines(f"value,{header}", f"20000000,{cell}"))
+    assert any("seems to hold money" in note for note in portfolio.notes) == is_money
+    assert (header in portfolio.groups) != is_money
 
 
 def test_commas_among_tabs_mark_thousands_if_one_amount_shows_it(read):

@@ -115,6 +115,22 @@ def test_a_comparison_matches_sites_and_groups():
     assert list(tables.sources["difference_mean_annual_loss"]) == pytest.approx([-0.9, -0.1])
 
 
+def test_a_census_is_compared_by_whole_cells():
+    before = portfolio_of(EVENTS, SAMPLES, MEANS, {"old": 4, "new": 6})
+    after = portfolio_of(EVENTS, SAMPLES / 2, MEANS / 2, {"any": 10})
+    annual = LossTables(Losses(EVENTS, (before, after), is_census=True)).annual
+    assert rows(annual, "by", "id", "value", "difference_mean_annual_loss")[1:] == [
+        ["site", "53392100", 10, -1]
+    ]
+
+
+def test_one_id_in_two_cells_is_warned_of(caplog):
+    second = replace(FIRST, sites=FIRST.sites.assign(mesh=[53392100, 52350430, 53392100]))
+    assert len(LossTables(Losses(EVENTS, (FIRST, FIRST))).annual) and not caplog.text
+    assert len(LossTables(Losses(EVENTS, (FIRST, second))).annual)
+    assert "the site 'b' lies in different 1-km cells" in caplog.text
+
+
 def test_a_difference_has_the_error_of_the_same_draws():
     events = events_of([0.1, 0.004, 0.004], inclusion=0.5, stratum=[0, 1, 2])
     portfolios = tuple(portfolio_of(events, SAMPLES * share) for share in (1, 0.9))
