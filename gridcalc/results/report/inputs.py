@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -48,7 +48,7 @@ def ground_lines(scene: Scene) -> Lines:
     ]
 
 
-def setting_lines(maps: Maps) -> Lines:
+def setting_lines(maps: Maps, unused: Collection[str] = ()) -> Lines:
     configuration = maps.attributes["configuration"]
     settings = {k: v for k, v in configuration.items() if k not in _NOT_SETTINGS}
     settings |= settings.pop("select", {})
@@ -62,7 +62,7 @@ def setting_lines(maps: Maps) -> Lines:
     return [
         (f"{key}: {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}", "")
         for key, value in settings.items()
-        if value is not False and value not in (None, [])
+        if key not in unused and value is not False and value not in (None, [])
     ]
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridcalc.model.portfolio.losses import LOSS
+from gridcalc.model.portfolio.losses import DEATHS, LOSS
 from gridcalc.results.losses.events import EventSamples
 from gridcalc.results.losses.tables import LossTables
 from gridcalc.results.report.amounts import Amounts, percent
@@ -63,6 +63,14 @@ def yearly_answer(tables: LossTables, amounts: Amounts) -> Answer:
             loss = amounts.number(rare[f"annual_{counted}"]) + unit
             remark = words("once_in", years=years, loss=loss)
         cards.append(Card(heading, amounts.number(total[f"mean_annual_{counted}"]) + unit, remark))
+        if compared:
+            remarks = [_change(amounts, total, f"mean_annual_{counted}", unit)]
+            if years:
+                loss = amounts.number(tables.figures(1, counted, [years])[0, 1]) + unit
+                remarks.append(words("once_in", years=years, loss=loss))
+            figure = amounts.number(total[f"compared_mean_annual_{counted}"]) + unit
+            compared.append(Card(heading, figure, "\n".join(remarks)))
+    title += _saving(tables, amounts, total, "mean_annual_")
     return Answer(words.run_on(title), cards, compared)
 
 
@@ -76,23 +84,50 @@ def scenario_answer(tables: LossTables, amounts: Amounts) -> Answer:
     if len(events) > 1:
         title.append(words("worst_of", count=f"{len(events):,}"))
     cards, every = [], tables.losses.events
+    is_worst = every["event_id"].eq(worst["event_id"]).to_numpy()
     by_event = EventSamples(pd.Series([worst["samples"]]))
-    is_own = np.repeat(every["event_id"].eq(worst["event_id"]).to_numpy(), every["samples"])
+    is_own = np.repeat(is_worst, every["samples"])
     for counted, samples in tables.losses.portfolios[0].samples.items():
         [low], _, [high] = by_event.percentiles(samples[is_own]).values()
         span = amounts.span(low, high, unit := amounts.unit_of(counted))
         heading = words("mean_of", what=heading_of(tables, words, counted))
         figure = amounts.number(worst[f"mean_{counted}"]) + unit
         cards.append(Card(heading, figure, span and words("range", range=span)))
-    compared = []
-    if "compared_mean_loss" in worst:
-        figure, change = amounts(worst["compared_mean_loss"]), _change(amounts, worst, "mean_loss")
-        compared.append(Card(cards[0].heading, figure, change))
+    compared, row = [], worst.copy()
+    for other in tables.losses.portfolios[1:]:
+        for card, counted in zip(cards, tables.losses.portfolios[0].samples, strict=True):
+            name, unit = f"mean_{counted}", amounts.unit_of(counted)
+            own = other.event_means[counted][is_worst][0]
+            row[f"difference_{name}"] = own - row[name]
+            change = _change(amounts, row, name, unit)
+            compared.append(Card(card.heading, amounts.number(own) + unit, change))
+    title += _saving(tables, amounts, row, "mean_")
     return Answer(words.run_on(title), cards, compared)
 
 
-def _change(amounts: Amounts, row: pd.Series, name: str) -> str:
+def _saving(tables: LossTables, amounts: Amounts, row: pd.Series, prefix: str) -> list[str]:
+    """The sentences that say how any second portfolio changes the mean loss, and the deaths."""
+    words, (first, *others) = amounts.words, tables.losses.portfolios
+    if not others:
+        return []
+    sentences = []
+    for counted in filter(first.samples.__contains__, (LOSS, DEATHS)):
+        before, difference = row[prefix + counted], row[f"difference_{prefix}{counted}"]
+        # The same rows in another order add up to other last digits.
+        if abs(difference) <= 1e-9 * before:
+            sentences += [words("mean_stays", name=others[0].name)] * (counted == LOSS)
+            continue
+        change = amounts.number(abs(difference)) + amounts.unit_of(counted)
+        change = words("a_year", amount=change) if tables.losses.has_rates else change
+        change += f" ({percent(abs(difference) / before)})" if before else ""
+        keys = ("mean_rises", "mean_falls") if counted == LOSS else ("deaths_rise", "deaths_fall")
+        sentences.append(words(keys[bool(difference < 0)], name=others[0].name, change=change))
+    return sentences
+
+
+def _change(amounts: Amounts, row: pd.Series, name: str, unit: str | None = None) -> str:
     difference = row[f"difference_{name}"]
     sign = "+" * bool(difference > 0)
     share = f" ({sign}{percent(difference / row[name])})" if row[name] else ""
-    return amounts.words("change", change=sign + amounts(difference) + share)
+    change = amounts.number(difference) + (amounts.unit if unit is None else unit)
+    return amounts.words("change", change=sign + change + share)

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from gridcalc.inputs.scenario import LossRatios
-from gridcalc.model.portfolio.losses import GROUND_UP, Losses
+from gridcalc.model.portfolio.losses import GROUND_UP, NONE, Losses
+from gridcalc.results.losses.annual import pairing_warnings
 from gridcalc.results.losses.tables import LossTables
 from gridcalc.results.report import inputs
 from gridcalc.results.report.amounts import Amounts
@@ -49,13 +50,13 @@ def write_loss_report(maps: Maps, tables: LossTables, path: Path, language: str)
         terms=_terms(scene, losses, years),
         curve=curve_picture(tables, amounts, years),
         exceedance=worded.exceedance() if years else [],
-        tail_years=tables.tail_period,
+        drivers_note=_drivers_note(scene, tables),
         read=[] if losses.is_census else worded.read(),
         warnings=[*_cautions(scene, losses), *map(words.stored_text, maps.warnings)],
         inputs={
             "relations": inputs.relation_lines(scene),
             "ground": inputs.ground_lines(scene),
-            "settings": inputs.setting_lines(maps),
+            "settings": inputs.setting_lines(maps, _unused_settings(losses)),
             "files": inputs.file_lines(maps),
         },
         content=_map(scene, amounts) | {"tables": listed},
@@ -92,11 +93,26 @@ def _map(scene: Scene, amounts: Amounts) -> Json:
 def _terms(scene: Scene, losses: Losses, years: int) -> list[str]:
     """What the figures at the top mean."""
     keys = ["mean_term"] if losses.has_rates else ["scenario_term"]
-    keys += ["period_term", "error_term"] * bool(years)
+    keys += ["period_term"] * bool(years)
+    keys += ["years_error_term" if losses.simulated_years else "error_term"] * losses.has_rates
     keys += ["ground_up_term"] * (GROUND_UP in losses.portfolios[0].samples)
     keys += ["compared_term"] * (len(losses.portfolios) > 1)
     chance = f"{100 / years:.2g}" if years else ""
     return [scene.words(key, years=years, chance=chance) for key in keys]
+
+
+def _drivers_note(scene: Scene, tables: LossTables) -> str:
+    words, years = scene.words, tables.tail_period
+    if not tables.losses.has_rates:
+        return words("scenarios_note")
+    tail = words("tail_note" if years > 1 else "one_year_tail_note", years=years)
+    return words.run_on([tail, words("drivers_note")])
+
+
+def _unused_settings(losses: Losses) -> list[str]:
+    """Only a source that is renewed, and so is a family, has a window for its rate."""
+    is_renewed = not losses.simulated_years and (losses.events["family"] != NONE).any()
+    return [] if is_renewed else ["years"]
 
 
 def _cautions(scene: Scene, losses: Losses) -> list[str]:
@@ -113,4 +129,4 @@ def _cautions(scene: Scene, losses: Losses) -> list[str]:
         shares = {grade: f"{100 * ratio:g}" for grade, ratio in ratios}
         origin = words("given_ratios" if settings["ratios"] else "our_ratios")
         basis = words.run_on([words("ratios_basis", **shares), origin])
-    return [words("shaking_only"), basis]
+    return [words("shaking_only"), basis, *map(words.sentence, pairing_warnings(losses))]

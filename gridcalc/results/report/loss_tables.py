@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from gridcalc import data
-from gridcalc.model.portfolio.losses import LOSS
+from gridcalc.model.losses.stock import KINDS
+from gridcalc.model.portfolio.losses import DEATHS, LOSS
 from gridcalc.results.losses.annual import SITE, TOTAL
 from gridcalc.results.losses.tables import LossTables
 from gridcalc.results.report.amounts import Amounts, digits, percent
@@ -64,7 +65,21 @@ class ReportTables:
                 columns[words(name)] = of(f"compared_{name}")
                 columns[words(f"difference_{name}")] = of(f"difference_{name}")
             made.append(self._table(f"{what} · {other.name}", table, columns))
+            if self._losses.is_census:
+                title = f"{words(names[0])} · {other.name}"
+                made.append(self._compared_counts(title, period))
         return made
+
+    def _compared_counts(self, title: str, period: Columns) -> Json:
+        """The curves of a second census's other counts, and their differences."""
+        table, columns = self._tables.exceedance.copy(), dict(period)
+        for counted in list(self._losses.portfolios[0].samples)[1:]:
+            what = self._words(counted)
+            table[counted] = self._tables.figures(1, counted, self._tables.return_periods)[:, 1]
+            table[f"change_{counted}"] = table[counted] - table[f"annual_{counted}"]
+            columns[what] = self._number(counted)
+            columns[self._words("difference_in", what=what)] = self._number(f"change_{counted}")
+        return self._table(title, table, columns)
 
     def drivers(self) -> list[Json]:
         """The leading sources and events, or the scenarios. A phone shows the first columns."""
@@ -105,7 +120,8 @@ class ReportTables:
             {
                 words("ratio"): lambda row: amounts.ratio(row[mean], row["value"]),
                 words("share_of_all"): lambda row: percent(row[mean] / total),
-            }
+            },
+            of_groups=True,
         )
         columns[words("buildings")] = lambda row: _whole(row["buildings"])
         if not self._losses.is_census:
@@ -147,7 +163,7 @@ class ReportTables:
             }
         )
 
-    def _means(self, beside: Columns | None = None) -> Columns:
+    def _means(self, beside: Columns | None = None, of_groups: bool = False) -> Columns:
         """The mean loss and what goes `beside` it, any comparison, and a census's other counts."""
         words, mean, (first, *others) = self._words, self._mean, self._losses.portfolios
         key = "mean_yearly" if self._losses.has_rates else "mean_of"
@@ -157,7 +173,11 @@ class ReportTables:
             columns[words("compared")] = self._number(f"compared_{mean}")
             columns[words("difference")] = self._number(f"difference_{mean}")
         for counted in list(first.samples)[1:] * self._losses.is_census:
-            columns[words(counted)] = self._number(mean.replace(LOSS, counted))
+            columns[words(counted)] = self._number(name := mean.replace(LOSS, counted))
+            # Any more differences would not fit the page.
+            if others and of_groups and counted == DEATHS:
+                heading = words("difference_in", what=words(counted))
+                columns[heading] = self._number(f"difference_{name}")
         return columns
 
     def _number(self, name: str) -> Callable[[Any], str]:
@@ -177,6 +197,8 @@ class ReportTables:
             known |= {f"{code:05} {both[1]}": f"{code:05} {both[0]}" for code, both in towns}
         if by == "structure":
             known |= {name: words(name) for name in ("wood", "concrete", "steel", "nonwooden")}
+        if by == "house_kind":
+            known |= {kind: _kind_name(words, kind) for kind in KINDS}
         return lambda row: known.get(row["id"], row["id"])
 
     def _table(self, title: str, rows: pd.DataFrame, columns: Columns) -> Json:
@@ -188,6 +210,19 @@ class ReportTables:
             "rows": [[cell(row) for cell in columns.values()] for row in shown],
             "note": words("rows_cut", shown=MOST_ROWS, count=f"{len(rows):,}") if is_cut else "",
         }
+
+
+def _kind_name(words: Words, kind: str) -> str:
+    """Such as "wood, to 1980" for `wooden_to_1980`."""
+    structure, first, last = [*kind.split("_"), ""][:3]
+    if first == "houses":
+        period = words("period_houses")
+    elif first == "from":
+        period = words("period_from", first=last)
+    else:
+        period = words("period_to" if first == "to" else "period_between", first=first, last=last)
+    name = words("wood" if structure == "wooden" else structure)
+    return words("kind", structure=name, period=period)
 
 
 def _leading(rows: pd.DataFrame) -> pd.DataFrame:

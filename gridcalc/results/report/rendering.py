@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
@@ -12,9 +13,11 @@ from markupsafe import Markup
 
 from gridcalc.inputs.tables.times import JST
 from gridcalc.results.files import write_bytes
+from gridcalc.results.report.inputs import file_lines
 from gridcalc.results.report.scene import Scene
 
 _PAGE = Path(__file__).parent / "page"
+_FILE = re.compile(r"\S+\.\w+[:,] ")
 _SHARED_SCRIPTS = ("data.js", "map.js", "viewer.js", "tables.js")
 
 
@@ -29,6 +32,9 @@ def write_page(
     kind = "hazard_" if maps.horizon else ""
     pages = Environment(loader=FileSystemLoader(_PAGE), autoescape=True, undefined=StrictUndefined)
     pages.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
+    # A warning that starts with a file's name gets no capital.
+    files = tuple(name for name, _ in file_lines(maps))
+    pages.tests["of_file"] = lambda text: text.startswith(files) or bool(_FILE.match(text))
     html = pages.get_template(template).render(
         words=words,
         title=maps.attributes["configuration"]["name"] or words(f"{kind}title"),

@@ -118,6 +118,30 @@ def test_a_census_with_rates_has_a_curve_of_people_too(report, tmp_path):
     expect(page.locator("#groups")).to_contain_text("千代田区")
 
 
+@pytest.mark.parametrize("catalog", [RATED, RATED[1:].drop(columns="annual_rate")])
+def test_a_retrofit_of_a_census_shows_the_lives_saved(report, tmp_path, catalog):
+    before = CENSUS.assign(wooden_to_1980=2000, wooden_from_1981=1000)
+    before.assign(wooden_to_1980=0, wooden_from_1981=3000).to_csv(tmp_path / "b.csv", index=False)
+    folder = make_loss(tmp_path, catalog, before, compare=str(tmp_path / "b.csv"), samples=2000)
+    table = pd.read_csv(folder / ("annual.csv" if "annual_rate" in catalog else "scenario.csv"))
+    saved = table.filter(regex="difference_.*deaths").iloc[:, 0]
+    assert (saved[table["by"] == "site"] < 0).all() and saved.notna().all()
+    page = report(folder / "loss.zarr")
+    title = page.inner_text("#answer-title")
+    assert "With b.csv, the mean falls" in title and -saved[0] == amount(title.split("deaths")[1])
+    assert saved[0] == amount(page.locator(".cards dd").last.inner_text().split("difference")[1])
+    assert {"wood, to 1980", "wood, from 1981"} <= {row[0] for row in rows(page, "#groups")}
+
+
+def test_no_curve_is_clipped_and_no_file_is_capitalised(report, loss_folder):
+    page = report(loss_folder / "loss.zarr")
+    for width in (1000, 1280):
+        page.set_viewport_size({"width": width, "height": 900})
+        for table in page.locator("#exceedance .scroll").all():
+            assert table.evaluate("e => e.scrollWidth <= e.clientWidth")
+    assert "sites.csv: left out" in page.inner_text("#warnings")
+
+
 @pytest.mark.parametrize(("years", "said"), [(1, "The mean yearly loss is"), (60, "year in 50 ")])
 def test_a_short_run_of_years_has_no_longer_period(report, tmp_path, years, said):
     catalog = RATED.drop(columns="annual_rate").assign(simulated_year=1)
@@ -125,7 +149,8 @@ def test_a_short_run_of_years_has_no_longer_period(report, tmp_path, years, said
     page = report(folder / "loss.zarr")
     expect(page.locator("#answer-title")).to_contain_text(said)
     expect(page.locator("#terms")).to_contain_text("the portfolio's own unit")
-    assert "200 years" not in page.inner_text("main")
+    expect(page.locator("#terms")).to_contain_text("which years the catalog holds")
+    assert not re.search(r"200 years|\b1 years|\byears: 30", page.inner_text("main"))
 
 
 def test_a_portfolio_that_loses_nothing(report, tmp_path):
