@@ -28,7 +28,9 @@ from gridcalc.model.source import JshisRule, JshisSource, Source
 _DRAWN, _MOST_RATED, _MOST_UNRATED = 2 / 5, 1 / 10, 1 / 50
 # Where there are few earthquakes, even the least is simulated this often, for its own spread.
 _ENOUGH_SAMPLES = 200
-_BAND_MAGNITUDES = 0.5
+# A total is sure long before each site's own mean is, so the sites get this many times its draws.
+_SITES_WEIGHT = 4
+_BAND_MAGNITUDES = 1.0
 
 
 @dataclass(frozen=True)
@@ -103,9 +105,10 @@ def set_of_sources(
     is_drawn = records["b_value"].notna().to_numpy()[ruptures.rows]
     inclusion, stratum = np.ones(len(is_drawn)), np.full(len(is_drawn), NONE)
     if is_drawn.any():
-        parts = (ruptures.rates[is_drawn] * rough[is_drawn] for rough in (of_value, of_places))
-        importance = sum(part / (part.sum() or 1) for part in parts)
-        inclusion[is_drawn] = chances_of_being_drawn(np.asarray(importance), _DRAWN * samples)
+        yearly = (ruptures.rates * np.array([of_value, of_places]))[:, is_drawn]
+        for_total, for_sites = yearly / yearly.sum(axis=1, keepdims=True).clip(1e-300)
+        importance = for_total + _SITES_WEIGHT * for_sites
+        inclusion[is_drawn] = chances_of_being_drawn(importance, _DRAWN * samples)
         chosen = _drawn(ruptures, inclusion, np.random.default_rng([seed, 3]))
         stratum[chosen] = np.arange(len(chosen))
     inclusion[0] = inclusion[0] if inclusion.any() else 1  # No rupture has a rate.
