@@ -9,6 +9,7 @@ Start at `shake` in shaking.py, which every map, list of sites and regression go
     conditioning.py                   the correction of a map by observed intensities
     hazard/                           how likely each intensity is, from a model of sources
     damage.py, losses/                probabilities of damage, and houses and people affected
+    portfolio/                        a portfolio's loss by event, in a year and by return period
 
 Throughout, log is base 10 and ln is natural. Lengths are in km, with depth positive down, and
 angles are in degrees. Intensity is JMA's instrumental intensity, unrounded. Mj is the JMA magnitude

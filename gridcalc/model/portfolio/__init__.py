@@ -5,5 +5,6 @@
 - `places`: the portfolio as the simulation takes it.
 - `event_set`, `importance`: which earthquakes are computed, and how many times each is simulated.
 - `simulation`, `draws`: one earthquake's mean loss, and its samples.
-- `losses`, `exceedance`: a job's results, and the curve that follows from them.
+- `losses`: a job's results.
+- `outcomes`, `exceedance`, `occurrence_curve`, `annual_curve`, `sampling_error`: their curves.
 """
