@@ -300,7 +300,7 @@ def test_a_flow_on_three_workers_writes_the_bytes_of_one_process(command, write,
     assert command("verify", flow / "loss.zarr").returncode == 0
     store = gridcalc.open_store(flow / "loss.zarr")
     total = table(flow, "annual")["mean_annual_loss"][0]
-    assert f"The mean yearly loss is {total:,.0f}"[:-4] in done.stderr
+    assert f"The mean yearly loss is {float(f'{total:.3g}'):,.0f}," in done.stderr
     assert store["mean_annual_loss"].sum().item() == pytest.approx(total, rel=1e-3)
     lon, lat, value = town.loc[7, ["lon", "lat", "value"]]
     cell = store["portfolio_value"].sel(lon=lon, lat=lat, method="nearest")

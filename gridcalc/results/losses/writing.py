@@ -41,7 +41,8 @@ def headline(tables: LossTables) -> Message:
     losses, total = tables.losses, tables.annual.iloc[0]
 
     def amount(value: float) -> str:
-        text = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+        text = f"{value:.3g}"
+        text = f"{float(text):,.0f}" if value >= 100 else text
         money = f"{text} {losses.currency}".rstrip()
         return Message("loss.houses", number=text) if losses.is_census else money
 
