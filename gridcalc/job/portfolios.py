@@ -83,7 +83,7 @@ def read_loss_job(scenario: Scenario, inputs: Inputs) -> tuple[LossJob, Inputs]:
     assert settings
     locations = settings.portfolios
     read = partial(read_portfolio, group_by=settings.group_by, wooden_share=settings.wooden_share)
-    portfolios = tuple(map(read, locations))
+    portfolios = tuple(read(location, is_insured=bool(settings.payout)) for location in locations)
     if len({(p.is_census, p.currency, "people" in p.sites) for p in portfolios}) > 1:
         raise InputError(Message("loss.not_comparable", other=locations[0]), locations[1])
     vulnerability = _vulnerability(settings, portfolios, inputs.model.curves)

@@ -226,6 +226,13 @@ def test_a_retrofit_never_loses_more_on_the_same_draws(losses, write, town):
     assert alone.samples["loss"] == pytest.approx(after.samples["loss"])
 
 
+def test_household_insurance_pays_its_steps_of_the_sum_insured(losses):
+    book = "経度,緯度,再調達価額,保険金額,地震保険金額,構造\n140.87,38.26,3000,2000,1000,木造\n"
+    [paid], [lost] = (losses(ONE, book, payout=name).portfolios for name in ("household", None))
+    assert np.unique(paid.samples["loss"]) == pytest.approx([0, 50, 300, 600, 1000])
+    assert np.unique(lost.samples["loss"]) == pytest.approx([0, 150, 1050, 3000])
+
+
 def test_a_buildings_own_ground_counts(losses):
     book = pd.DataFrame({"site_id": ["soft", "hard"], "lon": 140.87, "lat": 38.26, "value": 1000})
     soft, hard = (

@@ -1,5 +1,7 @@
 """Reads a portfolio from a plain table, with a row for each building or set of equal buildings."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -25,16 +27,21 @@ COLUMNS = SITE_LIST_COLUMNS | HOUSE_COLUMNS | money.MONEY_COLUMNS | columns("mes
 COLUMNS["site_id"] = Column(
     f"{_IDS} {_SITE_ID.names}", fallbacks=f"{_SITE_ID.fallbacks} 物件名 建物名"
 )
+# An insurance pays shares of the sum insured, which is then the value even beside a greater one.
+_SUMS_INSURED = "地震保険金額 sum_insured 建物保険金額 保険金額"
+_OTHER_VALUES = [n for n in COLUMNS["value"].fallbacks.split() if n not in _SUMS_INSURED.split()]
+_INSURED = {"value": replace(COLUMNS["value"], fallbacks=" ".join([_SUMS_INSURED, *_OTHER_VALUES]))}
 
 
-def read_plain(source: Source) -> Listing:
-    """Read and check a plain table.
+def read_plain(source: Source, is_insured: bool = False) -> Listing:
+    """Read and check a plain table. If it `is_insured`, its value is the sum insured.
 
     Raises:
         InputError: A column is missing, a unit is in doubt, or a row is bad.
     """
+    wanted = COLUMNS | _INSURED if is_insured else COLUMNS
     table = read_table(
-        source, COLUMNS, max_rows=MAX_ROWS, true_names=money.true_names, keep_others=True
+        source, wanted, max_rows=MAX_ROWS, true_names=money.true_names, keep_others=True
     )
     _require_columns(table)
     table = without_totals(table)

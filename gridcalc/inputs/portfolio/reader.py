@@ -21,7 +21,11 @@ _EVERY_COLUMN = {**oed.COLUMNS, **plain.COLUMNS, **census.COLUMNS, **oed.SIGNS}
 
 
 def read_portfolio(
-    location: str, *, group_by: tuple[str, ...] = (), wooden_share: float | None = None
+    location: str,
+    *,
+    group_by: tuple[str, ...] = (),
+    wooden_share: float | None = None,
+    is_insured: bool = False,
 ) -> Portfolio:
     """Read a portfolio, and log its totals and what was assumed or left out.
 
@@ -30,6 +34,7 @@ def read_portfolio(
             by mesh code, or `census` for the download. docs/portfolios.md describes them.
         group_by: The columns to add the losses up by. Without it, all that could serve.
         wooden_share: For a census, the wooden houses for each household, from 0 to 1.
+        is_insured: Whether a column of sums insured wins over one of what the buildings are worth.
 
     Returns:
         The portfolio. Its `notes` are the warnings that were logged.
@@ -40,7 +45,7 @@ def read_portfolio(
     records: list[logging.LogRecord] = []
     try:
         with held_notes() as records, _warnings_enabled():
-            portfolio = _read(location, group_by, wooden_share)
+            portfolio = _read(location, group_by, wooden_share, is_insured)
     finally:
         # A file is opened twice, first for its headers, and may get the same warning each time.
         records = list({record.getMessage(): record for record in records}.values())
@@ -63,7 +68,9 @@ def _warnings_enabled() -> Iterator[None]:
         readers.setLevel(before)
 
 
-def _read(location: str, group_by: tuple[str, ...], wooden_share: float | None) -> Portfolio:
+def _read(
+    location: str, group_by: tuple[str, ...], wooden_share: float | None, is_insured: bool
+) -> Portfolio:
     if cache.meant_as_download(location, CENSUS) or Path(location).is_dir():
         return census.read_census(location, group_by, wooden_share)
     source = parquet.allowed(load(location))
@@ -72,5 +79,6 @@ def _read(location: str, group_by: tuple[str, ...], wooden_share: float | None) 
         return census.read_census(location, group_by, wooden_share)
     if wooden_share is not None:
         raise InputError(Message("portfolio.share_needs_census"), source.path)
-    listing = oed.read_oed(source, headers) if oed.is_oed(headers) else plain.read_plain(source)
-    return portfolio_of(listing, group_by)
+    if oed.is_oed(headers):
+        return portfolio_of(oed.read_oed(source, headers), group_by)
+    return portfolio_of(plain.read_plain(source, is_insured), group_by)
