@@ -126,7 +126,10 @@ def show_summary(job: "Job", outcome: "Outcome", highest: "Highest | None") -> N
     rows = [
         ("Store", outcome.store),
         (catalog, job.scenario.recorded()["catalog"]),
-        *(("Portfolio", name) for name in (_portfolios(job) if job.loss else ())),
+        *(
+            ("Portfolio", name)
+            for name in (job.scenario.loss.portfolios if job.scenario.loss else ())
+        ),
         (events, f"{outcome.events:,}"),
         (f"{events} computed by this job", f"{outcome.computed_events:,}"),
         ("Cells", f"{outcome.cells:,}"),
@@ -137,11 +140,6 @@ def show_summary(job: "Job", outcome: "Outcome", highest: "Highest | None") -> N
     ]
     lines = ["| Item | Value |", "|---|---|", *(f"| {k} | {_as_text(v)} |" for k, v in rows)]
     artifacts.create_markdown_artifact("\n".join(lines), description="Summary")
-
-
-def _portfolios(job: "Job") -> list[str]:
-    settings = job.scenario.recorded()["loss"]
-    return [settings[key] for key in ("portfolio", "compare") if settings[key]]
 
 
 def _as_text(value: str) -> str:

@@ -41,8 +41,9 @@ class LossFolder:
             raise InputError(Message("loss.out_is_store"), self.path)
         self._wanted = scenario.products or WantedProducts()
         job = checked_job(scenario.model_copy(update={"out": str(self.path / STORE)}))
+        inputs = files_read(scenario, job.inputs)
         for name in FILE_NAMES:
-            refuse_an_input(self.path / name, files_read(scenario, job.inputs))
+            refuse_an_input(self.path / name, inputs)
         require_writable(self.path, self.path)
         self.job: Job = replace(job, scenario=job.scenario.model_copy(update={"products": None}))
 

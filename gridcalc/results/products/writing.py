@@ -2,12 +2,12 @@
 
 import logging
 from pathlib import Path, PureWindowsPath
-from typing import Any, get_args
+from typing import Any
 
 from gridcalc.inputs.exposure.areas import ALL_AREAS
 from gridcalc.inputs.exposure.chosen import Sources, read_once
 from gridcalc.inputs.locations import is_remote
-from gridcalc.inputs.scenario import Language, WantedProducts
+from gridcalc.inputs.scenario import WantedProducts
 from gridcalc.inputs.scenario_file import PATH_KEYS, SECTION_PATH_KEYS
 from gridcalc.job.exposure import MOST_ROWS
 from gridcalc.messages import Message
@@ -55,8 +55,7 @@ def _write_losses(maps: Maps, languages: tuple[str, ...], folder: Path) -> None:
 
     tables = LossTables(read_losses(maps.ledger))
     write_tables(tables, folder)
-    # A report is part of every loss job's results.
-    for language in languages or get_args(Language):
+    for language in languages:
         write_loss_report(maps, tables, folder / f"report.{language}.html", language)
     logger.info(headline(tables))
 
