@@ -11,24 +11,32 @@ import pandas as pd
 from gridcalc.errors import InputError, memory_explained
 from gridcalc.host import left_as_found
 from gridcalc.inputs.scenario import (
+    PRODUCT_FILE_KEYS,
     CountsBy,
     DisaggregateBy,
     ExportFormat,
     HazardSettings,
     Language,
     LossSettings,
+    RegionChoice,
     Scenario,
     merged,
 )
+from gridcalc.inputs.validation import about
 from gridcalc.messages import Message, joined
 
 if TYPE_CHECKING:
     import xarray as xr
 
+    from gridcalc.inputs.exposure.chosen import Sources
+    from gridcalc.store.maps import Maps
+
 Location = str | os.PathLike[str]
 Locations = Location | Iterable[Location] | None
 Names = str | Iterable[str] | None
+Places = str | int | Iterable[str | int] | None
 _MAP_KEYS = {"out", "bbox", "mesh", "summary", "tile_size", "schedule", "products"}
+_MAP_KEYS |= {*RegionChoice._fields}
 
 
 @left_as_found()
@@ -225,6 +233,9 @@ def export(
     format: Names = "geotiff",
     event: Names = None,
     layer: Names = None,
+    prefecture: Places = None,
+    municipality: Places = None,
+    within: Location | None = None,
 ) -> Path:
     """Write a store's layers into the folder `out` as `gridcalc export` does, and return it.
 
@@ -235,16 +246,17 @@ def export(
             for a hazard map jshis too.
         event: One or more event ids. None is all.
         layer: One or more layers, such as "intensity". None is all.
+        prefecture, municipality, within: A region, as for `impact`.
 
     Raises:
         InputError: An argument is wrong, or the store lacks such an event or layer.
     """
     from gridcalc.results.export import folder
-    from gridcalc.store.maps import Maps
 
     formats = [_one_of("format", name, ExportFormat) for name in _texts("format", format) or ()]
     chosen = formats or ["geotiff"], _texts("event", event), _texts("layer", layer)
-    return folder.export(Maps(_text("store", store)), _text("out", out), *chosen)
+    maps, _ = _opened(store, prefecture=prefecture, municipality=municipality, within=within)
+    return folder.export(maps, _text("out", out), *chosen)
 
 
 @left_as_found()
@@ -261,6 +273,7 @@ def impact(
     municipalities: Locations = None,
     curves: Locations = None,
     seed: int = 0,
+    **options: Any,
 ) -> pd.DataFrame:
     """The table of `gridcalc impact`, rounded as it is: a row for each event and area.
 
@@ -279,6 +292,10 @@ def impact(
         curves: The curves of the official damage grades: a name such as "cabinet_office", or a
             table by kind of house, with later ones on top. None is the store's.
         seed: The seed of the simulation of the ranges, 0 or more.
+        **options: `prefecture` and `municipality`, each one or more names or codes, or `within`,
+            a file of polygons, cut the table to a region. `area_field` is the field that names
+            the districts of `municipalities`. `hour`, from 0 to 23, is when the earthquake
+            strikes. `retrofit` is a share of the old wooden houses, from 0 to 1.
 
     Returns:
         Land in km², and numbers of people and houses, by JMA class and damage grade.
@@ -288,14 +305,22 @@ def impact(
     """
     from gridcalc.results.impact.from_files import impact_of
     from gridcalc.results.impact.table import CountTable, counted_events
-    from gridcalc.store.maps import Maps
 
     by = None if by is None else _one_of("by", by, CountsBy)
-    people, seed = _exposure_arguments(exposure, wooden_share, municipalities, curves), _seed(seed)
+    seed = _seed(seed)
+    if "facilities" in options:
+        raise InputError(about("facilities", Message("inputs.no_such_setting")))
     ranges = None if ranges is None else _truth("ranges", ranges)
-    maps = Maps(_text("store", store))
+    maps, sources = _opened(
+        store,
+        exposure=exposure,
+        wooden_share=wooden_share,
+        municipalities=municipalities,
+        curves=curves,
+        **options,
+    )
     events = counted_events(maps, _texts("event", event), _truth("envelope", envelope))
-    tables = CountTable(impact_of(maps, *people), by, events, ranges, seed)
+    tables = CountTable(impact_of(maps, sources), by, events, ranges, seed)
     return pd.concat(tables, ignore_index=True)
 
 
@@ -312,6 +337,7 @@ def report(
     municipalities: Locations = None,
     curves: Locations = None,
     seed: int = 0,
+    **options: Any,
 ) -> Path:
     """Write the HTML page of `gridcalc report` to `out`, and return its path.
 
@@ -320,14 +346,8 @@ def report(
         out: The HTML file.
         lang: "en" or "ja".
         event: The ids of the events to give in full. None is the ten worst.
-        exposure: Files or folders of people and houses by mesh cell, or "census" for the download.
-        wooden_share: Wooden houses per household, from 0 to 1. None goes by how densely a cell
-            is settled.
-        municipalities: Files or folders of boundaries or of the official mesh list, or
-            "municipalities" for the download. None is the bundled towns.
-        curves: The curves of the official damage grades: a name such as "cabinet_office", or a
-            table by kind of house, with later ones on top. None is the store's.
-        seed: The seed of the simulation of the ranges, 0 or more.
+        exposure, wooden_share, municipalities, curves, seed, **options: As for `impact`; and
+            `facilities`, files or folders of points to show and list.
 
     Raises:
         InputError: An argument or a file is wrong.
@@ -335,8 +355,15 @@ def report(
     from gridcalc.results.report import document
 
     chosen = _one_of("lang", lang, Language), _texts("event", event), _seed(seed)
-    people = _exposure_arguments(exposure, wooden_share, municipalities, curves)
-    return document.report(_text("store", store), _text("out", out), *chosen, *people)
+    maps, sources = _opened(
+        store,
+        exposure=exposure,
+        wooden_share=wooden_share,
+        municipalities=municipalities,
+        curves=curves,
+        **options,
+    )
+    return document.report(maps, sources, _text("out", out), *chosen)
 
 
 @left_as_found()
@@ -371,13 +398,34 @@ def _for_sites(config: Location | None, settings: dict[str, Any]) -> Scenario:
     return load_scenario(config, settings)
 
 
-def _exposure_arguments(
-    exposure: Any, share: Any, municipalities: Any, curves: Any
-) -> tuple[Any, ...]:
+def _opened(store: Location, **options: Any) -> tuple["Maps", "Sources"]:
+    """A store, cut to the region among the `options`, and what the others say to count."""
+    from gridcalc.inputs.exposure.chosen import Sources
+    from gridcalc.results.opening import open_maps
+
+    if unknown := sorted(options.keys() - {*RegionChoice._fields, *Sources._fields}):
+        raise InputError(about(unknown[0], Message("inputs.no_such_setting")))
+    share, within = options.get("wooden_share"), options.pop("within", None)
     if share is not None and (isinstance(share, bool) or not isinstance(share, Real)):
         raise InputError(Message("api.bad_share", value=repr(share)))
-    listed = _texts("municipalities", municipalities)
-    return _texts("exposure", exposure), share, listed, _texts("curves", curves)
+    region = RegionChoice(
+        _places("prefecture", options.pop("prefecture", None)),
+        _places("municipality", options.pop("municipality", None)),
+        None if within is None else Path(_text("within", within)),
+    )
+    files = {key: _texts(key, options.get(key)) for key in PRODUCT_FILE_KEYS}
+    sources = Sources.checked(**options | files)
+    return open_maps(_text("store", store), region, sources), sources
+
+
+def _places(keyword: str, values: Any) -> list[str]:
+    """Names, or codes as text or as numbers."""
+    if values is None:
+        return []
+    is_many = isinstance(values, Iterable) and not isinstance(values, str)
+    if not (listed := list(values) if is_many else [values]):
+        raise InputError(Message("api.empty_list", name=keyword))
+    return [str(v) if isinstance(v, Integral) else _text(keyword, v) for v in listed]
 
 
 def _text(keyword: str, value: Any) -> str:

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from gridcalc.data import AVS30_STEP_M_S, FOLDER, SIGMA_STEP
+from gridcalc.data import AVS30_STEP_M_S, FOLDER, OUTLINE_STEP_DEG, SIGMA_STEP
 from tools.bundle.ground import GroundModel
 from tools.bundle.land import land_areas, main_prefectures, town_percents
 from tools.bundle.prefectures import write_prefectures
@@ -38,6 +39,17 @@ def write_towns(towns: list[Town], areas: pd.DataFrame, folder: Path) -> None:
         towns_in_cell=shares.groupby("cell").size().to_numpy(np.uint8),
         code=shares["town"].to_numpy(np.uint16),
         percent=shares["percent"].to_numpy(np.uint8),
+        land_percent=np.rint(100 * areas.groupby("cell")["area"].sum()).clip(1, 100).astype("u1"),
+    )
+    lands = shapely.set_precision([town.land for town in towns], OUTLINE_STEP_DEG)
+    _, points, (rings, polygons, parts) = shapely.to_ragged_array(lands)
+    np.savez_compressed(
+        folder / "town_outlines.npz",
+        code=np.array([town.code for town in towns], np.uint16),
+        point_steps=np.diff(np.rint(points / OUTLINE_STEP_DEG), axis=0, prepend=0).astype(np.int32),
+        rings=rings,
+        polygons=polygons,
+        parts=parts,
     )
     names = [(f"{t.code:05}", t.japanese, t.english) for t in towns if t.japanese]
     table = pd.DataFrame(names, columns=["code", "japanese", "english"])

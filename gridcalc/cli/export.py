@@ -2,6 +2,7 @@
 
 import argparse
 
+from gridcalc.cli.counting_options import add_region_options, maps_from
 from gridcalc.results.export.formats import FORMATS
 
 
@@ -12,11 +13,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--format", action="append", choices=FORMATS, help="may be repeated (default: geotiff)")
     add("--event", action="append", metavar="ID", help="may be repeated (default: all)")
     add("--layer", action="append", metavar="NAME", help="may be repeated (default: all)")
+    add_region_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     from gridcalc.results.export.folder import export
-    from gridcalc.store.maps import Maps
 
     formats = arguments.format or ["geotiff"]
-    print(export(Maps(arguments.store), arguments.out, formats, arguments.event, arguments.layer))
+    print(export(maps_from(arguments), arguments.out, formats, arguments.event, arguments.layer))

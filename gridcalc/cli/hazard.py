@@ -8,9 +8,10 @@ from gridcalc.cli.csv_output import csv_path, csv_stream
 from gridcalc.cli.hazard_options import add_hazard_options
 from gridcalc.cli.model_options import add_map_options, add_model_options, scenario_from
 from gridcalc.errors import InputError
+from gridcalc.inputs.scenario import RegionChoice
 from gridcalc.messages import Message
 
-_MAP_FLAGS = ("bbox", "mesh", "tile_size", "export", "report")
+_MAP_FLAGS = ("bbox", "mesh", "tile_size", "export", "report", "print", *RegionChoice._fields)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

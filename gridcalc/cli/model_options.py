@@ -6,6 +6,12 @@ from functools import partial
 from typing import Any, get_args
 
 from gridcalc.cli.catalog_options import add_catalog_options, catalog_overrides
+from gridcalc.cli.counting_options import (
+    add_area_options,
+    add_facilities_option,
+    add_region_options,
+    add_what_if_options,
+)
 from gridcalc.cli.hazard_options import hazard_overrides
 from gridcalc.cli.loss_options import is_loss_job, loss_overrides
 from gridcalc.inputs.scenario import (
@@ -14,12 +20,16 @@ from gridcalc.inputs.scenario import (
     ExportFormat,
     Language,
     OptionalLayer,
+    PrintFormat,
     Scenario,
 )
 from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.messages import Message
 
-_PRODUCT_FLAGS = ("export", "counts", "report", "exposure")
+_PRODUCT_FLAGS = (
+    "export", "counts", "report", "workbook", "print", "exposure",
+    "municipalities", "area_field", "hour", "retrofit", "facilities",
+)  # fmt: skip
 _CATALOGS = {
     "maps": ("CATALOG", "a file, a folder or a URL"),
     "hazard": ("SOURCES", "J-SHIS's folder or zip, a catalog with rates, or a history"),
@@ -71,9 +81,15 @@ def add_map_options(parser: argparse.ArgumentParser, for_hazard: bool = False) -
     add = parser.add_argument_group("the maps").add_argument
     add("--out", metavar="STORE.zarr", help="the store to write: a folder or an s3:// URL")
     add("--bbox", metavar="W,S,E,N", help="only the cells with their centre in this box")
-    add("--mesh", metavar="FILE", help="a list of 1-km mesh codes, in place of the bundled land")
+    add(
+        "--mesh",
+        metavar="250|500|FILE",
+        help="cells of so many metres; or a list of 1-km mesh codes, in place of the bundled land",
+    )
     add("--tile-size", type=int, metavar="CELLS", help="the side of a tile (default: 160)")
+    add_region_options(parser)
     ask = add_product_options(parser, "the products, in STORE.zarr.products; repeat each flag")
+    ask("--print", choices=get_args(PrintFormat), metavar="FORMAT", help="maps, as pdf or png")
     kinds = get_args(CountsBy)
     if for_hazard:
         return
@@ -89,6 +105,10 @@ def add_map_options(parser: argparse.ArgumentParser, for_hazard: bool = False) -
         metavar="PATH|census",
         help="people and houses, for the counts and report; alone, it gives --counts prefecture",
     )
+    ask("--workbook", choices=get_args(Language), metavar="LANG", help="for Excel, in ja or en")
+    add_area_options(ask)
+    add_what_if_options(ask)
+    add_facilities_option(ask)
 
 
 def add_product_options(parser: argparse.ArgumentParser, title: str) -> Callable[..., object]:
@@ -108,8 +128,8 @@ def scenario_from(arguments: argparse.Namespace, **replaced: Any) -> Scenario:
     if is_loss_job(arguments):
         flags["loss"] = loss_overrides(arguments)
         flags["hazard"] = {} if getattr(arguments, "hazard", False) else None
-    asked = {name: values for name in _PRODUCT_FLAGS if (values := getattr(arguments, name, None))}
-    flags["products"] = asked or None
+    asked = {name: getattr(arguments, name, None) for name in _PRODUCT_FLAGS}
+    flags["products"] = {name: value for name, value in asked.items() if value is not None} or None
     return load_scenario(arguments.config, flags | replaced)
 
 

@@ -2,8 +2,8 @@
 
 import argparse
 
+from gridcalc.cli.counting_options import add_area_options, sources_from
 from gridcalc.cli.csv_output import add_out_option, csv_path, csv_stream
-from gridcalc.cli.impact import add_municipalities_option
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,18 +13,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--event", action="append", metavar="ID", help="may be repeated (default: all)")
     add("--layer", action="append", metavar="NAME", help="may be repeated (default: all)")
     add_out_option(parser)
-    add_municipalities_option(add)
+    add_area_options(add)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from gridcalc.inputs.exposure.municipalities import read_municipalities
     from gridcalc.inputs.tables import write_csv
     from gridcalc.results.query import query, with_towns
     from gridcalc.store.maps import Maps
 
     path = csv_path(arguments.out)
     maps = Maps(arguments.store)
-    listed = read_municipalities(arguments.municipalities) if arguments.municipalities else None
+    listed = sources_from(arguments).areas()
     table = query(maps, arguments.places, arguments.event, arguments.layer)
     table = with_towns(maps.grid.mesh, table, listed)
     with csv_stream(path, listed.files if listed else ()) as stream:

@@ -3,7 +3,7 @@
 import argparse
 from typing import get_args
 
-from gridcalc.cli.impact import add_exposure_options, exposure_arguments
+from gridcalc.cli.counting_options import add_counting_options, maps_from, sources_from
 from gridcalc.inputs.scenario import Language
 
 
@@ -18,11 +18,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="ID",
         help="an event to give in full; may be repeated (default: the ten worst)",
     )
-    add_exposure_options(parser)
+    add_counting_options(parser, with_facilities=True)
 
 
 def run(arguments: argparse.Namespace) -> None:
     from gridcalc.results.report.document import report
 
     chosen = arguments.lang, arguments.event, arguments.seed
-    print(report(arguments.store, arguments.out, *chosen, *exposure_arguments(arguments)))
+    print(report(maps_from(arguments), sources_from(arguments), arguments.out, *chosen))

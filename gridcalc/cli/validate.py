@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from gridcalc.cli.catalog_options import catalog_overrides
-from gridcalc.cli.impact import add_exposure_options, impact_from
+from gridcalc.cli.counting_options import add_exposure_options, sources_from
 from gridcalc.cli.study_options import add_study_options, study_from
 from gridcalc.errors import InputError
 from gridcalc.inputs.coefficients import load_coefficients
@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _score_damage(arguments: argparse.Namespace) -> None:
     from gridcalc.inputs.observations.damage import read_damage_counts
-    from gridcalc.results.impact.from_files import require_official_grades
+    from gridcalc.results.impact.from_files import impact_of, require_official_grades
     from gridcalc.store.maps import Maps
     from gridcalc.studies.fit import damage
 
@@ -89,7 +89,7 @@ def _score_damage(arguments: argparse.Namespace) -> None:
         counts = counts[counts["event_id"].isin([*arguments.event, ""])]
         if counts.empty:
             raise InputError(Message("cli.no_count_of_event"), arguments.observations)
-    impact = impact_from(arguments, maps)
+    impact = impact_of(maps, sources_from(arguments))
     table = damage.predicted_and_counted(impact, counts, arguments.observations, arguments.seed)
     scores = damage.damage_scores(table)
     if arguments.out:

@@ -7,16 +7,21 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from types import MappingProxyType
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gridcalc.messages import Message, joined
 
+if TYPE_CHECKING:
+    from shapely import Geometry
+
 FOLDER = Path(__file__).parent
 # Each store records this. One with none is from release 1.0.0, whose borders and slabs differed.
 EDITION = 2
 AVS30_STEP_M_S, SIGMA_STEP = 5, 0.005
+OUTLINE_STEP_DEG = 0.0001
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +61,14 @@ class Towns:
         start, count: For each cell, its first row of `code` and `share`, and how many it has.
         code: JIS X 0402 codes.
         share: Each municipality's share of its cell's land, from 0 to 1.
+        land: For each cell, the part of it that is not sea, from 0.01 to 1.
     """
 
     start: NDArray[np.int64]
     count: NDArray[np.int64]
     code: NDArray[np.int64]
     share: NDArray[np.float64]
+    land: NDArray[np.float64]
 
 
 def _read_only(array: NDArray) -> NDArray:
@@ -97,8 +104,20 @@ def towns() -> Towns:
     """The municipalities' shares of the land cells."""
     with np.load(FOLDER / "town_shares.npz") as stored:
         count, code = (stored[name].astype(np.int64) for name in ("towns_in_cell", "code"))
-        arrays = np.cumsum(count) - count, count, code, stored["percent"] / 100
-    return Towns(*map(_read_only, arrays))
+        share, land = stored["percent"] / 100, stored["land_percent"] / 100
+    return Towns(*map(_read_only, (np.cumsum(count) - count, count, code, share, land)))
+
+
+@cache
+def town_outlines() -> Mapping[int, "Geometry"]:
+    """Each municipality's land in degrees, by JIS code. Borders are a few hundred metres out."""
+    import shapely
+
+    with np.load(FOLDER / "town_outlines.npz") as stored:
+        points = np.cumsum(stored["point_steps"], axis=0) * OUTLINE_STEP_DEG
+        offsets = stored["rings"], stored["polygons"], stored["parts"]
+        lands = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, points, offsets)
+        return MappingProxyType(dict(zip(stored["code"].tolist(), lands, strict=True)))
 
 
 @cache

@@ -2,10 +2,10 @@
 
 import unicodedata
 import zoneinfo
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -25,6 +25,7 @@ from gridcalc.inputs.official.datasets import CENSUS, MUNICIPALITIES
 from gridcalc.messages import Message, joined
 from gridcalc.model.layers import HAZARD_YEARS, OPTIONAL_EVENT_LAYERS, OPTIONAL_SITE_LAYERS
 from gridcalc.model.layers.hazard import Horizon
+from gridcalc.model.mesh.codes import Mesh
 
 AUTO = "auto"
 if TYPE_CHECKING:
@@ -38,6 +39,9 @@ ExportFormat = Literal[
 CountsBy = Literal["total", "prefecture", "municipality", "cell"]
 DisaggregateBy = Literal["source", "magnitude_distance"]
 Language = Literal["en", "ja"]
+PrintFormat = Literal["pdf", "png"]
+# The side of a cell in metres, in the order of `Mesh.halvings`.
+MeshSize = Literal[1000, 500, 250]
 # For more events than this, the counts' ranges have to be asked for.
 RANGED_EVENTS = 10
 # The keys of `products` that take files, each with the values that name a download or a curve.
@@ -45,11 +49,12 @@ PRODUCT_FILE_KEYS = {
     "exposure": (CENSUS,),
     "municipalities": (MUNICIPALITIES,),
     "curves": get_args(CurvesName),
+    "facilities": (),
 }
 # Sections in which a flag replaces one key, and leaves the scenario file's other keys.
 MERGED_SECTIONS = ("select", "products", "hazard", "loss")
 _NOT_FOR_HAZARD = ("measures", "layers", "summary", "fragility", "curves", "observations")
-_NOT_FOR_LOSS = ("hazard", "measures", "layers", "summary", "fragility", "bbox", "mesh")
+_NOT_FOR_LOSS = ("hazard", "measures", "layers", "summary", "fragility", "bbox", "mesh_file")
 # In a `loss` section, each of these replaces the usual loss ratios.
 _VULNERABILITY_KEYS = ("payout", "ratios", "loss_curves")
 # The limits of a fragility curve in units of JMA intensity, here or in a table of curves.
@@ -76,6 +81,14 @@ def _as_text(value: Any) -> Any:
 OneOrMany = BeforeValidator(_as_list)
 InAnyOrder = AfterValidator(lambda values: tuple(sorted(set(values))))
 Text = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
+
+
+class RegionChoice(NamedTuple):
+    """A region as the user gave it: by names or codes, or as a file of polygons."""
+
+    prefecture: Sequence[str] = ()
+    municipality: Sequence[str] = ()
+    within: Path | None = None
 
 
 class Strict(BaseModel):
@@ -158,17 +171,23 @@ class Schedule(Strict):
 
 
 class WantedProducts(Strict):
-    """The exports, counts and reports to make from the store. The keys are named as the flags."""
+    """The exports, counts and documents to make from the store. The keys are named as the flags."""
 
     export: Annotated[tuple[ExportFormat, ...], OneOrMany, InAnyOrder] = ()
     counts: Annotated[tuple[CountsBy, ...], OneOrMany, InAnyOrder] = ()
     report: Annotated[tuple[Language, ...], OneOrMany, InAnyOrder] = ()
+    workbook: Annotated[tuple[Language, ...], OneOrMany, InAnyOrder] = ()
+    print: Annotated[tuple[PrintFormat, ...], OneOrMany, InAnyOrder] = ()
     layers: Annotated[tuple[Text, ...], OneOrMany] = ()
     largest: int | None = Field(default=None, ge=1)
     exposure: Annotated[tuple[Text, ...], OneOrMany] = ()
     municipalities: Annotated[tuple[Text, ...], OneOrMany] = ()
     wooden_share: float | None = Field(default=None, ge=0, le=1)
     curves: Annotated[tuple[Text, ...], OneOrMany] = ()
+    area_field: Text | None = None
+    hour: int | None = Field(default=None, ge=0, le=23)
+    retrofit: float | None = Field(default=None, gt=0, le=1)
+    facilities: Annotated[tuple[Text, ...], OneOrMany] = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -178,19 +197,20 @@ class WantedProducts(Strict):
         if isinstance(value, Mapping) and value.get("exposure"):
             # An exposure alone asks for the table that `impact` gives by default.
             default = "municipality" if value.get("municipalities") else "prefecture"
-            return (
-                value
-                if value.get("counts") or value.get("report")
-                else {**value, "counts": default}
-            )
+            is_used = any(map(value.get, ("counts", "report", "workbook", "print")))
+            return value if is_used else {**value, "counts": default}
         return value
 
     @model_validator(mode="after")
     def _each_has_a_use(self) -> Self:
         for key, users in {
             "layers": ["export"],
-            "largest": ["export", "counts"],
-            "municipalities": ["counts", "report"],
+            "largest": ["export", "counts", "workbook", "print"],
+            "municipalities": ["counts", "report", "workbook", "print"],
+            "area_field": ["municipalities"],
+            "facilities": ["report", "workbook", "print"],
+            "hour": ["exposure"],
+            "retrofit": ["exposure"],
             "wooden_share": ["exposure"],
             "curves": ["exposure"],
         }.items():
@@ -318,7 +338,10 @@ class Scenario(Strict):
 
     out: Text | None = None
     bbox: GivenBox | None = None
-    mesh: Path | None = None
+    prefecture: Annotated[tuple[Text, ...], OneOrMany] = ()
+    municipality: Annotated[tuple[Text, ...], OneOrMany] = ()
+    within: Path | None = None
+    mesh: MeshSize | Path | None = None
     layers: Annotated[tuple[OptionalLayer, ...], OneOrMany] = ()
     summary: bool = False
     tile_size: int = Field(default=160, ge=10, le=640)
@@ -356,16 +379,29 @@ class Scenario(Strict):
         if self.hazard and (key := next((k for k in _NOT_FOR_HAZARD if getattr(self, k)), None)):
             raise ValueError(Message("hazard.no_use", setting=key))
         if self.loss and (key := next((k for k in _NOT_FOR_LOSS if getattr(self, k)), None)):
-            raise ValueError(Message("loss.no_use", setting=key))
+            raise ValueError(Message("loss.no_use", setting=key.removesuffix("_file")))
         if self.loss and self.loss.loss_curves and self.curves:
             raise ValueError(
                 Message("loss.one_of", settings=joined(["curves", "loss_curves"], "and"))
             )
         return self
 
+    @property
+    def region(self) -> RegionChoice:
+        return RegionChoice(self.prefecture, self.municipality, self.within)
+
+    @property
+    def mesh_file(self) -> Path | None:
+        """The user's list of cells, if `mesh` names one."""
+        return self.mesh if isinstance(self.mesh, Path) else None
+
+    @property
+    def cell_size(self) -> Mesh:
+        return Mesh(get_args(MeshSize).index(self.mesh) if isinstance(self.mesh, int) else 0)
+
     def recorded(self) -> dict[str, Any]:
         """The settings as JSON for a store or a log: without `products`, or passwords in URLs."""
-        unset = {section for section in ("hazard", "loss") if not getattr(self, section)}
+        unset = {key for key in ("hazard", "loss", *RegionChoice._fields) if not getattr(self, key)}
         values = self.model_dump(mode="json", exclude={"products", *unset})
         values["curves"] = values["curves"] or default_curves(self.relation)
         values["site"] = [f.model_dump(mode="json", exclude_none=True) for f in self.site]
@@ -385,7 +421,7 @@ def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, A
         base: The file's settings.
         overrides: The flags' settings. Each replaces a whole key, except in `MERGED_SECTIONS`.
             A relation displaces the file's coefficients, and coefficients its relation. So it is
-            with the keys that say what a building loses.
+            with the keys that say what a building loses, and with those of a region.
     """
     values = {**base, **overrides}
     for key in MERGED_SECTIONS:
@@ -396,4 +432,7 @@ def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, A
     for given, other in (("relation", "coefficients"), ("coefficients", "relation")):
         if given in overrides and other not in overrides:
             values.pop(other, None)
+    if overrides.keys() & RegionChoice._fields:
+        for key in RegionChoice._fields - overrides.keys():
+            values.pop(key, None)
     return values

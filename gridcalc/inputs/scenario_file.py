@@ -3,6 +3,7 @@
 import difflib
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -55,7 +56,10 @@ SECTION_PATH_KEYS = {
     "hazard": ("assumptions",),
     "loss": ("assumptions", "portfolio", "compare", "loss_curves"),
 }
-PATH_KEYS = ("catalog", "coefficients", "slab", "site", "observations", "stations", "out", "mesh")
+PATH_KEYS = (
+    "catalog", "coefficients", "slab", "site", "observations", "stations", "out", "mesh", "within",
+)  # fmt: skip
+_MESH_SIZE = re.compile(r"(\d{1,4}) ?(k?)m?", re.IGNORECASE)
 _PATH_PLACES = {
     *((key,) for key in PATH_KEYS),
     ("site", "path"),
@@ -83,7 +87,7 @@ def load_scenario(
     overrides = {key: value for key, value in (overrides or {}).items() if value is not None}
     if "site" in overrides:
         overrides["site"] = _each_path(overrides["site"], site_path)
-    overrides |= _anchored_products(overrides, Path())
+    overrides |= _anchored_products(overrides, Path()) | _mesh_size(overrides, Path())
     root, values = _read(Path(file)) if file else (None, {})
     try:
         return Scenario(**merged(values, overrides))
@@ -118,6 +122,8 @@ def _cause_with_advice(problem: Mapping[str, Any], is_loss: bool) -> str:
         known = list(section.model_fields) if section else []
         if close := difflib.get_close_matches(str(place[-1]).lower(), known, n=1):
             return Message("inputs.misspelt_setting", known=close[0])
+    if place[:1] == ("mesh",):
+        return Message("region.bad_mesh", value=problem["input"])
     is_in_list = kind == "literal_error" and isinstance(place[-1], int)
     if is_in_list and re.search("[,、]", str(problem["input"])):
         return Message("inputs.needs_brackets", cause=cause_of(problem))
@@ -221,7 +227,16 @@ def anchored_paths(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         if isinstance(section := values.get(name), Mapping):
             own = {key: _file_or_census(section[key], folder) for key in keys if key in section}
             paths[name] = {**section, **own}
-    return {**values, **paths, **_anchored_products(values, folder)}
+    return {**values, **paths, **_anchored_products(values, folder), **_mesh_size(values, folder)}
+
+
+def _mesh_size(values: Mapping[str, Any], folder: Path) -> dict[str, int]:
+    """`mesh` in metres, if it is a size such as 250 or 1km. A file of that name stays a file."""
+    given = values.get("mesh")
+    size = isinstance(given, str) and _MESH_SIZE.fullmatch(unicodedata.normalize("NFKC", given))
+    if not size or (folder / str(given)).is_file():
+        return {}
+    return {"mesh": int(size[1]) * (1000 if size[2] else 1)}
 
 
 def _file_or_census(value: Any, folder: Path) -> Any:

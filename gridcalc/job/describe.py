@@ -24,6 +24,7 @@ from gridcalc.store.metadata import metadata_files
 from gridcalc.store.observed import OBSERVED_FILE, encoded
 from gridcalc.store.reader import FAULTS, READINGS, WARNINGS
 from gridcalc.store.receipts import FORMAT_VERSION
+from gridcalc.store.study_area import area_file
 
 _COPIED = ("name", "time", "depth_km", "mj", "mw", "type", "plate", "flags", "group")
 
@@ -63,6 +64,8 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
     files[WARNINGS] = json.dumps([*map(to_record, job.warnings)]).encode()
     if plan.area_counts:
         files[SETTINGS_FILE] = json.dumps(asdict(plan.area_counts.settings)).encode()
+    if job.area:
+        files |= area_file(job.area)
     if job.loss:
         files |= _loss_files(plan)
     if job.scenario.observations:

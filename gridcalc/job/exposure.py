@@ -23,10 +23,10 @@ def read_job_exposure(job: Job, wanted: WantedProducts) -> tuple[MappedExposure,
     The readers' notes are held back, as they are given when the products are made.
     """
     with held_notes():
-        exposure, share, municipalities, choices = Sources.of(wanted)
-        curves, _ = chosen_curves(job.inputs.model.curves, choices)
-        found = read_once(curves, exposure, share, municipalities)
-    return MappedExposure(job.mesh, job.cells, *found), curves
+        sources = Sources.of(wanted)
+        curves, _ = chosen_curves(job.inputs.model.curves, sources.curves)
+        found = read_once(curves, sources)
+    return MappedExposure(job.mesh, job.cells, *found, job.area), curves
 
 
 def counts_to_make(job: Job, batch_size: int) -> tuple[AreaCounts, AreaExposure] | None:

@@ -28,7 +28,7 @@ def observed_on_map(job: Job) -> Observed:
     # Stations are listed to the arc minute, so no finer cell than 1 km can be told.
     mapped = job.mesh.km_cells(job.cells)
     mesh = _station_cells(readings, mapped)
-    is_whole_country = job.scenario.bbox is None and job.scenario.mesh is None
+    is_whole_country = not (job.scenario.bbox or job.scenario.mesh_file or job.area)
     intensity = readings["intensity"]
     readings = readings.assign(
         mesh=mesh,

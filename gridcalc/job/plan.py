@@ -26,7 +26,7 @@ from gridcalc.model.events import Events
 from gridcalc.model.layers import INTENSITY
 from gridcalc.model.layers.damage import OFFICIAL_DAMAGE
 from gridcalc.model.losses.areas import AreaExposure
-from gridcalc.model.mesh.grid import cut, grid_around
+from gridcalc.model.mesh.grid import box_of, cut, grid_around
 from gridcalc.model.mesh.land import prefectures
 from gridcalc.model.relations.registry import is_built_in
 from gridcalc.store.metadata import Shape
@@ -149,7 +149,8 @@ class Plan:
 def make_plan(job: Job, previous: Manifest | None) -> Plan:
     """The plan that reuses most of the store whose manifest is `previous`, if there is one."""
     scenario, chosen, events = job.scenario, job.layers, job.inputs.events
-    grid = grid_around(job.mesh, job.cells, scenario.bbox)
+    box = box_of(job.mesh, job.cells) if job.area else scenario.bbox
+    grid = grid_around(job.mesh, job.cells, box)
     shape = Shape(grid, scenario.tile_size, _events_per_chunk(job))
     batch_size = SUMMARY_BATCH if chosen.summary else shape.events_per_chunk
     if chosen.horizon:

@@ -27,6 +27,7 @@ from gridcalc.job.withdrawal import empties_store
 from gridcalc.messages import Message
 from gridcalc.model.layers import INTENSITY, LayerSet
 from gridcalc.model.mesh.codes import MESH_1KM, Mesh
+from gridcalc.model.mesh.study_area import StudyArea
 from gridcalc.model.site.stack import Ground
 from gridcalc.store.destination import Destination, destination_at
 
@@ -49,6 +50,7 @@ class Job:
     model_checksums: dict[str, str]
     warnings: list[str]
     destination: Destination
+    area: StudyArea | None = None
     loss: "LossJob | None" = None
 
 
@@ -60,19 +62,35 @@ def prepare(scenario: Scenario) -> Job:
     destination.check()
     # Before the files are read, so that one which changes meanwhile is computed again next time.
     checksums = file_checksums(_other_files(scenario)) | ground_checksums(scenario.site)
+    area = _study_area(scenario)
+    checksums |= file_checksums(area.files if area else ())
     if scenario.loss:
-        return _loss_job(scenario, checksums, destination)
+        return _loss_job(scenario, checksums, destination, area)
+    mesh = scenario.cell_size
+    cells = job_cells(scenario.mesh_file, scenario.bbox, mesh, area)
     inputs = read_inputs(scenario, may_be_empty=lambda c: empties_store(c, scenario, destination))
     rates, warnings = (False, []) if scenario.hazard else _can_give_rates(inputs)
     layers = replace(asked_products(scenario, inputs), rates=rates)
-    mesh = MESH_1KM  # The one place where a job's size of cell is chosen.
-    cells = job_cells(scenario.mesh, scenario.bbox, mesh)
     ground = stack_ground(cells, scenario.site, mesh)
     warnings = _all_warnings(inputs, layers, ground, warnings)
-    return Job(scenario, inputs, layers, mesh, cells, ground, checksums, warnings, destination)
+    made = mesh, cells, ground, checksums, warnings, destination
+    return Job(scenario, inputs, layers, *made, area)
 
 
-def _loss_job(scenario: Scenario, checksums: dict[str, str], destination: Destination) -> Job:
+def _study_area(scenario: Scenario) -> StudyArea | None:
+    if not any(scenario.region):
+        return None
+    from gridcalc.inputs.exposure.chosen import Sources, held_notes
+    from gridcalc.inputs.regions.reader import read_region
+
+    with held_notes():  # They are given when the products are made.
+        listed = Sources.of(scenario.products).areas() if scenario.products else None
+    return read_region(scenario.region, listed)
+
+
+def _loss_job(
+    scenario: Scenario, checksums: dict[str, str], destination: Destination, area: StudyArea | None
+) -> Job:
     """Its map has the cells that hold the portfolio."""
     from gridcalc.job.portfolios import read_loss_job
     from gridcalc.model.layers.loss import loss_layers
@@ -88,7 +106,7 @@ def _loss_job(scenario: Scenario, checksums: dict[str, str], destination: Destin
     cells, first_places = np.unique(loss.place_cells, return_index=True)
     ground = replace(loss.ground, columns={}, source=loss.ground.source[first_places])
     made = MESH_1KM, cells, ground, checksums, warnings, destination
-    return Job(scenario, inputs, layers, *made, loss)
+    return Job(scenario, inputs, layers, *made, area, loss)
 
 
 def _all_warnings(inputs: Inputs, layers: LayerSet, ground: Ground, own: list[str]) -> list[str]:
@@ -115,7 +133,8 @@ def files_read(scenario: Scenario, inputs: Inputs) -> list[Path]:
 
 
 def _other_files(scenario: Scenario) -> list[Path]:
-    single = [scenario.coefficients, scenario.mesh, scenario.observations, scenario.stations]
+    single = [scenario.coefficients, scenario.mesh_file, scenario.within]
+    single += [scenario.observations, scenario.stations]
     single.append(scenario.hazard.assumptions if scenario.hazard else None)
     return [
         *scenario.slab,

@@ -26,12 +26,14 @@ from gridcalc.model.layers import (
 )
 from gridcalc.model.layers.hazard import Horizon
 from gridcalc.model.layers.loss import loss_layers_among
+from gridcalc.model.mesh.study_area import StudyArea
 from gridcalc.model.scale import class_index
 from gridcalc.store.checked_chunks import Chunks, Packed
 from gridcalc.store.gis.breaks import fitted_breaks
 from gridcalc.store.gis.palettes import Palette, first_shown, palette_of, ramp, source_names
 from gridcalc.store.ledger import Place
 from gridcalc.store.reader import dataset_of, published_ledger, stored_warnings
+from gridcalc.store.study_area import read_area
 
 logger = logging.getLogger(__name__)
 
@@ -146,6 +148,20 @@ class Maps:
     def has_official_grades(self) -> bool:
         """Whether official damage grades can be counted, as they cannot in a store of 1.0.0."""
         return self.has_intensity and "curves" in self.attributes["configuration"]
+
+    @cached_property
+    def area(self) -> StudyArea | None:
+        """The region that its tables, maps and reports cover, if it has one."""
+        return read_area(self.ledger)
+
+    def within(self, area: StudyArea) -> "Maps":
+        """The same store, cut to a region, which replaces any of its own."""
+        cells = area.cells_among(self.grid.mesh, self.cells)
+        if not len(cells):
+            raise InputError(Message("region.off_the_map", name=area.name_en), self.shown)
+        part = self.only(cells)
+        part.area = area
+        return part
 
     def only(self, cells: Integers) -> "Maps":
         """The same store, cut to some of its cells. It reads only their tiles."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,10 @@ from gridcalc.model.losses.areas import AreaExposure, AreaHomes, Homes
 from gridcalc.model.losses.curves import Curves
 from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.model.mesh.land import Shares, prefectures
+from gridcalc.model.mesh.study_area import StudyArea
+
+if TYPE_CHECKING:
+    from shapely import Geometry
 
 ALL_AREAS = ("total", "prefecture", "municipality")
 
@@ -39,6 +44,7 @@ class MappedExposure:
         mapped: The map's mesh codes, ascending.
         exposure: People and houses. Without it, only land is counted.
         municipalities: The user's own, in place of the bundled towns.
+        area: The region to which the counts are cut.
         rough_prefectures: For a store of release 1.0.0, its own prefecture of each cell.
     """
 
@@ -48,6 +54,7 @@ class MappedExposure:
         mapped: Integers,
         exposure: Exposure | None,
         municipalities: Municipalities | None,
+        area: StudyArea | None = None,
         rough_prefectures: NDArray | None = None,
     ) -> None:
         assert mesh == MESH_1KM or not (exposure or municipalities), "those are read at 1 km"
@@ -79,6 +86,13 @@ class MappedExposure:
     def towns(self) -> pd.DataFrame:
         """The municipality of each cell."""
         return town_columns(self._shares, self.municipalities)
+
+    @cached_property
+    def outlines(self) -> list["Geometry | None"]:
+        """The land, in degrees, of each row of `labels("municipality")`. A blank row has none."""
+        codes = self.labels("municipality")["city_code"]
+        known = {**data.town_outlines(), **getattr(self.municipalities, "town_outlines", {})}
+        return [known.get(int(code or 0)) for code in codes]
 
     @cached_property
     def prefectures(self) -> Integers:

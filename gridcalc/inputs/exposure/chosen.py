@@ -6,7 +6,9 @@ from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 from threading import RLock, get_ident
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.checksums import file_checksum
@@ -14,80 +16,103 @@ from gridcalc.inputs.exposure.census import Exposure, files_of, read_exposure
 from gridcalc.inputs.exposure.municipalities import Municipalities, read_municipalities
 from gridcalc.inputs.official import cache
 from gridcalc.inputs.official.datasets import CENSUS, MUNICIPALITIES
-from gridcalc.inputs.scenario import WantedProducts
+from gridcalc.inputs.scenario import PRODUCT_FILE_KEYS, WantedProducts
+from gridcalc.inputs.validation import about, cause_of
 from gridcalc.messages import Message
 from gridcalc.model.losses.curves import Curves
 from gridcalc.model.losses.stock import WOODEN
 
 Chosen = tuple[Exposure | None, Municipalities | None]
 
+_NEEDS = {"area_field": "municipalities", "hour": "exposure", "retrofit": "exposure"}
 _holding = RLock()
 
 
 class Sources(NamedTuple):
-    """What products are made from, besides the store, in the order of `impact_of`'s arguments."""
+    """What tables and documents are made from, besides the store. Named as the flags are.
 
-    exposure: list[str]
-    wooden_share: float | None
-    municipalities: list[str]
-    curves: list[str]
+    `exposure` and `municipalities` hold files, folders or the name of a download.
+    """
+
+    exposure: tuple[str, ...] = ()
+    wooden_share: float | None = None
+    municipalities: tuple[str, ...] = ()
+    curves: tuple[str, ...] = ()
+    area_field: str | None = None
+    hour: int | None = None
+    retrofit: float | None = None
+    facilities: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, wanted: WantedProducts) -> "Sources":
-        exposure, listed = _files(wanted.exposure, CENSUS), wanted.municipalities
-        return cls(exposure, wanted.wooden_share, _files(listed, MUNICIPALITIES), [*wanted.curves])
+        """With plain files in place of folders and downloads."""
+        return cls(**wanted.model_dump(include={*cls._fields}))._replace(
+            exposure=_files(wanted.exposure, CENSUS),
+            municipalities=_files(wanted.municipalities, MUNICIPALITIES),
+            facilities=_files(wanted.facilities, ""),
+        )
+
+    @classmethod
+    def checked(cls, **given: Any) -> "Sources":
+        """From flags or arguments, where None is not given. Raises InputError for a bad one."""
+        given = {name: value for name, value in given.items() if value not in (None, [], ())}
+        for name in given.keys() & _NEEDS.keys():
+            if _NEEDS[name] not in given:
+                cause = Message("inputs.no_use_without", setting=name, others=_NEEDS[name])
+                raise InputError(cause)
+            field = WantedProducts.model_fields[name]
+            kind: Any = Annotated[field.annotation, field]
+            try:
+                TypeAdapter(kind).validate_python(given[name], strict=True)
+            except ValidationError as error:
+                raise InputError(about(name, cause_of(error.errors()[0]))) from error
+        return cls(**given | {key: tuple(given.get(key, ())) for key in PRODUCT_FILE_KEYS})
 
     def contents(self) -> list[object]:
         """Each file's name and checksum. Not its folder, which differs with each submission."""
         return [
             [(path.name, path.is_file() and file_checksum(path)) for path in map(Path, names)]
-            for names in (self.exposure, self.municipalities, self.curves)
+            for names in (self.exposure, self.municipalities, self.curves, self.facilities)
         ]
 
+    def areas(self) -> Municipalities | None:
+        """The user's own municipalities or districts, if any are given."""
+        if not self.municipalities:
+            return None
+        return read_municipalities(self.municipalities, self.area_field)
 
-def read_chosen(
-    curves: Curves | None,
-    exposure_files: Sequence[str] | None,
-    wooden_share: float | None,
-    municipality_files: Sequence[str] | None,
-) -> Chosen:
+
+def read_chosen(curves: Curves | None, sources: Sources) -> Chosen:
     """Read an exposure and a list of municipalities, each if its files are given.
 
     Args:
         curves: Kinds of house that have the user's own curves are read too. None reads no kinds.
-        exposure_files: Files, folders or the name of the download.
-        wooden_share: Wooden houses per household, or None for the default.
-        municipality_files: Files, folders or the name of the download.
+        sources: The files, and any number of wooden houses per household.
     """
-    own_kinds = tuple(dict(curves.own)) if curves else None
-    exposure = read_exposure(exposure_files, wooden_share, own_kinds) if exposure_files else None
+    own_kinds, files = tuple(dict(curves.own)) if curves else None, sources.exposure
+    exposure = read_exposure(files, sources.wooden_share, own_kinds) if files else None
     for kind in own_kinds or ():
         if exposure and kind not in (*exposure.houses, WOODEN):
             raise InputError(Message("impact.no_column_for_curves", kind=kind), exposure.files[0])
-    return exposure, read_municipalities(municipality_files) if municipality_files else None
+    return exposure, sources.areas()
 
 
-def read_once(
-    curves: Curves | None,
-    exposure_files: Sequence[str],
-    wooden_share: float | None,
-    municipality_files: Sequence[str],
-) -> Chosen:
+def read_once(curves: Curves | None, sources: Sources) -> Chosen:
     """As `read_chosen`, of plain files. Unchanged ones are read once, but their notes recur."""
-    paths = map(Path, (*exposure_files, *municipality_files))
+    paths = map(Path, (*sources.exposure, *sources.municipalities))
     checksums = tuple(path.is_file() and file_checksum(path) for path in paths)
-    found, notes = _read(
-        checksums, curves, tuple(exposure_files), wooden_share, tuple(municipality_files)
-    )
+    found, notes = _read(checksums, curves, sources)
     for note in notes:
         logging.getLogger(note.name).log(note.levelno, note.msg, *note.args or ())
     return found
 
 
 @lru_cache(maxsize=1)
-def _read(checksums: object, *arguments: Any) -> tuple[Chosen, list[logging.LogRecord]]:
+def _read(
+    checksums: object, curves: Curves | None, sources: Sources
+) -> tuple[Chosen, list[logging.LogRecord]]:
     with held_notes() as notes:
-        return read_chosen(*arguments), notes
+        return read_chosen(curves, sources), notes
 
 
 @contextmanager
@@ -112,9 +137,9 @@ def held_notes() -> Iterator[list[logging.LogRecord]]:
             readers.handlers, readers.propagate = before
 
 
-def _files(names: Sequence[str], download: str) -> list[str]:
+def _files(names: Sequence[str], download: str) -> tuple[str, ...]:
     """In a scenario, the bare name is the download, whatever the working directory holds."""
     files: list[Path] = []
     for name in names:
         files += cache.downloaded_files(name) if name == download else files_of([name], download)
-    return list(map(str, files))
+    return tuple(map(str, files))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,9 +47,10 @@ class Municipalities:
     names: dict[int, str]
     files: list[Path]
     shares: NDArray[np.float64]
+    town_outlines: dict[int, Any]
 
 
-def read_municipalities(paths: Sequence[str | Path]) -> Municipalities:
+def read_municipalities(paths: Sequence[str | Path], field: str | None = None) -> Municipalities:
     """Read lists of cells by municipality, or polygons of municipalities.
 
     Args:
@@ -65,6 +67,7 @@ def read_municipalities(paths: Sequence[str | Path]) -> Municipalities:
     polygons = [_read_boundaries(file, names) for file in layers]
     lists = {file: _read_list(file, names) for file in sources if file not in layers}
     lists = {file: pairs for file, pairs in lists.items() if len(pairs)}
+    outlines = {}
     if polygons and lists:
         cause = Message("exposure.list_and_boundaries", other=layers[0].name)
         raise InputError(cause, next(iter(lists)))
@@ -72,6 +75,11 @@ def read_municipalities(paths: Sequence[str | Path]) -> Municipalities:
         from gridcalc.inputs.exposure.boundaries import shares_by_area
 
         pairs = shares_by_area(*map(np.concatenate, zip(*polygons, strict=True)))
+        import shapely
+
+        shapes, codes = map(np.concatenate, zip(*polygons, strict=True))
+        shapes = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
+        outlines = {int(c): shapely.union_all(shapes[codes == c]) for c in set(codes) - {0}}
         if not len(pairs):
             raise InputError(Message("exposure.no_polygon_in_japan"), layers[0])
     elif lists:
@@ -82,7 +90,7 @@ def read_municipalities(paths: Sequence[str | Path]) -> Municipalities:
         raise InputError(Message("exposure.no_mesh_codes"), files[0])
     pairs = pairs.sort_values(["cell", "share", "code"], ascending=[True, False, True])
     cells, codes, shares = (pairs[name].to_numpy() for name in ("cell", "code", "share"))
-    return Municipalities(cells, codes, names, files, shares)
+    return Municipalities(cells, codes, names, files, shares, outlines)
 
 
 def _read_list(file: Path, names: dict[int, str]) -> NDArray[np.int64]:

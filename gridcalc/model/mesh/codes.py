@@ -35,6 +35,11 @@ class Mesh:
         return 1 << self.halvings
 
     @property
+    def side_m(self) -> int:
+        """What the cells are called by: 1000, 500 or 250."""
+        return 1000 >> self.halvings
+
+    @property
     def rows_per_degree(self) -> int:
         """Cells in a degree of latitude."""
         return 120 * self.cells_per_km
@@ -47,6 +52,12 @@ class Mesh:
     def km_cells(self, code: ArrayLike) -> Integers:
         """The 1-km cell that holds each `code` of this mesh, for looking up data of that size."""
         return np.asarray(code, dtype=np.int64) // 10**self.halvings
+
+    def divided(self, km_cells: Integers) -> Integers:
+        """The codes of this mesh within each of the 1-km cells `km_cells`, cell after cell."""
+        for _ in range(self.halvings):
+            km_cells = (10 * km_cells[:, None] + np.arange(1, 5)).ravel()
+        return km_cells
 
     def row_column(self, code: ArrayLike) -> tuple[Integers, Integers]:
         """The row from the equator and the column from 100°E of each `code` of this mesh."""

@@ -74,6 +74,12 @@ def within(mesh: Mesh, cells: Integers, box: Box) -> NDArray[np.bool_]:
     return (lon >= box[0]) & (lat >= box[1]) & (lon <= box[2]) & (lat <= box[3])
 
 
+def box_of(mesh: Mesh, cells: Integers) -> Box:
+    """The west, south, east and north, in degrees, of the centres of the `cells` of a `mesh`."""
+    lon, lat = mesh.centre(cells)
+    return float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max())
+
+
 def grid_around(mesh: Mesh, cells: Integers, box: Box | None = None) -> Grid:
     """The grid of the whole first-level (80 km) meshes that hold some cells.
 

@@ -83,6 +83,12 @@ def town_shares(cells: Integers) -> Shares:
     return Shares(cell, towns.code[row] * found[cell], np.where(found[cell], towns.share[row], 1))
 
 
+def land_parts(cells: Integers) -> Floats:
+    """The part of each of the 1-km `cells` that is not sea, or 1 if the bundled mesh lacks it."""
+    positions, found = bundled_positions(cells)
+    return np.where(found, data.towns().land[positions], 1)
+
+
 def _nearest_land(cells: Integers, land: data.Land) -> tuple[Integers, NDArray[np.bool_]]:
     positions, found = bundled_positions(cells, land)
     if not found.all():

@@ -12,6 +12,7 @@ from scipy import sparse
 from gridcalc.inputs.exposure.areas import MappedExposure, cell_area_km2, in_order
 from gridcalc.inputs.exposure.census import Exposure, sums
 from gridcalc.inputs.exposure.municipalities import Municipalities
+from gridcalc.inputs.facilities import Facilities
 from gridcalc.job.totals.area_counts import DAMAGED, SEED, STEPS_PER_PROBABILITY
 from gridcalc.messages import Message
 from gridcalc.model import layers
@@ -39,6 +40,7 @@ class Impact(MappedExposure):
     Args:
         curves: Of the official grades. With none, it counts only what release 1.0.0 did.
         curve_files: The files that the curves were read from.
+        facilities: Points that documents show and list.
     """
 
     def __init__(
@@ -48,11 +50,12 @@ class Impact(MappedExposure):
         municipalities: Municipalities | None = None,
         curves: Curves | None = None,
         curve_files: Sequence[Path] = (),
+        facilities: Facilities | None = None,
     ) -> None:
         maps.require_intensity(Message("impact.counting"))
         rough = maps.stored(layers.PREFECTURE.name) if maps.is_of_first_release else None
-        super().__init__(maps.grid.mesh, maps.cells, exposure, municipalities, rough)
-        self.maps, self._curve_files = maps, curve_files
+        super().__init__(maps.grid.mesh, maps.cells, exposure, municipalities, maps.area, rough)
+        self.maps, self._curve_files, self.facilities = maps, curve_files, facilities
         self.estimates = Estimates(maps, self, curves) if curves else None
         self.stored = StoredCounts.of(maps.ledger, self, curves) if curves else None
         self.peaks = AreaPeaks(maps, self.zones, self.highest)
@@ -65,7 +68,12 @@ class Impact(MappedExposure):
         """All that it read, besides the store."""
         counted = self.exposure.files if self.exposure else []
         listed = self.municipalities.files if self.municipalities else []
-        return [*counted, *listed, *self._curve_files]
+        return [
+            *counted,
+            *listed,
+            *self._curve_files,
+            *(self.facilities.files if self.facilities else []),
+        ]
 
     @property
     def has_losses(self) -> bool:

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.exposure.chosen import Chosen, read_chosen
+from gridcalc.inputs.exposure.chosen import Chosen, Sources, read_chosen
 from gridcalc.inputs.exposure.curves import chosen_curves, curves_of
+from gridcalc.inputs.facilities import read_facilities
 from gridcalc.messages import Message, joined
 from gridcalc.model.losses.curves import Curves
 from gridcalc.results.impact.cautions import cautions
@@ -20,23 +21,17 @@ logger = logging.getLogger(__name__)
 _SHOWN_SQUARES = 8
 
 
-def impact_of(
-    maps: Maps,
-    exposure_files: Sequence[str] | None = None,
-    wooden_share: float | None = None,
-    municipality_files: Sequence[str] | None = None,
-    curve_choices: Sequence[str] | None = None,
-    read: Callable[..., Chosen] = read_chosen,
-) -> Impact:
+def impact_of(maps: Maps, sources: Sources, read: Callable[..., Chosen] = read_chosen) -> Impact:
     """Read the files that the flags of `gridcalc impact` name, and lay them under the `maps`."""
     if maps.horizon or maps.is_loss:
         # Before a census is read for nothing.
         maps.require_intensity(Message("impact.counting"))
-    if wooden_share is not None and not exposure_files:
+    if sources.wooden_share is not None and not sources.exposure:
         raise InputError(Message("impact_flags.share_needs_exposure"))
-    curves, curve_files = _curves(maps, curve_choices or (), bool(exposure_files))
-    exposure, listed = read(curves, exposure_files, wooden_share, municipality_files)
-    impact = Impact(maps, exposure, listed, curves, curve_files)
+    curves, curve_files = _curves(maps, sources.curves, bool(sources.exposure))
+    exposure, listed = read(curves, sources)
+    facilities = read_facilities(sources.facilities) if sources.facilities else None
+    impact = Impact(maps, exposure, listed, curves, curve_files, facilities)
     _warn_of_gaps(impact)
     if curves and impact.has_losses and not curves.has_mean:
         logger.info("The curves %s have no mean loss. A job with the defaults has.", curves.name)

@@ -54,7 +54,7 @@ def _check_of_one_map(job: Job, wanted: WantedProducts) -> None:
     if job.loss and "jshis" in wanted.export:
         raise InputError(Message("results.jshis_needs_hazard"))
     # An exposure comes before the counts that it implies.
-    for key in ("exposure", "municipalities", "counts", "largest"):
+    for key in ("exposure", "counts", "largest", "workbook", "facilities", "municipalities"):
         if getattr(wanted, key):
             entry = "loss.no_use" if job.loss else "results.not_of_hazard"
             raise InputError(Message(entry, setting=key))

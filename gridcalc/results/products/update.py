@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from gridcalc.errors import InputError, JobError, message_of
 from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.exposure.chosen import Sources
-from gridcalc.inputs.scenario import Scenario, WantedProducts
+from gridcalc.inputs.scenario import PRODUCT_FILE_KEYS, Scenario, WantedProducts
 from gridcalc.job.build import build_id
 from gridcalc.job.logged import logged_warnings
 from gridcalc.messages import Message
@@ -94,7 +94,7 @@ def _make(store: str, place: ProductsFolder, wanted: WantedProducts, job_key: st
     place.check()
     with logged_warnings() as warnings:
         sources = Sources.of(wanted)
-        settings = wanted.model_dump(mode="json", exclude={"exposure", "municipalities", "curves"})
+        settings = wanted.model_dump(mode="json", exclude={*PRODUCT_FILE_KEYS})
         # A QGIS project reads the store where it lies.
         where = place.location if "qgis" in wanted.export else ""
         key = digest(job_key, build_id(), settings, sources.contents(), where)

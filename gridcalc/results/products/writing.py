@@ -26,7 +26,7 @@ EXPORTS = "gis"
 def write_products(maps: Maps, wanted: WantedProducts, sources: Sources, folder: Path) -> None:
     """Write what is `wanted` of the `maps` into an empty `folder`."""
     needs_impact = wanted.counts or (wanted.report and maps.has_intensity)
-    impact = impact_of(maps, *sources, read=read_once) if needs_impact else None
+    impact = impact_of(maps, sources, read_once) if needs_impact else None
     has_events = maps.event_layers or (impact and impact.stored)
     event_ids = _largest(maps, wanted.largest) if has_events else None
     if impact:

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.areas import ALL_AREAS
+from gridcalc.inputs.exposure.chosen import Sources
 from gridcalc.messages import Message
 from gridcalc.results.files import output_path
 from gridcalc.results.impact.cautions import cautions
@@ -24,11 +24,16 @@ _SCRIPTS = ("answer.js", "main.js")
 
 
 def report(
-    store: str, out: str, language: str, event_ids: Sequence[str] | None, seed: int, *exposure: Any
+    maps: Maps,
+    sources: Sources,
+    out: str,
+    language: str,
+    event_ids: Sequence[str] | None,
+    seed: int,
 ) -> Path:
-    """`exposure` has the arguments of `impact_of` after the maps."""
-    path, maps = output_path(out, store, (".html", ".htm")), Maps(store)
-    has_exposure = any(given not in (None, [], ()) for given in exposure)
+    """Writes the page of `gridcalc report`, and returns its path."""
+    path = output_path(out, maps.location, (".html", ".htm"))
+    has_exposure = sources != Sources()
     if maps.is_loss:
         from gridcalc.results.losses.tables import LossTables
         from gridcalc.results.report.loss_document import write_loss_report
@@ -40,7 +45,7 @@ def report(
         return path
     if maps.horizon and has_exposure:
         raise InputError(Message("results.hazard_report_counts_nothing"), maps.shown)
-    impact = impact_of(maps, *exposure) if maps.has_intensity or any(exposure) else None
+    impact = impact_of(maps, sources) if maps.has_intensity or has_exposure else None
     write_report(maps, impact, path, language, event_ids, seed)
     return path
 

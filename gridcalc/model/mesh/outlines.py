@@ -1,0 +1,75 @@
+"""Where cells lie against polygons, such as the bundled outlines of the towns."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from gridcalc import data
+from gridcalc.model.arrays import Integers
+from gridcalc.model.mesh.codes import MESH_1KM, Mesh
+
+# The bundled coast is simplified, so people live up to about this far beyond it: some 250 m.
+COAST_MARGIN_DEG = 0.0025
+# The towns were simplified one by one, which left slivers between neighbours.
+_SLIVER_DEG = 0.0005
+
+
+def boxes(mesh: Mesh, cells: Integers, margin_deg: float = -1e-9) -> NDArray:
+    """The `cells` of a `mesh` as polygons, grown by `margin_deg`. By default no two touch."""
+    lon, lat = mesh.centre(cells)
+    east, north = (0.5 / n + margin_deg for n in (mesh.columns_per_degree, mesh.rows_per_degree))
+    return shapely.box(lon - east, lat - north, lon + east, lat + north)
+
+
+def touches(
+    mesh: Mesh, cells: Integers, shape: shapely.Geometry, margin_deg: float = -1e-9
+) -> NDArray[np.bool_]:
+    """Whether each of the `cells` of a `mesh`, grown by `margin_deg`, has a part in a `shape`."""
+    shapely.prepare(shape)
+    # Whole 1-km cells first, since few of them are cut by an edge.
+    km_cells, own = np.unique(mesh.km_cells(cells), return_inverse=True)
+    lon, lat = MESH_1KM.centre(km_cells)
+    west, south, east, north = np.add(shape.bounds, [-0.02, -0.02, 0.02, 0.02])
+    near = np.flatnonzero((lon > west) & (lon < east) & (lat > south) & (lat < north))
+    squares = boxes(MESH_1KM, km_cells[near], margin_deg)
+    is_met, is_cut = np.zeros((2, len(km_cells)), bool)
+    is_met[near] = shapely.intersects(shape, squares)
+    if mesh.halvings:
+        is_cut[near] = is_met[near] & ~shapely.contains_properly(shape, squares)
+    found, cut = is_met[own], is_cut[own]
+    found[cut] = shapely.intersects(shape, boxes(mesh, cells[cut], margin_deg))
+    return found
+
+
+def is_off_coast(mesh: Mesh, cells: Integers, shape: shapely.Geometry) -> NDArray[np.bool_]:
+    """Whether each of the `cells` of a `mesh` is off the bundled coast, and close to a `shape`."""
+    is_near = touches(mesh, cells, shape, COAST_MARGIN_DEG)
+    is_near[is_near] = ~on_land(mesh, cells[is_near])
+    return is_near
+
+
+def on_land(mesh: Mesh, cells: Integers, margin_deg: float = -1e-9) -> NDArray[np.bool_]:
+    """Whether each of the `cells` of a `mesh`, grown by `margin_deg`, touches a bundled town."""
+    met, _ = town_tree().query(boxes(mesh, cells, margin_deg), "intersects")
+    return np.bincount(met, minlength=len(cells)) > 0
+
+
+@cache
+def town_tree() -> shapely.STRtree:
+    """The bundled towns, in the order of `data.town_outlines`."""
+    return shapely.STRtree([*data.town_outlines().values()])
+
+
+def towns_land(is_chosen: Callable[[Integers], NDArray[np.bool_]]) -> shapely.Geometry:
+    """The land of those bundled towns whose code `is_chosen`."""
+    return joined_land(town_tree().geometries[is_chosen(np.array([*data.town_outlines()]))])
+
+
+def joined_land(shapes: NDArray) -> shapely.Geometry:
+    """Neighbouring `shapes`, in degrees, as one, without the slivers between them."""
+    whole = shapely.union_all(shapes)
+    closed = whole.buffer(_SLIVER_DEG, join_style="mitre").buffer(-_SLIVER_DEG, join_style="mitre")
+    return shapely.union(whole, closed)

@@ -1,0 +1,79 @@
+"""A user's region: the prefectures, towns or polygon that a job and its documents cover."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridcalc.model.arrays import Integers
+from gridcalc.model.mesh.codes import Mesh
+from gridcalc.model.mesh.grid import Box
+from gridcalc.model.mesh.town_codes import city_of
+
+if TYPE_CHECKING:
+    from shapely import Geometry
+
+# Land further than this from the rest is a remote island, and a map need not open on it.
+_REMOTE_DEG = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class StudyArea:
+    """A region.
+
+    Attributes:
+        name_ja, name_en: What documents call it.
+        codes: JIS X 0402 codes; a whole prefecture's ends in 000. A file's polygon has none.
+        shape: Its land in degrees, by the user's boundaries where they have it.
+        files: The user's boundaries, if they gave any of the shape.
+    """
+
+    name_ja: str
+    name_en: str
+    codes: tuple[int, ...]
+    shape: "Geometry"
+    files: tuple[Path, ...] = ()
+
+    def name(self, language: str) -> str:
+        """Its name in a `language`, which is `ja` or `en`."""
+        return self.name_ja if language == "ja" else self.name_en
+
+    def holds(self, towns: Integers) -> NDArray[np.bool_]:
+        """Whether each of the JIS codes `towns` is in its `codes`, or in its city or prefecture."""
+        wholes = [towns, city_of(towns), towns // 1000 * 1000]
+        return np.logical_or.reduce(np.isin(wholes, self.codes))
+
+    def cells_among(self, mesh: Mesh, cells: Integers) -> Integers:
+        """Those of the ascending `cells` of a `mesh` that have a part in it or its shore."""
+        from gridcalc.model.mesh.outlines import is_off_coast, touches
+
+        is_in = touches(mesh, cells, self.shape)
+        if self.codes:
+            # Also by the bundled borders, so that its towns are whole with either.
+            is_in |= self._in_bundled_towns(mesh, cells)
+        if mesh.halvings:
+            is_in[~is_in] = is_off_coast(mesh, cells[~is_in], self.shape)
+        return cells[is_in]
+
+    def main_box(self) -> Box:
+        """West, south, east and north, in degrees, without remote islands such as Tokyo's."""
+        import shapely
+
+        parts = shapely.get_parts(self.shape)
+        reach = shapely.get_parts(
+            shapely.union_all(shapely.envelope(parts)).buffer(_REMOTE_DEG / 2)
+        )
+        part, group = shapely.STRtree(reach).query(parts, "intersects")
+        land = np.bincount(group, shapely.area(parts[part]))
+        return tuple(shapely.total_bounds(parts[part[land[group] >= land.max() / 4]]).tolist())
+
+    def _in_bundled_towns(self, mesh: Mesh, cells: Integers) -> NDArray[np.bool_]:
+        from gridcalc.model.mesh.land import town_shares
+        from gridcalc.model.mesh.outlines import touches, towns_land
+
+        if mesh.halvings:
+            return touches(mesh, cells, towns_land(self.holds))
+        shares = town_shares(cells)
+        return np.bincount(shares.cell, self.holds(shares.code), len(cells)) > 0
