@@ -19,9 +19,9 @@ from gridcalc.messages.recognition import recognised
 ROOT = Path(__file__).parent.parent
 CATALOGS = sorted(file.stem for file in FOLDER.glob("*.po"))
 # Templates and scripts look these up by name.
-PHRASES = ("loss_report", "page", "report")
+PHRASES = ("loss_report", "page", "report", "report_notes")
 # Nothing that these say can reach the web page.
-COMMAND_LINE_ONLY = ("cli", "impact_flags", "studies", "report")
+COMMAND_LINE_ONLY = ("cli", "impact_flags", "studies", "report", "report_notes")
 JAPANESE = re.compile("[ぁ-んァ-ン一-龠、。：（]")
 FLAG = re.compile(r"(?<![\w-])--[a-z]")
 WORDS = re.compile(r"[A-Za-z]{2,}[,:;]? | [a-z]{2,}")

@@ -66,7 +66,8 @@ class Sources(NamedTuple):
                 TypeAdapter(kind).validate_python(given[name], strict=True)
             except ValidationError as error:
                 raise InputError(about(name, cause_of(error.errors()[0]))) from error
-        return cls(**given | {key: tuple(given.get(key, ())) for key in PRODUCT_FILE_KEYS})
+        given |= {key: tuple(given.get(key, ())) for key in PRODUCT_FILE_KEYS}
+        return cls(**given)
 
     def contents(self) -> list[object]:
         """Each file's name and checksum. Not its folder, which differs with each submission."""

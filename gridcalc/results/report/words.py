@@ -25,7 +25,7 @@ class Words:
         self.language = language
         self.phrases = {
             name: template(f"{catalog}.{name}", language)
-            for catalog in ["report", *["loss_report"] * of_loss]
+            for catalog in ["report", "report_notes", *["loss_report"] * of_loss]
             for name in entries(catalog)
         }
         for name in OF_EVENTS:
