@@ -1,25 +1,100 @@
 """The shaking at facilities, from the cells of a store's maps that hold them."""
 
-import pandas as pd
+import logging
+from weakref import WeakKeyDictionary
 
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from gridcalc import data
+from gridcalc.messages import Message
+from gridcalc.model.arrays import Integers
 from gridcalc.model.layers import INTENSITY, MAX_INTENSITY
-from gridcalc.results.impact.counts import Impact
+from gridcalc.model.layers.class_probability import CLASS_PROBABILITY
+from gridcalc.model.mesh.outlines import COAST_MARGIN_DEG, town_tree
+from gridcalc.model.mesh.study_area import StudyArea
+from gridcalc.model.mesh.town_codes import city_of
+from gridcalc.results.impact.counts import STRONG_CLASS, Impact
+
+logger = logging.getLogger(__name__)
+
+# Reclaimed land may lie this far beyond an outline's coast: some 2 km.
+_OFFSHORE_DEG = 0.02
+# So that every event's table, in every document, costs one search and gives one warning.
+_placed: WeakKeyDictionary[Impact, tuple[pd.DataFrame, Integers]] = WeakKeyDictionary()
 
 
 def facility_table(impact: Impact, event: int | None) -> pd.DataFrame:
     """A row for each of `impact.facilities` that is on the map, under its own index there.
 
+    Those outside the store's region are left out too, so the table may be empty.
+
     Returns:
         The columns of its `points`; `city_name`; `intensity`; `level`, the position of its class in
         the JMA scale; and, where the scatter is known, `p_class_5lower` … `p_class_7`, the chances
-        of that class or higher.
+        of that class or higher. The envelope, whose `event` is None, has no chances.
     """
+    if impact not in _placed:
+        _placed[impact] = _place(impact)
+    maps, (points, cells) = impact.maps, _placed[impact]
+    intensity = maps.values(MAX_INTENSITY.name if event is None else INTENSITY, event)
+    table = points.assign(intensity=intensity[cells], level=maps.classes(event)[cells])
+    if event is not None and impact.estimates and impact.estimates.scatter.is_known:
+        chances = zip(CLASS_PROBABILITY, impact.estimates.scatter.class_chances(event), strict=True)
+        for layer, chance in [*chances][STRONG_CLASS - 1 :]:
+            table[layer.name] = chance[cells].astype(float).round(4)
+    return table
+
+
+def _place(impact: Impact) -> tuple[pd.DataFrame, Integers]:
+    """The facilities that are kept, with their towns, and their positions among the map's cells."""
     assert impact.facilities
     maps, points = impact.maps, impact.facilities.points
-    cells, is_mapped = maps.find(maps.grid.mesh.code_at(points["lon"], points["lat"]))
-    intensity = maps.values(MAX_INTENSITY.name if event is None else INTENSITY, event)
-    return points.assign(
-        city_name=impact.towns["city_name"].to_numpy()[cells],
-        intensity=intensity[cells],
-        level=maps.classes(event)[cells],
-    )[is_mapped]
+    lon, lat = points["lon"].to_numpy(), points["lat"].to_numpy()
+    cells, is_kept = maps.find(maps.grid.mesh.code_at(lon, lat))
+    places = shapely.points(lon, lat)
+    if maps.area:
+        is_kept[is_kept] = _is_in_region(places[is_kept], maps.area)
+    if left_out := int((~is_kept).sum()):
+        key = "sites.outside_region" if maps.area else "sites.off_the_map"
+        logger.warning(Message(key, count=left_out, whole=len(points)))
+    cells = cells[is_kept]
+    return points[is_kept].assign(city_name=_towns(impact, places[is_kept], cells)), cells
+
+
+def _is_in_region(places: NDArray, area: StudyArea) -> NDArray[np.bool_]:
+    """Within its outline, or off its coast. A user's own polygon is taken as it is drawn."""
+    shapely.prepare(area.shape)
+    is_in = shapely.intersects(area.shape, places)
+    if area.codes and not is_in.all():
+        others = town_tree().geometries[~area.holds(np.array([*data.town_outlines()]))]
+        away_deg = shapely.distance(area.shape, places[~is_in])
+        # Beside a neighbour, the outline is a border and not a coast.
+        met, _ = shapely.STRtree(others).query(
+            places[~is_in], "dwithin", distance=away_deg + COAST_MARGIN_DEG
+        )
+        is_in[~is_in] = (away_deg < _OFFSHORE_DEG) & ~np.isin(np.arange(len(away_deg)), met)
+    return is_in
+
+
+def _towns(impact: Impact, places: NDArray, cells: Integers) -> NDArray[np.object_]:
+    """The name of the area whose outline has each place, or else of its cell's main town."""
+    labels, outlines = impact.labels("municipality"), np.array(impact.outlines, dtype=object)
+    known = labels["city_name"].to_numpy(object)
+    names = impact.towns["city_name"].to_numpy(object)[cells]
+    # A place that is in no outline is not in the main town either, if that has one.
+    names[np.isin(names, known[~shapely.is_missing(outlines)])] = ""
+    tree = shapely.STRtree(outlines)
+    inside, row = tree.query(places, "intersects")
+    names[inside] = known[row]
+
+    # Off a coast, it is in the nearest town or ward. Districts need not cover a town's land.
+    rest = np.setdiff1d(np.arange(len(places)), inside)
+    near, row = tree.query_nearest(places[rest], _OFFSHORE_DEG, all_matches=False)
+    codes = pd.to_numeric(labels["city_code"], errors="coerce").fillna(0).to_numpy(np.int64)
+    bundled = np.array([*data.town_outlines()])[town_tree().nearest(places[rest[near]])]
+    agrees = city_of(codes[row]) == city_of(bundled)
+    names[rest[near[agrees]]] = known[row[agrees]]
+    return names

@@ -15,7 +15,7 @@ from gridcalc.errors import InputError, message_of
 from gridcalc.inputs.ground.folders import SHAPEFILE_PARTS, shapefile_parts
 from gridcalc.inputs.ground.layers import GEOPACKAGE_MAGIC, SHAPEFILE_MAGIC, first_bytes
 from gridcalc.inputs.ground.spec import SiteFile
-from gridcalc.inputs.tables import load
+from gridcalc.inputs.tables import Source, load
 from gridcalc.inputs.tables.attributes import properties_of
 from gridcalc.inputs.tables.documents import as_cell, features_of, member, read_json
 from gridcalc.inputs.tables.files import ARCHIVE_ERRORS, MAX_BYTES, ZIP_MAGIC, archive_members
@@ -35,19 +35,28 @@ class Features:
 
 def read_features(spec: SiteFile) -> Features:
     """Reads a vector file, zipped or not. Raises InputError if that cannot be done."""
+    return read_binary_features(spec) or read_geojson(load(spec.path))
+
+
+def read_binary_features(spec: SiteFile, any_shapes: bool = False) -> Features | None:
+    """Reads a shapefile or a GeoPackage, zipped or not. Any other file gives None.
+
+    Args:
+        spec: The file, and any layer of it.
+        any_shapes: Whether a GeoPackage's layer may be of other shapes than polygons.
+    """
     start = first_bytes(spec.path)
     if start.startswith((SHAPEFILE_MAGIC, GEOPACKAGE_MAGIC)):
-        return _with_gdal(spec.path, spec)
+        return _with_gdal(spec.path, spec, any_shapes)
     if start.startswith(ZIP_MAGIC):
         with tempfile.TemporaryDirectory() as folder:
             if unpacked := _unpack(spec, Path(folder)):
-                return _with_gdal(unpacked, spec)
-    return _geojson(spec)
+                return _with_gdal(unpacked, spec, any_shapes)
+    return None
 
 
-def _geojson(spec: SiteFile) -> Features:
+def read_geojson(source: Source) -> Features:
     """Reads GeoJSON without GDAL, which takes only UTF-8 and would follow a link to a CRS."""
-    source = load(spec.path)
     document = read_json(source)
     features = features_of(document, source)
     shapes = np.full(len(features), None)
@@ -57,7 +66,7 @@ def _geojson(spec: SiteFile) -> Features:
                 shapes[number] = shapely.from_geojson(json.dumps(geometry))
             except shapely.errors.ShapelyError as error:
                 cause = Message("inputs.bad_geometry", number=number + 1, detail=error)
-                raise InputError(cause, spec.path) from error
+                raise InputError(cause, source.path) from error
     crs = as_cell(member(document, "crs", "properties", "name")) or "EPSG:4326"
     return Features(shapes, properties_of(features), crs)
 
@@ -89,7 +98,7 @@ def _unpack(spec: SiteFile, folder: Path) -> Path | None:
     return folder / f"layer{chosen[0].suffix.lower()}"
 
 
-def _with_gdal(path: Path, spec: SiteFile) -> Features:
+def _with_gdal(path: Path, spec: SiteFile, any_shapes: bool) -> Features:
     import pyogrio
 
     start = first_bytes(path)
@@ -97,23 +106,45 @@ def _with_gdal(path: Path, spec: SiteFile) -> Features:
         if start.startswith(SHAPEFILE_MAGIC):
             options = {"encoding": _dbf_encoding(path)}
         elif start.startswith(GEOPACKAGE_MAGIC):
-            options = {"layer": _layer(list(pyogrio.list_layers(path.resolve())), spec)}
+            choose = _only_layer if any_shapes else _polygon_layer
+            options = {"layer": choose(list(pyogrio.list_layers(path.resolve())), spec)}
         else:
             raise InputError(Message("inputs.not_vector"), spec.path)
         with warnings.catch_warnings(action="ignore"):
             meta, _, shapes, columns = pyogrio.raw.read(
-                path.resolve(), force_2d=True, max_features=MAX_FEATURES + 1, **options
+                path.resolve(),
+                force_2d=True,
+                max_features=MAX_FEATURES + 1,
+                datetime_as_string=True,
+                **options,
             )
             shapes = shapely.from_wkb(shapes, on_invalid="fix")
     except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
         raise InputError(Message("inputs.unreadable_polygons", detail=error), spec.path) from error
     if len(shapes) > MAX_FEATURES:
         raise InputError(Message("inputs.too_many_polygons", most=MAX_FEATURES), spec.path)
-    attributes = {name: list(column) for name, column in zip(meta["fields"], columns, strict=True)}
+    fields = zip(meta["fields"], columns, meta["dtypes"], strict=True)
+    attributes = {name: _values(column, declared) for name, column, declared in fields}
     return Features(shapes, attributes, meta["crs"])
 
 
-def _layer(layers: list[np.ndarray], spec: SiteFile) -> str:
+def _values(column: np.ndarray, declared: str) -> list:
+    """A field's values, with None for a null. One null makes pyogrio give floats for integers."""
+    if column.dtype.kind != "f":
+        return column.tolist()
+    kind = {"i": int, "b": bool}.get(np.dtype(declared).kind, lambda value: float(str(value)))
+    return [None if np.isnan(value) else kind(value) for value in column]
+
+
+def _only_layer(layers: list[np.ndarray], spec: SiteFile) -> str:
+    names = [name for name, kind in layers if kind]
+    if len(names) == 1:
+        return names[0]
+    cause = Message("sites.several_layers", names=joined(names))
+    raise InputError(cause if names else Message("inputs.no_sites"), spec.path)
+
+
+def _polygon_layer(layers: list[np.ndarray], spec: SiteFile) -> str:
     names = [name for name, kind in layers if kind and ("Polygon" in kind or kind == "Unknown")]
     if spec.layer in names or (spec.layer is None and len(names) == 1):
         return spec.layer or names[0]

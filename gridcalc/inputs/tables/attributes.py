@@ -21,6 +21,7 @@ def attribute_table(
     columns: Columns,
     count: int,
     true_names: TrueNames | None = None,
+    keep_others: bool = False,
 ) -> Table:
     """A table with a row for each feature.
 
@@ -30,6 +31,7 @@ def attribute_table(
         columns: The wanted columns, from `vocabulary`.
         count: The number of features.
         true_names: Corrects headers that mislead, as in `read_table`.
+        keep_others: Whether to keep the text of the other fields too, as in `read_table`.
 
     Raises:
         InputError: Two fields give one column, or a field's unit cannot be converted.
@@ -38,6 +40,8 @@ def attribute_table(
     samples = [list(map(as_cell, field[:SAMPLED_ROWS])) for field in fields[:MOST_EXAMINED_COLUMNS]]
     headers = list(map(as_cell, attributes))
     layout = lay_out(Matcher(columns), headers, samples, path, true_names=true_names)
+    if keep_others:
+        layout.keep_others(headers[:MOST_EXAMINED_COLUMNS])
     layout.warn_of_pending()
     cells = {n: list(map(as_cell, fields[n])) for n in layout.positions}
     return Table.laid_out(layout, np.zeros(count), cells)

@@ -68,6 +68,8 @@ class Layout:
     pending: list[Message] = field(default_factory=list)
     # The headers of the columns that are not read but are kept as text, by position.
     others: dict[int, str] = field(default_factory=dict)
+    # Every header of the file, in order.
+    headers: Sequence[str] = ()
     # The text above the table, with the numbers of its lines.
     titles: Sequence[tuple[int | None, str]] = ()
     _warned: set[str] = field(default_factory=set)
@@ -130,7 +132,7 @@ def lay_out(
     matches = _matches(matcher, [renamed.get(n, header) for n, header in enumerate(headers)])
     unknown = {headers[n]: list(cells) for n, cells in enumerate(samples) if n not in matches}
     stated = titling.units_in([*titles, *_notes_in_columns(unknown, line)], matcher)
-    layout = Layout(path)
+    layout = Layout(path, headers=headers)
     for name in dict.fromkeys(match.name for match in matches.values()):
         options = {n: match for n, match in matches.items() if match.name == name}
         _choose(layout, matcher, options, headers, stated, line)

@@ -67,6 +67,8 @@ class Table(TextTable):
         self.ignored = self.layout.ignored
         # The cells of `layout.others`, by position.
         self.others: dict[int, Cells] = {}
+        # The file's cells of all `layout.positions`, whatever is done to the columns later.
+        self.as_given: Mapping[int, Cells] = {}
         self._rivals: dict[str, list[Table]] = {}
         self.header_line = header_line
         self.delimiter = delimiter
@@ -86,6 +88,7 @@ class Table(TextTable):
         own = {name: cells[column.position] for name, column in layout.placed.items()}
         table = cls(layout.path, lines, own, layout, header_line, delimiter)
         table.others = {position: cells[position] for position in layout.others}
+        table.as_given = cells
         for name, rivals in layout.rivals.items():
             for rival in rivals:
                 its = {name: cells[rival.position]}, Layout(layout.path, {name: rival})
@@ -110,6 +113,7 @@ class Table(TextTable):
         part._causes = {int(after[row]): why for row, why in self._causes.items() if keep[row]}
         part._cells = {name: column.filter(keep) for name, column in self._cells.items()}
         part.others = {n: trimmed(column).filter(keep) for n, column in self.others.items()}
+        part.as_given = {n: trimmed(column).filter(keep) for n, column in self.as_given.items()}
         part._rivals = {n: [t.only(keep) for t in rivals] for n, rivals in self._rivals.items()}
         return part
 

@@ -58,8 +58,7 @@ def test_openquakes_site_models(saved, text, site_id):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("lon,lat,depth_km,mj\n135,35,10,6\n", "line 1: missing column site_id"),
-        ("lon,lat,vs30\n135,35,350\n135,35,400\n", "line 3: duplicate"),
+        ("station,lon,lat\na,135,35\na,136,35\n", "line 3: duplicate"),
         ("id,lon,lat\na,0,0\n", "outside Japan"),
     ],
 )

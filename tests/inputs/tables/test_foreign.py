@@ -79,6 +79,10 @@ OBSPYS = {
     "hypoDD": "hypodd/example.pha",
     "K-NET": "nied/test.knet",
 }
+# Sites may be in these. A GeoPackage is SQLite, and ShakeMap's list is GeoJSON.
+GIS_FORMATS = (
+    "GeoJSON", "GeoPackage", "SQLite", "shapefile", "ShakeMap station", "ShakeMap station list",
+)  # fmt: skip
 WIDE_ENCODINGS = [
     pytest.param(name, marks=pytest.mark.slow) for name in ("utf-16-be", "utf-16-le", "utf-32")
 ]
@@ -91,7 +95,7 @@ def file(tmp_path):
 
 def assert_named(path, name, but=""):
     for kind, read in READERS.items():
-        if kind != but:
+        if kind != but and not (kind == "sites" and name in GIS_FORMATS):
             with pytest.raises(InputError, match=f": this is [^;]*{name}") as raised:
                 read(path)
             assert (raised.value.file, raised.value.line) == (path, None), kind
