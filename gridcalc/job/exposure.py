@@ -5,6 +5,7 @@ from dataclasses import replace
 from gridcalc.inputs.exposure.areas import MappedExposure, in_order
 from gridcalc.inputs.exposure.chosen import Sources, held_notes, read_once
 from gridcalc.inputs.exposure.curves import chosen_curves
+from gridcalc.inputs.exposure.retrofit import check_retrofit
 from gridcalc.inputs.scenario import RANGED_EVENTS, WantedProducts
 from gridcalc.job.intake import relation_without_scatter
 from gridcalc.job.prepare import Job
@@ -26,6 +27,8 @@ def read_job_exposure(job: Job, wanted: WantedProducts) -> tuple[MappedExposure,
         sources = Sources.of(wanted)
         curves, _ = chosen_curves(job.inputs.model.curves, sources.curves)
         found = read_once(curves, sources)
+    if sources.retrofit and found[0]:
+        check_retrofit(found[0], curves)
     return MappedExposure(job.mesh, job.cells, *found, job.area), curves
 
 
@@ -50,5 +53,7 @@ def counts_to_make(job: Job, batch_size: int) -> tuple[AreaCounts, AreaExposure]
     settings = CountSettings(
         key, kinds, count, has_scatter, has_ranges, job.layers.optional, batch_size
     )
+    # Any other store has maps to count them from, so that a retrofit computes no event again.
+    settings = replace(settings, has_savings=bool(wanted.retrofit and job.layers.summary))
     columns, _ = AreaCounts(settings, curves).unshaken(areas, len(job.cells))
     return AreaCounts(replace(settings, columns=tuple(columns)), curves), areas

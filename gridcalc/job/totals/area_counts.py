@@ -12,7 +12,7 @@ from gridcalc.job.totals.base import State, Total
 from gridcalc.model.damage import class_probabilities
 from gridcalc.model.geodesy import EARTH_RADIUS_KM
 from gridcalc.model.layers import NO_FLOOR, Floor, Group, class_probability, damage, expected_damage
-from gridcalc.model.losses import areas
+from gridcalc.model.losses import areas, retrofit
 from gridcalc.model.losses.calibrations import Adjustment
 from gridcalc.model.losses.curves import Curves, chance_tables
 from gridcalc.model.losses.distribution import distribution_of
@@ -52,7 +52,8 @@ class CountSettings:
         has_ranges: Whether the houses lost are simulated too.
         optional: The job's optional groups of layers.
         batch_size: The job's.
-        columns: The names of the sums.
+        columns: The names of the sums. Casualties are those of 05:00.
+        has_savings: Whether they include what retrofitting every old house would save.
     """
 
     key: str
@@ -63,6 +64,7 @@ class CountSettings:
     optional: tuple[str, ...]
     batch_size: int
     columns: tuple[str, ...] = ()
+    has_savings: bool = False
 
 
 class AreaCounts(Total):
@@ -158,6 +160,10 @@ class AreaCounts(Total):
         if homes.houses:
             tables = chance_tables(self._curves, homes.houses, adjustment)
             columns |= exposure.houses_lost(homes.lost(steps, tables))
+        if self.settings.has_savings:
+            columns |= retrofit.savings(
+                exposure, self._curves, lambda tables: homes.lost(steps, tables(adjustment))
+            )
         layers = [layer for group in self._damage_groups() for layer in group.layers(())]
         zeros = np.zeros_like(steps)
         chances = {DAMAGED[n.name]: maps.get(n.name, zeros) for n in layers if n.name in DAMAGED}

@@ -16,7 +16,7 @@ from gridcalc.model.arrays import Floats, Integers, Singles
 from gridcalc.model.jit import kernel
 from gridcalc.model.losses.curves import LAST_STEP, OFFICIAL_GRADES, STEPS_PER_UNIT, Curves
 from gridcalc.model.losses.distribution import mean_chances
-from gridcalc.model.losses.people import deaths, evacuees, people_per_house
+from gridcalc.model.losses.people import deaths, evacuees, people_per_house, seriously_injured
 from gridcalc.model.losses.stock import is_wooden
 from gridcalc.model.relations import Estimate
 from gridcalc.model.scale import CLASS_KEYS, class_index
@@ -29,6 +29,7 @@ Columns = dict[str, Floats]
 EXPECTED_PEOPLE = tuple(f"expected_people_class_{key}" for key in CLASS_KEYS)
 MEANS = tuple(f"{grade}_mean" for grade in OFFICIAL_GRADES)
 EVACUEES, DEATHS = "evacuees_official_formula", "deaths_official_formula"
+INJURED = "seriously_injured_official_formula"
 # Where nothing tells how far under 0 an intensity is: too weak to be felt.
 UNFELT = -10.0
 # Land, people, and wooden and other houses.
@@ -80,7 +81,7 @@ class Homes:
         return Losses(hit, {kind: t[:, at] * self.houses[kind][hit] for kind, t in tables.items()})
 
     def consequences(self, losses: Losses) -> Columns:
-        """The houses lost in each official grade, evacuees and deaths, in the homes of `losses`."""
+        """Houses lost by grade, evacuees, and casualties at 05:00, in the homes of `losses`."""
         hit = self.part(losses.homes)
         collapsed, half_or_worse = np.sum([*losses.by_kind.values()], axis=0)
         columns = dict(zip(OFFICIAL_GRADES, (collapsed, half_or_worse), strict=True))
@@ -88,6 +89,7 @@ class Homes:
             houses = np.sum([*hit.houses.values()], axis=0)
             per_house = people_per_house(hit.people, hit.households, houses)
             columns[EVACUEES] = evacuees(collapsed, half_or_worse, per_house)
+            columns[INJURED] = seriously_injured(collapsed, per_house)
         if wooden := [grades[0] for kind, grades in losses.by_kind.items() if is_wooden(kind)]:
             columns[DEATHS] = deaths(np.sum(wooden, axis=0))
         return columns

@@ -1,7 +1,7 @@
 """Warnings that estimates of damage lack a part, or go beyond their calibration."""
 
 from gridcalc.messages import Message
-from gridcalc.model.losses.areas import Columns
+from gridcalc.model.losses.areas import EVACUEES, INJURED, Columns
 from gridcalc.model.losses.stock import WOODEN
 from gridcalc.model.scale import CLASS_KEYS
 from gridcalc.results.impact.counts import Impact
@@ -27,7 +27,11 @@ def cautions(impact: Impact) -> list[Message]:
     is_latest = any(map(estimates.curves.is_latest, impact.exposure.houses))
     if is_latest and impact.maps.attributes["configuration"]["sigma"]:
         keys.append("own_sigma")
-    return [Message(f"impact.{key}", relation=relation, curves=curves) for key in keys]
+    found = [Message(f"impact.{key}", relation=relation, curves=curves) for key in keys]
+    counted = stored.settings.columns if stored and not impact.maps.event_layers else ()
+    if EVACUEES in counted and INJURED not in counted:
+        found.append(Message("what_if.no_stored_injuries"))
+    return found
 
 
 def event_cautions(impact: Impact, event: int | None, columns: Columns | None = None) -> list[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.areas import MappedExposure, cell_area_km2, in_order
 from gridcalc.inputs.exposure.census import Exposure, sums
 from gridcalc.inputs.exposure.municipalities import Municipalities
@@ -18,13 +19,16 @@ from gridcalc.messages import Message
 from gridcalc.model import layers
 from gridcalc.model.arrays import Floats
 from gridcalc.model.damage import Curve, damage_probabilities
-from gridcalc.model.losses.areas import AreaHomes, Columns, Steps
+from gridcalc.model.losses.areas import EVACUEES, INJURED, AreaHomes, Columns, Steps
 from gridcalc.model.losses.curves import Curves
+from gridcalc.model.losses.people import NIGHT_HOUR
 from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES
 from gridcalc.results.columns import cell_columns, layer_columns
+from gridcalc.results.impact.chance import CHANCE, area_chances, cell_chances
 from gridcalc.results.impact.estimates import ESTIMATES, Estimates
 from gridcalc.results.impact.peaks import AreaPeaks
 from gridcalc.results.impact.stored import StoredCounts
+from gridcalc.results.impact.what_if import WhatIf
 from gridcalc.store.maps import Maps
 
 # Where damage begins.
@@ -41,6 +45,7 @@ class Impact(MappedExposure):
         curves: Of the official grades. With none, it counts only what release 1.0.0 did.
         curve_files: The files that the curves were read from.
         facilities: Points that documents show and list.
+        what_if: The hour and the retrofit, which every count then follows.
     """
 
     def __init__(
@@ -51,11 +56,14 @@ class Impact(MappedExposure):
         curves: Curves | None = None,
         curve_files: Sequence[Path] = (),
         facilities: Facilities | None = None,
+        what_if: WhatIf = WhatIf(),  # noqa: B008
     ) -> None:
         maps.require_intensity(Message("impact.counting"))
         rough = maps.stored(layers.PREFECTURE.name) if maps.is_of_first_release else None
         super().__init__(maps.grid.mesh, maps.cells, exposure, municipalities, maps.area, rough)
         self.maps, self._curve_files, self.facilities = maps, curve_files, facilities
+        self.what_if, self.retrofit = what_if, what_if.retrofit
+        self.hour = NIGHT_HOUR if what_if.hour is None else what_if.hour
         self.estimates = Estimates(maps, self, curves) if curves else None
         self.stored = StoredCounts.of(maps.ledger, self, curves) if curves else None
         self.peaks = AreaPeaks(maps, self.zones, self.highest)
@@ -120,6 +128,9 @@ class Impact(MappedExposure):
         if seed is not None and event is not None and self.has_losses:
             found = found | self._ranges(event, kinds, seed)
         columns = {name: found[name][rows] for name in ESTIMATES if name in found}
+        if self.estimates and event is not None:
+            highest = self._sums(event, kinds)[1][rows]
+            columns |= area_chances(self, self.estimates.scatter, event, kind, columns, highest)
         for name, outside in self._outside(kind).items():
             classes = {f"{name}_class_{k}": found[f"{name}_class_{k}"][rows] for k in CLASS_KEYS}
             columns |= {name: np.column_stack([*classes.values(), outside]).sum(axis=1), **classes}
@@ -136,11 +147,13 @@ class Impact(MappedExposure):
 
     def with_gaps_shown(self, columns: Columns, kind: str) -> Columns:
         """The `columns` with NaN for what the exposure or the map lacks, which is not 0."""
+        if CHANCE in columns:
+            columns = columns | {CHANCE: np.where(columns["area_km2"], columns[CHANCE], np.nan)}
         if not self.exposure:
             return columns
         gap_km2, is_unknown = self._gaps(kind)
         table, names = np.array([*columns.values()]), [*columns]
-        is_land = np.array([name.startswith("area") for name in names])
+        is_land = np.array([name.startswith("area") or name == CHANCE for name in names])
         is_estimate = np.array([name in ESTIMATES for name in names])
         table[np.ix_(~is_land, is_unknown)] = np.nan
         table[np.ix_(is_estimate, columns["area_km2"] == 0)] = np.nan
@@ -152,7 +165,9 @@ class Impact(MappedExposure):
         for key, values in layer_columns(self.maps, event, [_intensity_layer(event)]).items():
             columns[key.removeprefix("max_")] = self.padded(values, np.nan)
         alone = self.homes_in(sparse.eye_array(len(self.mapped)))
-        estimated = self.estimates.sums(event, alone) if self.estimates else {}
+        estimated = self.what_if.applied(self._estimated(event, alone))
+        if self.estimates and event is not None and self.estimates.scatter.is_known:
+            estimated[CHANCE] = cell_chances(self.estimates.scatter, event)
         for part in (estimated, self.counts, self._damaged(event, alone)):
             columns |= {name: self.padded(values, np.nan) for name, values in part.items()}
         if not self.maps.is_of_first_release:
@@ -175,11 +190,32 @@ class Impact(MappedExposure):
 
     def _add_up(self, event: int | None, kinds: tuple[str, ...]) -> tuple[Columns, Steps]:
         if self.stored and kinds == self.stored.settings.kinds and event is not None:
-            return self.stored.sums(event)
-        areas = self.by_area(kinds)
-        columns, highest = areas.by_class(self._steps(event))
-        columns |= self.estimates.sums(event, areas) if self.estimates else {}
-        return columns | self._damaged(event, areas), highest
+            columns, highest = self.stored.sums(event)
+            columns = self._unstored(event, columns) | columns
+        else:
+            areas = self.by_area(kinds)
+            columns, highest = areas.by_class(self._steps(event))
+            columns |= self._estimated(event, areas) | self._damaged(event, areas)
+        return self.what_if.applied(columns), highest
+
+    def _estimated(self, event: int | None, areas: AreaHomes) -> Columns:
+        if not self.estimates:
+            return {}
+        saved = self.estimates.savings(event, areas) if self.retrofit else {}
+        return self.estimates.sums(event, areas) | saved
+
+    def _unstored(self, event: int, stored: Columns) -> Columns:
+        """What the job did not count: a retrofit, and in earlier builds the injured."""
+        assert self.stored and self.estimates
+        areas = self.by_area(self.stored.settings.kinds)
+        columns: Columns = {}
+        if self.retrofit and not self.stored.settings.has_savings:
+            if not self.maps.event_layers:
+                raise InputError(Message("what_if.no_stored_savings"), self.maps.shown)
+            columns |= self.estimates.savings(event, areas)
+        if EVACUEES in stored and INJURED not in stored and self.maps.event_layers:
+            columns |= self.estimates.losses(event, areas)
+        return columns
 
     def _simulate(self, event: int, kinds: tuple[str, ...], seed: int) -> Columns:
         assert self.estimates

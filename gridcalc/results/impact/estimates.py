@@ -1,9 +1,10 @@
 """Expected people by class, houses lost and their range, estimated from a store's maps."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from gridcalc.inputs.exposure.areas import MappedExposure
@@ -13,15 +14,17 @@ from gridcalc.model.losses.areas import (
     DEATHS,
     EVACUEES,
     EXPECTED_PEOPLE,
+    INJURED,
     MEANS,
     AreaHomes,
     Columns,
     Losses,
 )
-from gridcalc.model.losses.calibrations import REFERENCE
+from gridcalc.model.losses.calibrations import REFERENCE, Adjustment
 from gridcalc.model.losses.curves import OFFICIAL_GRADES, Curves, chance_tables
 from gridcalc.model.losses.distribution import distribution_of
 from gridcalc.model.losses.ranges import PERCENTILES, range_of, simulated_counts, simulated_homes
+from gridcalc.model.losses.retrofit import SAVED, Tables, savings
 from gridcalc.model.relations.bend import part_of
 from gridcalc.model.source import Source
 from gridcalc.results.impact.scatter import EventScatter
@@ -32,9 +35,11 @@ ESTIMATES = (
     *EXPECTED_PEOPLE,
     *(grade + end for grade in OFFICIAL_GRADES for end in ("", "_p05", "_p95")),
     EVACUEES,
+    INJURED,
     DEATHS,
     *(f"{grade}_p50" for grade in OFFICIAL_GRADES),
     *MEANS,
+    *SAVED.values(),
 )
 
 
@@ -44,6 +49,7 @@ class Estimates:
     def __init__(self, maps: Maps, exposure: MappedExposure, curves: Curves) -> None:
         self._maps, self._exposure, self._homes = maps, exposure, exposure.homes
         self.curves, self.scatter = curves, EventScatter(maps)
+        self._tables: Tables = partial(chance_tables, curves, self._homes.houses)
 
     @property
     def has_means(self) -> bool:
@@ -64,11 +70,19 @@ class Estimates:
             chances = self.scatter.class_chances(event).take(self._homes.cells, axis=1)
             columns |= areas.expected_people(chances)
         if self._homes.houses:
-            columns |= areas.houses_lost(self._greatest() if event is None else self._lost(event))
+            columns |= self.losses(event, areas)
         if self.has_means and event is not None:
             shaking = part_of(self.scatter.estimate(event), self._homes.cells)
             columns |= areas.mean_houses_lost(self.curves, self.scatter.source(event), shaking)
         return columns
+
+    def losses(self, event: int | None, areas: AreaHomes) -> Columns:
+        """The houses lost, and the people who lose them."""
+        return areas.houses_lost(self._losses(event, self._tables))
+
+    def savings(self, event: int | None, areas: AreaHomes) -> Columns:
+        """How much less those would be if every old wooden house were retrofitted."""
+        return savings(areas, self.curves, partial(self._losses, event))
 
     def ranges(
         self,
@@ -98,32 +112,36 @@ class Estimates:
 
     def half_or_worse(self, event: int) -> float:
         """The houses half collapsed or worse in the whole map."""
-        return sum(float(lost[1].sum()) for lost in self._lost(event).by_kind.values())
+        return sum(
+            float(lost[1].sum()) for lost in self._lost(event, self._tables).by_kind.values()
+        )
 
     def share_of_reference(self, event: int) -> float:
         """The houses collapsed, over those of the same map from a crustal earthquake of Mw 7."""
         own, other = (
-            sum(float(lost[0].sum()) for lost in self._lost(event, source).by_kind.values())
-            for source in (None, REFERENCE)
+            sum(float(lost[0].sum()) for lost in losses.by_kind.values())
+            for losses in (self._lost(event, self._tables, source) for source in (None, REFERENCE))
         )
         return own / other if other >= 1 else 1.0
 
-    def _lost(self, event: int, source: Source | None = None) -> Losses:
-        steps = self._maps.stored(layers.INTENSITY, event)
-        return self._homes.lost(steps, self._tables(event, source))
+    def _losses(self, event: int | None, tables: Tables) -> Losses:
+        return self._greatest(tables) if event is None else self._lost(event, tables)
 
-    def _greatest(self) -> Losses:
+    def _lost(self, event: int, tables: Tables, source: Source | None = None) -> Losses:
+        steps = self._maps.stored(layers.INTENSITY, event)
+        return self._homes.lost(steps, tables(self._adjustment(event, source)))
+
+    def _greatest(self, tables: Tables) -> Losses:
         maps, count = self._maps, len(self._homes.cells)
-        parts = (
-            map(self._lost, range(len(maps.events))) if maps.event_layers else self._of_summary()
-        )
+        each = (self._lost(event, tables) for event in range(len(maps.events)))
+        parts = each if maps.event_layers else self._of_summary(tables)
         greatest = {kind: np.zeros((2, count)) for kind in self._homes.houses}
         for homes, by_kind in parts:
             for kind, lost in by_kind.items():
                 greatest[kind][:, homes] = np.maximum(greatest[kind][:, homes], lost)
         return Losses(np.arange(count), greatest)
 
-    def _of_summary(self) -> Iterator[Losses]:
+    def _of_summary(self, tables: Tables) -> Iterator[Losses]:
         """All that a summary has of a cell is its strongest shaking, and which event that was."""
         steps = self._maps.stored(layers.MAX_INTENSITY.name)
         strongest = self._maps.stored(layers.MAX_EVENT.name)[self._homes.cells]
@@ -131,14 +149,14 @@ class Estimates:
         events, starts = np.unique(strongest[order], return_index=True)
         for event, homes in zip(events.tolist(), np.split(order, starts[1:]), strict=False):
             if event >= 0:
-                hit, by_kind = self._homes.part(homes).lost(steps, self._tables(event))
+                own = tables(self._adjustment(event))
+                hit, by_kind = self._homes.part(homes).lost(steps, own)
                 yield Losses(homes[hit], by_kind)
 
-    def _tables(self, event: int, source: Source | None = None) -> dict[str, NDArray[np.float32]]:
+    def _adjustment(self, event: int, source: Source | None = None) -> Adjustment:
         """Of the event, or of its map if another `source` had made it."""
         source = source or self.scatter.source(event)
-        adjustment = self.curves.adjustment(source, self.scatter.coverage(event))
-        return chance_tables(self.curves, self._homes.houses, adjustment)
+        return self.curves.adjustment(source, self.scatter.coverage(event))
 
 
 def to_digits(values: ArrayLike, digits: int) -> Floats:

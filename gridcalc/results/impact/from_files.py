@@ -7,13 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.exposure.census import Exposure
 from gridcalc.inputs.exposure.chosen import Chosen, Sources, read_chosen
 from gridcalc.inputs.exposure.curves import chosen_curves, curves_of
+from gridcalc.inputs.exposure.retrofit import check_retrofit
 from gridcalc.inputs.facilities import read_facilities
 from gridcalc.messages import Message, joined
 from gridcalc.model.losses.curves import Curves
 from gridcalc.results.impact.cautions import cautions
 from gridcalc.results.impact.counts import Impact
+from gridcalc.results.impact.what_if import WhatIf
 from gridcalc.store.maps import Maps
 
 logger = logging.getLogger(__name__)
@@ -29,15 +32,28 @@ def impact_of(maps: Maps, sources: Sources, read: Callable[..., Chosen] = read_c
     if sources.wooden_share is not None and not sources.exposure:
         raise InputError(Message("impact_flags.share_needs_exposure"))
     curves, curve_files = _curves(maps, sources.curves, bool(sources.exposure))
+    what_if = WhatIf(sources.hour, sources.retrofit)
+    if what_if.given:
+        require_official_grades(maps)
     exposure, listed = read(curves, sources)
+    if exposure and curves:
+        _check(what_if, exposure, curves)
     facilities = read_facilities(sources.facilities) if sources.facilities else None
-    impact = Impact(maps, exposure, listed, curves, curve_files, facilities)
+    impact = Impact(maps, exposure, listed, curves, curve_files, facilities, what_if)
     _warn_of_gaps(impact)
     if curves and impact.has_losses and not curves.has_mean:
         logger.info("The curves %s have no mean loss. A job with the defaults has.", curves.name)
     for caution in cautions(impact):
         logger.warning(caution)
     return impact
+
+
+def _check(what_if: WhatIf, exposure: Exposure, curves: Curves) -> None:
+    if what_if.retrofit:
+        check_retrofit(exposure, curves)
+    has_injured = exposure.people is not None and exposure.houses
+    if what_if.hour is not None and exposure.wooden_houses is None and not has_injured:
+        raise InputError(Message("what_if.no_casualties"), exposure.files[0])
 
 
 def _curves(

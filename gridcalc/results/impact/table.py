@@ -83,7 +83,8 @@ class CountTable:
         """Write all the frames as one CSV."""
         impact, kind = self._impact, self._kind
         if is_quick := kind != "cell" and len(self._events) > 1 and self._has_peaks:
-            ids = text_rows(impact.maps.events[["event_id"]])
+            assumed = {name: f"{value:.13g}" for name, value in impact.what_if.given.items()}
+            ids = text_rows(impact.maps.events[["event_id"]].assign(**assumed))
             labels, peaks = map(text_rows, (impact.labels(kind), peak_columns(_USUAL_STEPS, {})))
         for number, (event, numbers) in enumerate(self._counted()):
             if is_quick and number and event is not None and not impact.peaks.readings(event, kind):
@@ -143,7 +144,9 @@ class CountTable:
             if self._has_peaks:
                 highest = impact.highest(event, kind)
                 table = table.join(peak_columns(highest, impact.peaks.readings(event, kind)))
-        table.insert(0, "event_id", self._event_id(event))
+        first = {"event_id": self._event_id(event), **impact.what_if.given}
+        for place, (name, value) in enumerate(first.items()):
+            table.insert(place, name, value)
         return table
 
     def _event_id(self, event: int | None) -> str:
