@@ -34,6 +34,7 @@ COMMANDS = {
     "relations": "list the intensity and ground-motion relations",
     "export": "write a store's layers for a GIS or a spreadsheet",
     "impact": "count the people, houses and land in each intensity class",
+    "compare": "set scenarios side by side for each town, and name the worst",
     "report": "write one self-contained HTML page about a store",
     "plot": "draw a store's figures as PNG or PDF",
     "query": "show a store's values at a coordinate or mesh code",

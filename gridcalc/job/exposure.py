@@ -5,7 +5,7 @@ from dataclasses import replace
 from gridcalc.inputs.exposure.areas import MappedExposure, in_order
 from gridcalc.inputs.exposure.chosen import Sources, held_notes, read_once
 from gridcalc.inputs.exposure.curves import chosen_curves
-from gridcalc.inputs.exposure.retrofit import check_retrofit
+from gridcalc.inputs.exposure.what_if import check_what_if
 from gridcalc.inputs.scenario import RANGED_EVENTS, WantedProducts
 from gridcalc.job.intake import relation_without_scatter
 from gridcalc.job.prepare import Job
@@ -27,8 +27,7 @@ def read_job_exposure(job: Job, wanted: WantedProducts) -> tuple[MappedExposure,
         sources = Sources.of(wanted)
         curves, _ = chosen_curves(job.inputs.model.curves, sources.curves)
         found = read_once(curves, sources)
-    if sources.retrofit and found[0]:
-        check_retrofit(found[0], curves)
+    check_what_if(sources, found[0], curves)
     return MappedExposure(job.mesh, job.cells, *found, job.area), curves
 
 

@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.exposure.census import Exposure
 from gridcalc.inputs.exposure.chosen import Chosen, Sources, read_chosen
 from gridcalc.inputs.exposure.curves import chosen_curves, curves_of
-from gridcalc.inputs.exposure.retrofit import check_retrofit
+from gridcalc.inputs.exposure.what_if import check_what_if
 from gridcalc.inputs.facilities import read_facilities
 from gridcalc.messages import Message, joined
 from gridcalc.model.losses.curves import Curves
@@ -36,8 +35,7 @@ def impact_of(maps: Maps, sources: Sources, read: Callable[..., Chosen] = read_c
     if what_if.given:
         require_official_grades(maps)
     exposure, listed = read(curves, sources)
-    if exposure and curves:
-        _check(what_if, exposure, curves)
+    check_what_if(sources, exposure, curves)
     facilities = read_facilities(sources.facilities) if sources.facilities else None
     impact = Impact(maps, exposure, listed, curves, curve_files, facilities, what_if)
     _warn_of_gaps(impact)
@@ -46,14 +44,6 @@ def impact_of(maps: Maps, sources: Sources, read: Callable[..., Chosen] = read_c
     for caution in cautions(impact):
         logger.warning(caution)
     return impact
-
-
-def _check(what_if: WhatIf, exposure: Exposure, curves: Curves) -> None:
-    if what_if.retrofit:
-        check_retrofit(exposure, curves)
-    has_injured = exposure.people is not None and exposure.houses
-    if what_if.hour is not None and exposure.wooden_houses is None and not has_injured:
-        raise InputError(Message("what_if.no_casualties"), exposure.files[0])
 
 
 def _curves(

@@ -79,6 +79,10 @@ class CountTable:
     def __iter__(self) -> Iterator[pd.DataFrame]:
         return (self._frame(event, numbers) for event, numbers in self._counted())
 
+    def frame(self, event: int | None) -> pd.DataFrame:
+        """That of one of its events, without the warnings that iterating gives."""
+        return self._frame(event, self._shown(self._numbers(event)))
+
     def write(self, stream: IO[str]) -> None:
         """Write all the frames as one CSV."""
         impact, kind = self._impact, self._kind
@@ -123,17 +127,24 @@ class CountTable:
         impact, kind = self._impact, self._kind
         doubted: dict[str, list[str]] = {}
         for event in self._events:
-            numbers = {} if kind == "cell" else impact.columns(event, kind, self._seed)
+            numbers = self._numbers(event)
             for key in event_cautions(impact, event, numbers):
                 doubted.setdefault(key, []).append(self._event_id(event))
-            numbers = numbers and impact.with_gaps_shown(numbers, kind)
-            if names := [name for name in numbers if name in ESTIMATES]:
-                numbers |= zip(names, to_digits([numbers[n] for n in names], _DIGITS), strict=True)
-            yield event, numbers
+            yield event, self._shown(numbers)
         for key, ids in doubted.items():
             if key != "towns_need_fault" or kind in ("municipality", "cell"):
                 caution = Message(f"impact.{key}")
                 logger.warning(Message("common.about", name=some_events(ids), cause=caution))
+
+    def _numbers(self, event: int | None) -> Columns:
+        return {} if self._kind == "cell" else self._impact.columns(event, self._kind, self._seed)
+
+    def _shown(self, numbers: Columns) -> Columns:
+        """Blank where they are not known, and with the estimates rounded."""
+        numbers = numbers and self._impact.with_gaps_shown(numbers, self._kind)
+        if names := [name for name in numbers if name in ESTIMATES]:
+            numbers |= zip(names, to_digits([numbers[n] for n in names], _DIGITS), strict=True)
+        return numbers
 
     def _frame(self, event: int | None, numbers: Columns) -> pd.DataFrame:
         impact, kind = self._impact, self._kind

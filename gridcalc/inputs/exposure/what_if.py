@@ -1,7 +1,8 @@
-"""Checks that an exposure and its curves can say what a retrofit would save."""
+"""Checks that an exposure and its curves give a meaning to the hour, and to a retrofit."""
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.census import Exposure
+from gridcalc.inputs.exposure.chosen import Sources
 from gridcalc.messages import Message
 from gridcalc.model.losses.calibrations import Adjustment
 from gridcalc.model.losses.curves import Curves
@@ -12,8 +13,19 @@ from gridcalc.model.losses.stock import KINDS, WOODEN, is_wooden
 _MOST_CROSSING = 0.01
 
 
-def check_retrofit(exposure: Exposure, curves: Curves) -> None:
-    """Raises InputError unless old wooden houses can be told apart, and have a worse curve."""
+def check_what_if(sources: Sources, exposure: Exposure | None, curves: Curves | None) -> None:
+    """Raises InputError if the `hour` or the `retrofit` of `sources` could change nothing."""
+    if not (exposure and curves):
+        return
+    if sources.retrofit:
+        _check_retrofit(exposure, curves)
+    has_injured = exposure.people is not None and exposure.houses
+    if sources.hour is not None and exposure.wooden_houses is None and not has_injured:
+        raise InputError(Message("what_if.no_casualties"), exposure.files[0])
+
+
+def _check_retrofit(exposure: Exposure, curves: Curves) -> None:
+    """The old wooden houses must be told apart, and have a worse curve than the newer ones."""
     kinds, file = [kind for kind, n in exposure.houses.items() if n.any()], exposure.files[0]
     for kind in filter(is_wooden, kinds):
         if kind not in KINDS:
