@@ -13,15 +13,15 @@ import pytest
 
 from gridcalc.errors import InputError, message_of
 from gridcalc.messages import Message, from_record, joined, some_of, to_record, translated
-from gridcalc.messages.catalog import FOLDER, ON_PAGE, entries
+from gridcalc.messages.catalog import FOLDER, IN_DOCUMENT, ON_PAGE, TWINS, entries
 from gridcalc.messages.recognition import recognised
 
 ROOT = Path(__file__).parent.parent
 CATALOGS = sorted(file.stem for file in FOLDER.glob("*.po"))
 # Templates and scripts look these up by name.
-PHRASES = ("loss_report", "page", "report", "report_notes")
+PHRASES = ("loss_report", "page", "report", "report_inputs", "report_notes")
 # Nothing that these say can reach the web page.
-COMMAND_LINE_ONLY = ("cli", "impact_flags", "studies", "report", "report_notes")
+COMMAND_LINE_ONLY = ("cli", "impact_flags", "studies", "report")
 JAPANESE = re.compile("[ぁ-んァ-ン一-龠、。：（]")
 FLAG = re.compile(r"(?<![\w-])--[a-z]")
 WORDS = re.compile(r"[A-Za-z]{2,}[,:;]? | [a-z]{2,}")
@@ -219,8 +219,8 @@ def test_every_entry_has_japanese_with_the_same_fields(catalog):
         english = fields(entry.msgid) | fields(entry.msgid_plural)
         assert japanese(entry) and fields(japanese(entry)) == english, name
         assert catalog in PHRASES or JAPANESE.search(japanese(entry)), name
-        if name.endswith(ON_PAGE):
-            usual = entries(catalog)[name.removesuffix(ON_PAGE)]
+        if name.endswith(TWINS):
+            usual = entries(catalog)[name.partition(".")[0]]
             assert english <= fields(japanese(usual)), name
 
 
@@ -229,6 +229,13 @@ def test_the_page_names_no_flag(catalog):
     known = entries(catalog)
     shown = {name: known.get(name + ON_PAGE, entry) for name, entry in known.items()}
     assert not [name for name, entry in shown.items() if FLAG.search(entry.msgid + japanese(entry))]
+
+
+@pytest.mark.parametrize("catalog", CATALOGS)
+def test_a_documents_twin_sends_its_reader_to_no_flag_option_or_command(catalog):
+    twins = {n: e for n, e in entries(catalog).items() if n.endswith(IN_DOCUMENT)}
+    advice = re.compile(f"{FLAG.pattern}|`|Options|オプション")
+    assert not [n for n, entry in twins.items() if advice.search(entry.msgid + japanese(entry))]
 
 
 def test_every_message_is_in_a_catalog_and_is_given_its_fields():
@@ -250,7 +257,7 @@ def test_every_message_is_in_a_catalog_and_is_given_its_fields():
 @pytest.mark.parametrize("catalog", [name for name in CATALOGS if name not in PHRASES])
 def test_every_entry_is_used(catalog):
     """By its whole key or, where the code puts a key together, by its name."""
-    names = {name.removesuffix(ON_PAGE) for name in entries(catalog)}
+    names = {name.partition(".")[0] for name in entries(catalog)}
     # An entry that only earlier releases or argparse write says so in a comment.
     others = {n for n, e in entries(catalog).items() if re.search(r"1\.1\.0|argparse", e.tcomment)}
     assert not [n for n in names - others if not {n, f"{catalog}.{n}"} & all_texts()]

@@ -6,9 +6,10 @@ the entry `no_value` of `catalogs/tables.po`. docs/developing.md says how to add
 
 from collections.abc import Iterable, Sequence
 from os import PathLike, fspath
+from pathlib import PureWindowsPath
 from typing import Any, Literal, Self
 
-from gridcalc.messages.catalog import template
+from gridcalc.messages.catalog import ON_PAGE, TWINS, template
 
 Separator = Literal["comma", "semicolon", "and", "or", "space", "line", "nothing"]
 # A message as JSON holds it.
@@ -42,7 +43,7 @@ class Message(str):
 
     def __new__(cls, key: str, /, **fields: Any) -> Self:
         fields = {name: _storable(value) for name, value in fields.items()}
-        message = super().__new__(cls, _rendered(key, fields, "en", on_page=False))
+        message = super().__new__(cls, _rendered(key, fields, "en", ()))
         message.key, message.fields = key, fields
         return message
 
@@ -58,9 +59,12 @@ def translated(text: str, language: str, on_page: bool = False) -> str:
         language: `en` or `ja`.
         on_page: Whether the reader has a browser and no command line, so that no flag is named.
     """
-    if not isinstance(text, Message):
-        return text
-    return _rendered(text.key, text.fields, language, on_page)
+    return _worded(text, language, (ON_PAGE,) * on_page)
+
+
+def for_document(text: str, language: str) -> str:
+    """As `translated`, for the reader of a report or a workbook, who has no options to set."""
+    return _worded(text, language, TWINS)
 
 
 def joined(parts: Iterable[str], by: Separator = "comma") -> Message:
@@ -116,12 +120,19 @@ def _storable(value: Any) -> Any:
     return value if isinstance(value, str | int | float | None) else str(value)
 
 
-def _rendered(key: str, fields: dict[str, Any], language: str, on_page: bool) -> str:
+def _worded(text: str, language: str, twins: Sequence[str]) -> str:
+    return _rendered(text.key, text.fields, language, twins) if isinstance(text, Message) else text
+
+
+def _rendered(key: str, fields: dict[str, Any], language: str, twins: Sequence[str]) -> str:
     if key == _JOINED:
         separator = _SEPARATORS[fields["by"]][language == "ja"]
-        return separator.join(translated(part, language, on_page) for part in fields["parts"])
-    values = {name: translated(value, language, on_page) for name, value in fields.items()}
+        return separator.join(_worded(part, language, twins) for part in fields["parts"])
+    values = {name: _worded(value, language, twins) for name, value in fields.items()}
+    if twins == TWINS and isinstance(values.get("file"), str):
+        # A document travels, and its maker's folders are nobody's business.
+        values["file"] = PureWindowsPath(values["file"]).name
     if key == _SENTENCE:
         text = values["text"]
         return f"{text.rstrip('。')}。" if language == "ja" else f"{text[:1].upper()}{text[1:]}."
-    return template(key, language, on_page, fields.get("count") != 1).format(**values)
+    return template(key, language, twins, fields.get("count") != 1).format(**values)

@@ -8,11 +8,12 @@ from functools import cache
 from string import Formatter
 
 from gridcalc.messages import Message, Separator, joined
-from gridcalc.messages.catalog import FOLDER, ON_PAGE, entries
+from gridcalc.messages.catalog import FOLDER, TWINS, entries
 
 # A text with fewer letters of its own, such as "{file}: {cause}", would match nearly anything.
 _LEAST_LETTERS = 6
 _LISTS: tuple[tuple[str, Separator], ...] = (("\n", "line"), ("; ", "semicolon"))
+_NEVER_STORED = ("report_inputs", "workbook")
 _NUMBER = r"[-+]?\d[\d,.]*(?:e[-+]\d+)?"
 
 
@@ -63,9 +64,11 @@ def _field(name: str, text: str) -> object:
 def _english_patterns() -> list[tuple[str, str, str]]:
     """The key, longest fixed part and pattern of each English text, the most exacting first."""
     found = []
-    for catalog in sorted(file.stem for file in FOLDER.glob("*.po")):
+    for catalog in sorted(
+        file.stem for file in FOLDER.glob("*.po") if file.stem not in _NEVER_STORED
+    ):
         for name, entry in entries(catalog).items():
-            for english in () if name.endswith(ON_PAGE) else (entry.msgid, entry.msgid_plural):
+            for english in () if name.endswith(TWINS) else (entry.msgid, entry.msgid_plural):
                 fixed = [part for part, *_ in Formatter().parse(english)]
                 if (letters := sum(map(str.isalpha, "".join(fixed)))) >= _LEAST_LETTERS:
                     key = f"{catalog}.{name}"

@@ -1,26 +1,44 @@
-"""The inputs that every report lists: lines, each with a remark in small print."""
+"""The inputs that every document lists: lines, each with a remark in small print."""
 
-import json
+import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path, PureWindowsPath
+from typing import Any
 
 import numpy as np
 
 from gridcalc.inputs.checksums import file_checksums
+from gridcalc.inputs.scenario import RegionChoice
 from gridcalc.inputs.scenario_file import SECTION_PATH_KEYS
+from gridcalc.messages import joined, translated
+from gridcalc.messages.catalog import entries, template
 from gridcalc.model.layers import SITE_SOURCE
-from gridcalc.model.relations import all_relations
+from gridcalc.model.relations import Relation, all_relations
+from gridcalc.model.relations.registry import is_built_in
 from gridcalc.results.report.scene import Scene
 from gridcalc.store.maps import Maps
 
 Lines = list[tuple[str, str]]
 
+_CATALOG = "report_inputs"
 # Files are listed by name alone, since a report travels and their folders are nobody's business.
-_NOT_SETTINGS = (
+NOT_SETTINGS = (
     "name", "catalog", "out", "slab", "site", "mesh", "coefficients", "observations", "stations",
-    "fragility", "tile_size", "schedule",
+    "fragility", "tile_size", "schedule", *RegionChoice._fields,
 )  # fmt: skip
+# The values of these are the user's own words.
+_VERBATIM = ("events", "group_by")
+
+
+def phrase(key: str, language: str, /, *numbers: float, **fields: object) -> str:
+    """An entry of report_inputs.po."""
+    return template(f"{_CATALOG}.{key}", language).format(*numbers, **fields)
+
+
+def term(kind: str, name: str, language: str) -> str:
+    """What a `setting` or a `value` is called. One that we have no word for keeps its name."""
+    return phrase(f"{kind}_{name}", language) if f"{kind}_{name}" in entries(_CATALOG) else name
 
 
 def relation_uses(maps: Maps) -> list[tuple[str, int]]:
@@ -31,11 +49,19 @@ def relation_uses(maps: Maps) -> list[tuple[str, int]]:
 
 
 def relation_lines(scene: Scene) -> Lines:
-    citations = {relation.name: relation.citation for relation in all_relations()}
+    citations = {each.name: citation(each, scene.words.language) for each in all_relations()}
     return [
         (f"{name} · {scene.counted(count)}", citations.get(name, ""))
         for name, count in relation_uses(scene.maps)
     ]
+
+
+def citation(relation: Relation, language: str) -> str:
+    """In English, the whole citation. In Japanese, the authors and year of a built-in relation."""
+    if language == "en" or not is_built_in(relation):
+        return relation.citation
+    family = "motion" if relation.name.endswith("_motion") else re.split(r"[\d_]", relation.name)[0]
+    return phrase(f"cite_{family}", language)
 
 
 def ground_lines(scene: Scene) -> Lines:
@@ -48,25 +74,66 @@ def ground_lines(scene: Scene) -> Lines:
     ]
 
 
-def setting_lines(maps: Maps, unused: Collection[str] = ()) -> Lines:
+def scope_lines(scene: Scene) -> Lines:
+    """The region, if there is one, and the size of a cell."""
+    maps, language = scene.maps, scene.words.language
+    per_km = maps.grid.mesh.cells_per_km
+    size = phrase("cell_size", language, size="1 km" if per_km == 1 else f"{1000 // per_km} m")
+    return [(line, "") for line in [*([maps.area.name(language)] if maps.area else []), size]]
+
+
+def setting_lines(maps: Maps, unused: Collection[str] = (), language: str = "en") -> Lines:
     configuration = maps.attributes["configuration"]
-    settings = {k: v for k, v in configuration.items() if k not in _NOT_SETTINGS}
+    settings = {k: v for k, v in configuration.items() if k not in NOT_SETTINGS}
     settings |= settings.pop("select", {})
     if hazard := settings.pop("hazard", None):
         # The one is among the files, and a hazard map has no use for the other.
         settings |= hazard | {"assumptions": None, "curves": None}
     if loss := settings.pop("loss", None):
         settings |= loss | dict.fromkeys(SECTION_PATH_KEYS["loss"])
-    if configuration.get("coefficients"):
-        del settings["relation"]
+    # The relations have their own heading.
+    del settings["relation"]
     return [
-        (f"{key}: {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}", "")
+        (_setting(key, value, language), "")
         for key, value in settings.items()
         if key not in unused and value is not False and value not in (None, [])
     ]
+
+
+def own_curves(kind: str, pair: Iterable[Sequence[float]], language: str) -> str:
+    """The user's own median and σ of the two official grades, for a `kind` of house."""
+    numbers = (number for curve in pair for number in curve)
+    return phrase("own_pair", language, *numbers, kind=term("value", kind, language))
 
 
 def file_lines(maps: Maps, others: Iterable[Path] = ()) -> Lines:
     """The job's files, and any `others` that only the report has read."""
     checksums = maps.attributes["input_checksums"] | file_checksums(others)
     return [(PureWindowsPath(file).name, sha) for file, sha in checksums.items()]
+
+
+def _setting(key: str, value: Any, language: str) -> str:
+    name = term("setting", key, language)
+    if value is True:
+        return name
+    return phrase("named", language, name=name, value=_value(key, value, language))
+
+
+def _value(key: str, value: Any, language: str) -> str:
+    match value:
+        case [*limits] if key in ("bbox", "region"):
+            return phrase("box", language, *limits)
+        case [*items]:
+            return translated(joined(_value(key, item, language) for item in items), language)
+        case {"half_or_worse": _}:
+            pair = [(curve["median"], curve["sigma"]) for curve in value.values()]
+            return own_curves("wooden_houses", pair, language)
+        case {"partial": _}:
+            return phrase("own_ratios", language, **value)
+        case str() if key in ("since", "until"):
+            return value.replace("T", " ")
+        case str() if key not in _VERBATIM:
+            return term("value", value, language)
+        case float():
+            return f"{value:g}"
+    return str(value)

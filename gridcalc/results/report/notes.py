@@ -1,18 +1,30 @@
 """What a document about earthquakes says beside its numbers: warnings, methods and inputs."""
 
+from gridcalc.job.totals.area_counts import DAMAGED
+from gridcalc.messages import some_of, translated
+from gridcalc.model.layers import PREFECTURE
+from gridcalc.model.losses.curves import OFFICIAL_GRADES
+from gridcalc.model.losses.people import at_home
+from gridcalc.model.losses.stock import KINDS, OKINAWA
 from gridcalc.results.impact.cautions import cautions
 from gridcalc.results.impact.counts import Impact
 from gridcalc.results.report import inputs
 from gridcalc.results.report.scene import Scene
+from gridcalc.results.report.stored_warnings import stored_warnings
+
+_NAMED_FILES = 3
+_DAMAGE_MAPS = [f"damage_{grade}" for grade in OFFICIAL_GRADES]
 
 
 def warnings_of(scene: Scene, impact: Impact | None) -> list[str]:
     words = scene.words
     caveat = "caveat_with_readings" if impact and impact.peaks.observed else "caveat"
-    warnings = [words(caveat), *map(words.stored_text, scene.maps.warnings)]
+    if not scene.maps.has_intensity:
+        caveat = "caveat_of_motion"
+    warnings = [words(caveat), *stored_warnings(scene)]
     if "event_term" in scene.maps.events and caveat == "caveat":
         warnings.append(words("readings_not_kept"))
-    if scene.slab_caveat:
+    if scene.slab_caveat and _has_slab_events(scene):
         warnings.append(scene.slab_caveat)
     if impact and impact.uncovered.any():
         count, cells = f"{impact.uncovered.sum():,}", f"{len(scene.maps.cells):,}"
@@ -28,51 +40,107 @@ def answer_note(scene: Scene, impact: Impact | None) -> str:
         return scene.words("no_exposure")
     if not (impact.estimates and impact.has_losses):
         return ""
-    keys = ["shaking_alone", *["range_meaning"] * impact.estimates.scatter.is_known]
-    keys += ["mean_meaning"] * impact.estimates.has_means
-    return " ".join(map(scene.words, keys))
+    keys = ["shaking_alone", *["range_meaning"] * _has_ranges(impact)]
+    keys += ["mean_meaning"] * (impact.estimates.has_means and len(scene.maps.events) > 1)
+    return scene.words.run_on(map(scene.words, keys))
 
 
 def impact_notes(scene: Scene, impact: Impact) -> list[str]:
-    words, exposure = scene.words, impact.exposure
-    notes = [*([words("people_note")] if exposure else []), words("area_note"), words("rounded")]
+    """How a report's tables were counted."""
+    notes = method_notes(scene, impact, _has_ranges(impact))
+    notes += [scene.words("rounded")] * bool(impact.exposure)
+    return notes + [scene.words("damage_note")] * ("wooden_houses" in impact.counts)
+
+
+def method_notes(scene: Scene, impact: Impact, has_ranges: bool) -> list[str]:
+    """Those of `impact_notes` that hold however the numbers are shown."""
+    words, exposure, area = scene.words, impact.exposure, scene.maps.area
+    notes = [words("region_note", name=area.name(words.language))] if area else []
+    notes += [words("people_note")] * ("people" in impact.counts)
+    notes += [words("area_note"), _borders(scene, impact)]
+    if impact.has_rough_prefectures:
+        notes.append(words("rough_borders"))
     if exposure and exposure.wooden_share is not None:
         notes.append(words("share_note", percent=f"{100 * exposure.wooden_share:g}"))
     if exposure and exposure.has_default_share:
-        notes.append(words("default_share_note"))
-    if impact.estimates and impact.has_losses:
-        notes += [words("range_note")] * impact.estimates.scatter.is_known + [words("formula_note")]
-    if "wooden_houses" in impact.counts:
-        notes.append(words("damage_note"))
-    notes.append(words("border_note" if impact.municipalities else "bundled_borders"))
-    if impact.has_rough_prefectures:
-        notes.append(words("rough_borders"))
+        has_okinawa = OKINAWA in scene.maps.stored(PREFECTURE.name)
+        keys = ["default_share_note", *["okinawa_note"] * has_okinawa]
+        notes.append(words.run_on(map(words, keys)))
+    if impact.has_losses:
+        notes += [words("ages_note")] * _has_undated_houses(impact)
+        notes += [words("range_note")] * has_ranges + [words("formula_note")]
+        percent = 100 * at_home(impact.hour)
+        key = "night_note" if percent == 100 else "hour_note"
+        notes.append(words(key, hour=impact.hour, percent=percent))
+    if impact.retrofit:
+        notes.append(words("retrofit_note", percent=100 * impact.retrofit))
     return notes
 
 
 def inputs_of(scene: Scene, impact: Impact | None) -> dict[str, inputs.Lines]:
     """The report's inputs: for each heading its lines, each with a remark in small print."""
     maps, words = scene.maps, scene.words
-    curves = [
+    takai = [
         f"D{grade} ({curve['median']:g}, {curve['sigma']:g})"
         for grade, curve in enumerate(maps.attributes["fragility"], start=1)
     ]
+    has_takai = DAMAGED.keys() & maps.layers.keys() or (impact and "wooden_houses" in impact.counts)
+    slabs, curves = scene.slab_caveat or words(scene.slab_origin), _curves(scene, impact)
+    # The store's own curves matter only to its maps of damage.
+    unused = [] if any(name in maps.layers for name in _DAMAGE_MAPS) else ["curves"]
     return {
+        "scope": inputs.scope_lines(scene),
+        "assumed": _assumed(impact, words.language) if impact else [],
         "relations": inputs.relation_lines(scene),
         "ground": inputs.ground_lines(scene),
-        "slabs": [(scene.slab_caveat or words(scene.slab_origin), "")],
-        "curves": _curves(impact),
-        "fragility": [(" · ".join(curves), "")] if maps.has_intensity else [],
-        "settings": inputs.setting_lines(maps),
+        "slabs": [(slabs, "")] * _has_slab_events(scene),
+        "curves": curves,
+        "fragility": [(" · ".join(takai), "")] * bool(has_takai),
+        "settings": inputs.setting_lines(maps, unused, words.language),
         "files": inputs.file_lines(maps, impact.files if impact else ()),
     }
 
 
-def _curves(impact: Impact | None) -> inputs.Lines:
+def _has_ranges(impact: Impact) -> bool:
+    """A summary store shows only the envelope, which has none."""
+    is_known = impact.estimates and impact.estimates.scatter.is_known
+    return bool(is_known and impact.maps.event_layers)
+
+
+def _has_slab_events(scene: Scene) -> bool:
+    return bool((scene.maps.events["type"] != "crustal").any())
+
+
+def _has_undated_houses(impact: Impact) -> bool:
+    """Whether any kind of house mixes periods in the shares of the national stock."""
+    assert impact.estimates
+    mixed = (kind for kind in impact.homes.houses if len(KINDS.get(kind, ())) > 1)
+    return not all(map(impact.estimates.curves.own_pair, mixed))
+
+
+def _borders(scene: Scene, impact: Impact) -> str:
+    words, listed = scene.words, impact.municipalities
+    origin = words("bundled_borders")
+    if listed:
+        files = some_of([file.name for file in listed.files], _NAMED_FILES)
+        origin = words("border_note", files=translated(files, words.language))
+    people = [words("shared_people")] * bool(impact.exposure)
+    return words.run_on([origin, words("shared_land"), *people])
+
+
+def _assumed(impact: Impact, language: str) -> inputs.Lines:
+    lines = [inputs.phrase("hour", language, hour=impact.hour)] * impact.has_losses
+    if impact.retrofit:
+        lines.append(inputs.phrase("retrofit", language, percent=100 * impact.retrofit))
+    return [(line, "") for line in lines]
+
+
+def _curves(scene: Scene, impact: Impact | None) -> inputs.Lines:
     """The damage curves of the report's tables. With `--curves` they differ from the maps' own."""
-    if not (impact and impact.estimates):
+    if not (impact and impact.estimates and impact.has_losses):
         return []
-    name, own = impact.estimates.curves
-    lines = [f"{kind}: " + " · ".join(f"({m:g}, {s:g})" for m, s in pair) for kind, pair in own]
-    is_named = not all(map(impact.estimates.curves.own_pair, impact.homes.houses))
-    return [(line, "") for line in [name] * (is_named or not own) + lines]
+    (name, own), language = impact.estimates.curves, scene.words.language
+    lines = [inputs.own_curves(kind, pair, language) for kind, pair in own]
+    if not all(map(impact.estimates.curves.own_pair, impact.homes.houses)):
+        lines.insert(0, inputs.term("value", name, language))
+    return [(line, "") for line in lines]

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from gridcalc.messages import Message, as_sentence, translated
-from gridcalc.messages.catalog import entries, template
+from gridcalc.messages import for_document, translated
+from gridcalc.messages.catalog import TWINS, entries, template
 from gridcalc.messages.recognition import recognised
 from gridcalc.model.layers import Layer, declared
 from gridcalc.model.scale import CLASS_NAMES, CLASS_NAMES_JA
@@ -29,8 +29,7 @@ class Words:
             for name in entries(catalog)
         }
         for name in OF_EVENTS:
-            text = template(f"impact.{name}", language)
-            self.phrases[name] = text if language == "ja" else f"{text[0].upper()}{text[1:]}."
+            self.phrases[name] = self.sentence(template(f"impact.{name}", language, TWINS))
         self.class_names = CLASS_NAMES_JA if language == "ja" else CLASS_NAMES
 
     def __call__(self, key: str, /, **values: object) -> str:
@@ -40,9 +39,14 @@ class Words:
         """Sentences as one paragraph."""
         return ("" if self.language == "ja" else " ").join(sentences)
 
-    def sentence(self, warning: Message) -> str:
+    def sentence(self, warning: str) -> str:
         """A warning as a sentence of the report."""
-        return translated(as_sentence(warning), self.language)
+        text = for_document(warning, self.language)
+        if self.language == "ja":
+            return f"{text.rstrip('。')}。"
+        # The name of a file or a relation gets no capital.
+        text = re.sub(r"^[a-z](?=[a-z']*[ ,])", lambda first: first[0].upper(), text)
+        return text if text.endswith((".", "?")) else f"{text}."
 
     def layer(self, layer: Layer) -> str:
         """A layer's title, with its unit."""
@@ -53,7 +57,7 @@ class Words:
 
     def stored_text(self, text: str) -> str:
         """A warning or label from a store, which is in English, translated if it is known."""
-        return text if self.language == "en" else translated(recognised(text), self.language)
+        return for_document(recognised(text), self.language)
 
     def source_text(self, text: str) -> str:
         """A group or a zone, such as "Background, crust, zone 3", with our own terms translated."""
