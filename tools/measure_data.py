@@ -17,7 +17,6 @@ import pandas as pd
 from gridcalc.data import land_mesh
 from gridcalc.inputs.exposure.census import read_exposure
 from gridcalc.inputs.exposure.municipalities import read_municipalities
-from gridcalc.inputs.exposure.places import shares_of
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.ground.stacking import ground_of_sites, stack_ground
 from gridcalc.inputs.observations import read_observations
@@ -33,6 +32,7 @@ from gridcalc.model.slab.classify import classify
 from gridcalc.model.source import Source
 from gridcalc.studies.fit.scores import errors, score
 from gridcalc.studies.fit.study import assemble
+from tools.official_list import equal_shares
 
 # Longitude, latitude, depth in km and Mj.
 EARTHQUAKES = {
@@ -56,7 +56,7 @@ def places(official: Path, census: Path) -> dict[str, float]:
     land, listed, people = land_mesh(), read_municipalities([official]), read_exposure([census])
     shared = np.isin(land.codes, listed.cells)
     agrees = np.isin(land.codes * 100 + land.prefecture, listed.cells * 100 + listed.codes // 1000)
-    ours, theirs = town_shares(people.cells), shares_of(people.cells, 0 * people.cells, listed)
+    ours, theirs = town_shares(people.cells), equal_shares(official, people.cells)
     by_us, by_list = (
         np.bincount(s.code // 1000, people.people[s.cell] * s.share, 48)[1:] for s in (ours, theirs)
     )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.municipalities import Municipalities
-from gridcalc.inputs.exposure.places import shares_of, town_columns
+from gridcalc.inputs.exposure.places import parts_of, town_columns
 from gridcalc.messages import Message
 from gridcalc.model.geodesy import distance_km
 from gridcalc.model.mesh import codes, sizes
@@ -109,8 +109,8 @@ def query(
 
 def with_towns(mesh: Mesh, table: pd.DataFrame, listed: Municipalities | None) -> pd.DataFrame:
     """The table of `query` with each cell's municipalities, from `listed` or else as bundled."""
-    cells, rows = np.unique(mesh.km_cells(table["mesh"]), return_inverse=True)
-    towns = town_columns(shares_of(cells, 0 * cells, listed), listed)
+    cells, rows = np.unique(table["mesh"], return_inverse=True)
+    towns = town_columns(parts_of(mesh, cells, listed), listed)
     return table.assign(**{name: values.to_numpy()[rows] for name, values in towns.items()})
 
 

@@ -11,7 +11,7 @@ _FILE = f"{BOOKS}/region.geojson"
 
 def area_file(area: StudyArea) -> dict[str, bytes]:
     """The file's name and content."""
-    properties = {"name_ja": area.name_ja, "name_en": area.name_en, "codes": area.codes}
+    properties = {key: getattr(area, key) for key in ("name_ja", "name_en", "codes", "cut_towns")}
     feature = {"type": "Feature", "properties": properties}
     return {_FILE: json.dumps(feature | {"geometry": area.shape.__geo_interface__}).encode()}
 
@@ -25,4 +25,6 @@ def read_area(ledger: Ledger) -> StudyArea | None:
     feature = json.loads(content)
     known = feature["properties"]
     names = known["name_ja"], known["name_en"]
-    return StudyArea(*names, tuple(known["codes"]), shape(feature["geometry"]))
+    return StudyArea(
+        *names, tuple(known["codes"]), tuple(known["cut_towns"]), shape(feature["geometry"])
+    )

@@ -12,8 +12,6 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from gridcalc.inputs.exposure.census import read_exposure
-from gridcalc.inputs.exposure.municipalities import read_municipalities
-from gridcalc.inputs.exposure.places import shares_of
 from gridcalc.inputs.ground.stacking import ground_of_sites, stack_ground
 from gridcalc.inputs.observations.damage import read_damage_counts
 from gridcalc.inputs.observations.pairing import every_reading
@@ -24,7 +22,7 @@ from gridcalc.model.losses.curves import LAST_STEP, OFFICIAL_GRADES, STEPS_PER_U
 from gridcalc.model.losses.ranges import SIMULATIONS, Shaken, simulated_levels
 from gridcalc.model.losses.stock import WOODEN
 from gridcalc.model.mesh.codes import MESH_1KM
-from gridcalc.model.mesh.land import Shares, bundled_positions, prefectures, town_shares
+from gridcalc.model.mesh.land import Shares, bundled_positions, town_shares
 from gridcalc.model.relations.bend import part_of
 from gridcalc.model.relations.national import bundled_fit
 from gridcalc.model.relations.national.formula import BEND
@@ -38,6 +36,7 @@ from tools.national.design import design_of
 from tools.national.evidence import read_evidence
 from tools.national.folds import estimate_at
 from tools.national.regression import solve
+from tools.official_list import equal_shares
 
 # No house is lost under this, in any simulation that counts.
 _LEAST_INTENSITY = 2.5
@@ -108,8 +107,10 @@ def read_cases(folder: Path) -> Iterator[Case]:
     on_land = bundled_positions(exposure.cells)[1]
     cells, houses = exposure.cells[on_land], exposure.houses[WOODEN][on_land]
     sites = Sites(*MESH_1KM.centre(cells), stack_ground(cells, []).columns)
-    listed = read_municipalities([folder / "mesh/mesh1km_municipality.csv.gz"])
-    bundled, towns = town_shares(cells), shares_of(cells, prefectures(cells).astype(int), listed)
+    bundled, towns = (
+        town_shares(cells),
+        equal_shares(folder / "mesh/mesh1km_municipality.csv.gz", cells),
+    )
     found, events = with_faults(folder, "observations")
     readings = every_reading(events.table, found.stations, found.readings)
     lon, lat = found.stations[["lon", "lat"]].to_numpy().T

@@ -14,16 +14,18 @@ from gridcalc import data
 from gridcalc.errors import InputError
 from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.exposure.census import Exposure, sums
+from gridcalc.inputs.exposure.laying import lay
 from gridcalc.inputs.exposure.municipalities import Municipalities
-from gridcalc.inputs.exposure.places import shares_of, town_columns
-from gridcalc.inputs.exposure.zones import Zones, whole_cells, zones_of
+from gridcalc.inputs.exposure.places import town_columns
+from gridcalc.inputs.exposure.zones import Zones, of_whole_cells, zones_of
 from gridcalc.messages import Message
 from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.losses.areas import AreaExposure, AreaHomes, Homes
 from gridcalc.model.losses.curves import Curves
-from gridcalc.model.mesh.codes import MESH_1KM, Mesh
-from gridcalc.model.mesh.land import Shares, prefectures
+from gridcalc.model.mesh.codes import Mesh
+from gridcalc.model.mesh.land import prefectures
 from gridcalc.model.mesh.study_area import StudyArea
+from gridcalc.model.mesh.town_codes import is_listed
 
 if TYPE_CHECKING:
     from shapely import Geometry
@@ -57,48 +59,80 @@ class MappedExposure:
         area: StudyArea | None = None,
         rough_prefectures: NDArray | None = None,
     ) -> None:
-        assert mesh == MESH_1KM or not (exposure or municipalities), "those are read at 1 km"
-        if municipalities and not np.isin(municipalities.cells, mapped).any():
+        self.mesh, self.mapped, self.municipalities = mesh, mapped, municipalities
+        self.area, self._rough_prefectures, self._as_read = area, rough_prefectures, exposure
+        laid = lay(mesh, mapped, exposure, municipalities, area)
+        self.cells, self.exposure, self._parts, self._exposure_m = laid
+        if rough_prefectures is not None and not area:
+            # Release 1.0.0 counted the sea in a cell as land, and its stores go on doing so.
+            self._parts = self._parts._replace(land=self._parts.share)
+        parts = self._parts
+        self._inside = parts.take((parts.share > 0) | (parts.land > 0))
+        codes = self._inside.code[self._inside.cell < len(mapped)]
+        if municipalities and not is_listed(codes).any():
             raise InputError(Message("impact.no_listed_cell"), municipalities.files[0])
-        self.mesh, self.mapped, self.cells = mesh, mapped, mapped
-        self.exposure, self.municipalities = exposure, municipalities
-        self._rough_prefectures = rough_prefectures
         # By name, for each of `cells`.
         self.counts: dict[str, Floats] = {}
         # Where the exposure's own rows are among them.
         self.exposed = np.arange(len(mapped))
-        if exposure:
+        if exposure := self.exposure:
             self.exposed = np.minimum(np.searchsorted(mapped, exposure.cells), len(mapped) - 1)
             is_outside = mapped[self.exposed] != exposure.cells
-            self.cells = np.concatenate([mapped, exposure.cells[is_outside]])
             self.exposed[is_outside] = np.arange(len(mapped), len(self.cells))
             for name in ("people", "wooden_houses", "other_houses"):
                 if (values := getattr(exposure, name)) is not None:
                     self.counts[name] = sums(self.exposed, values, len(self.cells))
-        self.area_km2 = self.padded(cell_area_km2(mesh, mapped), 0)
+        self._cell_km2 = cell_area_km2(mesh, self.cells)
+        # The land of each of `cells` in the region; and the same with 0 for those off the map.
+        self.land_km2 = self._cell_km2 * sums(parts.cell, parts.land, len(self.cells))
+        self.area_km2 = self.padded(self.land_km2[: len(mapped)], 0)
         self.zones, self.by_area = cache(self._make_zones), cache(self._stack_areas)
 
     @property
     def has_rough_prefectures(self) -> bool:
-        return self._rough_prefectures is not None and not self.municipalities
+        return self._rough_prefectures is not None and not (self.municipalities or self.area)
 
     @cached_property
     def towns(self) -> pd.DataFrame:
-        """The municipality of each cell."""
-        return town_columns(self._shares, self.municipalities)
+        """The municipality of each cell: of those in the region, the one with most of it."""
+        parts = self._parts
+        if self.area:
+            parts = parts.take(np.argsort(parts.inside == 0, kind="stable"))
+        return town_columns(parts, self.municipalities)
 
     @cached_property
     def outlines(self) -> list["Geometry | None"]:
         """The land, in degrees, of each row of `labels("municipality")`. A blank row has none."""
-        codes = self.labels("municipality")["city_code"]
-        known = {**data.town_outlines(), **getattr(self.municipalities, "town_outlines", {})}
-        return [known.get(int(code or 0)) for code in codes]
+        zones, listed = self.zones("municipality"), self.municipalities
+        is_named = is_listed(zones.codes).tolist()
+        rows = enumerate(zip(zones.codes.tolist(), is_named, strict=True))
+        if listed and (drawn := listed.boundaries):
+            return [drawn.outline(code) if named else None for _, (code, named) in rows]
+        known = data.town_outlines()
+        return [
+            (known.get(code) or self._outline_of_cells(zones, zone)) if named else None
+            for zone, (code, named) in rows
+        ]
+
+    @property
+    def notes(self) -> list[Message]:
+        """Warnings of data that are coarser than the map."""
+        size_m, listed = self.mesh.side_m, self.municipalities
+        notes = []
+        if self.exposure and self._exposure_m > size_m:
+            notes.append(Message("region.coarse_exposure", own_m=self._exposure_m, size_m=size_m))
+        if self.mesh.halvings and listed and not listed.boundaries:
+            notes.append(Message("region.coarse_list", size_m=size_m))
+        return notes
 
     @cached_property
     def prefectures(self) -> Integers:
         """The prefecture code of each cell."""
+        if self.area or self.mesh.halvings:
+            parts = self._parts.take(np.argsort(self._parts.inside == 0, kind="stable"))
+            return parts.town[np.unique(parts.cell, return_index=True)[1]] // 1000
         if self._rough_prefectures is None:
-            return prefectures(self.mesh.km_cells(self.cells)).astype(np.int64)
+            return prefectures(self.cells).astype(np.int64)
         others = prefectures(self.cells[len(self.mapped) :], data.first_release_land())
         return np.concatenate([self._rough_prefectures, others]).astype(np.int64)
 
@@ -108,8 +142,8 @@ class MappedExposure:
 
         A census omits empty cells, so only a whole square, one of e-Stat's files, can be missed.
         """
-        given = self.exposure.cells if self.exposure else self.mapped
-        return ~np.isin(self.first_level(self.mapped), self.first_level(given))
+        given = self._as_read.cells if self._as_read else self.mesh.km_cells(self.mapped)
+        return ~np.isin(self.first_level(self.mapped), given // 10_000)
 
     @cached_property
     def homes(self) -> Homes:
@@ -157,36 +191,41 @@ class MappedExposure:
         """Values for the map's cells, followed by `filler` for the others."""
         return np.concatenate([values, np.full(len(self.cells) - len(values), filler)])
 
+    def _outline_of_cells(self, zones: Zones, zone: int) -> "Geometry | None":
+        """For a ward of a list: the cells of which it has as much as any other."""
+        from gridcalc.model.mesh.outlines import boxes, joined_land
+
+        is_own = zones.zone == zone
+        is_main = zones.land[is_own] >= self._most_land[zones.cell[is_own]]
+        cells = self.cells[zones.cell[is_own][is_main]]
+        return joined_land(boxes(self.mesh, cells, 0)) if len(cells) else None
+
     @cached_property
-    def _shares(self) -> Shares:
-        return shares_of(self.mesh.km_cells(self.cells), self.prefectures, self.municipalities)
+    def _most_land(self) -> Floats:
+        most = np.zeros(len(self.cells))
+        np.maximum.at(most, self._inside.cell, self._inside.land)
+        return most
 
     def _make_zones(self, kind: str) -> Zones:
-        if kind == "total":
-            return whole_cells(np.zeros(len(self.cells), np.int64), kind)
-        if kind == "prefecture" and self.has_rough_prefectures:
-            return whole_cells(self.prefectures * 1000, kind)
-        return zones_of(self._shares, kind, self.municipalities)
+        is_rough = kind == "prefecture" and self.has_rough_prefectures
+        parts = of_whole_cells(self.prefectures * 1000) if is_rough else self._inside
+        return zones_of(parts, len(self.cells), kind, self.municipalities)
 
     def _stack_areas(self, kinds: tuple[str, ...]) -> AreaExposure:
         """The areas of each kind, one kind after another."""
         zones = [*map(self.zones, kinds)]
         starts = np.cumsum([0, *(len(own.labels) for own in zones)])
-        cell, share = (
-            np.concatenate([getattr(z, name) for z in zones]) for name in ("cell", "share")
+        cell, share, land = (
+            np.concatenate([getattr(z, name) for z in zones]) for name in ("cell", "share", "land")
         )
         area = np.concatenate([own.zone + start for own, start in zip(zones, starts, strict=False)])
         order = np.argsort(area, kind="stable")
         mapped = order[cell[order] < len(self.mapped)]
-        whole = {"area_km2": self.area_km2, **self.counts}
-        cell, area, share = (
-            cell[mapped].astype(np.int32),
-            area[mapped].astype(np.int32),
-            share[mapped],
-        )
-        amounts = np.column_stack([values[cell] * share for values in whole.values()])
+        cell, area = cell[mapped].astype(np.int32), area[mapped].astype(np.int32)
+        counted = (values[cell] * share[mapped] for values in self.counts.values())
+        amounts = np.column_stack([self._cell_km2[cell] * land[mapped], *counted])
         shares = self.homes_in(sparse.vstack([own.matrix for own in zones])).shares
-        return AreaExposure(self.homes, shares, cell, area, tuple(whole), amounts)
+        return AreaExposure(self.homes, shares, cell, area, ("area_km2", *self.counts), amounts)
 
 
 def cell_area_km2(mesh: Mesh, cells: Integers) -> Floats:

@@ -1,67 +1,183 @@
-"""Works out each municipality's share of each 1-km cell, from polygons of their boundaries."""
+"""Reads polygons of municipalities, such as those of N03, or of districts of any other kind."""
+
+import re
+import zipfile
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+import shapely
 
 from gridcalc import data
-from gridcalc.inputs.ground.polygons import drawn
-from gridcalc.inputs.ground.sampling import Block
-from gridcalc.model.mesh import sizes
-from gridcalc.model.mesh.land import town_shares
+from gridcalc.errors import InputError
+from gridcalc.inputs.exposure.town_codes import TOWN_COLUMNS, read_town_codes
+from gridcalc.inputs.ground.polygons import read_polygons
+from gridcalc.inputs.ground.spec import SiteFile
+from gridcalc.inputs.tables import Table
+from gridcalc.inputs.tables.files import ARCHIVE_ERRORS, data_names, warn
+from gridcalc.inputs.tables.headers import Matcher
+from gridcalc.inputs.tables.vocabulary import Column, also
+from gridcalc.messages import Message, joined
+from gridcalc.model.arrays import Integers
+from gridcalc.model.mesh.outlines import DETAIL_DEG, town_overlaps, town_tree, valid
+from gridcalc.model.mesh.town_codes import FIRST_DISTRICT
 
-# So a border is drawn to about 100 m.
-_PARTS_A_SIDE = 10
+# Fields of National Land Numerical Information. In N03, a ward's city is N03_003 before the
+# edition of 2024, and since then N03_004, with the ward in N03_005. A27 and A32 are of schools.
+_CODE = also("city_code", "A27_001 A32_001")
+_NAMES = {
+    "city_name": TOWN_COLUMNS["city_name"],
+    "county_or_city": Column("N03_003"),
+    "ward": Column("N03_005"),
+    "district": Column(
+        "district_name area_name 地区名 地域名 区域名 校区名 学区名 学校名 町丁目名 "
+        "A27_004 A32_004 S_NAME",
+        fallbacks="名称 名前",
+    ),
+}
+# N03 comes with whole prefectures as a second layer.
+_N03_WHOLES = re.compile(r"N03-.*_(sub)?prefecture")
 
 
-def shares_by_area(shapes: np.ndarray, city_codes: NDArray[np.int64]) -> pd.DataFrame:
-    """Share the 1-km cells that some polygons reach among their municipalities, by area.
+@dataclass(frozen=True, eq=False)
+class Boundaries:
+    """Polygons in degrees, each with the code of its area.
+
+    A municipality has its JIS X 0402 code. Districts are numbered from `FIRST_DISTRICT`.
+    """
+
+    shapes: np.ndarray
+    codes: Integers
+
+    @property
+    def is_districts(self) -> bool:
+        return bool(self.codes[0] >= FIRST_DISTRICT)
+
+    @cached_property
+    def overlaps(self) -> pd.DataFrame:
+        """Columns `code`, `town` and `area`: what each district has of each bundled town."""
+        shape, town, area = town_overlaps(self.shapes)
+        pairs = pd.DataFrame({"code": self.codes[shape], "town": town, "area": area})
+        return pairs.groupby(["code", "town"], as_index=False).sum()
+
+    def outline(self, code: int) -> shapely.Geometry:
+        """All the polygons of one area, as one."""
+        own = self.shapes[self._rows[code]]
+        return shapely.union_all(valid(shapely.simplify(own, DETAIL_DEG)))
+
+    @cached_property
+    def _rows(self) -> dict:
+        return pd.Series(self.codes).groupby(self.codes).indices
+
+
+def read_boundaries(files: list[Path], field: str | None, names: dict[int, str]) -> Boundaries:
+    """Read files of polygons, and add their areas' names to `names`. Raises InputError.
 
     Args:
-        shapes: Polygons in degrees, or None.
-        city_codes: Each shape's JIS X 0402 code. 0 is no municipality.
-
-    Returns:
-        Columns `cell`, `code` and `share`. The shares of each cell add up to 1.
+        field: The field that names the districts, if the user chose one.
     """
-    covered = _covered(shapes, city_codes)
-    cover = covered.groupby("cell")["share"].sum()
-    beyond = _neighbours_shares(cover)
-    left = 1 - beyond.groupby("cell")["share"].sum().reindex(cover.index, fill_value=0)
-    covered["share"] *= covered["cell"].map(left / cover)
-    return pd.concat([covered, beyond]).groupby(["cell", "code"], as_index=False).sum()
+    files = [file for file in files if not _N03_WHOLES.fullmatch(file.stem)] or files
+    parts = [_read_file(file, field) for file in files]
+    for file, part in zip(files, parts, strict=True):
+        if part.attrs["is_districts"] != parts[0].attrs["is_districts"]:
+            raise InputError(Message("region.towns_and_districts", other=files[0].name), file)
+    rows = pd.concat(parts, ignore_index=True)
+    if not len(town_tree().query(shapely.envelope(rows["shape"].to_numpy()))[0]):
+        raise InputError(Message("exposure.no_polygon_in_japan"), files[0])
+    if parts[0].attrs["is_districts"]:
+        rows = _numbered(rows.assign(shape=valid(rows["shape"].to_numpy())))
+        _warn_of_overlaps(rows, files[0])
+    named = rows[rows["name"] != ""]
+    names |= dict(zip(named["code"].tolist(), named["name"], strict=True))
+    return Boundaries(rows["shape"].to_numpy(), rows["code"].to_numpy())
 
 
-def _covered(shapes: np.ndarray, city_codes: NDArray[np.int64]) -> pd.DataFrame:
-    """The part of each cell's whole area that each municipality covers."""
-    first_levels = np.unique(data.land_mesh().codes // 10_000)
-    blocks = (Block(sizes.cells_of(code)[1], _PARTS_A_SIDE) for code in first_levels[:, None])
-    shapes = np.where(city_codes > 0, shapes, np.array(None))
-    pairs, parts = [np.zeros(0, dtype=np.int64)], [np.zeros(0, dtype=np.int64)]
-    for block, owners in drawn(shapes, blocks):
-        keys = np.repeat(block.cells, _PARTS_A_SIDE**2) * 100_000 + city_codes[owners]
-        found, counts = np.unique(keys[owners >= 0], return_counts=True)
-        pairs.append(found)
-        parts.append(counts)
-    cell, code = np.divmod(np.concatenate(pairs), 100_000)
-    share = np.concatenate(parts) / _PARTS_A_SIDE**2
-    return pd.DataFrame({"cell": cell, "code": code, "share": share})
+def _read_file(file: Path, field: str | None) -> pd.DataFrame:
+    """Columns `shape`, `code` (or 0), `name`, and for a district its `town`'s name if known."""
+    wanted = _CODE | _NAMES
+    if field:
+        wanted = {field: Column()} | ({} if Matcher(_CODE).find(field) else _CODE)
+    notes: list[str] = []
+    shapes, table = read_polygons(SiteFile(path=file, layer=_n03_layer(file)), wanted, notes)
+    codes = read_town_codes(table, required=False)
+    table.check()
+    label = _district_field(table, codes, field, file)
+    is_used = table.text(label) != "" if label else codes % 1000 > 0
+    header = table.header(label or "city_code")
+    if unowned := int((~is_used & ~shapely.is_missing(shapes)).sum()):
+        notes.append(Message("exposure.unowned", header=header, count=unowned))
+    if not is_used.any():
+        raise InputError(notes[-1], file)
+    for note in notes:
+        warn(file.name, note)
+    rows = pd.DataFrame({"shape": shapes, "code": codes})
+    rows["name"] = table.text(label) if label else _town_names(table)
+    given = table.text("city_name") if label != "city_name" else [""] * len(codes)
+    known = data.town_names()
+    rows["town"] = [own or known.get(c, [""])[0] for own, c in zip(given, codes, strict=True)]
+    rows.attrs["is_districts"] = bool(label)
+    return rows[is_used]
 
 
-def _neighbours_shares(cover: pd.Series) -> pd.DataFrame:
-    """The shares of neighbours that have no polygon, each under its prefecture's code.
+def _district_field(table: Table, codes: Integers, field: str | None, file: Path) -> str | None:
+    """The column that names the districts, or None if the polygons are of municipalities."""
+    fields = [*table.headers.values(), *table.ignored][:20]
+    if field and field not in table:
+        raise InputError(Message("region.no_such_field", name=field, fields=joined(fields)), file)
+    label = field or next((name for name in ("district", "city_name") if name in table), None)
+    if "city_code" in table and not field:
+        pairs = pd.DataFrame({"code": codes, "name": table.text(label or "city_code")})
+        named = pairs[(codes % 1000 > 0) & (pairs["name"] != "")].drop_duplicates()
+        is_of_schools = table.header("city_code").startswith("A")
+        return label if is_of_schools or named["code"].duplicated().any() else None
+    if not label:
+        key = "exposure.no_code_field" if any(fields) else "exposure.no_fields"
+        raise InputError(Message(key, fields=joined(fields)), file)
+    return label
 
-    What polygons leave of a cell is sea, or such a neighbour. The bundled towns tell which: a
-    neighbour is one that has many cells which the polygons do not reach.
-    """
-    land = data.land_mesh().codes
-    ours = town_shares(land)
-    towns = pd.DataFrame({"cell": land[ours.cell], "code": ours.code, "share": ours.share})
-    reached = towns["share"] * towns["cell"].isin(cover.index)
-    totals = towns.assign(reached=reached).groupby("code")[["share", "reached"]].transform("sum")
-    beyond = towns[(totals["reached"] < 0.9 * totals["share"]) & (reached > 0)]
-    free = beyond["cell"].map(1 - cover) / beyond.groupby("cell")["share"].transform("sum")
-    beyond = beyond.assign(
-        code=beyond["code"] // 1000 * 1000, share=beyond["share"] * free.clip(0, 1)
-    )
-    return beyond[beyond["share"] > 1e-9]
+
+def _town_names(table: Table) -> list[str]:
+    name = "city_name" if "city_name" in table else "district"
+    parts = (table.text(column) for column in ("county_or_city", name, "ward"))
+    return [
+        before * (before.endswith("市") and not name.startswith(before))
+        + name
+        + ward * ward.endswith("区")
+        for before, name, ward in zip(*parts, strict=True)
+    ]
+
+
+def _numbered(rows: pd.DataFrame) -> pd.DataFrame:
+    """One district for each name, or for each town that the file gives with that name."""
+    number = rows.groupby(["code", "town", "name"], sort=False).ngroup()
+    is_shared = number.groupby(rows["name"]).transform("nunique") > 1
+    town = rows["town"].where(rows["town"] != "", rows["code"].map("{:05}".format))
+    name = rows["name"].where(~is_shared, town + " " + rows["name"])
+    return rows.assign(code=FIRST_DISTRICT + number, name=name)
+
+
+def _warn_of_overlaps(rows: pd.DataFrame, file: Path) -> None:
+    shapes, codes = rows["shape"].to_numpy(), rows["code"].to_numpy()
+    tree = shapely.STRtree(shapes)
+    first, second = np.hstack([tree.query(shapes, way) for way in ("overlaps", "contains")])
+    first, second = (side[codes[first] != codes[second]] for side in (first, second))
+    common = shapely.area(shapely.intersection(shapes[first], shapes[second]))
+    # Less is a sliver along a border.
+    if len(large := np.flatnonzero(common > 0.02 * shapely.area(shapes[second]))):
+        one, other = rows["name"].iloc[[first[large[0]], second[large[0]]]]
+        count = len(np.unique(codes[[first[large], second[large]]]))
+        warn(file.name, Message("region.overlap", one=one, other=other, count=count))
+
+
+def _n03_layer(file: Path) -> str | None:
+    """The layer of municipalities, in a zip archive that has one of prefectures too."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            paths = map(PurePosixPath, data_names(archive))
+    except ARCHIVE_ERRORS:
+        return None
+    stems = [path.stem for path in paths if path.suffix.lower() == ".shp"]
+    towns = [stem for stem in stems if not _N03_WHOLES.fullmatch(stem)]
+    return towns[0] if len(towns) == 1 else None

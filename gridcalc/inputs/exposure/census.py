@@ -1,9 +1,9 @@
 """Reads people and houses by 1-km cell, from e-Stat's census files or any mesh table."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from gridcalc.inputs.exposure.kinds import (
     warn_of_missing_wood,
     warn_of_unread_houses,
 )
-from gridcalc.inputs.exposure.mesh_rows import in_cells, refuse_overlaps
+from gridcalc.inputs.exposure.mesh_rows import in_cells, refuse_overlaps, small_cells
 from gridcalc.inputs.exposure.nonwooden import (
     hide_unclear,
     left_out_if_bad,
@@ -36,6 +36,7 @@ from gridcalc.inputs.tables.vocabulary import MESH, OTHER_HOUSES, WOODEN_HOUSES,
 from gridcalc.messages import Message
 from gridcalc.model.losses.stock import WOODEN, default_wooden_share, is_wooden
 from gridcalc.model.mesh import sizes
+from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.model.mesh.land import prefectures
 
 logger = logging.getLogger(__name__)
@@ -59,6 +60,9 @@ class Exposure:
         wooden_share: The user's number of wooden houses for each household, if one was given.
         has_default_share: Whether wooden houses were estimated from households by the default.
         files: The files that were read.
+        finer: The same counts in smaller cells, for those 1-km cells that were given so.
+        finer_mesh: The size of the smallest of those, into which the others are divided equally.
+        coarsest_of_finer: The size of the largest of them.
     """
 
     cells: NDArray[np.int64]
@@ -68,6 +72,52 @@ class Exposure:
     wooden_share: float | None
     has_default_share: bool
     files: list[Path]
+    finer: "Exposure | None" = None
+    finer_mesh: Mesh = MESH_1KM
+    coarsest_of_finer: Mesh = MESH_1KM
+
+    @classmethod
+    def joined(cls, parts: Sequence["Exposure"]) -> "Exposure":
+        """Parts that have the same kinds of count, and no cell in common."""
+        cells = np.concatenate([part.cells for part in parts])
+        order, counts = np.argsort(cells), zip(*(part._counts for part in parts), strict=True)
+        return parts[0]._with(cells[order], (np.concatenate(each)[order] for each in counts))
+
+    def scaled(self, rows: NDArray[np.integer], factors: NDArray | float = 1) -> "Exposure":
+        """Some `rows`, with their counts times `factors`."""
+        return self._with(self.cells[rows], (count[rows] * factors for count in self._counts))
+
+    def summed(self, mesh: Mesh, own_mesh: Mesh) -> "Exposure":
+        """On the cells of a `mesh` that is no finer than its `own_mesh`."""
+        if mesh == own_mesh:
+            return self
+        larger = self.cells // 10 ** (own_mesh.halvings - mesh.halvings)
+        cells, positions = np.unique(larger, return_inverse=True)
+        return self._with(cells, (sums(positions, count, len(cells)) for count in self._counts))
+
+    @property
+    def weights(self) -> NDArray[np.float64]:
+        """What a cell is shared among areas by: its people, or else households, or houses."""
+        return np.sum(self._counts[: 1 if self._has_residents else None], axis=0)
+
+    @property
+    def _has_residents(self) -> bool:
+        return self.people is not None or self.households is not None
+
+    @property
+    def _counts(self) -> list[NDArray[np.float64]]:
+        return [
+            *(n for n in (self.people, self.households) if n is not None),
+            *self.houses.values(),
+        ]
+
+    def _with(self, cells: NDArray[np.int64], counts: Iterator[NDArray[np.float64]]) -> "Exposure":
+        people, households = (
+            n if n is None else next(counts) for n in (self.people, self.households)
+        )
+        houses = dict(zip(self.houses, counts, strict=True))
+        own = self.wooden_share, self.has_default_share, self.files
+        return Exposure(cells, people, households, houses, *own)
 
     @property
     def wooden_houses(self) -> NDArray[np.float64] | None:
@@ -179,7 +229,33 @@ def read_exposure(
             logger.info("For damaged houses, give --wooden-share: the exposure counts households.")
     houses |= nonwooden
     warn_of_missing_wood(houses)
-    return Exposure(cells, people, households, houses, wooden_share, has_default, files)
+    exposure = Exposure(cells, people, households, houses, wooden_share, has_default, files)
+    return _with_finer(exposure, pieces, counts, optional)
+
+
+def _with_finer(
+    exposure: Exposure, pieces: pd.DataFrame, counts: dict[str, NDArray], nonwooden: Columns
+) -> Exposure:
+    """Adds the `counts` of the rows that are of cells smaller than 1 km."""
+    if not (found := small_cells(pieces)):
+        return exposure
+    finest, coarsest, small = found
+    cells, positions = np.unique(small["cell"], return_inverse=True)
+    row, share = small["row"].to_numpy(), small["share"].to_numpy()
+    totals = {n: sums(positions, values[row] * share, len(cells)) for n, values in counts.items()}
+    people, households = totals.pop("people", None), totals.pop("households", None)
+    others = without_parts({kind: totals.pop(kind) for kind in nonwooden if kind in totals})
+    houses = houses_by_kind(totals)
+    if WOODEN in exposure.houses and WOODEN not in houses:
+        # The default share goes by the households of the whole 1-km cell.
+        assert households is not None and exposure.households is not None
+        whole = np.searchsorted(exposure.cells, finest.km_cells(cells))
+        houses[WOODEN] = (
+            households * exposure.houses[WOODEN][whole] / exposure.households[whole].clip(1e-12)
+        )
+    houses = {kind: (houses | others)[kind] for kind in exposure.houses}
+    finer = replace(exposure, cells=cells, people=people, households=households, houses=houses)
+    return replace(exposure, finer=finer, finer_mesh=finest, coarsest_of_finer=coarsest)
 
 
 def read_census_file(

@@ -11,6 +11,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.tables.files import warn
 from gridcalc.messages import Message
 from gridcalc.model.mesh import sizes
+from gridcalc.model.mesh.codes import Mesh
 from gridcalc.model.mesh.land import bundled_positions
 
 # Such as tblT001100S13. The file of a first-level mesh ends in four digits.
@@ -43,6 +44,28 @@ def in_cells(rows: pd.DataFrame, files: Sequence[Path]) -> pd.DataFrame:
     share = takes / np.bincount(row, takes)[row]
     pieces = pieces.iloc[row].assign(cell=cell, row=row, share=share)
     return pieces[takes].reset_index(drop=True)
+
+
+def small_cells(pieces: pd.DataFrame) -> tuple[Mesh, Mesh, pd.DataFrame] | None:
+    """The pieces of those 1-km cells that were given wholly in cells of 500 m or less.
+
+    Returns:
+        The smallest size among them, down to 250 m; the largest; and their `cell` of the
+        smallest size, `row` and `share`. None if there are no such cells.
+    """
+    halvings = sizes.halvings(pieces["code"].to_numpy())
+    is_small = ~pieces["cell"].isin(pieces["cell"][halvings == 0]).to_numpy()
+    if not is_small.any():
+        return None
+    small, halvings = pieces[is_small], halvings[is_small]
+    finest = Mesh(min(int(halvings.max()), 2))
+    parts = []
+    for own in np.unique(halvings).tolist():
+        rows, steps = small[halvings == own], max(finest.halvings - own, 0)
+        cells = Mesh(steps).divided(rows["code"].to_numpy() // 10 ** max(own - finest.halvings, 0))
+        row = np.repeat(rows["row"].to_numpy(), 4**steps)
+        parts.append(pd.DataFrame({"cell": cells, "row": row, "share": 0.25**steps}))
+    return finest, Mesh(min(int(halvings.min()), 2)), pd.concat(parts)
 
 
 def refuse_overlaps(pieces: pd.DataFrame, files: Sequence[Path]) -> None:

@@ -1,148 +1,126 @@
-"""Reads which municipalities each 1-km cell lies in, from lists of cells or from boundaries."""
+"""Reads the user's own municipalities or districts: lists of their cells, or their boundaries."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.census import files_of
+from gridcalc.inputs.exposure.town_codes import TOWN_COLUMNS, read_town_codes
 from gridcalc.inputs.ground.folders import COMPANIONS
 from gridcalc.inputs.ground.layers import detect_format
-from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.official.datasets import MUNICIPALITIES
-from gridcalc.inputs.tables import Table, read_table
-from gridcalc.inputs.tables.files import warn
-from gridcalc.inputs.tables.vocabulary import Column, also, columns
-from gridcalc.messages import Message, joined
+from gridcalc.inputs.tables import read_table, units
+from gridcalc.inputs.tables.vocabulary import Column, columns
+from gridcalc.messages import Message
+from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.mesh import sizes
 
-_TOWN = columns("city_code") | also("city_name", "name")
-# In National Land Numerical Information's N03, a ward's city has a field of its own: N03_003
-# before the edition of 2024, and since then N03_004, with the ward in N03_005.
-_N03 = {"county_or_city": Column("N03_003"), "ward": Column("N03_005")}
+if TYPE_CHECKING:
+    from gridcalc.inputs.exposure.boundaries import Boundaries
+
+_SHARE = {"share": Column("area_share area_ratio 面積比 面積割合 按分率 割合", units.FRACTION)}
 _COARSEST_KM = 2
-_FIRST_CODE, _LAST_CODE = 1000, 47999
+# A cell's shares may pass 1 by this much, as rounded ones do.
+_ROUNDING = 0.03
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Municipalities:
-    """Pairs of a 1-km cell and a municipality. A cell on a border is in several, largest first.
+    """Either `boundaries`, or else pairs of a 1-km cell and a municipality that has a part of it.
 
     Attributes:
         cells: Each pair's mesh code, ascending.
-        codes: Each pair's JIS X 0402 code. Land of a neighbour that was not given has its
-            prefecture's code followed by 000.
-        names: The municipalities' names, by code.
+        codes: Each pair's JIS X 0402 code.
+        shares: Each pair's part of its cell, from 0 to 1, or NaN if the list does not say.
+        names: The areas' names, by code.
         files: The files that were read.
-        shares: Each pair's part of its cell, from 0 to 1.
     """
 
-    cells: NDArray[np.int64]
-    codes: NDArray[np.int64]
+    cells: Integers
+    codes: Integers
+    shares: Floats
     names: dict[int, str]
     files: list[Path]
-    shares: NDArray[np.float64]
-    town_outlines: dict[int, Any]
+    boundaries: "Boundaries | None" = None
 
 
 def read_municipalities(paths: Sequence[str | Path], field: str | None = None) -> Municipalities:
-    """Read lists of cells by municipality, or polygons of municipalities.
+    """Read lists of cells by municipality, or polygons of municipalities or of other districts.
 
     Args:
         paths: Files, folders, or the name of the download. A table with no mesh codes gives names.
+        field: The field that names the polygons' districts, if it is not one of the usual.
 
     Raises:
         InputError: A file is bad, no file places a cell, or lists and polygons are mixed.
     """
     files = files_of(paths, MUNICIPALITIES)
-    is_shapefile = any(file.suffix.lower() == ".shp" for file in files)
-    sources = [f for f in files if not (is_shapefile and f.suffix.lower() in COMPANIONS)]
+    shapefiles = {file.with_suffix("") for file in files if file.suffix.lower() == ".shp"}
+    sources = [f for f in files if not (shapefiles and _goes_with_shapefile(f, shapefiles))]
     layers = [file for file in sources if detect_format(file) == "polygons"]
     names: dict[int, str] = {}
-    polygons = [_read_boundaries(file, names) for file in layers]
+    boundaries = None
+    if layers:
+        from gridcalc.inputs.exposure.boundaries import read_boundaries
+
+        boundaries = read_boundaries(layers, field, names)
+    elif field:
+        raise InputError(Message("region.field_needs_polygons"), files[0])
     lists = {file: _read_list(file, names) for file in sources if file not in layers}
     lists = {file: pairs for file, pairs in lists.items() if len(pairs)}
-    outlines = {}
-    if polygons and lists:
+    if boundaries and lists:
         cause = Message("exposure.list_and_boundaries", other=layers[0].name)
         raise InputError(cause, next(iter(lists)))
-    if polygons:
-        from gridcalc.inputs.exposure.boundaries import shares_by_area
-
-        pairs = shares_by_area(*map(np.concatenate, zip(*polygons, strict=True)))
-        import shapely
-
-        shapes, codes = map(np.concatenate, zip(*polygons, strict=True))
-        shapes = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
-        outlines = {int(c): shapely.union_all(shapes[codes == c]) for c in set(codes) - {0}}
-        if not len(pairs):
-            raise InputError(Message("exposure.no_polygon_in_japan"), layers[0])
-    elif lists:
-        cells, codes = np.divmod(np.unique(np.concatenate([*lists.values()])), 100_000)
-        pairs = pd.DataFrame({"cell": cells, "code": codes})
-        pairs["share"] = 1 / pairs.groupby("cell")["code"].transform("size")
-    else:
+    if boundaries:
+        none = np.zeros(0, np.int64)
+        return Municipalities(none, none, np.zeros(0), names, files, boundaries)
+    if not lists:
         raise InputError(Message("exposure.no_mesh_codes"), files[0])
-    pairs = pairs.sort_values(["cell", "share", "code"], ascending=[True, False, True])
-    cells, codes, shares = (pairs[name].to_numpy() for name in ("cell", "code", "share"))
-    return Municipalities(cells, codes, names, files, shares, outlines)
+    pairs = _by_km_cell(pd.concat(lists, names=["file", None]).reset_index("file"))
+    return Municipalities(*(pairs[n].to_numpy() for n in ("cell", "code", "share")), names, files)
 
 
-def _read_list(file: Path, names: dict[int, str]) -> NDArray[np.int64]:
-    """A number for each pair: the cell's digits, then the municipality's. Adds to `names`."""
-    table = read_table(file, columns("mesh") | _TOWN, required=["city_code"])
+def _goes_with_shapefile(file: Path, shapefiles: set[Path]) -> bool:
+    """Its other parts, and the copy as GeoJSON that National Land Numerical Information adds."""
+    is_copy = file.suffix.lower() == ".geojson" and file.with_suffix("") in shapefiles
+    return is_copy or file.suffix.lower() in COMPANIONS
+
+
+def _read_list(file: Path, names: dict[int, str]) -> pd.DataFrame:
+    """Columns `mesh`, `code`, `share` and `line`. Adds to `names`."""
+    table = read_table(file, columns("mesh") | TOWN_COLUMNS | _SHARE, required=["city_code"])
     if "mesh" not in table and "city_name" not in table:
         raise InputError(Message("exposure.no_mesh_or_names"), file, table.header_line)
-    codes = _codes(table, required=True)
-    mesh = table.mesh_codes("mesh", _COARSEST_KM) if "mesh" in table else codes[:0]
+    codes = read_town_codes(table, required=True)
+    mesh = table.mesh_codes("mesh", _COARSEST_KM) if "mesh" in table else None
+    share = table.numbers("share", 0, 1, required="share" in table)
     table.check()
     names |= {
         c: name for c, name in zip(codes.tolist(), table.text("city_name"), strict=True) if name
     }
-    rows, cells = sizes.cells_of(mesh)
-    return cells * 100_000 + codes[rows]
+    rows = pd.DataFrame({"mesh": mesh, "code": codes, "share": share, "line": table.lines})
+    return rows[:0] if mesh is None else rows
 
 
-def _read_boundaries(file: Path, names: dict[int, str]) -> tuple[np.ndarray, NDArray[np.int64]]:
-    """The polygons in degrees, and their codes. Adds to `names`."""
-    from gridcalc.inputs.ground.polygons import read_polygons
-
-    notes: list[str] = []
-    shapes, table = read_polygons(SiteFile(path=file), _TOWN | _N03, notes)
-    if "city_code" not in table:
-        fields = [*table.headers.values(), *table.ignored][:20]
-        key = "exposure.no_code_field" if any(fields) else "exposure.no_fields"
-        raise InputError(Message(key, fields=joined(fields)), file)
-    codes = _codes(table, required=False)
-    table.check()
-    if unowned := int(((codes == 0) & np.not_equal(shapes, np.array(None))).sum()):
-        notes.append(Message("exposure.unowned", header=table.header("city_code"), count=unowned))
-    for note in notes:
-        warn(file.name, note)
-    parts = (table.text(name) for name in ("county_or_city", "city_name", "ward"))
-    for code, before, name, ward in zip(codes.tolist(), *parts, strict=True):
-        if code and name:
-            is_city = before.endswith("市") and not name.startswith(before)
-            names[code] = before * is_city + name + ward * ward.endswith("区")
-    return shapes, codes
-
-
-def _codes(table: Table, required: bool) -> NDArray[np.int64]:
-    """JIS X 0402 codes. A spreadsheet may have dropped a first zero; a sixth digit is a check."""
-    given = table.numbers("city_code", required=required, whole=True)
-    codes = np.nan_to_num(given).clip(0, 10**7).astype(np.int64)
-    is_long = np.array(
-        [len(text) == 6 and text.isdecimal() for text in table.text("city_code")], bool
-    )
-    if is_long.any() or len(set(codes)) > 5:
-        weighted = sum(codes // 10**place % 10 * (place + 1) for place in range(1, 6))
-        if np.all(((11 - weighted % 11) % 10 == codes % 10) | (codes == 0)):
-            codes, is_long = codes // 10, np.zeros_like(is_long)
-    wrong = is_long | (((codes < _FIRST_CODE) | (codes > _LAST_CODE)) & ~np.isnan(given))
-    table.flag_cells("city_code", wrong, "exposure.bad_city_code")
-    return codes
+def _by_km_cell(rows: pd.DataFrame) -> pd.DataFrame:
+    """Raises InputError if the shares of a cell add up to more than all of it."""
+    rows = rows.drop_duplicates(["mesh", "code", "share"]).reset_index(drop=True)
+    by_mesh = rows.groupby("mesh")["share"]
+    if (is_over := by_mesh.cumsum() > 1 + _ROUNDING).any():
+        row = rows.loc[is_over.idxmax()]
+        total = by_mesh.sum()[row["mesh"]]
+        cause = Message("region.shares_over_one", mesh=row["mesh"], total=total)
+        raise InputError(cause, row["file"], int(row["line"]))
+    mesh = rows["mesh"].to_numpy(np.int64)
+    halvings = sizes.halvings(mesh)
+    # Rows of small cells tell each town's part of a 1-km cell, even with no shares.
+    equal = 1 / by_mesh.transform("size").where(halvings > 0)
+    share = (rows["share"].fillna(equal) / 4**halvings).to_numpy()
+    row, cell = sizes.cells_of(mesh)
+    pairs = pd.DataFrame({"cell": cell, "code": rows["code"].to_numpy()[row], "share": share[row]})
+    return pairs.groupby(["cell", "code"], as_index=False).sum(min_count=1)

@@ -5,62 +5,72 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import sparse
 
 from gridcalc import data
 from gridcalc.inputs.exposure.municipalities import Municipalities
-from gridcalc.inputs.exposure.places import town_labels
-from gridcalc.model.mesh.land import Shares
-
-Integers = NDArray[np.int64]
+from gridcalc.inputs.exposure.places import Parts, town_labels
+from gridcalc.model.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)
 class Zones:
-    """Shares of cells in areas. The shares of each cell add up to 1.
+    """Shares of cells in areas. Those of each cell add up to 1, unless it is outside the region.
 
     Attributes:
         labels: A row for each area, with its codes and names.
+        codes: Each area's code, as `Parts` has it.
+        cells: How many cells there are.
         cell: The position of each share's cell.
         zone: The position of each share's area in `labels`.
-        share: The part of the cell that lies in the area, from 0 to 1.
+        share: The part of the cell's people and houses that is in the area, from 0 to 1.
+        land: The part of the cell's whole area that is land of the area.
     """
 
     labels: pd.DataFrame
+    codes: Integers
+    cells: int
     cell: Integers
     zone: Integers
-    share: NDArray[np.float64]
+    share: Floats
+    land: Floats
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
         """The shares as areas by cells: times the cells' values, it gives the areas' totals."""
-        return sparse.csr_array((self.share, (self.zone, self.cell)))
+        return sparse.csr_array((self.share, (self.zone, self.cell)), (len(self.codes), self.cells))
 
 
-def whole_cells(codes: Integers, kind: str) -> Zones:
-    """As `zones_of`, where each cell lies wholly in the area of its JIS X 0402 code."""
-    return zones_of(Shares(np.arange(len(codes)), codes, np.ones(len(codes))), kind, None)
-
-
-def zones_of(shares: Shares, kind: str, listed: Municipalities | None) -> Zones:
-    """Group the shares of cells in municipalities into areas.
+def zones_of(parts: Parts, cells: int, kind: str, listed: Municipalities | None) -> Zones:
+    """Group the parts of some `cells` into areas.
 
     Args:
-        shares: From `shares_of`.
+        parts: Only those in the region.
         kind: `total`, `prefecture` or `municipality`.
-        listed: The user's list of municipalities, or None for the bundled names.
+        listed: The user's own areas, or None for the bundled names.
     """
-    cell, code, share = shares
     if kind == "total":
-        return Zones(pd.DataFrame(index=[0]), cell, 0 * cell, share)
-    found, zone = np.unique(
-        code // 1000 * 1000 if kind == "prefecture" else code, return_inverse=True
+        cell = np.flatnonzero(np.bincount(parts.cell))
+        land = np.bincount(parts.cell, parts.land)[cell]
+        whole = cell, 0 * cell, np.ones(len(cell)), land
+        return Zones(pd.DataFrame(index=[0]), np.zeros(1, np.int64), cells, *whole)
+    prefecture = parts.town // 1000
+    codes, zone = np.unique(
+        prefecture * 1000 if kind == "prefecture" else parts.code, return_inverse=True
     )
-    both = [data.prefecture_names().get(number // 1000, ("", "")) for number in found.tolist()]
+    # A district may lie in two, and is listed under that with most of it.
+    land = np.bincount(zone * 48 + prefecture, parts.land + 1e-9, 48 * len(codes))
+    main = land.reshape(-1, 48).argmax(axis=1)
+    both = [data.prefecture_names().get(number, ("", "")) for number in main.tolist()]
     labels = pd.DataFrame(both, columns=["prefecture_ja", "prefecture_en"])
-    labels.insert(0, "prefecture", found // 1000)
+    labels.insert(0, "prefecture", main)
     if kind == "municipality":
-        towns = town_labels(found, listed)
+        towns = town_labels(codes, listed)
         labels = labels.join(towns.drop(columns="city_name_en") if listed else towns)
-    return Zones(labels, cell, zone, share)
+    return Zones(labels, codes, cells, parts.cell, zone, parts.share, parts.land)
+
+
+def of_whole_cells(codes: Integers) -> Parts:
+    """Each cell as land of one municipality, whose JIS X 0402 code is given."""
+    whole = np.ones(len(codes))
+    return Parts(np.arange(len(codes)), codes, codes, whole, whole, whole)

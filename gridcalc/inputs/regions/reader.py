@@ -15,11 +15,21 @@ from gridcalc.inputs.regions.names import prefecture_code, town_code, town_names
 from gridcalc.inputs.scenario import RegionChoice
 from gridcalc.inputs.tables.files import warn
 from gridcalc.messages import Message
-from gridcalc.model.mesh.outlines import joined_land, towns_land
+from gridcalc.model.mesh.outlines import (
+    BORDER_ERROR_DEG,
+    DETAIL_DEG,
+    MOST_OF_A_TOWN,
+    joined_land,
+    town_overlaps,
+    towns_land,
+    valid,
+)
 from gridcalc.model.mesh.study_area import StudyArea
 from gridcalc.model.mesh.town_codes import city_of
 
 _MOST_NAMES = 3
+# Of a town, such as an islet that a simplified polygon lacks.
+_STRAY_PART = 0.005
 
 
 def read_region(choice: RegionChoice, listed: Municipalities | None) -> StudyArea:
@@ -36,9 +46,10 @@ def read_region(choice: RegionChoice, listed: Municipalities | None) -> StudyAre
         if choice.prefecture or choice.municipality:
             raise InputError(Message("region.names_and_polygons"))
         return _from_polygons(choice.within)
-    own = listed.town_outlines if listed else {}
+    drawn = listed.boundaries if listed else None
+    own = np.unique(drawn.codes) if drawn and not drawn.is_districts else np.zeros(0, np.int64)
     towns = town_names(
-        {code: listed.names.get(code, f"{code:05}") for code in own} if listed else {}
+        {code: listed.names.get(code, f"{code:05}") for code in own.tolist() if listed}
     )
     names = {code * 1000: both for code, both in data.prefecture_names().items()} | dict(towns)
     codes = [1000 * prefecture_code(text) for text in choice.prefecture]
@@ -53,22 +64,37 @@ def read_region(choice: RegionChoice, listed: Municipalities | None) -> StudyAre
     japanese, english = zip(*(names[code] for code in codes[:_MOST_NAMES]), strict=True)
     more = len(codes) > _MOST_NAMES
     named = "・".join(japanese) + "ほか" * more, ", ".join(english) + " and others" * more
-    area = StudyArea(*named, tuple(codes), shapely.Polygon())
-    given = np.array([*own], np.int64)
-    given = given[area.holds(given)]
+    area = StudyArea(*named, tuple(codes), (), shapely.Polygon())
+    given = own[area.holds(own)]
+    wards = np.array([code for code in codes if code not in data.town_names()], np.int64)
     replaced = np.concatenate([given, city_of(given)])
     rest = towns_land(lambda towns: area.holds(towns) & ~np.isin(towns, replaced))
-    shape = joined_land(np.array([rest, *(own[code] for code in given.tolist())]))
-    return replace(area, shape=shape, files=tuple(listed.files) if listed and len(given) else ())
+    return replace(
+        area,
+        cut_towns=tuple(np.setdiff1d(city_of(wards), codes).tolist()),
+        shape=joined_land(np.array([rest, *(drawn.outline(code) for code in given if drawn)])),
+        files=tuple(listed.files) if listed and len(given) else (),
+    )
 
 
 def _from_polygons(file: Path) -> StudyArea:
+    """A polygon that follows a town's border takes that town whole, and none of its neighbours."""
     notes: list[str] = []
     shapes, _ = read_polygons(SiteFile(path=file), {}, notes)
     for note in notes:
         warn(file.name, note)
-    valid = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
-    shape = shapely.union_all(valid)
+    shape = shapely.union_all(valid(shapely.simplify(shapes, DETAIL_DEG)))
     if shape.is_empty:
         raise InputError(Message("inputs.no_polygons"), file)
-    return StudyArea(file.stem, file.stem, (), shape)
+    _, met, overlap = town_overlaps(np.array([shape]))
+    lands = np.array([data.town_outlines()[code] for code in met.tolist()], object)
+    beyond = shapely.area(shapely.difference(lands, _widened(shape))) / shapely.area(lands)
+    is_whole = (overlap >= MOST_OF_A_TOWN * shapely.area(lands)) & (beyond < _STRAY_PART)
+    rest = shape.difference(_widened(shapely.union_all(lands[is_whole])))
+    is_cut = ~is_whole & shapely.intersects(rest, lands)
+    whole, cut = (tuple(np.sort(met[chosen]).tolist()) for chosen in (is_whole, is_cut))
+    return StudyArea(file.stem, file.stem, whole, cut, shape)
+
+
+def _widened(shape: shapely.Geometry) -> shapely.Geometry:
+    return shape.simplify(BORDER_ERROR_DEG / 10).buffer(BORDER_ERROR_DEG)

@@ -13,6 +13,12 @@ from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 
 # The bundled coast is simplified, so people live up to about this far beyond it: some 250 m.
 COAST_MARGIN_DEG = 0.0025
+# The bundled borders are up to about this far from the true ones.
+BORDER_ERROR_DEG = 0.004
+# So polygons that cover this much of a bundled town are taken to be meant for all of it.
+MOST_OF_A_TOWN = 0.8
+# Outlines are kept to about 10 m. N03's coasts have a point every few metres.
+DETAIL_DEG = 0.0001
 # The towns were simplified one by one, which left slivers between neighbours.
 _SLIVER_DEG = 0.0005
 
@@ -61,6 +67,24 @@ def on_land(mesh: Mesh, cells: Integers, margin_deg: float = -1e-9) -> NDArray[n
 def town_tree() -> shapely.STRtree:
     """The bundled towns, in the order of `data.town_outlines`."""
     return shapely.STRtree([*data.town_outlines().values()])
+
+
+def nearest_towns(mesh: Mesh, cells: Integers) -> Integers:
+    """The JIS code of the bundled town nearest to each of the `cells` of a `mesh`."""
+    points = shapely.points(*mesh.centre(cells))
+    return np.array([*data.town_outlines()])[town_tree().nearest(points)]
+
+
+def town_overlaps(shapes: NDArray) -> tuple[Integers, Integers, NDArray[np.float64]]:
+    """Where valid `shapes` meet bundled towns: the shape, the town's code, and square degrees."""
+    shape, town = town_tree().query(shapes, "intersects")
+    area = shapely.area(shapely.intersection(shapes[shape], town_tree().geometries[town]))
+    return shape, np.array([*data.town_outlines()])[town], area
+
+
+def valid(shapes: NDArray) -> NDArray:
+    """The `shapes`, with any ring that crosses itself mended."""
+    return shapely.make_valid(shapes, method="structure", keep_collapsed=False)
 
 
 def towns_land(is_chosen: Callable[[Integers], NDArray[np.bool_]]) -> shapely.Geometry:

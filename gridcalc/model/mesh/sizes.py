@@ -35,6 +35,20 @@ def side_cells(code: Integers) -> Integers:
     return np.where((length == 9) & (code % 10 == 5), 2, _SIDES_BY_DIGITS[length])
 
 
+def halvings(code: Integers) -> Integers:
+    """How often the 1-km cell is halved for each `code`: 0 for 1 km or more, and 3 for 125 m.
+
+    If any code of a length is not of quarters, all of that length are of the 100 m or 50 m mesh,
+    and get 0.
+    """
+    count = np.where(side_cells(code) == 1, digits(code) - 8, 0)
+    for length in np.unique(count[count > 1]):
+        last = code[count == length][:, None] // _POWERS_OF_TEN[:length] % 10
+        if ((last < 1) | (last > 4)).any():
+            count[count == length] = 0
+    return count
+
+
 def south_west_cell(code: Integers) -> Integers:
     """The 1-km cell that holds each finer `code`, or the south-west cell of a coarser one."""
     length = digits(code)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gridcalc.model.arrays import Integers
 from gridcalc.model.mesh.codes import Mesh
-from gridcalc.model.mesh.grid import Box
+from gridcalc.model.mesh.grid import Box, within
 from gridcalc.model.mesh.town_codes import city_of
 
 if TYPE_CHECKING:
@@ -25,7 +25,8 @@ class StudyArea:
 
     Attributes:
         name_ja, name_en: What documents call it.
-        codes: JIS X 0402 codes; a whole prefecture's ends in 000. A file's polygon has none.
+        codes: The JIS X 0402 codes of what lies wholly in it. A prefecture's ends in 000.
+        cut_towns: Those of the bundled towns that lie partly in it.
         shape: Its land in degrees, by the user's boundaries where they have it.
         files: The user's boundaries, if they gave any of the shape.
     """
@@ -33,6 +34,7 @@ class StudyArea:
     name_ja: str
     name_en: str
     codes: tuple[int, ...]
+    cut_towns: tuple[int, ...]
     shape: "Geometry"
     files: tuple[Path, ...] = ()
 
@@ -45,10 +47,21 @@ class StudyArea:
         wholes = [towns, city_of(towns), towns // 1000 * 1000]
         return np.logical_or.reduce(np.isin(wholes, self.codes))
 
+    def cuts(self, towns: Integers) -> NDArray[np.bool_]:
+        """Whether only its shape can tell how much it has of each of the JIS codes `towns`."""
+        cities = city_of(towns)
+        # A ward is told by its code, if that is how others of its city were chosen.
+        is_ward = np.isin(cities, self.cut_towns) & ~np.isin(
+            cities, city_of(np.array(self.codes, int))
+        )
+        return (np.isin(towns, self.cut_towns) | is_ward) & ~self.holds(towns)
+
     def cells_among(self, mesh: Mesh, cells: Integers) -> Integers:
         """Those of the ascending `cells` of a `mesh` that have a part in it or its shore."""
         from gridcalc.model.mesh.outlines import is_off_coast, touches
 
+        reach = np.add(self.shape.bounds, [-0.05, -0.05, 0.05, 0.05])
+        cells = cells[within(mesh, cells, tuple(reach))]
         is_in = touches(mesh, cells, self.shape)
         if self.codes:
             # Also by the bundled borders, so that its towns are whole with either.

@@ -4,6 +4,8 @@ import numpy as np
 
 from gridcalc.model.arrays import Integers
 
+# Districts of other kinds, which have no such code, are numbered from here.
+FIRST_DISTRICT = 100_000
 # The designated cities, whose wards take the codes that follow, and Tokyo's 23 wards as one.
 CITIES_WITH_WARDS = np.array(
     [
@@ -17,3 +19,8 @@ def city_of(towns: Integers) -> Integers:
     """For each code in `towns`, that of its city if it is a ward's, and else itself."""
     before = CITIES_WITH_WARDS[np.searchsorted(CITIES_WITH_WARDS, towns, side="right") - 1]
     return np.where(before // 100 == towns // 100, before, towns)
+
+
+def is_listed(codes: Integers) -> np.ndarray:
+    """Whether each of the `codes` is a town's or a district's, and not that of land in neither."""
+    return (codes % 1000 > 0) | (codes >= FIRST_DISTRICT)
