@@ -21,8 +21,8 @@ from gridcalc.inputs.tables.headers import Matcher
 from gridcalc.inputs.tables.vocabulary import Column, also
 from gridcalc.messages import Message, joined
 from gridcalc.model.arrays import Integers
-from gridcalc.model.mesh.outlines import DETAIL_DEG, town_overlaps, town_tree, valid
-from gridcalc.model.mesh.town_codes import FIRST_DISTRICT
+from gridcalc.model.mesh.outlines import DETAIL_DEG, MOST_OF_A_TOWN, town_overlaps, town_tree, valid
+from gridcalc.model.mesh.town_codes import FIRST_DISTRICT, city_of
 
 # Fields of National Land Numerical Information. In N03, a ward's city is N03_003 before the
 # edition of 2024, and since then N03_004, with the ward in N03_005. A27 and A32 are of schools.
@@ -61,6 +61,13 @@ class Boundaries:
         shape, town, area = town_overlaps(self.shapes)
         pairs = pd.DataFrame({"code": self.codes[shape], "town": town, "area": area})
         return pairs.groupby(["code", "town"], as_index=False).sum()
+
+    @cached_property
+    def home_towns(self) -> pd.Series:
+        """By district, the town that has most of it, and so all: the bundled borders are rough."""
+        pairs = self.overlaps
+        is_home = pairs["area"] >= MOST_OF_A_TOWN * pairs.groupby("code")["area"].transform("sum")
+        return pairs[is_home].groupby("code")["town"].first()
 
     def outline(self, code: int) -> shapely.Geometry:
         """All the polygons of one area, as one."""
@@ -116,7 +123,9 @@ def _read_file(file: Path, field: str | None) -> pd.DataFrame:
     rows["name"] = table.text(label) if label else _town_names(table)
     given = table.text("city_name") if label != "city_name" else [""] * len(codes)
     known = data.town_names()
-    rows["town"] = [own or known.get(c, [""])[0] for own, c in zip(given, codes, strict=True)]
+    rows["town"] = [
+        own or known.get(c, [""])[0] for own, c in zip(given, city_of(codes), strict=True)
+    ]
     rows.attrs["is_districts"] = bool(label)
     return rows[is_used]
 

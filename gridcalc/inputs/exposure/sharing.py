@@ -110,10 +110,8 @@ def _with_smallest(
 
 
 def _with_towns(own: pd.DataFrame, bundled: pd.DataFrame, boundaries: Boundaries) -> pd.DataFrame:
-    """A district that lies mostly in one town is wholly of it, as the bundled borders are rough."""
-    pairs = boundaries.overlaps
-    is_home = pairs["area"] >= MOST_OF_A_TOWN * pairs.groupby("code")["area"].transform("sum")
-    home = own["code"].map(pairs[is_home].groupby("code")["town"].first())
+    """A district with no home town is divided among the bundled towns of each cell."""
+    home = own["code"].map(boundaries.home_towns)
     towns = bundled.rename(columns={"code": "town", "cover": "part"})
     towns["part"] = (towns["part"] / towns.groupby("cell")["part"].transform("sum")).fillna(1)
     spread = own[home.isna()].merge(towns, on="cell")

@@ -69,6 +69,8 @@ def read_region(choice: RegionChoice, listed: Municipalities | None) -> StudyAre
     wards = np.array([code for code in codes if code not in data.town_names()], np.int64)
     replaced = np.concatenate([given, city_of(given)])
     rest = towns_land(lambda towns: area.holds(towns) & ~np.isin(towns, replaced))
+    if drawn and drawn.is_districts:
+        given = drawn.home_towns.index[area.holds(drawn.home_towns.to_numpy())].to_numpy()
     return replace(
         area,
         cut_towns=tuple(np.setdiff1d(city_of(wards), codes).tolist()),

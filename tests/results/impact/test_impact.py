@@ -111,7 +111,7 @@ def test_query_names_every_town_of_a_cell_and_a_list_wins(cli, store, saved):
     listed = saved(f"mesh,city_code,city_name\n{CELL},13103,A\n{CELL},13104,B\n{CELL},13105,\n")
     line = "query", store, CELL, EAST_CELL, "--event=big", "--municipalities", listed
     assert table(cli(*line))[names].fillna("").values.tolist() == [
-        ["13103", "A", "B 13105"],
+        ["13103", "A", "B 文京区"],
         ["", "", ""],
     ]
 
