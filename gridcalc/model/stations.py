@@ -5,8 +5,12 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gridcalc import data
 from gridcalc.model.arrays import Integers
 from gridcalc.model.mesh.codes import MESH_1KM
+from gridcalc.model.mesh.land import town_shares
+from gridcalc.model.mesh.study_area import StudyArea
+from gridcalc.model.mesh.town_codes import city_of
 
 # JMA lists positions in whole arc minutes, which is up to two cells out.
 _STEPS = np.array(sorted(np.ndindex(5, 5), key=lambda step: np.hypot(*np.subtract(step, 2)))) - 2
@@ -35,12 +39,27 @@ def listed_town(code: int, listed: Collection[int]) -> int | None:
     Returns:
         The code if it is listed, else that of the ward's city, else None.
     """
-    if code in listed:
-        return code
-    if not 100 < code % 1000 < 200:
-        return None
-    cities = range(code // 10 * 10, code // 100 * 100 - 1, -10)
-    return next((city for city in cities if city in listed), None)
+    return next((town for town in (code, int(city_of(np.array(code)))) if town in listed), None)
+
+
+def is_in_region(area: StudyArea, station: str, cell: int, code: int) -> bool:
+    """Whether a station is in an `area`: by its town, and if that lies partly in it, by its cell.
+
+    Args:
+        station: Its Japanese name.
+        cell: The 1-km code of its listed position, or 0.
+        code: The JIS X 0402 code of its municipality, or 0.
+    """
+    from gridcalc.model.mesh.outlines import touches
+
+    if cell and not code:
+        near = town_shares(cells_around([cell])[0]).code.tolist()
+        code = near[named_town(station, [data.town_names().get(c, [""])[0] for c in near])]
+    town = np.array([code])
+    is_cut = cell and area.cuts(town)[0]
+    return bool(
+        touches(MESH_1KM, np.array([cell]), area.shape)[0] if is_cut else area.holds(town)[0]
+    )
 
 
 def named_town(station: str, towns: list[str]) -> int:

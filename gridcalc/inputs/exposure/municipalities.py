@@ -82,7 +82,8 @@ def read_municipalities(paths: Sequence[str | Path], field: str | None = None) -
     if not lists:
         raise InputError(Message("exposure.no_mesh_codes"), files[0])
     pairs = _by_km_cell(pd.concat(lists, names=["file", None]).reset_index("file"))
-    return Municipalities(*(pairs[n].to_numpy() for n in ("cell", "code", "share")), names, files)
+    cells, codes, shares = (pairs[name].to_numpy() for name in ("cell", "code", "share"))
+    return Municipalities(cells, codes, shares, names, files)
 
 
 def _goes_with_shapefile(file: Path, shapefiles: set[Path]) -> bool:

@@ -5,6 +5,7 @@ import numpy as np
 from gridcalc.inputs.tables import Table
 from gridcalc.inputs.tables.vocabulary import also, columns
 from gridcalc.model.arrays import Integers
+from gridcalc.model.mesh.town_codes import has_check_digit
 
 TOWN_COLUMNS = columns("city_code") | also("city_name", "name")
 _FIRST_CODE, _LAST_CODE = 1000, 47999
@@ -17,10 +18,8 @@ def read_town_codes(table: Table, required: bool) -> Integers:
     is_long = np.array(
         [len(text) == 6 and text.isdecimal() for text in table.text("city_code")], bool
     )
-    if is_long.any() or len(set(codes)) > 5:
-        weighted = sum(codes // 10**place % 10 * (place + 1) for place in range(1, 6))
-        if np.all(((11 - weighted % 11) % 10 == codes % 10) | (codes == 0)):
-            codes, is_long = codes // 10, np.zeros_like(is_long)
+    if (is_long.any() or len(set(codes)) > 5) and np.all(has_check_digit(codes) | (codes == 0)):
+        codes, is_long = codes // 10, np.zeros_like(is_long)
     wrong = is_long | (((codes < _FIRST_CODE) | (codes > _LAST_CODE)) & ~np.isnan(given))
     table.flag_cells("city_code", wrong, "exposure.bad_city_code")
     return codes

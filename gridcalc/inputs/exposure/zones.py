@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from gridcalc import data
+from gridcalc.inputs.exposure.census import sums
 from gridcalc.inputs.exposure.municipalities import Municipalities
 from gridcalc.inputs.exposure.places import Parts, town_labels
 from gridcalc.model.arrays import Floats, Integers
@@ -51,7 +52,7 @@ def zones_of(parts: Parts, cells: int, kind: str, listed: Municipalities | None)
     """
     if kind == "total":
         cell = np.flatnonzero(np.bincount(parts.cell))
-        land = np.bincount(parts.cell, parts.land)[cell]
+        land = sums(parts.cell, parts.land, cells)[cell]
         whole = cell, 0 * cell, np.ones(len(cell)), land
         return Zones(pd.DataFrame(index=[0]), np.zeros(1, np.int64), cells, *whole)
     prefecture = parts.town // 1000
@@ -59,7 +60,7 @@ def zones_of(parts: Parts, cells: int, kind: str, listed: Municipalities | None)
         prefecture * 1000 if kind == "prefecture" else parts.code, return_inverse=True
     )
     # A district may lie in two, and is listed under that with most of it.
-    land = np.bincount(zone * 48 + prefecture, parts.land + 1e-9, 48 * len(codes))
+    land = sums(zone * 48 + prefecture, parts.land + 1e-9, 48 * len(codes))
     main = land.reshape(-1, 48).argmax(axis=1)
     both = [data.prefecture_names().get(number, ("", "")) for number in main.tolist()]
     labels = pd.DataFrame(both, columns=["prefecture_ja", "prefecture_en"])

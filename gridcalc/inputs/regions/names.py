@@ -7,9 +7,12 @@ from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from pathlib import Path
 
+import numpy as np
+
 from gridcalc import data
 from gridcalc.errors import InputError
 from gridcalc.messages import Message, joined
+from gridcalc.model.mesh.town_codes import has_check_digit
 
 # By JIS code, a Japanese and an English name.
 Names = Mapping[int, tuple[str, str]]
@@ -34,8 +37,8 @@ def prefecture_code(text: str) -> int:
     """The code, from 1 to 47, of the prefecture that `text` names. Raises InputError."""
     key, names = _plain(text), data.prefecture_names()
     if key.isdecimal():
-        code = int(key[:2]) if key[2:5] == "000" and len(key) in (5, 6) else int(key)
-        if code in names:
+        code = _code(key)
+        if (code := code if code % 1000 else code // 1000) in names:
             return code
     known = {spelling: code for code, both in names.items() for spelling in _spellings(*both)}
     if key not in known:
@@ -47,8 +50,7 @@ def town_code(text: str, names: Names) -> int:
     """The code of the one municipality among `names` that `text` names. Raises InputError."""
     key = _plain(text)
     if key.isdecimal():
-        # A sixth digit is a check.
-        code = int(key[:5] if len(key) == 6 else key)
+        code = _code(key)
         found = [code] * (code in names)
     else:
         found = _by_name(key, names)
@@ -58,12 +60,20 @@ def town_code(text: str, names: Names) -> int:
         raise InputError(Message("region.ambiguous", name=text, towns=_listed(found, names)))
     if Path(text).suffix and Path(text).exists():
         raise InputError(Message("region.name_is_file", name=text))
-    if key.endswith("区") or re.fullmatch(r"\d\d1\d\d\d?", key) or "ward" in text.lower():
+    if any(key in _spellings(*both) for both in data.prefecture_names().values()):
+        raise InputError(Message("region.name_is_prefecture", name=text))
+    if key.endswith("区") or re.fullmatch(r"\d\d1\d\d", key) or "ward" in text.lower():
         raise InputError(Message("region.unknown_ward", name=text))
     every = {_plain(both[key.isascii()]): code for code, both in names.items()}
     close = [every[name] for name in get_close_matches(key, every, 3, 0.65)]
     entry = "region.misspelt_town" if close else "region.unknown_town"
     raise InputError(Message(entry, name=text, towns=_listed(close, names)))
+
+
+def _code(digits: str) -> int:
+    """Without the sixth digit, if that is the right check digit."""
+    code = int(digits[:9])
+    return code // 10 if len(digits) == 6 and has_check_digit(np.array(code)) else code
 
 
 def _by_name(key: str, names: Names) -> list[int]:

@@ -24,3 +24,9 @@ def city_of(towns: Integers) -> Integers:
 def is_listed(codes: Integers) -> np.ndarray:
     """Whether each of the `codes` is a town's or a district's, and not that of land in neither."""
     return (codes % 1000 > 0) | (codes >= FIRST_DISTRICT)
+
+
+def has_check_digit(codes: Integers) -> np.ndarray:
+    """Whether each of the `codes` ends in the check digit of the five before it."""
+    weighted = sum(codes // 10**place % 10 * (place + 1) for place in range(1, 6))
+    return np.equal((11 - weighted % 11) % 10, codes % 10)

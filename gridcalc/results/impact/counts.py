@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.exposure.areas import MappedExposure, cell_area_km2, in_order
+from gridcalc.inputs.exposure.areas import MappedExposure, in_order
 from gridcalc.inputs.exposure.census import Exposure, sums
 from gridcalc.inputs.exposure.municipalities import Municipalities
 from gridcalc.inputs.facilities import Facilities
@@ -161,7 +161,7 @@ class Impact(MappedExposure):
 
     def by_cell(self, event: int | None) -> pd.DataFrame:
         """A row for each cell of the exposure, or of the store if there is no exposure."""
-        columns = {"prefecture": self.prefectures, "area_km2": cell_area_km2(self.mesh, self.cells)}
+        columns = {"prefecture": self.prefectures, "area_km2": self.land_km2}
         for key, values in layer_columns(self.maps, event, [_intensity_layer(event)]).items():
             columns[key.removeprefix("max_")] = self.padded(values, np.nan)
         alone = self.homes_in(sparse.eye_array(len(self.mapped)))

@@ -67,6 +67,8 @@ def require_official_grades(maps: Maps) -> None:
 
 
 def _warn_of_gaps(impact: Impact) -> None:
+    for note in impact.notes:
+        logger.warning(note)
     for name, values in impact.counts.items():
         if outside := impact.outside(name):
             what = Message(f"impact.{name}")

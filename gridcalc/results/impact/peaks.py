@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from gridcalc.model.losses.areas import Steps
 from gridcalc.model.losses.curves import STEPS_PER_UNIT
 from gridcalc.model.peaks import ESTIMATED, OBSERVED, Peak, Reading
 from gridcalc.model.scale import CLASS_NAMES, class_index
-from gridcalc.model.stations import cells_around, listed_town, named_town
+from gridcalc.model.stations import cells_around, is_in_region, listed_town, named_town
 from gridcalc.store.maps import Maps
 from gridcalc.store.observed import Observed, read_observed
 
@@ -60,7 +60,16 @@ class AreaPeaks:
 
     @cached_property
     def observed(self) -> Observed:
-        return read_observed(self._maps.location)
+        """By event id, its readings on the map and in its region. No list is empty."""
+        every, area = read_observed(self._maps.location), self._maps.area
+        if not area:
+            return every
+        is_in = cache(partial(is_in_region, area))
+        own = {
+            event_id: [each for each in readings if is_in(each.station, each.mesh, each.city_code)]
+            for event_id, readings in every.items()
+        }
+        return {event_id: readings for event_id, readings in own.items() if readings}
 
     def estimated(self, event: int | None, kind: str) -> np.ndarray:
         """For each area, its highest cell. NaN for one that is wholly off the map."""
@@ -103,9 +112,14 @@ class AreaPeaks:
         """Of the cells around the stations, each with its largest share first."""
         zones, towns = self._zones("municipality"), defaultdict(list)
         meshes = np.unique([each.mesh for own in self.observed.values() for each in own])
-        positions, found = self._maps.find(cells_around(meshes).ravel())
-        for part in np.flatnonzero(np.isin(zones.cell, positions[found])):
-            towns[int(self._maps.cells[zones.cell[part]])].append(int(zones.zone[part]))
+        km_cells = self._maps.grid.mesh.km_cells(self._maps.cells)
+        near = np.flatnonzero(np.isin(km_cells, cells_around(meshes)))
+        parts = np.flatnonzero(np.isin(zones.cell, near))
+        land = pd.Series(zones.land[parts]).groupby(
+            [km_cells[zones.cell[parts]], zones.zone[parts]]
+        )
+        for cell, zone in land.sum().sort_values(ascending=False, kind="stable").index:
+            towns[cell].append(zone)
         return towns
 
     def _find_town(self, station: str, mesh: int, city_code: int) -> int | None:

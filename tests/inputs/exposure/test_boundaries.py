@@ -10,11 +10,11 @@ import pytest
 import shapely
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.exposure.municipalities import read_municipalities
 from gridcalc.inputs.cells import job_cells
+from gridcalc.inputs.exposure.municipalities import read_municipalities
 from gridcalc.inputs.exposure.places import parts_of
-from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.inputs.scenario import Scenario
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.service.submission import sent
 
 # The south-west corner and the size of cell 53394611, in central Tokyo.
