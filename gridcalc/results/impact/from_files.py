@@ -13,6 +13,7 @@ from gridcalc.inputs.exposure.what_if import check_what_if
 from gridcalc.inputs.facilities import read_facilities
 from gridcalc.messages import Message, joined
 from gridcalc.model.losses.curves import Curves
+from gridcalc.model.losses.people import at_home
 from gridcalc.results.impact.cautions import cautions
 from gridcalc.results.impact.counts import Impact
 from gridcalc.results.impact.what_if import WhatIf
@@ -43,6 +44,8 @@ def impact_of(maps: Maps, sources: Sources, read: Callable[..., Chosen] = read_c
         logger.info("The curves %s have no mean loss. A job with the defaults has.", curves.name)
     for caution in cautions(impact):
         logger.warning(caution)
+    if (percent := round(100 * at_home(impact.hour))) < 100:
+        logger.warning(Message("what_if.at_home_only", hour=impact.hour, percent=percent))
     return impact
 
 

@@ -66,6 +66,12 @@ def test_at_noon_the_casualties_alone_fall(cli, both, saved, flags):
     assert noon.drop(columns=casualties).equals(night.drop(columns=casualties))
 
 
+def test_a_daytime_table_says_whom_it_leaves_out(cli, both, saved):
+    line = "impact", both, "--exposure", saved(CENSUS), "--no-ranges"
+    assert "at 12:00 are only of the 35 %" in cli(*line, "--hour=12").stderr
+    assert "at home" not in cli(*line).stderr
+
+
 def by_period(old, new):
     """Houses of each period, in the survey's proportions within the old and the new."""
     return {
