@@ -21,7 +21,7 @@ CATALOGS = sorted(file.stem for file in FOLDER.glob("*.po"))
 # Templates and scripts look these up by name.
 PHRASES = ("loss_report", "page", "report", "report_inputs", "report_notes")
 # Nothing that these say can reach the web page.
-COMMAND_LINE_ONLY = ("cli", "impact_flags", "studies", "report")
+COMMAND_LINE_ONLY = ("cli", "print", "impact_flags", "studies", "report")
 JAPANESE = re.compile("[ぁ-んァ-ン一-龠、。：（]")
 FLAG = re.compile(r"(?<![\w-])--[a-z]")
 WORDS = re.compile(r"[A-Za-z]{2,}[,:;]? | [a-z]{2,}")

@@ -14,9 +14,10 @@ from matplotlib.ticker import LogFormatterMathtext, NullFormatter, StrMethodForm
 from gridcalc.results.files import replacing, require_suffix
 
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
+FONTS = [matplotlib_fontja.matplotlib_fontja.FONT_NAME, "DejaVu Sans"]
 
 _SETTINGS: dict[Any, Any] = {
-    "font.family": [matplotlib_fontja.matplotlib_fontja.FONT_NAME, "DejaVu Sans"],
+    "font.family": FONTS,
     "text.parse_math": False,
     "text.usetex": False,
     "axes.formatter.use_mathtext": False,

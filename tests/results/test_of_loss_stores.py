@@ -91,7 +91,7 @@ def test_a_figure_names_its_squares_and_says_what_is_summed(loss_store, census_l
     [legend] = figure.legends
     assert "5 km" in legend.get_title().get_text() and "万" in legend.get_texts()[0].get_text()
     figure = figure_of(Scene(Maps(census_loss_folder / "loss.zarr")), "map", layer="prefecture")
-    assert "the sum of all scenarios" in figure.axes[0].texts[0].get_text()
+    assert "the sum of all scenarios" in figure.texts[2].get_text()
 
 
 def test_diff_sees_the_losses_that_no_map_holds(cli, loss_store, store, tmp_path):

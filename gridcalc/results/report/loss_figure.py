@@ -1,10 +1,8 @@
 """The squares of a loss job's map, in a figure."""
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from gridcalc.model.mesh.grid import Box
 from gridcalc.results.report.amounts import Amounts
 from gridcalc.results.report.loss_squares import (
     SIDES,
@@ -14,15 +12,16 @@ from gridcalc.results.report.loss_squares import (
     squares_of,
 )
 from gridcalc.results.report.scene import Scene
+from gridcalc.results.report.sheet.whole import Sheet
 from gridcalc.store.gis.palettes import Palette
 from gridcalc.store.losses import read_losses
 
 _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
-def draw_squares(axes: Axes, scene: Scene, name: str, view: Box) -> tuple[Palette, str]:
-    """Draws a layer in the finest squares that show in `view`. Returns its palette and title."""
-    maps, mesh = scene.maps, scene.maps.grid.mesh
+def draw_squares(sheet: Sheet, scene: Scene, name: str) -> tuple[Palette, str]:
+    """Draws a layer in the finest squares that show on a sheet. Returns its palette and title."""
+    maps, mesh, view = scene.maps, scene.maps.grid.mesh, sheet.page.view
     per_degree = np.array([mesh.columns_per_degree, mesh.rows_per_degree])
     cells_across = (np.subtract(view[2:], view[:2]) * per_degree).max()
     most_across = 80 if is_sparse(maps) else 240
@@ -34,5 +33,9 @@ def draw_squares(axes: Axes, scene: Scene, name: str, view: Box) -> tuple[Palett
     outlines = (origins[:, None] + _CORNERS) * side / per_degree + [100, 0]
     colours = np.array(palette.colours)[palette.index(squares.layers[name])]
     edges = "#1C2733" if is_sparse(maps) else "face"
-    axes.add_collection(PolyCollection(list(outlines), fc=colours, ec=edges, lw=0.3, zorder=1))
+    drawn = PolyCollection(list(outlines), fc=colours, ec=edges, lw=0.3, zorder=1)
+    sheet.page.axes.add_collection(drawn, autolim=False)
+    # One of a few squares must not be cut down to a speck of coast.
+    if not is_sparse(maps):
+        sheet.land.clip(drawn)
     return palette, legend_title(maps, side, name, amounts)

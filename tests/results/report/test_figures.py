@@ -72,6 +72,8 @@ def test_the_drawn_rays_are_those_of_the_relation(tohoku, tmp_path):
 )
 def test_japanese_and_hostile_text(cli, hostile_store, tmp_path, figure, phrase):
     flags = "--lang=ja", f"--figure={figure}", f"--event={HOSTILE_IDS[4]}"
+    # A sheet has the event's name and not its id.
+    flags += ("--slabs", f"--title={HOSTILE_IDS[4]}") if figure == "map" else ()
     assert cli("plot", hostile_store, "--out", tmp_path / "a.svg", *flags).returncode == 0
     # Each text is in a comment beside its outlines.
     drawing = (tmp_path / "a.svg").read_text(encoding="utf-8")
@@ -107,7 +109,7 @@ def test_the_jobs_own_slab_is_drawn_or_its_loss_is_stated(tmp_path):
 def test_png_and_pdf(cli, summary_store, pga_store, tmp_path):
     flags = "--layer=p30_class_6lower", "--lang=ja"
     assert cli("plot", summary_store, "--out", tmp_path / "a.png", *flags).returncode == 0
-    assert Image.open(tmp_path / "a.png").width == 1500
+    assert max(Image.open(tmp_path / "a.png").size) == 3507
     flags = "--figure=distance", "--lang=ja"
     assert cli("plot", pga_store, "--out", tmp_path / "a.pdf", *flags).returncode == 0
     assert b"IPAexGothic" in (tmp_path / "a.pdf").read_bytes()
