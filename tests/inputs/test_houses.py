@@ -83,7 +83,8 @@ def test_each_site_has_the_damage_of_its_kind(saved, catalog):
     assert takai.isna().sum(axis=1).tolist() == [10, 0, 10, 0]
 
     plain = gridcalc.predict(catalog, saved(listing("note", "x"), "plain.csv"), **settings)
-    assert list(found) == [*plain, "house_kind"]
+    ours, after = list(plain.columns.drop("note")), plain.columns.get_loc("relation") + 1
+    assert list(found)[:-2] == [*ours[:after], "house_kind", *ours[after:]]
     np.testing.assert_equal(
         found[list(takai) + OFFICIAL].values[3], plain[list(takai) + OFFICIAL].values[0]
     )

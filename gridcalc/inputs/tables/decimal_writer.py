@@ -5,8 +5,9 @@ Arrow makes the texts, ten times faster than pandas. Its own CSV writer would gi
 """
 
 import codecs
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ import pyarrow.compute as pc
 from gridcalc.inputs.tables.writer import escape_cell
 
 _ROWS_AT_ONCE = 200_000
+# An Arrow array holds at most 2 GB of text.
+_LINES_AT_ONCE = 10_000
 # Powers of ten are exact up to 1e22, so that rounding leaves no stray digits.
 _MOST_DECIMALS = 20
 
@@ -41,10 +44,28 @@ def write_decimal_csv(
                 else _texts(column)
                 for name, column in frame.iloc[start : start + _ROWS_AT_ONCE].items()
             ]
-            lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
-            all_lines = pa.ListArray.from_arrays([0, len(lines)], lines)
-            stream.write(pc.binary_join(all_lines, "\n")[0].as_buffer())
-            stream.write(b"\n")
+            write_lines(cells, stream)
+
+
+def write_lines(columns: Sequence[pa.Array], stream: IO[bytes]) -> None:
+    """Writes `columns` of finished cells as lines of CSV. A null is an empty cell."""
+    for start in range(0, len(columns[0]), _LINES_AT_ONCE):
+        cells = (column.slice(start, _LINES_AT_ONCE) for column in columns)
+        lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
+        all_lines = pa.ListArray.from_arrays([0, len(lines)], lines)
+        stream.write(pc.binary_join(all_lines, "\n")[0].as_buffer())
+        stream.write(b"\n")
+
+
+def escaped(texts: pa.Array) -> pa.Array:
+    """The `texts`, each as `escape_cell` gives it."""
+    # Text that starts with a letter or a digit is no formula.
+    return _mended(texts, r"^[^\pL\pN]|\r", escape_cell)
+
+
+def quoted(texts: pa.Array) -> pa.Array:
+    """The `texts`, in quotes where CSV needs them."""
+    return _mended(texts, '[",\n]', lambda text: '"' + text.replace('"', '""') + '"')
 
 
 def _decimals(column: pd.Series, digits: int) -> pa.Array:
@@ -62,9 +83,7 @@ def _texts(column: pd.Series) -> pa.Array:
     texts = pa.chunked_array([pa.array(column.astype("str"))]).combine_chunks().cast(pa.string())
     if column.dtype.kind in "iu":
         return texts
-    # Text that starts with a letter or a digit is no formula.
-    texts = _mended(texts, r"^[^\pL\pN]|\r", escape_cell)
-    return _mended(texts, '[",\n]', lambda text: '"' + text.replace('"', '""') + '"')
+    return quoted(escaped(texts))
 
 
 def _mended(texts: pa.Array, pattern: str, mend: Callable[[str], str]) -> pa.Array:

@@ -1,0 +1,1 @@
+"""Writes the rows of `predict` as CSV, a workbook, a GeoPackage or Parquet."""
