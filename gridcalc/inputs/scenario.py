@@ -21,7 +21,7 @@ from gridcalc.inputs.box import GivenBox
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.locations import without_secrets
-from gridcalc.inputs.official.datasets import CENSUS, MUNICIPALITIES
+from gridcalc.inputs.official.datasets import CENSUSES, MUNICIPALITIES
 from gridcalc.messages import Message, joined
 from gridcalc.model.layers import HAZARD_YEARS, OPTIONAL_EVENT_LAYERS, OPTIONAL_SITE_LAYERS
 from gridcalc.model.layers.hazard import Horizon
@@ -46,7 +46,7 @@ MeshSize = Literal[1000, 500, 250]
 RANGED_EVENTS = 10
 # The keys of `products` that take files, each with the values that name a download or a curve.
 PRODUCT_FILE_KEYS = {
-    "exposure": (CENSUS,),
+    "exposure": CENSUSES,
     "municipalities": (MUNICIPALITIES,),
     "curves": get_args(CurvesName),
     "facilities": (),
@@ -312,7 +312,7 @@ class LossSettings(HazardSettings):
 
     def files(self) -> list[Path]:
         """The user's files and folders that the section names."""
-        own = (Path(name) for name in self.portfolios if name != CENSUS)
+        own = (Path(name) for name in self.portfolios if name not in CENSUSES)
         return [*own, *filter(None, [self.loss_curves, self.assumptions])]
 
 

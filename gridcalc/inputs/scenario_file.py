@@ -16,7 +16,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.ground.spec import NO_GROUND, SiteFile, site_path
 from gridcalc.inputs.official.cache import meant_as_download
-from gridcalc.inputs.official.datasets import CENSUS, JSHIS
+from gridcalc.inputs.official.datasets import CENSUSES, JSHIS
 from gridcalc.inputs.scenario import (
     PRODUCT_FILE_KEYS,
     HazardSettings,
@@ -240,7 +240,7 @@ def _mesh_size(values: Mapping[str, Any], folder: Path) -> dict[str, int]:
 
 
 def _file_or_census(value: Any, folder: Path) -> Any:
-    is_download = value == CENSUS and meant_as_download(value, CENSUS, folder)
+    is_download = value in CENSUSES and meant_as_download(value, value, folder)
     return value if is_download else _anchored(value, folder, is_site=False)
 
 

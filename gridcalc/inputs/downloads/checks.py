@@ -16,10 +16,11 @@ from gridcalc.inputs.exposure.municipalities import read_municipalities
 from gridcalc.inputs.ground import mesh_table
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.official.cache import JSHIS_AT_1_KM
-from gridcalc.inputs.official.datasets import CENSUS, JSHIS
+from gridcalc.inputs.official.datasets import CENSUSES, JSHIS
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.inputs.tables.files import ARCHIVE_ERRORS, MAX_BYTES, archive_members, load
 from gridcalc.messages import Message
+from gridcalc.model.mesh import sizes
 from gridcalc.model.mesh.land import town_shares
 from gridcalc.model.site.columns import MARK_COLUMNS
 
@@ -44,9 +45,10 @@ def check_file(name: str, part: str, file: Path) -> None:
         raise InputError(Message("inputs.web_page"), file)
     if name == JSHIS:
         _only_csv(file)
-    elif name == CENSUS:
+    elif name in CENSUSES:
         rows = read_census_file(load(file))
-        if not {"people", "households"} <= set(rows) or (rows["code"] // 10_000 != int(part)).any():
+        squares = sizes.south_west_cell(rows["code"].to_numpy()) // 10_000
+        if not {"people", "households"} <= set(rows) or (squares != int(part)).any():
             raise InputError(Message("inputs.not_census", mesh=part), file)
     elif np.mean(read_municipalities([file]).codes // 1000 == int(part)) < 0.5:
         raise InputError(Message("inputs.not_prefecture_list", code=part), file)
@@ -58,7 +60,7 @@ def difference(name: str, files: dict[str, Path]) -> str:
         found = file_checksum(*files.values())
         if found != JSHIS_SHA256:
             return Message("inputs.other_checksum", found=found, known=JSHIS_SHA256)
-    elif name == CENSUS:
+    elif name in CENSUSES:
         total = sum(read_census_file(load(file))["people"].sum() for file in files.values())
         if total != CENSUS_PEOPLE:
             return Message("inputs.other_population", found=total, known=CENSUS_PEOPLE)

@@ -28,7 +28,7 @@ from gridcalc.inputs.exposure.nonwooden import (
 )
 from gridcalc.inputs.ground.folders import all_files
 from gridcalc.inputs.official import cache
-from gridcalc.inputs.official.datasets import CENSUS
+from gridcalc.inputs.official.datasets import CENSUSES
 from gridcalc.inputs.tables import Source, load, read_table
 from gridcalc.inputs.tables.files import folder_files
 from gridcalc.inputs.tables.headers import Matcher, header_key
@@ -137,20 +137,20 @@ def sums(bins: NDArray[np.integer], values: NDArray, size: int) -> NDArray[np.fl
     return np.bincount(bins, values, size).astype(np.float64, copy=False)
 
 
-def files_of(paths: Sequence[str | Path], download: str) -> list[Path]:
+def files_of(paths: Sequence[str | Path], *downloads: str) -> list[Path]:
     """Expand the user's paths to files: those of each folder, shapefile or download.
 
     Args:
-        paths: Files, folders, or the name `download`.
-        download: The name of the official data set that may be meant, such as `census`.
+        paths: Files, folders, or one of `downloads`.
+        downloads: The names of the official data sets that may be meant, such as `census`.
 
     Raises:
         InputError: A folder is empty, or the data set has not been downloaded.
     """
     files = []
     for given in paths:
-        if cache.meant_as_download(given, download):
-            files += cache.downloaded_files(download)
+        if any(cache.meant_as_download(given, name) for name in downloads):
+            files += cache.downloaded_files(str(given))
             continue
         path = Path(given)
         inside = folder_files(path) if path.is_dir() else all_files(path)
@@ -184,7 +184,7 @@ def read_exposure(
     """
     if wooden_share is not None and not 0 <= wooden_share <= 1:
         raise InputError(Message("exposure.bad_share", share=wooden_share))
-    files = files_of(paths, CENSUS)
+    files = files_of(paths, *CENSUSES)
     wanted = _COUNTS.copy()
     if own_kinds is not None:
         wanted |= dict.fromkeys(own_kinds, OTHER_HOUSES) | WOODEN_HOUSES

@@ -15,7 +15,7 @@ from gridcalc.inputs.checksums import file_checksum
 from gridcalc.inputs.exposure.census import Exposure, files_of, read_exposure
 from gridcalc.inputs.exposure.municipalities import Municipalities, read_municipalities
 from gridcalc.inputs.official import cache
-from gridcalc.inputs.official.datasets import CENSUS, MUNICIPALITIES
+from gridcalc.inputs.official.datasets import CENSUSES, MUNICIPALITIES
 from gridcalc.inputs.scenario import PRODUCT_FILE_KEYS, WantedProducts
 from gridcalc.inputs.validation import about, cause_of
 from gridcalc.messages import Message
@@ -47,9 +47,9 @@ class Sources(NamedTuple):
     def of(cls, wanted: WantedProducts) -> "Sources":
         """With plain files in place of folders and downloads."""
         return cls(**wanted.model_dump(include={*cls._fields}))._replace(
-            exposure=_files(wanted.exposure, CENSUS),
+            exposure=_files(wanted.exposure, *CENSUSES),
             municipalities=_files(wanted.municipalities, MUNICIPALITIES),
-            facilities=_files(wanted.facilities, ""),
+            facilities=_files(wanted.facilities),
         )
 
     @classmethod
@@ -138,9 +138,9 @@ def held_notes() -> Iterator[list[logging.LogRecord]]:
             readers.handlers, readers.propagate = before
 
 
-def _files(names: Sequence[str], download: str) -> tuple[str, ...]:
+def _files(names: Sequence[str], *downloads: str) -> tuple[str, ...]:
     """In a scenario, the bare name is the download, whatever the working directory holds."""
     files: list[Path] = []
     for name in names:
-        files += cache.downloaded_files(name) if name == download else files_of([name], download)
+        files += cache.downloaded_files(name) if name in downloads else files_of([name])
     return tuple(map(str, files))

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 
 _SHARE = {"share": Column("area_share area_ratio 面積比 面積割合 按分率 割合", units.FRACTION)}
 _COARSEST_KM = 2
-# A cell's shares may pass 1 by this much, as rounded ones do.
-_ROUNDING = 0.03
+# A cell's shares may miss 1 by this much, as rounded ones do.
+SHARE_ROUNDING = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +112,7 @@ def _by_km_cell(rows: pd.DataFrame) -> pd.DataFrame:
     """Raises InputError if the shares of a cell add up to more than all of it."""
     rows = rows.drop_duplicates(["mesh", "code", "share"]).reset_index(drop=True)
     by_mesh = rows.groupby("mesh")["share"]
-    if (is_over := by_mesh.cumsum() > 1 + _ROUNDING).any():
+    if (is_over := by_mesh.cumsum() > 1 + SHARE_ROUNDING).any():
         row = rows.loc[is_over.idxmax()]
         total = by_mesh.sum()[row["mesh"]]
         cause = Message("region.shares_over_one", mesh=row["mesh"], total=total)

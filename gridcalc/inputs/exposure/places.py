@@ -11,7 +11,7 @@ from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.mesh.codes import Mesh
 from gridcalc.model.mesh.land import Shares, land_parts, town_shares
 from gridcalc.model.mesh.study_area import StudyArea
-from gridcalc.model.mesh.town_codes import FIRST_DISTRICT, city_of
+from gridcalc.model.mesh.town_codes import FIRST_DISTRICT, bundled_town
 
 
 class Parts(NamedTuple):
@@ -143,9 +143,7 @@ def _inside(
         shapes, codes, wanted = listed.boundaries.shapes, listed.boundaries.codes, parts.code[cut]
     else:
         shapes, codes = town_tree().geometries, np.array([*data.town_outlines()])
-        wanted = np.where(
-            np.isin(parts.town[cut], codes), parts.town[cut], city_of(parts.town[cut])
-        )
+        wanted = bundled_town(parts.town[cut])
     within = parts_within(mesh, np.unique(own), shapes, codes, area.shape)
     # A part that has no points of its own is like the rest of its cell.
     found, unowned = (

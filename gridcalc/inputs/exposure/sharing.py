@@ -18,7 +18,7 @@ from gridcalc.model.arrays import Integers
 from gridcalc.model.mesh.codes import Mesh
 from gridcalc.model.mesh.land import land_parts
 from gridcalc.model.mesh.outlines import BORDER_ERROR_DEG, MOST_OF_A_TOWN, town_tree
-from gridcalc.model.mesh.town_codes import city_of
+from gridcalc.model.mesh.town_codes import bundled_town, city_of
 
 # A 1-km cell with more land is inland: the bundled towns have slivers between them.
 _INLAND = 0.95
@@ -76,8 +76,7 @@ def _towns_given_whole(boundaries: Boundaries) -> Integers:
     if boundaries.is_districts:
         given = boundaries.overlaps.groupby("town")["area"].sum()
     else:
-        codes = boundaries.codes
-        own = np.where(np.isin(codes, towns), codes, city_of(codes))
+        own = bundled_town(boundaries.codes)
         given = pd.Series(shapely.area(boundaries.shapes)).groupby(own).sum()
     whole = given.index[given >= MOST_OF_A_TOWN * areas.reindex(given.index).fillna(0)]
     return towns[np.isin(towns, whole) | np.isin(city_of(towns), whole)]

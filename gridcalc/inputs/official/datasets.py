@@ -1,10 +1,12 @@
 """The official datasets' addresses and terms of use. We could not try these addresses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gridcalc import data
 
 JSHIS, CENSUS, MUNICIPALITIES = "jshis", "census", "municipalities"
+CENSUS_250 = "census250"
+CENSUSES = CENSUS, CENSUS_250
 # First-level meshes with land but nobody, for which e-Stat has no file.
 _UNINHABITED = frozenset(
     {
@@ -59,11 +61,18 @@ DATASETS = {
         "{}.csv",
     ),
 }
+DATASETS[CENSUS_250] = replace(
+    DATASETS[CENSUS],
+    title="2020 census by 250 m mesh (e-Stat)",
+    size="151 files, about 10 minutes",
+    url=DATASETS[CENSUS].url.replace("T001140", "T001142"),
+    file_name="tblT001142Q{}.zip",
+)
 
 
 def parts(name: str) -> list[str]:
     """The parts that have a file each: the nation, inhabited first-level meshes or prefectures."""
-    if name == CENSUS:
+    if name in CENSUSES:
         squares = set((data.land_mesh().codes // 10_000).tolist())
         return [str(square) for square in sorted(squares - _UNINHABITED)]
     if name == MUNICIPALITIES:

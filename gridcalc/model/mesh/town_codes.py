@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gridcalc import data
 from gridcalc.model.arrays import Integers
 
 # Districts of other kinds, which have no such code, are numbered from here.
@@ -19,6 +20,11 @@ def city_of(towns: Integers) -> Integers:
     """For each code in `towns`, that of its city if it is a ward's, and else itself."""
     before = CITIES_WITH_WARDS[np.searchsorted(CITIES_WITH_WARDS, towns, side="right") - 1]
     return np.where(before // 100 == towns // 100, before, towns)
+
+
+def bundled_town(codes: Integers) -> Integers:
+    """The bundled town that each of the `codes` is, or is a ward of."""
+    return np.where(np.isin(codes, [*data.town_names()]), codes, city_of(codes))
 
 
 def is_listed(codes: Integers) -> np.ndarray:

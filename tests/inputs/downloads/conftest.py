@@ -65,7 +65,8 @@ def publisher(monkeypatch, tmp_path, cli):
         sent = {"content-range": f"bytes {start}-{len(body) - 1}/{len(body)}"}
         return (206, sent, body[start:]) if start < len(body) else (416, {}, b"")
 
-    few, every = {"census": ["5339", "6441"], "municipalities": ["13"]}, getting.parts
+    squares, every = ["5339", "6441"], getting.parts
+    few = {"census": squares, "census250": squares, "municipalities": ["13"]}
     monkeypatch.setattr(getting, "parts", lambda name: few.get(name) or every(name))
     monkeypatch.setattr(checks, "JSHIS_SHA256", hashlib.sha256(JSHIS).hexdigest())
     monkeypatch.setattr(checks, "CENSUS_PEOPLE", 1020)

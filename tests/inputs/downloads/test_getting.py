@@ -200,3 +200,11 @@ def test_what_cannot_begin_is_refused(publisher, cli, saved, monkeypatch):
     monkeypatch.setenv("GRIDCALC_CACHE", str(saved("a file")))
     assert "GRIDCALC_CACHE can name another folder" in publisher.get("jshis").stderr
     assert publisher.asked == []
+
+
+def test_the_census_of_250_m_is_a_download_of_its_own(publisher, cli, tmp_path):
+    for square, cell, people in ((5339, CELL * 100 + 11, 1000), (6441, 6441427844, 20)):
+        publisher.files[census_path(square).replace("T001140", "T001142")] = census(cell, people)
+    assert publisher.get("census250").returncode == 0
+    store = make_store(tmp_path, events({"big": 7.8}))
+    assert table(cli("impact", store, "--exposure=census250", "--by=total"))["people"][0] == 1020
