@@ -19,7 +19,7 @@ from gridcalc.messages.recognition import recognised
 ROOT = Path(__file__).parent.parent
 CATALOGS = sorted(file.stem for file in FOLDER.glob("*.po"))
 # Templates and scripts look these up by name.
-PHRASES = ("loss_report", "page", "report", "report_inputs", "report_notes")
+PHRASES = ("loss_report", "page", "report", "report_inputs", "report_notes", "workbook")
 # Nothing that these say can reach the web page.
 COMMAND_LINE_ONLY = ("cli", "print", "impact_flags", "studies", "report")
 JAPANESE = re.compile("[ぁ-んァ-ン一-龠、。：（]")

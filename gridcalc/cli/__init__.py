@@ -36,6 +36,7 @@ COMMANDS = {
     "impact": "count the people, houses and land in each intensity class",
     "compare": "set scenarios side by side for each town, and name the worst",
     "report": "write one self-contained HTML page about a store",
+    "workbook": "write a damage estimate by town as an Excel workbook",
     "plot": "draw a store's figures as PNG or PDF",
     "query": "show a store's values at a coordinate or mesh code",
     "diff": "compare two stores",

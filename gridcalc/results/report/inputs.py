@@ -77,8 +77,8 @@ def ground_lines(scene: Scene) -> Lines:
 def scope_lines(scene: Scene) -> Lines:
     """The region, if there is one, and the size of a cell."""
     maps, language = scene.maps, scene.words.language
-    per_km = maps.grid.mesh.cells_per_km
-    size = phrase("cell_size", language, size="1 km" if per_km == 1 else f"{1000 // per_km} m")
+    side_m = maps.grid.mesh.side_m
+    size = phrase("cell_size", language, size="1 km" if side_m == 1000 else f"{side_m} m")
     return [(line, "") for line in [*([maps.area.name(language)] if maps.area else []), size]]
 
 

@@ -1,5 +1,8 @@
 """What a document about earthquakes says beside its numbers: warnings, methods and inputs."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gridcalc.job.totals.area_counts import DAMAGED
 from gridcalc.messages import some_of, translated
 from gridcalc.model.layers import PREFECTURE
@@ -7,7 +10,7 @@ from gridcalc.model.losses.curves import OFFICIAL_GRADES
 from gridcalc.model.losses.people import at_home
 from gridcalc.model.losses.stock import KINDS, OKINAWA
 from gridcalc.results.impact.cautions import cautions
-from gridcalc.results.impact.counts import Impact
+from gridcalc.results.impact.counts import STRONG_CLASS, Impact
 from gridcalc.results.report import inputs
 from gridcalc.results.report.scene import Scene
 from gridcalc.results.report.stored_warnings import stored_warnings
@@ -26,12 +29,15 @@ def warnings_of(scene: Scene, impact: Impact | None) -> list[str]:
         warnings.append(words("readings_not_kept"))
     if scene.slab_caveat and _has_slab_events(scene):
         warnings.append(scene.slab_caveat)
-    if impact and impact.uncovered.any():
+    if impact and _matters(scene, impact.uncovered):
         count, cells = f"{impact.uncovered.sum():,}", f"{len(scene.maps.cells):,}"
         warnings.append(words("uncovered", count=count, cells=cells))
     if impact:
         # First, since they are about the answer just above.
         warnings[:0] = map(words.sentence, cautions(impact))
+        warnings += map(words.sentence, impact.notes)
+        if (share := at_home(impact.hour)) < 1:
+            warnings.append(words("hour_note", hour=impact.hour, percent=100 * share))
     return warnings
 
 
@@ -57,21 +63,20 @@ def method_notes(scene: Scene, impact: Impact, has_ranges: bool) -> list[str]:
     words, exposure, area = scene.words, impact.exposure, scene.maps.area
     notes = [words("region_note", name=area.name(words.language))] if area else []
     notes += [words("people_note")] * ("people" in impact.counts)
-    notes += [words("area_note"), _borders(scene, impact)]
+    has_sea = scene.maps.is_of_first_release and not area
+    notes += [words("whole_cells_note" if has_sea else "area_note"), _borders(scene, impact)]
     if impact.has_rough_prefectures:
         notes.append(words("rough_borders"))
     if exposure and exposure.wooden_share is not None:
         notes.append(words("share_note", percent=f"{100 * exposure.wooden_share:g}"))
     if exposure and exposure.has_default_share:
-        has_okinawa = OKINAWA in scene.maps.stored(PREFECTURE.name)
+        has_okinawa = _matters(scene, scene.maps.stored(PREFECTURE.name) == OKINAWA)
         keys = ["default_share_note", *["okinawa_note"] * has_okinawa]
         notes.append(words.run_on(map(words, keys)))
     if impact.has_losses:
         notes += [words("ages_note")] * _has_undated_houses(impact)
         notes += [words("range_note")] * has_ranges + [words("formula_note")]
-        percent = 100 * at_home(impact.hour)
-        key = "night_note" if percent == 100 else "hour_note"
-        notes.append(words(key, hour=impact.hour, percent=percent))
+        notes += [words("night_note", hour=impact.hour)] * (at_home(impact.hour) == 1)
     if impact.retrofit:
         notes.append(words("retrofit_note", percent=100 * impact.retrofit))
     return notes
@@ -90,7 +95,7 @@ def inputs_of(scene: Scene, impact: Impact | None) -> dict[str, inputs.Lines]:
     unused = [] if any(name in maps.layers for name in _DAMAGE_MAPS) else ["curves"]
     return {
         "scope": inputs.scope_lines(scene),
-        "assumed": _assumed(impact, words.language) if impact else [],
+        "assumed": assumed_lines(impact, words.language) if impact else [],
         "relations": inputs.relation_lines(scene),
         "ground": inputs.ground_lines(scene),
         "slabs": [(slabs, "")] * _has_slab_events(scene),
@@ -99,6 +104,12 @@ def inputs_of(scene: Scene, impact: Impact | None) -> dict[str, inputs.Lines]:
         "settings": inputs.setting_lines(maps, unused, words.language),
         "files": inputs.file_lines(maps, impact.files if impact else ()),
     }
+
+
+def _matters(scene: Scene, is_concerned: NDArray[np.bool_]) -> bool:
+    """Whether any of these cells is in the user's region, or else within a class of damage."""
+    classes = scene.maps.classes(None)[is_concerned]
+    return bool((classes >= (0 if scene.maps.area else STRONG_CLASS - 1)).any())
 
 
 def _has_ranges(impact: Impact) -> bool:
@@ -128,7 +139,8 @@ def _borders(scene: Scene, impact: Impact) -> str:
     return words.run_on([origin, words("shared_land"), *people])
 
 
-def _assumed(impact: Impact, language: str) -> inputs.Lines:
+def assumed_lines(impact: Impact, language: str) -> inputs.Lines:
+    """The hour, and any retrofit."""
     lines = [inputs.phrase("hour", language, hour=impact.hour)] * impact.has_losses
     if impact.retrofit:
         lines.append(inputs.phrase("retrofit", language, percent=100 * impact.retrofit))

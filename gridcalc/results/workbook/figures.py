@@ -1,0 +1,139 @@
+"""The numbers of a workbook: one scenario's towns, their total, and their cities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import sparse
+
+from gridcalc import data
+from gridcalc.model.losses.areas import EXPECTED_PEOPLE
+from gridcalc.model.mesh.town_codes import city_of
+from gridcalc.model.peaks import OBSERVED
+from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES
+from gridcalc.results.impact.chance import CHANCE
+from gridcalc.results.impact.counts import STRONG_CLASS, Impact
+from gridcalc.results.impact.estimates import ESTIMATES, to_digits
+from gridcalc.results.impact.peaks import peak_columns
+
+KINDS = ("total", "municipality")
+RANGE = ("collapsed_p05", "collapsed_p95")
+SEVERE_CLASS = CLASS_NAMES.index("6-")
+# As in the table of `gridcalc impact`.
+_DIGITS = 3
+# Each is the sum of its classes from 6-lower up.
+_SEVERE = {
+    "expected_severe": "expected_people",
+    "people_severe": "people",
+    "area_severe": "area_km2",
+}
+_ESTIMATED = (*ESTIMATES, "half", "expected_severe", "people_severe")
+_NOT_ADDED = (CHANCE, "level", "is_observed", "highest_estimated_intensity", *RANGE)
+
+
+@dataclass(frozen=True)
+class Figures:
+    """One scenario's numbers, not yet rounded. NaN is not known.
+
+    Attributes:
+        event: Its position in the store, or None for the envelope.
+        towns: A row for each of `impact.labels("municipality")`.
+        total: One row.
+        cities: A row for each city whose wards are among the towns, under its JIS code, with the
+            number of `wards`.
+        is_listed: For each town, whether it gets a row of its own.
+    """
+
+    event: int | None
+    towns: pd.DataFrame
+    total: pd.DataFrame
+    cities: pd.DataFrame
+    is_listed: NDArray[np.bool_]
+
+
+def figures_of(impact: Impact, event: int | None, seed: int) -> Figures:
+    """Counts an `event`. The `seed` is of its ranges."""
+    total, towns = (_counted(impact, event, kind, seed) for kind in KINDS)
+    is_listed = (towns["level"] >= 0 if impact.maps.area else is_affected(towns)).to_numpy()
+    return Figures(event, towns, total, _cities(impact, event, towns, is_listed, seed), is_listed)
+
+
+def is_affected(rows: pd.DataFrame) -> pd.Series:
+    """Whether each has class 5-lower or more, or loses a house."""
+    return (rows["level"] >= STRONG_CLASS) | (rows.get("half_or_worse", 0) >= 0.5)
+
+
+def rounded(rows: pd.DataFrame) -> pd.DataFrame:
+    """As they are shown: estimates to three digits, people whole, and land to 0.1 km²."""
+    estimates = {name: to_digits(rows[name], _DIGITS) for name in rows if name in _ESTIMATED}
+    decimals = {"people": 0, "people_outside": 0, "area_km2": 1, "area_severe": 1, CHANCE: 3}
+    return rows.assign(**estimates).round(decimals)
+
+
+def added_up(rows: pd.DataFrame) -> pd.DataFrame:
+    """One row, of those columns that have a sum."""
+    return rows.select_dtypes(float).drop(columns=[*_NOT_ADDED], errors="ignore").sum().to_frame().T
+
+
+def ranked(rows: pd.DataFrame) -> pd.DataFrame:
+    """From the worst hit to the least."""
+    keys = ("collapsed", "half_or_worse", *_SEVERE, "highest_estimated_intensity")
+    return rows.sort_values([key for key in keys if key in rows], ascending=False, kind="stable")
+
+
+def city_name(code: int, language: str) -> str:
+    """Tokyo's 23 wards are no city, and have none."""
+    return data.town_names().get(code, ("", ""))[language == "en"]
+
+
+def _counted(impact: Impact, event: int | None, kind: str, seed: int) -> pd.DataFrame:
+    rows = pd.DataFrame(
+        impact.with_gaps_shown(impact.columns(event, kind, seed), kind), dtype=float
+    )
+    peaks = peak_columns(impact.highest(event, kind), impact.peaks.readings(event, kind))
+    more = {
+        "level": pd.Index(CLASS_NAMES).get_indexer(pd.Index(peaks["highest_class"])),
+        "is_observed": peaks["highest_basis"] == OBSERVED,
+        **peaks[["highest_class", "highest_estimated_intensity"]],
+    }
+    for name, counted in _SEVERE.items():
+        classes = [f"{counted}_class_{key}" for key in CLASS_KEYS[SEVERE_CLASS:]]
+        if classes[0] in rows:
+            more[name] = rows[classes].sum(axis=1, skipna=False)
+    if "collapsed" in rows:
+        more["half"] = (rows["half_or_worse"] - rows["collapsed"]).clip(lower=0)
+    return pd.concat([rows, pd.DataFrame(more)], axis=1)
+
+
+def _cities(
+    impact: Impact, event: int | None, towns: pd.DataFrame, is_listed: NDArray, seed: int
+) -> pd.DataFrame:
+    texts = impact.labels("municipality")["city_code"]
+    codes = texts.where(texts.str.fullmatch("[0-9]{5}"), "0").to_numpy(np.int64)
+    cities = np.where((city_of(codes) != codes) & (towns["level"] >= 0), city_of(codes), 0)
+    # A lone ward is its own sum, and so is a city that is the whole table.
+    wards = {
+        int(city): members
+        for city in np.unique(cities[is_listed])
+        if city and (members := cities == city).sum() > 1 and not members.all()
+    }
+    if not wards:
+        return towns[:0]
+    rows = pd.concat([_city(towns[members]) for members in wards.values()]).set_axis([*wards])
+    if RANGE[0] in towns and impact.estimates and event is not None:
+        # The wards' ranges do not add up, so each city is simulated as one area.
+        shares = sparse.csr_array(np.array([*wards.values()], float)) @ impact.shares(KINDS[1])
+        simulated = impact.estimates.by_area(event, shares, seed)
+        rows = rows.assign(**{name: simulated[name] for name in RANGE if name in simulated})
+    return rows
+
+
+def _city(wards: pd.DataFrame) -> pd.DataFrame:
+    row, highest = added_up(wards), wards.loc[wards["level"].idxmax()]
+    if CHANCE in wards:
+        # As each ward's is: of its people on the map, or else of its land.
+        weights = wards.filter(EXPECTED_PEOPLE).sum(axis=1)
+        weights = weights if weights.any() else wards["area_km2"]
+        row = row.assign(**{CHANCE: (wards[CHANCE] * weights).sum() / weights.sum()})
+    return row.assign(level=highest["level"], is_observed=highest["is_observed"], wards=len(wards))
