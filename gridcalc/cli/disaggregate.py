@@ -6,6 +6,7 @@ from typing import get_args
 
 from gridcalc.cli.csv_output import add_out_option, csv_path, csv_stream
 from gridcalc.cli.hazard_options import add_hazard_options
+from gridcalc.cli.mesh_option import add_mesh_option
 from gridcalc.cli.model_options import add_model_options, scenario_from
 from gridcalc.errors import InputError
 from gridcalc.inputs.scenario import DisaggregateBy
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--by", choices=get_args(DisaggregateBy), default="source", help="(default: source)")
     add_out_option(parser)
     add("--scenarios", metavar="FILE.csv", help="also write each row's earthquake, as a catalog")
+    add_mesh_option(parser)
     add_hazard_options(parser)
     add_model_options(parser, job="hazard")
 

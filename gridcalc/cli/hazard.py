@@ -11,7 +11,7 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.scenario import RegionChoice
 from gridcalc.messages import Message
 
-_MAP_FLAGS = ("bbox", "mesh", "tile_size", "export", "report", "print", *RegionChoice._fields)
+_MAP_FLAGS = ("bbox", "tile_size", "export", "report", "print", *RegionChoice._fields)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +37,8 @@ def run(arguments: argparse.Namespace) -> None:
     if flag := next((name for name in _MAP_FLAGS if getattr(arguments, name)), None):
         raise InputError(Message("hazard.only_for_maps", flag=f"--{flag.replace('_', '-')}"))
     scenario, path = scenario_from(arguments, out=None), csv_path(arguments.out)
+    if arguments.mesh and scenario.mesh_file:  # A size has a use: that of the ground's cells.
+        raise InputError(Message("hazard.only_for_maps", flag="--mesh"))
 
     from gridcalc.inputs.ground.lists import read_sites
     from gridcalc.inputs.tables import write_csv

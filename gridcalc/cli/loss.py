@@ -5,8 +5,10 @@ import logging
 from typing import TYPE_CHECKING
 
 from gridcalc.cli import run as run_command
+from gridcalc.cli.counting_options import add_region_options
 from gridcalc.cli.hazard_options import add_hazard_options
 from gridcalc.cli.loss_options import add_loss_options
+from gridcalc.cli.mesh_option import add_mesh_option
 from gridcalc.cli.model_options import add_model_options, add_product_options, scenario_from
 
 if TYPE_CHECKING:
@@ -18,6 +20,8 @@ logger = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(loss=True)
     parser.add_argument("--out", metavar="DIR", help="the folder for the tables and the report")
+    add_mesh_option(parser)
+    add_region_options(parser)
     add_loss_options(parser)
     add_hazard_options(parser, for_loss=True)
     add_model_options(parser, job="loss")

@@ -23,7 +23,7 @@ from gridcalc.store.ground_knowledge import knowledge_files
 from gridcalc.store.metadata import metadata_files
 from gridcalc.store.observed import OBSERVED_FILE, encoded
 from gridcalc.store.reader import FAULTS, READINGS, WARNINGS
-from gridcalc.store.receipts import FORMAT_VERSION
+from gridcalc.store.receipts import format_version
 from gridcalc.store.study_area import area_file
 
 _COPIED = ("name", "time", "depth_km", "mj", "mw", "type", "plate", "flags", "group")
@@ -35,7 +35,7 @@ def describing_files(plan: Plan) -> dict[str, bytes]:
     attributes = {
         "Conventions": "CF-1.8",
         "title": job.scenario.name or "gridcalc",
-        "format_version": FORMAT_VERSION,
+        "format_version": format_version(job.mesh),
         "gridcalc_version": __version__,
         "gridcalc_build": build_id(),
         "bundled_data": data.EDITION,
@@ -109,6 +109,7 @@ def _contents(plan: Plan) -> Contents:
         table["mw"],
         job.ground.labels,
         source_names=source_names(table) if job.layers.horizon else (),
+        view=job.area.main_box() if job.area else None,
     )
 
 

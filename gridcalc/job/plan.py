@@ -26,11 +26,11 @@ from gridcalc.model.events import Events
 from gridcalc.model.layers import INTENSITY
 from gridcalc.model.layers.damage import OFFICIAL_DAMAGE
 from gridcalc.model.losses.areas import AreaExposure
-from gridcalc.model.mesh.grid import box_of, cut, grid_around
+from gridcalc.model.mesh.grid import Grid, box_of, cut, grid_around
 from gridcalc.model.mesh.land import prefectures
 from gridcalc.model.relations.registry import is_built_in
 from gridcalc.store.metadata import Shape
-from gridcalc.store.receipts import FORMAT_VERSION, Manifest
+from gridcalc.store.receipts import Manifest, format_version
 
 # More events in a chunk mean fewer files, but more to unpack for one event's map.
 EVENTS_PER_CHUNK, EVENTS_PER_LONG_CHUNK = 16, 64
@@ -149,7 +149,7 @@ class Plan:
 def make_plan(job: Job, previous: Manifest | None) -> Plan:
     """The plan that reuses most of the store whose manifest is `previous`, if there is one."""
     scenario, chosen, events = job.scenario, job.layers, job.inputs.events
-    box = box_of(job.mesh, job.cells) if job.area else scenario.bbox
+    box = box_of(job.mesh, job.cells) if job.area or job.mesh.halvings else scenario.bbox
     grid = grid_around(job.mesh, job.cells, box)
     shape = Shape(grid, scenario.tile_size, _events_per_chunk(job))
     batch_size = SUMMARY_BATCH if chosen.summary else shape.events_per_chunk
@@ -161,7 +161,7 @@ def make_plan(job: Job, previous: Manifest | None) -> Plan:
         batch_size = ceil(len(events) / LOSS_BATCHES)
     area_counts, exposure = counts_to_make(job, batch_size) or (None, None)
     regions = _regions(job, shape, exposure)
-    model_key = _model_key(job, batch_size, len(regions), area_counts)
+    model_key = _model_key(job, grid, batch_size, len(regions), area_counts)
 
     fingerprints = _fingerprints(job)
 
@@ -187,7 +187,7 @@ def make_plan(job: Job, previous: Manifest | None) -> Plan:
     job_key = digest(batch_keys, labels.tobytes(), scenario.recorded(), job.model_checksums)
     layers = [*chosen.event_layers(), *chosen.catalog_layers()]
     manifest = Manifest(
-        FORMAT_VERSION, job_key, model_key, batch_keys, len(regions),
+        format_version(job.mesh), job_key, model_key, batch_keys, len(regions),
         events.table["event_id"].tolist(), [layer.name for layer in layers],
     )  # fmt: skip
     staying = set(manifest.event_ids)
@@ -242,7 +242,9 @@ def _fingerprints(job: Job) -> NDArray[np.uint64]:
     return fingerprints
 
 
-def _model_key(job: Job, batch_size: int, regions: int, area_counts: AreaCounts | None) -> str:
+def _model_key(
+    job: Job, grid: Grid, batch_size: int, regions: int, area_counts: AreaCounts | None
+) -> str:
     model, settings = job.inputs.model, job.scenario.recorded()
     slabs = [model.slabs.pacific, model.slabs.philippine]
     relation, coefficients = model.relation, job.scenario.coefficients
@@ -262,6 +264,8 @@ def _model_key(job: Job, batch_size: int, regions: int, area_counts: AreaCounts 
             sorted(job.ground.columns),
         ],
         asdict(area_counts.settings) if area_counts else "",
+        # The same cells lie on another grid once they are given as a region.
+        asdict(grid),
         job.cells.tobytes(),
         *(column.tobytes() for _, column in sorted(job.ground.columns.items())),
         [[slab.west, slab.south, slab.step_deg] for slab in slabs],

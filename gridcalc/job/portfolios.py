@@ -20,6 +20,8 @@ from gridcalc.model.arrays import Integers
 from gridcalc.model.hazard.sources import Sources
 from gridcalc.model.losses.curves import Curves
 from gridcalc.model.losses.people import LEAVING_A_HALF_COLLAPSED_HOUSE
+from gridcalc.model.mesh.codes import Mesh
+from gridcalc.model.mesh.study_area import StudyArea
 from gridcalc.model.portfolio import losses
 from gridcalc.model.portfolio.buildings import Portfolio
 from gridcalc.model.portfolio.event_set import EventSet, set_of_catalog, set_of_sources
@@ -49,6 +51,7 @@ class LossJob:
     Attributes:
         portfolios, names, lots: The portfolio, and then any that it is compared with.
         places: Where the shaking is computed, for all of them.
+        mesh: The size of the cells.
         place_cells: Each place's mesh code, ascending.
         ground: That of the places.
     """
@@ -58,6 +61,7 @@ class LossJob:
     lots: tuple[Arranged, ...]
     vulnerability: Vulnerability
     places: Sites
+    mesh: Mesh
     place_cells: Integers
     ground: Ground
     seed: int
@@ -70,7 +74,9 @@ class LossJob:
         return digest(self.seed, *(digest(np.asarray(array).tobytes()) for array in arrays))
 
 
-def read_loss_job(scenario: Scenario, inputs: Inputs) -> tuple[LossJob, Inputs]:
+def read_loss_job(
+    scenario: Scenario, inputs: Inputs, area: StudyArea | None
+) -> tuple[LossJob, Inputs]:
     """Reads the portfolios and the curves, and chooses the earthquakes to simulate.
 
     Returns:
@@ -81,15 +87,18 @@ def read_loss_job(scenario: Scenario, inputs: Inputs) -> tuple[LossJob, Inputs]:
     """
     settings = scenario.loss
     assert settings
-    locations = settings.portfolios
+    locations, mesh = settings.portfolios, scenario.cell_size
     read = partial(read_portfolio, group_by=settings.group_by, wooden_share=settings.wooden_share)
-    portfolios = tuple(read(location, is_insured=bool(settings.payout)) for location in locations)
+    is_insured = bool(settings.payout)
+    portfolios = tuple(
+        read(location, is_insured=is_insured, mesh=mesh, area=area) for location in locations
+    )
     if len({(p.is_census, p.currency, "people" in p.sites) for p in portfolios}) > 1:
         raise InputError(Message("loss.not_comparable", other=locations[0]), locations[1])
     vulnerability = _vulnerability(settings, portfolios, inputs.model.curves)
     table, place_of = places_of([portfolio.sites for portfolio in portfolios])
     cells = table["mesh"].to_numpy(np.int64)
-    ground = stack_ground(cells, scenario.site)
+    ground = stack_ground(cells, scenario.site, mesh)
     ground.overlay(table, Message("loss.own_ground"))
     lots = tuple(
         arranged(portfolio.sites, own, len(table), vulnerability)
@@ -99,7 +108,9 @@ def read_loss_job(scenario: Scenario, inputs: Inputs) -> tuple[LossJob, Inputs]:
     boxes = boxes_of(table, np.bincount(np.concatenate(place_of), values) / len(portfolios))
     names = tuple(PurePath(location).name for location in locations)
     places = Sites(table["lon"], table["lat"], ground.columns)
-    job = LossJob(portfolios, names, lots, vulnerability, places, cells, ground, settings.seed)
+    job = LossJob(
+        portfolios, names, lots, vulnerability, places, mesh, cells, ground, settings.seed
+    )
     events = _event_set(inputs, settings, boxes)
     samples = events.table["samples"].sum()
     logger.info(Message("loss.planned", count=len(events), samples=samples))

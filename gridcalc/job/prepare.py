@@ -16,6 +16,7 @@ from gridcalc.inputs.ground.spec import is_users_own
 from gridcalc.inputs.ground.stacking import ground_checksums, stack_ground
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.cautions import ground_cautions, map_cautions, unread_inputs
+from gridcalc.job.coarse_ground import coarse_ground_cautions
 from gridcalc.job.intake import (
     Inputs,
     asked_products,
@@ -26,7 +27,7 @@ from gridcalc.job.intake import (
 from gridcalc.job.withdrawal import empties_store
 from gridcalc.messages import Message
 from gridcalc.model.layers import INTENSITY, LayerSet
-from gridcalc.model.mesh.codes import MESH_1KM, Mesh
+from gridcalc.model.mesh.codes import Mesh
 from gridcalc.model.mesh.study_area import StudyArea
 from gridcalc.model.site.stack import Ground
 from gridcalc.store.destination import Destination, destination_at
@@ -72,7 +73,7 @@ def prepare(scenario: Scenario) -> Job:
     rates, warnings = (False, []) if scenario.hazard else _can_give_rates(inputs)
     layers = replace(asked_products(scenario, inputs), rates=rates)
     ground = stack_ground(cells, scenario.site, mesh)
-    warnings = _all_warnings(inputs, layers, ground, warnings)
+    warnings = _all_warnings(inputs, layers, ground, mesh, warnings)
     made = mesh, cells, ground, checksums, warnings, destination
     return Job(scenario, inputs, layers, *made, area)
 
@@ -95,27 +96,28 @@ def _loss_job(
     from gridcalc.job.portfolios import read_loss_job
     from gridcalc.model.layers.loss import loss_layers
 
-    read = read_inputs(scenario)
+    read, mesh = read_inputs(scenario), scenario.cell_size
     layers = replace(asked_products(scenario, read), summary=True)
-    loss, inputs = read_loss_job(scenario, read)
+    loss, inputs = read_loss_job(scenario, read, area)
     has_rates = bool(inputs.events.table["annual_rate"].notna().any())
     layers = replace(layers, of_loss=loss_layers(has_rates, loss.portfolios[0].is_census))
     checksums |= file_checksums(file for portfolio in loss.portfolios for file in portfolio.files)
     # Of the sources as they were read: a rupture that was drawn has the rate of many.
-    warnings = _all_warnings(replace(inputs, events=read.events), layers, loss.ground, [])
+    warnings = _all_warnings(replace(inputs, events=read.events), layers, loss.ground, mesh, [])
     cells, first_places = np.unique(loss.place_cells, return_index=True)
     ground = replace(loss.ground, columns={}, source=loss.ground.source[first_places])
-    made = MESH_1KM, cells, ground, checksums, warnings, destination
+    made = mesh, cells, ground, checksums, warnings, destination
     return Job(scenario, inputs, layers, *made, area, loss)
 
 
-def _all_warnings(inputs: Inputs, layers: LayerSet, ground: Ground, own: list[str]) -> list[str]:
+def _all_warnings(
+    inputs: Inputs, layers: LayerSet, ground: Ground, mesh: Mesh, own: list[str]
+) -> list[str]:
     """Logs the ground, and those warnings that are not logged yet."""
     cells = len(ground.source)
     logger.info("Ground of %s cell%s: %s", f"{cells:,}", "s" * (cells != 1), ground.summary())
-    cautions = (
-        ground_cautions(ground) + unread_inputs(inputs, ground) + map_cautions(inputs, layers)
-    )
+    cautions = ground_cautions(ground) + coarse_ground_cautions(ground, mesh)
+    cautions += unread_inputs(inputs, ground) + map_cautions(inputs, layers)
     for warning in [*own, *cautions]:
         logger.warning(warning)
     return [*inputs.warnings, *ground.notes, *own, *cautions]

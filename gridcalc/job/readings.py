@@ -21,6 +21,7 @@ from gridcalc.model.conditioning import MOST_READINGS, Correction, fit_correctio
 from gridcalc.model.coverage import coverage
 from gridcalc.model.events import Events
 from gridcalc.model.layers import INTENSITY
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.relations.bend import bend_of, part_of
 from gridcalc.model.shaking import Model, shake
 from gridcalc.model.site.sites import Sites
@@ -99,8 +100,9 @@ def _corrections(
 ) -> tuple[dict[str, Correction], list[Message]]:
     if rows.empty:
         return {}, []
+    mesh = MESH_1KM if _are_rounded(found.stations) else scenario.cell_size
     # With no ids, stations get no terms of their own: the map around them has none either.
-    with_ids, ground = ground_of_sites(found.stations, scenario.site)
+    with_ids, ground = ground_of_sites(found.stations, scenario.site, mesh)
     stations = Sites(with_ids.lon, with_ids.lat, ground.columns)
     corrections, warnings = {}, []
     by_event, model = rows.groupby("event"), replace(model, measures=(INTENSITY,))
@@ -120,6 +122,13 @@ def _corrections(
         if abs(misfit) > SUSPECT_MISFIT:
             warnings.append(Message("job.suspect_readings", event=source.event_id, misfit=misfit))
     return corrections, warnings
+
+
+def _are_rounded(stations: pd.DataFrame) -> bool:
+    """Whether most are listed to the arc minute or to 0.01°, which tells no cell under 1 km."""
+    degrees = stations[["lon", "lat"]].to_numpy(float)
+    on_steps = [np.abs(degrees - np.rint(degrees * n) / n).max(axis=1) < 4e-4 for n in (60, 100)]
+    return bool(np.logical_or(*on_steps).mean() > 0.5)
 
 
 def _catalog_ids(

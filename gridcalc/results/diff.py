@@ -3,13 +3,14 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.model.layers import MAX_EVENT, PREFECTURE, SITE_SOURCE
+from gridcalc.model.mesh.codes import Mesh
 from gridcalc.model.source import WEIGHT_NAMES
 from gridcalc.results.columns import layer_columns
 from gridcalc.store.gis.palettes import SOURCE_LAYERS, is_intensity
@@ -53,16 +54,31 @@ class Difference:
     maps: list[MapChange]
     # Between two loss jobs, the main figures: the maps hold neither the tail nor a comparison.
     losses: Changes
+    # The old and the new side of a cell. If they differ, the smaller cells are the ones counted.
+    cell_sizes_m: tuple[int, int]
+
+
+class _Side(NamedTuple):
+    """One store, and where each of the compared cells stands among its own."""
+
+    maps: Maps
+    rows: NDArray[np.int64]
 
 
 def compare(old: Maps, new: Maps) -> Difference:
     """Compares the settings, events, layers and maps of two stores, on the cells that both have.
 
+    Where their cells differ in size, each smaller one is compared with the larger that holds it.
+
     Args:
         old: The earlier store.
         new: The later store. Differences are its values less those of `old`.
     """
-    shared = np.intersect1d(old.cells, new.cells, assume_unique=True)
+    finest = max(old.grid.mesh.halvings, new.grid.mesh.halvings)
+    old_cells, new_cells = (
+        Mesh(finest - m.grid.mesh.halvings).divided(m.cells) for m in (old, new)
+    )
+    shared = np.intersect1d(old_cells, new_cells, assume_unique=True)
     before, after = ({name: i for i, name in enumerate(maps.event_ids)} for maps in (old, new))
     pairs = [(before[name], after[name]) for name in after if name in before]
     # The weights only follow from the rest, and the first release did not keep them.
@@ -70,7 +86,10 @@ def compare(old: Maps, new: Maps) -> Difference:
         maps.events.drop(columns=list(WEIGHT_NAMES), errors="ignore").to_dict("records")
         for maps in (old, new)
     )
-    changed_maps = _map_changes(old.only(shared), new.only(shared), pairs) if len(shared) else ()
+    sizes_m = old.grid.mesh.side_m, new.grid.mesh.side_m
+    # A loss map holds each cell's sum, which grows with the cell.
+    has_maps = len(shared) and not (old.is_loss and sizes_m[0] != sizes_m[1])
+    changed_maps = _map_changes(old, new, shared, pairs) if has_maps else ()
     found: dict[str, Any] = {
         "events_added": [name for name in after if name not in before],
         "events_removed": [name for name in before if name not in after],
@@ -81,13 +100,14 @@ def compare(old: Maps, new: Maps) -> Difference:
         },
         "layers_added": [name for name in new.layers if name not in old.layers],
         "layers_removed": [name for name in old.layers if name not in new.layers],
-        "cells_added": len(new.cells) - len(shared),
-        "cells_removed": len(old.cells) - len(shared),
+        "cells_added": len(new_cells) - len(shared),
+        "cells_removed": len(old_cells) - len(shared),
         "maps": list(changed_maps),
         "losses": _changes(_losses(old), _losses(new)) if old.is_loss and new.is_loss else {},
     }
     settings = _changes(_settings(old), _settings(new))
-    return Difference(not any(found.values()), settings, cells_compared=len(shared), **found)
+    same = sizes_m[0] == sizes_m[1] and not any(found.values())
+    return Difference(same, settings, cells_compared=len(shared), cell_sizes_m=sizes_m, **found)
 
 
 def describe(difference: Difference, of_hazard: bool = False) -> Iterator[str]:
@@ -105,6 +125,8 @@ def describe(difference: Difference, of_hazard: bool = False) -> Iterator[str]:
     yield from _part(f"{kind} changed", changed)
     yield from _part("Layers added", d.layers_added)
     yield from _part("Layers removed", d.layers_removed)
+    if len(set(sizes_m := d.cell_sizes_m)) > 1:
+        yield f"Cells of {sizes_m[0]} m → {sizes_m[1]} m, counted below as of {min(sizes_m)} m"
     if d.cells_added or d.cells_removed:
         counts = f"{d.cells_added:,} added, {d.cells_removed:,} removed"
         yield f"Cells: {counts}; the {d.cells_compared:,} in both are compared"
@@ -118,35 +140,44 @@ def describe(difference: Difference, of_hazard: bool = False) -> Iterator[str]:
         yield from _part("Maps changed", lines)
 
 
-def _map_changes(old: Maps, new: Maps, pairs: list[tuple[int, int]]) -> Iterator[MapChange]:
-    names = [name for name in new.layers if name in old.layers]
-    for name in names:
+def _map_changes(
+    old: Maps, new: Maps, cells: NDArray[np.int64], pairs: list[tuple[int, int]]
+) -> Iterator[MapChange]:
+    """`cells` are of the smaller size."""
+    finest, sides = max(old.grid.mesh.halvings, new.grid.mesh.halvings), []
+    for maps in (old, new):
+        holders = cells // 10 ** (finest - maps.grid.mesh.halvings)
+        sides.append(_Side(part := maps.only(holders), part.find(holders)[0]))
+    before, after = sides
+    for name in (name for name in new.layers if name in old.layers):
         is_whole = name in new.catalog_layers
         events: Iterable[tuple[int | None, int | None]] = [(None, None)] if is_whole else pairs
         for i, j in events:
             may_skip = not is_whole and old.grid == new.grid
-            if may_skip and old.fingerprint(name, i) == new.fingerprint(name, j):
+            if may_skip and before.maps.fingerprint(name, i) == after.maps.fingerprint(name, j):
                 continue
-            if change := _map_change(old, new, name, i, j):
+            if change := _map_change(before, after, cells, name, i, j):
                 yield change
 
 
-def _map_change(old: Maps, new: Maps, name: str, i: int | None, j: int | None) -> MapChange | None:
+def _map_change(
+    before: _Side, after: _Side, cells: NDArray[np.int64], name: str, i: int | None, j: int | None
+) -> MapChange | None:
+    (old, old_rows), (new, new_rows) = before, after
     event_id = None if j is None else new.event_ids[j]
     if name in _NAMED_LAYERS:
         # By name: one new event at the start would renumber all the rest.
-        differs = _names(old, name, i) != _names(new, name, j)
-        count = int(differs.sum())
+        count = int((_names(old, name, i)[old_rows] != _names(new, name, j)[new_rows]).sum())
         return MapChange(event_id, name, count, None, None, None, None) if count else None
-    if np.array_equal(old.stored(name, i), new.stored(name, j)):
+    if np.array_equal(old.stored(name, i)[old_rows], new.stored(name, j)[new_rows]):
         return None
-    rise: NDArray = new.values(name, j).astype(float) - old.values(name, i)
+    rise: NDArray = new.values(name, j)[new_rows].astype(float) - old.values(name, i)[old_rows]
     at, up, down = np.abs(rise).argmax(), None, None
     if is_intensity(name):
-        steps = new.classes(j, name) - old.classes(i, name)
+        steps = new.classes(j, name)[new_rows] - old.classes(i, name)[old_rows]
         up, down = int((steps > 0).sum()), int((steps < 0).sum())
     largest, count = float(f"{rise[at]:.5g}"), int(np.count_nonzero(rise))
-    return MapChange(event_id, name, count, largest, int(new.cells[at]), up, down)
+    return MapChange(event_id, name, count, largest, int(cells[at]), up, down)
 
 
 def _names(maps: Maps, name: str, event: int | None) -> NDArray:

@@ -66,7 +66,7 @@ def disaggregate(
     Raises:
         InputError: A file or a setting is wrong, or no earthquake can give that intensity there.
     """
-    total, (lon, lat) = Hazard.of(scenario), coordinates_of(place)
+    total, (lon, lat) = Hazard.of(scenario), coordinates_of(place, scenario.cell_size)
     periods, years = total.horizon.return_periods, total.horizon.years
     if len(periods) + (intensity is not None) > 1:
         raise InputError(Message("hazard.one_intensity"))

@@ -48,7 +48,9 @@ def checked(scenario: Scenario, scratch: Path) -> Scenario:
     site = tuple(file for file in scenario.site if not is_download(file))
     products = scenario.products
     if products and {CENSUS, MUNICIPALITIES} & {*products.exposure, *products.municipalities}:
-        products = products.model_copy(update={"exposure": (), "municipalities": ()})
+        # The user's own boundaries stay, since the region may be one of their wards.
+        own = tuple(name for name in products.municipalities if name != MUNICIPALITIES)
+        products = products.model_copy(update={"exposure": (), "municipalities": own})
     here = {"out": str(scratch / "unwritten.zarr"), "site": site, "products": products}
     if scenario.loss and CENSUS in scenario.loss.portfolios:
         read_inputs(scenario)
@@ -87,9 +89,9 @@ def sent(scenario: Scenario, send: Send) -> tuple[str, dict[str, Any]]:
             raise InputError(Message("service.not_a_file"), path)
         return send(path, files_of(path))
 
-    for key in ("coefficients", "mesh", "observations", "stations"):
-        if key in settings:
-            settings[key] = copied(getattr(scenario, key))
+    for key in ("coefficients", "mesh", "within", "observations", "stations"):
+        if isinstance(path := getattr(scenario, key), Path):
+            settings[key] = copied(path)
     for name, keys in SECTION_PATH_KEYS.items():
         for key in settings.get(name, {}).keys() & keys:
             if (given := settings[name][key]) != CENSUS:

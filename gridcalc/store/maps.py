@@ -26,6 +26,7 @@ from gridcalc.model.layers import (
 )
 from gridcalc.model.layers.hazard import Horizon
 from gridcalc.model.layers.loss import loss_layers_among
+from gridcalc.model.mesh.grid import Grid, box_of, grid_around
 from gridcalc.model.mesh.study_area import StudyArea
 from gridcalc.model.scale import class_index
 from gridcalc.store.checked_chunks import Chunks, Packed
@@ -163,6 +164,18 @@ class Maps:
         part.area = area
         return part
 
+    def cropped(self) -> "Maps":
+        """The same store, whose `grid` and `pixels` are of the smallest raster with its cells."""
+        part = copy.copy(self)
+        part.grid = grid_around(self.grid.mesh, self.cells, box_of(self.grid.mesh, self.cells))
+        part._use_cells(self.cells)
+        return part
+
+    @property
+    def stored_grid(self) -> Grid:
+        """The raster of the store's own arrays, even after `cropped`."""
+        return self._chunks.grid
+
     def only(self, cells: Integers) -> "Maps":
         """The same store, cut to some of its cells. It reads only their tiles."""
         part = copy.copy(self)
@@ -290,12 +303,13 @@ class Maps:
     def _use_cells(self, cells: Integers) -> None:
         y, x = self.grid.positions(cells)
         self.cells, self.pixels = cells, y * self.grid.width + x
-        tile = y // self._side * self.grid.width + x // self._side
+        (y, x), width = self.stored_grid.positions(cells), self.stored_grid.width
+        tile = y // self._side * width + x // self._side
         within = y % self._side * self._side + x % self._side
         order = np.argsort(tile, kind="stable")
         numbers, starts = np.unique(tile[order], return_index=True)
         self._tiles = [
-            _Tile(divmod(int(number), self.grid.width), within[members], members)
+            _Tile(divmod(int(number), width), within[members], members)
             for number, members in zip(numbers, np.split(order, starts[1:]), strict=False)
         ]
         self._last: dict[str, tuple[int | None, NDArray]] = {}

@@ -13,15 +13,22 @@ from pathlib import Path
 
 from gridcalc.errors import InputError
 from gridcalc.messages import Message
+from gridcalc.model.mesh.codes import Mesh
 from gridcalc.store.folder import Folder
 
-FORMAT_VERSION = 1
+# The newest that this release reads.
+FORMAT_VERSION = 2
 # The folder for the bookkeeping.
 BOOKS = ".gridcalc"
 MANIFEST = f"{BOOKS}/manifest.json"
 RECEIPTS = f"{BOOKS}/receipts"
 # QGIS saves its projects and styles in place, which is no damage.
 EDITABLE = (".qgs", ".qml")
+
+
+def format_version(mesh: Mesh) -> int:
+    """That of a new store. Releases up to 1.1.0 take any cell for 1 km, so must refuse finer."""
+    return 2 if mesh.halvings else 1
 
 
 def checksum(content: bytes) -> str:

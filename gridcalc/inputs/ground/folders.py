@@ -9,6 +9,7 @@ import pandas as pd
 from gridcalc.errors import InputError, reason_of
 from gridcalc.inputs.tables.files import is_data_name
 from gridcalc.messages import Message
+from gridcalc.model.site.columns import SIDE_M
 
 MOST_ENTRIES = 5000
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -67,6 +68,7 @@ def merge_files(parts: dict[Path, pd.DataFrame]) -> pd.DataFrame:
     values = rows.groupby(level=1).first()
     first = values.reindex(rows.index.get_level_values(1)).to_numpy()
     differs = rows.notna().to_numpy() & ~np.isclose(rows.to_numpy(float), first)
+    differs[:, rows.columns == SIDE_M] = False
     if differs.any():
         row, column = np.argwhere(differs)[0]
         (later, cell), quantity = rows.index[row], rows.columns[column]

@@ -12,11 +12,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.inputs.ground.folders import ground_files, merge_files
+from gridcalc.inputs.ground.gaps import without_water
 from gridcalc.inputs.ground.spec import SiteFile, SiteLayer
 from gridcalc.inputs.tables.files import ARCHIVE_ERRORS, ZIP_MAGIC, data_names, unreadable
 from gridcalc.messages import Message
 from gridcalc.model.mesh.codes import MESH_1KM, Mesh
-from gridcalc.model.site.columns import SITE_COLUMNS
+from gridcalc.model.site.columns import SIDE_M, SITE_COLUMNS
 
 TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 SHAPEFILE_MAGIC = b"\0\0\x27\x0a"
@@ -46,7 +47,9 @@ def read_site_layer(spec: SiteFile, cells: NDArray[np.int64], mesh: Mesh = MESH_
         values = merge_files({each.path: _values(each, wanted, mesh, notes) for each in specs})
     else:
         values = _values(spec, wanted, mesh, notes)
-    table = values.reindex(columns=list(SITE_COLUMNS)).astype(float).reset_index(drop=True)
+    values = values.reindex(columns=[*SITE_COLUMNS, *[SIDE_M] * bool(mesh.halvings)]).astype(float)
+    values = without_water(values) if mesh.halvings else values
+    table = values.reset_index(drop=True)
     table.insert(0, "mesh", values.index.to_numpy(dtype=np.int64))
     if not len(table):
         notes.append(Message("inputs.no_wanted_cells"))

@@ -24,6 +24,7 @@ from gridcalc.inputs.tables.headers import split_remarks
 from gridcalc.messages import Message, joined
 from gridcalc.model.arrays import Floats
 from gridcalc.model.mesh.codes import Mesh
+from gridcalc.model.site.columns import SIDE_M
 
 _MAX_WINDOW_PIXELS = 4096  # a side; a finer raster is thinned as it is read
 _FINE_PIXEL_M = 200.0
@@ -42,7 +43,8 @@ def read(
         to_raster = pyproj.Transformer.from_crs(MESH_CRS, crs, always_xy=True)
         band = _band(raster, spec)
         metres = 111_000.0 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
-        parts_per_km = 8 if min(raster.res) * metres < _FINE_PIXEL_M else 4
+        pixel_m = min(raster.res) * metres
+        parts_per_km = 8 if pixel_m < _FINE_PIXEL_M else 4
         samples = [
             (block, values)
             for block in blocks(cells, mesh, parts_per_km)
@@ -63,7 +65,10 @@ def read(
         positions = np.searchsorted(distinct, values)
         for name, meaning in meanings.items():
             parts[name].append(block.averaged(name, meaning[positions]))
-    return {name: concatenated(series) for name, series in parts.items()}
+    found = {name: concatenated(series) for name, series in parts.items()}
+    if mesh.halvings:
+        found[SIDE_M] = pd.Series(max(pixel_m, mesh.side_m), pd.DataFrame(found).index)
+    return found
 
 
 @contextmanager

@@ -51,8 +51,8 @@ class Block:
 
 
 def blocks(cells: NDArray[np.int64], mesh: Mesh, parts_per_km: int) -> Iterator[Block]:
-    """Groups sorted cells by first-level mesh. A cell has at least one part, however small."""
-    side = max(parts_per_km // mesh.cells_per_km, 1)
+    """Groups sorted cells by first-level mesh. A cell has at least 4 × 4 parts, however small."""
+    side = max(parts_per_km // mesh.cells_per_km, 4)
     for group in np.split(cells, np.flatnonzero(np.diff(mesh.km_cells(cells) // 10_000)) + 1):
         if len(group):
             yield Block(group, side, mesh)

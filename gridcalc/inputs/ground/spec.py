@@ -27,6 +27,7 @@ class SiteLayer:
 
     Attributes:
         table: Sorted, unique cell codes in `mesh`, and `SITE_COLUMNS` with NaN for no value.
+            Cells under 1 km also have `SIDE_M`.
         notes: What was skipped or assumed, one sentence each.
     """
 

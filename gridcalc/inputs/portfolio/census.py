@@ -19,7 +19,7 @@ from gridcalc.model.arrays import Integers
 from gridcalc.model.losses.people import people_per_house
 from gridcalc.model.losses.stock import WOODEN
 from gridcalc.model.mesh.codes import MESH_1KM
-from gridcalc.model.mesh.land import town_shares
+from gridcalc.model.mesh.land import prefectures, town_shares
 from gridcalc.model.portfolio.buildings import Portfolio
 
 logger = logging.getLogger(__name__)
@@ -58,7 +58,7 @@ def read_census(location: str, group_by: Sequence[str], wooden_share: float | No
         logger.info(Message("portfolio.census_people", **housed))
     if exposure.has_default_share:
         logger.warning(Message("portfolio.default_share", houses=exposure.houses[WOODEN].sum()))
-    groups = {"prefecture": prefecture_group(mesh), "municipality": _towns(mesh)}
+    groups = {"prefecture": prefecture_group(prefectures(mesh)), "municipality": _towns(mesh)}
     groups["house_kind"] = kinds
     chosen = _chosen([*groups], group_by) if group_by else [*groups][: 3 if has_kinds else 2]
     if "municipality" in chosen:

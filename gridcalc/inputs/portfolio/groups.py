@@ -14,8 +14,7 @@ from gridcalc.inputs.tables.headers import Matcher
 from gridcalc.inputs.tables.text_table import Mask, TextTable
 from gridcalc.inputs.tables.vocabulary import columns
 from gridcalc.messages import Message, some_of
-from gridcalc.model.arrays import Floats, Integers
-from gridcalc.model.mesh.land import prefectures
+from gridcalc.model.arrays import Floats
 
 MOST_GROUPS = 2000
 # In a file of more rows than this, a column with nearly a value for each is a name or an amount.
@@ -59,10 +58,10 @@ def groups_of(
     years: Floats,
     group_by: Sequence[str],
 ) -> pd.DataFrame:
-    """The groups of the `kept` rows, whose `sites`, `structures` and `years` are given."""
+    """The groups of the `kept` rows, whose `sites` also have the code of their `prefecture`."""
     derived: dict[str, Callable[[], Any]] = {
         "structure": lambda: labelled(structures, STRUCTURE_NAMES.__getitem__),
-        "prefecture": lambda: prefecture_group(sites["mesh"].to_numpy()),
+        "prefecture": lambda: prefecture_group(sites["prefecture"].to_numpy()),
         "built": lambda: labelled(np.nan_to_num(years), lambda y: f"{y:.0f}" if y else ""),
         "house_kind": lambda: sites["house_kind"],
     }
@@ -93,10 +92,10 @@ def unknown_group(name: str, columns: Sequence[str]) -> Message:
     return Message("portfolio.unknown_group", name=name, columns=some_of(columns, 40))
 
 
-def prefecture_group(cells: Integers) -> NDArray[np.object_]:
-    """The English name of each 1-km cell's prefecture, or "" if it is far from any."""
+def prefecture_group(codes: NDArray[np.integer]) -> NDArray[np.object_]:
+    """The English name of the prefecture with each JIS code, or "" for 0."""
     names = data.prefecture_names()
-    return labelled(prefectures(cells), lambda code: names[code][1] if code else "")
+    return labelled(codes, lambda code: names[code][1] if code else "")
 
 
 def labelled(values: NDArray, label: Callable[[Any], str]) -> NDArray[np.object_]:

@@ -11,12 +11,15 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.inputs.portfolio import places
 from gridcalc.inputs.portfolio.groups import STRUCTURE_NAMES, Candidates, groups_of
+from gridcalc.inputs.portfolio.region import is_inside, prefectures_at
 from gridcalc.inputs.tables import Table
 from gridcalc.inputs.tables.text_table import Mask
 from gridcalc.messages import Message, joined, some_of
 from gridcalc.model.arrays import Floats
 from gridcalc.model.losses.stock import kinds_of
-from gridcalc.model.mesh.codes import MESH_1KM
+from gridcalc.model.mesh.codes import Mesh
+from gridcalc.model.mesh.land import prefectures
+from gridcalc.model.mesh.study_area import StudyArea
 from gridcalc.model.portfolio.buildings import Portfolio
 
 logger = logging.getLogger(__name__)
@@ -82,8 +85,10 @@ def money_text(value: float, currency: str) -> str:
     return f"{f'{value:,.2f}'.removesuffix('.00')} {currency}".strip()
 
 
-def portfolio_of(listing: Listing, group_by: Sequence[str]) -> Portfolio:
-    """Leave out the rows that cannot be computed, and log the totals.
+def portfolio_of(
+    listing: Listing, group_by: Sequence[str], mesh: Mesh, area: StudyArea | None
+) -> Portfolio:
+    """Leave out the rows that cannot be computed or are outside the `area`, and log the totals.
 
     Raises:
         InputError: No row is left, or `group_by` names no column.
@@ -91,15 +96,17 @@ def portfolio_of(listing: Listing, group_by: Sequence[str]) -> Portfolio:
     table, sites = listing.table, listing.sites
     lon, lat = sites["lon"].to_numpy(), sites["lat"].to_numpy()
     on_map = places.is_on_map(lon, lat)
-    mesh, offshore = np.zeros((2, len(sites)), dtype=np.int64)
-    mesh[on_map] = MESH_1KM.code_at(lon[on_map], lat[on_map])
-    offshore[on_map] = places.cells_from_land(mesh[on_map])
+    cells, offshore = np.zeros((2, len(sites)), dtype=np.int64)
+    cells[on_map] = mesh.code_at(lon[on_map], lat[on_map])
+    offshore[on_map] = places.cells_from_land(mesh.km_cells(cells[on_map]))
     _log_totals(listing)
     unknown = Message("portfolio.unknown_structure")
+    is_outside = ~is_inside(area, lon, lat) if area else np.zeros_like(on_map)
     causes = listing.excluded | {
         Message("portfolio.no_position"): np.isnan(lon),
         Message("portfolio.off_map"): ~on_map,
         Message("portfolio.at_sea"): offshore > places.SHORE_CELLS,
+        Message("mesh.outside_region"): is_outside,
         unknown: listing.structures == "",
         Message("portfolio.no_value"): sites["value"].to_numpy() == 0,
     }
@@ -116,15 +123,25 @@ def portfolio_of(listing: Listing, group_by: Sequence[str]) -> Portfolio:
     if not kept.all():
         _inform(table, Message("portfolio.kept", amount=listing.amount(kept)))
     listing.warn("portfolio.on_shore", kept & (offshore > 0))
+    if mesh.halvings:
+        is_coarse = places.is_coarser(table, lon, lat, mesh)
+        listing.warn("mesh.coarse_positions", kept & is_coarse, size_m=mesh.side_m)
     _warn_of_assumptions(listing, kept)
     left_out = sites.loc[~kept, ["site_id", "count", "value"]].reset_index(drop=True)
     left_out.insert(1, "line", table.lines[~kept])
     left_out["cause"] = pd.Series(why[~kept], dtype=object)
     structures, years = listing.structures[kept], listing.years[kept]
     sites = sites[kept].reset_index(drop=True)
-    sites.insert(3, "mesh", mesh[kept])
+    sites.insert(3, "mesh", cells[kept])
     sites.insert(4, "house_kind", kinds_of(structures, years))
-    groups = groups_of(table, listing.candidates, kept, sites, structures, years, group_by)
+    # By the point itself where a 1-km cell could put it in the wrong prefecture.
+    prefecture = (
+        prefectures_at(lon[kept], lat[kept], area)
+        if area or mesh.halvings
+        else prefectures(cells[kept])
+    )
+    known = sites.assign(prefecture=prefecture)
+    groups = groups_of(table, listing.candidates, kept, known, structures, years, group_by)
     return Portfolio(sites, groups, left_out, currency=listing.currency, files=(table.path,))
 
 

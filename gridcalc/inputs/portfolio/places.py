@@ -10,6 +10,7 @@ from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.mesh import codes, sizes
 from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.model.mesh.land import bundled_positions
+from gridcalc.model.mesh.middles import KM_DIGITS, middles
 
 # Every inhabited cell of the 2020 census is within one cell of the bundled land. A second allows
 # for piers, new land and rough geocoding.
@@ -42,6 +43,17 @@ def positions(table: Table) -> tuple[Floats, Floats]:
     return lon, lat
 
 
+def is_coarser(table: Table, lon: Floats, lat: Floats, mesh: Mesh) -> Mask:
+    """Whether each row's position, from `positions`, is that of a code coarser than the `mesh`."""
+    found = np.zeros(len(table), dtype=bool)
+    if "mesh" in table:
+        given = table.mesh_codes("mesh", required=False)
+        is_large = (sizes.digits(given) < KM_DIGITS + mesh.halvings) | (sizes.side_cells(given) > 1)
+        rows = np.flatnonzero((given > 0) & is_large)
+        found[rows] = (np.array(_centres(given[rows])) == [lon[rows], lat[rows]]).all(axis=0)
+    return found
+
+
 def is_on_map(lon: Floats, lat: Floats) -> Mask:
     """Whether each point is where mesh codes are defined."""
     return (lon > codes.WEST) & (lon < codes.EAST) & (lat > codes.SOUTH) & (lat < codes.NORTH)
@@ -63,17 +75,7 @@ def cells_from_land(cells: Integers) -> Integers:
 def _centres(given: Integers) -> tuple[Floats, Floats]:
     """The centre of each code's cell, whatever its size."""
     code, position = np.unique(given, return_inverse=True)
-    first, side, extra = sizes.south_west_cell(code), sizes.side_cells(code), sizes.digits(code) - 8
-    row, column = np.array(MESH_1KM.row_column(first)) + (side - 1) / 2
-    for halvings in (1, 2, 3):
-        own = (extra == halvings) & (side == 1)
-        last = np.array([code[own] // 10**place % 10 for place in reversed(range(halvings))])
-        if ((last >= 1) & (last <= 4)).all():
-            within = np.array(Mesh(halvings).row_column(code[own])) % 2**halvings
-            offsets = (within + 0.5) / 2**halvings
-        else:  # The 100 m mesh has as many digits, which count tenths to the north and east.
-            offsets = (last[:2] + 0.5) / 10
-        row[own], column[own] = row[own] + offsets[0] - 0.5, column[own] + offsets[1] - 0.5
+    side, (row, column) = sizes.side_cells(code), middles(code)
     for n in np.flatnonzero(side > 1):
         # A large cell's buildings are on its land, though its centre may not be.
         cells = sizes.cells_of(code[n : n + 1])[1]

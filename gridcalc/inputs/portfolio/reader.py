@@ -15,6 +15,8 @@ from gridcalc.inputs.portfolio.listing import MAX_ROWS, portfolio_of
 from gridcalc.inputs.tables import load, parquet
 from gridcalc.inputs.tables.reader import read_headers
 from gridcalc.messages import Message
+from gridcalc.model.mesh.codes import MESH_1KM, Mesh
+from gridcalc.model.mesh.study_area import StudyArea
 from gridcalc.model.portfolio.buildings import Portfolio
 
 _EVERY_COLUMN = {**oed.COLUMNS, **plain.COLUMNS, **census.COLUMNS, **oed.SIGNS}
@@ -26,6 +28,8 @@ def read_portfolio(
     group_by: tuple[str, ...] = (),
     wooden_share: float | None = None,
     is_insured: bool = False,
+    mesh: Mesh = MESH_1KM,
+    area: StudyArea | None = None,
 ) -> Portfolio:
     """Read a portfolio, and log its totals and what was assumed or left out.
 
@@ -35,6 +39,8 @@ def read_portfolio(
         group_by: The columns to add the losses up by. Without it, all that could serve.
         wooden_share: For a census, the wooden houses for each household, from 0 to 1.
         is_insured: Whether a column of sums insured wins over one of what the buildings are worth.
+        mesh: The size of the cells that the buildings are put in.
+        area: The region, outside which buildings are left out.
 
     Returns:
         The portfolio. Its `notes` are the warnings that were logged.
@@ -45,7 +51,7 @@ def read_portfolio(
     records: list[logging.LogRecord] = []
     try:
         with held_notes() as records, _warnings_enabled():
-            portfolio = _read(location, group_by, wooden_share, is_insured)
+            portfolio = _read(location, group_by, wooden_share, is_insured, mesh, area)
     finally:
         # A file is opened twice, first for its headers, and may get the same warning each time.
         records = list({record.getMessage(): record for record in records}.values())
@@ -69,7 +75,12 @@ def _warnings_enabled() -> Iterator[None]:
 
 
 def _read(
-    location: str, group_by: tuple[str, ...], wooden_share: float | None, is_insured: bool
+    location: str,
+    group_by: tuple[str, ...],
+    wooden_share: float | None,
+    is_insured: bool,
+    mesh: Mesh,
+    area: StudyArea | None,
 ) -> Portfolio:
     if cache.meant_as_download(location, CENSUS) or Path(location).is_dir():
         return census.read_census(location, group_by, wooden_share)
@@ -80,5 +91,5 @@ def _read(
     if wooden_share is not None:
         raise InputError(Message("portfolio.share_needs_census"), source.path)
     if oed.is_oed(headers):
-        return portfolio_of(oed.read_oed(source, headers), group_by)
-    return portfolio_of(plain.read_plain(source, is_insured), group_by)
+        return portfolio_of(oed.read_oed(source, headers), group_by, mesh, area)
+    return portfolio_of(plain.read_plain(source, is_insured), group_by, mesh, area)

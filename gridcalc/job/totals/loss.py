@@ -14,7 +14,6 @@ from gridcalc.job.totals.base import State, Total
 from gridcalc.model.arrays import Integers
 from gridcalc.model.geodesy import EARTH_RADIUS_KM, unit_vectors
 from gridcalc.model.layers import NO_FLOOR, Floor, Layer
-from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.portfolio.draws import FieldPool, draws_of
 from gridcalc.model.portfolio.simulation import footprint_of, mean_losses, sampled_losses
 from gridcalc.model.portfolio.vulnerability import tables_of
@@ -46,6 +45,7 @@ class Loss(Total):
         # Not the whole job: the portfolios' text has no use on a worker.
         self._lots, self._vulnerability, self._seed = job.lots, job.vulnerability, job.seed
         self._places, self._samples, self._layers = job.places, samples, layers
+        self._mesh = job.mesh
         self._cells, self._cell_of = np.unique(job.place_cells, return_inverse=True)
         self._region_order = np.searchsorted(self._cells, cells)
 
@@ -94,7 +94,7 @@ class Loss(Total):
 
     def _pool(self, event: Event) -> FieldPool:
         def made() -> FieldPool:
-            cells_km = unit_vectors(*MESH_1KM.centre(self._cells)) * EARTH_RADIUS_KM
+            cells_km = unit_vectors(*self._mesh.centre(self._cells)) * EARTH_RADIUS_KM
             return FieldPool(cells_km, self._seed, correction.stations_km if correction else None)
 
         correction = event.model.corrections.get(event.source.event_id)

@@ -17,7 +17,7 @@ class Portfolio:
         sites: A row for each site, which is `count` equal buildings. It has these columns:
 
             - `site_id`: unique text.
-            - `lon`, `lat` in degrees, and `mesh`, the code of the 1-km cell that holds them.
+            - `lon`, `lat` in degrees, and `mesh`, the code of the job's cell that holds them.
             - `house_kind`: one of `KINDS`.
             - `count`: above 0. Only a census has fractions.
             - `value`, `deductible`, `limit`: each for the whole row, and divided equally among its

@@ -69,7 +69,7 @@ class Arranged(NamedTuple):
 
 
 def places_of(portfolios: Sequence[pd.DataFrame]) -> tuple[pd.DataFrame, list[Integers]]:
-    """Gathers the sites that share a 1-km cell and their ground, at the mean of their positions.
+    """Gathers the sites that share a cell and their ground, at the mean of their positions.
 
     Args:
         portfolios: The `sites` of each `Portfolio`.

@@ -13,6 +13,10 @@ z1400_m    the depth to the layer of Vs = 1,400 m/s, in m
 
 FILE_COLUMNS = ("geology", "landform", "jcode", "avs20", "avs30", "avs30_modelled", "sd", "z1400_m")
 SITE_COLUMNS = (*FILE_COLUMNS, "avs30_measured")
+# One description of the surface ground wins a site whole, so that no term is counted twice.
+SURFACE_COLUMNS = ("geology", "landform", "jcode", "avs20", "avs30")
+# Beside a layer's values on cells under 1 km: the side of the table's cell or the raster's pixel.
+SIDE_M = "side_m"
 MARK_COLUMNS = ("avs30_modelled", "avs30_measured")
 # The bundled ground is kept apart, since anything that is given comes before it.
 PROXY_COLUMNS = ("avs30_proxy", "avs30_proxy_sigma_log10", "geology_proxy")

@@ -9,15 +9,20 @@ from numpy.typing import NDArray
 from gridcalc import data
 from gridcalc.messages import Message
 from gridcalc.model.arrays import Integers, Singles
+from gridcalc.model.mesh.codes import MESH_1KM
 from gridcalc.model.mesh.land import bundled_positions
-from gridcalc.model.site.columns import MARK_COLUMNS, PROXY_COLUMNS, SITE_COLUMNS
+from gridcalc.model.site.columns import (
+    MARK_COLUMNS,
+    PROXY_COLUMNS,
+    SIDE_M,
+    SITE_COLUMNS,
+    SURFACE_COLUMNS,
+)
 from gridcalc.model.site.ground import MEASURED, MODELLED, geology_of, knowledge
 from gridcalc.model.site.sites import Sites
 
 # In `site_source`; 0 is average ground.
 PROXY_SOURCE = 1
-# One description of the surface ground wins a site whole, so that no term is counted twice.
-_SURFACE_COLUMNS = ("geology", "landform", "jcode", "avs20", "avs30")
 
 
 @dataclass
@@ -29,31 +34,35 @@ class Ground:
         source: For each site, the position in `labels` of the layer that gave its surface ground.
         labels: The layers' names, from the bottom up.
         notes: Warnings from reading the layers.
+        side_m: For each site, the side of the cell or pixel that gave its surface ground, or 0.
     """
 
     columns: dict[str, Singles]
     source: NDArray[np.int16]
     labels: list[str]
     notes: list[str]
+    side_m: Singles
 
     def overlay(self, values: pd.DataFrame, label: str) -> None:
         """Lays one more layer on top, in place.
 
         Args:
             values: Site columns, with a row for each site and NaN where the layer says nothing.
+                It may have `SIDE_M` too.
             label: The layer's name.
         """
         given = values.reindex(columns=list(SITE_COLUMNS))
         # A mark without its velocity would fall on that of the layer below.
         marks = {name: given[name].where(given["avs30"].notna()) for name in MARK_COLUMNS}
         given = given.assign(**marks).dropna(axis=1, how="all")
-        wins = given.reindex(columns=list(_SURFACE_COLUMNS)).notna().any(axis=1).to_numpy()
-        for name in self.columns.keys() & {*PROXY_COLUMNS, *_SURFACE_COLUMNS, *MARK_COLUMNS}:
+        wins = given.reindex(columns=list(SURFACE_COLUMNS)).notna().any(axis=1).to_numpy()
+        for name in self.columns.keys() & {*PROXY_COLUMNS, *SURFACE_COLUMNS, *MARK_COLUMNS}:
             self.columns[name][wins] = np.nan
         for name, column in given.items():
             below = self.columns.get(str(name), np.nan)
             self.columns[str(name)] = np.where(column.isna(), below, column).astype(np.float32)
         self.source[wins] = len(self.labels)
+        self.side_m[wins] = values[SIDE_M].fillna(0).to_numpy()[wins] if SIDE_M in values else 0
         self.labels.append(label)
 
     def knowledge(self) -> NDArray[np.int8]:
@@ -82,7 +91,7 @@ def _taken_as(kinds: NDArray[np.int8]) -> str:
 def average_ground(cells: Integers) -> Ground:
     """Ground of which nothing is known, for as many sites as there are `cells`."""
     labels: list[str] = [Message("model.average_ground"), Message("model.proxy_ground")]
-    return Ground({}, np.zeros(len(cells), np.int16), labels, [])
+    return Ground({}, np.zeros(len(cells), np.int16), labels, [], np.zeros(len(cells), np.float32))
 
 
 def bundled_ground(cells: Integers) -> Ground:
@@ -99,5 +108,5 @@ def bundled_ground(cells: Integers) -> Ground:
         for values in (land.avs30_m_s, land.avs30_sigma_log10)
     )
     ground.columns |= zip(PROXY_COLUMNS, (avs30, sigma, geology_of(avs30)), strict=True)
-    ground.source[found] = PROXY_SOURCE
+    ground.source[found], ground.side_m[found] = PROXY_SOURCE, MESH_1KM.side_m
     return ground

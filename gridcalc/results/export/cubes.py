@@ -4,13 +4,15 @@ import json
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.inputs.disks import disk_full, free_bytes
 from gridcalc.model.layers import MAX_EVENT
+from gridcalc.model.mesh.placement import geotransform
 from gridcalc.results.files import replacing
 from gridcalc.store.maps import Maps
 
@@ -91,6 +93,12 @@ def _frame(maps: Maps, events: list[int]) -> "xr.Dataset":
     # `max_event` counts along all the store's events, of which only some may be here.
     frame = frame.assign(event_position=("event", np.arange(len(maps.events), dtype=np.int32)))
     frame = frame.isel(event=events).load().drop_encoding()
+    if maps.grid != maps.stored_grid:
+        frame = frame.assign_coords(
+            lat=("lat", maps.grid.lat, frame["lat"].attrs),
+            lon=("lon", maps.grid.lon, frame["lon"].attrs),
+        )
+        frame["spatial_ref"].attrs["GeoTransform"] = " ".join(map(repr, geotransform(maps.grid)))
     for name, variable in list(frame.variables.items()):
         if variable.dtype.kind == "U":
             frame[name] = variable.to_base_variable().astype(object)
@@ -124,11 +132,13 @@ def _pieces(maps: Maps, name: str, events: list[int]) -> Iterator[tuple[tuple, N
     """The chunks that hold land: where each goes, and its values as stored."""
     layer = maps.layers[name]
     y, x = np.divmod(maps.pixels, maps.grid.width)
-    corners = np.unique(y // _SIDE * _SIDE * maps.grid.width + x // _SIDE * _SIDE).tolist()
+    members_by_chunk = pd.Series(y).groupby([y // _SIDE * _SIDE, x // _SIDE * _SIDE]).indices
     for position, event in enumerate(events if name in maps.event_layers else [None]):
-        raster = maps.raster(maps.stored(name, event), layer.fill, layer.dtype)
-        for corner in corners:
-            top, left = divmod(corner, maps.grid.width)
-            rows = slice(top, min(top + _SIDE, maps.grid.height))
-            window = rows, slice(left, min(left + _SIDE, maps.grid.width))
-            yield window if event is None else (position, *window), raster[window]
+        stored = maps.stored(name, event)
+        # Chunk by chunk, as the grid of a region with remote islands is huge.
+        for (top, left), members in cast(dict[tuple[int, int], NDArray], members_by_chunk).items():
+            height, width = min(_SIDE, maps.grid.height - top), min(_SIDE, maps.grid.width - left)
+            chunk = np.full((height, width), layer.fill, layer.dtype)
+            chunk[y[members] - top, x[members] - left] = stored[members]
+            window = slice(top, top + height), slice(left, left + width)
+            yield window if event is None else (position, *window), chunk

@@ -95,6 +95,7 @@ def write_export(
         layers: Names of layers, from `choose`.
         after_each_event: Called whenever the files so far are whole.
     """
+    maps = maps.cropped() if maps.area else maps
     whole = [name for name in layers if name in maps.catalog_layers]
     each = [name for name in layers if name in maps.event_layers]
     chosen = [kind for name, kind in FORMATS.items() if name in formats]

@@ -29,7 +29,7 @@ _BEDROCK_M_S = 400
 _ROWS_AT_ONCE = 50_000
 _NOTES = (
     "Computed by gridcalc {version}. This is not the official map of J-SHIS.",
-    "CODE is of the {km:g}-km mesh in JGD2011, not of the Tokyo Datum, and so has no N.",
+    "CODE is of the {size} mesh in JGD2011, not of the Tokyo Datum, and so has no N.",
     "SV and BV are not computed but converted from the intensity I, before it is cut to SI:",
     "I = 2.68 + 1.72 log10(SV), fitted for I from 4 to 7; BV = SV / (400 / AVS30)^0.852.",
     "All three are 0 where I is under 0.5, and are lower bounds where SI is 7.0.",
@@ -67,7 +67,8 @@ def _columns(maps: Maps) -> dict[str, tuple[NDArray, str]]:
 
 def _header(maps: Maps, headers: list[str]) -> list[str]:
     made = datetime.fromisoformat(maps.attributes["created"]).astimezone(JST).date()
-    about = {"version": maps.attributes["gridcalc_version"], "km": 1 / maps.grid.mesh.cells_per_km}
+    size = f"{maps.grid.mesh.side_m} m" if maps.grid.mesh.halvings else "1-km"
+    about = {"version": maps.attributes["gridcalc_version"], "size": size}
     # The history of updates is the layout's only place for free text.
     notes = [f"  {made} {note.format(**about)}" for note in _NOTES]
     # Where no probability depends on the date, any is true.

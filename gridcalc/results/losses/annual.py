@@ -40,7 +40,10 @@ def pairing_warnings(losses: Losses) -> list[Message]:
     """A warning if two portfolios give one id to what are probably different buildings."""
     if len(losses.portfolios) < 2 or losses.is_census:
         return []
-    first, second = (each.sites[["site_id", "mesh"]] for each in losses.portfolios)
+    first, second = (
+        each.sites[["site_id"]].assign(mesh=MESH_1KM.code_at(each.sites["lon"], each.sites["lat"]))
+        for each in losses.portfolios
+    )
     both = first.merge(second, on="site_id")
     moved = both["site_id"][both["mesh_x"] != both["mesh_y"]]
     names = some_of([repr(name[:40]) for name in moved], 5)
@@ -72,8 +75,9 @@ def _sections(portfolio: PortfolioLosses, prefix: str, is_census: bool) -> dict[
         sections[by] = by_group(amounts, labels)
     if is_census:
         # A retrofit moves houses between a cell's kinds, so only whole cells can be compared.
-        cells = amounts.groupby(portfolio.sites["mesh"].to_numpy(np.int64)).sum()
-        cells["lon"], cells["lat"] = MESH_1KM.centre(cells.index.to_numpy())
+        codes = portfolio.sites["mesh"].to_numpy(np.int64)
+        cells = amounts.groupby(codes).sum()
+        cells[_PLACE] = portfolio.sites[_PLACE].groupby(codes).first()
         return sections | {SITE: cells.set_axis(cells.index.astype("str"))}
     amounts[_PLACE] = portfolio.sites[_PLACE].to_numpy(float)
     return sections | {SITE: amounts.set_axis(pd.Index(portfolio.sites["site_id"], dtype="str"))}

@@ -26,7 +26,7 @@ from gridcalc import data
 from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.locations import is_remote, is_web, without_secrets
 from gridcalc.model.layers import MAX_EVENT, Layer
-from gridcalc.model.mesh.grid import Grid
+from gridcalc.model.mesh.grid import Box, Grid
 from gridcalc.model.mesh.placement import bounds, geotransform
 from gridcalc.store.folder import Folder
 from gridcalc.store.gis import qgis
@@ -70,6 +70,8 @@ class Contents:
     envelope: str | None = None
     # Those of a hazard map, whose events are its sources.
     source_names: Sequence[str] = ()
+    # What a project opens on, if not the whole grid.
+    view: Box | None = None
 
     @cached_property
     def gdal_path(self) -> str:
@@ -201,7 +203,7 @@ def _project(contents: Contents, events: list[int], event_folder: str) -> bytes:
         groups.append(("all events", whole))
     shown = whole or groups[0][1]
     shown[0] = shown[0]._replace(visible=True)
-    return qgis.project(contents.title, groups, _OUTLINES, bounds(contents.grid))
+    return qgis.project(contents.title, groups, _OUTLINES, contents.view or bounds(contents.grid))
 
 
 def _hazard_groups(rasters: list[qgis.Raster]) -> list[tuple[str, list[qgis.Raster]]]:
