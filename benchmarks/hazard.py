@@ -25,7 +25,7 @@ from gridcalc.data.examples import FOLDER
 from gridcalc.inputs.cells import job_cells
 from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.job.intake import read_inputs
-from gridcalc.job.predict import sites_with_ground
+from gridcalc.job.listed_sites import sites_with_ground
 from gridcalc.job.totals.hazard import Hazard
 from gridcalc.model.hazard.background import BRUTE_FORCE
 from gridcalc.model.mesh.codes import MESH_1KM

@@ -9,8 +9,8 @@ import pandas as pd
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.cautions import map_cautions
 from gridcalc.job.intake import Inputs, asked_products
+from gridcalc.job.listed_sites import sites_with_ground
 from gridcalc.job.plan import work_of
-from gridcalc.job.predict import sites_with_ground
 from gridcalc.job.steps import Progress, Workers
 from gridcalc.job.totals.base import State
 from gridcalc.job.totals.hazard import Hazard

@@ -16,7 +16,7 @@ from gridcalc.inputs.scenario import DisaggregateBy, Scenario
 from gridcalc.inputs.tables import Rows
 from gridcalc.job.cautions import map_cautions
 from gridcalc.job.intake import Inputs, asked_products
-from gridcalc.job.predict import sites_with_ground
+from gridcalc.job.listed_sites import sites_with_ground
 from gridcalc.job.totals.hazard import Hazard
 from gridcalc.messages import Message
 from gridcalc.model.catalog import Catalog

@@ -193,7 +193,7 @@ def test_a_plug_in_is_never_reused_and_needs_a_scatter_for_each_event(
 
 def test_a_newer_format_is_neither_read_nor_replaced(job, random_events, out):
     job(random_events(1))
-    (out / ".zattrs").write_text(json.dumps({"gridcalc_version": "9", "format_version": 2}))
+    (out / ".zattrs").write_text(json.dumps({"gridcalc_version": "9", "format_version": 3}))
     for attempt in (lambda: loaded(out), lambda: job(random_events(2))):
         with pytest.raises(gridcalc.InputError, match="needs a newer gridcalc"):
             attempt()

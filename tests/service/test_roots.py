@@ -51,7 +51,8 @@ def test_paths_start_at_the_first_root(service, root):
 
 
 @pytest.mark.parametrize(
-    "key", ["catalog", "config", "coefficients", "slab", "site", "mesh", "observations", "out"]
+    "key",
+    ["catalog", "config", "coefficients", "slab", "site", "mesh", "within", "observations", "out"],
 )
 @pytest.mark.parametrize("path", ["../root-neighbour/b.csv", "link.csv", "door/b.csv"])
 def test_no_path_leaves_the_roots(service, key, path):
@@ -59,7 +60,7 @@ def test_no_path_leaves_the_roots(service, key, path):
         request(service, **{key: path})
 
 
-@pytest.mark.parametrize("key", ["exposure", "municipalities", "curves"])
+@pytest.mark.parametrize("key", ["exposure", "municipalities", "curves", "facilities"])
 def test_the_files_of_products_obey_the_roots(service, root, key):
     wanted = {"report": "ja", "exposure": "census"}
     assert request(service, products=wanted | {key: "a.csv"}).products.files() == [root / "a.csv"]

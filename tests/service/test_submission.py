@@ -1,3 +1,4 @@
+import json
 import shutil
 
 import pandas as pd
@@ -52,6 +53,30 @@ def test_a_job_needs_none_of_the_users_files(service, tmp_path, catalog):
     scenario = requested_scenario(service, "", sent.pop("settings") | sent, "job")
     outcome = execute(prepare(scenario), workers_for(None, None, float("inf")))
     xr.testing.assert_equal(loaded(outcome.store), expected)
+
+
+@pytest.mark.parametrize("region", ["within: district.geojson", "municipality: 逗子市"])
+def test_a_region_its_facilities_and_a_size_of_cell_are_sent(service, tmp_path, region):
+    (desk := tmp_path / "desk").mkdir()
+    write_catalog(desk / "a.csv", 1)
+    ring = [[139.57, 35.29], [139.6, 35.29], [139.6, 35.31], [139.57, 35.29]]
+    shape = {"type": "Polygon", "coordinates": [ring]}
+    (desk / "district.geojson").write_text(json.dumps({"type": "Feature", "geometry": shape}))
+    (desk / "shelters.csv").write_text("site_id,lon,lat\na,139.59,35.295\n")
+    (desk / "job.yaml").write_text(
+        f"catalog: a.csv\nmesh: 250\n{region}\n"
+        "products: {report: ja, facilities: shelters.csv}\n",
+        encoding="utf-8",
+    )
+    own = load_scenario(desk / "job.yaml", {"out": service.folders[0] / "a.zarr"})
+    expected, sent = prepare(own), json.loads(json.dumps(job_parameters(own, service)))
+    shutil.rmtree(desk)
+
+    scenario = requested_scenario(service, "", sent.pop("settings") | sent, "job")
+    job = prepare(scenario)
+    assert job.mesh.side_m == 250 and job.cells.tolist() == expected.cells.tolist()
+    assert job.area.name_ja == expected.area.name_ja
+    assert [file.is_file() for file in scenario.products.files()] == [True]
 
 
 def test_a_hazard_job_stays_one_with_no_settings_and_inside_the_roots(service, tmp_path):

@@ -54,6 +54,13 @@ def test_jshis_is_fetched_once_used_by_name_and_recorded(publisher, cli, catalog
     assert named.attrs["input_checksums"][str(archive)] == hashlib.sha256(JSHIS).hexdigest()
 
 
+def test_a_finer_map_takes_the_download_at_its_own_resolution(publisher, cli, catalog):
+    publisher.get("jshis")
+    store = gridcalc.run(catalog, "a.zarr", site=["jshis"], bbox=TOKYO, mesh=250, layers=["ground"])
+    rows = table(cli("query", store, *(f"{CELL}{quarter}" for quarter in (11, 12, 13))))
+    assert rows["avs30_m_s"].tolist() == [100, 225, 150]
+
+
 def test_nothing_is_fetched_or_used_unasked(publisher, cli, catalog):
     line = "run", catalog, "--out=a.zarr", "--direct", "--bbox=139.7,35.6,139.8,35.7"
     assert refused(cli(*line, "--site=jshis"), "run `gridcalc data get jshis`")
