@@ -9,6 +9,9 @@ import rasterio
 import xarray as xr
 
 import gridcalc
+from gridcalc.inputs.portfolio.reader import read_portfolio
+from gridcalc.inputs.regions.reader import read_region
+from gridcalc.inputs.scenario import RegionChoice
 from gridcalc.model.mesh.codes import Mesh
 from gridcalc.store.maps import Maps
 from tests.results.stores import refused, table
@@ -162,3 +165,27 @@ def test_a_loss_leaves_out_other_towns_and_takes_each_buildings_own_ground(
     assert means["soft"] > 1.2 * means["firm"] and means["Kanagawa"] == means["total"]
     mapped = table(cli("query", tmp_path / "loss/loss.zarr", CELL))["mean_annual_loss"][0]
     assert mapped == pytest.approx(means["soft"], rel=1e-3)
+
+
+@pytest.mark.parametrize("halvings", [0, 2])
+def test_a_census_counts_only_the_regions_part_of_a_cell(saved, halvings):
+    """The polygon has the western half of a 1-km cell, and another cell is in Tokyo."""
+    west, east, south, north = 139.575, 139.58125, 35.291666, 35.3
+    ring = [[west, south], [east, south], [east, north], [west, north], [west, south]]
+    shape = {"type": "Feature", "geometry": {"type": "Polygon", "coordinates": [ring]}}
+    area = read_region(RegionChoice(within=saved(json.dumps(shape), "half.geojson")), None)
+
+    def houses(rows):
+        census = saved(f"mesh,wooden_houses\n{rows}")
+        found = read_portfolio(str(census), mesh=Mesh(halvings), area=area)
+        assert set(found.groups["municipality"]) == {"14208 Zushi City"}
+        assert set(found.groups["prefecture"]) == {"Kanagawa"}
+        return found.sites["count"], " ".join(found.notes)
+
+    spread, notes = houses("52397456,1600\n53394611,500\n")
+    assert spread.tolist() == pytest.approx([100] * 8 if halvings else [800], rel=0.01)
+    assert ("spread evenly" in notes) == bool(halvings)
+    own, _ = houses(f"5239745611,70\n{CELL},30\n")
+    assert own.tolist() == pytest.approx([70], rel=0.01)
+    with pytest.raises(gridcalc.InputError, match="no houses in the region"):
+        houses("53394611,500\n")

@@ -5,21 +5,26 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from gridcalc import data
 from gridcalc.errors import InputError
-from gridcalc.inputs.exposure.census import read_exposure
+from gridcalc.inputs.cells import job_cells
+from gridcalc.inputs.exposure.areas import MappedExposure
+from gridcalc.inputs.exposure.census import Exposure, read_exposure
 from gridcalc.inputs.portfolio.groups import labelled, prefecture_group, unknown_group
 from gridcalc.inputs.portfolio.listing import LEFT_OUT_COLUMNS
 from gridcalc.inputs.tables import header_key
 from gridcalc.inputs.tables.headers import Matcher
 from gridcalc.inputs.tables.vocabulary import MESH, NONWOODEN_HOUSES, WOODEN_HOUSES, columns
-from gridcalc.messages import Message
+from gridcalc.messages import Message, some_of
 from gridcalc.model.arrays import Integers
 from gridcalc.model.losses.people import people_per_house
 from gridcalc.model.losses.stock import WOODEN
-from gridcalc.model.mesh.codes import MESH_1KM
+from gridcalc.model.mesh.codes import MESH_1KM, Mesh
+from gridcalc.model.mesh.grid import box_of
 from gridcalc.model.mesh.land import prefectures, town_shares
+from gridcalc.model.mesh.study_area import StudyArea
 from gridcalc.model.portfolio.buildings import Portfolio
 
 logger = logging.getLogger(__name__)
@@ -34,21 +39,32 @@ def is_census(headers: Sequence[str]) -> bool:
     return "mesh" in names and bool(names & _COUNTS.keys()) and not names & {"value", "structure"}
 
 
-def read_census(location: str, group_by: Sequence[str], wooden_share: float | None) -> Portfolio:
+def read_census(
+    location: str,
+    group_by: Sequence[str],
+    wooden_share: float | None,
+    mesh: Mesh,
+    area: StudyArea | None,
+) -> Portfolio:
     """A row for each cell and kind of house, with the houses that `gridcalc impact` counts."""
     exposure = read_exposure([location], wooden_share)
     if not any(houses.any() for houses in exposure.houses.values()):
         raise InputError(Message("portfolio.no_houses"), exposure.files[0])
+    if area or mesh.halvings:
+        exposure, towns, prefecture = _laid(exposure, mesh, area)
+    else:
+        shares, prefecture = town_shares(exposure.cells), prefectures(exposure.cells)
+        towns = shares.code[np.unique(shares.cell, return_index=True)[1]]
     houses = np.column_stack([*exposure.houses.values()])
     cell, kind = np.nonzero(houses)
-    mesh, count = exposure.cells[cell], houses[cell, kind]
+    codes, count = exposure.cells[cell], houses[cell, kind]
     kinds = np.array([*exposure.houses], dtype=object)[kind]
     # Neither ids nor groups depend on the counts, so that a retrofit's match those before it.
     has_kinds = [*exposure.houses] != [WOODEN]
-    ids = pd.Series(mesh).astype(str)
-    lon, lat = MESH_1KM.centre(mesh)
+    ids = pd.Series(codes).astype(str)
+    lon, lat = mesh.centre(codes)
     sites = pd.DataFrame({"site_id": ids.where(kinds == WOODEN, ids + "-" + kinds)})
-    sites = sites.assign(lon=lon, lat=lat, mesh=mesh, house_kind=kinds, count=count, value=count)
+    sites = sites.assign(lon=lon, lat=lat, mesh=codes, house_kind=kinds, count=count, value=count)
     sites = sites.assign(deductible=0.0, limit=np.inf)
     logger.info(Message("portfolio.census_totals", houses=count.sum(), cells=len(np.unique(cell))))
     if exposure.people is not None:
@@ -58,7 +74,7 @@ def read_census(location: str, group_by: Sequence[str], wooden_share: float | No
         logger.info(Message("portfolio.census_people", **housed))
     if exposure.has_default_share:
         logger.warning(Message("portfolio.default_share", houses=exposure.houses[WOODEN].sum()))
-    groups = {"prefecture": prefecture_group(prefectures(mesh)), "municipality": _towns(mesh)}
+    groups = {"prefecture": prefecture_group(prefecture[cell]), "municipality": _towns(towns[cell])}
     groups["house_kind"] = kinds
     chosen = _chosen([*groups], group_by) if group_by else [*groups][: 3 if has_kinds else 2]
     if "municipality" in chosen:
@@ -72,6 +88,24 @@ def read_census(location: str, group_by: Sequence[str], wooden_share: float | No
     )
 
 
+def _laid(
+    exposure: Exposure, mesh: Mesh, area: StudyArea | None
+) -> tuple[Exposure, Integers, NDArray[np.integer]]:
+    """The region's part on cells of the `mesh`, and each cell's main town and prefecture."""
+    west, south, east, north = np.add(box_of(MESH_1KM, exposure.cells), [-0.01, -0.01, 0.01, 0.01])
+    cells = job_cells(None, None if area else (west, south, east, north), mesh, area)
+    mapped = MappedExposure(mesh, cells, exposure, None, area)
+    if not (laid := mapped.exposure) or not any(houses.any() for houses in laid.houses.values()):
+        raise InputError(Message("mesh.no_houses_in_region"), exposure.files[0])
+    for note in mapped.notes:
+        logger.warning(note)
+    if area and mapped.uncovered.any():
+        squares = np.unique(mapped.first_level(cells[mapped.uncovered])).astype(str).tolist()
+        logger.warning(Message("mesh.census_lacks_squares", squares=some_of(squares)))
+    towns = mapped.towns["city_code"].replace("", "0").to_numpy(np.int64)
+    return laid, towns[mapped.exposed], mapped.prefectures[mapped.exposed]
+
+
 def _chosen(names: list[str], group_by: Sequence[str]) -> list[str]:
     known = {header_key(name): name for name in names}
     known |= {"都道府県": "prefecture", "市区町村": "municipality", "structure": "house_kind"}
@@ -81,8 +115,7 @@ def _chosen(names: list[str], group_by: Sequence[str]) -> list[str]:
     return list(dict.fromkeys([*(known[header_key(name)] for name in group_by), "prefecture"]))
 
 
-def _towns(cells: Integers) -> np.ndarray:
-    """The municipality with most of each cell. Its code comes first, since names recur."""
-    shares, names = town_shares(cells), data.town_names()
-    largest = shares.code[np.unique(shares.cell, return_index=True)[1]]
-    return labelled(largest, lambda code: f"{code:05} {names[code][1]}" if code in names else "")
+def _towns(codes: Integers) -> np.ndarray:
+    """The municipalities' labels. The code comes first, since names recur."""
+    names = data.town_names()
+    return labelled(codes, lambda code: f"{code:05} {names[code][1]}" if code in names else "")

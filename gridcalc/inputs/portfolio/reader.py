@@ -83,11 +83,11 @@ def _read(
     area: StudyArea | None,
 ) -> Portfolio:
     if cache.meant_as_download(location, CENSUS) or Path(location).is_dir():
-        return census.read_census(location, group_by, wooden_share)
+        return census.read_census(location, group_by, wooden_share, mesh, area)
     source = parquet.allowed(load(location))
     headers = read_headers(source, _EVERY_COLUMN, MAX_ROWS)
     if census.is_census(headers):
-        return census.read_census(location, group_by, wooden_share)
+        return census.read_census(location, group_by, wooden_share, mesh, area)
     if wooden_share is not None:
         raise InputError(Message("portfolio.share_needs_census"), source.path)
     if oed.is_oed(headers):

@@ -16,7 +16,7 @@ _SHORE_DEG = 0.05
 def is_inside(area: StudyArea, lon: Floats, lat: Floats) -> NDArray[np.bool_]:
     """Whether each point, in degrees, is in the `area`.
 
-    A point off the coast, as on a pier, goes with the nearest land. A file's polygon is exact.
+    Where it has whole towns, a point off the coast, as on a pier, goes with the nearest land.
     """
     shapely.prepare(area.shape)
     inside = shapely.intersects_xy(area.shape, lon, lat)
@@ -31,10 +31,10 @@ def is_inside(area: StudyArea, lon: Floats, lat: Floats) -> NDArray[np.bool_]:
 
 
 def prefectures_at(lon: Floats, lat: Floats, area: StudyArea | None) -> Integers:
-    """The JIS code of the prefecture at or nearest each point: one of the `area`'s, if named."""
+    """The JIS code of the prefecture at or nearest each point: one that the `area` has."""
     towns, shapes = np.array([*data.town_outlines()]), town_tree().geometries
-    if area and area.codes:
-        is_own = np.isin(towns // 1000, np.array(area.codes) // 1000)
+    if area and (own := area.codes + area.cut_towns):
+        is_own = np.isin(towns // 1000, np.array(own) // 1000)
         towns, shapes = towns[is_own], shapes[is_own]
     if len(prefectures := np.unique(towns // 1000)) == 1:
         return np.full(len(lon), prefectures[0])
