@@ -122,6 +122,13 @@ def test_a_towns_worst_scenario_is_the_one_under_it(book):
     assert rows.loc["神奈川県 横浜市", "全壊（棟）2 横浜"] == own
 
 
+def test_the_worst_hit_towns_are_listed_in_order(book):
+    _, _, *listed = (row for row in book["概要"].values if row[0] == 2)
+    towns = rows_of(book["2 横浜"]).dropna(subset="コード").query("コード != '13100'")
+    most = towns["全壊（棟）"].nlargest(5)
+    assert [(row[1], row[6]) for row in listed] == list(most.items())
+
+
 def test_facilities_keep_their_columns_and_those_off_the_map_are_counted(book):
     rows = rows_of(book["施設"], 0)
     assert rows.index.tolist() == ["駅"] and rows.loc["駅", "備考"] == "=1+1"

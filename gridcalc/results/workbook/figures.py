@@ -29,6 +29,13 @@ _SEVERE = {
     "area_severe": "area_km2",
 }
 _ESTIMATED = (*ESTIMATES, "half", "expected_severe", "people_severe")
+_RANKED_BY = (
+    "collapsed",
+    "expected_severe",
+    "people_severe",
+    CHANCE,
+    "highest_estimated_intensity",
+)
 _NOT_ADDED = (CHANCE, "level", "is_observed", "highest_estimated_intensity", *RANGE)
 
 
@@ -76,10 +83,10 @@ def added_up(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.select_dtypes(float).drop(columns=[*_NOT_ADDED], errors="ignore").sum().to_frame().T
 
 
-def ranked(rows: pd.DataFrame) -> pd.DataFrame:
-    """From the worst hit to the least."""
-    keys = ("collapsed", "half_or_worse", *_SEVERE, "highest_estimated_intensity")
-    return rows.sort_values([key for key in keys if key in rows], ascending=False, kind="stable")
+def worst_hit(rows: pd.DataFrame) -> pd.DataFrame:
+    """Those that lose a house, or else that are affected, from the worst to the least."""
+    rows = rows[rows["half_or_worse"] >= 0.5 if "half_or_worse" in rows else is_affected(rows)]
+    return rows.sort_values([k for k in _RANKED_BY if k in rows], ascending=False, kind="stable")
 
 
 def city_name(code: int, language: str) -> str:

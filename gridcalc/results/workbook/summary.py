@@ -10,7 +10,7 @@ from gridcalc.model.losses.retrofit import SAVED
 from gridcalc.results.report import inputs, notes
 from gridcalc.results.workbook.columns import Contents, widths_of
 from gridcalc.results.workbook.facilities import shaken_facilities
-from gridcalc.results.workbook.figures import RANGE, is_affected, ranked
+from gridcalc.results.workbook.figures import RANGE, worst_hit
 from gridcalc.results.workbook.page import Cell, Page
 from gridcalc.results.workbook.remarks import main_cautions
 from gridcalc.results.workbook.towns import event_line
@@ -70,9 +70,11 @@ def _totals(page: Page, say: Contents, keys: Sequence[str], with_facts: bool) ->
 
 
 def _worst_towns(page: Page, say: Contents, keys: Sequence[str]) -> None:
+    labels = say.impact.labels("municipality")
+    is_named = (labels["city_code"] != "") | (labels["city_name"] != "")
     count, rows = max(_TOWN_ROWS // len(say.scenarios), 1), []
     for number, figures in enumerate(say.scenarios, start=1):
-        worst = ranked(figures.towns[is_affected(figures.towns)])[:count]
+        worst = worst_hit(figures.towns[is_named])[:count]
         for town, cells in zip(worst.index, say.cells(worst, keys), strict=True):
             rows.append([Cell(number, is_centred=True), Cell(say.town_names[town]), *cells])
     if rows:

@@ -34,6 +34,7 @@ def scenario_sheet(book: Workbook, say: Contents, number: int) -> None:
         text = say("city_sum", name=name, count=figures.cities["wards"][code])
         page.sum_row([Cell(f"{code:05}", is_centred=True), Cell(text), *cells])
     page.gap(6)
+    remarks += [say("people_remark")] * ("people" in keys)
     remarks += [say("chance_remark")] * (CHANCE in keys)
     remarks += [say("range_remark")] * (RANGE[0] in keys)
     remarks += [say("unknown_remark")] * bool(
