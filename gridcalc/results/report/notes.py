@@ -16,7 +16,7 @@ from gridcalc.results.report.scene import Scene
 from gridcalc.results.report.stored_warnings import stored_warnings
 
 _NAMED_FILES = 3
-_DAMAGE_MAPS = [f"damage_{grade}" for grade in OFFICIAL_GRADES]
+_DAMAGE_MAPS = {f"damage_{grade}" for grade in OFFICIAL_GRADES}
 
 
 def warnings_of(scene: Scene, impact: Impact | None) -> list[str]:
@@ -91,8 +91,10 @@ def inputs_of(scene: Scene, impact: Impact | None) -> dict[str, inputs.Lines]:
     ]
     has_takai = DAMAGED.keys() & maps.layers.keys() or (impact and "wooden_houses" in impact.counts)
     slabs, curves = scene.slab_caveat or words(scene.slab_origin), _curves(scene, impact)
-    # The store's own curves matter only to its maps of damage.
-    unused = [] if any(name in maps.layers for name in _DAMAGE_MAPS) else ["curves"]
+    # The job's own curves matter only to its maps of damage, and are mostly those of the tables.
+    name = inputs.term("value", str(maps.attributes["configuration"].get("curves")), words.language)
+    is_needed = _DAMAGE_MAPS & maps.layers.keys() and curves != [(name, "")]
+    unused = [] if is_needed else ["curves"]
     return {
         "scope": inputs.scope_lines(scene),
         "assumed": assumed_lines(impact, words.language) if impact else [],

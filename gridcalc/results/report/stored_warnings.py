@@ -7,6 +7,7 @@ from gridcalc.model.layers import PREFECTURE, SITE_SOURCE
 from gridcalc.model.scale import CLASS_NAMES
 from gridcalc.model.site.stack import PROXY_SOURCE
 from gridcalc.results.report.scene import Scene
+from gridcalc.store.gis.palettes import SOURCE_LAYERS
 from gridcalc.store.maps import Maps
 
 # Kanto, and the prefectures from Yamanashi to Kagoshima that face the Nankai Trough or lie near it.
@@ -49,8 +50,11 @@ def _has_proxy_ground(maps: Maps) -> bool:
 def _is_felt(maps: Maps, flag: str) -> bool:
     """False only for a region that no event with this `flag` shakes enough to matter."""
     flagged = np.flatnonzero(maps.events["flags"].str.contains(flag, regex=False)).tolist()
-    if not (maps.area and maps.has_intensity and maps.event_layers):
+    if not (maps.area and flagged):
         return True
-    if not 0 < len(flagged) <= _MOST_READ:
+    if maps.horizon:
+        # One that is among no cell's leading sources has little part in the map.
+        return any(np.isin(maps.stored(name), flagged).any() for name in SOURCE_LAYERS)
+    if not (maps.has_intensity and maps.event_layers) or len(flagged) > _MOST_READ:
         return True
     return any(maps.classes(event).max() >= _FELT for event in flagged)
