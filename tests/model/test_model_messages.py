@@ -46,7 +46,7 @@ def test_the_flags_of_a_plug_in_are_still_strings():
 def test_the_labels_of_the_ground():
     labels = average_ground(np.array([53394611])).labels
     assert labels == ["average ground", "bundled geology proxy"]
-    assert in_japanese(labels) == ["平均的な地盤", "同梱の代用地質"]
+    assert in_japanese(labels) == ["平均的な地盤", "地形から推定した代用値"]
 
 
 def test_the_page_names_no_command_for_an_unknown_measure():
