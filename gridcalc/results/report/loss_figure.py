@@ -35,7 +35,9 @@ def draw_squares(sheet: Sheet, scene: Scene, name: str) -> tuple[Palette, str]:
     edges = "#1C2733" if is_sparse(maps) else "face"
     drawn = PolyCollection(list(outlines), fc=colours, ec=edges, lw=0.3, zorder=1)
     sheet.page.axes.add_collection(drawn, autolim=False)
-    # One of a few squares must not be cut down to a speck of coast.
-    if not is_sparse(maps):
+    # One of a few squares must not be cut down to a speck of coast, nor lie under a name.
+    if is_sparse(maps):
+        sheet.page.taken += [*sheet.page.points(outlines[:, ::2]).reshape(-1, 4)]
+    else:
         sheet.land.clip(drawn)
     return palette, legend_title(maps, side, name, amounts)

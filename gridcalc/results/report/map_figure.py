@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from gridcalc.messages import Message
 from gridcalc.model.layers import INTENSITY, MAX_INTENSITY, PREFECTURE, SITE_SOURCE
 from gridcalc.results.report.scene import LAND_COLOUR, Scene
+from gridcalc.results.report.sheet.framing import framed_box
 from gridcalc.results.report.sheet.text import shortened
 from gridcalc.results.report.sheet.whole import Extras, Sheet
 from gridcalc.results.report.sheet.wording import title_and_facts
@@ -33,8 +34,8 @@ def map_figure(scene: Scene, event: int | None, name: str, extras: Extras) -> Fi
     if name in (f"max_{measure}" for measure in maps.measures) and len(maps.events) > 1:
         subject = Message("print.of_envelope", what=subject)
         notes.append(Message("print.envelope"))
-    is_of_shaking = name not in (PREFECTURE.name, SITE_SOURCE.name)
-    sheet = Sheet(scene, event, extras, subject, notes, (), is_of_shaking, palette.is_named)
+    box = framed_box(scene, event, is_of_shaking=name not in (PREFECTURE.name, SITE_SOURCE.name))
+    sheet = Sheet(scene, event, extras, box, subject, notes, has_long_legend=palette.is_named)
     if name in (own.name for own in maps.loss_layers):
         from gridcalc.results.report.loss_figure import draw_squares
 

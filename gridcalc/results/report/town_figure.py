@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from gridcalc.messages import Message, translated
 from gridcalc.model.arrays import Floats
 from gridcalc.model.losses.curves import OFFICIAL_GRADES
+from gridcalc.model.losses.people import at_home
 from gridcalc.model.mesh.grid import box_of
 from gridcalc.model.scale import CLASS_COLOURS
 from gridcalc.results.impact.cautions import cautions, event_cautions
@@ -18,6 +19,7 @@ from gridcalc.results.impact.chance import CHANCE
 from gridcalc.results.impact.counts import Impact
 from gridcalc.results.impact.estimates import to_digits
 from gridcalc.results.report.scene import Scene
+from gridcalc.results.report.sheet.framing import box_of_areas
 from gridcalc.results.report.sheet.whole import Extras, Sheet
 from gridcalc.results.report.town_values import (
     CLASS,
@@ -45,7 +47,9 @@ def town_figure(
     if len(scene.maps.events) == 1 and scene.maps.event_layers:
         event = 0
     events, layer = events_to_count(impact, event), TOWN_LAYERS[name]
-    values = town_values(impact, name, events)
+    every = town_values(impact, name, events)
+    is_drawn = np.array([shape is not None for shape in impact.outlines])
+    values = np.where(is_drawn, every, np.nan)
     palette, index, texts = _graded(scene, name, values)
 
     title = Message(layer.title)
@@ -60,8 +64,9 @@ def town_figure(
         key = "print.houses_in_all" if name.startswith(OFFICIAL_GRADES) else "print.people_in_all"
         subject = Message(key, what=subject, total=_count(np.nansum(values)))
     files = impact.exposure.files if impact.exposure and layer.settings else ()
-    notes = _notes(scene, impact, name, events, values)
-    sheet = Sheet(scene, event, extras._replace(areas=impact), subject, notes, files)
+    notes = _notes(scene, impact, name, events, np.nansum(every[~is_drawn]))
+    box = box_of_areas(scene, event, impact)
+    sheet = Sheet(scene, event, extras._replace(areas=impact), box, subject, notes, files)
 
     towns, colours = sheet.land.towns, [*palette.colours, _UNKNOWN_COLOUR]
     for grade in np.unique(index[[town.row for town in towns]]):
@@ -122,7 +127,7 @@ def _count_palette(counts: Floats, language: str) -> Palette:
 
 
 def _notes(
-    scene: Scene, impact: Impact, name: str, events: Sequence[int | None], values: Floats
+    scene: Scene, impact: Impact, name: str, events: Sequence[int | None], unlisted: float
 ) -> list[str]:
     layer, exposure = TOWN_LAYERS[name], impact.exposure
     keys = ["print.worst"] * (len(events) > 1)
@@ -140,13 +145,17 @@ def _notes(
     keys += ["print.partly_counted"] * _is_partly_counted(impact, layer.is_damage)
     notes: list[str] = [*map(Message, keys)]
     if "hour" in layer.settings:
-        notes.append(Message("print.at_hour", hour=impact.hour))
-    is_unlisted = np.array([shape is None for shape in impact.outlines])
-    if layer.is_damage and name != SHARE and (unlisted := np.nansum(values[is_unlisted])) >= 0.5:
+        percent = 100 * at_home(impact.hour)
+        key = "night_note" if percent == 100 else "hour_note"
+        notes.append(scene.words(key, hour=impact.hour, percent=percent))
+    if layer.is_damage and name != SHARE and unlisted >= 0.5:
         notes.append(Message("print.unlisted", amount=_count(unlisted)))
     if layer.is_damage:
         doubts = dict.fromkeys(key for event in events for key in event_cautions(impact, event))
-        notes += [*map(scene.words.sentence, cautions(impact)), *map(scene.words, doubts)]
+        notes += [
+            *map(scene.words.sentence, [*impact.notes, *cautions(impact)]),
+            *map(scene.words, doubts),
+        ]
     return notes
 
 
@@ -154,8 +163,8 @@ def _is_partly_counted(impact: Impact, needs_exposure: bool) -> bool:
     """Whether the map, the region or the exposure ends within some town."""
     if needs_exposure and impact.uncovered.any():
         return True
-    if impact.maps.area and impact.maps.area.codes and not _has_districts(impact):
-        shapes = np.array([impact.maps.area.shape])
+    if (area := impact.area) and area.codes and not (area.cut_towns or _has_districts(impact)):
+        shapes = np.array([area.shape])
         counted_km2 = np.array([impact.area_km2.sum()])
     else:
         shapes, counted_km2 = np.array(impact.outlines), impact.shares(KIND) @ impact.area_km2

@@ -18,7 +18,18 @@ from gridcalc.results.impact.from_files import impact_of
 from gridcalc.results.opening import open_maps
 from gridcalc.results.report.sheet.text import width_pt, wrapped
 from gridcalc.store.maps import Maps
-from tests.results.stores import CELL, HOSTILE_IDS, LAT, LON, ORANGE, RED, refused, table
+from tests.results.stores import (
+    CELL,
+    HOSTILE_IDS,
+    LAT,
+    LON,
+    ORANGE,
+    RED,
+    events,
+    make_store,
+    refused,
+    table,
+)
 
 pytestmark = [pytest.mark.filterwarnings("error:Glyph"), pytest.mark.slow]
 
@@ -32,9 +43,9 @@ def draw(monkeypatch, tmp_path):
     figures = []
     monkeypatch.setattr(printing, "save_figure", lambda figure, _: figures.append(figure))
 
-    def drawn(store, prefecture=(), town=(), sources=None, **flags):
+    def drawn(store, prefecture=(), town=(), within=None, sources=None, **flags):
         sources = sources or Sources()
-        maps = open_maps(store, RegionChoice(prefecture, town, None), sources)
+        maps = open_maps(store, RegionChoice(prefecture, town, within), sources)
         printing.plot(maps, sources, tmp_path / "a.png", **flags)
         figures[-1].set_dpi(100)
         figures[-1].canvas.draw()
@@ -136,6 +147,36 @@ def test_districts_have_their_highest_class_and_facilities_are_marked(draw, stor
     assert colour_at(figure, 139.69, 35.655) == ORANGE
     assert "Facilities (1 of 2)" in words(figure) and "districts.geojson" in words(figure)
     assert "西" in {text.get_text() for text in names(draw(store, ["東京都"], sources=sources))}
+
+
+def test_a_polygon_shades_the_towns_that_it_cuts(draw, store, tmp_path):
+    # All of Chiyoda, and a corner of Setagaya.
+    box = shapely.geometry.mapping(shapely.box(139.66, 35.62, 139.8, 35.72))
+    features = [{"type": "Feature", "properties": {}, "geometry": box}]
+    (tmp_path / "box.geojson").write_text(json.dumps({"features": features}))
+    figure = draw(store, within=tmp_path / "box.geojson", figure="towns", event_id="big")
+    assert colour_at(figure, 139.6625, 35.6585) == ORANGE
+    assert colour_at(figure, 139.657, 35.64) == NEIGHBOUR
+    assert "counted only in part" in words(figure)
+
+
+def test_a_fine_map_says_that_its_ground_is_coarse(draw, tmp_path):
+    settings = {"mesh": 250, "municipality": ["千代田区"], "bbox": None, "site": []}
+    said = words(draw(make_store(tmp_path, events({"big": 7.8}), **settings)))
+    assert all(part in said for part in ("cells of 250 m", "only a proxy", "only of about 1 km"))
+
+
+@pytest.mark.parametrize("layer", ["collapsed_share", "deaths_saved", "seriously_injured"])
+def test_other_layers_by_town(draw, cli, store, houses, layer):
+    flags = "--event=big", "--by=municipality", "--exposure", houses, "--retrofit=0.5"
+    row = table(cli("impact", store, *flags)).set_index("city_name").loc["千代田区"]
+    row["collapsed_share"] = 100 * row["collapsed"] / row["wooden_houses"]
+    row["seriously_injured"] = row["seriously_injured_official_formula"]
+    sources = Sources(exposure=(houses,), retrofit=0.5)
+    chosen = {"figure": "towns", "layer": layer, "event_id": "big"}
+    figure = draw(store, town=["千代田区"], sources=sources, **chosen)
+    [label] = [text.get_text() for text in names(figure) if "Chiyoda" in text.get_text()]
+    assert float(label.split()[1]) == pytest.approx(row[layer], rel=0.05, abs=0.1)
 
 
 def test_a_title_keeps_the_earthquakes_name(draw, store):

@@ -3,6 +3,7 @@
 import numpy as np
 import shapely
 
+from gridcalc.inputs.exposure.areas import MappedExposure
 from gridcalc.messages import Message
 from gridcalc.model.mesh.grid import Box
 from gridcalc.model.mesh.study_area import StudyArea
@@ -20,8 +21,7 @@ def framed_box(scene: Scene, event: int | None, is_of_shaking: bool) -> Box:
     """The region; or else the land of class 5-lower or higher; or else the whole store."""
     maps = scene.maps
     if maps.area:
-        box = _region_box(maps.area)
-        return _grown(box, max(_MARGIN * (box[2:] - box[:2]).max(), _LEAST_MARGIN_DEG))
+        return _with_margin(_region_box(maps.area))
     whole = scene.view(event)
     if not (is_of_shaking and maps.has_intensity):
         return whole
@@ -36,6 +36,15 @@ def framed_box(scene: Scene, event: int | None, is_of_shaking: bool) -> Box:
         _grown(np.array([lon.min(), lat.min(), lon.max(), lat.max()]), _DAMAGE_MARGIN_DEG)
     )
     return tuple(np.clip(box, np.tile(whole[:2], 2), np.tile(whole[2:], 2)).tolist())
+
+
+def box_of_areas(scene: Scene, event: int | None, areas: MappedExposure) -> Box:
+    """As `framed_box`, but on the user's own areas where they are less than that."""
+    box = framed_box(scene, event, is_of_shaking=True)
+    if scene.maps.area or not areas.municipalities:
+        return box
+    own = _with_margin(shapely.total_bounds(areas.outlines))
+    return own if shapely.box(*own).area < shapely.box(*box).area else box
 
 
 def remark_on_frame(page: Page, scene: Scene) -> None:
@@ -56,6 +65,10 @@ def _region_box(area: StudyArea) -> np.ndarray:
         if (box[2:] - box[:2]).max() <= most_growth * (main[2:] - main[:2]).max():
             return box
     return main
+
+
+def _with_margin(box: np.ndarray) -> Box:
+    return _grown(box, max(_MARGIN * (box[2:] - box[:2]).max(), _LEAST_MARGIN_DEG))
 
 
 def _grown(box: np.ndarray, margin_deg: float) -> Box:

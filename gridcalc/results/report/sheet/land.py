@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from functools import cache, cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,10 +71,16 @@ class Land:
             Town(code, _bundled_name(code, page.language), data.town_outlines()[code])
             for code in sorted(codes.tolist())
         ]
-        own = [*_counted_towns(areas, page.language)] if areas else self._bundled
-        own = [town for town in own if self._view.intersects(town.shape)]
         self._has_own = bool(areas and areas.municipalities)
-        self.towns = [town for town in own if self._is_in_region(town)]
+        # Whether the region's edge runs through towns, and perhaps over the sea.
+        self._is_cut = bool(area and (area.cut_towns or not area.codes))
+        self.towns = self._bundled
+        if areas:
+            counted = _counted_towns(areas, page.language)
+            self.towns = [town for town in counted if self._view.intersects(town.shape)]
+        elif area:
+            codes = np.array([town.code for town in self._bundled], np.int64)
+            self.towns = [*compress(self._bundled, area.holds(codes) | area.cuts(codes))]
         # With no region, the user's own areas may cover a small part of the map.
         self.neighbours = self._uncovered() if area or self._has_own else []
 
@@ -82,14 +89,14 @@ class Land:
         """The region's land, by the borders that are drawn."""
         if not (area := self._area):
             return None
-        if not area.codes:
+        if self._is_cut:
             near = [town.shape for town in self._bundled if town.shape.intersects(area.shape)]
             land = shapely.intersection(area.shape, joined_land(np.array(near, object)))
             return area.shape if land.area > _ALIKE * area.shape.area or not land.area else land
         if self._has_own and self.towns:
             own = joined_land(self._shapes(self.towns))
             [seen] = self._seen([area.shape])
-            if _ALIKE < own.area / seen.area < 1 / _ALIKE:
+            if own.intersection(seen).area > _ALIKE * max(own.area, seen.area):
                 return own
         return area.shape
 
@@ -151,32 +158,27 @@ class Land:
     def visible(self, shape: Geometry, is_neighbour: bool = False) -> Geometry:
         """The part of a shape on which its name may stand."""
         part = shapely.intersection(self._seen([shape])[0], self._view)
-        if self.region and not (self._area and self._area.codes):
-            return (shapely.difference if is_neighbour else shapely.intersection)(part, self.region)
+        if self.region:
+            return (shapely.difference if is_neighbour else shapely.intersection)(
+                part, self._inside
+            )
         return part
+
+    @cached_property
+    def _inside(self) -> Geometry:
+        return self._seen([self.region])[0]
 
     @cached_property
     def _all_land(self) -> list[Geometry]:
         if self.is_wide:
             rings = [ring for rings in data.prefecture_outlines().values() for ring in rings]
             return [*map(shapely.Polygon, rings)]
-        return [town.shape for town in (*self._bundled, *(self.towns if self._has_own else ()))]
+        own = [town.shape for town in self.towns if self._has_own]
+        return [*(town.shape for town in self._bundled), *([self.region] if self.region else own)]
 
     @cached_property
     def _colourable(self) -> Path:
         return self._path([self.region] if self.region else self._all_land)
-
-    def _is_in_region(self, town: Town) -> bool:
-        if not (area := self._area):
-            return True
-        if area.codes and town.code and area.holds(np.array([town.code]))[0]:
-            return True
-        shapely.prepare(area.shape)
-        if not area.shape.intersects(town.shape):
-            return False
-        # More than the sliver that two drawings of one border leave.
-        shared = shapely.intersection(area.shape, town.shape).area
-        return shared > (0.3 if area.codes else 0.02) * min(town.shape.area, area.shape.area)
 
     def _uncovered(self) -> list[Town]:
         """The bundled towns that `towns` do not stand in for."""

@@ -30,9 +30,10 @@ _FIRST_CITIES = (TOKYO, 27100, 23100, 1100, 40130, 4100)
 _YAMAGUCHI = 35203
 # Within a prefecture, the codes of towns and villages follow those of cities.
 _FIRST_VILLAGE = 300
-_CROWD, _CROWDED_GAP_PT = 120, 3
+_CROWD, _CROWDED_GAP_PT, _LEADING = 120, 3, 5
 _PALE_INK = "#77756F"
 _LINE, _GAP_PT, _LEAST_PT = 1.15, 1.0, 5.5
+_BESIDE_PT = 24
 # A town of a smaller side on the page would be lost under its own name.
 _LEAST_SIDE_PT = 7
 # At a smaller scale, Tokyo's wards are named as one.
@@ -56,9 +57,9 @@ def write_names(page: Page, land: Land, values: Mapping[int, str] | None = None)
     if page.km_per_pt > _WARDS_KM_PER_PT and any(city_code(t) == TOKYO for t in land.towns):
         _name_main_cities(names, page, [TOKYO])
     order = {row: rank for rank, row in enumerate(values or ())}
-    towns = sorted(land.towns, key=lambda town: (order.get(town.row, 0), *_rank(town, main)))
+    towns = sorted(land.towns, key=lambda town: _rank(town, main, order))
     sides_pt = np.sqrt(shapely.area([town.shape for town in towns]) * page.pt_per_deg.prod())
-    size_pt = float(np.clip(np.median(sides_pt) / 6, 6.5, 11)) if towns else 7
+    size_pt = float(np.clip(np.median(sides_pt) / 6, 6.5, 10)) if towns else 7
     spellings = _spellings(towns)
     shown = [
         (town, own, land.visible(town.shape))
@@ -70,12 +71,13 @@ def write_names(page: Page, land: Land, values: Mapping[int, str] | None = None)
         names.gap_pt = _CROWDED_GAP_PT
     else:
         # The first few have their choice. Then the small go first, as the large can move aside.
-        first = 5 if values else sum(town.code in main for town, _, _ in shown)
+        first = sum(town.code in main for town, _, _ in shown) + (_LEADING if values else 0)
         shown[first:] = sorted(shown[first:], key=lambda each: each[2].area)
+    sizes_pt = size_pt, (size_pt + _LEAST_PT) / 2, _LEAST_PT
     for town, own, shape in shown:
         value = (values or {}).get(town.row)
         texts = [f"{name}\n{value}" for name in own if value] + own
-        names.place(shape, [(text, size) for text in texts for size in (size_pt, _LEAST_PT)])
+        names.place(shape, [(text, size) for text in texts for size in sizes_pt])
     if len({*map(city_code, towns)}) > 1:
         for city in land.cities:
             names.place(land.visible(city.shape), [(city.name, size_pt + 2.5)])
@@ -127,9 +129,10 @@ class _Names:
         page.write(x_pt, y_pt, text, size_pt, color=colour, zorder=4, label="name", **style)
 
 
-def _rank(town: Town, main: Mapping[int, int]) -> tuple[int, bool, float]:
-    """The main cities come first, then the other cities, and the large before the small."""
-    return main.get(town.code, len(main)), town.code % 1000 >= _FIRST_VILLAGE, -town.shape.area
+def _rank(town: Town, main: Mapping[int, int], order: Mapping[int, int]) -> tuple:
+    """The main cities first, then by any `order` of rows, cities before towns, and by size."""
+    is_village = town.code % 1000 >= _FIRST_VILLAGE
+    return main.get(town.code, len(main)), order.get(town.row, 0), is_village, -town.shape.area
 
 
 def _main_cities() -> dict[int, int]:
@@ -150,6 +153,9 @@ def _name_main_cities(names: _Names, page: Page, codes: Iterable[int]) -> None:
         name = japanese[:-1] if page.language == "ja" else english.removesuffix(" City")
         name = page.say(Message("print.tokyo")) if code == TOKYO else name
         shape = shapely.union_all(shapes[city_of(towns) == code])
+        # The first may stand beside their place, sooner than be left out.
+        if code in _FIRST_CITIES and page.shows(shapely.get_coordinates(shape.centroid)).all():
+            shape = shape.convex_hull.buffer(_BESIDE_PT / page.pt_per_deg.min())
         names.place(shape, [(name, 8.5 if code in _FIRST_CITIES else 6.5)])
 
 
@@ -157,7 +163,9 @@ def _name_neighbours(names: _Names, page: Page, land: Land, size_pt: float) -> N
     if land.is_of_prefectures:
         for code in sorted({town.code // 1000 for town in land.neighbours}):
             name = data.prefecture_names()[code][page.language == "en"]
-            names.place(land.visible(prefecture_land(code)), [(name, 10), (name, 7)], is_pale=True)
+            names.place(
+                land.visible(prefecture_land(code), True), [(name, 10), (name, 7)], is_pale=True
+            )
         return
     for town in land.neighbours[:_MOST_NAMES]:
         choices = [(town.name, min(size_pt, 9)), (town.name, _LEAST_PT)]

@@ -44,7 +44,7 @@ class Page:
     Args:
         small_print: Paragraphs for the foot of the page.
         has_long_legend: Whether the legend needs the column of a landscape page.
-        region: A shape in degrees that the scale bar and its like should not cover.
+        coloured: Rows of longitude and latitude that the scale bar and its like should not cover.
 
     Attributes:
         axes: The map, in degrees, with north up.
@@ -61,21 +61,24 @@ class Page:
         heading: Heading,
         small_print: Sequence[str],
         has_long_legend: bool = False,
-        region: shapely.Geometry | None = None,
+        coloured: Floats | None = None,
     ) -> None:
         self.language = language
         middle = np.add(box[:2], box[2:]) / 2
         km_per_deg = _km_per_degree(middle[1])
         size_km = np.subtract(box[2:], box[:2]) * km_per_deg
-        scales = [(size_km / _size(_layout(way, small_print)[0])).max() for way in (False, True)]
-        self._is_landscape = has_long_legend or scales[1] <= scales[0]
+        # By the usual small print, so that all the sheets of a region lie the same way.
+        upright, lying = (
+            (size_km / _size(_layout(way, [""] * 3)[0])).max() for way in (False, True)
+        )
+        self._is_landscape = bool(has_long_legend or lying <= upright)
         self.frame, lines = _layout(self._is_landscape, small_print)
-        self.km_per_pt = float(scales[int(self._is_landscape)])
+        self.km_per_pt = float((size_km / _size(self.frame)).max())
         half_deg = _size(self.frame) * self.km_per_pt / km_per_deg / 2
         self.view: Box = tuple(np.concatenate([middle - half_deg, middle + half_deg]).tolist())
         self.pt_per_deg = km_per_deg / self.km_per_pt
         self.taken: list[Floats] = []
-        self._region = region and shapely.transform(region, self.points)
+        self._coloured = self.points(np.empty((0, 2)) if coloured is None else coloured)
 
         self._paper = paper = _paper(self._is_landscape)
         self.figure = new_figure(*paper / 72, layout="none", dpi=_DPI)
@@ -183,7 +186,7 @@ class Page:
         low, high = self.frame[:2] + 6, self.frame[2:] - 6 - size
         starts = np.where([(c[1] == "E", c[0] == "N") for c in corners.split()], high, low)
         boxes = shapely.box(*starts.T, *(starts + size).T)
-        hidden = [box.intersection(self._region).area if self._region else 0 for box in boxes]
+        hidden = [shapely.contains_xy(box.buffer(4), self._coloured).sum() for box in boxes]
         is_taken = [any(box.intersects(shapely.box(*b)) for b in self.taken) for box in boxes]
         start = starts[np.lexsort(np.array([hidden, is_taken]))[0]]
         self._add(Rectangle(tuple(start), width, height, fc="white", alpha=0.85))

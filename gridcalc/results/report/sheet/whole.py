@@ -4,18 +4,22 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from gridcalc.inputs.exposure.areas import MappedExposure
 from gridcalc.inputs.facilities import Facilities
 from gridcalc.messages import joined, translated
+from gridcalc.model.mesh.grid import Box
 from gridcalc.results.report.scene import Scene
 from gridcalc.results.report.sheet import marks
-from gridcalc.results.report.sheet.framing import framed_box, remark_on_frame
+from gridcalc.results.report.sheet.framing import remark_on_frame
 from gridcalc.results.report.sheet.land import Land
 from gridcalc.results.report.sheet.names import write_names
 from gridcalc.results.report.sheet.page import Page
 from gridcalc.results.report.sheet.wording import credit_line, estimate_line, heading_of
+
+_MOST_POINTS = 20_000
 
 
 class Extras(NamedTuple):
@@ -39,10 +43,10 @@ class Sheet:
 
     Args:
         event: A position in the store, or None for all events.
+        box: What the sheet must show.
         subject: What the colours show.
         notes: Sentences about them, for the small print.
         exposure: The files of people and houses that the colours come from.
-        is_of_shaking: Whether a sheet with no region closes in on the strong shaking.
         has_long_legend: As for `Page`.
     """
 
@@ -51,10 +55,10 @@ class Sheet:
         scene: Scene,
         event: int | None,
         extras: Extras,
+        box: Box,
         subject: str,
         notes: Sequence[str] = (),
         exposure: Iterable[Path] = (),
-        is_of_shaking: bool = True,
         has_long_legend: bool = False,
     ) -> None:
         self._scene, self._event, self._extras = scene, event, extras
@@ -71,20 +75,20 @@ class Sheet:
         ]
         small_print = [*paragraphs, credit_line(scene, used, extras.has_slabs)]
         self.page = Page(
-            framed_box(scene, event, is_of_shaking),
+            box,
             language,
             heading_of(scene, event, subject, extras.title),
             [translated(text, language) for text in small_print],
             has_long_legend,
-            scene.maps.area and scene.maps.area.shape,
+            np.column_stack([scene.lon, scene.lat])[:: 1 + len(scene.lon) // _MOST_POINTS],
         )
+        remark_on_frame(self.page, scene)
         self.land = Land(self.page, scene.maps.area, extras.areas)
 
     def finish(self, values: Mapping[int, str] | None = None) -> Figure:
         """Draws the borders, marks and names. `values` are as for `write_names`."""
         page, scene, extras = self.page, self._scene, self._extras
         self.land.draw()
-        remark_on_frame(page, scene)
         # A zone of a hazard map has no one epicentre, and a loss job's may be only a sample.
         has_sources = not (scene.maps.horizon or scene.maps.is_loss)
         symbols = marks.draw_sources(page, scene, self._event) if has_sources else []
