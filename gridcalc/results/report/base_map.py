@@ -1,42 +1,49 @@
 """The data that every report's map needs: its words, grid, towns, coast and legends."""
 
 from dataclasses import asdict
-from typing import Any
 
+import shapely
 from numpy.typing import NDArray
 
 from gridcalc import data
+from gridcalc.inputs.exposure.areas import MappedExposure
 from gridcalc.model.layers import Layer
 from gridcalc.model.scale import CLASS_COLOURS, CLASS_KEYS
 from gridcalc.results.impact.counts import STRONG_CLASS, Impact
 from gridcalc.results.report import scene as drawing
+from gridcalc.results.report.borders import packed_outlines
+from gridcalc.results.report.languages import Json, Scenes
 from gridcalc.results.report.packing import FLOAT_SHIFT, pack
 from gridcalc.results.report.scene import Scene
-from gridcalc.results.report.towns import towns
+from gridcalc.results.report.towns import places
+from gridcalc.results.report.views import whole_view
 from gridcalc.store.gis.palettes import Palette, is_intensity, is_probability
 
-Json = dict[str, Any]
 
-
-def base_map(scene: Scene, impact: Impact | None) -> Json:
-    """What data.js, map.js and viewer.js read. The overlays have no slabs or fronts yet."""
-    maps = scene.maps
-    rings = [ring for rings in data.prefecture_outlines().values() for ring in rings]
+def base_map(scenes: Scenes, impact: Impact | None) -> Json:
+    """What the scripts of every page read. The overlays have no slabs or fronts yet."""
+    maps = scenes.maps
+    coast = [shapely.Polygon(r) for rings in data.prefecture_outlines().values() for r in rings]
+    areas = impact or MappedExposure(maps.grid.mesh, maps.cells, None, None, maps.area)
+    weights = areas.counts.get("people")
+    if maps.is_loss:
+        weights = maps.values(maps.loss_layers[-1].name)
     return {
-        "words": scene.words.phrases,
-        "language": scene.words.language,
+        "words": scenes.worded(lambda scene: list(scene.words.phrases.items())),
         "classes": {
             "keys": CLASS_KEYS,
-            "names": scene.words.class_names,
+            "names": scenes.worded(lambda scene: scene.words.class_names),
             "colours": CLASS_COLOURS,
             "strong": STRONG_CLASS,
         },
         "grid": asdict(maps.grid) | {"pixels": pack(maps.pixels)},
         "cellsPerDegree": [maps.grid.mesh.rows_per_degree, maps.grid.mesh.columns_per_degree],
         "floatShift": FLOAT_SHIFT,
-        "towns": towns(scene, impact),
+        "view": whole_view(scenes.first),
+        "places": places(scenes, areas, weights),
         "overlays": {
-            "outlines": list(map(line, rings)),
+            "coast": packed_outlines(coast),
+            "region": packed_outlines([maps.area and maps.area.shape]),
             "slabs": [],
             "fronts": [],
             "colours": {

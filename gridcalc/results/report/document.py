@@ -1,6 +1,7 @@
 """The report of a store: the page of its earthquakes, or else of a hazard map or a loss job."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from gridcalc.errors import InputError
@@ -12,6 +13,7 @@ from gridcalc.results.impact.counts import Impact
 from gridcalc.results.impact.from_files import impact_of
 from gridcalc.results.report import notes
 from gridcalc.results.report.hazard_document import write_hazard_report
+from gridcalc.results.report.languages import Json, Scenes
 from gridcalc.results.report.payload import payload
 from gridcalc.results.report.rendering import write_page
 from gridcalc.results.report.scene import Scene
@@ -19,7 +21,7 @@ from gridcalc.store.maps import Maps
 
 MOST_NAMED_EVENTS = 50
 
-_SCRIPTS = ("answer.js", "main.js")
+_SCRIPTS = ("counts.js", "answer.js", "comparison.js", "facilities.js", "event_list.js", "main.js")
 
 
 def report(
@@ -63,7 +65,7 @@ def write_report(
         maps: The store.
         impact: The counts of land, people and houses, or None for a store without intensity.
         path: The HTML file.
-        language: `en` or `ja`.
+        language: `en` or `ja`, which the page opens in. It holds both.
         event_ids: The events to give in full. By default, the ten worst.
         seed: The seed of the simulated maps from which the ranges of losses come.
 
@@ -72,28 +74,32 @@ def write_report(
     """
     if impact:
         impact.count_alike(ALL_AREAS)
-    scene = Scene(maps, language)
-    words = scene.words
+    scenes = Scenes(maps, language)
     if event_ids:
         maps.require_event_maps()
     if maps.horizon:
-        write_hazard_report(scene, maps.horizon, path)
+        write_hazard_report(scenes, maps.horizon, path)
         return
     named = maps.choose_events(event_ids) if event_ids else []
     if len(named) > MOST_NAMED_EVENTS:
         raise InputError(Message("results.too_many_events", most=MOST_NAMED_EVENTS))
-    content = payload(scene, impact, named, seed)
+    for scene in scenes.each.values():
+        # So that a changed file is warned of once.
+        scene.slab_origin = scenes.first.slab_origin
+    content = payload(scenes, impact, named, seed)
     listed = sum("row" in entry for entry in content["entries"])
-    write_page(
-        scene,
-        path,
-        "report.html",
-        _SCRIPTS,
-        warnings=notes.warnings_of(scene, impact),
-        answer_note=notes.answer_note(scene, impact),
-        impact_notes=notes.impact_notes(scene, impact) if impact else [],
-        events_cut=listed < len(maps.events)
-        and words("events_cut", shown=f"{listed:,}", count=f"{len(maps.events):,}"),
-        inputs=notes.inputs_of(scene, impact),
-        content=content,
-    )
+    texts = partial(_texts, impact=impact, listed=listed)
+    write_page(scenes, path, "report", _SCRIPTS, texts, content)
+
+
+def _texts(scene: Scene, impact: Impact | None, listed: int) -> Json:
+    words, count = scene.words, len(scene.maps.events)
+    return {
+        "title": words("damage_title") if impact and impact.has_losses else None,
+        "warnings": notes.warnings_of(scene, impact),
+        "answer_note": notes.answer_note(scene, impact),
+        "impact_notes": notes.impact_notes(scene, impact) if impact else [],
+        "events_cut": words("events_cut", shown=f"{listed:,}", count=f"{count:,}")
+        * (listed < count),
+        "inputs": notes.inputs_of(scene, impact),
+    }

@@ -1,5 +1,6 @@
 """The report of a hazard map: its answer in words, what it rests on, and its page."""
 
+from functools import partial
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -8,38 +9,43 @@ from numpy.typing import NDArray
 from gridcalc.model.layers.hazard import Horizon
 from gridcalc.results.report import inputs
 from gridcalc.results.report.hazard_payload import hazard_payload, rounded_chances
+from gridcalc.results.report.languages import Json, Scenes
 from gridcalc.results.report.rendering import write_page
 from gridcalc.results.report.scene import Scene
 from gridcalc.store.gis.palettes import BAND_PERCENTS, SOURCE_LAYERS
 
-_SCRIPTS = ("curve.js", "places.js", "hazard.js")
+_SCRIPTS = ("curve.js", "spread.js", "hazard.js")
 
 
-def write_hazard_report(scene: Scene, horizon: Horizon, path: Path) -> None:
+def write_hazard_report(scenes: Scenes, horizon: Horizon, path: Path) -> None:
     """Writes the page of a store that has this `horizon`."""
+    content = hazard_payload(scenes, horizon)
+    texts = partial(_texts, years=horizon.years, omitted=content["omitted"])
+    write_page(scenes, path, "hazard", _SCRIPTS, texts, content)
+
+
+def _texts(scene: Scene, years: int, omitted: list[str]) -> Json:
     maps, words = scene.maps, scene.words
     land = np.cos(np.radians(scene.lat))
     land /= land.sum()
     palette = maps.palette(maps.first_layer)
     in_bands = np.bincount(palette.index(maps.values(maps.first_layer)), land, len(palette.labels))
     bands = zip(palette.labels, palette.colours, map(_percent, in_bands), strict=True)
-    content = hazard_payload(scene, horizon)
     warnings = [words("not_official"), words("hazard_caveat")]
     warnings += map(words.stored_text, maps.warnings)
-    if content["omitted"]:
-        warnings.append(words("omitted_layers", names=", ".join(content["omitted"])))
+    if omitted:
+        warnings.append(
+            words("omitted_layers", names=words("comma").join(map(words.title, omitted)))
+        )
     groups = maps.events["group"].value_counts().drop("", errors="ignore")
-    write_page(
-        scene,
-        path,
-        "hazard.html",
-        _SCRIPTS,
-        answer=_answer(scene, in_bands),
-        remarks=_remarks(scene, land),
-        bands=list(bands)[::-1],
-        basis=_basis(scene),
-        warnings=warnings,
-        inputs={
+    return {
+        "answer": _answer(scene, in_bands),
+        "remarks": _remarks(scene, land),
+        "bands": list(bands)[::-1],
+        "basis": _basis(scene),
+        "years": years,
+        "warnings": warnings,
+        "inputs": {
             "source_groups": [
                 (f"{words.source_text(str(group))} · {scene.counted(count)}", "")
                 for group, count in groups.items()
@@ -49,8 +55,7 @@ def write_hazard_report(scene: Scene, horizon: Horizon, path: Path) -> None:
             "settings": inputs.setting_lines(maps),
             "files": inputs.file_lines(maps),
         },
-        content=content,
-    )
+    }
 
 
 def _answer(scene: Scene, in_bands: NDArray) -> str:

@@ -1,13 +1,11 @@
 """The JSON data of a hazard map's report, rounded so that all Japan fits in one file."""
 
-import json
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc import data
-from gridcalc.model.layers import PREFECTURE, SITE_SOURCE
+from gridcalc.model.layers import SITE_SOURCE
 from gridcalc.model.layers.hazard import (
     CURVE_INTENSITIES,
     LEADING,
@@ -16,8 +14,9 @@ from gridcalc.model.layers.hazard import (
     curve_layer,
 )
 from gridcalc.model.scale import CLASS_LIMITS, reported_intensity
-from gridcalc.results.report.base_map import Json, base_map, described_layer
-from gridcalc.results.report.packing import pack
+from gridcalc.results.report.base_map import base_map, described_layer
+from gridcalc.results.report.languages import Json, Scenes
+from gridcalc.results.report.packing import pack, size_of
 from gridcalc.results.report.scene import Scene
 from gridcalc.store.gis.palettes import SOURCE_LAYERS, by_extent, is_intensity
 from gridcalc.store.maps import Maps
@@ -30,15 +29,13 @@ _CHANCES = np.concatenate([np.arange(100) / 10_000, np.arange(10, 1001) / 1000])
 _CURVE_STEP, _LEAST_ON_CURVE = 0.04, 1e-5
 
 
-def hazard_payload(scene: Scene, horizon: Horizon) -> Json:
+def hazard_payload(scenes: Scenes, horizon: Horizon) -> Json:
     """The data that hazard.js draws."""
-    maps, language = scene.maps, scene.words.language
+    maps = scenes.maps
     chances = [f"p{horizon.years}_class_{key}" for key in MAPPED_CLASSES]
     intensities = [layer.name for layer in horizon.intensity_layers()]
-    sources, leading = _leading(scene)
-    prefectures = {code: both[language == "en"] for code, both in data.prefecture_names().items()}
-    result = base_map(scene, None) | {
-        "view": scene.view(None),
+    sources, leading = _leading(scenes)
+    result = base_map(scenes, None) | {
         "first": maps.first_layer,
         "chances": list(zip(MAPPED_CLASSES, chances, strict=True)),
         "intensities": intensities,
@@ -51,15 +48,14 @@ def hazard_payload(scene: Scene, horizon: Horizon) -> Json:
         },
         "sources": sources,
         "leading": leading,
-        "prefectures": {"names": prefectures, "codes": pack(maps.stored(PREFECTURE.name))},
     }
     needed = [*chances, SOURCE_LAYERS[0], SITE_SOURCE.name]
     others = [*intensities, *(f"p30_class_{key}" for key in MAPPED_CLASSES)]
-    room, layers, packed, omitted = BUDGET_BYTES - len(json.dumps(result)), {}, {}, []
+    room, layers, packed, omitted = BUDGET_BYTES - size_of(result), {}, {}, []
     for name in dict.fromkeys([*needed, *others]):
-        layer, codes = _coded(scene, name)
+        layer, codes = _coded(scenes, name)
         text = pack(codes)
-        room -= len(text) + len(json.dumps(layer))
+        room -= len(text) + size_of(layer)
         if room > 0 or name in needed:
             layers[name], packed[name] = layer, text
         else:
@@ -73,13 +69,16 @@ def rounded_chances(maps: Maps, name: str) -> NDArray[np.float64]:
     return _CHANCES[_chance_codes(maps, name)]
 
 
-def _coded(scene: Scene, name: str) -> tuple[Json, NDArray]:
+def _coded(scenes: Scenes, name: str) -> tuple[Json, NDArray]:
     """A layer's description, and its map as small whole numbers."""
-    maps, layer = scene.maps, scene.maps.layers[name]
+    maps, layer = scenes.maps, scenes.maps.layers[name]
     if name in SOURCE_LAYERS:
-        palette, positions = by_extent(scene.source_names, maps.stored(name))
-        return described_layer(scene, layer, palette), positions
-    described = described_layer(scene, layer)
+        ranked = {
+            own: by_extent(own.source_names, maps.stored(name)) for own in scenes.each.values()
+        }
+        described = scenes.worded(lambda scene: described_layer(scene, layer, ranked[scene][0]))
+        return described, ranked[scenes.first][1]
+    described = scenes.worded(described_layer, layer)
     if name == SITE_SOURCE.name:
         return described, maps.stored(name)
     if is_intensity(name):
@@ -106,24 +105,25 @@ def _falls(maps: Maps, years: int) -> Iterator[str]:
         before = steps
 
 
-def _leading(scene: Scene) -> tuple[list[Json], list[Json]]:
+def _leading(scenes: Scenes) -> tuple[Json, list[Json]]:
     """The sources that lead anywhere; and by rank, each cell's among them and its per cent."""
-    maps = scene.maps
+    maps = scenes.maps
     positions = np.array([maps.stored(name) for name in SOURCE_LAYERS])
     named = np.unique(positions[positions >= 0])
     renumbered = np.full(len(maps.events) + 1, -1)
     renumbered[named] = np.arange(len(named))
     table = maps.events.iloc[named]
-    groups = {group: scene.words.source_text(group) for group in set(table["group"])}
-    sources = [
-        {
-            "label": scene.source_names[position],
-            "group": groups[group],
-            "mw": f"{mw:.1f}",
-            "rate": float(f"{annual_rate:.2g}"),
+
+    def described(scene: Scene) -> Json:
+        groups = {group: scene.words.source_text(group) for group in set(table["group"])}
+        return {
+            "label": [scene.source_names[position] for position in named],
+            "group": [groups[group] for group in table["group"]],
+            "mw": [f"{mw:.1f}" for mw in table["mw"]],
+            "rate": [float(f"{rate:.2g}") for rate in table["annual_rate"]],
         }
-        for position, group, mw, annual_rate in table[["group", "mw", "annual_rate"]].itertuples()
-    ]
+
+    sources = scenes.worded(described)
     return sources, [
         {
             "sources": pack(renumbered[own]),

@@ -1,5 +1,6 @@
 """The report of a loss job: its map, its terms and cautions, and its page."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,13 @@ from gridcalc.results.losses.annual import pairing_warnings
 from gridcalc.results.losses.tables import LossTables
 from gridcalc.results.report import inputs
 from gridcalc.results.report.amounts import Amounts
-from gridcalc.results.report.base_map import Json, base_map
+from gridcalc.results.report.base_map import base_map
+from gridcalc.results.report.languages import Json, Scenes
 from gridcalc.results.report.loss_answer import leading_period, scenario_answer, yearly_answer
 from gridcalc.results.report.loss_curve import curve_picture
 from gridcalc.results.report.loss_squares import (
     SIDES,
+    Squares,
     is_sparse,
     legend_title,
     square_palette,
@@ -31,63 +34,74 @@ _SCRIPTS = ("squares.js", "loss.js")
 
 def write_loss_report(maps: Maps, tables: LossTables, path: Path, language: str) -> None:
     """Writes the page of a loss job's store, whose results the `tables` are of."""
-    scene, losses = Scene(maps, language), tables.losses
-    words, years = scene.words, leading_period(tables)
+    scenes = Scenes(maps, language)
+    content = _map(scenes, tables.losses) | {"tables": scenes.worded(_long_tables, tables)}
+    write_page(scenes, path, "loss", _SCRIPTS, partial(_texts, tables=tables), content)
+
+
+def _long_tables(scene: Scene, tables: LossTables) -> Json:
+    worded = ReportTables(scene, tables, Amounts(scene.words, tables.losses))
+    return {"drivers": worded.drivers(), "groups": list(worded.groups())}
+
+
+def _texts(scene: Scene, tables: LossTables) -> Json:
+    maps, words, losses, years = scene.maps, scene.words, tables.losses, leading_period(tables)
     amounts = Amounts(words, losses)
     worded = ReportTables(scene, tables, amounts)
-    listed = {"drivers": worded.drivers(), "groups": list(worded.groups())}
     unit_note = words("unit_note", unit=amounts.money) if amounts.money else words("no_unit_note")
-    write_page(
-        scene,
-        path,
-        "loss.html",
-        _SCRIPTS,
-        answer=(yearly_answer if losses.has_rates else scenario_answer)(tables, amounts),
-        names=[portfolio.name for portfolio in losses.portfolios],
-        has_rates=losses.has_rates,
-        is_summed=not losses.has_rates and len(losses.events) > 1,
-        unit_notes=[] if losses.is_census else [unit_note],
-        terms=_terms(scene, losses, years),
-        curve=curve_picture(tables, amounts, years),
-        exceedance=worded.exceedance() if years else [],
-        drivers_note=_drivers_note(scene, tables),
-        read=[] if losses.is_census else worded.read(),
-        warnings=[*_cautions(scene, losses), *map(words.stored_text, maps.warnings)],
-        inputs={
+    return {
+        "answer": (yearly_answer if losses.has_rates else scenario_answer)(tables, amounts),
+        "names": [portfolio.name for portfolio in losses.portfolios],
+        "has_rates": losses.has_rates,
+        "is_summed": not losses.has_rates and len(losses.events) > 1,
+        "unit_notes": [] if losses.is_census else [unit_note],
+        "terms": _terms(scene, losses, years),
+        "curve": curve_picture(tables, amounts, years),
+        "exceedance": worded.exceedance() if years else [],
+        "drivers_note": _drivers_note(scene, tables),
+        "read": [] if losses.is_census else worded.read(),
+        "warnings": [*_cautions(scene, losses), *map(words.stored_text, maps.warnings)],
+        "inputs": {
             "relations": inputs.relation_lines(scene),
             "ground": inputs.ground_lines(scene),
             "settings": inputs.setting_lines(maps, _unused_settings(losses)),
             "files": inputs.file_lines(maps),
         },
-        content=_map(scene, amounts) | {"tables": listed},
-    )
+    }
 
 
-def _map(scene: Scene, amounts: Amounts) -> Json:
+def _map(scenes: Scenes, losses: Losses) -> Json:
     """The data that squares.js draws."""
-    maps = scene.maps
+    maps = scenes.maps
     loss, ratio, value = names = [layer.name for layer in maps.loss_layers]
-    levels = []
-    for side in SIDES:
-        squares = squares_of(maps, side)
-        legends = {
+
+    def legends(scene: Scene, squares: Squares) -> Json:
+        amounts = Amounts(scene.words, losses)
+        return {
             name: vars(square_palette(maps, squares, name, amounts))
-            | {"title": legend_title(maps, side, name, amounts)}
+            | {"title": legend_title(maps, squares.side, name, amounts)}
             for name in names
         }
-        packed = {name: pack(squares.layers[name].astype(np.float32)) for name in (loss, value)}
-        levels.append(
-            {"side": side, "cells": pack(squares.cells), "maps": packed, "legends": legends}
-        )
-    return base_map(scene, None) | {
-        "view": scene.view(None),
-        "order": names,
-        "layers": {name: {"title": scene.words.title(name), "isFloat": True} for name in names},
-        "levels": levels,
-        "isSparse": is_sparse(maps),
-        "units": {loss: amounts.unit, ratio: amounts.ratio_unit, value: amounts.unit},
-        "perRatio": amounts.per_ratio,
-    }
+
+    def described(scene: Scene) -> Json:
+        amounts = Amounts(scene.words, losses)
+        return {
+            "layers": {name: {"title": scene.words.title(name), "isFloat": True} for name in names},
+            "units": {loss: amounts.unit, ratio: amounts.ratio_unit, value: amounts.unit},
+            "perRatio": amounts.per_ratio,
+        }
+
+    levels = [
+        {
+            "side": own.side,
+            "cells": pack(own.cells),
+            "maps": {name: pack(own.layers[name].astype(np.float32)) for name in (loss, value)},
+            "legends": scenes.worded(legends, own),
+        }
+        for own in (squares_of(maps, side) for side in SIDES)
+    ]
+    drawn = {"order": names, "levels": levels, "isSparse": is_sparse(maps)}
+    return base_map(scenes, None) | scenes.worded(described) | drawn
 
 
 def _terms(scene: Scene, losses: Losses, years: int) -> list[str]:

@@ -11,11 +11,12 @@ from gridcalc.model.portfolio.losses import DEATHS, LOSS
 from gridcalc.results.losses.annual import SITE, TOTAL
 from gridcalc.results.losses.tables import LossTables
 from gridcalc.results.report.amounts import Amounts, digits, percent
-from gridcalc.results.report.base_map import Json
+from gridcalc.results.report.languages import Json
 from gridcalc.results.report.scene import Scene
 from gridcalc.results.report.words import Words
 
 MOST_ROWS = 200
+_PLACE = ["lon", "lat"]
 
 # By heading, what gives a row's cell.
 Columns = dict[str, Callable[[Any], str]]
@@ -37,7 +38,7 @@ def event_label(event: Any) -> str:
 
 
 class ReportTables:
-    """Each table is a `title`, `headings`, `rows` of text, and a `note`."""
+    """Each table is a `title`, `headings`, `rows` of text, their `places`, and a `note`."""
 
     def __init__(self, scene: Scene, tables: LossTables, amounts: Amounts) -> None:
         self._scene, self._words, self._tables, self._amounts = scene, scene.words, tables, amounts
@@ -107,6 +108,8 @@ class ReportTables:
         # An event of a plain catalog is its own source.
         if (self._losses.events["source_id"] != self._losses.events["event_id"]).any():
             named[words("name")] = lambda row: self._source(row["source_name"]) or row["source_id"]
+            costliest = events.sort_values("share").groupby("source_id")[_PLACE].last()
+            sources = sources.join(costliest, on="source_id")
             columns = named | shares | self._means()
             columns[words("source_group")] = lambda row: words.source_text(row["source_group"])
             made.insert(0, self._table(words("leading_sources"), _leading(sources), columns))
@@ -130,6 +133,8 @@ class ReportTables:
             if by != TOTAL and not (by == SITE and self._losses.is_census):
                 title = words.phrases.get(f"group_{by}") or words("by_column", name=by)
                 ranked = rows.sort_values(mean, ascending=False, kind="stable")
+                if by != SITE:
+                    ranked = ranked.drop(columns=_PLACE).join(self._costliest(str(by)), on="id")
                 yield self._table(title, ranked, {words("name"): self._label(str(by))} | columns)
 
     def read(self) -> list[Json]:
@@ -152,6 +157,16 @@ class ReportTables:
             table = pd.DataFrame(sums).T.reset_index(names="cause")
             made.append(self._table(portfolio.name, table, columns))
         return made
+
+    def _costliest(self, by: str) -> pd.DataFrame:
+        """For each group of a column, the place of the first portfolio's site that loses most."""
+        first = self._losses.portfolios[0]
+        labels = first.groups.get(by, first.groups.get(by.removesuffix(" (group)")))
+        if labels is None:
+            return first.sites[_PLACE][:0].set_axis(pd.Index([], dtype="str"))
+        sites = pd.Series(first.site_means[LOSS]).groupby(labels.astype("str").fillna("").array)
+        best = sites.idxmax()
+        return first.sites[_PLACE].iloc[best.to_numpy()].set_axis(best.index)
 
     def _ranges(self) -> Columns:
         words, amounts, value = self._words, self._amounts, self._tables.annual["value"].iloc[0]
@@ -208,6 +223,10 @@ class ReportTables:
             "title": title,
             "headings": list(columns),
             "rows": [[cell(row) for cell in columns.values()] for row in shown],
+            "places": [
+                None if pd.isna(row.get("lon")) else [round(row[axis], 5) for axis in _PLACE]
+                for row in shown
+            ],
             "note": words("rows_cut", shown=MOST_ROWS, count=f"{len(rows):,}") if is_cut else "",
         }
 

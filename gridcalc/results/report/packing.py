@@ -2,6 +2,7 @@
 
 import base64
 import io
+import json
 import zlib
 
 import numpy as np
@@ -20,6 +21,11 @@ def pack(values: NDArray) -> str:
     steps: NDArray = np.diff(whole.astype(np.int32), prepend=np.int32(0))
     planes = ((steps << 1) ^ (steps >> 31)).astype("<i4").view(np.uint8).reshape(-1, 4).T
     return base64.b64encode(zlib.compress(planes.tobytes())).decode("ascii")
+
+
+def size_of(content: object) -> int:
+    """The bytes that some data take in the page."""
+    return len(json.dumps(content, ensure_ascii=False, separators=(",", ":")).encode())
 
 
 def picture(figure: Figure) -> str:

@@ -3,10 +3,9 @@
 import base64
 import hashlib
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
@@ -14,40 +13,74 @@ from markupsafe import Markup
 from gridcalc.inputs.tables.times import JST
 from gridcalc.results.files import write_bytes
 from gridcalc.results.report.inputs import file_lines
+from gridcalc.results.report.languages import Json, Scenes
 from gridcalc.results.report.scene import Scene
 
 _PAGE = Path(__file__).parent / "page"
 _FILE = re.compile(r"\S+\.\w+[:,] ")
-_SHARED_SCRIPTS = ("data.js", "map.js", "viewer.js", "tables.js")
+_SHARED_SCRIPTS = (
+    "state.js", "data.js", "places.js", "raster.js", "overlays.js", "labels.js", "gestures.js",
+    "map.js", "viewer.js", "names.js", "search.js", "tables.js", "printing.js",
+)  # fmt: skip
 
 
 def write_page(
-    scene: Scene, path: Path, template: str, scripts: Sequence[str], **values: Any
+    scenes: Scenes,
+    path: Path,
+    name: str,
+    scripts: Sequence[str],
+    texts: Callable[[Scene], Json],
+    content: Json,
 ) -> None:
-    """Renders page/TEMPLATE with `values`. Its own `scripts` follow those that all pages have."""
-    maps, words = scene.maps, scene.words
+    """Writes a page.
+
+    Args:
+        scenes: The store in each language.
+        path: The HTML file.
+        name: That of its template and its styles in page/, without their endings.
+        scripts: Its own, which follow those that all pages have.
+        texts: Gives the template's values in a scene's language. A `title` replaces the usual one.
+        content: The data that the scripts read.
+    """
     names = (*_SHARED_SCRIPTS, *scripts)
-    script = "\n".join((_PAGE / name).read_text(encoding="utf-8") for name in names)
-    created = datetime.fromisoformat(maps.attributes["created"]).astimezone(JST)
-    kind = "hazard_" if maps.horizon else ""
+    script = "\n".join((_PAGE / file).read_text(encoding="utf-8") for file in names)
     pages = Environment(loader=FileSystemLoader(_PAGE), autoescape=True, undefined=StrictUndefined)
     pages.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
     # A warning that starts with a file's name gets no capital.
-    files = tuple(name for name, _ in file_lines(maps))
+    files = tuple(file for file, _ in file_lines(scenes.maps))
     pages.tests["of_file"] = lambda text: text.startswith(files) or bool(_FILE.match(text))
-    html = pages.get_template(template).render(
-        words=words,
-        title=maps.attributes["configuration"]["name"] or words(f"{kind}title"),
-        subtitle=words(
-            f"{kind}subtitle",
-            created=f"{created:%Y-%m-%d %H:%M} JST",
-            km=1 / maps.grid.mesh.cells_per_km,
-            events=f"{len(maps.events):,}",
-            cells=f"{len(maps.cells):,}",
-        ),
-        credit=words(f"{kind}credit", version=maps.attributes["gridcalc_build"]),
+    versions = []
+    for scene in scenes.each.values():
+        values = texts(scene)
+        values |= _heading(scene, values.get("title"))
+        body = pages.get_template(f"{name}.html").render(words=scene.words, **values)
+        versions.append(values | {"language": scene.words.language, "body": Markup(body)})
+    html = pages.get_template("shell.html").render(
+        versions=versions,
+        styles=["base.css", f"{name}.css"],
+        content=content,
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        **values,
     )
     write_bytes(path, html.encode())
+
+
+def _heading(scene: Scene, title: str | None) -> dict[str, str]:
+    maps, words = scene.maps, scene.words
+    created = datetime.fromisoformat(maps.attributes["created"]).astimezone(JST)
+    kind, per_km = "hazard_" if maps.horizon else "", maps.grid.mesh.cells_per_km
+    title = maps.attributes["configuration"]["name"] or title or words(f"{kind}title")
+    subtitle = words(
+        f"{kind}subtitle",
+        created=f"{created:%Y-%m-%d %H:%M} JST",
+        size=1 if per_km == 1 else 1000 // per_km,
+        unit="km" if per_km == 1 else "m",
+        events=f"{len(maps.events):,}",
+        cells=f"{len(maps.cells):,}",
+    )
+    if maps.area:
+        area = maps.area.name(words.language)
+        title = title if area in title else words("title_in", title=title, area=area)
+        subtitle = f"{area} · {subtitle}"
+    credit = words(f"{kind}credit", version=maps.attributes["gridcalc_build"])
+    return {"title": title, "subtitle": subtitle, "credit": credit}

@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from gridcalc.model.layers import MAX_EVENT
+from gridcalc.model.mesh.grid import Box
 from gridcalc.model.peaks import Peak
 from gridcalc.results.impact.counts import STRONG_CLASS, Impact
 from gridcalc.results.report.packing import pack
+from gridcalc.results.report.views import damage_view, is_large
 from gridcalc.store.maps import Maps
 
 
@@ -27,6 +29,10 @@ class Survey:
     coarse: list[str]
     # By event, where it has a map of intensity.
     peaks: list[Peak]
+    # By event, the box of its damage; None where the map opens whole.
+    views: list[Box | None]
+    # That of the worst event, or of a summary's envelope.
+    view_of_all: Box | None
 
 
 def survey(maps: Maps, impact: Impact | None) -> Survey:
@@ -35,11 +41,19 @@ def survey(maps: Maps, impact: Impact | None) -> Survey:
     # Codes ascend, so each second-level mesh is one run of cells.
     second_level = maps.grid.mesh.km_cells(maps.cells) // 100
     _, starts, squares = np.unique(second_level, return_index=True, return_inverse=True)
+    centres = np.add.reduceat(np.column_stack(maps.grid.mesh.centre(maps.cells)), starts)
+    centres /= np.bincount(squares)[:, None]
+    views: list[Box | None] = [None] * count
+    has_views = not maps.area and is_large(centres)
+    epicentres = maps.events[["lon", "lat"]].to_numpy(float)
     if not maps.event_layers:
+        name = next(iter(maps.catalog_layers))
+        greatest = np.maximum.reduceat(maps.values(name), starts)
+        view = damage_view(name, greatest, centres) if has_views else None
         strongest = maps.stored(MAX_EVENT.name)
         cells_set = np.bincount(strongest[strongest >= 0], minlength=count)
         ranking = np.lexsort((-maps.events["mw"], -cells_set))
-        return Survey(ranking.tolist(), {"cells_set": cells_set}, squares, [], [])
+        return Survey(ranking.tolist(), {"cells_set": cells_set}, squares, [], [], views, view)
 
     name, weights = maps.measures[0], {}
     if impact:
@@ -54,7 +68,10 @@ def survey(maps: Maps, impact: Impact | None) -> Survey:
     for event in tqdm(range(count), desc="Reading", unit="event", delay=2, mininterval=1):
         greatest = np.maximum.reduceat(maps.stored(name, event), starts)
         coarse.append(pack(greatest))
-        columns["peak"][event] = greatest.max() * (maps.layers[name].step or 1)
+        greatest = greatest * (maps.layers[name].step or 1)
+        columns["peak"][event] = greatest.max()
+        if has_views:
+            views[event] = damage_view(name, greatest, centres, epicentres[event])
         if impact:
             reading = impact.peaks.readings(event, "total").get(0)
             peaks.append(Peak(round(float(columns["peak"][event]), 2), reading))
@@ -70,4 +87,4 @@ def survey(maps: Maps, impact: Impact | None) -> Survey:
         # People and land are counted on the map, which may not reach what was read.
         keys.insert(1 + len(weights), np.array([peak.jma_class for peak in peaks]))
     ranking = np.lexsort([-key for key in keys])
-    return Survey(ranking.tolist(), columns, squares, coarse, peaks)
+    return Survey(ranking.tolist(), columns, squares, coarse, peaks, views, views[ranking[0]])

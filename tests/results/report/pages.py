@@ -32,7 +32,7 @@ def report(browser, cli, tmp_path):
         assert result.returncode == 0, result.stderr
         assert path.stat().st_size < 10_000_000
         page.goto(path.as_uri())
-        page.wait_for_selector("body[aria-busy=false]")
+        ready(page)
         return page
 
     yield open_report
@@ -40,9 +40,41 @@ def report(browser, cli, tmp_path):
     assert trouble == []
 
 
+def ready(page):
+    page.wait_for_selector("body[aria-busy=false]")
+
+
 def choose(page, switch, **option):
     page.select_option(switch, **option)
-    page.wait_for_selector("body[aria-busy=false]")
+    ready(page)
+
+
+def reloaded(page, button):
+    with page.expect_event("load"):
+        page.click(button)
+    ready(page)
+
+
+def find(page, text):
+    page.fill("#find", text)
+    page.press("#find", "Enter")
+
+
+def rows(page, selector):
+    found = page.locator(f"{selector} tbody tr").all_inner_texts()
+    return [[cell.strip() for cell in row.split("\t")] for row in found]
+
+
+def names_drawn(page, button):
+    """All that is written on the map when a button is clicked."""
+    page.evaluate("""() => {
+        window.written = [];
+        const pen = CanvasRenderingContext2D.prototype, write = (pen.write ??= pen.fillText);
+        pen.fillText = function (...given) { written.push(given[0]); write.apply(this, given); };
+    }""")
+    page.locator(button).first.click()
+    ready(page)
+    return set(page.evaluate("written"))
 
 
 def point_at(page, lon, lat):

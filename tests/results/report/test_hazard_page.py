@@ -16,7 +16,7 @@ from tests.results.hazard_stores import (
     make_hazard,
     source_rates,
 )
-from tests.results.report.pages import choose, colour_at, point_at
+from tests.results.report.pages import choose, colour_at, find, point_at
 from tests.results.stores import CELL, EAST_CELL, EAST_LON, HOSTILE_NAME, LAT, LON
 
 pytestmark = pytest.mark.server
@@ -24,11 +24,6 @@ pytestmark = pytest.mark.server
 
 def percents(page, selector):
     return [float(n) for n in re.findall(r"([\d.]+) %", page.inner_text(selector))]
-
-
-def find(page, text):
-    page.fill("#find", text)
-    page.press("#find", "Enter")
 
 
 def drawn_curve(page):
@@ -140,4 +135,4 @@ def test_rounding_keeps_the_band_and_what_is_left_out_is_named(report, tmp_path,
     expect(page.locator("h1")).to_have_text(HOSTILE_NAME)
     assert percents(page, "#chances")[3] == 25.9
     expect(page.locator("#answer-title")).to_contain_text("a chance of 6 % or more")
-    expect(page.locator("#warnings")).to_contain_text("small: intensity_3pct_30y")
+    expect(page.locator("#warnings")).to_contain_text(re.compile("small: [^,]*3 %[^,]*30 years"))

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from gridcalc.results.report import loss_tables
 from gridcalc.results.report.scene import LAND_COLOUR
 from tests.results.loss_stores import CENSUS, OSAKA, RATED, SITES, make_loss
-from tests.results.report.pages import colour_at, point_at
+from tests.results.report.pages import colour_at, point_at, rows
 from tests.results.stores import CELL, HOSTILE_NAME, LAT, LON
 
 pytestmark = pytest.mark.server
@@ -22,10 +22,6 @@ def amount(text):
     number, size = re.search(r"(\u2212?\d[\d,.]*)( [mb]illion|万|億|)", text).groups()
     value = float(number.replace(",", "").replace("\u2212", "-")) * SIZES[size]
     return pytest.approx(value, rel=0.006)
-
-
-def rows(page, selector):
-    return [row.split("\t") for row in page.locator(f"{selector} tbody tr").all_inner_texts()]
 
 
 def test_it_opens_with_the_figures_of_the_tables(report, loss_folder):

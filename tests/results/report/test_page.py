@@ -11,7 +11,7 @@ from scipy.stats import norm
 
 import gridcalc
 from gridcalc.results.report.document import write_report
-from tests.results.report.pages import choose, colour_at, point_at
+from tests.results.report.pages import choose, colour_at, names_drawn, point_at
 from tests.results.stores import (
     AT_CELL,
     CELL,
@@ -65,6 +65,7 @@ def test_the_map_shows_the_value_and_mesh_code_under_the_pointer(report, store):
     choose(page, "#layer", value="damage_d1")
     expect(page.locator("#readout b")).to_have_text(f"{100 * damage_d1(AT_CELL):.0f} %")
     expect(page.locator("#legend li").first).to_have_text("≥ 75 %")
+    page.check("#show-plates")
     expect(page.locator("#overlay-legend")).to_contain_text("Volcanic front")
     for figure in ("distance", "section"):
         assert page.locator(f"#{figure} img").evaluate("image => image.naturalWidth") > 500
@@ -122,15 +123,8 @@ def test_it_opens_with_the_answer(report, cli, tmp_path, saved):
     towns = page.locator("#worst button")
     assert towns.all_inner_texts()[:2] == ["Tokyo Chiyoda City", "Tokyo Chuo City"]
 
-    page.evaluate("""() => {
-        window.written = [];
-        const pen = CanvasRenderingContext2D.prototype, write = pen.fillText;
-        pen.fillText = function (...given) { written.push(given[0]); write.apply(this, given); };
-    }""")
-    towns.first.click()
+    assert {"Chiyoda", "Shinjuku"} <= names_drawn(page, "#worst button")
     expect(page.locator("#event-name")).to_have_text("big")
-    page.wait_for_selector("body[aria-busy=false]")
-    assert {"Chiyoda", "Yokohama"} <= set(page.evaluate("written"))
     # The store has no such layer, and its median has no class 7.
     choose(page, "#layer", label="Probability of class 7 or higher")
     page.click("#zoom-reset")
@@ -298,7 +292,7 @@ def test_the_script_gives_the_codes_of_the_250_m_mesh(browser, pga_store, tmp_pa
     page = browser.new_page(viewport={"width": 1280, "height": 1000}, offline=True)
     page.goto((tmp_path / "fine.html").as_uri())
     page.wait_for_selector("body[aria-busy=false]")
-    expect(page.locator("header")).to_contain_text(f"0.25-km cells: {len(maps.cells):,}")
+    expect(page.locator("header")).to_contain_text(f"250-m cells: {len(maps.cells):,}")
     page.mouse.move(*point_at(page, LON, LAT))
     page.mouse.wheel(0, -900)
     page.evaluate("new Promise((done) => setTimeout(() => requestAnimationFrame(done), 200))")

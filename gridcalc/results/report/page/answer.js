@@ -6,7 +6,17 @@ function card(term, value, remark = "") {
   return make("div", null, make("dt", null, term), make("dd", null, make("b", null, value), make("small", null, remark)));
 }
 
-// Returns the names of the worst-hit towns. `onTown` hears of the one that the reader picks.
+function showSavings(total) {
+  const cards = SAVINGS.filter((name) => name in total).map((name) => {
+    const before = total[LOSSES[SAVINGS.indexOf(name)]];
+    const share = say("share_saved", { percent: Math.round((100 * total[name]) / before), count: about(before) });
+    return card(say(name), about(total[name]), before ? share : "");
+  });
+  const heading = () => make("h3", null, say("retrofit_heading", { percent: data.retrofitPercent }));
+  byId("savings").replaceChildren(...(cards.length ? [heading(), make("dl", { className: "cards" }, ...cards)] : []));
+}
+
+// Returns the worst-hit towns. `onTown` hears of the one that the reader picks.
 // `scope` says which events are counted, where that could be mistaken.
 function showAnswer(title, tables, peak, scope, onTown) {
   byId("answer").hidden = !tables.total;
@@ -22,14 +32,16 @@ function showAnswer(title, tables, peak, scope, onTown) {
   for (const name of LOSSES.filter((name) => name in total)) {
     const range = rangeText(total, name);
     const mean = `${name}_mean` in total && say("mean", { mean: about(total[`${name}_mean`]) });
-    const remark = [range && say("range", { range }), mean, data.words[`${name}_remark`]].filter(Boolean).join("\n");
+    const hour = data.hour !== null && /^(deaths|seriously)/.test(name) && say("at_hour", { hour: data.hour });
+    const remark = [range && say("range", { range }), mean, hour, data.words[`${name}_remark`]].filter(Boolean).join("\n");
     cards.push(card(say(name), about(total[name]), remark));
   }
   byId("answer-title").textContent = title;
   byId("cards").replaceChildren(...cards);
+  showSavings(total);
 
   const hasLosses = tables.municipality.some((row) => row.half_or_worse);
-  const hit = hardestFirst("municipality", tables.municipality, hasLosses ? "losses" : quantity).filter(
+  const hit = hardestFirst(tables.municipality, hasLosses ? "losses" : quantity).filter(
     (row) => wasReadStrong(row) || (hasLosses ? row.half_or_worse : atLeast(row, quantity, data.classes.strong)),
   );
   // The town that read the highest class is named even if others lose more houses.
@@ -40,13 +52,13 @@ function showAnswer(title, tables, peak, scope, onTown) {
     (row) => number(atLeast(row, quantity, least)),
   ]);
   if (hasLosses) columns.unshift(...OFFICIAL_GRADES.map((name) => [say(name), (row) => withRange(row, name)]));
-  columns.unshift([say("peak_class"), (row) => peakCell(row.peak)]);
+  columns.unshift(...shakingColumns(total));
   const cellsOf = (row) => [
-    make("button", { onclick: () => onTown(row.label) }, row.label),
+    mapLink(row.label, row.place, onTown),
     ...columns.map(([, cellOf]) => cellOf(row)),
   ];
   const headings = tableRow("th", [say("worst_towns"), ...columns.map(([heading]) => heading)]);
   const body = make("tbody", null, ...worst.map((row) => tableRow("td", cellsOf(row))));
   byId("worst").replaceChildren(...(worst.length ? [make("table", null, make("thead", null, headings), body)] : []));
-  return worst.map((row) => row.label);
+  return worst.map((row) => row.place).filter((place) => place.middle && place.text);
 }

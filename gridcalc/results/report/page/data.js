@@ -1,10 +1,17 @@
 // The page's data, and small helpers. Text reaches the page only through `make` and textContent.
 
-const data = JSON.parse(document.getElementById("data").textContent);
+// Reverses `worded` in languages.py.
+const inLanguage = (_, value) => (value?.[`@${language}`] === undefined ? value : value[`@${language}`]);
+const data = JSON.parse(document.getElementById("data").textContent, inLanguage);
+data.words = Object.fromEntries(data.words);
 const byId = (id) => document.getElementById(id);
 const say = (key, values = {}) => data.words[key].replace(/\{(\w+)\}/g, (_, name) => values[name]);
 const whole = (number) => Math.round(number).toLocaleString("en");
-const plain = (text) => text.normalize("NFKC").toLowerCase();
+// Those that are not false, as one paragraph.
+const sentences = (each) => each.filter(Boolean).join(language === "ja" ? "" : " ");
+// From a list for each column to an object for each row.
+const rowsOf = (columns) =>
+  Object.values(columns)[0].map((_, i) => Object.fromEntries(Object.entries(columns).map(([name, own]) => [name, own[i]])));
 // No estimate deserves more than two digits.
 const about = (number) => whole(Number(Math.round(number).toPrecision(2)));
 

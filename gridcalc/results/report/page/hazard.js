@@ -1,21 +1,23 @@
-// Connects a hazard map to its switch, its search, the cell that is picked, and its tables.
+// Connects a hazard map to its switch, the cell that is held, and its tables.
 
 const valuesOf = Object.fromEntries(
   await Promise.all(data.order.map(async (name) => [name, await mapValues(data, name)])),
 );
 const leading = await Promise.all(data.leading.map((rank) => Promise.all([rank.sources, rank.percents].map(unpack))));
 const [[leaders]] = leading;
-const namedTown = (town) => townPlaces.has(data.towns.names[town]) && data.towns.names[town];
+const sources = rowsOf(data.sources);
+const prefectures = new Map(placesOfKind("prefecture").map((place) => [place.prefecture, place]));
 const areas = {
-  prefecture: areasOf(prefectures, (code) => data.prefectures.names[code], leaders),
-  municipality: areasOf(towns, namedTown, leaders),
+  prefecture: areasOf((cell) => prefectures.get(places[townOfCell[cell]]?.prefecture), leaders),
+  municipality: areasOf((cell) => places[townOfCell[cell]], leaders),
 };
+const highest = valuesOf[data.first].reduce((best, value, cell, all) => (value > all[best] ? cell : best), 0);
 const textAt = (name, cell) => valueText(data.layers[name], valuesOf[name][cell]);
 
 function showLeading(cell) {
-  const named = leading.filter(([sources]) => sources[cell] >= 0);
-  const rows = named.map(([sources, percents]) => {
-    const { label, mw } = data.sources[sources[cell]];
+  const named = leading.filter(([positions]) => positions[cell] >= 0);
+  const rows = named.map(([positions, percents]) => {
+    const { label, mw } = sources[positions[cell]];
     const name = make("span", null, label, " ", make("small", null, say("up_to", { mw })));
     return [name, `${percents[cell] || "< 1"} %`];
   });
@@ -35,10 +37,11 @@ function showTownRange(town) {
   byId("town-range").textContent = least < most ? range() : "";
 }
 
-function pick({ cell, mesh }) {
-  if (cell < 0) return;
-  const [lon, lat] = (map.marked = centreOfCell(cell));
-  const town = data.towns.names[towns[cell]];
+// While no cell is held, the panel is of the one with the highest chance.
+function showCell(held) {
+  const cell = held?.cell >= 0 ? held.cell : highest;
+  const [lon, lat] = (map.marked = raster.centre(cell));
+  const [{ mesh }, town] = [raster.locate(map.marked), townName(cell)];
   byId("place-name").textContent = town;
   byId("place-facts").textContent = `${say("mesh")} ${mesh} · ${positionText({ lon, lat })}`;
   showCurve(cell);
@@ -52,55 +55,35 @@ function pick({ cell, mesh }) {
   byId("place-intensities").hidden = !intensities.length;
   byId("intensities-title").textContent = `${town} · ${say("mesh")} ${mesh}`;
   byId("intensities").replaceChildren(...intensities.map(pair));
-  map.draw();
-}
-
-function find(text) {
-  const place = text.trim() && placeNamed(text);
-  const point = place && map.locate(place);
-  const isMapped = point?.cell >= 0;
-  byId("not-found").textContent = isMapped || !text.trim() ? "" : say("not_found", { text });
-  if (!isMapped) return;
-  map.centreOn(place);
-  pick(point);
-  showPoint(point);
-}
-
-function showTown(name) {
-  find(name);
-  byId("overview").scrollIntoView({ block: "center" });
 }
 
 function show() {
-  const name = byId("layer").value;
+  const name = offerLayers(data.order, data.first);
   showLayer(data.layers[name], valuesOf[name]);
   byId("legend").classList.toggle("named", data.layers[name].is_named);
   showView(data.view);
   const counted = data.layers[name].is_named ? data.first : name;
-  const table = ([kind, own]) => spreadTable(kind, own, data.layers[counted], valuesOf[counted], showTown);
+  const table = ([kind, own]) => spreadTable(kind, own, data.layers[counted], valuesOf[counted]);
   byId("areas").replaceChildren(...Object.entries(areas).map(table));
 }
 
 function sourceTable() {
-  const rows = data.sources.map((source) => ({ ...source, cells: 0 }));
+  const rows = sources.map((source) => ({ ...source, cells: 0, percent: -1 }));
   for (const source of leaders) if (source >= 0) rows[source].cells++;
+  for (const [positions, percents] of leading) {
+    positions.forEach((source, cell) => {
+      if (percents[cell] > rows[source]?.percent) Object.assign(rows[source], { cell, percent: percents[cell] });
+    });
+  }
   rows.sort((a, b) => b.cells - a.cells);
   const headings = ["name", "source_group", "largest_mw", "yearly_number", "cells_led"].map((key) => say(key));
   const rate = (row) => row.rate.toLocaleString("en", { maximumSignificantDigits: 2 });
-  const cellsOf = (row) => [row.label, row.group, row.mw, rate(row), whole(row.cells)];
-  return longTable(make("h2", null, say("leading_sources")), headings, rows, cellsOf);
+  const cellsOf = (row) => [mapLink(row.label, raster.centre(row.cell)), row.group, row.mw, rate(row), whole(row.cells)];
+  return longTable("sources", make("h2", null, say("leading_sources")), headings, rows, cellsOf);
 }
 
-byId("layer").append(...data.order.map((value) => make("option", { value }, data.layers[value].title)));
-byId("layer").value = data.first;
-byId("layer").onchange = show;
-byId("town-names").append(...[...townPlaces.keys()].map((value) => make("option", { value })));
-byId("find").onchange = () => find(byId("find").value);
-map.onPick = pick;
-byId("sources").append(sourceTable());
-byId("no-script").remove();
+viewer.onHold = showCell;
+onLayerChosen(show);
+byId("source-list").append(sourceTable());
 show();
-// It opens on the cell with the highest chance.
-const highest = valuesOf[data.first].reduce((best, value, cell, all) => (value > all[best] ? cell : best), 0);
-pick(map.locate(centreOfCell(highest)));
 document.body.ariaBusy = "false";

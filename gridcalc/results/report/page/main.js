@@ -1,17 +1,23 @@
 // Connects the switches to the map, the tables and the figures.
 
-const QUANTITIES = ["expected_people", "people", "losses", "wooden_houses", "other_houses", "area_km2"];
-
 const squares = await unpack(data.squares);
+const isOn = (name) => byId(`show-${name}`).checked;
 
 function showOverlayLegend() {
   const line = (border, label) => make("li", null, make("i", { style: { borderTop: border } }), label);
-  byId("overlay-legend").replaceChildren(
-    ...data.overlays.slabs.map((slab) => line(`1px solid ${slab.colour}`, slab.label)),
-    line(`2px dashed ${data.overlays.colours.front}`, say("front")),
-    ...(map.sources.some((source) => source.faults.length) ? [line("1px solid black", say("fault"))] : []),
-    make("li", null, make("i", null, map.sources.length > MOST_STARS ? "·" : "☆"), say("epicentre")),
-  );
+  const sign = (text, label) => make("li", null, make("i", null, text), label);
+  const { slabs, colours } = data.overlays;
+  const isFew = shown.sources.length <= MOST_STARS;
+  const lines = [
+    regionEdge.length && line(`2px solid ${INK}`, say("region_border")),
+    line("1px solid #222b", say("town_border")),
+    isFew && shown.sources.some((source) => source.faults.length) && line("2px dashed black", say("fault")),
+    sign(isFew ? "☆" : "·", say("epicentre")),
+    hasDots() && sign("○", say("facilities")),
+    ...slabs.map((slab) => isOn("plates") && line(`1px solid ${slab.colour}`, slab.label)),
+    isOn("plates") && line(`2px dashed ${colours.front}`, say("front")),
+  ];
+  byId("overlay-legend").replaceChildren(...lines.filter(Boolean));
 }
 
 const eventCautions = (entry) => [
@@ -21,9 +27,9 @@ const eventCautions = (entry) => [
 
 function showHeadline(entry, layer, values) {
   const notes = [
-    entry.isEnvelope && layer.isGreatest && say("envelope_note"),
+    scopeOf(entry).length && layer.isGreatest && say("envelope_note"),
     entry.isCoarse && say("coarse_note"),
-    entry.omitted && say("omitted_layers", { names: entry.omitted.join(", ") }),
+    entry.omitted && say("omitted_layers", { names: entry.omitted.map((name) => data.layers[name].title).join(say("comma")) }),
     ...eventCautions(entry),
   ];
   byId("event-name").textContent = entry.label;
@@ -40,95 +46,112 @@ function showHeadline(entry, layer, values) {
 }
 
 // Which events a count is of, where the page shows counts of one and of all.
-const scopeOf = (entry) => (entry.isEnvelope && data.entries.length > 2 ? [say("of_every_event")] : []);
+const scopeOf = (entry) => (entry.isEnvelope && data.eventCount > 1 ? [say("of_every_event")] : []);
 
-function showCounts(tables, entry) {
-  byId("affected").hidden = !tables.total;
-  if (!tables.total) return;
-  const [total] = tables.total;
-  const offered = QUANTITIES.filter((name) => name in total);
-  const quantity = offered.includes(shown.quantity) ? shown.quantity : offered[0];
-  const choose = (name) => {
-    shown.quantity = name;
-    showCounts(tables, entry);
-  };
-  const button = (name) =>
-    make("button", { ariaPressed: String(name === quantity), onclick: () => choose(name) }, quantityName(name));
-  byId("quantities").replaceChildren(...(offered.length > 1 ? offered.map(button) : []));
-  showTotals(total, quantity, scopeOf(entry));
-  const kinds = Object.keys(data.areas);
-  byId("areas").replaceChildren(...kinds.map((kind) => areaTable(kind, tables[kind], quantity)));
+// The main figures of the town or prefecture that is held.
+function describePlace(place) {
+  const row = Object.values(shown.tables).flat().find((other) => other.place === place);
+  if (!row) return [];
+  const losses = OFFICIAL_GRADES.filter((name) => name in row).map((name) => [say(name), () => withRange(row, name)]);
+  return [...shakingColumns(row), ...losses].map(([heading, cellOf]) => make("div", null, `${heading} `, cellOf(row)));
 }
 
 function showFigures({ figures = {} }) {
   for (const kind of ["distance", "section"]) {
     byId(kind).hidden = !figures[kind];
-    if (figures[kind]) byId(kind).querySelector("img").src = figures[kind];
+    if (!figures[kind]) continue;
+    byId(kind).querySelector("img").src = figures[kind].src;
+    byId(kind).querySelector(".note").textContent = figures[kind].note;
   }
 }
 
-async function tablesOf(entry) {
-  const tables = {};
-  for (const [kind, table] of Object.entries(entry.tables ?? {})) tables[kind] = await countRows(table);
-  return tables;
+// The top of the page is of the `lead` event, where all events are chosen.
+function showEvent(entry, lead, leadTables) {
+  const isOfLead = lead !== entry;
+  const scope = scopeOf(entry).length ? [say("envelope_scope"), isOfLead && say("top_scope", { name: lead.label })] : [];
+  byId("affected-title").textContent = `${say("affected")} · ${entry.label}`;
+  byId("affected-scope").textContent = sentences(scope);
+  byId("answer-scope").textContent = isOfLead ? say("lead_scope") : "";
+  showCounts(shown.tables, scopeOf(entry));
+  showFigures(lead);
+  const title = isOfLead && data.isLeadWorst ? say("lead_event", { name: lead.label }) : lead.label;
+  const cautions = [scopeOf(lead).length && say("envelope_note"), ...(lead.cautions ?? []), ...eventCautions(lead)];
+  byId("answer-caution").textContent = cautions.filter(Boolean).join("\n");
+  const counted = isOfLead ? [say("of_one_event")] : scopeOf(entry);
+  map.firstLabels = showAnswer(title, leadTables, lead.peak, counted, (town) => showTown(town, lead));
 }
 
 async function show() {
   const request = ++shown.request;
   document.body.ariaBusy = "true";
   const entry = data.entries[byId("event").value];
-  const names = Object.keys(entry.maps);
-  const name = names.includes(byId("layer").value) ? byId("layer").value : names[0];
-  byId("layer").replaceChildren(...names.map((value) => make("option", { value }, data.layers[value].title)));
-  byId("layer").value = name;
-
-  const values = await mapValues(entry, name, squares);
+  const name = offerLayers(Object.keys(entry.maps));
   const lead = entry.isEnvelope ? data.entries[data.lead] : entry;
-  const [tables, leadTables] = await Promise.all([entry, lead].map(tablesOf));
+  const parts = [mapValues(entry, name, squares), tablesOf(entry), tablesOf(lead), shakenFacilities(entry)];
+  const [values, tables, leadTables, shaken] = await Promise.all(parts);
   if (request !== shown.request) return;
 
-  const layer = data.layers[name];
   const isNewEvent = entry !== shown.entry;
-  shown.entry = entry;
-  map.sources = entry.isEnvelope ? data.entries.filter((other) => other.epicentre) : [entry];
-  showLayer(layer, values);
+  const sources = entry.isEnvelope ? data.entries.filter((other) => other.epicentre) : [entry];
+  Object.assign(shown, { entry, tables, sources });
+  showLayer(data.layers[name], values);
   showOverlayLegend();
-  showHeadline(entry, layer, values);
+  showHeadline(entry, data.layers[name], values);
   if (isNewEvent) {
-    const isOfLead = lead !== entry;
-    const scope = [scopeOf(entry).length && say("envelope_scope"), isOfLead && say("top_scope", { name: lead.label })];
-    byId("affected-title").textContent = `${say("affected")} · ${entry.label}`;
-    byId("affected-scope").textContent = scope.filter(Boolean).join(" ");
-    byId("answer-scope").textContent = isOfLead ? say("lead_scope") : "";
-    showCounts(tables, entry);
-    showFigures(lead);
-    const title = isOfLead && data.isLeadWorst ? say("lead_event", { name: lead.label }) : lead.label;
-    const cautions = [lead.isEnvelope && say("envelope_note"), ...(lead.cautions ?? []), ...eventCautions(lead)];
-    byId("answer-caution").textContent = cautions.filter(Boolean).join("\n");
-    const counted = isOfLead ? [say("of_one_event")] : scopeOf(entry);
-    map.putFirst(showAnswer(title, leadTables, lead.peak, counted, (name) => showTown(name, lead)));
+    showEvent(entry, lead, leadTables);
+    showFacilities(entry, shaken, scopeOf(entry));
   }
-  showView(entry.view ?? data.entries[0].view);
+  showView(entry.view ?? data.view);
   document.body.ariaBusy = "false";
 }
 
+// An id can be any text, "all" too, so it gets a prefix.
+const eventKey = (entry) => (entry.isEnvelope ? "all" : `id:${entry.id}`);
+
 function chooseEvent(entry) {
   byId("event").value = data.entries.indexOf(entry);
-  byId("overview").scrollIntoView({ block: "center" });
-  show();
+  remember("event", eventKey(entry));
+  return show();
 }
 
-function showTown(name, entry) {
-  map.goTo(name);
+function showTown(town, entry) {
+  goTo(town);
   chooseEvent(entry);
 }
 
+function connectSwitch(name, isUsual) {
+  const box = byId(`show-${name}`);
+  box.checked = state.has(name) ? state.get(name) === "on" : isUsual;
+  box.onchange = () => {
+    remember(name, box.checked ? "on" : "off");
+    showOverlayLegend();
+    map.draw();
+  };
+}
+
+map.drawOver = () => {
+  if (isOn("plates")) drawPlates(map);
+  if (hasDots()) drawFacilities();
+  drawSources(map, shown.sources);
+};
+viewer.describePlace = describePlace;
+connectSwitch("plates", false);
+connectSwitch("facilities", true);
+byId("show-facilities").parentElement.hidden = !facilities.length;
 data.entries.forEach((entry, value) => {
   const label = entry.isCoarse ? `${entry.label} · ${say("coarse")}` : entry.label;
   if (entry.maps) byId("event").append(make("option", { value }, label));
 });
-byId("event").value = data.first;
-byId("event").onchange = byId("layer").onchange = show;
-byId("events").append(eventTable(chooseEvent));
-byId("no-script").remove();
+const asked = data.entries.findIndex((entry) => entry.maps && eventKey(entry) === state.get("event"));
+byId("event").value = asked < 0 ? data.first : asked;
+byId("event").onchange = () => chooseEvent(data.entries[byId("event").value]);
+onLayerChosen(show);
+byId("event-list").append(
+  eventTable(async (entry) => {
+    await chooseEvent(entry);
+    if (entry.view) map.fit(entry.view);
+    byId("overview").scrollIntoView({ block: "nearest" });
+  }),
+);
+await showComparison(showTown);
 await show();

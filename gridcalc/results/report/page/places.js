@@ -1,72 +1,55 @@
-// Finding a place on a hazard map, and its tables by area.
+// The towns, cities and prefectures of towns.py, with their borders.
 
-const prefectures = await unpack(data.prefectures.codes);
-const townPlaces = new Map(data.towns.labels.map(([town, , ...place]) => [data.towns.names[town], place]));
-
-// The centre of a row from the equator and a column from 100°E, in cells of which `perKm` span a 1-km cell.
-const centreAt = (row, column, perKm) => [100 + (column + 0.5) / (80 * perKm), (row + 0.5) / (120 * perKm)];
-
-function centreOfCell(cell) {
-  const { width, north_row, west_column, mesh } = data.grid;
-  const [y, x] = [Math.floor(pixels[cell] / width), pixels[cell] % width];
-  return centreAt(north_row - y, west_column + x, 2 ** mesh.halvings);
-}
-
-// Reverses `meshCode`, for 1 km or finer.
-function centreOfCode(code) {
-  const part = (from, length = 1) => Number(code.slice(from, from + length));
-  let [row, column] = [80 * part(0, 2) + 10 * part(4) + part(6), 80 * part(2, 2) + 10 * part(5) + part(7)];
-  for (const quarter of code.slice(8)) [row, column] = [2 * row + ((quarter - 1) >> 1), 2 * column + ((quarter - 1) & 1)];
-  return centreAt(row, column, 2 ** (code.length - 8));
-}
-
-// The longitude and latitude of a mesh code, of two coordinates in either order, or of a town.
-function placeNamed(typed) {
-  const text = plain(typed).trim();
-  const code = text.replaceAll("-", "");
-  if (/^\d{4}[0-7]{2}\d\d[1-4]{0,3}$/.test(code)) return centreOfCode(code);
-  const numbers = text.split(/[,、\s]+/).map(Number);
-  if (numbers.length === 2 && numbers.every(Number.isFinite)) return numbers.sort((a, b) => b - a);
-  const names = [...townPlaces.keys()].filter((name) => plain(name).includes(text));
-  // "Tsu" is a town of its own, and part of many others.
-  const isWhole = (name) => ` ${plain(name)} `.includes(` ${text} `);
-  const isTown = (name) => plain(name).slice(name.indexOf(" ") + 1).startsWith(text);
-  const best = names.find((name) => isWhole(name) && isTown(name)) ?? names.find(isWhole) ?? names.find(isTown);
-  return townPlaces.get(best ?? names[0]);
-}
-
-function commonest(sources) {
-  const counts = new Map();
-  for (const source of sources) if (source >= 0) counts.set(source, (counts.get(source) ?? 0) + 1);
-  return [...counts].reduce((best, other) => (other[1] > best[1] ? other : best), [-1, 0])[0];
-}
-
-// Each area that has a name, with its cells and the source that leads in most of them.
-function areasOf(positions, nameOf, leaders) {
-  const cells = new Map();
-  positions.forEach((area, cell) => cells.get(area)?.push(cell) ?? cells.set(area, [cell]));
-  return [...cells]
-    .filter(([area]) => nameOf(area))
-    .map(([area, own]) => ({ label: nameOf(area), cells: own, source: commonest(own.map((cell) => leaders[cell])) }));
-}
-
-// The spread of a layer in each area, the highest median first. `onTown` hears of a town that is picked.
-function spreadTable(kind, areas, layer, values, onTown) {
-  const rows = areas.map((area) => {
-    const sorted = Float64Array.from(area.cells, (cell) => values[cell]).sort();
-    return { ...area, spread: [sorted[sorted.length >> 1], sorted[0], sorted.at(-1)] };
+// Reverses `packed_outlines` in borders.py. Each ring has its `owner`, its `path` in degrees and its `box`.
+async function ringsOf(packed) {
+  const [owners, sizes, x, y] = await Promise.all([packed.owners, packed.sizes, packed.x, packed.y].map(unpack));
+  let next = 0;
+  return Array.from(sizes, (size, ring) => {
+    const points = Array.from({ length: size }, () => [x[next] / packed.perDegree, y[next++] / packed.perDegree]);
+    return { owner: owners[ring], path: pathOf(points), box: boxAround(points) };
   });
-  rows.sort((a, b) => b.spread[0] - a.spread[0] || b.spread[2] - a.spread[2]);
-  const coloured = (value) => {
-    const swatch = make("i", { className: "swatch", style: { background: layer.colours[colourIndex(layer, value)] } });
-    return make("span", null, valueText(layer, value), swatch);
-  };
-  const cellsOf = (row) => [
-    kind === "municipality" ? make("button", { onclick: () => onTown(row.label) }, row.label) : row.label,
-    ...row.spread.map(coloured),
-    data.sources[row.source]?.label ?? "",
-  ];
-  const title = make("h3", null, `${say(`by_${kind}`)} · ${layer.title}`);
-  const headings = ["name", "median", "lowest", "highest", "leading_source"].map((key) => say(key));
-  return Object.assign(longTable(title, headings, rows, cellsOf), { id: `by-${kind}` });
+}
+
+// Paths are in single precision, so they start from the middle of Japan.
+const PATH_ORIGIN = [137, 36];
+
+function pathOf(points) {
+  const path = new Path2D();
+  for (const [lon, lat] of points) path.lineTo(lon - PATH_ORIGIN[0], lat - PATH_ORIGIN[1]);
+  return path;
+}
+
+// West, south, east and north.
+function boxAround(points) {
+  const box = [Infinity, Infinity, -Infinity, -Infinity];
+  for (const point of points) {
+    for (const axis of [0, 1]) {
+      box[axis] = Math.min(box[axis], point[axis]);
+      box[axis + 2] = Math.max(box[axis + 2], point[axis]);
+    }
+  }
+  return box;
+}
+
+const places = rowsOf(data.places.columns).map((place, index) => ({ ...place, index, rings: [] }));
+const placesOfKind = (kind) => places.filter((place) => place.kind === kind);
+const [townOfCell, borders] = await Promise.all([unpack(data.places.ofCells), ringsOf(data.places.borders)]);
+const townName = (cell) => places[townOfCell[cell]]?.name ?? "";
+for (const ring of borders) places[ring.owner].rings.push(ring);
+for (const place of places) place.rings.push(...place.parts.flatMap((part) => places[part].rings));
+
+const REMOTE_DEGREES = 0.15;
+
+// The box of a place's land, without remote islands such as Tokyo's.
+function mainBox({ rings, middle }) {
+  if (!rings.length) return [...middle, ...middle];
+  const size = ([west, south, east, north]) => (east - west) * (north - south);
+  const isNear = (a, b) => [0, 1].every((i) => Math.max(a[i] - b[i + 2], b[i] - a[i + 2]) < REMOTE_DEGREES);
+  let left = rings.map((ring) => ring.box).sort((a, b) => size(b) - size(a));
+  let box = left[0];
+  for (let near; (near = left.filter((other) => isNear(other, box))).length; ) {
+    left = left.filter((other) => !isNear(other, box));
+    box = boxAround([box, ...near].flatMap((each) => [each.slice(0, 2), each.slice(2)]));
+  }
+  return box;
 }

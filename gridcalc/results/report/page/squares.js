@@ -8,10 +8,8 @@ const squareKey = (row, column) => row * 2 ** 20 + column;
 // The squares of one side, each with its row from the equator and its column from 100°E.
 async function levelOf(packed) {
   const { side, legends } = packed;
-  const { width, north_row, west_column } = data.grid;
   const [cells, lost, held] = await Promise.all([unpack(packed.cells), mapValues(packed, LOSS), mapValues(packed, VALUE)]);
-  const rows = cells.map((cell) => (north_row - Math.floor(pixels[cell] / width)) / side);
-  const columns = cells.map((cell) => (west_column + (pixels[cell] % width)) / side);
+  const [rows, columns] = [0, 1].map((axis) => cells.map((cell) => raster.rowAndColumn(cell)[axis] / side));
   const values = { [LOSS]: lost, [RATIO]: lost.map((loss, i) => loss / held[i] || 0), [VALUE]: held };
   return { side, legends, cells, rows, columns, values };
 }
@@ -27,19 +25,16 @@ function squareAt(level, { lon, lat }) {
 }
 
 function drawSquares(level, name) {
-  const { pen, canvas } = map;
-  const { clientWidth, clientHeight } = canvas;
+  const { pen, width, height } = map;
   const [left, bottom] = map.toScreen([100, 0]);
   const across = (level.side * map.scale * map.narrowing) / COLUMNS_PER_DEGREE;
   const down = (level.side * map.scale) / ROWS_PER_DEGREE;
-  // On whole pixels, since blending would show seams, and colours that are in no legend.
-  const snapped = (position) => Math.round(position * devicePixelRatio) / devicePixelRatio;
   const legend = level.legends[name];
-  Object.assign(pen, { strokeStyle: "#1c2733", lineWidth: 1 });
+  Object.assign(pen, { strokeStyle: INK, lineWidth: 1 });
   level.values[name].forEach((value, i) => {
     const [x, y] = [left + level.columns[i] * across, bottom - (level.rows[i] + 1) * down];
-    if (x < -across || x > clientWidth || y < -down || y > clientHeight) return;
-    const box = [snapped(x), snapped(y), snapped(x + across) - snapped(x), snapped(y + down) - snapped(y)];
+    if (x < -across || x > width || y < -down || y > height) return;
+    const box = snappedBox(map.ratio, [x, y], [x + across, y + down]);
     pen.fillStyle = legend.colours[colourIndex(legend, value)];
     pen.fillRect(...box);
     if (data.isSparse) pen.strokeRect(...box);
