@@ -58,6 +58,12 @@ def test_a_cell_is_the_prediction_at_its_centre(files, fine, saved, cli):
     assert refused(cli("query", fine, CELL // 100), "a code of the 1 km mesh")
 
 
+def test_the_cells_on_a_prefectures_border_are_its_own(files, out):
+    """Machida is Tokyo's, with Kanagawa on three sides."""
+    maps = Maps(gridcalc.run(files / "events.csv", out, municipality="町田市", mesh=500))
+    assert set(maps.values("prefecture")) == {13}
+
+
 def test_only_a_fine_store_has_a_format_that_earlier_releases_refuse(fine, coarse, cli):
     assert [Maps(store).attributes["format_version"] for store in (coarse, fine)] == [1, 2]
     assert cli("verify", fine).returncode == 0
