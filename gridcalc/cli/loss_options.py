@@ -12,7 +12,7 @@ def add_loss_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--portfolio",
         metavar="FILE|census",
-        help="buildings with values, OED locations or a census",
+        help="buildings with values, OED locations or a census: census250 is that of 250 m",
     )
     add("--compare", metavar="FILE", help="a second portfolio, simulated on the same draws")
     add(

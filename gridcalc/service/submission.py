@@ -15,7 +15,7 @@ from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.ground.folders import all_files
 from gridcalc.inputs.ground.spec import is_download, is_users_own
 from gridcalc.inputs.locations import is_remote
-from gridcalc.inputs.official.datasets import CENSUS, MUNICIPALITIES
+from gridcalc.inputs.official.datasets import CENSUSES, MUNICIPALITIES
 from gridcalc.inputs.scenario import PRODUCT_FILE_KEYS, Scenario
 from gridcalc.inputs.scenario_file import SECTION_PATH_KEYS
 from gridcalc.inputs.sources.jshis import is_jshis_model
@@ -47,12 +47,12 @@ def checked(scenario: Scenario, scratch: Path) -> Scenario:
     # The real output, and a download, are for the service to open: it has its own.
     site = tuple(file for file in scenario.site if not is_download(file))
     products = scenario.products
-    if products and {CENSUS, MUNICIPALITIES} & {*products.exposure, *products.municipalities}:
+    if products and {*CENSUSES, MUNICIPALITIES} & {*products.exposure, *products.municipalities}:
         # The user's own boundaries stay, since the region may be one of their wards.
         own = tuple(name for name in products.municipalities if name != MUNICIPALITIES)
         products = products.model_copy(update={"exposure": (), "municipalities": own})
     here = {"out": str(scratch / "unwritten.zarr"), "site": site, "products": products}
-    if scenario.loss and CENSUS in scenario.loss.portfolios:
+    if scenario.loss and {*CENSUSES} & {*scenario.loss.portfolios}:
         read_inputs(scenario)
         return scenario
     try:
@@ -94,7 +94,7 @@ def sent(scenario: Scenario, send: Send) -> tuple[str, dict[str, Any]]:
             settings[key] = copied(path)
     for name, keys in SECTION_PATH_KEYS.items():
         for key in settings.get(name, {}).keys() & keys:
-            if (given := settings[name][key]) != CENSUS:
+            if (given := settings[name][key]) not in CENSUSES:
                 settings[name][key] = copied(Path(given))
     if scenario.slab:
         settings["slab"] = [copied(path) for path in scenario.slab]

@@ -79,6 +79,14 @@ def test_a_region_its_facilities_and_a_size_of_cell_are_sent(service, tmp_path, 
     assert [file.is_file() for file in scenario.products.files()] == [True]
 
 
+@pytest.mark.parametrize("name", ["census", "census250"])
+def test_a_census_download_is_left_for_the_service_to_open(service, tmp_path, name):
+    given = {"catalog": write_catalog(tmp_path / "a.csv", 1), "municipality": "逗子市"}
+    for key, own in (("loss", {"portfolio": name}), ("products", {"exposure": [name]})):
+        scenario = checked(load_scenario(None, given | {key: own}), tmp_path)
+        assert own.items() <= job_parameters(scenario, service)["settings"][key].items()
+
+
 def test_a_hazard_job_stays_one_with_no_settings_and_inside_the_roots(service, tmp_path):
     folder = made_up.write(tmp_path / "model/inner", made_up.FILES).parent
     sent = job_parameters(load_scenario(None, {"catalog": folder, "hazard": {}}), service)

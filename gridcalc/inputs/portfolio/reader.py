@@ -9,7 +9,7 @@ from pathlib import Path
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.chosen import held_notes
 from gridcalc.inputs.official import cache
-from gridcalc.inputs.official.datasets import CENSUS
+from gridcalc.inputs.official.datasets import CENSUSES
 from gridcalc.inputs.portfolio import census, oed, plain
 from gridcalc.inputs.portfolio.listing import MAX_ROWS, portfolio_of
 from gridcalc.inputs.tables import load, parquet
@@ -35,7 +35,7 @@ def read_portfolio(
 
     Args:
         location: A table of buildings, an OED location file, a file or folder of people and houses
-            by mesh code, or `census` for the download. docs/portfolios.md describes them.
+            by mesh code, or the name of a census's download. docs/portfolios.md describes them.
         group_by: The columns to add the losses up by. Without it, all that could serve.
         wooden_share: For a census, the wooden houses for each household, from 0 to 1.
         is_insured: Whether a column of sums insured wins over one of what the buildings are worth.
@@ -82,7 +82,8 @@ def _read(
     mesh: Mesh,
     area: StudyArea | None,
 ) -> Portfolio:
-    if cache.meant_as_download(location, CENSUS) or Path(location).is_dir():
+    is_download = any(cache.meant_as_download(location, name) for name in CENSUSES)
+    if is_download or Path(location).is_dir():
         return census.read_census(location, group_by, wooden_share, mesh, area)
     source = parquet.allowed(load(location))
     headers = read_headers(source, _EVERY_COLUMN, MAX_ROWS)
