@@ -49,7 +49,10 @@ relation: auto                      # Or any that `gridcalc relations` lists.
 
 # The maps.
 bbox: [138, 34, 146, 46]            # Only cells with their centre in this box. [all Japan]
-# mesh: cells.csv                   # A list of 1-km mesh codes. [the bundled land]
+# prefecture: [神奈川県, 13]        # A region, by names or codes: docs/regions.md. [none]
+# municipality: [静岡県熱海市]
+# within: basin.geojson             # Or polygons, in place of those two.
+# mesh: 250                         # Cells of 250 or 500 m; or a file of 1-km mesh codes. [1000]
 # layers: [scatter]                 # Also class_probability, mean_damage, expected_damage and ground. [none]
 # summary: true                     # No maps of single events, for long catalogs. [false]
 # tile_size: 160                    # Cells along the side of a tile and of a chunk.
@@ -85,10 +88,16 @@ bbox: [138, 34, 146, 46]            # Only cells with their centre in this box. 
 #   layers: [intensity]             # Of the exports. [all]
 #   counts: [prefecture]            # Also total, municipality and cell.
 #   report: [ja, en]
-#   largest: 20                     # Export and count only so many events, by Mw. [all]
+#   workbook: ja                    # For Excel: docs/workbook.md.
+#   print: [pdf, png]               # Maps on A4: docs/printing.md.
+#   facilities: shelters.geojson    # Points for those three to show: docs/facilities.md.
+#   largest: 20                     # Give only so many events, by Mw. [all]
 #   exposure: census                # This and the rest are flags of `impact`: docs/impact.md.
 #                                   # Alone, it gives counts by prefecture.
-#   municipalities: mesh-list.csv
+#   municipalities: N03.zip         # Wards, or any districts.
+#   area_field: 校区名               # The field that names the districts. [a usual one]
+#   hour: 18                        # Of the earthquake: docs/comparison.md. [5]
+#   retrofit: 0.5                   # Also count what retrofitting old houses saves. [none]
 #   wooden_share: 0.6
 #   curves: cabinet_office
 
