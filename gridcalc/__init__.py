@@ -12,17 +12,8 @@ from gridcalc._version import __version__
 from gridcalc.errors import InputError, JobError
 
 if TYPE_CHECKING:
-    from gridcalc.api import (
-        disaggregate,
-        export,
-        hazard,
-        impact,
-        loss,
-        open_store,
-        predict,
-        report,
-        run,
-    )
+    from gridcalc.api.jobs import disaggregate, hazard, loss, predict, run
+    from gridcalc.api.results import compare, export, impact, open_store, plot, report, workbook
     from gridcalc.model.relations.base import Estimate, FittedRange, Relation
 
 __all__ = [
@@ -32,21 +23,25 @@ __all__ = [
     "JobError",
     "Relation",
     "__version__",
+    "compare",
     "disaggregate",
     "export",
     "hazard",
     "impact",
     "loss",
     "open_store",
+    "plot",
     "predict",
     "report",
     "run",
+    "workbook",
 ]
 
 # Imported on first use, so that the command line and the workers load only what they need.
 _HOMES = {
-    **dict.fromkeys(("run", "predict", "hazard", "disaggregate", "loss"), "api"),
-    **dict.fromkeys(("export", "impact", "report", "open_store"), "api"),
+    **dict.fromkeys(("run", "predict", "hazard", "disaggregate", "loss"), "api.jobs"),
+    **dict.fromkeys(("export", "impact", "report", "open_store"), "api.results"),
+    **dict.fromkeys(("compare", "workbook", "plot"), "api.results"),
     **dict.fromkeys(("Estimate", "FittedRange", "Relation"), "model.relations.base"),
 }
 

@@ -128,6 +128,12 @@ def main():
         gridcalc.export("a.zarr", "gis", format=["geotiff", "netcdf", "zarr3", "gpkg"])
     with unchanged("report"):
         gridcalc.report("a.zarr", "a.html")
+    with unchanged("compare"):
+        gridcalc.compare("a.zarr", prefecture=4)
+    with unchanged("workbook"):
+        gridcalc.workbook("a.zarr", "a.xlsx")
+    with unchanged("plot"):
+        gridcalc.plot("a.zarr", "a.pdf")
 
     import matplotlib
 

@@ -2,9 +2,11 @@
 
 import argparse
 import logging
+from typing import get_args
 
 from gridcalc.cli.counting_options import add_counting_options, maps_from, sources_from
 from gridcalc.cli.csv_output import add_out_option, csv_path, csv_stream
+from gridcalc.inputs.scenario import AreaKind
 from gridcalc.messages import Message
 
 logger = logging.getLogger(__name__)
@@ -13,7 +15,7 @@ logger = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("store", metavar="STORE", help="a store that `gridcalc run` wrote")
-    add("--by", choices=("municipality", "prefecture", "total"), help="default: municipality")
+    add("--by", choices=get_args(AreaKind), help="default: municipality")
     add("--event", action="append", metavar="ID", help="may be repeated (default: all, up to 20)")
     add_out_option(parser)
     add_counting_options(parser)

@@ -11,7 +11,15 @@ from gridcalc.errors import InputError
 from gridcalc.inputs.scenario import RegionChoice
 from gridcalc.messages import Message
 
-_MAP_FLAGS = ("bbox", "tile_size", "export", "report", "print", *RegionChoice._fields)
+_MAP_FLAGS = (
+    "bbox",
+    "tile_size",
+    "export",
+    "report",
+    "print",
+    "municipalities",
+    *RegionChoice._fields,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--sites",
         type=Path,
         metavar="SITES.csv",
-        help="in place of a map, a row for each site_id, lon and lat; --out is then a CSV file",
+        help="in place of a map, a row for each point of a table or a GIS file; --out is "
+        "then a CSV file",
     )
     add_map_options(parser, for_hazard=True)
     add_hazard_options(parser)

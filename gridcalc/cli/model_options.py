@@ -89,7 +89,6 @@ def add_map_options(parser: argparse.ArgumentParser, for_hazard: bool = False) -
     add("--tile-size", type=int, metavar="CELLS", help="the side of a tile (default: 160)")
     add_region_options(parser)
     ask = add_product_options(parser, "the products, in STORE.zarr.products; repeat each flag")
-    ask("--print", choices=get_args(PrintFormat), metavar="FORMAT", help="maps, as pdf or png")
     kinds = get_args(CountsBy)
     if for_hazard:
         return
@@ -106,7 +105,6 @@ def add_map_options(parser: argparse.ArgumentParser, for_hazard: bool = False) -
         help="people and houses, for the counts and report; alone, it gives --counts prefecture",
     )
     ask("--workbook", choices=get_args(Language), metavar="LANG", help="for Excel, in ja or en")
-    add_area_options(ask)
     add_what_if_options(ask)
     add_facilities_option(ask)
 
@@ -117,6 +115,8 @@ def add_product_options(parser: argparse.ArgumentParser, title: str) -> Callable
     formats = get_args(ExportFormat)
     ask("--export", choices=formats, metavar="FORMAT", help=f"for a GIS: {', '.join(formats)}")
     ask("--report", choices=get_args(Language), metavar="LANG", help="the report, in ja or en")
+    ask("--print", choices=get_args(PrintFormat), metavar="FORMAT", help="A4 maps, as pdf or png")
+    add_area_options(ask)
     return ask
 
 

@@ -36,7 +36,8 @@ CurvesName = Literal["gridcalc2028", "gridcalc2027", "cabinet_office"]
 ExportFormat = Literal[
     "geotiff", "gpkg", "geojson", "csv", "parquet", "netcdf", "zarr3", "qgis", "jshis"
 ]
-CountsBy = Literal["total", "prefecture", "municipality", "cell"]
+AreaKind = Literal["total", "prefecture", "municipality"]
+CountsBy = Literal[AreaKind, "cell"]
 DisaggregateBy = Literal["source", "magnitude_distance"]
 Language = Literal["en", "ja"]
 PrintFormat = Literal["pdf", "png"]
@@ -205,7 +206,7 @@ class WantedProducts(Strict):
     def _each_has_a_use(self) -> Self:
         for key, users in {
             "layers": ["export"],
-            "largest": ["export", "counts", "workbook", "print"],
+            "largest": ["export", "counts", "print"],
             "municipalities": ["counts", "report", "workbook", "print"],
             "area_field": ["municipalities"],
             "facilities": ["report", "workbook", "print"],
@@ -356,6 +357,19 @@ class Scenario(Strict):
             if isinstance(products, Mapping) and not products.get("report"):
                 return {**values, "products": {**products, "report": get_args(Language)}}
         return values
+
+    @model_validator(mode="before")
+    @classmethod
+    def _wards_have_a_product(cls, values: Any) -> Any:
+        """Boundaries that only name the region's ward get the simplest product that uses them."""
+        products = values.get("products") if isinstance(values, Mapping) else None
+        if not (isinstance(products, Mapping) and products.keys() == {"municipalities"}):
+            return values
+        is_map = values.get("hazard") is None and values.get("loss") is None
+        usual = {"counts": "municipality"} if is_map else {"report": get_args(Language)}
+        return (
+            {**values, "products": {**products, **usual}} if values.get("municipality") else values
+        )
 
     @field_validator("products")
     @classmethod

@@ -42,7 +42,9 @@ def counts_to_make(job: Job, batch_size: int) -> tuple[AreaCounts, AreaExposure]
         return None  # Those few are quicker to count from their maps.
     exposure, curves = read_job_exposure(job, wanted)
     # So that the report's tables agree with the others.
-    kinds = in_order(None if wanted.report and not job.layers.summary else wanted.counts)
+    kinds = in_order(
+        None if (wanted.report or wanted.workbook) and not job.layers.summary else wanted.counts
+    )
     areas = exposure.by_area(kinds)
     if events * areas.shares.shape[0] > MOST_ROWS:
         return None

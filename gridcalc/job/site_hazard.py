@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from gridcalc.inputs.ground.own_columns import own_columns
 from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.cautions import map_cautions
 from gridcalc.job.intake import Inputs, asked_products
@@ -34,7 +35,7 @@ def site_hazard(
     workers: Workers,
     progress: Progress = lambda done, total: None,
 ) -> pd.DataFrame:
-    """A row for each site, with a column for each layer of a hazard map.
+    """A row for each site, with a column for each layer of a hazard map, and the user's own.
 
     Args:
         scenario: The sources, the relation, the ground files and the `hazard` settings.
@@ -73,7 +74,8 @@ def site_hazard(
         for layer, column in zip(group.layers(()), group.values(sites), strict=True):
             table[layer.name] = column
     place = {"site_id": site_table["site_id"].to_numpy(), "lon": sites.lon, "lat": sites.lat}
-    return pd.concat([pd.DataFrame(place), table], axis=1)
+    table = pd.concat([pd.DataFrame(place), table], axis=1)
+    return pd.concat([table, own_columns(site_table, table.columns).set_axis(table.index)], axis=1)
 
 
 def _neighbourhoods(sites: Sites) -> list[Integers]:

@@ -1,5 +1,6 @@
 """Rounds the tables of hazard for a CSV file."""
 
+import numpy as np
 import pandas as pd
 
 from gridcalc.results.columns import significant
@@ -17,5 +18,8 @@ def rounded(table: pd.DataFrame) -> pd.DataFrame:
             return pd.Series(significant(column.to_numpy(), 4), column.index)
         return column.astype(float).round(decimals)
 
-    numbers = table.select_dtypes("floating")
+    # The user's own numbers are of pandas's types, and stay as they were given.
+    numbers = table.loc[
+        :, [isinstance(kind, np.dtype) and kind.kind == "f" for kind in table.dtypes]
+    ]
     return table.assign(**{str(name): shorter(str(name), own) for name, own in numbers.items()})

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from functools import cache, cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from gridcalc.inputs.exposure.laying import lay
 from gridcalc.inputs.exposure.municipalities import Municipalities
 from gridcalc.inputs.exposure.places import town_columns
 from gridcalc.inputs.exposure.zones import Zones, of_whole_cells, zones_of
+from gridcalc.inputs.scenario import AreaKind
 from gridcalc.messages import Message
 from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.losses.areas import AreaExposure, AreaHomes, Homes
@@ -30,7 +31,7 @@ from gridcalc.model.mesh.town_codes import is_listed
 if TYPE_CHECKING:
     from shapely import Geometry
 
-ALL_AREAS = ("total", "prefecture", "municipality")
+ALL_AREAS = get_args(AreaKind)
 
 
 def in_order(kinds: Collection[str] | None) -> tuple[str, ...]:

@@ -18,7 +18,11 @@ from gridcalc.model.mesh.town_codes import has_check_digit
 Names = Mapping[int, tuple[str, str]]
 
 # The bundled towns have only their wards.
-_WHOLE_CITIES = {13100: ("東京23区", "Tokyo 23 Wards"), 34100: ("広島市", "Hiroshima City")}
+_WHOLE_CITIES = {
+    13100: ("東京23区", "Tokyo 23 Wards"),
+    26100: ("京都市", "Kyoto City"),
+    34100: ("広島市", "Hiroshima City"),
+}
 _VARIANTS = str.maketrans(
     "ヶヵがガ﨑龍檜舘嶋曾條邊邉澤濱國竈檮", "ケケケケ崎竜桧館島曽条辺辺沢浜国釜梼"
 )

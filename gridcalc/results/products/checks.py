@@ -29,7 +29,13 @@ def check_products(job: Job) -> None:
     else:
         _check_of_events(job, wanted)
         _check_size(job, wanted)
-    if wanted.exposure or wanted.municipalities:
+    if wanted.facilities:
+        from gridcalc.inputs.exposure.chosen import Sources, held_notes
+        from gridcalc.inputs.facilities import read_facilities
+
+        with held_notes():  # They are given when the products are made.
+            read_facilities(Sources.of(wanted).facilities)
+    if (wanted.exposure or wanted.municipalities) and job.layers.has_intensity and not job.loss:
         read_job_exposure(job, wanted)
 
 
@@ -54,7 +60,9 @@ def _check_of_one_map(job: Job, wanted: WantedProducts) -> None:
     if job.loss and "jshis" in wanted.export:
         raise InputError(Message("results.jshis_needs_hazard"))
     # An exposure comes before the counts that it implies.
-    for key in ("exposure", "counts", "largest", "workbook", "facilities", "municipalities"):
+    idle = ["exposure", "counts", "largest", "workbook", "facilities"]
+    # Boundaries may still name the ward that is the region.
+    for key in idle + ["municipalities"] * (not (job.area and job.area.files)):
         if getattr(wanted, key):
             entry = "loss.no_use" if job.loss else "results.not_of_hazard"
             raise InputError(Message(entry, setting=key))
@@ -63,7 +71,7 @@ def _check_of_one_map(job: Job, wanted: WantedProducts) -> None:
 def _check_of_events(job: Job, wanted: WantedProducts) -> None:
     if "jshis" in wanted.export:
         raise InputError(Message("results.jshis_needs_hazard"))
-    for key in ("counts", "exposure", "municipalities"):
+    for key in ("counts", "exposure", "municipalities", "workbook", "facilities"):
         if getattr(wanted, key) and INTENSITY not in job.layers.measures:
             raise InputError(Message("impact.counts_need_intensity", setting=key))
 

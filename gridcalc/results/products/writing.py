@@ -20,17 +20,18 @@ from gridcalc.store.maps import Maps
 
 logger = logging.getLogger(__name__)
 
-EXPORTS = "gis"
+EXPORTS, PRINTED = "gis", "maps"
 
 
 def write_products(maps: Maps, wanted: WantedProducts, sources: Sources, folder: Path) -> None:
     """Write what is `wanted` of the `maps` into an empty `folder`."""
-    needs_impact = wanted.counts or (wanted.report and maps.has_intensity)
+    has_documents = wanted.report or wanted.workbook or wanted.print
+    needs_impact = wanted.counts or (has_documents and maps.has_intensity)
     impact = impact_of(maps, sources, read_once) if needs_impact else None
     has_events = maps.event_layers or (impact and impact.stored)
     event_ids = _largest(maps, wanted.largest) if has_events else None
     if impact:
-        impact.simulate_together(ALL_AREAS if wanted.report else wanted.counts)
+        impact.simulate_together(ALL_AREAS if wanted.report or wanted.workbook else wanted.counts)
     for by in wanted.counts:
         assert impact
         _write_counts(impact, by, event_ids, folder)
@@ -40,10 +41,22 @@ def write_products(maps: Maps, wanted: WantedProducts, sources: Sources, folder:
         from gridcalc.results.report.document import write_report
 
         write_report(maps, impact, folder / f"report.{language}.html", language)
+    with_maps = event_ids if maps.event_layers else None
+    for language in wanted.workbook:
+        from gridcalc.results.workbook.document import write_workbook
+
+        assert impact
+        write_workbook(impact, folder / f"estimate.{language}.xlsx", language)
+    if wanted.print:
+        from gridcalc.results.printing import write_printed_maps
+
+        languages = sorted({*wanted.report, *wanted.workbook}) or ["en"]
+        (folder / PRINTED).mkdir()
+        write_printed_maps(maps, impact, folder / PRINTED, wanted.print, languages, with_maps)
     if wanted.export:
         _forget_folders(maps.attributes)
         layers = wanted.layers or list(maps.layers)
-        chosen = choose(maps, wanted.export, event_ids if maps.event_layers else None, layers)
+        chosen = choose(maps, wanted.export, with_maps, layers)
         write_export(maps, folder / EXPORTS, wanted.export, *chosen)
 
 

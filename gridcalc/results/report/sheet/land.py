@@ -238,7 +238,7 @@ def prefecture_land(code: int) -> Geometry:
 @cache
 def known_names() -> Mapping[int, tuple[str, str]]:
     """The Japanese and English names of the bundled towns, and of the cities of bundled wards."""
-    return {26100: ("京都市", "Kyoto City"), **town_names({})}
+    return town_names({})
 
 
 def _bundled_name(code: int, language: str) -> str:
