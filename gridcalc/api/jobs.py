@@ -2,7 +2,7 @@
 
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from gridcalc.inputs.scenario import (
     DisaggregateBy,
     HazardSettings,
     LossSettings,
+    MeshSize,
     RegionChoice,
     Scenario,
     merged,
@@ -219,6 +220,8 @@ def _with_section(
 def _for_sites(config: Location | None, settings: dict[str, Any]) -> Scenario:
     from gridcalc.inputs.scenario_file import load_scenario
 
-    if for_maps := sorted(settings.keys() & _MAP_KEYS):
+    # A size of cell also says where a site's ground is looked up.
+    is_size = str(settings.get("mesh")) in map(str, get_args(MeshSize))
+    if for_maps := sorted(settings.keys() & _MAP_KEYS - ({"mesh"} if is_size else set())):
         raise InputError(Message("api.only_for_maps", name=for_maps[0]))
     return load_scenario(config, settings)

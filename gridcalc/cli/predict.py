@@ -3,8 +3,10 @@
 import argparse
 import logging
 from pathlib import Path
+from typing import get_args
 
 from gridcalc.cli.model_options import add_model_options, scenario_from
+from gridcalc.inputs.scenario import MeshSize
 
 logger = logging.getLogger(__name__)
 
@@ -23,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="a .csv, .xlsx, .gpkg or .parquet file to write (default: CSV on standard output)",
     )
+    add("--mesh", type=int, choices=get_args(MeshSize), help="metres of the cells of the ground")
     add_model_options(parser)
 
 

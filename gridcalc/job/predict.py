@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike
 from gridcalc.errors import InputError
 from gridcalc.inputs.ground.lists import HOUSE_KIND
 from gridcalc.inputs.ground.own_columns import own_columns
-from gridcalc.inputs.ground.stacking import ground_of_sites
 from gridcalc.inputs.scenario import Scenario
-from gridcalc.job.cautions import ground_cautions, unread_inputs
-from gridcalc.job.intake import Inputs, asked_products, read_inputs
+from gridcalc.job.intake import asked_products, read_inputs
+from gridcalc.job.listed_sites import sites_with_ground
 from gridcalc.job.prepare import files_read
 from gridcalc.messages import Message
 from gridcalc.model.arrays import Integers, Singles
@@ -95,17 +94,6 @@ def predictions(
 
     parts = (part(start) for start in range(0, len(events), step))
     return len(events) * len(sites), parts, files_read(scenario, inputs)
-
-
-def sites_with_ground(site_table: pd.DataFrame, scenario: Scenario, inputs: Inputs) -> Sites:
-    """Listed sites on the scenario's ground. Logs where that came from, and any cautions."""
-    sites, ground = ground_of_sites(site_table, scenario.site)
-    logger.info(
-        "Ground of %s site%s: %s", f"{len(sites):,}", "s" * (len(sites) != 1), ground.summary()
-    )
-    for warning in ground_cautions(ground) + unread_inputs(inputs, ground):
-        logger.warning(warning)
-    return sites
 
 
 def _sites_by_kind(site_table: pd.DataFrame, layers: LayerSet) -> dict[str, Integers] | None:

@@ -24,6 +24,8 @@ products:
   report: ja
   workbook: ja
   print: pdf
+  export: geotiff
+  layers: max_intensity
 """
 
 
@@ -39,8 +41,9 @@ def test_one_scenario_file_makes_every_document(saved, inputs):
     store = gridcalc.run(config=saved(SCENARIO, "yamato.yaml"))
     folder = inputs / "yamato.zarr.products"
     sheets = "map-far", "map-near", "towns-far", "towns-near", "towns"
-    assert {*json.loads((folder / "products.json").read_bytes())["files"]} == {
-        "estimate.ja.xlsx", "report.ja.html", *(f"maps/{name}.ja.pdf" for name in sheets),
+    assert {*json.loads((folder / "products.json").read_bytes())["files"]} >= {
+        "estimate.ja.xlsx", "report.ja.html", "gis/max_intensity.tif",
+        *(f"maps/{name}.ja.pdf" for name in sheets),
     }  # fmt: skip
     asked = {"exposure": inputs / "people.csv", "retrofit": 0.5, "hour": 18}
     [town] = gridcalc.compare(store, **asked).to_dict("records")

@@ -13,7 +13,7 @@ from scipy import sparse
 from gridcalc import data
 from gridcalc.errors import InputError
 from gridcalc.inputs.checksums import digest
-from gridcalc.inputs.exposure.census import Exposure, sums
+from gridcalc.inputs.exposure.counts import Exposure, sums
 from gridcalc.inputs.exposure.laying import lay
 from gridcalc.inputs.exposure.municipalities import Municipalities
 from gridcalc.inputs.exposure.places import town_columns

@@ -1,9 +1,9 @@
-"""Reads people and houses by 1-km cell, from e-Stat's census files or any mesh table."""
+"""Reads people and houses by cell, from e-Stat's census files or any mesh table."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridcalc.errors import InputError
+from gridcalc.inputs.exposure.counts import Exposure, Finer, sums
 from gridcalc.inputs.exposure.kinds import (
     check_kinds,
     houses_by_kind,
@@ -36,7 +37,6 @@ from gridcalc.inputs.tables.vocabulary import MESH, OTHER_HOUSES, WOODEN_HOUSES,
 from gridcalc.messages import Message
 from gridcalc.model.losses.stock import WOODEN, default_wooden_share, is_wooden
 from gridcalc.model.mesh import sizes
-from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.model.mesh.land import prefectures
 
 logger = logging.getLogger(__name__)
@@ -46,95 +46,6 @@ _COUNTS = columns("people", "households", WOODEN)
 _MOST_IN_A_CELL = 500_000
 # An even share of a coarser cell would say little about any place in it.
 _COARSEST_KM = 10
-
-
-@dataclass(frozen=True)
-class Exposure:
-    """The people and houses in each 1-km cell.
-
-    Attributes:
-        cells: Ascending codes of 1-km cells. Each count has a value for each.
-        people: Residents, or None if the files do not count them.
-        households: Likewise.
-        houses: Houses by kind. None is of two kinds, so `WOODEN` is only those of no other kind.
-        wooden_share: The user's number of wooden houses for each household, if one was given.
-        has_default_share: Whether wooden houses were estimated from households by the default.
-        files: The files that were read.
-        finer: The same counts in smaller cells, for those 1-km cells that were given so.
-        finer_mesh: The size of the smallest of those, into which the others are divided equally.
-        coarsest_of_finer: The size of the largest of them.
-    """
-
-    cells: NDArray[np.int64]
-    people: NDArray[np.float64] | None
-    households: NDArray[np.float64] | None
-    houses: dict[str, NDArray[np.float64]]
-    wooden_share: float | None
-    has_default_share: bool
-    files: list[Path]
-    finer: "Exposure | None" = None
-    finer_mesh: Mesh = MESH_1KM
-    coarsest_of_finer: Mesh = MESH_1KM
-
-    @classmethod
-    def joined(cls, parts: Sequence["Exposure"]) -> "Exposure":
-        """Parts that have the same kinds of count, and no cell in common."""
-        cells = np.concatenate([part.cells for part in parts])
-        order, counts = np.argsort(cells), zip(*(part._counts for part in parts), strict=True)
-        return parts[0]._with(cells[order], (np.concatenate(each)[order] for each in counts))
-
-    def scaled(self, rows: NDArray[np.integer], factors: NDArray | float = 1) -> "Exposure":
-        """Some `rows`, with their counts times `factors`."""
-        return self._with(self.cells[rows], (count[rows] * factors for count in self._counts))
-
-    def summed(self, mesh: Mesh, own_mesh: Mesh) -> "Exposure":
-        """On the cells of a `mesh` that is no finer than its `own_mesh`."""
-        if mesh == own_mesh:
-            return self
-        larger = self.cells // 10 ** (own_mesh.halvings - mesh.halvings)
-        cells, positions = np.unique(larger, return_inverse=True)
-        return self._with(cells, (sums(positions, count, len(cells)) for count in self._counts))
-
-    @property
-    def weights(self) -> NDArray[np.float64]:
-        """What a cell is shared among areas by: its people, or else households, or houses."""
-        return np.sum(self._counts[: 1 if self._has_residents else None], axis=0)
-
-    @property
-    def _has_residents(self) -> bool:
-        return self.people is not None or self.households is not None
-
-    @property
-    def _counts(self) -> list[NDArray[np.float64]]:
-        return [
-            *(n for n in (self.people, self.households) if n is not None),
-            *self.houses.values(),
-        ]
-
-    def _with(self, cells: NDArray[np.int64], counts: Iterator[NDArray[np.float64]]) -> "Exposure":
-        people, households = (
-            n if n is None else next(counts) for n in (self.people, self.households)
-        )
-        houses = dict(zip(self.houses, counts, strict=True))
-        own = self.wooden_share, self.has_default_share, self.files
-        return Exposure(cells, people, households, houses, *own)
-
-    @property
-    def wooden_houses(self) -> NDArray[np.float64] | None:
-        return self._sum(wooden=True)
-
-    @property
-    def other_houses(self) -> NDArray[np.float64] | None:
-        return self._sum(wooden=False)
-
-    def _sum(self, wooden: bool) -> NDArray[np.float64] | None:
-        parts = [counts for kind, counts in self.houses.items() if is_wooden(kind) == wooden]
-        return np.sum(parts, axis=0) if parts else None
-
-
-def sums(bins: NDArray[np.integer], values: NDArray, size: int) -> NDArray[np.float64]:
-    """The total of the values that fall in each of `size` bins."""
-    return np.bincount(bins, values, size).astype(np.float64, copy=False)
 
 
 def files_of(paths: Sequence[str | Path], *downloads: str) -> list[Path]:
@@ -255,7 +166,7 @@ def _with_finer(
         )
     houses = {kind: (houses | others)[kind] for kind in exposure.houses}
     finer = replace(exposure, cells=cells, people=people, households=households, houses=houses)
-    return replace(exposure, finer=finer, finer_mesh=finest, coarsest_of_finer=coarsest)
+    return replace(exposure, finer=Finer(finer, finest, coarsest))
 
 
 def read_census_file(

@@ -12,7 +12,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.checksums import file_checksum
-from gridcalc.inputs.exposure.census import Exposure, files_of, read_exposure
+from gridcalc.inputs.exposure.census import files_of, read_exposure
+from gridcalc.inputs.exposure.counts import Exposure
 from gridcalc.inputs.exposure.municipalities import Municipalities, read_municipalities
 from gridcalc.inputs.official import cache
 from gridcalc.inputs.official.datasets import CENSUSES, MUNICIPALITIES

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridcalc.inputs.exposure.census import Exposure, sums
+from gridcalc.inputs.exposure.counts import Exposure, sums
 from gridcalc.inputs.exposure.municipalities import Municipalities
 from gridcalc.inputs.exposure.places import Parts, parts_of
 from gridcalc.model.arrays import Floats, Integers
@@ -48,7 +48,8 @@ def lay(
     """
     if exposure and area:
         exposure = _near(exposure, area, mesh.km_cells(mapped))
-    finest = Mesh(max(mesh.halvings, exposure.finer_mesh.halvings if exposure else 0))
+    finer = exposure and exposure.finer
+    finest = Mesh(max(mesh.halvings, finer.mesh.halvings if finer else 0))
     fine = exposure and _divided(exposure, finest, listed, mapped if finest == mesh else None)
     own = fine and fine.summed(mesh, finest)
     cells = np.concatenate([mapped, own.cells[~np.isin(own.cells, mapped)]]) if own else mapped
@@ -74,10 +75,8 @@ def _near(exposure: Exposure, area: StudyArea, km_cells: Integers) -> Exposure:
     kept = exposure.scaled(np.flatnonzero(np.isin(exposure.cells, near)))
     if not (finer := exposure.finer):
         return kept
-    is_near = np.isin(exposure.finer_mesh.km_cells(finer.cells), near)
-    return replace(
-        kept, finer=finer.scaled(np.flatnonzero(is_near)), finer_mesh=exposure.finer_mesh
-    )
+    is_near = np.isin(finer.mesh.km_cells(finer.counts.cells), near)
+    return replace(kept, finer=finer._replace(counts=finer.counts.scaled(np.flatnonzero(is_near))))
 
 
 def _divided(
@@ -86,15 +85,10 @@ def _divided(
     """On cells of `mesh`. What was counted in larger cells is spread evenly over their land."""
     if not mesh.halvings:
         return exposure
-    finer, size = exposure.finer, exposure.finer_mesh
-    is_coarse = ~np.isin(exposure.cells, size.km_cells(finer.cells) if finer else [])
-    given = [
-        (exposure.scaled(np.flatnonzero(is_coarse)), 0),
-        *[(finer, size.halvings)] * bool(finer),
-    ]
+    given = [(exposure.scaled(np.flatnonzero(~_is_fine(exposure))), 0)]
+    given += [(finer.counts, finer.mesh.halvings)] if (finer := exposure.finer) else []
     pieces = []
     for part, halvings in given:
-        assert part
         cells = Mesh(mesh.halvings - halvings).divided(part.cells)
         each = 4 ** (mesh.halvings - halvings)
         land = _land_for_homes(mesh, cells, listed, mapped) if each > 1 else np.ones(len(cells))
@@ -155,8 +149,11 @@ def _by_finer_homes(
 
 
 def _coarsest_m(exposure: Exposure | None, km_cells: Integers) -> int:
-    if not (exposure and exposure.finer):
-        return MESH_1KM.side_m
-    under = exposure.cells[np.isin(exposure.cells, km_cells)]
-    is_fine = np.isin(under, exposure.finer_mesh.km_cells(exposure.finer.cells)).all()
-    return exposure.coarsest_of_finer.side_m if is_fine else MESH_1KM.side_m
+    if exposure and exposure.finer and _is_fine(exposure)[np.isin(exposure.cells, km_cells)].all():
+        return exposure.finer.coarsest.side_m
+    return MESH_1KM.side_m
+
+
+def _is_fine(exposure: Exposure) -> np.ndarray:
+    finer = exposure.finer
+    return np.isin(exposure.cells, finer.mesh.km_cells(finer.counts.cells) if finer else [])

@@ -1,8 +1,8 @@
 """Checks that an exposure and its curves give a meaning to the hour, and to a retrofit."""
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.exposure.census import Exposure
 from gridcalc.inputs.exposure.chosen import Sources
+from gridcalc.inputs.exposure.counts import Exposure
 from gridcalc.messages import Message
 from gridcalc.model.losses.calibrations import Adjustment
 from gridcalc.model.losses.curves import Curves

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from gridcalc import data
-from gridcalc.inputs.exposure.census import sums
+from gridcalc.inputs.exposure.counts import sums
 from gridcalc.inputs.exposure.municipalities import Municipalities
 from gridcalc.inputs.exposure.places import Parts, town_labels
 from gridcalc.model.arrays import Floats, Integers

@@ -11,7 +11,8 @@ from gridcalc import data
 from gridcalc.errors import InputError
 from gridcalc.inputs.cells import job_cells
 from gridcalc.inputs.exposure.areas import MappedExposure
-from gridcalc.inputs.exposure.census import Exposure, read_exposure
+from gridcalc.inputs.exposure.census import read_exposure
+from gridcalc.inputs.exposure.counts import Exposure
 from gridcalc.inputs.portfolio.groups import labelled, prefecture_group, unknown_group
 from gridcalc.inputs.portfolio.listing import LEFT_OUT_COLUMNS
 from gridcalc.inputs.tables import header_key

@@ -16,13 +16,12 @@ def middles(code: Integers) -> tuple[Floats, Floats]:
     """
     first, side = sizes.south_west_cell(code), sizes.side_cells(code)
     row, column = np.array(MESH_1KM.row_column(first)) + (side - 1) / 2
-    for halvings in (1, 2, 3):
-        own = (sizes.digits(code) == KM_DIGITS + halvings) & (side == 1)
-        last = np.array([code[own] // 10**place % 10 for place in reversed(range(halvings))])
-        if ((last >= 1) & (last <= 4)).all():
-            within = np.array(Mesh(halvings).row_column(code[own])) % 2**halvings
-            offsets = (within + 0.5) / 2**halvings
+    quartered = sizes.halvings(code)
+    for extra in (1, 2, 3):
+        own = (sizes.digits(code) == KM_DIGITS + extra) & (side == 1)
+        if quartered[own].all():
+            offsets = (np.array(Mesh(extra).row_column(code[own])) % 2**extra + 0.5) / 2**extra
         else:  # The 100 m mesh has as many digits, which count tenths to the north and east.
-            offsets = (last[:2] + 0.5) / 10
+            offsets = (np.array(np.divmod(code[own] // 10 ** (extra - 2) % 100, 10)) + 0.5) / 10
         row[own], column[own] = row[own] + offsets[0] - 0.5, column[own] + offsets[1] - 0.5
     return row, column

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.areas import MappedExposure, in_order
-from gridcalc.inputs.exposure.census import Exposure, sums
+from gridcalc.inputs.exposure.counts import Exposure, sums
 from gridcalc.inputs.exposure.municipalities import Municipalities
 from gridcalc.inputs.facilities import Facilities
 from gridcalc.job.totals.area_counts import DAMAGED, SEED, STEPS_PER_PROBABILITY

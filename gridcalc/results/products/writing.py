@@ -114,4 +114,5 @@ def _named(value: Any) -> Any:
         return list(map(_named, value))
     if isinstance(value, dict):
         return value | {"path": _named(value["path"])}
-    return PureWindowsPath(value).name if value and not is_remote(value) else value
+    is_file = value and isinstance(value, str) and not is_remote(value)
+    return PureWindowsPath(value).name if is_file else value

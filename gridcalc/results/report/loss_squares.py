@@ -63,4 +63,4 @@ def legend_title(maps: Maps, side: int, name: str, amounts: Amounts) -> str:
     words, title = amounts.words, amounts.words.title(name)
     if amounts.money and name != maps.loss_layers[1].name:
         title = words("with_unit", title=title, unit=amounts.money)
-    return words("per_square", title=title, km=side)
+    return words("per_square", title=title, km=f"{side / maps.grid.mesh.cells_per_km:g}")

@@ -126,6 +126,11 @@ def test_a_polygon_takes_its_part_of_a_cell(saved, polygons, halvings):
     assert mapped.counts["people"].sum() == pytest.approx(totals(mapped)["people"].sum())
 
 
+def test_a_fine_census_in_a_region_is_not_called_coarse(saved):
+    census = read_exposure([saved(f"mesh,people\n{CELL}11,1000\n6441427811,9\n")])
+    assert not in_region(RegionChoice((), ["千代田区"]), Mesh(2), census).notes
+
+
 def test_a_polygon_along_a_town_s_border_is_that_town(polygons):
     moved = shapely.affinity.translate(data.town_outlines()[14213], 0.001)
     mapped = in_region(RegionChoice(within=polygons("r.geojson", (moved, {}))))
