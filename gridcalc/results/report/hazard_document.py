@@ -12,6 +12,7 @@ from gridcalc.results.report.hazard_payload import hazard_payload, rounded_chanc
 from gridcalc.results.report.languages import Json, Scenes
 from gridcalc.results.report.rendering import write_page
 from gridcalc.results.report.scene import Scene
+from gridcalc.results.report.stored_warnings import stored_warnings
 from gridcalc.store.gis.palettes import BAND_PERCENTS, SOURCE_LAYERS
 
 _SCRIPTS = ("curve.js", "spread.js", "hazard.js")
@@ -32,7 +33,7 @@ def _texts(scene: Scene, years: int, omitted: list[str]) -> Json:
     in_bands = np.bincount(palette.index(maps.values(maps.first_layer)), land, len(palette.labels))
     bands = zip(palette.labels, palette.colours, map(_percent, in_bands), strict=True)
     warnings = [words("not_official"), words("hazard_caveat")]
-    warnings += map(words.stored_text, maps.warnings)
+    warnings += stored_warnings(scene)
     if omitted:
         warnings.append(
             words("omitted_layers", names=words("comma").join(map(words.title, omitted)))
@@ -52,7 +53,7 @@ def _texts(scene: Scene, years: int, omitted: list[str]) -> Json:
             ],
             "relations": inputs.relation_lines(scene),
             "ground": inputs.ground_lines(scene),
-            "settings": inputs.setting_lines(maps),
+            "settings": inputs.setting_lines(maps, language=words.language),
             "files": inputs.file_lines(maps),
         },
     }

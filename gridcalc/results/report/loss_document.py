@@ -27,6 +27,7 @@ from gridcalc.results.report.loss_tables import ReportTables
 from gridcalc.results.report.packing import pack
 from gridcalc.results.report.rendering import write_page
 from gridcalc.results.report.scene import Scene
+from gridcalc.results.report.stored_warnings import stored_warnings
 from gridcalc.store.maps import Maps
 
 _SCRIPTS = ("squares.js", "loss.js")
@@ -60,11 +61,11 @@ def _texts(scene: Scene, tables: LossTables) -> Json:
         "exceedance": worded.exceedance() if years else [],
         "drivers_note": _drivers_note(scene, tables),
         "read": [] if losses.is_census else worded.read(),
-        "warnings": [*_cautions(scene, losses), *map(words.stored_text, maps.warnings)],
+        "warnings": [*_cautions(scene, losses), *stored_warnings(scene)],
         "inputs": {
             "relations": inputs.relation_lines(scene),
             "ground": inputs.ground_lines(scene),
-            "settings": inputs.setting_lines(maps, _unused_settings(losses)),
+            "settings": inputs.setting_lines(maps, _unused_settings(losses), words.language),
             "files": inputs.file_lines(maps),
         },
     }

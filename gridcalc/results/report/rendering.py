@@ -68,13 +68,13 @@ def write_page(
 def _heading(scene: Scene, title: str | None) -> dict[str, str]:
     maps, words = scene.maps, scene.words
     created = datetime.fromisoformat(maps.attributes["created"]).astimezone(JST)
-    kind, per_km = "hazard_" if maps.horizon else "", maps.grid.mesh.cells_per_km
+    kind, side_m = "hazard_" if maps.horizon else "", maps.grid.mesh.side_m
     title = maps.attributes["configuration"]["name"] or title or words(f"{kind}title")
     subtitle = words(
         f"{kind}subtitle",
         created=f"{created:%Y-%m-%d %H:%M} JST",
-        size=1 if per_km == 1 else 1000 // per_km,
-        unit="km" if per_km == 1 else "m",
+        size=side_m % 1000 or side_m // 1000,
+        unit="m" if side_m % 1000 else "km",
         events=f"{len(maps.events):,}",
         cells=f"{len(maps.cells):,}",
     )

@@ -17,16 +17,16 @@ function drawLabels(map) {
   const gap = scale > 500 ? 3 : 14; // pixels
   for (const place of new Set([...labelled.slice(0, data.places.mainLabels), ...map.firstLabels, ...labelled])) {
     if (place.span * scale > CITY_PIXELS || place.city?.span * scale < WARDS_PIXELS) continue;
-    const [x, y] = map.toScreen(place.middle).map((pixels, axis) => pixels - axis * map.labelLift);
+    const [x, y] = map.toScreen(place.middle).map((pixels, axis) => pixels - axis * map.labelLift * (place.kind !== "landmark"));
     if (x < 0 || x > width || y < 10 || y > height - 10) continue;
-    const isMain = place.kind !== "town" || labelled.indexOf(place) < data.places.mainLabels;
+    const isMain = place.kind === "city" || labelled.indexOf(place) < data.places.mainLabels;
     pen.font = `${isMain ? "bold 13px" : "11px"} ${FONT}`;
     const half = pen.measureText(place.text).width / 2;
     const room = map.firstLabels.includes(place) ? 2 : gap;
-    const isFree = (y) => taken.every(([u, v, other]) => Math.abs(x - u) > half + other + room || Math.abs(y - v) > 11 + room);
+    const isFree = (y) =>
+      taken.every(([u, v, other, apart = room]) => Math.abs(x - u) > half + other + apart || Math.abs(y - v) > 11 + apart);
     // A main city's name gives way rather than go, and so does that of a town that is larger than its name.
-    const shifts = isMain ? [0, 14, -14, 28, -28] : scale > 500 ? [0, 9, -9, 16, -16] : [0];
-    const free = shifts.map((shift) => y + shift).find(isFree);
+    const free = (isMain || scale > 500 ? [0, 9, -9, 16, -16] : [0]).map((shift) => y + shift).find(isFree);
     if (x < half || x > width - half || free === undefined) continue;
     taken.push([x, free, half]);
     map.write(place.text, [x, free], place.kind === "landmark" ? "#5a6773" : INK, pen.font);

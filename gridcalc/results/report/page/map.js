@@ -72,7 +72,7 @@ class MeshMap {
     this.measure();
     Object.assign(this.canvas, { width: this.width * this.ratio, height: this.height * this.ratio });
     this.pen.scale(this.ratio, this.ratio);
-    // Where no name may stand: the middle and half the width of each thing.
+    // Where no name may stand: each thing's middle, half its width, and any gap of its own.
     this.taken = [];
     drawLand(this);
     this.drawCells();

@@ -69,7 +69,7 @@ function drawSources(map, sources) {
     star.closePath();
     map.pen.fill(star);
     map.stroke(star, "black", 1.2);
-    map.taken.push([x, y, 8]);
+    map.taken.push([x, y, 8, 2]);
   }
 }
 

@@ -37,6 +37,8 @@ function drawSquares(level, name) {
     const box = snappedBox(map.ratio, [x, y], [x + across, y + down]);
     pen.fillStyle = legend.colours[colourIndex(legend, value)];
     pen.fillRect(...box);
-    if (data.isSparse) pen.strokeRect(...box);
+    if (!data.isSparse) return;
+    pen.strokeRect(...box);
+    map.taken.push([x + across / 2, y + down / 2, across / 2, 0]);
   });
 }
