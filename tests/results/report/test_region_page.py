@@ -1,10 +1,12 @@
 """A region's report, with its scenarios side by side and its facilities, in Chromium."""
 
+import json
 import re
 
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from playwright.sync_api import expect
 from scipy.stats import norm
 
@@ -161,3 +163,19 @@ def test_large_maps_leave_room_for_fewer_events(report, two_scenarios, monkeypat
     assert sum("10-km" in text for text in page.locator("#event option").all_inner_texts()) == 1
     expect(page.locator("#comparison")).to_be_hidden()
     expect(page.locator("#by-municipality")).not_to_contain_text("Chance")
+
+
+def test_districts_without_codes_and_facilities_that_are_all_off_the_map(report, store, saved):
+    def district(name, west, east):
+        outline = shapely.geometry.mapping(shapely.box(west, 35.66, east, 35.70))
+        return {"type": "Feature", "geometry": outline, "properties": {"name": name}}
+
+    # The second has the greater part of no cell.
+    both = [district(HOSTILE_NAME, 139.70, 139.7625), district("第二学区", 139.7625, 139.765)]
+    areas = saved(json.dumps({"type": "FeatureCollection", "features": both}), "areas.geojson")
+    far = saved("name,lon,lat\nfar,135.5,34.7\n", "far.csv")
+    page = report(store, "--municipalities", areas, "--facilities", far, "--event=big")
+    expect(page.locator("#facilities")).to_contain_text("not counted: 1.")
+    find(page, "第二")
+    expect(page.locator("#held section")).to_contain_text("Tokyo 第二学区Highest class 6-")
+    assert {"第二学区", HOSTILE_NAME} <= names_drawn(page, "#show-plates")

@@ -25,6 +25,13 @@ function comparisonTable(name, rows, onTown) {
   return longTable("by-event", title, headings, [...rows].sort((a, b) => greatest(b) - greatest(a)), cellsOf);
 }
 
+// Each caution once, after the numbers of the events that it is about.
+function comparedCautions() {
+  const texts = new Set(inFull.flatMap((entry) => entry.cautions));
+  const numbers = (text) => inFull.flatMap((entry, i) => (entry.cautions.includes(text) ? [i + 1] : []));
+  return [...texts].map((text) => say("about_events", { numbers: numbers(text).join(say("comma")), text })).join("\n");
+}
+
 async function showComparison(onTown) {
   if (!data.worstEvents) return;
   const [worst, ...tables] = await Promise.all([unpack(data.worstEvents), ...inFull.map(tablesOf)]);
@@ -47,6 +54,7 @@ async function showComparison(onTown) {
     byId("comparison").replaceChildren(
       make("div", { className: "heading" }, make("h2", null, say("comparison")), buttons),
       make("p", { className: "note scope" }, sentences(notes)),
+      make("p", { className: "note scope caution" }, comparedCautions()),
       comparisonTable(name, rows, onTown),
       ...PRINTED.filter((own) => offered.includes(own) && own !== name).map((own) => onPaper(comparisonTable(own, rows, onTown))),
     );

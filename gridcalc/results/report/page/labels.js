@@ -10,16 +10,17 @@ for (const city of placesOfKind("city")) {
   for (const ward of city.parts) places[ward].city = city;
 }
 const labelled = data.places.labelled.map((index) => places[index]);
+const mainCities = labelled.slice(0, data.places.mainLabels);
 
 // The towns in `map.firstLabels` come before all but the main cities.
 function drawLabels(map) {
   const { pen, width, height, scale, taken } = map;
   const gap = scale > 500 ? 3 : 14; // pixels
-  for (const place of new Set([...labelled.slice(0, data.places.mainLabels), ...map.firstLabels, ...labelled])) {
+  for (const place of new Set([...mainCities, ...map.firstLabels, ...labelled])) {
     if (place.span * scale > CITY_PIXELS || place.city?.span * scale < WARDS_PIXELS) continue;
     const [x, y] = map.toScreen(place.middle).map((pixels, axis) => pixels - axis * map.labelLift * (place.kind !== "landmark"));
     if (x < 0 || x > width || y < 10 || y > height - 10) continue;
-    const isMain = place.kind === "city" || labelled.indexOf(place) < data.places.mainLabels;
+    const isMain = place.kind === "city" || mainCities.includes(place);
     pen.font = `${isMain ? "bold 13px" : "11px"} ${FONT}`;
     const half = pen.measureText(place.text).width / 2;
     const room = map.firstLabels.includes(place) ? 2 : gap;

@@ -23,7 +23,7 @@ function drawBorders(map) {
   const isNear = map.scale > 4 * BORDERS_SCALE;
   const towns = map.path(map.scale > BORDERS_SCALE ? borders : []);
   // A dark line alone is lost on the dark colours of the highest classes.
-  if (isNear) map.stroke(towns, "#fff5", 2);
+  if (isNear) map.stroke(towns, "#fff9", map.scale > 2000 ? 2.4 : 1.8);
   map.stroke(towns, isNear ? "#222d" : "#2228", isNear ? 0.7 : 0.4);
   if (regionEdge.length) map.stroke(map.path(regionEdge), INK, isNear ? 1.4 : 0.8);
   else map.stroke(map.path(coast), "#3a3a3a", isNear ? 1.2 : map.scale > 100 ? 0.7 : 0.4);
