@@ -136,6 +136,20 @@ def test_choices_survive_another_event_another_language_and_a_reload(report, sto
         assert apart == pytest.approx(zoomed, abs=5)
 
 
+def test_the_language_switch_works_in_the_servers_sandbox(report, browser, store, tmp_path):
+    report(store)
+    [file], page = tmp_path.glob("*.html"), browser.new_page()
+    headers = {"Content-Security-Policy": "sandbox allow-scripts allow-downloads"}
+    page.route("**/*", lambda route: route.fulfill(path=file, headers=headers))
+    page.goto("http://localhost/report.en.html")
+    ready(page)
+    choose(page, "#event", label="big")
+    reloaded(page, "#language")
+    expect(page.locator("#affected-title")).to_have_text("影響の集計 · big")
+    expect(page.locator("#print")).to_be_hidden()
+    page.close()
+
+
 def test_a_broken_fragment_is_passed_over(report, store):
     page = report(store)
     junk = "lang=x&event=id:gone&layer=constructor&view=1,x&held=1&place=length&quantity=%E0"

@@ -39,3 +39,5 @@ window.onafterprint = toScreen;
 // Some programs that make a PDF only switch the styles.
 matchMedia("print").onchange = ({ matches }) => (matches ? toPaper() : toScreen());
 byId("print").onclick = () => print();
+// gridcalc's server shows a report in a sandbox, where only the browser's own menu may print.
+byId("print").hidden = origin === "null" && location.protocol !== "file:";
