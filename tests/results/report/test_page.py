@@ -78,7 +78,9 @@ def test_japanese_tables_on_a_narrow_screen(report, tmp_path):
     store = make_store(tmp_path, events({"big": 7.8}), site=[tmp_path / "ground.csv"])
     people, cities = tmp_path / "people.csv", tmp_path / "cities.csv"
     people.write_text(f"mesh,people,households\n{CELL},12000,1000\n64414278,7,0\n")
-    rows = f"mesh,city_code,city_name\n{CELL},13101,千代田区\n{CELL},13102,<b>中央区\n"
+    rows = (
+        f"mesh,city_code,city_name,share\n{CELL},13101,千代田区,0.5\n{CELL},13102,<b>中央区,0.5\n"
+    )
     cities.write_text(rows, encoding="utf-8")
     flags = "--exposure", people, "--wooden-share=0.5", "--municipalities", cities
     page = report(store, "--lang=ja", *flags)
