@@ -20,7 +20,8 @@ def packed_outlines(shapes: Sequence[shapely.Geometry | None]) -> Json:
     tolerance_deg = 0.5 / _STEPS_PER_DEGREE
     while True:
         # Simplifying can split a polygon, or leave nothing of it.
-        polygons, kept = _polygons(shapely.simplify(polygons, tolerance_deg, False))
+        simpler = shapely.simplify(polygons, tolerance_deg, preserve_topology=False)
+        polygons, kept = _polygons(simpler)
         owners = owners[kept]
         if shapely.get_num_coordinates(polygons).sum() <= _MOST_POINTS:
             break
