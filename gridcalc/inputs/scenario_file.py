@@ -122,7 +122,7 @@ def _cause_with_advice(problem: Mapping[str, Any], is_loss: bool) -> str:
         known = list(section.model_fields) if section else []
         if close := difflib.get_close_matches(str(place[-1]).lower(), known, n=1):
             return Message("inputs.misspelt_setting", known=close[0])
-    if place[:1] == ("mesh",):
+    if place[:1] == ("mesh",) and not isinstance(problem["input"], list | dict):
         return Message("region.bad_mesh", value=problem["input"])
     is_in_list = kind == "literal_error" and isinstance(place[-1], int)
     if is_in_list and re.search("[,、]", str(problem["input"])):

@@ -1,7 +1,10 @@
+import re
+
 import pandas as pd
 import pytest
 
 import gridcalc
+from gridcalc.data import examples
 from gridcalc.inputs.scenario import CatalogOptions, Scenario, WantedProducts
 
 OURS = ["nankai", "kanto1923", "tokyo", "kumamoto2016"]
@@ -80,3 +83,12 @@ def test_each_says_that_it_is_ours_where_a_report_shows_it(cli, name):
     cli("examples", name)
     (event,) = pd.read_csv(f"{name}.csv", comment="#", encoding="utf-8-sig").itertuples()
     assert "unofficial" in event.name and "独自" in event.name
+
+
+@pytest.mark.parametrize("example", ["nankai", "kanto1923", "tokyo", "kumamoto2016", "hazard"])
+def test_a_document_names_an_example_in_one_language(example):
+    names = pd.read_csv(examples.FOLDER / f"{example}.csv", comment="#")["name"].dropna().unique()
+    for name in names:
+        assert not re.search("[A-Za-z]", examples.name_in(name, "ja"))
+        assert examples.name_in(name, "en").isascii()
+    assert examples.name_in("元禄 Genroku", "ja") == "元禄 Genroku"

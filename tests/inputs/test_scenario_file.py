@@ -86,7 +86,7 @@ def test_a_path_that_a_program_wrote_is_read_as_it_was(saved, tmp_path, path):
         ("summary: maybe", "true か false"),
         ("name: [a]", "文字列で"),
         ("name: ''", "空にはできません"),
-        ("mesh: [a]", "パスを"),
+        ("within: [a]", "パスを"),
         ("select: 3", "select：{項目: 値} の形"),
         ("site: [{quantity: avs30}]", "site.path：この項目は必須"),
         ("curves: ours", "curves：'gridcalc2028', 'gridcalc2027' または 'cabinet_office' を"),

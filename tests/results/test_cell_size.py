@@ -27,7 +27,8 @@ def maps(store):
 def test_a_place_is_looked_up(maps, place):
     found = with_towns(maps.grid.mesh, query(maps, [place], ["big"], ["intensity"]), None)
     [row] = found.itertuples()
-    assert (row.mesh, row.city_name) == (CORNER, "千代田区")
+    # Most of the 1-km cell is in Chiyoda, but this corner of it is in Nihonbashi.
+    assert (row.mesh, row.city_name) == (CORNER, "中央区")
     assert (row.lon, row.lat) == pytest.approx((CORNER_LON, CORNER_LAT), abs=1e-6)
     assert row.intensity == pytest.approx(AT_CELL, abs=0.0051)
 

@@ -1,5 +1,6 @@
 """The catalogs and the scenario that ship with gridcalc."""
 
+import re
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
@@ -21,3 +22,17 @@ EXAMPLES = {
     PORTFOLIO: (("portfolio.csv", "hazard.csv"), "made-up buildings in 22 cities, for `loss`"),
     ASSUMPTIONS: (("hazard_assumptions.csv",), "what J-SHIS's source files leave out, to edit"),
 }
+# The examples' earthquakes are named in Japanese and then in English, in one of these ways.
+_TWO_NAMES = re.compile(
+    r"(\S+・独自想定) (.+: unofficial)|(\S+) (.+) \(独自 unofficial\)|(\S+背景地震) (background .+)"
+)
+
+
+def name_in(name: str, language: str) -> str:
+    """An example's name of an earthquake in `ja` or `en` alone. Any other name stays as it is."""
+    if not (found := _TWO_NAMES.fullmatch(name)):
+        return name
+    japanese, english = filter(None, found.groups())
+    if found[3]:
+        japanese, english = f"{japanese}・独自想定", f"{english}: unofficial"
+    return japanese if language == "ja" else english[0].upper() + english[1:]

@@ -91,7 +91,7 @@ bbox: [138, 34, 146, 46]            # Only cells with their centre in this box. 
 #   workbook: ja                    # For Excel: docs/workbook.md.
 #   print: [pdf, png]               # Maps on A4: docs/printing.md.
 #   facilities: shelters.geojson    # Points for those three to show: docs/facilities.md.
-#   largest: 20                     # Give only so many events, by Mw. [all]
+#   largest: 20                     # Export, count and print only so many events, by Mw. [all]
 #   exposure: census                # This and the rest are flags of `impact`: docs/impact.md.
 #                                   # Alone, it gives counts by prefecture.
 #   municipalities: N03.zip         # Wards, or any districts.

@@ -23,10 +23,10 @@ _WHOLE_CITIES = {
     26100: ("京都市", "Kyoto City"),
     34100: ("広島市", "Hiroshima City"),
 }
-_VARIANTS = str.maketrans(
+VARIANTS = str.maketrans(
     "ヶヵがガ﨑龍檜舘嶋曾條邊邉澤濱國竈檮", "ケケケケ崎竜桧館島曽条辺辺沢浜国釜梼"
 )
-_ENGLISH_KIND = (
+ENGLISH_KIND = (
     r"[ -](prefecture|pref\.?|city|town|village|ward|ken|fu|to|shi|ku|cho|machi|mura|son)\b"
 )
 
@@ -39,12 +39,12 @@ def town_names(listed: Mapping[int, str]) -> Names:
 
 def prefecture_code(text: str) -> int:
     """The code, from 1 to 47, of the prefecture that `text` names. Raises InputError."""
-    key, names = _plain(text), data.prefecture_names()
+    key, names = plain(text), data.prefecture_names()
     if key.isdecimal():
         code = _code(key)
         if (code := code if code % 1000 else code // 1000) in names:
             return code
-    known = {spelling: code for code, both in names.items() for spelling in _spellings(*both)}
+    known = {spelling: code for code, both in names.items() for spelling in spellings(*both)}
     if key not in known:
         raise InputError(Message("region.unknown_prefecture", name=text))
     return known[key]
@@ -52,7 +52,7 @@ def prefecture_code(text: str) -> int:
 
 def town_code(text: str, names: Names) -> int:
     """The code of the one municipality among `names` that `text` names. Raises InputError."""
-    key = _plain(text)
+    key = plain(text)
     if key.isdecimal():
         code = _code(key)
         found = [code] * (code in names)
@@ -64,11 +64,11 @@ def town_code(text: str, names: Names) -> int:
         raise InputError(Message("region.ambiguous", name=text, towns=_listed(found, names)))
     if Path(text).suffix and Path(text).exists():
         raise InputError(Message("region.name_is_file", name=text))
-    if any(key in _spellings(*both) for both in data.prefecture_names().values()):
+    if any(key in spellings(*both) for both in data.prefecture_names().values()):
         raise InputError(Message("region.name_is_prefecture", name=text))
     if key.endswith("区") or re.fullmatch(r"\d\d1\d\d", key) or "ward" in text.lower():
         raise InputError(Message("region.unknown_ward", name=text))
-    every = {_plain(both[key.isascii()]): code for code, both in names.items()}
+    every = {plain(both[key.isascii()]): code for code, both in names.items()}
     close = [every[name] for name in get_close_matches(key, every, 3, 0.65)]
     entry = "region.misspelt_town" if close else "region.unknown_town"
     raise InputError(Message(entry, name=text, towns=_listed(close, names)))
@@ -85,11 +85,11 @@ def _by_name(key: str, names: Names) -> list[int]:
     spelt: dict[str, list[int]] = defaultdict(list)
     for code, (japanese, english) in names.items():
         ward = re.sub("^.+市(?=.+区$)", "", japanese)
-        for name in {*_spellings(japanese, english), _plain(ward)}:
+        for name in {*spellings(japanese, english), plain(ward)}:
             spelt[name].append(code)
     for prefecture, rest in _readings(key):
         if found := [code for code in spelt.get(rest, ()) if prefecture in (0, code // 1000)]:
-            return [code for code in found if _plain(names[code][0]) == rest] or found
+            return [code for code in found if plain(names[code][0]) == rest] or found
     return []
 
 
@@ -97,19 +97,21 @@ def _readings(key: str) -> Iterator[tuple[int, str]]:
     """The ways to split a name into a prefecture, or 0, and a town."""
     splits = [(0, key)]
     for code, both in data.prefecture_names().items():
-        for name in _spellings(*both):
+        for name in spellings(*both):
             splits += [(code, key.removeprefix(name)), (code, key.removesuffix(name))]
     yield from splits
     yield from ((code, re.sub("^.+?郡(?=.+[町村]$)", "", rest)) for code, rest in splits)
 
 
-def _spellings(japanese: str, english: str) -> list[str]:
-    return [_plain(japanese), _plain(re.sub("[都府県市区町村]$", "", japanese)), _plain(english)]
+def spellings(japanese: str, english: str) -> list[str]:
+    """The `plain` forms of a place's names: whole, without its 市 or 県, and in English."""
+    return [plain(japanese), plain(re.sub("[都府県市区町村]$", "", japanese)), plain(english)]
 
 
-def _plain(text: str) -> str:
-    text = re.sub(_ENGLISH_KIND, "", unicodedata.normalize("NFKC", text).lower())
-    return re.sub(r"[\s,'-]", "", text.translate(str.maketrans("āīūēō", "aiueo") | _VARIANTS))
+def plain(text: str) -> str:
+    """A name without what differs between its spellings. The report's search does the same."""
+    text = re.sub(ENGLISH_KIND, "", unicodedata.normalize("NFKC", text).lower())
+    return re.sub(r"[\s,'-]", "", text.translate(str.maketrans("āīūēō", "aiueo") | VARIANTS))
 
 
 def _listed(codes: list[int], names: Names) -> str:

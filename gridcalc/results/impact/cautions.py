@@ -9,6 +9,8 @@ from gridcalc.results.impact.counts import Impact
 OF_EVENTS = ("beyond_calibration", "towns_need_fault", "summary_damage")
 # No interface or slab earthquake of the calibration collapsed a third as many houses.
 _MOST_COLLAPSED = 1000
+# A small region sees only a part of such a loss, so there this share of its houses is the sign.
+_MOST_COLLAPSED_SHARE = 0.001
 # A crustal fault of this size is longer than a town.
 _LONG_FAULT_MW = 6.3
 
@@ -52,9 +54,10 @@ def event_cautions(impact: Impact, event: int | None, columns: Columns | None = 
         is_long = source.fault_corners is None and source.mw >= _LONG_FAULT_MW
         strong = [f"{WOODEN}_class_{key}" for key in CLASS_KEYS[CLASS_KEYS.index("5upper") :]]
         return ["towns_need_fault"] * bool(is_long and total(*strong))
-    return ["beyond_calibration"] * (
-        _is_calibrated(impact) and total("collapsed") > _MOST_COLLAPSED
-    )
+    most: float = _MOST_COLLAPSED
+    if maps.area:
+        most = min(most, max(_MOST_COLLAPSED_SHARE * impact.counts[WOODEN].sum(), 1))
+    return ["beyond_calibration"] * (_is_calibrated(impact) and total("collapsed") > most)
 
 
 def _is_calibrated(impact: Impact) -> bool:

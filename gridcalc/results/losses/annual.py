@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.messages import Message, some_of
-from gridcalc.model.mesh.codes import MESH_1KM
+from gridcalc.model.mesh.sizes import south_west_cell
 from gridcalc.model.portfolio.losses import LOSS, Losses, PortfolioLosses
 from gridcalc.model.portfolio.outcomes import Outcomes
 from gridcalc.model.portfolio.sampling_error import error_of_annual_mean
@@ -41,7 +41,7 @@ def pairing_warnings(losses: Losses) -> list[Message]:
     if len(losses.portfolios) < 2 or losses.is_census:
         return []
     first, second = (
-        each.sites[["site_id"]].assign(mesh=MESH_1KM.code_at(each.sites["lon"], each.sites["lat"]))
+        each.sites[["site_id"]].assign(mesh=south_west_cell(each.sites["mesh"].to_numpy(np.int64)))
         for each in losses.portfolios
     )
     both = first.merge(second, on="site_id")

@@ -1,5 +1,6 @@
 """What a loss report opens with: a sentence, and the main figures."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from gridcalc.model.portfolio.losses import DEATHS, LOSS
 from gridcalc.results.losses.events import EventSamples
 from gridcalc.results.losses.tables import LossTables
 from gridcalc.results.report.amounts import Amounts, percent
-from gridcalc.results.report.loss_tables import event_label, heading_of, loss_kind
+from gridcalc.results.report.loss_tables import heading_of, loss_kind
 
 
 class Card(NamedTuple):
@@ -74,13 +75,15 @@ def yearly_answer(tables: LossTables, amounts: Amounts) -> Answer:
     return Answer(words.run_on(title), cards, compared)
 
 
-def scenario_answer(tables: LossTables, amounts: Amounts) -> Answer:
+def scenario_answer(
+    tables: LossTables, amounts: Amounts, label_of: Callable[[pd.Series], str]
+) -> Answer:
     """Of the scenario with the greatest mean loss."""
     words, events, value = amounts.words, tables.events, tables.annual["value"].iloc[0]
     worst = events.iloc[int(events["mean_loss"].argmax())]
     kind = loss_kind(tables)
     mean, ratio = amounts(worst["mean_loss"]), amounts.ratio(worst["mean_loss"], value)
-    title = [words(f"scenario_{kind}", name=event_label(worst), mean=mean, ratio=ratio)]
+    title = [words(f"scenario_{kind}", name=label_of(worst), mean=mean, ratio=ratio)]
     if len(events) > 1:
         title.append(words("worst_of", count=f"{len(events):,}"))
     cards, every = [], tables.losses.events

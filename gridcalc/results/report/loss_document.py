@@ -51,7 +51,9 @@ def _texts(scene: Scene, tables: LossTables) -> Json:
     worded = ReportTables(scene, tables, amounts)
     unit_note = words("unit_note", unit=amounts.money) if amounts.money else words("no_unit_note")
     return {
-        "answer": (yearly_answer if losses.has_rates else scenario_answer)(tables, amounts),
+        "answer": yearly_answer(tables, amounts)
+        if losses.has_rates
+        else scenario_answer(tables, amounts, scene.label_of),
         "names": [portfolio.name for portfolio in losses.portfolios],
         "has_rates": losses.has_rates,
         "is_summed": not losses.has_rates and len(losses.events) > 1,

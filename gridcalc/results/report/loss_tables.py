@@ -32,11 +32,6 @@ def heading_of(tables: LossTables, words: Words, counted: str) -> str:
     return words(loss_kind(tables) if counted == LOSS else counted)
 
 
-def event_label(event: Any) -> str:
-    name, event_id = event["name"], event["event_id"]
-    return f"{name} ({event_id})" if name and name != event_id else event_id
-
-
 class ReportTables:
     """Each table is a `title`, `headings`, `rows` of text, their `places`, and a `note`."""
 
@@ -85,9 +80,7 @@ class ReportTables:
     def drivers(self) -> list[Json]:
         """The leading sources and events, or the scenarios. A phone shows the first columns."""
         words, events, sources = self._words, self._tables.events, self._tables.sources
-        named: Columns = {
-            words("name"): lambda row: event_label(row | {"name": self._source(row["name"])})
-        }
+        named: Columns = {words("name"): self._scene.label_of}
         described: Columns = {
             "Mw": lambda row: f"{row['mw']:.1f}",
             words("place"): lambda row: f"{row['lat']:.1f}°N {row['lon']:.1f}°E",
@@ -107,7 +100,9 @@ class ReportTables:
         made = [self._table(words("leading_events"), events, columns | described)]
         # An event of a plain catalog is its own source.
         if (self._losses.events["source_id"] != self._losses.events["event_id"]).any():
-            named[words("name")] = lambda row: self._source(row["source_name"]) or row["source_id"]
+            named[words("name")] = lambda row: (
+                self._scene.worded_name(row["source_name"]) or row["source_id"]
+            )
             costliest = events.sort_values("share").groupby("source_id")[_PLACE].last()
             sources = sources.join(costliest, on="source_id")
             columns = named | shares | self._means()
@@ -197,9 +192,6 @@ class ReportTables:
 
     def _number(self, name: str) -> Callable[[Any], str]:
         return lambda row: self._amounts.number(row[name])
-
-    def _source(self, name: str) -> str:
-        return self._words.source_text(name) if self._scene.jshis_edition else name
 
     def _label(self, by: str) -> Callable[[Any], str]:
         """Translates the values of the groups that gridcalc adds. The user's stay as they are."""

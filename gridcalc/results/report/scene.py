@@ -4,10 +4,12 @@ import logging
 import re
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from contourpy import contour_generator
 
+from gridcalc.data.examples import name_in
 from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.slabs import load_slabs
 from gridcalc.messages import Message
@@ -81,9 +83,18 @@ class Scene:
 
     @cached_property
     def source_names(self) -> list[str]:
-        """A hazard map's sources. Only J-SHIS's have names that are partly ours to translate."""
-        names = self.maps.source_names
-        return [*map(self.words.source_text, names)] if self.jshis_edition else names
+        return [*map(self.worded_name, self.maps.source_names)]
+
+    def worded_name(self, name: str) -> str:
+        """An event's or a source's. Only J-SHIS's and the examples' are partly ours to word."""
+        if self.jshis_edition:
+            return self.words.source_text(name)
+        return name_in(name, self.words.language)
+
+    def short_name(self, event: int) -> str:
+        """Its name, or its id if it has none."""
+        row = self.maps.events.iloc[event]
+        return self.worded_name(row["name"]) or row["event_id"]
 
     @property
     def period(self) -> str:
@@ -160,8 +171,12 @@ class Scene:
         return tuple((box + margin * np.array([-1, -1, 1, 1])).round(4).tolist())
 
     def event_name(self, event: int) -> str:
-        row = self.maps.events.iloc[event]
-        return f"{row['name']} ({row['event_id']})" if row["name"] else row["event_id"]
+        return self.label_of(self.maps.events.iloc[event])
+
+    def label_of(self, event: Any) -> str:
+        """The name and the id of a row of an event table."""
+        name, event_id = self.worded_name(event["name"]), event["event_id"]
+        return f"{name} ({event_id})" if name and name != event_id else event_id
 
     def event_facts(self, event: int) -> str:
         row = self.maps.events.iloc[event]

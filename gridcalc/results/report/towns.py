@@ -15,7 +15,7 @@ from gridcalc.results.report.languages import Json, Scenes
 from gridcalc.results.report.packing import pack
 from gridcalc.results.report.scene import Scene
 from gridcalc.results.report.sheet.land import known_names
-from gridcalc.results.report.sheet.names import _main_cities
+from gridcalc.results.report.sheet.names import main_cities
 
 # So many of the main cities are labelled before all others, the worst-hit towns too.
 _FIRST_CITIES = 6
@@ -60,7 +60,7 @@ def places(scenes: Scenes, areas: MappedExposure, weights: NDArray | None) -> Js
     labelled = [
         n for n, p in enumerate(every) if p.middle and p.japanese and p.kind != "prefecture"
     ]
-    main = _main_cities()
+    main = main_cities()
     labelled.sort(key=lambda position: _turn(every[position], main))
     borders = [own if town.at else None for town, own in zip(towns, areas.outlines, strict=True)]
     columns = {
@@ -77,8 +77,8 @@ def places(scenes: Scenes, areas: MappedExposure, weights: NDArray | None) -> Js
             place.number in [*main][:_FIRST_CITIES] for place in every if place.middle
         ),
         "spelling": {
-            "variants": {chr(old): chr(new) for old, new in names._VARIANTS.items()},
-            "englishKind": names._ENGLISH_KIND,
+            "variants": {chr(old): chr(new) for old, new in names.VARIANTS.items()},
+            "englishKind": names.ENGLISH_KIND,
         },
     }
 
@@ -105,7 +105,7 @@ def _towns(
     order = np.lexsort((off_middle, -weight, town_of_cell[cell] != town, town))
     mapped, first = np.unique(town[order], return_index=True)
     best, totals = dict(zip(mapped.tolist(), order[first], strict=True)), sums(weight)
-    towns, known = [], known_names()
+    towns = []
     for position, row in enumerate(zones.labels.to_dict("records")):
         name = row["city_name"] or row["city_code"]
         english = row.get("city_name_en") or name
@@ -113,9 +113,6 @@ def _towns(
         towns.append(
             place := _Place("town", number, row["city_code"], row["prefecture"], name, english)
         )
-        # Kyoto's wards have only their city's English name.
-        if english == known.get(_city_of(place), ("", None))[1]:
-            place.english = name
         if (part := best.get(position)) is not None:
             centre = [round(float(values[part]), 5) for values in (lon, lat)]
             place.middle, place.weight = (
@@ -155,7 +152,7 @@ def _landmarks(mapped: set[int]) -> list[_Place]:
     # A city that has only wards stands at its first.
     return [
         _Place("landmark", code, f"{code:05}", code // 1000, *known[code], middle(outlines[own]))
-        for code in sorted(_main_cities().keys() - mapped)
+        for code in sorted(main_cities().keys() - mapped)
         for own in [code if code in outlines else code + 1]
     ]
 
@@ -169,8 +166,8 @@ def _turn(place: _Place, main: dict[int, int]) -> tuple:
 def _spellings(japanese: str, english: str) -> list[str]:
     """The whole Japanese name comes first."""
     found = [
-        *names._spellings(japanese, english),
-        names._plain(re.sub(_CITY_OF_WARD, "", japanese)),
+        *names.spellings(japanese, english),
+        names.plain(re.sub(_CITY_OF_WARD, "", japanese)),
     ]
     return list(dict.fromkeys(filter(None, found)))
 

@@ -76,10 +76,7 @@ class Contents:
         return Cell(text, colour=CLASS_COLOURS[level][1:], is_centred=True)
 
     def name(self, event: int | None) -> str:
-        if event is None:
-            return self("envelope")
-        row = self.scene.maps.events.iloc[event]
-        return row["name"] or row["event_id"]
+        return self("envelope") if event is None else self.scene.short_name(event)
 
     def label(self, number: int) -> str:
         """A scenario's number, counted from 1, and the start of its name."""

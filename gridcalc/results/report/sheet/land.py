@@ -243,8 +243,7 @@ def known_names() -> Mapping[int, tuple[str, str]]:
 
 def _bundled_name(code: int, language: str) -> str:
     japanese, english = known_names().get(code, ("", ""))
-    # Kyoto's wards have only their city's English name.
-    if language == "ja" or (japanese.endswith("区") and "市" in japanese and "Ward" not in english):
+    if language == "ja":
         return japanese
     return re.sub(r"^.+ City (?=.+ Ward$)| (City|Town|Village)$", "", english)
 

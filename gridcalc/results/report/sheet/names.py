@@ -50,12 +50,12 @@ def write_names(page: Page, land: Land, values: Mapping[int, str] | None = None)
     Args:
         values: By a town's row, the text under its name, with the towns that matter most first.
     """
-    names, main = _Names(page), _main_cities()
+    names, main = _Names(page), main_cities()
     if land.is_wide:
-        _name_main_cities(names, page, main)
+        _namemain_cities(names, page, main)
         return
     if page.km_per_pt > _WARDS_KM_PER_PT and any(city_code(t) == TOKYO for t in land.towns):
-        _name_main_cities(names, page, [TOKYO])
+        _namemain_cities(names, page, [TOKYO])
     order = {row: rank for rank, row in enumerate(values or ())}
     towns = sorted(land.towns, key=lambda town: _rank(town, main, order))
     sides_pt = np.sqrt(shapely.area([town.shape for town in towns]) * page.pt_per_deg.prod())
@@ -135,7 +135,7 @@ def _rank(town: Town, main: Mapping[int, int], order: Mapping[int, int]) -> tupl
     return main.get(town.code, len(main)), order.get(town.row, 0), is_village, -town.shape.area
 
 
-def _main_cities() -> dict[int, int]:
+def main_cities() -> dict[int, int]:
     """The rank of Tokyo, the designated cities and the prefectures' capitals, by code."""
     designated = CITIES_WITH_WARDS.tolist()
     others = data.prefecture_names().keys() - {code // 1000 for code in designated}
@@ -145,7 +145,7 @@ def _main_cities() -> dict[int, int]:
     return {code: rank for rank, code in enumerate(ranked)}
 
 
-def _name_main_cities(names: _Names, page: Page, codes: Iterable[int]) -> None:
+def _namemain_cities(names: _Names, page: Page, codes: Iterable[int]) -> None:
     outlines = data.town_outlines()
     towns, shapes = np.array([*outlines]), np.array([*outlines.values()])
     for code in codes:

@@ -13,6 +13,7 @@ from gridcalc.model.site.stack import PROXY_SOURCE
 from gridcalc.results.report.scene import Scene
 from gridcalc.results.report.sheet.page import Heading
 from gridcalc.results.report.sheet.text import shortened
+from gridcalc.store.gis.palettes import source_names
 from gridcalc.store.study_area import read_area
 
 # Publishers' files are known by the names that they are downloaded under.
@@ -45,10 +46,10 @@ def heading_of(scene: Scene, event: int | None, subject: str, title: str | None)
     maps, language = scene.maps, scene.words.language
     own, facts = title_and_facts(scene, event)
     if event is not None:
-        own = maps.events["name"][event] or maps.event_ids[event]
+        own = scene.short_name(event)
     elif not (maps.horizon or maps.is_loss) and len(maps.events) > 1:
-        names = maps.events["name"].mask(maps.events["name"] == "", maps.events["event_id"])
-        facts = joined([facts, " · ", some_of(names.tolist(), 3)], "nothing")
+        names = [*map(scene.worded_name, source_names(maps.events))]
+        facts = joined([facts, " · ", some_of(names, 3)], "nothing")
     if title and event is not None:
         # The sheet must still say which earthquake it is of.
         facts = joined([own, " · ", facts], "nothing")
@@ -70,7 +71,7 @@ def estimate_line(scene: Scene, event: int | None) -> list[str]:
     ]
     cells = _cells_by_ground(scene)
     if share := cells[PROXY_SOURCE] / cells.sum():
-        percent = max(round(100 * share), 1)
+        percent = f"{100 * share:.0f}" if share >= 0.01 else f"{max(100 * share, 0.01):.1g}"
         key = "print.proxy_in_part" if cells[PROXY_SOURCE + 1 :].any() else "print.proxy"
         sentences.append(Message(key, percent=percent))
     if cells[0] > cells.sum() / 2:
