@@ -20,14 +20,8 @@ from gridcalc.api.arguments import (
 )
 from gridcalc.errors import InputError, memory_explained
 from gridcalc.host import left_as_found
-from gridcalc.inputs.scenario import (
-    PRODUCT_FILE_KEYS,
-    AreaKind,
-    CountsBy,
-    ExportFormat,
-    Language,
-    RegionChoice,
-)
+from gridcalc.inputs.products import PRODUCT_FILE_KEYS, AreaKind, CountsBy, ExportFormat, Language
+from gridcalc.inputs.scenario import RegionChoice
 from gridcalc.inputs.validation import about
 from gridcalc.messages import Message
 

@@ -6,7 +6,7 @@ from typing import get_args
 
 from gridcalc.cli.counting_options import add_counting_options, maps_from, sources_from
 from gridcalc.cli.csv_output import add_out_option, csv_path, csv_stream
-from gridcalc.inputs.scenario import AreaKind
+from gridcalc.inputs.products import AreaKind
 from gridcalc.messages import Message
 
 logger = logging.getLogger(__name__)

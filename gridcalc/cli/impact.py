@@ -5,7 +5,7 @@ from typing import get_args
 
 from gridcalc.cli.counting_options import add_counting_options, maps_from, sources_from
 from gridcalc.cli.csv_output import add_out_option, csv_stream
-from gridcalc.inputs.scenario import RANGED_EVENTS, CountsBy
+from gridcalc.inputs.products import RANGED_EVENTS, CountsBy
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,15 +14,8 @@ from gridcalc.cli.counting_options import (
 )
 from gridcalc.cli.hazard_options import hazard_overrides
 from gridcalc.cli.loss_options import is_loss_job, loss_overrides
-from gridcalc.inputs.scenario import (
-    CountsBy,
-    CurvesName,
-    ExportFormat,
-    Language,
-    OptionalLayer,
-    PrintFormat,
-    Scenario,
-)
+from gridcalc.inputs.products import CountsBy, CurvesName, ExportFormat, Language, PrintFormat
+from gridcalc.inputs.scenario import OptionalLayer, Scenario
 from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.messages import Message
 

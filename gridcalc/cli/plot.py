@@ -5,7 +5,7 @@ from typing import get_args
 
 from gridcalc.cli.counting_options import add_counting_options, maps_from, sources_from
 from gridcalc.errors import InputError
-from gridcalc.inputs.scenario import Language
+from gridcalc.inputs.products import Language
 from gridcalc.messages import Message
 
 

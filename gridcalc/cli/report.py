@@ -4,7 +4,7 @@ import argparse
 from typing import get_args
 
 from gridcalc.cli.counting_options import add_counting_options, maps_from, sources_from
-from gridcalc.inputs.scenario import Language
+from gridcalc.inputs.products import Language
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,10 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Field,
     field_validator,
     model_validator,
@@ -21,7 +17,13 @@ from gridcalc.inputs.box import GivenBox
 from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.ground.spec import SiteFile
 from gridcalc.inputs.locations import without_secrets
-from gridcalc.inputs.official.datasets import CENSUSES, MUNICIPALITIES
+from gridcalc.inputs.official.datasets import CENSUSES
+from gridcalc.inputs.products import (
+    CurvesName,
+    Language,
+    WantedProducts,
+)
+from gridcalc.inputs.setting_types import InAnyOrder, OneOrMany, Strict, Text, as_list
 from gridcalc.messages import Message, joined
 from gridcalc.model.layers import HAZARD_YEARS, OPTIONAL_EVENT_LAYERS, OPTIONAL_SITE_LAYERS
 from gridcalc.model.layers.hazard import Horizon
@@ -32,26 +34,9 @@ if TYPE_CHECKING:
     OptionalLayer = str
 else:
     OptionalLayer = Literal[OPTIONAL_EVENT_LAYERS + OPTIONAL_SITE_LAYERS]
-CurvesName = Literal["gridcalc2028", "gridcalc2027", "cabinet_office"]
-ExportFormat = Literal[
-    "geotiff", "gpkg", "geojson", "csv", "parquet", "netcdf", "zarr3", "qgis", "jshis"
-]
-AreaKind = Literal["total", "prefecture", "municipality"]
-CountsBy = Literal[AreaKind, "cell"]
 DisaggregateBy = Literal["source", "magnitude_distance"]
-Language = Literal["en", "ja"]
-PrintFormat = Literal["pdf", "png"]
 # The side of a cell in metres, in the order of `Mesh.halvings`.
 MeshSize = Literal[1000, 500, 250]
-# For more events than this, the counts' ranges have to be asked for.
-RANGED_EVENTS = 10
-# The keys of `products` that take files, each with the values that name a download or a curve.
-PRODUCT_FILE_KEYS = {
-    "exposure": CENSUSES,
-    "municipalities": (MUNICIPALITIES,),
-    "curves": get_args(CurvesName),
-    "facilities": (),
-}
 # Sections in which a flag replaces one key, and leaves the scenario file's other keys.
 MERGED_SECTIONS = ("select", "products", "hazard", "loss")
 _NOT_FOR_HAZARD = ("measures", "layers", "summary", "fragility", "curves", "observations")
@@ -70,30 +55,12 @@ _CRON_ENTRIES = {
 }
 
 
-def _as_list(value: Any) -> Any:
-    value = value.tolist() if hasattr(value, "tolist") else value  # as NumPy's arrays have
-    return value if isinstance(value, list | tuple) else [] if value is None else [value]
-
-
-def _as_text(value: Any) -> Any:
-    return str(value) if isinstance(value, Path | int | float) else value
-
-
-OneOrMany = BeforeValidator(_as_list)
-InAnyOrder = AfterValidator(lambda values: tuple(sorted(set(values))))
-Text = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
-
-
 class RegionChoice(NamedTuple):
     """A region as the user gave it: by names or codes, or as a file of polygons."""
 
     prefecture: Sequence[str] = ()
     municipality: Sequence[str] = ()
     within: Path | None = None
-
-
-class Strict(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
 
 class FragilityCurve(Strict):
@@ -171,61 +138,6 @@ class Schedule(Strict):
         return f"{self.cron} in {self.timezone}"
 
 
-class WantedProducts(Strict):
-    """The exports, counts and documents to make from the store. The keys are named as the flags."""
-
-    export: Annotated[tuple[ExportFormat, ...], OneOrMany, InAnyOrder] = ()
-    counts: Annotated[tuple[CountsBy, ...], OneOrMany, InAnyOrder] = ()
-    report: Annotated[tuple[Language, ...], OneOrMany, InAnyOrder] = ()
-    workbook: Annotated[tuple[Language, ...], OneOrMany, InAnyOrder] = ()
-    print: Annotated[tuple[PrintFormat, ...], OneOrMany, InAnyOrder] = ()
-    layers: Annotated[tuple[Text, ...], OneOrMany] = ()
-    largest: int | None = Field(default=None, ge=1)
-    exposure: Annotated[tuple[Text, ...], OneOrMany] = ()
-    municipalities: Annotated[tuple[Text, ...], OneOrMany] = ()
-    wooden_share: float | None = Field(default=None, ge=0, le=1)
-    curves: Annotated[tuple[Text, ...], OneOrMany] = ()
-    area_field: Text | None = None
-    hour: int | None = Field(default=None, ge=0, le=23)
-    retrofit: float | None = Field(default=None, gt=0, le=1)
-    facilities: Annotated[tuple[Text, ...], OneOrMany] = ()
-
-    @model_validator(mode="before")
-    @classmethod
-    def _has_keys(cls, value: Any) -> Any:
-        if not isinstance(value, Mapping | cls):
-            raise ValueError(Message("inputs.products_need_keys"))
-        if isinstance(value, Mapping) and value.get("exposure"):
-            # An exposure alone asks for the table that `impact` gives by default.
-            default = "municipality" if value.get("municipalities") else "prefecture"
-            is_used = any(map(value.get, ("counts", "report", "workbook", "print")))
-            return value if is_used else {**value, "counts": default}
-        return value
-
-    @model_validator(mode="after")
-    def _each_has_a_use(self) -> Self:
-        for key, users in {
-            "layers": ["export"],
-            "largest": ["export", "counts", "print"],
-            "municipalities": ["counts", "report", "workbook", "print"],
-            "area_field": ["municipalities"],
-            "facilities": ["report", "workbook", "print"],
-            "hour": ["exposure"],
-            "retrofit": ["exposure"],
-            "wooden_share": ["exposure"],
-            "curves": ["exposure"],
-        }.items():
-            if getattr(self, key) not in (None, ()) and not any(getattr(self, u) for u in users):
-                others = joined(users, "or")
-                raise ValueError(Message("inputs.no_use_without", setting=key, others=others))
-        return self
-
-    def files(self) -> list[Path]:
-        """The files and folders that the products read, without the official downloads."""
-        keys = PRODUCT_FILE_KEYS.items()
-        return [Path(v) for key, names in keys for v in getattr(self, key) if v not in names]
-
-
 class HazardSettings(Strict):
     """Makes a job a hazard map, whose `catalog` is a source model. Keys are named as the flags."""
 
@@ -258,7 +170,7 @@ class LossRatios(Strict):
         value = unicodedata.normalize("NFKC", value).split(",") if isinstance(value, str) else value
         if isinstance(value, Mapping | cls):
             return value
-        if len(listed := _as_list(value)) != len(cls.model_fields):
+        if len(listed := as_list(value)) != len(cls.model_fields):
             raise ValueError(Message("loss.three_ratios"))
         return dict(zip(cls.model_fields, listed, strict=True))
 

@@ -17,14 +17,8 @@ from gridcalc.inputs.catalog.options import CatalogOptions
 from gridcalc.inputs.ground.spec import NO_GROUND, SiteFile, site_path
 from gridcalc.inputs.official.cache import meant_as_download
 from gridcalc.inputs.official.datasets import CENSUSES, JSHIS
-from gridcalc.inputs.scenario import (
-    PRODUCT_FILE_KEYS,
-    HazardSettings,
-    LossSettings,
-    Scenario,
-    WantedProducts,
-    merged,
-)
+from gridcalc.inputs.products import PRODUCT_FILE_KEYS, WantedProducts
+from gridcalc.inputs.scenario import HazardSettings, LossSettings, Scenario, merged
 from gridcalc.inputs.validation import about, cause_of
 from gridcalc.messages import Message
 

@@ -6,7 +6,7 @@ from gridcalc.inputs.exposure.areas import MappedExposure, in_order
 from gridcalc.inputs.exposure.chosen import Sources, held_notes, read_once
 from gridcalc.inputs.exposure.curves import chosen_curves
 from gridcalc.inputs.exposure.what_if import check_what_if
-from gridcalc.inputs.scenario import RANGED_EVENTS, WantedProducts
+from gridcalc.inputs.products import RANGED_EVENTS, WantedProducts
 from gridcalc.job.intake import relation_without_scatter
 from gridcalc.job.prepare import Job
 from gridcalc.job.totals.area_counts import AreaCounts, CountSettings

@@ -5,7 +5,8 @@ from dataclasses import replace
 from gridcalc.errors import InputError
 from gridcalc.inputs.disks import require_writable
 from gridcalc.inputs.exposure.chosen import Sources
-from gridcalc.inputs.scenario import Scenario, WantedProducts
+from gridcalc.inputs.products import WantedProducts
+from gridcalc.inputs.scenario import Scenario
 from gridcalc.inputs.scratch import scratch_folder
 from gridcalc.job.prepare import Job, files_read
 from gridcalc.messages import Message

@@ -16,7 +16,8 @@ from gridcalc.inputs.ground.folders import all_files
 from gridcalc.inputs.ground.spec import is_download, is_users_own
 from gridcalc.inputs.locations import is_remote
 from gridcalc.inputs.official.datasets import CENSUSES, MUNICIPALITIES
-from gridcalc.inputs.scenario import PRODUCT_FILE_KEYS, Scenario
+from gridcalc.inputs.products import PRODUCT_FILE_KEYS
+from gridcalc.inputs.scenario import Scenario
 from gridcalc.inputs.scenario_file import SECTION_PATH_KEYS
 from gridcalc.inputs.sources.jshis import is_jshis_model
 from gridcalc.inputs.tables.files import folder_files

@@ -5,7 +5,8 @@ import pytest
 
 import gridcalc
 from gridcalc.data import examples
-from gridcalc.inputs.scenario import CatalogOptions, Scenario, WantedProducts
+from gridcalc.inputs.products import WantedProducts
+from gridcalc.inputs.scenario import CatalogOptions, Scenario
 
 OURS = ["nankai", "kanto1923", "tokyo", "kumamoto2016"]
 

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridcalc.errors import InputError, message_of
-from gridcalc.inputs.scenario import ExportFormat
+from gridcalc.inputs.products import ExportFormat
 from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.messages import translated
 from gridcalc.results.export.formats import FORMATS

@@ -18,7 +18,7 @@ from gridcalc.inputs.exposure.laying import lay
 from gridcalc.inputs.exposure.municipalities import Municipalities
 from gridcalc.inputs.exposure.places import town_columns
 from gridcalc.inputs.exposure.zones import Zones, of_whole_cells, zones_of
-from gridcalc.inputs.scenario import AreaKind
+from gridcalc.inputs.products import AreaKind
 from gridcalc.messages import Message
 from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.losses.areas import AreaExposure, AreaHomes, Homes

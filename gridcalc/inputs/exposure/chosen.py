@@ -17,7 +17,7 @@ from gridcalc.inputs.exposure.counts import Exposure
 from gridcalc.inputs.exposure.municipalities import Municipalities, read_municipalities
 from gridcalc.inputs.official import cache
 from gridcalc.inputs.official.datasets import CENSUSES, MUNICIPALITIES
-from gridcalc.inputs.scenario import PRODUCT_FILE_KEYS, WantedProducts
+from gridcalc.inputs.products import PRODUCT_FILE_KEYS, WantedProducts
 from gridcalc.inputs.validation import about, cause_of
 from gridcalc.messages import Message
 from gridcalc.model.losses.curves import Curves

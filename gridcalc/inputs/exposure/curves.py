@@ -8,13 +8,8 @@ import numpy as np
 
 from gridcalc.errors import InputError
 from gridcalc.inputs.exposure.census import is_reserved
-from gridcalc.inputs.scenario import (
-    MEDIAN_LIMITS,
-    SIGMA_LIMITS,
-    CurvesName,
-    OfficialCurves,
-    default_curves,
-)
+from gridcalc.inputs.products import CurvesName
+from gridcalc.inputs.scenario import MEDIAN_LIMITS, SIGMA_LIMITS, OfficialCurves, default_curves
 from gridcalc.inputs.tables import header_key, read_table
 from gridcalc.inputs.tables.headers import Matcher
 from gridcalc.inputs.tables.text_table import flag_repeats

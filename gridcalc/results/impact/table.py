@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.scenario import RANGED_EVENTS
+from gridcalc.inputs.products import RANGED_EVENTS
 from gridcalc.inputs.tables import write_csv
 from gridcalc.job.intake import some_events
 from gridcalc.messages import Message, joined

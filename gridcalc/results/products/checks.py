@@ -3,7 +3,7 @@
 import logging
 
 from gridcalc.errors import InputError
-from gridcalc.inputs.scenario import WantedProducts
+from gridcalc.inputs.products import WantedProducts
 from gridcalc.job.exposure import read_job_exposure
 from gridcalc.job.prepare import Job
 from gridcalc.messages import Message, joined

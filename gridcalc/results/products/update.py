@@ -9,7 +9,8 @@ from pydantic import ValidationError
 from gridcalc.errors import InputError, JobError, message_of
 from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.exposure.chosen import Sources
-from gridcalc.inputs.scenario import PRODUCT_FILE_KEYS, Scenario, WantedProducts
+from gridcalc.inputs.products import PRODUCT_FILE_KEYS, WantedProducts
+from gridcalc.inputs.scenario import Scenario
 from gridcalc.job.build import build_id
 from gridcalc.job.logged import logged_warnings
 from gridcalc.messages import Message

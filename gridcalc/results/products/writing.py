@@ -7,7 +7,7 @@ from typing import Any
 from gridcalc.inputs.exposure.areas import ALL_AREAS
 from gridcalc.inputs.exposure.chosen import Sources, read_once
 from gridcalc.inputs.locations import is_remote
-from gridcalc.inputs.scenario import WantedProducts
+from gridcalc.inputs.products import WantedProducts
 from gridcalc.inputs.scenario_file import PATH_KEYS, SECTION_PATH_KEYS
 from gridcalc.job.exposure import MOST_ROWS
 from gridcalc.messages import Message

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, get_args
 
-from gridcalc.inputs.scenario import Language
+from gridcalc.inputs.products import Language
 from gridcalc.results.report.scene import Scene
 from gridcalc.store.maps import Maps
 
