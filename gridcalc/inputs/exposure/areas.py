@@ -16,22 +16,25 @@ from gridcalc.inputs.checksums import digest
 from gridcalc.inputs.exposure.counts import Exposure, sums
 from gridcalc.inputs.exposure.laying import lay
 from gridcalc.inputs.exposure.municipalities import Municipalities
-from gridcalc.inputs.exposure.places import town_columns
+from gridcalc.inputs.exposure.places import Parts, town_columns
 from gridcalc.inputs.exposure.zones import Zones, of_whole_cells, zones_of
 from gridcalc.inputs.products import AreaKind
 from gridcalc.messages import Message
 from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.losses.areas import AreaExposure, AreaHomes, Homes
 from gridcalc.model.losses.curves import Curves
-from gridcalc.model.mesh.codes import Mesh
+from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.model.mesh.land import prefectures
 from gridcalc.model.mesh.study_area import StudyArea
-from gridcalc.model.mesh.town_codes import is_listed
+from gridcalc.model.mesh.town_codes import bundled_town, is_listed
 
 if TYPE_CHECKING:
     from shapely import Geometry
 
 ALL_AREAS = get_args(AreaKind)
+_WHOLE_REGION = 0.98
+# Less than the smallest ward.
+_WARD_KM2 = 3
 
 
 def in_order(kinds: Collection[str] | None) -> tuple[str, ...]:
@@ -115,15 +118,21 @@ class MappedExposure:
             for zone, (code, named) in rows
         ]
 
-    @property
+    @cached_property
     def notes(self) -> list[Message]:
-        """Warnings of data that are coarser than the map."""
+        """Warnings of data that are coarser than the map, or that lack a part."""
         size_m, listed = self.mesh.side_m, self.municipalities
         notes = []
         if self.exposure and self._exposure_m > size_m:
             notes.append(Message("region.coarse_exposure", own_m=self._exposure_m, size_m=size_m))
         if self.mesh.halvings and listed and not listed.boundaries:
             notes.append(Message("region.coarse_list", size_m=size_m))
+        if listed and (city := _city_partly_listed(listed, self._parts, self._cell_km2)):
+            notes.append(Message("region.some_wards", city=data.town_names()[city][0]))
+        if self.area:
+            own = self.area.cells_among(MESH_1KM, data.land_mesh().codes)
+            if (share := np.isin(own, self.mesh.km_cells(self.mapped)).mean()) < _WHOLE_REGION:
+                notes.append(Message("region.partly_mapped", percent=int(100 * share)))
         return notes
 
     @cached_property
@@ -227,6 +236,19 @@ class MappedExposure:
         amounts = np.column_stack([self._cell_km2[cell] * land[mapped], *counted])
         shares = self.homes_in(sparse.vstack([own.matrix for own in zones])).shares
         return AreaExposure(self.homes, shares, cell, area, ("area_km2", *self.counts), amounts)
+
+
+def _city_partly_listed(listed: Municipalities, parts: Parts, cell_km2: Floats) -> int:
+    """A city of which a list with no shares has only some wards, or 0."""
+    codes = np.unique(listed.codes[np.isnan(listed.shares)])
+    for city in np.setdiff1d(bundled_town(codes), codes).tolist():
+        is_left = (parts.town == city) & ~is_listed(parts.code)
+        if (
+            city in data.town_names()
+            and (parts.land * cell_km2[parts.cell])[is_left].sum() > _WARD_KM2
+        ):
+            return city
+    return 0
 
 
 def cell_area_km2(mesh: Mesh, cells: Integers) -> Floats:

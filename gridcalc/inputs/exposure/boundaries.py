@@ -21,7 +21,14 @@ from gridcalc.inputs.tables.headers import Matcher
 from gridcalc.inputs.tables.vocabulary import Column, also
 from gridcalc.messages import Message, joined
 from gridcalc.model.arrays import Integers
-from gridcalc.model.mesh.outlines import DETAIL_DEG, MOST_OF_A_TOWN, town_overlaps, town_tree, valid
+from gridcalc.model.mesh.outlines import (
+    COAST_MARGIN_DEG,
+    DETAIL_DEG,
+    MOST_OF_A_TOWN,
+    town_overlaps,
+    town_tree,
+    valid,
+)
 from gridcalc.model.mesh.town_codes import FIRST_DISTRICT, city_of
 
 # Fields of National Land Numerical Information. In N03, a ward's city is N03_003 before the
@@ -39,6 +46,7 @@ _NAMES = {
 }
 # N03 comes with whole prefectures as a second layer.
 _N03_WHOLES = re.compile(r"N03-.*_(sub)?prefecture")
+_LEAST_LAND = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +73,12 @@ class Boundaries:
     @cached_property
     def home_towns(self) -> pd.Series:
         """By district, the town that has most of it, and so all: the bundled borders are rough."""
-        pairs = self.overlaps
-        is_home = pairs["area"] >= MOST_OF_A_TOWN * pairs.groupby("code")["area"].transform("sum")
-        return pairs[is_home].groupby("code")["town"].first()
+        return _with_most(self.overlaps)
+
+    @cached_property
+    def home_prefectures(self) -> pd.Series:
+        """Likewise, for its prefecture."""
+        return _with_most(self.overlaps.assign(town=self.overlaps["town"] // 1000))
 
     def outline(self, code: int) -> shapely.Geometry:
         """All the polygons of one area, as one."""
@@ -77,6 +88,12 @@ class Boundaries:
     @cached_property
     def _rows(self) -> dict:
         return pd.Series(self.codes).groupby(self.codes).indices
+
+
+def _with_most(overlaps: pd.DataFrame) -> pd.Series:
+    pairs = overlaps.groupby(["code", "town"], as_index=False).sum()
+    is_home = pairs["area"] >= MOST_OF_A_TOWN * pairs.groupby("code")["area"].transform("sum")
+    return pairs[is_home].groupby("code")["town"].first()
 
 
 def read_boundaries(files: list[Path], field: str | None, names: dict[int, str]) -> Boundaries:
@@ -94,7 +111,9 @@ def read_boundaries(files: list[Path], field: str | None, names: dict[int, str])
     if not len(town_tree().query(shapely.envelope(rows["shape"].to_numpy()))[0]):
         raise InputError(Message("exposure.no_polygon_in_japan"), files[0])
     if parts[0].attrs["is_districts"]:
-        rows = _numbered(rows.assign(shape=valid(rows["shape"].to_numpy())))
+        rows["shape"] = _on_land(valid(rows["shape"].to_numpy()))
+        if not len(rows := _numbered(rows[~shapely.is_empty(rows["shape"].to_numpy())])):
+            raise InputError(Message("exposure.no_polygon_in_japan"), files[0])
         _warn_of_overlaps(rows, files[0])
     named = rows[rows["name"] != ""]
     names |= dict(zip(named["code"].tolist(), named["name"], strict=True))
@@ -156,6 +175,17 @@ def _town_names(table: Table) -> list[str]:
         + ward * ward.endswith("区")
         for before, name, ward in zip(*parts, strict=True)
     ]
+
+
+def _on_land(shapes: np.ndarray) -> np.ndarray:
+    """Districts may be drawn out over the sea. They keep what is too near to tell from land."""
+    shape, _, area = town_overlaps(shapes)
+    land = np.bincount(shape, area, len(shapes))
+    for wet in np.flatnonzero(land < _LEAST_LAND * shapely.area(shapes)):
+        near = town_tree().query(shapes[wet], "dwithin", COAST_MARGIN_DEG)
+        shore = shapely.union_all(town_tree().geometries[near]).buffer(COAST_MARGIN_DEG)
+        shapes[wet] = valid(shapely.intersection(shapes[wet], shore).buffer(0))
+    return shapes
 
 
 def _numbered(rows: pd.DataFrame) -> pd.DataFrame:

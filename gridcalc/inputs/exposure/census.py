@@ -19,7 +19,12 @@ from gridcalc.inputs.exposure.kinds import (
     warn_of_missing_wood,
     warn_of_unread_houses,
 )
-from gridcalc.inputs.exposure.mesh_rows import in_cells, refuse_overlaps, small_cells
+from gridcalc.inputs.exposure.mesh_rows import (
+    in_cells,
+    prefectures_of,
+    refuse_overlaps,
+    small_cells,
+)
 from gridcalc.inputs.exposure.nonwooden import (
     hide_unclear,
     left_out_if_bad,
@@ -140,7 +145,8 @@ def read_exposure(
             logger.info("For damaged houses, give --wooden-share: the exposure counts households.")
     houses |= nonwooden
     warn_of_missing_wood(houses)
-    exposure = Exposure(cells, people, households, houses, wooden_share, has_default, files)
+    sides = tuple(own) if all(own := prefectures_of(files)) else ()
+    exposure = Exposure(cells, people, households, houses, wooden_share, has_default, files, sides)
     return _with_finer(exposure, pieces, counts, optional)
 
 

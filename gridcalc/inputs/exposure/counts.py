@@ -24,6 +24,7 @@ class Exposure:
         wooden_share: The user's number of wooden houses for each household, if one was given.
         has_default_share: Whether wooden houses were estimated from households by the default.
         files: The files that were read.
+        prefectures: Those whose side of a border cell it has alone, if its files are theirs.
         finer: The same counts in smaller cells, for those 1-km cells that were given so.
     """
 
@@ -34,6 +35,7 @@ class Exposure:
     wooden_share: float | None
     has_default_share: bool
     files: list[Path]
+    prefectures: tuple[int, ...] = ()
     finer: "Finer | None" = None
 
     @classmethod
@@ -76,7 +78,7 @@ class Exposure:
             n if n is None else next(counts) for n in (self.people, self.households)
         )
         houses = dict(zip(self.houses, counts, strict=True))
-        own = self.wooden_share, self.has_default_share, self.files
+        own = self.wooden_share, self.has_default_share, self.files, self.prefectures
         return Exposure(cells, people, households, houses, *own)
 
     @property

@@ -54,7 +54,7 @@ def lay(
     own = fine and fine.summed(mesh, finest)
     cells = np.concatenate([mapped, own.cells[~np.isin(own.cells, mapped)]]) if own else mapped
     parts = parts_of(mesh, cells, listed, area)
-    weight = parts.share * parts.inside
+    weight = _home_shares(parts, exposure) * parts.inside
     if fine and finest != mesh:
         parts, weight = _by_finer_homes(parts, weight, mesh, cells, fine, finest, listed, area)
     within = sums(parts.cell, weight, len(cells)) if area else np.ones(len(cells))
@@ -67,6 +67,15 @@ def lay(
         parts = parts._replace(cell=(np.cumsum(is_kept) - 1)[parts.cell]).take(is_kept[parts.cell])
         cells = cells[is_kept]
     return Laid(cells, own, parts, _coarsest_m(exposure, mesh.km_cells(mapped)))
+
+
+def _home_shares(parts: Parts, exposure: Exposure | None) -> Floats:
+    """The shares of land, less those of a prefecture whose side of the border was not counted."""
+    if not (exposure and exposure.prefectures):
+        return parts.share
+    own = parts.share * np.isin(parts.town // 1000, exposure.prefectures)
+    counted = np.bincount(parts.cell, own)[parts.cell]
+    return np.divide(own, counted, out=parts.share.copy(), where=counted > 0)
 
 
 def _near(exposure: Exposure, area: StudyArea, km_cells: Integers) -> Exposure:
@@ -91,7 +100,9 @@ def _divided(
     for part, halvings in given:
         cells = Mesh(mesh.halvings - halvings).divided(part.cells)
         each = 4 ** (mesh.halvings - halvings)
-        land = _land_for_homes(mesh, cells, listed, mapped) if each > 1 else np.ones(len(cells))
+        land: Floats = np.ones(len(cells))
+        if each > 1:
+            land = _land_for_homes(mesh, cells, listed, mapped, exposure.prefectures)
         land = land.reshape(-1, each)
         # People in a cell that has no land by these borders still live somewhere in it.
         is_mapped = np.isin(cells, cells if mapped is None else mapped).reshape(-1, each)
@@ -104,11 +115,16 @@ def _divided(
 
 
 def _land_for_homes(
-    mesh: Mesh, cells: Integers, listed: Municipalities | None, mapped: Integers | None
+    mesh: Mesh,
+    cells: Integers,
+    listed: Municipalities | None,
+    mapped: Integers | None,
+    prefectures: tuple[int, ...] = (),
 ) -> Floats:
     drawn = listed if listed and listed.boundaries else None
     parts = parts_of(mesh, cells, drawn)
-    land = sums(parts.cell, parts.land, len(cells))
+    is_counted = np.isin(parts.town // 1000, prefectures) | (not prefectures)
+    land = sums(parts.cell, parts.land * is_counted, len(cells))
     if drawn and mapped is not None:
         # A map made without these boundaries lacks what they have far beyond the bundled coast.
         off = np.flatnonzero((land > 0) & ~np.isin(cells, mapped))
@@ -133,7 +149,7 @@ def _by_finer_homes(
     homes = np.flatnonzero(is_divided[owner] & (fine.weights > 0))
     small = parts_of(finest, fine.cells[homes], listed, area)
     cell = owner[homes][small.cell]
-    living = fine.weights[homes][small.cell] * small.share
+    living = fine.weights[homes][small.cell] * _home_shares(small, fine)
     living = living * small.inside / sums(cell, living, len(cells))[cell]
     of_homes = small._replace(cell=cell, land=0 * living)
     rows = pd.concat(

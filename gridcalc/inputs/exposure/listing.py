@@ -10,9 +10,12 @@ from gridcalc import data
 from gridcalc.inputs.exposure.municipalities import SHARE_ROUNDING, Municipalities
 from gridcalc.model.arrays import Integers
 from gridcalc.model.mesh.codes import MESH_1KM, Mesh
-from gridcalc.model.mesh.land import town_shares
+from gridcalc.model.mesh.land import land_parts, town_shares
 from gridcalc.model.mesh.outlines import BORDER_ERROR_DEG, MOST_OF_A_TOWN, boxes, town_tree
 from gridcalc.model.mesh.town_codes import bundled_town
+
+# Of a 1-km cell.
+_BORDER_SLACK = 0.15
 
 
 def by_list(mesh: Mesh, bundled: pd.DataFrame, listed: Municipalities) -> pd.DataFrame:
@@ -25,13 +28,15 @@ def by_list(mesh: Mesh, bundled: pd.DataFrame, listed: Municipalities) -> pd.Dat
     towns = bundled.rename(columns={"code": "town"})
     towns["km_cell"] = mesh.km_cells(towns["cell"].to_numpy())
     pairs = pd.DataFrame({"km_cell": listed.cells, "code": listed.codes, "share": listed.shares})
-    pairs["town"] = bundled_town(listed.codes)
+    pairs = pairs.assign(weight=listed.weights, town=bundled_town(listed.codes))
     towns["is_given"] = towns["town"].isin(pairs["town"])
     pairs["agrees"] = _agrees(listed.cells, pairs["town"].to_numpy())
     pairs = pairs[pairs["km_cell"].isin(towns["km_cell"])]
     by_cell = pairs.assign(is_stated=pairs["share"].notna()).groupby("km_cell")
     is_stated, agrees = (by_cell[name].transform("all") for name in ("is_stated", "agrees"))
-    pairs["share"] = pairs["share"].where(is_stated, 1 / by_cell["code"].transform("size"))
+    pairs["share"] = pairs["share"].where(
+        is_stated, pairs["weight"] / by_cell["weight"].transform("sum")
+    )
     decides = ~agrees | (is_stated & (mesh == MESH_1KM))
     is_decided = towns["km_cell"].isin(pairs["km_cell"][decides])
     parts = [
@@ -60,9 +65,30 @@ def _as_listed(towns: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
 def _within_towns(towns: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
     """A town that the list has, but not in this cell, yields its part to those that it has."""
     own, rest = _divided(towns, pairs, ["km_cell", "town"])
+    kept = (
+        _part_listed(pairs).reindex(pd.MultiIndex.from_frame(own[["km_cell", "town"]])).to_numpy()
+    )
+    left = own.assign(cover=own["cover"] * (1 - kept))[kept < 1]
+    own["cover"] *= kept
     yielded, unlisted = _divided(rest[rest["is_given"]].drop(columns="town"), pairs, ["km_cell"])
     own, rest = pd.concat([own, yielded]), rest[~rest["is_given"] | rest.index.isin(unlisted.index)]
+    rest = pd.concat([rest, left])
     return pd.concat([own.assign(town=own["code"]), rest.assign(code=rest["town"] // 1000 * 1000)])
+
+
+def _part_listed(pairs: pd.DataFrame) -> pd.Series:
+    """By 1-km cell and town, how much of the town's land the shares claim, as some wards' do."""
+    cells = pairs["km_cell"].unique()
+    ours = town_shares(cells)
+    land = pd.Series(ours.share * land_parts(cells)[ours.cell], [cells[ours.cell], ours.code])
+    claimed = pairs.groupby(["km_cell", "town"])["share"].sum()
+    land = land.reindex(claimed.index)
+    # Where the cell has a border or a coast, the bundled ones may be what is wrong.
+    slack = np.where(land < 1, _BORDER_SLACK, SHARE_ROUNDING)
+    is_partial = (claimed < land - slack) & (
+        claimed.groupby("km_cell").transform("sum") < 1 - SHARE_ROUNDING
+    )
+    return (claimed / land).where(is_partial, 1)
 
 
 def _divided(

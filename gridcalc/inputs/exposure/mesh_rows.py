@@ -68,13 +68,18 @@ def small_cells(pieces: pd.DataFrame) -> tuple[Mesh, Mesh, pd.DataFrame] | None:
     return finest, Mesh(min(int(halvings.min()), 2)), pd.concat(parts)
 
 
+def prefectures_of(files: Sequence[Path]) -> list[int]:
+    """For each file, the prefecture that e-Stat made it for, or 0."""
+    named = (_ESTAT_PREFECTURE.search(file.name) for file in files)
+    return [int(found[1]) if found else 0 for found in named]
+
+
 def refuse_overlaps(pieces: pd.DataFrame, files: Sequence[Path]) -> None:
     """Raise InputError if a code is given twice, or a cell at two sizes.
 
     e-Stat's files for prefectures may share a cell: each holds only its own side of the border.
     """
-    named = (_ESTAT_PREFECTURE.search(file.name) for file in files)
-    prefecture = np.array([int(found[1]) if found else 0 for found in named])[pieces["file"]]
+    prefecture = np.array(prefectures_of(files))[pieces["file"]]
     is_in_parts = ~pieces["cell"].isin(pieces["cell"][prefecture == 0])
     code = pieces["code"].to_numpy()
     rows = pieces.assign(

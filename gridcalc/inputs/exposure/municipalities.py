@@ -37,6 +37,7 @@ class Municipalities:
         cells: Each pair's mesh code, ascending.
         codes: Each pair's JIS X 0402 code.
         shares: Each pair's part of its cell, from 0 to 1, or NaN if the list does not say.
+        weights: That part if each listed cell, of whatever size, is shared equally.
         names: The areas' names, by code.
         files: The files that were read.
     """
@@ -44,6 +45,7 @@ class Municipalities:
     cells: Integers
     codes: Integers
     shares: Floats
+    weights: Floats
     names: dict[int, str]
     files: list[Path]
     boundaries: "Boundaries | None" = None
@@ -78,12 +80,14 @@ def read_municipalities(paths: Sequence[str | Path], field: str | None = None) -
         raise InputError(cause, next(iter(lists)))
     if boundaries:
         none = np.zeros(0, np.int64)
-        return Municipalities(none, none, np.zeros(0), names, files, boundaries)
+        return Municipalities(none, none, np.zeros(0), np.zeros(0), names, files, boundaries)
     if not lists:
         raise InputError(Message("exposure.no_mesh_codes"), files[0])
     pairs = _by_km_cell(pd.concat(lists, names=["file", None]).reset_index("file"))
-    cells, codes, shares = (pairs[name].to_numpy() for name in ("cell", "code", "share"))
-    return Municipalities(cells, codes, shares, names, files)
+    cells, codes, shares, weights = (
+        pairs[n].to_numpy() for n in ("cell", "code", "share", "weight")
+    )
+    return Municipalities(cells, codes, shares, weights, names, files)
 
 
 def _goes_with_shapefile(file: Path, shapefiles: set[Path]) -> bool:
@@ -118,10 +122,11 @@ def _by_km_cell(rows: pd.DataFrame) -> pd.DataFrame:
         cause = Message("region.shares_over_one", mesh=row["mesh"], total=total)
         raise InputError(cause, row["file"], int(row["line"]))
     mesh = rows["mesh"].to_numpy(np.int64)
-    halvings = sizes.halvings(mesh)
-    # Rows of small cells tell each town's part of a 1-km cell, even with no shares.
-    equal = 1 / by_mesh.transform("size").where(halvings > 0)
-    share = (rows["share"].fillna(equal) / 4**halvings).to_numpy()
+    size = 0.25 ** sizes.halvings(mesh)
+    parts = rows[["code"]].assign(
+        share=rows["share"] * size, weight=size / by_mesh.transform("size")
+    )
     row, cell = sizes.cells_of(mesh)
-    pairs = pd.DataFrame({"cell": cell, "code": rows["code"].to_numpy()[row], "share": share[row]})
-    return pairs.groupby(["cell", "code"], as_index=False).sum(min_count=1)
+    return (
+        parts.iloc[row].assign(cell=cell).groupby(["cell", "code"], as_index=False).sum(min_count=1)
+    )

@@ -109,10 +109,16 @@ def _with_smallest(
 
 
 def _with_towns(own: pd.DataFrame, bundled: pd.DataFrame, boundaries: Boundaries) -> pd.DataFrame:
-    """A district with no home town is divided among the bundled towns of each cell."""
+    """A district with no home town is divided among the bundled towns of each cell.
+
+    What that would give to a prefecture next door stays in its own, though in no town.
+    """
     home = own["code"].map(boundaries.home_towns)
     towns = bundled.rename(columns={"code": "town", "cover": "part"})
-    towns["part"] = (towns["part"] / towns.groupby("cell")["part"].transform("sum")).fillna(1)
     spread = own[home.isna()].merge(towns, on="cell")
-    spread["cover"] *= spread.pop("part")
+    prefecture = spread["code"].map(boundaries.home_prefectures).fillna(spread["town"] // 1000)
+    spread["town"] = spread["town"].where(spread["town"] // 1000 == prefecture, 1000 * prefecture)
+    spread["town"] = spread["town"].astype(np.int64)
+    whole = spread.groupby(["cell", "code"])["part"].transform("sum")
+    spread["cover"] *= (spread.pop("part") / whole).fillna(1)
     return pd.concat([own.assign(town=home).dropna().astype({"town": np.int64}), spread])

@@ -70,7 +70,8 @@ def read_region(choice: RegionChoice, listed: Municipalities | None) -> StudyAre
     replaced = np.concatenate([given, city_of(given)])
     rest = towns_land(lambda towns: area.holds(towns) & ~np.isin(towns, replaced))
     if drawn and drawn.is_districts:
-        given = drawn.home_towns.index[area.holds(drawn.home_towns.to_numpy())].to_numpy()
+        homes = drawn.home_towns.combine_first(1000 * drawn.home_prefectures).astype(np.int64)
+        given = homes.index[area.holds(homes.to_numpy())].to_numpy()
     return replace(
         area,
         cut_towns=tuple(np.setdiff1d(city_of(wards), codes).tolist()),
@@ -91,7 +92,9 @@ def _from_polygons(file: Path) -> StudyArea:
     _, met, overlap = town_overlaps(np.array([shape]))
     lands = np.array([data.town_outlines()[code] for code in met.tolist()], object)
     beyond = shapely.area(shapely.difference(lands, _widened(shape))) / shapely.area(lands)
+    holes = shapely.area(shapely.difference(shapely.buffer(lands, -BORDER_ERROR_DEG), shape))
     is_whole = (overlap >= MOST_OF_A_TOWN * shapely.area(lands)) & (beyond < _STRAY_PART)
+    is_whole &= holes < _STRAY_PART / 5 * shapely.area(lands)
     rest = shape.difference(_widened(shapely.union_all(lands[is_whole])))
     is_cut = ~is_whole & shapely.intersects(rest, lands)
     whole, cut = (tuple(np.sort(met[chosen]).tolist()) for chosen in (is_whole, is_cut))

@@ -49,12 +49,11 @@ class StudyArea:
 
     def cuts(self, towns: Integers) -> NDArray[np.bool_]:
         """Whether only its shape can tell how much it has of each of the JIS codes `towns`."""
-        cities = city_of(towns)
-        # A ward is told by its code, if that is how others of its city were chosen.
-        is_ward = np.isin(cities, self.cut_towns) & ~np.isin(
-            cities, city_of(np.array(self.codes, int))
-        )
-        return (np.isin(towns, self.cut_towns) | is_ward) & ~self.holds(towns)
+        whole, cut = (np.array(codes, np.int64) for codes in (self.codes, self.cut_towns))
+        # A city of which it has some wards; and a cut city's ward, unless chosen by code.
+        is_city = np.isin(towns, [*cut, *city_of(cut), *city_of(whole)])
+        is_ward = np.isin(city_of(towns), np.setdiff1d(cut, city_of(whole)))
+        return (is_city | is_ward) & ~self.holds(towns)
 
     def cells_among(self, mesh: Mesh, cells: Integers) -> Integers:
         """Those of the ascending `cells` of a `mesh` that have a part in it or its shore."""

@@ -56,7 +56,7 @@ def event_cautions(impact: Impact, event: int | None, columns: Columns | None = 
         return ["towns_need_fault"] * bool(is_long and total(*strong))
     most: float = _MOST_COLLAPSED
     if maps.area:
-        most = min(most, max(_MOST_COLLAPSED_SHARE * impact.counts[WOODEN].sum(), 1))
+        most = min(most, max(_MOST_COLLAPSED_SHARE * float(impact.counts[WOODEN].sum()), 1))
     return ["beyond_calibration"] * (_is_calibrated(impact) and total("collapsed") > most)
 
 

@@ -14,13 +14,14 @@ from gridcalc.inputs.cells import job_cells
 from gridcalc.inputs.exposure.municipalities import read_municipalities
 from gridcalc.inputs.exposure.places import parts_of
 from gridcalc.inputs.scenario import Scenario
-from gridcalc.model.mesh.codes import MESH_1KM
+from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.service.submission import sent
 
 # The south-west corner and the size of cell 53394611, in central Tokyo.
 WEST, SOUTH, WIDE, HIGH = 139.7625, 35.675, 1 / 80, 1 / 120
 LEFT = shapely.box(WEST, SOUTH, WEST + 0.3 * WIDE, SOUTH + HIGH)
 RIGHT = shapely.box(WEST + 0.3 * WIDE, SOUTH, WEST + 1.5 * WIDE, SOUTH + HIGH)
+IN_YOKOHAMA = 53391446
 
 
 def shapefile(path, fields, shapes=(LEFT, RIGHT)):
@@ -141,10 +142,25 @@ def test_a_list_is_shared_as_it_says(saved, header):
         read_municipalities([saved(text + f"53394611,13103,{second}\n")])
 
 
-def test_a_list_of_small_cells_gives_shares(saved):
-    rows = "".join(f"53394611{quarter},{13101 + (quarter > 1)}\n" for quarter in range(1, 5))
+def test_a_list_of_small_cells_divides_a_city_among_its_wards(saved):
+    rows = "".join(f"{IN_YOKOHAMA}{quarter},{14106 + (quarter > 1)}\n" for quarter in range(1, 5))
     listed = read_municipalities([saved("mesh,city_code\n" + rows)])
-    assert shares(listed, [53394611]) == {(53394611, 13101): 0.25, (53394611, 13102): 0.75}
+    assert shares(listed, [IN_YOKOHAMA]) == {(IN_YOKOHAMA, 14106): 0.25, (IN_YOKOHAMA, 14107): 0.75}
+
+
+def test_one_ward_s_share_holds_in_smaller_cells(saved):
+    listed = read_municipalities([saved(f"mesh,city_code,share\n{IN_YOKOHAMA},14106,0.3\n")])
+    parts = parts_of(Mesh(2), Mesh(2).divided(np.array([IN_YOKOHAMA])), listed)
+    assert parts.share[parts.code == 14106].sum() / 16 == pytest.approx(0.3)
+
+
+def test_a_district_has_no_open_sea_and_needs_some_land(tmp_path):
+    bay = shapely.box(139.38, 35.1, 139.42, 35.33)
+    listed = read_municipalities([shapefile(tmp_path / "a.shp", {"name": ["A"]}, [bay])])
+    assert listed.boundaries.shapes[0].bounds[1] > 35.3
+    flat = shapely.Polygon([(139.5, 35.4), (139.6, 35.4), (139.7, 35.4)])
+    with pytest.raises(InputError, match=r"b\.shp"):
+        read_municipalities([shapefile(tmp_path / "b.shp", {"name": ["A"]}, [flat])])
 
 
 def test_polygons_need_codes_and_do_not_mix_with_lists(tmp_path, saved):

@@ -18,6 +18,7 @@ from gridcalc.inputs.regions.reader import read_region
 from gridcalc.inputs.scenario import RegionChoice
 from gridcalc.inputs.scenario_file import load_scenario
 from gridcalc.model.mesh.codes import MESH_1KM, Mesh
+from gridcalc.model.mesh.land import town_shares
 from tests.results.stores import refused
 
 # The south-west corner and the size of cell 53394611, in central Tokyo.
@@ -135,6 +136,68 @@ def test_a_polygon_along_a_town_s_border_is_that_town(polygons):
     moved = shapely.affinity.translate(data.town_outlines()[14213], 0.001)
     mapped = in_region(RegionChoice(within=polygons("r.geojson", (moved, {}))))
     assert totals(mapped)["area_km2"].to_dict() == pytest.approx({"大和市": 27.09}, rel=0.03)
+
+
+def test_a_hole_in_a_polygon_stays_out(polygons):
+    town = data.town_outlines()[14216]
+    hole = town.centroid.buffer(0.003)
+    mapped = in_region(RegionChoice(within=polygons("r.geojson", (town.difference(hole), {}))))
+    whole = in_region(RegionChoice((), ["座間市"]))
+    assert 1 - mapped.area_km2.sum() / whole.area_km2.sum() == pytest.approx(
+        hole.area / town.area, abs=0.004
+    )
+
+
+def test_a_city_drawn_whole_is_in_a_polygon_of_its_wards(polygons):
+    kyoto = shapely.union_all([data.town_outlines()[code] for code in range(26101, 26112)])
+    file = polygons("r.geojson", (kyoto, {"city_code": 26100}))
+    mapped = in_region(RegionChoice(within=file), listed=read_municipalities([file]))
+    assert totals(mapped)["area_km2"]["26100"] == pytest.approx(827.8, rel=0.01)
+
+
+def test_a_district_of_two_towns_keeps_its_people_at_the_prefecture_s_border(saved, polygons):
+    """It is drawn about 200 m further into Tokyo than the bundled border."""
+    both = shapely.union_all([data.town_outlines()[code] for code in (14213, 14150)]).buffer(0.002)
+    cells = job_cells(None, (139, 35.3, 139.6, 35.8))
+    census = read_exposure([saved("mesh,people\n" + "".join(f"{c},1000\n" for c in cells))])
+    listed = read_municipalities([polygons("d.geojson", (both, {"name": "A"}))])
+    uncut = totals(MappedExposure(MESH_1KM, cells, census, listed))["people"]["A"]
+    cut = totals(in_region(RegionChoice(["14"]), MESH_1KM, census, listed))["people"]["A"]
+    assert cut == pytest.approx(uncut)
+
+
+@pytest.mark.parametrize("halvings", [0, 2])
+def test_e_stat_s_file_of_a_prefecture_is_not_cut_at_its_border_again(saved, halvings):
+    land = data.land_mesh().codes
+    towns = town_shares(land)
+    cells = np.unique(land[towns.cell[towns.code // 1000 == 14]])
+    text = "mesh,people\n" + "".join(f"{cell},100\n" for cell in cells)
+    mapped = in_region(
+        RegionChoice(["14"]), Mesh(halvings), read_exposure([saved(text, "tblT001100S14.txt")])
+    )
+    assert mapped.counts["people"].sum() == pytest.approx(100 * len(cells), rel=0.002)
+
+
+def test_what_a_list_or_a_map_lacks_is_warned_of(saved):
+    area = read_region(RegionChoice((), ["横浜市"]), None)
+    cells = job_cells(None, None, MESH_1KM, area)
+    listed = read_municipalities([saved("mesh,city_code\n53391446,14106\n")])
+    assert (
+        "only some wards of 横浜市" in MappedExposure(MESH_1KM, cells, None, listed, area).notes[0]
+    )
+    [note] = MappedExposure(MESH_1KM, cells[: len(cells) // 4 + 1], None, None, area).notes
+    assert "cover only 25 %" in note
+
+
+@pytest.mark.slow
+def test_a_small_region_is_told_of_an_extrapolation(saved, cli, tmp_path):
+    catalog = saved(
+        "lon,lat,depth_km,mw,type,subducting_plate\n139.46,35.48,42,7.3,slab,philippine\n"
+    )
+    people = saved("mesh,people,households\n53391376,9000,4000\n", "p.csv")
+    flags = "--municipality=大和市", "--exposure", people, "--direct"
+    result = cli("run", catalog, "--out", tmp_path / "a.zarr", *flags)
+    assert result.returncode == 0 and "extrapolation" in result.stderr
 
 
 def test_a_map_opens_on_tokyo_and_not_its_islands():

@@ -106,7 +106,7 @@ function showTotals(total, quantity, scope) {
 function hardestFirst(counts, quantity) {
   const measures = (row) =>
     quantity in LISTED
-      ? [row[LISTED[quantity][1]], row[quantity]]
+      ? [...LISTED[quantity].slice(0, 2).map((name) => Math.round(row[name])), row[quantity]]
       : (quantity === "expected_people" ? [SEVERE, data.classes.strong, 3, 1] : fromHighest).map((least) =>
           atLeast(row, quantity, least),
         );
