@@ -103,7 +103,8 @@ def impact(
         **options: `prefecture` and `municipality`, each one or more names or codes, or `within`,
             a file of polygons, cut the table to a region. `area_field` is the field that names
             the districts of `municipalities`. `hour`, from 0 to 23, is when the earthquake
-            strikes. `retrofit` is a share of the old wooden houses, from 0 to 1.
+            strikes. `retrofit` is a share of the old wooden houses, from 0 to 1. `config` is a
+            scenario file, whose region and `products` supply any of these that is not given.
 
     Returns:
         Land in km², and numbers of people and houses, by JMA class and damage grade.
@@ -255,7 +256,7 @@ def plot(
         title: In place of the names of the scenario and the event.
         slabs: Whether a map has the slabs' contours and the volcanic fronts.
         azimuth: Of a section, in degrees clockwise from north.
-        **options: As for `report`.
+        **options: As for `report`, but for `config`.
 
     Raises:
         InputError: An argument or a file is wrong, or has no part in the figure.
@@ -267,7 +268,7 @@ def plot(
     named = {"event": event, "layer": layer, "title": title}
     event, layer, title = (None if v is None else text(key, v) for key, v in named.items())
     chosen = text("figure", figure), event, layer, one_of("lang", lang, Language), title
-    maps, sources = _opened(store, **options)
+    maps, sources = _opened(store, "config", **options)
     return printing.plot(maps, sources, text("out", out), *chosen, truth("slabs", slabs), azimuth)
 
 
@@ -290,9 +291,10 @@ def open_store(location: Location) -> "xr.Dataset":
 def _opened(store: Location, /, *refused: str, **options: Any) -> tuple["Maps", "Sources"]:
     """A store, cut to the region among the `options`, and what the others say to count."""
     from gridcalc.inputs.exposure.chosen import Sources
-    from gridcalc.results.opening import open_maps
+    from gridcalc.results.opening import chosen, open_maps
 
-    if unknown := sorted(options.keys() - ({*RegionChoice._fields, *Sources._fields} - {*refused})):
+    taken = {*RegionChoice._fields, *Sources._fields, "config"} - {*refused}
+    if unknown := sorted(options.keys() - taken):
         raise InputError(about(unknown[0], Message("inputs.no_such_setting")))
     share, within = options.get("wooden_share"), options.pop("within", None)
     if share is not None and (isinstance(share, bool) or not isinstance(share, Real)):
@@ -303,5 +305,7 @@ def _opened(store: Location, /, *refused: str, **options: Any) -> tuple["Maps", 
         None if within is None else Path(text("within", within)),
     )
     files = {key: texts(key, options.get(key)) for key in PRODUCT_FILE_KEYS}
-    sources = Sources.checked(**options | files)
+    given = {key: (options | files).get(key) for key in Sources._fields if key in taken}
+    config = None if options.get("config") is None else text("config", options["config"])
+    region, sources = chosen(region, given, config)
     return open_maps(text("store", store), region, sources), sources

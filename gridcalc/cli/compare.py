@@ -4,7 +4,7 @@ import argparse
 import logging
 from typing import get_args
 
-from gridcalc.cli.counting_options import add_counting_options, maps_from, sources_from
+from gridcalc.cli.counting_options import add_config_option, add_counting_options, opened
 from gridcalc.cli.csv_output import add_out_option, csv_path, csv_stream
 from gridcalc.inputs.products import AreaKind
 from gridcalc.messages import Message
@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--by", choices=get_args(AreaKind), help="default: municipality")
     add("--event", action="append", metavar="ID", help="may be repeated (default: all, up to 20)")
     add_out_option(parser)
+    add_config_option(parser)
     add_counting_options(parser)
 
 
@@ -28,9 +29,10 @@ def run(arguments: argparse.Namespace) -> None:
 
     if arguments.seed:
         logger.warning(Message("impact_flags.idle_seed"))
-    path, maps = csv_path(arguments.out), maps_from(arguments)
+    path = csv_path(arguments.out)
+    maps, sources = opened(arguments)
     events = compared_events(maps, arguments.event)
-    impact = impact_of(maps, sources_from(arguments))
+    impact = impact_of(maps, sources)
     table = comparison_table(impact, arguments.by, events)
     with csv_stream(path, impact.files) as stream:
         write_csv(table, stream, float_format="%.13g")

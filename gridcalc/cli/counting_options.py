@@ -23,6 +23,11 @@ def add_counting_options(parser: argparse.ArgumentParser, with_facilities: bool 
         add_facilities_option(add)
 
 
+def add_config_option(parser: argparse.ArgumentParser) -> None:
+    what = "a scenario file, for its region, exposure and the like; flags win over it"
+    parser.add_argument("--config", metavar="FILE.yaml", help=what)
+
+
 def add_region_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the region").add_argument
     add("--prefecture", action="append", metavar="NAME|CODE", help="such as 神奈川県; repeat")
@@ -90,18 +95,24 @@ def add_facilities_option(add: Add) -> None:
 def sources_from(arguments: argparse.Namespace) -> "Sources":
     from gridcalc.inputs.exposure.chosen import Sources
 
-    given = {name: getattr(arguments, name, None) for name in Sources._fields}
-    return Sources.checked(**given)
+    return Sources.checked(**_given(arguments))
 
 
-def maps_from(arguments: argparse.Namespace) -> "Maps":
-    """The store, cut to the region of the flags."""
-    from gridcalc.results.opening import open_maps
+def opened(arguments: argparse.Namespace) -> tuple["Maps", "Sources"]:
+    """The store, cut to the region of the flags, and what they say to count."""
+    from gridcalc.results.opening import chosen, open_maps
 
     region = RegionChoice(
         arguments.prefecture or (), arguments.municipality or (), arguments.within
     )
-    return open_maps(arguments.store, region, sources_from(arguments))
+    region, sources = chosen(region, _given(arguments), getattr(arguments, "config", None))
+    return open_maps(arguments.store, region, sources), sources
+
+
+def _given(arguments: argparse.Namespace) -> dict[str, object]:
+    from gridcalc.inputs.exposure.chosen import Sources
+
+    return {name: value for name, value in vars(arguments).items() if name in Sources._fields}
 
 
 def _seed(text: str) -> int:

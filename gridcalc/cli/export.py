@@ -2,7 +2,7 @@
 
 import argparse
 
-from gridcalc.cli.counting_options import add_region_options, maps_from
+from gridcalc.cli.counting_options import add_region_options, opened
 from gridcalc.results.export.formats import FORMATS
 
 
@@ -20,4 +20,5 @@ def run(arguments: argparse.Namespace) -> None:
     from gridcalc.results.export.folder import export
 
     formats = arguments.format or ["geotiff"]
-    print(export(maps_from(arguments), arguments.out, formats, arguments.event, arguments.layer))
+    maps, _ = opened(arguments)
+    print(export(maps, arguments.out, formats, arguments.event, arguments.layer))

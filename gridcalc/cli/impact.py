@@ -3,7 +3,7 @@
 import argparse
 from typing import get_args
 
-from gridcalc.cli.counting_options import add_counting_options, maps_from, sources_from
+from gridcalc.cli.counting_options import add_config_option, add_counting_options, opened
 from gridcalc.cli.csv_output import add_out_option, csv_stream
 from gridcalc.inputs.products import RANGED_EVENTS, CountsBy
 
@@ -24,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"simulate the range of houses lost (default: for up to {RANGED_EVENTS} events)",
     )
     add_out_option(parser)
+    add_config_option(parser)
     add_counting_options(parser)
 
 
@@ -33,9 +34,9 @@ def run(arguments: argparse.Namespace) -> None:
     from gridcalc.results.impact.table import CountTable, counted_events
 
     path = output_path(arguments.out, arguments.store, (".csv", ".txt")) if arguments.out else None
-    maps = maps_from(arguments)
+    maps, sources = opened(arguments)
     events = counted_events(maps, arguments.event, arguments.envelope)
-    impact = impact_of(maps, sources_from(arguments))
+    impact = impact_of(maps, sources)
     table = CountTable(impact, arguments.by, events, arguments.ranges, arguments.seed)
     with csv_stream(path, impact.files) as stream:
         table.write(stream)

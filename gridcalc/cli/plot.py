@@ -3,7 +3,7 @@
 import argparse
 from typing import get_args
 
-from gridcalc.cli.counting_options import add_counting_options, maps_from, sources_from
+from gridcalc.cli.counting_options import add_counting_options, opened
 from gridcalc.errors import InputError
 from gridcalc.inputs.products import Language
 from gridcalc.messages import Message
@@ -40,4 +40,5 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(Message("print.idle_for_figure", flags="--seed", figure=arguments.figure))
     chosen = arguments.figure, arguments.event, arguments.layer, arguments.lang
     added = arguments.title, arguments.slabs, arguments.azimuth
-    print(plot(maps_from(arguments), sources_from(arguments), arguments.out, *chosen, *added))
+    maps, sources = opened(arguments)
+    print(plot(maps, sources, arguments.out, *chosen, *added))

@@ -3,7 +3,7 @@
 import argparse
 from typing import get_args
 
-from gridcalc.cli.counting_options import add_counting_options, maps_from, sources_from
+from gridcalc.cli.counting_options import add_config_option, add_counting_options, opened
 from gridcalc.inputs.products import Language
 
 
@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="ID",
         help="a scenario to give a sheet; may be repeated (default: the ten worst)",
     )
+    add_config_option(parser)
     add_counting_options(parser, with_facilities=True)
 
 
@@ -25,4 +26,5 @@ def run(arguments: argparse.Namespace) -> None:
     from gridcalc.results.workbook.document import workbook
 
     chosen = arguments.lang, arguments.event, arguments.seed
-    print(workbook(maps_from(arguments), sources_from(arguments), arguments.out, *chosen))
+    maps, sources = opened(arguments)
+    print(workbook(maps, sources, arguments.out, *chosen))

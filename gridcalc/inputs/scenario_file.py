@@ -118,6 +118,8 @@ def _cause_with_advice(problem: Mapping[str, Any], is_loss: bool) -> str:
             return Message("inputs.misspelt_setting", known=close[0])
     if place[:1] == ("mesh",) and not isinstance(problem["input"], list | dict):
         return Message("region.bad_mesh", value=problem["input"])
+    if place == ("products", "retrofit"):
+        return Message("region.retrofit_is_a_fraction")
     is_in_list = kind == "literal_error" and isinstance(place[-1], int)
     if is_in_list and re.search("[,、]", str(problem["input"])):
         return Message("inputs.needs_brackets", cause=cause_of(problem))

@@ -8,12 +8,11 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from gridcalc import data
 from gridcalc.messages import Message
 from gridcalc.model.arrays import Integers
 from gridcalc.model.layers import INTENSITY, MAX_INTENSITY
 from gridcalc.model.layers.class_probability import CLASS_PROBABILITY
-from gridcalc.model.mesh.outlines import COAST_MARGIN_DEG, town_tree
+from gridcalc.model.mesh.outlines import COAST_MARGIN_DEG, town_codes, town_tree
 from gridcalc.model.mesh.study_area import StudyArea
 from gridcalc.model.mesh.town_codes import city_of
 from gridcalc.results.impact.counts import STRONG_CLASS, Impact
@@ -69,7 +68,7 @@ def _is_in_region(places: NDArray, area: StudyArea) -> NDArray[np.bool_]:
     shapely.prepare(area.shape)
     is_in = shapely.intersects(area.shape, places)
     if area.codes and not is_in.all():
-        others = town_tree().geometries[~area.holds(np.array([*data.town_outlines()]))]
+        others = town_tree().geometries[~area.holds(town_codes())]
         away_deg = shapely.distance(area.shape, places[~is_in])
         # Beside a neighbour, the outline is a border and not a coast.
         met, _ = shapely.STRtree(others).query(
@@ -94,7 +93,7 @@ def _towns(impact: Impact, places: NDArray, cells: Integers) -> NDArray[np.objec
     rest = np.setdiff1d(np.arange(len(places)), inside)
     near, row = tree.query_nearest(places[rest], _OFFSHORE_DEG, all_matches=False)
     codes = pd.to_numeric(labels["city_code"], errors="coerce").fillna(0).to_numpy(np.int64)
-    bundled = np.array([*data.town_outlines()])[town_tree().nearest(places[rest[near]])]
+    bundled = town_codes()[town_tree().nearest(places[rest[near]])]
     agrees = city_of(codes[row]) == city_of(bundled)
     names[rest[near[agrees]]] = known[row[agrees]]
     return names

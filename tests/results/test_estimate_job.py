@@ -7,6 +7,7 @@ import pytest
 
 import gridcalc
 from gridcalc.inputs.cells import job_cells
+from tests.results.stores import table
 
 pytestmark = pytest.mark.slow
 
@@ -37,7 +38,7 @@ def inputs(saved):
     return saved(CATALOG, "catalog.csv").parent
 
 
-def test_one_scenario_file_makes_every_document(saved, inputs):
+def test_one_scenario_file_makes_every_document(saved, cli, inputs):
     store = gridcalc.run(config=saved(SCENARIO, "yamato.yaml"))
     folder = inputs / "yamato.zarr.products"
     sheets = "map-far", "map-near", "towns-far", "towns-near", "towns"
@@ -50,12 +51,15 @@ def test_one_scenario_file_makes_every_document(saved, inputs):
     assert (town["city_name"], town["worst_event_id"]) == ("大和市", "near")
     # 9,000 people in each cell of 1.05 km², over the city's 27.09 km².
     assert town["people"] == pytest.approx(9000 * 27.09 / 1.049, rel=0.03)
-    again = gridcalc.workbook(store, inputs / "a.xlsx", facilities=inputs / "shelters.csv", **asked)
+    again = gridcalc.workbook(store, inputs / "a.xlsx", config=inputs / "yamato.yaml")
     of_job, of_call = (
         [[*sheet.values] for sheet in openpyxl.load_workbook(file).worksheets[1:-1]]
         for file in (folder / "estimate.ja.xlsx", again)
     )
     assert of_job == of_call and "市役所" in str(of_job)
+    at_dawn = table(cli("compare", store, "--config", inputs / "yamato.yaml", "--hour=5"))
+    deaths = "worst_deaths_official_formula"
+    assert at_dawn[deaths][0] * 0.6 == pytest.approx(town[deaths], rel=0.01)
 
 
 def test_bad_facilities_are_refused_before_any_map_is_computed(saved, inputs):

@@ -74,7 +74,8 @@ class MappedExposure:
         self._inside = parts.take((parts.share > 0) | (parts.land > 0))
         codes = self._inside.code[self._inside.cell < len(mapped)]
         if municipalities and not is_listed(codes).any():
-            raise InputError(Message("impact.no_listed_cell"), municipalities.files[0])
+            key = "region.no_area_on_map" if municipalities.boundaries else "impact.no_listed_cell"
+            raise InputError(Message(key), municipalities.files[0])
         # By name, for each of `cells`.
         self.counts: dict[str, Floats] = {}
         # Where the exposure's own rows are among them.

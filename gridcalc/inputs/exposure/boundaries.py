@@ -12,6 +12,7 @@ import shapely
 
 from gridcalc import data
 from gridcalc.errors import InputError
+from gridcalc.inputs.exposure.districts import as_districts
 from gridcalc.inputs.exposure.town_codes import TOWN_COLUMNS, read_town_codes
 from gridcalc.inputs.ground.polygons import read_polygons
 from gridcalc.inputs.ground.spec import SiteFile
@@ -22,10 +23,7 @@ from gridcalc.inputs.tables.vocabulary import Column, also
 from gridcalc.messages import Message, joined
 from gridcalc.model.arrays import Integers
 from gridcalc.model.mesh.outlines import (
-    COAST_MARGIN_DEG,
     DETAIL_DEG,
-    MOST_OF_A_TOWN,
-    town_overlaps,
     town_tree,
     valid,
 )
@@ -46,39 +44,22 @@ _NAMES = {
 }
 # N03 comes with whole prefectures as a second layer.
 _N03_WHOLES = re.compile(r"N03-.*_(sub)?prefecture")
-_LEAST_LAND = 0.95
 
 
 @dataclass(frozen=True, eq=False)
 class Boundaries:
-    """Polygons in degrees, each with the code of its area.
+    """Polygons in degrees, each with the code of its area, and that of the town it lies in.
 
     A municipality has its JIS X 0402 code. Districts are numbered from `FIRST_DISTRICT`.
     """
 
     shapes: np.ndarray
     codes: Integers
+    towns: Integers
 
     @property
     def is_districts(self) -> bool:
         return bool(self.codes[0] >= FIRST_DISTRICT)
-
-    @cached_property
-    def overlaps(self) -> pd.DataFrame:
-        """Columns `code`, `town` and `area`: what each district has of each bundled town."""
-        shape, town, area = town_overlaps(self.shapes)
-        pairs = pd.DataFrame({"code": self.codes[shape], "town": town, "area": area})
-        return pairs.groupby(["code", "town"], as_index=False).sum()
-
-    @cached_property
-    def home_towns(self) -> pd.Series:
-        """By district, the town that has most of it, and so all: the bundled borders are rough."""
-        return _with_most(self.overlaps)
-
-    @cached_property
-    def home_prefectures(self) -> pd.Series:
-        """Likewise, for its prefecture."""
-        return _with_most(self.overlaps.assign(town=self.overlaps["town"] // 1000))
 
     def outline(self, code: int) -> shapely.Geometry:
         """All the polygons of one area, as one."""
@@ -88,12 +69,6 @@ class Boundaries:
     @cached_property
     def _rows(self) -> dict:
         return pd.Series(self.codes).groupby(self.codes).indices
-
-
-def _with_most(overlaps: pd.DataFrame) -> pd.Series:
-    pairs = overlaps.groupby(["code", "town"], as_index=False).sum()
-    is_home = pairs["area"] >= MOST_OF_A_TOWN * pairs.groupby("code")["area"].transform("sum")
-    return pairs[is_home].groupby("code")["town"].first()
 
 
 def read_boundaries(files: list[Path], field: str | None, names: dict[int, str]) -> Boundaries:
@@ -108,20 +83,16 @@ def read_boundaries(files: list[Path], field: str | None, names: dict[int, str])
         if part.attrs["is_districts"] != parts[0].attrs["is_districts"]:
             raise InputError(Message("region.towns_and_districts", other=files[0].name), file)
     rows = pd.concat(parts, ignore_index=True)
+    rows = as_districts(rows, files[0]) if parts[0].attrs["is_districts"] else rows
     if not len(town_tree().query(shapely.envelope(rows["shape"].to_numpy()))[0]):
         raise InputError(Message("exposure.no_polygon_in_japan"), files[0])
-    if parts[0].attrs["is_districts"]:
-        rows["shape"] = _on_land(valid(rows["shape"].to_numpy()))
-        if not len(rows := _numbered(rows[~shapely.is_empty(rows["shape"].to_numpy())])):
-            raise InputError(Message("exposure.no_polygon_in_japan"), files[0])
-        _warn_of_overlaps(rows, files[0])
     named = rows[rows["name"] != ""]
     names |= dict(zip(named["code"].tolist(), named["name"], strict=True))
-    return Boundaries(rows["shape"].to_numpy(), rows["code"].to_numpy())
+    return Boundaries(rows["shape"].to_numpy(), rows["code"].to_numpy(), rows["town"].to_numpy())
 
 
 def _read_file(file: Path, field: str | None) -> pd.DataFrame:
-    """Columns `shape`, `code` (or 0), `name`, and for a district its `town`'s name if known."""
+    """Columns `shape` and `name`; the file's `code` or 0, also as `town`; and any `town_name`."""
     wanted = _CODE | _NAMES
     if field:
         wanted = {field: Column()} | ({} if Matcher(_CODE).find(field) else _CODE)
@@ -138,11 +109,11 @@ def _read_file(file: Path, field: str | None) -> pd.DataFrame:
         raise InputError(notes[-1], file)
     for note in notes:
         warn(file.name, note)
-    rows = pd.DataFrame({"shape": shapes, "code": codes})
+    rows = pd.DataFrame({"shape": shapes, "code": codes, "town": codes})
     rows["name"] = table.text(label) if label else _town_names(table)
     given = table.text("city_name") if label != "city_name" else [""] * len(codes)
     known = data.town_names()
-    rows["town"] = [
+    rows["town_name"] = [
         own or known.get(c, [""])[0] for own, c in zip(given, city_of(codes), strict=True)
     ]
     rows.attrs["is_districts"] = bool(label)
@@ -175,39 +146,6 @@ def _town_names(table: Table) -> list[str]:
         + ward * ward.endswith("区")
         for before, name, ward in zip(*parts, strict=True)
     ]
-
-
-def _on_land(shapes: np.ndarray) -> np.ndarray:
-    """Districts may be drawn out over the sea. They keep what is too near to tell from land."""
-    shape, _, area = town_overlaps(shapes)
-    land = np.bincount(shape, area, len(shapes))
-    for wet in np.flatnonzero(land < _LEAST_LAND * shapely.area(shapes)):
-        near = town_tree().query(shapes[wet], "dwithin", COAST_MARGIN_DEG)
-        shore = shapely.union_all(town_tree().geometries[near]).buffer(COAST_MARGIN_DEG)
-        shapes[wet] = valid(shapely.intersection(shapes[wet], shore).buffer(0))
-    return shapes
-
-
-def _numbered(rows: pd.DataFrame) -> pd.DataFrame:
-    """One district for each name, or for each town that the file gives with that name."""
-    number = rows.groupby(["code", "town", "name"], sort=False).ngroup()
-    is_shared = number.groupby(rows["name"]).transform("nunique") > 1
-    town = rows["town"].where(rows["town"] != "", rows["code"].map("{:05}".format))
-    name = rows["name"].where(~is_shared, town + " " + rows["name"])
-    return rows.assign(code=FIRST_DISTRICT + number, name=name)
-
-
-def _warn_of_overlaps(rows: pd.DataFrame, file: Path) -> None:
-    shapes, codes = rows["shape"].to_numpy(), rows["code"].to_numpy()
-    tree = shapely.STRtree(shapes)
-    first, second = np.hstack([tree.query(shapes, way) for way in ("overlaps", "contains")])
-    first, second = (side[codes[first] != codes[second]] for side in (first, second))
-    common = shapely.area(shapely.intersection(shapes[first], shapes[second]))
-    # Less is a sliver along a border.
-    if len(large := np.flatnonzero(common > 0.02 * shapely.area(shapes[second]))):
-        one, other = rows["name"].iloc[[first[large[0]], second[large[0]]]]
-        count = len(np.unique(codes[[first[large], second[large]]]))
-        warn(file.name, Message("region.overlap", one=one, other=other, count=count))
 
 
 def _n03_layer(file: Path) -> str | None:

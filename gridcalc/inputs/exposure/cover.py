@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gridcalc import data
 from gridcalc.inputs.ground.polygons import drawn
 from gridcalc.inputs.ground.sampling import blocks
 from gridcalc.model.arrays import Integers
 from gridcalc.model.mesh.codes import MESH_1KM, Mesh
-from gridcalc.model.mesh.outlines import boxes, town_tree
+from gridcalc.model.mesh.outlines import boxes, town_codes, town_tree
 
 POINTS_PER_KM = 20
 
@@ -39,7 +38,7 @@ def covers(mesh: Mesh, cells: Integers, shapes: np.ndarray, codes: Integers) -> 
 
 def bundled_covers(mesh: Mesh, cells: Integers) -> pd.DataFrame:
     """`covers` of the bundled towns."""
-    return covers(mesh, cells, town_tree().geometries, np.array([*data.town_outlines()]))
+    return covers(mesh, cells, town_tree().geometries, town_codes())
 
 
 def parts_within(

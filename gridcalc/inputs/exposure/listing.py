@@ -6,12 +6,17 @@ The rows that it takes and gives are those of sharing.py.
 import numpy as np
 import pandas as pd
 
-from gridcalc import data
 from gridcalc.inputs.exposure.municipalities import SHARE_ROUNDING, Municipalities
 from gridcalc.model.arrays import Integers
 from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 from gridcalc.model.mesh.land import land_parts, town_shares
-from gridcalc.model.mesh.outlines import BORDER_ERROR_DEG, MOST_OF_A_TOWN, boxes, town_tree
+from gridcalc.model.mesh.outlines import (
+    BORDER_ERROR_DEG,
+    MOST_OF_A_TOWN,
+    boxes,
+    town_codes,
+    town_tree,
+)
 from gridcalc.model.mesh.town_codes import bundled_town
 
 # Of a 1-km cell.
@@ -107,5 +112,5 @@ def _agrees(cells: Integers, towns: Integers) -> pd.Series:
     agrees = np.isin(keys, shares.cell * 100_000 + shares.code)
     doubted = np.unique(own[~agrees])
     cell, near = town_tree().query(boxes(MESH_1KM, known[doubted], BORDER_ERROR_DEG), "intersects")
-    agrees |= np.isin(keys, doubted[cell] * 100_000 + np.array([*data.town_outlines()])[near])
+    agrees |= np.isin(keys, doubted[cell] * 100_000 + town_codes()[near])
     return agrees & (pd.Series(agrees).groupby(towns).transform("mean") >= MOST_OF_A_TOWN)

@@ -135,14 +135,14 @@ def _inside(
     if not len(cut):
         return inside
     from gridcalc.inputs.exposure.cover import parts_within
-    from gridcalc.model.mesh.outlines import touches, town_tree
+    from gridcalc.model.mesh.outlines import touches, town_codes, town_tree
 
     cut = cut[touches(mesh, cells[parts.cell[cut]], area.shape)]
     own = cells[parts.cell[cut]]
     if listed and listed.boundaries:
         shapes, codes, wanted = listed.boundaries.shapes, listed.boundaries.codes, parts.code[cut]
     else:
-        shapes, codes = town_tree().geometries, np.array([*data.town_outlines()])
+        shapes, codes = town_tree().geometries, town_codes()
         wanted = bundled_town(parts.town[cut])
     within = parts_within(mesh, np.unique(own), shapes, codes, area.shape)
     # A part that has no points of its own is like the rest of its cell.

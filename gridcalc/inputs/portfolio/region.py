@@ -4,9 +4,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from gridcalc import data
 from gridcalc.model.arrays import Floats, Integers
-from gridcalc.model.mesh.outlines import town_tree
+from gridcalc.model.mesh.outlines import town_codes, town_tree
 from gridcalc.model.mesh.study_area import StudyArea
 
 # Further than any building that is kept can be from the coast.
@@ -32,7 +31,7 @@ def is_inside(area: StudyArea, lon: Floats, lat: Floats) -> NDArray[np.bool_]:
 
 def prefectures_at(lon: Floats, lat: Floats, area: StudyArea | None) -> Integers:
     """The JIS code of the prefecture at or nearest each point: one that the `area` has."""
-    towns, shapes = np.array([*data.town_outlines()]), town_tree().geometries
+    towns, shapes = town_codes(), town_tree().geometries
     if area and (own := area.codes + area.cut_towns):
         is_own = np.isin(towns // 1000, np.array(own) // 1000)
         towns, shapes = towns[is_own], shapes[is_own]

@@ -20,7 +20,8 @@ from gridcalc.model.mesh.outlines import (
     DETAIL_DEG,
     MOST_OF_A_TOWN,
     joined_land,
-    town_overlaps,
+    town_codes,
+    town_tree,
     towns_land,
     valid,
 )
@@ -65,18 +66,17 @@ def read_region(choice: RegionChoice, listed: Municipalities | None) -> StudyAre
     more = len(codes) > _MOST_NAMES
     named = "・".join(japanese) + "ほか" * more, ", ".join(english) + " and others" * more
     area = StudyArea(*named, tuple(codes), (), shapely.Polygon())
-    given = own[area.holds(own)]
     wards = np.array([code for code in codes if code not in data.town_names()], np.int64)
+    given = own[area.holds(own)]
     replaced = np.concatenate([given, city_of(given)])
-    rest = towns_land(lambda towns: area.holds(towns) & ~np.isin(towns, replaced))
-    if drawn and drawn.is_districts:
-        homes = drawn.home_towns.combine_first(1000 * drawn.home_prefectures).astype(np.int64)
-        given = homes.index[area.holds(homes.to_numpy())].to_numpy()
+    lands = [towns_land(lambda towns: area.holds(towns) & ~np.isin(towns, replaced))]
+    if drawn:
+        lands += [*valid(shapely.simplify(drawn.shapes[area.holds(drawn.towns)], DETAIL_DEG))]
     return replace(
         area,
         cut_towns=tuple(np.setdiff1d(city_of(wards), codes).tolist()),
-        shape=joined_land(np.array([rest, *(drawn.outline(code) for code in given if drawn)])),
-        files=tuple(listed.files) if listed and len(given) else (),
+        shape=joined_land(np.array(lands)),
+        files=tuple(listed.files) if listed and lands[1:] else (),
     )
 
 
@@ -89,8 +89,9 @@ def _from_polygons(file: Path) -> StudyArea:
     shape = shapely.union_all(valid(shapely.simplify(shapes, DETAIL_DEG)))
     if shape.is_empty:
         raise InputError(Message("inputs.no_polygons"), file)
-    _, met, overlap = town_overlaps(np.array([shape]))
-    lands = np.array([data.town_outlines()[code] for code in met.tolist()], object)
+    near = town_tree().query(shape, "intersects")
+    met, lands = town_codes()[near], town_tree().geometries[near]
+    overlap = shapely.area(shapely.intersection(lands, shape))
     beyond = shapely.area(shapely.difference(lands, _widened(shape))) / shapely.area(lands)
     holes = shapely.area(shapely.difference(shapely.buffer(lands, -BORDER_ERROR_DEG), shape))
     is_whole = (overlap >= MOST_OF_A_TOWN * shapely.area(lands)) & (beyond < _STRAY_PART)

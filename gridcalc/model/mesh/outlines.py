@@ -69,17 +69,16 @@ def town_tree() -> shapely.STRtree:
     return shapely.STRtree([*data.town_outlines().values()])
 
 
+@cache
+def town_codes() -> Integers:
+    """The JIS codes of the towns in `town_tree`."""
+    return np.array([*data.town_outlines()])
+
+
 def nearest_towns(mesh: Mesh, cells: Integers) -> Integers:
     """The JIS code of the bundled town nearest to each of the `cells` of a `mesh`."""
     points = shapely.points(*mesh.centre(cells))
-    return np.array([*data.town_outlines()])[town_tree().nearest(points)]
-
-
-def town_overlaps(shapes: NDArray) -> tuple[Integers, Integers, NDArray[np.float64]]:
-    """Where valid `shapes` meet bundled towns: the shape, the town's code, and square degrees."""
-    shape, town = town_tree().query(shapes, "intersects")
-    area = shapely.area(shapely.intersection(shapes[shape], town_tree().geometries[town]))
-    return shape, np.array([*data.town_outlines()])[town], area
+    return town_codes()[town_tree().nearest(points)]
 
 
 def valid(shapes: NDArray) -> NDArray:
@@ -89,7 +88,7 @@ def valid(shapes: NDArray) -> NDArray:
 
 def towns_land(is_chosen: Callable[[Integers], NDArray[np.bool_]]) -> shapely.Geometry:
     """The land of those bundled towns whose code `is_chosen`."""
-    return joined_land(town_tree().geometries[is_chosen(np.array([*data.town_outlines()]))])
+    return joined_land(town_tree().geometries[is_chosen(town_codes())])
 
 
 def joined_land(shapes: NDArray) -> shapely.Geometry:

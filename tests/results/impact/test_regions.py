@@ -178,6 +178,13 @@ def test_e_stat_s_file_of_a_prefecture_is_not_cut_at_its_border_again(saved, hal
     assert mapped.counts["people"].sum() == pytest.approx(100 * len(cells), rel=0.002)
 
 
+def test_a_district_that_reaches_into_tokyo_adds_nothing_to_kanagawa(polygons):
+    across = polygons("d.geojson", (shapely.box(139.645, 35.555, 139.68, 35.585), {"name": "B"}))
+    chosen = RegionChoice(["14"])
+    divided, whole = in_region(chosen, listed=read_municipalities([across])), in_region(chosen)
+    assert divided.area_km2.sum() == pytest.approx(whole.area_km2.sum(), abs=0.1)
+
+
 def test_what_a_list_or_a_map_lacks_is_warned_of(saved):
     area = read_region(RegionChoice((), ["横浜市"]), None)
     cells = job_cells(None, None, MESH_1KM, area)

@@ -16,7 +16,7 @@ from shapely import Geometry
 from gridcalc import data
 from gridcalc.inputs.exposure.areas import MappedExposure
 from gridcalc.inputs.regions.names import town_names
-from gridcalc.model.mesh.outlines import joined_land, town_tree, towns_land
+from gridcalc.model.mesh.outlines import joined_land, town_codes, town_tree, towns_land
 from gridcalc.model.mesh.study_area import StudyArea
 from gridcalc.model.mesh.town_codes import city_of
 from gridcalc.results.report.sheet.page import INK, Page
@@ -66,7 +66,7 @@ class Land:
         # A little beyond the frame, so that no cut edge is drawn as a border.
         self._window = np.add(page.view, np.array([-30, -30, 30, 30]) * self._unseen_deg)
         self._view = shapely.box(*page.view)
-        codes = np.array([*data.town_outlines()])[town_tree().query(self._view, "intersects")]
+        codes = town_codes()[town_tree().query(self._view, "intersects")]
         self._bundled = [
             Town(code, _bundled_name(code, page.language), data.town_outlines()[code])
             for code in sorted(codes.tolist())
