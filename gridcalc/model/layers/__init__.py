@@ -122,10 +122,11 @@ def for_each_class(layer: Layer, title_key: str, **fields: Any) -> tuple[Layer, 
 
     They are titled by the message `title_key`, with the class and any other `fields`.
     """
-    titles = (
+    *lower, highest = (
         Message(f"layers.{key[1:]}", number=key[0]) if key.endswith(("lower", "upper")) else key
         for key in CLASS_KEYS[1:]
     )
+    titles = [*(Message("layers.or_higher", level=level) for level in lower), highest]
     return tuple(
         replace(
             layer,

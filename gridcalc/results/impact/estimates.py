@@ -110,11 +110,10 @@ class Estimates:
             )
         }
 
-    def half_or_worse(self, event: int) -> float:
-        """The houses half collapsed or worse in the whole map."""
-        return sum(
-            float(lost[1].sum()) for lost in self._lost(event, self._tables).by_kind.values()
-        )
+    def houses_lost(self, event: int) -> Floats:
+        """The houses of each of `OFFICIAL_GRADES` in the whole map."""
+        by_kind = self._lost(event, self._tables).by_kind
+        return sum((lost.sum(axis=1, dtype=float) for lost in by_kind.values()), np.zeros(2))
 
     def share_of_reference(self, event: int) -> float:
         """The houses collapsed, over those of the same map from a crustal earthquake of Mw 7."""

@@ -89,7 +89,7 @@ def write_report(
     content = payload(scenes, impact, named, seed)
     listed = sum("row" in entry for entry in content["entries"])
     texts = partial(_texts, impact=impact, listed=listed)
-    write_page(scenes, path, "report", _SCRIPTS, texts, content)
+    write_page(scenes, path, "report", _SCRIPTS, texts, content, impact)
 
 
 def _texts(scene: Scene, impact: Impact | None, listed: int) -> Json:

@@ -2,13 +2,17 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from gridcalc.inputs.exposure.areas import ALL_AREAS
+from gridcalc.model.arrays import Floats
 from gridcalc.model.peaks import Peak
 from gridcalc.model.scale import class_index
 from gridcalc.results.impact.cautions import event_cautions
 from gridcalc.results.impact.counts import Impact
+from gridcalc.results.impact.estimates import to_digits
 from gridcalc.results.report.base_map import line
+from gridcalc.results.report.cities import city_label, city_row, wards_by_city
 from gridcalc.results.report.distance_figure import distance_figure
 from gridcalc.results.report.languages import Json, Scenes
 from gridcalc.results.report.packing import pack, picture
@@ -18,6 +22,8 @@ from gridcalc.results.report.survey import Survey
 
 # Counts are whole numbers, and chances are kept in so many steps.
 CHANCE_STEPS = 10_000
+# As `about` in page/data.js.
+SHOWN_DIGITS = 2
 
 
 def listed_event(scenes: Scenes, found: Survey, event: int) -> Json:
@@ -51,11 +57,19 @@ def counted(scenes: Scenes, impact: Impact, event: int | None, seed: int) -> Jso
     """The tables and cautions of one event, or with None of the whole catalog."""
     tables = {}
     for kind, whole in zip(ALL_AREAS, impact.by_areas(event, ALL_AREAS, seed), strict=True):
-        table = whole.select_dtypes(float)
+        table, cities = whole.select_dtypes(float), {}
+        if kind == "municipality":
+            cities = wards_by_city(impact, impact.highest(event, kind) >= 0)
+            table = pd.concat([table, *(city_row(table[wards]) for wards in cities.values())])
+        if "collapsed" in table:
+            # Whole numbers would tie where the workbook's order does not.
+            table["collapsed_rank"] = table["collapsed"].rank(method="dense")
         steps = [CHANCE_STEPS if name.startswith("chance_") else 1 for name in table]
-        counts = pack(np.rint(np.nan_to_num(table.to_numpy() * steps, nan=-1).T.ravel()))
-        tables[kind] = {"columns": list(table), "steps": steps, "counts": counts}
+        is_exact = table.columns.isin([*impact.counts, "area_km2", "collapsed_rank"])
+        counts = whole_numbers(table.to_numpy() * steps, ~is_exact & np.equal(steps, 1))
+        tables[kind] = {"columns": list(table), "steps": steps, "counts": pack(counts.T.ravel())}
         tables[kind] |= _area_peaks(impact, event, kind)
+        tables[kind]["cities"] = [_city(scenes, *city) for city in cities.items()]
     [estimated] = impact.peaks.estimated(event, "total")
     cautions: dict[str, Json] = {key: {} for key in event_cautions(impact, event)}
     cautions |= _type_remark(impact, event) | _unmapped_caution(impact)
@@ -65,6 +79,19 @@ def counted(scenes: Scenes, impact: Impact, event: int | None, seed: int) -> Jso
         "cautions": scenes.worded(lambda s: [s.words(k, **v) for k, v in cautions.items()]),
         "peak": _peak(Peak(estimated, impact.peaks.readings(event, "total").get(0))),
     }
+
+
+def whole_numbers(values: Floats, is_rounded_again: NDArray[np.bool_]) -> Floats:
+    """The nearest, or -1 for NaN. Where the page rounds again, 1,849.6 is 1,849, to give 1,800."""
+    nearest = np.floor(values + 0.5)
+    is_carried = to_digits(nearest, SHOWN_DIGITS) > to_digits(values, SHOWN_DIGITS)
+    return np.nan_to_num(nearest - (is_carried & is_rounded_again), nan=-1)
+
+
+def _city(scenes: Scenes, code: int, is_ward: NDArray[np.bool_]) -> Json:
+    wards = np.flatnonzero(is_ward).tolist()
+    label = scenes.worded(lambda scene: city_label(scene.words, code, len(wards)))
+    return {"code": f"{code:05}", "label": label, "wards": wards}
 
 
 def _described(scene: Scene, event: int, row: pd.Series) -> Json:

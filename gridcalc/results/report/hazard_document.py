@@ -54,7 +54,7 @@ def _texts(scene: Scene, years: int, omitted: list[str]) -> Json:
             "relations": inputs.relation_lines(scene),
             "ground": inputs.ground_lines(scene),
             "settings": inputs.setting_lines(maps, language=words.language),
-            "files": inputs.file_lines(maps),
+            "files": inputs.file_lines(scene),
         },
     }
 

@@ -1,14 +1,17 @@
 """The inputs that every document lists: lines, each with a remark in small print."""
 
+import hashlib
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from itertools import chain
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 
 from gridcalc.inputs.checksums import file_checksums
+from gridcalc.inputs.official.datasets import DATASETS
 from gridcalc.inputs.scenario import RegionChoice
 from gridcalc.inputs.scenario_file import SECTION_PATH_KEYS
 from gridcalc.messages import joined, translated
@@ -29,6 +32,7 @@ NOT_SETTINGS = (
 )  # fmt: skip
 # The values of these are the user's own words.
 _VERBATIM = ("events", "group_by")
+_MOST_OF_A_FOLDER = 10
 
 
 def phrase(key: str, language: str, /, *numbers: float, **fields: object) -> str:
@@ -106,10 +110,30 @@ def own_curves(kind: str, pair: Iterable[Sequence[float]], language: str) -> str
     return phrase("own_pair", language, *numbers, kind=term("value", kind, language))
 
 
-def file_lines(maps: Maps, others: Iterable[Path] = ()) -> Lines:
-    """The job's files, and any `others` that only the report has read."""
-    checksums = maps.attributes["input_checksums"] | file_checksums(others)
-    return [(PureWindowsPath(file).name, sha) for file, sha in checksums.items()]
+def file_lines(scene: Scene, *others: Iterable[Path]) -> Lines:
+    """The job's files, and any `others` that only the document has read, a kind at a time.
+
+    A download is one line, and so are the many files of a folder.
+    """
+    kinds = [scene.maps.attributes["input_checksums"], *map(file_checksums, others)]
+    groups: dict[tuple, dict[str, str]] = {}
+    for kind, checksums in enumerate(kinds):
+        for file, checksum in checksums.items():
+            path = PureWindowsPath(file)
+            groups.setdefault((kind, path.parent), {})[path.name] = checksum
+    language = scene.words.language
+    lines = (_of_folder(folder.name, own, language) for (_, folder), own in groups.items())
+    return [*dict.fromkeys(chain.from_iterable(lines))]
+
+
+def _of_folder(folder: str, checksums: dict[str, str], language: str) -> Lines:
+    is_download, count = folder in DATASETS, len(checksums)
+    if count <= (1 if is_download else _MOST_OF_A_FOLDER):
+        return [*checksums.items()]
+    name = folder if is_download else f"{min(checksums)} … {max(checksums)}"
+    listed = "".join(f"{checksum}\n" for checksum in sorted(checksums.values()))
+    text = phrase("many_files", language, name=name, count=count)
+    return [(text, hashlib.sha256(listed.encode()).hexdigest())]
 
 
 def _setting(key: str, value: Any, language: str) -> str:

@@ -68,7 +68,7 @@ def _texts(scene: Scene, tables: LossTables) -> Json:
             "relations": inputs.relation_lines(scene),
             "ground": inputs.ground_lines(scene),
             "settings": inputs.setting_lines(maps, _unused_settings(losses), words.language),
-            "files": inputs.file_lines(maps),
+            "files": inputs.file_lines(scene),
         },
     }
 

@@ -1,5 +1,7 @@
 """What a document about earthquakes says beside its numbers: warnings, methods and inputs."""
 
+from pathlib import Path
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -31,7 +33,8 @@ def warnings_of(scene: Scene, impact: Impact | None) -> list[str]:
         warnings.append(scene.slab_caveat)
     if impact and _matters(scene, impact.uncovered):
         count, cells = f"{impact.uncovered.sum():,}", f"{len(scene.maps.cells):,}"
-        warnings.append(words("uncovered", count=count, cells=cells))
+        key = "all_uncovered" if impact.uncovered.all() else "uncovered"
+        warnings.append(words(key, count=count, cells=cells))
     if impact:
         # First, since they are about the answer just above.
         warnings[:0] = map(words.sentence, cautions(impact))
@@ -46,9 +49,14 @@ def answer_note(scene: Scene, impact: Impact | None) -> str:
         return scene.words("no_exposure")
     if not (impact.estimates and impact.has_losses):
         return ""
-    keys = ["shaking_alone", *["range_meaning"] * _has_ranges(impact)]
+    keys = ["range_meaning"] * _has_ranges(impact)
     keys += ["mean_meaning"] * (impact.estimates.has_means and len(scene.maps.events) > 1)
-    return scene.words.run_on(map(scene.words, keys))
+    return scene.words.run_on([left_out(scene, impact), *map(scene.words, keys)])
+
+
+def left_out(scene: Scene, impact: Impact) -> str:
+    """The sentence in which every document says what its damage does not include."""
+    return scene.words("shaking_alone" if "other_houses" in impact.counts else "wooden_alone")
 
 
 def impact_notes(scene: Scene, impact: Impact) -> list[str]:
@@ -104,8 +112,17 @@ def inputs_of(scene: Scene, impact: Impact | None) -> dict[str, inputs.Lines]:
         "curves": curves,
         "fragility": [(" · ".join(takai), "")] * bool(has_takai),
         "settings": inputs.setting_lines(maps, unused, words.language),
-        "files": inputs.file_lines(maps, impact.files if impact else ()),
+        "files": inputs.file_lines(scene, *_files_by_kind(impact)),
     }
+
+
+def _files_by_kind(impact: Impact | None) -> list[list[Path]]:
+    if not impact:
+        return []
+    parts = (impact.exposure, impact.municipalities, impact.facilities)
+    kinds = [[*part.files] for part in parts if part]
+    sorted_out = {file for files in kinds for file in files}
+    return [*kinds, [file for file in impact.files if file not in sorted_out]]
 
 
 def _matters(scene: Scene, is_concerned: NDArray[np.bool_]) -> bool:

@@ -18,10 +18,9 @@ from gridcalc.results.report.facility_payload import FacilityPayload
 from gridcalc.results.report.languages import Json, Scenes
 from gridcalc.results.report.packing import pack, size_of
 from gridcalc.results.report.scene import Scene
-from gridcalc.results.report.survey import Survey, survey
+from gridcalc.results.report.survey import DETAILED_EVENTS, Survey, survey
 from gridcalc.store.maps import Maps
 
-DETAILED_EVENTS = 10
 LISTED_EVENTS = 2000
 # Layers beyond each event's first, and coarse maps, are added while the data stay under this.
 BUDGET_BYTES = 9_000_000
@@ -41,7 +40,7 @@ _LAYER_PRIORITY = (
 
 def payload(scenes: Scenes, impact: Impact | None, named_events: list[int], seed: int) -> Json:
     """The report's data. The events at `named_events` are given in full, or else the worst."""
-    maps, found = scenes.maps, survey(scenes.maps, impact)
+    maps, found = scenes.maps, survey(scenes.maps, impact, named_events)
     detailed = (named_events or _detailed(maps, found)) if maps.event_layers else []
     listed = list(dict.fromkeys([*detailed, *found.ranking]))[: max(LISTED_EVENTS, len(detailed))]
     if len(maps.events) <= DETAILED_EVENTS:

@@ -4,15 +4,14 @@ import base64
 import hashlib
 import re
 from collections.abc import Callable, Sequence
-from datetime import datetime
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from gridcalc.inputs.tables.times import JST
 from gridcalc.results.files import write_bytes
-from gridcalc.results.report.inputs import file_lines
+from gridcalc.results.impact.counts import Impact
+from gridcalc.results.report.credits import credits_of
 from gridcalc.results.report.languages import Json, Scenes
 from gridcalc.results.report.scene import Scene
 
@@ -31,6 +30,7 @@ def write_page(
     scripts: Sequence[str],
     texts: Callable[[Scene], Json],
     content: Json,
+    impact: Impact | None = None,
 ) -> None:
     """Writes a page.
 
@@ -41,18 +41,19 @@ def write_page(
         scripts: Its own, which follow those that all pages have.
         texts: Gives the template's values in a scene's language. A `title` replaces the usual one.
         content: The data that the scripts read.
+        impact: What it counts, whose data are credited.
     """
     names = (*_SHARED_SCRIPTS, *scripts)
     script = "\n".join((_PAGE / file).read_text(encoding="utf-8") for file in names)
     pages = Environment(loader=FileSystemLoader(_PAGE), autoescape=True, undefined=StrictUndefined)
     pages.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
     # A warning that starts with a file's name gets no capital.
-    files = tuple(file for file, _ in file_lines(scenes.maps))
+    files = tuple(PureWindowsPath(file).name for file in scenes.maps.attributes["input_checksums"])
     pages.tests["of_file"] = lambda text: text.startswith(files) or bool(_FILE.match(text))
     versions = []
     for scene in scenes.each.values():
         values = texts(scene)
-        values |= _heading(scene, values.get("title"))
+        values |= _heading(scene, values.get("title"), impact)
         body = pages.get_template(f"{name}.html").render(words=scene.words, **values)
         versions.append(values | {"language": scene.words.language, "body": Markup(body)})
     html = pages.get_template("shell.html").render(
@@ -65,22 +66,20 @@ def write_page(
     write_bytes(path, html.encode())
 
 
-def _heading(scene: Scene, title: str | None) -> dict[str, str]:
+def _heading(scene: Scene, title: str | None, impact: Impact | None) -> dict[str, str]:
     maps, words = scene.maps, scene.words
-    created = datetime.fromisoformat(maps.attributes["created"]).astimezone(JST)
     kind, side_m = "hazard_" if maps.horizon else "", maps.grid.mesh.side_m
-    title = maps.attributes["configuration"]["name"] or title or words(f"{kind}title")
+    title = scene.title(title or words(f"{kind}title"))
     subtitle = words(
         f"{kind}subtitle",
-        created=f"{created:%Y-%m-%d %H:%M} JST",
+        created=f"{scene.created:%Y-%m-%d %H:%M} JST",
         size=side_m % 1000 or side_m // 1000,
         unit="m" if side_m % 1000 else "km",
         events=f"{len(maps.events):,}",
         cells=f"{len(maps.cells):,}",
     )
     if maps.area:
-        area = maps.area.name(words.language)
-        title = title if area in title else words("title_in", title=title, area=area)
-        subtitle = f"{area} · {subtitle}"
-    credit = words(f"{kind}credit", version=maps.attributes["gridcalc_build"])
+        subtitle = f"{maps.area.name(words.language)} · {subtitle}"
+    made = words(f"{kind}credit", version=maps.attributes["gridcalc_build"])
+    credit = words.run_on([*credits_of(scene, impact), made])
     return {"title": title, "subtitle": subtitle, "credit": credit}

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from contourpy import contour_generator
 from gridcalc.data.examples import name_in
 from gridcalc.inputs.checksums import file_checksums
 from gridcalc.inputs.slabs import load_slabs
+from gridcalc.inputs.tables.times import JST
 from gridcalc.messages import Message
 from gridcalc.model.geodesy import Floats
 from gridcalc.model.layers import MAX_EVENT, Layer
@@ -48,6 +50,19 @@ class Scene:
         self.maps, self.words = maps, Words(language, maps.is_loss)
         self.lon, self.lat = maps.grid.mesh.centre(maps.cells)
         self._faults = fault_corners(maps.location)
+
+    @property
+    def created(self) -> datetime:
+        """When the maps were computed, in Japan's time."""
+        return datetime.fromisoformat(self.maps.attributes["created"]).astimezone(JST)
+
+    def title(self, usual: str = "") -> str:
+        """The scenario's name, or else the `usual` title, with the region if it does not say it."""
+        name, area = self.maps.attributes["configuration"].get("name"), self.maps.area
+        title, region = name or usual, area.name(self.words.language) if area else ""
+        if not title or region in title:
+            return title
+        return self.words("name_in" if name else "title_in", title=title, area=region)
 
     @cached_property
     def slab_origin(self) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridcalc.messages import Message, translated
+from gridcalc.model.arrays import Integers
 from gridcalc.model.layers import PREFECTURE, SITE_SOURCE
 from gridcalc.model.scale import CLASS_NAMES
 from gridcalc.model.site.stack import PROXY_SOURCE
@@ -10,6 +11,7 @@ from gridcalc.results.report.scene import Scene
 from gridcalc.store.gis.palettes import SOURCE_LAYERS
 from gridcalc.store.maps import Maps
 
+COARSE_GROUND = "mesh.coarse_ground"
 # Kanto, and the prefectures from Yamanashi to Kagoshima that face the Nankai Trough or lie near it.
 _TROUGH_PREFECTURES = (*range(8, 15), 19, *range(21, 31), *range(36, 40), *range(44, 47))
 # Ours: each is two classes under the one that matters, which is 7 or else 5-lower.
@@ -20,8 +22,52 @@ _MOST_READ = 50
 
 def stored_warnings(scene: Scene) -> list[str]:
     """Each as a sentence."""
-    kept = (warning for warning in scene.maps.warnings if _applies(warning, scene.maps))
+    maps = scene.maps
+    kept = (_of_map(warning, maps) for warning in maps.warnings if _applies(warning, maps))
     return [*dict.fromkeys(map(scene.words.sentence, kept))]
+
+
+def cells_by_ground(maps: Maps) -> Integers:
+    """How many of the map's cells have each of its `site_labels`."""
+    return np.bincount(maps.stored(SITE_SOURCE.name), minlength=len(maps.site_labels))
+
+
+def coarse_cells(warning: Message, maps: Maps) -> int | None:
+    """How many of the map's cells a `COARSE_GROUND` is about, or None if that cannot be told."""
+    if not _is_cut(maps):
+        return warning.fields["count"]
+    is_coarse = np.isin(maps.site_labels, warning.fields["sources"].fields["parts"])
+    count, in_job = (cells_by_ground(m)[is_coarse].sum() for m in (maps, maps.only(maps.all_cells)))
+    # One file may be coarse only in places.
+    return int(count) if in_job == warning.fields["count"] else None
+
+
+def _is_cut(maps: Maps) -> bool:
+    return len(maps.cells) < len(maps.all_cells)
+
+
+def _of_map(warning: str, maps: Maps) -> str:
+    """With the counts of the map that is shown, or else saying that they are the whole job's."""
+    if not isinstance(warning, Message):
+        return warning
+    if warning.key == COARSE_GROUND and (count := coarse_cells(warning, maps)) is not None:
+        places = len(maps.cells) if _is_cut(maps) else warning.fields["places"]
+        key = "mesh.all_coarse_ground" if count == places else COARSE_GROUND
+        return Message(key, **warning.fields | {"count": count, "places": places})
+    if not _is_cut(maps):
+        return warning
+    if warning.key == "job.proxy_in_part":
+        guessed, places = cells_by_ground(maps)[PROXY_SOURCE], len(maps.cells)
+        if guessed == places:
+            return Message("job.proxy")
+        return Message(warning.key, guessed=guessed, places=places)
+    return Message("mesh.of_whole_job", cause=warning) if _has_count(warning) else warning
+
+
+def _has_count(text: object) -> bool:
+    if not isinstance(text, Message):
+        return False
+    return "count" in text.fields or _has_count(text.fields.get("cause"))
 
 
 def _applies(warning: str, maps: Maps) -> bool:
@@ -34,6 +80,8 @@ def _applies(warning: str, maps: Maps) -> bool:
             return bool(np.isin(maps.stored(PREFECTURE.name), _TROUGH_PREFECTURES).any())
         case "job.proxy_in_part" | "job.proxy":
             return _has_proxy_ground(maps)
+        case "mesh.coarse_ground":
+            return coarse_cells(warning, maps) != 0
         case "job.extrapolated":
             parts = (translated(warning.fields[name], "en") for name in ("source", "limit"))
             return _is_felt(maps, ": ".join(parts))

@@ -1,5 +1,6 @@
 """Reads every event's map once, to rank the events and make their coarse maps for the report."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,12 +8,16 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from gridcalc.model.layers import MAX_EVENT
+from gridcalc.model.losses.curves import OFFICIAL_GRADES
 from gridcalc.model.mesh.grid import Box
 from gridcalc.model.peaks import Peak
+from gridcalc.results.comparison import NO_EVENT, event_figures, worst_events
 from gridcalc.results.impact.counts import STRONG_CLASS, Impact
 from gridcalc.results.report.packing import pack
 from gridcalc.results.report.views import damage_view, is_large
 from gridcalc.store.maps import Maps
+
+DETAILED_EVENTS = 10
 
 
 @dataclass(frozen=True)
@@ -35,8 +40,11 @@ class Survey:
     view_of_all: Box | None
 
 
-def survey(maps: Maps, impact: Impact | None) -> Survey:
-    """Ranks a store's events by their harm. Without `impact`, they rank by their peak values."""
+def survey(maps: Maps, impact: Impact | None, named: Sequence[int] = ()) -> Survey:
+    """Ranks a store's events by their harm. Without `impact`, they rank by their peak values.
+
+    The first is the comparison's worst among the `DETAILED_EVENTS` and any that are `named`.
+    """
     count = len(maps.events)
     # Codes ascend, so each second-level mesh is one run of cells.
     second_level = maps.grid.mesh.km_cells(maps.cells) // 100
@@ -63,7 +71,7 @@ def survey(maps: Maps, impact: Impact | None) -> Survey:
     columns = {key: np.zeros(count) for key in ("peak", *weights)}
     estimates = impact.estimates if impact and impact.has_losses else None
     if estimates:
-        columns["half_or_worse"] = np.zeros(count)
+        columns |= {grade: np.zeros(count) for grade in OFFICIAL_GRADES}
     coarse, peaks = [], []
     for event in tqdm(range(count), desc="Reading", unit="event", delay=2, mininterval=1):
         greatest = np.maximum.reduceat(maps.stored(name, event), starts)
@@ -80,11 +88,18 @@ def survey(maps: Maps, impact: Impact | None) -> Survey:
             for key, weight in weights.items():
                 columns[key][event] = weight[strong].sum()
         if estimates:
-            columns["half_or_worse"][event] = round(estimates.half_or_worse(event))
-    # By houses lost, then by people strongly shaken, then by land, then by the peak.
-    keys = list(columns.values())
+            for grade, lost in zip(OFFICIAL_GRADES, estimates.houses_lost(event), strict=True):
+                columns[grade][event] = lost
+    # By whole houses in each grade, then by people strongly shaken, then by land, then by the peak.
+    keys = [columns[key] for key in ("peak", *weights)]
+    keys += [columns[grade].round() for grade in reversed(OFFICIAL_GRADES) if estimates]
     if impact and impact.peaks.observed:
         # People and land are counted on the map, which may not reach what was read.
         keys.insert(1 + len(weights), np.array([peak.jma_class for peak in peaks]))
-    ranking = np.lexsort([-key for key in keys])
-    return Survey(ranking.tolist(), columns, squares, coarse, peaks, views, views[ranking[0]])
+    order = np.lexsort([-key for key in keys]).tolist()
+    if impact and impact.estimates and count > 1:
+        compared = sorted({*order[:DETAILED_EVENTS], *named})
+        [worst] = worst_events([event_figures(impact, event, "total") for event in compared])
+        if worst != NO_EVENT:
+            order.sort(key=lambda event: event != compared[worst])
+    return Survey(order, columns, squares, coarse, peaks, views, views[order[0]])

@@ -18,6 +18,8 @@ from gridcalc.results.impact.cautions import cautions, event_cautions
 from gridcalc.results.impact.chance import CHANCE
 from gridcalc.results.impact.counts import Impact
 from gridcalc.results.impact.estimates import to_digits
+from gridcalc.results.report.event_payload import SHOWN_DIGITS
+from gridcalc.results.report.notes import left_out
 from gridcalc.results.report.scene import Scene
 from gridcalc.results.report.sheet.framing import box_of_areas
 from gridcalc.results.report.sheet.whole import Extras, Sheet
@@ -32,7 +34,6 @@ from gridcalc.results.report.town_values import (
 from gridcalc.store.gis.breaks import fitted_breaks
 from gridcalc.store.gis.palettes import Palette, ramp
 
-_DIGITS = 2
 _PERCENT_BREAKS = {SHARE: (0.1, 0.5, 1, 2, 5, 10, 20), CHANCE: (1, 5, 10, 25, 50, 75, 90)}
 _UNKNOWN_COLOUR = "#FFFFFF"
 # A town with less of its land on the map is only partly counted.
@@ -51,6 +52,7 @@ def town_figure(
     is_drawn = np.array([shape is not None for shape in impact.outlines])
     values = np.where(is_drawn, every, np.nan)
     palette, index, texts = _graded(scene, name, values)
+    unlisted = np.nansum(every[~is_drawn])
 
     title = Message(layer.title)
     if "retrofit" in layer.settings:
@@ -62,9 +64,14 @@ def town_figure(
         subject = Message("print.of_envelope", what=subject)
     elif name not in (CLASS, SHARE, CHANCE):
         key = "print.houses_in_all" if name.startswith(OFFICIAL_GRADES) else "print.people_in_all"
-        subject = Message(key, what=subject, total=_count(np.nansum(values)))
+        subject = Message(key, what=subject, total=_count(np.nansum(every)))
+        if unlisted >= 0.5:
+            key = (
+                "print.houses_unlisted" if key == "print.houses_in_all" else "print.people_unlisted"
+            )
+            subject = Message(key, what=subject, part=_count(unlisted))
     files = impact.exposure.files if impact.exposure and layer.settings else ()
-    notes = _notes(scene, impact, name, events, np.nansum(every[~is_drawn]))
+    notes = _notes(scene, impact, name, events, unlisted)
     box = box_of_areas(scene, event, impact)
     sheet = Sheet(scene, event, extras._replace(areas=impact), box, subject, notes, files)
 
@@ -88,7 +95,7 @@ def _has_districts(impact: Impact) -> bool:
 
 
 def _count(value: float) -> str:
-    return f"{to_digits([value], _DIGITS)[0]:,.0f}"
+    return f"{to_digits([value], SHOWN_DIGITS)[0]:,.0f}"
 
 
 def _graded(scene: Scene, name: str, values: Floats) -> tuple[Palette, np.ndarray, list[str]]:
@@ -102,14 +109,16 @@ def _graded(scene: Scene, name: str, values: Floats) -> tuple[Palette, np.ndarra
         palette = Palette(tuple(range(1, len(names))), CLASS_COLOURS, names)
         texts = [names[int(position)] for position in known]
     elif name in _PERCENT_BREAKS:
-        known = to_digits(1000 * known, _DIGITS) / 10 if name == SHARE else np.round(100 * known)
+        known = (
+            to_digits(1000 * known, SHOWN_DIGITS) / 10 if name == SHARE else np.round(100 * known)
+        )
         palette = ramp(_PERCENT_BREAKS[name])
         palette = replace(palette, labels=tuple(f"{label} %" for label in palette.labels))
         # Neither none nor all is ever certain.
         ends = {0: palette.labels[0], 100: "> 99 %"}
         texts = [ends.get(percent, f"{percent:g} %") for percent in known]
     else:
-        known = to_digits(known, _DIGITS)
+        known = to_digits(known, SHOWN_DIGITS)
         palette, texts = _count_palette(known, scene.words.language), [*map(_count, known)]
     is_unknown = np.isnan(values)
     index = np.where(is_unknown, -1, palette.index(known))
@@ -144,6 +153,8 @@ def _notes(
     keys += ["print.deaths_run_high"] * layer.column.startswith("deaths")
     keys += ["print.partly_counted"] * _is_partly_counted(impact, layer.is_damage)
     notes: list[str] = [*map(Message, keys)]
+    if layer.is_damage:
+        notes.insert(keys.index("print.damage_meaning"), left_out(scene, impact))
     if "hour" in layer.settings:
         percent = 100 * at_home(impact.hour)
         key = "night_note" if percent == 100 else "hour_note"

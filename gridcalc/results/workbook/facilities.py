@@ -3,17 +3,20 @@
 import numpy as np
 import pandas as pd
 from openpyxl import Workbook
+from openpyxl.utils import get_column_letter
 
 from gridcalc.messages import joined, translated
 from gridcalc.results.facilities import facility_table
 from gridcalc.results.workbook.columns import NUMBER_WIDTH, Contents, chance_cell
 from gridcalc.results.workbook.figures import SEVERE_CLASS
-from gridcalc.results.workbook.page import Cell, Page, text_width
+from gridcalc.results.workbook.page import PAGE_WIDTH, Cell, Page, text_width
 
 _CHANCE = "p_class_6upper"
 _TEXT_WIDTHS = (10, 44)
 # A column is as wide as this share of its texts, and the others wrap.
 _FITTING = 0.98
+# The last digit that a position is shown with.
+_SAME_DEG = 1e-5
 
 
 def facility_sheet(book: Workbook, say: Contents) -> None:
@@ -29,18 +32,26 @@ def facility_sheet(book: Workbook, say: Contents) -> None:
         if _CHANCE in table:
             chances = [*map(chance_cell, table[_CHANCE].round(3))]
             columns.append((say("column_chance_6upper") + of, NUMBER_WIDTH + 2, chances))
-    columns += [_own(str(name), own) for name, own in facilities.own.loc[points.index].items()]
+    main = len(columns)
+    for name, own in facilities.own.loc[points.index].items():
+        if not any(_repeats(own, points[axis]) for axis in ("lon", "lat")):
+            is_ours = name in (say("lon"), say("lat"))
+            columns.append(_own(f"{name}{'_input' * is_ours}", own))
     columns.append(_own(say("site_id"), points["site_id"]))
     for axis in ("lon", "lat"):
         columns.append((say(axis), NUMBER_WIDTH, [Cell(x, "0.00000") for x in points[axis]]))
 
     titles, widths, cells = zip(*columns, strict=True)
-    page = Page(book, say("facilities"), widths)
+    printed = main if sum(widths) > PAGE_WIDTH else None
+    page = Page(book, say("facilities"), widths, printed)
     page.title(say("facilities_title"))
     lines = [shaken_facilities(say)]
     if left_out := len(facilities.points) - len(points):
         lines.append(say("facilities_left_out", count=left_out))
-    page.line(say.scene.words.run_on([*lines, say("facility_remark")]))
+    lines.append(say("facility_remark"))
+    if printed:
+        lines.append(say("not_printed", column=get_column_letter(printed + 1)))
+    page.line(say.scene.words.run_on(lines))
     page.table(titles, zip(*cells, strict=True), fixed=1)
 
 
@@ -53,6 +64,13 @@ def shaken_facilities(say: Contents) -> str:
     )
     listed = translated(joined(severe), say.language)
     return say("facility_count", count=len(levels[0]), severe=listed)
+
+
+def _repeats(own: pd.Series, degrees: pd.Series) -> bool:
+    """Whether a column of the user's says nothing but these `degrees`."""
+    given = own.dropna()
+    numbers = pd.to_numeric(given, errors="coerce").to_numpy(float, na_value=np.nan)
+    return bool(len(given)) and np.allclose(numbers, degrees[given.index], rtol=0, atol=_SAME_DEG)
 
 
 def _own(title: str, values: pd.Series) -> tuple[str, float, list[Cell]]:

@@ -7,15 +7,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from gridcalc import data
-from gridcalc.model.losses.areas import EXPECTED_PEOPLE
-from gridcalc.model.mesh.town_codes import city_of
 from gridcalc.model.peaks import OBSERVED
 from gridcalc.model.scale import CLASS_KEYS, CLASS_NAMES
 from gridcalc.results.impact.chance import CHANCE
 from gridcalc.results.impact.counts import STRONG_CLASS, Impact
 from gridcalc.results.impact.estimates import ESTIMATES, to_digits
 from gridcalc.results.impact.peaks import peak_columns
+from gridcalc.results.report.cities import city_row, wards_by_city
 
 KINDS = ("total", "municipality")
 RANGE = ("collapsed_p05", "collapsed_p95")
@@ -36,7 +34,6 @@ _RANKED_BY = (
     CHANCE,
     "highest_estimated_intensity",
 )
-_NOT_ADDED = (CHANCE, "level", "is_observed", "highest_estimated_intensity", *RANGE)
 
 
 @dataclass(frozen=True)
@@ -78,20 +75,10 @@ def rounded(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(**estimates).round(decimals)
 
 
-def added_up(rows: pd.DataFrame) -> pd.DataFrame:
-    """One row, of those columns that have a sum."""
-    return rows.select_dtypes(float).drop(columns=[*_NOT_ADDED], errors="ignore").sum().to_frame().T
-
-
 def worst_hit(rows: pd.DataFrame) -> pd.DataFrame:
     """Those that lose a house, or else that are affected, from the worst to the least."""
     rows = rows[rows["half_or_worse"] >= 0.5 if "half_or_worse" in rows else is_affected(rows)]
     return rows.sort_values([k for k in _RANKED_BY if k in rows], ascending=False, kind="stable")
-
-
-def city_name(code: int, language: str) -> str:
-    """Tokyo's 23 wards are no city, and have none."""
-    return data.town_names().get(code, ("", ""))[language == "en"]
 
 
 def _counted(impact: Impact, event: int | None, kind: str, seed: int) -> pd.DataFrame:
@@ -116,15 +103,8 @@ def _counted(impact: Impact, event: int | None, kind: str, seed: int) -> pd.Data
 def _cities(
     impact: Impact, event: int | None, towns: pd.DataFrame, is_listed: NDArray, seed: int
 ) -> pd.DataFrame:
-    texts = impact.labels("municipality")["city_code"]
-    codes = texts.where(texts.str.fullmatch("[0-9]{5}"), "0").to_numpy(np.int64)
-    cities = np.where((city_of(codes) != codes) & (towns["level"] >= 0), city_of(codes), 0)
-    # A lone ward is its own sum, and so is a city that is the whole table.
-    wards = {
-        int(city): members
-        for city in np.unique(cities[is_listed])
-        if city and (members := cities == city).sum() > 1 and not members.all()
-    }
+    cities = wards_by_city(impact, (towns["level"] >= 0).to_numpy())
+    wards = {city: members for city, members in cities.items() if is_listed[members].any()}
     if not wards:
         return towns[:0]
     rows = pd.concat([_city(towns[members]) for members in wards.values()]).set_axis([*wards])
@@ -137,10 +117,5 @@ def _cities(
 
 
 def _city(wards: pd.DataFrame) -> pd.DataFrame:
-    row, highest = added_up(wards), wards.loc[wards["level"].idxmax()]
-    if CHANCE in wards:
-        # As each ward's is: of its people on the map, or else of its land.
-        weights = wards.filter(EXPECTED_PEOPLE).sum(axis=1)
-        weights = weights if weights.any() else wards["area_km2"]
-        row = row.assign(**{CHANCE: (wards[CHANCE] * weights).sum() / weights.sum()})
-    return row.assign(level=highest["level"], is_observed=highest["is_observed"], wards=len(wards))
+    highest = wards.loc[wards["level"].idxmax(), ["level", "is_observed"]]
+    return city_row(wards).assign(**highest.to_dict(), wards=len(wards))

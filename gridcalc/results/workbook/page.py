@@ -22,7 +22,8 @@ _LINE_POINTS, _TALLEST_POINTS = 15.5, 409
 # In widths of a digit. A sheet wider than the one lies on its side, and one wider than the other
 # runs on over more pages, since it would be too small to read on one.
 _UPRIGHT_WIDTH, _ONE_PAGE_WIDTH, _RUN_ON_PERCENT = 112, 230, 70
-_RUN_ON_WIDTH = 170
+# What a page on its side holds at that scale.
+PAGE_WIDTH = 170
 
 
 class Cell(NamedTuple):
@@ -40,13 +41,19 @@ def text_width(text: str) -> float:
 
 
 class Page:
-    """A new sheet of a `book`, with a valid `name` and columns of these `widths`, in digits."""
+    """A new sheet of a `book`, with a valid `name` and columns of these `widths`, in digits.
 
-    def __init__(self, book: Workbook, name: str, widths: Sequence[float]) -> None:
+    If `printed` is given, only so many of its columns are.
+    """
+
+    def __init__(
+        self, book: Workbook, name: str, widths: Sequence[float], printed: int | None = None
+    ) -> None:
         self.sheet = sheet = book.create_sheet(name)
-        self._widths, self._row = widths, 0
+        self._widths, self._row, self._printed = widths, 0, printed
         for column, width in enumerate(widths, start=1):
             sheet.column_dimensions[get_column_letter(column)].width = width
+        widths = widths[:printed]
         sheet.sheet_view.showGridLines = False
         setup, margins = sheet.page_setup, sheet.page_margins
         setup.paperSize = sheet.PAPERSIZE_A4
@@ -71,8 +78,8 @@ class Page:
 
     def line(self, text: str, points: int = _POINTS, is_bold: bool = False) -> None:
         """A paragraph across the sheet, or across its first printed page."""
-        room = _ONE_PAGE_WIDTH if self._fits else _RUN_ON_WIDTH
-        count = max(sum(edge <= room for edge in accumulate(self._widths)), 1)
+        room = _ONE_PAGE_WIDTH if self._fits else PAGE_WIDTH
+        count = max(sum(edge <= room for edge in accumulate(self._widths[: self._printed])), 1)
         [cell] = self._append([text])
         cell.font, cell.alignment = _font(is_bold, points), _alignment("left")
         self.sheet.merge_cells(None, self._row, 1, self._row, count)
@@ -108,6 +115,8 @@ class Page:
         sheet.auto_filter.ref = f"A{top}:{get_column_letter(len(titles))}{self._row}"
         sheet.freeze_panes = f"{get_column_letter(fixed + 1)}{top + 1}"
         sheet.print_title_rows = f"{top}:{top}"
+        if self._printed:
+            sheet.print_area = f"A1:{get_column_letter(self._printed)}{self._row}"
         if not self._fits:
             sheet.print_title_cols = f"A:{get_column_letter(fixed)}"
         # Excel would sort and filter the rows that touch the table with it.

@@ -4,11 +4,12 @@ import pandas as pd
 from openpyxl import Workbook
 
 from gridcalc.inputs.tables.times import JST
-from gridcalc.messages import some_of, translated
+from gridcalc.messages import joined, translated
 from gridcalc.model.losses import people
 from gridcalc.results.impact.cautions import event_cautions
 from gridcalc.results.impact.chance import CHANCE
 from gridcalc.results.report import notes
+from gridcalc.results.report.credits import credits_of, sources_of
 from gridcalc.results.report.inputs import setting_lines
 from gridcalc.results.workbook.columns import Contents
 from gridcalc.results.workbook.figures import RANGE
@@ -32,9 +33,8 @@ def event_remarks(say: Contents, event: int | None) -> list[str]:
 def main_cautions(say: Contents) -> list[str]:
     """Those of the whole workbook, and then of its scenarios by their numbers."""
     scene, impact = say.scene, say.impact
-    first = say("left_out") if impact.has_losses else say("no_losses")
+    first = notes.left_out(scene, impact) if impact.has_losses else say("no_losses")
     cautions = [first if impact.exposure else scene.words("no_exposure")]
-    cautions += [say("only_wooden")] * (impact.has_losses and "other_houses" not in impact.counts)
     cautions += notes.warnings_of(scene, impact)
     if "people_outside" in say.columns:
         cautions.append(say("outside_remark"))
@@ -58,6 +58,7 @@ def assumptions_sheet(book: Workbook, say: Contents) -> None:
     inputs["settings"] = setting_lines(scene.maps, ["curves", "layers"], say.language)
     files, curves = inputs.pop("files"), inputs.pop("curves")
     methods = notes.method_notes(scene, impact, RANGE[0] in say.columns)
+    made = say("credit", version=scene.maps.attributes["gridcalc_build"])
     sections = {
         say("earthquakes"): [_earthquake(say, n) for n in range(1, len(say.scenarios) + 1)],
         **{words(key): [*map(_line, lines)] for key, lines in inputs.items()},
@@ -65,9 +66,10 @@ def assumptions_sheet(book: Workbook, say: Contents) -> None:
         say("curves"): [*map(_line, curves)],
         say("terms"): [say(f"term_{key}") for key in _terms(say)],
         say("methods"): methods + [say("formulas", **_FACTORS)] * impact.has_losses,
-        say("not_included"): [say("not_included_text")] * impact.has_losses,
+        say("not_included"): [notes.left_out(scene, impact), say("not_included_text")]
+        * impact.has_losses,
         say("cautions"): main_cautions(say),
-        say("credits"): [say("credit", version=scene.maps.attributes["gridcalc_build"])],
+        say("credits"): [*credits_of(scene, impact), made],
     }
     page = Page(book, say("assumptions"), _WIDTHS)
     page.title(say("assumptions"))
@@ -113,5 +115,5 @@ def _exposure(say: Contents) -> list[str]:
         return []
     total = say.scenarios[0].total.iloc[0]
     counts = [say(f"count_{key}", count=total[key]) for key in say.impact.counts]
-    files = translated(some_of([file.name for file in exposure.files], 3), say.language)
+    files = translated(joined(sources_of(exposure.files)), say.language)
     return [say("exposure_files", files=files), " · ".join(counts)]

@@ -1,11 +1,9 @@
 """The first sheet: each scenario's totals, its worst-hit towns, and the main cautions."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
 from openpyxl import Workbook
 
-from gridcalc.inputs.tables.times import JST
 from gridcalc.model.losses.retrofit import SAVED
 from gridcalc.results.report import inputs, notes
 from gridcalc.results.workbook.columns import Contents, widths_of
@@ -26,9 +24,9 @@ def summary_sheet(book: Workbook, say: Contents, are_named: bool) -> None:
     saved = [key for key in say.columns if key in SAVED.values()]
     keys = [key for key in say.columns if key not in saved]
     page = Page(book, say("summary"), [*_WIDTHS, *widths_of(keys)])
-    page.title(_title(say))
+    page.title(say.scene.title(say("title" if impact.has_losses else "title_of_shaking")))
     facts = [*inputs.scope_lines(say.scene), *notes.assumed_lines(impact, say.language)]
-    created = datetime.fromisoformat(maps.attributes["created"]).astimezone(JST)
+    created = say.scene.created
     date = say("computed", year=created.year, month=created.month, day=created.day)
     page.line(" · ".join([*(line for line, _ in facts), date]))
 
@@ -52,14 +50,6 @@ def summary_sheet(book: Workbook, say: Contents, are_named: bool) -> None:
         page.line(say("remark", text=caution))
     if len(say.scenarios) <= _ONE_PAGE_SCENARIOS:
         page.sheet.page_setup.fitToHeight = 1
-
-
-def _title(say: Contents) -> str:
-    maps = say.scene.maps
-    title = say("title" if say.impact.has_losses else "title_of_shaking")
-    if maps.area:
-        title = say("title_in", title=title, region=maps.area.name(say.language))
-    return maps.attributes["configuration"]["name"] or title
 
 
 def _totals(page: Page, say: Contents, keys: Sequence[str], with_facts: bool) -> None:

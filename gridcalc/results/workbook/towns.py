@@ -7,8 +7,9 @@ from openpyxl import Workbook
 from gridcalc.model.losses.areas import DEATHS, EVACUEES
 from gridcalc.results.comparison import NO_EVENT, worst_events
 from gridcalc.results.impact.chance import CHANCE
+from gridcalc.results.report.cities import added_up, city_label
 from gridcalc.results.workbook.columns import NUMBER_WIDTH, UNKNOWN, Contents, widths_of
-from gridcalc.results.workbook.figures import RANGE, Figures, added_up, city_name, rounded
+from gridcalc.results.workbook.figures import RANGE, Figures, rounded
 from gridcalc.results.workbook.page import Cell, Page, text_width
 from gridcalc.results.workbook.remarks import event_remarks
 
@@ -30,8 +31,7 @@ def scenario_sheet(book: Workbook, say: Contents, number: int) -> None:
 
     remarks = _sums(page, say, figures)
     for code, cells in zip(figures.cities.index, say.cells(figures.cities, keys), strict=True):
-        name = city_name(code, say.language) or say("tokyo_wards")
-        text = say("city_sum", name=name, count=figures.cities["wards"][code])
+        text = city_label(say.scene.words, code, figures.cities["wards"][code])
         page.sum_row([Cell(f"{code:05}", is_centred=True), Cell(text), *cells])
     page.gap(6)
     remarks += [say("people_remark")] * ("people" in keys)

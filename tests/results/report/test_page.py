@@ -128,7 +128,7 @@ def test_it_opens_with_the_answer(report, cli, tmp_path, saved):
     assert {"Chiyoda", "Shinjuku"} <= names_drawn(page, "#worst button")
     expect(page.locator("#event-name")).to_have_text("big")
     # The store has no such layer, and its median has no class 7.
-    choose(page, "#layer", label="Probability of class 7 or higher")
+    choose(page, "#layer", label="Probability of class 7")
     page.click("#zoom-reset")
     point_at(page, LON, LAT)
     percent = float(page.inner_text("#readout b").removesuffix(" %"))
@@ -171,7 +171,8 @@ def test_a_reading_above_the_map_makes_the_headline(
     expect(page.locator("#cards")).to_contain_text(top)
     expect(page.locator("#headline")).to_contain_text(panel)
     for part in ("#worst", "#by-municipality"):
-        expect(page.locator(f"{part} tbody tr").first).to_contain_text(town)
+        towns = page.locator(f"{part} tbody tr", has_not_text=re.compile("再掲|sum of"))
+        expect(towns.first).to_contain_text(town)
     expect(page.locator("#events tbody tr").last).to_contain_text(town[town.index("5.1") :])
     choose(page, "#event", index=0)
     expect(page.locator("#headline div").first).to_contain_text("<i>千代田区")

@@ -38,7 +38,7 @@ def test_a_national_map_opens_on_the_damage_and_says_nothing_of_slabs(report, na
     page = report(national_store, "--lang=ja")
     assert {"熊本市", "益城町"} & (drawn := names_drawn(page, "#zoom-reset"))
     assert not {"東京", "大阪市"} & drawn
-    assert not re.search("スラブ(?!と火山フロント|：USGS)", page.inner_text("body"))
+    assert not re.search("スラブ(?!と火山フロント|：米国)", page.inner_text("body"))
     assert {"東京", "大阪市", "札幌市", "福岡市", "新潟市"} <= (
         drawn := names_drawn(page, "#zoom-whole")
     )

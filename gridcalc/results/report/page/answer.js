@@ -41,12 +41,17 @@ function showAnswer(title, tables, peak, scope, onTown) {
   showSavings(total);
 
   const hasLosses = tables.municipality.some((row) => row.half_or_worse);
-  const hit = hardestFirst(tables.municipality, hasLosses ? "losses" : quantity).filter(
+  // Land in no listed area is no town.
+  const named = tables.municipality.filter((row) => row.place.text);
+  const hit = hardestFirst(named, hasLosses ? "losses" : quantity).filter(
     (row) => wasReadStrong(row) || (hasLosses ? row.half_or_worse : atLeast(row, quantity, data.classes.strong)),
   );
+  const towns = hit.filter((row) => !row.isRepeat);
   // The town that read the highest class is named even if others lose more houses.
-  const readHighest = hit.filter(wasReadStrong).sort((a, b) => b.peak.level - a.peak.level);
-  const worst = [...new Set([...hit.slice(0, WORST_TOWNS), ...readHighest.slice(0, 1)])];
+  const readHighest = towns.filter(wasReadStrong).sort((a, b) => b.peak.level - a.peak.level);
+  const worst = [...new Set([...towns.slice(0, WORST_TOWNS), ...readHighest.slice(0, 1)])];
+  // Under them stand the cities of wards that would be among them.
+  const cities = hit.slice(0, hit.indexOf(towns[WORST_TOWNS - 1] ?? towns.at(-1)) + 1).filter((row) => row.isRepeat);
   const columns = [SEVERE, ...(hasLosses ? [] : [data.classes.strong])].map((least) => [
     classHeading(counted, least),
     (row) => number(atLeast(row, quantity, least)),
@@ -58,7 +63,7 @@ function showAnswer(title, tables, peak, scope, onTown) {
     ...columns.map(([, cellOf]) => cellOf(row)),
   ];
   const headings = tableRow("th", [say("worst_towns"), ...columns.map(([heading]) => heading)]);
-  const body = make("tbody", null, ...worst.map((row) => tableRow("td", cellsOf(row))));
+  const body = make("tbody", null, ...[...worst, ...cities].map((row) => tableRow("td", cellsOf(row))));
   byId("worst").replaceChildren(...(worst.length ? [make("table", null, make("thead", null, headings), body)] : []));
   return worst.map((row) => row.place).filter((place) => place.middle && place.text);
 }

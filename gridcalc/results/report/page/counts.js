@@ -16,11 +16,11 @@ const isAllInFull = inFull.length === data.eventCount;
 const isOfRegion = (place) => data.hasRegion && place.middle && place.text;
 const fromHighest = data.classes.keys.map((_, index) => index).reverse();
 
-// Each area as an object of its counts by column.
-async function countRows(kind, { columns, steps, counts, levels, observed }) {
+// Each area as an object of its counts by column. After the towns come the cities that are split into wards.
+async function countRows(kind, { columns, steps, counts, levels, observed, cities }) {
   const [values, onMap] = await Promise.all([counts, levels].map(unpack));
   const size = values.length / columns.length;
-  return Array.from({ length: size }, (_, index) => {
+  const rows = Array.from({ length: size }, (_, index) => {
     const row = Object.fromEntries(columns.map((column, i) => [column, values[i * size + index] / steps[i]]));
     row.place = AREA_KINDS[kind]?.[index];
     row.label = row.place?.name;
@@ -30,10 +30,16 @@ async function countRows(kind, { columns, steps, counts, levels, observed }) {
     if ("expected_people_class_0" in row) {
       Object.assign(row, { expected_people: row.people, expected_people_outside: row.people_outside });
     }
-    if ("collapsed" in row) row.losses = row.half_or_worse_p95 ?? row.half_or_worse;
+    if ("collapsed" in row) row.losses = Math.max(row.half_or_worse_p95 ?? 0, row.half_or_worse);
     if ("collapsed_saved" in row) row.saved = row.half_or_worse_saved;
     return row;
   });
+  cities.forEach(({ code, label, wards }, i) => {
+    const place = placesOfKind("city").find((city) => city.code === code) ?? rows[wards[0]].place;
+    const peak = wards.map((ward) => rows[ward].peak).reduce((a, b) => (b.level > a.level ? b : a));
+    Object.assign(rows[onMap.length + i], { place, label, peak, isRepeat: true });
+  });
+  return rows;
 }
 
 // By kind of area, an event's rows. The envelope gets each row's greatest chance, if all are at hand.
@@ -58,7 +64,7 @@ const number = (value, text = about) => (value ? text(value) : faint("0"));
 const percentCell = (chance) =>
   chance < 0 ? "" : chance < 0.01 ? faint("< 1 %") : chance > 0.99 ? "> 99 %" : `${Math.round(100 * chance)} %`;
 const rangeText = (row, name) =>
-  `${name}_p05` in row ? `${about(row[`${name}_p05`])}–${about(row[`${name}_p95`])}` : "";
+  row[`${name}_p05`] >= 0 ? `${about(row[`${name}_p05`])}–${about(row[`${name}_p95`])}` : "";
 const withRange = (row, name) =>
   make("span", null, number(row[name]), make("small", null, rangeText(row, name).replace(/.+/, " ($&)")));
 const quantityName = (quantity) => say(quantity === "people" ? "median_people" : quantity);
@@ -106,7 +112,7 @@ function showTotals(total, quantity, scope) {
 function hardestFirst(counts, quantity) {
   const measures = (row) =>
     quantity in LISTED
-      ? [...LISTED[quantity].slice(0, 2).map((name) => Math.round(row[name])), row[quantity]]
+      ? [quantity === "losses" ? row.collapsed_rank : row.collapsed_saved, row[LISTED[quantity][1]], row[quantity]]
       : (quantity === "expected_people" ? [SEVERE, data.classes.strong, 3, 1] : fromHighest).map((least) =>
           atLeast(row, quantity, least),
         );

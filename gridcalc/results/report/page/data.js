@@ -12,8 +12,8 @@ const sentences = (each) => each.filter(Boolean).join(language === "ja" ? "" : "
 // From a list for each column to an object for each row.
 const rowsOf = (columns) =>
   Object.values(columns)[0].map((_, i) => Object.fromEntries(Object.entries(columns).map(([name, own]) => [name, own[i]])));
-// No estimate deserves more than two digits.
-const about = (number) => whole(Number(Math.round(number).toPrecision(2)));
+// No estimate deserves more than two digits. As `to_digits` in impact/estimates.py, it rounds once.
+const about = (number) => whole(number < 100 ? number : Number(number.toPrecision(2)));
 
 function make(tag, properties, ...children) {
   const { style, ...rest } = properties ?? {};

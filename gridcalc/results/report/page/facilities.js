@@ -41,7 +41,7 @@ function showFacilities(entry, rows, scope) {
   const { mapped, unmapped } = data.facilities;
   const inClasses = fromHighest.filter((i) => counts[i] || i >= data.classes.strong);
   const lines = inClasses.map((i) => [classChip(i), counts[i], data.classes.colours[i]]);
-  const chanceOf = (key) => say("chance_of", { name: data.classes.names[data.classes.keys.indexOf(key)] });
+  const chanceOf = (key) => say(key === "7" ? "chance_of_7" : "chance_of", { name: data.classes.names[data.classes.keys.indexOf(key)] });
   const headings = [say("name"), say("town"), say("facility_class"), ...chanceKeys(entry).map(chanceOf)];
   const cellsOf = (row) => [mapLink(row.name, row.at), row.town, facilityClass(row), ...row.chances.map(percentCell)];
   const notes = [

@@ -11,6 +11,7 @@ from gridcalc.inputs.exposure.areas import MappedExposure
 from gridcalc.inputs.facilities import Facilities
 from gridcalc.messages import joined, translated
 from gridcalc.model.mesh.grid import Box
+from gridcalc.results.report.credits import files_used
 from gridcalc.results.report.scene import Scene
 from gridcalc.results.report.sheet import marks
 from gridcalc.results.report.sheet.framing import remark_on_frame
@@ -62,12 +63,8 @@ class Sheet:
         has_long_legend: bool = False,
     ) -> None:
         self._scene, self._event, self._extras = scene, event, extras
-        language, listed = scene.words.language, extras.areas and extras.areas.municipalities
-        used: dict[str, Iterable[str | Path]] = {
-            "print.borders": listed.files if listed else (),
-            "print.exposure": exposure,
-            "print.points": extras.facilities.files if extras.facilities else (),
-        }
+        language = scene.words.language
+        used = files_used(extras.areas, exposure, extras.facilities)
         if extras.has_slabs and scene.slab_caveat:
             notes = [*notes, scene.slab_caveat]
         paragraphs = [
