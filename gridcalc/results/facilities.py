@@ -12,15 +12,12 @@ from gridcalc.messages import Message
 from gridcalc.model.arrays import Integers
 from gridcalc.model.layers import INTENSITY, MAX_INTENSITY
 from gridcalc.model.layers.class_probability import CLASS_PROBABILITY
-from gridcalc.model.mesh.outlines import COAST_MARGIN_DEG, town_codes, town_tree
-from gridcalc.model.mesh.study_area import StudyArea
+from gridcalc.model.mesh.outlines import OFFSHORE_DEG, town_codes, town_tree
 from gridcalc.model.mesh.town_codes import city_of
 from gridcalc.results.impact.counts import STRONG_CLASS, Impact
 
 logger = logging.getLogger(__name__)
 
-# Reclaimed land may lie this far beyond an outline's coast: some 2 km.
-_OFFSHORE_DEG = 0.02
 # So that every event's table, in every document, costs one search and gives one warning.
 _placed: WeakKeyDictionary[Impact, tuple[pd.DataFrame, Integers]] = WeakKeyDictionary()
 
@@ -55,27 +52,12 @@ def _place(impact: Impact) -> tuple[pd.DataFrame, Integers]:
     cells, is_kept = maps.find(maps.grid.mesh.code_at(lon, lat))
     places = shapely.points(lon, lat)
     if maps.area:
-        is_kept[is_kept] = _is_in_region(places[is_kept], maps.area)
+        is_kept[is_kept] = maps.area.has_points(lon[is_kept], lat[is_kept])
     if left_out := int((~is_kept).sum()):
         key = "sites.outside_region" if maps.area else "sites.off_the_map"
         logger.warning(Message(key, count=left_out, whole=len(points)))
     cells = cells[is_kept]
     return points[is_kept].assign(city_name=_towns(impact, places[is_kept], cells)), cells
-
-
-def _is_in_region(places: NDArray, area: StudyArea) -> NDArray[np.bool_]:
-    """Within its outline, or off its coast. A user's own polygon is taken as it is drawn."""
-    shapely.prepare(area.shape)
-    is_in = shapely.intersects(area.shape, places)
-    if area.codes and not is_in.all():
-        others = town_tree().geometries[~area.holds(town_codes())]
-        away_deg = shapely.distance(area.shape, places[~is_in])
-        # Beside a neighbour, the outline is a border and not a coast.
-        met, _ = shapely.STRtree(others).query(
-            places[~is_in], "dwithin", distance=away_deg + COAST_MARGIN_DEG
-        )
-        is_in[~is_in] = (away_deg < _OFFSHORE_DEG) & ~np.isin(np.arange(len(away_deg)), met)
-    return is_in
 
 
 def _towns(impact: Impact, places: NDArray, cells: Integers) -> NDArray[np.object_]:
@@ -91,7 +73,7 @@ def _towns(impact: Impact, places: NDArray, cells: Integers) -> NDArray[np.objec
 
     # Off a coast, it is in the nearest town or ward. Districts need not cover a town's land.
     rest = np.setdiff1d(np.arange(len(places)), inside)
-    near, row = tree.query_nearest(places[rest], _OFFSHORE_DEG, all_matches=False)
+    near, row = tree.query_nearest(places[rest], OFFSHORE_DEG, all_matches=False)
     codes = pd.to_numeric(labels["city_code"], errors="coerce").fillna(0).to_numpy(np.int64)
     bundled = town_codes()[town_tree().nearest(places[rest[near]])]
     agrees = city_of(codes[row]) == city_of(bundled)

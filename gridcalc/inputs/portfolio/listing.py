@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gridcalc.errors import InputError
 from gridcalc.inputs.portfolio import places
 from gridcalc.inputs.portfolio.groups import STRUCTURE_NAMES, Candidates, groups_of
-from gridcalc.inputs.portfolio.region import is_inside, prefectures_at
+from gridcalc.inputs.portfolio.prefectures import prefectures_at
 from gridcalc.inputs.tables import Table
 from gridcalc.inputs.tables.text_table import Mask
 from gridcalc.messages import Message, joined, some_of
@@ -101,7 +101,7 @@ def portfolio_of(
     offshore[on_map] = places.cells_from_land(mesh.km_cells(cells[on_map]))
     _log_totals(listing)
     unknown = Message("portfolio.unknown_structure")
-    is_outside = ~is_inside(area, lon, lat) if area else np.zeros_like(on_map)
+    is_outside = ~area.has_points(lon, lat) if area else np.zeros_like(on_map)
     causes = listing.excluded | {
         Message("portfolio.no_position"): np.isnan(lon),
         Message("portfolio.off_map"): ~on_map,

@@ -13,6 +13,8 @@ from gridcalc.model.mesh.codes import MESH_1KM, Mesh
 
 # The bundled coast is simplified, so people live up to about this far beyond it: some 250 m.
 COAST_MARGIN_DEG = 0.0025
+# Reclaimed land and piers may lie this far beyond an outline's coast: some 2 km.
+OFFSHORE_DEG = 0.02
 # The bundled borders are up to about this far from the true ones.
 BORDER_ERROR_DEG = 0.004
 # So polygons that cover this much of a bundled town are taken to be meant for all of it.

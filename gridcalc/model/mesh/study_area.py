@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.model.arrays import Integers
+from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.mesh.codes import Mesh
 from gridcalc.model.mesh.grid import Box, within
 from gridcalc.model.mesh.town_codes import city_of
@@ -54,6 +54,29 @@ class StudyArea:
         is_city = np.isin(towns, [*cut, *city_of(cut), *city_of(whole)])
         is_ward = np.isin(city_of(towns), np.setdiff1d(cut, city_of(whole)))
         return (is_city | is_ward) & ~self.holds(towns)
+
+    def has_points(self, lon: Floats, lat: Floats) -> NDArray[np.bool_]:
+        """Whether each point `lon`, `lat`, in degrees, is within its outline or off its coast.
+
+        A user's polygon that holds no whole town is taken as it is drawn.
+        """
+        import shapely
+
+        from gridcalc.model.mesh import outlines
+
+        shapely.prepare(self.shape)
+        is_in = shapely.intersects_xy(self.shape, lon, lat)
+        if self.codes:
+            rest = np.flatnonzero(~is_in & np.isfinite(lon))
+            points = shapely.points(lon[rest], lat[rest])
+            is_near = shapely.dwithin(self.shape, points, outlines.OFFSHORE_DEG)
+            rest, points = rest[is_near], points[is_near]
+            # Beside a neighbour, the outline is a border and not a coast.
+            others = outlines.town_tree().geometries[~self.holds(outlines.town_codes())]
+            reach_deg = shapely.distance(self.shape, points) + outlines.COAST_MARGIN_DEG
+            met, _ = shapely.STRtree(others).query(points, "dwithin", distance=reach_deg)
+            is_in[np.delete(rest, met)] = True
+        return is_in
 
     def cells_among(self, mesh: Mesh, cells: Integers) -> Integers:
         """Those of the ascending `cells` of a `mesh` that have a part in it or its shore."""
