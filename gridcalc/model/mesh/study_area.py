@@ -71,9 +71,12 @@ class StudyArea:
             points = shapely.points(lon[rest], lat[rest])
             is_near = shapely.dwithin(self.shape, points, outlines.OFFSHORE_DEG)
             rest, points = rest[is_near], points[is_near]
-            # Beside a neighbour, the outline is a border and not a coast.
+            # At sea the nearest land has it. On land near a neighbour, the outline is a border.
             others = outlines.town_tree().geometries[~self.holds(outlines.town_codes())]
-            reach_deg = shapely.distance(self.shape, points) + outlines.COAST_MARGIN_DEG
+            reach_deg = shapely.distance(self.shape, points)
+            reach_deg[outlines.town_tree().query(points, "intersects")[0]] += (
+                outlines.COAST_MARGIN_DEG
+            )
             met, _ = shapely.STRtree(others).query(points, "dwithin", distance=reach_deg)
             is_in[np.delete(rest, met)] = True
         return is_in

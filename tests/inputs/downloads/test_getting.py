@@ -85,7 +85,9 @@ def test_the_census_and_the_list_are_fetched_gently_and_count(publisher, cli, tm
     towns = table(cli("impact", store, *flags)).set_index("city_name")["people"]
     assert (towns["港区"], towns.sum()) == (1000, 1020)
     cli("report", store, *flags, "--out=a.html")
-    checksum = hashlib.sha256(census(CELL, 1000)).hexdigest()
+    # A download has one checksum, which is of its files' sorted checksums.
+    own = (hashlib.sha256(publisher.files[census_path(s)]).hexdigest() for s in (5339, 6441))
+    checksum = hashlib.sha256("".join(f"{each}\n" for each in sorted(own)).encode()).hexdigest()
     assert checksum in (tmp_path / "a.html").read_text(encoding="utf-8")
 
 
