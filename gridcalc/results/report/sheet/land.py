@@ -16,7 +16,7 @@ from shapely import Geometry
 from gridcalc import data
 from gridcalc.inputs.exposure.areas import MappedExposure
 from gridcalc.inputs.regions.names import town_names
-from gridcalc.model.mesh.outlines import joined_land, town_codes, town_tree, towns_land
+from gridcalc.model.mesh.outlines import joined_land, town_codes, town_tree, towns_land, valid
 from gridcalc.model.mesh.study_area import StudyArea
 from gridcalc.model.mesh.town_codes import city_of
 from gridcalc.results.report.sheet.page import INK, Page
@@ -191,13 +191,13 @@ class Land:
 
     def _shapes(self, towns: Iterable[Town]) -> np.ndarray:
         cut = shapely.clip_by_rect(np.array([town.shape for town in towns], object), *self._window)
-        return shapely.make_valid(cut, method="structure", keep_collapsed=False)
+        return valid(cut)
 
     def _seen(self, shapes: Iterable[Geometry]) -> np.ndarray:
         """Without what is off the page or too fine to print, which keeps a PDF small."""
         cut = shapely.clip_by_rect(np.array([*shapes], object), *self._window)
         plain = shapely.simplify(cut, self._unseen_deg, preserve_topology=False)
-        return shapely.make_valid(plain, method="structure", keep_collapsed=False)
+        return valid(plain)
 
     def _path(self, shapes: Iterable[Geometry]) -> Path:
         parts = shapely.get_parts(shapely.orient_polygons(self._seen(shapes)))

@@ -12,6 +12,7 @@ from shapely import Geometry
 from gridcalc import data
 from gridcalc.messages import Message
 from gridcalc.model.arrays import Floats
+from gridcalc.model.mesh.outlines import town_codes, town_tree
 from gridcalc.model.mesh.town_codes import CITIES_WITH_WARDS, city_of
 from gridcalc.results.report.sheet.land import (
     TOKYO,
@@ -52,10 +53,10 @@ def write_names(page: Page, land: Land, values: Mapping[int, str] | None = None)
     """
     names, main = _Names(page), main_cities()
     if land.is_wide:
-        _namemain_cities(names, page, main)
+        _name_main_cities(names, page, main)
         return
     if page.km_per_pt > _WARDS_KM_PER_PT and any(city_code(t) == TOKYO for t in land.towns):
-        _namemain_cities(names, page, [TOKYO])
+        _name_main_cities(names, page, [TOKYO])
     order = {row: rank for rank, row in enumerate(values or ())}
     towns = sorted(land.towns, key=lambda town: _rank(town, main, order))
     sides_pt = np.sqrt(shapely.area([town.shape for town in towns]) * page.pt_per_deg.prod())
@@ -145,14 +146,13 @@ def main_cities() -> dict[int, int]:
     return {code: rank for rank, code in enumerate(ranked)}
 
 
-def _namemain_cities(names: _Names, page: Page, codes: Iterable[int]) -> None:
-    outlines = data.town_outlines()
-    towns, shapes = np.array([*outlines]), np.array([*outlines.values()])
+def _name_main_cities(names: _Names, page: Page, codes: Iterable[int]) -> None:
+    cities, shapes = city_of(town_codes()), town_tree().geometries
     for code in codes:
         japanese, english = known_names()[code]
         name = japanese[:-1] if page.language == "ja" else english.removesuffix(" City")
         name = page.say(Message("print.tokyo")) if code == TOKYO else name
-        shape = shapely.union_all(shapes[city_of(towns) == code])
+        shape = shapely.union_all(shapes[cities == code])
         # The first may stand beside their place, sooner than be left out.
         if code in _FIRST_CITIES and page.shows(shapely.get_coordinates(shape.centroid)).all():
             shape = shape.convex_hull.buffer(_BESIDE_PT / page.pt_per_deg.min())
