@@ -3,10 +3,9 @@
 import argparse
 import logging
 from pathlib import Path
-from typing import get_args
 
+from gridcalc.cli.mesh_option import add_mesh_option
 from gridcalc.cli.model_options import add_model_options, scenario_from
-from gridcalc.inputs.scenario import MeshSize
 
 logger = logging.getLogger(__name__)
 
@@ -25,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="a .csv, .xlsx, .gpkg or .parquet file to write (default: CSV on standard output)",
     )
-    add("--mesh", type=int, choices=get_args(MeshSize), help="metres of the cells of the ground")
+    add_mesh_option(parser)
     add_model_options(parser)
 
 
