@@ -13,7 +13,7 @@ from gridcalc.model.arrays import Integers
 from gridcalc.model.layers import INTENSITY, MAX_INTENSITY
 from gridcalc.model.layers.class_probability import CLASS_PROBABILITY
 from gridcalc.model.mesh.outlines import OFFSHORE_DEG, town_codes, town_tree
-from gridcalc.model.mesh.town_codes import city_of
+from gridcalc.model.mesh.town_codes import city_of, jis_codes
 from gridcalc.results.impact.counts import STRONG_CLASS, Impact
 
 logger = logging.getLogger(__name__)
@@ -74,7 +74,7 @@ def _towns(impact: Impact, places: NDArray, cells: Integers) -> NDArray[np.objec
     # Off a coast, it is in the nearest town or ward. Districts need not cover a town's land.
     rest = np.setdiff1d(np.arange(len(places)), inside)
     near, row = tree.query_nearest(places[rest], OFFSHORE_DEG, all_matches=False)
-    codes = pd.to_numeric(labels["city_code"], errors="coerce").fillna(0).to_numpy(np.int64)
+    codes = jis_codes(impact.zones("municipality").codes)
     bundled = town_codes()[town_tree().nearest(places[rest[near]])]
     agrees = city_of(codes[row]) == city_of(bundled)
     names[rest[near[agrees]]] = known[row[agrees]]

@@ -11,7 +11,7 @@ from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.mesh.codes import Mesh
 from gridcalc.model.mesh.land import Shares, land_parts, town_shares
 from gridcalc.model.mesh.study_area import StudyArea
-from gridcalc.model.mesh.town_codes import FIRST_DISTRICT, bundled_town
+from gridcalc.model.mesh.town_codes import bundled_town, jis_codes
 
 
 class Parts(NamedTuple):
@@ -67,8 +67,8 @@ def town_labels(codes: Integers, listed: Municipalities | None) -> pd.DataFrame:
         known = {c: (both[0], "") for c, both in known.items()}
         known |= {code: (name, "") for code, name in listed.names.items()}
     rows = [
-        (f"{c:05}" if c % 1000 and c < FIRST_DISTRICT else "", *known.get(c, ("", "")))
-        for c in codes.tolist()
+        (f"{jis:05}" if jis else "", *known.get(c, ("", "")))
+        for c, jis in zip(codes.tolist(), jis_codes(codes).tolist(), strict=True)
     ]
     return pd.DataFrame(rows, columns=["city_code", "city_name", "city_name_en"])
 

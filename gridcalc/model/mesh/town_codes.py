@@ -32,6 +32,11 @@ def is_listed(codes: Integers) -> np.ndarray:
     return (codes % 1000 > 0) | (codes >= FIRST_DISTRICT)
 
 
+def jis_codes(codes: Integers) -> Integers:
+    """Those of the areas' `codes` that are a town's or a ward's, with 0 for the others."""
+    return np.where((codes % 1000 > 0) & (codes < FIRST_DISTRICT), codes, 0)
+
+
 def has_check_digit(codes: Integers) -> np.ndarray:
     """Whether each of the `codes` ends in the check digit of the five before it."""
     weighted = sum(codes // 10**place % 10 * (place + 1) for place in range(1, 6))

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from gridcalc import data
 from gridcalc.model.losses.areas import EXPECTED_PEOPLE
-from gridcalc.model.mesh.town_codes import city_of
+from gridcalc.model.mesh.town_codes import city_of, jis_codes
 from gridcalc.results.impact.chance import CHANCE
 from gridcalc.results.impact.counts import Impact
 from gridcalc.results.report.words import Words
@@ -16,8 +16,7 @@ _NOT_ADDED = f"^(?:{CHANCE}|highest_.*|.*_p[0-9]{{2}})$"
 
 def wards_by_city(impact: Impact, is_mapped: NDArray[np.bool_]) -> dict[int, NDArray[np.bool_]]:
     """For each city's JIS code, which of the towns are its wards and are on the map."""
-    texts = impact.labels("municipality")["city_code"]
-    codes = texts.where(texts.str.fullmatch("[0-9]{5}"), "0").to_numpy(np.int64)
+    codes = jis_codes(impact.zones("municipality").codes)
     cities = np.where((city_of(codes) != codes) & is_mapped, city_of(codes), 0)
     # A lone ward is its own sum, and so is a city that is the whole table.
     return {

@@ -18,7 +18,7 @@ from gridcalc.inputs.exposure.areas import MappedExposure
 from gridcalc.inputs.regions.names import town_names
 from gridcalc.model.mesh.outlines import joined_land, town_codes, town_tree, towns_land, valid
 from gridcalc.model.mesh.study_area import StudyArea
-from gridcalc.model.mesh.town_codes import city_of
+from gridcalc.model.mesh.town_codes import city_of, jis_codes
 from gridcalc.results.report.sheet.page import INK, Page
 
 # The 23 wards as one. Each is a municipality, unlike a designated city's.
@@ -249,13 +249,10 @@ def _bundled_name(code: int, language: str) -> str:
 
 
 def _counted_towns(areas: MappedExposure, language: str) -> Iterable[Town]:
-    labels = areas.labels("municipality")
-    rows = zip(labels["city_code"], labels["city_name"], areas.outlines, strict=True)
-    for row, (text, name, shape) in enumerate(rows):
-        is_jis = (
-            len(text) == 5 and text.isdecimal() and int(text) // 1000 in data.prefecture_names()
-        )
-        code = int(text) if is_jis else 0
+    zones = areas.zones("municipality")
+    texts, names = zones.labels["city_code"], zones.labels["city_name"]
+    rows = zip(jis_codes(zones.codes).tolist(), texts, names, areas.outlines, strict=True)
+    for row, (code, text, name, shape) in enumerate(rows):
         # N03 puts a town's county before its name.
         if code in known_names() and (not name or name.endswith(known_names()[code][0])):
             name = _bundled_name(code, language)
