@@ -2,14 +2,12 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from gridcalc import data
 from gridcalc.errors import InputError
 from gridcalc.messages import Message
 from gridcalc.model.arrays import Integers
 from gridcalc.model.mesh.codes import MESH_1KM, Mesh
-from gridcalc.model.mesh.grid import Box, within
+from gridcalc.model.mesh.grid import Box, grown, within
 from gridcalc.model.mesh.study_area import StudyArea
 
 # Hokkaido at 250 m, or all Japan at 500 m.
@@ -40,8 +38,7 @@ def job_cells(
         raise InputError(Message("region.no_land", name=area.name_en), mesh_file)
     if mesh.halvings:
         if box is not None:
-            west, south, east, north = np.add(box, [-0.01, -0.01, 0.01, 0.01])
-            cells = cells[within(MESH_1KM, cells, (west, south, east, north))]
+            cells = cells[within(MESH_1KM, cells, grown(box, 0.01))]
         _require_few_enough(len(cells), mesh)
         cells = mesh.divided(cells)
         if area or not mesh_file:

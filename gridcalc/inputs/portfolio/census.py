@@ -23,7 +23,7 @@ from gridcalc.model.arrays import Integers
 from gridcalc.model.losses.people import people_per_house
 from gridcalc.model.losses.stock import WOODEN
 from gridcalc.model.mesh.codes import MESH_1KM, Mesh
-from gridcalc.model.mesh.grid import box_of
+from gridcalc.model.mesh.grid import box_of, grown
 from gridcalc.model.mesh.land import prefectures, town_shares
 from gridcalc.model.mesh.study_area import StudyArea
 from gridcalc.model.portfolio.buildings import Portfolio
@@ -93,8 +93,8 @@ def _laid(
     exposure: Exposure, mesh: Mesh, area: StudyArea | None
 ) -> tuple[Exposure, Integers, NDArray[np.integer]]:
     """The region's part on cells of the `mesh`, and each cell's main town and prefecture."""
-    west, south, east, north = np.add(box_of(MESH_1KM, exposure.cells), [-0.01, -0.01, 0.01, 0.01])
-    cells = job_cells(None, None if area else (west, south, east, north), mesh, area)
+    box = None if area else grown(box_of(MESH_1KM, exposure.cells), 0.01)
+    cells = job_cells(None, box, mesh, area)
     mapped = MappedExposure(mesh, cells, exposure, None, area)
     if not (laid := mapped.exposure) or not any(houses.any() for houses in laid.houses.values()):
         raise InputError(Message("mesh.no_houses_in_region"), exposure.files[0])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.mesh.codes import Mesh
@@ -72,6 +72,11 @@ def within(mesh: Mesh, cells: Integers, box: Box) -> NDArray[np.bool_]:
     """
     lon, lat = mesh.centre(cells)
     return (lon >= box[0]) & (lat >= box[1]) & (lon <= box[2]) & (lat <= box[3])
+
+
+def grown(box: ArrayLike, margin_deg: float) -> Box:
+    """A `box` of west, south, east and north, in degrees, with `margin_deg` more on each side."""
+    return tuple(np.add(box, margin_deg * np.array([-1, -1, 1, 1])).tolist())
 
 
 def box_of(mesh: Mesh, cells: Integers) -> Box:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gridcalc import data
 from gridcalc.model.arrays import Integers
 from gridcalc.model.mesh.codes import MESH_1KM, Mesh
+from gridcalc.model.mesh.grid import grown
 
 # The bundled coast is simplified, so people live up to about this far beyond it: some 250 m.
 COAST_MARGIN_DEG = 0.0025
@@ -40,7 +41,7 @@ def touches(
     # Whole 1-km cells first, since few of them are cut by an edge.
     km_cells, own = np.unique(mesh.km_cells(cells), return_inverse=True)
     lon, lat = MESH_1KM.centre(km_cells)
-    west, south, east, north = np.add(shape.bounds, [-0.02, -0.02, 0.02, 0.02])
+    west, south, east, north = grown(shape.bounds, 0.02)
     near = np.flatnonzero((lon > west) & (lon < east) & (lat > south) & (lat < north))
     squares = boxes(MESH_1KM, km_cells[near], margin_deg)
     is_met, is_cut = np.zeros((2, len(km_cells)), bool)

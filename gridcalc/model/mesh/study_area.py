@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.mesh.codes import Mesh
-from gridcalc.model.mesh.grid import Box, within
+from gridcalc.model.mesh.grid import Box, grown, within
 from gridcalc.model.mesh.town_codes import city_of
 
 if TYPE_CHECKING:
@@ -85,8 +85,7 @@ class StudyArea:
         """Those of the ascending `cells` of a `mesh` that have a part in it or its shore."""
         from gridcalc.model.mesh.outlines import is_off_coast, touches
 
-        reach = np.add(self.shape.bounds, [-0.05, -0.05, 0.05, 0.05])
-        cells = cells[within(mesh, cells, tuple(reach))]
+        cells = cells[within(mesh, cells, grown(self.shape.bounds, 0.05))]
         is_in = touches(mesh, cells, self.shape)
         if self.codes:
             # Also by the bundled borders, so that its towns are whole with either.

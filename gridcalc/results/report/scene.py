@@ -17,7 +17,7 @@ from gridcalc.inputs.tables.times import JST
 from gridcalc.messages import Message
 from gridcalc.model.geodesy import Floats
 from gridcalc.model.layers import MAX_EVENT, Layer
-from gridcalc.model.mesh.grid import Box
+from gridcalc.model.mesh.grid import Box, grown
 from gridcalc.model.slab import Slabs, SlabSurface
 from gridcalc.results.report.fault_lines import fault_edges
 from gridcalc.results.report.words import Words
@@ -183,7 +183,7 @@ class Scene:
         if self.maps.is_loss:
             # A few buildings need a coast or a border around them.
             margin = max(margin, (_LEAST_LOSS_VIEW_DEG - (box[2:] - box[:2]).max()) / 2)
-        return tuple((box + margin * np.array([-1, -1, 1, 1])).round(4).tolist())
+        return tuple(np.round(grown(box, margin), 4).tolist())
 
     def event_name(self, event: int) -> str:
         return self.label_of(self.maps.events.iloc[event])

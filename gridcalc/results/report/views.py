@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gridcalc.model.mesh.grid import Box
+from gridcalc.model.mesh.grid import Box, grown
 from gridcalc.model.scale import CLASS_LIMITS
 from gridcalc.results.impact.counts import STRONG_CLASS
 from gridcalc.results.report.scene import Scene
@@ -59,4 +59,4 @@ def damage_view(
 def _with_margin(box: NDArray, share: float, least_side_deg: float) -> Box:
     side = (box[2:] - box[:2]).max()
     margin = max(share * side, (least_side_deg - side) / 2)
-    return tuple((box + margin * np.array([-1, -1, 1, 1])).round(4).tolist())
+    return tuple(np.round(grown(box, margin), 4).tolist())

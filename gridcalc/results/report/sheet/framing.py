@@ -5,7 +5,7 @@ import shapely
 
 from gridcalc.inputs.exposure.areas import MappedExposure
 from gridcalc.messages import Message
-from gridcalc.model.mesh.grid import Box
+from gridcalc.model.mesh.grid import Box, grown
 from gridcalc.model.mesh.study_area import StudyArea
 from gridcalc.results.impact.counts import STRONG_CLASS
 from gridcalc.results.report.scene import Scene
@@ -32,9 +32,7 @@ def framed_box(scene: Scene, event: int | None, is_of_shaking: bool) -> Box:
     if event is not None:
         # The store's own box cuts off one that is too far away.
         lon, lat = (np.append(n, maps.events[k][event]) for n, k in ((lon, "lon"), (lat, "lat")))
-    box = np.array(
-        _grown(np.array([lon.min(), lat.min(), lon.max(), lat.max()]), _DAMAGE_MARGIN_DEG)
-    )
+    box = grown([lon.min(), lat.min(), lon.max(), lat.max()], _DAMAGE_MARGIN_DEG)
     return tuple(np.clip(box, np.tile(whole[:2], 2), np.tile(whole[2:], 2)).tolist())
 
 
@@ -68,8 +66,4 @@ def _region_box(area: StudyArea) -> np.ndarray:
 
 
 def _with_margin(box: np.ndarray) -> Box:
-    return _grown(box, max(_MARGIN * (box[2:] - box[:2]).max(), _LEAST_MARGIN_DEG))
-
-
-def _grown(box: np.ndarray, margin_deg: float) -> Box:
-    return tuple((box + margin_deg * np.array([-1, -1, 1, 1])).tolist())
+    return grown(box, max(_MARGIN * (box[2:] - box[:2]).max(), _LEAST_MARGIN_DEG))

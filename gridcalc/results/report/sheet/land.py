@@ -16,6 +16,7 @@ from shapely import Geometry
 from gridcalc import data
 from gridcalc.inputs.exposure.areas import MappedExposure
 from gridcalc.inputs.regions.names import town_names
+from gridcalc.model.mesh.grid import grown
 from gridcalc.model.mesh.outlines import joined_land, town_codes, town_tree, towns_land, valid
 from gridcalc.model.mesh.study_area import StudyArea
 from gridcalc.model.mesh.town_codes import city_of, jis_codes
@@ -64,7 +65,7 @@ class Land:
         self.is_wide = page.km_per_pt > _WIDE_KM_PER_PT * (2 if area else 1)
         self._unseen_deg = _UNSEEN_PT / page.pt_per_deg.max()
         # A little beyond the frame, so that no cut edge is drawn as a border.
-        self._window = np.add(page.view, np.array([-30, -30, 30, 30]) * self._unseen_deg)
+        self._window = grown(page.view, 30 * self._unseen_deg)
         self._view = shapely.box(*page.view)
         codes = town_codes()[town_tree().query(self._view, "intersects")]
         self._bundled = [
