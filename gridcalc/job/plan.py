@@ -277,8 +277,8 @@ def _regions(job: Job, shape: Shape, exposure: AreaExposure | None) -> list[Regi
     most_cells = HAZARD_REGION_CELLS if job.layers.horizon else REGION_CELLS
     most_cells = len(job.cells) if job.loss else most_cells
     prefecture = prefectures(job.mesh.km_cells(job.cells))
-    if job.area and len(own := {code // 1000 for code in job.area.codes + job.area.cut_towns}) == 1:
-        prefecture[:] = own.pop()  # Also on its border, where a neighbour has most of a cell.
+    if job.area and len(own := job.area.prefectures) == 1:
+        prefecture[:] = own[0]  # Also on its border, where a neighbour has most of a cell.
     return [
         Region(
             index,

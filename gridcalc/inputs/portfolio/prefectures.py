@@ -11,8 +11,8 @@ from gridcalc.model.mesh.study_area import StudyArea
 def prefectures_at(lon: Floats, lat: Floats, area: StudyArea | None) -> Integers:
     """The JIS code of the prefecture at or nearest each point: one that the `area` has."""
     towns, shapes = town_codes(), town_tree().geometries
-    if area and (own := area.codes + area.cut_towns):
-        is_own = np.isin(towns // 1000, np.array(own) // 1000)
+    if area and area.prefectures:
+        is_own = np.isin(towns // 1000, area.prefectures)
         towns, shapes = towns[is_own], shapes[is_own]
     if len(prefectures := np.unique(towns // 1000)) == 1:
         return np.full(len(lon), prefectures[0])

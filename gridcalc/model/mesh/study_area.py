@@ -42,6 +42,11 @@ class StudyArea:
         """Its name in a `language`, which is `ja` or `en`."""
         return self.name_ja if language == "ja" else self.name_en
 
+    @property
+    def prefectures(self) -> list[int]:
+        """The codes, from 1 to 47, of the prefectures of its `codes` and `cut_towns`."""
+        return sorted({code // 1000 for code in self.codes + self.cut_towns})
+
     def holds(self, towns: Integers) -> NDArray[np.bool_]:
         """Whether each of the JIS codes `towns` is in its `codes`, or in its city or prefecture."""
         wholes = [towns, city_of(towns), towns // 1000 * 1000]
