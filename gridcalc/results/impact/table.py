@@ -25,7 +25,7 @@ from gridcalc.store.maps import Maps
 logger = logging.getLogger(__name__)
 
 # One more than an estimate deserves, so that rows still add up.
-_DIGITS = 3
+ESTIMATE_DIGITS = 3
 # Of intensity, in hundredths. The last stands for an area that is off the map.
 _USUAL_STEPS = np.append(np.arange(800), -1)
 
@@ -143,7 +143,9 @@ class CountTable:
         """Blank where they are not known, and with the estimates rounded."""
         numbers = numbers and self._impact.with_gaps_shown(numbers, self._kind)
         if names := [name for name in numbers if name in ESTIMATES]:
-            numbers |= zip(names, to_digits([numbers[n] for n in names], _DIGITS), strict=True)
+            numbers |= zip(
+                names, to_digits([numbers[n] for n in names], ESTIMATE_DIGITS), strict=True
+            )
         return numbers
 
     def _frame(self, event: int | None, numbers: Columns) -> pd.DataFrame:

@@ -13,13 +13,12 @@ from gridcalc.results.impact.chance import CHANCE
 from gridcalc.results.impact.counts import STRONG_CLASS, Impact
 from gridcalc.results.impact.estimates import ESTIMATES, to_digits
 from gridcalc.results.impact.peaks import peak_columns
+from gridcalc.results.impact.table import ESTIMATE_DIGITS
 from gridcalc.results.report.cities import city_row, wards_by_city
 
 KINDS = ("total", "municipality")
 RANGE = ("collapsed_p05", "collapsed_p95")
 SEVERE_CLASS = CLASS_NAMES.index("6-")
-# As in the table of `gridcalc impact`.
-_DIGITS = 3
 # Each is the sum of its classes from 6-lower up.
 _SEVERE = {
     "expected_severe": "expected_people",
@@ -70,7 +69,9 @@ def is_affected(rows: pd.DataFrame) -> pd.Series:
 
 def rounded(rows: pd.DataFrame) -> pd.DataFrame:
     """As they are shown: estimates to three digits, people whole, and land to 0.1 km²."""
-    estimates = {name: to_digits(rows[name], _DIGITS) for name in rows if name in _ESTIMATED}
+    estimates = {
+        name: to_digits(rows[name], ESTIMATE_DIGITS) for name in rows if name in _ESTIMATED
+    }
     decimals = {"people": 0, "people_outside": 0, "area_km2": 1, "area_severe": 1, CHANCE: 3}
     return rows.assign(**estimates).round(decimals)
 
