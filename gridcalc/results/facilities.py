@@ -9,12 +9,13 @@ import shapely
 from numpy.typing import NDArray
 
 from gridcalc.messages import Message
-from gridcalc.model.arrays import Integers
+from gridcalc.model.arrays import Floats, Integers
 from gridcalc.model.layers import INTENSITY, MAX_INTENSITY
 from gridcalc.model.layers.class_probability import CLASS_PROBABILITY
 from gridcalc.model.mesh.outlines import OFFSHORE_DEG, town_codes, town_tree
 from gridcalc.model.mesh.town_codes import city_of, jis_codes
 from gridcalc.results.impact.counts import STRONG_CLASS, Impact
+from gridcalc.store.maps import Maps
 
 logger = logging.getLogger(__name__)
 
@@ -44,15 +45,21 @@ def facility_table(impact: Impact, event: int | None) -> pd.DataFrame:
     return table
 
 
+def find_points(maps: Maps, lon: Floats, lat: Floats) -> tuple[Integers, NDArray[np.bool_]]:
+    """Each point's position among the cells, and whether it is on the `maps` and in any region."""
+    cells, is_kept = maps.find(maps.grid.mesh.code_at(lon, lat))
+    if maps.area:
+        is_kept[is_kept] = maps.area.has_points(lon[is_kept], lat[is_kept])
+    return cells, is_kept
+
+
 def _place(impact: Impact) -> tuple[pd.DataFrame, Integers]:
     """The facilities that are kept, with their towns, and their positions among the map's cells."""
     assert impact.facilities
     maps, points = impact.maps, impact.facilities.points
     lon, lat = points["lon"].to_numpy(), points["lat"].to_numpy()
-    cells, is_kept = maps.find(maps.grid.mesh.code_at(lon, lat))
+    cells, is_kept = find_points(maps, lon, lat)
     places = shapely.points(lon, lat)
-    if maps.area:
-        is_kept[is_kept] = maps.area.has_points(lon[is_kept], lat[is_kept])
     if left_out := int((~is_kept).sum()):
         key = "sites.outside_region" if maps.area else "sites.off_the_map"
         logger.warning(Message(key, count=left_out, whole=len(points)))

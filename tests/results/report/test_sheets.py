@@ -149,6 +149,18 @@ def test_districts_have_their_highest_class_and_facilities_are_marked(draw, stor
     assert "西" in {text.get_text() for text in names(draw(store, ["東京都"], sources=sources))}
 
 
+def test_a_facility_beyond_the_regions_edge_is_not_marked(draw, store, tmp_path):
+    # The edge runs through the middle of the cell that has both halls.
+    box = shapely.geometry.mapping(shapely.box(LON - 0.02, LAT - 0.02, LON, LAT + 0.02))
+    features = [{"type": "Feature", "properties": {}, "geometry": box}]
+    (tmp_path / "box.geojson").write_text(json.dumps({"features": features}))
+    halls = tmp_path / "halls.csv"
+    halls.write_text(f"site_id,lon,lat\nin,{LON - 0.001},{LAT}\nout,{LON + 0.001},{LAT}\n")
+    sources = Sources(facilities=(str(halls),))
+    figure = draw(store, within=tmp_path / "box.geojson", sources=sources, event_id="big")
+    assert "Facilities (1 of 2)" in words(figure)
+
+
 def test_a_polygon_shades_the_towns_that_it_cuts(draw, store, tmp_path):
     # All of Chiyoda, and a corner of Setagaya.
     box = shapely.geometry.mapping(shapely.box(139.66, 35.62, 139.8, 35.72))

@@ -15,6 +15,7 @@ from matplotlib.patches import Patch
 from gridcalc import data
 from gridcalc.inputs.facilities import Facilities
 from gridcalc.messages import Message
+from gridcalc.results.facilities import find_points
 from gridcalc.results.report.scene import FRONT_COLOUR, PLATES, SEA_COLOUR, SLAB_COLOURS, Scene
 from gridcalc.results.report.sheet.land import casing
 from gridcalc.results.report.sheet.page import Page
@@ -53,9 +54,9 @@ def draw_sources(page: Page, scene: Scene, event: int | None) -> list[Artist]:
 
 
 def draw_facilities(page: Page, scene: Scene, facilities: Facilities) -> list[Artist]:
-    """The points that are on the map's cells and on the sheet."""
+    """The points that are on the map's cells, in any region, and on the sheet."""
     maps, places = scene.maps, facilities.points[["lon", "lat"]].to_numpy(float)
-    places = places[maps.find(maps.grid.mesh.code_at(*places.T))[1] & page.shows(places)]
+    places = places[find_points(maps, *places.T)[1] & page.shows(places)]
     key = "print.facilities" if len(places) == len(facilities.points) else "print.some_facilities"
     label = Message(key, shown=len(places), given=len(facilities.points))
     size_pt = float(np.clip(90 / np.sqrt(len(places) + 1), 2, 5))
